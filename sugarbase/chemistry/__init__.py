@@ -1,0 +1,1 @@
+"""Formulas, isotopes, sugars and the molecules that carry them."""

@@ -1,0 +1,1 @@
+"""A run in memory, and the algorithms that work on its peaks."""

@@ -1,0 +1,86 @@
+"""A run as columns: one table of scans, two flat peak arrays and offsets."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sugarbase.spectra.arrays import Floats, Integers, expand_ranges, search_ranges
+from sugarbase.spectra.tolerance import Tolerance
+
+
+class Scan(NamedTuple):
+    """One row of the scan table. What the file does not say is NaN, 0 or empty."""
+
+    number: int = 0
+    ms_level: int = 0
+    rt_min: float = math.nan
+    polarity: int = 0
+    precursor_mz: float = math.nan
+    precursor_charge: int = 0
+    precursor_intensity: float = math.nan
+    isolation_mz: float = math.nan
+    isolation_low_mz: float = math.nan
+    isolation_high_mz: float = math.nan
+    collision_energy: float = math.nan
+    activation: str = ""
+    parent_row: int = -1
+    scan_low_mz: float = math.nan
+    scan_high_mz: float = math.nan
+
+
+SCAN_DTYPE = np.dtype(
+    [(name, {int: "i8", float: "f8", str: "U5"}[kind]) for name, kind in Scan.__annotations__.items()]
+)
+
+
+class Peaks(NamedTuple):
+    mz: Floats
+    intensity: Floats
+
+
+@dataclass(frozen=True)
+class Run:
+    """Centroided scans in file order. Row `i` owns peaks `offsets[i]:offsets[i + 1]`, sorted by m/z."""
+
+    path: Path
+    format: str
+    scans: NDArray[Any]
+    titles: list[str]
+    mz: Floats
+    intensity: Floats
+    offsets: Integers
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.scans)
+
+    def peaks(self, row: int) -> Peaks:
+        span = slice(self.offsets[row], self.offsets[row + 1])
+        return Peaks(np.array(self.mz[span]), np.array(self.intensity[span]))
+
+    def peaks_between(
+        self, rows: Integers, low_mz: Floats | float, high_mz: Floats | float
+    ) -> tuple[Integers, Integers]:
+        """Indices of these scans' peaks in an m/z range, and each one's position in `rows`."""
+        starts, stops = self.offsets[rows], self.offsets[rows + 1]
+        first = search_ranges(self.mz, starts, stops, low_mz)
+        return expand_ranges(first, search_ranges(self.mz, first, stops, high_mz))
+
+    def strongest_near(self, rows: Integers, mz: Floats | float, tolerance: Tolerance) -> Peaks:
+        """Each scan's strongest peak near `mz`. Where there is none, m/z is NaN and intensity 0."""
+        wanted = np.asarray(mz, dtype=float)
+        width = tolerance.at(wanted)
+        indices, owners = self.peaks_between(rows, wanted - width, wanted + width)
+        return strongest_per_scan(len(rows), owners, Peaks(self.mz[indices], self.intensity[indices]))
+
+
+def strongest_per_scan(scan_count: int, owners: Integers, peaks: Peaks) -> Peaks:
+    mz, intensity = np.full(scan_count, np.nan), np.zeros(scan_count)
+    np.maximum.at(intensity, owners, peaks.intensity.astype(float))
+    strongest = (peaks.intensity == intensity[owners]) & (peaks.intensity > 0)
+    mz[owners[strongest]] = peaks.mz[strongest]
+    return Peaks(mz, intensity)
