@@ -1,0 +1,25 @@
+"""SugarBase finds sugars in LC-MS/MS data.
+
+The names in `__all__` are the public API. Every submodule is internal, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from sugarbase.errors import InputError, SugarBaseError
+from sugarbase.version import __version__
+
+if TYPE_CHECKING:
+    from sugarbase.analyses.folder import Analysis, open_analysis
+    from sugarbase.analyses.runner import analyse
+
+__all__ = ["Analysis", "InputError", "SugarBaseError", "__version__", "analyse", "open_analysis"]
+
+# Loaded on first use, so that `sugarbase --help` and worker processes start without pandas.
+_HOMES = {"Analysis": "folder", "open_analysis": "folder", "analyse": "runner"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sugarbase' has no attribute '{name}'")
+    return getattr(import_module(f"sugarbase.analyses.{_HOMES[name]}"), name)

@@ -1,0 +1,1 @@
+"""Running workflows, and keeping what they give."""

@@ -1,0 +1,113 @@
+"""The analysis folder: its manifest, and reading it back."""
+
+import hashlib
+import json
+import os
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from sugarbase.errors import InputError
+from sugarbase.io.paths import as_path
+from sugarbase.io.streams import unreadable
+from sugarbase.io.text import read_text
+from sugarbase.io.tsv import read_tsv
+
+MANIFEST = "analysis.json"
+FORMAT_VERSION = 1
+
+
+class InputFile(BaseModel):
+    path: str
+    size: int
+    sha256: str
+
+    @classmethod
+    def of(cls, path: Path) -> "InputFile":
+        try:
+            with path.open("rb") as file:
+                checksum = hashlib.file_digest(file, "sha256").hexdigest()
+                return cls(path=str(path), size=file.tell(), sha256=checksum)
+        except OSError as error:
+            raise unreadable(path, error) from error
+
+
+class StepCount(BaseModel):
+    step: str
+    count: int
+
+
+class TableInfo(BaseModel):
+    rows: int
+    columns: dict[str, str]
+
+
+class Manifest(BaseModel):
+    format_version: int
+    workflow: str
+    sugarbase_version: str
+    created: datetime
+    simulated: bool
+    headline: str
+    settings: dict[str, Any]
+    inputs: list[InputFile]
+    warnings: list[str]
+    counts: list[StepCount]
+    tables: dict[str, TableInfo]
+    files: list[str]
+    details: dict[str, Any]
+
+
+class Analysis:
+    """A finished analysis on disk.
+
+    Public: `folder`, `workflow`, `settings`, `warnings`, `counts`, `table_names` and `table()`.
+    """
+
+    def __init__(self, folder: Path, manifest: Manifest) -> None:
+        self.folder = folder
+        self.manifest = manifest
+        self.workflow = manifest.workflow
+        self.settings = manifest.settings
+        self.warnings = manifest.warnings
+        self.counts = {entry.step: entry.count for entry in manifest.counts}
+        self.table_names = tuple(manifest.tables)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of `table_names`, read from `tables/NAME.tsv`."""
+        if name not in self.table_names:
+            raise InputError(f"This analysis has no table '{name}'. It has: {', '.join(self.table_names)}.")
+        path, expected = self.file(f"tables/{name}.tsv"), self.manifest.tables[name]
+        problem = InputError(f"{path} is missing, damaged or edited. Restore it, or run the analysis again.")
+        try:
+            table = read_tsv(path, expected.columns)
+        except (OSError, ValueError, TypeError) as error:
+            raise problem from error
+        if len(table) != expected.rows or list(table.columns) != list(expected.columns):
+            raise problem
+        return table
+
+    def file(self, name: str) -> Path:
+        path = Path(os.path.normpath(self.folder / name))
+        if self.folder not in path.parents:
+            raise InputError(f"{self.folder / MANIFEST} names '{name}', which is outside the analysis.")
+        return path
+
+
+def open_analysis(folder: str | os.PathLike[str]) -> Analysis:
+    """Open an analysis folder, on any computer. The raw files are not needed."""
+    path = as_path(folder)
+    if path.name == MANIFEST:
+        path = path.parent
+    if not os.path.isfile(path / MANIFEST):  # noqa: PTH113 - Path.is_file can raise
+        raise InputError(f"{path} is not a SugarBase analysis. Choose a folder that holds {MANIFEST}.")
+    try:
+        stored = json.loads(read_text(path / MANIFEST))
+        if stored["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
+        return Analysis(path, Manifest.model_validate(stored))
+    except (ValidationError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path / MANIFEST} is damaged. Restore it, or run the analysis again.") from error

@@ -1,0 +1,113 @@
+"""Runs a workflow into an analysis folder. The app, the command line and Python callers all come here."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+
+from sugarbase.analyses.executors import executor_for
+from sugarbase.analyses.folder import (
+    FORMAT_VERSION,
+    MANIFEST,
+    Analysis,
+    InputFile,
+    Manifest,
+    StepCount,
+    TableInfo,
+    open_analysis,
+)
+from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
+from sugarbase.io.paths import as_path
+from sugarbase.io.runs import find_spectra_files
+from sugarbase.io.tsv import column_types, tsv_bytes
+from sugarbase.version import __version__
+from sugarbase.workflows.contract import Progress, Result, no_progress, part_of
+from sugarbase.workflows.registry import workflow_named
+
+DEMO_INPUT = "simulated_input"
+
+
+@dataclass(frozen=True)
+class Request:
+    """An analysis to run. A demo brings its own inputs."""
+
+    workflow: str
+    out: Path
+    inputs: tuple[Path, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+    demo: bool = False
+    overwrite: bool = False
+    workers: int | None = None
+
+
+def analyse(
+    workflow: str,
+    inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    out: str | os.PathLike[str],
+    *,
+    settings: Mapping[str, object] | None = None,
+    overwrite: bool = False,
+    workers: int | None = 1,
+    progress: Progress | None = None,
+) -> Analysis:
+    """Run a workflow on files or folders, write the analysis folder `out`, and return it opened.
+
+    `settings` maps setting keys to values. `workers` is how many files to analyse at once (None: one
+    per core); above 1, the calling script needs `if __name__ == "__main__":`. `progress` is called
+    with a step's name and the fraction done. Bad input raises InputError and writes nothing.
+    """
+    paths = tuple(map(as_path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs))
+    request = Request(workflow, as_path(out), paths, settings or {}, overwrite=overwrite, workers=workers)
+    return fulfil(request, progress or no_progress)
+
+
+def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
+    workflow, out = workflow_named(request.workflow), request.out
+    refuse_finished(out, request.overwrite)
+    with staged(out, staging or staging_folder(out)) as staging:
+        fresh = staging / "new"
+        if request.demo:
+            progress("Simulating the input", 0.0)
+            (fresh / DEMO_INPUT).mkdir(parents=True)
+            demo = workflow.pipeline.write_demo(fresh / DEMO_INPUT)
+            request = replace(request, inputs=tuple(demo.inputs), settings=demo.settings)
+        settings = workflow.settings.from_values(request.settings)
+        paths = find_spectra_files(request.inputs)
+        executor = executor_for(paths, request.workers)
+        result = workflow.pipeline.run(paths, settings, executor, part_of(progress, 0.02, 0.95))
+
+        progress("Saving the analysis", 0.95)
+        files = {f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()} | result.files
+        present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
+        manifest = _manifest(request, result, paths, [*present, *files])
+        # A demo's input moves with the analysis.
+        text = manifest.model_dump_json(indent=2).replace(_in_json(fresh), _in_json(out))
+        publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
+    progress("Done", 1.0)
+    return open_analysis(out)
+
+
+def _in_json(path: Path) -> str:
+    return str(path).replace("\\", "\\\\").replace('"', '\\"')
+
+
+def _manifest(request: Request, result: Result, paths: list[Path], files: list[str]) -> Manifest:
+    other_inputs = [value for _, value in result.settings if isinstance(value, Path)]
+    return Manifest(
+        format_version=FORMAT_VERSION,
+        workflow=request.workflow,
+        sugarbase_version=__version__,
+        created=datetime.now().astimezone().replace(microsecond=0),
+        simulated=request.demo,
+        headline=result.headline,
+        settings=result.settings.to_values(),
+        inputs=[InputFile.of(path) for path in (*paths, *other_inputs)],
+        warnings=result.warnings,
+        counts=[StepCount(step=step, count=count) for step, count in result.counts],
+        tables={
+            name: TableInfo(rows=len(table), columns=column_types(table)) for name, table in result.tables.items()
+        },
+        files=files,
+        details=result.details,
+    )

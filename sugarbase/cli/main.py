@@ -1,0 +1,83 @@
+"""Runs a command. Exit status: 0 on success, 2 for bad input, 1 for a fault of ours."""
+
+import io
+import json
+import sys
+import traceback
+from argparse import Namespace
+from collections.abc import Sequence
+
+from sugarbase.cli.parser import SETTING_PREFIX, build_parser
+from sugarbase.cli.serve import serve
+from sugarbase.errors import InputError, SugarBaseError
+from sugarbase.io.paths import as_path
+from sugarbase.io.runs import read_run
+from sugarbase.spectra.summary import describe, summarise
+from sugarbase.workflows.registry import WORKFLOWS
+from sugarbase.workflows.settings import read_settings_file
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or pipe may lack a character of a file's name.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        options = build_parser().parse_args(arguments)
+        if options.command in (None, "serve"):
+            serve(options.port, not options.no_browser, options.workspace and as_path(options.workspace))
+        elif options.command == "inspect":
+            _inspect(options)
+        else:
+            _analyse(options)
+    except SugarBaseError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
+        return 130
+    except Exception:
+        traceback.print_exc()
+        print("This is a fault in SugarBase. Please report it with the text above.", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _inspect(options: Namespace) -> None:
+    summary = summarise(read_run(options.file))
+    if options.json:
+        print(json.dumps(summary, indent=2))
+        return
+    print(summary["file"])
+    for label, text in describe(summary).items():
+        print(f"  {label:<18} {text}")
+
+
+def _analyse(options: Namespace) -> None:
+    # Imported here to keep pandas out of --help and inspect.
+    from sugarbase.analyses.runner import Request, fulfil
+
+    out = as_path(options.out)
+    if options.command == "demo":
+        request = Request(options.workflow, out, demo=True, overwrite=options.overwrite)
+    else:
+        model = WORKFLOWS[options.command].settings
+        from_file = read_settings_file(as_path(options.settings), model) if options.settings else {}
+        flags = {k.removeprefix(SETTING_PREFIX): v for k, v in vars(options).items() if k.startswith(SETTING_PREFIX)}
+        settings = from_file | model.implied(flags) | flags
+        inputs = tuple(map(as_path, options.inputs))
+        request = Request(options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers)
+
+    announced = set()
+
+    def announce(step: str, fraction: float) -> None:
+        if step not in announced:
+            announced.add(step)
+            print(f"[{fraction:4.0%}] {step}", file=sys.stderr)
+
+    analysis = fulfil(request, announce)
+    for warning in analysis.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for step, count in analysis.counts.items():
+        print(f"{count:>10,}  {step}")
+    print(f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in {analysis.folder}")

@@ -1,0 +1,91 @@
+"""A user's list of sugar formulas, with or without headings and names."""
+
+import re
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from sugarbase.chemistry.formula import Formula
+from sugarbase.errors import InputError
+from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+
+_NAME_HEADINGS = ("name", "sugarname", "sugar", "monosaccharide", "compound", "target", "oxonium")
+
+
+class ListedFormula(NamedTuple):
+    formula: Formula
+    name: str
+    place: str
+
+
+def read_formula_list(path: Path) -> list[ListedFormula]:
+    """The formulas on the first sheet that has any. A row that cannot be read is an error, never skipped."""
+    for sheet in read_sheets(path):
+        if listed := formulas_on(sheet):
+            return listed
+    raise InputError(
+        f"{path.name} holds no sum formulas. Give it a column headed 'Formula', with one free sugar such "
+        "as C6H12O6 on each row."
+    )
+
+
+def _resembles_formula(cell: str) -> bool:
+    return bool(re.match(r"c\s*\(?\d+\)?\s*[a-z]", unicodedata.normalize("NFKC", cell), re.I))
+
+
+def _is_formula_heading(cell: str) -> bool:
+    return bool(re.search(r"formul|formel|composition", heading_key(cell))) and len(cell) < 40
+
+
+def formulas_on(sheet: Sheet) -> list[ListedFormula]:
+    first = next((i for i, row in enumerate(sheet.rows) if any(map(_resembles_formula, row.cells))), None)
+    above = sheet.rows[:first]
+    headed = [i for i, row in enumerate(above) if any(map(_is_formula_heading, row.cells))]
+    if headed:
+        heading, body = above[headed[-1]], sheet.rows[headed[-1] + 1 :]
+    elif first is not None:
+        heading, body = above[-1] if above else Row(0, ()), sheet.rows[first:]
+    else:
+        return []
+    column = _formula_column(sheet, heading, body)
+    keys = [heading_key(cell) for cell in heading.cells]
+    name_column = next((keys.index(key) for key in _NAME_HEADINGS if key in keys), None)
+    if not heading.cells and len(body[0].cells) == 2 and re.search(r"[A-Za-z]", body[0].cell(1 - column)):
+        name_column = 1 - column
+    return [
+        _listed(f"{sheet.place}, row {row.number}", row.cell(column), row.cell(name_column))
+        if name_column != column
+        else _listed(f"{sheet.place}, row {row.number}", row.cell(column), "")
+        for row in body
+        if row.cells != heading.cells
+    ]
+
+
+def _formula_column(sheet: Sheet, heading: Row, body: list[Row]) -> int:
+    width = max(len(row.cells) for row in (heading, *body))
+    filled = [c for c in range(width) if any(_resembles_formula(row.cell(c)) for row in body)]
+    named = [c for c in range(width) if _is_formula_heading(heading.cell(c))]
+    columns = [c for c in named if c in filled] or filled or named
+    if len(columns) > 1:
+        plain = [c for c in columns if re.fullmatch(r"(free|sum|sugar)*formula", heading_key(heading.cell(c)))]
+        if len(plain) != 1:
+            raise InputError(
+                f"{sheet.place} has formulas in columns {columns[0] + 1} and {columns[1] + 1}. Head the "
+                "one with the free sugars 'Formula'."
+            )
+        return plain[0]
+    return columns[0]
+
+
+def _listed(place: str, text: str, name: str) -> ListedFormula:
+    if not text:
+        raise InputError(f"{place} has no formula. Add one, such as C6H12O6, or delete the row.")
+    try:
+        formula = Formula.parse(text)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
+    if not (formula["C"] and formula["H"] and formula["O"]):
+        raise InputError(
+            f"{place}: '{text}' is not a sugar, which has C, H and O. Check for a zero typed in place of an O."
+        )
+    return ListedFormula(formula, name, place)

@@ -1,0 +1,45 @@
+"""Paths as people paste them, and names that every file system accepts."""
+
+import os
+import re
+from pathlib import Path
+
+from sugarbase.errors import InputError
+
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+
+
+def as_path(given: str | os.PathLike[str]) -> Path:
+    """An absolute path, without the quotes that Explorer's "Copy as path" adds."""
+    text = os.fspath(given)
+    if "\0" in text:
+        raise InputError(f"{text!r} is not a path.")
+    if not os.path.lexists(text):
+        text = text.strip().strip("\u202a\u202c")
+        if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+            text = text[1:-1]
+    return Path(os.path.abspath(os.path.expanduser(text)))  # noqa: PTH100, PTH111 - these two never raise
+
+
+def files_in(folder: Path) -> list[Path]:
+    """A folder's entries in natural order, without hidden files and Excel's lock files."""
+    try:
+        entries = [path for path in folder.iterdir() if not path.name.startswith((".", "~$"))]
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be read ({error.strerror}). Choose another.") from error
+    return sorted(entries, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.casefold()))
+
+
+def safe_name(text: str) -> str:
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", text).strip(" .")[:80].strip(" .") or "unnamed"
+    return f"_{name}" if _RESERVED_ON_WINDOWS.fullmatch(name) else name
+
+
+def unused_name(name: str, taken: list[str]) -> str:
+    """`name`, or `name (2)` and so on. Case is ignored, as Windows and macOS ignore it."""
+    used = {other.casefold() for other in taken}
+    candidate, number = name, 1
+    while candidate.casefold() in used:
+        number += 1
+        candidate = f"{name} ({number})"
+    return candidate

@@ -1,0 +1,102 @@
+"""The one way in for spectra: finds the files, recognises each by its content, and reads it."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from sugarbase.errors import InputError
+from sugarbase.io.mgf import read_mgf
+from sugarbase.io.mzml import UnfamiliarLayout, scan_mzml
+from sugarbase.io.mzxml import scan_mzxml
+from sugarbase.io.paths import as_path, files_in
+from sugarbase.io.streams import OnFraction, open_source
+from sugarbase.spectra.run import Run
+
+_SPECTRA_NAME = re.compile(r"\.(mzml|mzxml|mgf)(\.gz)?$", re.I)
+_VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".lcd", ".baf", ".tdf")
+_CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
+_HEAD_BYTES = 1 << 16
+
+
+def is_spectra_file(path: Path) -> bool:
+    return bool(_SPECTRA_NAME.search(path.name))
+
+
+def run_name(path: Path) -> str:
+    return _SPECTRA_NAME.sub("", path.name) or path.name
+
+
+def find_spectra_files(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
+    """The files that are named, and the spectra files directly inside the folders that are; each once."""
+    found: dict[Path, Path] = {}
+    for path in map(as_path, inputs):
+        if path.suffix.lower() in _VENDOR_SUFFIXES and path.is_dir() and not _spectra_in(path):
+            raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Check the path.")
+        files = _spectra_in(path) if path.is_dir() else [path]
+        if not files:
+            raise _no_spectra(path)
+        for file in files:
+            found.setdefault(file.resolve(), file)
+    if not found:
+        raise InputError("No input was chosen. Choose mzML, mzXML or MGF files, or a folder that holds them.")
+    return list(found.values())
+
+
+def _spectra_in(folder: Path) -> list[Path]:
+    return [path for path in files_in(folder) if is_spectra_file(path) and not path.is_dir()]
+
+
+def _no_spectra(folder: Path) -> InputError:
+    vendor = [path.name for path in files_in(folder) if path.suffix.lower() in _VENDOR_SUFFIXES]
+    remedy = (
+        f"{vendor[0]} is in a vendor's format. {_CONVERT}"
+        if vendor
+        else "Choose the folder that holds them; subfolders are not searched."
+    )
+    return InputError(f"The folder {folder} holds no mzML, mzXML or MGF files. {remedy}")
+
+
+def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None) -> Run:
+    """Read an mzML, mzXML or MGF file, gzipped or not. `on_fraction` hears how much has been read."""
+    path = as_path(path)
+    with open_source(path) as source:
+        head = source.read(_HEAD_BYTES)
+    file_format = _recognise(path, head)
+    try:
+        with open_source(path, on_fraction) as source:
+            if file_format == "mzML":
+                return scan_mzml(source)
+            return scan_mzxml(source, head) if file_format == "mzXML" else read_mgf(source)
+    except UnfamiliarLayout:
+        # Imported here because most files never need pymzml, which is slow to load.
+        from sugarbase.io.mzml_general import parse_mzml
+
+        with open_source(path, on_fraction) as source:
+            return parse_mzml(source)
+
+
+def _recognise(path: Path, head: bytes) -> str:
+    if not head.strip():
+        raise InputError(f"{path.name} is empty. Its conversion or copy did not finish: repeat it.")
+    is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = head.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
+    if root := re.search(r"<(?:\w+:)?(mzML|indexedmzML|mzXML|msRun)[\s>]", text):
+        if "<!DOCTYPE" in text or "<!ENTITY" in text:
+            raise InputError(f"{path.name} declares XML entities, which spectra files never do. {_CONVERT}")
+        if "mzML" in root[1]:
+            return "mzML"
+        if is_utf16:
+            raise InputError(f"{path.name} is mzXML saved as UTF-16. Save it as UTF-8, or convert it again.")
+        return "mzXML"
+    if re.search(r"(^|[\r\n])\s*BEGIN IONS", text, re.I):
+        return "MGF"
+    if path.suffix.lower() in _VENDOR_SUFFIXES or head.startswith(b"\x01\xa1F\x00i\x00n\x00"):
+        raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
+    raise InputError(
+        f"{path.name} is not an mzML, mzXML or MGF file: it begins with {text.strip()[:30]!r}. "
+        "Leave it out, or convert the raw file again with ProteoWizard's msconvert."
+    )

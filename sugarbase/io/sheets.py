@@ -1,0 +1,104 @@
+"""The one way in for a user's table: an Excel workbook or delimited text, as rows of trimmed text."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+import openpyxl
+
+from sugarbase.errors import InputError
+from sugarbase.io.text import decode_text, read_bytes
+
+_DELIMITERS = "\t;,|"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+class Row(NamedTuple):
+    number: int
+    cells: tuple[str, ...]
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+class Sheet(NamedTuple):
+    """`place` names the file, and the sheet if there are several. Empty and `#` rows are left out."""
+
+    place: str
+    rows: list[Row]
+
+
+def heading_key(text: str) -> str:
+    """A column heading without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", text.casefold())
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    data = read_bytes(path)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(f"{path.name} is an old or password-protected Excel file. Save it as plain .xlsx.")
+    if data.startswith(b"PK\x03\x04"):
+        sheets = _workbook(path, data)
+    else:
+        sheets = [_delimited(path, decode_text(path, data))]
+    filled = [sheet for sheet in sheets if sheet.rows]
+    if not filled:
+        raise InputError(f"{path.name} is empty. Add its rows and save it again.")
+    return filled
+
+
+def _rows(numbered: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
+    rows = []
+    for number, values in numbered:
+        cells = tuple("" if value is None else str(value).strip(" \t\n\xa0\ufeff\u200b") for value in values)
+        is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
+        if any(cells) and not is_comment:
+            rows.append(Row(number, cells))
+    return rows
+
+
+def _workbook(path: Path, data: bytes) -> list[Sheet]:
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns about styles and extensions, which do not affect values.
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+            sheets = []
+            for sheet in visible:
+                # The stored size of a sheet can be wrong, and would hide rows.
+                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                place = path.name if len(visible) == 1 else f"{path.name}, sheet '{sheet.title}'"
+                sheets.append(Sheet(place, _rows(enumerate(sheet.iter_rows(values_only=True), start=1))))
+            return sheets
+    except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, ValueError, TypeError) as error:
+        raise InputError(
+            f"{path.name} is not a readable .xlsx workbook. Open it in Excel and save it as .xlsx again."
+        ) from error
+
+
+def _delimited(path: Path, text: str) -> Sheet:
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        delimiter, text = declared[1], "\n" + text[declared.end() :]
+    else:
+        lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n", 200)[:200] if line.strip()]
+        # A tie goes to the earlier delimiter, because commas also occur in names and numbers.
+        delimiter = max(_DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        for cells in reader:
+            rows.append((reader.line_num, cells))
+            # An unclosed quote would otherwise swallow the rows after it unnoticed.
+            if any(cell.count("\n") and delimiter in cell.partition("\n")[2] for cell in cells):
+                raise csv.Error("a quotation mark is not closed")
+    except csv.Error as error:
+        place = rows[-2][0] + 1 if len(rows) > 1 else 1
+        raise InputError(f"{path.name}, row {place}: {error}. Correct it and save the file again.") from error
+    return Sheet(path.name, _rows(rows))

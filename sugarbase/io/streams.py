@@ -1,0 +1,74 @@
+"""Reads a file, gzipped or not, in blocks that end on a record's boundary."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from sugarbase.errors import InputError
+
+BLOCK_BYTES = 4 << 20
+
+OnFraction: TypeAlias = Callable[[float], None]
+
+
+class Source:
+    """The bytes of a file after decompression. A gzip stream that is cut off simply ends."""
+
+    def __init__(self, path: Path, raw: io.BufferedReader, on_fraction: OnFraction | None) -> None:
+        self.path = path
+        self.ended_early = False
+        self._raw = raw
+        self._size = max(path.stat().st_size, 1)
+        self._on_fraction = on_fraction
+        self._stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+
+    def read(self, size: int = BLOCK_BYTES) -> bytes:
+        parts = []
+        try:
+            while size > 0 and (part := self._stream.read1(size)):
+                parts.append(part)
+                size -= len(part)
+        except EOFError:
+            self.ended_early = True
+        except (gzip.BadGzipFile, zlib.error) as error:
+            raise InputError(f"{self.path.name} is a damaged gzip file ({error}). Copy it again.") from error
+        if self._on_fraction:
+            self._on_fraction(self._raw.tell() / self._size)
+        return b"".join(parts)
+
+    def blocks(self, record_end: bytes) -> Iterator[bytes]:
+        """Blocks of whole records, and last whatever follows the final record (perhaps nothing)."""
+        rest = b""
+        while fresh := self.read(max(BLOCK_BYTES, len(rest))):
+            block = rest + fresh
+            cut = block.rfind(record_end)
+            if cut < 0:
+                rest = block
+            else:
+                cut += len(record_end)
+                rest = block[cut:]
+                yield block[:cut]
+        yield rest
+
+
+@contextmanager
+def open_source(path: Path, on_fraction: OnFraction | None = None) -> Iterator[Source]:
+    try:
+        raw = path.open("rb")
+    except OSError as error:
+        raise unreadable(path, error) from error
+    with raw:
+        yield Source(path, raw, on_fraction)
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path} does not exist. Check the path.")
+    return InputError(
+        f"{path} cannot be read ({error.strerror}). Close any program that has it open, and check that "
+        "it is a file you have permission to read."
+    )

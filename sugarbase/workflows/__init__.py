@@ -1,0 +1,1 @@
+"""The analyses themselves: each is a function from inputs and settings to tables."""

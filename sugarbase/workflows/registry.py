@@ -1,0 +1,44 @@
+"""The workflows that SugarBase offers. Listing them loads none of their heavy dependencies."""
+
+from dataclasses import dataclass
+from importlib import import_module
+
+from sugarbase.errors import InputError
+from sugarbase.workflows.contract import Pipeline
+from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+from sugarbase.workflows.settings import Settings
+
+
+@dataclass(frozen=True)
+class Workflow:
+    name: str
+    title: str
+    question: str
+    needs: str
+    settings: type[Settings]
+    main_table: str
+
+    @property
+    def pipeline(self) -> Pipeline:
+        return import_module(f"sugarbase.workflows.{self.name}.pipeline")
+
+
+WORKFLOWS = {
+    workflow.name: workflow
+    for workflow in (
+        Workflow(
+            name="nucleotide",
+            title="Nucleotide sugars",
+            question="Which activated sugars does this organism make?",
+            needs="Negative-mode LC-MS/MS of a metabolite extract (DIA, PRM or DDA), or library spectra.",
+            settings=NucleotideSettings,
+            main_table="hits",
+        ),
+    )
+}
+
+
+def workflow_named(name: str) -> Workflow:
+    if name not in WORKFLOWS:
+        raise InputError(f"There is no workflow '{name}'. Choose from: {', '.join(WORKFLOWS)}.")
+    return WORKFLOWS[name]
