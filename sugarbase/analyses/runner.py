@@ -78,7 +78,9 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         result = workflow.pipeline.run(paths, settings, executor, part_of(progress, 0.02, 0.95))
 
         progress("Saving the analysis", 0.95)
-        files = {f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()} | result.files
+        files = {
+            f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()
+        } | result.files
         present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
         manifest = _manifest(request, result, paths, [*present, *files])
         # A demo's input moves with the analysis.
@@ -106,7 +108,8 @@ def _manifest(request: Request, result: Result, paths: list[Path], files: list[s
         warnings=result.warnings,
         counts=[StepCount(step=step, count=count) for step, count in result.counts],
         tables={
-            name: TableInfo(rows=len(table), columns=column_types(table)) for name, table in result.tables.items()
+            name: TableInfo(rows=len(table), columns=column_types(table))
+            for name, table in result.tables.items()
         },
         files=files,
         details=result.details,

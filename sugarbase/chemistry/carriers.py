@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from sugarbase.chemistry.catalogue import sugars_with
 from sugarbase.chemistry.formula import CARBON_DIOXIDE, WATER, Formula
 
 METAPHOSPHATE = Formula.parse("HPO3")
@@ -56,6 +57,12 @@ class Carrier:
         """The m/z of a nucleotide sugar's [M-H]- minus the mass of its free sugar."""
         return (self.formula - WATER).mz(-1)
 
+    def name_of(self, sugar: Formula) -> str:
+        """The catalogue's name. Between isomers, CMP takes the nonulosonic acid and the others do not."""
+        known = sugars_with(sugar)
+        fitting = [entry for entry in known if ("NulO" in entry.snfg_class) != self.is_diphosphate]
+        return " or ".join(entry.name for entry in fitting or known)
+
     def activate(self, sugar: Formula) -> Formula:
         return self.formula + sugar - WATER
 
@@ -75,5 +82,10 @@ CARRIERS = {
 # Every nucleotide gives these, so they label a spectrum but prove nothing.
 PHOSPHATE_IONS = tuple(
     Ion(label, Formula.parse(neutral).mz(-1))
-    for label, neutral in (("PO3", "HPO3"), ("H2PO4", "H3PO4"), ("HP2O6", "H2P2O6"), ("ribose-PP", "C5H8O9P2"))
+    for label, neutral in (
+        ("PO3", "HPO3"),
+        ("H2PO4", "H3PO4"),
+        ("HP2O6", "H2P2O6"),
+        ("ribose-PP", "C5H8O9P2"),
+    )
 )

@@ -24,7 +24,7 @@ _ENTRIES = (
     ("Pentitol", "C5H12O5", "Other", "ribitol, arabinitol"),
     ("PenN", "C5H11NO4", "Pen", "Ara4N"),
     ("PenNFo", "C6H11NO5", "Pen", "Ara4NFo"),
-    ("PenNAc", "C7H13NO5", "Pen", "XylNAc; also Qui4NFo"),
+    ("dHexNFo", "C7H13NO5", "dHex", "Qui4NFo, Qui3NFo; also N-acetylpentosamine"),
     ("Hex", "C6H12O6", "Hex", "glucose, galactose, mannose"),
     ("Hexitol", "C6H14O6", "Other", "mannitol, glucitol"),
     ("Me-Hex", "C7H14O6", "Hex", "3-O-methylmannose; also 6-deoxyheptose"),

@@ -63,10 +63,16 @@ def _analyse(options: Namespace) -> None:
     else:
         model = WORKFLOWS[options.command].settings
         from_file = read_settings_file(as_path(options.settings), model) if options.settings else {}
-        flags = {k.removeprefix(SETTING_PREFIX): v for k, v in vars(options).items() if k.startswith(SETTING_PREFIX)}
+        flags = {
+            k.removeprefix(SETTING_PREFIX): v
+            for k, v in vars(options).items()
+            if k.startswith(SETTING_PREFIX)
+        }
         settings = from_file | model.implied(flags) | flags
         inputs = tuple(map(as_path, options.inputs))
-        request = Request(options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers)
+        request = Request(
+            options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers
+        )
 
     announced = set()
 
@@ -80,4 +86,6 @@ def _analyse(options: Namespace) -> None:
         print(f"Warning: {warning}", file=sys.stderr)
     for step, count in analysis.counts.items():
         print(f"{count:>10,}  {step}")
-    print(f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in {analysis.folder}")
+    print(
+        f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in {analysis.folder}"
+    )

@@ -44,7 +44,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     for workflow in WORKFLOWS.values():
         description = f"{workflow.question} Needs: {workflow.needs}"
-        _add_workflow(commands.add_parser(workflow.name, help=workflow.question, description=description), workflow)
+        _add_workflow(
+            commands.add_parser(workflow.name, help=workflow.question, description=description), workflow
+        )
     return parser
 
 
@@ -56,18 +58,30 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
     parser.add_argument("inputs", nargs="+", metavar="INPUT", help="an mzML, mzXML or MGF file, or a folder")
     _add_output(parser)
-    parser.add_argument("--settings", metavar="FILE", help="JSON, TOML or an earlier analysis.json; flags win")
-    parser.add_argument("--workers", type=int, metavar="N", help="files to analyse at once (default: one per core)")
+    parser.add_argument(
+        "--settings", metavar="FILE", help="JSON, TOML or an earlier analysis.json; flags win"
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="files to analyse at once (default: one per core)"
+    )
     described = workflow.settings.describe()
-    groups = {name: parser.add_argument_group(name) for name in dict.fromkeys(info.group for info in described)}
+    groups = {
+        name: parser.add_argument_group(name) for name in dict.fromkeys(info.group for info in described)
+    }
     for info in described:
         shape: dict[str, Any] = (
-            {"action": argparse.BooleanOptionalAction} if info.kind == "switch" else {"metavar": _metavar(info)}
+            {"action": argparse.BooleanOptionalAction}
+            if info.kind == "switch"
+            else {"metavar": _metavar(info)}
         )
         default = ("on" if info.default else "off") if info.kind == "switch" else info.default
         text = f"{info.label}. {info.help_text}" + ("" if default in (None, "") else f" Default: {default}.")
         groups[info.group].add_argument(
-            info.flag, dest=SETTING_PREFIX + info.key, default=argparse.SUPPRESS, help=text.replace("%", "%%"), **shape
+            info.flag,
+            dest=SETTING_PREFIX + info.key,
+            default=argparse.SUPPRESS,
+            help=text.replace("%", "%%"),
+            **shape,
         )
 
 

@@ -29,7 +29,9 @@ def decode_array(text: bytes, encoding: Encoding, length: int | None) -> Floats:
     if data and encoding.numpress:
         values = _decode_numpress(data, encoding.numpress)
     elif len(data) % encoding.dtype.itemsize:
-        raise ValueError(f"an array of {len(data)} bytes cannot hold {8 * encoding.dtype.itemsize}-bit numbers")
+        raise ValueError(
+            f"an array of {len(data)} bytes cannot hold {8 * encoding.dtype.itemsize}-bit numbers"
+        )
     else:
         values = np.frombuffer(data, encoding.dtype)
     if length is not None and len(values) != length:

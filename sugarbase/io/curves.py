@@ -42,7 +42,9 @@ class Curves(Mapping[str, Curve]):
                 self._positions = {name: i for i, name in enumerate(archive["names"].tolist())}
                 self._offsets, self._x, self._y = archive["offsets"], archive["x"], archive["y"]
         except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-            raise InputError(f"{path} is missing or damaged. Restore it, or run the analysis again.") from error
+            raise InputError(
+                f"{path} is missing or damaged. Restore it, or run the analysis again."
+            ) from error
 
     def __getitem__(self, name: str) -> Curve:
         position = self._positions[name]

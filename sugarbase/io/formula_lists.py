@@ -67,7 +67,9 @@ def _formula_column(sheet: Sheet, heading: Row, body: list[Row]) -> int:
     named = [c for c in range(width) if _is_formula_heading(heading.cell(c))]
     columns = [c for c in named if c in filled] or filled or named
     if len(columns) > 1:
-        plain = [c for c in columns if re.fullmatch(r"(free|sum|sugar)*formula", heading_key(heading.cell(c)))]
+        plain = [
+            c for c in columns if re.fullmatch(r"(free|sum|sugar)*formula", heading_key(heading.cell(c)))
+        ]
         if len(plain) != 1:
             raise InputError(
                 f"{sheet.place} has formulas in columns {columns[0] + 1} and {columns[1] + 1}. Head the "

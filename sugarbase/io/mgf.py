@@ -14,7 +14,9 @@ from sugarbase.spectra.run import Peaks, Run, Scan
 
 _MARKER = re.compile(r"\n[ \t\ufeff]*(BEGIN|END) IONS[ \t]*(?=\n)", re.I)
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
-_SCAN_IN_TITLE = re.compile(r"\bscans?[=: ]+(\d{1,15})|\.(\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?:\s|$)", re.I)
+_SCAN_IN_TITLE = re.compile(
+    r"\bscans?[=: ]+(\d{1,15})|\.(\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?:\s|$)", re.I
+)
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?")
 # MGF has no profile flag, and is nearly always centroided: only very long spectra are examined.
 _PROFILE_POINTS = 1000

@@ -25,7 +25,9 @@ _DEFAULT_LENGTH = re.compile(rb'\sdefaultArrayLength="([^"]*)"')
 _OWN_LENGTH = re.compile(rb'\sarrayLength="([^"]*)"')
 _PARENT = re.compile(rb'<precursor\s[^>]*?spectrumRef="([^"]*)"')
 _TIME_UNIT = re.compile(rb'unitAccession="([^"]+)"|unitName="([^"]+)"')
-_GROUP = re.compile(rb'<referenceableParamGroup\s+id="([^"]*)"\s*(?:/>|>(.*?)</referenceableParamGroup>)', re.S)
+_GROUP = re.compile(
+    rb'<referenceableParamGroup\s+id="([^"]*)"\s*(?:/>|>(.*?)</referenceableParamGroup>)', re.S
+)
 _GROUP_REFERENCE = re.compile(rb'<referenceableParamGroupRef\s+ref="([^"]*)"[^>]*>')
 _VALUED = frozenset(VALUED_TERMS)
 
@@ -93,9 +95,15 @@ def _spectrum(block: bytes, position: int, end: int, groups: dict[bytes, bytes])
     unit = _TIME_UNIT.search(_tag_of(head, START_TIME)) if START_TIME in terms else None
     parent = _PARENT.search(head)
     length = _DEFAULT_LENGTH.search(tag[0])
-    arrays = [] if arrays_start < 0 else _arrays(block, arrays_start, end, length[1] if length else b"", groups)
+    arrays = (
+        [] if arrays_start < 0 else _arrays(block, arrays_start, end, length[1] if length else b"", groups)
+    )
     return RawSpectrum(
-        _text(title[1]), terms, unit[1] or unit[2] if unit else b"", _text(parent[1]) if parent else "", arrays
+        _text(title[1]),
+        terms,
+        unit[1] or unit[2] if unit else b"",
+        _text(parent[1]) if parent else "",
+        arrays,
     )
 
 
@@ -122,5 +130,7 @@ def _arrays(
         position = text_start if is_empty else block.find(b"<", text_start)
         own_length = _OWN_LENGTH.search(description) if b"arrayLength" in description else None
         terms = frozenset(_ACCESSION.findall(description))
-        arrays.append(BinaryArray(terms, block[text_start:position], own_length[1] if own_length else default_length))
+        arrays.append(
+            BinaryArray(terms, block[text_start:position], own_length[1] if own_length else default_length)
+        )
     return arrays

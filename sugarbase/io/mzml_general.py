@@ -16,7 +16,11 @@ from sugarbase.spectra.run import Run
 
 _ENDED_EARLY = {
     errors.codes[message]
-    for message in (errors.XML_ERROR_NO_ELEMENTS, errors.XML_ERROR_UNCLOSED_TOKEN, errors.XML_ERROR_PARTIAL_CHAR)
+    for message in (
+        errors.XML_ERROR_NO_ELEMENTS,
+        errors.XML_ERROR_UNCLOSED_TOKEN,
+        errors.XML_ERROR_PARTIAL_CHAR,
+    )
 }
 
 
@@ -74,7 +78,9 @@ def parse_mzml(source: Source) -> Run:
             try:
                 add_spectrum(builder, _spectrum(element, groups))
             except KeyError as error:
-                raise builder.damaged(element.get("id", ""), f"the parameter group {error} is missing") from None
+                raise builder.damaged(
+                    element.get("id", ""), f"the parameter group {error} is missing"
+                ) from None
     except ParseError as error:
         if error.code in _ENDED_EARLY:
             raise builder.cut_off() from error

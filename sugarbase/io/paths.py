@@ -27,7 +27,9 @@ def files_in(folder: Path) -> list[Path]:
         entries = [path for path in folder.iterdir() if not path.name.startswith((".", "~$"))]
     except OSError as error:
         raise InputError(f"The folder {folder} cannot be read ({error.strerror}). Choose another.") from error
-    return sorted(entries, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.casefold()))
+    return sorted(
+        entries, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.casefold())
+    )
 
 
 def safe_name(text: str) -> str:

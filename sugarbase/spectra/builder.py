@@ -104,13 +104,17 @@ class RunBuilder:
             scans[column][scans[column] <= 0] = np.nan
         for column, other in (("precursor_mz", "isolation_mz"), ("isolation_mz", "precursor_mz")):
             scans[column] = np.where(np.isnan(scans[column]), scans[other], scans[column])
-        no_window = ~(scans["isolation_high_mz"] > scans["isolation_low_mz"]) | np.isnan(scans["isolation_mz"])
+        no_window = ~(scans["isolation_high_mz"] > scans["isolation_low_mz"]) | np.isnan(
+            scans["isolation_mz"]
+        )
         scans["isolation_low_mz"][no_window] = scans["isolation_high_mz"][no_window] = np.nan
         orphans = (scans["ms_level"] > 1) & np.isnan(scans["precursor_mz"])
         self._counts["fragment spectra have no precursor m/z"] = int(orphans.sum())
         notes = tuple(f"{count:,} {note}" for note, count in self._counts.items() if count)
         mz, intensity = self._mz.finish(), self._intensity.finish()
-        return Run(self.path, self._format, scans, self._titles, mz, intensity, offsets_of(self._lengths), notes)
+        return Run(
+            self.path, self._format, scans, self._titles, mz, intensity, offsets_of(self._lengths), notes
+        )
 
     def _store_batch(self) -> None:
         if not self._batch:

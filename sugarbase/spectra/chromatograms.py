@@ -1,11 +1,13 @@
 """Ion chromatograms from a series of scans, and the elution peaks in them."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Booleans, Floats, Integers
+from sugarbase.spectra.arrays import Booleans, Floats, Integers, pearson
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -32,16 +34,51 @@ class PeakIndex:
         found = Peaks(self.mz[span], self.intensity[span])
         return strongest_per_scan(len(self.rows), self.position[span], found)
 
-    def recurs(self, tolerance: Tolerance) -> Booleans:
-        """Whether each peak is also in the scan before or after it. Most noise is not."""
-        stride = 2 * float(self.mz.max(initial=0)) + 1
+    def within(self, positions: Integers, low_mz: Floats, high_mz: Floats) -> Booleans:
+        """Whether each peak lies in any of these m/z ranges, each of which belongs to one scan."""
+        order, key, stride = self._by_scan
+        edges = np.zeros(len(key) + 1, dtype=np.int64)
+        np.add.at(edges, np.searchsorted(key, positions * stride + np.clip(low_mz, 0, stride - 1)), 1)
+        np.add.at(edges, np.searchsorted(key, positions * stride + np.clip(high_mz, 0, stride - 1)), -1)
+        found = np.empty(len(key), dtype=bool)
+        found[order] = np.cumsum(edges[:-1]) > 0
+        return found
+
+    @cached_property
+    def _by_scan(self) -> tuple[Integers, Floats, float]:
+        """One sortable number per peak, with the scans laid end to end along the m/z axis."""
+        stride = 2 * float(self.mz.max(initial=0)) + 2
         key = self.position * stride + self.mz
         order = np.argsort(key)
-        key, width = key[order], tolerance.at(self.mz[order])
-        found = np.zeros(len(key), dtype=bool)
-        for shifted in (key - stride, key + stride):
-            found[order] |= np.searchsorted(key, shifted + width) > np.searchsorted(key, shifted - width)
-        return found
+        return order, key[order], stride
+
+    @cached_property
+    def drift_ppm(self) -> Floats:
+        """For each peak, the distance to the nearest peak of the scan before, and of the scan after."""
+        order, key, stride = self._by_scan
+        padded = np.concatenate(([-np.inf], key, [np.inf]))
+        drift = np.empty((2, len(key)))
+        for side, shifted in zip(drift, (key - stride, key + stride), strict=True):
+            above = np.searchsorted(padded, shifted)
+            side[order] = np.minimum(padded[above] - shifted, shifted - padded[above - 1])
+        return drift / self.mz * 1e6
+
+    def recurs(self, tolerance_ppm: float) -> Booleans:
+        """Whether each peak is also in the scan before or after it. Most noise is not."""
+        return self.drift_ppm.min(axis=0) <= tolerance_ppm
+
+
+def scatter_ppm(indexes: Iterable[PeakIndex], reach_ppm: float) -> float:
+    """The standard deviation of an ion's m/z from scan to scan, or NaN if too few ions recur to tell."""
+    drifts = [index.drift_ppm[1, index.drift_ppm.max(axis=0) <= reach_ppm] for index in indexes]
+    pooled = np.concatenate([np.empty(0), *drifts])
+    # The upper tail is what breaks a trace. 90% of a difference of two normal errors lie within 2.33 sd.
+    return float(np.quantile(pooled, 0.9) / 2.33) if len(pooled) >= 50 else float("nan")
+
+
+def coelution(first: Floats, second: Floats) -> float:
+    """Pearson's r of two chromatograms' square roots, which keeps the noisy top from deciding alone."""
+    return pearson(np.sqrt(first), np.sqrt(second))
 
 
 @dataclass(frozen=True)
@@ -52,11 +89,15 @@ class ElutionPeak:
     start: int
     apex: int
     stop: int
-    chromatogram: Floats
+    chromatogram: Peaks
 
     @property
     def height(self) -> float:
-        return float(self.chromatogram[self.apex])
+        return float(self.chromatogram.intensity[self.apex])
+
+
+def mean_mz(trace: Peaks, span: slice) -> float:
+    return float(np.nansum(trace.mz[span] * trace.intensity[span]) / trace.intensity[span].sum())
 
 
 def smooth(values: Floats) -> Floats:
@@ -101,6 +142,9 @@ def find_elution_peaks(index: PeakIndex, seeds: Booleans, tolerance: Tolerance) 
         if claimed[seed]:
             continue
         seed_mz, seed_position = all_mz[seed], int(index.position[seed])
+        # One scan's m/z is off centre, and a window around it would lose points of the same ion.
+        nearby = slice(max(seed_position - 2, 0), seed_position + 3)
+        seed_mz = mean_mz(index.chromatogram(seed_mz, tolerance), nearby)
         trace = index.chromatogram(seed_mz, tolerance)
         start, stop = peak_around(smooth(trace.intensity), seed_position)
         heights = trace.intensity[start:stop]
@@ -108,8 +152,10 @@ def find_elution_peaks(index: PeakIndex, seeds: Booleans, tolerance: Tolerance) 
         width = tolerance.at(seed_mz)
         near = slice(bisect_left(all_mz, seed_mz - width), bisect_right(all_mz, seed_mz + width))
         positions = index.position[near]
-        claimed[near] |= (positions >= min(start, seed_position)) & (positions <= max(stop - 1, seed_position))
-        mz = float(np.nansum(trace.mz[start:stop] * heights) / heights.sum())
+        claimed[near] |= (positions >= min(start, seed_position)) & (
+            positions <= max(stop - 1, seed_position)
+        )
+        mz = mean_mz(trace, slice(start, stop))
         # A seed on the far tail of a peak that was found already leads up to the same apex.
-        found.setdefault((apex, trace.mz[apex]), ElutionPeak(mz, start, apex, stop, trace.intensity))
+        found.setdefault((apex, trace.mz[apex]), ElutionPeak(mz, start, apex, stop, trace))
     return list(found.values())

@@ -62,7 +62,9 @@ def describe(summary: dict[str, Any]) -> dict[str, str]:
         "Precursor m/z": extent(summary["precursor_mz"], 1),
         "Isolation windows": f"{summary['isolation_windows']:,}" if summary["isolation_windows"] else "",
         "Isolation width": extent(summary["isolation_width"], 1, " m/z"),
-        "Collision energy": extent(energies, 0) if len(energies) > 6 else ", ".join(f"{e:g}" for e in energies),
+        "Collision energy": extent(energies, 0)
+        if len(energies) > 6
+        else ", ".join(f"{e:g}" for e in energies),
         "Activation": counts("activation"),
         "Notes": "; ".join(summary["notes"]),
     }

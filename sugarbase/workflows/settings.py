@@ -64,7 +64,9 @@ class SettingInfo:
         if self.bounds:
             noun = "a whole number" if self.kind == "integer" else "a number"
             return f"{noun} from {self.bounds[0]:,.10g} to {self.bounds[1]:,.10g}"
-        return {"switch": "on or off", "choice": " or ".join(self.choices), "file": "a path"}.get(self.kind, "text")
+        return {"switch": "on or off", "choice": " or ".join(self.choices), "file": "a path"}.get(
+            self.kind, "text"
+        )
 
 
 class Settings(BaseModel):
@@ -72,7 +74,13 @@ class Settings(BaseModel):
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
-        kinds: dict[object, Kind] = {int: "integer", float: "number", bool: "switch", str: "text", Path: "file"}
+        kinds: dict[object, Kind] = {
+            int: "integer",
+            float: "number",
+            bool: "switch",
+            str: "text",
+            Path: "file",
+        }
         described = []
         for key, field in cls.model_fields.items():
             annotation: Any = field.annotation
@@ -102,7 +110,9 @@ class Settings(BaseModel):
     @classmethod
     def by_key(cls, given: Mapping[str, object]) -> dict[str, object]:
         keys = {
-            _spelling(name): info.key for info in cls.describe() for name in (info.key, info.title, info.label)
+            _spelling(name): info.key
+            for info in cls.describe()
+            for name in (info.key, info.title, info.label)
         }
         for name in given:
             if _spelling(name) not in keys:

@@ -1,0 +1,1 @@
+"""Nucleotide sugars in negative-mode LC-MS/MS."""

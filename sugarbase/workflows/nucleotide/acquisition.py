@@ -1,0 +1,248 @@
+"""Works out how a run was acquired: which scans show precursors, and which show their fragments."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import numpy as np
+
+from sugarbase.errors import InputError
+from sugarbase.spectra.arrays import Floats, Integers
+from sugarbase.spectra.run import Run
+
+# Above every carrier fragment, and below every nucleotide sugar.
+MIN_PRECURSOR_MZ = 450.0
+# Fewer scans than this cannot trace an elution peak.
+MIN_SERIES = 5
+ASSUMED_WIDTH = 2.0
+
+
+class Design(StrEnum):
+    PAIRED = "paired"
+    SINGLE = "single"
+    SURVEY = "survey"
+    LONE = "lone spectra"
+
+
+_MEANING = {
+    Design.PAIRED: "each window at a low and a high energy",
+    Design.SINGLE: "each window once",
+    Design.SURVEY: "MS1 scans with DIA, PRM or DDA",
+    Design.LONE: "no elution profiles",
+}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A series of (pseudo-)MS1 scans over one m/z range, and the scans that fragment that range."""
+
+    design: Design
+    precursor_rows: Integers
+    fragment_rows: Integers
+    low_mz: float
+    high_mz: float
+
+
+@dataclass
+class Acquisition:
+    """`low_mz` and `high_mz` give each row's isolation window, with gaps in the file's data filled."""
+
+    design: Design
+    fragment_rows: Integers
+    low_mz: Floats
+    high_mz: Floats
+    channels: list[Channel] = field(default_factory=list)
+    cycle: int | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def describe(self) -> str:
+        cycle = f", cycle of {self.cycle} scans" if self.cycle else ""
+        return f"{self.design} ({_MEANING[self.design]}){cycle}"
+
+    def ranges(self) -> list[tuple[float, float]]:
+        return [(channel.low_mz, channel.high_mz) for channel in self.channels]
+
+
+def detect_acquisition(run: Run, user_cycle: int) -> Acquisition:
+    ms1, ms2, warnings = _negative_scans(run)
+    scans = run.scans
+    found = Acquisition(Design.LONE, ms2, scans["isolation_low_mz"].copy(), scans["isolation_high_mz"].copy())
+    found.warnings = warnings
+    isolated = ms2[np.isfinite(scans["isolation_mz"][ms2])]
+    if len(isolated) and len(isolated) < len(ms2):
+        warnings.append(f"{len(ms2) - len(isolated):,} MS2 scans have no precursor m/z and were left out.")
+        found.fragment_rows = isolated
+    if run.format != "MGF" and np.isfinite(scans["rt_min"][np.concatenate((ms1, ms2))]).all():
+        if len(isolated):
+            _from_windows(run, ms1, found, user_cycle)
+        else:
+            _from_cycle(run, ms1, found, user_cycle)
+    if found.design is Design.LONE and not len(isolated):
+        raise InputError(
+            f"{run.path.name}: its MS2 spectra have no precursor m/z, and too few timed scans to follow a "
+            "cycle. Convert the raw file again with msconvert, or check DIA Scan Cycle."
+        )
+    reach = scans["precursor_mz"] if found.design is Design.LONE else found.high_mz
+    if (highest := reach[found.fragment_rows].max()) < MIN_PRECURSOR_MZ:
+        warnings.append(
+            f"Nothing above m/z {highest:.0f} was fragmented, but nucleotide sugars lie above m/z 450."
+        )
+    return found
+
+
+def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
+    level, polarity = run.scans["ms_level"], run.scans["polarity"]
+    name = run.path.name
+    if not len(run):
+        raise InputError(f"{name} holds no mass spectra. Leave it out, or convert the raw file again.")
+    usable = polarity <= 0
+    if not usable.any() or ((level == 2).any() and not (usable & (level == 2)).any()):
+        hint = " If its CHARGE lines have the wrong sign, correct them to 1-." if run.format == "MGF" else ""
+        raise InputError(
+            f"{name} holds positive-mode data, but nucleotide sugars are found in negative mode. Leave it "
+            f"out, or choose a negative-mode run.{hint}"
+        )
+    ms1, ms2 = np.flatnonzero(usable & (level == 1)), np.flatnonzero(usable & (level == 2))
+    if not len(ms2):
+        raise InputError(
+            f"{name} holds no MS2 scans, and only fragments show a carrier. Leave it out, or convert it again "
+            "with all MS levels."
+        )
+    warnings = []
+    if not usable.all():
+        warnings.append(f"{int((~usable).sum()):,} positive-mode scans were left out.")
+    if not polarity[ms2].all():
+        warnings.append("The file does not state its polarity; negative mode was assumed.")
+    by_time = run.scans["rt_min"]
+    return (
+        ms1[np.argsort(by_time[ms1], kind="stable")],
+        ms2[np.argsort(by_time[ms2], kind="stable")],
+        warnings,
+    )
+
+
+def _split_by(rows: Integers, values: Floats, gap: float) -> list[Integers]:
+    """Groups of rows with values closer than `gap`, by ascending value, each in its original order."""
+    filled = np.nan_to_num(values, nan=-1.0)
+    order = np.argsort(filled, kind="stable")
+    return [rows[np.sort(part)] for part in np.split(order, np.flatnonzero(np.diff(filled[order]) > gap) + 1)]
+
+
+def _by_energy(run: Run, rows: Integers) -> list[Integers]:
+    groups = _split_by(rows, run.scans["collision_energy"][rows], 0.25)
+    return [group for group in groups if len(group) >= MIN_SERIES]
+
+
+def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) -> None:
+    ms2 = found.fragment_rows
+    windows = [rows for rows in _split_by(ms2, run.scans["isolation_mz"][ms2], 0.01) if _by_energy(run, rows)]
+    is_cyclic = sum(map(len, windows)) >= len(ms2) / 2
+    visits = float(np.median([len(_by_energy(run, rows)[0]) for rows in windows])) if is_cyclic else 0
+    has_survey = len(ms1) >= max(MIN_SERIES, visits / 3)
+    if not (is_cyclic or has_survey):
+        return
+    _fill_widths(run, found, windows if is_cyclic else [])
+    if has_survey:
+        found.design, found.channels = Design.SURVEY, _survey_channels(run, ms1, ms2)
+        return
+    if stray := len(ms2) - sum(map(len, windows)):
+        found.warnings.append(f"{stray:,} MS2 scans are outside the repeating windows and were left out.")
+    _window_channels(run, windows, found)
+    numbers = run.scans["number"]
+    found.cycle = int(np.median(np.concatenate([np.diff(numbers[c.fragment_rows]) for c in found.channels])))
+    if found.cycle != user_cycle:
+        found.warnings.append(
+            f"DIA Scan Cycle is {user_cycle}, but the windows repeat every {found.cycle} scans. The file's own "
+            "windows were used."
+        )
+
+
+def _fill_widths(run: Run, found: Acquisition, windows: list[Integers]) -> None:
+    missing = found.fragment_rows[np.isnan(found.low_mz[found.fragment_rows])]
+    if not len(missing):
+        return
+    centres = run.scans["isolation_mz"]
+    steps = np.diff([centres[rows[0]] for rows in windows])
+    is_tiled = (
+        len(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) < 0.1) > 0.6 and np.median(steps) <= 100
+    )
+    width = float(np.median(steps)) if is_tiled else ASSUMED_WIDTH
+    found.low_mz[missing], found.high_mz[missing] = centres[missing] - width / 2, centres[missing] + width / 2
+    basis = "the spacing of its windows" if is_tiled else "a usual width"
+    found.warnings.append(f"The file gives no isolation width; {width:.3g} m/z was assumed, {basis}.")
+
+
+def _survey_channels(run: Run, ms1: Integers, ms2: Integers) -> list[Channel]:
+    """One channel, or one per scan range where the MS1 scans take turns over several."""
+    low, high = run.scans["scan_low_mz"], run.scans["scan_high_mz"]
+    series = [rows for part in _split_by(ms1, low[ms1], 0.5) for rows in _split_by(part, high[part], 0.5)]
+    if min(map(len, series)) < MIN_SERIES or np.isnan(low[ms1] + high[ms1]).any():
+        return [Channel(Design.SURVEY, ms1, ms2, MIN_PRECURSOR_MZ, np.inf)]
+    return [Channel(Design.SURVEY, rows, ms2, low[rows].min(), high[rows].max()) for rows in series]
+
+
+def _window_channels(run: Run, windows: list[Integers], found: Acquisition) -> None:
+    energies = [_by_energy(run, rows) for rows in windows]
+    unlabelled = _unlabelled_pairs(run, [groups[0] for groups in energies if len(groups) == 1], found)
+    for groups in energies:
+        series = groups if len(groups) > 1 else unlabelled.pop(0)
+        design = Design.PAIRED if len(series) > 1 else Design.SINGLE
+        low, high = float(np.median(found.low_mz[series[0]])), float(np.median(found.high_mz[series[0]]))
+        found.channels.append(Channel(design, series[0], series[-1], low, high))
+    found.design = Counter(channel.design for channel in found.channels).most_common(1)[0][0]
+
+
+def _unlabelled_pairs(run: Run, windows: list[Integers], found: Acquisition) -> list[list[Integers]]:
+    """Split windows into a gentle and a harsh series, if they take turns although no energy says so."""
+    split, contrasts = [], []
+    for rows in windows:
+        indices, owners = run.peaks_between(rows, found.low_mz[rows], found.high_mz[rows])
+        kept = np.bincount(owners, run.intensity[indices], len(rows))
+        gaps = np.diff(run.scans["number"][rows])
+        # Going by gaps, a missing scan costs one pair; going by turns, it would swap all later ones.
+        first = np.flatnonzero(gaps < 0.75 * gaps.mean())
+        if not 0.35 < len(first) / len(rows) < 0.55:
+            first = np.arange(0, len(rows) - 1, 2)
+        split.append((rows[first], rows[first + 1]))
+        contrasts.append((kept[first].sum(), kept[first + 1].sum()))
+    earlier, later = np.array(contrasts).reshape(-1, 2).sum(axis=0)
+    if max(earlier, later) <= 1.25 * min(earlier, later):
+        return [[rows] for rows in windows]
+    return [[first, second] if earlier > later else [second, first] for first, second in split]
+
+
+def _from_cycle(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) -> None:
+    ms2 = found.fragment_rows
+    found.low_mz[ms2], found.high_mz[ms2] = MIN_PRECURSOR_MZ, np.inf
+    if len(ms1) >= max(MIN_SERIES, 0.8 * len(ms2)):
+        found.design, found.channels = Design.SURVEY, _survey_channels(run, ms1, ms2)
+        found.warnings.append("The MS2 scans have no isolation data, and were read as all-ion fragmentation.")
+        return
+    positions = _split_by(ms2, (run.scans["number"][ms2] % user_cycle).astype(float), 0.5)
+    windows = [rows for rows in _join_twins(run, positions) if _by_energy(run, rows)]
+    if windows:
+        _window_channels(run, windows, found)
+        found.cycle = user_cycle
+        found.warnings.append(
+            f"The file has no isolation data, so its scans were grouped by a DIA Scan Cycle of {user_cycle}. "
+            "Check that value against the instrument method."
+        )
+
+
+def _join_twins(run: Run, positions: list[Integers]) -> list[Integers]:
+    """Join two positions of the cycle that hold the same precursors: one window at two energies."""
+    pooled = np.zeros((len(positions), 2000))
+    for profile, rows in zip(pooled, positions, strict=True):
+        indices, _ = run.peaks_between(rows, MIN_PRECURSOR_MZ, len(profile) - 1)
+        np.maximum.at(profile, run.mz[indices].astype(int), run.intensity[indices].astype(float))
+    pooled /= np.maximum(np.linalg.norm(pooled, axis=1, keepdims=True), 1e-9)
+    similarity = pooled @ pooled.T - np.eye(len(positions))
+    twin = similarity.argmax(axis=1)
+    is_paired = (twin[twin] == np.arange(len(positions))) & (similarity.max(axis=1) > 0.5)
+    if is_paired.mean() < 0.5:
+        return positions
+    return [
+        np.sort(np.concatenate((rows, positions[twin[i]]))) if is_paired[i] else rows
+        for i, rows in enumerate(positions)
+        if not is_paired[i] or i < twin[i]
+    ]

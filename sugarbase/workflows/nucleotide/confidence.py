@@ -1,0 +1,158 @@
+"""Decides which candidates are confident: competition for shared ions, the evidence rule, and q-values."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from sugarbase.chemistry.space import Likeness
+from sugarbase.workflows.error_rates import q_values
+from sugarbase.workflows.nucleotide.candidate import Candidate
+from sugarbase.workflows.nucleotide.formulas import DECOY_SHIFTS, SugarSpace, expected_isotope_ratio
+from sugarbase.workflows.nucleotide.sighting import MIN_COELUTION
+
+MIN_HITS_FOR_Q_VALUES = 10
+MAX_MASS_DEVIATION = 4.0
+# Formulas whose scores differ by less than this are within a factor of three in likelihood.
+AMBIGUOUS_SCORE_GAP = 1.1
+# One ion in one spectrum must be at least this share of the strongest peak.
+MIN_SHARE_FOR_SINGLE_ION = 0.05
+
+
+def compete(candidates: Sequence[Candidate]) -> None:
+    """One precursor has one carrier, and one fragment has one source, unless sugar ions show both."""
+    by_precursor: dict[int, list[Candidate]] = defaultdict(list)
+    by_scan: dict[tuple[int, int, object], list[Candidate]] = defaultdict(list)
+    for candidate in candidates:
+        sighting = candidate.sighting
+        by_precursor[id(sighting.precursor)].append(candidate)
+        for row in sighting.ms2.rows[sighting.ms2.span].tolist():
+            by_scan[id(candidate.screen), row, sighting.carrier.monophosphate].append(candidate)
+    for readings in by_precursor.values():
+        _choose_carrier([reading for reading in readings if reading.matches])
+    for candidate in candidates:
+        sighting = candidate.sighting
+        if not (candidate.identity or candidate.is_outcompeted or _has_own_ion(candidate)):
+            others = by_scan[id(candidate.screen), sighting.ms2_row, sighting.carrier.monophosphate]
+            if source := max((o for o in others if _explains(o, candidate)), key=_claim, default=None):
+                candidate.is_outcompeted = True
+                named = f"{source.label} ({source.identity})" if source.identity else source.label
+                candidate.doubts.append(f"the carrier fragment may come from co-isolated {named}")
+
+
+def _has_own_ion(candidate: Candidate) -> bool:
+    is_sugar_like = candidate.is_known or (
+        candidate.match and candidate.match.likeness >= Likeness.DERIVATIVE
+    )
+    return candidate.sighting.has_sugar_ion or bool(candidate.sighting.sugar_ions and is_sugar_like)
+
+
+def _claim(candidate: Candidate) -> float:
+    """How strong a claim a precursor has on a fragment. A recognised metabolite counts as a known sugar."""
+    return candidate.spectral_evidence + 6.0 if candidate.identity else candidate.evidence
+
+
+def _explains(other: Candidate, candidate: Candidate) -> bool:
+    theirs, own = other.sighting, candidate.sighting
+    if theirs.precursor is own.precursor or not theirs.coelutes:
+        return False
+    if other.is_isotope or (other.identity and "look-alike" not in other.identity):
+        # A bystander has isotope peaks too. Only those that carry a sugar are a source of the fragment.
+        is_own_isotope = other.is_isotope and 0 < other.mz - candidate.mz < 3.1
+        if is_own_isotope or (other.is_isotope and not theirs.sugar_ions):
+            return False
+    return theirs.has_sugar_ion or _claim(other) > _claim(candidate)
+
+
+def _choose_carrier(readings: list[Candidate]) -> None:
+    ranked = sorted(readings, key=lambda reading: -reading.evidence)
+    for position, loser in enumerate(ranked[1:], start=1):
+        # CMP and CDP give the same ions from the same precursor: two readings of one finding.
+        twin = next(
+            (
+                r
+                for r in ranked[:position]
+                if r.sighting.carrier.monophosphate == loser.sighting.carrier.monophosphate
+            ),
+            None,
+        )
+        if twin:
+            loser.is_outcompeted, loser.left_out_because = True, f"better read as {twin.label}"
+            if loser.match:
+                reading = f"{loser.sighting.carrier.name}-{loser.match.formula}"
+                twin.other_readings.append(f"{reading} ({loser.match.error_ppm:+.1f} ppm)")
+                if twin.evidence - loser.evidence < AMBIGUOUS_SCORE_GAP:
+                    twin.notes.append(f"{reading} fits almost as well")
+        elif not loser.sighting.has_sugar_ion and ranked[0].sighting.coelutes:
+            loser.is_outcompeted = True
+            loser.doubts.append(f"this peak is better explained as {ranked[0].label}")
+
+
+def apply_evidence_rule(candidate: Candidate) -> None:
+    sighting, match = candidate.sighting, candidate.match
+    if match is None or candidate.identity:
+        return
+    doubts, notes = candidate.doubts, candidate.notes
+    if not sighting.coelutes:
+        measured = "" if math.isnan(sighting.coelution) else f" (r = {sighting.coelution:.2f})"
+        doubts.append(f"the fragments do not co-elute with the precursor{measured}")
+    elif sighting.ms2.follows_elution:
+        # One ion can be another compound's fragment by chance, and would then co-elute perfectly.
+        is_supported = sighting.has_phosphate_ion and match.likeness >= Likeness.DERIVATIVE
+        if len(sighting.carrier_ions) + len(sighting.sugar_ions) < 2 and not (candidate.is_known or is_supported):
+            doubts.append("an unknown formula with only one fragment")
+        if not sighting.carrier_coelution >= MIN_COELUTION:
+            if _has_own_ion(candidate):
+                notes.append(
+                    "a neighbour shares the carrier fragment, so co-elution rests on the sugar's own ions"
+                )
+            else:
+                doubts.append("only a CO2 loss co-elutes with the precursor, not the carrier fragment")
+    else:
+        if len(sighting.carrier_ions) + len(sighting.sugar_ions) < 2 and (
+            sighting.share_of_base_peak < MIN_SHARE_FOR_SINGLE_ION
+        ):
+            doubts.append("the only evidence is one weak fragment")
+        if not (candidate.is_known or (sighting.has_sugar_ion and match.likeness > Likeness.UNUSUAL)):
+            doubts.append(
+                "an unknown formula with no elution profile needs a sugar ion and a sugar-like formula"
+            )
+
+    if match.likeness is Likeness.UNUSUAL and not match.is_target:
+        (notes if sighting.has_sugar_ion else doubts).append("the formula is unusual for a sugar")
+    if abs(match.deviation) > MAX_MASS_DEVIATION:
+        is_supported = candidate.is_known and sighting.has_sugar_ion
+        (notes if is_supported else doubts).append("the mass error is far larger than usual in this file")
+    if sighting.precursor.next_isotope_ratio > 2 * expected_isotope_ratio(sighting.carrier, match.formula):
+        (notes if _has_own_ion(candidate) else doubts).append("the M+1 peak is too high for this formula")
+    if runner_up := next((other for other in candidate.matches if other is not match), None):
+        if runner_up.score > match.score + AMBIGUOUS_SCORE_GAP:
+            doubts.append(f"{runner_up.formula}, which is not on the target list, fits better")
+        elif runner_up.score > match.score - AMBIGUOUS_SCORE_GAP:
+            notes.append(f"{runner_up.formula} fits almost as well")
+
+
+def estimate_error_rates(candidates: Sequence[Candidate], space: SugarSpace, max_q_value: float) -> bool:
+    """Set q-values from decoy compositions. Returns False if there are too few hits to estimate any."""
+    contenders = [c for c in candidates if c.sighting.coelutes and not (c.identity or c.is_outcompeted)]
+    targets = [candidate for candidate in contenders if candidate.match]
+    if len(targets) < MIN_HITS_FOR_Q_VALUES:
+        return False
+    decoys = []
+    for candidate in contenders:
+        for score in space.decoy_scores(candidate.sighting, candidate.calibration):
+            # A decoy counts only where it beats every real formula, or true sugars would count as errors.
+            # On a false peak that both fit, it wins half of the time, so each such win stands for two.
+            if not candidate.matches:
+                decoys += [candidate.spectral_evidence + score]
+            elif score > candidate.matches[0].score:
+                decoys += [candidate.spectral_evidence + score] * 2
+    rates = q_values(np.array([c.evidence for c in targets]), np.array(decoys), len(DECOY_SHIFTS))
+    for candidate in candidates:
+        candidate.q_value = 1.0
+    for candidate, rate in zip(targets, rates.tolist(), strict=True):
+        candidate.q_value = rate
+        if rate > max_q_value:
+            candidate.doubts.append(f"the q-value is above {max_q_value:g}")
+    return True

@@ -1,0 +1,139 @@
+"""Chooses a formula for a sighting, and tries decoy compositions on it in the same way."""
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from sugarbase.chemistry.carriers import Carrier
+from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.isotopes import isotope_envelope
+from sugarbase.chemistry.space import Likeness, compositions, formula_of, likeness, masses_of
+from sugarbase.spectra.tolerance import Tolerance, error_ppm
+from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+from sugarbase.workflows.nucleotide.sighting import Sighting
+
+# Natural logarithms of the odds. Each class has several times the formulas of the one above it.
+_PRIOR = {Likeness.KNOWN: 6.0, Likeness.DERIVATIVE: 3.0, Likeness.PLAUSIBLE: 2.0, Likeness.UNUSUAL: 0.0}
+MIN_SPREAD_PPM = 1.5
+_ISOTOPE_LOG_SPREAD = 0.2
+# In tolerances: beyond the true formula's reach, yet among the mass defects of real compounds.
+DECOY_SHIFTS = tuple(sign * size for size in np.linspace(2.5, 7.0, 10).tolist() for sign in (-1, 1))
+
+
+@dataclass(frozen=True)
+class Match:
+    """`deviation` is the mass error in units of the file's own spread, after removing its bias."""
+
+    formula: Formula
+    error_ppm: float
+    deviation: float
+    likeness: Likeness
+    is_target: bool
+    score: float
+
+
+@dataclass(frozen=True)
+class Calibration:
+    bias_ppm: float
+    spread_ppm: float
+
+
+def is_ulosonic(formula: Formula) -> bool:
+    """CMP carries only ulosonic acids, which have a ring and a carboxyl group."""
+    return formula["C"] >= 6 and formula["O"] >= 5 and formula.double_bond_equivalents >= 2
+
+
+@cache
+def expected_isotope_ratio(carrier: Carrier, sugar: Formula) -> float:
+    return float(isotope_envelope(carrier.activate(sugar), 2)[1])
+
+
+def _log_likelihood(deviation: float) -> float:
+    """Student's t with four degrees of freedom, because mass errors have heavy tails."""
+    return -2.5 * math.log1p(deviation**2 / 4)
+
+
+class SugarSpace:
+    """The compositions of the rules, and the user's targets whether or not they obey the rules."""
+
+    def __init__(self, settings: NucleotideSettings, targets: Collection[Formula] = ()) -> None:
+        self._settings, self._targets = settings, frozenset(targets)
+        self._tolerance = Tolerance(ppm=settings.max_sugar_mass_error_ppm)
+        rows = compositions(settings.composition_rules(allow_radicals=not settings.nitrogen_rule))
+        order = np.argsort(masses_of(rows), kind="stable")
+        self._rows, self._masses = rows[order], masses_of(rows)[order]
+        self._target_list = sorted(self._targets, key=lambda formula: (formula.mass, formula.atoms))
+        self._target_masses = np.array([formula.mass for formula in self._target_list])
+        self._formula = cache(lambda position: formula_of(self._rows[position]))
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def _near(self, carrier: Carrier, mz: float) -> list[Formula]:
+        mass, width = mz - carrier.offset_mz, self._tolerance.at(mz)
+        bounds = (mass - width, mass + width)
+        generated = [self._formula(position) for position in range(*np.searchsorted(self._masses, bounds))]
+        listed = self._target_list[slice(*np.searchsorted(self._target_masses, bounds))]
+        if carrier.is_diphosphate:
+            return list(dict.fromkeys([*listed, *(f for f in generated if f.obeys_nitrogen_rule)]))
+        return [
+            formula
+            for formula in dict.fromkeys([*listed, *generated])
+            if is_ulosonic(formula) and (formula.obeys_nitrogen_rule or not self._settings.nitrogen_rule)
+        ]
+
+    def known_near(self, carrier: Carrier, mz: float) -> Formula | None:
+        known = [formula for formula in self._near(carrier, mz) if likeness(formula) is Likeness.KNOWN]
+        return min(known, key=lambda formula: abs(formula.mass + carrier.offset_mz - mz), default=None)
+
+    def calibrate(self, sightings: Sequence[Sighting], precursors_are_measured: bool) -> Calibration:
+        """A file's mass bias and spread, from its well-supported known sugars, or else its carrier ions."""
+        sound = [
+            s for s in sightings if s.coelutes and s.sugar_ions and math.isnan(s.precursor.isotope_of_mz)
+        ]
+        errors = [
+            error_ppm(s.precursor.mz, known.mass + s.carrier.offset_mz)
+            for s in sound
+            if (known := self.known_near(s.carrier, s.precursor.mz))
+        ]
+        wide = max(self._tolerance.ppm / 3, MIN_SPREAD_PPM)
+        if not precursors_are_measured:
+            return Calibration(0.0, wide)
+        if len(errors) < 3:
+            return Calibration(float(np.median([s.carrier_error_ppm for s in sound] or [0.0])), wide)
+        bias = float(np.median(errors))
+        return Calibration(
+            bias, max(1.4826 * float(np.median(np.abs(np.array(errors) - bias))), MIN_SPREAD_PPM)
+        )
+
+    def matches(self, sighting: Sighting, calibration: Calibration, shift: float = 0.0) -> list[Match]:
+        """The formulas within tolerance, best first. `shift` moves every composition's mass."""
+        carrier, precursor = sighting.carrier, sighting.precursor
+        found = []
+        for formula in self._near(carrier, precursor.mz - shift):
+            expected_mz = formula.mass + carrier.offset_mz + shift
+            error = error_ppm(precursor.mz, expected_mz)
+            deviation = (error - calibration.bias_ppm) / calibration.spread_ppm
+            kind, is_target = likeness(formula), formula in self._targets
+            score = _PRIOR[Likeness.KNOWN if is_target else kind] + _log_likelihood(deviation)
+            if sighting.sugar_ions:
+                spread = sighting.sugar_ion_mz * max(self._settings.max_fragment_error_ppm / 3, 2.0) * 1e-6
+                score += _log_likelihood((sighting.implied_precursor_mz - expected_mz) / spread)
+            if precursor.next_isotope_ratio > 0:
+                misfit = math.log(precursor.next_isotope_ratio / expected_isotope_ratio(carrier, formula))
+                # A weak isotope peak is partly below the detection limit, so this can only count so much.
+                score += max(_log_likelihood(misfit / _ISOTOPE_LOG_SPREAD), -2.0)
+            found.append(Match(formula, error, deviation, kind, is_target, score))
+        return sorted(found, key=lambda match: -match.score)
+
+    def best(self, matches: Sequence[Match]) -> Match | None:
+        return next((match for match in matches if match.is_target or not self._targets), None)
+
+    def decoy_scores(self, sighting: Sighting, calibration: Calibration) -> list[float]:
+        """The best score in each decoy space that has a match."""
+        step = Tolerance(ppm=max(self._tolerance.ppm, 10.0)).at(sighting.precursor.mz)
+        best = (self.best(self.matches(sighting, calibration, shift * step)) for shift in DECOY_SHIFTS)
+        return [match.score for match in best if match]

@@ -1,0 +1,177 @@
+"""The nucleotide workflow, from files to tables."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from sugarbase.chemistry.formula import Formula
+from sugarbase.io.paths import safe_name, unused_name
+from sugarbase.io.runs import run_name
+from sugarbase.spectra.run import Run
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.workflows.nucleotide import confidence, reports
+from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
+from sugarbase.workflows.nucleotide.candidate import Candidate
+from sugarbase.workflows.nucleotide.demo import write_demo
+from sugarbase.workflows.nucleotide.formulas import SugarSpace
+from sugarbase.workflows.nucleotide.identities import recognise
+from sugarbase.workflows.nucleotide.screen import Screen, screen_file
+from sugarbase.workflows.nucleotide.selection import is_persistent, select
+from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peaks_table, scans_table
+from sugarbase.workflows.nucleotide.targets import default_target_lists, find_target_list, read_targets
+from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
+
+__all__ = ["preview", "run", "write_demo"]
+
+# A sample's folder must not take one of the analysis's own names.
+_RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", reports.COMBINED_WORKBOOK]
+
+
+def preview(run: Run) -> str:
+    return detect_acquisition(run, NucleotideSettings().dia_scan_cycle).describe()
+
+
+def run(
+    paths: Sequence[Path], settings: NucleotideSettings, executor: Executor, progress: Progress
+) -> Result:
+    settings, targets, warnings = _load_targets(paths, settings)
+    screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.8))
+    warnings += _file_warnings(screens)
+
+    progress("Assigning formulas", 0.8)
+    space = SugarSpace(settings, targets)
+    candidates = [candidate for screen in screens for candidate in _assign_formulas(screen, space)]
+    counts = _screening_counts(screens, candidates)
+    candidates = [candidate for candidate in candidates if is_persistent(candidate, settings)]
+    counts.append(
+        Count(f"In at least {plural(settings.consecutive_scans, 'consecutive scan')}", _peaks(candidates))
+    )
+
+    progress("Weighing the evidence", 0.85)
+    recognise(candidates, space, Tolerance(ppm=settings.max_sugar_mass_error_ppm))
+    confidence.compete(candidates)
+    for candidate in candidates:
+        confidence.apply_evidence_rule(candidate)
+    selected, filter_counts, filter_warnings = select(candidates, settings)
+    has_q_values = confidence.estimate_error_rates(selected, space, settings.max_q_value)
+    hits = _hits(selected, settings)
+    confident = sum(hit.is_confident for hit in hits)
+    counts += [
+        *filter_counts,
+        Count("Hits: a composition fits", len(hits)),
+        Count("Confident hits", confident),
+    ]
+    warnings += filter_warnings
+    if hits and not has_q_values:
+        warnings.append(
+            f"With fewer than {confidence.MIN_HITS_FOR_Q_VALUES} candidate sugars no error rate can be estimated: "
+            "q-values are empty, and the evidence rule alone decides which hits are confident."
+        )
+
+    progress("Writing the reports", 0.9)
+    return _result(settings, screens, candidates, hits, targets, counts, warnings)
+
+
+def _load_targets(
+    paths: Sequence[Path], settings: NucleotideSettings
+) -> tuple[NucleotideSettings, dict[Formula, str], list[str]]:
+    if settings.mode == "Discovery":
+        unused = default_target_lists(paths)
+        return (
+            settings,
+            {},
+            [f"{path.name} was not used, because the mode is Discovery." for path in unused[:1]],
+        )
+    path = settings.targets or find_target_list(paths)
+    return settings.model_copy(update={"targets": path}), *read_targets(path)
+
+
+def _file_warnings(screens: Sequence[Screen]) -> list[str]:
+    files: dict[str, list[str]] = {}
+    for screen in screens:
+        for warning in screen.warnings:
+            files.setdefault(warning, []).append(screen.path.name)
+    return [f"{', '.join(names)}: {warning}" for warning, names in files.items()]
+
+
+def _assign_formulas(screen: Screen, space: SugarSpace) -> list[Candidate]:
+    calibration = space.calibrate(screen.sightings, precursors_are_measured=screen.design is not Design.LONE)
+    matched = ((sighting, space.matches(sighting, calibration)) for sighting in screen.sightings)
+    return [
+        Candidate(screen, sighting, calibration, matches, space.best(matches))
+        for sighting, matches in matched
+    ]
+
+
+def _peaks(candidates: Sequence[Candidate]) -> int:
+    return len({id(candidate.sighting.precursor) for candidate in candidates})
+
+
+def _screening_counts(screens: Sequence[Screen], candidates: Sequence[Candidate]) -> list[Count]:
+    return [
+        Count("Negative-mode MS2 scans", sum(screen.ms2_scans for screen in screens)),
+        Count("MS2 scans with a carrier fragment", sum(screen.carrier_scans for screen in screens)),
+        Count("Precursor peaks isolated in those scans", _peaks(candidates)),
+    ]
+
+
+def _hits(selected: Sequence[Candidate], settings: NucleotideSettings) -> list[Candidate]:
+    """Confident hits first, and the strongest first among them."""
+    for candidate in selected:
+        if not candidate.match:
+            no_match = "no composition fits" if settings.mode == "Discovery" else "not on the target list"
+            candidate.left_out_because = candidate.left_out_because or no_match
+    hits = [candidate for candidate in selected if not candidate.left_out_because]
+    return sorted(hits, key=lambda hit: (not hit.is_confident, -max(0.0, hit.sighting.precursor.intensity)))
+
+
+def _origins(screens: Sequence[Screen], sample_name: str) -> dict[object, Origin]:
+    samples: list[str] = []
+    files: list[str] = []
+    for screen in screens:
+        files.append(unused_name(screen.path.name, files))
+        samples.append(sample_name or unused_name(run_name(screen.path), samples))
+    return {screen.path: Origin(*names) for screen, *names in zip(screens, samples, files, strict=True)}
+
+
+def _result(
+    settings: NucleotideSettings,
+    screens: Sequence[Screen],
+    candidates: Sequence[Candidate],
+    hits: Sequence[Candidate],
+    targets: Mapping[Formula, str],
+    counts: list[Count],
+    warnings: list[str],
+) -> Result:
+    origins = _origins(screens, settings.sample_name)
+    table = hits_table(hits, origins, targets, settings)
+    tables = {
+        "hits": table,
+        "hit_scans": scans_table(hits, table),
+        "other_peaks": other_peaks_table(candidates, origins),
+    }
+    acquisitions = {origins[screen.path].file: screen.acquisition for screen in screens}
+    parameters = parameters_sheet(settings, {f"File {name}": design for name, design in acquisitions.items()})
+    files = {
+        reports.COMBINED_WORKBOOK: reports.combined_workbook(
+            tables, parameters, steps_sheet(counts, warnings)
+        )
+    }
+    folders: dict[str, str] = {}
+    for sample in dict.fromkeys(origin.sample for origin in origins.values()):
+        folder = folders[sample] = unused_name(safe_name(sample), [*_RESERVED_NAMES, *folders.values()])
+        own = {
+            origins[screen.path].file: screen for screen in screens if origins[screen.path].sample == sample
+        }
+        numbered = {
+            n: hit for n, hit in enumerate(hits, start=1) if origins[hit.screen.path].sample == sample
+        }
+        files[f"{folder}/{folder}.xlsx"] = reports.sample_workbook(sample, tables, parameters)
+        files[f"{folder}/{reports.EVIDENCE_FILE}"] = reports.evidence_archive(numbered, own)
+    headline = (
+        f"{plural(int(table['Confident'].sum()), 'confident hit')} of {len(table):,}" if hits else "No hits"
+    )
+    details = {"sample_folders": folders, "acquisition": acquisitions}
+    return Result(settings, tables, files, headline, counts, warnings, details)

@@ -1,0 +1,222 @@
+"""Finds the precursors that could explain carrier fragments, and reads their isotope envelopes."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.spectra.arrays import Booleans, Floats, Integers
+from sugarbase.spectra.chromatograms import ElutionPeak, PeakIndex, coelution, find_elution_peaks, scatter_ppm
+from sugarbase.spectra.run import Peaks, Run
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.nucleotide.acquisition import MIN_PRECURSOR_MZ, Acquisition, Channel, Design
+from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+from sugarbase.workflows.nucleotide.sighting import FragmentScans, Precursor, longest_run
+
+# Scans kept on each side of a peak, so that its chromatogram shows some baseline.
+CONTEXT_SCANS = 10
+MIN_TRACE_PPM = 5.0
+MIN_ISOTOPE_CORRELATION = 0.7
+# An isotope peak's height over that of the peak before it, per 1000 Da: about twice a nucleotide sugar's.
+MAX_ISOTOPE_RATIO_PER_KDA = 1.0
+# M+2 from 18O or 34S lies too far from twice the carbon spacing to be found step by step.
+_M2_SPACINGS = (2.0050, 1.9958)
+_MAX_M2_RATIO = 0.25
+
+
+def lone_precursors(
+    run: Run, rows: Integers, tolerance: Tolerance
+) -> Iterator[tuple[Precursor, FragmentScans]]:
+    for row in rows.tolist():
+        scan, one = run.scans[row], np.array([row])
+        mz, rt_min = float(scan["precursor_mz"]), float(scan["rt_min"])
+        if mz < MIN_PRECURSOR_MZ:
+            continue
+        surviving = float(run.strongest_near(one, mz, tolerance).intensity[0])
+        intensity = (
+            float(scan["precursor_intensity"]) if scan["precursor_intensity"] > 0 else surviving or math.nan
+        )
+        no_profile = np.empty(0)
+        precursor = Precursor(
+            mz, intensity, rt_min, row, int(scan["number"]), no_profile, no_profile, (rt_min, rt_min)
+        )
+        numbers, whole = run.scans["number"][one], slice(0, 1)
+        measured = Peaks(np.array([mz]), np.array([intensity]))
+        yield (
+            replace(precursor, charge=int(scan["precursor_charge"]) or 1),
+            FragmentScans(
+                one, numbers, np.array([rt_min]), measured, numbers, whole, whole, scan["isolation_mz"], False
+            ),
+        )
+
+
+class ElutingPrecursors:
+    def __init__(self, run: Run, acquisition: Acquisition, settings: NucleotideSettings) -> None:
+        self._run, self._acquisition, self._settings = run, acquisition, settings
+        self._isotope_tolerance = Tolerance(ppm=settings.deisotoping_error_ppm)
+        self._index = cache(self._build_index)
+        # As narrow as the data allow, so that a near-isobaric neighbour gets a trace of its own.
+        reach_ppm = 2 * max(settings.max_sugar_mass_error_ppm, 10.0)
+        scatter = scatter_ppm(map(self._index, range(len(acquisition.channels))), reach_ppm)
+        width_ppm = reach_ppm / 2 if math.isnan(scatter) else min(max(3.5 * scatter, MIN_TRACE_PPM), reach_ppm)
+        self._trace_tolerance = Tolerance(ppm=width_ppm)
+
+    def near(self, has_carrier: Booleans) -> list[tuple[Precursor, FragmentScans]]:
+        """The elution peaks that were isolated in any of the scans marked in `has_carrier`."""
+        found = []
+        for number, channel in enumerate(self._acquisition.channels):
+            rows = channel.fragment_rows[has_carrier[channel.fragment_rows]]
+            if len(rows) and channel.high_mz >= MIN_PRECURSOR_MZ:
+                index = self._index(number)
+                for peak in find_elution_peaks(index, self._seeds(index, rows), self._trace_tolerance):
+                    if ms2 := self._fragment_scans(channel, index, peak):
+                        found.append((self._precursor(number, peak), ms2))
+        return _without_repeats(found, self._trace_tolerance) if self._overlapping() else found
+
+    def _overlapping(self) -> bool:
+        ranges = np.array(sorted(self._acquisition.ranges()))
+        return bool((ranges[1:, 0] < ranges[:-1, 1] - 1e-3).any())
+
+    def _build_index(self, number: int) -> PeakIndex:
+        channel = self._acquisition.channels[number]
+        return PeakIndex(
+            self._run, channel.precursor_rows, max(channel.low_mz, MIN_PRECURSOR_MZ - 3), channel.high_mz
+        )
+
+    def _seeds(self, index: PeakIndex, rows: Integers) -> Booleans:
+        nearest = _nearest(index.rt_min, self._run.scans["rt_min"][rows])
+        seeds = index.within(nearest, self._acquisition.low_mz[rows], self._acquisition.high_mz[rows])
+        seeds &= (index.intensity >= self._settings.min_ms1_intensity) & (index.intensity > 0)
+        seeds &= index.mz >= MIN_PRECURSOR_MZ
+        return seeds & index.recurs(1.5 * self._trace_tolerance.ppm) if self._settings.consecutive_scans > 1 else seeds
+
+    def _fragment_scans(self, channel: Channel, index: PeakIndex, peak: ElutionPeak) -> FragmentScans | None:
+        scans, times = self._run.scans, index.rt_min
+        context = _context(peak, len(times))
+        half_cycle = (
+            (times[context.stop - 1] - times[context.start]) / max(context.stop - context.start - 1, 1) / 2
+        )
+        rows = channel.fragment_rows
+        rows = rows[
+            (scans["rt_min"][rows] >= times[context.start] - half_cycle)
+            & (scans["rt_min"][rows] <= times[context.stop - 1] + half_cycle)
+        ]
+        nearest = _nearest(times, scans["rt_min"][rows])
+        on_peak = (nearest >= peak.start) & (nearest < peak.stop)
+        if channel.design is Design.SURVEY:
+            chosen = self._best_aimed(rows, on_peak, peak.mz)
+            rows, nearest, on_peak = rows[chosen], nearest[chosen], on_peak[chosen]
+        if not on_peak.any():
+            return None
+        rt_min = scans["rt_min"][rows]
+        heights = peak.chromatogram.intensity[nearest]
+        # Scans of one cycle can be half a cycle apart, which matters on a narrow peak.
+        if np.abs(rt_min - times[nearest]).mean() > 0.25 * half_cycle:
+            heights = np.interp(rt_min, times, peak.chromatogram.intensity)
+        inside = np.flatnonzero(on_peak)
+        span = slice(int(inside[0]), int(inside[-1]) + 1)
+        high = inside[heights[inside] >= 0.05 * heights[inside].max()]
+        margin = 1 if len(high) >= 5 else 2
+        is_regular = channel.design is not Design.SURVEY or len(inside) >= min(
+            max(0.7 * (peak.stop - peak.start), 3), 8
+        )
+        return FragmentScans(
+            rows=rows,
+            scans=scans["number"][rows],
+            rt_min=rt_min,
+            precursor=Peaks(peak.chromatogram.mz[nearest], heights),
+            precursor_scans=scans["number"][index.rows[nearest]],
+            span=span,
+            core=slice(max(int(high[0]) - margin, 0), int(high[-1]) + 1 + margin),
+            isolation_mz=float(scans["isolation_mz"][rows[span.start]]),
+            follows_elution=is_regular,
+        )
+
+    def _best_aimed(self, rows: Integers, on_peak: Booleans, mz: float) -> Booleans:
+        """Of the scans that isolate this m/z, those centred closest to it, at the highest energy."""
+        chosen = (self._acquisition.low_mz[rows] <= mz) & (mz < self._acquisition.high_mz[rows])
+        scans = self._run.scans
+        for cost, slack in (
+            (np.abs(scans["isolation_mz"][rows] - mz), 0.05),
+            (-scans["collision_energy"][rows], 1.0),
+        ):
+            known = np.nan_to_num(cost)
+            chosen &= known <= known[chosen & on_peak].min(initial=np.inf) + slack
+        return chosen
+
+    def _precursor(self, number: int, peak: ElutionPeak) -> Precursor:
+        index = self._index(number)
+        heights, context = peak.chromatogram.intensity, _context(peak, len(index.rows))
+        own = heights[peak.start : peak.stop]
+        row = int(index.rows[peak.apex])
+        charges = range(1, self._settings.charge_states + 1)
+
+        def partner(offset: float) -> float:
+            return self._partner_ratio(number, peak, peak.mz + offset)
+
+        earlier = [(ISOTOPE_SPACING / z, MAX_ISOTOPE_RATIO_PER_KDA * peak.mz * z / 1000) for z in charges]
+        earlier += [(spacing, _MAX_M2_RATIO) for spacing in _M2_SPACINGS]
+        parents = (peak.mz - spacing for spacing, most in earlier if partner(-spacing) * most >= 1)
+        charge = next((z for z in reversed(charges[1:]) if 0.15 < partner(ISOTOPE_SPACING / z) < 2), 1)
+        # Across a window's edge the transmission differs, so the ratio would mean nothing.
+        is_comparable = index.low_mz + 0.3 < peak.mz < index.high_mz - 1.3
+        return Precursor(
+            mz=peak.mz,
+            intensity=peak.height,
+            rt_min=float(index.rt_min[peak.apex]),
+            row=row,
+            scan=int(self._run.scans["number"][row]),
+            profile_rt_min=index.rt_min[context],
+            profile=heights[context].copy(),
+            span_rt_min=(float(index.rt_min[peak.start]), float(index.rt_min[peak.stop - 1])),
+            consecutive_scans=longest_run((own >= self._settings.min_ms1_intensity) & (own > 0)),
+            charge=charge,
+            isotope_of_mz=next(parents, math.nan),
+            next_isotope_ratio=partner(ISOTOPE_SPACING) if is_comparable else math.nan,
+        )
+
+    def _partner_ratio(self, number: int, peak: ElutionPeak, mz: float) -> float:
+        """The height of the ion at `mz` relative to this peak if they co-elute, and otherwise NaN."""
+        channels = self._acquisition.channels
+        covering = (
+            n for n in (number, *range(len(channels))) if channels[n].low_mz <= mz < channels[n].high_mz
+        )
+        if (other := next(covering, None)) is None:
+            return math.nan
+        theirs = self._index(other).chromatogram(mz, self._isotope_tolerance).intensity
+        around = slice(max(peak.start - 1, 0), peak.stop + 1)
+        own = peak.chromatogram.intensity[around]
+        theirs = np.interp(self._index(number).rt_min[around], self._index(other).rt_min, theirs)
+        if not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
+            return math.nan
+        top = own >= 0.4 * peak.height
+        return float(theirs[top].sum() / own[top].sum())
+
+
+def _context(peak: ElutionPeak, scan_count: int) -> slice:
+    return slice(max(peak.start - CONTEXT_SCANS, 0), min(peak.stop + CONTEXT_SCANS, scan_count))
+
+
+def _nearest(ascending: Floats, wanted: Floats) -> Integers:
+    return np.searchsorted((ascending[1:] + ascending[:-1]) / 2, wanted)
+
+
+def _without_repeats(
+    found: list[tuple[Precursor, FragmentScans]], tolerance: Tolerance
+) -> list[tuple[Precursor, FragmentScans]]:
+    """Overlapping windows show one peak twice. Keep the stronger."""
+    mz, rt_min, intensity = np.array([(p.mz, p.rt_min, p.intensity) for p, _ in found]).reshape(-1, 3).T
+    rank = np.argsort(np.argsort(intensity, kind="stable"))
+    return [
+        (precursor, ms2)
+        for own_rank, (precursor, ms2) in zip(rank, found, strict=True)
+        if not (
+            (np.abs(mz - precursor.mz) <= tolerance.at(precursor.mz))
+            & (rt_min >= precursor.span_rt_min[0])
+            & (rt_min <= precursor.span_rt_min[1])
+            & (rank > own_rank)
+        ).any()
+    ]

@@ -1,0 +1,58 @@
+"""The target list of Targeted mode."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from sugarbase.chemistry.carriers import CARRIERS
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.errors import InputError, SettingsError
+from sugarbase.io.formula_lists import ListedFormula, read_formula_list
+from sugarbase.io.paths import files_in
+
+DEFAULT_NAME = "Target.xlsx"
+
+
+def default_target_lists(paths: Sequence[Path]) -> list[Path]:
+    folders = dict.fromkeys(path.parent for path in paths)
+    return [
+        file for folder in folders for file in files_in(folder) if file.name.lower() == DEFAULT_NAME.lower()
+    ]
+
+
+def find_target_list(paths: Sequence[Path]) -> Path:
+    found = default_target_lists(paths)
+    if len(found) == 1:
+        return found[0]
+    problem = (
+        f"Several input folders hold a {DEFAULT_NAME}. Choose the one to use"
+        if found
+        else f"Targeted mode needs a list of formulas, and {paths[0].parent} has no {DEFAULT_NAME}. Choose one"
+    )
+    raise SettingsError({"targets": f"{problem} as the target list (--targets)."})
+
+
+def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
+    """The user's name for each formula (isomers share one), and warnings."""
+    names: dict[Formula, list[str]] = {}
+    warnings = []
+    for listed in read_formula_list(path):
+        _refuse_activated(listed)
+        if not listed.formula.obeys_nitrogen_rule:
+            warnings.append(
+                f"{listed.place}: {listed.formula} breaks the nitrogen rule, so it is not a neutral molecule. "
+                "Check it for a missing or extra H."
+            )
+        names.setdefault(listed.formula, []).append(listed.name)
+    return {
+        formula: " or ".join(dict.fromkeys(filter(None, given))) for formula, given in names.items()
+    }, warnings
+
+
+def _refuse_activated(listed: ListedFormula) -> None:
+    for carrier in CARRIERS.values():
+        sugar = listed.formula - carrier.formula + WATER
+        if sugar["C"] >= 4 and sugar["O"] >= 2 and sugar["P"] == 0 and all(n > 0 for _, n in sugar.atoms):
+            raise InputError(
+                f"{listed.place}: {listed.formula} looks like a whole nucleotide sugar. Give the free sugar "
+                f"alone (with {carrier.name} that is {sugar})."
+            )
