@@ -16,7 +16,7 @@ from sugarbase.workflows.contract import Executor, Progress, part_of
 T = TypeVar("T")
 
 # Below this, starting a process takes longer than the work that it would take over.
-MIN_BYTES_FOR_POOL = 8 << 20
+MIN_BYTES_FOR_POOL = 24 << 20
 MAX_AUTOMATIC_WORKERS = 8
 
 _reports: "Queue[tuple[int, str, float]]"

@@ -45,6 +45,11 @@ def staged(out: Path, staging: Path) -> Iterator[Path]:
         shutil.rmtree(staging, ignore_errors=True)
 
 
+def check_writable(folder: Path) -> None:
+    with staged(folder, staging_folder(folder)):
+        pass
+
+
 def publish(out: Path, staging: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     """Write `files`, and move them into `out` together with whatever `staging/new` already holds."""
     fresh = staging / "new"

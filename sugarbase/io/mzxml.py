@@ -13,9 +13,10 @@ from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Run, Scan
 
 _TAG = re.compile(rb"""<(?:\w+:)?(scan|precursorMz|peaks)(?=[\s/>])((?:[^>"']++|"[^"]*+"|'[^']*+')*+)>""")
-_ATTRIBUTE = re.compile(rb"""(\w+)\s*=\s*["']([^"']*)""")
+_ATTRIBUTE = re.compile(rb"""\s(\w++)\s*+=\s*+["']([^"']*+)""")
 _COMMENT = re.compile(rb"<!--.*?-->", re.S)
 _DURATION = re.compile(rb"(-?)P(?:0+[YMD])*T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.eE+-]+)S)?")
+_SECONDS = re.compile(rb"PT([\d.]+)S")
 _POLARITY = {b"+": 1, b"-": -1}
 _KNOWN_ACTIVATIONS = {name.upper(): name for name in ACTIVATIONS.values()} | {"SA": "HCD"}
 
@@ -104,6 +105,8 @@ def _activation(written: bytes) -> str:
 def _minutes(duration: bytes) -> float:
     if not duration:
         return math.nan
+    if seconds := _SECONDS.fullmatch(duration):
+        return float(seconds[1]) / 60
     parts = _DURATION.fullmatch(duration.strip())
     if parts is None:
         raise ValueError(f"its time '{duration.decode(errors='replace')}' is not written like PT12.5S")

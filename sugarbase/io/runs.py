@@ -12,9 +12,11 @@ from sugarbase.io.mzml import UnfamiliarLayout, scan_mzml
 from sugarbase.io.mzxml import scan_mzxml
 from sugarbase.io.paths import as_path, files_in
 from sugarbase.io.streams import OnFraction, open_source
+from sugarbase.spectra.builder import CutOffError
 from sugarbase.spectra.run import Run
 
 _SPECTRA_NAME = re.compile(r"\.(mzml|mzxml|mgf)(\.gz)?$", re.I)
+SPECTRA_SUFFIXES = tuple(f".{name}{packed}" for name in ("mzml", "mzxml", "mgf") for packed in ("", ".gz"))
 _VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".lcd", ".baf", ".tdf")
 _CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
 _HEAD_BYTES = 1 << 16
@@ -62,12 +64,27 @@ def _no_spectra(folder: Path) -> InputError:
 
 def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None) -> Run:
     """Read an mzML, mzXML or MGF file, gzipped or not. `on_fraction` hears how much has been read."""
-    path = as_path(path)
+    return _read(as_path(path), on_fraction, None)
+
+
+def read_start(path: Path, limit: int) -> tuple[Run, bool]:
+    """The spectra in about the first `limit` bytes of a file, and whether those are all of them."""
+    with open_source(path) as source:
+        is_whole = len(source.read(limit + 1)) <= limit
+    try:
+        return _read(path, None, None if is_whole else limit), is_whole
+    except CutOffError as error:
+        if is_whole:
+            raise
+        return error.builder.finish(), False
+
+
+def _read(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
     with open_source(path) as source:
         head = source.read(_HEAD_BYTES)
     file_format = _recognise(path, head)
     try:
-        with open_source(path, on_fraction) as source:
+        with open_source(path, on_fraction, limit) as source:
             if file_format == "mzML":
                 return scan_mzml(source)
             return scan_mzxml(source, head) if file_format == "mzXML" else read_mgf(source)
@@ -75,7 +92,7 @@ def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None
         # Imported here because most files never need pymzml, which is slow to load.
         from sugarbase.io.mzml_general import parse_mzml
 
-        with open_source(path, on_fraction) as source:
+        with open_source(path, on_fraction, limit) as source:
             return parse_mzml(source)
 
 

@@ -18,15 +18,21 @@ OnFraction: TypeAlias = Callable[[float], None]
 class Source:
     """The bytes of a file after decompression. A gzip stream that is cut off simply ends."""
 
-    def __init__(self, path: Path, raw: io.BufferedReader, on_fraction: OnFraction | None) -> None:
+    def __init__(
+        self, path: Path, raw: io.BufferedReader, on_fraction: OnFraction | None, limit: int | None
+    ) -> None:
         self.path = path
         self.ended_early = False
         self._raw = raw
+        self._limit = limit
         self._size = max(path.stat().st_size, 1)
         self._on_fraction = on_fraction
         self._stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
 
     def read(self, size: int = BLOCK_BYTES) -> bytes:
+        if self._limit is not None and self._stream.tell() >= self._limit:
+            self.ended_early = True
+            return b""
         parts = []
         try:
             while size > 0 and (part := self._stream.read1(size)):
@@ -56,13 +62,16 @@ class Source:
 
 
 @contextmanager
-def open_source(path: Path, on_fraction: OnFraction | None = None) -> Iterator[Source]:
+def open_source(
+    path: Path, on_fraction: OnFraction | None = None, limit: int | None = None
+) -> Iterator[Source]:
+    """With a `limit`, the source seems to end after about that many bytes."""
     try:
         raw = path.open("rb")
     except OSError as error:
         raise unreadable(path, error) from error
     with raw:
-        yield Source(path, raw, on_fraction)
+        yield Source(path, raw, on_fraction, limit)
 
 
 def unreadable(path: Path, error: OSError) -> InputError:

@@ -1,5 +1,6 @@
 """Array types, and the operations on ragged arrays that the peak algorithms share."""
 
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,7 +35,10 @@ def search_ranges(values: Floats, starts: Integers, stops: Integers, wanted: Flo
 
 def pearson(first: Floats, second: Floats) -> float:
     """Pearson's r, or NaN where it is undefined: fewer than three points, or a constant series."""
-    if len(first) < 3 or first.min() == first.max() or second.min() == second.max():
-        return float("nan")
-    x, y = first - first.mean(), second - second.mean()
-    return float(x @ y / np.sqrt((x @ x) * (y @ y)))
+    if len(first) < 3:
+        return math.nan
+    # Measured from its first value, a constant series is exactly zero, with no rounding noise.
+    x, y = first - first[0], second - second[0]
+    sum_x, sum_y, count = float(x.sum()), float(y.sum()), len(x)
+    spread = (float(x @ x) - sum_x**2 / count) * (float(y @ y) - sum_y**2 / count)
+    return (float(x @ y) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan

@@ -46,6 +46,15 @@ class _Column:
             return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), self._dtype)
 
 
+class CutOffError(InputError):
+    """A file ends early. `builder` holds the spectra before that point, in this process only."""
+
+    builder: "RunBuilder"
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[object, ...]]:
+        return InputError, self.args
+
+
 class RunBuilder:
     def __init__(self, path: Path, file_format: str) -> None:
         self.path = path
@@ -91,9 +100,11 @@ class RunBuilder:
 
     def cut_off(self) -> InputError:
         place = f"after spectrum '{self._titles[-1]}'" if self._titles else "before its first spectrum"
-        return InputError(
+        error = CutOffError(
             f"{self.path.name} is cut off {place}. Its conversion or copy did not finish: repeat it."
         )
+        error.builder = self
+        return error
 
     def finish(self) -> Run:
         self._store_batch()

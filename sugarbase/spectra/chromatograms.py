@@ -20,7 +20,7 @@ FOOT_SHARE = 0.01
 class PeakIndex:
     """The peaks of a series of scans in one m/z range, sorted so that a chromatogram is one slice."""
 
-    def __init__(self, run: Run, rows: Integers, low_mz: float, high_mz: float) -> None:
+    def __init__(self, run: Run, rows: Integers, low_mz: float = 0.0, high_mz: float = np.inf) -> None:
         self.rows, self.low_mz, self.high_mz = rows, low_mz, high_mz
         self.rt_min = run.scans["rt_min"][rows]
         indices, owners = run.peaks_between(rows, low_mz, high_mz)
@@ -30,7 +30,7 @@ class PeakIndex:
 
     def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
         width = tolerance.at(mz)
-        span = slice(*np.searchsorted(self.mz, (mz - width, mz + width)))
+        span = slice(self.mz.searchsorted(mz - width), self.mz.searchsorted(mz + width))
         found = Peaks(self.mz[span], self.intensity[span])
         return strongest_per_scan(len(self.rows), self.position[span], found)
 

@@ -67,6 +67,8 @@ class Run:
     ) -> tuple[Integers, Integers]:
         """Indices of these scans' peaks in an m/z range, and each one's position in `rows`."""
         starts, stops = self.offsets[rows], self.offsets[rows + 1]
+        if np.all(low_mz <= 0) and np.all(high_mz == np.inf):
+            return expand_ranges(starts, stops)
         first = search_ranges(self.mz, starts, stops, low_mz)
         return expand_ranges(first, search_ranges(self.mz, first, stops, high_mz))
 
@@ -80,6 +82,8 @@ class Run:
 
 def strongest_per_scan(scan_count: int, owners: Integers, peaks: Peaks) -> Peaks:
     mz, intensity = np.full(scan_count, np.nan), np.zeros(scan_count)
+    if not len(owners):
+        return Peaks(mz, intensity)
     np.maximum.at(intensity, owners, peaks.intensity.astype(float))
     strongest = (peaks.intensity == intensity[owners]) & (peaks.intensity > 0)
     mz[owners[strongest]] = peaks.mz[strongest]

@@ -61,6 +61,9 @@ class Pipeline(Protocol):
     def run(self, paths: Sequence[Path], settings: Any, executor: Executor, progress: Progress) -> Result:
         """Analyse the files."""
 
+    def check(self, paths: Sequence[Path], settings: Any) -> None:
+        """Raise SettingsError for what can be known quickly, such as a bad list, before a job is queued."""
+
     def preview(self, run: Run) -> str:
         """Say how this run would be analysed, or raise InputError if it does not suit the workflow."""
 

@@ -17,6 +17,7 @@ class Workflow:
     needs: str
     settings: type[Settings]
     main_table: str
+    main_sheet: str
 
     @property
     def pipeline(self) -> Pipeline:
@@ -33,6 +34,7 @@ WORKFLOWS = {
             needs="Negative-mode LC-MS/MS of a metabolite extract (DIA, PRM or DDA), or library spectra.",
             settings=NucleotideSettings,
             main_table="hits",
+            main_sheet="HITLIST",
         ),
     )
 }

@@ -9,13 +9,20 @@ from sugarbase.workflows.contract import Count
 from sugarbase.workflows.settings import Settings
 
 
-def parameters_sheet(settings: Settings, about: Mapping[str, object]) -> pd.DataFrame:
-    values = settings.to_values()
-    rows: list[tuple[str, object, str]] = [("SugarBase version", __version__, "")]
+def parameters_sheet(
+    model: type[Settings],
+    values: Mapping[str, object],
+    about: Mapping[str, object],
+    version: str = __version__,
+) -> pd.DataFrame:
+    rows: list[tuple[str, object, str]] = [("SugarBase version", version, "")]
     rows += [(label, value, "") for label, value in about.items()]
-    for info in settings.describe():
-        value = values[info.key]
-        rows.append((info.label, ("on" if value else "off") if info.kind == "switch" else value, info.flag))
+    for info in model.describe():
+        if info.key in values:
+            value = values[info.key]
+            rows.append(
+                (info.label, ("on" if value else "off") if info.kind == "switch" else value, info.flag)
+            )
     return pd.DataFrame(rows, columns=["Parameter", "Value", "Flag"], dtype=object)
 
 

@@ -39,7 +39,9 @@ def random_sugars(random, count, unknown_share=0.25):
             sugar += Formula.parse(random.choice(SUBSTITUENTS))
         fits = carrier != "CMP" or (is_ulosonic(sugar) and not sugar["P"])
         if fits and sugar["C"] <= 18 and 522 < sugar.mass + CARRIERS[carrier].offset_mz < 755:
-            planted.append(Planted(str(carrier), str(sugar), random.uniform(5, 14.5), 10 ** random.uniform(4.5, 7)))
+            planted.append(
+                Planted(str(carrier), str(sugar), random.uniform(5, 14.5), 10 ** random.uniform(4.5, 7))
+            )
     return planted
 
 
@@ -59,7 +61,9 @@ def write_extract(folder, seed, method, sugars=24, unknown_conjugates=0):
         method = replace(method, width=4.0, windows=30)
     folder.mkdir(exist_ok=True)
     for part, low_mz in enumerate((520.5, 640.5), start=1):
-        write_mzxml(folder / f"Part{part}.mzXML", simulate(compounds, replace(method, low_mz=low_mz), seed + part))
+        write_mzxml(
+            folder / f"Part{part}.mzXML", simulate(compounds, replace(method, low_mz=low_mz), seed + part)
+        )
     return planted
 
 
@@ -69,7 +73,9 @@ def compare(hits, planted, tolerance_min=0.15):
     missed, matched = [], set()
     for carrier, formula, rt_min, *_ in planted:
         same = (confident["Nucleotide"] == carrier) & (confident["Sum Formula"] == formula)
-        rows = set(confident.index[same & ((confident["RT (min)"] - rt_min).abs() <= tolerance_min)]) - matched
+        rows = (
+            set(confident.index[same & ((confident["RT (min)"] - rt_min).abs() <= tolerance_min)]) - matched
+        )
         if rows:
             matched.add(min(rows))
         else:

@@ -9,6 +9,7 @@ import numpy as np
 from sugarbase.errors import InputError
 from sugarbase.spectra.arrays import Floats, Integers
 from sugarbase.spectra.run import Run
+from sugarbase.workflows.nucleotide.settings import DEFAULT_CYCLE
 
 # Above every carrier fragment, and below every nucleotide sugar.
 MIN_PRECURSOR_MZ = 450.0
@@ -63,7 +64,8 @@ class Acquisition:
         return [(channel.low_mz, channel.high_mz) for channel in self.channels]
 
 
-def detect_acquisition(run: Run, user_cycle: int) -> Acquisition:
+def detect_acquisition(run: Run, user_cycle: int | None) -> Acquisition:
+    """`user_cycle` is the DIA Scan Cycle setting, or None before the user has chosen it."""
     ms1, ms2, warnings = _negative_scans(run)
     scans = run.scans
     found = Acquisition(Design.LONE, ms2, scans["isolation_low_mz"].copy(), scans["isolation_high_mz"].copy())
@@ -76,7 +78,7 @@ def detect_acquisition(run: Run, user_cycle: int) -> Acquisition:
         if len(isolated):
             _from_windows(run, ms1, found, user_cycle)
         else:
-            _from_cycle(run, ms1, found, user_cycle)
+            _from_cycle(run, ms1, found, user_cycle or DEFAULT_CYCLE)
     if found.design is Design.LONE and not len(isolated):
         raise InputError(
             f"{run.path.name}: its MS2 spectra have no precursor m/z, and too few timed scans to follow a "
@@ -133,7 +135,7 @@ def _by_energy(run: Run, rows: Integers) -> list[Integers]:
     return [group for group in groups if len(group) >= MIN_SERIES]
 
 
-def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) -> None:
+def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int | None) -> None:
     ms2 = found.fragment_rows
     windows = [rows for rows in _split_by(ms2, run.scans["isolation_mz"][ms2], 0.01) if _by_energy(run, rows)]
     is_cyclic = sum(map(len, windows)) >= len(ms2) / 2
@@ -150,7 +152,7 @@ def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) 
     _window_channels(run, windows, found)
     numbers = run.scans["number"]
     found.cycle = int(np.median(np.concatenate([np.diff(numbers[c.fragment_rows]) for c in found.channels])))
-    if found.cycle != user_cycle:
+    if user_cycle not in (None, found.cycle):
         found.warnings.append(
             f"DIA Scan Cycle is {user_cycle}, but the windows repeat every {found.cycle} scans. The file's own "
             "windows were used."

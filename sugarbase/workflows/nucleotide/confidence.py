@@ -97,10 +97,16 @@ def apply_evidence_rule(candidate: Candidate) -> None:
     if not sighting.coelutes:
         measured = "" if math.isnan(sighting.coelution) else f" (r = {sighting.coelution:.2f})"
         doubts.append(f"the fragments do not co-elute with the precursor{measured}")
+        if sighting.fragments_agree:
+            notes.append(
+                "its carrier and sugar ions do follow each other: another compound may overlap this m/z"
+            )
     elif sighting.ms2.follows_elution:
         # One ion can be another compound's fragment by chance, and would then co-elute perfectly.
         is_supported = sighting.has_phosphate_ion and match.likeness >= Likeness.DERIVATIVE
-        if len(sighting.carrier_ions) + len(sighting.sugar_ions) < 2 and not (candidate.is_known or is_supported):
+        if len(sighting.carrier_ions) + len(sighting.sugar_ions) < 2 and not (
+            candidate.is_known or is_supported
+        ):
             doubts.append("an unknown formula with only one fragment")
         if not sighting.carrier_coelution >= MIN_COELUTION:
             if _has_own_ion(candidate):

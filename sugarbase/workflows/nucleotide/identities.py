@@ -86,6 +86,8 @@ def _by_itself(candidate: Candidate, tolerance: Tolerance) -> str:
     precursor, calibration = candidate.sighting.precursor, candidate.calibration
     if not math.isnan(precursor.isotope_of_mz):
         return f"isotope peak of m/z {precursor.isotope_of_mz:.4f}"
+    if candidate.sighting.has_lighter_twin and not candidate.is_known:
+        return f"probable isotope peak of m/z {precursor.mz - ISOTOPE_SPACING:.4f}"
     near = [ion for ion in look_alikes(candidate.sighting.carrier) if tolerance.matches(precursor.mz, ion.mz)]
     if closest := min(near, key=lambda ion: abs(ion.mz - precursor.mz), default=None):
         deviation = abs(error_ppm(precursor.mz, closest.mz) - calibration.bias_ppm) / calibration.spread_ppm
@@ -135,7 +137,9 @@ def _same_profile(own: Precursor, theirs: Precursor, is_strict: bool) -> bool:
     on_peak = (own.profile_rt_min >= own.span_rt_min[0]) & (own.profile_rt_min <= own.span_rt_min[1])
     on_peak |= np.roll(on_peak, 1) | np.roll(on_peak, -1)
     other = np.interp(own.profile_rt_min[on_peak], theirs.profile_rt_min, theirs.profile, left=0, right=0)
-    return coelution(own.profile[on_peak], other) >= (MIN_CORRELATION_IF_KNOWN if is_strict else MIN_CORRELATION)
+    return coelution(own.profile[on_peak], other) >= (
+        MIN_CORRELATION_IF_KNOWN if is_strict else MIN_CORRELATION
+    )
 
 
 def _suspect_unseen_parent(candidate: Candidate, space: SugarSpace) -> None:

@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from sugarbase.chemistry.formula import Formula
+from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.paths import safe_name, unused_name
 from sugarbase.io.runs import run_name
 from sugarbase.spectra.run import Run
@@ -23,14 +24,19 @@ from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peak
 from sugarbase.workflows.nucleotide.targets import default_target_lists, find_target_list, read_targets
 from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
 
-__all__ = ["preview", "run", "write_demo"]
+__all__ = ["check", "preview", "run", "write_demo"]
 
 # A sample's folder must not take one of the analysis's own names.
 _RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", reports.COMBINED_WORKBOOK]
 
 
 def preview(run: Run) -> str:
-    return detect_acquisition(run, NucleotideSettings().dia_scan_cycle).describe()
+    acquisition = detect_acquisition(run, None)
+    return " ".join([f"Acquisition: {acquisition.describe()}.", *acquisition.warnings])
+
+
+def check(paths: Sequence[Path], settings: NucleotideSettings) -> None:
+    _load_targets(paths, settings)
 
 
 def run(
@@ -43,7 +49,7 @@ def run(
     progress("Assigning formulas", 0.8)
     space = SugarSpace(settings, targets)
     candidates = [candidate for screen in screens for candidate in _assign_formulas(screen, space)]
-    counts = _screening_counts(screens, candidates)
+    counts = _screening_counts(screens)
     candidates = [candidate for candidate in candidates if is_persistent(candidate, settings)]
     counts.append(
         Count(f"In at least {plural(settings.consecutive_scans, 'consecutive scan')}", _peaks(candidates))
@@ -85,7 +91,10 @@ def _load_targets(
             [f"{path.name} was not used, because the mode is Discovery." for path in unused[:1]],
         )
     path = settings.targets or find_target_list(paths)
-    return settings.model_copy(update={"targets": path}), *read_targets(path)
+    try:
+        return settings.model_copy(update={"targets": path}), *read_targets(path)
+    except InputError as error:
+        raise SettingsError({"targets": str(error)}) from error
 
 
 def _file_warnings(screens: Sequence[Screen]) -> list[str]:
@@ -109,11 +118,11 @@ def _peaks(candidates: Sequence[Candidate]) -> int:
     return len({id(candidate.sighting.precursor) for candidate in candidates})
 
 
-def _screening_counts(screens: Sequence[Screen], candidates: Sequence[Candidate]) -> list[Count]:
+def _screening_counts(screens: Sequence[Screen]) -> list[Count]:
     return [
         Count("Negative-mode MS2 scans", sum(screen.ms2_scans for screen in screens)),
         Count("MS2 scans with a carrier fragment", sum(screen.carrier_scans for screen in screens)),
-        Count("Precursor peaks isolated in those scans", _peaks(candidates)),
+        Count("Precursor peaks isolated in those scans", sum(screen.precursor_peaks for screen in screens)),
     ]
 
 
@@ -153,7 +162,11 @@ def _result(
         "other_peaks": other_peaks_table(candidates, origins),
     }
     acquisitions = {origins[screen.path].file: screen.acquisition for screen in screens}
-    parameters = parameters_sheet(settings, {f"File {name}": design for name, design in acquisitions.items()})
+    parameters = parameters_sheet(
+        NucleotideSettings,
+        settings.to_values(),
+        {f"File {name}": design for name, design in acquisitions.items()},
+    )
     files = {
         reports.COMBINED_WORKBOOK: reports.combined_workbook(
             tables, parameters, steps_sheet(counts, warnings)

@@ -61,7 +61,9 @@ class ElutingPrecursors:
         # As narrow as the data allow, so that a near-isobaric neighbour gets a trace of its own.
         reach_ppm = 2 * max(settings.max_sugar_mass_error_ppm, 10.0)
         scatter = scatter_ppm(map(self._index, range(len(acquisition.channels))), reach_ppm)
-        width_ppm = reach_ppm / 2 if math.isnan(scatter) else min(max(3.5 * scatter, MIN_TRACE_PPM), reach_ppm)
+        width_ppm = (
+            reach_ppm / 2 if math.isnan(scatter) else min(max(3.5 * scatter, MIN_TRACE_PPM), reach_ppm)
+        )
         self._trace_tolerance = Tolerance(ppm=width_ppm)
 
     def near(self, has_carrier: Booleans) -> list[tuple[Precursor, FragmentScans]]:
@@ -91,7 +93,11 @@ class ElutingPrecursors:
         seeds = index.within(nearest, self._acquisition.low_mz[rows], self._acquisition.high_mz[rows])
         seeds &= (index.intensity >= self._settings.min_ms1_intensity) & (index.intensity > 0)
         seeds &= index.mz >= MIN_PRECURSOR_MZ
-        return seeds & index.recurs(1.5 * self._trace_tolerance.ppm) if self._settings.consecutive_scans > 1 else seeds
+        return (
+            seeds & index.recurs(1.5 * self._trace_tolerance.ppm)
+            if self._settings.consecutive_scans > 1
+            else seeds
+        )
 
     def _fragment_scans(self, channel: Channel, index: PeakIndex, peak: ElutionPeak) -> FragmentScans | None:
         scans, times = self._run.scans, index.rt_min
@@ -160,6 +166,7 @@ class ElutingPrecursors:
         earlier = [(ISOTOPE_SPACING / z, MAX_ISOTOPE_RATIO_PER_KDA * peak.mz * z / 1000) for z in charges]
         earlier += [(spacing, _MAX_M2_RATIO) for spacing in _M2_SPACINGS]
         parents = (peak.mz - spacing for spacing, most in earlier if partner(-spacing) * most >= 1)
+        isotope_of_mz = next(parents, math.nan)
         charge = next((z for z in reversed(charges[1:]) if 0.15 < partner(ISOTOPE_SPACING / z) < 2), 1)
         # Across a window's edge the transmission differs, so the ratio would mean nothing.
         is_comparable = index.low_mz + 0.3 < peak.mz < index.high_mz - 1.3
@@ -174,7 +181,7 @@ class ElutingPrecursors:
             span_rt_min=(float(index.rt_min[peak.start]), float(index.rt_min[peak.stop - 1])),
             consecutive_scans=longest_run((own >= self._settings.min_ms1_intensity) & (own > 0)),
             charge=charge,
-            isotope_of_mz=next(parents, math.nan),
+            isotope_of_mz=isotope_of_mz,
             next_isotope_ratio=partner(ISOTOPE_SPACING) if is_comparable else math.nan,
         )
 
@@ -188,6 +195,8 @@ class ElutingPrecursors:
             return math.nan
         theirs = self._index(other).chromatogram(mz, self._isotope_tolerance).intensity
         around = slice(max(peak.start - 1, 0), peak.stop + 1)
+        if not theirs.any():
+            return math.nan
         own = peak.chromatogram.intensity[around]
         theirs = np.interp(self._index(number).rt_min[around], self._index(other).rt_min, theirs)
         if not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:

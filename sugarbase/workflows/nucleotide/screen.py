@@ -30,6 +30,7 @@ class Screen:
     scans: NDArray[Any]
     ms2_scans: int
     carrier_scans: int
+    precursor_peaks: int
     sightings: list[Sighting]
     spectra: dict[int, Peaks]
     warnings: list[str]
@@ -63,8 +64,10 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
 
     sightings = []
     for precursor, ms2 in precursors:
+        if acquisition.design is not Design.LONE and precursor.consecutive_scans < settings.consecutive_scans:
+            continue
         carriers = [carrier for carrier, shown in shows.items() if shown[ms2.rows[ms2.span]].any()]
-        index = PeakIndex(run, ms2.rows, 0.0, precursor.mz + 3)
+        index = PeakIndex(run, ms2.rows)
         for carrier in carriers:
             limits = (tolerance, precursor_tolerance, settings.min_ms1_intensity)
             if sighting := sight(precursor, carrier, ms2, index, *limits):
@@ -78,6 +81,7 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
         scans=run.scans,
         ms2_scans=len(rows),
         carrier_scans=int(has_carrier.sum()),
+        precursor_peaks=len(precursors),
         sightings=sightings,
         spectra={row: run.peaks(row) for s in sightings for row in (s.precursor.row, s.ms2_row)},
         warnings=[*(f"{note}." for note in run.notes if "no precursor" not in note), *acquisition.warnings],

@@ -7,6 +7,8 @@ from typing import Any, Literal
 from sugarbase.chemistry.space import CompositionRules
 from sugarbase.workflows.settings import Settings, setting
 
+DEFAULT_CYCLE = 30
+
 GENERAL = "General"
 DEISOTOPING = "Deisotoping"
 SCORING = "Scoring thresholds"
@@ -68,7 +70,7 @@ class NucleotideSettings(Settings):
         bounds=(0, 1e12),
     )
     dia_scan_cycle: int = setting(
-        30,
+        DEFAULT_CYCLE,
         "DIA Scan Cycle",
         "Scans per cycle. Used only for a file without isolation data; otherwise the cycle is detected.",
         group=GENERAL,

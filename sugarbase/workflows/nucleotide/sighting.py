@@ -7,6 +7,7 @@ import numpy as np
 
 from sugarbase.chemistry.carriers import PHOSPHATE_IONS, Carrier, Ion
 from sugarbase.chemistry.formula import CARBON_DIOXIDE
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.spectra.arrays import Booleans, Floats, Integers, pearson
 from sugarbase.spectra.chromatograms import PeakIndex, coelution, mean_mz
 from sugarbase.spectra.run import Peaks
@@ -69,6 +70,10 @@ class Sighting:
     share_of_base_peak: float
     has_co2_loss: bool
     has_phosphate_ion: bool
+    # An isotope peak's sugar ion comes with the ion that lacks the heavy atom.
+    has_lighter_twin: bool
+    # Whether carrier and sugar ions follow each other, whatever the precursor does.
+    fragments_agree: bool
     carrier_error_ppm: float
     # The strongest sugar ion's m/z, and the precursor m/z that it implies.
     sugar_ion_mz: float
@@ -152,11 +157,15 @@ def sight(
     carrier_error = error_ppm(mean_mz(carrier_traces[main.label], ms2.span), main.mz)
 
     sugar_ion_mz = implied_mz = math.nan
+    has_lighter_twin = False
     if sugar_ions:
         strongest = max(sugar_ions, key=lambda label: loss_traces[label].intensity[ms2.span].sum())
         # The carrier ion's mass is known, so it serves as a lock mass.
         sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - carrier_error * 1e-6)
         implied_mz = sugar_ion_mz + losses[strongest]
+        lighter = index.chromatogram(precursor.mz - losses[strongest] - ISOTOPE_SPACING, loss_tolerance)
+        own_height = loss_traces[strongest].intensity[apex]
+        has_lighter_twin = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
     first = max(min(apex - 1, ms2.span.stop - 3), min(ms2.span.start, len(total) - 3), 0)
     three = slice(first, first + 3)
     shown = carrier_traces | {label: loss_traces[label] for label in carrier.sugar_losses}
@@ -186,6 +195,12 @@ def sight(
         share_of_base_peak=float(total[apex] / base_peak),
         has_co2_loss=bool(loss_traces[CO2_LOSS].intensity[apex] > 0),
         has_phosphate_ion=any(belongs(index.chromatogram(ion.mz, tolerance)) for ion in PHOSPHATE_IONS),
+        has_lighter_twin=has_lighter_twin,
+        fragments_agree=any(
+            np.count_nonzero(trace.intensity) >= 3 and coelution(total, trace.intensity) >= 0.9
+            for label, trace in loss_traces.items()
+            if label != CO2_LOSS
+        ),
         carrier_error_ppm=carrier_error,
         sugar_ion_mz=sugar_ion_mz,
         implied_precursor_mz=implied_mz,

@@ -149,7 +149,9 @@ def hits_table(
         | _hit(candidate, match, settings)
         | {
             "HIT_ID": number,
-            "Name": "" if candidate.identity else target_names.get(match.formula) or candidate.sighting.carrier.name_of(match.formula),
+            "Name": ""
+            if candidate.identity
+            else target_names.get(match.formula) or candidate.sighting.carrier.name_of(match.formula),
         }
         for number, candidate in enumerate(hits, start=1)
         if (match := candidate.match)

@@ -1,0 +1,84 @@
+"""Builds the SugarBase web app and starts it. Also the executable's entry point.
+
+Imports are inside the functions: every worker process loads this file again, and needs none of them.
+"""
+
+import multiprocessing
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dash import Dash
+
+    from callbacks.services import Services
+
+HOST = "127.0.0.1"
+
+
+def create_app(services: "Services") -> "Dash":
+    from dash import Dash
+
+    from callbacks.guards import guard_requests, report_fault
+    from callbacks.wiring import wire
+    from pages.frame import frame
+
+    app = Dash(
+        "sugarbase",
+        title="SugarBase",
+        update_title="",
+        assets_folder=str(Path(__file__).resolve().parent / "assets"),
+        pages_folder="",
+        suppress_callback_exceptions=True,
+        on_error=report_fault,
+    )
+    app.layout = frame()
+    guard_requests(app.server)
+    wire(app, services)
+    return app
+
+
+def start(port: int, open_browser: bool, workspace_folder: Path | None) -> None:
+    import logging.handlers
+    import signal
+    import threading
+    import webbrowser
+
+    import waitress
+
+    from callbacks.services import Services
+    from sugarbase.analyses.workspace import Workspace
+    from sugarbase.errors import InputError
+
+    workspace = Workspace(workspace_folder)
+    log_file = logging.handlers.RotatingFileHandler(
+        workspace.logs / "app.log", maxBytes=2_000_000, backupCount=1, encoding="utf-8"
+    )
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", handlers=[log_file])
+    # A page asks for many things at once, and a short queue is no problem.
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+
+    services = Services(workspace)
+    try:
+        server = waitress.create_server(create_app(services).server, host=HOST, port=port, threads=8)
+    except (OSError, OverflowError, ValueError) as error:
+        raise InputError(
+            f"Port {port} cannot be used ({error}). If SugarBase is running already, open "
+            f"http://localhost:{port}. Otherwise choose another with `sugarbase serve --port N`."
+        ) from error
+    address = f"http://{HOST}:{server.effective_port}/"  # type: ignore[union-attr]
+    print(f"SugarBase is running at {address}  Press Ctrl+C to quit.", file=sys.stderr, flush=True)
+    if open_browser:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        server.run()
+    finally:
+        services.jobs.close()
+
+
+if __name__ == "__main__":
+    multiprocessing.freeze_support()
+    from sugarbase.cli.main import main
+
+    sys.exit(main())

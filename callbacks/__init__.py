@@ -1,0 +1,1 @@
+"""Wiring only: a page's inputs, a call into sugarbase, and the outputs."""

@@ -1,0 +1,34 @@
+"""The page of a running job."""
+
+from dash import Dash, Input, State, set_props
+
+from callbacks.services import Services, clicked
+from pages import ids
+from pages.frame import problem_page
+from pages.running import ended_page
+from sugarbase.analyses import jobs
+from sugarbase.analyses.workspace import analysis_id
+
+
+def wire(app: Dash, services: Services) -> None:
+    @app.callback(Input(ids.JOB_TIMER, "n_intervals"), State(ids.JOB, "data"))
+    def follow(_: int | None, job_id: str) -> None:
+        job = services.jobs.get(job_id)
+        if job is None:
+            set_props(ids.PAGE, {"children": problem_page("SugarBase was restarted, which ended this job.")})
+        elif job.is_active:
+            minutes, seconds = divmod(int(job.elapsed_s), 60)
+            set_props(ids.JOB_STEP, {"children": job.step})
+            set_props(ids.JOB_BAR, {"value": 100 * job.fraction})
+            set_props(ids.JOB_ELAPSED, {"children": f"{job.fraction:.0%} · {minutes}:{seconds:02d} elapsed"})
+        elif job.state is jobs.State.DONE:
+            set_props(ids.JOB_TIMER, {"disabled": True})
+            set_props(ids.LOCATION, {"href": ids.analysis_address(analysis_id(job.request.out))})
+        else:
+            set_props(ids.PAGE, {"children": ended_page(job)})
+
+    @app.callback(Input(ids.JOB_CANCEL, "n_clicks"), State(ids.JOB, "data"), prevent_initial_call=True)
+    def cancel(_: int, job_id: str) -> None:
+        clicked()
+        if job := services.jobs.get(job_id):
+            services.jobs.cancel(job)

@@ -1,0 +1,149 @@
+"""The set-up page."""
+
+from pathlib import Path
+from typing import Any
+
+from dash import ALL, MATCH, Dash, Input, Output, State, ctx, no_update, set_props
+
+from callbacks.services import Services, clicked
+from pages import ids
+from pages.settings_form import form_value
+from pages.setup import input_list, input_preview
+from sugarbase.analyses.previews import preview
+from sugarbase.analyses.runner import Request
+from sugarbase.analyses.staging import check_writable
+from sugarbase.errors import InputError, SettingsError
+from sugarbase.io.paths import as_path
+from sugarbase.io.runs import find_spectra_files, run_name
+from sugarbase.workflows.registry import WORKFLOWS, Workflow
+
+
+def _form_values(fields: list[dict[str, Any]]) -> dict[str, object]:
+    return {field["id"]["key"]: "" if field.get("value") is None else field["value"] for field in fields}
+
+
+def _problems(workflow: Workflow, values: dict[str, object]) -> dict[str, str]:
+    try:
+        workflow.settings.from_values(values)
+    except SettingsError as error:
+        return error.problems
+    return {}
+
+
+def wire(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output(ids.INPUTS, "data"),
+        Output(ids.INPUT_ERROR, "children"),
+        Output(ids.INPUT_PATH, "value"),
+        Input(ids.INPUT_ADD, "n_clicks"),
+        Input(ids.INPUT_PATH, "n_submit"),
+        Input(ids.remove_input(ALL), "n_clicks"),
+        Input(ids.PICKED_INPUTS, "data"),
+        State(ids.INPUT_PATH, "value"),
+        State(ids.INPUTS, "data"),
+        prevent_initial_call=True,
+    )
+    def change_inputs(*arguments: Any) -> tuple[Any, str, Any]:
+        *_, picked, typed, chosen = arguments
+        source = clicked()
+        if isinstance(source, dict):
+            return [path for path in chosen if path != source["key"]], "", no_update
+        try:
+            added = (
+                picked["files"]
+                if source == ids.PICKED_INPUTS
+                else find_spectra_files([typed] if typed else [])
+            )
+        except InputError as error:
+            return no_update, str(error), no_update
+        return list(dict.fromkeys([*chosen, *map(str, added)])), "", ""
+
+    app.callback(Output(ids.INPUT_LIST, "children"), Input(ids.INPUTS, "data"))(input_list)
+
+    @app.callback(
+        Output(ids.input_preview(MATCH), "children"),
+        Input(ids.input_preview(MATCH), "id"),
+        State(ids.WORKFLOW, "data"),
+    )
+    def show_preview(preview_id: dict[str, str], workflow: str) -> Any:
+        return input_preview(preview(workflow, Path(preview_id["key"])))
+
+    @app.callback(Input(ids.setting(ALL), "value"), State(ids.WORKFLOW, "data", allow_optional=True))
+    def check_settings(_: list[object], name: str | None) -> None:
+        values = _form_values(ctx.inputs_list[0])
+        if name and values:
+            workflow = WORKFLOWS[name]
+            changed = {source["key"]: values[source["key"]] for source in ctx.triggered_prop_ids.values()}
+            implied = workflow.settings.implied(changed) if len(changed) == 1 else {}
+            for key, value in implied.items():
+                set_props(ids.setting(key), {"value": value})
+            _show_problems(workflow, _problems(workflow, values | implied))
+
+    @app.callback(Input(ids.RESET, "n_clicks"), State(ids.WORKFLOW, "data"), prevent_initial_call=True)
+    def reset(_: int, name: str) -> None:
+        clicked()
+        for info in WORKFLOWS[name].settings.describe():
+            set_props(ids.setting(info.key), {"value": form_value(info, info.default)})
+
+    @app.callback(
+        Output(ids.RUN_ERROR, "children"),
+        Input(ids.RUN, "n_clicks"),
+        State(ids.setting(ALL), "value"),
+        State(ids.WORKFLOW, "data"),
+        State(ids.INPUTS, "data"),
+        State(ids.INPUT_PATH, "value"),
+        State(ids.OUTPUT_FOLDER, "value"),
+        running=[(Output(ids.RUN, "disabled"), True, False)],
+        prevent_initial_call=True,
+    )
+    def run(
+        _: int, _values: object, name: str, chosen: list[str], typed: str | None, output: str | None
+    ) -> str:
+        clicked()
+        # A path that was pasted but not yet added is plainly meant as an input.
+        inputs = [*chosen, typed] if typed else chosen
+        return _start(WORKFLOWS[name], inputs, _form_values(ctx.states_list[0]), output or "", services)
+
+
+def _show_problems(workflow: Workflow, problems: dict[str, str]) -> None:
+    for info in workflow.settings.describe():
+        set_props(ids.setting_error(info.key), {"children": problems.get(info.key, "")})
+
+
+def _start(
+    workflow: Workflow, inputs: list[str], values: dict[str, object], output: str, services: Services
+) -> str:
+    """Queue the job and go to its page, or put each error beside its field and say so."""
+    errors = dict.fromkeys((ids.INPUT_ERROR, ids.OUTPUT_ERROR), "")
+    paths: list[Path] = []
+    try:
+        paths = find_spectra_files(inputs)
+    except InputError as error:
+        errors[ids.INPUT_ERROR] = str(error)
+    try:
+        if not output.strip():
+            raise InputError("Choose a folder to save the analysis in.")
+        check_writable(as_path(output))
+    except InputError as error:
+        errors[ids.OUTPUT_ERROR] = str(error)
+    problems = _problems(workflow, values)
+    if paths and not problems:
+        try:
+            workflow.pipeline.check(paths, workflow.settings.from_values(values))
+        except SettingsError as error:
+            problems = error.problems
+    _show_problems(workflow, problems)
+    for error_id, text in errors.items():
+        set_props(error_id, {"children": text})
+    if problems or any(errors.values()):
+        return "Not started: correct what is marked in red."
+
+    settings = workflow.settings.from_values(values).to_values()
+    title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
+    out = services.jobs.new_folder(as_path(output), title)
+    # A sample's name would be wrong for the next files.
+    remembered = {key: value for key, value in settings.items() if key != "sample_name"}
+    services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
+    job = services.jobs.submit(Request(workflow.name, out, tuple(paths), settings))
+    set_props(ids.LOCATION, {"href": ids.job_address(job.id)})
+    return ""

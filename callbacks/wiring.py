@@ -1,0 +1,69 @@
+"""Connects every page, and chooses the page for an address."""
+
+from collections.abc import Callable
+
+from dash import Dash, Input, Output, html
+
+from callbacks import file_browser, home, nucleotide, results, running, setup
+from callbacks.services import Services
+from pages import ids
+from pages.frame import problem_page
+from pages.home import home_page
+from pages.nucleotide import nucleotide_results
+from pages.running import ended_page, running_page
+from pages.setup import setup_page
+from sugarbase.analyses.jobs import State
+from sugarbase.analyses.viewing import View, view_of
+from sugarbase.errors import InputError
+from sugarbase.workflows.registry import workflow_named
+
+_RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {"nucleotide": nucleotide_results}
+
+
+def wire(app: Dash, services: Services) -> None:
+    for module in (file_browser, home, setup, running, results, nucleotide):
+        module.wire(app, services)
+
+    @app.callback(Output(ids.PAGE, "children"), Input(ids.LOCATION, "pathname"))
+    def show_page(address: str | None) -> html.Div:
+        try:
+            page = _page([part for part in (address or "").split("/") if part], services)
+        except InputError as error:
+            page = problem_page(str(error))
+        # The key makes a page of another analysis a new page, with no ticks or filters left over.
+        return html.Div(page, key=address)
+
+
+def _page(parts: list[str], services: Services) -> html.Div:
+    match parts:
+        case []:
+            return home_page()
+        case ["new", name, *job_id]:
+            return _setup(name, "".join(job_id), services)
+        case ["job", job_id]:
+            return _job(job_id, services)
+        case ["analysis", analysis_id]:
+            return _results(services.view(analysis_id))
+    raise InputError("There is no such page.")
+
+
+def _setup(name: str, job_id: str, services: Services) -> html.Div:
+    workflow, workspace = workflow_named(name), services.workspace
+    if job := services.jobs.get(job_id):
+        return setup_page(workflow, job.request.inputs, job.request.settings, job.request.out.parent)
+    return setup_page(workflow, (), workspace.last_settings(name), workspace.output_folder)
+
+
+def _job(job_id: str, services: Services) -> html.Div:
+    job = services.jobs.get(job_id)
+    if job is None:
+        raise InputError(
+            "SugarBase was restarted since this job began. If it finished, it is on the home page."
+        )
+    if job.state is State.DONE:
+        return _results(view_of(job.request.out))
+    return running_page(job) if job.is_active else ended_page(job)
+
+
+def _results(view: View) -> html.Div:
+    return _RESULT_PAGES[view.workflow.name](view)

@@ -1,0 +1,1 @@
+"""Layouts only: one module per page, and the components that they share."""

@@ -1,0 +1,106 @@
+"""Panels, graphs and tables in the app's style."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_ag_grid as dag
+import pandas as pd
+from dash import dcc, html
+
+from pages import ids
+from sugarbase.figures.style import Figure, message
+
+_GRAPH_CONFIG: Any = {
+    "displayModeBar": False,
+    # Plotly's "Share chart" would upload the user's data.
+    "showSendToCloud": False,
+    "responsive": True,
+    "doubleClick": "reset",
+    "showTips": False,
+}
+_GRID_THEME = (
+    "themeQuartz.withParams({accentColor: '#0b6e7f', fontFamily: 'inherit', fontSize: 12, headerFontSize: 12, "
+    "headerFontWeight: 600, spacing: 4, wrapperBorder: false, wrapperBorderRadius: 0, "
+    "headerBackgroundColor: '#f3f6f7'})"
+)
+
+
+def panel(title: Any, *body: Any, tools: Sequence[Any] = (), kind: str = "") -> html.Section:
+    heading = html.Header([html.H2(title), html.Div(list(tools), className="tools")])
+    return html.Section([heading, *body], className=f"panel {kind}")
+
+
+def graph_panel(title: str, graph_id: str, figure: Figure | None = None, hint: str = "") -> html.Section:
+    """A figure with its SVG and PNG buttons, which assets/figures.js serves."""
+    buttons = [
+        html.Button(kind.upper(), className="save-figure", value=kind, title=f"Download as {kind.upper()}")
+        for kind in ("svg", "png")
+    ]
+    graph = dcc.Graph(id=graph_id, figure=figure or message(""), config=_GRAPH_CONFIG, className="graph")
+    heading = html.Span(title, title=f"{hint} Drag to zoom; double-click to reset.".strip())
+    return panel(heading, graph, tools=buttons, kind="figure")
+
+
+def grid_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    rows = table.assign(**{ids.ROW: table.index}).astype(object)
+    return rows.where(rows.notna(), None).to_dict("records")
+
+
+def grid_columns(table: pd.DataFrame, special: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """The columns of `special` first, with its options (`format` is a d3 format), and then the rest."""
+    columns = []
+    for name in dict.fromkeys([*(name for name in special if name in table), *table.columns]):
+        options = dict(special.get(name, {}))
+        column: dict[str, Any] = {"field": name, "headerName": name, "headerTooltip": name}
+        column["width"] = max(7 * len(name) + 44, 80)
+        if table[name].dtype.kind in "fiu":
+            column |= {"filter": "agNumberColumnFilter", "type": "rightAligned", "cellDataType": "number"}
+        elif table[name].dtype.kind == "b":
+            column |= {"cellDataType": "boolean", "cellRenderer": None}
+            column["valueFormatter"] = {"function": "params.value ? 'yes' : 'no'"}
+        else:
+            column |= {"cellDataType": "text", "tooltipField": name}
+        if spec := options.pop("format", ""):
+            column["valueFormatter"] = {
+                "function": f"params.value == null ? '' : d3.format('{spec}')(params.value)"
+            }
+        columns.append(column | options)
+    return columns
+
+
+def grid(
+    table: pd.DataFrame,
+    special: Mapping[str, Mapping[str, Any]],
+    empty_text: str,
+    grid_id: str | None = None,
+) -> dag.AgGrid:
+    """A sortable, filterable table. With an id, its rows can be ticked."""
+    options: dict[str, Any] = {
+        "theme": {"function": _GRID_THEME},
+        "rowHeight": 24,
+        "headerHeight": 28,
+        "animateRows": False,
+        "suppressFieldDotNotation": True,
+        "enableCellTextSelection": True,
+        "tooltipShowDelay": 400,
+        "localeText": {"noRowsToShow": empty_text},
+    }
+    if grid_id:
+        options["rowSelection"] = {"mode": "multiRow", "enableClickSelection": True, "selectAll": "filtered"}
+        options["selectionColumnDef"] = {"pinned": "left", "width": 32}
+    return dag.AgGrid(
+        **({"id": grid_id} if grid_id else {}),
+        rowData=grid_rows(table),
+        columnDefs=grid_columns(table, special),
+        defaultColDef={"filter": True, "sortable": True, "resizable": True},
+        getRowId=f"'' + params.data.{ids.ROW}",
+        rowClassRules={"doubtful": "params.data.Confident === false"},
+        dashGridOptions=options,
+        className="grid",
+        style={"height": None},
+    )
+
+
+def facts(pairs: Sequence[tuple[Any, Any]], kind: str = "") -> html.Table:
+    rows = [html.Tr([html.Th(label), html.Td(value)]) for label, value in pairs]
+    return html.Table(html.Tbody(rows), className=f"facts {kind}")

@@ -1,0 +1,56 @@
+"""The in-app file and folder browser. A web page cannot learn a path from the system's own dialog."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from pages import ids
+
+MAX_FOLDERS_SHOWN = 500
+
+
+def file_browser() -> html.Div:
+    address = dbc.InputGroup(
+        [
+            dbc.Button("↑ Up", id=ids.BROWSER_UP, color="secondary", outline=True),
+            dbc.Input(id=ids.BROWSER_PATH, placeholder="Paste a path and press Enter"),
+        ],
+        size="sm",
+    )
+    listing = html.Div(
+        [html.Div(id=ids.BROWSER_FOLDERS), dbc.Checklist(id=ids.BROWSER_FILES, options=[], value=[])],
+        className="listing",
+    )
+    footer = [
+        html.Span(id=ids.BROWSER_NOTE, className="hint me-auto"),
+        dbc.Button("Cancel", id=ids.BROWSER_CANCEL, color="secondary", outline=True, size="sm"),
+        dbc.Button("Choose", id=ids.BROWSER_CHOOSE, size="sm"),
+    ]
+    body = [
+        address,
+        html.Div([html.Div(id=ids.BROWSER_PLACES, className="places"), listing], className="browser"),
+    ]
+    modal = dbc.Modal(
+        [dbc.ModalHeader(dbc.ModalTitle(id=ids.BROWSER_TITLE)), dbc.ModalBody(body), dbc.ModalFooter(footer)],
+        id=ids.BROWSER,
+        size="lg",
+        fade=False,
+    )
+    return html.Div([dcc.Store(id=ids.BROWSER_STATE), modal])
+
+
+def folder_buttons(folders: Sequence[Path]) -> list[html.Button | html.Div]:
+    shown: list[html.Button | html.Div] = [
+        html.Button(folder.name, id=ids.enter_folder(str(folder)), className="folder")
+        for folder in folders[:MAX_FOLDERS_SHOWN]
+    ]
+    if hidden := len(folders) - len(shown):
+        shown.append(html.Div(f"{hidden:,} more folders: paste a path to reach them.", className="hint"))
+    return shown
+
+
+def place_buttons(places: Mapping[str, Path]) -> list[html.Button]:
+    # The mark keeps a place's id apart from the same folder's in the listing.
+    return [html.Button(name, id=ids.enter_folder(f"{name}\n{path}")) for name, path in places.items()]

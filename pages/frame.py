@@ -1,0 +1,33 @@
+"""What surrounds every page."""
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from pages import ids
+from pages.file_browser import file_browser
+from sugarbase.version import __version__
+from sugarbase.workflows.registry import WORKFLOWS
+
+
+def frame() -> html.Div:
+    links = [dcc.Link(workflow.title, href=ids.setup_address(name)) for name, workflow in WORKFLOWS.items()]
+    brand = dcc.Link([html.Img(src="/assets/icon.svg", alt=""), "SugarBase"], href="/", className="brand")
+    return html.Div(
+        [
+            dcc.Location(id=ids.LOCATION, refresh="callback-nav"),
+            html.Nav(
+                [brand, dcc.Link("Home", href="/"), *links, html.Span(__version__, className="version")]
+            ),
+            html.Main(id=ids.PAGE),
+            file_browser(),
+            dbc.Toast(
+                id=ids.TOAST, header="That did not work", icon="danger", is_open=False, dismissable=True
+            ),
+        ]
+    )
+
+
+def problem_page(text: str) -> html.Div:
+    return html.Div(
+        [dbc.Alert(text, color="warning"), dcc.Link("Back to the home page", href="/")], className="narrow"
+    )

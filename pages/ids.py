@@ -1,0 +1,57 @@
+"""Every component id and address, declared once."""
+
+from typing import Any
+
+LOCATION, PAGE, TOAST = "location", "page", "toast"
+
+HOME_TIMER, HOME_JOBS, HOME_RECENT = "home-timer", "home-jobs", "home-recent"
+
+BROWSER, BROWSER_STATE, BROWSER_TITLE = "browser", "browser-state", "browser-title"
+BROWSER_PATH, BROWSER_UP, BROWSER_PLACES = "browser-path", "browser-up", "browser-places"
+BROWSER_FOLDERS, BROWSER_FILES, BROWSER_NOTE = "browser-folders", "browser-files", "browser-note"
+BROWSER_CHOOSE, BROWSER_CANCEL = "browser-choose", "browser-cancel"
+
+WORKFLOW, INPUTS, PICKED_INPUTS = "workflow", "inputs", "picked-inputs"
+INPUT_PATH, INPUT_ADD, INPUT_ERROR, INPUT_LIST = "input-path", "input-add", "input-error", "input-list"
+OUTPUT_FOLDER, OUTPUT_ERROR = "output-folder", "output-error"
+RUN, RUN_ERROR, RESET = "run", "run-error", "reset"
+
+JOB, JOB_TIMER, JOB_STEP, JOB_BAR = "job", "job-timer", "job-step", "job-bar"
+JOB_ELAPSED, JOB_CANCEL = "job-elapsed", "job-cancel"
+
+ANALYSIS, GRID, SHOW = "analysis", "grid", "show"
+EXPORT_ALL, EXPORT_SHOWN, DOWNLOAD = "export-all", "export-shown", "download"
+# The field of a grid row that holds its position in the table.
+ROW = "_row"
+
+HIT_MAP, HIT_FOCUS, HIT_CARD = "hit-map", "hit-focus", "hit-card"
+HIT_CHROMATOGRAM, HIT_MS1, HIT_MS2 = "hit-chromatogram", "hit-ms1", "hit-ms2"
+
+# What a Browse button chooses, when it is not the key of a setting.
+FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
+
+
+def _pattern(kind: str) -> Any:
+    return lambda key: {"kind": kind, "key": key}
+
+
+demo = _pattern("demo")
+browse = _pattern("browse")
+enter_folder = _pattern("enter-folder")
+remove_input = _pattern("remove-input")
+input_preview = _pattern("input-preview")
+setting = _pattern("setting")
+setting_error = _pattern("setting-error")
+setting_group = _pattern("setting-group")
+
+
+def setup_address(workflow: str, job_id: str = "") -> str:
+    return f"/new/{workflow}/{job_id}".rstrip("/")
+
+
+def job_address(job_id: str) -> str:
+    return f"/job/{job_id}"
+
+
+def analysis_address(analysis_id: str) -> str:
+    return f"/analysis/{analysis_id}"

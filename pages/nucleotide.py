@@ -1,0 +1,129 @@
+"""The results of a nucleotide sugar analysis."""
+
+import math
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import html
+
+from pages import ids
+from pages.components import facts, graph_panel, grid, panel
+from pages.results import confidence_switch, results_page, steps_table
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.catalogue import sugars_with
+from sugarbase.chemistry.formula import Formula
+from sugarbase.figures.snfg import symbol_uri
+from sugarbase.workflows.nucleotide.evidence import HitEvidence
+from sugarbase.workflows.nucleotide.scores import SCORE_PARTS
+
+_HIT_COLUMNS: dict[str, dict[str, Any]] = {
+    "HIT_ID": {"headerName": "ID", "width": 54, "pinned": "left"},
+    "Nucleotide": {"headerName": "Carrier", "width": 76},
+    "Name": {"width": 112},
+    "Sum Formula": {"headerName": "Formula", "width": 100},
+    "Precursor m/z": {"headerName": "m/z", "format": ".4f", "width": 76},
+    "RT (min)": {"format": ".2f", "width": 84},
+    "MS1 Intensity": {"headerName": "Intensity", "format": ".2e", "width": 84},
+    "Mass Error (ppm)": {"headerName": "ppm", "format": "+.1f", "width": 62},
+    "Total score": {"headerName": "Score", "width": 68},
+    "q-value": {"format": ".3f", "width": 80},
+    "Flags": {"width": 320},
+    "Relative abundance": {"format": ".1f"},
+    "Alternative formulas": {"width": 240},
+    "Sugar Mass": {"format": ".4f"},
+    "Measured m/z": {"format": ".4f"},
+    "Sample": {"width": 220},
+    "File": {"width": 220},
+}
+_OTHER_COLUMNS: dict[str, dict[str, Any]] = {
+    "Measured m/z": {"format": ".4f"},
+    "RT (min)": {"format": ".2f"},
+    "MS1 Intensity": {"format": ".2e"},
+    "Explanation": {"width": 440},
+    "Co-elution": {"format": ".2f"},
+    "File": {"width": 240},
+}
+
+
+def nucleotide_results(view: View) -> html.Div:
+    other = view.table("other_peaks")
+    explanation = "Peaks that give a carrier's fragments, but are isotopes, adducts, look-alikes or left out"
+    other_tab = panel(explanation, grid(other, _OTHER_COLUMNS, "There are none."), kind="tall")
+    return results_page(view, {"Hits": _hits(view), f"Other peaks ({len(other):,})": other_tab})
+
+
+def _hits(view: View) -> html.Div:
+    hits = view.main_table
+    shown = hits[hits["Confident"]] if hits["Confident"].any() else hits
+    table = panel(
+        ["Hits ", html.Span("Tick rows to see and compare their evidence.", className="hint")],
+        grid(shown, _HIT_COLUMNS, "No hits to show.", ids.GRID),
+        tools=[confidence_switch(view)],
+    )
+    if hits.empty:
+        advice = (
+            "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
+        )
+        why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
+        return html.Div([why, html.Div(table, hidden=True)], className="narrow")
+    focus = dbc.Select(id=ids.HIT_FOCUS, size="sm")
+    top = [table, graph_panel("Sample map", ids.HIT_MAP, hint="Click a point to tick its hit.")]
+    bottom = [
+        html.Section(
+            [html.Header(focus), html.Div(id=ids.HIT_CARD, className="hit-card")], className="panel"
+        ),
+        graph_panel("Chromatograms", ids.HIT_CHROMATOGRAM, hint="Precursors are solid, fragments dotted."),
+        graph_panel("(Pseudo-)MS1", ids.HIT_MS1, hint="Circles show the formula's isotope pattern."),
+        graph_panel("MS2", ids.HIT_MS2),
+    ]
+    return html.Div(
+        [html.Div(top, className="top"), html.Div(bottom, className="bottom")], className="workbench"
+    )
+
+
+def _number(value: float, spec: str, unit: str = "") -> str:
+    return "n/a" if math.isnan(value) else f"{value:{spec}}{unit}"
+
+
+def hit_card(evidence: HitEvidence) -> list[Any]:
+    hit = evidence.hit
+    formula = Formula.parse(hit["Sum Formula"])
+    reasons = (
+        f"{hit['Consecutive scans']} in a row",
+        "r = " + _number(hit["MS1/MS2 Correlation"], ".2f"),
+        _number(hit["% Fragmentation"], ".0f", "%"),
+        _number(hit["MS1 Intensity"], ".1e"),
+        "seen" if hit["CO2 Score"] else "not seen",
+    )
+    parts = [
+        (
+            [part.removesuffix(" Score"), " ", html.Span(reason, className="hint")],
+            f"{hit[part]:+d}" if hit[part] else "0",
+        )
+        for part, reason in zip(SCORE_PARTS, reasons, strict=True)
+    ]
+    examples = "; ".join(sugar.examples for sugar in sugars_with(formula) if sugar.name in hit["Name"])
+    extras = {
+        "Co-elution r": _number(hit["Co-elution"], ".2f"),
+        "Sugar ions": hit["Sugar ions"] or "none",
+        "For example": examples,
+        "Other formulas": hit["Alternative formulas"],
+        "Also in": hit["Also in"],
+        "Scans": f"{hit['Scan']} and {hit['MS2 Scan']} of {hit['File']}",
+    }
+    verdict = dbc.Badge(
+        "Confident" if hit["Confident"] else "Doubtful", color="primary" if hit["Confident"] else "secondary"
+    )
+    return [
+        html.Div(
+            [html.Img(src=symbol_uri(formula, hit["Name"]), alt=""), html.B(str(formula)), verdict],
+            className="name",
+        ),
+        html.Div(hit["Flags"], className="problem") if hit["Flags"] else None,
+        facts([*parts, (html.B("Total score"), html.B(hit["Total score"]))], "counts"),
+        *(
+            html.Div([html.Span(f"{label}: ", className="hint"), text])
+            for label, text in extras.items()
+            if text
+        ),
+    ]

@@ -1,0 +1,44 @@
+"""The page of a job that is waiting, running, or ended without a result."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from pages import ids
+from pages.components import panel
+from sugarbase.analyses.jobs import Job, State
+
+
+def running_page(job: Job) -> html.Div:
+    cancel = dbc.Button("Cancel", id=ids.JOB_CANCEL, color="secondary", outline=True, size="sm")
+    progress = [
+        html.Div([html.B(job.step, id=ids.JOB_STEP), html.Span(id=ids.JOB_ELAPSED)], className="spread"),
+        dbc.Progress(id=ids.JOB_BAR, value=100 * job.fraction),
+        html.P(
+            "You can close this tab: the analysis goes on, and appears on the home page.", className="hint"
+        ),
+    ]
+    return html.Div(
+        [
+            panel(job.request.out.name, html.Div(progress, className="body"), tools=[cancel]),
+            dcc.Store(id=ids.JOB, data=job.id),
+            dcc.Interval(id=ids.JOB_TIMER, interval=400),
+        ],
+        className="narrow",
+    )
+
+
+def ended_page(job: Job) -> html.Div:
+    text = "The analysis was cancelled." if job.state is State.CANCELLED else job.message
+    colour = {State.CANCELLED: "secondary", State.REFUSED: "warning"}.get(job.state, "danger")
+    body: list[Any] = [dbc.Alert(text, color=colour), html.P("Nothing was written.", className="hint")]
+    if job.state is State.FAILED:
+        body += [html.P(f"Log: {job.log}", className="hint"), html.Pre(job.log_text())]
+    if job.request.demo:
+        body.append(dbc.Button("Home", href="/", size="sm"))
+    else:
+        body.append(
+            dbc.Button("Back to the set-up", href=ids.setup_address(job.request.workflow, job.id), size="sm")
+        )
+    return html.Div(panel(job.request.out.name, html.Div(body, className="body")), className="narrow")

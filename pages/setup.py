@@ -1,0 +1,92 @@
+"""The set-up page: files on the left, settings on the right."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from pages import ids
+from pages.components import panel
+from pages.settings_form import settings_form
+from sugarbase.analyses.previews import Preview
+from sugarbase.workflows.registry import Workflow
+
+
+def setup_page(
+    workflow: Workflow, inputs: Sequence[Path], settings: Mapping[str, object], output: Path
+) -> html.Div:
+    chooser = dbc.InputGroup(
+        [
+            dbc.Input(
+                id=ids.INPUT_PATH, placeholder="Paste the path of a folder or a file", autocomplete="off"
+            ),
+            dbc.Button("Add", id=ids.INPUT_ADD, color="secondary", outline=True),
+            dbc.Button("Browse…", id=ids.browse(ids.FOR_INPUTS)),
+        ],
+        size="sm",
+    )
+    destination = dbc.InputGroup(
+        [
+            dbc.Input(id=ids.OUTPUT_FOLDER, value=str(output), autocomplete="off"),
+            dbc.Button("Browse…", id=ids.browse(ids.FOR_OUTPUT), color="secondary", outline=True),
+        ],
+        size="sm",
+    )
+    left = [
+        panel("Spectra files", _body(chooser, _error(ids.INPUT_ERROR), html.Div(id=ids.INPUT_LIST))),
+        panel(
+            "Save in",
+            _body(
+                destination,
+                _error(ids.OUTPUT_ERROR),
+                html.Div("Each analysis gets a new, dated folder here.", className="hint"),
+            ),
+        ),
+        html.Div([dbc.Button("Run analysis", id=ids.RUN), _error(ids.RUN_ERROR)], className="run"),
+    ]
+    reset = dbc.Button("Reset to defaults", id=ids.RESET, color="link", size="sm")
+    right = panel("Settings", _body(*settings_form(workflow.settings, settings)), tools=[reset])
+    return html.Div(
+        [
+            html.H1(workflow.title),
+            html.P(f"{workflow.question} Needs: {workflow.needs}", className="hint"),
+            html.Div([html.Div(left, className="sticky"), right], className="columns"),
+            dcc.Store(id=ids.WORKFLOW, data=workflow.name),
+            dcc.Store(id=ids.INPUTS, data=[str(path) for path in inputs]),
+            dcc.Store(id=ids.PICKED_INPUTS),
+        ],
+        className="setup",
+    )
+
+
+def _body(*children: Any) -> html.Div:
+    return html.Div(list(children), className="body")
+
+
+def _error(error_id: str) -> html.Div:
+    return html.Div(id=error_id, className="error", role="alert")
+
+
+def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
+    if not paths:
+        return html.P("No files yet. Choose mzML, mzXML or MGF files, gzipped or not.", className="empty")
+    return [
+        html.Div(
+            [
+                html.B(Path(path).name, title=path),
+                html.Button("Remove", id=ids.remove_input(path), className="quiet"),
+                html.Div(
+                    html.Div("Reading…", className="hint"), id=ids.input_preview(path), className="preview"
+                ),
+            ],
+            className="input-file",
+        )
+        for path in paths
+    ]
+
+
+def input_preview(preview: Preview) -> list[html.Div]:
+    parts = ((preview.contents, "hint"), (preview.plan, "plan"), (preview.problem, "problem"))
+    return [html.Div(text, className=kind) for text, kind in parts if text]

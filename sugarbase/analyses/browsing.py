@@ -1,0 +1,46 @@
+"""Folder listings for the app's file browser."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+
+from sugarbase.io.paths import files_in
+
+
+class Listing(NamedTuple):
+    folders: list[Path]
+    files: list[Path]
+
+
+def list_folder(folder: Path, suffixes: tuple[str, ...]) -> Listing:
+    entries = {path: os.path.isdir(path) for path in files_in(folder)}  # noqa: PTH112 - Path.is_dir can raise
+    return Listing(
+        [path for path, is_folder in entries.items() if is_folder],
+        [
+            path
+            for path, is_folder in entries.items()
+            if not is_folder and path.name.lower().endswith(suffixes)
+        ],
+    )
+
+
+def nearest_folder(path: Path) -> Path:
+    return next((folder for folder in (path, *path.parents) if os.path.isdir(folder)), Path.home())  # noqa: PTH112
+
+
+def places(workspace: Path) -> dict[str, Path]:
+    """Starting points, by name: the user's folders and the drives."""
+    named = {
+        "Home": Path.home(),
+        "Desktop": platformdirs.user_desktop_path(),
+        "Documents": platformdirs.user_documents_path(),
+        "Downloads": platformdirs.user_downloads_path(),
+        "Workspace": workspace,
+    }
+    roots = (
+        [f"{letter}:\\" for letter in "CDEFGHIJKLMNOPQRSTUVWXYZ"] if os.name == "nt" else ["/", "/Volumes"]
+    )
+    named |= {root: Path(root) for root in roots}
+    return {name: path for name, path in named.items() if os.path.isdir(path)}  # noqa: PTH112

@@ -1,0 +1,150 @@
+"""The figures of a nucleotide sugar analysis."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
+from sugarbase.chemistry.formula import CARBON_DIOXIDE, Formula
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING, isotope_envelope
+from sugarbase.figures import style
+from sugarbase.figures.spectrum import Label, annotated_spectrum
+from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain, sugar_colour
+from sugarbase.io.curves import Curve
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_title
+
+CARRIER_COLOURS = dict(zip(CARRIERS, style.PALETTE, strict=False))
+_CARRIER_MARKERS = dict(
+    zip(CARRIERS, ("circle", "square", "diamond", "triangle-up", "cross", "pentagon"), strict=True)
+)
+_ION_COLOURS = (style.BLUE, style.SKY, style.PURPLE)
+_SUGAR_ION_COLOURS = (style.VERMILLION, style.ORANGE, style.GREEN)
+
+
+def sample_map(hits: pd.DataFrame, ticked: Collection[int]) -> Figure:
+    """Time against m/z. Area follows intensity; doubtful hits are hollow. `customdata` is the table row."""
+    if hits.empty:
+        return message("No hits to map.")
+    is_timed = hits["RT (min)"].notna().any()
+    x_column, x_title = (
+        ("RT (min)", "Retention time (min)") if is_timed else ("Scan", "Spectrum (no times in the file)")
+    )
+    heights = hits["MS1 Intensity"].fillna(0)
+    sizes = 6 + 14 * (heights / (heights.max() or 1)) ** 0.4
+    traces = []
+    for carrier, colour in CARRIER_COLOURS.items():
+        own = hits[hits["Nucleotide"] == carrier]
+        if not own.empty:
+            marker = _CARRIER_MARKERS[carrier]
+            traces.append(
+                {
+                    "type": "scatter",
+                    "mode": "markers",
+                    "name": carrier,
+                    "x": own[x_column].tolist(),
+                    "y": own["Measured m/z"].tolist(),
+                    "customdata": own.index.tolist(),
+                    "text": [plain(hit_title(hit)) for hit in own.to_dict("records")],  # type: ignore[arg-type]
+                    "hovertemplate": "%{text}<br>m/z %{y:.4f}<br>%{x}<extra></extra>",
+                    "marker": {
+                        "color": colour,
+                        "size": sizes[own.index].tolist(),
+                        "opacity": 0.85,
+                        "symbol": [marker if is_sure else f"{marker}-open" for is_sure in own["Confident"]],
+                        "line": {
+                            "color": style.INK,
+                            "width": [2 if row in ticked else 0.4 for row in own.index],
+                        },
+                    },
+                }
+            )
+    chart = figure(traces, axis(x_title), axis("m/z"), showlegend=True, uirevision="map")
+    chart["layout"]["legend"] |= {"itemsizing": "constant", "itemwidth": 30}
+    return chart
+
+
+def _line(curve: Curve, name: str, colour: str, is_precursor: bool, **options: object) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines" if is_precursor else "lines+markers",
+        "x": curve[0].tolist(),
+        "y": curve[1].tolist(),
+        "name": name,
+        "line": {"color": colour, "width": 2}
+        if is_precursor
+        else {"color": colour, "width": 1.2, "dash": "dot"},
+        "marker": {"size": 3},
+        "hovertemplate": f"{name}<br>%{{x:.2f}} min<br>%{{y:.3s}}<extra></extra>",
+        **options,
+    }
+
+
+def _fragment_colours(evidence: HitEvidence) -> dict[str, str]:
+    carrier = CARRIERS[evidence.hit["Nucleotide"]]
+    colours = dict(zip((ion.label for ion in carrier.fragments), _ION_COLOURS, strict=False))
+    return colours | dict(zip(carrier.sugar_losses, _SUGAR_ION_COLOURS, strict=True))
+
+
+def chromatograms(shown: Sequence[HitEvidence]) -> Figure:
+    """One hit with all its fragments, or several hits, each with its main fragment dotted."""
+    traced = [evidence for evidence in shown if evidence.traces]
+    if not traced:
+        return message("Lone spectra have no chromatograms.")
+    traces = []
+    if len(traced) == 1:
+        colours = _fragment_colours(traced[0]) | {"precursor": style.INK}
+        traces = [
+            _line(curve, name, colours[name], name == "precursor") for name, curve in traced[0].traces.items()
+        ]
+    else:
+        for evidence in traced:
+            hit, name = evidence.hit, f"{evidence.hit['HIT_ID']}: {plain(evidence.title)}"
+            colour, fragment = sugar_colour(hit["Sum Formula"]), hit["Nucleotide Fragment"]
+            traces.append(_line(evidence.traces["precursor"], name, colour, True, legendgroup=name))
+            traces.append(
+                _line(
+                    evidence.traces[fragment],
+                    f"{name}, {fragment}",
+                    colour,
+                    False,
+                    legendgroup=name,
+                    showlegend=False,
+                )
+            )
+    y_axis = axis("Intensity", rangemode="tozero", tickformat="~s")
+    chart = figure(traces, axis("Retention time (min)"), y_axis, showlegend=True)
+    chart["layout"]["legend"] |= {"orientation": "v", "x": 1, "xanchor": "right", "yanchor": "top"}
+    chart["layout"]["legend"] |= {"bgcolor": "rgba(255,255,255,0.6)", "tracegroupgap": 0}
+    return chart
+
+
+def precursor_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
+    """The (pseudo-)MS1 scan at the apex, with circles where the formula puts the isotope peaks."""
+    if evidence.ms1 is None:
+        return message("A lone spectrum has no MS1 scan.")
+    hit = evidence.hit
+    envelope = isotope_envelope(CARRIERS[hit["Nucleotide"]].activate(Formula.parse(hit["Sum Formula"])), 3)
+    positions = hit["Measured m/z"] + ISOTOPE_SPACING * np.arange(len(envelope))
+    labels = [
+        Label(text, mz, style.INK) for text, mz in zip(("[M-H]-", "M+1", "M+2"), positions, strict=True)
+    ]
+    chart = annotated_spectrum(*evidence.ms1, labels, tolerance, (positions[0] - 3, positions[0] + 4.5))
+    expected = {"x": positions.tolist(), "y": (envelope * hit["MS1 Intensity"]).tolist(), "type": "scatter"}
+    marker = {"symbol": "circle-open", "size": 7, "color": style.ACCENT}
+    chart["data"].append(
+        expected | {"mode": "markers", "marker": marker, "hovertemplate": "expected<extra></extra>"}
+    )
+    return chart
+
+
+def fragment_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
+    carrier, mz = CARRIERS[evidence.hit["Nucleotide"]], evidence.hit["Precursor m/z"]
+    colours = _fragment_colours(evidence)
+    labels = [Label("[M-H]-", mz, style.INK)]
+    labels += [Label(ion.label, ion.mz, colours[ion.label]) for ion in carrier.fragments]
+    labels += [Label(name, mz - loss, colours[name]) for name, loss in carrier.sugar_losses.items()]
+    labels.append(Label("M-CO2", mz - CARBON_DIOXIDE.mass, style.GREEN))
+    labels += [Label(ion.label, ion.mz, style.MUTED) for ion in PHOSPHATE_IONS]
+    return annotated_spectrum(*evidence.ms2, labels, tolerance)

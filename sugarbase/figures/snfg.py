@@ -1,0 +1,34 @@
+"""SNFG symbols. Mass gives only a sugar's class, and SNFG draws a class as its shape in white."""
+
+from urllib.parse import quote
+
+from sugarbase.chemistry.catalogue import sugars_with
+from sugarbase.chemistry.formula import Formula
+
+_SQUARE = '<path d="M3 3H21V21H3Z"/>'
+_TRIANGLE = '<path d="M12 3L22 21H2Z"/>'
+_DIAMOND = '<path d="M12 1.5L22.5 12L12 22.5L1.5 12Z"/>'
+_SHAPES = {
+    "Hex": '<circle cx="12" cy="12" r="9.5"/>',
+    "HexNAc": _SQUARE,
+    "HexN": _SQUARE + '<path d="M3 3L21 21"/>',
+    "HexA": _DIAMOND + '<path d="M1.5 12H22.5"/>',
+    "dHex": _TRIANGLE,
+    "dHexNAc": _TRIANGLE + '<path d="M12 3V21"/>',
+    "ddHex": '<path d="M2 7H22V17H2Z"/>',
+    "Pen": '<path d="M12 2L14.6 9.4H22.5L16.2 14L18.5 21.6L12 17L5.5 21.6L7.8 14L1.5 9.4H9.4Z"/>',
+    "NulO": _DIAMOND,
+    "ddNulO": '<path d="M12 6L23 12L12 18L1 12Z"/>',
+    "Other": '<path d="M6.5 6H17.5L23 12L17.5 18H6.5L1 12Z"/>',
+}
+
+
+def symbol_uri(sugar: Formula, name: str = "") -> str:
+    """An SVG data URI. `name` chooses between isomers; an unknown sugar gets SNFG's flat hexagon."""
+    known = sorted(sugars_with(sugar), key=lambda entry: entry.name != name)
+    shape = _SHAPES[known[0].snfg_class if known else "Other"]
+    svg = (
+        '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="white" stroke="black" '
+        f'stroke-width="1.4" stroke-linejoin="round">{shape}</svg>'
+    )
+    return "data:image/svg+xml," + quote(svg)

@@ -1,0 +1,84 @@
+"""An annotated centroid spectrum."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sugarbase.figures.style import FAINT, Figure, Trace, axis, figure, plain
+from sugarbase.spectra.arrays import Floats
+from sugarbase.spectra.tolerance import Tolerance, error_ppm
+
+_HEADROOM = 1.3
+
+
+class Label(NamedTuple):
+    text: str
+    mz: float
+    colour: str
+
+
+def sticks(mz: Floats, intensity: Floats, colour: str, width: float) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": [value for position in mz.tolist() for value in (position, position, None)],
+        "y": [value for height in intensity.tolist() for value in (0, height, None)],
+        "line": {"color": colour, "width": width},
+        "hovertemplate": "m/z %{x:.4f}<br>%{y:.3s}<extra></extra>",
+    }
+
+
+def annotated_spectrum(
+    mz: Floats,
+    intensity: Floats,
+    labels: Sequence[Label],
+    tolerance: Tolerance,
+    mz_range: tuple[float, float] | None = None,
+) -> Figure:
+    """Each label goes to the strongest peak within tolerance, if there is one. Earlier labels win a peak."""
+    if mz_range is None:
+        margin = 0.08 * float(np.ptp(mz)) + 5 if len(mz) else 0
+        mz_range = (float(mz[0]) - margin, float(mz[-1]) + margin) if len(mz) else (0, 1)
+    visible = (mz >= mz_range[0]) & (mz <= mz_range[1])
+    top = float(intensity[visible].max(initial=0)) or 1.0
+    matched: dict[int, Label] = {}
+    for label in labels:
+        near = np.flatnonzero(np.abs(mz - label.mz) <= tolerance.at(label.mz))
+        if len(near):
+            matched.setdefault(int(near[intensity[near].argmax()]), label)
+
+    traces = [sticks(mz, intensity, FAINT, 1)]
+    for peak, label in matched.items():
+        hover = (
+            f"{plain(label.text)}<br>m/z %{{x:.4f}} ({error_ppm(mz[peak], label.mz):+.1f} ppm)<br>%{{y:.3s}}"
+        )
+        trace = sticks(mz[[peak]], intensity[[peak]], label.colour, 2)
+        traces.append(trace | {"name": plain(label.text), "hovertemplate": hover + "<extra></extra>"})
+    points = [(float(mz[peak]), float(intensity[peak]), label) for peak, label in matched.items()]
+    notes, highest = _spread_labels(points, mz_range[1] - mz_range[0], top)
+    y_axis = axis("Intensity", range=[0, max(_HEADROOM * top, highest)], tickformat="~s")
+    return figure(traces, axis("m/z", range=list(mz_range)), y_axis, annotations=notes)
+
+
+def _spread_labels(
+    points: list[tuple[float, float, Label]], mz_width: float, top: float
+) -> tuple[list[dict[str, Any]], float]:
+    """Raise each label until it clears its neighbours' labels and peaks, with a thin line to its own."""
+    line_height = 0.115 * top
+    boxes = [(x, 0.002 * mz_width, 0.0, y) for x, y, _ in points]
+    notes = []
+    for x, y, label in sorted(points, key=lambda point: -point[1]):
+        half_width, bottom = 0.0095 * mz_width * (len(label.text) + 1), y
+        while any(
+            abs(x - other_x) < half_width + other_half and bottom < high and bottom + line_height > low
+            for other_x, other_half, low, high in boxes
+        ):
+            bottom += line_height / 4
+        boxes.append((x, half_width, bottom, bottom + line_height))
+        note = {"text": plain(label.text), "x": x, "y": y, "font": {"size": 10, "color": label.colour}}
+        leader = {"ax": x, "ay": bottom, "axref": "x", "ayref": "y", "arrowwidth": 0.5, "arrowcolor": FAINT}
+        notes.append(
+            note | {"yanchor": "bottom", "borderpad": 0} | (leader if bottom > y else {"showarrow": False})
+        )
+    return notes, max((high for *_, high in boxes), default=0.0)
