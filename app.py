@@ -44,7 +44,7 @@ def start(port: int, open_browser: bool, workspace_folder: Path | None) -> None:
     import threading
     import webbrowser
 
-    import waitress
+    from waitress.server import create_server
 
     from callbacks.services import Services
     from sugarbase.analyses.workspace import Workspace
@@ -60,7 +60,7 @@ def start(port: int, open_browser: bool, workspace_folder: Path | None) -> None:
 
     services = Services(workspace)
     try:
-        server = waitress.create_server(create_app(services).server, host=HOST, port=port, threads=8)
+        server = create_server(create_app(services).server, host=HOST, port=port, threads=8)
     except (OSError, OverflowError, ValueError) as error:
         raise InputError(
             f"Port {port} cannot be used ({error}). If SugarBase is running already, open "

@@ -59,7 +59,9 @@ def wire(app: Dash, services: Services) -> None:
         if source == ids.BROWSER_UP:
             path = nearest_folder(Path(state["path"])).parent
         else:
-            path = as_path(typed or "" if source == ids.BROWSER_PATH else source["key"].rpartition("\n")[2])
+            path = as_path(
+                typed or "" if source == ids.BROWSER_PATH else ids.key_path(source["key"]).rpartition("\n")[2]
+            )
         set_props(ids.BROWSER_STATE, {"data": state | {"path": str(path)}})
 
     @app.callback(

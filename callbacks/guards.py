@@ -34,5 +34,8 @@ def report_fault(error: Exception) -> None:
     text = str(error)
     if not isinstance(error, SugarBaseError):
         _log.error("A callback failed", exc_info=error)
-        text = f"This is a fault in SugarBase ({error!r}). Please report it with logs/app.log from the workspace."
+        text = (
+            f"This is a fault in SugarBase ({error!r}). Please report it with logs/app.log from the "
+            "workspace."
+        )
     set_props(ids.TOAST, {"children": text, "is_open": True})

@@ -47,7 +47,7 @@ def wire(app: Dash, services: Services) -> None:
         *_, picked, typed, chosen = arguments
         source = clicked()
         if isinstance(source, dict):
-            return [path for path in chosen if path != source["key"]], "", no_update
+            return [path for path in chosen if path != ids.key_path(source["key"])], "", no_update
         try:
             added = (
                 picked["files"]
@@ -66,7 +66,7 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.WORKFLOW, "data"),
     )
     def show_preview(preview_id: dict[str, str], workflow: str) -> Any:
-        return input_preview(preview(workflow, Path(preview_id["key"])))
+        return input_preview(preview(workflow, Path(ids.key_path(preview_id["key"]))))
 
     @app.callback(Input(ids.setting(ALL), "value"), State(ids.WORKFLOW, "data", allow_optional=True))
     def check_settings(_: list[object], name: str | None) -> None:

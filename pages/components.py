@@ -1,5 +1,6 @@
 """Panels, graphs and tables in the app's style."""
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from sugarbase.figures.style import Figure, message
+from sugarbase.figures.style import ACCENT, Figure, message
 
 _GRAPH_CONFIG: Any = {
     "displayModeBar": False,
@@ -18,11 +19,17 @@ _GRAPH_CONFIG: Any = {
     "doubleClick": "reset",
     "showTips": False,
 }
-_GRID_THEME = (
-    "themeQuartz.withParams({accentColor: '#0b6e7f', fontFamily: 'inherit', fontSize: 12, headerFontSize: 12, "
-    "headerFontWeight: 600, spacing: 4, wrapperBorder: false, wrapperBorderRadius: 0, "
-    "headerBackgroundColor: '#f3f6f7'})"
-)
+_GRID_THEME = {
+    "accentColor": ACCENT,
+    "fontFamily": "inherit",
+    "fontSize": 12,
+    "headerFontSize": 12,
+    "headerFontWeight": 600,
+    "headerBackgroundColor": "#f3f6f7",
+    "spacing": 4,
+    "wrapperBorder": False,
+    "wrapperBorderRadius": 0,
+}
 
 
 def panel(title: Any, *body: Any, tools: Sequence[Any] = (), kind: str = "") -> html.Section:
@@ -39,6 +46,10 @@ def graph_panel(title: str, graph_id: str, figure: Figure | None = None, hint: s
     graph = dcc.Graph(id=graph_id, figure=figure or message(""), config=_GRAPH_CONFIG, className="graph")
     heading = html.Span(title, title=f"{hint} Drag to zoom; double-click to reset.".strip())
     return panel(heading, graph, tools=buttons, kind="figure")
+
+
+def _javascript(values: Mapping[str, object]) -> str:
+    return "{" + ", ".join(f"{key}: {json.dumps(value)}" for key, value in values.items()) + "}"
 
 
 def grid_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
@@ -76,13 +87,14 @@ def grid(
 ) -> dag.AgGrid:
     """A sortable, filterable table. With an id, its rows can be ticked."""
     options: dict[str, Any] = {
-        "theme": {"function": _GRID_THEME},
+        "theme": {"function": f"themeQuartz.withParams({_javascript(_GRID_THEME)})"},
         "rowHeight": 24,
         "headerHeight": 28,
         "animateRows": False,
         "suppressFieldDotNotation": True,
         "enableCellTextSelection": True,
         "tooltipShowDelay": 400,
+        "tooltipShowMode": "whenTruncated",
         "localeText": {"noRowsToShow": empty_text},
     }
     if grid_id:

@@ -43,7 +43,7 @@ def file_browser() -> html.Div:
 
 def folder_buttons(folders: Sequence[Path]) -> list[html.Button | html.Div]:
     shown: list[html.Button | html.Div] = [
-        html.Button(folder.name, id=ids.enter_folder(str(folder)), className="folder")
+        html.Button(folder.name, id=ids.enter_folder(ids.path_key(folder)), className="folder")
         for folder in folders[:MAX_FOLDERS_SHOWN]
     ]
     if hidden := len(folders) - len(shown):
@@ -53,4 +53,7 @@ def folder_buttons(folders: Sequence[Path]) -> list[html.Button | html.Div]:
 
 def place_buttons(places: Mapping[str, Path]) -> list[html.Button]:
     # The mark keeps a place's id apart from the same folder's in the listing.
-    return [html.Button(name, id=ids.enter_folder(f"{name}\n{path}")) for name, path in places.items()]
+    return [
+        html.Button(name, id=ids.enter_folder(ids.path_key(f"{name}\n{path}")))
+        for name, path in places.items()
+    ]

@@ -1,5 +1,6 @@
 """Every component id and address, declared once."""
 
+import os
 from typing import Any
 
 LOCATION, PAGE, TOAST = "location", "page", "toast"
@@ -33,6 +34,15 @@ FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
 
 def _pattern(kind: str) -> Any:
     return lambda key: {"kind": kind, "key": key}
+
+
+def path_key(path: object) -> str:
+    """Dash's server and browser escape accents differently in an id, so a path goes in as hex."""
+    return os.fsencode(str(path)).hex()
+
+
+def key_path(key: str) -> str:
+    return os.fsdecode(bytes.fromhex(key))
 
 
 demo = _pattern("demo")

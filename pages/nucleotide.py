@@ -18,7 +18,7 @@ from sugarbase.workflows.nucleotide.scores import SCORE_PARTS
 
 _HIT_COLUMNS: dict[str, dict[str, Any]] = {
     "HIT_ID": {"headerName": "ID", "width": 54, "pinned": "left"},
-    "Nucleotide": {"headerName": "Carrier", "width": 76},
+    "Nucleotide": {"headerName": "Carrier", "width": 70},
     "Name": {"width": 112},
     "Sum Formula": {"headerName": "Formula", "width": 100},
     "Precursor m/z": {"headerName": "m/z", "format": ".4f", "width": 76},
@@ -109,7 +109,7 @@ def hit_card(evidence: HitEvidence) -> list[Any]:
         "For example": examples,
         "Other formulas": hit["Alternative formulas"],
         "Also in": hit["Also in"],
-        "Scans": f"{hit['Scan']} and {hit['MS2 Scan']} of {hit['File']}",
+        "Scans": f"{' and '.join(dict.fromkeys(map(str, (hit['Scan'], hit['MS2 Scan']))))} of {hit['File']}",
     }
     verdict = dbc.Badge(
         "Confident" if hit["Confident"] else "Doubtful", color="primary" if hit["Confident"] else "secondary"

@@ -36,7 +36,10 @@ def results_page(view: View, tabs: Mapping[str, Any]) -> html.Div:
         [
             html.Div(heading, className="heading"),
             _warnings(manifest.warnings),
-            dbc.Tabs([dbc.Tab(content, label=label) for label, content in pages.items()]),
+            dbc.Tabs(
+                [dbc.Tab(content, label=label, tab_id=label) for label, content in pages.items()],
+                active_tab=next(iter(pages)),
+            ),
             dcc.Store(id=ids.ANALYSIS, data=analysis_id(folder)),
             dcc.Download(id=ids.DOWNLOAD),
         ],

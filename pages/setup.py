@@ -76,9 +76,11 @@ def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
         html.Div(
             [
                 html.B(Path(path).name, title=path),
-                html.Button("Remove", id=ids.remove_input(path), className="quiet"),
+                html.Button("Remove", id=ids.remove_input(ids.path_key(path)), className="quiet"),
                 html.Div(
-                    html.Div("Reading…", className="hint"), id=ids.input_preview(path), className="preview"
+                    html.Div("Reading…", className="hint"),
+                    id=ids.input_preview(ids.path_key(path)),
+                    className="preview",
                 ),
             ],
             className="input-file",

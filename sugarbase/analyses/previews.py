@@ -42,8 +42,9 @@ def _preview(workflow: str, path: Path, size: int, modified_ns: int) -> Preview:
         facts = [lines["Scans"], " and ".join(summary["polarity"]), lines.get("Time", "")]
         facts.append(f"precursors m/z {lines['Precursor m/z']}" if "Precursor m/z" in lines else "")
         start = "" if is_whole else "starts with "
-        contents = f"{run.format}, {size / 1e6:,.1f} MB · {start}{' · '.join(filter(None, facts))}"
-        return Preview(contents, WORKFLOWS[workflow].pipeline.preview(run))
+        contents = f"{run.format}, {max(size / 1e6, 0.1):,.1f} MB · {start}{' · '.join(filter(None, facts))}"
+        plan, warnings = WORKFLOWS[workflow].pipeline.preview(run)
+        return Preview(contents, plan, " ".join(warnings))
     except InputError as error:
         partial = contents and not is_whole
         return Preview(contents, problem=f"Judging by its start: {error}" if partial else str(error))

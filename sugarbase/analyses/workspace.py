@@ -52,8 +52,8 @@ class Workspace:
             values = json.loads(self._path.read_text(encoding="utf-8-sig"))
             if values["format_version"] > FORMAT_VERSION:
                 raise InputError(
-                    f"{self._path} was written by a newer SugarBase. Update, or choose another workspace with "
-                    "`sugarbase serve --workspace DIR`."
+                    f"{self._path} was written by a newer SugarBase. Update, or choose another "
+                    "workspace with `sugarbase serve --workspace DIR`."
                 )
             return _Stored.model_validate(values)
         except FileNotFoundError:

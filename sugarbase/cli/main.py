@@ -87,5 +87,6 @@ def _analyse(options: Namespace) -> None:
     for step, count in analysis.counts.items():
         print(f"{count:>10,}  {step}")
     print(
-        f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in {analysis.folder}"
+        f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in "
+        f"{analysis.folder}"
     )

@@ -55,13 +55,16 @@ def sample_map(hits: pd.DataFrame, ticked: Collection[int]) -> Figure:
                         "symbol": [marker if is_sure else f"{marker}-open" for is_sure in own["Confident"]],
                         "line": {
                             "color": style.INK,
-                            "width": [2 if row in ticked else 0.4 for row in own.index],
+                            "width": [
+                                2.5 if row in ticked else 0.4 if is_sure else 1.1
+                                for row, is_sure in own["Confident"].items()
+                            ],
                         },
                     },
                 }
             )
     chart = figure(traces, axis(x_title), axis("m/z"), showlegend=True, uirevision="map")
-    chart["layout"]["legend"] |= {"itemsizing": "constant", "itemwidth": 30}
+    chart["layout"]["legend"] |= {"itemsizing": "constant", "orientation": "v", "x": 1, "yanchor": "top"}
     return chart
 
 
@@ -147,4 +150,4 @@ def fragment_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
     labels += [Label(name, mz - loss, colours[name]) for name, loss in carrier.sugar_losses.items()]
     labels.append(Label("M-CO2", mz - CARBON_DIOXIDE.mass, style.GREEN))
     labels += [Label(ion.label, ion.mz, style.MUTED) for ion in PHOSPHATE_IONS]
-    return annotated_spectrum(*evidence.ms2, labels, tolerance)
+    return annotated_spectrum(*evidence.ms2, labels, tolerance, (40, mz + 60))

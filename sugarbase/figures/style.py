@@ -19,7 +19,7 @@ BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY = (
 )
 # ...and four of Paul Tol's, for when there are more sugars than that.
 PALETTE = (BLUE, VERMILLION, GREEN, PURPLE, ORANGE, SKY, "#332288", "#882255", "#999933", "#117733")
-FONT = "Segoe UI, system-ui, Helvetica, Arial, sans-serif"
+FONT = "Segoe UI, Helvetica, Arial, sans-serif"
 
 # The commonest sugars never share a colour.
 _FIXED_COLOURS = dict(
@@ -43,7 +43,7 @@ def plain(text: object) -> str:
 
 def axis(title: str, **options: Any) -> dict[str, Any]:
     return {
-        "title": {"text": title, "standoff": 4},
+        "title": {"text": title, "font": {"size": 11}},
         "automargin": True,
         "showgrid": False,
         "zeroline": False,

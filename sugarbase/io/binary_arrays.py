@@ -20,6 +20,7 @@ class Encoding(NamedTuple):
 
 def decode_array(text: bytes, encoding: Encoding, length: int | None) -> Floats:
     """Decode `length` numbers (None if the file does not say). Raises ValueError with the cause."""
+    data: bytes | bytearray
     try:
         data = pybase64.b64decode(text, validate=True)
     except ValueError:
@@ -46,7 +47,7 @@ def _decode_wrapped(text: bytes) -> bytes:
         raise ValueError("its peaks are not valid base64") from None
 
 
-def _inflate(data: bytes, expected_bytes: int) -> bytes:
+def _inflate(data: bytes | bytearray, expected_bytes: int) -> bytes | bytearray:
     if 0 < expected_bytes <= MAX_ARRAY_BYTES:
         try:
             return deflate.zlib_decompress(data, expected_bytes)
@@ -62,7 +63,7 @@ def _inflate(data: bytes, expected_bytes: int) -> bytes:
     return inflated
 
 
-def _decode_numpress(data: bytes, method: str) -> Floats:
+def _decode_numpress(data: bytes | bytearray, method: str) -> Floats:
     try:
         import pynumpress
     except ImportError:

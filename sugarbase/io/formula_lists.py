@@ -88,6 +88,7 @@ def _listed(place: str, text: str, name: str) -> ListedFormula:
         raise InputError(f"{place}: {error}") from error
     if not (formula["C"] and formula["H"] and formula["O"]):
         raise InputError(
-            f"{place}: '{text}' is not a sugar, which has C, H and O. Check for a zero typed in place of an O."
+            f"{place}: '{text}' is not a sugar, which has C, H and O. Check for a zero typed in "
+            "place of an O."
         )
     return ListedFormula(formula, name, place)

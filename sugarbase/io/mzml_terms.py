@@ -9,7 +9,7 @@ import numpy as np
 
 from sugarbase.io.binary_arrays import Encoding, decode_array
 from sugarbase.spectra.builder import RunBuilder
-from sugarbase.spectra.run import Peaks, Scan
+from sugarbase.spectra.run import NO_PEAKS, Peaks, Scan
 
 # Accessions are the digits after "MS:".
 MS_LEVEL, MS1_SPECTRUM, CENTROID = b"1000511", b"1000579", b"1000127"
@@ -130,7 +130,7 @@ def activation_name(methods: frozenset[str]) -> str:
 
 
 def _peaks(arrays: Iterable[BinaryArray]) -> Peaks:
-    mz = intensity = np.empty(0)
+    mz, intensity = NO_PEAKS
     for array in arrays:
         if _MZ_ARRAY in array.terms or _INTENSITY_ARRAY in array.terms:
             length = int(float(array.length)) if array.length else None

@@ -10,7 +10,7 @@ from sugarbase.io.binary_arrays import Encoding, decode_array
 from sugarbase.io.mzml_terms import ACTIVATIONS, activation_name
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
-from sugarbase.spectra.run import Peaks, Run, Scan
+from sugarbase.spectra.run import NO_PEAKS, Peaks, Run, Scan
 
 _TAG = re.compile(rb"""<(?:\w+:)?(scan|precursorMz|peaks)(?=[\s/>])((?:[^>"']++|"[^"]*+"|'[^']*+')*+)>""")
 _ATTRIBUTE = re.compile(rb"""\s(\w++)\s*+=\s*+["']([^"']*+)""")
@@ -105,8 +105,8 @@ def _activation(written: bytes) -> str:
 def _minutes(duration: bytes) -> float:
     if not duration:
         return math.nan
-    if seconds := _SECONDS.fullmatch(duration):
-        return float(seconds[1]) / 60
+    if usual := _SECONDS.fullmatch(duration):
+        return float(usual[1]) / 60
     parts = _DURATION.fullmatch(duration.strip())
     if parts is None:
         raise ValueError(f"its time '{duration.decode(errors='replace')}' is not written like PT12.5S")
@@ -117,7 +117,7 @@ def _minutes(duration: bytes) -> float:
 def _peaks(text: _ScanText) -> Peaks:
     declared = text.attributes.get(b"peaksCount")
     count = int(declared) if declared else None
-    mz = intensity = np.empty(0)
+    mz, intensity = NO_PEAKS
     if count == 0:
         # Some converters write one dummy pair into an empty scan.
         return Peaks(mz, intensity)

@@ -73,7 +73,7 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
             sheets = []
             for sheet in visible:
                 # The stored size of a sheet can be wrong, and would hide rows.
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 place = path.name if len(visible) == 1 else f"{path.name}, sheet '{sheet.title}'"
                 sheets.append(Sheet(place, _rows(enumerate(sheet.iter_rows(values_only=True), start=1))))
             return sheets

@@ -33,5 +33,4 @@ def read_tsv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
         dtype={name: _DTYPES[kind] for name, kind in types.items()},
         keep_default_na=False,
         na_values={name: [""] for name, kind in types.items() if kind in ("number", "integer")},
-        float_precision="round_trip",
     )

@@ -1,6 +1,5 @@
 """Ion chromatograms from a series of scans, and the elution peaks in them."""
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -132,30 +131,41 @@ def peak_around(smoothed: Floats, position: int) -> tuple[int, int]:
         top = first if left_higher else last
 
 
+def _trace_with_outliers(index: PeakIndex, mz: float, tolerance: Tolerance) -> Peaks:
+    """A chromatogram whose one-scan gaps are filled from twice as far: there the ion merely strayed."""
+    trace = index.chromatogram(mz, tolerance)
+    seen = trace.intensity > 0
+    gaps = 1 + np.flatnonzero(~seen[1:-1] & seen[:-2] & seen[2:])
+    if len(gaps):
+        wider = index.chromatogram(mz, Tolerance(da=2 * tolerance.at(mz)))
+        trace.mz[gaps], trace.intensity[gaps] = wider.mz[gaps], wider.intensity[gaps]
+    return trace
+
+
 def find_elution_peaks(index: PeakIndex, seeds: Booleans, tolerance: Tolerance) -> list[ElutionPeak]:
     """The elution peak under each seed (a mask over the index's peaks), strongest first, each once."""
     claimed = ~seeds
-    all_mz = index.mz.tolist()
     found: dict[tuple[int, float], ElutionPeak] = {}
     candidates = np.flatnonzero(seeds)
     for seed in candidates[np.argsort(-index.intensity[candidates], kind="stable")].tolist():
         if claimed[seed]:
             continue
-        seed_mz, seed_position = all_mz[seed], int(index.position[seed])
+        position = int(index.position[seed])
         # One scan's m/z is off centre, and a window around it would lose points of the same ion.
-        nearby = slice(max(seed_position - 2, 0), seed_position + 3)
-        seed_mz = mean_mz(index.chromatogram(seed_mz, tolerance), nearby)
-        trace = index.chromatogram(seed_mz, tolerance)
-        start, stop = peak_around(smooth(trace.intensity), seed_position)
-        heights = trace.intensity[start:stop]
-        apex = start + int(heights.argmax())
-        width = tolerance.at(seed_mz)
-        near = slice(bisect_left(all_mz, seed_mz - width), bisect_right(all_mz, seed_mz + width))
-        positions = index.position[near]
-        claimed[near] |= (positions >= min(start, seed_position)) & (
-            positions <= max(stop - 1, seed_position)
-        )
+        nearby = slice(max(position - 2, 0), position + 3)
+        mz = mean_mz(index.chromatogram(float(index.mz[seed]), tolerance), nearby)
+        trace = _trace_with_outliers(index, mz, tolerance)
+        start, stop = peak_around(smooth(trace.intensity), position)
+        apex = start + int(trace.intensity[start:stop].argmax())
         mz = mean_mz(trace, slice(start, stop))
+
+        width = tolerance.at(mz)
+        near = slice(index.mz.searchsorted(mz - 2 * width), index.mz.searchsorted(mz + 2 * width))
+        positions = index.position[near]
+        is_same_ion = (np.abs(index.mz[near] - mz) <= width) | (index.mz[near] == trace.mz[positions])
+        claimed[near] |= (
+            is_same_ion & (positions >= min(start, position)) & (positions <= max(stop - 1, position))
+        )
         # A seed on the far tail of a peak that was found already leads up to the same apex.
         found.setdefault((apex, trace.mz[apex]), ElutionPeak(mz, start, apex, stop, trace))
     return list(found.values())

@@ -42,6 +42,9 @@ class Peaks(NamedTuple):
     intensity: Floats
 
 
+NO_PEAKS = Peaks(np.empty(0), np.empty(0))
+
+
 @dataclass(frozen=True)
 class Run:
     """Centroided scans in file order. Row `i` owns peaks `offsets[i]:offsets[i + 1]`, sorted by m/z."""

@@ -34,7 +34,7 @@ class Executor(Protocol):
 
 class Count(NamedTuple):
     step: str
-    count: int
+    number: int
 
 
 @dataclass(frozen=True)
@@ -64,8 +64,8 @@ class Pipeline(Protocol):
     def check(self, paths: Sequence[Path], settings: Any) -> None:
         """Raise SettingsError for what can be known quickly, such as a bad list, before a job is queued."""
 
-    def preview(self, run: Run) -> str:
-        """Say how this run would be analysed, or raise InputError if it does not suit the workflow."""
+    def preview(self, run: Run) -> tuple[str, list[str]]:
+        """How this run would be analysed, and warnings. Raises InputError if it does not suit at all."""
 
     def write_demo(self, folder: Path) -> Demo:
         """Write simulated input."""

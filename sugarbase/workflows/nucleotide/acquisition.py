@@ -107,8 +107,8 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
     ms1, ms2 = np.flatnonzero(usable & (level == 1)), np.flatnonzero(usable & (level == 2))
     if not len(ms2):
         raise InputError(
-            f"{name} holds no MS2 scans, and only fragments show a carrier. Leave it out, or convert it again "
-            "with all MS levels."
+            f"{name} holds no MS2 scans, and only fragments show a carrier. Leave it out, or "
+            "convert it again with all MS levels."
         )
     warnings = []
     if not usable.all():
@@ -154,8 +154,8 @@ def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int |
     found.cycle = int(np.median(np.concatenate([np.diff(numbers[c.fragment_rows]) for c in found.channels])))
     if user_cycle not in (None, found.cycle):
         found.warnings.append(
-            f"DIA Scan Cycle is {user_cycle}, but the windows repeat every {found.cycle} scans. The file's own "
-            "windows were used."
+            f"DIA Scan Cycle is {user_cycle}, but the windows repeat every {found.cycle} scans. "
+            "The file's own windows were used."
         )
 
 

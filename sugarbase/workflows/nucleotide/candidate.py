@@ -11,7 +11,7 @@ from sugarbase.workflows.nucleotide.sighting import MIN_COELUTION, Sighting
 
 @dataclass(eq=False)
 class Candidate:
-    """`identity` says what the peak is, if not a nucleotide sugar. `doubts` forbid Confident; `notes` do not."""
+    """`identity` says what else the peak is. `doubts` forbid Confident; `notes` do not."""
 
     screen: Screen
     sighting: Sighting
@@ -25,6 +25,7 @@ class Candidate:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     other_readings: list[str] = field(default_factory=list)
+    fragment_share: float = 1.0
     q_value: float = math.nan
 
     @property

@@ -33,12 +33,26 @@ def compete(candidates: Sequence[Candidate]) -> None:
         _choose_carrier([reading for reading in readings if reading.matches])
     for candidate in candidates:
         sighting = candidate.sighting
-        if not (candidate.identity or candidate.is_outcompeted or _has_own_ion(candidate)):
-            others = by_scan[id(candidate.screen), sighting.ms2_row, sighting.carrier.monophosphate]
-            if source := max((o for o in others if _explains(o, candidate)), key=_claim, default=None):
+        others = by_scan[id(candidate.screen), sighting.ms2_row, sighting.carrier.monophosphate]
+        if _has_own_ion(candidate):
+            candidate.fragment_share = _fragment_share(candidate, others)
+        elif not (candidate.identity or candidate.is_outcompeted):
+            source = max((o for o in others if _explains(o, candidate)), key=_claim, default=None)
+            if source:
                 candidate.is_outcompeted = True
                 named = f"{source.label} ({source.identity})" if source.identity else source.label
                 candidate.doubts.append(f"the carrier fragment may come from co-isolated {named}")
+
+
+def _fragment_share(candidate: Candidate, co_isolated: Sequence[Candidate]) -> float:
+    """Sugars of one carrier in one scan share its fragment in proportion to their precursors."""
+    row = candidate.sighting.ms2_row
+    sources = [
+        c.sighting for c in co_isolated if c is candidate or (c.sighting.sugar_ions and not c.is_isotope)
+    ]
+    heights = {id(s.precursor): float(s.ms2.precursor.intensity[s.ms2.rows == row][0]) for s in sources}
+    total = sum(heights.values())
+    return heights[id(candidate.sighting.precursor)] / total if total > 0 else 1.0
 
 
 def _has_own_ion(candidate: Candidate) -> bool:
@@ -110,9 +124,7 @@ def apply_evidence_rule(candidate: Candidate) -> None:
             doubts.append("an unknown formula with only one fragment")
         if not sighting.carrier_coelution >= MIN_COELUTION:
             if _has_own_ion(candidate):
-                notes.append(
-                    "a neighbour shares the carrier fragment, so co-elution rests on the sugar's own ions"
-                )
+                notes.append("a neighbour shares the carrier ion; the sugar's own ions co-elute")
             else:
                 doubts.append("only a CO2 loss co-elutes with the precursor, not the carrier fragment")
     else:

@@ -18,7 +18,7 @@ from sugarbase.workflows.nucleotide.demo import write_demo
 from sugarbase.workflows.nucleotide.formulas import SugarSpace
 from sugarbase.workflows.nucleotide.identities import recognise
 from sugarbase.workflows.nucleotide.screen import Screen, screen_file
-from sugarbase.workflows.nucleotide.selection import is_persistent, select
+from sugarbase.workflows.nucleotide.selection import Selection, count_peaks, is_persistent
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peaks_table, scans_table
 from sugarbase.workflows.nucleotide.targets import default_target_lists, find_target_list, read_targets
@@ -30,9 +30,9 @@ __all__ = ["check", "preview", "run", "write_demo"]
 _RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", reports.COMBINED_WORKBOOK]
 
 
-def preview(run: Run) -> str:
+def preview(run: Run) -> tuple[str, list[str]]:
     acquisition = detect_acquisition(run, None)
-    return " ".join([f"Acquisition: {acquisition.describe()}.", *acquisition.warnings])
+    return f"Acquisition: {acquisition.describe()}", acquisition.warnings
 
 
 def check(paths: Sequence[Path], settings: NucleotideSettings) -> None:
@@ -52,7 +52,9 @@ def run(
     counts = _screening_counts(screens)
     candidates = [candidate for candidate in candidates if is_persistent(candidate, settings)]
     counts.append(
-        Count(f"In at least {plural(settings.consecutive_scans, 'consecutive scan')}", _peaks(candidates))
+        Count(
+            f"In at least {plural(settings.consecutive_scans, 'consecutive scan')}", count_peaks(candidates)
+        )
     )
 
     progress("Weighing the evidence", 0.85)
@@ -60,19 +62,16 @@ def run(
     confidence.compete(candidates)
     for candidate in candidates:
         confidence.apply_evidence_rule(candidate)
-    selected, filter_counts, filter_warnings = select(candidates, settings)
-    has_q_values = confidence.estimate_error_rates(selected, space, settings.max_q_value)
-    hits = _hits(selected, settings)
-    confident = sum(hit.is_confident for hit in hits)
-    counts += [
-        *filter_counts,
-        Count("Hits: a composition fits", len(hits)),
-        Count("Confident hits", confident),
-    ]
-    warnings += filter_warnings
+    selection = Selection(candidates, settings)
+    has_q_values = confidence.estimate_error_rates(selection.measurable, space, settings.max_q_value)
+    hits = sorted(selection.hits, key=_confident_and_strong_first)
+    counts += [*selection.counts, Count("Hits, one per peak and carrier", len(hits))]
+    counts.append(Count("Confident hits", sum(hit.is_confident for hit in hits)))
+    warnings += selection.warnings
     if hits and not has_q_values:
         warnings.append(
-            f"With fewer than {confidence.MIN_HITS_FOR_Q_VALUES} candidate sugars no error rate can be estimated: "
+            f"With fewer than {confidence.MIN_HITS_FOR_Q_VALUES} candidate sugars no error rate "
+            "can be estimated: "
             "q-values are empty, and the evidence rule alone decides which hits are confident."
         )
 
@@ -114,10 +113,6 @@ def _assign_formulas(screen: Screen, space: SugarSpace) -> list[Candidate]:
     ]
 
 
-def _peaks(candidates: Sequence[Candidate]) -> int:
-    return len({id(candidate.sighting.precursor) for candidate in candidates})
-
-
 def _screening_counts(screens: Sequence[Screen]) -> list[Count]:
     return [
         Count("Negative-mode MS2 scans", sum(screen.ms2_scans for screen in screens)),
@@ -126,14 +121,8 @@ def _screening_counts(screens: Sequence[Screen]) -> list[Count]:
     ]
 
 
-def _hits(selected: Sequence[Candidate], settings: NucleotideSettings) -> list[Candidate]:
-    """Confident hits first, and the strongest first among them."""
-    for candidate in selected:
-        if not candidate.match:
-            no_match = "no composition fits" if settings.mode == "Discovery" else "not on the target list"
-            candidate.left_out_because = candidate.left_out_because or no_match
-    hits = [candidate for candidate in selected if not candidate.left_out_because]
-    return sorted(hits, key=lambda hit: (not hit.is_confident, -max(0.0, hit.sighting.precursor.intensity)))
+def _confident_and_strong_first(hit: Candidate) -> tuple[bool, float]:
+    return not hit.is_confident, -max(0.0, hit.sighting.precursor.intensity)
 
 
 def _origins(screens: Sequence[Screen], sample_name: str) -> dict[object, Origin]:

@@ -21,49 +21,53 @@ def _is_in_time(candidate: Candidate, settings: NucleotideSettings) -> bool:
 
 def _passes_cmp_cutoff(candidate: Candidate, settings: NucleotideSettings) -> bool:
     sighting = candidate.sighting
-    fragment = sighting.traces[sighting.main_fragment.label][sighting.apex]
+    fragment = sighting.traces[sighting.main_fragment.label][sighting.apex] * candidate.fragment_share
     surviving = sighting.surviving_precursor[sighting.apex]
     return sighting.carrier.is_diphosphate or bool(
         100 * surviving >= settings.precursor_ratio_cutoff * fragment
     )
 
 
-def select(
-    candidates: Sequence[Candidate], settings: NucleotideSettings
-) -> tuple[list[Candidate], list[Count], list[str]]:
-    """The candidates that pass the filters which need no formula; the counts; and warnings."""
-    remaining, counts, warnings = list(candidates), [], []
+class Selection:
+    """`measurable` passed every filter that needs no formula, so decoys are tried on all of them."""
 
-    def keep(step: str, reason: str, passes: Callable[[Candidate], bool], remedy: str = "") -> None:
-        nonlocal remaining
-        failed = [candidate for candidate in remaining if not passes(candidate)]
-        remaining = [candidate for candidate in remaining if passes(candidate)]
-        counts.append(Count(step, len({id(candidate.sighting.precursor) for candidate in remaining})))
+    def __init__(self, candidates: Sequence[Candidate], settings: NucleotideSettings) -> None:
+        self.hits = list(candidates)
+        self.counts: list[Count] = []
+        self.warnings: list[str] = []
+        times = f"{settings.min_rt_min:g} to {settings.max_rt_min:g} min"
+        self._keep(
+            f"Within {times}",
+            "outside the retention time range",
+            lambda candidate: _is_in_time(candidate, settings),
+            f"eluted outside {times}. To include such peaks, widen the retention time range.",
+        )
+        self._keep("After deisotoping", "isotope peak", lambda c: not (settings.deisotoping and c.is_isotope))
+        self.measurable = [candidate for candidate in self.hits if _passes_cmp_cutoff(candidate, settings)]
+        self._keep(
+            "With a composition that fits",
+            "no composition fits" if settings.mode == "Discovery" else "not on the target list",
+            lambda candidate: bool(candidate.match and not candidate.left_out_because),
+        )
+        self._keep(
+            "After the CMP precursor ratio cutoff",
+            "below the CMP precursor ratio cutoff",
+            lambda candidate: _passes_cmp_cutoff(candidate, settings),
+            "fell below the Precursor Ratio Cutoff. To include such peaks, lower it.",
+        )
+
+    def _keep(self, step: str, reason: str, passes: Callable[[Candidate], bool], remedy: str = "") -> None:
+        failed = [candidate for candidate in self.hits if not passes(candidate)]
+        self.hits = [candidate for candidate in self.hits if passes(candidate)]
+        self.counts.append(Count(step, count_peaks(self.hits)))
         missed = [c for c in failed if c.match and c.is_confident and not c.left_out_because]
         for candidate in failed:
-            candidate.left_out_because = candidate.left_out_because or (
-                f"{reason} ({candidate.label})" if candidate.match else reason
-            )
+            explained = f"{reason} ({candidate.label})" if candidate.match else reason
+            candidate.left_out_because = candidate.left_out_because or explained
         if missed and remedy:
             named = ", ".join(list(dict.fromkeys(candidate.label for candidate in missed))[:4])
-            warnings.append(f"{plural(len(missed), 'likely nucleotide sugar')} ({named}) {remedy}")
+            self.warnings.append(f"{plural(len(missed), 'likely nucleotide sugar')} ({named}) {remedy}")
 
-    times = f"{settings.min_rt_min:g} to {settings.max_rt_min:g} min"
-    keep(
-        f"Within {times}",
-        "outside the retention time range",
-        lambda candidate: _is_in_time(candidate, settings),
-        f"eluted outside {times}. To include such peaks, widen the retention time range.",
-    )
-    keep(
-        "After deisotoping",
-        "isotope peak",
-        lambda candidate: not (settings.deisotoping and candidate.is_isotope),
-    )
-    keep(
-        "After the CMP precursor ratio cutoff",
-        "below the CMP precursor ratio cutoff",
-        lambda candidate: _passes_cmp_cutoff(candidate, settings),
-        "fell below the Precursor Ratio Cutoff. To include such peaks, lower it.",
-    )
-    return remaining, counts, warnings
+
+def count_peaks(candidates: Sequence[Candidate]) -> int:
+    return len({id(candidate.sighting.precursor) for candidate in candidates})

@@ -171,7 +171,7 @@ def _also_in(table: pd.DataFrame) -> list[str]:
     found = [""] * len(table)
     for positions in table.groupby(["Nucleotide", "Sum Formula"]).indices.values():
         files, times = table["File"].to_numpy()[positions], table["RT (min)"].to_numpy()[positions]
-        for position, file, time in zip(positions, files, times, strict=True):
+        for position, file, time in zip(np.asarray(positions).tolist(), files, times, strict=True):
             same_peak = ~(np.abs(times - time) > 2 * BETWEEN_FILES_MIN)
             found[position] = "; ".join(sorted(set(files[same_peak]) - {file}))
     return found

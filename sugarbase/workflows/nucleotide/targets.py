@@ -26,7 +26,7 @@ def find_target_list(paths: Sequence[Path]) -> Path:
     problem = (
         f"Several input folders hold a {DEFAULT_NAME}. Choose the one to use"
         if found
-        else f"Targeted mode needs a list of formulas, and {paths[0].parent} has no {DEFAULT_NAME}. Choose one"
+        else f"Targeted mode needs a list, and {paths[0].parent} has no {DEFAULT_NAME}. Choose one"
     )
     raise SettingsError({"targets": f"{problem} as the target list (--targets)."})
 
@@ -39,8 +39,8 @@ def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
         _refuse_activated(listed)
         if not listed.formula.obeys_nitrogen_rule:
             warnings.append(
-                f"{listed.place}: {listed.formula} breaks the nitrogen rule, so it is not a neutral molecule. "
-                "Check it for a missing or extra H."
+                f"{listed.place}: {listed.formula} breaks the nitrogen rule, so it is not a "
+                "neutral molecule. Check it for a missing or extra H."
             )
         names.setdefault(listed.formula, []).append(listed.name)
     return {

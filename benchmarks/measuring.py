@@ -1,0 +1,42 @@
+"""Measures a command as a whole process, children included. Needs Linux or macOS."""
+
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from sugarbase.analyses.processes import usable_cores
+
+
+class Cost(NamedTuple):
+    cpu_s: float
+    wall_s: float
+    peak_mb: float
+
+
+def hardware() -> str:
+    return f"{platform.system()} {platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}"
+
+
+def run_once(arguments: Sequence[object]) -> Cost:
+    start = time.perf_counter()
+    command = [sys.executable, *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"This failed: {' '.join(command)}")
+    peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak_mb)
+
+
+def median_cost(arguments: Sequence[object], repeats: int = 5) -> Cost:
+    costs = [run_once(arguments) for _ in range(repeats)]
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def verdict(value: float, limit: float) -> str:
+    return f"target at most {limit:g}: {'met' if value <= limit else 'MISSED'}"

@@ -1,0 +1,24 @@
+from pathlib import Path
+
+import pytest
+
+from sugarbase.io.mzxml_writer import write_mzxml
+from sugarbase.workflows.nucleotide.simulation import Method, nucleotide_sugar, simulate
+from tests.support.environment import SHARED, unavailable
+
+
+@pytest.fixture(scope="session")
+def shared() -> Path:
+    if not (SHARED / "data").is_dir():
+        unavailable(f"the real data is not in {SHARED}")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def small_extract(tmp_path_factory):
+    """A folder with one short simulated run of UDP-Hex, UDP-HexNAc and CMP-NeuAc. Tests only read it."""
+    folder = tmp_path_factory.mktemp("small extract é")
+    sugars = [("UDP", "C6H12O6", 6.0, 2e6), ("UDP", "C8H15NO6", 6.5, 4e6), ("CMP", "C11H19NO9", 7.0, 1e6)]
+    method = Method(low_mz=504.5, rt_min=(5.0, 8.0))
+    write_mzxml(folder / "extract.mzXML", simulate([nucleotide_sugar(*sugar) for sugar in sugars], method, 1))
+    return folder
