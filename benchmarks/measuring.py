@@ -19,7 +19,8 @@ class Cost(NamedTuple):
 
 
 def hardware() -> str:
-    return f"{platform.system()} {platform.machine()}, {usable_cores()} cores, Python {platform.python_version()}"
+    system = f"{platform.system()} {platform.machine()}"
+    return f"{system}, {usable_cores()} cores, Python {platform.python_version()}"
 
 
 def run_once(arguments: Sequence[object]) -> Cost:

@@ -58,13 +58,17 @@ def annotated_spectrum(
     points = [(float(mz[peak]), float(intensity[peak]), label) for peak, label in matched.items()]
     notes, highest = _spread_labels(points, mz_range[1] - mz_range[0], top)
     y_axis = axis("Intensity", range=[0, max(_HEADROOM * top, highest)], tickformat="~s")
-    return figure(traces, axis("m/z", range=list(mz_range)), y_axis, annotations=notes)
+    # Dotted, so that the line from a raised label cannot be taken for a peak.
+    heights = {x: y for x, y, _ in points}
+    line = {"type": "line", "layer": "below", "line": {"color": FAINT, "width": 0.7, "dash": "1px,3px"}}
+    leaders = [line | {"x0": n["x"], "x1": n["x"], "y0": heights[n["x"]], "y1": n["y"]} for n in notes]
+    return figure(traces, axis("m/z", range=list(mz_range)), y_axis, annotations=notes, shapes=leaders)
 
 
 def _spread_labels(
     points: list[tuple[float, float, Label]], mz_width: float, top: float
 ) -> tuple[list[dict[str, Any]], float]:
-    """Raise each label until it clears its neighbours' labels and peaks, with a thin line to its own."""
+    """Raise each label until it clears its neighbours' labels and peaks."""
     line_height = 0.115 * top
     boxes = [(x, 0.002 * mz_width, 0.0, y) for x, y, _ in points]
     notes = []
@@ -76,9 +80,6 @@ def _spread_labels(
         ):
             bottom += line_height / 4
         boxes.append((x, half_width, bottom, bottom + line_height))
-        note = {"text": plain(label.text), "x": x, "y": y, "font": {"size": 10, "color": label.colour}}
-        leader = {"ax": x, "ay": bottom, "axref": "x", "ayref": "y", "arrowwidth": 0.5, "arrowcolor": FAINT}
-        notes.append(
-            note | {"yanchor": "bottom", "borderpad": 0} | (leader if bottom > y else {"showarrow": False})
-        )
+        note = {"text": plain(label.text), "x": x, "y": bottom, "font": {"size": 10, "color": label.colour}}
+        notes.append(note | {"yanchor": "bottom", "yshift": 2, "borderpad": 0, "showarrow": False})
     return notes, max((high for *_, high in boxes), default=0.0)

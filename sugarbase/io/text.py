@@ -6,6 +6,8 @@ from pathlib import Path
 from sugarbase.errors import InputError
 from sugarbase.io.streams import unreadable
 
+_GUESS = "cp1252"
+
 
 def read_bytes(path: Path) -> bytes:
     try:
@@ -14,21 +16,24 @@ def read_bytes(path: Path) -> bytes:
         raise unreadable(path, error) from error
 
 
-def decode_text(path: Path, data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, and otherwise Windows-1252. Every line then ends in a newline alone."""
+def _encoding(data: bytes) -> str:
     start = data[:200]
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif 3 * start.count(0) > len(start):
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if 3 * start.count(0) > len(start):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding)
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        return _GUESS
+    return "utf-8"
+
+
+def decode_text(path: Path, data: bytes) -> str:
+    """UTF-8, UTF-16 or UTF-32, and otherwise Windows-1252. Every line then ends in a newline alone."""
+    text = data.removeprefix(codecs.BOM_UTF8).decode(_encoding(data), errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path.name} is not a text file. Check that it is the file you meant.")
     return text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -36,3 +41,11 @@ def decode_text(path: Path, data: bytes) -> str:
 
 def read_text(path: Path) -> str:
     return decode_text(path, read_bytes(path))
+
+
+def encoding_warnings(path: Path) -> list[str]:
+    """A legacy file does not say its code page, so a guess at it is never silent."""
+    data = read_bytes(path)
+    if data.startswith(b"PK") or _encoding(data) != _GUESS:
+        return []
+    return [f"{path.name} was read as Windows-1252. If its names look wrong, save it as CSV UTF-8 or .xlsx."]

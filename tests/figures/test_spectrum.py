@@ -16,4 +16,4 @@ def test_a_label_goes_to_the_strongest_peak_in_tolerance_or_nowhere():
 
 def test_neighbouring_labels_do_not_overlap_and_markup_stays_text():
     first, second = labels_drawn([Label("UMP", 323.0286, "blue"), Label("<b>x</b>", 324.0, "red")])
-    assert second["ay"] > first["y"] + 1 and second["text"] == "&lt;b&gt;x&lt;/b&gt;"
+    assert second["y"] > first["y"] + 1 and second["text"] == "&lt;b&gt;x&lt;/b&gt;"

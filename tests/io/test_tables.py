@@ -9,6 +9,7 @@ from sugarbase.errors import InputError
 from sugarbase.io import excel
 from sugarbase.io.formula_lists import read_formula_list
 from sugarbase.io.paths import safe_name, unused_name
+from sugarbase.io.text import encoding_warnings
 from sugarbase.io.tsv import column_types, read_tsv, tsv_bytes
 
 LISTS = {
@@ -31,6 +32,7 @@ def formulas(path):
 def test_every_spelling_of_a_list(form, tmp_path):
     (tmp_path / "list.csv").write_bytes(LISTS[form])
     assert formulas(tmp_path / "list.csv") == ["C6H12O6", "C8H15NO6"]
+    assert bool(encoding_warnings(tmp_path / "list.csv")) == (form == "Windows-1252")
 
 
 def test_a_workbook_with_a_cover_sheet(tmp_path):

@@ -8,6 +8,7 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.formula_lists import ListedFormula, read_formula_list
 from sugarbase.io.paths import files_in
+from sugarbase.io.text import encoding_warnings
 
 DEFAULT_NAME = "Target.xlsx"
 
@@ -34,7 +35,7 @@ def find_target_list(paths: Sequence[Path]) -> Path:
 def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
     """The user's name for each formula (isomers share one), and warnings."""
     names: dict[Formula, list[str]] = {}
-    warnings = []
+    warnings = encoding_warnings(path)
     for listed in read_formula_list(path):
         _refuse_activated(listed)
         if not listed.formula.obeys_nitrogen_rule:

@@ -44,7 +44,7 @@ def test_the_columns_of_a_clean_hit(tmp_path):
     assert (udp["Mass Error (ppm)"], udp["RT (min)"]) == pytest.approx((3.0, 6.0), abs=0.15)
     assert (udp["Relative abundance"], cmp["Relative abundance"]) == pytest.approx((100, 50), abs=2)
     # The simulated NMP ion is 0.42 of M, plus the light share of M+1; a CMP-sugar is measured against MS2.
-    assert (udp["% Fragmentation"], cmp["% Fragmentation"]) == pytest.approx((45.3, 86.9), abs=1.5)
+    assert (udp["% Fragmentation"], cmp["% Fragmentation"]) == pytest.approx((45.3, 85.2), abs=0.3)
     assert [udp[part] for part in (*SCORE_PARTS, "Total score")] == [10, 10, 10, 10, 0, 40]
     assert cmp["Total score"] == 50
     scans = result.tables["hit_scans"]
