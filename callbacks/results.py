@@ -1,11 +1,42 @@
-"""What every results page shares: the export."""
+"""What every results page shares: which rows are in focus, and the export."""
 
+from collections.abc import Callable
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc
 
 from callbacks.services import Services, clicked
 from pages import ids
+
+MAX_OVERLAID = 40
+
+GridRows = list[dict[str, Any]] | None
+
+
+def positions(rows: object) -> list[int]:
+    return [row[ids.ROW] for row in rows] if isinstance(rows, list) else []
+
+
+def ticked_among(ticked: object, shown: GridRows) -> list[int]:
+    """The grid keeps a tick on a row that it no longer shows."""
+    visible = set(positions(shown))
+    return [row for row in positions(ticked) if row in visible]
+
+
+def in_focus(ticked: object, shown: GridRows) -> list[int]:
+    """The rows whose evidence is drawn: the ticked ones, or else the top one."""
+    return ticked_among(ticked, shown)[:MAX_OVERLAID] or positions(shown)[:1]
+
+
+def focus_menu(rows: list[int], label: Callable[[int], str], earlier: GridRows) -> tuple[Any, str | None]:
+    """A menu's options for these rows, and its value: the row that was ticked last."""
+    options = [{"label": label(row), "value": str(row)} for row in rows]
+    newest = [option for option in options if option not in (earlier or [])] or options[-1:]
+    return options, newest[0]["value"] if newest else None
+
+
+def download(content: bytes, name: str) -> Any:
+    return dcc.send_bytes(content, name)  # type: ignore[attr-defined, no-untyped-call]
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -17,8 +48,9 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.ANALYSIS, "data"),
         prevent_initial_call=True,
     )
-    def export(_all: object, _shown: object, shown: list[dict[str, Any]] | None, analysis_id: str) -> Any:
+    def export(_all: object, _shown: object, shown: GridRows, analysis_id: str) -> Any:
         view = services.view(analysis_id)
-        rows = None if clicked() == ids.EXPORT_ALL else [row[ids.ROW] for row in shown or []]
-        name = f"{view.analysis.folder.name}{'' if rows is None else ' (filtered)'}.xlsx"
-        return dcc.send_bytes(view.export(rows), name)  # type: ignore[attr-defined, no-untyped-call]
+        rows = None if clicked() == ids.EXPORT_ALL else positions(shown)
+        return download(
+            view.export(rows), f"{view.analysis.folder.name}{'' if rows is None else ' (filtered)'}.xlsx"
+        )

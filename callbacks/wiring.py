@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from dash import Dash, Input, Output, html
 
-from callbacks import file_browser, home, nucleotide, results, running, setup
+from callbacks import file_browser, home, nucleotide, oxonium, results, running, setup
 from callbacks.services import Services
 from pages import ids
 from pages.frame import problem_page
 from pages.home import home_page
 from pages.nucleotide import nucleotide_results
+from pages.oxonium import oxonium_results
 from pages.running import ended_page, running_page
 from pages.setup import setup_page
 from sugarbase.analyses.jobs import State
@@ -17,11 +18,14 @@ from sugarbase.analyses.viewing import View, view_of
 from sugarbase.errors import InputError
 from sugarbase.workflows.registry import workflow_named
 
-_RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {"nucleotide": nucleotide_results}
+_RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
+    "nucleotide": nucleotide_results,
+    "oxonium": oxonium_results,
+}
 
 
 def wire(app: Dash, services: Services) -> None:
-    for module in (file_browser, home, setup, running, results, nucleotide):
+    for module in (file_browser, home, setup, running, results, nucleotide, oxonium):
         module.wire(app, services)
 
     @app.callback(Output(ids.PAGE, "children"), Input(ids.LOCATION, "pathname"))

@@ -37,7 +37,9 @@ def panel(title: Any, *body: Any, tools: Sequence[Any] = (), kind: str = "") -> 
     return html.Section([heading, *body], className=f"panel {kind}")
 
 
-def graph_panel(title: str, graph_id: str, figure: Figure | None = None, hint: str = "") -> html.Section:
+def graph_panel(
+    title: str, graph_id: str, figure: Figure | None = None, hint: str = "", tools: Sequence[Any] = ()
+) -> html.Section:
     """A figure with its SVG and PNG buttons, which assets/figures.js serves."""
     buttons = [
         html.Button(kind.upper(), className="save-figure", value=kind, title=f"Download as {kind.upper()}")
@@ -45,7 +47,7 @@ def graph_panel(title: str, graph_id: str, figure: Figure | None = None, hint: s
     ]
     graph = dcc.Graph(id=graph_id, figure=figure or message(""), config=_GRAPH_CONFIG, className="graph")
     heading = html.Span(title, title=f"{hint} Drag to zoom; double-click to reset.".strip())
-    return panel(heading, graph, tools=buttons, kind="figure")
+    return panel(heading, graph, tools=[*tools, *buttons], kind="figure")
 
 
 def _javascript(values: Mapping[str, object]) -> str:
@@ -106,7 +108,10 @@ def grid(
         columnDefs=grid_columns(table, special),
         defaultColDef={"filter": True, "sortable": True, "resizable": True},
         getRowId=f"'' + params.data.{ids.ROW}",
-        rowClassRules={"doubtful": "params.data.Confident === false"},
+        rowClassRules={
+            "doubtful": "params.data.Confident === false",
+            "banded": "params.data.group % 2 === 0",
+        },
         dashGridOptions=options,
         className="grid",
         style={"height": None},

@@ -20,13 +20,26 @@ RUN, RUN_ERROR, RESET = "run", "run-error", "reset"
 JOB, JOB_TIMER, JOB_STEP, JOB_BAR = "job", "job-timer", "job-step", "job-bar"
 JOB_ELAPSED, JOB_CANCEL = "job-elapsed", "job-cancel"
 
-ANALYSIS, GRID, SHOW = "analysis", "grid", "show"
+ANALYSIS, GRID = "analysis", "grid"
 EXPORT_ALL, EXPORT_SHOWN, DOWNLOAD = "export-all", "export-shown", "download"
 # The field of a grid row that holds its position in the table.
 ROW = "_row"
 
-HIT_MAP, HIT_FOCUS, HIT_CARD = "hit-map", "hit-focus", "hit-card"
+HIT_SHOW, HIT_MAP, HIT_FOCUS, HIT_CARD = "hit-show", "hit-map", "hit-focus", "hit-card"
 HIT_CHROMATOGRAM, HIT_MS1, HIT_MS2 = "hit-chromatogram", "hit-ms1", "hit-ms2"
+
+ION_FILE, ION_DATABASE, ION_TESTS, ION_FOCUS, ION_SCAN = (
+    "ion-file",
+    "ion-database",
+    "ion-tests",
+    "ion-focus",
+    "ion-scan",
+)
+ION_HEATMAP, ION_PROFILES, ION_SPECTRUM, ION_CARD = "ion-heatmap", "ion-profiles", "ion-spectrum", "ion-card"
+ION_ERRORS, EXPORT_SCANS, DOWNLOAD_SCANS = "ion-errors", "export-scans", "download-scans"
+ION_SHOW, ION_WHOLE = "ion-show", "ion-whole"
+# by the column that each one limits
+ION_THRESHOLDS = {"count": "min-count", "intensity %": "min-intensity", "presence %": "min-presence"}
 
 # What a Browse button chooses, when it is not the key of a setting.
 FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"

@@ -1,14 +1,21 @@
 """The results of a nucleotide sugar analysis."""
 
-import math
 from typing import Any
 
-import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
 from pages.components import facts, graph_panel, grid, panel
-from pages.results import confidence_switch, results_page, steps_table
+from pages.results import (
+    confidence_switch,
+    details,
+    focus_panel,
+    number,
+    results_page,
+    steps_table,
+    verdict,
+    workbench,
+)
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.catalogue import sugars_with
 from sugarbase.chemistry.formula import Formula
@@ -58,7 +65,7 @@ def _hits(view: View) -> html.Div:
     table = panel(
         ["Hits ", html.Span("Tick rows to see and compare their evidence.", className="hint")],
         grid(shown, _HIT_COLUMNS, "No hits to show.", ids.GRID),
-        tools=[confidence_switch(view)],
+        tools=[confidence_switch(ids.HIT_SHOW, hits)],
     )
     if hits.empty:
         advice = (
@@ -66,23 +73,14 @@ def _hits(view: View) -> html.Div:
         )
         why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
         return html.Div([why, html.Div(table, hidden=True)], className="narrow")
-    focus = dbc.Select(id=ids.HIT_FOCUS, size="sm")
     top = [table, graph_panel("Sample map", ids.HIT_MAP, hint="Click a point to tick its hit.")]
     bottom = [
-        html.Section(
-            [html.Header(focus), html.Div(id=ids.HIT_CARD, className="hit-card")], className="panel"
-        ),
+        focus_panel(ids.HIT_FOCUS, ids.HIT_CARD),
         graph_panel("Chromatograms", ids.HIT_CHROMATOGRAM, hint="Precursors are solid, fragments dotted."),
         graph_panel("(Pseudo-)MS1", ids.HIT_MS1, hint="Circles show the formula's isotope pattern."),
         graph_panel("MS2", ids.HIT_MS2),
     ]
-    return html.Div(
-        [html.Div(top, className="top"), html.Div(bottom, className="bottom")], className="workbench"
-    )
-
-
-def _number(value: float, spec: str, unit: str = "") -> str:
-    return "n/a" if math.isnan(value) else f"{value:{spec}}{unit}"
+    return workbench(top, bottom)
 
 
 def hit_card(evidence: HitEvidence) -> list[Any]:
@@ -90,9 +88,9 @@ def hit_card(evidence: HitEvidence) -> list[Any]:
     formula = Formula.parse(hit["Sum Formula"])
     reasons = (
         f"{hit['Consecutive scans']} in a row",
-        "r = " + _number(hit["MS1/MS2 Correlation"], ".2f"),
-        _number(hit["% Fragmentation"], ".0f", "%"),
-        _number(hit["MS1 Intensity"], ".1e"),
+        "r = " + number(hit["MS1/MS2 Correlation"], ".2f"),
+        number(hit["% Fragmentation"], ".0f", "%"),
+        number(hit["MS1 Intensity"], ".1e"),
         "seen" if hit["CO2 Score"] else "not seen",
     )
     parts = [
@@ -104,26 +102,15 @@ def hit_card(evidence: HitEvidence) -> list[Any]:
     ]
     examples = "; ".join(sugar.examples for sugar in sugars_with(formula) if sugar.name in hit["Name"])
     extras = {
-        "Co-elution r": _number(hit["Co-elution"], ".2f"),
+        "Co-elution r": number(hit["Co-elution"], ".2f"),
         "Sugar ions": hit["Sugar ions"] or "none",
         "For example": examples,
         "Other formulas": hit["Alternative formulas"],
         "Also in": hit["Also in"],
         "Scans": f"{' and '.join(dict.fromkeys(map(str, (hit['Scan'], hit['MS2 Scan']))))} of {hit['File']}",
     }
-    verdict = dbc.Badge(
-        "Confident" if hit["Confident"] else "Doubtful", color="primary" if hit["Confident"] else "secondary"
-    )
     return [
-        html.Div(
-            [html.Img(src=symbol_uri(formula, hit["Name"]), alt=""), html.B(str(formula)), verdict],
-            className="name",
-        ),
-        html.Div(hit["Flags"], className="problem") if hit["Flags"] else None,
+        *verdict(hit, symbol_uri(formula, hit["Name"]), str(formula)),
         facts([*parts, (html.B("Total score"), html.B(hit["Total score"]))], "counts"),
-        *(
-            html.Div([html.Span(f"{label}: ", className="hint"), text])
-            for label, text in extras.items()
-            if text
-        ),
+        *details(extras),
     ]

@@ -1,9 +1,11 @@
 """The frame of every results page: headline, warnings, export, and tabs."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
+import pandas as pd
 from dash import dcc, html
 
 from pages import ids
@@ -14,12 +16,14 @@ from sugarbase.analyses.workspace import analysis_id
 CONFIDENT, EVERYTHING = "confident", "all"
 
 
-def results_page(view: View, tabs: Mapping[str, Any]) -> html.Div:
+def results_page(view: View, tabs: Mapping[str, Any], exports: Sequence[Any] = ()) -> html.Div:
     manifest, folder = view.manifest, view.analysis.folder
     export = dbc.DropdownMenu(
         [
+            dbc.DropdownMenuItem(f"The table of {view.workflow.main_table}", header=True),
             dbc.DropdownMenuItem("All rows", id=ids.EXPORT_ALL),
             dbc.DropdownMenuItem("Rows shown, as filtered and sorted", id=ids.EXPORT_SHOWN),
+            *exports,
         ],
         label="Export to Excel",
         size="sm",
@@ -48,21 +52,53 @@ def results_page(view: View, tabs: Mapping[str, Any]) -> html.Div:
 
 
 def _warnings(warnings: list[str]) -> Any:
-    if len(warnings) <= 2:
+    if len(warnings) <= 1:
         return html.Div([html.Div(text) for text in warnings], className="warnings") if warnings else None
     summary = html.Summary(f"{len(warnings)} warnings. {warnings[0]}")
     return html.Details([summary, *(html.Div(text) for text in warnings[1:])], className="warnings")
 
 
-def confidence_switch(view: View) -> dbc.RadioItems:
-    confident, total = int(view.main_table["Confident"].sum()), len(view.main_table)
+def confidence_switch(switch_id: str, table: pd.DataFrame) -> dbc.RadioItems:
+    confident, total = int(table["Confident"].sum()), len(table)
     options = [
         {"label": f"Confident ({confident:,})", "value": CONFIDENT},
         {"label": f"All ({total:,})", "value": EVERYTHING},
     ]
     return dbc.RadioItems(
-        id=ids.SHOW, options=options, value=CONFIDENT if confident else EVERYTHING, inline=True
+        id=switch_id, options=options, value=CONFIDENT if confident else EVERYTHING, inline=True
     )
+
+
+def verdict(row: Mapping[str, Any], symbol: str, title: str) -> list[Any]:
+    """The head of a row's card: its SNFG symbol, whether it is confident, and its flags."""
+    text, colour = ("Confident", "primary") if row["Confident"] else ("Doubtful", "secondary")
+    return [
+        html.Div(
+            [html.Img(src=symbol, alt=""), html.B(title), dbc.Badge(text, color=colour)], className="name"
+        ),
+        html.Div(row["Flags"], className="problem") if row["Flags"] else None,
+    ]
+
+
+def details(texts: Mapping[str, str]) -> list[html.Div]:
+    return [
+        html.Div([html.Span(f"{label}: ", className="hint"), text]) for label, text in texts.items() if text
+    ]
+
+
+def number(value: float, spec: str, unit: str = "") -> str:
+    return "n/a" if math.isnan(value) else f"{value:{spec}}{unit}"
+
+
+def focus_panel(select_id: str, card_id: str) -> html.Section:
+    """A card for one of the ticked rows, with a menu to choose which."""
+    card = html.Div(id=card_id, className="hit-card")
+    return html.Section([html.Header(dbc.Select(id=select_id, size="sm")), card], className="panel")
+
+
+def workbench(top: Sequence[Any], bottom: Sequence[Any], kind: str = "") -> html.Div:
+    rows = [html.Div(list(top), className="top"), html.Div(list(bottom), className="bottom")]
+    return html.Div(rows, className=f"workbench {kind}")
 
 
 def steps_table(view: View) -> html.Table:
@@ -70,7 +106,7 @@ def steps_table(view: View) -> html.Table:
 
 
 def _about(view: View) -> html.Div:
-    files = [("Folder", str(view.analysis.folder)), *view.manifest.details.get("acquisition", {}).items()]
+    files = [("Folder", str(view.analysis.folder)), *view.manifest.details["files"].items()]
     settings = [
         (label, "" if value is None else str(value)) for label, value, _ in view.parameters().to_numpy()
     ]

@@ -9,9 +9,9 @@ from multiprocessing import Queue
 from pathlib import Path
 from typing import TypeVar
 
-from sugarbase.analyses.processes import SPAWN, follow_parent, usable_cores
+from sugarbase.analyses.processes import SPAWN, follow_parent
 from sugarbase.errors import InputError, SugarBaseError
-from sugarbase.workflows.contract import Executor, Progress, part_of
+from sugarbase.workflows.contract import Executor, Progress, part_of, usable_cores
 
 T = TypeVar("T")
 

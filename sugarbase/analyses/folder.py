@@ -1,6 +1,5 @@
 """The analysis folder: its manifest, and reading it back."""
 
-import hashlib
 import json
 import os
 from datetime import datetime
@@ -12,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from sugarbase.errors import InputError
 from sugarbase.io.paths import as_path
-from sugarbase.io.streams import unreadable
+from sugarbase.io.streams import sha256_of
 from sugarbase.io.text import read_text
 from sugarbase.io.tsv import read_tsv
 
@@ -27,12 +26,8 @@ class InputFile(BaseModel):
 
     @classmethod
     def of(cls, path: Path) -> "InputFile":
-        try:
-            with path.open("rb") as file:
-                checksum = hashlib.file_digest(file, "sha256").hexdigest()
-                return cls(path=str(path), size=file.tell(), sha256=checksum)
-        except OSError as error:
-            raise unreadable(path, error) from error
+        checksum = sha256_of(path)
+        return cls(path=str(path), size=path.stat().st_size, sha256=checksum)
 
 
 class StepCount(BaseModel):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -30,6 +31,11 @@ class View:
     @property
     def main_table(self) -> pd.DataFrame:
         return self.table(self.workflow.main_table)
+
+    def row(self, position: int) -> dict[str, Any]:
+        return {
+            str(name): value for name, value in self.main_table.iloc[[position]].to_dict("records")[0].items()
+        }
 
     def parameters(self, about: dict[str, object] | None = None) -> pd.DataFrame:
         inputs = {f"Input {number}": file.path for number, file in enumerate(self.manifest.inputs, start=1)}

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import sys
 import traceback
 from argparse import Namespace
@@ -9,12 +10,12 @@ from collections.abc import Sequence
 
 from sugarbase.cli.parser import SETTING_PREFIX, build_parser
 from sugarbase.cli.serve import serve
-from sugarbase.errors import InputError, SugarBaseError
+from sugarbase.errors import InputError, SettingsError, SugarBaseError
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs import read_run
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.registry import WORKFLOWS
-from sugarbase.workflows.settings import read_settings_file
+from sugarbase.workflows.settings import Settings, read_settings_file
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -53,6 +54,18 @@ def _inspect(options: Namespace) -> None:
         print(f"  {label:<18} {text}")
 
 
+def _from_environment(model: type[Settings]) -> dict[str, object]:
+    values: dict[str, object] = {}
+    for name, key in model.environment.items():
+        if text := os.environ.get(name, "").strip():
+            try:
+                model.from_values({key: text})
+            except SettingsError as error:
+                raise InputError(f"The environment variable {name} is wrong: {error}") from error
+            values[key] = text
+    return values
+
+
 def _analyse(options: Namespace) -> None:
     # Imported here to keep pandas out of --help and inspect.
     from sugarbase.analyses.runner import Request, fulfil
@@ -68,7 +81,7 @@ def _analyse(options: Namespace) -> None:
             for k, v in vars(options).items()
             if k.startswith(SETTING_PREFIX)
         }
-        settings = from_file | model.implied(flags) | flags
+        settings = from_file | _from_environment(model) | model.implied(flags) | flags
         inputs = tuple(map(as_path, options.inputs))
         request = Request(
             options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers

@@ -117,7 +117,7 @@ def chromatograms(shown: Sequence[HitEvidence]) -> Figure:
                 )
             )
     y_axis = axis("Intensity", rangemode="tozero", tickformat="~s")
-    chart = figure(traces, axis("Retention time (min)"), y_axis, showlegend=True)
+    chart = figure(traces, axis("Retention time (min)"), y_axis, showlegend=len(traced) <= 6)
     chart["layout"]["legend"] |= {"orientation": "v", "x": 1, "xanchor": "right", "yanchor": "top"}
     chart["layout"]["legend"] |= {"bgcolor": "rgba(255,255,255,0.6)", "tracegroupgap": 0}
     return chart

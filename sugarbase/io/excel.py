@@ -1,62 +1,165 @@
-"""Excel workbooks: real numbers, frozen headings, filters and fitted widths."""
+"""Excel workbooks: real numbers, frozen headings, filters and fitted widths.
 
+The XML is written here, a column at a time, because openpyxl takes a minute over the half million rows
+of a large screen (benchmarks/excel_speed.py). Text goes in as inline strings, which Excel never evaluates.
+"""
+
+import re
+import zipfile
 from collections.abc import Iterator, Mapping
 from io import BytesIO
+from math import isfinite
 from typing import Any
+from xml.sax.saxutils import escape, quoteattr
 
-import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font, PatternFill
-from openpyxl.utils import get_column_letter
 
 MAX_ROWS_PER_SHEET = 1_048_575
+_MAX_CELL_CHARACTERS = 32_767
 _MAX_WIDTH = 60
-_HEADING_FONT = Font(bold=True)
-_HEADING_FILL = PatternFill("solid", start_color="E3EEF0")
+_ROWS_AT_ONCE = 20_000
+
+_SCHEMAS = "http://schemas.openxmlformats.org"
+_MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
+_RELATION = f"{_SCHEMAS}/officeDocument/2006/relationships"
+_CONTENT = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_FONT = '<sz val="11"/><name val="Calibri"/>'
+# Style 1 is the heading's: bold, on a tint. Excel reserves the first two fills.
+_STYLES = (
+    f'<styleSheet {_MAIN}><fonts count="2"><font>{_FONT}</font><font><b/>{_FONT}</font></fonts>'
+    '<fills count="3"><fill><patternFill patternType="none"/></fill>'
+    '<fill><patternFill patternType="gray125"/></fill>'
+    '<fill><patternFill patternType="solid"><fgColor rgb="FFE3EEF0"/></patternFill></fill></fills>'
+    '<borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs>'
+    '<cellXfs count="2"><xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>'
+    '<xf numFmtId="0" fontId="1" fillId="2" borderId="0" xfId="0" applyFont="1" applyFill="1"/></cellXfs>'
+    '<cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+)
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
     """One sheet per table. A table past Excel's row limit continues on `NAME (2)` and so on."""
-    book = Workbook(write_only=True)
-    for name, table in tables.items():
-        for part, start in enumerate(range(0, max(len(table), 1), MAX_ROWS_PER_SHEET), start=1):
-            sheet = book.create_sheet(name if part == 1 else f"{name} ({part})")
-            _fill(sheet, table.iloc[start : start + MAX_ROWS_PER_SHEET])
+    sheets = {
+        name if start == 0 else f"{name} ({start // MAX_ROWS_PER_SHEET + 1})": table.iloc[
+            start : start + MAX_ROWS_PER_SHEET
+        ]
+        for name, table in tables.items()
+        for start in range(0, max(len(table), 1), MAX_ROWS_PER_SHEET)
+    }
     buffer = BytesIO()
-    book.save(buffer)
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as archive:
+        for name, text in _package(sheets).items():
+            archive.writestr(name, _DECLARATION + text)
+        for number, table in enumerate(sheets.values(), start=1):
+            with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as part:
+                for text in _sheet(table):
+                    part.write(text.encode())
     return buffer.getvalue()
 
 
-def _fill(sheet: Any, table: pd.DataFrame) -> None:
-    for number, (heading, column) in enumerate(table.items(), start=1):
-        longest = max((len(str(value)) for value in column.head(1000).dropna()), default=0)
-        # The filter's arrow covers the end of a heading.
-        width = min(max(len(str(heading)) + 4, longest + 2), _MAX_WIDTH)
-        sheet.column_dimensions[get_column_letter(number)].width = width
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(max(len(table.columns), 1))}{len(table) + 1}"
-    headings = [_text_cell(sheet, str(heading)) for heading in table.columns]
-    for cell in headings:
-        cell.font, cell.fill = _HEADING_FONT, _HEADING_FILL
-    sheet.append(headings)
-    for row in zip(*(_values(sheet, column) for _, column in table.items()), strict=True):
-        sheet.append(row)
+def _relationships(targets: list[tuple[str, str]]) -> str:
+    links = "".join(
+        f'<Relationship Id="rId{number}" Type="{_RELATION}/{kind}" Target="{target}"/>'
+        for number, (kind, target) in enumerate(targets, start=1)
+    )
+    return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
 
 
-def _text_cell(sheet: Any, text: str) -> Any:
-    """Text that stays text, although it may begin with "=" or read like one of Excel's errors."""
-    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("", text))
-    cell.data_type = "s"
-    return cell
+def _package(sheets: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    parts = [("worksheet", f"worksheets/sheet{number}.xml") for number in range(1, len(sheets) + 1)]
+    parts.append(("styles", "styles.xml"))
+    overrides = "".join(
+        f'<Override PartName="/xl/{target}" ContentType="{_CONTENT}.{kind}+xml"/>'
+        for kind, target in (("sheet.main", "workbook.xml"), *parts)
+    )
+    listed = "".join(
+        f'<sheet name={quoteattr(name)} sheetId="{number}" r:id="rId{number}"/>'
+        for number, name in enumerate(sheets, start=1)
+    )
+    filters = "".join(
+        f'<definedName name="_xlnm._FilterDatabase" localSheetId="{position}" hidden="1">'
+        f"'{escape(name)}'!$A$1:${_letters(len(table.columns))}${len(table) + 1}</definedName>"
+        for position, (name, table) in enumerate(sheets.items())
+    )
+    return {
+        "[Content_Types].xml": (
+            f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
+            '<Default Extension="rels" '
+            'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+            f'<Default Extension="xml" ContentType="application/xml"/>{overrides}</Types>'
+        ),
+        "_rels/.rels": _relationships([("officeDocument", "xl/workbook.xml")]),
+        "xl/_rels/workbook.xml.rels": _relationships(parts),
+        "xl/workbook.xml": (
+            f'<workbook {_MAIN} xmlns:r="{_RELATION}"><bookViews><workbookView/></bookViews>'
+            f"<sheets>{listed}</sheets><definedNames>{filters}</definedNames></workbook>"
+        ),
+        "xl/styles.xml": _STYLES,
+    }
 
 
-def _values(sheet: Any, column: "pd.Series[Any]") -> Iterator[Any]:
-    for value in column.tolist():
-        if isinstance(value, str):
-            is_plain = value.isprintable() and not value.startswith(("=", "#"))
-            yield (value or None) if is_plain else _text_cell(sheet, value)
-        else:
-            yield None if pd.isna(value) or value in (np.inf, -np.inf) else value
+def _letters(column_number: int) -> str:
+    rest, last = divmod(max(column_number, 1) - 1, 26)
+    return (_letters(rest) if rest else "") + chr(ord("A") + last)
+
+
+def _width(heading: object, column: "pd.Series[Any]") -> int:
+    longest = max((len(str(value)) for value in column.head(1000).dropna()), default=0)
+    # The filter's arrow covers the end of a heading.
+    return min(max(len(str(heading)) + 4, longest + 2), _MAX_WIDTH)
+
+
+def _sheet(table: pd.DataFrame) -> Iterator[str]:
+    letters = [_letters(number) for number in range(1, len(table.columns) + 1)]
+    extent = f"A1:{_letters(len(letters))}{len(table) + 1}"
+    widths = "".join(
+        f'<col min="{number}" max="{number}" width="{_width(*item)}" customWidth="1"/>'
+        for number, item in enumerate(table.items(), start=1)
+    )
+    headings = "".join(
+        f'<c r="{at}1" s="1"{_content(str(name))}' for at, name in zip(letters, table.columns, strict=True)
+    )
+    yield (
+        f'{_DECLARATION}<worksheet {_MAIN}><dimension ref="{extent}"/>'
+        '<sheetViews><sheetView workbookViewId="0">'
+        '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
+        f'<cols>{widths}</cols><sheetData><row r="1">{headings}</row>'
+    )
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        part = table.iloc[start : start + _ROWS_AT_ONCE]
+        numbers = [str(number) for number in range(start + 2, start + 2 + len(part))]
+        columns = [
+            [
+                f'<c r="{at}{number}"{text}' if text else ""
+                for number, text in zip(numbers, _contents(column), strict=True)
+            ]
+            for at, (_, column) in zip(letters, part.items(), strict=True)
+        ]
+        yield "".join(
+            f'<row r="{number}">{"".join(cells)}</row>'
+            for number, *cells in zip(numbers, *columns, strict=True)
+        )
+    yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'
+
+
+def _contents(column: "pd.Series[Any]") -> list[str]:
+    values = column.tolist()
+    if column.dtype.kind == "f":
+        return [f"><v>{value!r}</v></c>" if isfinite(value) else "" for value in values]
+    if column.dtype == object:
+        return [_content(value) for value in values]
+    known = {value: _content(value) for value in set(values)}
+    return [known.get(value, "") for value in values]
+
+
+def _content(value: Any) -> str:
+    """A cell's XML from the end of its address on, or nothing for an empty cell."""
+    if isinstance(value, str):
+        text = escape(_NOT_IN_XML.sub("", value)[:_MAX_CELL_CHARACTERS])
+        return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>' if text else ""
+    if isinstance(value, bool):
+        return f' t="b"><v>{int(value)}</v></c>'
+    return "" if pd.isna(value) or not isfinite(value) else f"><v>{value}</v></c>"

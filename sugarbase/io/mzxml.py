@@ -93,6 +93,7 @@ def _scan(text: _ScanText, level: int) -> Scan:
         activation=_activation(values.get(b"activationMethod", b"")),
         scan_low_mz=number(b"startMz"),
         scan_high_mz=number(b"endMz"),
+        in_ion_trap=values.get(b"filterLine", b"").startswith(b"ITMS"),
     )
 
 

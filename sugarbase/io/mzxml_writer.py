@@ -36,6 +36,7 @@ def write_mzxml(path: Path, spectra: Iterable[tuple[Scan, Peaks]]) -> None:
                 collisionEnergy=scan.collision_energy,
                 startMz=scan.scan_low_mz,
                 endMz=scan.scan_high_mz,
+                filterLine="ITMS" if scan.in_ion_trap else "",
             )
             file.write(f"<scan{described}>\n")
             if not math.isnan(scan.precursor_mz):

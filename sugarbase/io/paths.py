@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from sugarbase.errors import InputError
@@ -45,3 +46,10 @@ def unused_name(name: str, taken: list[str]) -> str:
         number += 1
         candidate = f"{name} ({number})"
     return candidate
+
+
+def unique_names(names: Iterable[str]) -> list[str]:
+    unique: list[str] = []
+    for name in names:
+        unique.append(unused_name(name, unique))
+    return unique

@@ -1,6 +1,7 @@
 """Reads a file, gzipped or not, in blocks that end on a record's boundary."""
 
 import gzip
+import hashlib
 import io
 import zlib
 from collections.abc import Callable, Iterator
@@ -72,6 +73,14 @@ def open_source(
         raise unreadable(path, error) from error
     with raw:
         yield Source(path, raw, on_fraction, limit)
+
+
+def sha256_of(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise unreadable(path, error) from error
 
 
 def unreadable(path: Path, error: OSError) -> InputError:

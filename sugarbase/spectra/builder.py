@@ -12,9 +12,8 @@ import numpy as np
 from sugarbase.errors import InputError
 from sugarbase.spectra.arrays import Floats, Integers, offsets_of
 from sugarbase.spectra.centroid import centroid, is_profile
-from sugarbase.spectra.run import SCAN_DTYPE, Peaks, Run, Scan
+from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
 
-BATCH_PEAKS = 500_000
 MAX_PEAKS_IN_MEMORY = 4_000_000
 
 _NUMBER_IN_ID = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d{1,15})\b(?![.\-])")

@@ -1,6 +1,8 @@
 """A run as columns: one table of scans, two flat peak arrays and offsets."""
 
 import math
+import mmap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,6 +12,8 @@ from numpy.typing import NDArray
 
 from sugarbase.spectra.arrays import Floats, Integers, expand_ranges, search_ranges
 from sugarbase.spectra.tolerance import Tolerance
+
+BATCH_PEAKS = 500_000
 
 
 class Scan(NamedTuple):
@@ -30,10 +34,14 @@ class Scan(NamedTuple):
     parent_row: int = -1
     scan_low_mz: float = math.nan
     scan_high_mz: float = math.nan
+    in_ion_trap: bool = False
 
 
 SCAN_DTYPE = np.dtype(
-    [(name, {int: "i8", float: "f8", str: "U5"}[kind]) for name, kind in Scan.__annotations__.items()]
+    [
+        (name, {int: "i8", float: "f8", str: "U5", bool: "?"}[kind])
+        for name, kind in Scan.__annotations__.items()
+    ]
 )
 
 
@@ -64,6 +72,27 @@ class Run:
     def peaks(self, row: int) -> Peaks:
         span = slice(self.offsets[row], self.offsets[row + 1])
         return Peaks(np.array(self.mz[span]), np.array(self.intensity[span]))
+
+    def batches(self, rows: Integers) -> Iterator[Integers]:
+        """Positions in `rows`, a batch at a time. Memory use stays at one batch, however large the run."""
+        peaks_so_far = np.cumsum(np.diff(self.offsets)[rows] + 1)
+        for batch in np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(peaks_so_far // BATCH_PEAKS))):
+            if len(batch):
+                yield batch
+                self.release()
+
+    def release(self) -> None:
+        """Hand the pages of a mapped run back to the system. They are read again when needed."""
+        for column in (self.mz, self.intensity):
+            mapping = getattr(column.base, "obj", None)
+            if isinstance(mapping, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+                mapping.madvise(mmap.MADV_DONTNEED)
+
+    def total_intensity(self, rows: Integers) -> Floats:
+        """Each scan's summed intensity. `rows` ascend."""
+        starts, stops = self.offsets[rows], self.offsets[rows + 1]
+        running = np.concatenate(([0.0], np.cumsum(self.intensity[starts[0] : stops[-1]], dtype=float)))
+        return running[stops - starts[0]] - running[starts - starts[0]]
 
     def peaks_between(
         self, rows: Integers, low_mz: Floats | float, high_mz: Floats | float

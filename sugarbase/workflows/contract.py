@@ -1,5 +1,6 @@
 """What every workflow takes and gives."""
 
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -23,6 +24,11 @@ def no_progress(step: str, fraction: float) -> None:
 
 def part_of(progress: Progress, start: float, stop: float) -> Progress:
     return lambda step, fraction: progress(step, start + (stop - start) * fraction)
+
+
+def usable_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 class Executor(Protocol):

@@ -1,4 +1,4 @@
-"""q-values from target and decoy scores."""
+"""q-values, from decoys or from p-values."""
 
 import numpy as np
 
@@ -18,3 +18,11 @@ def q_values(target_scores: Floats, decoy_scores: Floats, decoy_sets: float = 1.
     rates = np.empty(len(ascending))
     rates[order] = np.minimum.accumulate(np.minimum((decoys + 1) / decoy_sets / targets, 1.0))
     return rates
+
+
+def benjamini_hochberg(p_values: Floats) -> Floats:
+    descending = np.argsort(-p_values)
+    ranks = np.arange(len(p_values), 0, -1)
+    adjusted = np.empty(len(p_values))
+    adjusted[descending] = np.minimum.accumulate(p_values[descending] * len(p_values) / ranks)
+    return adjusted

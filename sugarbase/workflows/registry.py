@@ -6,6 +6,7 @@ from importlib import import_module
 from sugarbase.errors import InputError
 from sugarbase.workflows.contract import Pipeline
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.settings import Settings
 
 
@@ -35,6 +36,15 @@ WORKFLOWS = {
             settings=NucleotideSettings,
             main_table="hits",
             main_sheet="HITLIST",
+        ),
+        Workflow(
+            name="oxonium",
+            title="Oxonium ions",
+            question="Which sugars are on its proteins?",
+            needs="Shotgun proteomics with high-resolution HCD from near m/z 100, and a FASTA file.",
+            settings=OxoniumSettings,
+            main_table="ions",
+            main_sheet="IONS",
         ),
     )
 }

@@ -5,10 +5,11 @@ import json
 import re
 import tomllib
 import types
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -71,6 +72,8 @@ class SettingInfo:
 
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+    # Environment variables that the command line reads, and the key that each sets.
+    environment: ClassVar[dict[str, str]] = {}
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
@@ -157,6 +160,15 @@ def _tidy(info: SettingInfo, value: object) -> object:
 def _complaint(info: SettingInfo, value: object) -> str:
     given = "is empty" if value in (None, "") else f"is '{value}'"
     return f"{info.label} {given}, but must be {info.expected.replace(',', '')}."
+
+
+@contextmanager
+def blaming(key: str) -> Iterator[None]:
+    """Report a bad file under the setting that names it, so that the app shows the error by that field."""
+    try:
+        yield
+    except InputError as error:
+        raise SettingsError({key: str(error)}) from error
 
 
 def read_settings_file(path: Path, model: type[Settings]) -> dict[str, object]:

@@ -5,8 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.errors import InputError, SettingsError
-from sugarbase.io.paths import safe_name, unused_name
+from sugarbase.io.paths import safe_name, unique_names, unused_name
 from sugarbase.io.runs import run_name
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
@@ -22,7 +21,8 @@ from sugarbase.workflows.nucleotide.selection import Selection, count_peaks, is_
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peaks_table, scans_table
 from sugarbase.workflows.nucleotide.targets import default_target_lists, find_target_list, read_targets
-from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
+from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
+from sugarbase.workflows.settings import blaming
 
 __all__ = ["check", "preview", "run", "write_demo"]
 
@@ -44,7 +44,7 @@ def run(
 ) -> Result:
     settings, targets, warnings = _load_targets(paths, settings)
     screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.8))
-    warnings += _file_warnings(screens)
+    warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
 
     progress("Assigning formulas", 0.8)
     space = SugarSpace(settings, targets)
@@ -90,18 +90,8 @@ def _load_targets(
             [f"{path.name} was not used, because the mode is Discovery." for path in unused[:1]],
         )
     path = settings.targets or find_target_list(paths)
-    try:
+    with blaming("targets"):
         return settings.model_copy(update={"targets": path}), *read_targets(path)
-    except InputError as error:
-        raise SettingsError({"targets": str(error)}) from error
-
-
-def _file_warnings(screens: Sequence[Screen]) -> list[str]:
-    files: dict[str, list[str]] = {}
-    for screen in screens:
-        for warning in screen.warnings:
-            files.setdefault(warning, []).append(screen.path.name)
-    return [f"{', '.join(names)}: {warning}" for warning, names in files.items()]
 
 
 def _assign_formulas(screen: Screen, space: SugarSpace) -> list[Candidate]:
@@ -126,11 +116,8 @@ def _confident_and_strong_first(hit: Candidate) -> tuple[bool, float]:
 
 
 def _origins(screens: Sequence[Screen], sample_name: str) -> dict[object, Origin]:
-    samples: list[str] = []
-    files: list[str] = []
-    for screen in screens:
-        files.append(unused_name(screen.path.name, files))
-        samples.append(sample_name or unused_name(run_name(screen.path), samples))
+    files = unique_names(screen.path.name for screen in screens)
+    samples = [sample_name or name for name in unique_names(run_name(screen.path) for screen in screens)]
     return {screen.path: Origin(*names) for screen, *names in zip(screens, samples, files, strict=True)}
 
 
@@ -175,5 +162,5 @@ def _result(
     headline = (
         f"{plural(int(table['Confident'].sum()), 'confident hit')} of {len(table):,}" if hits else "No hits"
     )
-    details = {"sample_folders": folders, "acquisition": acquisitions}
+    details = {"sample_folders": folders, "files": acquisitions}
     return Result(settings, tables, files, headline, counts, warnings, details)

@@ -19,7 +19,7 @@ NO_ENERGY = {"collision_energy": math.nan}
 
 
 def design_of(result):
-    return result.details["acquisition"]["run1.mzXML"]
+    return result.details["files"]["run1.mzXML"]
 
 
 def without(spectra, **missing):

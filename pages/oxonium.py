@@ -1,0 +1,169 @@
+"""The results of an oxonium screen."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_bootstrap_components as dbc
+import pandas as pd
+from dash import dcc, html
+
+from pages import ids
+from pages.components import facts, graph_panel, grid, panel
+from pages.results import (
+    CONFIDENT,
+    EVERYTHING,
+    details,
+    focus_panel,
+    number,
+    results_page,
+    verdict,
+    workbench,
+)
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.formula import Formula
+from sugarbase.figures.oxonium import mass_errors
+from sugarbase.figures.snfg import symbol_uri
+from sugarbase.workflows.oxonium.calibration import STAGES
+from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE
+from sugarbase.workflows.oxonium.thresholds import BOTH, default_thresholds
+
+_ION_COLUMNS: dict[str, dict[str, Any]] = {
+    "Oxonium": {"width": 124, "pinned": "left"},
+    "group": {"headerName": "Family", "width": 66},
+    "Sum Formula": {"headerName": "Formula", "width": 100},
+    "ox_mass1": {"format": ".4f", "width": 82},
+    "ox_mass2": {"format": ".4f", "width": 82},
+    "count": {"width": 62},
+    "intensity %": {"format": ".2f", "width": 88},
+    "presence %": {"format": ".2f", "width": 92},
+    "q-value": {"format": ".1e", "width": 72},
+    "Flags": {"width": 380},
+    "mean intensity": {"format": ".2e"},
+    "Examples": {"width": 260},
+    "File": {"width": 220},
+}
+_PLAIN_COLUMNS: dict[str, dict[str, Any]] = {"Oxonium": {"width": 150}, "ox_mass1": {"format": ".4f"}}
+_MAX_FILES_PLOTTED = 24
+
+
+def oxonium_results(view: View) -> html.Div:
+    tabs = {"Ions": _ions(view)}
+    if len(view.manifest.details["files"]) > 1:
+        compared = grid(view.table("by_file"), _PLAIN_COLUMNS, "No ion was detected.")
+        tabs["Files side by side"] = html.Div(
+            panel("Every detected ion in every file", compared, kind="tall")
+        )
+    tabs["Mass errors"] = _mass_errors(view)
+    tests = grid(view.table("test_masses"), _PLAIN_COLUMNS, "There are none.")
+    tabs["Test masses"] = html.Div(
+        panel("Masses of no sugar, which show what matches by chance", tests, kind="tall")
+    )
+    scans = dbc.DropdownMenuItem("Scans of the ticked ions", id=ids.EXPORT_SCANS)
+    return results_page(view, tabs, [dbc.DropdownMenuItem(divider=True), scans])
+
+
+def _ions(view: View) -> html.Div:
+    ions, files = view.main_table, list(view.manifest.details["files"])
+    has_chemspace = view.manifest.settings["chemspace"]
+    database = BOTH if has_chemspace else "curated"
+    databases = [
+        {"label": name.capitalize(), "value": name, "disabled": name != "curated" and not has_chemspace}
+        for name in ("curated", "chemspace", BOTH)
+    ]
+    shown = [{"label": "Confident", "value": CONFIDENT}, {"label": "All", "value": EVERYTHING}]
+    first_file = next(iter(ions["File"][ions["Confident"]]), files[0])
+    tools = [
+        html.Div(
+            dbc.Select(id=ids.ION_FILE, options=files, value=first_file, size="sm"), hidden=len(files) == 1
+        ),
+        dbc.RadioItems(id=ids.ION_DATABASE, options=databases, value=database, inline=True),
+        html.Span("|", className="hint ms-2"),
+        dbc.RadioItems(
+            id=ids.ION_SHOW,
+            options=shown,
+            value=CONFIDENT if ions["Confident"].any() else EVERYTHING,
+            inline=True,
+        ),
+    ]
+    limits = default_thresholds(ions, database)
+    thresholds = [
+        html.Label(
+            [
+                f"{column.capitalize()} ≥",
+                dbc.Input(id=input_id, type="number", min=0, value=limits[column], size="sm"),
+            ]
+        )
+        for column, input_id in ids.ION_THRESHOLDS.items()
+    ]
+    table = panel(
+        "Ions",
+        html.Div([*thresholds, html.Span(id=ids.ION_TESTS, className="hint")], className="thresholds"),
+        grid(ions[:0], _ION_COLUMNS, "No ion passes. Lower the thresholds, or choose All.", ids.GRID),
+        dcc.Download(id=ids.DOWNLOAD_SCANS),
+        tools=tools,
+    )
+    spectrum_tools = [
+        dbc.Select(id=ids.ION_SCAN, size="sm"),
+        dbc.Switch(id=ids.ION_WHOLE, label="Whole", value=False),
+    ]
+    heatmap_hint = "The Jaccard index: spectra with both ions, over spectra with either."
+    return workbench(
+        [table, graph_panel("Co-occurrence (Jaccard)", ids.ION_HEATMAP, hint=heatmap_hint)],
+        [
+            focus_panel(ids.ION_FOCUS, ids.ION_CARD),
+            graph_panel("RT profiles", ids.ION_PROFILES, hint="Tick rows to compare their ions."),
+            graph_panel("Spectrum", ids.ION_SPECTRUM, hint="Recalibrated.", tools=spectrum_tools),
+        ],
+        "ions",
+    )
+
+
+def _mass_errors(view: View) -> html.Div:
+    curves, table = view.curves(EVIDENCE_FILE), view.table("calibration")
+    rows = []
+    for position, (file, own) in enumerate(list(table.groupby("File", sort=False))[:_MAX_FILES_PLOTTED]):
+        chart = mass_errors({stage: curves[f"{file}/errors/{stage}"] for stage in STAGES})
+        plot = graph_panel(str(file), f"{ids.ION_ERRORS}-{position}", chart)
+        rows.append(
+            html.Div(
+                [panel("Recalibration", _error_facts(own)), html.Div(plot, className="errors")],
+                className="columns",
+            )
+        )
+    return html.Div(rows)
+
+
+def _error_facts(own: pd.DataFrame) -> html.Table:
+    medians = zip(
+        own["Stage"],
+        own["Matches"],
+        own["Median error (ppm)"],
+        own["Median absolute error (ppm)"],
+        strict=True,
+    )
+    stages = [
+        (stage, f"median {number(error, '+.2f')}, absolute {number(absolute, '.2f')} ppm ({matches:,} peaks)")
+        for stage, matches, error, absolute in medians
+    ]
+    return facts([("Method", own["Method"].iloc[0]), *stages])
+
+
+def tests_passing(passed: int, tests: int, shown: int) -> str:
+    return f"{shown:,} shown · {passed:,} of {tests:,} test masses pass"
+
+
+def ion_card(ion: Mapping[str, Any]) -> list[Any]:
+    formula = Formula.parse(ion["Sum Formula"]) if ion["Sum Formula"] else Formula()
+    control = f"{ion['control count']:,} ({number(ion['control presence %'], '.2f', '%')})"
+    measured = [
+        ("Unidentified spectra", f"{ion['count']:,} of {ion['unidentified spectra']:,}"),
+        ("Distinct precursors", f"{ion['precursors']:,}"),
+        ("Peptide spectra (control)", control),
+        ("Mass error", number(ion["Mass Error (ppm)"], "+.1f", " ppm")),
+        ("q-value", number(ion["q-value"], ".2g")),
+    ]
+    return [
+        *verdict(ion, symbol_uri(formula, ion["Oxonium"]), ion["Sum Formula"] or "No formula"),
+        facts(measured, "counts"),
+        *details({"For example": ion["Examples"]}),
+    ]

@@ -1,0 +1,87 @@
+"""The one way in for protein sequences."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from sugarbase.errors import InputError
+from sugarbase.io.streams import open_source
+from sugarbase.io.text import decode_text
+
+FASTA_SUFFIXES = tuple(
+    f".{name}{packed}" for name in ("fasta", "fa", "faa", "fas", "txt") for packed in ("", ".gz")
+)
+
+_DECOY = re.compile(
+    r"(^|\|)#*(rev|reverse|reversed|decoy|xxx|random|shuffled)[_#-]|_(rev|reversed|decoy)$", re.I
+)
+_NOT_A_RESIDUE = re.compile(r"[^A-Z*]")
+_IGNORED = str.maketrans("", "", " \t\xa0\ufeff-.")
+
+
+class Proteome(NamedTuple):
+    """Sequences by accession, without the file's own decoys."""
+
+    proteins: dict[str, str]
+    warnings: list[str]
+
+
+def read_fasta(path: Path) -> Proteome:
+    proteins: dict[str, str] = {}
+    decoys = repeats = 0
+    for accession, sequence in _entries(path):
+        if _DECOY.search(accession):
+            decoys += 1
+        elif sequence and proteins.setdefault(accession, sequence) != sequence:
+            repeats += 1
+            proteins[f"{accession}#{repeats + 1}"] = sequence
+    if not proteins:
+        cause = "only decoys" if decoys else "no protein sequences"
+        raise InputError(
+            f"{path.name} holds {cause}. Choose a protein FASTA file, such as a UniProt proteome."
+        )
+    sample = "".join(list(proteins.values())[:200])
+    if sum(map(sample.count, "ACGTUN")) > 0.97 * len(sample) > 30:
+        raise InputError(
+            f"{path.name} holds DNA or RNA sequences. Choose the protein FASTA file (often .faa)."
+        )
+    warnings = [f"{path.name}: its {decoys:,} decoys were left out, and new ones made."] if decoys else []
+    if repeats:
+        warnings.append(
+            f"{path.name}: {repeats:,} different sequences repeat an accession, and were numbered."
+        )
+    return Proteome(proteins, warnings)
+
+
+def _entries(path: Path) -> list[tuple[str, str]]:
+    with open_source(path) as source:
+        data = b"".join(iter(source.read, b""))
+    if source.ended_early:
+        raise InputError(f"{path.name} is cut off. Download or copy it again.")
+    entries: list[tuple[str, list[str]]] = []
+    for number, raw_line in enumerate(decode_text(path, data).split("\n"), start=1):
+        line = raw_line.strip().lstrip("\ufeff")
+        if line.startswith(">"):
+            entries.append(([*line[1:].split(), f"line{number}"][0], []))
+        elif line and line[0] not in ";#":
+            residues = line.translate(_IGNORED).upper()
+            if not entries:
+                raise InputError(
+                    f"{path.name} is not a FASTA file: line {number} ({line[:30]!r}) comes before "
+                    "any '>' heading. Choose a protein FASTA file."
+                )
+            if wrong := _NOT_A_RESIDUE.search(residues):
+                raise InputError(
+                    f"{path.name}, line {number}: {wrong[0]!r} is not an amino acid. Correct that line."
+                )
+            entries[-1][1].append(residues)
+    # No peptide runs through a stop, and none with an X is searched.
+    return [(accession, "".join(lines).rstrip("*").replace("*", "X")) for accession, lines in entries]
+
+
+def write_fasta(path: Path, proteins: dict[str, str]) -> None:
+    path.write_text(fasta_text(proteins), encoding="utf-8", newline="\n")
+
+
+def fasta_text(proteins: dict[str, str]) -> str:
+    return "".join(f">{accession}\n{sequence}\n" for accession, sequence in proteins.items())

@@ -1,0 +1,1 @@
+"""Sugar oxonium ions in shotgun proteomics."""

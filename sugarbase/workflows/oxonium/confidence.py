@@ -1,0 +1,161 @@
+"""Turns pairs into findings, and decides which are confident."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sugarbase.chemistry.peptides import small_ions
+from sugarbase.chemistry.space import Likeness
+from sugarbase.spectra.arrays import Booleans, Integers
+from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, Contrast, precursors_by_tier
+from sugarbase.workflows.oxonium.finding import Finding
+from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
+from sugarbase.workflows.oxonium.pairs import Pairs
+from sugarbase.workflows.oxonium.relatives import explain, sugar_behind
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
+
+# The evidence rule, for an ion whose control is missing or too small to give an error rate.
+MIN_PRECURSORS = 5
+MIN_MEAN_SHARE_PERCENT = 1.0
+_PEPTIDE_IONS_NAMED = 3
+
+
+def _peptide_ions(ion: OxoniumIon, tolerance: float) -> tuple[str, ...]:
+    masses, names = small_ions()
+    # An ion just outside the tolerance strays into it now and then: enough to feign a rare, unknown sugar.
+    tolerance *= 1 if ion.likeness is Likeness.KNOWN else 2
+    return tuple(
+        names[i] for i in np.flatnonzero(np.abs(masses - ion.mass1) <= tolerance)[:_PEPTIDE_IONS_NAMED]
+    )
+
+
+class Judge:
+    """One file's findings. `is_peptide` and `groups` (of repeated precursors) are by screened spectrum."""
+
+    def __init__(
+        self,
+        ions: Sequence[OxoniumIon],
+        pairs: Pairs,
+        is_peptide: Booleans,
+        groups: Integers,
+        settings: OxoniumSettings,
+    ) -> None:
+        self._settings, self._groups = settings, groups
+        is_detected, in_control = (
+            pairs["share"] >= settings.intensity_threshold,
+            is_peptide[pairs["spectrum"]],
+        )
+        self._unidentified = precursors_by_tier(pairs[is_detected & ~in_control], groups, len(ions))
+        self._control = precursors_by_tier(pairs[is_detected & in_control], groups, len(ions))
+        sizes = [len(np.unique(groups[chosen])) for chosen in (~is_peptide, is_peptide)]
+        self.has_control = sizes[0] > 0 and sizes[1] >= MIN_CONTROL_PRECURSORS
+        self._size_ratio = sizes[0] / max(sizes[1], 1)
+
+        bounds = pairs["ion"].searchsorted(np.arange(len(ions) + 1))
+        self.findings = []
+        for number, ion in enumerate(ions):
+            span = slice(bounds[number], bounds[number + 1])
+            own, detected, control = pairs[span], is_detected[span], in_control[span]
+            self.findings.append(
+                Finding(
+                    number,
+                    ion,
+                    pairs=own[detected & ~control],
+                    traces=np.unique(groups[own["spectrum"][~control]]),
+                    precursors=int(self._unidentified[0, number]),
+                    control_count=int((detected & control).sum()),
+                    peptide_ions=_peptide_ions(ion, settings.mass_error) if len(own) else (),
+                )
+            )
+        is_peptide_ion = np.array([bool(finding.peptide_ions) for finding in self.findings])
+        self._contrast = Contrast.fit(
+            self._unidentified, self._control, self._size_ratio or 1.0, is_peptide_ion
+        )
+
+    def decide(self) -> None:
+        if self.has_control:
+            self._set_q_values()
+        for finding in self.findings:
+            self._weigh(finding)
+        sugars = [finding for finding in self.findings if finding.ion.database is not Database.TEST]
+        detected = [finding for finding in sugars if len(finding.pairs)]
+        self._credit_parents(detected)
+        # What is common in the control is a peptide ion, whichever sugar it also accompanies.
+        detected = [f for f in detected if f.is_confident or self._expected(f) < 0.5 * len(f.pairs)]
+        explain(detected, self._settings.mass_error, self._groups, self._stands_alone)
+        for finding in sugars:
+            if finding.is_confident and finding.ion.likeness is Likeness.UNUSUAL:
+                has_ring = (
+                    finding.ion.formula is not None and finding.ion.formula.double_bond_equivalents >= 1
+                )
+                is_strong = (
+                    has_ring and finding.mean_share >= MIN_MEAN_SHARE_PERCENT and not finding.peptide_ions
+                )
+                (finding.notes if is_strong else finding.doubts).append("the formula is unusual for a sugar")
+            if finding.peptide_ions and len(finding.pairs):
+                finding.notes.append(f"a peptide ion has this mass: {', '.join(finding.peptide_ions)}")
+            if (
+                finding.is_confident
+                and self.has_control
+                and self._expected(finding) > 0.1 * len(finding.pairs)
+            ):
+                finding.notes.append(
+                    f"about {self._expected(finding):,.0f} of its count is expected from peptides"
+                )
+
+    def _expected(self, finding: Finding) -> float:
+        """How many of its detections the control accounts for."""
+        return finding.control_count * self._size_ratio
+
+    def _credit_parents(self, detected: Sequence[Finding]) -> None:
+        """A sugar drowned by a peptide ion shows in its second water loss, which the peptide ion lacks."""
+        doubtful = [finding for finding in detected if finding.peptide_ions and not finding.is_confident]
+        for child in [finding for finding in detected if finding.is_confident]:
+            if parent := sugar_behind(child, doubtful, self._settings.mass_error, self._groups):
+                parent.q_value, parent.doubts = child.q_value, []
+                parent.notes.append(f"confident through its second water loss, m/z {child.ion.mass2:.3f}")
+
+    def _set_q_values(self) -> None:
+        q_values = self._contrast.q_values(self._unidentified)
+        for finding, q_value in zip(self.findings, q_values.tolist(), strict=True):
+            finding.q_value = q_value
+
+    def _weigh(self, finding: Finding) -> None:
+        if not len(finding.pairs):
+            finding.doubts.append("not detected")
+        elif not finding.q_value <= self._settings.max_q_value:
+            shortfall = self._shortfall(finding, finding.pairs)
+            if not shortfall:
+                finding.q_value = math.nan
+                if self.has_control:
+                    finding.notes.append("too few spectra for an error rate; the evidence rule decided")
+            elif self.has_control and finding.control_count:
+                finding.doubts.append("not enriched over the identified peptides' spectra")
+            else:
+                finding.doubts.append(shortfall)
+        elif finding.peptide_ions and not finding.is_known and finding.mean_share < MIN_MEAN_SHARE_PERCENT:
+            # Unidentified spectra are also rich in modified and non-tryptic peptides.
+            finding.doubts.append("enriched, but too weak to tell from a peptide ion")
+
+    def _shortfall(self, finding: Finding, pairs: Pairs) -> str:
+        """Why these detections do not meet the evidence rule, or nothing if they do."""
+        precursors = len(np.unique(self._groups[pairs["spectrum"]]))
+        if precursors < MIN_PRECURSORS:
+            return f"seen for fewer than {MIN_PRECURSORS} precursors"
+        if finding.peptide_ions:
+            return "too few identified peptide spectra to tell it from a peptide ion"
+        if self._control[0, finding.number] * self._size_ratio > precursors / 5:
+            return "also in the identified peptides' spectra"
+        if pairs["share"].mean() < MIN_MEAN_SHARE_PERCENT:
+            return f"below {MIN_MEAN_SHARE_PERCENT:g}% intensity, with too few spectra for an error rate"
+        if finding.ion.likeness is Likeness.UNUSUAL:
+            return "the formula is unusual for a sugar, with too few spectra for an error rate"
+        return ""
+
+    def _stands_alone(self, finding: Finding, pairs: Pairs) -> bool:
+        own = pairs.copy()
+        own["ion"] = 0
+        tiers = precursors_by_tier(own, self._groups, 1)[:, 0]
+        is_enriched = self.has_control and self._contrast.p_value(finding.number, tiers) < 0.001
+        return is_enriched or not self._shortfall(finding, pairs)

@@ -1,0 +1,48 @@
+"""A finding: one ion's detections in one file, and what the later steps conclude about it."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from sugarbase.chemistry.space import Likeness
+from sugarbase.spectra.arrays import Integers
+from sugarbase.workflows.oxonium.ion_list import OxoniumIon
+from sugarbase.workflows.oxonium.pairs import Pairs
+
+
+@dataclass(eq=False)
+class Finding:
+    """`pairs` are its detections in unidentified spectra; `traces` are the precursors that show it at all."""
+
+    number: int
+    ion: OxoniumIon
+    pairs: Pairs
+    traces: Integers
+    precursors: int
+    control_count: int
+    peptide_ions: tuple[str, ...]
+    q_value: float = math.nan
+    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_confident(self) -> bool:
+        return not self.doubts
+
+    @property
+    def is_known(self) -> bool:
+        return self.ion.likeness is Likeness.KNOWN
+
+    @cached_property
+    def mean_share(self) -> float:
+        return float(self.pairs["share"].mean()) if len(self.pairs) else math.nan
+
+    @cached_property
+    def measured_mz(self) -> float:
+        return float(np.median(self.pairs["mz1"])) if len(self.pairs) else math.nan
+
+    @property
+    def strength(self) -> float:
+        return float(self.pairs["share"].sum())

@@ -1,0 +1,138 @@
+"""The ion pairs to look for: the curated or the user's list, the chemspace, and the test masses."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, name_of
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.space import CompositionRules, Likeness, compositions, formula_of, likeness
+from sugarbase.io.oxonium_lists import ListedIon, read_oxonium_list
+from sugarbase.io.text import encoding_warnings
+
+TEST_PREFIX = "Ox_test_"
+TEST_MASSES = 500
+CHEMSPACE_RULES = CompositionRules(
+    carbon=(4, 18),
+    hydrogen=(6, 34),
+    nitrogen=(0, 4),
+    oxygen=(3, 15),
+    phosphorus=(0, 1),
+    sulfur=(0, 1),
+    double_bond_equivalents=(0, 6),
+    hydrogen_per_carbon=(1.25, 2.5),
+    min_oxygen_per_carbon=0.3,
+)
+CHEMSPACE_MZ = (100.0, 450.0)
+# Lists are typed with four decimals or so.
+_SAME_MASS = 0.0006
+
+
+class Database(StrEnum):
+    CURATED = "curated"
+    CHEMSPACE = "chemspace"
+    TEST = "test"
+
+
+@dataclass(frozen=True)
+class OxoniumIon:
+    name: str
+    formula: Formula | None
+    mass1: float
+    mass2: float
+    database: Database
+
+    @property
+    def likeness(self) -> Likeness:
+        """What a user lists counts as known."""
+        if self.database is Database.CURATED:
+            return Likeness.KNOWN
+        return likeness(self.formula) if self.formula else Likeness.UNUSUAL
+
+
+def oxonium_mz(sugar: Formula) -> float:
+    return (sugar - WATER).mz(1)
+
+
+def _ion(name: str, sugar: Formula, database: Database) -> OxoniumIon:
+    mz = oxonium_mz(sugar)
+    return OxoniumIon(name or name_of(sugar) or str(sugar), sugar, mz, mz - WATER.mass, database)
+
+
+@cache
+def chemspace() -> tuple[OxoniumIon, ...]:
+    formulas = {formula_of(row) for row in compositions(CHEMSPACE_RULES)}
+    formulas = {formula for formula in formulas if not (formula["P"] and formula["S"])} | KNOWN_FORMULAS
+    ions = (_ion("", formula, Database.CHEMSPACE) for formula in formulas)
+    return tuple(sorted((i for i in ions if CHEMSPACE_MZ[0] <= i.mass1 <= CHEMSPACE_MZ[1]), key=_order))
+
+
+def _order(ion: OxoniumIon) -> tuple[float, str]:
+    return ion.mass1, ion.name
+
+
+def _test_ions() -> list[OxoniumIon]:
+    """Seeded random masses from 100 to 400 with a sugar's mass defect, clear of the known sugars' ions."""
+    random = np.random.default_rng(2026)
+    nominal = random.integers(100, 400, 2 * TEST_MASSES)
+    masses = (nominal * (1 + random.uniform(2.0e-4, 5.5e-4, len(nominal)))).round(4)
+    known = np.array(
+        [oxonium_mz(sugar) - waters * WATER.mass for sugar in KNOWN_FORMULAS for waters in (-1, 0, 1)]
+    )
+    clear = masses[np.abs(masses[:, None] - known).min(axis=1) > 0.003][:TEST_MASSES]
+    return [
+        OxoniumIon(f"{TEST_PREFIX}{number}", None, mass, mass - WATER.mass, Database.TEST)
+        for number, mass in enumerate(clear.tolist(), start=1)
+    ]
+
+
+def _from_row(row: ListedIon) -> OxoniumIon:
+    if row.masses is None:
+        assert row.formula is not None
+        return _ion(row.name, row.formula, Database.CURATED)
+    if row.name.casefold().startswith(TEST_PREFIX.casefold()):
+        return OxoniumIon(row.name, None, *row.masses, Database.TEST)
+    near = [ion for ion in chemspace() if abs(ion.mass1 - row.masses[0]) <= _SAME_MASS]
+    best = max(near, key=lambda ion: (ion.likeness, -abs(ion.mass1 - row.masses[0])), default=None)  # type: ignore[index]
+    return OxoniumIon(
+        row.name, row.formula or (best.formula if best else None), *row.masses, Database.CURATED
+    )
+
+
+def ions_to_screen(user_list: Path | None) -> tuple[list[OxoniumIon], list[str]]:
+    """Every pair, and warnings. The chemspace is always screened: it explains the listed ions' neighbours."""
+    warnings = []
+    if user_list:
+        rows = read_oxonium_list(user_list)
+        listed = _merged([_from_row(row) for row in rows])
+        warnings = encoding_warnings(user_list) + [
+            f"{row.place}: ox_mass1 is not the oxonium ion of {row.formula} ({oxonium_mz(row.formula):.4f})."
+            for row in rows
+            if row.formula and row.masses and abs(oxonium_mz(row.formula) - row.masses[0]) > _SAME_MASS
+        ]
+    else:
+        listed = sorted((_ion("", sugar, Database.CURATED) for sugar in KNOWN_FORMULAS), key=_order)
+    taken = {ion.formula for ion in listed}
+    tests = [] if any(ion.database is Database.TEST for ion in listed) else _test_ions()
+    return [*listed, *(ion for ion in chemspace() if ion.formula not in taken), *tests], warnings
+
+
+def _merged(ions: Sequence[OxoniumIon]) -> list[OxoniumIon]:
+    """Isomers in a list are one ion with both names."""
+    same: dict[tuple[float, float, Database], list[OxoniumIon]] = {}
+    for ion in ions:
+        same.setdefault((round(ion.mass1, 4), round(ion.mass2, 4), ion.database), []).append(ion)
+    return [
+        OxoniumIon(
+            " or ".join(dict.fromkeys(i.name for i in [first, *rest])),
+            first.formula,
+            first.mass1,
+            first.mass2,
+            first.database,
+        )
+        for first, *rest in same.values()
+    ]

@@ -1,0 +1,147 @@
+"""The oxonium workflow, from files to tables."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.paths import safe_name, unique_names
+from sugarbase.io.runs import run_name
+from sugarbase.io.sage_tsv import parse_sage_results
+from sugarbase.io.text import read_bytes
+from sugarbase.spectra.run import Run
+from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.workflows.oxonium import reports, tables
+from sugarbase.workflows.oxonium.demo import write_demo
+from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon, ions_to_screen
+from sugarbase.workflows.oxonium.peptides import check_fasta
+from sugarbase.workflows.oxonium.screen import Screen, is_reported, screen_file
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.oxonium.suitability import spectra_to_screen
+from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
+from sugarbase.workflows.settings import blaming
+
+__all__ = ["check", "preview", "run", "write_demo"]
+
+_WITHOUT_FASTA = (
+    "Without a FASTA, peptide spectra are not set aside and there is no control: q-values are "
+    "empty, presence is "
+    "of all MS2 spectra, and no sugar that shares its mass with a peptide ion (such as diNAcBac) "
+    "can be confident."
+)
+
+
+def preview(run: Run) -> tuple[str, list[str]]:
+    rows, warnings = spectra_to_screen(run)
+    return f"{plural(len(rows), 'MS2 scan')} can be screened", warnings
+
+
+def check(paths: Sequence[Path], settings: OxoniumSettings) -> None:
+    _prepare(settings)
+
+
+def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, progress: Progress) -> Result:
+    progress("Reading the lists", 0.0)
+    ions, warnings = _prepare(settings)
+    found = executor.map_files(partial(screen_file, ions, settings), paths, part_of(progress, 0.02, 0.9))
+    screens = dict(zip(unique_names(path.name for path in paths), found, strict=True))
+    warnings += file_warnings((screen.path, screen.warnings) for screen in found)
+    warnings += _unlisted_sugars(found, settings)
+
+    progress("Writing the reports", 0.9)
+    return _result(settings, ions, screens, warnings)
+
+
+def _prepare(settings: OxoniumSettings) -> tuple[list[OxoniumIon], list[str]]:
+    """Read and check everything but the spectra, before the long steps."""
+    with blaming("sugars"):
+        ions, warnings = ions_to_screen(settings.sugars)
+    if settings.sage_results:
+        with blaming("sage_results"):
+            parse_sage_results(settings.sage_results, read_bytes(settings.sage_results))
+        if settings.fasta:
+            warnings.append(f"{settings.fasta.name} was not searched, because Sage results were given.")
+    elif settings.fasta:
+        with blaming("fasta"):
+            warnings += check_fasta(settings.fasta, settings)
+    else:
+        warnings.append(_WITHOUT_FASTA)
+    return ions, warnings
+
+
+def _unlisted_sugars(screens: Sequence[Screen], settings: OxoniumSettings) -> list[str]:
+    names = dict.fromkeys(
+        finding.ion.name
+        for screen in screens
+        for finding in screen.findings
+        if finding.is_confident and finding.ion.database is Database.CHEMSPACE and not settings.chemspace
+    )
+    named = ", ".join(list(names)[:4])
+    return (
+        [f"The chemspace search would add {plural(len(names), 'confident ion')} ({named})."] if names else []
+    )
+
+
+def _counts(screens: Sequence[Screen], ions: Sequence[OxoniumIon], settings: OxoniumSettings) -> list[Count]:
+    reported = [
+        finding for screen in screens for finding in screen.findings if is_reported(finding.ion, settings)
+    ]
+    marked = [Count("Of those, with an amino-acid marker", sum(screen.with_marker for screen in screens))]
+    return [
+        Count("MS2 spectra screened", sum(len(screen.scans) for screen in screens)),
+        Count("Identified as plain peptides", sum(screen.identified for screen in screens)),
+        Count("Unidentified spectra", sum(screen.unidentified for screen in screens)),
+        *(marked if settings.marker_filter else []),
+        Count("Ion pairs looked for", sum(is_reported(ion, settings) for ion in ions)),
+        Count("Ions detected", len({finding.ion for finding in reported if len(finding.pairs)})),
+        Count("Confident ions", len({finding.ion for finding in reported if finding.is_confident})),
+    ]
+
+
+def _result(
+    settings: OxoniumSettings, ions: Sequence[OxoniumIon], screens: Mapping[str, Screen], warnings: list[str]
+) -> Result:
+    reported = [
+        (file, finding)
+        for file, screen in screens.items()
+        for finding in screen.findings
+        if is_reported(finding.ion, settings)
+    ]
+    table, detections = tables.ions_and_detections(screens, reported)
+    all_tables = {
+        "ions": table,
+        "detections": detections,
+        "by_file": tables.side_by_side(table, list(screens)),
+        "test_masses": tables.control_masses_table(screens),
+        "calibration": tables.calibration_table(screens),
+    }
+    counts = _counts(list(screens.values()), ions, settings)
+    about = {
+        file: f"{len(s.scans):,} MS2 spectra, {s.identified:,} of them peptides ({s.identification.source})"
+        for file, s in screens.items()
+    }
+    parameters = parameters_sheet(
+        OxoniumSettings, settings.to_values(), {f"File {k}": v for k, v in about.items()}
+    )
+    sheets = {name.replace("_", " ").upper(): all_tables[name] for name in all_tables if name != "detections"}
+    files = {
+        reports.SUMMARY_WORKBOOK: workbook_bytes(
+            sheets | {"STEPS": steps_sheet(counts, warnings), "PARAMETERS": parameters}
+        ),
+        reports.DETAILED_WORKBOOK: workbook_bytes({"SCANS": detections}),
+        reports.CALIBRATION_PLOT: reports.calibration_plot(screens),
+        reports.EVIDENCE_FILE: reports.evidence_archive(screens),
+    }
+    names = unique_names(safe_name(run_name(screen.path)) for screen in screens.values())
+    for name, screen in zip(names, screens.values(), strict=True):
+        if screen.identification.results is not None:
+            files[f"sage/{name}.results.sage.tsv"] = screen.identification.results
+    times = {file: np.nan_to_num(screen.scans["rt_min"]) for file, screen in screens.items()}
+    details = {
+        "files": about,
+        "rt_min": {file: [float(t.min()), float(t.max())] for file, t in times.items()},
+    }
+    headline = f"{plural(counts[-1].number, 'confident ion')} of {counts[-2].number:,} detected"
+    return Result(settings, all_tables, files, headline, counts, warnings, details)

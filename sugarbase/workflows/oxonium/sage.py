@@ -1,0 +1,193 @@
+"""Searches a run for plain peptides with Sage. Only this module touches Sage, and only in a worker."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sagepy_connector import (
+    py_database,
+    py_fdr,
+    py_ion_series,
+    py_mass,
+    py_modification,
+    py_scoring,
+    py_spectrum,
+)
+
+from sugarbase.chemistry.peptides import ENZYMES
+from sugarbase.errors import SugarBaseError
+from sugarbase.io.fasta import fasta_text, read_fasta
+from sugarbase.io.sage_tsv import SAGE_COLUMNS
+from sugarbase.spectra.arrays import Integers
+from sugarbase.spectra.run import Run
+from sugarbase.workflows.contract import Progress, usable_cores
+from sugarbase.workflows.oxonium.peptides import PEPTIDE_MASS_RANGE
+from sugarbase.workflows.oxonium.settings import OxoniumSettings, parse_modifications
+
+DECOY_TAG = "rev_"
+# Sage holds the interpreter for a whole call, so progress is heard only between calls.
+_SPECTRA_PER_CALL = 2000
+_PEAKS_USED = 150
+_MIN_PEAKS = 6
+_FEATURE_NAMES = {
+    "precursor_ppm": "delta_mass",
+    "fragment_ppm": "average_ppm",
+    "sage_discriminant_score": "discriminant_score",
+}
+
+
+@contextmanager
+def _panics_as_errors(doing: str) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A Rust panic is no Exception, and its class cannot be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise SugarBaseError(f"Sage failed while {doing} ({error}). Please report this.") from None
+
+
+@lru_cache(maxsize=1)
+def _index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
+    """Kept for the next file that this process searches. `checksum` only keys the cache."""
+    enzyme, site = ENZYMES[settings.enzyme], py_modification.PyModificationSpecificity
+    variable: dict[str, list[float]] = {}
+    for residue, shift in parse_modifications(settings.variable_modifications):
+        variable.setdefault(residue, []).append(shift)
+    proteins = read_fasta(fasta).proteins
+    parameters = py_database.PyParameters(
+        bucket_size=8192,
+        py_enzyme_builder=py_database.PyEnzymeBuilder(
+            missed_cleavages=settings.missed_cleavages,
+            min_len=settings.min_peptide_length,
+            max_len=settings.max_peptide_length,
+            cleave_at=enzyme.residues,
+            restrict=enzyme.not_before,
+            c_terminal=enzyme.cuts_after,
+            semi_enzymatic=False,
+        ),
+        peptide_min_mass=PEPTIDE_MASS_RANGE[0],
+        peptide_max_mass=PEPTIDE_MASS_RANGE[1],
+        min_ion_index=2,
+        static_mods={
+            site(residue): shift for residue, shift in parse_modifications(settings.fixed_modifications)
+        },
+        variable_mods={site(residue): shifts for residue, shifts in variable.items()},
+        max_variable_mods=2,
+        decoy_tag=DECOY_TAG,
+        generate_decoys=True,
+        fasta=fasta_text(proteins),
+        ion_kinds=[py_ion_series.PyKind("b"), py_ion_series.PyKind("y")],
+    )
+    return parameters.build_indexed_database()
+
+
+def _scorer(settings: OxoniumSettings) -> Any:
+    return py_scoring.PyScorer(
+        precursor_tolerance=py_mass.PyTolerance(
+            ppm=(-settings.precursor_tolerance_ppm, settings.precursor_tolerance_ppm)
+        ),
+        fragment_tolerance=py_mass.PyTolerance(
+            ppm=(-settings.fragment_tolerance_ppm, settings.fragment_tolerance_ppm)
+        ),
+        min_matched_peaks=4,
+        min_isotope_err=0,
+        max_isotope_err=2,
+        min_precursor_charge=2,
+        max_precursor_charge=4,
+        chimera=False,
+        report_psms=1,
+        wide_window=False,
+        annotate_matches=False,
+        override_precursor_charge=False,
+        expected_mods=set(),
+        max_fragment_charge=2,
+        score_type=py_scoring.PyScoreType("hyperscore"),
+    )
+
+
+def _spectrum(run: Run, row: int) -> Any:
+    scan, peaks = run.scans[row], run.peaks(row)
+    charge = int(scan["precursor_charge"])
+    return py_spectrum.PyRawSpectrum(
+        file_id=0,
+        ms_level=2,
+        id=str(row),
+        precursors=[
+            py_spectrum.PyPrecursor(float(scan["precursor_mz"]), charge=charge if 0 < charge < 50 else None)
+        ],
+        representation=py_spectrum.PyRepresentation("centroid"),
+        scan_start_time=0.0 if math.isnan(scan["rt_min"]) else float(scan["rt_min"]),
+        ion_injection_time=0.0,
+        total_ion_current=float(peaks.intensity.sum()),
+        mz=peaks.mz.astype(np.float32),
+        intensity=peaks.intensity.astype(np.float32),
+    )
+
+
+def search(
+    run: Run, rows: Integers, fasta: Path, checksum: str, settings: OxoniumSettings, progress: Progress
+) -> pd.DataFrame:
+    """The best match of each spectrum, decoys included, in the columns of Sage's results.sage.tsv."""
+    rows = rows[np.isfinite(run.scans["precursor_mz"][rows]) & (np.diff(run.offsets)[rows] >= _MIN_PEAKS)]
+    progress(f"Indexing {fasta.name}", 0.0)
+    with _panics_as_errors(f"indexing {fasta.name}"):
+        index = _index(fasta, checksum, settings)
+    features: list[Any] = []
+    with _panics_as_errors(f"searching {run.path.name}"):
+        scorer, processor = _scorer(settings), py_spectrum.PySpectrumProcessor(_PEAKS_USED, 0.0, True)
+        for start in range(0, len(rows), _SPECTRA_PER_CALL):
+            progress(f"Searching {run.path.name} for peptides", 0.2 + 0.8 * start / len(rows))
+            spectra = [
+                processor.process(_spectrum(run, row))
+                for row in rows[start : start + _SPECTRA_PER_CALL].tolist()
+            ]
+            features += [
+                match
+                for matches in scorer.score_collection(index, spectra, usable_cores())
+                for match in matches
+            ]
+            run.release()
+        if features:
+            py_fdr.py_sage_fdr(features, index, True)
+        features.sort(key=lambda feature: int(feature.spec_id))
+        records = [
+            _record(run, number, feature, index[feature.peptide_idx])
+            for number, feature in enumerate(features, 1)
+        ]
+    return pd.DataFrame(records, columns=SAGE_COLUMNS)
+
+
+def _record(run: Run, number: int, feature: Any, peptide: Any) -> tuple[object, ...]:
+    row = int(feature.spec_id)
+    tag = DECOY_TAG if feature.label != 1 else ""
+    own: Mapping[str, object] = {
+        "psm_id": number,
+        "peptide": _modified_sequence(peptide),
+        "proteins": ";".join(sorted(tag + accession for accession in peptide.proteins)),
+        "num_proteins": len(peptide.proteins),
+        "filename": run.path.name,
+        "scannr": run.titles[row] if run.format == "mzML" else f"scan={run.scans['number'][row]}",
+        "semi_enzymatic": 0,
+    }
+    values = (
+        own[name] if name in own else getattr(feature, _FEATURE_NAMES.get(name, name))
+        for name in SAGE_COLUMNS
+    )
+    # Sage computes in 32 bits, so further digits would be noise.
+    return tuple(float(f"{value:.8g}") if isinstance(value, float) else value for value in values)
+
+
+def _modified_sequence(peptide: Any) -> str:
+    def mark(shift: float | None) -> str:
+        return f"[{shift:+.4f}]" if shift else ""
+
+    residues = "".join(
+        letter + mark(shift) for letter, shift in zip(peptide.sequence, peptide.modifications, strict=True)
+    )
+    return "-".join(filter(None, (mark(peptide.n_term), residues, mark(peptide.c_term))))

@@ -1,0 +1,144 @@
+"""Screens one file: search, recalibrate, find the pairs, and judge them. Files are screened in parallel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sugarbase.io.runs import read_run
+from sugarbase.spectra.arrays import Integers
+from sugarbase.spectra.run import Peaks, Run
+from sugarbase.workflows.contract import Progress, part_of
+from sugarbase.workflows.oxonium.calibration import STAGES, Calibration, calibrate
+from sugarbase.workflows.oxonium.confidence import Judge
+from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, precursor_groups
+from sugarbase.workflows.oxonium.finding import Finding
+from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
+from sugarbase.workflows.oxonium.pairs import find_pairs
+from sugarbase.workflows.oxonium.peptides import Identification, identify
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.oxonium.suitability import spectra_to_screen
+
+# A sugar explains its fragments even in spectra where it is itself this far below the threshold.
+TRACE_FRACTION = 0.2
+# How many of its most intense spectra are kept for the viewer, and how many peaks of each.
+SPECTRA_IF_CONFIDENT, SPECTRA_OTHERWISE = 50, 5
+PEAKS_KEPT = 250
+
+
+@dataclass(frozen=True)
+class Screen:
+    """`scans` describes the screened spectra; `spectra` holds some of them, recalibrated, by position."""
+
+    path: Path
+    scans: NDArray[Any]
+    identification: Identification
+    identified: int
+    with_marker: int
+    calibration: Calibration
+    findings: list[Finding]
+    has_control: bool
+    spectra: dict[int, Peaks]
+    warnings: list[str]
+
+    @property
+    def unidentified(self) -> int:
+        return len(self.scans) - self.identified
+
+
+def screen_file(
+    ions: Sequence[OxoniumIon], settings: OxoniumSettings, path: Path, progress: Progress
+) -> Screen:
+    run = read_run(path, lambda fraction: progress(f"Reading {path.name}", 0.3 * fraction))
+    rows, warnings = spectra_to_screen(run)
+    identification = identify(run, rows, settings, part_of(progress, 0.3, 0.8))
+    is_peptide = identification.is_peptide[rows]
+
+    progress(f"Recalibrating {path.name}", 0.8)
+    calibration = calibrate(run, rows, settings)
+
+    progress(f"Screening {path.name} for ion pairs", 0.85)
+    min_share = TRACE_FRACTION * settings.intensity_threshold
+    pairs, has_marker = find_pairs(run, rows, ions, calibration, settings.mass_error, min_share)
+    if settings.marker_filter:
+        pairs = pairs[has_marker[pairs["spectrum"]]]
+    judge = Judge(ions, pairs, is_peptide, precursor_groups(run, rows), settings)
+    judge.decide()
+
+    warnings = [
+        *(f"{note}." for note in run.notes),
+        *warnings,
+        *identification.warnings,
+        *calibration.warnings,
+    ]
+    warnings += _tolerance_warnings(calibration, settings.mass_error)
+    if not judge.has_control and (settings.fasta or settings.sage_results):
+        warnings.append(
+            f"Fewer than {MIN_CONTROL_PRECURSORS} peptides were identified, too few for a control: "
+            "q-values are empty, and the evidence rule alone decides which ions are confident."
+        )
+    findings = [
+        finding
+        for finding in judge.findings
+        if len(finding.pairs) or finding.ion.database is not Database.CHEMSPACE
+    ]
+    shown = [finding for finding in findings if is_reported(finding.ion, settings)]
+    return Screen(
+        path=path,
+        scans=run.scans[["number", "rt_min", "precursor_mz", "precursor_charge"]][rows],
+        identification=identification,
+        identified=int(is_peptide.sum()),
+        with_marker=int((has_marker & ~is_peptide).sum()),
+        calibration=calibration,
+        findings=findings,
+        has_control=judge.has_control,
+        spectra=_spectra_behind(shown, run, rows, calibration),
+        warnings=warnings,
+    )
+
+
+def _tolerance_warnings(calibration: Calibration, mass_error: float) -> list[str]:
+    errors = calibration.errors_ppm[STAGES[-1]]
+    # Twice the standard deviation, at the m/z of a typical sugar.
+    needed = 2 * 1.48 * float(np.median(np.abs(errors))) * 250e-6 if len(errors) >= 30 else 0.0
+    if needed <= 1.25 * mass_error:
+        return []
+    return [
+        f"Its masses scatter by more than the Mass error of {mass_error:g} Da, so counts are too low and "
+        f"sugars may be missed. Try {needed:.3f} Da."
+    ]
+
+
+def is_reported(ion: OxoniumIon, settings: OxoniumSettings) -> bool:
+    return ion.database is Database.CURATED or (settings.chemspace and ion.database is Database.CHEMSPACE)
+
+
+def _spectra_behind(
+    findings: Sequence[Finding], run: Run, rows: Integers, calibration: Calibration
+) -> dict[int, Peaks]:
+    chosen = set()
+    for finding in findings:
+        most = SPECTRA_IF_CONFIDENT if finding.is_confident else SPECTRA_OTHERWISE
+        chosen.update(
+            finding.pairs["spectrum"][np.argsort(-finding.pairs["share"], kind="stable")[:most]].tolist()
+        )
+    positions = np.array(sorted(chosen), dtype=int)
+    matched: dict[int, list[float]] = {position: [] for position in positions.tolist()}
+    for finding in findings:
+        for position, *masses in finding.pairs[["spectrum", "mz1", "mz2"]][
+            np.isin(finding.pairs["spectrum"], positions)
+        ].tolist():
+            matched[position] += masses
+    spectra = {}
+    for count, (position, masses) in enumerate(matched.items(), start=1):
+        raw = run.peaks(int(rows[position]))
+        mz = calibration.correct(raw.mz, position)
+        kept = np.isin(mz, masses)
+        kept[np.argsort(-raw.intensity)[:PEAKS_KEPT]] = True
+        spectra[position] = Peaks(mz[kept], raw.intensity[kept])
+        if count % 200 == 0:
+            run.release()
+    return spectra
