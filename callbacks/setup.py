@@ -138,7 +138,7 @@ def _start(
     if problems or any(errors.values()):
         return "Not started: correct what is marked in red."
 
-    settings = workflow.settings.from_values(values).to_values()
+    settings = workflow.settings.from_values(values).model_dump(mode="json", exclude_defaults=True)
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
     out = services.jobs.new_folder(as_path(output), title)
     # A sample's name would be wrong for the next files.

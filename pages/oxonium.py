@@ -106,7 +106,7 @@ def _ions(view: View) -> html.Div:
         dbc.Select(id=ids.ION_SCAN, size="sm"),
         dbc.Switch(id=ids.ION_WHOLE, label="Whole", value=False),
     ]
-    heatmap_hint = "The Jaccard index: spectra with both ions, over spectra with either."
+    heatmap_hint = "Spectra with both ions, over spectra with either, for the table's first 25 ions."
     return workbench(
         [table, graph_panel("Co-occurrence (Jaccard)", ids.ION_HEATMAP, hint=heatmap_hint)],
         [

@@ -4,7 +4,24 @@ import pytest
 
 from sugarbase.io.mzxml_writer import write_mzxml
 from sugarbase.workflows.nucleotide.simulation import Method, nucleotide_sugar, simulate
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.oxonium.simulation import Glycan
 from tests.support.environment import SHARED, unavailable
+from tests.support.oxonium import write_shotgun
+
+
+@pytest.fixture(autouse=True)
+def own_environment(monkeypatch, tmp_path_factory):
+    monkeypatch.setenv("SUGARBASE_CACHE", str(tmp_path_factory.mktemp("cache")))
+    for name in OxoniumSettings.environment:
+        monkeypatch.delenv(name, raising=False)
+
+
+@pytest.fixture(scope="session")
+def small_shotgun(tmp_path_factory):
+    """A simulated run with HexNAc and dHex in one glycan, and an unknown sugar in another. Only read."""
+    glycans = [Glycan(("C8H15NO6", "C6H12O5"), 60), Glycan(("C9H16O8",), 40)]
+    return write_shotgun(tmp_path_factory.mktemp("shotgun é"), glycans)
 
 
 @pytest.fixture(scope="session")

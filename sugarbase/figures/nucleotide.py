@@ -94,7 +94,7 @@ def chromatograms(shown: Sequence[HitEvidence]) -> Figure:
     """One hit with all its fragments, or several hits, each with its main fragment dotted."""
     traced = [evidence for evidence in shown if evidence.traces]
     if not traced:
-        return message("Lone spectra have no chromatograms.")
+        return message("Lone spectra and untraced precursors have no chromatogram.")
     traces = []
     if len(traced) == 1:
         colours = _fragment_colours(traced[0]) | {"precursor": style.INK}
@@ -126,7 +126,7 @@ def chromatograms(shown: Sequence[HitEvidence]) -> Figure:
 def precursor_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
     """The (pseudo-)MS1 scan at the apex, with circles where the formula puts the isotope peaks."""
     if evidence.ms1 is None:
-        return message("A lone spectrum has no MS1 scan.")
+        return message("No MS1 scan shows it.")
     hit = evidence.hit
     envelope = isotope_envelope(CARRIERS[hit["Nucleotide"]].activate(Formula.parse(hit["Sum Formula"])), 3)
     positions = hit["Measured m/z"] + ISOTOPE_SPACING * np.arange(len(envelope))

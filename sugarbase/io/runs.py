@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 from collections.abc import Iterable
+from fnmatch import fnmatch
 from pathlib import Path
 
 from sugarbase.errors import InputError
@@ -33,7 +34,7 @@ def run_name(path: Path) -> str:
 def find_spectra_files(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """The files that are named, and the spectra files directly inside the folders that are; each once."""
     found: dict[Path, Path] = {}
-    for path in map(as_path, inputs):
+    for path in (match for given in inputs for match in _expand(as_path(given))):
         if path.suffix.lower() in _VENDOR_SUFFIXES and path.is_dir() and not _spectra_in(path):
             raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
         if not path.exists():
@@ -46,6 +47,26 @@ def find_spectra_files(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
     if not found:
         raise InputError("No input was chosen. Choose mzML, mzXML or MGF files, or a folder that holds them.")
     return list(found.values())
+
+
+def _expand(path: Path) -> list[Path]:
+    """A Windows shell leaves wildcards to the program."""
+    if not re.search(r"[*?]", path.name) or os.path.lexists(path) or not path.parent.is_dir():
+        return [path]
+    return [file for file in files_in(path.parent) if fnmatch(file.name, path.name.replace("[", "[[]"))] or [
+        path
+    ]
+
+
+def twin_warnings(paths: Iterable[Path]) -> list[str]:
+    by_run: dict[tuple[Path, str], list[str]] = {}
+    for path in paths:
+        by_run.setdefault((path.parent, run_name(path).casefold()), []).append(path.name)
+    return [
+        f"{' and '.join(names)} seem to be one run in several formats, so its results appear more than once."
+        for names in by_run.values()
+        if len(names) > 1
+    ]
 
 
 def _spectra_in(folder: Path) -> list[Path]:

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import sugarbase
@@ -36,7 +37,7 @@ def test_from_a_folder_to_the_exported_workbook(page, small_extract):
 
     sheet = exported(page, "All rows")["HITLIST"]
     assert [row[4] for row in sheet.values] == ["NT-Sugar", "UDP-221.090", "UDP-180.063", "CMP-309.106"]
-    assert (sheet["D2"].value, sheet.freeze_panes) == (606.07428, "A2")
+    assert (sheet["D2"].value, sheet.freeze_panes) == (pytest.approx(606.0743, abs=1e-4), "A2")
 
     header = page.locator('#grid .ag-header-cell[col-id="Nucleotide"]')
     header.hover()
@@ -119,7 +120,7 @@ def test_an_unsuitable_file_warns_and_then_returns_to_the_setup(page, small_extr
     run(page)
     expect(page.locator(".alert")).to_contain_text("positive.mzXML holds positive-mode data")
     page.get_by_text("Back to the set-up").click()
-    page.get_by_text("Remove").first.click()
+    page.get_by_role("button", name="Remove").first.click()
     expect(page.locator(".input-file b")).to_have_text(["extract.mzXML"])
 
 

@@ -44,9 +44,11 @@ def mzml_array(values, kind, dtype="<f8", compress=True):
     return f'<binaryDataArray encodedLength="{len(text)}">{terms}<binary>{text}</binary></binaryDataArray>'
 
 
-def mzml_spectrum(title, level, pairs, extra="", seconds=90, **encoding):
-    mz, intensity = peaks(pairs)
-    arrays = mzml_array(mz, 1000514, **encoding) + mzml_array(intensity, 1000515, **encoding)
+def mzml_spectrum(title, level, pairs, extra="", seconds=90, intensity_dtype="<f8", **encoding):
+    mz, intensity = pairs if isinstance(pairs, Peaks) else peaks(pairs)
+    arrays = mzml_array(mz, 1000514, **encoding) + mzml_array(
+        intensity, 1000515, **{"dtype": intensity_dtype} | encoding
+    )
     return (
         f'<spectrum index="0" id="{title}" defaultArrayLength="{len(mz)}">'
         f"{term(1000511, level) if level else ''}{term(1000129)}{term(1000127)}"
@@ -55,9 +57,9 @@ def mzml_spectrum(title, level, pairs, extra="", seconds=90, **encoding):
     )
 
 
-def mzml_precursor(parent, target, selected, activation=(1000422,)):
+def mzml_precursor(parent, target, selected, activation=(1000422,), charge=2):
     window = term(1000827, target) + term(1000828, 1.0) + term(1000829, 3.0)
-    ion = term(1000744, selected) + term(1000041, 2)
+    ion = term(1000744, selected) + term(1000041, charge)
     return (
         f'<precursor spectrumRef="{parent}"><isolationWindow>{window}</isolationWindow>'
         f'<selectedIonList count="1"><selectedIon>{ion}</selectedIon></selectedIonList>'

@@ -14,7 +14,7 @@ from sugarbase.workflows.nucleotide.settings import DEFAULT_CYCLE
 # Above every carrier fragment, and below every nucleotide sugar.
 MIN_PRECURSOR_MZ = 450.0
 # Fewer scans than this cannot trace an elution peak.
-MIN_SERIES = 5
+MIN_SERIES, MIN_SERIES_IN_MGF = 5, 30
 ASSUMED_WIDTH = 2.0
 
 
@@ -74,7 +74,7 @@ def detect_acquisition(run: Run, user_cycle: int | None) -> Acquisition:
     if len(isolated) and len(isolated) < len(ms2):
         warnings.append(f"{len(ms2) - len(isolated):,} MS2 scans have no precursor m/z and were left out.")
         found.fragment_rows = isolated
-    if run.format != "MGF" and np.isfinite(scans["rt_min"][np.concatenate((ms1, ms2))]).all():
+    if np.isfinite(scans["rt_min"][np.concatenate((ms1, ms2))]).all():
         if len(isolated):
             _from_windows(run, ms1, found, user_cycle)
         else:
@@ -115,7 +115,26 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
         warnings.append(f"{int((~usable).sum()):,} positive-mode scans were left out.")
     if not polarity[ms2].all():
         warnings.append("The file does not state its polarity; negative mode was assumed.")
+    in_trap = run.scans["in_ion_trap"][ms2]
+    if in_trap.all():
+        raise InputError(
+            f"{name} holds only low-resolution (ion trap) MS2 scans. Carrier ions need Orbitrap or TOF scans."
+        )
+    if in_trap.any():
+        warnings.append(f"{int(in_trap.sum()):,} low-resolution (ion trap) MS2 scans were left out.")
     by_time = run.scans["rt_min"]
+    # A rare empty or untimed scan is a glitch. As a measured zero it would break a chromatogram.
+    for is_glitch, kind in (
+        (np.diff(run.offsets) == 0, "empty scans"),
+        (np.isnan(by_time), "scans without a time"),
+    ):
+        count = int(is_glitch[ms1].sum() + is_glitch[ms2].sum())
+        if run.format != "MGF" and 0 < count < 0.05 * (len(ms1) + len(ms2)):
+            ms1, ms2 = ms1[~is_glitch[ms1]], ms2[~is_glitch[ms2]]
+            warnings.append(f"{count:,} {kind} were left out.")
+    ms2 = ms2[~run.scans["in_ion_trap"][ms2]]
+    if not len(ms2):
+        raise InputError(f"{name} holds no usable MS2 scan. Convert the raw file again with all MS levels.")
     return (
         ms1[np.argsort(by_time[ms1], kind="stable")],
         ms2[np.argsort(by_time[ms2], kind="stable")],
@@ -123,7 +142,7 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
     )
 
 
-def _split_by(rows: Integers, values: Floats, gap: float) -> list[Integers]:
+def split_by(rows: Integers, values: Floats, gap: float) -> list[Integers]:
     """Groups of rows with values closer than `gap`, by ascending value, each in its original order."""
     filled = np.nan_to_num(values, nan=-1.0)
     order = np.argsort(filled, kind="stable")
@@ -131,15 +150,17 @@ def _split_by(rows: Integers, values: Floats, gap: float) -> list[Integers]:
 
 
 def _by_energy(run: Run, rows: Integers) -> list[Integers]:
-    groups = _split_by(rows, run.scans["collision_energy"][rows], 0.25)
+    groups = split_by(rows, run.scans["collision_energy"][rows], 0.25)
     return [group for group in groups if len(group) >= MIN_SERIES]
 
 
 def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int | None) -> None:
     ms2 = found.fragment_rows
-    windows = [rows for rows in _split_by(ms2, run.scans["isolation_mz"][ms2], 0.01) if _by_energy(run, rows)]
+    windows = [rows for rows in split_by(ms2, run.scans["isolation_mz"][ms2], 0.01) if _by_energy(run, rows)]
     is_cyclic = sum(map(len, windows)) >= len(ms2) / 2
     visits = float(np.median([len(_by_energy(run, rows)[0]) for rows in windows])) if is_cyclic else 0
+    # A library may hold a few timed spectra of one compound, but not a whole chromatogram of them.
+    is_cyclic &= run.format != "MGF" or visits >= MIN_SERIES_IN_MGF
     has_survey = len(ms1) >= max(MIN_SERIES, visits / 3)
     if not (is_cyclic or has_survey):
         return
@@ -177,7 +198,7 @@ def _fill_widths(run: Run, found: Acquisition, windows: list[Integers]) -> None:
 def _survey_channels(run: Run, ms1: Integers, ms2: Integers) -> list[Channel]:
     """One channel, or one per scan range where the MS1 scans take turns over several."""
     low, high = run.scans["scan_low_mz"], run.scans["scan_high_mz"]
-    series = [rows for part in _split_by(ms1, low[ms1], 0.5) for rows in _split_by(part, high[part], 0.5)]
+    series = [rows for part in split_by(ms1, low[ms1], 0.5) for rows in split_by(part, high[part], 0.5)]
     if min(map(len, series)) < MIN_SERIES or np.isnan(low[ms1] + high[ms1]).any():
         return [Channel(Design.SURVEY, ms1, ms2, MIN_PRECURSOR_MZ, np.inf)]
     return [Channel(Design.SURVEY, rows, ms2, low[rows].min(), high[rows].max()) for rows in series]
@@ -206,9 +227,15 @@ def _unlabelled_pairs(run: Run, windows: list[Integers], found: Acquisition) -> 
         if not 0.35 < len(first) / len(rows) < 0.55:
             first = np.arange(0, len(rows) - 1, 2)
         split.append((rows[first], rows[first + 1]))
-        contrasts.append((kept[first].sum(), kept[first + 1].sum()))
-    earlier, later = np.array(contrasts).reshape(-1, 2).sum(axis=0)
-    if max(earlier, later) <= 1.25 * min(earlier, later):
+        contrasts.append(np.column_stack((kept[first], kept[first + 1])))
+    pairs = np.concatenate([np.empty((0, 2)), *contrasts])
+    earlier, later = pairs.sum(axis=0)
+    # Noise alone can tip the sums, but then the strongest pairs do not agree on the direction.
+    strongest = pairs[np.argsort(-pairs.min(axis=1))[:20]]
+    agreeing = (strongest.min(axis=1) > 0) & ((strongest[:, 0] > strongest[:, 1]) == (earlier > later))
+    if max(earlier, later) <= 1.25 * min(earlier, later) or agreeing.sum() < max(
+        0.8 * (strongest > 0).all(axis=1).sum(), 5
+    ):
         return [[rows] for rows in windows]
     return [[first, second] if earlier > later else [second, first] for first, second in split]
 
@@ -220,7 +247,7 @@ def _from_cycle(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) ->
         found.design, found.channels = Design.SURVEY, _survey_channels(run, ms1, ms2)
         found.warnings.append("The MS2 scans have no isolation data, and were read as all-ion fragmentation.")
         return
-    positions = _split_by(ms2, (run.scans["number"][ms2] % user_cycle).astype(float), 0.5)
+    positions = split_by(ms2, (run.scans["number"][ms2] % user_cycle).astype(float), 0.5)
     windows = [rows for rows in _join_twins(run, positions) if _by_energy(run, rows)]
     if windows:
         _window_channels(run, windows, found)

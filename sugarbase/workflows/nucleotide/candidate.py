@@ -55,8 +55,8 @@ class Candidate:
 
     @property
     def evidence(self) -> float:
-        """Ranks candidates. In Targeted mode a sugar that is not on the list still has its evidence."""
-        return self.spectral_evidence + (self.match or self.matches[0]).score if self.matches else -math.inf
+        """Ranks candidates. A sugar off the target list, or just out of tolerance, still has its evidence."""
+        return self.spectral_evidence + self.matches[0].score if self.matches else -math.inf
 
     @property
     def is_confident(self) -> bool:

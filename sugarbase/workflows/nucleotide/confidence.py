@@ -8,6 +8,7 @@ import numpy as np
 
 from sugarbase.chemistry.space import Likeness
 from sugarbase.workflows.error_rates import q_values
+from sugarbase.workflows.nucleotide.acquisition import Design
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.formulas import DECOY_SHIFTS, SugarSpace, expected_isotope_ratio
 from sugarbase.workflows.nucleotide.sighting import MIN_COELUTION
@@ -137,6 +138,8 @@ def apply_evidence_rule(candidate: Candidate) -> None:
                 "an unknown formula with no elution profile needs a sugar ion and a sugar-like formula"
             )
 
+    if not sighting.precursor.is_traced and candidate.screen.design is not Design.LONE:
+        notes.append("the precursor was not traced; its m/z is the method's target")
     if match.likeness is Likeness.UNUSUAL and not match.is_target:
         (notes if sighting.has_sugar_ion else doubts).append("the formula is unusual for a sugar")
     if abs(match.deviation) > MAX_MASS_DEVIATION:
@@ -146,7 +149,10 @@ def apply_evidence_rule(candidate: Candidate) -> None:
         (notes if _has_own_ion(candidate) else doubts).append("the M+1 peak is too high for this formula")
     if runner_up := next((other for other in candidate.matches if other is not match), None):
         if runner_up.score > match.score + AMBIGUOUS_SCORE_GAP:
-            doubts.append(f"{runner_up.formula}, which is not on the target list, fits better")
+            obstacle = (
+                "not on the target list" if runner_up.is_within_tolerance else "just outside the tolerance"
+            )
+            doubts.append(f"{runner_up.formula}, which is {obstacle}, fits better")
         elif runner_up.score > match.score - AMBIGUOUS_SCORE_GAP:
             notes.append(f"{runner_up.formula} fits almost as well")
 
@@ -166,7 +172,11 @@ def estimate_error_rates(candidates: Sequence[Candidate], space: SugarSpace, max
                 decoys += [candidate.spectral_evidence + score]
             elif score > candidate.matches[0].score:
                 decoys += [candidate.spectral_evidence + score] * 2
-    rates = q_values(np.array([c.evidence for c in targets]), np.array(decoys), len(DECOY_SHIFTS))
+    rates = q_values(
+        np.array([c.spectral_evidence + c.match.score for c in targets if c.match]),
+        np.array(decoys),
+        len(DECOY_SHIFTS),
+    )
     for candidate in candidates:
         candidate.q_value = 1.0
     for candidate, rate in zip(targets, rates.tolist(), strict=True):

@@ -19,6 +19,8 @@ from sugarbase.workflows.nucleotide.sighting import Sighting
 _PRIOR = {Likeness.KNOWN: 6.0, Likeness.DERIVATIVE: 3.0, Likeness.PLAUSIBLE: 2.0, Likeness.UNUSUAL: 0.0}
 MIN_SPREAD_PPM = 1.5
 _ISOTOPE_LOG_SPREAD = 0.2
+# A bias is looked for this far beyond the tolerance, where it does most harm.
+_BIAS_REACH_PPM = 15.0
 # In tolerances: beyond the true formula's reach, yet among the mass defects of real compounds.
 DECOY_SHIFTS = tuple(sign * size for size in np.linspace(2.5, 7.0, 10).tolist() for sign in (-1, 1))
 
@@ -32,6 +34,7 @@ class Match:
     deviation: float
     likeness: Likeness
     is_target: bool
+    is_within_tolerance: bool
     score: float
 
 
@@ -72,8 +75,8 @@ class SugarSpace:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def _near(self, carrier: Carrier, mz: float) -> list[Formula]:
-        mass, width = mz - carrier.offset_mz, self._tolerance.at(mz)
+    def _near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> list[Formula]:
+        mass, width = mz - carrier.offset_mz, self._tolerance.at(mz) + extra_ppm * 1e-6 * mz
         bounds = (mass - width, mass + width)
         generated = [self._formula(position) for position in range(*np.searchsorted(self._masses, bounds))]
         listed = self._target_list[slice(*np.searchsorted(self._target_masses, bounds))]
@@ -85,8 +88,10 @@ class SugarSpace:
             if is_ulosonic(formula) and (formula.obeys_nitrogen_rule or not self._settings.nitrogen_rule)
         ]
 
-    def known_near(self, carrier: Carrier, mz: float) -> Formula | None:
-        known = [formula for formula in self._near(carrier, mz) if likeness(formula) is Likeness.KNOWN]
+    def known_near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> Formula | None:
+        known = [
+            formula for formula in self._near(carrier, mz, extra_ppm) if likeness(formula) is Likeness.KNOWN
+        ]
         return min(known, key=lambda formula: abs(formula.mass + carrier.offset_mz - mz), default=None)
 
     def calibrate(self, sightings: Sequence[Sighting], precursors_are_measured: bool) -> Calibration:
@@ -97,11 +102,13 @@ class SugarSpace:
         errors = [
             error_ppm(s.precursor.mz, known.mass + s.carrier.offset_mz)
             for s in sound
-            if (known := self.known_near(s.carrier, s.precursor.mz))
+            if s.precursor.is_traced
+            and (known := self.known_near(s.carrier, s.precursor.mz, _BIAS_REACH_PPM))
         ]
         wide = max(self._tolerance.ppm / 3, MIN_SPREAD_PPM)
         if not precursors_are_measured:
             return Calibration(0.0, wide)
+        errors = [error for error in errors if abs(error - np.median(errors)) <= 2 * wide]
         if len(errors) < 3:
             return Calibration(float(np.median([s.carrier_error_ppm for s in sound] or [0.0])), wide)
         bias = float(np.median(errors))
@@ -110,10 +117,10 @@ class SugarSpace:
         )
 
     def matches(self, sighting: Sighting, calibration: Calibration, shift: float = 0.0) -> list[Match]:
-        """The formulas within tolerance, best first. `shift` moves every composition's mass."""
+        """The formulas within tolerance or the file's bias beyond, best first. `shift` moves them all."""
         carrier, precursor = sighting.carrier, sighting.precursor
         found = []
-        for formula in self._near(carrier, precursor.mz - shift):
+        for formula in self._near(carrier, precursor.mz - shift, abs(calibration.bias_ppm)):
             expected_mz = formula.mass + carrier.offset_mz + shift
             error = error_ppm(precursor.mz, expected_mz)
             deviation = (error - calibration.bias_ppm) / calibration.spread_ppm
@@ -126,11 +133,15 @@ class SugarSpace:
                 misfit = math.log(precursor.next_isotope_ratio / expected_isotope_ratio(carrier, formula))
                 # A weak isotope peak is partly below the detection limit, so this can only count so much.
                 score += max(_log_likelihood(misfit / _ISOTOPE_LOG_SPREAD), -2.0)
-            found.append(Match(formula, error, deviation, kind, is_target, score))
+            found.append(
+                Match(formula, error, deviation, kind, is_target, abs(error) <= self._tolerance.ppm, score)
+            )
         return sorted(found, key=lambda match: -match.score)
 
     def best(self, matches: Sequence[Match]) -> Match | None:
-        return next((match for match in matches if match.is_target or not self._targets), None)
+        return next(
+            (m for m in matches if m.is_within_tolerance and (m.is_target or not self._targets)), None
+        )
 
     def decoy_scores(self, sighting: Sighting, calibration: Calibration) -> list[float]:
         """The best score in each decoy space that has a match."""

@@ -65,7 +65,7 @@ def recognise(candidates: Sequence[Candidate], space: SugarSpace, tolerance: Tol
         candidate.identity = _by_itself(candidate, tolerance)
         candidate.is_isotope = not math.isnan(candidate.sighting.precursor.isotope_of_mz)
     parents = sorted(
-        (c for c in candidates if c.sighting.coelutes and len(c.sighting.precursor.profile)), key=_mz
+        (c for c in candidates if c.sighting.coelutes and c.sighting.precursor.is_traced), key=_mz
     )
     # Strongest first, so that a parent's own identity is settled before it is named.
     for candidate in sorted(candidates, key=lambda c: -np.nan_to_num(c.sighting.precursor.intensity)):
@@ -102,7 +102,7 @@ def _relatives(
     child: Candidate, parents: Sequence[Candidate], tolerance: Tolerance
 ) -> Iterator[tuple[Relation, Candidate]]:
     own = child.sighting.precursor
-    if not len(own.profile):
+    if not own.is_traced:
         return
     for relation in _RELATIONS:
         mz, width = own.mz - relation.shift, tolerance.at(own.mz)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.io.paths import safe_name, unique_names, unused_name
-from sugarbase.io.runs import run_name
+from sugarbase.io.runs import run_name, twin_warnings
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
@@ -20,7 +20,12 @@ from sugarbase.workflows.nucleotide.screen import Screen, screen_file
 from sugarbase.workflows.nucleotide.selection import Selection, count_peaks, is_persistent
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peaks_table, scans_table
-from sugarbase.workflows.nucleotide.targets import default_target_lists, find_target_list, read_targets
+from sugarbase.workflows.nucleotide.targets import (
+    default_target_lists,
+    find_target_list,
+    read_targets,
+    unfound_targets,
+)
 from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
 from sugarbase.workflows.settings import blaming
 
@@ -44,6 +49,7 @@ def run(
 ) -> Result:
     settings, targets, warnings = _load_targets(paths, settings)
     screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.8))
+    warnings += twin_warnings(paths)
     warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
 
     progress("Assigning formulas", 0.8)
@@ -67,7 +73,8 @@ def run(
     hits = sorted(selection.hits, key=_confident_and_strong_first)
     counts += [*selection.counts, Count("Hits, one per peak and carrier", len(hits))]
     counts.append(Count("Confident hits", sum(hit.is_confident for hit in hits)))
-    warnings += selection.warnings
+    warnings += [*_bias_warnings(candidates, settings), *selection.warnings]
+    warnings += unfound_targets(targets, hits, candidates)
     if hits and not has_q_values:
         warnings.append(
             f"With fewer than {confidence.MIN_HITS_FOR_Q_VALUES} candidate sugars no error rate "
@@ -100,6 +107,16 @@ def _assign_formulas(screen: Screen, space: SugarSpace) -> list[Candidate]:
     return [
         Candidate(screen, sighting, calibration, matches, space.best(matches))
         for sighting, matches in matched
+    ]
+
+
+def _bias_warnings(candidates: Sequence[Candidate], settings: NucleotideSettings) -> list[str]:
+    calibrations = {candidate.screen.path: candidate.calibration for candidate in candidates}
+    return [
+        f"{path.name}: Its precursors are {found.bias_ppm:+.1f} ppm off, so sugars may be missed. "
+        f"Raise Max Sugar Mass Error to about {abs(found.bias_ppm) + 10:.0f} ppm."
+        for path, found in calibrations.items()
+        if abs(found.bias_ppm) > 0.7 * settings.max_sugar_mass_error_ppm
     ]
 
 

@@ -113,6 +113,10 @@ class ElutingPrecursors:
         nearest = _nearest(times, scans["rt_min"][rows])
         on_peak = (nearest >= peak.start) & (nearest < peak.stop)
         if channel.design is Design.SURVEY:
+            if not (self._best_aimed(rows, on_peak, peak.mz) & on_peak).any():
+                # DDA triggers early, and on a strong peak that is below the start of the peak proper.
+                first, last = _foot(peak)
+                on_peak = (nearest >= first) & (nearest <= last)
             chosen = self._best_aimed(rows, on_peak, peak.mz)
             rows, nearest, on_peak = rows[chosen], nearest[chosen], on_peak[chosen]
         if not on_peak.any():
@@ -207,6 +211,16 @@ class ElutingPrecursors:
 
 def _context(peak: ElutionPeak, scan_count: int) -> slice:
     return slice(max(peak.start - CONTEXT_SCANS, 0), min(peak.stop + CONTEXT_SCANS, scan_count))
+
+
+def _foot(peak: ElutionPeak) -> tuple[int, int]:
+    """The first and last position down to which the signal keeps falling."""
+    heights, first, last = peak.chromatogram.intensity, peak.start, peak.stop - 1
+    while first > 0 and 0 < heights[first - 1] < 1.5 * heights[first]:
+        first -= 1
+    while last < len(heights) - 1 and 0 < heights[last + 1] < 1.5 * heights[last]:
+        last += 1
+    return first, last
 
 
 def _nearest(ascending: Floats, wanted: Floats) -> Integers:

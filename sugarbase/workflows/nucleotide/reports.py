@@ -7,7 +7,6 @@ import pandas as pd
 
 from sugarbase.io.curves import Curve, curves_bytes
 from sugarbase.io.excel import workbook_bytes
-from sugarbase.workflows.nucleotide.acquisition import Design
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.screen import Screen
 
@@ -60,7 +59,7 @@ def evidence_archive(hits: Mapping[int, Candidate], screens: Mapping[str, Screen
 def _curves(candidate: Candidate) -> dict[str, Curve]:
     sighting, precursor, spectra = candidate.sighting, candidate.sighting.precursor, candidate.screen.spectra
     curves: dict[str, Curve] = {"ms2": spectra[sighting.ms2_row]}
-    if candidate.screen.design is not Design.LONE:
+    if precursor.is_traced:
         mz, intensity = spectra[precursor.row]
         near = np.abs(mz - precursor.mz) <= _MS1_HALF_RANGE
         curves["ms1"] = (mz[near], intensity[near])

@@ -1,5 +1,6 @@
 """Screens one file: from its spectra to its sightings. Files are screened in parallel."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -7,16 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.chemistry.carriers import CARRIERS
+from sugarbase.chemistry.carriers import CARRIERS, Carrier
 from sugarbase.io.runs import read_run
+from sugarbase.spectra.arrays import Floats
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.contract import Progress
+from sugarbase.workflows.nucleotide import untraced
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
 from sugarbase.workflows.nucleotide.precursors import ElutingPrecursors, lone_precursors
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.sighting import Sighting, sight
+from sugarbase.workflows.nucleotide.sighting import FragmentScans, Precursor, Sighting, sight
 
 
 @dataclass(frozen=True)
@@ -46,32 +49,39 @@ def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) ->
 
 
 def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
-    acquisition = detect_acquisition(run, settings.dia_scan_cycle)
+    is_chosen = "dia_scan_cycle" in settings.model_fields_set
+    acquisition = detect_acquisition(run, settings.dia_scan_cycle if is_chosen else None)
     tolerance = Tolerance(ppm=settings.max_fragment_error_ppm)
     precursor_tolerance = Tolerance(ppm=settings.max_sugar_mass_error_ppm)
     rows = acquisition.fragment_rows
+    warnings = [*(f"{note}." for note in run.notes if "no precursor" not in note), *acquisition.warnings]
+    warnings += untraced.fragment_bias_warnings(run, rows, tolerance)
 
-    shows = {carrier: np.zeros(len(run), dtype=bool) for carrier in CARRIERS.values()}
-    for carrier, shown in shows.items():
-        for ion in carrier.fragments:
-            shown[rows] |= run.strongest_near(rows, ion.mz, tolerance).intensity > 0
-    has_carrier = np.any(list(shows.values()), axis=0)
+    signals = {carrier: np.zeros(len(run)) for carrier in CARRIERS.values()}
+    for carrier, signal in signals.items():
+        signal[rows] = np.sum(
+            [run.strongest_near(rows, ion.mz, tolerance).intensity for ion in carrier.fragments], axis=0
+        )
+    strongest = np.max(list(signals.values()), axis=0)
 
     if acquisition.design is Design.LONE:
-        precursors = list(lone_precursors(run, np.flatnonzero(has_carrier), precursor_tolerance))
+        precursors = list(lone_precursors(run, np.flatnonzero(strongest), precursor_tolerance))
+        sightings = _sight_all(run, precursors, signals, settings)
     else:
-        precursors = ElutingPrecursors(run, acquisition, settings).near(has_carrier)
-
-    sightings = []
-    for precursor, ms2 in precursors:
-        if acquisition.design is not Design.LONE and precursor.consecutive_scans < settings.consecutive_scans:
-            continue
-        carriers = [carrier for carrier, shown in shows.items() if shown[ms2.rows[ms2.span]].any()]
-        index = PeakIndex(run, ms2.rows)
-        for carrier in carriers:
-            limits = (tolerance, precursor_tolerance, settings.min_ms1_intensity)
-            if sighting := sight(precursor, carrier, ms2, index, *limits):
-                sightings.append(sighting)
+        precursors = ElutingPrecursors(run, acquisition, settings).near(strongest > 0)
+        lasting = (pair for pair in precursors if pair[0].consecutive_scans >= settings.consecutive_scans)
+        sightings = _sight_all(run, lasting, signals, settings)
+        peaks = untraced.untraced_peaks(run, acquisition, strongest, sightings)
+        targeted = [peak for peak in peaks if untraced.is_targeted(acquisition, peak[0])]
+        named = list(untraced.target_precursors(run, targeted, precursor_tolerance))
+        precursors += named
+        sightings += _sight_all(run, named, signals, settings)
+        if len(peaks) - len(targeted) > len({s.ms2_row for s in sightings}):
+            warnings.append(
+                "Carrier ions elute in its windows, but mostly with no precursor beside them. The "
+                "precursors may "
+                "be fully fragmented, outside the MS1 range, or below Min MS1 Intensity or Consecutive Scans."
+            )
 
     return Screen(
         path=run.path,
@@ -80,9 +90,30 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
         ranges=acquisition.ranges(),
         scans=run.scans,
         ms2_scans=len(rows),
-        carrier_scans=int(has_carrier.sum()),
+        carrier_scans=int(np.count_nonzero(strongest)),
         precursor_peaks=len(precursors),
         sightings=sightings,
         spectra={row: run.peaks(row) for s in sightings for row in (s.precursor.row, s.ms2_row)},
-        warnings=[*(f"{note}." for note in run.notes if "no precursor" not in note), *acquisition.warnings],
+        warnings=warnings,
     )
+
+
+def _sight_all(
+    run: Run,
+    precursors: Iterable[tuple[Precursor, FragmentScans]],
+    signals: Mapping[Carrier, Floats],
+    settings: NucleotideSettings,
+) -> list[Sighting]:
+    tolerances = (
+        Tolerance(ppm=settings.max_fragment_error_ppm),
+        Tolerance(ppm=settings.max_sugar_mass_error_ppm),
+    )
+    sightings = []
+    for precursor, ms2 in precursors:
+        index = PeakIndex(run, ms2.rows)
+        for carrier, signal in signals.items():
+            if signal[ms2.rows[ms2.span]].any():
+                sightings.append(
+                    sight(precursor, carrier, ms2, index, *tolerances, settings.min_ms1_intensity)
+                )
+    return [sighting for sighting in sightings if sighting]

@@ -36,6 +36,10 @@ class Precursor:
     isotope_of_mz: float = math.nan
     next_isotope_ratio: float = math.nan
 
+    @property
+    def is_traced(self) -> bool:
+        return len(self.profile) > 0
+
 
 @dataclass(frozen=True)
 class FragmentScans:

@@ -108,7 +108,11 @@ def _measured(candidate: Candidate, origin: Origin) -> dict[str, object]:
 def _hit(candidate: Candidate, match: Match, settings: NucleotideSettings) -> dict[str, object]:
     sighting, carrier = candidate.sighting, candidate.sighting.carrier
     scores = partial_scores(sighting, settings)
-    others = [f"{m.formula} ({m.error_ppm:+.1f} ppm)" for m in candidate.matches if m is not match]
+    others = [
+        f"{m.formula} ({m.error_ppm:+.1f} ppm)"
+        for m in candidate.matches
+        if m is not match and m.is_within_tolerance
+    ]
     return {
         "Total score": sum(scores.values()),
         "Precursor m/z": round(match.formula.mass + carrier.offset_mz, 5),
@@ -133,7 +137,7 @@ def _hit(candidate: Candidate, match: Match, settings: NucleotideSettings) -> di
         "Sugar ions": ", ".join(sighting.sugar_ions),
         "M+1 measured (%)": round(100 * sighting.precursor.next_isotope_ratio, 1),
         "M+1 expected (%)": round(100 * expected_isotope_ratio(carrier, match.formula), 1),
-        "Evidence": round(candidate.evidence, 2),
+        "Evidence": round(candidate.spectral_evidence + match.score, 2),
         "MS2 Scan": int(sighting.ms2.scans[sighting.apex]),
     }
 

@@ -1,6 +1,6 @@
 """The target list of Targeted mode."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sugarbase.chemistry.carriers import CARRIERS
@@ -9,6 +9,7 @@ from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.formula_lists import ListedFormula, read_formula_list
 from sugarbase.io.paths import files_in
 from sugarbase.io.text import encoding_warnings
+from sugarbase.workflows.nucleotide.candidate import Candidate
 
 DEFAULT_NAME = "Target.xlsx"
 
@@ -47,6 +48,27 @@ def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
     return {
         formula: " or ".join(dict.fromkeys(filter(None, given))) for formula, given in names.items()
     }, warnings
+
+
+def unfound_targets(
+    targets: Mapping[Formula, str], hits: Sequence[Candidate], candidates: Sequence[Candidate]
+) -> list[str]:
+    found = {hit.match.formula for hit in hits if hit.match and hit.is_confident}
+    missing = [formula for formula in targets if formula not in found]
+    if not missing:
+        return []
+    named = ", ".join(targets[formula] or str(formula) for formula in missing[:12]) + ", ..." * (
+        len(missing) > 12
+    )
+    warnings = [f"No confident hit for {len(missing):,} of {len(targets):,} targets: {named}."]
+    seen = {
+        c.matches[0].formula for c in candidates if c.matches and not c.match and c.sighting.has_sugar_ion
+    }
+    if residues := [formula for formula in missing if formula + WATER in seen]:
+        warnings.append(
+            f"{residues[0] + WATER} is present. If {residues[0]} means its residue, list the free sugar."
+        )
+    return warnings
 
 
 def _refuse_activated(listed: ListedFormula) -> None:

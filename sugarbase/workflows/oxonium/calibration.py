@@ -34,6 +34,8 @@ MIN_SPECTRA_FOR_OFFSET = 10
 _MAX_DISAGREEMENT_PPM = 4.0
 # Unresolved neighbours shift a calibrant by about this much, however many spectra hold it.
 _SYSTEMATIC_PPM = 0.5
+# How much more the median of a few values varies than their mean.
+_MEDIAN_VARIANCE_FACTOR = 1.4
 
 
 @dataclass
@@ -171,7 +173,9 @@ def _fit_each_spectrum(calibration: Calibration, residuals: Floats, settings: Ox
     residuals, counts = residuals[fitted], counts[fitted]
     offsets = np.nanmedian(residuals, axis=1)
     # Part of each offset is the calibrants' own noise, and correcting for that would harm the other peaks.
-    noise = float(np.median(np.nanvar(residuals, axis=1, ddof=1))) * 1.5 / counts
+    # The median of sample variances falls short of the variance by Wilson and Hilferty's factor.
+    variances = np.nanvar(residuals, axis=1, ddof=1) / (1 - 2 / (9 * (counts - 1))) ** 3
+    noise = float(np.median(variances)) * _MEDIAN_VARIANCE_FACTOR / counts
     real = max(float(np.mean(offsets**2) - noise.mean()), 0.0)
     calibration.spectrum_ppm[fitted] = offsets * real / np.maximum(real + noise, 1e-12)
     calibration.method += f", then an offset each for {int(fitted.sum()):,} spectra"

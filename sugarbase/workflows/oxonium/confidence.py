@@ -109,8 +109,8 @@ class Judge:
         return finding.control_count * self._size_ratio
 
     def _credit_parents(self, detected: Sequence[Finding]) -> None:
-        """A sugar drowned by a peptide ion shows in its second water loss, which the peptide ion lacks."""
-        doubtful = [finding for finding in detected if finding.peptide_ions and not finding.is_confident]
+        """A sugar hidden by a peptide ion shows in its second water loss, which must not pass for it."""
+        doubtful = [finding for finding in detected if not finding.is_confident]
         for child in [finding for finding in detected if finding.is_confident]:
             if parent := sugar_behind(child, doubtful, self._settings.mass_error, self._groups):
                 parent.q_value, parent.doubts = child.q_value, []

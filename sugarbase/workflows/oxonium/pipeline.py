@@ -8,7 +8,7 @@ import numpy as np
 
 from sugarbase.io.excel import workbook_bytes
 from sugarbase.io.paths import safe_name, unique_names
-from sugarbase.io.runs import run_name
+from sugarbase.io.runs import run_name, twin_warnings
 from sugarbase.io.sage_tsv import parse_sage_results
 from sugarbase.io.text import read_bytes
 from sugarbase.spectra.run import Run
@@ -47,6 +47,7 @@ def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, pr
     ions, warnings = _prepare(settings)
     found = executor.map_files(partial(screen_file, ions, settings), paths, part_of(progress, 0.02, 0.9))
     screens = dict(zip(unique_names(path.name for path in paths), found, strict=True))
+    warnings += twin_warnings(paths)
     warnings += file_warnings((screen.path, screen.warnings) for screen in found)
     warnings += _unlisted_sugars(found, settings)
 

@@ -65,9 +65,9 @@ def _is_hydrate(heavier: Finding, lighter: Finding) -> bool:
 def sugar_behind(
     child: Finding, findings: Sequence[Finding], tolerance: float, groups: Integers
 ) -> Finding | None:
-    """The known sugar that this ion is the water loss of, if that sugar is in nearly all of its spectra."""
+    """The sugar that this ion is the water loss of, if that sugar is in nearly all of its spectra."""
     for parent in findings:
-        is_heavier = parent.is_known and _waters_lighter(child, parent, tolerance) == 1
+        is_heavier = parent.ion.likeness > Likeness.UNUSUAL and _waters_lighter(child, parent, tolerance) == 1
         if (
             is_heavier
             and _first_over_second(parent) >= FAINT_RATIO

@@ -53,6 +53,11 @@ def screen_file(
     ions: Sequence[OxoniumIon], settings: OxoniumSettings, path: Path, progress: Progress
 ) -> Screen:
     run = read_run(path, lambda fraction: progress(f"Reading {path.name}", 0.3 * fraction))
+    return screen_run(run, ions, settings, progress)
+
+
+def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, progress: Progress) -> Screen:
+    path = run.path
     rows, warnings = spectra_to_screen(run)
     identification = identify(run, rows, settings, part_of(progress, 0.3, 0.8))
     is_peptide = identification.is_peptide[rows]

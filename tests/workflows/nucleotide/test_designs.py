@@ -1,11 +1,13 @@
 """Every acquisition design gives the same sugars."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from sugarbase.errors import InputError
+from sugarbase.spectra.run import NO_PEAKS
 from sugarbase.workflows.nucleotide.acquisition import Design
 from sugarbase.workflows.nucleotide.simulation import bystanders, nucleotide_sugar
 from tests.support.nucleotide import analyse_files, analyse_spectra, confident, spectra_of
@@ -99,3 +101,54 @@ def test_positive_mode_is_refused_and_switching_is_not(tmp_path):
         spectrum for pair in zip(negative, without(negative, polarity=1), strict=True) for spectrum in pair
     ]
     assert confident(analyse_spectra(tmp_path, switching)) == EXPECTED
+
+
+def test_dda_that_triggers_on_the_foot_of_a_strong_peak(tmp_path):
+    strong = nucleotide_sugar("UDP", "C6H12O6", 6.0, 2e8)
+    spectra = spectra_of([strong], design=Design.SURVEY)
+    on_foot = next(s for s, p in spectra if s.precursor_mz == 564.5 and p.intensity.max() > 1e4)
+    assert on_foot.rt_min < 5.75
+    assert confident(
+        analyse_spectra(tmp_path, [(s, p) for s, p in spectra if s.ms_level == 1 or s == on_foot])
+    ) == ["UDP-C6H12O6"]
+
+
+@pytest.mark.parametrize("energy", [10, 28])
+def test_one_empty_or_untimed_scan_is_left_out(energy, tmp_path):
+    spectra = spectra_of(SUGARS)
+    row = next(
+        r
+        for r, (s, _) in enumerate(spectra)
+        if s.rt_min > 6 and (s.precursor_mz, s.collision_energy) == (564.5, energy)
+    )
+    spectra[row] = (spectra[row][0], NO_PEAKS)
+    spectra[7] = (spectra[7][0]._replace(rt_min=math.nan), spectra[7][1])
+    result = analyse_spectra(tmp_path, spectra)
+    assert confident(result) == EXPECTED
+    assert "1 empty scans" in result.warnings[0] and "1 scans without a time" in result.warnings[1]
+
+
+def test_a_dia_run_saved_as_mgf_keeps_its_cycle(tmp_path):
+    text = "".join(
+        mgf_text((scan.precursor_mz, zip(*peaks, strict=True))).replace(
+            "CHARGE", f"RTINSECONDS={scan.rt_min * 60}\nCHARGE"
+        )
+        for scan, peaks in spectra_of(EXTRACT)
+    )
+    (tmp_path / "a.mgf").write_text(text, encoding="utf-8")
+    assert confident(analyse_files([tmp_path / "a.mgf"])) == EXPECTED
+
+
+def test_precursors_that_fragment_completely(tmp_path):
+    fragile = replace(SUGARS[0], survival=0.0)
+    prm = spectra_of([fragile], design=Design.SINGLE, low_mz=fragile.mz - 1, width=2.0, windows=3)
+    result = analyse_spectra(tmp_path, prm)
+    assert design_of(result).startswith("single") and confident(result) == ["UDP-C6H12O6"]
+    assert "not traced" in result.tables["hits"]["Flags"][0]
+    dia = analyse_spectra(tmp_path, spectra_of([fragile], design=Design.SINGLE))
+    assert dia.headline == "No hits" and "no precursor beside them" in dia.warnings[0]
+
+
+def test_ion_trap_scans_are_refused(tmp_path):
+    with pytest.raises(InputError, match="only low-resolution"):
+        analyse_spectra(tmp_path, without(spectra_of(SUGARS), in_ion_trap=True))

@@ -168,3 +168,12 @@ def test_the_nitrogen_rule_setting(tmp_path):
 def test_few_hits_have_no_q_value_and_say_so(tmp_path):
     result = analyse_spectra(tmp_path, spectra_of([UDP_HEX]))
     assert result.tables["hits"]["q-value"].isna().all() and "evidence rule alone" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("fragment_ppm", "warning"), [(10, "carrier ions are +13 ppm off"), (25, "precursors are +1")]
+)
+def test_a_bias_beyond_the_tolerance_warns_and_misnames_nothing(fragment_ppm, warning, tmp_path):
+    spectra = spectra_of([UDP_HEX, UDP_HEXNAC, CMP_NEUAC], bias_ppm=13)
+    result = analyse_spectra(tmp_path, spectra, max_fragment_error_ppm=fragment_ppm)
+    assert confident(result) == [] and warning in result.warnings[0]

@@ -92,3 +92,10 @@ def test_a_whole_nucleotide_sugar_as_a_target_is_explained(tmp_path):
 def test_targeted_mode_without_a_list(tmp_path):
     with pytest.raises(InputError, match=r"has no Target\.xlsx"):
         analyse_spectra(tmp_path, spectra_of([]), mode="Targeted")
+
+
+def test_missing_targets_are_named_and_a_residue_is_pointed_out(tmp_path):
+    (tmp_path / "list.csv").write_text("Name,Formula\nglucose,C6H10O5\nheptose,C7H14O7\n", encoding="utf-8")
+    result = analyse_spectra(tmp_path, spectra_of([UDP_HEX, GDP_HEP]), targets=tmp_path / "list.csv")
+    assert result.warnings[0] == "No confident hit for 1 of 2 targets: glucose."
+    assert result.warnings[1].startswith("C6H12O6 is present")
