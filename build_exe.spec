@@ -2,13 +2,18 @@
 # ruff: noqa: F821 - PyInstaller defines Analysis, PYZ, EXE, COLLECT and SPECPATH.
 import sys
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
 
 analysis = Analysis(
     ["app.py"],
-    datas=[("assets", "assets"), ("LICENSE", "."), *collect_data_files("dash_ag_grid")],
+    datas=[
+        ("assets", "assets"),
+        ("LICENSE", "."),
+        *collect_data_files("dash_ag_grid"),
+        *copy_metadata("sagepy-connector"),
+    ],
     # The command line and the workflow registry import these by name.
     hiddenimports=["app", *collect_submodules("sugarbase")],
     excludes=["tkinter", "lxml", "mypy", "playwright", "pytest", "pyteomics"],

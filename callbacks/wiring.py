@@ -18,7 +18,7 @@ from sugarbase.analyses.viewing import View, view_of
 from sugarbase.errors import InputError
 from sugarbase.workflows.registry import workflow_named
 
-_RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
+RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "nucleotide": nucleotide_results,
     "oxonium": oxonium_results,
 }
@@ -70,4 +70,4 @@ def _job(job_id: str, services: Services) -> html.Div:
 
 
 def _results(view: View) -> html.Div:
-    return _RESULT_PAGES[view.workflow.name](view)
+    return RESULT_PAGES[view.workflow.name](view)

@@ -1,6 +1,6 @@
 """Excel workbooks: real numbers, frozen headings, filters and fitted widths.
 
-The XML is written here, a column at a time, because openpyxl takes a minute over the half million rows
+The XML is written here, a column at a time, because openpyxl is several times slower over the many rows
 of a large screen (benchmarks/excel_speed.py). Text goes in as inline strings, which Excel never evaluates.
 """
 

@@ -75,8 +75,9 @@ class Run:
 
     def batches(self, rows: Integers) -> Iterator[Integers]:
         """Positions in `rows`, a batch at a time. Memory use stays at one batch, however large the run."""
-        peaks_so_far = np.cumsum(np.diff(self.offsets)[rows] + 1)
-        for batch in np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(peaks_so_far // BATCH_PEAKS))):
+        # By place in the run, not by peaks wanted: the system maps far more than the pages that are touched.
+        places = (self.offsets[rows] + rows) // BATCH_PEAKS
+        for batch in np.split(np.arange(len(rows)), 1 + np.flatnonzero(np.diff(places))):
             if len(batch):
                 yield batch
                 self.release()

@@ -144,6 +144,6 @@ def _spectra_behind(
         kept = np.isin(mz, masses)
         kept[np.argsort(-raw.intensity)[:PEAKS_KEPT]] = True
         spectra[position] = Peaks(mz[kept], raw.intensity[kept])
-        if count % 200 == 0:
+        if count % 10 == 0:
             run.release()
     return spectra

@@ -5,13 +5,14 @@ import numpy as np
 from sugarbase.errors import InputError
 from sugarbase.spectra.arrays import Integers
 from sugarbase.spectra.run import Run
-from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.oxonium.calibration import CALIBRANTS
 
 # The second ions of the hexoses, deoxyhexoses and pentoses lie below this.
 _LOW_MZ_NEEDED = 146.0
 _HIGHEST_SUGAR_MZ = 400.0
 _SAMPLE = 3000
+# Edges in Da from a calibrant: its centre, a gap, its flank, a gap, and noise.
+_DISTANCES = (0.0, 0.05, 0.08, 0.2, 0.35, 0.5)
 
 
 def spectra_to_screen(run: Run) -> tuple[Integers, list[str]]:
@@ -46,19 +47,17 @@ def spectra_to_screen(run: Run) -> tuple[Integers, list[str]]:
 
 
 def _refuse_low_resolution(run: Run, rows: Integers) -> None:
-    """Most files do not say. At high resolution, peaks near a calibrant crowd on its exact mass."""
-    nominal = exact = 0
+    """Most files do not say. A calibrant is a spike on flat noise at high resolution, and a hump at low."""
+    counts = np.zeros(len(_DISTANCES) - 1)
     for batch in run.batches(rows):
         for mz in CALIBRANTS.tolist():
-            errors = np.abs(run.strongest_near(rows[batch], mz, Tolerance(da=0.4)).mz - mz)
-            nominal += int(np.isfinite(errors).sum())
-            # Wide enough for a poor calibration; and other formulas of that nominal mass lie within 0.08.
-            exact += int((errors < 0.08).sum())
-    if nominal >= 50 and exact < 0.7 * nominal:
+            indices, _ = run.peaks_between(rows[batch], mz - _DISTANCES[-1], mz + _DISTANCES[-1])
+            counts += np.histogram(np.abs(run.mz[indices] - mz), _DISTANCES)[0]
+    centre, _, flank, _, noise = counts / np.diff(_DISTANCES)
+    if counts[2] >= 30 and flank > 2 * noise and centre < 5 * flank:
         raise InputError(
-            f"{run.path.name} seems to hold low-resolution MS2 scans: only {exact / nominal:.0%} "
-            "of its small peptide "
-            "ions are within 0.08 of their m/z. Sugars differ by a few mDa: use Orbitrap or TOF MS2 scans."
+            f"{run.path.name} seems to hold low-resolution MS2 scans: its small peptide ions "
+            "scatter by tenths of a dalton. Sugars differ by a few mDa: use Orbitrap or TOF MS2 scans."
         )
 
 

@@ -264,3 +264,10 @@ def test_environment_variables_work_and_flags_win(small_shotgun, tmp_path, monke
     )
     monkeypatch.setenv("MASS_ERROR", "10ppm")
     assert main([*command, "--overwrite"]) == 2 and "MASS_ERROR" in capsys.readouterr().err
+
+
+def test_dense_noise_is_not_low_resolution(tmp_path):
+    files = write_shotgun(
+        tmp_path, [Glycan(("C8H15NO6",), 40, share=6.0)], noise_peaks=1500, unidentifiable=0
+    )
+    assert confident(screen(files.run)) == ["C8H15NO6"]

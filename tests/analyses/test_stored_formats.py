@@ -1,0 +1,32 @@
+"""What earlier releases wrote (from simulated data) must keep opening whole."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from callbacks.wiring import RESULT_PAGES
+from sugarbase.analyses.viewing import view_of
+from sugarbase.analyses.workspace import Workspace
+from tests.support.environment import ROOT
+
+STORED = ROOT / "tests/stored/format-1"
+
+
+@pytest.mark.parametrize(("workflow", "formula"), [("nucleotide", "C6H12O6"), ("oxonium", "C8H15NO6")])
+def test_an_analysis_of_format_1(workflow, formula):
+    view = view_of(STORED / workflow)
+    assert view.main_table["Sum Formula"][view.main_table["Confident"]].tolist() == [formula]
+    assert all(len(view.table(name)) == info.rows for name, info in view.manifest.tables.items())
+    assert all(len(view.curves(name)) for name in view.manifest.files if name.endswith(".npz"))
+    assert (
+        view.workflow.settings.from_values(view.manifest.settings).to_values().items()
+        >= view.manifest.settings.items()
+    )
+    assert view.manifest.headline in str(RESULT_PAGES[workflow](view))
+
+
+def test_a_workspace_of_format_1(tmp_path):
+    workspace = Workspace(shutil.copytree(STORED / "workspace", tmp_path / "workspace"))
+    assert workspace.recent == [Path("analyses/first")]
+    assert workspace.last_settings("nucleotide") == {"min_rt_min": 2.0}
