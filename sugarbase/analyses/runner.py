@@ -95,7 +95,7 @@ def _in_json(path: Path) -> str:
 
 
 def _manifest(request: Request, result: Result, paths: list[Path], files: list[str]) -> Manifest:
-    other_inputs = [value for _, value in result.settings if isinstance(value, Path)]
+    other_inputs = [value for _, value in result.settings if isinstance(value, Path) and value.is_file()]
     return Manifest(
         format_version=FORMAT_VERSION,
         workflow=request.workflow,

@@ -25,10 +25,15 @@ MONOISOTOPIC_MASS = {
     "Na": 22.989769282,
     "K": 38.9637064864,
     "Fe": 55.93493633,
+    # Labels, taken as pure.
+    "[2H]": 2.01410177812,
+    "[13C]": 13.00335483507,
+    "[15N]": 15.00010889888,
+    "[18O]": 17.99915961286,
 }
 PROTON_MASS = MONOISOTOPIC_MASS["H"] - ELECTRON_MASS
 
-_ATOMS = re.compile(r"([A-Z][a-z]?)(?:([1-9][0-9]{0,3}|0)|\(([0-9]{1,4})\))?")
+_ATOMS = re.compile(r"([A-Z][a-z]?|\[\d+[A-Z]\])(?:(-?[1-9][0-9]{0,3}|0)|\((-?[0-9]{1,4})\))?")
 
 
 @dataclass(frozen=True)
@@ -44,12 +49,12 @@ class Formula:
         return cls(tuple(sorted(present.items(), key=lambda item: (item[0] not in first, item[0]))))
 
     @classmethod
-    def parse(cls, text: str) -> "Formula":
+    def parse(cls, text: str, may_lose_atoms: bool = False) -> "Formula":
         """Read `C6H12O6`, `C6 H12 O6`, `C(6)H(12)O(6)` or the same with subscript digits."""
         compact = re.sub(r"[\s\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
         if compact.islower() and re.fullmatch(r"[chnops0-9]+", compact) and re.search(r"\d", compact):
             compact = compact.upper()
-        if not compact or _ATOMS.sub("", compact):
+        if not compact or _ATOMS.sub("", compact) or ("-" in compact and not may_lose_atoms):
             raise InputError(f"'{text}' is not a sum formula. Write it like C8H15NO6.")
         counts: Counter[str] = Counter()
         for element, plain, bracketed in _ATOMS.findall(compact):
@@ -76,6 +81,10 @@ class Formula:
 
     def __str__(self) -> str:
         return "".join(element if count == 1 else f"{element}{count}" for element, count in self.atoms)
+
+    def bracketed(self) -> str:
+        """As pyQms and SugarPy write it: `C(8)H(15)N(1)O(6)`."""
+        return "".join(f"{element}({count})" for element, count in self.atoms)
 
     @cached_property
     def mass(self) -> float:

@@ -1,33 +1,59 @@
 """Isotope envelopes at unit resolution."""
 
+from collections.abc import Sequence
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, Formula
 
 ISOTOPE_SPACING = 1.0033548
 
-# Natural abundance by extra neutrons. Other elements count as monoisotopic.
-_ABUNDANCE = {
-    "C": (0.9893, 0.0107),
-    "H": (0.999885, 0.000115),
-    "N": (0.99636, 0.00364),
-    "O": (0.99757, 0.00038, 0.00205),
-    "S": (0.9499, 0.0075, 0.0425, 0.0, 0.0001),
-    "Cl": (0.7576, 0.0, 0.2424),
-    "Br": (0.5069, 0.0, 0.4931),
-    "K": (0.932581, 0.000117, 0.067302),
+# The natural abundance of each heavy isotope, and its extra mass. Other elements count as monoisotopic.
+HEAVY_ISOTOPES = {
+    "C": ((0.0107, 1.00335484),),
+    "H": ((0.000115, 1.00627675),),
+    "N": ((0.00364, 0.99703489),),
+    "O": ((0.00038, 1.00421714), (0.00205, 2.00424499)),
+    "S": ((0.0075, 0.99938774), (0.0425, 1.99579583), (0.0001, 3.99500954)),
+    "Cl": ((0.2424, 1.99704992),),
+    "Br": ((0.4931, 1.9979521),),
+    "K": ((0.000117, 1.00029168), (0.067302, 1.99811877)),
 }
-_FFT_LENGTH = 64
-_TRANSFORM = {
-    element: np.fft.rfft(np.array(shares) / shares[0], _FFT_LENGTH) for element, shares in _ABUNDANCE.items()
-}
+# Enough peaks for a molecule of 20 kDa.
+_FFT_LENGTH = 32
+
+
+@cache
+def _transforms(element: str) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    """The log of one atom's transformed abundances, and its transformed extra mass relative to those."""
+    abundance, extra = np.zeros(_FFT_LENGTH), np.zeros(_FFT_LENGTH)
+    for share, mass in HEAVY_ISOTOPES.get(element, ()):
+        abundance[round(mass)], extra[round(mass)] = share, share * mass
+    abundance[0] = 1 - abundance.sum()
+    transform = np.fft.rfft(abundance)
+    return np.log(transform), np.fft.rfft(extra) / transform
+
+
+def exact_envelopes(
+    elements: Sequence[str], counts: NDArray[np.integer]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """For each row of atom counts: the mean mass and the probability of M, M+1, M+2..."""
+    logs, extras = (np.array(part) for part in zip(*map(_transforms, elements), strict=True))
+    transform = np.exp(counts @ logs)
+    probability = np.maximum(np.fft.irfft(transform, _FFT_LENGTH), 0.0)
+    weighted = np.fft.irfft(transform * (counts @ extras), _FFT_LENGTH)
+    # Far down the tail the quotient is rounding noise.
+    nominal = np.broadcast_to(ISOTOPE_SPACING * np.arange(_FFT_LENGTH), probability.shape)
+    extra = np.divide(weighted, probability, out=nominal.copy(), where=probability > 1e-7)
+    return (counts @ np.array([MONOISOTOPIC_MASS[element] for element in elements]))[
+        :, None
+    ] + extra, probability
 
 
 def isotope_envelope(formula: Formula, peaks: int = 4) -> NDArray[np.float64]:
     """Heights of M, M+1, M+2... relative to the monoisotopic peak."""
-    transform = np.ones(_FFT_LENGTH // 2 + 1, dtype=complex)
-    for element, count in formula.atoms:
-        if element in _TRANSFORM:
-            transform *= _TRANSFORM[element] ** count
-    return np.maximum(np.fft.irfft(transform, _FFT_LENGTH)[:peaks], 0.0)
+    elements, counts = zip(*formula.atoms, strict=True)
+    probability = exact_envelopes(elements, np.array([counts]))[1][0]
+    return probability[:peaks] / probability[0]

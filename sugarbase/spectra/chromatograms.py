@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Booleans, Floats, Integers, pearson
+from sugarbase.spectra.arrays import Booleans, Floats, Integers, expand_ranges, pearson
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -25,7 +25,7 @@ class PeakIndex:
         indices, owners = run.peaks_between(rows, low_mz, high_mz)
         order = np.argsort(run.mz[indices], kind="stable")
         self.mz, self.intensity = run.mz[indices[order]], run.intensity[indices[order]]
-        self.position = owners[order]
+        self.position, self.run_index = owners[order], indices[order]
 
     def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
         width = tolerance.at(mz)
@@ -42,6 +42,15 @@ class PeakIndex:
         found = np.empty(len(key), dtype=bool)
         found[order] = np.cumsum(edges[:-1]) > 0
         return found
+
+    def around(self, positions: Integers, mz: Floats, width: Floats) -> tuple[Integers, Integers]:
+        """Every peak within `width` of each m/z in that one's scan, and the wish that it answers."""
+        order, key, stride = self._by_scan
+        wanted = positions * stride + np.minimum(mz, stride - 1)
+        found, wishes = expand_ranges(
+            key.searchsorted(wanted - width), key.searchsorted(wanted + width, "right")
+        )
+        return order[found], wishes
 
     @cached_property
     def _by_scan(self) -> tuple[Integers, Floats, float]:

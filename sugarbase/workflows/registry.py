@@ -5,6 +5,7 @@ from importlib import import_module
 
 from sugarbase.errors import InputError
 from sugarbase.workflows.contract import Pipeline
+from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.settings import Settings
@@ -45,6 +46,15 @@ WORKFLOWS = {
             settings=OxoniumSettings,
             main_table="ions",
             main_sheet="IONS",
+        ),
+        Workflow(
+            name="iscid",
+            title="In-source CID",
+            question="Which glycans sit on these peptides?",
+            needs="MS1 scans with in-source CID, and a table of the peptides identified in them.",
+            settings=IscidSettings,
+            main_table="glycoforms",
+            main_sheet="GLYCOFORMS",
         ),
     )
 }

@@ -32,10 +32,17 @@ def setting(
     unit: str = "",
     bounds: tuple[float, float] | None = None,
     suffixes: tuple[str, ...] = (),
+    flag: str = "",
 ) -> Any:
     """Declare a field. `suffixes` are the files that the app's browser offers for a path."""
     low, high = bounds or (None, None)
-    extra: dict[str, Any] = {"group": group, "unit": unit, "bounds": bounds, "suffixes": suffixes}
+    extra: dict[str, Any] = {
+        "group": group,
+        "unit": unit,
+        "bounds": bounds,
+        "suffixes": suffixes,
+        "own_flag": flag,
+    }
     return Field(default, title=title, description=help_text, ge=low, le=high, json_schema_extra=extra)
 
 
@@ -51,10 +58,11 @@ class SettingInfo:
     unit: str
     bounds: tuple[float, float] | None
     suffixes: tuple[str, ...]
+    own_flag: str
 
     @property
     def flag(self) -> str:
-        return "--" + self.key.replace("_", "-")
+        return self.own_flag or "--" + self.key.replace("_", "-")
 
     @property
     def label(self) -> str:
@@ -115,14 +123,20 @@ class Settings(BaseModel):
         keys = {
             _spelling(name): info.key
             for info in cls.describe()
-            for name in (info.key, info.title, info.label)
+            for name in (info.key, info.flag, info.title, info.label)
         }
+        given = cls.adapt(given)
         for name in given:
             if _spelling(name) not in keys:
                 close = difflib.get_close_matches(_spelling(name), keys, n=1)
                 hint = f"Did you mean '{keys[close[0]]}'?" if close else "--help lists the settings."
                 raise SettingsError({name: f"There is no setting '{name}'. {hint}"})
         return {keys[_spelling(name)]: value for name, value in given.items()}
+
+    @classmethod
+    def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:
+        """Translate the original tool's own way of giving its parameters."""
+        return dict(given)
 
     @classmethod
     def implied(cls, given: Mapping[str, object]) -> dict[str, object]:

@@ -27,7 +27,7 @@ def test_what_is_no_formula(text):
 def test_random_formulas_round_trip_and_agree_with_pyteomics():
     random = np.random.default_rng(0)
     for _ in range(200):
-        counts = {element: int(random.integers(0, 30)) for element in MONOISOTOPIC_MASS}
+        counts = {element: int(random.integers(0, 30)) for element in MONOISOTOPIC_MASS if element.isalpha()}
         formula, other = Formula.of(counts), Formula.of({"C": int(random.integers(1, 9)), "O": 2})
         assert Formula.parse(str(formula)) == formula == formula + other - other
         assert formula.mass == pytest.approx(mass.calculate_mass(composition=counts), abs=3e-4)

@@ -1,0 +1,87 @@
+"""Peptide modifications by their Unimod names, and peptides that carry them."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.peptides import RESIDUES
+from sugarbase.errors import InputError
+
+_SELENOCYSTEINE = Formula.parse("C3H5NOSe")
+
+
+@cache
+def _unimod() -> dict[str, str]:
+    lines = files(__package__).joinpath("unimod.tsv").read_text(encoding="utf-8").splitlines()
+    return dict(line.split("\t") for line in lines if not line.startswith("#"))
+
+
+def parse_own_modifications(text: str) -> dict[str, Formula]:
+    """Read `Name=C2H3NO, Other=H(-1)N(-1)O`."""
+    found = {}
+    for part in filter(None, map(str.strip, re.split(r"[,;]", text))):
+        name, _, formula = map(str.strip, part.rpartition("="))
+        if not name:
+            raise InputError(
+                f"'{part}' is not a modification. Write a name and its formula, like MyTag=C2H3NO."
+            )
+        found[name] = Formula.parse(formula, may_lose_atoms=True)
+    return found
+
+
+def modification_formula(name: str, own: Mapping[str, Formula]) -> Formula:
+    if name in own:
+        return own[name]
+    spelled = (
+        name if name in _unimod() else next((key for key in _unimod() if key.lower() == name.lower()), None)
+    )
+    if spelled is None:
+        close = difflib.get_close_matches(name, _unimod(), n=1)
+        raise InputError(
+            f"the modification '{name}' is not a Unimod "
+            f"name{f' (is it {close[0]}?)' if close else ''}. Give its "
+            f'formula under Own modifications: --modifications "{name}=C2H3NO".'
+        )
+    return Formula.parse(_unimod()[spelled], may_lose_atoms=True)
+
+
+@dataclass(frozen=True, order=True)
+class Peptidoform:
+    """`modifications` are Unimod names with positions from 1; 0 is the N-terminus."""
+
+    sequence: str
+    modifications: tuple[tuple[str, int], ...] = ()
+
+    @classmethod
+    def parse(cls, text: str) -> "Peptidoform":
+        """Read `SEQUENCE` or `SEQUENCE#Name:position;Name:position`."""
+        sequence, _, listed = text.partition("#")
+        sequence = sequence.strip().upper()
+        if not sequence or not set(sequence) <= {*RESIDUES, "U"}:
+            raise InputError(
+                f"'{sequence}' is not a peptide. Write plain one-letter codes, without modifications."
+            )
+        modifications = []
+        for item in filter(None, map(str.strip, listed.split(";"))):
+            name, _, position = map(str.strip, item.rpartition(":"))
+            if not (
+                name and position.isascii() and position.isdigit() and int(position) <= len(sequence) + 1
+            ):
+                raise InputError(f"'{item}' is not a modification of {sequence}. Write it like Oxidation:3.")
+            modifications.append((name, int(position)))
+        return cls(sequence, tuple(modifications))
+
+    @property
+    def modifications_text(self) -> str:
+        return ";".join(f"{name}:{position}" for name, position in self.modifications)
+
+    def __str__(self) -> str:
+        return f"{self.sequence}#{self.modifications_text}" if self.modifications else self.sequence
+
+    def formula(self, own: Mapping[str, Formula]) -> Formula:
+        parts = [RESIDUES.get(letter, _SELENOCYSTEINE) for letter in self.sequence]
+        return sum([*parts, *(modification_formula(name, own) for name, _ in self.modifications)], WATER)

@@ -1,0 +1,160 @@
+"""Matches isotope envelopes to scans, and scores them with pyQms's mScore."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sugarbase.chemistry.formula import PROTON_MASS
+from sugarbase.chemistry.isotopes import exact_envelopes
+from sugarbase.spectra.arrays import Floats, Integers, expand_ranges
+from sugarbase.spectra.chromatograms import PeakIndex
+
+# pyQms scales an envelope to this total, so a scaling factor times it is the ion's whole intensity.
+ENVELOPE_TOTAL = 100_000
+PEAKS_KEPT = 9
+_MOLECULES_AT_ONCE = 4000
+_MAX_COMBINATIONS = 256
+
+# `position` is a scan of the index. `peaks` are the run's indices of the tallest isotope peaks, or -1.
+MATCH_DTYPE = np.dtype(
+    [
+        *((name, "i4") for name in ("molecule", "charge", "position")),
+        *((name, "f8") for name in ("mscore", "overlap", "scaling", "calc_mz", "exp_mz", "error_ppm")),
+        ("peaks", "i8", PEAKS_KEPT),
+    ]
+)
+Matches: TypeAlias = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class MatchRules:
+    min_mscore: float = 0.5
+    tolerance_ppm: float = 5.0
+    intensity_tolerance: float = 0.2
+    mz_weight: float = 0.4
+    min_relative_height: float = 0.01
+    min_overlap: float = 0.5
+    min_peaks: int = 2
+    low_mz: float = 150.0
+    high_mz: float = 2000.0
+    offset_ppm: float = 0.0
+
+
+class Envelopes:
+    """Molecules' isotope peaks. A peak that is too low to be used has a relative height of 0."""
+
+    def __init__(self, elements: Sequence[str], counts: Integers, rules: MatchRules) -> None:
+        masses, probability = exact_envelopes(elements, counts)
+        relative = probability / probability.max(axis=1, keepdims=True)
+        relative[relative < rules.min_relative_height] = 0
+        width = max(int(np.flatnonzero(relative.any(axis=0))[-1]) + 1, PEAKS_KEPT)
+        self.masses, self.relative = masses[:, :width], relative[:, :width]
+        self.abundance = probability[:, :width] * ENVELOPE_TOTAL
+        self.tallest_first = np.argsort(-self.relative, axis=1, kind="stable")
+
+    def mz(self, charge: int, rules: MatchRules, shift: float = 0.0) -> Floats:
+        return ((self.masses + shift) / charge + PROTON_MASS) * (1 + rules.offset_ppm * 1e-6)
+
+
+def mscores(
+    relative: Floats, abundance: Floats, error_ppm: Floats, measured: Floats, rules: MatchRules
+) -> tuple[Floats, Floats]:
+    """The mScore and scaling factor of each row. `measured` is 0 where a peak is not matched."""
+    weight = relative * (measured > 0)
+    scaling = (weight * measured).sum(axis=1) / (weight * abundance).sum(axis=1)
+    expected = np.maximum(scaling[:, None] * abundance, 1e-30)
+    by_mz = np.maximum(1 - np.abs(error_ppm) / rules.tolerance_ppm, 0)
+    by_height = np.maximum(
+        1 - np.abs(measured / expected - 1) / (1 + rules.intensity_tolerance - relative), 0
+    )
+    score = (weight * (rules.mz_weight * by_mz + (1 - rules.mz_weight) * by_height)).sum(axis=1)
+    return score / relative.sum(axis=1), scaling
+
+
+def match_envelopes(
+    index: PeakIndex,
+    elements: Sequence[str],
+    counts: Integers,
+    charges: Sequence[int],
+    rules: MatchRules,
+    shifts: Sequence[float] = (0.0,),
+) -> list[Matches]:
+    """The matches of each row of atom counts in the index's scans: one array for each mass shift."""
+    found: list[list[Matches]] = [[np.empty(0, MATCH_DTYPE)] for _ in shifts]
+    for start in range(0, len(counts), _MOLECULES_AT_ONCE):
+        envelopes = Envelopes(elements, counts[start : start + _MOLECULES_AT_ONCE], rules)
+        for (collected, shift), charge in product(zip(found, shifts, strict=True), charges):
+            collected.append(_match(index, envelopes, charge, shift, rules))
+            collected[-1]["molecule"] += start
+    return [np.concatenate(collected) for collected in found]
+
+
+def _candidates(
+    index: PeakIndex, envelopes: Envelopes, mz: Floats, rules: MatchRules
+) -> tuple[Integers, Integers]:
+    """The molecules and scans that could reach the least mScore.
+
+    A score is at most the matched share of an envelope, so one of its few tallest peaks must be there.
+    """
+    in_range = ((envelopes.relative == 0) | ((mz >= rules.low_mz) & (mz <= rules.high_mz))).all(axis=1)
+    heights = np.take_along_axis(envelopes.relative, envelopes.tallest_first, axis=1)
+    from_here_on = np.cumsum(heights[:, ::-1], axis=1)[:, ::-1]
+    is_anchor = (from_here_on >= rules.min_mscore * from_here_on[:, :1]) & (heights > 0) & in_range[:, None]
+    molecules, ranks = np.nonzero(is_anchor)
+    wanted = mz[molecules, envelopes.tallest_first[molecules, ranks]]
+    width = wanted * rules.tolerance_ppm * 1e-6
+    peaks, wishes = expand_ranges(
+        index.mz.searchsorted(wanted - width), index.mz.searchsorted(wanted + width, "right")
+    )
+    return np.divmod(np.unique(molecules[wishes] * len(index.rows) + index.position[peaks]), len(index.rows))
+
+
+def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, rules: MatchRules) -> Matches:
+    all_mz = envelopes.mz(charge, rules, shift)
+    molecules, positions = _candidates(index, envelopes, all_mz, rules)
+    rows, columns = np.nonzero(envelopes.relative[molecules])
+    wanted = all_mz[molecules[rows], columns]
+    peaks, wishes = index.around(positions[rows], wanted, wanted * rules.tolerance_ppm * 1e-6)
+    peaks, wishes = peaks[index.intensity[peaks] > 0], wishes[index.intensity[peaks] > 0]
+    chosen = np.full((len(molecules), all_mz.shape[1]), -1)
+    chosen[rows[wishes], columns[wishes]] = peaks
+
+    matched, used = (chosen >= 0).sum(axis=1), np.bincount(rows, minlength=len(molecules))
+    is_enough = (matched >= rules.min_peaks) & (matched >= rules.min_overlap * used)
+
+    def score(owners: Integers, choice: Integers) -> tuple[Floats, Floats, Floats]:
+        errors = np.where(choice >= 0, (index.mz[choice] / all_mz[owners] - 1) * 1e6, 0.0)
+        measured = np.where(choice >= 0, index.intensity[choice], 0.0).astype(float)
+        return *mscores(
+            envelopes.relative[owners], envelopes.abundance[owners], errors, measured, rules
+        ), errors
+
+    owners = rows[wishes]
+    for row in np.unique(owners[1:][(np.diff(wishes) == 0) & is_enough[owners[1:]]]).tolist():
+        # Rarely, two centroids lie within one tolerance. The best combination wins.
+        own = slice(*owners.searchsorted((row, row + 1)))
+        options = [
+            peaks[own][columns[wishes[own]] == column].tolist() or [-1] for column in range(chosen.shape[1])
+        ]
+        combinations = np.array(list(islice(product(*options), _MAX_COMBINATIONS)))
+        chosen[row] = combinations[
+            score(np.full(len(combinations), molecules[row]), combinations)[0].argmax()
+        ]
+
+    molecules, positions, chosen = molecules[is_enough], positions[is_enough], chosen[is_enough]
+    matches = np.empty(len(molecules), MATCH_DTYPE)
+    matches["molecule"], matches["charge"], matches["position"] = molecules, charge, positions
+    matches["mscore"], matches["scaling"], errors = score(molecules, chosen)
+    matches["overlap"] = matched[is_enough] / used[is_enough]
+    weights = envelopes.relative[molecules] * (chosen >= 0)
+    matches["error_ppm"] = (errors * weights).sum(axis=1) / weights.sum(axis=1)
+    matches["calc_mz"] = envelopes.masses[molecules, 0] / charge + PROTON_MASS
+    monoisotopic = chosen[:, 0]
+    matches["exp_mz"] = np.where(monoisotopic >= 0, index.mz[monoisotopic], np.nan)
+    tallest = np.take_along_axis(chosen, envelopes.tallest_first[molecules, :PEAKS_KEPT], axis=1)
+    matches["peaks"] = np.where(tallest >= 0, index.run_index[tallest], -1)
+    return matches[matches["mscore"] >= rules.min_mscore]

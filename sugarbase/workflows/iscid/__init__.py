@@ -1,0 +1,1 @@
+"""Intact glycopeptides from MS1 scans with in-source CID."""

@@ -1,0 +1,137 @@
+"""SugarPy's result table, with its columns and spellings, and the best matches in it."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.workflows.iscid.subtrees import ScoredGlycan, merge_subtrees
+
+RT_COLUMN = "Retention Time [min]"
+_FIRST_COLUMNS = {
+    "Raw Data Name": "text",
+    "Spectrum ID": "integer",
+    "Sequence": "text",
+    "Modifications": "text",
+    "Glycan": "text",
+    "SugarPy Score": "number",
+    "Protein ID": "text",
+    "Subtree Coverage": "number",
+    "Num of Subtrees": "integer",
+    **dict.fromkeys(("Chemical Formula", "Charges", "Calc m/z", "Exp m/z", "Accuracy (ppm)"), "text"),
+    RT_COLUMN: "number",
+}
+
+Match = Mapping[Any, Any]
+
+
+class RowFilter(NamedTuple):
+    min_tree_length: int
+    min_sugarpy_score: float
+    min_sub_cov: float
+    max_trees_per_spec: int
+
+    def apply(self, scored: Sequence[ScoredGlycan]) -> list[ScoredGlycan]:
+        """Equal scores are cut at the limit too, in the order of their residue counts."""
+        return [
+            glycan
+            for glycan in scored
+            if sum(glycan.counts) >= self.min_tree_length
+            and glycan.score >= self.min_sugarpy_score
+            and glycan.coverage >= self.min_sub_cov
+        ][: self.max_trees_per_spec]
+
+
+def result_columns(names: Sequence[str]) -> dict[str, str]:
+    return _FIRST_COLUMNS | dict.fromkeys(sorted(names), "integer") | {"End": "text"}
+
+
+def sugarpy_glycan(names: Sequence[str], counts: Sequence[int], end: str) -> str:
+    parts = {**dict(zip(names, counts, strict=True)), "End": end or None}
+    return "".join(f"{name}({parts[name]})" for name in sorted(parts))
+
+
+def without_end(glycan: str) -> str:
+    return re.sub(r"End\([^)]*\)", "", glycan)
+
+
+def scored_scans(
+    matches: pd.DataFrame, names: tuple[str, ...], glycoforms: Mapping[int, list[tuple[int, ...]]]
+) -> Iterator[tuple[int, list[Match], list[ScoredGlycan]]]:
+    """For each scan of one peptide's matches: its number, its matches, and its glycans."""
+    by_scan: dict[int, list[Match]] = {}
+    first_seen: dict[tuple[str, int], int] = {}
+    for match in matches.to_dict("records"):
+        match["order"] = first_seen.setdefault((match["Chemical Formula"], match["Charge"]), len(first_seen))
+        by_scan.setdefault(match["Spectrum ID"], []).append(match)
+    for scan, own in sorted(by_scan.items()):
+        vectors = np.array([match["Vector length"] for match in own])
+        yield (
+            scan,
+            own,
+            merge_subtrees([match["Glycans"] for match in own], vectors, names, glycoforms.get(scan, ())),
+        )
+
+
+def result_row(
+    raw_name: str,
+    peptidoform: str,
+    proteins: str,
+    names: Sequence[str],
+    matches: Sequence[Match],
+    glycan: ScoredGlycan,
+) -> dict[str, object]:
+    intact = sorted((matches[position] for position in glycan.intact), key=lambda match: match["order"])
+    measured = [None if math.isnan(match["Exp m/z"]) else match["Exp m/z"] for match in intact]
+    errors = [
+        exp and 1e6 * (exp - match["Calc m/z"]) / exp for exp, match in zip(measured, intact, strict=True)
+    ]
+    sequence, _, modifications = peptidoform.partition("#")
+    lists = ([match["Charge"] for match in intact], [match["Calc m/z"] for match in intact], measured, errors)
+    values = (
+        *(
+            raw_name,
+            intact[0]["Spectrum ID"],
+            sequence,
+            modifications,
+            sugarpy_glycan(names, glycan.counts, glycan.end),
+        ),
+        *(glycan.score, proteins, glycan.coverage, len(glycan.subtrees), intact[0]["Chemical Formula"]),
+        *(";".join(map(str, parts)) for parts in lists),
+        intact[0]["RT (min)"],
+    )
+    return (
+        dict(zip(_FIRST_COLUMNS, values, strict=True))
+        | dict(zip(names, glycan.counts, strict=True))
+        | {"End": glycan.end}
+    )
+
+
+def best_matches(
+    results: pd.DataFrame, ms1_scans: Mapping[str, Sequence[int]], ranks: int, min_scans: int
+) -> pd.DataFrame:
+    """All rows of the glycopeptides that hold a top score of their peptide in adjacent MS1 scans.
+
+    `ms1_scans` lists each raw file's MS1 scan numbers in order. End variants are one glycopeptide.
+    """
+    glycopeptide = (
+        results["Sequence"] + "#" + results["Modifications"] + "#" + results["Glycan"].map(without_end)
+    )
+    by_scan = results.groupby(["Raw Data Name", "Sequence", "Modifications", "Spectrum ID"])["SugarPy Score"]
+    top = results.assign(key=glycopeptide)[by_scan.rank(method="dense", ascending=False) <= ranks]
+    files: dict[str, int] = {}
+    for (key, raw_name), own in top.groupby(["key", "Raw Data Name"]):
+        places = np.unique(pd.Index(ms1_scans[str(raw_name)]).get_indexer(pd.Index(own["Spectrum ID"])))
+        if max(map(len, np.split(places, np.flatnonzero(np.diff(places) > 1) + 1))) >= min_scans:
+            files[str(key)] = files.get(str(key), 0) + 1
+    grouped = results.assign(**{"Num Raw Files": glycopeptide.map(files)}).iloc[
+        np.argsort(pd.factorize(glycopeptide)[0], kind="stable")
+    ]
+    return grouped.dropna(subset="Num Raw Files").astype({"Num Raw Files": "Int64"}).reset_index(drop=True)
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8")

@@ -1,0 +1,219 @@
+"""The iscid workflow, from files to tables."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycans import GlycanSpace
+from sugarbase.errors import SettingsError
+from sugarbase.io.curves import curves_bytes
+from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.paths import unique_names
+from sugarbase.io.runs import read_run, read_start, run_name, twin_warnings
+from sugarbase.io.tsv import typed_table
+from sugarbase.spectra.run import Run
+from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.workflows.error_rates import q_values
+from sugarbase.workflows.iscid.demo import write_demo
+from sugarbase.workflows.iscid.matching import decoy_shifts
+from sugarbase.workflows.iscid.peptides import Target, read_targets, scans_of_level
+from sugarbase.workflows.iscid.per_scan import best_matches, csv_bytes, result_columns
+from sugarbase.workflows.iscid.screen import Screen, screen_file, space_for
+from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
+from sugarbase.workflows.iscid.tables import EVIDENCE_FILE, MATCH_COLUMNS, glycoform_tables
+from sugarbase.workflows.iscid.validation import IDENTIFICATION_COLUMNS, Validator
+from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
+from sugarbase.workflows.settings import blaming
+
+__all__ = ["check", "preview", "run", "write_demo"]
+
+WORKBOOK = "Glycoforms.xlsx"
+MIN_GLYCOFORMS_FOR_Q_VALUES = 10
+_VALIDATION_FLAGS = ("MS1 Peaks Present", "MS1 Selected for Fragmentation", "MS2 Frag Ions Present")
+
+
+def preview(run: Run) -> tuple[str, list[str]]:
+    return f"{plural(len(scans_of_level(run)), 'MS1 scan')} can be searched", []
+
+
+def check(paths: Sequence[Path], settings: IscidSettings) -> None:
+    _prepare(settings)
+
+
+def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, progress: Progress) -> Result:
+    targets, warnings = _prepare(settings)
+    space = space_for(settings)
+    progress(
+        f"Trying {len(space.compositions):,} compositions on each of {plural(len(targets), 'peptide')}", 0.0
+    )
+    found = executor.map_files(partial(screen_file, targets, settings), paths, part_of(progress, 0.02, 0.85))
+    screens = dict(zip(unique_names(run_name(path) for path in paths), found, strict=True))
+    warnings += twin_warnings(paths) + file_warnings((screen.path, screen.warnings) for screen in found)
+    warnings += _estimate_error_rates(found, space, settings) + _limit_warnings(found, space, settings)
+
+    tables = _tables(screens, space, settings)
+    files = {
+        "sugarpy_results.csv": csv_bytes(tables["sugarpy_results"]),
+        "sugarpy_results_extracted.csv": csv_bytes(tables["best_matches"]),
+    }
+    if settings.validate_in:
+        progress(f"Validating in {settings.validate_in.name}", 0.85)
+        files |= _validate(tables, Validator(read_run(settings.validate_in), space.residues, settings))
+
+    progress("Writing the reports", 0.95)
+    return _result(settings, targets, space, screens, tables, files, warnings)
+
+
+def _prepare(settings: IscidSettings) -> tuple[list[Target], list[str]]:
+    if settings.idents is None:
+        raise SettingsError({"idents": "The table of identified peptides is missing. Choose one (--idents)."})
+    if settings.validate_in:
+        with blaming("validate_in"):
+            start, is_whole = read_start(settings.validate_in, 4 << 20)
+            if is_whole:
+                scans_of_level(start)
+    with blaming("idents"):
+        return read_targets(settings.idents, settings)
+
+
+def _estimate_error_rates(
+    screens: Sequence[Screen], space: GlycanSpace, settings: IscidSettings
+) -> list[str]:
+    forms = [form for screen in screens for form in screen.glycoforms]
+    contenders = [form for form in forms if not form.doubts]
+    decoys, sets = (
+        np.array([score for screen in screens for score in screen.decoy_scores]),
+        len(decoy_shifts(space)),
+    )
+    # Below this, even a list with no decoy at all could not reach a q-value of 0.05.
+    if len(contenders) < max(MIN_GLYCOFORMS_FOR_Q_VALUES, 20 / sets):
+        for form in contenders:
+            if form.scans < 3 or form.score <= decoys.max(initial=0):
+                form.doubts.append("in fewer than three scans, or no better than a decoy")
+        few = "Too few glycoforms for an error rate: q-values are empty, and the evidence rule decides alone."
+        return [few] if forms else []
+    for form in forms:
+        form.q_value = 1.0
+    for form, rate in zip(
+        contenders, q_values(np.array([c.score for c in contenders]), decoys, sets).tolist(), strict=True
+    ):
+        form.q_value = rate
+        if rate > settings.max_q_value:
+            form.doubts.append(f"the q-value is above {settings.max_q_value:g}")
+    return []
+
+
+def _limit_warnings(screens: Sequence[Screen], space: GlycanSpace, settings: IscidSettings) -> list[str]:
+    """An intact ion beyond the search's reach leaves its largest fragment to pass for a glycoform."""
+    forms = [form for screen in screens for form in screen.glycoforms if not form.doubts]
+    longest = [form for form in forms if form.length == settings.max_tree_length]
+    top_charge = max(parse_charges(settings.charges))
+    # Room for one more large residue and its isotope peaks.
+    heaviest = [
+        f
+        for f in forms
+        if f.peptide.target.formula.mass + space.masses[f.molecule] + 300 > settings.high_mz * top_charge
+    ]
+    warnings = []
+    for near_limit, limit, remedy in (
+        (longest, "Max tree length", "Raise it"),
+        (heaviest, f"the upper m/z limit at charge {top_charge}", "Add higher charges"),
+    ):
+        for form in near_limit:
+            form.notes.append(f"at {limit}: it may be the fragment of a larger glycan")
+        if near_limit:
+            warnings.append(
+                f"{plural(len(near_limit), 'glycoform')} at {limit} may be fragments of larger "
+                f"glycans. {remedy}."
+            )
+    return warnings
+
+
+def _tables(
+    screens: Mapping[str, Screen], space: GlycanSpace, settings: IscidSettings
+) -> dict[str, pd.DataFrame]:
+    found = [(name, screen.ms1_scans, form) for name, screen in screens.items() for form in screen.glycoforms]
+    glycoforms, ladders = glycoform_tables(found, space)
+    rows = [row | {"Raw Data Name": name} for name, screen in screens.items() for row in screen.results]
+    results = typed_table(rows, result_columns(space.names))
+    ms1_scans = {name: screen.ms1_scans for name, screen in screens.items()}
+    matches = pd.concat(
+        [screen.matches.assign(File=name) for name, screen in screens.items()], ignore_index=True
+    )
+    checked = [row | {"File": name} for name, screen in screens.items() for row in screen.identifications]
+    return {
+        "glycoforms": glycoforms,
+        "ladders": ladders,
+        "sugarpy_results": results,
+        "best_matches": best_matches(
+            results, ms1_scans, settings.best_trees_per_spec, settings.best_min_spec_number
+        ),
+        "identifications": typed_table(checked, IDENTIFICATION_COLUMNS | {"File": "text"}),
+        "envelope_matches": matches[list(MATCH_COLUMNS)].round(6),
+    }
+
+
+def _validate(tables: dict[str, pd.DataFrame], validator: Validator) -> dict[str, bytes]:
+    """Add the verdicts to the glycoforms, and return SugarPy's two validation files."""
+    glycoforms = tables["glycoforms"]
+    columns = ["Chemical Formula", "End", "Glycan", "First RT (min)", "Last RT (min)"]
+    checks = [
+        validator.check(Formula.parse(formula), f"End({end or None}){glycan}", (first, last))
+        for formula, end, glycan, first, last in glycoforms[columns].to_numpy()
+    ]
+    tables["glycoforms"] = glycoforms.assign(
+        **{n: np.array([c[n] for c in checks], dtype=bool) for n in _VALIDATION_FLAGS}
+    )
+    checked = validator.check_results(tables["best_matches"])
+    return {
+        "sugarpy_results_extracted_peak_presence.csv": csv_bytes(checked.iloc[:, :-3]),
+        "sugarpy_results_extracted_peak_presence_glycofrag_ions.csv": csv_bytes(checked),
+    }
+
+
+def _result(
+    settings: IscidSettings,
+    targets: Sequence[Target],
+    space: GlycanSpace,
+    screens: Mapping[str, Screen],
+    tables: dict[str, pd.DataFrame],
+    files: dict[str, bytes],
+    warnings: list[str],
+) -> Result:
+    glycoforms = tables["glycoforms"]
+    confident = glycoforms[glycoforms["Confident"]]
+    counts = [
+        Count("Peptidoforms", len(targets)),
+        Count("Compositions tried on each", len(space.compositions)),
+        Count("Envelope matches", len(tables["envelope_matches"])),
+        Count("Rows of SugarPy's per-scan results", len(tables["sugarpy_results"])),
+        Count("Compositions with a peak of their own", len(glycoforms)),
+        Count("Confident glycoforms", len(confident)),
+    ]
+    counts += [
+        Count(f"Of those: {name}", int(confident[name].sum()))
+        for name in _VALIDATION_FLAGS
+        if name in confident
+    ]
+    about = {screen.path.name: plural(len(screen.ms1_scans), "MS1 scan") for screen in screens.values()}
+    sheets = {
+        name.replace("_", " ").upper(): table for name, table in tables.items() if name != "envelope_matches"
+    }
+    sheets |= {
+        "STEPS": steps_sheet(counts, warnings),
+        "PARAMETERS": parameters_sheet(IscidSettings, settings.to_values(), about),
+    }
+    spectra = {
+        f"{name}/scan/{scan}": peaks
+        for name, screen in screens.items()
+        for scan, peaks in screen.spectra.items()
+    }
+    files |= {WORKBOOK: workbook_bytes(sheets), EVIDENCE_FILE: curves_bytes(spectra)}
+    peptides = plural(len(confident.drop_duplicates(["Sequence", "Modifications"])), "peptide")
+    headline = f"{plural(len(confident), 'confident glycoform')} on {peptides}"
+    details = {"files": about, "residues": {name: str(formula) for name, formula in space.residues.items()}}
+    return Result(settings, tables, files, headline, counts, warnings, details)

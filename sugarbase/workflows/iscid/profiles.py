@@ -1,0 +1,163 @@
+"""Elution profiles, and whether one has a peak of its own beside those of its possible parents."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sugarbase.spectra.arrays import Booleans, Floats
+from sugarbase.spectra.envelopes import Matches
+
+# How much better (in chi-squared) a profile must fit with a peak of its own than without.
+MIN_IMPROVEMENT = 20.0
+# Where a parent is too faint to be matched, its profile is known only to about this share.
+_UNSEEN_UNCERTAINTY = 0.5
+_OUTLIER_CHI2 = 9.0
+_WIDTHS = (0.75, 1.0, 1.35)
+
+
+def profile_of(matches: Matches, scan_count: int) -> Floats:
+    """One formula's scaling factor over its charges. A charge that a scan misses is filled in by ratio."""
+    charges, column = np.unique(matches["charge"], return_inverse=True)
+    by_charge = np.zeros((scan_count, len(charges)))
+    by_charge[matches["position"], column] = matches["scaling"]
+    main = by_charge[:, by_charge.sum(axis=0).argmax()]
+    shares = np.array(
+        [np.median(own[both] / main[both]) if (both := own * main > 0).any() else 0.0 for own in by_charge.T]
+    )
+    seen_share = (by_charge > 0) @ shares
+    return np.divide(
+        (by_charge * (shares > 0)).sum(axis=1) * shares.sum(),
+        seen_share,
+        out=by_charge.sum(axis=1),
+        where=seen_share > 0,
+    )
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """A run's usual peak width, relative intensity noise, and the lowest scaling factor that it matches."""
+
+    sigma_min: float
+    noise: float
+    limit: float
+
+    @classmethod
+    def measure(
+        cls, profiles: Sequence[tuple[Floats, Floats]], scalings: Floats, scan_min: float
+    ) -> "Conditions":
+        """From parabolas through the logarithms of the profiles' tops. Each profile comes with its times."""
+        sigmas, scatters = [], []
+        for rt_min, profile in profiles:
+            apex = int(profile.argmax())
+            low = np.flatnonzero(np.concatenate(([True], profile < 0.15 * profile[apex], [True]))) - 1
+            top = slice(low[low < apex][-1] + 1, low[low > apex][0])
+            if (count := top.stop - top.start) >= 3:
+                times, logs = rt_min[top] - rt_min[apex], np.log(profile[top])
+                parabola = np.polyfit(times, logs, 2)
+                if parabola[0] < 0:
+                    sigmas.append((-2 * parabola[0]) ** -0.5)
+                    if count >= 5:
+                        scatters.append(
+                            np.sqrt(np.sum((logs - np.polyval(parabola, times)) ** 2) / (count - 3))
+                        )
+        return cls(
+            # Overlapping glycoforms widen a shared fragment's peak, so the narrower ones are the true ones.
+            sigma_min=max(float(np.quantile(sigmas, 0.35)) if sigmas else 0.1, scan_min / 2),
+            noise=max(float(np.median(scatters)) if len(scatters) >= 5 else 0.2, 0.08),
+            limit=float(np.quantile(scalings, 0.03)) if len(scalings) else 1.0,
+        )
+
+
+@dataclass(frozen=True)
+class Elution:
+    """A glycoform's own peak: `profile` is measured where `is_seen`, and the fitted Gaussian elsewhere."""
+
+    profile: Floats
+    is_seen: Booleans
+    apex_min: float
+    sigma_min: float
+    # By scan, the share of the profile that rests on the fit and not on measurement.
+    guessed: Floats
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`own` is the share of each scan's signal that no parent explains; `yields` are by parent."""
+
+    yields: Floats
+    improvement: float = 0.0
+    elution: Elution | None = None
+    own: Floats | None = None
+
+
+def _solve(
+    profile: Floats, bases: Floats, caps: Floats, unseen: Floats, conditions: Conditions
+) -> tuple[Floats, Floats]:
+    """Bounded, robust least squares for many models at once: `bases` is models by terms by scans."""
+    amounts = np.zeros(bases.shape[:2])
+    model = np.zeros((len(bases), len(profile)))
+    # An unmatched scan may hold anything up to the limit.
+    variance = (conditions.noise * 1.4 * profile) ** 2 + conditions.limit**2 + model
+    weights = 1 / variance
+    for sweep in range(12):
+        for term in range(bases.shape[1]):
+            basis = bases[:, term]
+            step = (weights * basis * (profile - model)).sum(axis=1) / (
+                (weights * basis**2).sum(axis=1) + 1e-30
+            )
+            step = np.clip(amounts[:, term] + step, 0, caps[term]) - amounts[:, term]
+            amounts[:, term] += step
+            model += step[:, None] * basis
+        if sweep % 3 == 2:
+            guessed = np.einsum("mt,mts,ts->ms", amounts, bases, unseen)
+            variance = (
+                (conditions.noise * 0.7 * (profile + model)) ** 2
+                + conditions.limit**2
+                + (_UNSEEN_UNCERTAINTY * guessed) ** 2
+            )
+            weights = 1 / (variance + (profile - model) ** 2 / _OUTLIER_CHI2)
+    chi2 = (profile - model) ** 2 / variance
+    # One scan with an interference or a missed match must not decide; a whole unexplained peak must.
+    return amounts, (_OUTLIER_CHI2 * np.log1p(chi2 / _OUTLIER_CHI2)).sum(axis=1)
+
+
+def fit_profile(
+    profile: Floats, rt_min: Floats, parents: Sequence[Elution], caps: Floats, conditions: Conditions
+) -> Fit:
+    """Explain a profile by its parents' (each at most `caps` times), and if need be by its own peak."""
+    bases = np.array([parent.profile for parent in parents]).reshape(len(parents), len(profile))
+    unseen = np.array([parent.guessed for parent in parents]).reshape(bases.shape)
+    (yields,), (misfit,) = _solve(profile, bases[None], caps, unseen, conditions)
+    if parents and misfit < MIN_IMPROVEMENT:
+        return Fit(yields)
+
+    excess = np.convolve(np.maximum(profile - yields @ bases, 0), (1, 2, 1))[1:-1]
+    centres = rt_min[excess.argmax()] + conditions.sigma_min * np.arange(-6, 7) / 4
+    apexes, sigmas = (grid.ravel() for grid in np.meshgrid(centres, conditions.sigma_min * np.array(_WIDTHS)))
+    gaussians = np.exp(-0.5 * ((rt_min - apexes[:, None]) / sigmas[:, None]) ** 2)
+    models = np.concatenate(
+        (gaussians[:, None], np.broadcast_to(bases, (len(gaussians), *bases.shape))), axis=1
+    )
+    amounts, misfits = _solve(
+        profile, models, np.append(np.inf, caps), np.vstack((0 * profile, unseen)), conditions
+    )
+    best = int(misfits.argmin())
+    improvement = float(misfit - misfits[best])
+    fitted, inherited = amounts[best, 0] * gaussians[best], amounts[best, 1:] @ bases
+    if not fitted.any() or (parents and improvement < MIN_IMPROVEMENT):
+        return Fit(yields, improvement)
+    # A real peak tails beyond the Gaussian, so nearby signal that no parent accounts for is its own too.
+    is_near = np.abs(rt_min - apexes[best]) <= 5 * sigmas[best]
+    own = np.where(
+        is_near, (fitted + 0.01 * conditions.limit) / (fitted + inherited + 0.01 * conditions.limit), 0.0
+    )
+    is_seen = (profile > 0) & (own > 0.2)
+    elution = Elution(
+        np.where(is_seen, profile * own, fitted),
+        is_seen,
+        float(apexes[best]),
+        float(sigmas[best]),
+        1 - own * is_seen,
+    )
+    return Fit(amounts[best, 1:], improvement, elution, own)
