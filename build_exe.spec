@@ -11,6 +11,7 @@ analysis = Analysis(
     datas=[
         ("assets", "assets"),
         ("LICENSE", "."),
+        *collect_data_files("sugarbase"),
         *collect_data_files("dash_ag_grid"),
         *copy_metadata("sagepy-connector"),
     ],

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, set_props
+from dash import Dash, Input, Output, State
 
-from callbacks.results import GridRows, focus_menu, in_focus, positions, ticked_among
+from callbacks.results import GridRows, focus_menu, in_focus, positions, ticked_among, wire_confidence_switch
 from callbacks.services import Services
 from pages import ids
-from pages.components import grid_rows
 from pages.nucleotide import hit_card
-from pages.results import CONFIDENT
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.nucleotide import chromatograms, fragment_spectrum, precursor_spectrum, sample_map
 from sugarbase.figures.style import message
@@ -25,10 +23,7 @@ def _evidence(view: View, row: int) -> HitEvidence:
 
 
 def wire(app: Dash, services: Services) -> None:
-    @app.callback(Input(ids.HIT_SHOW, "value"), State(ids.ANALYSIS, "data"), prevent_initial_call=True)
-    def show_rows(show: str, analysis_id: str) -> None:
-        hits = services.view(analysis_id).main_table
-        set_props(ids.GRID, {"rowData": grid_rows(hits[hits["Confident"]] if show == CONFIDENT else hits)})
+    wire_confidence_switch(app, services, ids.HIT_SHOW)
 
     @app.callback(
         Output(ids.HIT_MAP, "figure"),

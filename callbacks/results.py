@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc
+from dash import Dash, Input, Output, State, dcc, no_update, set_props
 
 from callbacks.services import Services, clicked
 from pages import ids
+from pages.components import grid_rows
+from pages.results import CONFIDENT
 
 MAX_OVERLAID = 40
 
@@ -28,15 +30,24 @@ def in_focus(ticked: object, shown: GridRows) -> list[int]:
     return ticked_among(ticked, shown)[:MAX_OVERLAID] or positions(shown)[:1]
 
 
-def focus_menu(rows: list[int], label: Callable[[int], str], earlier: GridRows) -> tuple[Any, str | None]:
+def focus_menu(rows: list[int], label: Callable[[int], str], earlier: GridRows) -> tuple[Any, Any]:
     """A menu's options for these rows, and its value: the row that was ticked last."""
     options = [{"label": label(row), "value": str(row)} for row in rows]
+    if options and options == earlier:
+        return no_update, no_update
     newest = [option for option in options if option not in (earlier or [])] or options[-1:]
     return options, newest[0]["value"] if newest else None
 
 
 def download(content: bytes, name: str) -> Any:
     return dcc.send_bytes(content, name)  # type: ignore[attr-defined, no-untyped-call]
+
+
+def wire_confidence_switch(app: Dash, services: Services, switch_id: str) -> None:
+    @app.callback(Input(switch_id, "value"), State(ids.ANALYSIS, "data"), prevent_initial_call=True)
+    def show_rows(show: str, analysis_id: str) -> None:
+        table = services.view(analysis_id).main_table
+        set_props(ids.GRID, {"rowData": grid_rows(table[table["Confident"]] if show == CONFIDENT else table)})
 
 
 def wire(app: Dash, services: Services) -> None:

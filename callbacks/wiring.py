@@ -4,11 +4,12 @@ from collections.abc import Callable
 
 from dash import Dash, Input, Output, html
 
-from callbacks import file_browser, home, nucleotide, oxonium, results, running, setup
+from callbacks import file_browser, home, iscid, nucleotide, oxonium, results, running, setup
 from callbacks.services import Services
 from pages import ids
 from pages.frame import problem_page
 from pages.home import home_page
+from pages.iscid import iscid_results
 from pages.nucleotide import nucleotide_results
 from pages.oxonium import oxonium_results
 from pages.running import ended_page, running_page
@@ -21,11 +22,12 @@ from sugarbase.workflows.registry import workflow_named
 RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "nucleotide": nucleotide_results,
     "oxonium": oxonium_results,
+    "iscid": iscid_results,
 }
 
 
 def wire(app: Dash, services: Services) -> None:
-    for module in (file_browser, home, setup, running, results, nucleotide, oxonium):
+    for module in (file_browser, home, setup, running, results, nucleotide, oxonium, iscid):
         module.wire(app, services)
 
     @app.callback(Output(ids.PAGE, "children"), Input(ids.LOCATION, "pathname"))

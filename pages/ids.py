@@ -41,6 +41,11 @@ ION_SHOW, ION_WHOLE = "ion-show", "ion-whole"
 # by the column that each one limits
 ION_THRESHOLDS = {"count": "min-count", "intensity %": "min-intensity", "presence %": "min-presence"}
 
+FORM_SHOW, FORM_FOCUS, FORM_CARD, FORM_LADDER = "form-show", "form-focus", "form-card", "form-ladder"
+FORM_PROFILES, FORM_SUBTREES, FORM_SPECTRUM = "form-profiles", "form-subtrees", "form-spectrum"
+FORM_SCAN, FORM_ION = "form-scan", "form-ion"
+FORM_GLYCANS, FORM_SCORE, FORM_X = "form-glycans", "form-score", "form-x"
+
 # What a Browse button chooses, when it is not the key of a setting.
 FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
 

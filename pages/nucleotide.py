@@ -10,9 +10,9 @@ from pages.results import (
     confidence_switch,
     details,
     focus_panel,
+    nothing_found,
     number,
     results_page,
-    steps_table,
     verdict,
     workbench,
 )
@@ -68,11 +68,7 @@ def _hits(view: View) -> html.Div:
         tools=[confidence_switch(ids.HIT_SHOW, hits)],
     )
     if hits.empty:
-        advice = (
-            "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
-        )
-        why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
-        return html.Div([why, html.Div(table, hidden=True)], className="narrow")
+        return nothing_found(view, table)
     top = [table, graph_panel("Sample map", ids.HIT_MAP, hint="Click a point to tick its hit.")]
     bottom = [
         focus_panel(ids.HIT_FOCUS, ids.HIT_CARD),

@@ -105,6 +105,13 @@ def steps_table(view: View) -> html.Table:
     return facts([(step, f"{count:,}") for step, count in view.analysis.counts.items()], "counts")
 
 
+def nothing_found(view: View, table: Any) -> html.Div:
+    """The counts that explain an empty result. The table stays, hidden, for the export."""
+    advice = "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
+    why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
+    return html.Div([why, html.Div(table, hidden=True)], className="narrow")
+
+
 def _about(view: View) -> html.Div:
     files = [("Folder", str(view.analysis.folder)), *view.manifest.details["files"].items()]
     settings = [

@@ -1,6 +1,6 @@
 """SugarBase finds sugars in LC-MS/MS data.
 
-The names in `__all__` are the public API. Every submodule is internal, and may change in any release.
+The names in `__all__` and `compat.sugarpy` are the public API. Every other submodule is internal.
 """
 
 from importlib import import_module

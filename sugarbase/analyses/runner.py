@@ -18,6 +18,7 @@ from sugarbase.analyses.folder import (
     open_analysis,
 )
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
+from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs import find_spectra_files
 from sugarbase.io.tsv import column_types, tsv_bytes
@@ -81,6 +82,8 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         files = {
             f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()
         } | result.files
+        if request.workflow in STANDALONE_PAGES:
+            files |= STANDALONE_PAGES[request.workflow](result)
         present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
         manifest = _manifest(request, result, paths, [*present, *files])
         # A demo's input moves with the analysis.

@@ -10,8 +10,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-import openpyxl
-
 from sugarbase.errors import InputError
 from sugarbase.io.text import decode_text, read_bytes
 
@@ -64,6 +62,9 @@ def _rows(numbered: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
 
 
 def _workbook(path: Path, data: bytes) -> list[Sheet]:
+    # Imported here, because it is slow to load and most tables are text.
+    import openpyxl
+
     try:
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions, which do not affect values.

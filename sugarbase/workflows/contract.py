@@ -1,11 +1,12 @@
 """What every workflow takes and gives."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from sugarbase.io.curves import Curve
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.settings import Settings
 
@@ -54,6 +55,8 @@ class Result:
     counts: list[Count]
     warnings: list[str]
     details: dict[str, Any] = field(default_factory=dict)
+    # For a workflow with standalone figures: the spectra that they draw.
+    curves: Mapping[str, Curve] = field(default_factory=dict)
 
 
 class Demo(NamedTuple):

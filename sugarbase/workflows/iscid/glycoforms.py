@@ -19,6 +19,10 @@ MIN_COVERAGE = 0.3
 # This many times above the limit, a glycoform shows a fragment within MAX_GAP residues of itself.
 STRONG, MAX_GAP = 15.0, 2
 MIN_MSCORE_IF_STRONG = 0.7
+# Half of the ladder in good shape and two fair envelopes just reach this.
+MIN_SCORE = 1.6
+# Of the fragment signal that the run's glycoforms usually give.
+MIN_YIELD_SHARE = 0.1
 # Isomers whose ladders differ by less than this many fragments are not told apart.
 AMBIGUOUS_LADDER_GAP = 0.75
 
@@ -126,7 +130,9 @@ class Assembler:
             profile = self._profiles[self._molecules[row]]
             if (
                 self._fit(
-                    form.molecule, parents, [Elution(profile, profile > 0, 0.0, 0.0, 1.0 * (profile == 0))]
+                    form.molecule,
+                    parents,
+                    [Elution(profile, profile > 0, 0.0, form.elution.sigma_min, 1.0 * (profile == 0))],
                 ).elution
                 is None
             ):
@@ -238,6 +244,8 @@ class Assembler:
             form.doubts.append("too few of its Y ions co-elute")
         elif is_strong and form.length - lengths.max() > MAX_GAP:
             form.doubts.append("it is strong, yet none of its large fragments is seen")
+        elif form.score < MIN_SCORE:
+            form.doubts.append("its envelopes and its ladder are too weak")
         if not (seen[1:] & seen[:-1] & self._peptide.has_neighbour[1:]).any():
             form.doubts.append("its own peak is not in two adjacent scans")
         form.has_ladder = not form.doubts
@@ -262,3 +270,22 @@ def doubt_orphans(forms: Sequence[Glycoform], conditions: Conditions) -> None:
         usual = float(np.quantile(yields.get(form.molecule, [0.0]), 0.9))
         if not form.doubts and form.height < 3 * usual * conditions.limit:
             form.doubts.append("faint enough to be the fragment of a glycoform that was not matched")
+
+
+def doubt_barren(forms: Sequence[Glycoform]) -> None:
+    """An unrelated ion of the same mass has a peak of its own too, but adds nothing to the Y ions."""
+    per_residue = {form: sum(form.yields.values()) / form.length for form in forms if not form.doubts}
+    if len(per_residue) >= 3:
+        usual = float(np.median(list(per_residue.values())))
+        for form, amount in per_residue.items():
+            # Between glycoforms that elute together, the fit cannot tell whose the fragments are.
+            gaps = [
+                abs(o.elution.apex_min - form.elution.apex_min)
+                for o in per_residue
+                if o.peptide is form.peptide
+            ]
+            if (
+                amount < MIN_YIELD_SHARE * usual
+                and sum(gap < 0.75 * form.elution.sigma_min for gap in gaps) == 1
+            ):
+                form.doubts.append("its Y ions do not carry its peak, so it may be another ion of this mass")

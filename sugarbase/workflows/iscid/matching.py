@@ -85,9 +85,9 @@ def match_peptide(
 def _claims(matches: Matches, has_root: Booleans) -> Floats:
     """How well each match's ion is established: by all its scans, and more where its peptide is seen too."""
     ions = ion_numbers(matches)
-    return np.bincount(ions, matches["mscore"] ** 2 * np.where(has_root[matches["position"]], 1.0, 0.25))[
-        ions
-    ]
+    return np.bincount(
+        ions, matches["mscore"] ** 2 * np.where(has_root[matches["position"]], 1.0, 0.25)
+    ).astype(float)[ions]
 
 
 def without_borrowed(

@@ -41,7 +41,7 @@ def read_targets(path: Path, settings: IscidSettings) -> tuple[list[Target], lis
     )
     named = {name.strip() for name in re.split(r"[,;]", settings.unimod_glycans_incl_in_search)} - {""}
     targets: dict[Peptidoform, Target] = {}
-    unplaced = set()
+    unplaced: set[str] = set()
     for found in read_peptide_table(path):
         items = [item.strip() for item in found.modifications.split(";") if item.strip()]
         # Ursgal writes a neutral loss as a name with no position. It is not on the peptide.

@@ -216,4 +216,4 @@ def _result(
     peptides = plural(len(confident.drop_duplicates(["Sequence", "Modifications"])), "peptide")
     headline = f"{plural(len(confident), 'confident glycoform')} on {peptides}"
     details = {"files": about, "residues": {name: str(formula) for name, formula in space.residues.items()}}
-    return Result(settings, tables, files, headline, counts, warnings, details)
+    return Result(settings, tables, files, headline, counts, warnings, details, spectra)

@@ -13,7 +13,8 @@ MIN_IMPROVEMENT = 20.0
 # Where a parent is too faint to be matched, its profile is known only to about this share.
 _UNSEEN_UNCERTAINTY = 0.5
 _OUTLIER_CHI2 = 9.0
-_WIDTHS = (0.75, 1.0, 1.35)
+# Relative to the run's usual width; and to a parent's, which a glycoform of the same peptide nearly shares.
+_WIDTHS, _WIDTHS_BESIDE_PARENT = (0.5, 0.65, 0.8, 1.0, 1.25, 1.6), (0.85, 1.0, 1.2)
 
 
 def profile_of(matches: Matches, scan_count: int) -> Floats:
@@ -134,7 +135,12 @@ def fit_profile(
 
     excess = np.convolve(np.maximum(profile - yields @ bases, 0), (1, 2, 1))[1:-1]
     centres = rt_min[excess.argmax()] + conditions.sigma_min * np.arange(-6, 7) / 4
-    apexes, sigmas = (grid.ravel() for grid in np.meshgrid(centres, conditions.sigma_min * np.array(_WIDTHS)))
+    widths = conditions.sigma_min * np.array(_WIDTHS)
+    if parents:
+        widths = max(parents, key=lambda parent: parent.profile.max()).sigma_min * np.array(
+            _WIDTHS_BESIDE_PARENT
+        )
+    apexes, sigmas = (grid.ravel() for grid in np.meshgrid(centres, widths))
     gaussians = np.exp(-0.5 * ((rt_min - apexes[:, None]) / sigmas[:, None]) ** 2)
     models = np.concatenate(
         (gaussians[:, None], np.broadcast_to(bases, (len(gaussians), *bases.shape))), axis=1

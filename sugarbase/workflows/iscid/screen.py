@@ -12,7 +12,13 @@ from sugarbase.io.runs import read_run
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.workflows.contract import Progress
 from sugarbase.workflows.iscid import matching
-from sugarbase.workflows.iscid.glycoforms import Assembler, Glycoform, doubt_orphans, profiles_of
+from sugarbase.workflows.iscid.glycoforms import (
+    Assembler,
+    Glycoform,
+    doubt_barren,
+    doubt_orphans,
+    profiles_of,
+)
 from sugarbase.workflows.iscid.matching import PeptideMatches
 from sugarbase.workflows.iscid.peptides import Target, check_times, median_accuracy_ppm, scans_of_level
 from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_scans
@@ -94,6 +100,7 @@ def _assemble(
         assembler = Assembler(peptide, matches, own, space, conditions)
         forms += assembler.assemble()
         decoy_scores += [score for decoy in decoys for score in assembler.decoy_scores(decoy)]
+    doubt_barren(forms)
     doubt_orphans(forms, conditions)
     return forms, decoy_scores
 

@@ -223,7 +223,7 @@ class IscidSettings(Settings):
             if isinstance(value, Mapping) and key == "pyqms_params":
                 values |= from_pyqms(value)
             elif isinstance(value, Mapping) and key in _SECTIONS:
-                values |= {_SECTIONS[key].get(name, name): inner for name, inner in value.items()}
+                values |= {_SECTIONS[key].get(name) or name: inner for name, inner in value.items()}
             else:
                 values[key] = (
                     [f"{name}={inner}" for name, inner in value.items()]
@@ -261,4 +261,5 @@ class IscidSettings(Settings):
 
     def match_rules(self, extra_offset_ppm: float = 0.0) -> MatchRules:
         values = {key: getattr(self, key) for key in PYQMS_KEYS.values()}
-        return MatchRules(**values | {"offset_ppm": self.offset_ppm + extra_offset_ppm})
+        values["offset_ppm"] += extra_offset_ppm
+        return MatchRules(**values)

@@ -102,7 +102,7 @@ def simulate(
     for rt_min in np.arange(first, last, 0.05).tolist():
         delay = rt_min - table[:, 2]
         now = table[:, 1] * np.exp(-0.5 * (delay / (table[:, 3] * np.where(delay > 0, 1.25, 1.0))) ** 2)
-        heights = np.bincount(owners, now)
+        heights = np.bincount(owners, now).astype(float)
         true_mz = np.bincount(owners, now * table[:, 0]) / np.maximum(heights, 1e-300)
         heights *= random.lognormal(0, noise, len(where))
         seen = heights >= _LIMIT

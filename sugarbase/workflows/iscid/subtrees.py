@@ -47,7 +47,7 @@ def merge_subtrees(
     lengths = table.sum(axis=1)
     gives = np.zeros((len(table), len(glycans)), dtype=bool)
     gives[[distinct[counts] for counts, _ in pairs], [match for _, match in pairs]] = True
-    contains = (table[:, None] >= table[None]).all(axis=2)
+    contains = np.asarray((table[:, None] >= table[None]).all(axis=2))
     is_maximal = contains.sum(axis=0) == 1
     founders = is_maximal & ((lengths >= 2) | (lengths == lengths.max()))
     founders[[distinct[counts] for counts in glycoforms if counts in distinct]] = True

@@ -1,0 +1,152 @@
+"""The results of an in-source CID analysis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_bootstrap_components as dbc
+import pandas as pd
+from dash import html
+
+from pages import ids
+from pages.components import graph_panel, grid, panel
+from pages.results import (
+    confidence_switch,
+    details,
+    focus_panel,
+    nothing_found,
+    number,
+    results_page,
+    verdict,
+    workbench,
+)
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.figures.snfg import symbol_uri
+
+_GLYCOFORM_COLUMNS: dict[str, dict[str, Any]] = {
+    "GLYCOFORM_ID": {"headerName": "ID", "width": 46, "pinned": "left"},
+    "Sequence": {"width": 136},
+    "Glycan": {"width": 226},
+    "End": {"width": 84},
+    "RT (min)": {"format": ".2f", "width": 72},
+    "Area": {"format": ".2e", "width": 68},
+    "Share (%)": {"format": ".1f", "width": 80},
+    "q-value": {"format": ".3f", "width": 68},
+    "Modifications": {"width": 160},
+    "Flags": {"width": 340},
+    "Isomeric alternatives": {"width": 260},
+    "Chemical Formula": {"width": 160},
+    "Also a fragment of": {"width": 260},
+}
+_SCAN_COLUMNS: dict[str, dict[str, Any]] = {
+    "Spectrum ID": {},
+    "Sequence": {"width": 136},
+    "Glycan": {"width": 400},
+    "SugarPy Score": {"format": ".2f"},
+    "Subtree Coverage": {"format": ".2f"},
+    "Retention Time [min]": {"format": ".2f"},
+}
+_SUBTREES = {
+    "no_subtrees": "Intact ion",
+    "sum_subtrees": "Subtrees summed",
+    "individual_subtrees": "Each subtree",
+}
+
+
+def _select(select_id: str, options: Mapping[str, str]) -> dbc.Select:
+    listed = [{"label": label, "value": value} for value, label in options.items()]
+    return dbc.Select(id=select_id, options=listed, value=next(iter(options)), size="sm")
+
+
+def iscid_results(view: View) -> html.Div:
+    tools = [
+        _select(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
+        _select(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
+    ]
+    best = panel(
+        "SugarPy's best matches, scan by scan",
+        grid(view.table("best_matches"), _SCAN_COLUMNS, "There are none."),
+    )
+    per_scan = workbench(
+        [graph_panel("Glycan elution profiles", ids.FORM_GLYCANS, tools=tools)], [best], "stacked"
+    )
+    return results_page(view, {"Glycoforms": _glycoforms(view), "Per scan": per_scan})
+
+
+def _glycoforms(view: View) -> html.Div:
+    forms = view.main_table
+    table = panel(
+        ["Glycoforms ", html.Span("Tick rows to see and compare their evidence.", className="hint")],
+        grid(
+            forms[forms["Confident"]] if forms["Confident"].any() else forms,
+            _GLYCOFORM_COLUMNS,
+            "None to show.",
+            ids.GRID,
+        ),
+        tools=[confidence_switch(ids.FORM_SHOW, forms)],
+    )
+    if forms.empty:
+        return nothing_found(view, table)
+    profiles = graph_panel("Elution", ids.FORM_PROFILES, tools=[_select(ids.FORM_SUBTREES, _SUBTREES)])
+    tools = [dbc.Select(id=ids.FORM_SCAN, size="sm"), dbc.Select(id=ids.FORM_ION, size="sm")]
+    spectrum = graph_panel(
+        "Spectrum",
+        ids.FORM_SPECTRUM,
+        hint="Triangles: matched (filled) and missing isotope peaks.",
+        tools=tools,
+    )
+    ladder = panel(
+        "Y-ion ladder",
+        html.Div(id=ids.FORM_LADDER, className="ladder"),
+        tools=[html.Span("intact = 1", className="hint")],
+    )
+    return workbench(
+        [table, profiles], [focus_panel(ids.FORM_FOCUS, ids.FORM_CARD), ladder, spectrum], "forms"
+    )
+
+
+def _symbol(name: str, residues: Mapping[str, str]) -> str:
+    return symbol_uri(Formula.parse(residues[name]) + WATER, name)
+
+
+def glycoform_card(form: Mapping[str, Any], residues: Mapping[str, str]) -> list[Any]:
+    checks = {
+        name: "yes" if form[name] else "no"
+        for name in ("MS1 Peaks Present", "MS2 Frag Ions Present")
+        if name in form
+    }
+    texts = {
+        "Glycan": form["Glycan"],
+        "Peptide": f"{form['Sequence']} {form['Modifications']}",
+        "Envelope": f"{form['Scans']} scans, mScore up to {form['Best mScore']:.2f}",
+        "Charges": form["Charges"].replace(";", ", "),
+        "Mass error": number(form["Mass Error (ppm)"], "+.1f", " ppm"),
+        "Y-ion coverage": f"{form['Y-ion coverage']:.0%}",
+        "Isomers": form["Isomeric alternatives"],
+        "Also a fragment of": form["Also a fragment of"],
+        "Validation run": "; ".join(f"{name[:3]} {answer}" for name, answer in checks.items()),
+        "Protein": form["Protein ID"],
+    }
+    symbol = _symbol(form["End"], residues) if form["End"] else symbol_uri(Formula())
+    return [*verdict(form, symbol, f"End: {form['End'] or 'unknown'}"), *details(texts)]
+
+
+def ladder_rows(ladder: pd.DataFrame, end: str, residues: Mapping[str, str]) -> list[html.Div]:
+    """From the intact glycopeptide down to the bare peptide, with the reducing end drawn first."""
+    amounts = ladder["Relative to intact"].fillna(0)
+    rows = []
+    for text, amount in list(zip(ladder["Y ion"], amounts, strict=True))[::-1]:
+        counts = parse_glycan(text) or {}
+        order = sorted(counts, key=lambda name: (name != end, name != "HexNAc"))
+        symbols = [
+            html.Img(src=_symbol(name, residues), alt=name, title=name)
+            for name in order
+            for _ in range(counts[name])
+        ]
+        bar = html.Span(
+            html.I(style={"width": f"{100 * (amount / amounts.max()) ** 0.5:.0f}%"}), className="bar"
+        )
+        cells = [html.Span(["P", *symbols]), bar, html.Span(f"{amount:.2f}" if amount else "")]
+        rows.append(html.Div(cells, title=text or "The bare peptide"))
+    return rows

@@ -1,0 +1,1 @@
+"""Other tools' Python interfaces, as thin layers over our workflows."""

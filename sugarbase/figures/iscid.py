@@ -1,0 +1,150 @@
+"""The figures of an in-source CID analysis."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.chemistry.formula import Formula
+from sugarbase.figures import style
+from sugarbase.figures.spectrum import Label, annotated_spectrum
+from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain
+from sugarbase.io.curves import Curve
+from sugarbase.spectra.envelopes import Envelopes, MatchRules
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.iscid.per_scan import RT_COLUMN
+
+Subtrees = Literal["no_subtrees", "sum_subtrees", "individual_subtrees"]
+
+PEAK_COLOURS = {
+    "matched": style.GREEN,
+    "unmatched": style.VERMILLION,
+    "labels": style.BLUE,
+    "raw": style.FAINT,
+}
+_MAX_LABELS = 14
+_MAX_LEGEND = 8
+
+
+def _time_axis(by_scan: bool) -> dict[str, Any]:
+    return axis("Scan" if by_scan else "Retention time (min)")
+
+
+def _line(
+    x: "pd.Index[Any]", y: "pd.Series[Any]", name: str, colour: str, width: float = 1.8, **options: object
+) -> Trace:
+    line, hover = {"color": colour, "width": width}, f"{plain(name)}<br>%{{x}}<br>%{{y:.3s}}<extra></extra>"
+    trace = {
+        "type": "scatter",
+        "mode": "lines+markers",
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "name": plain(name),
+    }
+    return trace | {"line": line, "marker": {"size": 2 * width}, "hovertemplate": hover} | options
+
+
+def glycan_elution(results: pd.DataFrame, is_summed: bool = False, by_scan: bool = False) -> Figure:
+    """One trace per peptidoform and run, of its top or summed SugarPy score in each scan."""
+    if results.empty:
+        return message("No scan has a glycan that passes the filters.")
+    traces = []
+    text = results["Glycan"].map(plain) + results["SugarPy Score"].map(": score {:.2f}".format)
+    text += results["Subtree Coverage"].map(", coverage {:.2f}".format) + results["Num of Subtrees"].map(
+        ", {} subtrees".format
+    )
+    groups = results.assign(text=text).groupby(["Sequence", "Modifications", "Raw Data Name"])
+    for number, ((sequence, modifications, run), own) in enumerate(groups):
+        by_x = own.groupby("Spectrum ID" if by_scan else RT_COLUMN)
+        scores = by_x["SugarPy Score"].agg("sum" if is_summed else "max")
+        name = f"{sequence}#{modifications}".rstrip("#") + (
+            f" ({run})" if results["Raw Data Name"].nunique() > 1 else ""
+        )
+        hover = {
+            "text": by_x["text"].agg("<br>".join).tolist(),
+            "hovertemplate": f"{plain(name)}, %{{x}}<br>%{{text}}<extra></extra>",
+        }
+        traces.append(_line(scores.index, scores, name, style.PALETTE[number % len(style.PALETTE)]) | hover)
+    y_axis = axis(f"{'Summed' if is_summed else 'Top'} SugarPy score", rangemode="tozero")
+    return figure(traces, _time_axis(by_scan), y_axis, showlegend=True, legend={"font": {"size": 10}})
+
+
+def molecule_elution(
+    molecules: Mapping[str, tuple[str, pd.DataFrame]],
+    subtrees: Subtrees = "no_subtrees",
+    by_scan: bool = False,
+) -> Figure:
+    """By title: a glycopeptide's formula, and the envelope matches of it and its fragments."""
+    traces = []
+    x_column = "Spectrum ID" if by_scan else "RT (min)"
+    for number, (title, (formula, matches)) in enumerate(molecules.items()):
+        colour = style.PALETTE[number % len(style.PALETTE)]
+        table = matches.pivot_table("Scaling factor", x_column, "Chemical Formula", "sum", fill_value=0.0)
+        if subtrees == "individual_subtrees":
+            names = dict(zip(matches["Chemical Formula"], matches["Y ion"], strict=True))
+            others = table.drop(columns=formula, errors="ignore")
+            faint = colour if len(molecules) > 1 else style.FAINT
+            traces += [
+                _line(table.index, others[f], f"P+{names[f]}".rstrip("+"), faint, 0.7, showlegend=False)
+                for f in others
+            ]
+        if subtrees == "sum_subtrees":
+            traces.append(_line(table.index, table.sum(axis=1), title, colour))
+        elif formula in table:
+            traces.append(_line(table.index, table[formula], title, colour))
+    if not traces:
+        return message("Its ion is too faint for the envelope table.")
+    y_axis = axis("Scaling factor", rangemode="tozero", tickformat="~s")
+    return figure(traces, _time_axis(by_scan), y_axis, showlegend=1 < len(molecules) <= _MAX_LEGEND)
+
+
+def envelope_spectrum(
+    spectrum: Curve,
+    matches: pd.DataFrame,
+    rules: MatchRules,
+    mz_range: tuple[float, float] | None = None,
+    colours: Mapping[str, str] = PEAK_COLOURS,
+) -> Figure:
+    """A scan with triangles at its envelopes' expected heights. Kinds without a colour are left out."""
+    mz, intensity = spectrum
+    tolerance = Tolerance(ppm=rules.tolerance_ppm)
+    marks: dict[bool, list[tuple[float, float, str]]] = {True: [], False: []}
+    labels = []
+    for match in matches.sort_values("Scaling factor", ascending=False).to_dict("records"):
+        elements, counts = zip(*Formula.parse(match["Chemical Formula"]).atoms, strict=True)
+        envelope = Envelopes(elements, np.array([counts]), rules)
+        used, text = envelope.relative[0] > 0, f"P+{match['Y ion']}".rstrip("+") + f" z={match['Charge']}"
+        expected, heights = (
+            envelope.mz(match["Charge"], rules)[0, used],
+            envelope.abundance[0, used] * match["Scaling factor"],
+        )
+        is_seen = mz.searchsorted(expected + tolerance.at(expected)) > mz.searchsorted(
+            expected - tolerance.at(expected)
+        )
+        for seen, x, y in zip(is_seen.tolist(), expected.tolist(), heights.tolist(), strict=True):
+            marks[seen].append((x, y, plain(text)))
+        if "labels" in colours and (mz_range is None or mz_range[0] <= expected[0] <= mz_range[1]):
+            labels.append(Label(text, float(expected[(heights * is_seen).argmax()]), colours["labels"]))
+    chart = annotated_spectrum(
+        mz, intensity, labels[: _MAX_LABELS if mz_range else _MAX_LABELS // 2], tolerance, mz_range
+    )
+    chart["data"][0]["line"]["color"] = colours.get("raw", style.FAINT)
+    for seen, kind, symbol in (
+        (True, "matched", "triangle-down"),
+        (False, "unmatched", "triangle-down-open"),
+    ):
+        if kind in colours and marks[seen]:
+            x, y, texts = zip(*marks[seen], strict=True)
+            hover = f"%{{text}}<br>{'matched' if seen else 'missing'}, m/z %{{x:.4f}}<extra></extra>"
+            marker = {"symbol": symbol, "size": 7, "color": colours[kind]}
+            trace = {
+                "type": "scatter",
+                "mode": "markers",
+                "name": kind,
+                "x": list(x),
+                "y": list(y),
+                "text": list(texts),
+            }
+            chart["data"].append(trace | {"marker": marker, "hovertemplate": hover})
+    return chart
