@@ -13,16 +13,22 @@ from tests.support.environment import ROOT
 STORED = ROOT / "tests/stored/format-1"
 
 
-@pytest.mark.parametrize(("workflow", "formula"), [("nucleotide", "C6H12O6"), ("oxonium", "C8H15NO6")])
-def test_an_analysis_of_format_1(workflow, formula):
+@pytest.mark.parametrize(
+    ("workflow", "column", "finding"),
+    [
+        ("nucleotide", "Sum Formula", "C6H12O6"),
+        ("oxonium", "Sum Formula", "C8H15NO6"),
+        ("iscid", "Glycan", "Hex(1)HexNAc(2)"),
+    ],
+)
+def test_an_analysis_of_format_1(workflow, column, finding):
     view = view_of(STORED / workflow)
-    assert view.main_table["Sum Formula"][view.main_table["Confident"]].tolist() == [formula]
+    assert view.main_table[column][view.main_table["Confident"]].tolist() == [finding]
     assert all(len(view.table(name)) == info.rows for name, info in view.manifest.tables.items())
     assert all(len(view.curves(name)) for name in view.manifest.files if name.endswith(".npz"))
-    assert (
-        view.workflow.settings.from_values(view.manifest.settings).to_values().items()
-        >= view.manifest.settings.items()
-    )
+    # A stored path is relative here, and would come back absolute.
+    settings = {key: value for key, value in view.manifest.settings.items() if key != "idents"}
+    assert view.workflow.settings.from_values(settings).to_values().items() >= settings.items()
     assert view.manifest.headline in str(RESULT_PAGES[workflow](view))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from sugarbase.workflows.iscid.profiles import Conditions, Elution, Fit, fit_pro
 
 # The most that a fragment can exceed its intact ion: one with over half of the residues, and a smaller one.
 LARGE_FRAGMENT_CAP, SMALL_FRAGMENT_CAP = 4.0, 200.0
+MAX_PEAKS = 3
 MIN_OWN_SHARE = 0.35
 MIN_COVERAGE = 0.3
 # This many times above the limit, a glycoform shows a fragment within MAX_GAP residues of itself.
@@ -21,8 +22,6 @@ STRONG, MAX_GAP = 15.0, 2
 MIN_MSCORE_IF_STRONG = 0.7
 # Half of the ladder in good shape and two fair envelopes just reach this.
 MIN_SCORE = 1.6
-# Of the fragment signal that the run's glycoforms usually give.
-MIN_YIELD_SHARE = 0.1
 # Isomers whose ladders differ by less than this many fragments are not told apart.
 AMBIGUOUS_LADDER_GAP = 0.75
 
@@ -71,6 +70,30 @@ def profiles_of(matches: Matches, peptide: PeptideMatches) -> dict[int, Floats]:
     return profiles
 
 
+def _are_adjacent(first: Glycoform, second: Glycoform) -> bool:
+    return abs(first.elution.apex_min - second.elution.apex_min) < 3 * second.elution.sigma_min
+
+
+def _one_row_per_glycan(peaks: Sequence[Glycoform]) -> list[Glycoform]:
+    by_glycan: dict[bytes, list[Glycoform]] = {}
+    for peak in peaks:
+        by_glycan.setdefault(peak.counts.tobytes(), []).append(peak)
+    merged = []
+    for own in by_glycan.values():
+        main, *others = sorted(
+            [peak for peak in own if not peak.doubts] or own[:1], key=lambda peak: -peak.height
+        )
+        for other in others:
+            profile, is_seen = (
+                main.elution.profile + other.elution.profile,
+                main.elution.is_seen | other.elution.is_seen,
+            )
+            main.elution = replace(main.elution, profile=profile, is_seen=is_seen)
+            main.notes.append(f"its area includes another peak at {other.elution.apex_min:.2f} min")
+        merged.append(main)
+    return merged
+
+
 class Assembler:
     """One peptide's glycoforms, from the largest down: each explains its fragments before they are judged."""
 
@@ -91,32 +114,45 @@ class Assembler:
     def assemble(self) -> list[Glycoform]:
         found: list[Glycoform] = []
         for molecule in sorted(self._profiles, key=lambda m: -self._space.masses[m]):
-            parents = [form for form in found if form.has_ladder and self._may_give(form, molecule)]
-            fit = self._fit(molecule, parents, [])
+            found += self._own_peaks(molecule, found)
+        return _one_row_per_glycan(found)
+
+    def _own_peaks(self, molecule: int, larger: Sequence[Glycoform]) -> list[Glycoform]:
+        """Isomers can elute apart, and each of their peaks has fragments to explain."""
+        parents = [form for form in larger if form.has_ladder and self._may_give(form, molecule)]
+        profile = self._profiles[molecule]
+        peaks: list[Glycoform] = []
+        while len(peaks) < MAX_PEAKS and np.count_nonzero(profile) >= 2:
+            fit = self._fit(molecule, profile, parents, [])
             for parent, amount in zip(parents, fit.yields.tolist(), strict=True):
                 parent.yields[molecule] = amount
-            if self._space.shortest[molecule] and (
-                form := self._glycoform(molecule, self._matches, fit, found)
-            ):
-                form.parents = [p for p in parents if p.yields[molecule] * p.height > self._conditions.limit]
-                if not form.doubts:
-                    self._doubt_if_it_follows_another(form, parents, found)
-                found.append(form)
-        return found
+            form = (
+                self._glycoform(molecule, self._matches, fit, larger)
+                if self._space.shortest[molecule]
+                else None
+            )
+            if form is None or fit.own is None:
+                break
+            form.parents = [p for p in parents if p.yields[molecule] * p.height > self._conditions.limit]
+            if not form.doubts:
+                self._doubt_if_it_follows_another(form, profile, parents, larger)
+            if peaks and (form.doubts or any(_are_adjacent(form, earlier) for earlier in peaks)):
+                break
+            peaks.append(form)
+            profile = profile * (1 - fit.own)
+        return peaks
 
-    def _fit(self, molecule: int, parents: Sequence[Glycoform], others: Sequence[Elution]) -> Fit:
+    def _fit(
+        self, molecule: int, profile: Floats, parents: Sequence[Glycoform], others: Sequence[Elution]
+    ) -> Fit:
         length = int(self._space.shortest[molecule])
-        caps = [
-            LARGE_FRAGMENT_CAP if 2 * length > parent.length else SMALL_FRAGMENT_CAP for parent in parents
-        ]
+        caps = [LARGE_FRAGMENT_CAP if 2 * length > p.length else SMALL_FRAGMENT_CAP for p in parents]
         elutions = [*(parent.elution for parent in parents), *others]
         all_caps = np.array([*caps, *[LARGE_FRAGMENT_CAP] * len(others)])
-        return fit_profile(
-            self._profiles[molecule], self._peptide.rt_min, elutions, all_caps, self._conditions
-        )
+        return fit_profile(profile, self._peptide.rt_min, elutions, all_caps, self._conditions)
 
     def _doubt_if_it_follows_another(
-        self, form: Glycoform, parents: Sequence[Glycoform], found: Sequence[Glycoform]
+        self, form: Glycoform, own_profile: Floats, parents: Sequence[Glycoform], found: Sequence[Glycoform]
     ) -> None:
         """A glycoform can hide in an isomeric fragment of a larger one, and leave its fragments behind."""
         holds_it = (self._compositions >= form.counts).all(axis=1) & (self._molecules != form.molecule)
@@ -131,6 +167,7 @@ class Assembler:
             if (
                 self._fit(
                     form.molecule,
+                    own_profile,
                     parents,
                     [Elution(profile, profile > 0, 0.0, form.elution.sigma_min, 1.0 * (profile == 0))],
                 ).elution
@@ -257,35 +294,3 @@ class Assembler:
             if gap < AMBIGUOUS_LADDER_GAP
         ]:
             form.notes.append(f"the Y ions do not tell it from {' or '.join(close[:3])}")
-
-
-def doubt_orphans(forms: Sequence[Glycoform], conditions: Conditions) -> None:
-    """A composition that is a strong fragment elsewhere may here come from a parent too faint to match."""
-    yields: dict[int, list[float]] = {}
-    for form in forms:
-        if not form.doubts and form.height > 5 * conditions.limit:
-            for molecule, amount in form.yields.items():
-                yields.setdefault(molecule, []).append(amount)
-    for form in forms:
-        usual = float(np.quantile(yields.get(form.molecule, [0.0]), 0.9))
-        if not form.doubts and form.height < 3 * usual * conditions.limit:
-            form.doubts.append("faint enough to be the fragment of a glycoform that was not matched")
-
-
-def doubt_barren(forms: Sequence[Glycoform]) -> None:
-    """An unrelated ion of the same mass has a peak of its own too, but adds nothing to the Y ions."""
-    per_residue = {form: sum(form.yields.values()) / form.length for form in forms if not form.doubts}
-    if len(per_residue) >= 3:
-        usual = float(np.median(list(per_residue.values())))
-        for form, amount in per_residue.items():
-            # Between glycoforms that elute together, the fit cannot tell whose the fragments are.
-            gaps = [
-                abs(o.elution.apex_min - form.elution.apex_min)
-                for o in per_residue
-                if o.peptide is form.peptide
-            ]
-            if (
-                amount < MIN_YIELD_SHARE * usual
-                and sum(gap < 0.75 * form.elution.sigma_min for gap in gaps) == 1
-            ):
-                form.doubts.append("its Y ions do not carry its peak, so it may be another ion of this mass")

@@ -15,13 +15,12 @@ from sugarbase.workflows.iscid import matching
 from sugarbase.workflows.iscid.glycoforms import (
     Assembler,
     Glycoform,
-    doubt_barren,
-    doubt_orphans,
     profiles_of,
 )
 from sugarbase.workflows.iscid.matching import PeptideMatches
 from sugarbase.workflows.iscid.peptides import Target, check_times, median_accuracy_ppm, scans_of_level
 from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_scans
+from sugarbase.workflows.iscid.plausibility import doubt_barren, doubt_orphans
 from sugarbase.workflows.iscid.profiles import Conditions
 from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.iscid.validation import identification_rows

@@ -53,6 +53,19 @@ def test_the_ladder_chooses_between_isomers(tree, tmp_path):
     assert {table["Glycan"][0], table["Isomeric alternatives"][0]} == pair
 
 
+@pytest.mark.parametrize(
+    ("second", "rows"), [(0, 1), (1, 2)], ids=["one composition", "isomeric compositions"]
+)
+def test_isomers_that_elute_apart_leave_no_fragment_unexplained(second, rows, tmp_path):
+    planted = [
+        Glycopeptide("LYNGTVK", TREES[ALGA][0], 20, 2e7),
+        Glycopeptide("LYNGTVK", TREES[ALGA][second], 21, 1e7),
+    ]
+    table = glycoforms_of(planted, tmp_path, ALGA, max_tree_length=9).tables["glycoforms"]
+    assert confident_keys(table) == planted_keys(planted) and table["Confident"].sum() == rows
+    assert ("another peak at 21.0" in table["Flags"][0]) == (rows == 1)
+
+
 def test_a_glycan_beyond_the_search_is_warned_about(tmp_path):
     result = glycoforms_of([Glycopeptide("LYNGTVK", MAN6, 20, 2e7)], tmp_path, max_tree_length=6)
     assert "may be the fragment of a larger glycan" in result.tables["glycoforms"]["Flags"][0]

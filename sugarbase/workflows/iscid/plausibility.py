@@ -1,0 +1,43 @@
+"""Doubts that come from comparing a glycoform with the others of its run."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sugarbase.workflows.iscid.glycoforms import Glycoform
+from sugarbase.workflows.iscid.profiles import Conditions
+
+# Of the fragment signal that the run's glycoforms usually give.
+MIN_YIELD_SHARE = 0.1
+
+
+def doubt_orphans(forms: Sequence[Glycoform], conditions: Conditions) -> None:
+    """A composition that is a strong fragment elsewhere may here come from a parent too faint to match."""
+    yields: dict[int, list[float]] = {}
+    for form in forms:
+        if not form.doubts and form.height > 5 * conditions.limit:
+            for molecule, amount in form.yields.items():
+                yields.setdefault(molecule, []).append(amount)
+    for form in forms:
+        usual = float(np.quantile(yields.get(form.molecule, [0.0]), 0.9))
+        if not form.doubts and form.height < 3 * usual * conditions.limit:
+            form.doubts.append("faint enough to be the fragment of a glycoform that was not matched")
+
+
+def doubt_barren(forms: Sequence[Glycoform]) -> None:
+    """An unrelated ion of the same mass has a peak of its own too, but adds nothing to the Y ions."""
+    per_residue = {form: sum(form.yields.values()) / form.length for form in forms if not form.doubts}
+    if len(per_residue) >= 3:
+        usual = float(np.median(list(per_residue.values())))
+        for form, amount in per_residue.items():
+            # Between glycoforms that elute together, the fit cannot tell whose the fragments are.
+            gaps = [
+                abs(o.elution.apex_min - form.elution.apex_min)
+                for o in per_residue
+                if o.peptide is form.peptide
+            ]
+            if (
+                amount < MIN_YIELD_SHARE * usual
+                and sum(gap < 0.75 * form.elution.sigma_min for gap in gaps) == 1
+            ):
+                form.doubts.append("its Y ions do not carry its peak, so it may be another ion of this mass")
