@@ -1,0 +1,35 @@
+import subprocess
+import sys
+import zipfile
+
+from hatchling.builders.wheel import WheelBuilder
+
+from tests.support.environment import ROOT
+
+SERVE_ONE_ASSET = """
+import waitress.server
+
+class Server:
+    effective_port = 0
+    def __init__(self, application, **_):
+        self.run = lambda: print(application.test_client().get("/assets/icon.svg").status_code)
+
+waitress.server.create_server = Server
+from sugarbase.cli.main import main
+main(["serve", "--no-browser", "--workspace", "workspace"])
+import app
+print(app.__file__)
+"""
+
+
+def test_the_wheel_installs_one_name_and_serves_its_own_app(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path)
+        names = archive.namelist()
+    assert {name.split("/")[0] for name in names if ".dist-info" not in name} == {"sugarbase"}
+    assert "sugarbase/chemistry/unimod.tsv" in names
+    done = subprocess.run(
+        [sys.executable, "-c", SERVE_ONE_ASSET], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.splitlines() == ["200", str(tmp_path.resolve() / "sugarbase/webapp/app.py")]
