@@ -63,7 +63,7 @@ def wire(app: Dash, services: Services) -> None:
         return (
             hit_card(evidence),
             precursor_spectrum(evidence, precursor),
-            fragment_spectrum(evidence, fragment),
+            fragment_spectrum(evidence, fragment, precursor),
         )
 
     @app.callback(

@@ -11,7 +11,7 @@ INTRODUCTION = """# Settings
 
 Each setting has a name in the app and a flag on the command line. Its key, in a settings file or in
 Python, is the flag without its leading dashes and with underscores: `--min-rt-min` is `min_rt_min`.
-A switch is turned off with `--no-...`.
+The one exception is `--validate`, which is `validate_in` in Python. A switch is turned off with `--no-...`.
 """
 
 

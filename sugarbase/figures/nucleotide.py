@@ -142,12 +142,16 @@ def precursor_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
     return chart
 
 
-def fragment_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
+def fragment_spectrum(evidence: HitEvidence, tolerance: Tolerance, precursor_tolerance: Tolerance) -> Figure:
     carrier, mz = CARRIERS[evidence.hit["Nucleotide"]], evidence.hit["Precursor m/z"]
     colours = _fragment_colours(evidence)
     labels = [Label("[M-H]-", mz, style.INK)]
     labels += [Label(ion.label, ion.mz, colours[ion.label]) for ion in carrier.fragments]
-    labels += [Label(name, mz - loss, colours[name]) for name, loss in carrier.sugar_losses.items()]
-    labels.append(Label("M-CO2", mz - CARBON_DIOXIDE.mass, style.GREEN))
+    # As in the analysis, a loss inherits the error of the measured precursor.
+    inherited = float(precursor_tolerance.at(mz)) / 2
+    labels += [
+        Label(name, mz - loss, colours[name], inherited) for name, loss in carrier.sugar_losses.items()
+    ]
+    labels.append(Label("M-CO2", mz - CARBON_DIOXIDE.mass, style.GREEN, inherited))
     labels += [Label(ion.label, ion.mz, style.MUTED) for ion in PHOSPHATE_IONS]
     return annotated_spectrum(*evidence.ms2, labels, tolerance, (40, mz + 60))

@@ -16,6 +16,7 @@ class Label(NamedTuple):
     text: str
     mz: float
     colour: str
+    extra_tolerance_da: float = 0.0
 
 
 def sticks(mz: Floats, intensity: Floats, colour: str, width: float) -> Trace:
@@ -44,7 +45,7 @@ def annotated_spectrum(
     top = float(intensity[visible].max(initial=0)) or 1.0
     matched: dict[int, Label] = {}
     for label in labels:
-        near = np.flatnonzero(np.abs(mz - label.mz) <= tolerance.at(label.mz))
+        near = np.flatnonzero(np.abs(mz - label.mz) <= tolerance.at(label.mz) + label.extra_tolerance_da)
         if len(near):
             matched.setdefault(int(near[intensity[near].argmax()]), label)
 

@@ -164,6 +164,25 @@ def test_extraction_and_both_checks(folder, results, tmp_path):
     ] == ["HexNAc(1)"]
 
 
+def test_spectrum_ids_may_be_text(folder):
+    run = sugarpy.run.Run()
+    molecules = run.add_glycans2peptide([PEPTIDE], 2)[PEPTIDE]
+
+    def matched(spectra):
+        table, _ = run.quantify(molecules, mzml_file=folder / "run.mzXML", spectra=spectra, return_all=True)
+        return set(table["Spectrum ID"])
+
+    scan = min(matched(None))
+    assert matched([str(scan)]) == matched([scan]) == {scan}
+    with pytest.raises(InputError, match="scan numbers"):
+        matched(["first"])
+
+
+def test_plotting_a_peptide_that_was_not_added_names_it(tmp_path):
+    with pytest.raises(InputError, match=f"do not hold {PEPTIDE}"):
+        sugarpy.results.Results().plot_glycan_elution_profile([PEPTIDE], output_file=tmp_path / "p.html")
+
+
 def test_an_empty_window_is_no_error_and_a_pickle_is_never_loaded(folder, tmp_path):
     run = sugarpy.run.Run()
     molecules = run.add_glycans2peptide([PEPTIDE], 2)[PEPTIDE]

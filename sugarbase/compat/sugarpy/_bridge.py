@@ -89,6 +89,7 @@ def write_csv(table: pd.DataFrame, path: PathLike) -> str:
 
 def write_file(content: bytes, path: PathLike) -> str:
     try:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
         Path(path).write_bytes(content)
     except OSError as error:
         raise InputError(

@@ -64,11 +64,16 @@ class Plots(dict[str, Any]):
     monosaccharides: dict[str, str]
     scan_rt_lookup: dict[int, float]
 
+    def _held(self, peptide: str) -> Any:
+        if peptide not in self:
+            raise InputError(f"These results do not hold {peptide}. Add it with add_results() first.")
+        return self[peptide]
+
     def _rows(
         self, peptide: str, min_score: float, min_coverage: float, most: int | None = None
     ) -> list[dict[str, Any]]:
         rows = []
-        for scan, glycans in sorted(self[peptide]["scored_glycans"].items()):
+        for scan, glycans in sorted(self._held(peptide)["scored_glycans"].items()):
             passing = [
                 g for g in glycans.values() if g["SugarPy_score"] >= min_score and g["suc0r"] >= min_coverage
             ]
@@ -134,7 +139,7 @@ class Plots(dict[str, Any]):
                         text_of(inside[0]),
                         sum(entry["scaling_factor"]),
                     )
-                    for scan, formulas in self[peptide]["spec_collector"].items()
+                    for scan, formulas in self._held(peptide)["spec_collector"].items()
                     for formula, entry in formulas.items()
                     if (inside := [part for part in entry["glycan_comp"] if _is_part(part, counts)])
                 ]

@@ -49,6 +49,14 @@ def _load_matches(source: PathLike | pd.DataFrame, min_spec_number: int) -> pd.D
     return table[table.groupby(["Chemical Formula", "Charge"])["mScore"].transform("size") >= min_spec_number]
 
 
+def _scan_numbers(spectra: Sequence[int | str]) -> list[int]:
+    """Scripts often take spectrum IDs from a CSV file, as text."""
+    try:
+        return [int(spectrum) for spectrum in spectra]
+    except ValueError as error:
+        raise InputError(f"The argument spectra must hold scan numbers ({error}).") from error
+
+
 class Run:
     """The steps of SugarPy's search. docs/iscid.md lists where they differ."""
 
@@ -148,7 +156,7 @@ class Run:
         params: Mapping[str, object] | None = None,
         pkl_name: PathLike = "",
         mzml_file: PathLike | None = None,
-        spectra: Sequence[int] | None = None,
+        spectra: Sequence[int | str] | None = None,
         return_all: bool = False,
         collect_precursor: bool = False,
         force: bool = False,
@@ -158,6 +166,8 @@ class Run:
         `return_all` returns the table of matches and the last spectrum's peaks instead; `collect_precursor`
         adds the precursor m/z of the MS2 scans in the window, by scan number.
         """
+        if not return_all:
+            required(pkl_name, "pkl_name")
         run = self._read(required(mzml_file, "mzml_file"))
         first, last = (
             (rt_window["min"], rt_window["max"])
@@ -166,7 +176,11 @@ class Run:
         )
         is_chosen = (run.scans["rt_min"] >= first) & (run.scans["rt_min"] <= last)
         rows = scans_of_level(run, ms_level)
-        rows = rows[is_chosen[rows] & (spectra is None or np.isin(run.scans["number"][rows], list(spectra)))]
+        if spectra is not None:
+            is_chosen &= (run.scans["ms_level"] != ms_level) | np.isin(
+                run.scans["number"], _scan_numbers(spectra)
+            )
+        rows = rows[is_chosen[rows]]
         glycans = {
             Formula.parse(formula.lstrip("+")): "|".join(name.partition("|")[2] for name in names)
             for formula, names in required(molecule_name_dict or None, "molecule_name_dict").items()
@@ -175,7 +189,7 @@ class Run:
         if return_all:
             return table, list(zip(*run.peaks(rows[-1]), strict=True)) if len(rows) else []
         stored = json.dumps({"format_version": MATCHES_FORMAT_VERSION, "matches": table.to_dict("list")})
-        path = write_file(stored.encode(), required(pkl_name, "pkl_name"))
+        path = write_file(stored.encode(), pkl_name)
         ms2 = run.scans[is_chosen & (run.scans["ms_level"] == 2)]
         return (path, dict(ms2[["number", "precursor_mz"]].tolist())) if collect_precursor else path
 

@@ -24,9 +24,30 @@ def doubt_orphans(forms: Sequence[Glycoform], conditions: Conditions) -> None:
             form.doubts.append("faint enough to be the fragment of a glycoform that was not matched")
 
 
+def _is_lone_residue(form: Glycoform, forms: Sequence[Glycoform]) -> bool:
+    """Its only fragment is the bare peptide. Beside any larger composition, it may be that one's Y1."""
+    return form.length == 1 and not any(
+        other.peptide is form.peptide
+        and other.length > 1
+        and abs(other.elution.apex_min - form.elution.apex_min) < 3 * form.elution.sigma_min
+        for other in forms
+    )
+
+
+def note_single_residues(forms: Sequence[Glycoform]) -> None:
+    """Y1 is the strongest fragment of most glycoforms, and has no ladder that could tell the two apart."""
+    for form in forms:
+        if form.length == 1 and not form.doubts:
+            form.notes.append("a single residue: it may be the Y1 ion of a glycoform that was not matched")
+
+
 def doubt_barren(forms: Sequence[Glycoform]) -> None:
     """An unrelated ion of the same mass has a peak of its own too, but adds nothing to the Y ions."""
-    per_residue = {form: sum(form.yields.values()) / form.length for form in forms if not form.doubts}
+    per_residue = {
+        form: sum(form.yields.values()) / form.length
+        for form in forms
+        if not form.doubts and not _is_lone_residue(form, forms)
+    }
     if len(per_residue) >= 3:
         usual = float(np.median(list(per_residue.values())))
         for form, amount in per_residue.items():

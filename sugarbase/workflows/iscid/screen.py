@@ -20,8 +20,9 @@ from sugarbase.workflows.iscid.glycoforms import (
 from sugarbase.workflows.iscid.matching import PeptideMatches
 from sugarbase.workflows.iscid.peptides import Target, check_times, median_accuracy_ppm, scans_of_level
 from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_scans
-from sugarbase.workflows.iscid.plausibility import doubt_barren, doubt_orphans
+from sugarbase.workflows.iscid.plausibility import doubt_barren, doubt_orphans, note_single_residues
 from sugarbase.workflows.iscid.profiles import Conditions
+from sugarbase.workflows.iscid.satellites import without_satellites
 from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.iscid.validation import identification_rows
 
@@ -66,7 +67,7 @@ def screen_file(targets: Sequence[Target], settings: IscidSettings, path: Path, 
 
     progress(f"Assembling glycoforms in {path.name}", 0.7)
     forms, decoy_scores = _assemble(
-        peptides, space, float(np.median(np.diff(rt_min))) if len(rows) > 1 else 0.05
+        peptides, space, float(np.median(np.diff(rt_min))) if len(rows) > 1 else 0.05, settings.tolerance_ppm
     )
     forms = [form for form in forms if form.length >= settings.min_tree_length]
     warnings += _offset_warnings(peptides, settings)
@@ -81,9 +82,18 @@ def screen_file(targets: Sequence[Target], settings: IscidSettings, path: Path, 
 
 
 def _assemble(
-    peptides: Sequence[PeptideMatches], space: GlycanSpace, scan_min: float
+    peptides: Sequence[PeptideMatches], space: GlycanSpace, scan_min: float, tolerance_ppm: float
 ) -> tuple[list[Glycoform], list[float]]:
-    owned = matching.without_borrowed(peptides, space)
+    owned = [
+        (
+            without_satellites(matches, 0.0, matches, space.masses, tolerance_ppm),
+            [
+                without_satellites(decoy, shift, matches, space.masses, tolerance_ppm)
+                for decoy, shift in zip(decoys, matching.decoy_shifts(space), strict=True)
+            ],
+        )
+        for matches, decoys in matching.without_borrowed(peptides, space)
+    ]
     profiles = [profiles_of(matches, peptide) for peptide, (matches, _) in zip(peptides, owned, strict=True)]
     timed = [
         (peptide.rt_min, profile)
@@ -101,13 +111,17 @@ def _assemble(
         decoy_scores += [score for decoy in decoys for score in assembler.decoy_scores(decoy)]
     doubt_barren(forms)
     doubt_orphans(forms, conditions)
+    note_single_residues(forms)
     return forms, decoy_scores
 
 
 def _offset_warnings(peptides: Sequence[PeptideMatches], settings: IscidSettings) -> list[str]:
     matches = np.concatenate([peptide.strict_matches for peptide in peptides])
     if not len(matches):
-        return ["No envelope matched. Check the charges, the modifications, and the instrument's offset."]
+        return [
+            "No envelope matched. Check the charges, the modifications and the instrument's offset, "
+            "and that the run was not deisotoped."
+        ]
     strongest = matches[np.argsort(-matches["scaling"])[: len(matches) // 4 + 10]]
     bias = float(np.median(strongest["error_ppm"]))
     if abs(bias) < 0.5 * settings.tolerance_ppm:

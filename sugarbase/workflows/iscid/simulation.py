@@ -61,12 +61,12 @@ def _y_ions(
     return shares
 
 
-def _ions(formula: Formula, height: float) -> Floats:
+def _ions(formula: Formula, height: float, shift_da: float = 0.0) -> Floats:
     elements, counts = zip(*formula.atoms, strict=True)
     masses, probability = (row[0, :9] for row in exact_envelopes(elements, np.array([counts])))
     by_charge = np.exp(-0.5 * ((_CHARGES - 0.7 - formula.mass / 1200) / 0.6) ** 2)
     heights = np.outer(by_charge / by_charge.sum(), probability) * height
-    return np.column_stack(((masses / _CHARGES[:, None] + PROTON_MASS).ravel(), heights.ravel()))
+    return np.column_stack((((masses + shift_da) / _CHARGES[:, None] + PROTON_MASS).ravel(), heights.ravel()))
 
 
 def simulate(
@@ -77,17 +77,21 @@ def simulate(
     bystanders: int = 300,
     noise: float = 0.12,
     bias_ppm: float = 0.0,
+    satellites: Sequence[tuple[float, float]] = (),
 ) -> Iterator[tuple[Scan, Peaks]]:
-    """Scans every 3 s from 1.5 min before the first peak to 1.5 min after the last."""
+    """Scans every 3 s from 1.5 min before the first peak to 1.5 min after the last.
+
+    Each of `satellites` copies every glycopeptide ion: a shift in daltons, and a relative height.
+    """
     random = np.random.default_rng(seed)
     first, last = min(g.rt_min for g in glycopeptides) - 1.5, max(g.rt_min for g in glycopeptides) + 1.5
     species = []
     for planted in glycopeptides:
         peptide = Peptidoform.parse(planted.peptidoform).formula({})
         for glycan, share in _y_ions(planted.tree, residues, random, breakage).items():
-            species.append(
-                (_ions(peptide + glycan, planted.height * share), planted.rt_min, planted.sigma_min)
-            )
+            for shift_da, relative in ((0.0, 1.0), *satellites):
+                ions = _ions(peptide + glycan, planted.height * share * relative, shift_da)
+                species.append((ions, planted.rt_min, planted.sigma_min))
     for _ in range(bystanders):
         other = Peptidoform("".join(random.choice(list("AGSPVTLNDQKEFRY"), random.integers(7, 32)))).formula(
             {}

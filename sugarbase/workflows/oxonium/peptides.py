@@ -78,8 +78,8 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
         )
         if accepted.any():
             warnings.append(
-                f"Too few peptide matches to reach {settings.fdr:.2%} FDR; the {accepted.sum():,} "
-                "strong ones that beat every decoy were set aside."
+                f"Too few peptide matches to reach {settings.fdr:.2%} FDR; the strong ones that "
+                f"beat every decoy ({accepted.sum():,}) were set aside."
             )
     is_peptide[matches["row"][accepted].to_numpy(dtype=int)] = True
     if not is_peptide.any():

@@ -94,6 +94,29 @@ def test_a_random_case(monosaccharides, tmp_path):
     assert CONTROL not in {sequence for sequence, _ in found} and table["q-value"].between(0, 1).all()
 
 
+@pytest.mark.parametrize("shift_da", [-18.010565, 21.981944], ids=["water loss", "sodium"])
+def test_water_losses_and_adducts_are_set_aside(shift_da, tmp_path):
+    planted = random_glycopeptides(3, ALGA)
+    result = analyse(*write_case(tmp_path, planted, ALGA, satellites=[(shift_da, 0.25)]))
+    found, true = confident_keys(result.tables["glycoforms"]), planted_keys(planted)
+    # Left in, water losses give some twenty false glycoforms, and sodium hides nearly all true ones.
+    assert len(found & true) >= 21 and len(found - true) <= 4
+
+
+def test_a_single_residue_is_a_glycoform(tmp_path):
+    planted = [
+        Glycopeptide("LYNGTVK", "HexNAc", 20, 1e7),
+        Glycopeptide("LYNGTVK", "HexNAc(Hex)", 20.5, 1e7),
+        Glycopeptide("EAGNLTWK", "Hex", 21, 1e7),
+        Glycopeptide("EAGNLTWK", "Hex(Hex)", 21.6, 1e7),
+        Glycopeptide("SDNFSQLEK", "HexNAc(dHex)", 21, 1e7),
+    ]
+    table = glycoforms_of(planted, tmp_path).tables["glycoforms"]
+    assert confident_keys(table) == planted_keys(planted)
+    flagged = table[table["Confident"] & table["Flags"].str.contains("single residue")]
+    assert set(flagged["Glycan"]) == {"HexNAc(1)", "Hex(1)"}
+
+
 def test_the_demo_finds_what_it_planted(tmp_path):
     demo = write_demo(tmp_path)
     assert confident_keys(analyse(demo.inputs, demo.settings).tables["glycoforms"]) == planted_keys(
