@@ -86,8 +86,9 @@ def grid(
     special: Mapping[str, Mapping[str, Any]],
     empty_text: str,
     grid_id: str | None = None,
+    single: bool = False,
 ) -> dag.AgGrid:
-    """A sortable, filterable table. With an id, its rows can be ticked."""
+    """A sortable, filterable table. With an id, its rows can be ticked, or a `single` one chosen."""
     options: dict[str, Any] = {
         "theme": {"function": f"themeQuartz.withParams({_javascript(_GRID_THEME)})"},
         "rowHeight": 24,
@@ -99,7 +100,9 @@ def grid(
         "tooltipShowMode": "whenTruncated",
         "localeText": {"noRowsToShow": empty_text},
     }
-    if grid_id:
+    if single:
+        options["rowSelection"] = {"mode": "singleRow", "enableClickSelection": True, "checkboxes": False}
+    elif grid_id:
         options["rowSelection"] = {"mode": "multiRow", "enableClickSelection": True, "selectAll": "filtered"}
         options["selectionColumnDef"] = {"pinned": "left", "width": 32}
     return dag.AgGrid(

@@ -46,6 +46,10 @@ FORM_PROFILES, FORM_SUBTREES, FORM_SPECTRUM = "form-profiles", "form-subtrees", 
 FORM_SCAN, FORM_ION = "form-scan", "form-ion"
 FORM_GLYCANS, FORM_SCORE, FORM_X = "form-glycans", "form-score", "form-x"
 
+PSM_SHOW, PSM_FOCUS, PSM_CARD, PSM_SEQUENCE = "psm-show", "psm-focus", "psm-card", "psm-sequence"
+PSM_SPECTRUM, PSM_LADDER, PSM_ERRORS = "psm-spectrum", "psm-ladder", "psm-errors"
+PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "protein-sites"
+
 # What a Browse button chooses, when it is not the key of a setting.
 FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
 

@@ -20,9 +20,9 @@ from pages.results import (
     workbench,
 )
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.figures.snfg import symbol_uri
+from sugarbase.figures.snfg import residue_symbols, symbol_uri
 
 _GLYCOFORM_COLUMNS: dict[str, dict[str, Any]] = {
     "GLYCOFORM_ID": {"headerName": "ID", "width": 46, "pinned": "left"},
@@ -106,10 +106,6 @@ def _glycoforms(view: View) -> html.Div:
     )
 
 
-def _symbol(name: str, residues: Mapping[str, str]) -> str:
-    return symbol_uri(Formula.parse(residues[name]) + WATER, name)
-
-
 def glycoform_card(form: Mapping[str, Any], residues: Mapping[str, str]) -> list[Any]:
     checks = {
         name: "yes" if form[name] else "no"
@@ -128,21 +124,19 @@ def glycoform_card(form: Mapping[str, Any], residues: Mapping[str, str]) -> list
         "Validation run": "; ".join(f"{name[:3]} {answer}" for name, answer in checks.items()),
         "Protein": form["Protein ID"],
     }
-    symbol = _symbol(form["End"], residues) if form["End"] else symbol_uri(Formula())
+    symbol = residue_symbols(residues)[form["End"]] if form["End"] else symbol_uri(Formula())
     return [*verdict(form, symbol, f"End: {form['End'] or 'unknown'}"), *details(texts)]
 
 
 def ladder_rows(ladder: pd.DataFrame, end: str, residues: Mapping[str, str]) -> list[html.Div]:
     """From the intact glycopeptide down to the bare peptide, with the reducing end drawn first."""
     amounts = ladder["Relative to intact"].fillna(0)
-    rows = []
+    rows, uris = [], residue_symbols(residues)
     for text, amount in list(zip(ladder["Y ion"], amounts, strict=True))[::-1]:
         counts = parse_glycan(text) or {}
         order = sorted(counts, key=lambda name: (name != end, name != "HexNAc"))
         symbols = [
-            html.Img(src=_symbol(name, residues), alt=name, title=name)
-            for name in order
-            for _ in range(counts[name])
+            html.Img(src=uris[name], alt=name, title=name) for name in order for _ in range(counts[name])
         ]
         bar = html.Span(
             html.I(style={"width": f"{100 * (amount / amounts.max()) ** 0.5:.0f}%"}), className="bar"

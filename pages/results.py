@@ -69,12 +69,17 @@ def confidence_switch(switch_id: str, table: pd.DataFrame) -> dbc.RadioItems:
     )
 
 
-def verdict(row: Mapping[str, Any], symbol: str, title: str) -> list[Any]:
+def verdict(row: Mapping[str, Any], symbol: str | html.Span, title: str) -> list[Any]:
     """The head of a row's card: its SNFG symbol, whether it is confident, and its flags."""
     text, colour = ("Confident", "primary") if row["Confident"] else ("Doubtful", "secondary")
     return [
         html.Div(
-            [html.Img(src=symbol, alt=""), html.B(title), dbc.Badge(text, color=colour)], className="name"
+            [
+                html.Img(src=symbol, alt="") if isinstance(symbol, str) else symbol,
+                html.B(title),
+                dbc.Badge(text, color=colour),
+            ],
+            className="name",
         ),
         html.Div(row["Flags"], className="problem") if row["Flags"] else None,
     ]

@@ -9,6 +9,8 @@ from dash import html
 from pages import ids
 from sugarbase.workflows.settings import ESSENTIAL, SettingInfo, Settings
 
+_MOST_RADIO_BUTTONS = 4
+
 
 def form_value(info: SettingInfo, value: object) -> object:
     """Numbers are typed as text, so that a mistake reaches the server and gets a proper message."""
@@ -48,6 +50,9 @@ def _field(info: SettingInfo, value: object) -> html.Div:
     control_id, shown = ids.setting(info.key), form_value(info, value)
     if info.kind == "switch":
         labelled = dbc.Switch(id=control_id, value=shown, label=info.title)
+    elif len(info.choices) > _MOST_RADIO_BUTTONS:
+        menu = dbc.Select(id=control_id, options=list(info.choices), value=shown, size="sm")
+        labelled = html.Label([html.Span(info.title), menu])
     elif info.kind == "choice":
         options = dbc.RadioItems(id=control_id, options=list(info.choices), value=shown, inline=True)
         labelled = html.Fieldset([html.Legend(info.title), options])

@@ -52,6 +52,19 @@ def parse_monosaccharides(text: str) -> dict[str, Formula]:
     return in_usual_order(found)
 
 
+def parse_limited_monosaccharides(text: str) -> tuple[dict[str, Formula], dict[str, int]]:
+    """Also the maximum counts, of the entries that end like `:6` or are written like `Hex(6)`."""
+    entries, limits = [], {}
+    for entry in map(str.strip, re.split(r"[,;]", text)):
+        limited = re.fullmatch(r"(.+?)\s*:\s*(?:0-)?(\d{1,2})", entry) or re.fullmatch(
+            rf"({_NAME})\((\d{{1,2}})\)", entry
+        )
+        entries.append(limited[1] if limited else entry)
+        if limited:
+            limits[limited[1].partition("=")[0].strip()] = int(limited[2])
+    return parse_monosaccharides(",".join(entries)), limits
+
+
 def in_usual_order(residues: Mapping[str, Formula]) -> dict[str, Formula]:
     return {name: residues[name] for name in (*_USUAL_ORDER, *residues) if name in residues}
 
@@ -64,6 +77,22 @@ def parse_glycan(text: str) -> dict[str, int] | None:
     if not re.fullmatch(rf"({_NAME}\(\d+\))*", text):
         return None
     return {name: int(count) for name, count in re.findall(rf"({_NAME})\((\d+)\)", text) if int(count)}
+
+
+def parse_tree(tree: str) -> list[tuple[str, int]]:
+    """Each residue of `HexNAc(dHex,HexNAc(Hex))` with its parent's position; the root's is -1."""
+    nodes: list[tuple[str, int]] = []
+    stack, name = [-1], ""
+    for character in f"{tree},":
+        if character not in "(),":
+            name += character
+            continue
+        if name:
+            nodes.append((name, stack[-1]))
+        name = ""
+        if character != ",":
+            stack = [*stack, len(nodes) - 1] if character == "(" else stack[:-1]
+    return nodes
 
 
 def is_glycan_of(name: str, residues: Mapping[str, Formula]) -> bool:

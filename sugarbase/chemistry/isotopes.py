@@ -57,3 +57,23 @@ def isotope_envelope(formula: Formula, peaks: int = 4) -> NDArray[np.float64]:
     elements, counts = zip(*formula.atoms, strict=True)
     probability = exact_envelopes(elements, np.array([counts]))[1][0]
     return probability[:peaks] / probability[0]
+
+
+# Between the peaks of a glycopeptide, where 15N, 18O and 34S add a little less than 13C does.
+MEAN_ISOTOPE_SPACING = 1.00290
+_AVERAGINE_STEP_DA = 50
+
+
+@cache
+def _averagine() -> NDArray[np.float64]:
+    # Klein and others, 2024 (doi:10.1038/s41467-024-50338-5)
+    atoms = {"C": 10.93, "H": 15.75, "N": 1.65, "O": 6.47, "S": 0.02}
+    unit = sum(MONOISOTOPIC_MASS[element] * count for element, count in atoms.items())
+    units = (np.arange(20_000 // _AVERAGINE_STEP_DA) + 0.5) * _AVERAGINE_STEP_DA / unit
+    return exact_envelopes(list(atoms), np.outer(units, list(atoms.values())).round().astype(int))[1]
+
+
+def glycopeptide_envelopes(masses: NDArray[np.floating], peaks: int) -> NDArray[np.float64]:
+    """The probabilities of M, M+1, M+2... for average glycopeptides of these masses."""
+    table = _averagine()
+    return table[np.clip(masses // _AVERAGINE_STEP_DA, 0, len(table) - 1).astype(int), :peaks]

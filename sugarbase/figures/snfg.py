@@ -1,9 +1,10 @@
 """SNFG symbols. Mass gives only a sugar's class, and SNFG draws a class as its shape in white."""
 
+from collections.abc import Mapping
 from urllib.parse import quote
 
 from sugarbase.chemistry.catalogue import sugars_with
-from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.formula import WATER, Formula
 
 _SQUARE = '<path d="M3 3H21V21H3Z"/>'
 _TRIANGLE = '<path d="M12 3L22 21H2Z"/>'
@@ -21,6 +22,14 @@ _SHAPES = {
     "ddNulO": '<path d="M12 6L23 12L12 18L1 12Z"/>',
     "Other": '<path d="M6.5 6H17.5L23 12L17.5 18H6.5L1 12Z"/>',
 }
+
+
+def residue_symbols(residues: Mapping[str, str]) -> dict[str, str]:
+    """By name, from an analysis's residue formulas."""
+    return {
+        name: symbol_uri(Formula.parse(text, may_lose_atoms=True) + WATER, name)
+        for name, text in residues.items()
+    }
 
 
 def symbol_uri(sugar: Formula, name: str = "") -> str:

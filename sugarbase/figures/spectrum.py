@@ -17,6 +17,7 @@ class Label(NamedTuple):
     mz: float
     colour: str
     extra_tolerance_da: float = 0.0
+    is_written: bool = True
 
 
 def sticks(mz: Floats, intensity: Floats, colour: str, width: float) -> Trace:
@@ -36,11 +37,16 @@ def annotated_spectrum(
     labels: Sequence[Label],
     tolerance: Tolerance,
     mz_range: tuple[float, float] | None = None,
+    root_scale: bool = False,
+    width_px: int = 450,
 ) -> Figure:
     """Each label goes to the strongest peak within tolerance, if there is one. Earlier labels win a peak."""
     if mz_range is None:
         margin = 0.08 * float(np.ptp(mz)) + 5 if len(mz) else 0
         mz_range = (float(mz[0]) - margin, float(mz[-1]) + margin) if len(mz) else (0, 1)
+    if root_scale:
+        intensity = np.sqrt(intensity / intensity.max(initial=1e-30))
+    height = "" if root_scale else "<br>%{y:.3s}"
     visible = (mz >= mz_range[0]) & (mz <= mz_range[1])
     top = float(intensity[visible].max(initial=0)) or 1.0
     matched: dict[int, Label] = {}
@@ -49,16 +55,25 @@ def annotated_spectrum(
         if len(near):
             matched.setdefault(int(near[intensity[near].argmax()]), label)
 
-    traces = [sticks(mz, intensity, FAINT, 1)]
+    traces = [sticks(mz, intensity, FAINT, 1) | {"hovertemplate": f"m/z %{{x:.4f}}{height}<extra></extra>"}]
     for peak, label in matched.items():
-        hover = (
-            f"{plain(label.text)}<br>m/z %{{x:.4f}} ({error_ppm(mz[peak], label.mz):+.1f} ppm)<br>%{{y:.3s}}"
-        )
+        hover = f"{plain(label.text)}<br>m/z %{{x:.4f}} ({error_ppm(mz[peak], label.mz):+.1f} ppm){height}"
         trace = sticks(mz[[peak]], intensity[[peak]], label.colour, 2)
         traces.append(trace | {"name": plain(label.text), "hovertemplate": hover + "<extra></extra>"})
-    points = [(float(mz[peak]), float(intensity[peak]), label) for peak, label in matched.items()]
-    notes, highest = _spread_labels(points, mz_range[1] - mz_range[0], top)
+    points = [
+        (float(mz[peak]), float(intensity[peak]), label)
+        for peak, label in matched.items()
+        if label.is_written
+    ]
+    notes, highest = _spread_labels(points, (mz_range[1] - mz_range[0]) * 450 / width_px, top)
     y_axis = axis("Intensity", range=[0, max(_HEADROOM * top, highest)], tickformat="~s")
+    if root_scale:
+        percents = (0, 1, 5, 10, 25, 50, 100)
+        y_axis |= {
+            "tickvals": [(percent / 100) ** 0.5 for percent in percents],
+            "ticktext": list(map(str, percents)),
+        }
+        y_axis["title"]["text"] = "Intensity (%, root scale)"
     # Dotted, so that the line from a raised label cannot be taken for a peak.
     heights = {x: y for x, y, _ in points}
     line = {"type": "line", "layer": "below", "line": {"color": FAINT, "width": 0.7, "dash": "1px,3px"}}

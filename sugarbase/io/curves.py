@@ -19,17 +19,19 @@ Curve: TypeAlias = tuple[Floats, Floats]
 
 
 def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
+    arrays = {
+        "format_version": np.array(FORMAT_VERSION),
+        "names": np.array(list(curves), dtype=str),
+        "offsets": offsets_of([len(x) for x, _ in curves.values()]),
+        "x": np.concatenate([np.empty(0), *(x for x, _ in curves.values())], dtype=np.float64),
+        "y": np.concatenate([np.empty(0), *(y for _, y in curves.values())], dtype=np.float32),
+    }
     buffer = BytesIO()
-    np.savez_compressed(
-        buffer,
-        allow_pickle=False,
-        format_version=np.array(FORMAT_VERSION),
-        names=np.array(list(curves), dtype=str),
-        offsets=offsets_of([len(x) for x, _ in curves.values()]),
-        x=np.concatenate([np.empty(0), *(x for x, _ in curves.values())], dtype=np.float64),
-        y=np.concatenate([np.empty(0), *(y for _, y in curves.values())], dtype=np.float32),
-        **extra,
-    )
+    # np.savez_compressed takes three times as long, for a file that is hardly smaller.
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, values in (arrays | extra).items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, values, allow_pickle=False)
     return buffer.getvalue()
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.io.binary_arrays import Encoding, decode_array
+from sugarbase.spectra.arrays import Floats
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import NO_PEAKS, Peaks, Scan
 
@@ -39,7 +40,7 @@ VALUED_TERMS = (
 )
 FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
-_MZ_ARRAY, _INTENSITY_ARRAY = b"1000514", b"1000515"
+_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY = b"1000514", b"1000515", b"1000516"
 _NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000522": "<i8"}
 _NUMPRESS = {b"1002312": "linear", b"1002313": "pic", b"1002314": "slof"}
 _NUMPRESS_WITH_ZLIB = {b"1002746": "linear", b"1002747": "pic", b"1002748": "slof"}
@@ -84,10 +85,12 @@ def add_spectrum(builder: RunBuilder, raw: RawSpectrum) -> None:
             return
         if START_TIME in terms and raw.time_unit not in _MINUTES_PER_UNIT:
             builder.count("spectra give their time without a known unit; minutes were assumed")
-        scan, peaks = _scan(raw, level), _peaks(raw.arrays)
+        scan, (peaks, charges) = _scan(raw, level), _peaks(raw.arrays)
     except (ValueError, OverflowError) as error:
         raise builder.damaged(raw.title, str(error)) from error
-    builder.add(raw.title, scan, peaks, centroided=CENTROID in terms, parent_title=raw.parent_title)
+    builder.add(
+        raw.title, scan, peaks, centroided=CENTROID in terms, parent_title=raw.parent_title, charges=charges
+    )
 
 
 def _scan(raw: RawSpectrum, level: int) -> Scan:
@@ -130,16 +133,18 @@ def activation_name(methods: frozenset[str]) -> str:
     return min(methods, key=lambda method: (method == "CID", method), default="")
 
 
-def _peaks(arrays: Iterable[BinaryArray]) -> Peaks:
-    mz, intensity = NO_PEAKS
+def _peaks(arrays: Iterable[BinaryArray]) -> tuple[Peaks, Floats | None]:
+    found = {_MZ_ARRAY: NO_PEAKS.mz, _INTENSITY_ARRAY: NO_PEAKS.intensity}
     for array in arrays:
-        if _MZ_ARRAY in array.terms or _INTENSITY_ARRAY in array.terms:
-            length = int(float(array.length)) if array.length else None
-            values = decode_array(array.text, _encoding(array.terms), length)
-            mz, intensity = (values, intensity) if _MZ_ARRAY in array.terms else (mz, values)
-        elif array.text and not array.terms.difference(_NUMBER_TYPES, (_ZLIB, b"1000576")):
-            raise ValueError("an array does not say what it holds")
-    return Peaks(mz, intensity)
+        for kind in (_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY):
+            if kind in array.terms:
+                length = int(float(array.length)) if array.length else None
+                found[kind] = decode_array(array.text, _encoding(array.terms), length)
+                break
+        else:
+            if array.text and not array.terms.difference(_NUMBER_TYPES, (_ZLIB, b"1000576")):
+                raise ValueError("an array does not say what it holds")
+    return Peaks(found[_MZ_ARRAY], found[_INTENSITY_ARRAY]), found.get(_CHARGE_ARRAY)
 
 
 @cache

@@ -22,6 +22,21 @@ def expand_ranges(starts: Integers, stops: Integers) -> tuple[Integers, Integers
     return np.arange(len(owners)) + (starts - offsets_of(lengths)[:-1])[owners], owners
 
 
+def ranks_within(groups: Integers, values: Floats) -> Integers:
+    """Each value's place in its group, from 0 for the highest. Ties keep their order."""
+    order = np.lexsort((-values, groups))
+    ordered, ranks = groups[order], np.empty(len(groups), dtype=np.int64)
+    places = np.arange(len(groups))
+    ranks[order] = places - np.maximum.accumulate(np.where(np.diff(ordered, prepend=-1) != 0, places, 0))
+    return ranks
+
+
+def highest_within(groups: Integers, values: Floats, count: int, empty: float = -np.inf) -> Floats:
+    highest = np.full(count, empty, dtype=values.dtype)
+    np.maximum.at(highest, groups, values)
+    return highest
+
+
 def search_ranges(values: Floats, starts: Integers, stops: Integers, wanted: Floats | float) -> Integers:
     """`searchsorted` within many sorted slices of one array at once."""
     low, high = starts.astype(np.int64), stops.astype(np.int64)

@@ -66,17 +66,28 @@ class RunBuilder:
         self._batch_peaks = 0
         self._mz, self._intensity = _Column(np.float64), _Column(np.float32)
         self._counts: Counter[str] = Counter()
+        self._peak_charges: dict[int, Integers] = {}
 
     def __len__(self) -> int:
         return len(self._scans)
 
     def add(
-        self, title: str, scan: Scan, peaks: Peaks, *, centroided: bool = True, parent_title: str = ""
+        self,
+        title: str,
+        scan: Scan,
+        peaks: Peaks,
+        *,
+        centroided: bool = True,
+        parent_title: str = "",
+        charges: Floats | None = None,
     ) -> None:
         """Add a spectrum. `title` is the file's own id for it, and gives its number if `scan` has none."""
         if len(peaks.mz) != len(peaks.intensity):
             raise self.damaged(title, f"it has {len(peaks.mz)} m/z values and {len(peaks.intensity)} heights")
-        if not centroided and is_profile(peaks):
+        if charges is not None and len(charges) == len(peaks.mz):
+            in_order = np.nan_to_num(charges[np.argsort(peaks.mz, kind="stable")])
+            self._peak_charges[len(self._scans)] = np.abs(in_order).clip(0, 100).astype(np.int8)
+        elif not centroided and is_profile(peaks):
             peaks = centroid(peaks)
             self._counts["profile spectra were centroided"] += 1
         self._scans.append(scan)
@@ -122,8 +133,9 @@ class RunBuilder:
         self._counts["fragment spectra have no precursor m/z"] = int(orphans.sum())
         notes = tuple(f"{count:,} {note}" for note, count in self._counts.items() if count)
         mz, intensity = self._mz.finish(), self._intensity.finish()
+        offsets = offsets_of(self._lengths)
         return Run(
-            self.path, self._format, scans, self._titles, mz, intensity, offsets_of(self._lengths), notes
+            self.path, self._format, scans, self._titles, mz, intensity, offsets, notes, self._peak_charges
         )
 
     def _store_batch(self) -> None:

@@ -2,8 +2,8 @@
 
 import math
 import mmap
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -65,6 +65,8 @@ class Run:
     intensity: Floats
     offsets: Integers
     notes: tuple[str, ...] = ()
+    # By row, for the scans whose file gives each peak's charge. 0 is unknown.
+    peak_charges: Mapping[int, Integers] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.scans)

@@ -8,6 +8,7 @@ from sugarbase.workflows.contract import Pipeline
 from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.search.settings import SearchSettings
 from sugarbase.workflows.settings import Settings
 
 
@@ -55,6 +56,15 @@ WORKFLOWS = {
             settings=IscidSettings,
             main_table="glycoforms",
             main_sheet="GLYCOFORMS",
+        ),
+        Workflow(
+            name="search",
+            title="Glycopeptide search",
+            question="Which glycopeptide is each MS2 spectrum?",
+            needs="DDA runs of intact glycopeptides (HCD, ETD or EThcD), and a FASTA file.",
+            settings=SearchSettings,
+            main_table="psms",
+            main_sheet="PSMS",
         ),
     )
 }

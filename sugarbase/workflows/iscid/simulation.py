@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sugarbase.chemistry.formula import PROTON_MASS, Formula
-from sugarbase.chemistry.glycans import glycan_formula
+from sugarbase.chemistry.glycans import glycan_formula, parse_tree
 from sugarbase.chemistry.isotopes import exact_envelopes
 from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.spectra.arrays import Floats
@@ -25,22 +25,6 @@ class Glycopeptide:
     rt_min: float
     height: float
     sigma_min: float = 0.09
-
-
-def parse_tree(tree: str) -> list[tuple[str, int]]:
-    """Each residue with its parent's position; the root's is -1."""
-    nodes: list[tuple[str, int]] = []
-    stack, name = [-1], ""
-    for character in f"{tree},":
-        if character not in "(),":
-            name += character
-            continue
-        if name:
-            nodes.append((name, stack[-1]))
-        name = ""
-        if character != ",":
-            stack = [*stack, len(nodes) - 1] if character == "(" else stack[:-1]
-    return nodes
 
 
 def _y_ions(

@@ -1,0 +1,37 @@
+"""The compositions that mammalian N- and O-glycosylation can make. Columns are in the order of MAMMALIAN."""
+
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAMMALIAN = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
+
+
+def n_glycans() -> NDArray[np.int16]:
+    hexose, hexnac, fucose, neuac, neugc = box = np.indices((16, 10, 6, 5, 5), dtype=np.int16).reshape(5, -1)
+    sialic, antennae = neuac + neugc, hexnac - 2
+    stump = (hexnac == 1) & (hexose == 0) & (fucose <= 1)
+    mannose = (hexnac == 2) & (fucose <= (hexose <= 6))
+    # One galactose for each antenna; a hybrid keeps up to two more mannoses.
+    branched = (antennae >= 1) & (hexose >= 3) & (hexose <= 3 + antennae + 2 * (antennae <= 2))
+    # A sialic acid needs a galactose, or the GalNAc of a LacdiNAc.
+    acceptors = np.minimum(antennae, hexose - 3 + (antennae >= 2))
+    branched &= (sialic <= np.minimum(acceptors, 4)) & (
+        fucose <= np.minimum(1 + antennae, 6 - sialic + (sialic > 1))
+    )
+    return box.T[((stump | mannose) & (sialic == 0)) | branched]
+
+
+def o_glycans() -> NDArray[np.int16]:
+    """Mucin-type glycans of one site: Tn and cores 1 to 3, with up to two sialic acids and one fucose."""
+    return np.array(
+        [
+            (hexose, hexnac, fucose, neuac, neugc)
+            for hexose, hexnac, fucose, neuac, neugc in product(range(3), (1, 2), (0, 1), range(3), range(3))
+            # Core 1's galactose takes a fucose or an acid. With a GlcNAc, the fucose may sit on that.
+            if fucose <= hexose <= hexnac
+            and neuac + neugc <= (1 + hexose - fucose if hexnac == 1 else max(hexose, 1))
+        ],
+        dtype=np.int16,
+    )

@@ -1,0 +1,60 @@
+"""Isobaric labels: the modification that each reagent makes, and its reporter ions."""
+
+from typing import NamedTuple
+
+_TMT = {
+    "126": 126.127726,
+    "127N": 127.124761,
+    "127C": 127.131081,
+    "128N": 128.128116,
+    "128C": 128.134436,
+    "129N": 129.131470,
+    "129C": 129.137790,
+    "130N": 130.134825,
+    "130C": 130.141145,
+    "131N": 131.138180,
+    "131C": 131.144499,
+    "132N": 132.141535,
+    "132C": 132.147855,
+    "133N": 133.144890,
+    "133C": 133.151210,
+    "134N": 134.148245,
+    "134C": 134.154565,
+    "135N": 135.151600,
+}
+# As ions: 0.00055 below the values that are often printed, which neglect the electron.
+_ITRAQ = {
+    "113": 113.107325,
+    "114": 114.110680,
+    "115": 115.107715,
+    "116": 116.111069,
+    "117": 117.114424,
+    "118": 118.111459,
+    "119": 119.114814,
+    "121": 121.121524,
+}
+
+
+class Reagent(NamedTuple):
+    """`modification` is the Unimod name of the label on K and the N-terminus."""
+
+    modification: str
+    reporters: dict[str, float]
+
+
+def _tmt(modification: str, channels: str | int) -> Reagent:
+    names = channels.split() if isinstance(channels, str) else list(_TMT)[:channels]
+    return Reagent(modification, {name: _TMT[name] for name in names})
+
+
+REAGENTS = {
+    "TMT0": _tmt("TMT", 1),
+    "TMT2": _tmt("TMT2plex", "126 127C"),
+    "TMT6": _tmt("TMT6plex", "126 127N 128C 129N 130C 131N"),
+    "TMT10": _tmt("TMT6plex", 10),
+    "TMT11": _tmt("TMT6plex", 11),
+    "TMT16": _tmt("TMTpro", 16),
+    "TMT18": _tmt("TMTpro", 18),
+    "iTRAQ4": Reagent("iTRAQ4plex", {name: _ITRAQ[name] for name in ("114", "115", "116", "117")}),
+    "iTRAQ8": Reagent("iTRAQ8plex", _ITRAQ),
+}

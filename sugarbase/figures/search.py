@@ -1,0 +1,141 @@
+"""The figures of a glycopeptide search."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.figures.spectrum import Label, annotated_spectrum
+from sugarbase.figures.style import (
+    ACCENT,
+    BLUE,
+    FAINT,
+    GREEN,
+    MUTED,
+    PURPLE,
+    VERMILLION,
+    Figure,
+    axis,
+    figure,
+    message,
+    plain,
+)
+from sugarbase.io.curves import Curve
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.search.annotation import C_TERMINAL, N_TERMINAL, OXONIUM, Y_ION, Annotation
+
+ION_COLOURS = {N_TERMINAL: BLUE, C_TERMINAL: VERMILLION, Y_ION: GREEN, OXONIUM: PURPLE}
+_SUPERSCRIPTS = {1: "", 2: "²⁺", 3: "³⁺", 4: "⁴⁺", 5: "⁵⁺", 6: "⁶⁺", 7: "⁷⁺", 8: "⁸⁺"}
+# More labels than this hide each other. The other peaks keep their colour, and their name on hover.
+_LABELS_PER_KIND = {N_TERMINAL: 6, C_TERMINAL: 9, Y_ION: 8, OXONIUM: 3}
+
+
+def _name(annotation: Annotation) -> str:
+    return annotation.fragment.name + _SUPERSCRIPTS.get(annotation.charge, "")
+
+
+def psm_spectrum(spectrum: Curve, annotations: Sequence[Annotation], tolerance: Tolerance) -> Figure:
+    """Heights are drawn by their square root, or the oxonium ions would flatten all else."""
+    labels, room = [], dict(_LABELS_PER_KIND)
+    for annotation in sorted(annotations, key=lambda one: -one.intensity):
+        kind = annotation.fragment.kind
+        room[kind] -= 1
+        calculated = annotation.mz / (1 + annotation.error_ppm * 1e-6)
+        labels.append(Label(_name(annotation), calculated, ION_COLOURS[kind], is_written=room[kind] >= 0))
+    return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=1200)
+
+
+def fragment_errors(annotations: Sequence[Annotation]) -> Figure:
+    if not annotations:
+        return message("No fragment is matched.")
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": kind,
+            "x": [float(one.mz) for one in own],
+            "y": [float(one.error_ppm) for one in own],
+            "text": [plain(_name(one)) for one in own],
+            "marker": {"color": colour, "size": 5},
+            "hovertemplate": "%{text}<br>%{y:+.1f} ppm<extra></extra>",
+        }
+        for kind, colour in ION_COLOURS.items()
+        if (own := [one for one in annotations if one.fragment.kind == kind])
+    ]
+    reach = max(5.0, 1.15 * max(abs(float(one.error_ppm)) for one in annotations))
+    y_axis = axis("Error (ppm)", range=[-reach, reach], zeroline=True, zerolinecolor=FAINT)
+    return figure(traces, axis("m/z"), y_axis, showlegend=True)
+
+
+def _bars(name: str, values: pd.Series, edges: np.ndarray, colour: str) -> dict[str, object]:
+    counts = np.histogram(values.clip(edges[0], edges[-1]), edges)[0]
+    return {
+        "type": "bar",
+        "name": f"{name} ({len(values):,})",
+        "x": ((edges[:-1] + edges[1:]) / 2).tolist(),
+        "y": counts.tolist(),
+        "width": float(edges[1] - edges[0]),
+        "marker": {"color": colour, "opacity": 0.7},
+        "hovertemplate": "%{y} near %{x:.1f}<extra></extra>",
+    }
+
+
+def score_distribution(winners: pd.DataFrame, psms: pd.DataFrame, part: str) -> Figure:
+    """`part` is Peptide or Glycan.
+
+    The last bar holds all higher scores, and the line marks the lowest confident.
+    """
+    column = f"{part} Score"
+    if part == "Glycan":
+        winners = winners[~winners["Decoy Peptide"] & (winners["Peptide Score"] > 0)]
+    if winners.empty:
+        return message("No scan has a match.")
+    scores, is_decoy = winners[column], winners[f"Decoy {part}"]
+    edges = np.linspace(max(np.floor(scores.min()), -15), max(np.ceil(scores.quantile(0.9)), 0) + 1, 61)
+    traces = [
+        _bars("Targets", scores[~is_decoy], edges, ACCENT),
+        _bars("Decoys", scores[is_decoy], edges, VERMILLION),
+    ]
+    line = {
+        "type": "line",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "line": {"color": MUTED, "width": 1, "dash": "dash"},
+    }
+    shapes = [line | {"x0": low, "x1": low} for low in psms.loc[psms["Confident"], column].nsmallest(1)]
+    return figure(
+        traces, axis(f"{part} score"), axis("Scans"), barmode="overlay", showlegend=True, shapes=shapes
+    )
+
+
+def precursor_errors(psms: pd.DataFrame, tolerance_ppm: float) -> Figure:
+    edges, errors = np.linspace(-tolerance_ppm, tolerance_ppm, 61), psms["Mass Error (ppm)"]
+    traces = [
+        _bars("Confident", errors[psms["Confident"]], edges, ACCENT),
+        _bars("Others", errors[~psms["Confident"]], edges, MUTED),
+    ]
+    return figure(traces, axis("Precursor error (ppm)"), axis("Scans"), barmode="overlay", showlegend=True)
+
+
+def site_map(sites: pd.DataFrame, length: int, protein: str) -> Figure:
+    """One protein as a line, with a stalk at each site as high as its number of glycans."""
+    per_site = sites.groupby("Site", sort=False).agg(glycans=("Glycan", "size"), spectra=("Spectra", "sum"))
+    places = [float(np.mean([int(place) for place in site.split("/")])) for site in per_site.index]
+    stalks = {"type": "data", "symmetric": False, "array": [0] * len(places), "width": 0, "color": FAINT}
+    trace = {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": places,
+        "y": per_site["glycans"].tolist(),
+        "text": per_site.index.tolist(),
+        "textposition": "top center",
+        "customdata": per_site["spectra"].tolist(),
+        "marker": {"color": ACCENT, "size": 10},
+        "error_y": stalks | {"arrayminus": per_site["glycans"].tolist()},
+        "hovertemplate": "Site %{text}: %{y} glycans in %{customdata} spectra<extra></extra>",
+        "cliponaxis": False,
+    }
+    top = int(per_site["glycans"].max())
+    x_axis = axis(f"Position in {plain(protein)}", range=[0, length + 1], linewidth=4)
+    return figure([trace], x_axis, axis("Glycans", range=[0, 1.35 * top], dtick=max(1, top // 4)))

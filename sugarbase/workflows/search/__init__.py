@@ -1,0 +1,1 @@
+"""Glycopeptides from MS2 spectra, with error rates from decoys."""

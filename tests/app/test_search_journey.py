@@ -1,0 +1,42 @@
+from playwright.sync_api import expect
+
+from sugarbase.workflows.search.simulation import Planted, n_glycan
+from tests.support.browser import column, exported, run, start_setup, tick
+from tests.support.search import write_run
+
+TITLE = "Glycopeptide search"
+
+
+def test_from_a_run_to_an_annotated_spectrum_and_a_proteins_sites(page, tmp_path):
+    planted = [Planted("LYGEVNGTVK", 6, n_glycan(5, 4, 1, 2)), Planted("AEDLNQSLGYPK", 5, n_glycan(8, 2))]
+    spectra, fasta, _ = write_run(
+        tmp_path, planted, {"<b>P1": "AAKLYGEVNGTVKAEDLNQSLGYPKGG"}, seed=2, reagent="TMT6"
+    )
+    start_setup(page, TITLE, spectra)
+    run(page)
+    expect(page.locator(".field", has=page.get_by_label("Proteins").first)).to_contain_text("are missing")
+    page.get_by_label("Proteins").first.fill(str(fasta))
+    page.get_by_label("Isobaric label").select_option("TMT6")
+    run(page)
+
+    expect(column(page, "Glycan")).to_have_text(["Hex(5)HexNAc(4)dHex(1)NeuAc(2)", "Hex(8)HexNAc(2)"])
+    tick(page, 1)
+    expect(page.locator("#psm-sequence")).to_have_text("AEDLNQSLGYPK")
+    expect(page.locator("#psm-sequence .site")).to_have_text("N")
+    expect(page.locator("#psm-sequence .c-ion").first).to_be_visible()
+    expect(page.locator("#psm-card")).to_contain_text("<b>P1 at 18")
+    expect(page.locator("#psm-spectrum")).to_contain_text("P+N1")
+    expect(page.locator("#psm-ladder").get_by_alt_text("HexNAc").first).to_be_visible()
+    expect(page.locator("#psm-errors .legend")).to_contain_text("oxonium")
+    assert exported(page, "Rows shown")["PSMS"]["E3"].value == "AEDLNQSLGYPK"
+    page.get_by_role("tab", name="Proteins").click()
+    expect(page.locator("#protein-sites b")).to_have_text(["9", "18"])
+    expect(page.locator("#protein-sites").get_by_alt_text("NeuAc")).to_have_count(1)
+    expect(page.locator("#protein-map")).to_contain_text("Position in <b>P1")
+
+
+def test_the_demo(page):
+    page.locator(".cards section", has_text=TITLE).get_by_text("Try the demo").click()
+    expect(page.locator("#psm-card")).to_contain_text("diNAcBac(1)")
+    page.get_by_role("tab", name="Scores").click()
+    expect(page.locator("#peptide-scores .legend")).to_contain_text("Decoys (")
