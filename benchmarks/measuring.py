@@ -23,9 +23,9 @@ def hardware() -> str:
     return f"{system}, {usable_cores()} cores, Python {platform.python_version()}"
 
 
-def run_once(arguments: Sequence[object]) -> Cost:
+def run_once(arguments: Sequence[object], python: str = sys.executable) -> Cost:
     start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
+    command = [python, *map(str, arguments)]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     messages = process.stderr.read()
     _, status, usage = os.wait4(process.pid, 0)

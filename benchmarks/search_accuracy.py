@@ -1,12 +1,13 @@
-"""The true error of `search` at q 0.01, on simulated runs with absent proteins and absent glycans."""
+"""The true error of `search` at q 0.01, on simulated runs with absent proteins and absent glycans.
 
-import sys
+Run: python -m benchmarks.search_accuracy
+"""
+
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.search import entrapment
 
 CASES = {

@@ -19,6 +19,7 @@ STORED = ROOT / "tests/stored/format-1"
         ("nucleotide", "Sum Formula", "C6H12O6"),
         ("oxonium", "Sum Formula", "C8H15NO6"),
         ("iscid", "Glycan", "Hex(1)HexNAc(2)"),
+        ("search", "Glycan", "Hex(5)HexNAc(2)"),
     ],
 )
 def test_an_analysis_of_format_1(workflow, column, finding):
@@ -27,7 +28,11 @@ def test_an_analysis_of_format_1(workflow, column, finding):
     assert all(len(view.table(name)) == info.rows for name, info in view.manifest.tables.items())
     assert all(len(view.curves(name)) for name in view.manifest.files if name.endswith(".npz"))
     # A stored path is relative here, and would come back absolute.
-    settings = {key: value for key, value in view.manifest.settings.items() if key != "idents"}
+    settings = {
+        key: value
+        for key, value in view.manifest.settings.items()
+        if key not in ("idents", "fasta") or not value
+    }
     assert view.workflow.settings.from_values(settings).to_values().items() >= settings.items()
     assert view.manifest.headline in str(RESULT_PAGES[workflow](view))
 
