@@ -9,11 +9,25 @@ from callbacks.services import Services
 from pages import ids
 from pages.psm_viewer import psm_card, sequence_coverage, y_ladder
 from pages.search import site_rows
+from sugarbase.analyses.viewing import View
+from sugarbase.errors import InputError
 from sugarbase.figures.search import fragment_errors, psm_spectrum, site_map
 from sugarbase.figures.snfg import residue_symbols
-from sugarbase.figures.style import message
-from sugarbase.workflows.search.annotation import annotate, tolerance_of
+from sugarbase.figures.style import Figure, message
+from sugarbase.workflows.search.annotation import Annotation, annotate, tolerance_of
 from sugarbase.workflows.search.tables import EVIDENCE_FILE
+
+
+def annotated(view: View, psm: dict[str, Any], width_px: int = 1200) -> tuple[list[Annotation], Figure]:
+    settings, spectrum = view.manifest.settings, view.curves(EVIDENCE_FILE).get(str(psm["PSM_ID"]))
+    if spectrum is None:
+        return [], message("The working directory did not hold this spectrum.")
+    try:
+        annotations = annotate(psm, spectrum, view.manifest.details["residues"], settings)
+    except InputError:
+        # Another engine named a modification that Unimod lacks.
+        annotations = []
+    return annotations, psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -48,18 +62,13 @@ def wire(app: Dash, services: Services) -> None:
         if row is None:
             return None, None, None, message(""), message("")
         view = services.view(analysis_id)
-        psm, residues, settings = (
-            view.row(int(row)),
-            view.manifest.details["residues"],
-            view.manifest.settings,
-        )
-        spectrum, symbols = view.curves(EVIDENCE_FILE)[str(psm["PSM_ID"])], residue_symbols(residues)
-        annotations = annotate(psm, spectrum, residues, settings)
+        psm, symbols = view.row(int(row)), residue_symbols(view.manifest.details["residues"])
+        annotations, spectrum = annotated(view, psm)
         return (
             psm_card(psm, symbols),
             sequence_coverage(psm, annotations),
             y_ladder(annotations, symbols),
-            psm_spectrum(spectrum, annotations, tolerance_of(psm, settings)),
+            spectrum,
             fragment_errors(annotations),
         )
 

@@ -14,7 +14,7 @@ from sugarbase.analyses.runner import Request
 from sugarbase.analyses.staging import check_writable
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.paths import as_path
-from sugarbase.io.runs import find_spectra_files, run_name
+from sugarbase.io.runs import run_name
 from sugarbase.workflows.registry import WORKFLOWS, Workflow
 
 
@@ -41,10 +41,11 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.PICKED_INPUTS, "data"),
         State(ids.INPUT_PATH, "value"),
         State(ids.INPUTS, "data"),
+        State(ids.WORKFLOW, "data"),
         prevent_initial_call=True,
     )
     def change_inputs(*arguments: Any) -> tuple[Any, str, Any]:
-        *_, picked, typed, chosen = arguments
+        *_, picked, typed, chosen, name = arguments
         source = clicked()
         if isinstance(source, dict):
             return [path for path in chosen if path != ids.key_path(source["key"])], "", no_update
@@ -52,7 +53,7 @@ def wire(app: Dash, services: Services) -> None:
             added = (
                 picked["files"]
                 if source == ids.PICKED_INPUTS
-                else find_spectra_files([typed] if typed else [])
+                else WORKFLOWS[name].find_inputs([typed] if typed else [])
             )
         except InputError as error:
             return no_update, str(error), no_update
@@ -105,6 +106,10 @@ def wire(app: Dash, services: Services) -> None:
         return _start(WORKFLOWS[name], inputs, _form_values(ctx.states_list[0]), output or "", services)
 
 
+def _changed(workflow: Workflow, values: dict[str, object]) -> dict[str, Any]:
+    return workflow.settings.from_values(values).model_dump(mode="json", exclude_defaults=True)
+
+
 def _show_problems(workflow: Workflow, problems: dict[str, str]) -> None:
     for info in workflow.settings.describe():
         set_props(ids.setting_error(info.key), {"children": problems.get(info.key, "")})
@@ -117,7 +122,7 @@ def _start(
     errors = dict.fromkeys((ids.INPUT_ERROR, ids.OUTPUT_ERROR), "")
     paths: list[Path] = []
     try:
-        paths = find_spectra_files(inputs)
+        paths = workflow.find_inputs(inputs)
     except InputError as error:
         errors[ids.INPUT_ERROR] = str(error)
     try:
@@ -129,7 +134,7 @@ def _start(
     problems = _problems(workflow, values)
     if paths and not problems:
         try:
-            workflow.pipeline.check(paths, workflow.settings.from_values(values))
+            workflow.pipeline.check(paths, workflow.settings.from_values(_changed(workflow, values)))
         except SettingsError as error:
             problems = error.problems
     _show_problems(workflow, problems)
@@ -138,7 +143,7 @@ def _start(
     if problems or any(errors.values()):
         return "Not started: correct what is marked in red."
 
-    settings = workflow.settings.from_values(values).model_dump(mode="json", exclude_defaults=True)
+    settings = _changed(workflow, values)
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
     out = services.jobs.new_folder(as_path(output), title)
     # A sample's name would be wrong for the next files.

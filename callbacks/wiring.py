@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dash import Dash, Input, Output, html
 
-from callbacks import file_browser, home, iscid, nucleotide, oxonium, results, running, search, setup
+from callbacks import file_browser, home, iscid, nucleotide, oxonium, quant, results, running, search, setup
 from callbacks.services import Services
 from pages import ids
 from pages.frame import problem_page
@@ -12,6 +12,7 @@ from pages.home import home_page
 from pages.iscid import iscid_results
 from pages.nucleotide import nucleotide_results
 from pages.oxonium import oxonium_results
+from pages.quant import quant_results
 from pages.running import ended_page, running_page
 from pages.search import search_results
 from pages.setup import setup_page
@@ -25,11 +26,12 @@ RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "oxonium": oxonium_results,
     "iscid": iscid_results,
     "search": search_results,
+    "quant": quant_results,
 }
 
 
 def wire(app: Dash, services: Services) -> None:
-    for module in (file_browser, home, setup, running, results, nucleotide, oxonium, iscid, search):
+    for module in (file_browser, home, setup, running, results, nucleotide, oxonium, iscid, search, quant):
         module.wire(app, services)
 
     @app.callback(Output(ids.PAGE, "children"), Input(ids.LOCATION, "pathname"))

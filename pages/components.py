@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_ag_grid as dag
+import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import dcc, html
 
@@ -124,3 +125,8 @@ def grid(
 def facts(pairs: Sequence[tuple[Any, Any]], kind: str = "") -> html.Table:
     rows = [html.Tr([html.Th(label), html.Td(value)]) for label, value in pairs]
     return html.Table(html.Tbody(rows), className=f"facts {kind}")
+
+
+def menu(select_id: str, options: Mapping[str, str]) -> dbc.Select:
+    listed = [{"label": label, "value": value} for value, label in options.items()]
+    return dbc.Select(id=select_id, options=listed, value=next(iter(options)), size="sm")

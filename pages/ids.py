@@ -50,6 +50,12 @@ PSM_SHOW, PSM_FOCUS, PSM_CARD, PSM_SEQUENCE = "psm-show", "psm-focus", "psm-card
 PSM_SPECTRUM, PSM_LADDER, PSM_ERRORS = "psm-spectrum", "psm-ladder", "psm-errors"
 PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "protein-sites"
 
+LEVEL, LEVEL_GRID, PART_GRID, SCAN_GRID = "level", "level-grid", "part-grid", "scan-grid"
+PART_TITLE, AMOUNTS, SCAN_SPECTRUM, SCAN_SEQUENCE = "part-title", "amounts", "scan-spectrum", "scan-sequence"
+DESIGN, DESIGN_NOTE, REFERENCE, COMPARED = "design", "design-note", "reference", "compared"
+COMPARE_LEVEL, VOLCANO, HEATMAP, DISTRIBUTIONS = "compare-level", "volcano", "heatmap", "distributions"
+EXPORT_LEVELS, DOWNLOAD_LEVELS = "export-levels", "download-levels"
+
 # What a Browse button chooses, when it is not the key of a setting.
 FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
 
@@ -75,6 +81,8 @@ input_preview = _pattern("input-preview")
 setting = _pattern("setting")
 setting_error = _pattern("setting-error")
 setting_group = _pattern("setting-group")
+sample_name = _pattern("sample-name")
+sample_group = _pattern("sample-group")
 
 
 def setup_address(workflow: str, job_id: str = "") -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, grid, panel
+from pages.components import graph_panel, grid, menu, panel
 from pages.results import (
     confidence_switch,
     details,
@@ -54,15 +54,10 @@ _SUBTREES = {
 }
 
 
-def _select(select_id: str, options: Mapping[str, str]) -> dbc.Select:
-    listed = [{"label": label, "value": value} for value, label in options.items()]
-    return dbc.Select(id=select_id, options=listed, value=next(iter(options)), size="sm")
-
-
 def iscid_results(view: View) -> html.Div:
     tools = [
-        _select(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
-        _select(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
+        menu(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
+        menu(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
     ]
     best = panel(
         "SugarPy's best matches, scan by scan",
@@ -88,7 +83,7 @@ def _glycoforms(view: View) -> html.Div:
     )
     if forms.empty:
         return nothing_found(view, table)
-    profiles = graph_panel("Elution", ids.FORM_PROFILES, tools=[_select(ids.FORM_SUBTREES, _SUBTREES)])
+    profiles = graph_panel("Elution", ids.FORM_PROFILES, tools=[menu(ids.FORM_SUBTREES, _SUBTREES)])
     tools = [dbc.Select(id=ids.FORM_SCAN, size="sm"), dbc.Select(id=ids.FORM_ION, size="sm")]
     spectrum = graph_panel(
         "Spectrum",

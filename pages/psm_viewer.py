@@ -57,23 +57,30 @@ def composition(counts: Mapping[str, int], symbols: Mapping[str, str]) -> html.S
     return html.Span(parts, className="composition")
 
 
-def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
+def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
     def score(part: str) -> str:
         return f"score {psm[f'{part} Score']:.1f}, q-value {number(psm[f'{part} q-value'], '.4f')}"
 
     shift = psm["Isotope Shift"]
     header = "another ion" if shift is None else f"isotope peak {shift:+}" if shift else ""
+    return {
+        "Taken from": psm["Precursor Source"] + (f" (the header names {header})" if header else ""),
+        "Peptide evidence": f"{score('Peptide')}; {psm['Bonds Matched']} of {len(psm['Peptide']) - 1} bonds",
+        "Glycan evidence": f"{score('Glycan')}; {psm['Y Ions Matched']} Y ions; "
+        "{psm['Mass Error (ppm)']:+.1f} ppm",
+    }
+
+
+def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
     places = zip(psm["Proteins"].split(";"), psm["Protein Sites"].split(";"), strict=True)
     texts = {
         "Glycan": psm["Glycan"],
         "Modifications": psm["Modifications"].replace(";", "; "),
-        "Precursor": f"m/z {psm['Precursor m/z']:.4f}, {psm['Charge']}+, {psm['Mass Error (ppm)']:+.1f} ppm",
-        "Taken from": psm["Precursor Source"] + (f" (the header names {header})" if header else ""),
-        "Peptide evidence": f"{score('Peptide')}; {psm['Bonds Matched']} of {len(psm['Peptide']) - 1} bonds",
-        "Glycan evidence": f"{score('Glycan')}; {psm['Y Ions Matched']} Y ions",
-        "Scan": f"{psm['Scan']} of {psm['File']}, {psm['Activation']}, "
+        "Precursor": f"m/z {number(psm['Precursor m/z'], '.4f')}, {psm['Charge']}+",
+        **(_our_evidence(psm) if "Peptide Score" in psm else {"q-value": number(psm["q-value"], ".4f")}),
+        "Scan": f"{psm['Scan']} of {psm['File']} {psm.get('Activation', '')}, "
         "{number(psm['RT (min)'], '.2f', ' min')}",
-        "Sites": "; ".join(f"{protein} at {sites}" for protein, sites in places),
+        "Sites": "; ".join(f"{protein} at {sites}" for protein, sites in places if protein),
     }
     return [
         *verdict(psm, composition(parse_glycan(psm["Glycan"]) or {}, symbols), psm["Peptide"]),

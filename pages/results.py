@@ -16,7 +16,9 @@ from sugarbase.analyses.workspace import analysis_id
 CONFIDENT, EVERYTHING = "confident", "all"
 
 
-def results_page(view: View, tabs: Mapping[str, Any], exports: Sequence[Any] = ()) -> html.Div:
+def results_page(
+    view: View, tabs: Mapping[str, Any], exports: Sequence[Any] = (), stores: Sequence[Any] = ()
+) -> html.Div:
     manifest, folder = view.manifest, view.analysis.folder
     export = dbc.DropdownMenu(
         [
@@ -46,6 +48,7 @@ def results_page(view: View, tabs: Mapping[str, Any], exports: Sequence[Any] = (
             ),
             dcc.Store(id=ids.ANALYSIS, data=analysis_id(folder)),
             dcc.Download(id=ids.DOWNLOAD),
+            *stores,
         ],
         className="results",
     )

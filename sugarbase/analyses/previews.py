@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
-from sugarbase.io.runs import read_start
+from sugarbase.io.runs import is_thermo_raw, read_start
 from sugarbase.io.streams import unreadable
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.registry import WORKFLOWS
@@ -34,6 +34,8 @@ def preview(workflow: str, path: Path) -> Preview:
 
 @lru_cache(maxsize=1024)
 def _preview(workflow: str, path: Path, size: int, modified_ns: int) -> Preview:
+    if WORKFLOWS[workflow].works_in_folder and not size and is_thermo_raw(path):
+        return Preview("An empty file", "It stands for the outputs of RawTools, msconvert and pParse")
     contents = ""
     try:
         run, is_whole = read_start(path, PREVIEW_BYTES)

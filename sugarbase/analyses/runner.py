@@ -1,7 +1,9 @@
 """Runs a workflow into an analysis folder. The app, the command line and Python callers all come here."""
 
+import gc
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -20,7 +22,6 @@ from sugarbase.analyses.folder import (
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
 from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.paths import as_path
-from sugarbase.io.runs import find_spectra_files
 from sugarbase.io.tsv import column_types, tsv_bytes
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Progress, Result, no_progress, part_of
@@ -66,7 +67,7 @@ def analyse(
 def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
     workflow, out = workflow_named(request.workflow), request.out
     refuse_finished(out, request.overwrite)
-    with staged(out, staging or staging_folder(out)) as staging:
+    with staged(out, staging or staging_folder(out)) as staging, _seldom_collecting():
         fresh = staging / "new"
         if request.demo:
             progress("Simulating the input", 0.0)
@@ -74,7 +75,7 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
             demo = workflow.pipeline.write_demo(fresh / DEMO_INPUT)
             request = replace(request, inputs=tuple(demo.inputs), settings=demo.settings)
         settings = workflow.settings.from_values(request.settings)
-        paths = find_spectra_files(request.inputs)
+        paths = workflow.find_inputs(request.inputs)
         executor = executor_for(paths, request.workers)
         result = workflow.pipeline.run(paths, settings, executor, part_of(progress, 0.02, 0.95))
 
@@ -93,6 +94,17 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
     return open_analysis(out)
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Tables make millions of small objects and no cycles, and Python would keep scanning them for some."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 def _in_json(path: Path) -> str:
     return str(path).replace("\\", "\\\\").replace('"', '\\"')
 
@@ -107,7 +119,7 @@ def _manifest(request: Request, result: Result, paths: list[Path], files: list[s
         simulated=request.demo,
         headline=result.headline,
         settings=result.settings.to_values(),
-        inputs=[InputFile.of(path) for path in (*paths, *other_inputs)],
+        inputs=[InputFile.of(path) for path in (*paths, *other_inputs, *result.other_inputs)],
         warnings=result.warnings,
         counts=[StepCount(step=step, count=count) for step, count in result.counts],
         tables={

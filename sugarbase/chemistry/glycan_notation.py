@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
+from functools import cache
 
 from sugarbase.chemistry.catalogue import SUGARS
 from sugarbase.chemistry.formula import WATER, Formula
@@ -98,3 +99,8 @@ def short_text(counts: Mapping[str, int]) -> str:
     """For a crowded label: `H5N4`, with full names where pGlyco has no letter."""
     letters = {"Hex": "H", "HexNAc": "N", "dHex": "F", "NeuAc": "A", "NeuGc": "G"}
     return "".join(f"{letters[name]}{n}" if name in letters else f"{name}({n})" for name, n in counts.items())
+
+
+@cache
+def glycan_mass(text: str) -> float:
+    return sum(residue_formula(name, {}).mass * count for name, count in read_composition(text).items())

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 from sugarbase.chemistry.catalogue import SUGARS
 from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, WATER, Formula
 from sugarbase.errors import InputError
+
+T = TypeVar("T")
 
 _USUAL_ORDER = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
 _OTHER_NAMES = {"pent": "pen", "xyl": "pen", "fuc": "dhex", "neu5ac": "neuac", "neu5gc": "neugc"}
@@ -65,7 +68,7 @@ def parse_limited_monosaccharides(text: str) -> tuple[dict[str, Formula], dict[s
     return parse_monosaccharides(",".join(entries)), limits
 
 
-def in_usual_order(residues: Mapping[str, Formula]) -> dict[str, Formula]:
+def in_usual_order(residues: Mapping[str, T]) -> dict[str, T]:
     return {name: residues[name] for name in (*_USUAL_ORDER, *residues) if name in residues}
 
 

@@ -49,6 +49,24 @@ def modification_formula(name: str, own: Mapping[str, Formula]) -> Formula:
     return Formula.parse(_unimod()[spelled], may_lose_atoms=True)
 
 
+def modification_mass(name: str, own: Mapping[str, Formula]) -> float:
+    """Also of a name that `name_of_mass` made."""
+    return float(name) if re.fullmatch(r"[+-]\d+\.\d+", name) else modification_formula(name, own).mass
+
+
+@cache
+def name_of_mass(mass: float) -> str:
+    """For engines that write only a mass. Many modifications share one, so only the usual ones are named."""
+    usual = (
+        "Carbamidomethyl Oxidation Deamidated Acetyl Phospho Gln->pyro-Glu Glu->pyro-Glu Carbamyl "
+        "Formyl Methyl "
+        "Dimethyl Dioxidation Methylthio Propionamide Carboxymethyl Nethylmaleimide Pyro-carbamidomethyl "
+        "TMT TMT2plex TMT6plex TMTpro iTRAQ4plex iTRAQ8plex"
+    )
+    error, name = min((abs(modification_formula(name, {}).mass - mass), name) for name in usual.split())
+    return name if error < 0.001 else f"{mass:+.4f}"
+
+
 @dataclass(frozen=True, order=True)
 class Peptidoform:
     """`modifications` are Unimod names with positions from 1; 0 is the N-terminus."""

@@ -11,8 +11,20 @@ from sugarbase.errors import InputError
 
 _ENTRY = re.compile(r"(.+?)\s*(?:@\s*(.+)|\[([^\[\]]+)\]|\(([^()]+)\))")
 _PLACE = re.compile(r"(?:(?i:(protein|any|peptide)?[ _]*([NC])-?term)[ _]*)?([A-Z]*)")
-# pGlyco's spellings
-_UNIMOD_NAMES = {"TMTPro": "TMTpro", "TMT10plex": "TMT6plex", "TMT11plex": "TMT6plex", "TMT16plex": "TMTpro"}
+# Other engines' spellings
+_UNIMOD_NAMES = {
+    **dict.fromkeys(("TMT10plex", "TMT11plex", "TMT6", "TMT10", "TMT11", "TMT6-plex"), "TMT6plex"),
+    **dict.fromkeys(("TMTPro", "TMT16plex", "TMT18plex", "TMT16", "TMT18"), "TMTpro"),
+    "Deamidation": "Deamidated",
+    "Acetylation": "Acetyl",
+    "Phosphorylation": "Phospho",
+    "iTRAQ-4plex": "iTRAQ4plex",
+    "iTRAQ-8plex": "iTRAQ8plex",
+}
+
+
+def unimod_name(name: str) -> str:
+    return _UNIMOD_NAMES.get(name, name)
 
 
 class Placement(NamedTuple):
@@ -38,7 +50,7 @@ def parse_placements(text: str, own: Mapping[str, Formula]) -> list[Placement]:
                 f"'{entry}' is not a modification and its place. Write it like Oxidation@M, "
                 "Deamidated@NQ or Acetyl@Protein N-term."
             )
-        name = _UNIMOD_NAMES.get(parts[1], parts[1])
+        name = unimod_name(parts[1])
         of_protein = (place[1] or "").lower() == "protein"
         mass = modification_formula(name, own).mass
         found.append(Placement(name, mass, place[3], (place[2] or "").upper(), of_protein))

@@ -7,11 +7,12 @@ import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Sequence
+from pathlib import Path
 
-from sugarbase.cli.parser import SETTING_PREFIX, build_parser
+from sugarbase.cli.parser import DEFAULT_OUT, SETTING_PREFIX, build_parser
 from sugarbase.cli.serve import serve
 from sugarbase.errors import InputError, SettingsError, SugarBaseError
-from sugarbase.io.paths import as_path
+from sugarbase.io.paths import as_path, files_in, unused_name
 from sugarbase.io.runs import read_run
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.registry import WORKFLOWS
@@ -66,13 +67,23 @@ def _from_environment(model: type[Settings]) -> dict[str, object]:
     return values
 
 
+def _places(options: Namespace) -> tuple[tuple[Path, ...], Path]:
+    """The inputs and the analysis folder. Only a workflow with a working directory may leave them out."""
+    given = [*options.inputs, options.wd] if getattr(options, "wd", None) else options.inputs
+    inputs = tuple(map(as_path, given or ["."]))
+    if options.out:
+        return inputs, as_path(options.out)
+    folder = WORKFLOWS[options.command].find_inputs(inputs)[0].parent
+    taken = [] if options.overwrite else [path.name for path in files_in(folder)]
+    return inputs, folder / unused_name(DEFAULT_OUT, taken)
+
+
 def _analyse(options: Namespace) -> None:
     # Imported here to keep pandas out of --help and inspect.
     from sugarbase.analyses.runner import Request, fulfil
 
-    out = as_path(options.out)
     if options.command == "demo":
-        request = Request(options.workflow, out, demo=True, overwrite=options.overwrite)
+        request = Request(options.workflow, as_path(options.out), demo=True, overwrite=options.overwrite)
     else:
         model = WORKFLOWS[options.command].settings
         from_file = read_settings_file(as_path(options.settings), model) if options.settings else {}
@@ -82,7 +93,7 @@ def _analyse(options: Namespace) -> None:
             if k.startswith(SETTING_PREFIX)
         }
         settings = from_file | _from_environment(model) | model.implied(flags) | flags
-        inputs = tuple(map(as_path, options.inputs))
+        inputs, out = _places(options)
         request = Request(
             options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers
         )
@@ -97,6 +108,10 @@ def _analyse(options: Namespace) -> None:
     analysis = fulfil(request, announce)
     for warning in analysis.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+    for label, text in (
+        analysis.manifest.details["files"].items() if getattr(options, "verbose", False) else ()
+    ):
+        print(f"{label}: {text}", file=sys.stderr)
     for step, count in analysis.counts.items():
         print(f"{count:>10,}  {step}")
     print(

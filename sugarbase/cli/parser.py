@@ -9,6 +9,7 @@ from sugarbase.workflows.registry import WORKFLOWS, Workflow
 from sugarbase.workflows.settings import SettingInfo
 
 DEFAULT_PORT = 8050
+DEFAULT_OUT = "sugarbase_output"
 SETTING_PREFIX = "setting:"
 
 
@@ -19,6 +20,13 @@ class _Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+class _NoParameterGroups(argparse.Action):
+    def __call__(self, *_: Any, **__: Any) -> NoReturn:
+        raise InputError(
+            "--write_tables is for parameter groups, which SugarBase lacks. Give each group its own folder."
+        )
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -50,14 +58,27 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, metavar="DIR", help="the analysis folder to write")
+def _add_output(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    default = "" if required else f" (default: a new {DEFAULT_OUT} in the working directory)"
+    parser.add_argument(
+        "--out", required=required, metavar="DIR", help=f"the analysis folder to write{default}"
+    )
     parser.add_argument("--overwrite", action="store_true", help="replace a finished analysis in that folder")
 
 
 def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
-    parser.add_argument("inputs", nargs="+", metavar="INPUT", help="an mzML, mzXML or MGF file, or a folder")
-    _add_output(parser)
+    count = "*" if workflow.works_in_folder else "+"
+    parser.add_argument("inputs", nargs=count, metavar="INPUT", help="a spectra file, or a folder")
+    _add_output(parser, required=not workflow.works_in_folder)
+    if workflow.works_in_folder:
+        parser.add_argument("--wd", metavar="DIR", help="the working directory (default: the current one)")
+        parser.add_argument(
+            "--nr_threads", dest="workers", type=int, metavar="N", help="the same as --workers"
+        )
+        parser.add_argument(
+            "--verbose", action="store_true", help="also list the files that were used or reused"
+        )
+        parser.add_argument("--write_tables", action=_NoParameterGroups, nargs=0, help=argparse.SUPPRESS)
     parser.add_argument(
         "--settings", metavar="FILE", help="JSON, TOML or an earlier analysis.json; flags win"
     )
@@ -77,7 +98,7 @@ def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
         default = ("on" if info.default else "off") if info.kind == "switch" else info.default
         text = f"{info.label}. {info.help_text}" + ("" if default in (None, "") else f" Default: {default}.")
         groups[info.group].add_argument(
-            info.flag,
+            *info.flags,
             dest=SETTING_PREFIX + info.key,
             default=argparse.SUPPRESS,
             help=text.replace("%", "%%"),

@@ -8,11 +8,12 @@ import pandas as pd
 
 from sugarbase.chemistry.peptides import y_ion_mz
 from sugarbase.figures import style
+from sugarbase.figures.clustering import cluster, dendrogram
 from sugarbase.figures.spectrum import Label, annotated_spectrum
-from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain, sugar_colour
+from sugarbase.figures.style import Figure, axis, figure, message, plain, sugar_colour
 from sugarbase.io.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.oxonium.cooccurrence import Merge, cluster, jaccard, shared_counts
+from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
 
 Ion = Mapping[str, Any]
 
@@ -28,28 +29,6 @@ def _colour(ion: Ion) -> str:
 def detections_of(detections: pd.DataFrame, ion: Ion) -> pd.DataFrame:
     """The detections are stored in the order of ION_ID."""
     return detections.iloc[slice(*detections["ION_ID"].searchsorted([ion["ION_ID"], ion["ION_ID"] + 1]))]
-
-
-def _dendrogram(order: Sequence[int], merges: Sequence[Merge]) -> Trace:
-    nodes = [(0.0, float(order.index(leaf))) for leaf in range(len(order))]
-    x: list[float | None] = []
-    y: list[float | None] = []
-    for left, right, distance in merges:
-        (left_x, left_y), (right_x, right_y) = nodes[left], nodes[right]
-        x += [left_x, distance, distance, right_x, None]
-        y += [left_y, left_y, right_y, right_y, None]
-        nodes.append((distance, (left_y + right_y) / 2))
-    line = {"color": style.MUTED, "width": 1.2}
-    hover = "Jaccard distance %{x:.2f}<extra></extra>"
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": x,
-        "y": y,
-        "xaxis": "x2",
-        "line": line,
-        "hovertemplate": hover,
-    }
 
 
 def cooccurrence_heatmap(ions: Sequence[Ion], detections: pd.DataFrame) -> Figure:
@@ -86,7 +65,7 @@ def cooccurrence_heatmap(ions: Sequence[Ion], detections: pd.DataFrame) -> Figur
     x_axis = axis("", domain=[0, 0.82], tickangle=-35, **ticks)
     y_axis = axis("", range=[len(ions) - 0.5, -0.5], **ticks)
     tree_axis = axis("Distance", domain=[0.83, 1], range=[-0.02, 1.05], tickvals=[0, 1], fixedrange=True)
-    return figure([heatmap, _dendrogram(order, merges)], x_axis, y_axis, xaxis2=tree_axis)
+    return figure([heatmap, dendrogram(order, merges, "Jaccard distance")], x_axis, y_axis, xaxis2=tree_axis)
 
 
 def rt_profiles(ions: Sequence[Ion], detections: pd.DataFrame, rt_min: Sequence[float]) -> Figure:

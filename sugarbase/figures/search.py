@@ -34,7 +34,9 @@ def _name(annotation: Annotation) -> str:
     return annotation.fragment.name + _SUPERSCRIPTS.get(annotation.charge, "")
 
 
-def psm_spectrum(spectrum: Curve, annotations: Sequence[Annotation], tolerance: Tolerance) -> Figure:
+def psm_spectrum(
+    spectrum: Curve, annotations: Sequence[Annotation], tolerance: Tolerance, width_px: int
+) -> Figure:
     """Heights are drawn by their square root, or the oxonium ions would flatten all else."""
     labels, room = [], dict(_LABELS_PER_KIND)
     for annotation in sorted(annotations, key=lambda one: -one.intensity):
@@ -42,7 +44,7 @@ def psm_spectrum(spectrum: Curve, annotations: Sequence[Annotation], tolerance: 
         room[kind] -= 1
         calculated = annotation.mz / (1 + annotation.error_ppm * 1e-6)
         labels.append(Label(_name(annotation), calculated, ION_COLOURS[kind], is_written=room[kind] >= 0))
-    return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=1200)
+    return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=width_px)
 
 
 def fragment_errors(annotations: Sequence[Annotation]) -> Figure:

@@ -12,6 +12,7 @@ from math import isfinite
 from typing import Any
 from xml.sax.saxutils import escape, quoteattr
 
+import numpy as np
 import pandas as pd
 
 MAX_ROWS_PER_SHEET = 1_048_575
@@ -50,7 +51,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
         for start in range(0, max(len(table), 1), MAX_ROWS_PER_SHEET)
     }
     buffer = BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as archive:
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, text in _package(sheets).items():
             archive.writestr(name, _DECLARATION + text)
         for number, table in enumerate(sheets.values(), start=1):
@@ -146,13 +147,14 @@ def _sheet(table: pd.DataFrame) -> Iterator[str]:
 
 
 def _contents(column: "pd.Series[Any]") -> list[str]:
-    values = column.tolist()
-    if column.dtype.kind == "f":
-        return [f"><v>{value!r}</v></c>" if isfinite(value) else "" for value in values]
     if column.dtype == object:
-        return [_content(value) for value in values]
-    known = {value: _content(value) for value in set(values)}
-    return [known.get(value, "") for value in values]
+        return [_content(value) for value in column.tolist()]
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind == "f":
+        texts = [f"><v>{value!r}</v></c>" if isfinite(value) else "" for value in distinct.tolist()]
+    else:
+        texts = [_content(value) for value in distinct.tolist()]
+    return np.array([*texts, ""], dtype=object)[codes].tolist()
 
 
 def _content(value: Any) -> str:

@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,27 +25,42 @@ _COMMENT_MARKS = "#;!/"
 _ASCII_NUMBERS = str.maketrans("", "", "0123456789.eE+-")
 
 
+class Entry(NamedTuple):
+    title: str
+    header: str
+    scan: Scan
+    peaks: Peaks
+
+
 def read_mgf(source: Source) -> Run:
     builder = RunBuilder(source.path, "MGF")
+    for title, _, scan, peaks in mgf_entries(source, builder):
+        builder.add(title, scan, peaks, centroided=len(peaks.mz) < _PROFILE_POINTS)
+    return builder.finish()
+
+
+def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
+    """`builder` words the errors."""
     defaults: dict[str, str] | None = None
-    inside = False
+    inside, number, title = False, 1, None
     for marker, before in _sections(source):
         if inside and marker != "END":
             if not marker:
-                raise builder.cut_off()
-            raise builder.damaged(f"number {len(builder) + 1}", "it has no END IONS line")
+                raise builder.cut_off(title)
+            raise builder.damaged(f"number {number}", "it has no END IONS line")
         if marker == "END":
             if not inside:
-                raise builder.damaged(f"number {len(builder) + 1}", "it has no BEGIN IONS line")
-            _add(builder, before, defaults or {})
+                raise builder.damaged(f"number {number}", "it has no BEGIN IONS line")
+            entry = _entry(f"{builder.path.name}, spectrum {number}", before, defaults or {})
+            number, title = number + 1, entry.title
+            yield entry
         elif defaults is None:
             defaults = {key: value for key, value in _fields(before).items() if key in ("CHARGE", "IONMODE")}
         elif not marker and before.strip() and "BEGIN IONS".startswith(before.strip().upper()):
-            raise builder.cut_off()
+            raise builder.cut_off(title)
         inside = marker == "BEGIN"
     if source.ended_early:
-        raise builder.cut_off()
-    return builder.finish()
+        raise builder.cut_off(title)
 
 
 def _sections(source: Source) -> Iterator[tuple[str, str]]:
@@ -71,7 +87,7 @@ def _fields(text: str) -> dict[str, str]:
     return {key.strip().upper(): value.strip() for key, _, value in pairs}
 
 
-def _add(builder: RunBuilder, text: str, defaults: dict[str, str]) -> None:
+def _entry(place: str, text: str, defaults: dict[str, str]) -> Entry:
     first_peak = _FIRST_PEAK.search(text)
     split = first_peak.start() if first_peak else len(text)
     fields = defaults | _fields(text[:split])
@@ -79,12 +95,9 @@ def _add(builder: RunBuilder, text: str, defaults: dict[str, str]) -> None:
         fields |= _fields(text[split:])
     title = fields.get("TITLE", "")
     try:
-        peaks = _peaks(text[split:].strip())
-        builder.add(title, _scan(fields), peaks, centroided=len(peaks.mz) < _PROFILE_POINTS)
+        return Entry(title, text[:split].strip(), _scan(fields), _peaks(text[split:].strip()))
     except (ValueError, OverflowError) as error:
-        raise InputError(
-            f"{builder.path.name}, spectrum {len(builder) + 1} ('{title}'): {error}. Correct or remove it."
-        ) from error
+        raise InputError(f"{place} ('{title}'): {error}. Correct or remove it.") from error
 
 
 def _peaks(text: str) -> Peaks:

@@ -1,10 +1,12 @@
-"""Identified peptides with their times: an Ursgal CSV, a SugarBase psms.tsv, or a plain table."""
+"""Identified peptides with their times: from a glycopeptide search engine, Ursgal, or a plain table."""
 
 import math
 from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
+from sugarbase.io.identifications.formats import is_engine_heading, read_identifications
+from sugarbase.io.identifications.record import Identifications
 from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
 
 _SEQUENCE = ("sequence", "peptide", "peptidesequence")
@@ -22,6 +24,7 @@ _TIMES = {
     )
     for name in ("retentiontime", "rt", "time")
 }
+_MAX_ENGINE_Q_VALUE = 0.02
 _LAYOUT = "It needs the columns Sequence, Modifications, and Retention Time (s) or Retention Time (min)."
 
 
@@ -39,11 +42,36 @@ def read_peptide_table(path: Path) -> list[IdentifiedPeptide]:
     """Rows that are marked as decoys, or as not confident, are left out."""
     if path.name == "analysis.json" or path.is_dir():
         path = (path if path.is_dir() else path.parent) / "tables" / "psms.tsv"
-    for sheet in read_sheets(path):
+    sheets = read_sheets(path)
+    for sheet in sheets:
         for position, row in enumerate(sheet.rows):
+            if position < 10 and is_engine_heading(row.cells):
+                return _from_engine(read_identifications(path))
             if set(_SEQUENCE) & set(map(heading_key, row.cells)):
                 return _peptides(sheet, row, sheet.rows[position + 1 :])
     raise InputError(f"{path.name} has no column 'Sequence'. {_LAYOUT}")
+
+
+def _from_engine(found: Identifications) -> list[IdentifiedPeptide]:
+    peptides = []
+    for one in found.rows:
+        if one.is_decoy or one.q_value > _MAX_ENGINE_Q_VALUE:
+            continue
+        if not 0 <= one.rt_min < math.inf:
+            raise found.table.error(one.row, "it has no retention time")
+        modifications = ";".join(f"{name}:{position}" for name, position in one.modifications)
+        place = f"{found.table.place}, row {found.table.row_numbers[one.row]}"
+        peptides.append(
+            IdentifiedPeptide(
+                one.peptide, modifications, one.rt_min, one.scan, math.nan, ";".join(one.proteins), place
+            )
+        )
+    if not peptides:
+        raise InputError(
+            f"{found.table.place} has no glycopeptide with a q-value of at most "
+            f"{_MAX_ENGINE_Q_VALUE}. Choose another table."
+        )
+    return peptides
 
 
 def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPeptide]:

@@ -28,11 +28,32 @@ def is_spectra_file(path: Path) -> bool:
 
 
 def run_name(path: Path) -> str:
-    return _SPECTRA_NAME.sub("", path.name) or path.name
+    return (path.stem if is_thermo_raw(path) else _SPECTRA_NAME.sub("", path.name)) or path.name
 
 
-def find_spectra_files(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
-    """The files that are named, and the spectra files directly inside the folders that are; each once."""
+def is_thermo_raw(path: Path) -> bool:
+    """Waters' .raw is a folder."""
+    return path.suffix.lower() == ".raw" and not path.is_dir()
+
+
+def best_of_each_run(paths: Iterable[Path]) -> list[Path]:
+    """Of one run in several formats, the one that says the most and is quickest to read."""
+    by_run: dict[str, list[Path]] = {}
+    for path in paths:
+        by_run.setdefault(run_name(path), []).append(path)
+
+    def rank(path: Path) -> tuple[int, int]:
+        kinds = [kind in path.name.lower()[len(run_name(path)) :] for kind in (".mzml", ".mzxml", ".mgf")]
+        return [*kinds, True].index(True), len(path.name)
+
+    return [min(twins, key=rank) for twins in by_run.values()]
+
+
+def find_spectra_files(inputs: Iterable[str | os.PathLike[str]], with_every_raw: bool = False) -> list[Path]:
+    """The files that are named, and the spectra files directly inside the folders that are; each once.
+
+    A folder's RAW files count if it has nothing else, or `with_every_raw`.
+    """
     found: dict[Path, Path] = {}
     for path in (match for given in inputs for match in _expand(as_path(given))):
         if path.suffix.lower() in _VENDOR_SUFFIXES and path.is_dir() and not _spectra_in(path):
@@ -40,6 +61,8 @@ def find_spectra_files(inputs: Iterable[str | os.PathLike[str]]) -> list[Path]:
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
         files = _spectra_in(path) if path.is_dir() else [path]
+        if path.is_dir() and (with_every_raw or not files):
+            files = best_of_each_run([*files, *filter(is_thermo_raw, files_in(path))])
         if not files:
             raise _no_spectra(path)
         for file in files:

@@ -1,10 +1,14 @@
 """Result tables as UTF-8 TSV, and back with the same column types."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+_NEEDS_QUOTES = re.compile(r'[\t\n\r"]')
 _DTYPES = {"text": "str", "number": "float64", "integer": "Int64", "boolean": "bool"}
 
 
@@ -13,16 +17,38 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
     return {str(name): kinds.get(column.dtype.kind, "text") for name, column in table.items()}
 
 
-def typed_table(rows: list[dict[str, object]], types: Mapping[str, str]) -> pd.DataFrame:
+def typed_table(
+    rows: list[dict[str, object]] | list[tuple[object, ...]], types: Mapping[str, str]
+) -> pd.DataFrame:
     """A table with these columns and types, even when it has no rows."""
     table = pd.DataFrame(rows, columns=list(types))
     return table.astype({name: _DTYPES[kind] for name, kind in types.items()})
 
 
 def tsv_bytes(table: pd.DataFrame) -> bytes:
-    booleans = [name for name, kind in column_types(table).items() if kind == "boolean"]
-    spelled = table.assign(**{name: table[name].map({True: "TRUE", False: "FALSE"}) for name in booleans})
-    return spelled.to_csv(sep="\t", index=False, lineterminator="\n").encode("utf-8", errors="replace")
+    """As pandas would write it, but quicker: each distinct value is spelled once."""
+    columns = [_cells(column) for _, column in table.items()]
+    lines = [
+        "\t".join(_quoted(str(name)) for name in table.columns),
+        *map("\t".join, zip(*columns, strict=True)),
+    ]
+    return "".join([(line or '""') + "\n" for line in lines]).encode("utf-8", errors="replace")
+
+
+def _cells(column: "pd.Series[Any]") -> list[str]:
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind == "b":
+        texts = ["TRUE" if value else "FALSE" for value in distinct.tolist()]
+    elif column.dtype == np.float32:
+        texts = distinct.to_numpy().astype(str).tolist()
+    else:
+        texts = list(map(str, distinct.tolist()))
+        texts = texts if column.dtype.kind in "fiu" else list(map(_quoted, texts))
+    return np.array([*texts, ""], dtype=object)[codes].tolist()
+
+
+def _quoted(text: str) -> str:
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
 
 
 def read_tsv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:

@@ -108,8 +108,9 @@ class RunBuilder:
             f"{self.path.name}: spectrum '{title}' is damaged: {cause}. Convert or copy the file again."
         )
 
-    def cut_off(self) -> InputError:
-        place = f"after spectrum '{self._titles[-1]}'" if self._titles else "before its first spectrum"
+    def cut_off(self, last_title: str | None = None) -> InputError:
+        last_title = self._titles[-1] if self._titles else last_title
+        place = "before its first spectrum" if last_title is None else f"after spectrum '{last_title}'"
         error = CutOffError(
             f"{self.path.name} is cut off {place}. Its conversion or copy did not finish: repeat it."
         )

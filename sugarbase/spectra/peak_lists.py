@@ -1,5 +1,6 @@
 """The peaks of many spectra, laid end to end so that one search serves them all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -66,6 +67,15 @@ class PeakLists:
                     charge[start : start + len(given)] = given
         lists = cls(len(rows), owner, run.mz[indices], run.intensity[indices].astype(float), charge)
         return lists.select(lists.intensity > 0)
+
+    @classmethod
+    def joined(cls, parts: Sequence["PeakLists"]) -> "PeakLists":
+        firsts = offsets_of([part.count for part in parts])
+        owner = np.concatenate([part.owner + first for part, first in zip(parts, firsts, strict=False)])
+        columns = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("mz", "intensity", "charge")
+        )
+        return cls(int(firsts[-1]), owner, *columns)
 
     def select(self, kept: np.ndarray) -> "PeakLists":
         return PeakLists(self.count, self.owner[kept], self.mz[kept], self.intensity[kept], self.charge[kept])

@@ -57,6 +57,8 @@ class Result:
     details: dict[str, Any] = field(default_factory=dict)
     # For a workflow with standalone figures: the spectra that they draw.
     curves: Mapping[str, Curve] = field(default_factory=dict)
+    # Files that were read, besides the spectra and those that the settings name.
+    other_inputs: Sequence[Path] = ()
 
 
 class Demo(NamedTuple):

@@ -1,13 +1,18 @@
 """The workflows that SugarBase offers. Listing them loads none of their heavy dependencies."""
 
+import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
+from pathlib import Path
 
 from sugarbase.errors import InputError
+from sugarbase.io.runs import find_spectra_files
 from sugarbase.workflows.contract import Pipeline
 from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.search.settings import SearchSettings
 from sugarbase.workflows.settings import Settings
 
@@ -21,6 +26,11 @@ class Workflow:
     settings: type[Settings]
     main_table: str
     main_sheet: str
+    # Whether its runs lie in a working directory, where a RAW file may stand for other tools' outputs
+    works_in_folder: bool = False
+
+    def find_inputs(self, given: Iterable[str | os.PathLike[str]]) -> list[Path]:
+        return find_spectra_files(given, with_every_raw=self.works_in_folder)
 
     @property
     def pipeline(self) -> Pipeline:
@@ -65,6 +75,16 @@ WORKFLOWS = {
             settings=SearchSettings,
             main_table="psms",
             main_sheet="PSMS",
+        ),
+        Workflow(
+            name="quant",
+            title="Quantification",
+            question="How does each glycoform change between samples?",
+            needs="A folder with TMT or iTRAQ runs (MS2 or SPS-MS3) and a FASTA file.",
+            settings=QuantSettings,
+            main_table="psms",
+            main_sheet="PSMS",
+            works_in_folder=True,
         ),
     )
 }

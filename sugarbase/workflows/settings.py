@@ -62,7 +62,12 @@ class SettingInfo:
 
     @property
     def flag(self) -> str:
-        return self.own_flag or "--" + self.key.replace("_", "-")
+        return self.flags[0]
+
+    @property
+    def flags(self) -> list[str]:
+        """The original tool's spellings, and then ours."""
+        return list(dict.fromkeys([*self.own_flag.split(), "--" + self.key.replace("_", "-")]))
 
     @property
     def label(self) -> str:

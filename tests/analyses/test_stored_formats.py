@@ -20,6 +20,7 @@ STORED = ROOT / "tests/stored/format-1"
         ("oxonium", "Sum Formula", "C8H15NO6"),
         ("iscid", "Glycan", "Hex(1)HexNAc(2)"),
         ("search", "Glycan", "Hex(5)HexNAc(2)"),
+        ("quant", "Glycan", "Hex(5)HexNAc(2)"),
     ],
 )
 def test_an_analysis_of_format_1(workflow, column, finding):

@@ -74,8 +74,9 @@ class IscidSettings(Settings):
     idents: Path | None = setting(
         None,
         "Identified peptides",
-        "An Ursgal CSV, a psms.tsv, or a table of Sequence, Modifications and Retention Time (s) or (min).",
-        suffixes=(".csv", ".tsv", ".txt", ".xlsx"),
+        "From SugarBase, Ursgal, pGlyco, FragPipe, Byonic or MetaMorpheus, or a table of Sequence, "
+        "Modifications and Retention Time (s) or (min).",
+        suffixes=(".csv", ".tsv", ".txt", ".xlsx", ".psmtsv", ".list"),
     )
     monosaccharides: str = setting(
         "Hex,HexNAc,dHex,NeuAc",

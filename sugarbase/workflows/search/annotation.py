@@ -8,8 +8,7 @@ import numpy as np
 from sugarbase.chemistry.formula import PROTON_MASS, WATER, Formula
 from sugarbase.chemistry.glycan_notation import short_text
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.chemistry.modifications import Peptidoform, modification_formula, parse_own_modifications
-from sugarbase.chemistry.peptides import RESIDUES
+from sugarbase.chemistry.modifications import Peptidoform, modification_mass, parse_own_modifications
 from sugarbase.io.curves import Curve
 from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.peak_lists import PeakLists
@@ -43,7 +42,7 @@ class Annotation(NamedTuple):
 
 def tolerance_of(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> Tolerance:
     return Tolerance(
-        ppm=settings["fragment_tolerance_ppm"], da=settings["ion_trap_tolerance"] * psm["Ion Trap"]
+        ppm=settings["fragment_tolerance_ppm"], da=settings["ion_trap_tolerance"] * psm.get("Ion Trap", False)
     )
 
 
@@ -76,7 +75,8 @@ def annotate(
 def _fragments(
     psm: Mapping[str, Any], residues: dict[str, Formula], settings: Mapping[str, Any]
 ) -> Iterator[Fragment]:
-    composition = parse_glycan(psm["Glycan"]) or {}
+    composition, masses = parse_glycan(psm["Glycan"]) or {}, _residue_masses(psm, settings)
+    peptide_mass = sum(masses) + WATER.mass
     for ion in oxonium_ions(residues):
         yield Fragment(OXONIUM, ion.name, ion.mz - PROTON_MASS)
     counts = np.array([[composition.get(name, 0) for name in residues]], dtype=np.int16)
@@ -88,27 +88,29 @@ def _fragments(
         for parts, mass in zip(ladder.parts.tolist(), ladder.mass.tolist(), strict=True):
             kept = {name: count for name, count in zip(residues, parts, strict=True) if count}
             if mass == CROSS_RING_MASS:
-                yield Fragment(Y_ION, "P+83", psm["Peptide Mass"] + mass)
+                yield Fragment(Y_ION, "P+83", peptide_mass + mass)
             else:
-                yield Fragment(
-                    Y_ION, f"P+{short_text(kept)}".rstrip("+"), psm["Peptide Mass"] + mass, glycan=kept
-                )
-    yield from _backbone(psm, {name: residues[name] for name in composition}, settings)
+                yield Fragment(Y_ION, f"P+{short_text(kept)}".rstrip("+"), peptide_mass + mass, glycan=kept)
+    yield from _backbone(psm, {name: residues[name] for name in composition}, masses)
 
 
-def _backbone(
-    psm: Mapping[str, Any], residues: Mapping[str, Formula], settings: Mapping[str, Any]
-) -> Iterator[Fragment]:
+def _residue_masses(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> list[float]:
     form, own = (
         Peptidoform.parse(f"{psm['Peptide']}#{psm['Modifications']}"),
         parse_own_modifications(settings["modifications"]),
     )
-    masses = [RESIDUES[letter].mass for letter in form.sequence]
+    masses = [(Peptidoform(letter).formula({}) - WATER).mass for letter in form.sequence]
     for name, position in form.modifications:
-        masses[min(max(position, 1), len(masses)) - 1] += modification_formula(name, own).mass
+        masses[min(max(position, 1), len(masses)) - 1] += modification_mass(name, own)
+    return masses
+
+
+def _backbone(
+    psm: Mapping[str, Any], residues: Mapping[str, Formula], masses: list[float]
+) -> Iterator[Fragment]:
     sites, mode = (
         [int(site) for site in psm["Peptide Sites"].split("/")],
-        ACTIVATIONS.index(psm["Activation"]),
+        ACTIVATIONS.index(psm.get("Activation", "HCD")),
     )
     stubs = {
         f"+{short_text({name: 1})}": formula.mass

@@ -86,23 +86,29 @@ def releasing_index() -> Iterator[None]:
 
 def searchable_rows(run: Run) -> tuple[Integers, list[str]]:
     scans = run.scans
-    is_ms2 = (scans["ms_level"] == 2) & np.isfinite(scans["precursor_mz"])
-    if not is_ms2.any():
-        raise InputError(f"{run.path.name} holds no MS2 scans with a precursor m/z. Choose a DDA run.")
-    rows = np.flatnonzero(is_ms2 & (scans["polarity"] >= 0))
-    if not len(rows):
-        raise InputError(f"{run.path.name} holds only negative-mode MS2 scans. Choose a positive-mode run.")
+    rows = np.flatnonzero(
+        (scans["ms_level"] == 2) & np.isfinite(scans["precursor_mz"]) & (scans["polarity"] >= 0)
+    )
     is_wide = (scans["isolation_high_mz"] - scans["isolation_low_mz"])[rows] > _WIDEST_DDA_WINDOW
     wide = (
         "its isolation windows are as wide as DIA's. The search expects one precursor a scan and will "
         "miss most."
     )
-    return rows, [wide] * bool(is_wide.mean() > 0.5)
+    return rows, [wide] * bool(is_wide.sum() > len(rows) / 2)
+
+
+def refuse_unsearchable(run: Run) -> None:
+    if not len(searchable_rows(run)[0]):
+        raise InputError(
+            f"{run.path.name} holds no positive-mode MS2 scans with a precursor m/z. Choose a DDA "
+            "run of glycopeptides."
+        )
 
 
 def search_file(task: Task, path: Path, progress: Progress) -> Found:
     reading = part_of(progress, 0, 0.3)
     run = read_run(path, lambda fraction: reading(f"Reading {path.name}", fraction))
+    refuse_unsearchable(run)
     return search_run(task, run, lambda rows: with_ms3(run, rows, MERGE_TOLERANCE), part_of(progress, 0.3, 1))
 
 
@@ -114,8 +120,8 @@ def search_run(task: Task, run: Run, peaks_of: Callable[[Integers], PeakLists], 
     subjects, contenders = [], []
     spectra: dict[int, Peaks] = {}
     searched = earlier = 0
-    for start in range(0, len(rows), size):
-        progress(f"Searching {run.path.name}", 0.1 + 0.85 * start / len(rows))
+    for start in range(0, max(len(rows), 1), size):
+        progress(f"Searching {run.path.name}", 0.1 + 0.85 * start / max(len(rows), 1))
         part = rows[start : start + size]
         batch = prepare(run, part, peaks_of(part), searcher.glycans, settings)
         best = searcher.best_peptides(batch)

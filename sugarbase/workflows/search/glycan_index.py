@@ -11,6 +11,7 @@ from sugarbase.spectra.arrays import Floats, Integers, expand_ranges, offsets_of
 from sugarbase.workflows.search.glycan_space import MAX_COMPOSITIONS, Glycans, count_by_length
 from sugarbase.workflows.search.ladders import anchors, higher_ions
 
+LOSS_BINS_PER_DA = 256
 ADDUCTS = ("", "NH3", "Na", "K", "Fe")
 _LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD, LOG_PRIOR_OF_ADDUCT = -3.0, -6.0, (0.0, -3.5, -4.5, -4.5, -4.5)
 # A glycan's mass per unit of nominal mass. Decoys keep to it, or they would fit fewer spectra than targets
@@ -65,9 +66,19 @@ class GlycanIndex:
         # glycans.
         mass, probability, entry = self.anchor_ions(np.arange(self.searched))
         order = np.argsort(self.mass[entry] - mass, kind="stable")
-        self.loss, self.loss_entry = (self.mass[entry] - mass)[order], entry[order]
+        bins = ((self.mass[entry] - mass) * LOSS_BINS_PER_DA).clip(min=0).astype(int)
+        self._first_loss, self.loss_entry = offsets_of(np.bincount(bins)).astype(np.int32), entry[order]
         self.loss_odds = (probability / (1 - probability))[order]
         self.all_anchors_missing = np.bincount(entry, np.log1p(-probability), self.searched)
+
+    def losses_between(self, low: Floats, high: Floats) -> tuple[Integers, Integers]:
+        """Every loss in the bins from each `low` to its `high`, and the number of that range."""
+        starts, stops = (
+            (ends * LOSS_BINS_PER_DA).astype(int) + extra for ends, extra in ((low, 0), (high, 1))
+        )
+        return expand_ranges(
+            self._first_loss.take(starts, mode="clip"), self._first_loss.take(stops, mode="clip")
+        )
 
     def anchor_ions(self, entries: Integers) -> tuple[Floats, Floats, Integers]:
         """What the anchors add to the peptide, their probabilities, and their positions in `entries`."""

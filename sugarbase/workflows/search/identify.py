@@ -46,6 +46,8 @@ class Identified:
     found: dict[str, Found]
     counts: list[Count]
     warnings: list[str]
+    first_pass: pd.DataFrame
+    second_pass_proteins: frozenset[str]
 
 
 def check_search(settings: EngineSettings) -> tuple[Proteome, Glycans]:
@@ -68,6 +70,7 @@ def identify(
     max_q_value: float,
     second_pass: bool,
     search: Callable[[Task, Path, Progress], Found] = search_file,
+    may_be_empty: bool = False,
 ) -> Identified:
     progress("Checking the proteins and glycans", 0.0)
     proteome, glycans = check_search(settings)
@@ -80,7 +83,7 @@ def identify(
         return dict(zip(names, found, strict=True))
 
     found = search_all(task, 0.02, 0.6 if second_pass else 1)
-    warnings += twin_warnings(paths) + _oxonium_warnings(found, glycans, settings)
+    warnings += twin_warnings(paths) + _oxonium_warnings(found, glycans, settings, may_be_empty)
     counts = [
         Count("Candidate peptides, with modified forms", found[names[0]].peptides),
         Count("Glycan compositions", len(glycans)),
@@ -89,14 +92,12 @@ def identify(
             "Searched: with oxonium ions, or electron-activated", sum(one.searched for one in found.values())
         ),
     ]
-    if second_pass and (proteins := second_pass_proteins(_joined(found, "winners"))):
-        found = search_all(replace(task, proteins=proteins), 0.6, 1)
-        counts.append(Count("Proteins in the second pass", len(proteins)))
-
-    winners = _joined(found, "winners")
-    psms, is_estimated = judge(_joined(found, "matches"), winners, max_q_value)
-    psms = psms.assign(PSM_ID=psms.index + 1).round({"Peptide Score": 3, "Glycan Score": 3})
-    psms = psms[list(dict.fromkeys([*_FIRST_COLUMNS, *psms.columns]))].drop(columns=["is_contender", "row"])
+    psms, is_estimated = _judged(found, max_q_value)
+    first_pass, kept = psms, second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
+    if kept:
+        found = search_all(replace(task, proteins=kept), 0.6, 1)
+        psms, is_estimated = _judged(found, max_q_value)
+        counts.append(Count("Proteins in the second pass", len(kept)))
     warnings += file_warnings((one.path, one.warnings) for one in found.values())
     if not is_estimated and len(psms):
         warnings.append(
@@ -108,7 +109,7 @@ def identify(
         Count("Confident matches", int(psms["Confident"].sum())),
     ]
     spectra = (peaks for one in found.values() for peaks in one.spectra)
-    winners = winners.drop(columns=["row", "proteins"]).round(3)
+    winners = _joined(found, "winners").drop(columns=["row", "proteins"]).round(3)
     return Identified(
         psms,
         winners,
@@ -118,7 +119,17 @@ def identify(
         found,
         counts,
         warnings,
+        first_pass,
+        kept,
     )
+
+
+def _judged(found: dict[str, Found], max_q_value: float) -> tuple[pd.DataFrame, bool]:
+    psms, is_estimated = judge(_joined(found, "matches"), _joined(found, "winners"), max_q_value)
+    psms = psms.assign(PSM_ID=psms.index + 1).round({"Peptide Score": 3, "Glycan Score": 3})
+    return psms[list(dict.fromkeys([*_FIRST_COLUMNS, *psms.columns]))].drop(
+        columns=["is_contender", "row"]
+    ), is_estimated
 
 
 def _joined(found: dict[str, Found], table: str) -> pd.DataFrame:
@@ -127,7 +138,9 @@ def _joined(found: dict[str, Found], table: str) -> pd.DataFrame:
     )
 
 
-def _oxonium_warnings(found: dict[str, Found], glycans: Glycans, settings: EngineSettings) -> list[str]:
+def _oxonium_warnings(
+    found: dict[str, Found], glycans: Glycans, settings: EngineSettings, may_be_empty: bool
+) -> list[str]:
     empty = [one.path.name for one in found.values() if not one.searched]
     message = (
         f"{', '.join(empty)}: no spectrum has oxonium ions of {', '.join(glycans.residues)}, so "
@@ -136,6 +149,6 @@ def _oxonium_warnings(found: dict[str, Found], glycans: Glycans, settings: Engin
         "low enough to show "
         f"them. To search every spectrum, set Min oxonium signal (now {settings.min_oxonium_percent:g}) to 0."
     )
-    if len(empty) == len(found):
+    if len(empty) == len(found) and not may_be_empty:
         raise InputError(message)
     return [message] if empty else []

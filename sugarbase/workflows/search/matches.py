@@ -15,6 +15,8 @@ from sugarbase.workflows.search.glycan_index import Kind
 from sugarbase.workflows.search.settings import EngineSettings
 from sugarbase.workflows.search.verdicts import MIN_MARGIN
 
+# Below this, decoys are about as common as targets, however good the rest of a list is.
+MIN_PEPTIDE_SCORE = 6.0
 _CONTRADICTED = -3.0
 # Rivals that are less likely than this beforehand are named only if they come close all the same.
 _PLAUSIBLE_LOG_PRIOR = -4.0
@@ -23,7 +25,7 @@ _PLAUSIBLE_LOG_PRIOR = -4.0
 def is_decided(rows: pd.DataFrame) -> pd.Series:
     """Decoys measure how often chance wins clearly. A near tie is doubtful whatever they say."""
     return (
-        (rows["peptide_score"] > 0)
+        (rows["peptide_score"] >= MIN_PEPTIDE_SCORE)
         & (rows["peptide_margin"] >= MIN_MARGIN)
         & (rows["glycan_score"] >= MIN_MARGIN)
     )
@@ -106,8 +108,8 @@ def _flags(row: Any, searcher: Searcher, sites: int, describe: Any, glycan: Any)
         flags.append(
             f"{'a decoy peptide' if is_decoy else describe(row.peptide_rival).form} fits about as well"
         )
-    elif row.peptide_score <= 0:
-        flags.append("the peptide fits no better than chance")
+    elif row.peptide_score < MIN_PEPTIDE_SCORE:
+        flags.append("the peptide fits little better than chance")
     is_close = row.glycan_margin < MIN_MARGIN + 1
     if row.glycan_rival >= 0:
         unlisted = " (not searched)" if searcher.glycans.kind[row.glycan_rival] == Kind.UNLISTED else ""

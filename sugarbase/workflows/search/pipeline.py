@@ -14,7 +14,7 @@ from sugarbase.spectra.run import Run
 from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
 from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
 from sugarbase.workflows.search.demo import write_demo
-from sugarbase.workflows.search.engine import searchable_rows
+from sugarbase.workflows.search.engine import refuse_unsearchable, searchable_rows
 from sugarbase.workflows.search.identify import Identified, check_search, identify
 from sugarbase.workflows.search.settings import SearchSettings
 from sugarbase.workflows.search.tables import (
@@ -31,6 +31,7 @@ WORKBOOK = "Glycopeptides.xlsx"
 
 
 def preview(run: Run) -> tuple[str, list[str]]:
+    refuse_unsearchable(run)
     rows, warnings = searchable_rows(run)
     has_ms1 = np.any(run.scans["parent_row"][rows] >= 0)
     how = "with precursors from MS1" if has_ms1 else "trying isotope errors, as there is no MS1"

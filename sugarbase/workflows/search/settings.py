@@ -23,7 +23,11 @@ class EngineSettings(Settings):
     """What `search` and `quant` share."""
 
     fasta: Path | None = setting(
-        None, "Proteins", "A FASTA file. Decoys are made for you.", suffixes=FASTA_SUFFIXES
+        None,
+        "Proteins",
+        "A FASTA file; decoys are made for you. Quantification takes the one beside the runs if "
+        "this is empty.",
+        suffixes=FASTA_SUFFIXES,
     )
     glyco_type: Literal["N", "O"] = setting(
         "N", "Glycosylation", "N: on the sequon N-X-S/T/C. O: on S and T, as a total composition."
@@ -42,7 +46,9 @@ class EngineSettings(Settings):
     )
     enzyme: Literal[
         "Trypsin", "Trypsin/P", "LysC", "ArgC", "GluC", "AspN", "Chymotrypsin", "Trypsin+GluC"
-    ] = setting("Trypsin", "Enzyme", "Trypsin/P also cuts before proline.", group=PEPTIDES)
+    ] = setting(
+        "Trypsin/P", "Enzyme", "Trypsin/P also cuts before proline, as pGlyco's does.", group=PEPTIDES
+    )
     digestion: Literal["specific", "semi-specific", "unspecific"] = setting(
         "specific", "Digestion", "The enzyme made both ends of a peptide, one, or none.", group=PEPTIDES
     )

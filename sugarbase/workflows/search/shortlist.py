@@ -17,6 +17,8 @@ _MOST_CANDIDATES = 30_000
 # The mean of the error's weight over the tolerance
 _TYPICAL_FIT = 0.6
 _BIN_SHIFT, _STEPS_PER_NAT, _MISSES_PER_BOND = 8, 8, 0.35
+# Lesser ions hardly change the order.
+_LEAST_WEIGHT = 0.75
 _BINS_PER_DA = UNITS_PER_DA >> _BIN_SHIFT
 # Peptides crowd into a narrow band of each mass unit.
 _CROWDING = 4.0
@@ -43,9 +45,7 @@ def glycan_leads(batch: Batch, glycans: GlycanIndex, tolerance_ppm: float, light
     ion, precursor = ion[kept], precursor[kept]
     loss = precursors.mass[precursor] - ions.mass[ion]
     width = np.hypot(ions.width[ion], precursors.mass[precursor] * tolerance_ppm * 1e-6)
-    hit, source = expand_ranges(
-        glycans.loss.searchsorted(loss - width), glycans.loss.searchsorted(loss + width)
-    )
+    hit, source = glycans.losses_between(loss - width, loss + width)
     ratio = _TYPICAL_FIT * ions.ratio[ion] * ions.width[ion] / width
     gains = np.log1p((glycans.loss_odds[hit] * ratio[source]).astype(np.float32))
     cells = (precursor * size)[source] + glycans.loss_entry[hit]
@@ -149,11 +149,13 @@ class FragmentTables:
             * _STEPS_PER_NAT
         )
         kept = np.flatnonzero(
-            (mass > 50) & ((mass + ions.width[ion]) * _BINS_PER_DA < self._size - 1) & (weight >= 1)
+            (mass > 50)
+            & ((mass + ions.width[ion]) * _BINS_PER_DA < self._size - 1)
+            & (weight >= _STEPS_PER_NAT * _LEAST_WEIGHT)
         )
         weight = np.minimum(weight, 127).astype(np.uint8)
-        # Where two ions overlap, the better is written last.
-        kept = kept[np.argsort(ions.owner[ion[kept]] * 128 + weight[kept], kind="stable")]
+        # Where two ions overlap, the better is written last. A batch is small enough for a 16-bit sort.
+        kept = kept[np.argsort((ions.owner[ion[kept]] * 128 + weight[kept]).astype(np.uint16), kind="stable")]
         low, high = (
             ((mass + sign * ions.width[ion])[kept] * _BINS_PER_DA).astype(int) + side[kept] * self._size
             for sign in (-1, 1)

@@ -13,6 +13,17 @@ from sugarbase.chemistry.modifications import Peptidoform
 EVIDENCE_FILE = "evidence/spectra.npz"
 PGLYCO_FILE = "pGlycoDB-GP-FDR-Pro.txt"
 PGLYCO_GLYCAN = "Glycan(H,N,A,G,F)"
+_OUR_COLUMNS = (
+    *(
+        "Peptide Mass",
+        "Y Score",
+        "Fragment Score",
+        "Core Y Ions Matched",
+        "Mass Error (ppm)",
+        "Y Ions Matched",
+    ),
+    *("Y Ions Tried", "Bonds Matched", "Glycan q-value", "Peptide q-value"),
+)
 _PGLYCO_ORDER = ("Hex", "HexNAc", "NeuAc", "NeuGc", "dHex")
 
 
@@ -64,14 +75,16 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
     A script that filters on TotalFDR gets what is confident here, so a match that the evidence rule accepted
     has 0, as in pGlyco with few matches, and any other match without a q-value has 1.
     """
+    # Another engine's matches lack our scores.
+    psms = psms.assign(**{name: np.nan for name in _OUR_COLUMNS if name not in psms})
     sites = psms["Peptide Sites"].tolist()
     title = (
         psms["File"] + "." + (psms["Scan"].astype("str") + ".") * 2 + psms["Charge"].astype("str") + ".0.dta"
     )
     precursor_mh = (psms["Precursor m/z"] - PROTON_MASS) * psms["Charge"] + PROTON_MASS
-    counts = [_counts(glycan) for glycan in psms["Glycan"].tolist()]
+    counts = [pglyco_counts(glycan) for glycan in psms["Glycan"].tolist()]
     rates = {
-        name: psms[column].fillna(1.0 - psms["Confident"])
+        name: psms[column].fillna(psms["q-value"]).fillna(1.0 - psms["Confident"])
         for name, column in (
             ("GlycanFDR", "Glycan q-value"),
             ("PeptideFDR", "Peptide q-value"),
@@ -90,7 +103,9 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
             "PrecursorMZ": psms["Precursor m/z"].round(5),
             "Charge": psms["Charge"],
             "Rank": 1,
-            "Peptide": list(map(_with_j, peptides, sites)) if marks_sequon else peptides,
+            "Peptide": pd.array(
+                list(map(_with_j, peptides, sites)) if marks_sequon else peptides, dtype="str"
+            ),
             "Mod": list(map(_pglyco_modifications, peptides, psms["Modifications"].tolist())),
             "PeptideMH": (psms["Peptide Mass"] + PROTON_MASS).round(5),
             PGLYCO_GLYCAN: counts,
@@ -99,7 +114,9 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
             "GlyFrag": "",
             "GlyMass": psms["Glycan Mass"].round(5),
             "GlySite": [int(places.partition("/")[0]) for places in sites],
-            "TotalScore": (0.35 * psms["Y Score"] + 0.65 * psms["Fragment Score"]).round(3),
+            "TotalScore": psms.get(
+                "Score", (0.35 * psms["Y Score"] + 0.65 * psms["Fragment Score"]).round(3)
+            ),
             "PepScore": psms["Fragment Score"],
             "GlyScore": psms["Y Score"],
             "CoreMatched": psms["Core Y Ions Matched"],
@@ -119,7 +136,7 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
 
 
 @cache
-def _counts(glycan: str) -> str:
+def pglyco_counts(glycan: str) -> str:
     """Other residues follow by name, so that no two compositions look alike."""
     counts = parse_glycan(glycan) or {}
     usual = [str(counts.pop(name, 0)) for name in _PGLYCO_ORDER]

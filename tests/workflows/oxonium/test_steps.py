@@ -6,11 +6,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from sugarbase.figures.clustering import cluster
 from sugarbase.spectra import run as run_module
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.workflows.error_rates import benjamini_hochberg
 from sugarbase.workflows.oxonium.calibration import CALIBRANTS, STAGES, Calibration, calibrate
-from sugarbase.workflows.oxonium.cooccurrence import cluster, jaccard, shared_counts
+from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
 from sugarbase.workflows.oxonium.enrichment import binomial_tail, precursor_groups
 from sugarbase.workflows.oxonium.ion_list import Database, ions_to_screen
 from sugarbase.workflows.oxonium.pairs import find_pairs

@@ -15,7 +15,7 @@ from sugarbase.workflows.oxonium.simulation import random_proteome
 from sugarbase.workflows.search.batch import prepare
 from sugarbase.workflows.search.contest import Searcher
 from sugarbase.workflows.search.engine import searchable_rows
-from sugarbase.workflows.search.glycan_index import GlycanIndex
+from sugarbase.workflows.search.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
 from sugarbase.workflows.search.glycan_space import glycans_for
 from sugarbase.workflows.search.peptide_index import UNITS_PER_DA, PeptideIndex
 from sugarbase.workflows.search.scoring import NO_Y_IONS
@@ -148,7 +148,10 @@ def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_pa
                 score += math.log(1 - chance)
                 for ion in np.flatnonzero((ions.owner == scan) & (ions.mass >= 599) & (ions.mass < mass)):
                     width = math.hypot(ions.width[ion], mass * 1e-5)
-                    if abs(mass - glycans.mass[entry] + added - ions.mass[ion]) < width:
+                    low, high = (
+                        int((mass - ions.mass[ion] + side * width) * LOSS_BINS_PER_DA) for side in (-1, 1)
+                    )
+                    if low <= int((glycans.mass[entry] - added) * LOSS_BINS_PER_DA) <= high:
                         score += math.log1p(
                             chance / (1 - chance) * 0.6 * ions.ratio[ion] * ions.width[ion] / width
                         )

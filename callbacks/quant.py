@@ -1,0 +1,188 @@
+"""The results of a quantification."""
+
+from typing import Any
+
+import pandas as pd
+from dash import ALL, Dash, Input, Output, State
+
+from callbacks.results import GridRows, download, in_focus
+from callbacks.search import annotated
+from callbacks.services import Services, clicked
+from pages import ids
+from pages.components import grid_columns, grid_rows
+from pages.psm_viewer import sequence_coverage
+from pages.quant import level_columns
+from sugarbase.analyses.designs import design_of, final_stage, level_under, levels_workbook, save_design
+from sugarbase.analyses.viewing import View
+from sugarbase.errors import InputError
+from sugarbase.figures.quant import distributions, heatmap, row_names, shares, volcano
+from sugarbase.figures.style import message
+from sugarbase.workflows.quant.comparison import quantities
+from sugarbase.workflows.quant.design import Design
+from sugarbase.workflows.quant.levels import ID_COLUMNS
+
+# What each level opens into, and the columns that would only repeat its own row
+_PARTS = {
+    "glycosites": ("glycoforms", ("Protein", "Site")),
+    "glycans": ("glycoforms", ("Glycan",)),
+    "glycoforms": ("modified_peptides", ("Protein", "Site", "Glycan")),
+    "modified_peptides": ("modified_peptides", ("Protein", "Site")),
+}
+
+
+def _scans_of(view: View, level: str, row: int) -> pd.DataFrame:
+    return view.main_table[view.main_table[ID_COLUMNS[level]].eq(row + 1).fillna(False)]
+
+
+def _shown(view: View, table: pd.DataFrame, design: Design, hidden: tuple[str, ...] = ()) -> tuple[Any, ...]:
+    rows = grid_rows(table)
+    return grid_columns(table, level_columns(table, design, final_stage(view), hidden)), rows, rows[:1]
+
+
+def _grid_outputs(grid_id: str) -> list[Output]:
+    return [Output(grid_id, prop) for prop in ("columnDefs", "rowData", "selectedRows")]
+
+
+def _grid_inputs(grid_id: str) -> list[Input]:
+    return [Input(grid_id, "selectedRows"), Input(grid_id, "virtualRowData")]
+
+
+def wire(app: Dash, services: Services) -> None:
+    _wire_drill_down(app, services)
+    _wire_comparison(app, services)
+
+
+def _wire_drill_down(app: Dash, services: Services) -> None:
+    context = [State(ids.LEVEL, "value"), State(ids.DESIGN, "data"), State(ids.ANALYSIS, "data")]
+
+    @app.callback(
+        *_grid_outputs(ids.LEVEL_GRID), Input(ids.LEVEL, "value"), Input(ids.DESIGN, "data"), context[-1]
+    )
+    def show_level(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
+        view, design = services.view(analysis_id), Design(**stored)
+        return _shown(
+            view,
+            level_under(view, level, design).sort_values("Spectra", ascending=False, kind="stable"),
+            design,
+        )
+
+    @app.callback(
+        *_grid_outputs(ids.PART_GRID),
+        Output(ids.PART_TITLE, "children"),
+        Output(ids.AMOUNTS, "figure"),
+        *_grid_inputs(ids.LEVEL_GRID),
+        *context,
+    )
+    def show_parts(
+        ticked: object, shown: GridRows, level: str, stored: dict[str, Any], analysis_id: str
+    ) -> Any:
+        view, design, (below, hidden) = services.view(analysis_id), Design(**stored), _PARTS[level]
+        rows = [row for row in in_focus(ticked, shown) if row < len(view.table(level))]
+        if not rows:
+            return [], [], [], "", message("")
+        members = _scans_of(view, level, rows[0])[ID_COLUMNS[below]].unique().astype(int) - 1
+        parts = (
+            level_under(view, below, design)
+            .iloc[members]
+            .sort_values("Spectra", ascending=False, kind="stable")
+        )
+        title = f"{below.replace('_', ' ').capitalize()} of {row_names(view.table(level).iloc[rows[:1]])[0]}"
+        names = row_names(parts.drop(columns=[name for name in hidden if name != "Glycan"]))
+        return (
+            *_shown(view, parts, design, hidden),
+            title,
+            shares(quantities(parts, design.channels, final_stage(view)), names, design),
+        )
+
+    @app.callback(*_grid_outputs(ids.SCAN_GRID), *_grid_inputs(ids.PART_GRID), *context)
+    def show_scans(
+        ticked: object, shown: GridRows, level: str, stored: dict[str, Any], analysis_id: str
+    ) -> Any:
+        view, rows = services.view(analysis_id), in_focus(ticked, shown)
+        return (
+            _shown(view, _scans_of(view, _PARTS[level][0], rows[0]), Design(**stored), ("Glycan",))
+            if rows
+            else ([], [], [])
+        )
+
+    @app.callback(
+        Output(ids.SCAN_SPECTRUM, "figure"),
+        Output(ids.SCAN_SEQUENCE, "children"),
+        *_grid_inputs(ids.SCAN_GRID),
+        context[-1],
+    )
+    def show_spectrum(ticked: object, shown: GridRows, analysis_id: str) -> Any:
+        view, rows = services.view(analysis_id), in_focus(ticked, shown)
+        if not rows:
+            return message(""), None
+        annotations, spectrum = annotated(view, view.row(rows[0]), width_px=750)
+        return spectrum, sequence_coverage(view.row(rows[0]), annotations)
+
+
+def _wire_comparison(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output(ids.DESIGN, "data"),
+        Output(ids.DESIGN_NOTE, "children"),
+        *(Output(select, prop) for select in (ids.REFERENCE, ids.COMPARED) for prop in ("options", "value")),
+        Input(ids.sample_name(ALL), "value"),
+        Input(ids.sample_group(ALL), "value"),
+        Input(ids.REFERENCE, "value"),
+        Input(ids.COMPARED, "value"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def change_design(
+        names: list[str | None], groups: list[str | None], reference: str, compared: str, analysis_id: str
+    ) -> Any:
+        view, note = services.view(analysis_id), ""
+        earlier = design_of(view)
+        design = Design.of(
+            earlier.channels,
+            [name or "" for name in names],
+            [group or "" for group in groups],
+            reference,
+            compared,
+        )
+        try:
+            if design != earlier:
+                save_design(view, design)
+        except InputError as error:
+            note = str(error)
+        options = [group for group in dict.fromkeys(design.groups) if group]
+        return (
+            design.model_dump(),
+            note,
+            options,
+            design.reference,
+            [g for g in options if g != design.reference],
+            design.compared,
+        )
+
+    @app.callback(
+        Output(ids.VOLCANO, "figure"),
+        Output(ids.DISTRIBUTIONS, "figure"),
+        Output(ids.HEATMAP, "figure"),
+        Input(ids.COMPARE_LEVEL, "value"),
+        Input(ids.DESIGN, "data"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def show_comparison(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
+        view, design = services.view(analysis_id), Design(**stored)
+        table, stage = level_under(view, level, design), final_stage(view)
+        values = quantities(table, design.channels, stage)
+        return (
+            volcano(table, design),
+            distributions(values, design, stage),
+            heatmap(values, row_names(table), design),
+        )
+
+    @app.callback(
+        Output(ids.DOWNLOAD_LEVELS, "data"),
+        Input(ids.EXPORT_LEVELS, "n_clicks"),
+        State(ids.DESIGN, "data"),
+        State(ids.ANALYSIS, "data"),
+        prevent_initial_call=True,
+    )
+    def export(_: object, stored: dict[str, Any], analysis_id: str) -> Any:
+        clicked()
+        view = services.view(analysis_id)
+        return download(levels_workbook(view, Design(**stored)), f"{view.analysis.folder.name} (levels).xlsx")

@@ -1,0 +1,1 @@
+"""Glycopeptide identifications from other search engines: one module for each format."""

@@ -1,0 +1,43 @@
+"""The marker ions whose intensities are reported: GlycoBinder's, or a user's marker_ions.txt."""
+
+from pathlib import Path
+
+from sugarbase.io.text_tables import read_text_table
+
+_DEFAULTS = {
+    "Hex_fragm": (109.028, 115.039),
+    "HexNAc_fragm": (126.055, 138.055, 144.066),
+    "Hex_2xH2O": (127.039,),
+    "Hex": (163.060,),
+    "HexNAc_2xH2O": (168.066, 186.076),
+    "HexNAc": (204.087,),
+    "NeuAc_H2O": (274.092,),
+    "NeuGc_H2O": (290.087,),
+    "NeuAc": (292.103,),
+    "NeuGc": (308.098,),
+    "Hex_HexNAc": (366.140,),
+    "NeuAc_Hex": (454.156,),
+    "NeuAc_HexNAc": (495.182,),
+    "Hex_HexNAc_Fuc": (512.197,),
+    "NeuAc_NeuAc": (583.198,),
+    "NeuAc_Hex_HexNAc": (657.235,),
+    "Hex_HexNAc_2Fuc": (658.255,),
+    "Hex_HexNAc_NeuGc": (673.230,),
+    "NeuAc_Hex_HexNAc_Fuc": (803.293,),
+    "2NeuAc_Hex_HexNAc": (948.330,),
+    # Misspelled as in GlycoBinder, since scripts rely on the column's name.
+    "3NeuAc_Hex_NexNAc": (1239.426,),
+}
+DEFAULT_MARKERS = {f"{name}_{int(mz)}": mz for name, masses in _DEFAULTS.items() for mz in masses}
+
+
+def read_marker_ions(path: Path) -> dict[str, float]:
+    """The m/z of each, by the name of its column."""
+    table, markers = read_text_table(path), {}
+    for row, (name, mz) in enumerate(zip(table.texts("Marker"), table.numbers("Mass").tolist(), strict=True)):
+        if not 0 < mz < 10_000 or not name:
+            raise table.error(row, "it needs a Marker and its m/z under Mass")
+        if (column := f"{' '.join(name.split())}_{int(mz)}") in markers:
+            raise table.error(row, f"{column} is listed twice")
+        markers[column] = mz
+    return markers

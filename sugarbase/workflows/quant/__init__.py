@@ -1,0 +1,1 @@
+"""Multiplexed glycopeptide quantification, in GlycoBinder's working directory and tables."""

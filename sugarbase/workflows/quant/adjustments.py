@@ -1,0 +1,86 @@
+"""The steps from raw reporter intensities to the values that are compared.
+
+Each is kept beside the one before.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.errors import InputError
+from sugarbase.io.impurities import read_impurities
+from sugarbase.spectra.arrays import Booleans, Floats
+
+RAW = "Intensity"
+_MIN_COMPLETE_SCANS = 5
+
+
+class Stages(NamedTuple):
+    """`values` are by the suffix of their columns, the raw ones first.
+
+    `notes` say what each further one is.
+    """
+
+    values: dict[str, Floats]
+    notes: dict[str, str]
+    warnings: list[str]
+
+
+def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
+    """Row i says where channel i's signal lands."""
+    table, mz = read_impurities(path), np.array(list(reporters.values()))
+    # With N and C channels, a 13C impurity stays in its series. With one channel a dalton, it lands on the
+    # next.
+    reach = 0.002 if len(set(mz.round())) < len(mz) else 0.1
+    matrix = np.zeros((len(mz), len(mz)))
+    for row, channel in enumerate(reporters):
+        is_plain_name_clear = reach > 0.01 or channel == "131N"
+        shares = table.get(channel, table.get(channel[:3]) if is_plain_name_clear else None)
+        if shares is None:
+            raise InputError(
+                f"{path.name} has no row for the channel {channel}. Use the certificate of this reagent."
+            )
+        matrix[row, row] = 1 - sum(shares.values()) / 100
+        for shift, percent in shares.items():
+            matrix[row] += percent / 100 * (np.abs(mz - mz[row] - shift * ISOTOPE_SPACING) < reach)
+    return matrix
+
+
+def adjust(
+    raw: Floats, is_counted: Booleans, is_repeat: Booleans, impurities: Floats | None, normalisation: str
+) -> Stages:
+    """`is_repeat` marks the lesser matches of scans that have several.
+
+    Only counted scans decide the normalisation.
+    """
+    stages, values = Stages({RAW: raw}, {}, []), raw
+    if is_repeat.any():
+        values = stages.values["Unshared"] = np.where(is_repeat[:, None], 0 * raw, raw)
+        stages.notes["Unshared"] = "a scan with several matches counts only for its best"
+    if impurities is not None:
+        values = stages.values["Corrected"] = np.maximum(values @ np.linalg.inv(impurities), 0) * (values > 0)
+        stages.notes["Corrected"] = "corrected for isotope impurities"
+    if normalisation != "none" and raw.shape[1]:
+        counted = np.nan_to_num(values[is_counted])
+        levels = counted.sum(axis=0)
+        is_used = levels > 0
+        complete = np.log(counted[(counted[:, is_used] > 0).all(axis=1)][:, is_used])
+        if not is_used.any() or (normalisation == "median" and len(complete) < _MIN_COMPLETE_SCANS):
+            stages.warnings.append("Too few scans have all channels, so the channels were not normalised.")
+            return stages
+        if normalisation == "median":
+            levels[is_used] = np.exp(np.median(complete - complete.mean(axis=1, keepdims=True), axis=0))
+        factors = np.ones(len(levels))
+        factors[is_used] = np.exp(np.log(levels[is_used]).mean()) / levels[is_used]
+        stages.values["Normalised"] = values * factors
+        stages.notes["Normalised"] = (
+            f"normalised by {normalisation}, with the factors {', '.join(f'{f:.3f}' for f in factors)}"
+        )
+        if factors.max() > 5 * factors.min():
+            stages.warnings.append(
+                "Normalisation scaled the channels over five-fold apart. An empty channel would be inflated."
+            )
+    return stages

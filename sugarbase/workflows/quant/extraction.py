@@ -1,0 +1,159 @@
+"""Reporter ions, precursor areas and isolation interference, in RawTools' columns."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.io.text_tables import number_texts
+from sugarbase.spectra.arrays import Floats, Integers
+from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.spectra.precursors import isolation_windows
+from sugarbase.spectra.run import SCAN_DTYPE, Peaks, Run, Scan
+from sugarbase.spectra.tolerance import Tolerance
+
+_PRECURSOR = Tolerance(ppm=10)
+# A precursor's peak ends after two scans below this share of its height, or this far from its MS2 scan.
+_FOOT_SHARE, _REACH_MIN = 0.02, 1.5
+
+
+def quantified_rows(run: Run) -> Integers:
+    """The MS3 scans, or without any, the MS2 scans."""
+    levels = run.scans["ms_level"]
+    return np.flatnonzero(levels == (3 if (levels == 3).any() else 2))
+
+
+def reporter_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) -> Peaks:
+    """A row for each scan and a column for each channel: the nearest peak strictly within the tolerance, or
+    0.
+    """
+    # However wide the tolerance, a peak belongs to one channel only.
+    gaps = np.abs(mz[:, None] - mz) + np.diag(np.full(len(mz), np.inf))
+    width = np.minimum(mz * tolerance_ppm * 1e-6, gaps.min(axis=1, initial=np.inf) / 2)
+    indices, owner = run.peaks_between(rows, mz.min(initial=200) - 1, mz.max(initial=0) + 1)
+    region = PeakLists(len(rows), owner, run.mz[indices], run.intensity[indices].astype(float), 0 * owner)
+    wanted = np.broadcast_to(mz, (len(rows), len(mz)))
+    return region.select(region.intensity > 0).near(
+        np.arange(len(rows))[:, None], wanted, np.nextafter(width, 0)
+    )
+
+
+def matrix_columns(run: Run, reporters: Mapping[str, float], tolerance_ppm: float) -> dict[str, list[str]]:
+    """What an open format does not record, such as noise and fill times, is NaN.
+
+    A scan that the file lacks is 0.
+    """
+    rows = quantified_rows(run)
+    # Row -1 is then a scan of which nothing is known.
+    scans = np.append(run.scans, np.array([Scan()], dtype=SCAN_DTYPE))
+    has_ms3 = bool((scans["ms_level"][rows] == 3).any())
+    ms2 = scans["parent_row"][rows] if has_ms3 else rows
+    ms1, unknown = scans["parent_row"][ms2], np.full(len(rows), np.nan)
+    levels = ({"3": rows} if has_ms3 else {}) | {"2": ms2, "1": ms1}
+    surveys = np.flatnonzero(scans["ms_level"] == 1)
+    cycle_s = np.full(len(scans), np.nan)
+    cycle_s[surveys[:-1]] = 60 * np.diff(scans["rt_min"][surveys])
+    triggered = np.bincount(scans["parent_row"][scans["ms_level"] == 2] % len(scans), minlength=len(scans))
+    columns: dict[str, Floats] = {
+        f"MS{level}ScanNumber": scans["number"][own] for level, own in levels.items()
+    }
+    columns |= {f"MS{level}RetTime(min)": scans["rt_min"][own] for level, own in levels.items()}
+    columns |= {
+        "DutyCycle(s)": cycle_s[ms1],
+        "Ms2TriggerRate(/Ms1Scan)": np.where(ms1 >= 0, triggered[ms1], np.nan),
+        "ParentIonMass": scans["isolation_mz"][ms2],
+        "MonoisotopicMass": scans["precursor_mz"][ms2],
+        "PrecursorCharge": scans["precursor_charge"][ms2],
+        "MS1IsolationInterference": _interference(run, scans[ms2]),
+        **_precursor_peaks(run, scans[ms2]),
+        **{f"Ms{level}FillTime": unknown for level in levels},
+        "HCDEnergy": scans["collision_energy"][rows],
+        "Ms2MedianIntensity": _median_intensities(run, ms2),
+        "Ms1MedianIntensity": _median_intensities(run, ms1),
+    }
+    mz = np.array(list(reporters.values()))
+    found = reporter_peaks(run, rows, mz, tolerance_ppm)
+    unrecorded = np.where(found.intensity > 0, np.nan, 0)
+    blocks = {"Intensity": found.intensity, "Mass": found.mz}
+    blocks |= dict.fromkeys(("Noise", "Resolution", "Baseline", "SignalToNoise"), unrecorded)
+    blocks["ppmMassError"] = (np.abs(found.mz - mz) / mz * 1e6 * (found.intensity > 0)).round(3)
+    columns |= {
+        f"{channel}{suffix}": block[:, i]
+        for suffix, block in blocks.items()
+        for i, channel in enumerate(reporters)
+    }
+    texts = {name: number_texts(np.round(values, 6), "NaN") for name, values in columns.items()}
+    return texts | {"ParentPeakFound": [str(bool(value)) for value in columns["ParentPeakFound"]]}
+
+
+def _median_intensities(run: Run, rows: Integers) -> Floats:
+    distinct, position = np.unique(rows, return_inverse=True)
+    heights = (
+        run.intensity[run.offsets[row] : run.offsets[row + 1]] if row >= 0 else ()
+        for row in distinct.tolist()
+    )
+    return np.array(
+        [np.partition(own, len(own) // 2)[len(own) // 2] if len(own) else np.nan for own in heights],
+        dtype=float,
+    )[position]
+
+
+def _interference(run: Run, ms2: np.ndarray) -> Floats:
+    """The share of the isolation window's MS1 signal that is not an isotope peak of the precursor."""
+    share, known = (
+        np.full(len(ms2), np.nan),
+        np.flatnonzero((ms2["parent_row"] >= 0) & (ms2["precursor_charge"] > 0)),
+    )
+    scans = ms2[known]
+    indices, owner = run.peaks_between(scans["parent_row"], *isolation_windows(scans))
+    step, mz = ISOTOPE_SPACING / scans["precursor_charge"][owner], run.mz[indices]
+    offset = mz - scans["precursor_mz"][owner]
+    is_foreign = np.abs(offset - np.round(offset / step) * step) > _PRECURSOR.at(mz)
+    total, foreign = (
+        np.bincount(owner, run.intensity[indices] * marks, len(scans)) for marks in (1.0, is_foreign)
+    )
+    share[known] = np.divide(foreign, total, out=np.full(len(scans), np.nan), where=total > 0)
+    return share
+
+
+def _precursor_peaks(run: Run, ms2: np.ndarray) -> dict[str, Floats]:
+    """The chromatographic peak of the isolated ion. Its area is in intensity times minutes."""
+    surveys = np.flatnonzero(run.scans["ms_level"] == 1)
+    times, numbers = np.append(run.scans["rt_min"][surveys], 0), np.append(run.scans["number"][surveys], 0)
+    start, at_parent, mz = (
+        surveys.searchsorted(ms2["parent_row"]),
+        np.zeros(len(ms2)),
+        ms2["isolation_mz"].copy(),
+    )
+    # The window's centre may be a nominal value, or lie between two isotope peaks.
+    for column in ("isolation_mz", "precursor_mz"):
+        tried = np.flatnonzero((ms2["parent_row"] >= 0) & (at_parent == 0) & np.isfinite(ms2[column]))
+        mz[tried], at_parent[tried] = run.strongest_near(
+            ms2["parent_row"][tried], ms2[column][tried], _PRECURSOR
+        )
+    is_found = at_parent > 0
+    area, top, apex, ends = np.zeros(len(ms2)), at_parent.copy(), start.copy(), []
+    for step in (-1, 1):
+        end, last, active, distance = start.copy(), at_parent.copy(), np.flatnonzero(is_found), 0
+        while len(active):
+            distance += step
+            active = active[(start[active] + distance >= 0) & (start[active] + distance < len(surveys))]
+            active = active[np.abs(times[start[active] + distance] - times[start[active]]) <= _REACH_MIN]
+            heights = run.strongest_near(surveys[start[active] + distance], mz[active], _PRECURSOR).intensity
+            is_on_peak = heights > _FOOT_SHARE * top[active]
+            on, heights = active[is_on_peak], heights[is_on_peak]
+            area[on] += (heights + last[on]) / 2 * np.abs(times[start[on] + distance] - times[end[on]])
+            end[on], last[on] = start[on] + distance, heights
+            apex[on], top[on] = np.where(heights > top[on], end[on], apex[on]), np.maximum(heights, top[on])
+            active = active[np.abs(start[active] + distance - end[active]) < 2]
+        ends.append(end)
+    return {
+        "ParentPeakFound": is_found.astype(float),
+        "ParentPeakArea": area,
+        "PeakFirstScan": numbers[ends[0]] * is_found,
+        "PeakMaxScan": numbers[apex] * is_found,
+        "PeakLastScan": numbers[ends[1]] * is_found,
+        "BaseLinePeakWidth(s)": 60 * (times[ends[1]] - times[ends[0]]) * is_found,
+        "PeakParentScanIntensity": at_parent,
+        "PeakMaxIntensity": top,
+    }

@@ -1,0 +1,92 @@
+"""Glycan types from a composition, and glycotopes from marker ions."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from sugarbase.chemistry.biosynthesis import MAMMALIAN
+from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.io.curves import Curve
+from sugarbase.spectra.arrays import Floats, highest_within
+from sugarbase.spectra.peak_lists import SortedLists
+
+_MARKER_WIDTH = 0.01
+_ANTENNAE = {3: "Hybrid/A1", 4: "A2/A1B", 5: "A3/A2B"}
+# The fucoses and the sialic acids that each glycotope needs
+_NEEDS = {"AHN(F)": 1, "H(F)N(F)": 2, "HN(F)": 1, "AAAHNorAAHN(A)": 3, "AAHN(A)": 3}
+_NEEDS |= {"AHN(A)orAAHN": 2, "AHN(A)": 2, "AAHN": 2, "AHNorHN(A)": 1, "HN(A)": 1, "AHN": 1}
+
+
+@cache
+def antenna_type(glycan: str) -> str:
+    """Of an N-glycan."""
+    counts = parse_glycan(glycan) or {}
+    hexose, hexnac, fucose, neuac, neugc = (counts.get(name, 0) for name in MAMMALIAN)
+    if set(counts) - set(MAMMALIAN):
+        return "Other"
+    if hexnac == 2 and not neuac + neugc:
+        if 1 <= hexose <= 4:
+            return "Paucimannose"
+        if not fucose and 5 <= hexose <= 12:
+            return "High-mannose" if hexose <= 9 else "Initiation"
+    return _ANTENNAE.get(hexnac, "A4/A3B") if hexose >= 3 and hexnac >= 3 else "Other"
+
+
+def glycan_type(antennae: str) -> str:
+    return "Complex" if antennae.startswith("A") else antennae
+
+
+def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
+    """The strongest peak near each m/z. A match with no spectrum has NaN."""
+    lengths = np.array([0 if spectrum is None else len(spectrum[0]) for spectrum in spectra], dtype=int)
+    positions, heights = (
+        np.concatenate([np.empty(0), *(s[i] for s in spectra if s is not None)]) for i in (0, 1)
+    )
+    lookup, wanted = (
+        SortedLists(np.repeat(np.arange(len(spectra)), lengths), positions),
+        np.tile(mz, len(spectra)),
+    )
+    found, cell = lookup.between(
+        np.repeat(np.arange(len(spectra)), len(mz)), wanted - _MARKER_WIDTH, wanted + _MARKER_WIDTH
+    )
+    table = highest_within(cell, heights[found], len(wanted), empty=0).reshape(len(spectra), len(mz))
+    table[np.array([spectrum is None for spectrum in spectra], dtype=bool)] = np.nan
+    return table
+
+
+def glycotopes(
+    markers: Mapping[int, Floats], glycans: Sequence[str], types: Sequence[str], core_fucose: Sequence[bool]
+) -> dict[str, list[str]]:
+    """`markers` are by whole m/z. Only complex and hybrid glycans have glycotopes."""
+    is_branched = np.array([kind in ("Complex", "Hybrid/A1") for kind in types], dtype=bool)
+
+    def has(mz: int) -> np.ndarray:
+        return is_branched & (markers.get(mz, 0) > 0.1)
+
+    sialic, on_hexnac = has(274) | has(292), has(495)
+    fucosyl = np.select(
+        [has(803) & sialic, ~has(803) & has(658), ~has(803) & has(512)], ["AHN(F)", "H(F)N(F)", "HN(F)"], ""
+    )
+    options = {
+        "AAHN(A)": has(1239) & on_hexnac,
+        "AAAHNorAAHN(A)": has(1239),
+        "AHN(A)": has(948) & on_hexnac & ~has(583),
+        "AAHN": has(948) & has(583) & ~on_hexnac,
+        "AHN(A)orAAHN": has(948),
+        "HN(A)": has(657) & on_hexnac & ~has(454),
+        "AHN": has(657) & has(454) & ~on_hexnac,
+        "AHNorHN(A)": has(657),
+    }
+    sialyl = np.select([sialic & marks for marks in options.values()], list(options), "")
+    counts = list(map(cache(parse_glycan), glycans))
+    columns = {"Glycotope_F": fucosyl.tolist(), "Glycotope_A": sialyl.tolist()}
+    for name, residue, spent in (
+        ("Glycotope_F", "dHex", core_fucose),
+        ("Glycotope_A", "NeuAc", [False] * len(counts)),
+    ):
+        columns[f"{name}_unmatched"] = [
+            "+" if motif and _NEEDS[motif] > (own or {}).get(residue, 0) - used else ""
+            for motif, own, used in zip(columns[name], counts, spent, strict=True)
+        ]
+    return columns

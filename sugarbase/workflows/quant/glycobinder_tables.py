@@ -1,0 +1,123 @@
+"""The six tables with GlycoBinder's names and columns. Ours follow after those."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.io.text_tables import number_texts, text_table_bytes
+from sugarbase.workflows.quant.joining import Joined, take
+from sugarbase.workflows.quant.levels import Rollup
+from sugarbase.workflows.search.tables import PGLYCO_GLYCAN
+
+Cells = dict[str, Sequence[str]]
+
+_PROTEINS = ("Proteins", "ProSites", "Leading_Protein", "Leading_ProSite")
+_STRUCTURE = ("GlyID", "PlausibleStruct", "GlyFrag", "GlyMass")
+_MEMBERS = ("modpept_ids", "Scan", "pGlyco_ids", "Peptide", "GlySite", "GlyID")
+# Our columns' names in these tables
+_EXTRAS = {
+    "Glycan": "GlycanComposition",
+    "q-value": "BestTotalFDR",
+    "Precursor Area": "ParentPeakAreaCombined",
+}
+_NOT_REPEATED = ("Protein", "Site", "Peptide", "Proteins", "Sequence Window", "Confident", "Glycoforms")
+
+
+def glycobinder_tables(
+    pglyco: Cells,
+    joined: Joined,
+    rollup: Rollup,
+    scan_extras: Cells,
+    levels: Mapping[str, pd.DataFrame],
+    channels: Sequence[str],
+) -> dict[str, bytes]:
+    """By path in the working directory. `scan_extras` has a cell for each match."""
+    owners, rows = joined.psm.tolist(), rollup.scans.tolist()
+    results: Cells = {name: take(pglyco[name], owners) for name in ("Scan", *pglyco)} | joined.cells
+    results["FileName"] = results["RawName"]
+    scans: Cells = {name: take(cells, rows) for name, cells in results.items()}
+    scans |= {
+        "id": _ids(len(rows)),
+        "Unique_site": ["FALSE" if "/" in sites else "TRUE" for sites in scans["ProSite"]],
+    }
+    for table, own in ((results, owners), (scans, rollup.psm.tolist())):
+        table |= {name: take(cells, own) for name, cells in scan_extras.items() if name not in table}
+    extras = {level: _extras(table) for level, table in levels.items()}
+    sums = {level: {f"{c}Intensity": own[f"{c}Intensity"] for c in channels} for level, own in extras.items()}
+    peptides = _modified_peptides(scans, rollup, joined, sums["modified_peptides"])
+    tables = {"modified_peptides": peptides, **_above(peptides, rollup, sums)}
+    named = {"pglyco_quant_results": results, "pGlyco_Scans": scans}
+    named |= {f"pGlyco_{level}": table | extras[level] for level, table in tables.items()}
+    return {f"pglyco_output/{name}.txt": text_table_bytes(table) for name, table in named.items()}
+
+
+def _ids(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def _extras(table: pd.DataFrame) -> Cells:
+    kept = table.iloc[:, 1:].drop(columns=list(_NOT_REPEATED), errors="ignore").rename(columns=_EXTRAS)
+    return {
+        str(name): number_texts(c.to_numpy(float)) if c.dtype.kind in "fiu" else c.tolist()
+        for name, c in kept.items()
+    }
+
+
+def _as_r_writes(cells: Sequence[str]) -> Sequence[str]:
+    """Numbers that are joined into one cell lose their trailing zeros."""
+    try:
+        return number_texts(np.array(cells, dtype=float))
+    except ValueError:
+        return cells
+
+
+def _modified_peptides(scans: Cells, rollup: Rollup, joined: Joined, sums: Cells) -> Cells:
+    group, sites = rollup.peptides, rollup.sites
+    listed = {"pGlyco_ids": scans["id"]} | {
+        name: scans[name] for name in ("RawName", "Scan", "PrecursorMZ", "Charge", "Mod")
+    }
+    listed |= {
+        "PrecursorMZ": _as_r_writes(scans["PrecursorMZ"]),
+        "ParentPeakArea": number_texts(joined.area[rollup.scans]),
+    }
+    table: Cells = {"id": _ids(len(group))} | {
+        name: group.first(scans[name]) for name in ("Peptide", "GlySite", PGLYCO_GLYCAN)
+    }
+    table |= {name: group.joined(cells, "/") for name, cells in listed.items()}
+    table |= {name: group.first(scans[name]) for name in (*_STRUCTURE, "Unique_site")}
+    table["GlyMass"] = _as_r_writes(table["GlyMass"])
+    return (
+        table
+        | sums
+        | {
+            "seq_wind": [site.seq_wind for site in sites],
+            "Proteins": [";".join([name for name, _ in site.links]) for site in sites],
+            "ProSites": [";".join([str(place or "NA") for _, place in site.links]) for site in sites],
+            "Leading_Protein": [site.links[0][0] for site in sites],
+            "Leading_ProSite": [str(site.links[0][1] or "NA") for site in sites],
+        }
+    )
+
+
+def _above(peptides: Cells, rollup: Rollup, sums: Mapping[str, Cells]) -> dict[str, Cells]:
+    source = peptides | {"modpept_ids": peptides["id"]}
+    # Each level's keys, joined columns, and columns taken from its first peptide
+    layouts = {
+        "glycoforms": (("seq_wind", PGLYCO_GLYCAN), _MEMBERS, ("GlyMass", *_PROTEINS)),
+        "glycosites": (("seq_wind",), (*_MEMBERS, PGLYCO_GLYCAN, "GlyMass"), _PROTEINS),
+        "glycans": ((PGLYCO_GLYCAN,), ("modpept_ids", "pGlyco_ids", "Scan", *_PROTEINS[2:]), _STRUCTURE),
+    }
+    tables: dict[str, Cells] = {}
+    for level, (keys, listed, firsts) in layouts.items():
+        group = rollup.above[level]
+        table: Cells = {
+            n: group.joined(source[n], ";") if n in listed else group.first(source[n])
+            for n in (*keys, *listed, *firsts)
+        }
+        tables[level] = table | sums[level] | {"id": _ids(len(group))}
+    sites = (rollup.sites[first] for first in rollup.above["glycosites"].firsts)
+    tables["glycosites"]["Protein_Site"] = [
+        ";".join(f"{name}_{place or 'NA'}" for name, place in site.links) for site in sites
+    ]
+    return tables

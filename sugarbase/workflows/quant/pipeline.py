@@ -1,0 +1,180 @@
+"""The quant workflow, from a working directory to tables.
+
+Unlike the others, it also writes into that directory.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from sugarbase.io.curves import curves_bytes
+from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.fasta import read_fasta
+from sugarbase.io.identifications.formats import read_identifications
+from sugarbase.io.marker_ions import DEFAULT_MARKERS, read_marker_ions
+from sugarbase.io.runs import run_name
+from sugarbase.spectra.arrays import Floats
+from sugarbase.spectra.run import Run
+from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.workflows.quant.adjustments import impurity_matrix
+from sugarbase.workflows.quant.comparison import design_sheet, quantity_notes
+from sugarbase.workflows.quant.demo import write_demo
+from sugarbase.workflows.quant.extraction import quantified_rows
+from sugarbase.workflows.quant.imported import imported_matches, of_these_runs
+from sugarbase.workflows.quant.matches import Matches
+from sugarbase.workflows.quant.reagents import channels_seen, suggested_reagent
+from sugarbase.workflows.quant.runs import Prepared, prepare_run
+from sugarbase.workflows.quant.searching import own_matches
+from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.sources import (
+    other_engines_results,
+    runs_and_folder,
+    with_folder_settings,
+    with_reagent,
+)
+from sugarbase.workflows.quant.tables import Quantified, quantify
+from sugarbase.workflows.quant.workdir import Workdir
+from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
+from sugarbase.workflows.search.identify import check_search
+from sugarbase.workflows.search.tables import EVIDENCE_FILE
+from sugarbase.workflows.settings import blaming
+
+__all__ = ["check", "preview", "run", "write_demo"]
+
+WORKBOOK = "Quantification.xlsx"
+
+
+def preview(run: Run) -> tuple[str, list[str]]:
+    rows, reagent = quantified_rows(run), suggested_reagent(channels_seen(run, 10))
+    level = f"MS{run.scans['ms_level'][rows].max(initial=2)}"
+    return (
+        (f"Its {level} scans suggest {reagent}", [])
+        if reagent
+        else ("", [f"No reporter ions are seen in its {level} scans."])
+    )
+
+
+def check(paths: Sequence[Path], settings: QuantSettings) -> None:
+    with blaming("fasta"):
+        workdir = runs_and_folder(paths)[1]
+    settings = with_folder_settings(settings, workdir)
+    _impurities(settings)
+    if other_engines_results(settings, workdir) is None:
+        check_search(settings)
+
+
+def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, progress: Progress) -> Result:
+    paths, workdir = runs_and_folder(paths)
+    settings = with_reagent(
+        with_folder_settings(settings, workdir), paths[0], workdir, part_of(progress, 0, 0.1)
+    )
+    assert settings.fasta
+    with blaming("fasta"):
+        proteins = read_fasta(settings.fasta).proteins
+    impurities, markers, names = (
+        _impurities(settings),
+        _markers(settings, workdir),
+        [run_name(path) for path in paths],
+    )
+    found, wanted = None, None
+    if table := other_engines_results(settings, workdir):
+        progress(f"Reading {table.name}", 0.05)
+        with blaming("idents"):
+            found = of_these_runs(read_identifications(table), names)
+        wanted = {name: {row.scan for row in found.rows if row.run == name} for name in names}
+
+    stop = 0.75 if found else 0.35
+    prepared = executor.map_files(
+        partial(prepare_run, settings, wanted), paths, part_of(progress, 0.05, stop)
+    )
+    runs = dict(zip(names, prepared, strict=True))
+    workdir.borrowed += [path for one in prepared for path in one.borrowed]
+    reused = [name for one in prepared for name in one.reused]
+    if found:
+        matches = imported_matches(
+            found, proteins, {name: one.spectra for name, one in runs.items()}, settings.pglyco_fdr_threshold
+        )
+    else:
+        matches, is_reused = own_matches(
+            paths, settings, proteins, workdir, executor, part_of(progress, stop, 0.85)
+        )
+        reused += ["the search"] * is_reused
+
+    progress("Building the tables", 0.85)
+    quantified = quantify(
+        matches, {name: one.matrix for name, one in runs.items()}, proteins, markers, impurities, settings
+    )
+    for name, content in quantified.files.items():
+        workdir.write(name, [content])
+    progress("Writing the reports", 0.93)
+    return _result(settings, workdir, runs, matches, quantified, reused)
+
+
+def _impurities(settings: QuantSettings) -> Floats | None:
+    with blaming("impurities"):
+        return (
+            impurity_matrix(settings.impurities, settings.reporters)
+            if settings.impurities and settings.reagent
+            else None
+        )
+
+
+def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:
+    if settings.skip_marker_ions:
+        return {}
+    return read_marker_ions(path) if (path := workdir.borrow("marker_ions.txt")) else DEFAULT_MARKERS
+
+
+def _result(
+    settings: QuantSettings,
+    workdir: Workdir,
+    runs: dict[str, Prepared],
+    matches: Matches,
+    quantified: Quantified,
+    reused: list[str],
+) -> Result:
+    warnings = [
+        *(warning for one in runs.values() for warning in one.warnings),
+        *workdir.warnings,
+        *matches.warnings,
+        *quantified.warnings,
+    ]
+    if any(name.endswith("_Groups.tsv") for name in workdir.names_in("")):
+        warnings.append(
+            "GlycoBinder's parameter groups (_Groups.tsv) are not used: all runs were analysed "
+            "alike, and summed."
+        )
+    with_reporters = sum(int(one.matrix.intensities.any(axis=1).sum()) for one in runs.values())
+    counts = [Count("Scans with reporter ions", with_reporters), *matches.counts, *quantified.counts]
+    about = {
+        "Working directory": workdir.folder.name,
+        **matches.about_files,
+        "From other tools": ", ".join(path.name for path in workdir.borrowed),
+        "Reused from an earlier analysis": ", ".join(reused),
+    }
+    about, tables, design = (
+        {label: text for label, text in about.items() if text},
+        quantified.tables,
+        settings.design,
+    )
+    sheets = {name.replace("_", " ").upper(): table for name, table in tables.items()} | {
+        "SAMPLES": design_sheet(design),
+        "STEPS": steps_sheet(counts, warnings),
+        "PARAMETERS": parameters_sheet(
+            QuantSettings, settings.to_values(), quantity_notes(design, quantified.stages) | about
+        ),
+    }
+    files = quantified.files | {
+        WORKBOOK: workbook_bytes(sheets),
+        EVIDENCE_FILE: curves_bytes(matches.spectra),
+    }
+    headline = (
+        f"{plural(len(tables['glycoforms']), 'glycoform')} at {plural(len(tables['glycosites']), 'site')}"
+    )
+    details = {
+        "files": about,
+        "residues": {name: str(f) for name, f in matches.residues.items()},
+        "stages": quantified.stages,
+    }
+    tables = tables if matches.winners is None else tables | {"winners": matches.winners}
+    return Result(settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed)

@@ -1,0 +1,265 @@
+"""One run's matrix and merged spectra: from another tool, from an earlier analysis, or made now."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from sugarbase.errors import InputError
+from sugarbase.io.mgf_entries import Entries, entry_texts, read_entries
+from sugarbase.io.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
+from sugarbase.io.runs import read_run, run_name
+from sugarbase.io.text_tables import TextTable
+from sugarbase.spectra.arrays import Integers
+from sugarbase.spectra.merging import merge_pairs, with_ms3
+from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.spectra.precursors import find_precursors
+from sugarbase.spectra.run import Peaks, Run
+from sugarbase.workflows.contract import Progress, part_of
+from sugarbase.workflows.quant.extraction import matrix_columns
+from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, suggested_reagent, wrong_reagent
+from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.workdir import Workdir, key_of
+from sugarbase.workflows.search.engine import Found, Task, search_run
+
+_SCANS_AT_ONCE = 2000
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """`spectra` are those that were asked for, by scan. `borrowed` are other tools' files."""
+
+    matrix: Matrix
+    spectra: dict[int, Peaks]
+    borrowed: list[Path]
+    reused: list[str]
+    warnings: list[str]
+
+
+class RunFiles:
+    def __init__(self, path: Path, settings: QuantSettings, progress: Progress) -> None:
+        self.path, self.settings, self._progress = path, settings, progress
+        self.name, self.workdir = run_name(path), Workdir(path.parent)
+        self.reused: list[str] = []
+        self.matrix_name, self.merged_name = (
+            f"rawtools_output/{self.name}.raw_Matrix.txt",
+            f"pparse_output/{self.name}_pParse_mod.mgf",
+        )
+
+    @property
+    def has_spectra(self) -> bool:
+        """Beside the tools' outputs, an empty file may stand for the run."""
+        return self.path.stat().st_size > 0
+
+    @cached_property
+    def run(self) -> Run:
+        if not self.has_spectra:
+            raise InputError(
+                f"{self.path.name} is empty, and the outputs of RawTools, msconvert and pParse do "
+                "not stand in for it. "
+                f"Put {self.name}.mzML beside it, or complete rawtools_output and pparse_output."
+            )
+        return read_run(
+            self.path, lambda fraction: self._progress(f"Reading {self.path.name}", 0.5 * fraction)
+        )
+
+    def matrix(self) -> Matrix:
+        settings, workdir = self.settings, self.workdir
+        if path := workdir.borrow(self.matrix_name):
+            matrix = read_matrix(path)
+            if matrix.channels != list(settings.reporters) and settings.reagent:
+                raise wrong_reagent(
+                    f"{path.name} is not for {settings.reagent}: its columns",
+                    suggested_reagent(matrix.channels),
+                )
+            return (
+                matrix
+                if settings.reagent
+                else matrix._replace(channels=[], intensities=matrix.intensities[:, :0])
+            )
+        key, notes_name = (
+            key_of(self.path, settings.reagent, settings.reporter_tolerance_ppm),
+            f".sugarbase/{self.name}.warnings",
+        )
+        if (path := workdir.current(self.matrix_name, key)) and (notes := workdir.current(notes_name, key)):
+            self.reused.append(path.name)
+            workdir.warnings += notes.read_text(encoding="utf-8").splitlines()[1:]
+            return read_matrix(path)
+        warnings = check_reagent(
+            self.path.name, channels_seen(self.run, settings.reporter_tolerance_ppm), settings.reagent
+        )
+        self._progress(f"Extracting the reporter ions of {self.path.name}", 0.5)
+        columns = matrix_columns(self.run, settings.reporters, settings.reporter_tolerance_ppm)
+        if orphans := columns["MS2ScanNumber"].count("0") if "MS3ScanNumber" in columns else 0:
+            warnings.append(
+                f"{self.path.name}: {orphans:,} MS3 scans have no MS2 scan in the file, and cannot "
+                "be identified."
+            )
+        workdir.write(self.matrix_name, [matrix_bytes(columns)], key)
+        workdir.write(notes_name, ["\n".join([self.name, *warnings]).encode(errors="replace")], key)
+        workdir.warnings += warnings
+        return matrix_of(
+            TextTable(self.matrix_name, dict(columns), range(2, len(columns["MS2ScanNumber"]) + 2))
+        )
+
+    @cached_property
+    def pparse_files(self) -> list[Path]:
+        pattern = re.compile(rf"{re.escape(self.name)}_[A-Z]+FT\.mgf")
+        names = filter(pattern.fullmatch, self.workdir.names_in("pparse_output"))
+        return [path for name in names if (path := self.workdir.borrow(f"pparse_output/{name}"))]
+
+    @cached_property
+    def peak_files(self) -> list[Path]:
+        names = [f"msconvert_output/{self.name}.mgf"]
+        if self.settings.rawtools_mgf:
+            names = [f"rawtools_mgf/{self.name}.raw_Ms{level}.mgf" for level in (2, 3)]
+        return [path for name in names if (path := self.workdir.borrow(name))]
+
+    def borrowed_spectra(self, matrix: Matrix) -> Entries | None:
+        """The merged spectra, where other tools' files give them.
+
+        They are written if they had to be merged.
+        """
+        if path := self.workdir.borrow(self.merged_name):
+            return read_entries(path)
+        if not (self.pparse_files or (self.peak_files and not self.has_spectra)):
+            return None
+        sources = [*self.pparse_files, *self.peak_files, self.workdir.foreign(self.matrix_name)]
+        key = key_of(self.path, *sources, self.settings.merge_tolerance)
+        if path := self.workdir.current(self.merged_name, key):
+            self.reused.append(path.name)
+            return read_entries(path)
+        self._progress(f"Merging the spectra of {self.name}", 0.6)
+        merged = self._merged_entries(matrix)
+        self.workdir.write(self.merged_name, entry_texts(merged.headers, merged.peaks), key)
+        return merged
+
+    def _merged_entries(self, matrix: Matrix) -> Entries:
+        """Each pParse entry keeps its header, and gets its scan's own peaks with those of its MS3 scans."""
+        entries = Entries.joined([read_entries(path) for path in self.pparse_files or self.peak_files[:1]])
+        is_ms2 = ~np.isin(entries.scans["number"], () if matrix.ms3_scans is None else matrix.ms3_scans)
+        order = np.argsort(entries.scans["number"], kind="stable")
+        entries = entries.subset(order[is_ms2[order]])
+        if matrix.ms3_scans is None:
+            return entries
+        source = (
+            Entries.joined([read_entries(path) for path in self.peak_files]).as_run(self.path)
+            if self.peak_files
+            else self.run
+        )
+        own, ms2, ms3 = (
+            _rows_of(source, scans) for scans in (entries.scans["number"], matrix.ms2_scans, matrix.ms3_scans)
+        )
+        paired = (ms2 >= 0) & (ms3 >= 0)
+        if not paired.all():
+            self.workdir.warnings.append(
+                f"{self.name}: {(~paired).sum():,} MS2/MS3 pairs of its matrix lack a spectrum, "
+                "and are not merged."
+            )
+        rows = np.union1d(own[own >= 0], ms2[paired])
+        merged = merge_pairs(
+            PeakLists.of(source, rows),
+            source,
+            rows.searchsorted(ms2[paired]),
+            ms3[paired],
+            self.settings.merge_tolerance,
+        )
+        chosen = np.where(own >= 0, rows.searchsorted(own), len(rows) + np.arange(len(own)))
+        return entries._replace(peaks=PeakLists.joined([merged, entries.peaks]).subset(chosen))
+
+    def write_own_spectra(self) -> None:
+        settings = self.settings
+        how = (settings.merge_tolerance, settings.correct_precursors, settings.precursor_tolerance_ppm)
+        if path := self.workdir.current(self.merged_name, key := key_of(self.path, *how)):
+            self.reused.append(path.name)
+        else:
+            self._progress(f"Correcting precursors and merging the spectra of {self.name}", 0.6)
+            self.workdir.write(self.merged_name, self._own_texts(self.run), key)
+
+    def _own_texts(self, run: Run) -> Iterator[bytes]:
+        settings = self.settings
+        rows = np.flatnonzero((run.scans["ms_level"] == 2) & np.isfinite(run.scans["precursor_mz"]))
+        for part in np.array_split(rows, 1 + len(rows) // _SCANS_AT_ONCE):
+            found = find_precursors(
+                run, part, settings.precursor_tolerance_ppm, 0, settings.correct_precursors
+            )
+            best = found.select(found.owner.searchsorted(np.arange(len(part))))
+            headers = []
+            for scan, mz, charge, from_ms1 in zip(
+                run.scans[part], best.mz, best.charge, best.from_ms1, strict=True
+            ):
+                known = charge if from_ms1 or scan["precursor_charge"] else 0
+                lines = [
+                    f"TITLE={self.name}.{scan['number']}.{scan['number']}.{known}.0.dta",
+                    *[f"CHARGE={known}+"] * bool(known),
+                ]
+                lines += [f"RTINSECONDS={60 * scan['rt_min']:.4f}"] * math.isfinite(scan["rt_min"])
+                headers.append("\n".join([*lines, f"PEPMASS={mz:.6f}"]))
+            yield from entry_texts(headers, with_ms3(run, part, settings.merge_tolerance))
+            run.release()
+
+
+def _rows_of(run: Run, numbers: Integers) -> Integers:
+    rows = {number: row for row, number in enumerate(run.scans["number"].tolist())}
+    return np.array([rows.get(number, -1) for number in numbers.tolist()], dtype=int)
+
+
+def prepare_run(
+    settings: QuantSettings, wanted: Mapping[str, set[int]] | None, path: Path, progress: Progress
+) -> Prepared:
+    """`wanted` are the scans that another engine identified, by run.
+
+    Those need no spectra, but show them if they can.
+    """
+    files = RunFiles(path, settings, progress)
+    matrix, scans = files.matrix(), np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
+    entries, spectra = files.borrowed_spectra(matrix), {}
+    if entries is not None:
+        found = _rows_of(entries.as_run(path), scans)
+        spectra = {
+            scan: entries.peaks.peaks(row)
+            for scan, row in zip(scans.tolist(), found.tolist(), strict=True)
+            if row >= 0
+        }
+    elif files.has_spectra or wanted is None:
+        files.write_own_spectra()
+        if len(scans):
+            rows = np.flatnonzero(
+                np.isin(files.run.scans["number"], scans) & (files.run.scans["ms_level"] == 2)
+            )
+            merged = with_ms3(files.run, rows, settings.merge_tolerance)
+            spectra = {
+                scan: merged.peaks(i) for i, scan in enumerate(files.run.scans["number"][rows].tolist())
+            }
+    return Prepared(matrix, spectra, files.workdir.borrowed, files.reused, files.workdir.warnings)
+
+
+def search_merged(settings: QuantSettings, task: Task, path: Path, progress: Progress) -> Found:
+    files = RunFiles(path, settings, part_of(progress, 0, 0.6))
+    has_tools = files.workdir.foreign(files.merged_name) or files.pparse_files or not files.has_spectra
+    entries, searching = (
+        files.borrowed_spectra(files.matrix()) if has_tools else None,
+        part_of(progress, 0.3, 1),
+    )
+    if entries is None:
+        run = files.run
+        return search_run(task, run, lambda rows: with_ms3(run, rows, settings.merge_tolerance), searching)
+    found = search_run(task, entries.as_run(path), entries.peaks.subset, searching)
+    # pParse lists a scan once for each candidate precursor, but the scan has only one set of reporters.
+    winners = (
+        found.winners.sort_values("Peptide Score", kind="stable")
+        .drop_duplicates("Scan", keep="last")
+        .sort_index()
+    )
+    matches = found.matches.assign(wins=found.matches["row"].isin(winners["row"]))
+    best = (
+        matches.sort_values(["wins", "Peptide Score"], kind="stable")
+        .drop_duplicates("Scan", keep="last")
+        .sort_index()
+    )
+    kept = best.assign(is_contender=best["is_contender"] & best["wins"]).drop(columns="wins")
+    return replace(found, matches=kept, winners=winners, spectra=[found.spectra[i] for i in best.index])

@@ -1,0 +1,102 @@
+"""Our own search, kept in the working directory so that it need not be repeated."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+
+from sugarbase.chemistry.formula import Formula
+from sugarbase.io.curves import Curves, curves_bytes
+from sugarbase.io.fasta import fasta_text
+from sugarbase.io.text_tables import text_table_bytes
+from sugarbase.io.tsv import column_types, read_tsv, tsv_bytes
+from sugarbase.workflows.contract import Count, Executor, Progress
+from sugarbase.workflows.quant.matches import Matches, as_texts
+from sugarbase.workflows.quant.runs import search_merged
+from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.sources import FIRST_RESULTS, SECOND_RESULTS
+from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
+from sugarbase.workflows.search.identify import Identified, identify
+from sugarbase.workflows.search.pipeline import search_details
+from sugarbase.workflows.search.settings import EngineSettings
+from sugarbase.workflows.search.tables import pglyco_table
+
+_KEPT = [f"{RECORDS}/search-{name}" for name in ("psms.tsv", "winners.tsv", "spectra.npz", "summary.json")]
+
+
+def own_matches(
+    paths: Sequence[Path],
+    settings: QuantSettings,
+    proteins: Mapping[str, str],
+    workdir: Workdir,
+    executor: Executor,
+    progress: Progress,
+) -> tuple[Matches, bool]:
+    """Also whether an earlier search was reused."""
+    own = (
+        "reporter_ion",
+        "pglyco_fdr_threshold",
+        "no_second_search",
+        "match_tol",
+        "tol_unit",
+        "report_intermediate_results",
+    )
+    key = key_of(
+        *paths, *workdir.borrowed, *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own))
+    )
+    marks_sequon, files = (
+        settings.glyco_type == "N",
+        [path for name in _KEPT if (path := workdir.current(name, key))],
+    )
+    if len(files) == len(_KEPT):
+        summary = json.loads(files[3].read_bytes())
+        psms, winners = (read_tsv(path, types) for path, types in zip(files, summary["types"], strict=False))
+        psms = psms.astype(
+            {
+                name: int
+                for name, kind in summary["types"][0].items()
+                if kind == "integer" and name != "Isotope Shift"
+            }
+        )
+        spectra = dict(Curves(files[2]))
+    else:
+        found = identify(
+            paths,
+            settings,
+            executor,
+            progress,
+            max_q_value=settings.pglyco_fdr_threshold,
+            second_pass=not settings.no_second_search,
+            search=partial(search_merged, settings),
+            may_be_empty=True,
+        )
+        psms, winners, spectra = found.psms, found.winners, found.spectra
+        summary = search_details(found) | {"counts": found.counts, "warnings": found.warnings}
+        summary["types"] = [column_types(psms), column_types(winners)]
+        contents = (tsv_bytes(psms), tsv_bytes(winners), curves_bytes(spectra), json.dumps(summary).encode())
+        for name, content in zip(_KEPT, contents, strict=True):
+            workdir.write(name, [content], key)
+        _write_first_pass(found, settings, proteins, workdir)
+    cells = as_texts(pglyco_table(psms, marks_sequon))
+    workdir.write(FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(cells)])
+    residues = {name: Formula.parse(text, may_lose_atoms=True) for name, text in summary["residues"].items()}
+    counts = [Count(*count) for count in summary["counts"]]
+    return Matches(
+        psms, cells, spectra, residues, counts, summary["warnings"], winners, summary["files"]
+    ), len(files) == len(_KEPT)
+
+
+def _write_first_pass(
+    found: Identified, settings: QuantSettings, proteins: Mapping[str, str], workdir: Workdir
+) -> None:
+    if not settings.no_second_search:
+        workdir.write(FIRST_RESULTS, [tsv_bytes(pglyco_table(found.first_pass, settings.glyco_type == "N"))])
+    if settings.report_intermediate_results and settings.fasta:
+        marked = {name: re.sub("N(?=[^P][STC])", "J", sequence) for name, sequence in proteins.items()}
+        workdir.write(f"{settings.fasta.name}.N2J", [fasta_text(marked).encode()])
+        if found.second_pass_proteins:
+            reduced = {
+                name: sequence for name, sequence in marked.items() if name in found.second_pass_proteins
+            }
+            workdir.write(f"{settings.fasta.stem}_sub.fasta.N2J", [fasta_text(reduced).encode()])

@@ -1,0 +1,152 @@
+"""The settings of the quant workflow. GlycoBinder's keep its flags and defaults."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal
+
+from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.errors import InputError
+from sugarbase.io.identifications.formats import IDENTIFICATION_SUFFIXES
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.quant.design import Design
+from sugarbase.workflows.search.settings import EngineSettings
+from sugarbase.workflows.settings import setting
+
+QUANTITIES, GLYCOBINDER = "Quantities", "GlycoBinder's options"
+
+ReporterIon = Literal[
+    "auto", "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "iTRAQ4", "iTRAQ8", "not_labeled"
+]
+_OTHER_REAGENT_NAMES = {"tmtpro": "TMT16", "tmtpro16": "TMT16", "tmtpro18": "TMT18", "none": "not_labeled"}
+
+
+class QuantSettings(EngineSettings):
+    reporter_ion: ReporterIon = setting(
+        "auto", "Reagent", "auto takes the one that the first run's spectra suggest.", flag="--reporter_ion"
+    )
+    pglyco_fdr_threshold: float = setting(
+        0.02,
+        "FDR threshold",
+        "Only matches with a lower total q-value are summed.",
+        bounds=(0, 1),
+        flag="--pglyco_fdr_threshold",
+    )
+    idents: Path | None = setting(
+        None,
+        "Identifications",
+        "A table from pGlyco, FragPipe, Byonic or MetaMorpheus, in place of the search.",
+        suffixes=IDENTIFICATION_SUFFIXES,
+    )
+    samples: str = setting(
+        "",
+        "Sample names",
+        "One for each channel, with commas. Also editable in the results.",
+        group=QUANTITIES,
+    )
+    groups: str = setting(
+        "",
+        "Groups",
+        "One for each channel, like ctrl,ctrl,ko,ko. The second is compared with the first.",
+        group=QUANTITIES,
+    )
+    impurities: Path | None = setting(
+        None,
+        "Isotope impurities",
+        "The lot's certificate as a table: Tag,-2,-1,+1,+2 in percent.",
+        group=QUANTITIES,
+        suffixes=(".csv", ".tsv", ".txt", ".xlsx"),
+    )
+    normalisation: Literal["none", "median", "sum"] = setting(
+        "none", "Normalisation", "Makes the channels' median ratio, or their totals, equal.", group=QUANTITIES
+    )
+    reporter_tolerance_ppm: float = setting(
+        10,
+        "Reporter tolerance",
+        "The nearest peak within this is taken.",
+        group=QUANTITIES,
+        unit="ppm",
+        bounds=(1, 3000),
+    )
+    match_tol: float = setting(
+        1,
+        "Merge tolerance",
+        "MS2 and MS3 peaks this close are summed.",
+        group=GLYCOBINDER,
+        bounds=(0, 1000),
+        flag="--match_tol",
+    )
+    tol_unit: Literal["ppm", "Th"] = setting(
+        "ppm", "Merge tolerance unit", "Th is m/z.", group=GLYCOBINDER, flag="--tol_unit"
+    )
+    seq_wind_size: int = setting(
+        7,
+        "Sequence window",
+        "Residues on each side of a site.",
+        group=GLYCOBINDER,
+        bounds=(1, 100),
+        flag="--seq_wind_size",
+    )
+    parent_area_fun: Literal["sum", "median", "mean", "max", "min"] = setting(
+        "sum",
+        "Combine precursor areas by",
+        "Each precursor counts once.",
+        group=GLYCOBINDER,
+        flag="--parent_area_fun",
+    )
+    no_second_search: bool = setting(
+        False,
+        "No second search",
+        "Skip the search among the proteins found.",
+        group=GLYCOBINDER,
+        flag="--no_second_search",
+    )
+    skip_marker_ions: bool = setting(
+        False,
+        "Skip marker ions",
+        "Leave out their intensities and the glycotopes.",
+        group=GLYCOBINDER,
+        flag="--skip_marker_ions",
+    )
+    rawtools_mgf: bool = setting(
+        False,
+        "Use RawTools' MGF files",
+        "From rawtools_mgf, in place of msconvert's.",
+        group=GLYCOBINDER,
+        flag="--rawtools_mgf",
+    )
+    report_intermediate_results: bool = setting(
+        False,
+        "Report intermediate results",
+        "Also write the FASTA files as pGlyco takes them (.N2J).",
+        group=GLYCOBINDER,
+        flag="--report_intermediate_results --report_intermediate_files",
+    )
+
+    @classmethod
+    def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:
+        name = str(given.get("reporter_ion", "")).strip().lower().removesuffix("plex")
+        return {**given, "reporter_ion": _OTHER_REAGENT_NAMES.get(name, name)} if name else dict(given)
+
+    @property
+    def reagent(self) -> str:
+        return self.reporter_ion if self.reporter_ion in REAGENTS else ""
+
+    @property
+    def reporters(self) -> dict[str, float]:
+        return REAGENTS[self.reagent].reporters if self.reagent else {}
+
+    @property
+    def merge_tolerance(self) -> Tolerance:
+        return Tolerance(ppm=self.match_tol) if self.tol_unit == "ppm" else Tolerance(da=self.match_tol)
+
+    @property
+    def design(self) -> Design:
+        return Design.parse(list(self.reporters), self.samples, self.groups)
+
+    def conflicts(self) -> dict[str, str]:
+        for key in ("samples", "groups") if self.reporter_ion != "auto" else ():
+            try:
+                Design.parse(list(self.reporters), **{key: getattr(self, key)})
+            except InputError as error:
+                return {key: str(error)}
+        return super().conflicts()

@@ -1,0 +1,99 @@
+"""What the working directory holds: the runs, the FASTA file, pGlyco's parameters and its results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from sugarbase.errors import InputError, SettingsError
+from sugarbase.io.fasta import FASTA_SUFFIXES
+from sugarbase.io.paths import files_in
+from sugarbase.io.pglyco_task import read_task
+from sugarbase.io.rawtools import read_matrix
+from sugarbase.io.runs import best_of_each_run
+from sugarbase.workflows.contract import Progress
+from sugarbase.workflows.quant.reagents import channels_seen, suggested_reagent
+from sugarbase.workflows.quant.runs import RunFiles
+from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.workdir import Workdir
+from sugarbase.workflows.settings import blaming
+
+TASK_FILE = "pGlyco_task.pglyco"
+FIRST_RESULTS, SECOND_RESULTS = (
+    "pglyco_output/pGlycoDB-GP-FDR-Pro.txt",
+    "pglyco_output/pGlycoDB-GP-FDR-Pro2.txt",
+)
+
+
+def runs_and_folder(paths: Sequence[Path]) -> tuple[list[Path], Workdir]:
+    if len({path.parent for path in paths}) > 1:
+        raise InputError(
+            "The runs are in several folders. Put them in one, which is then the working directory."
+        )
+    return best_of_each_run(paths), Workdir(paths[0].parent)
+
+
+def with_folder_settings(settings: QuantSettings, workdir: Workdir) -> QuantSettings:
+    """Add the FASTA file and pGlyco's parameters. What the user set wins over them."""
+    given = settings.model_dump(include=settings.model_fields_set)
+    if settings.fasta is None:
+        given["fasta"] = _only_fasta(workdir.folder)
+    if not (path := workdir.borrow(TASK_FILE)):
+        return QuantSettings.from_values(given)
+    with blaming("fasta"):
+        task, warnings = read_task(path)
+    workdir.warnings += warnings
+    try:
+        return QuantSettings.from_values(task | given)
+    except SettingsError as error:
+        raise SettingsError(
+            {key: f"With {TASK_FILE}: {text}" for key, text in error.problems.items()}
+        ) from error
+
+
+def _only_fasta(folder: Path) -> Path:
+    suffixes = tuple(suffix for suffix in FASTA_SUFFIXES if "txt" not in suffix)
+    found = [path for path in files_in(folder) if path.name.lower().endswith(suffixes) and path.is_file()]
+    # GlycoBinder leaves its reduced database beside the whole one.
+    found = [p for p in found if not any(p.stem == f"{other.stem}_sub" for other in found)]
+    if len(found) == 1:
+        return found[0]
+    holds = (
+        f"{len(found)} FASTA files ({', '.join(p.name for p in found)}). Keep one"
+        if found
+        else "no FASTA file. Add one"
+    )
+    raise SettingsError(
+        {"fasta": f"The folder {folder} holds {holds}, or choose it under Proteins (--fasta)."}
+    )
+
+
+def with_reagent(
+    settings: QuantSettings, first_run: Path, workdir: Workdir, progress: Progress
+) -> QuantSettings:
+    if settings.reporter_ion != "auto":
+        return settings
+    files = RunFiles(first_run, settings, progress)
+    matrix = files.workdir.foreign(files.matrix_name)
+    reagent = suggested_reagent(
+        read_matrix(matrix).channels if matrix else channels_seen(files.run, settings.reporter_tolerance_ppm)
+    )
+    if not reagent:
+        raise SettingsError(
+            {
+                "reporter_ion": f"{first_run.name} shows no reporter ions. Choose the reagent, or "
+                "not_labeled (--reporter_ion)."
+            }
+        )
+    workdir.warnings.append(f"No reagent was chosen, so {reagent} was taken, as {first_run.name} suggests.")
+    return QuantSettings.from_values(settings.model_dump(exclude_defaults=True) | {"reporter_ion": reagent})
+
+
+def other_engines_results(settings: QuantSettings, workdir: Workdir) -> Path | None:
+    if settings.idents:
+        return settings.idents
+    if not settings.no_second_search and (second := workdir.borrow(SECOND_RESULTS)):
+        return second
+    if (first := workdir.borrow(FIRST_RESULTS)) and not settings.no_second_search:
+        workdir.warnings.append(
+            f"pGlyco's first search ({first.name}) is used as it is, with no second search."
+        )
+    return first

@@ -1,0 +1,146 @@
+"""From matches and matrices to every table of the quant workflow."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.io.rawtools import Matrix
+from sugarbase.io.text_tables import text_table_bytes
+from sugarbase.spectra.arrays import Floats, highest_within
+from sugarbase.workflows.contract import Count
+from sugarbase.workflows.quant.adjustments import RAW, adjust
+from sugarbase.workflows.quant.comparison import compared
+from sugarbase.workflows.quant.glycan_types import antenna_type, glycan_type, glycotopes, marker_intensities
+from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
+from sugarbase.workflows.quant.joining import (
+    NO_REPORTERS,
+    add_flag,
+    join,
+    join_warnings,
+    per_match,
+    sharing,
+    take,
+)
+from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
+from sugarbase.workflows.quant.matches import Matches, as_texts
+from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.reports import plural
+
+
+class Quantified(NamedTuple):
+    """`files` are by path in the working directory.
+
+    `stages` describes each kind of quantity, by its suffix.
+    """
+
+    tables: dict[str, pd.DataFrame]
+    files: dict[str, bytes]
+    stages: dict[str, str]
+    counts: list[Count]
+    warnings: list[str]
+
+
+def quantify(
+    matches: Matches,
+    matrices: Mapping[str, Matrix],
+    proteins: Mapping[str, str],
+    markers: Mapping[str, float],
+    impurities: Floats | None,
+    settings: QuantSettings,
+) -> Quantified:
+    psms, channels = matches.psms.copy(), list(settings.reporters)
+    joined, is_confident = join(psms, matrices), psms["Confident"].to_numpy()
+    is_shared, is_repeat = sharing(psms)
+    stages = adjust(per_match(joined, len(psms)), is_confident, is_repeat, impurities, settings.normalisation)
+    is_empty = ((stages.values[RAW] > 0).sum(axis=1) == 0) & bool(channels)
+    add_flag(psms, is_empty, NO_REPORTERS)
+    add_flag(psms, is_shared, "shares its scan with another match")
+    amounts = {
+        f"{c}{suffix}": values[:, i].round(4)
+        for suffix, values in stages.values.items()
+        for i, c in enumerate(channels)
+    }
+    for name, values in (("Precursor Area", joined.area), ("Isolation Interference", joined.interference)):
+        psms[name] = np.nan_to_num(
+            highest_within(joined.psm, np.nan_to_num(values, nan=-np.inf), len(psms)), neginf=np.nan
+        )
+    described = _described(matches, markers, settings)
+    psms = pd.concat(
+        [psms.assign(**{"Shares Scan": is_shared}), pd.DataFrame(amounts, index=psms.index), described],
+        axis=1,
+    )
+
+    rollup = roll_up(psms, matches.pglyco, joined, proteins, settings.seq_wind_size)
+    psms, summed = with_level_ids(psms, rollup), [*amounts, *(name for name in markers if name in described)]
+    levels = {
+        level: compared(
+            level_table(level, psms, rollup, summed, settings.parent_area_fun),
+            settings.design,
+            list(stages.values)[-1],
+        )
+        for level in ID_COLUMNS
+    }
+    extras = {
+        "GlycanComposition": psms["Glycan"].tolist(),
+        **as_texts(described),
+        "Flags": psms["Flags"].tolist(),
+    }
+    files = glycobinder_tables(matches.pglyco, joined, rollup, extras, levels, channels)
+    if "Glycotope_F" in described:
+        rows = np.flatnonzero(is_confident).tolist()
+        listed = {name: matches.pglyco[name] for name in ("RawName", "Scan")} | {
+            name: extras[name] for name in markers
+        }
+        files["pglyco_output/marker_ions_identified.txt"] = text_table_bytes(
+            {n: take(c, rows) for n, c in listed.items()}
+        )
+        files["pglyco_output/pGlyco_glycotopes.txt"] = text_table_bytes(
+            as_texts(_glycotope_sums(psms[is_confident], list(amounts)))
+        )
+
+    without = int((is_empty & is_confident).sum())
+    warnings = [*join_warnings(without, int(is_shared.sum())), *stages.warnings]
+    if missing := sorted(rollup.missing_proteins):
+        warnings.append(
+            f"The FASTA file lacks {plural(len(missing), 'protein')}, such as {missing[0]}, or has "
+            "another sequence. "
+            "Those sites have no sequence window, and are kept apart. Use the FASTA file of the search."
+        )
+    counts = [Count("Of those: without reporter ions", without)]
+    counts += [Count(level.replace("_", " ").capitalize(), len(table)) for level, table in levels.items()]
+    return Quantified({"psms": psms, **levels}, files, {RAW: "raw sums", **stages.notes}, counts, warnings)
+
+
+def _described(matches: Matches, markers: Mapping[str, float], settings: QuantSettings) -> pd.DataFrame:
+    """Each match's glycan type, and where there are spectra, its marker ions and glycotopes."""
+    psms, glycans = matches.psms, matches.psms["Glycan"].tolist()
+    antennae = [antenna_type(glycan) if settings.glyco_type == "N" else "Other" for glycan in glycans]
+    texts = {"GlycanType": list(map(glycan_type, antennae)), "GlycanAntennaType": antennae}
+    heights = {}
+    if markers and matches.spectra:
+        spectra = [matches.spectra.get(str(number)) for number in psms["PSM_ID"].tolist()]
+        heights = dict(
+            zip(
+                markers, marker_intensities(spectra, np.array(list(markers.values()))).round(2).T, strict=True
+            )
+        )
+        core = [text in ("11", "12") for text in matches.pglyco.get("CoreFuc", [""] * len(psms))]
+        texts |= glycotopes(
+            {int(markers[name]): own for name, own in heights.items()}, glycans, texts["GlycanType"], core
+        )
+    return pd.DataFrame(
+        {name: pd.array(cells, dtype="str") for name, cells in texts.items()} | heights, index=psms.index
+    )
+
+
+def _glycotope_sums(psms: pd.DataFrame, amounts: list[str]) -> pd.DataFrame:
+    """A glycotope that the composition cannot hold is left out."""
+    found = pd.concat(
+        psms.loc[(psms[name] != "") & (psms[f"{name}_unmatched"] == ""), [name, *amounts]].rename(
+            columns={name: "Glycotope"}
+        )
+        for name in ("Glycotope_F", "Glycotope_A")
+    )
+    return found.assign(Spectra=1).groupby("Glycotope", as_index=False)[["Spectra", *amounts]].sum()
