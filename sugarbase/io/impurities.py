@@ -25,7 +25,7 @@ def read_impurities(path: Path) -> dict[str, dict[int, float]]:
     for row in body:
         place = f"{sheet.place}, row {row.number}"
         channel = re.search(
-            r"\d{3} ?[NC]?", " ".join(c for i, c in enumerate(row.cells) if i not in shifts).upper()
+            r"\d{3}(?: ?[NC]\b)?", "|".join(c for i, c in enumerate(row.cells) if i not in shifts).upper()
         )
         if channel is None or (name := channel[0].replace(" ", "")) in table:
             raise InputError(f"{place} names no new channel. {_LAYOUT}")

@@ -38,7 +38,7 @@ def read_task(path: Path) -> tuple[dict[str, object], list[str]]:
         for line in read_text(path).split("\n")
         if "=" in line and line.strip()[0] not in "#;"
     )
-    given = {key.strip().lower(): value.strip() for key, _, value in pairs if value.strip()}
+    given = {key.strip().lower(): value.strip().strip('"') for key, _, value in pairs if value.strip()}
     values: dict[str, object] = {ours: given[key] for key, ours in _SAME.items() if key in given}
     for key in ("search_precursor_tolerance_type", "search_fragment_tolerance_type"):
         if given.get(key, "ppm").lower() != "ppm":

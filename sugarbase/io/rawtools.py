@@ -10,7 +10,7 @@ import numpy as np
 from sugarbase.io.text_tables import TextTable, read_text_table, text_table_bytes
 from sugarbase.spectra.arrays import Floats, Integers
 
-_INTENSITY = re.compile(r"(\d{3}[NC]?)Intensity")
+_INTENSITY = re.compile(r"(\d{3}[NC]?)[ _]?Intensity", re.I)
 
 
 class Matrix(NamedTuple):
@@ -28,7 +28,7 @@ def read_matrix(path: Path) -> Matrix:
 
 
 def matrix_of(table: TextTable) -> Matrix:
-    headings = {found[1]: name for name in table.columns if (found := _INTENSITY.fullmatch(name))}
+    headings = {found[1].upper(): name for name in table.columns if (found := _INTENSITY.fullmatch(name))}
     intensities = (
         np.array([table.numbers(name) for name in headings.values()]).reshape(len(headings), len(table)).T
     )

@@ -13,6 +13,7 @@ from sugarbase.io.fasta import read_fasta
 from sugarbase.io.identifications.formats import read_identifications
 from sugarbase.io.marker_ions import DEFAULT_MARKERS, read_marker_ions
 from sugarbase.io.runs import run_name
+from sugarbase.io.text import encoding_warnings
 from sugarbase.spectra.arrays import Floats
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
@@ -122,7 +123,9 @@ def _impurities(settings: QuantSettings) -> Floats | None:
 def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:
     if settings.skip_marker_ions:
         return {}
-    return read_marker_ions(path) if (path := workdir.borrow("marker_ions.txt")) else DEFAULT_MARKERS
+    if path := workdir.borrow("marker_ions.txt"):
+        workdir.warnings += encoding_warnings(path)
+    return read_marker_ions(path) if path else DEFAULT_MARKERS
 
 
 def _result(
