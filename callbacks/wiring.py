@@ -67,9 +67,7 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
 def _job(job_id: str, services: Services) -> html.Div:
     job = services.jobs.get(job_id)
     if job is None:
-        raise InputError(
-            "SugarBase was restarted since this job began. If it finished, it is on the home page."
-        )
+        raise InputError("SugarBase was restarted since this job began. Its analysis is on the home page.")
     if job.state is State.DONE:
         return _results(view_of(job.request.out))
     return running_page(job) if job.is_active else ended_page(job)

@@ -32,7 +32,10 @@ def running_page(job: Job) -> html.Div:
 def ended_page(job: Job) -> html.Div:
     text = "The analysis was cancelled." if job.state is State.CANCELLED else job.message
     colour = {State.CANCELLED: "secondary", State.REFUSED: "warning"}.get(job.state, "danger")
-    body: list[Any] = [dbc.Alert(text, color=colour), html.P("Nothing was written.", className="hint")]
+    body: list[Any] = [
+        dbc.Alert(text, color=colour),
+        html.P("No analysis folder was written.", className="hint"),
+    ]
     if job.state is State.FAILED:
         body += [html.P(f"Log: {job.log}", className="hint"), html.Pre(job.log_text())]
     if job.request.demo:

@@ -71,7 +71,7 @@ def _error(error_id: str) -> html.Div:
 
 def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
     if not paths:
-        return html.P("No files yet. Choose mzML, mzXML or MGF files, gzipped or not.", className="empty")
+        return html.P("No files yet. Choose mzML, mzXML, MGF or Thermo RAW files.", className="empty")
     return [
         html.Div(
             [

@@ -1,6 +1,7 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 from sugarbase.io.mzxml_writer import write_mzxml
 from sugarbase.workflows.nucleotide.simulation import Method, nucleotide_sugar, simulate
@@ -8,6 +9,9 @@ from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.oxonium.simulation import Glycan
 from tests.support.environment import SHARED, unavailable
 from tests.support.oxonium import write_shotgun
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("quick")
 
 
 @pytest.fixture(autouse=True)

@@ -15,11 +15,13 @@ from enum import StrEnum
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
+from typing import IO
 
 from sugarbase.analyses.folder import MANIFEST
 from sugarbase.analyses.processes import SPAWN, follow_parent
 from sugarbase.analyses.runner import Request, fulfil
 from sugarbase.analyses.staging import staging_folder
+from sugarbase.analyses.unfinished import claim, release, take_unfinished
 from sugarbase.analyses.workspace import Workspace
 from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.io.paths import files_in, safe_name, unused_name
@@ -51,6 +53,7 @@ class Job:
     ended: float | None = None
     process: BaseProcess | None = None
     is_cancelled: bool = False
+    claim: IO[bytes] | None = None
     finished: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -74,6 +77,15 @@ class JobQueue:
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
         self._supervisor = ThreadPoolExecutor(1, "sugarbase-jobs")
+        for job_id, log, request in take_unfinished(workspace.logs):
+            if (request.out / MANIFEST).exists():
+                workspace.remember_analysis(request.out)
+            else:
+                message = (
+                    "SugarBase was stopped before this analysis finished. Nothing of it was saved: "
+                    "run it again."
+                )
+                self._jobs[job_id] = Job(request, log, job_id, State.FAILED, message=message)
 
     @property
     def jobs(self) -> list[Job]:
@@ -92,6 +104,7 @@ class JobQueue:
         job_id = uuid.uuid4().hex[:12]
         job = Job(request, self._workspace.logs / f"job-{datetime.now():%Y%m%d-%H%M%S}-{job_id}.log", job_id)
         self._jobs[job.id] = job
+        job.claim = claim(job.log, request)
         self._supervisor.submit(self._supervise, job)
         return job
 
@@ -115,6 +128,7 @@ class JobQueue:
             _log.exception("A job could not be run")
             job.state, job.message = State.FAILED, f"The analysis could not be started: {error}"
         job.ended = time.monotonic()
+        release(job.claim)
         job.finished.set()
 
     def _run(self, job: Job) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
-from sugarbase.io.runs import is_thermo_raw, read_start
+from sugarbase.io.runs import NeedsConverting, is_thermo_raw, read_start
 from sugarbase.io.streams import unreadable
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.registry import WORKFLOWS
@@ -47,6 +47,8 @@ def _preview(workflow: str, path: Path, size: int, modified_ns: int) -> Preview:
         contents = f"{run.format}, {max(size / 1e6, 0.1):,.1f} MB · {start}{' · '.join(filter(None, facts))}"
         plan, warnings = WORKFLOWS[workflow].pipeline.preview(run)
         return Preview(contents, plan, " ".join(warnings))
+    except NeedsConverting as error:
+        return Preview(f"Thermo RAW, {size / 1e6:,.1f} MB", str(error))
     except InputError as error:
         partial = contents and not is_whole
         return Preview(contents, problem=f"Judging by its start: {error}" if partial else str(error))

@@ -1,7 +1,9 @@
 """Runs a workflow into an analysis folder. The app, the command line and Python callers all come here."""
 
+import errno
 import gc
 import os
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -20,8 +22,10 @@ from sugarbase.analyses.folder import (
     open_analysis,
 )
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
+from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.paths import as_path
+from sugarbase.io.runs import skipped_raw_warnings
 from sugarbase.io.tsv import column_types, tsv_bytes
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Progress, Result, no_progress, part_of
@@ -67,7 +71,11 @@ def analyse(
 def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
     workflow, out = workflow_named(request.workflow), request.out
     refuse_finished(out, request.overwrite)
-    with staged(out, staging or staging_folder(out)) as staging, _seldom_collecting():
+    with (
+        staged(out, staging or staging_folder(out)) as staging,
+        _seldom_collecting(),
+        _explaining_shortages(),
+    ):
         fresh = staging / "new"
         if request.demo:
             progress("Simulating the input", 0.0)
@@ -92,6 +100,24 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
     progress("Done", 1.0)
     return open_analysis(out)
+
+
+@contextmanager
+def _explaining_shortages() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise SugarBaseError(
+            "The computer ran out of memory. Close other programs, or analyse one file at a time "
+            "(--workers 1)."
+        ) from error
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"A disk is full ({error.strerror}). Make room in the output folder and in "
+            f"{tempfile.gettempdir()}."
+        ) from error
 
 
 @contextmanager
@@ -120,7 +146,7 @@ def _manifest(request: Request, result: Result, paths: list[Path], files: list[s
         headline=result.headline,
         settings=result.settings.to_values(),
         inputs=[InputFile.of(path) for path in (*paths, *other_inputs, *result.other_inputs)],
-        warnings=result.warnings,
+        warnings=[*skipped_raw_warnings(request.inputs, paths), *result.warnings],
         counts=[StepCount(step=step, count=count) for step, count in result.counts],
         tables={
             name: TableInfo(rows=len(table), columns=column_types(table))

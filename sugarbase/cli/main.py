@@ -7,16 +7,23 @@ import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 from sugarbase.cli.parser import DEFAULT_OUT, SETTING_PREFIX, build_parser
 from sugarbase.cli.serve import serve
 from sugarbase.errors import InputError, SettingsError, SugarBaseError
+from sugarbase.io.cache import cache_folder
 from sugarbase.io.paths import as_path, files_in, unused_name
 from sugarbase.io.runs import read_run
+from sugarbase.io.thermo import WORKER_COMMAND
+from sugarbase.io.thermo_library import stream_scans
 from sugarbase.spectra.summary import describe, summarise
+from sugarbase.version import __version__
 from sugarbase.workflows.registry import WORKFLOWS
 from sugarbase.workflows.settings import Settings, read_settings_file
+
+_MAX_LOG_BYTES = 1 << 20
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,6 +31,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A Windows console or pipe may lack a character of a file's name.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if len(arguments) == 2 and arguments[0] == WORKER_COMMAND:
+        stream_scans(arguments[1])
+        return 0
     try:
         options = build_parser().parse_args(arguments)
         if options.command in (None, "serve"):
@@ -34,15 +45,34 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _analyse(options)
     except SugarBaseError as error:
         print(f"Error: {error}", file=sys.stderr)
+        _log(arguments, str(error))
         return 2 if isinstance(error, InputError) else 1
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
         return 130
     except Exception:
         traceback.print_exc()
-        print("This is a fault in SugarBase. Please report it with the text above.", file=sys.stderr)
+        log = _log(arguments, traceback.format_exc())
+        print(
+            f"This is a fault in SugarBase. Please report it with {log or 'the text above'}.", file=sys.stderr
+        )
         return 1
     return 0
+
+
+def _log(arguments: Sequence[str], text: str) -> Path | None:
+    path = cache_folder() / "errors.log"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        is_long = path.is_file() and path.stat().st_size > _MAX_LOG_BYTES
+        with path.open("w" if is_long else "a", encoding="utf-8", errors="backslashreplace") as file:
+            file.write(
+                f"{datetime.now():%Y-%m-%d %H:%M:%S} SugarBase {__version__} on {sys.platform}: "
+                f"{list(arguments)}\n{text}\n\n"
+            )
+    except OSError:
+        return None
+    return path
 
 
 def _inspect(options: Namespace) -> None:

@@ -46,7 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
     demo.add_argument("workflow", nargs="?", choices=list(WORKFLOWS), default="nucleotide")
     _add_output(demo)
 
-    inspect = commands.add_parser("inspect", help="summarise an mzML, mzXML or MGF file")
+    inspect = commands.add_parser("inspect", help="summarise a spectra file")
     inspect.add_argument("file", metavar="FILE")
     inspect.add_argument("--json", action="store_true", help="print JSON")
 

@@ -7,9 +7,12 @@ import deflate
 import numpy as np
 import pybase64
 
+from sugarbase.io.limits import MAX_PEAKS_PER_SCAN
 from sugarbase.spectra.arrays import Floats
 
-MAX_ARRAY_BYTES = 1 << 30
+# mzXML has both numbers of a peak in one array.
+MAX_ARRAY_BYTES = 2 * 8 * MAX_PEAKS_PER_SCAN
+_TOO_MANY = f"it has more than {MAX_PEAKS_PER_SCAN:,} peaks"
 
 
 class Encoding(NamedTuple):
@@ -18,7 +21,7 @@ class Encoding(NamedTuple):
     numpress: str = ""
 
 
-def decode_array(text: bytes, encoding: Encoding, length: int | None) -> Floats:
+def decode_array(text: bytes, encoding: Encoding, length: int | None, per_peak: int = 1) -> Floats:
     """Decode `length` numbers (None if the file does not say). Raises ValueError with the cause."""
     data: bytes | bytearray
     try:
@@ -35,6 +38,8 @@ def decode_array(text: bytes, encoding: Encoding, length: int | None) -> Floats:
         )
     else:
         values = np.frombuffer(data, encoding.dtype)
+    if len(values) > per_peak * MAX_PEAKS_PER_SCAN:
+        raise ValueError(_TOO_MANY)
     if length is not None and len(values) != length:
         raise ValueError(f"an array holds {len(values)} numbers where the file declares {length}")
     return values
@@ -59,7 +64,9 @@ def _inflate(data: bytes | bytearray, expected_bytes: int) -> bytes | bytearray:
     except zlib.error:
         raise ValueError("its compressed peaks cannot be unpacked") from None
     if not inflater.eof:
-        raise ValueError("its compressed peaks are incomplete, or larger than 1 GB")
+        raise ValueError(
+            _TOO_MANY if len(inflated) == MAX_ARRAY_BYTES else "its compressed peaks are incomplete"
+        )
     return inflated
 
 

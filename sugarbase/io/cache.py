@@ -12,11 +12,16 @@ import platformdirs
 MAX_ENTRIES = 100
 
 
-def _path(recipe: object) -> Path:
-    folder = Path(
+def cache_folder() -> Path:
+    return Path(
         os.environ.get("SUGARBASE_CACHE") or platformdirs.user_cache_path("SugarBase", appauthor=False)
     )
-    return folder / f"{hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()}.cached"
+
+
+def _path(recipe: object) -> Path:
+    return (
+        cache_folder() / f"{hashlib.sha256(json.dumps(recipe, sort_keys=True).encode()).hexdigest()}.cached"
+    )
 
 
 def recall(recipe: object) -> bytes | None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
+from sugarbase.io import limits
 from sugarbase.io.streams import open_source
 from sugarbase.io.text import decode_text
 
@@ -54,12 +55,19 @@ def read_fasta(path: Path) -> Proteome:
 
 
 def _entries(path: Path) -> list[tuple[str, str]]:
+    data = bytearray()
     with open_source(path) as source:
-        data = b"".join(iter(source.read, b""))
+        for block in iter(source.read, b""):
+            data += block
+            if max(len(data), path.stat().st_size) > limits.MAX_FASTA_BYTES:
+                raise InputError(
+                    f"{path.name} is larger than {limits.MAX_FASTA_BYTES >> 30} GB. Choose the "
+                    "proteins of your organism."
+                )
     if source.ended_early:
         raise InputError(f"{path.name} is cut off. Download or copy it again.")
     entries: list[tuple[str, list[str]]] = []
-    for number, raw_line in enumerate(decode_text(path, data).split("\n"), start=1):
+    for number, raw_line in enumerate(decode_text(path, bytes(data)).split("\n"), start=1):
         line = raw_line.strip().lstrip("\ufeff")
         if line.startswith(">"):
             entries.append(([*line[1:].split(), f"line{number}"][0], []))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.errors import InputError
+from sugarbase.io import limits, streams
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Run, Scan
@@ -65,7 +66,7 @@ def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
 
 def _sections(source: Source) -> Iterator[tuple[str, str]]:
     """Each BEGIN or END marker with the text before it, and last the text that remains."""
-    data = source.read()
+    data = source.read(streams.BLOCK_BYTES)
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     decoder = codecs.getincrementaldecoder("utf-16" if is_utf16 else "utf-8-sig")(errors="replace")
     rest = "\n"
@@ -79,7 +80,8 @@ def _sections(source: Source) -> Iterator[tuple[str, str]]:
         if not data:
             yield "", rest
             return
-        data = source.read()
+        source.check_record(len(rest))
+        data = source.read(max(streams.BLOCK_BYTES, len(rest)))
 
 
 def _fields(text: str) -> dict[str, str]:
@@ -101,6 +103,8 @@ def _entry(place: str, text: str, defaults: dict[str, str]) -> Entry:
 
 
 def _peaks(text: str) -> Peaks:
+    if len(text) > limits.MAX_PEAKS_PER_SCAN and text.count("\n") >= limits.MAX_PEAKS_PER_SCAN:
+        raise ValueError(f"it has more than {limits.MAX_PEAKS_PER_SCAN:,} peaks")
     # The usual case is two numbers on each line, which the separators alone reveal.
     separators = text.translate(_ASCII_NUMBERS).replace("\t", " ") + "\n"
     if separators == " \n" * (len(separators) // 2):

@@ -30,14 +30,18 @@ class _Unindexed:
     def __init__(self, source: Source) -> None:
         self._source = source
         self._started = False
+        self.unfinished_bytes = 0
         self.offset_dict: dict[str, int] = {}
 
     def read(self, size: int) -> bytes:
+        data = self._source.read(size) if self._started else self._source.read()
+        self.unfinished_bytes += len(data)
+        self._source.check_record(self.unfinished_bytes)
         if self._started:
-            return self._source.read(size)
+            return data
         self._started = True
         # Some writers give the count as "20000.0", on which pymzml fails.
-        return re.sub(rb"""(List\s[^>]*count=["']\d+)\.0+""", rb"\1", self._source.read())
+        return re.sub(rb"""(List\s[^>]*count=["']\d+)\.0+""", rb"\1", data)
 
 
 class _OfflineReader(pymzml.run.Reader):  # type: ignore[misc]
@@ -61,6 +65,7 @@ class _OfflineReader(pymzml.run.Reader):  # type: ignore[misc]
                 if element.tag.endswith("}spectrum"):
                     yield element
                 element.clear()
+                self.info["file_object"].unfinished_bytes = 0
 
 
 def parse_mzml(source: Source) -> Run:

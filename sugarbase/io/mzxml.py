@@ -33,7 +33,7 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
     prefix = re.search(rb"<(\w+:)?(?:mzXML|msRun)", head)
     closing = b"</" + ((prefix[1] or b"") if prefix else b"")
     pending: _ScanText | None = None
-    block = b""
+    block, unclosed = b"", 0
     for block in source.blocks(closing + b"scan>"):
         is_last = not block.endswith(closing + b"scan>")
         if is_last and (closing + b"msRun>" not in block or source.ended_early):
@@ -46,13 +46,15 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
             position = tag.end() if tag[2].endswith(b"/") else max(block.find(b"<", tag.end()), tag.end())
             if tag[1] == b"scan":
                 _add(builder, pending)
-                pending = _ScanText(attributes)
+                pending, unclosed = _ScanText(attributes), unclosed + (not tag[2].endswith(b"/"))
             elif pending and tag[1] == b"peaks":
                 pending.arrays.append((attributes, block[tag.end() : position]))
             elif pending and not pending.precursor:
                 pending.precursor = attributes | {b"mz": block[tag.end() : position].strip()}
         _add(builder, pending)
-        pending = None
+        pending, unclosed = None, unclosed - block.count(closing + b"scan>")
+        if unclosed < 0:
+            raise builder.damaged(f"at or before number {len(builder) + 1}", "a scan ends that never began")
     return builder.finish()
 
 
@@ -128,7 +130,7 @@ def _peaks(text: _ScanText) -> Peaks:
         encoding = Encoding(dtype, zlib=attributes.get(b"compressionType") == b"zlib")
         content = attributes.get(b"contentType") or attributes.get(b"pairOrder") or b"m/z-int"
         if content == b"m/z-int":
-            pairs = decode_array(encoded, encoding, None if count is None else 2 * count)
+            pairs = decode_array(encoded, encoding, None if count is None else 2 * count, per_peak=2)
             mz, intensity = pairs[0::2], pairs[1::2]
         elif content == b"m/z":
             mz = decode_array(encoded, encoding, count)

@@ -25,6 +25,7 @@ def _attributes(**values: float | str) -> str:
 def write_mzxml(path: Path, spectra: Iterable[tuple[Scan, Peaks]]) -> None:
     with path.open("w", encoding="utf-8", newline="\n") as file:
         file.write(_HEADER)
+        latest: dict[int, int] = {}
         for number, (scan, peaks) in enumerate(spectra, start=1):
             described = _attributes(
                 num=scan.number or number,
@@ -39,8 +40,10 @@ def write_mzxml(path: Path, spectra: Iterable[tuple[Scan, Peaks]]) -> None:
                 filterLine="ITMS" if scan.in_ion_trap else "",
             )
             file.write(f"<scan{described}>\n")
+            latest[scan.ms_level] = scan.number or number
             if not math.isnan(scan.precursor_mz):
                 precursor = _attributes(
+                    precursorScanNum=latest.get(2, "") if scan.ms_level == 3 else "",
                     precursorCharge=scan.precursor_charge or "",
                     activationMethod=scan.activation,
                     windowWideness=scan.isolation_high_mz - scan.isolation_low_mz,

@@ -4,10 +4,12 @@ import codecs
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path
 
 from sugarbase.errors import InputError
+from sugarbase.io import thermo
 from sugarbase.io.mgf import read_mgf
 from sugarbase.io.mzml import UnfamiliarLayout, scan_mzml
 from sugarbase.io.mzxml import scan_mzxml
@@ -17,10 +19,17 @@ from sugarbase.spectra.builder import CutOffError
 from sugarbase.spectra.run import Run
 
 _SPECTRA_NAME = re.compile(r"\.(mzml|mzxml|mgf)(\.gz)?$", re.I)
-SPECTRA_SUFFIXES = tuple(f".{name}{packed}" for name in ("mzml", "mzxml", "mgf") for packed in ("", ".gz"))
+SPECTRA_SUFFIXES = (
+    *(f".{name}{packed}" for name in ("mzml", "mzxml", "mgf") for packed in ("", ".gz")),
+    ".raw",
+)
 _VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".lcd", ".baf", ".tdf")
 _CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
 _HEAD_BYTES = 1 << 16
+
+
+class NeedsConverting(InputError):
+    """Only the start of a file was asked for, and nothing but a converter can read it."""
 
 
 def is_spectra_file(path: Path) -> bool:
@@ -68,7 +77,7 @@ def find_spectra_files(inputs: Iterable[str | os.PathLike[str]], with_every_raw:
         for file in files:
             found.setdefault(file.resolve(), file)
     if not found:
-        raise InputError("No input was chosen. Choose mzML, mzXML or MGF files, or a folder that holds them.")
+        raise InputError("No input was chosen. Choose mzML, mzXML, MGF or RAW files, or their folder.")
     return list(found.values())
 
 
@@ -79,6 +88,15 @@ def _expand(path: Path) -> list[Path]:
     return [file for file in files_in(path.parent) if fnmatch(file.name, path.name.replace("[", "[[]"))] or [
         path
     ]
+
+
+def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[str]:
+    runs = {run_name(path) for path in paths}
+    beside = (path for folder in inputs if folder.is_dir() for path in files_in(folder))
+    skipped = [path.name for path in beside if is_thermo_raw(path) and run_name(path) not in runs]
+    return [
+        f"{', '.join(skipped)}: left out, as the folder has converted files. Name RAW files to add them."
+    ] * bool(skipped)
 
 
 def twin_warnings(paths: Iterable[Path]) -> list[str]:
@@ -107,7 +125,7 @@ def _no_spectra(folder: Path) -> InputError:
 
 
 def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None) -> Run:
-    """Read an mzML, mzXML or MGF file, gzipped or not. `on_fraction` hears how much has been read."""
+    """Read an mzML, mzXML, MGF or Thermo RAW file. `on_fraction` hears how much has been read."""
     return _read(as_path(path), on_fraction, None)
 
 
@@ -126,6 +144,8 @@ def read_start(path: Path, limit: int) -> tuple[Run, bool]:
 def _read(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
     with open_source(path) as source:
         head = source.read(_HEAD_BYTES)
+    if head.startswith(thermo.SIGNATURE):
+        return _read_raw(path, on_fraction, limit)
     file_format = _recognise(path, head)
     try:
         with open_source(path, on_fraction, limit) as source:
@@ -140,12 +160,30 @@ def _read(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
             return parse_mzml(source)
 
 
+def _read_raw(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
+    failures: list[str] = []
+    # A converter cannot stop early, so it is not asked for a file's start.
+    if limit is None and (twin := thermo.converted(path, failures)):
+        try:
+            return replace(_read(twin, on_fraction, None), path=path, format="Thermo RAW")
+        except InputError as error:
+            twin.unlink(missing_ok=True)
+            failures.append(f"its conversion is damaged ({str(error).removeprefix(twin.name).strip(' :')})")
+    if (run := thermo.read_directly(path, on_fraction, limit, failures)) is not None:
+        return run
+    if limit is not None and any(thermo.converter_commands(path, path)):
+        raise NeedsConverting(f"{path.name} will be converted when the analysis runs.")
+    raise thermo.unreadable_raw(path, failures)
+
+
 def _recognise(path: Path, head: bytes) -> str:
     if not head.strip():
         raise InputError(f"{path.name} is empty. Its conversion or copy did not finish: repeat it.")
     is_utf16 = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     text = head.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace")
-    if root := re.search(r"<(?:\w+:)?(mzML|indexedmzML|mzXML|msRun)[\s>]", text):
+    # Entities are declared before the root, so a root that is only mentioned there must not count.
+    markup = re.sub(r"(?s)<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)", "", text)
+    if root := re.search(r"<(?:\w+:)?(mzML|indexedmzML|mzXML|msRun)[\s>]", markup):
         if "<!DOCTYPE" in text or "<!ENTITY" in text:
             raise InputError(f"{path.name} declares XML entities, which spectra files never do. {_CONVERT}")
         if "mzML" in root[1]:
@@ -155,7 +193,7 @@ def _recognise(path: Path, head: bytes) -> str:
         return "mzXML"
     if re.search(r"(^|[\r\n])\s*BEGIN IONS", text, re.I):
         return "MGF"
-    if path.suffix.lower() in _VENDOR_SUFFIXES or head.startswith(b"\x01\xa1F\x00i\x00n\x00"):
+    if path.suffix.lower() in _VENDOR_SUFFIXES:
         raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
     raise InputError(
         f"{path.name} is not an mzML, mzXML or MGF file: it begins with {text.strip()[:30]!r}. "

@@ -6,14 +6,17 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
+from sugarbase.io import limits
 from sugarbase.io.text import decode_text, read_bytes
 
 _DELIMITERS = "\t;,|"
+# What even an empty row costs
+_CELLS_PER_ROW = 5
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -65,7 +68,25 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
     # Imported here, because it is slow to load and most tables are text.
     import openpyxl
 
+    cells = 0
+
+    def too_large(cause: str) -> InputError:
+        return InputError(
+            f"{path.name} is refused: it {cause}. Copy its table into a new workbook, or save it as CSV."
+        )
+
+    def counted(rows: Iterable[tuple[object, ...]]) -> Iterator[tuple[object, ...]]:
+        nonlocal cells
+        for row in rows:
+            if (cells := cells + len(row) + _CELLS_PER_ROW) > limits.MAX_WORKBOOK_CELLS:
+                raise (too_large(f"spans more than {limits.MAX_WORKBOOK_CELLS:,} cells"))
+            yield row
+
     try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            unpacked = sum(part.file_size for part in archive.infolist())
+        if unpacked > limits.MAX_TABLE_BYTES or limits.unpacks_too_far(unpacked, len(data)):
+            raise (too_large(f"unpacks to {unpacked >> 20:,} MB"))
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions, which do not affect values.
             warnings.simplefilter("ignore")
@@ -76,7 +97,9 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
                 # The stored size of a sheet can be wrong, and would hide rows.
                 sheet.reset_dimensions()
                 place = path.name if len(visible) == 1 else f"{path.name}, sheet '{sheet.title}'"
-                sheets.append(Sheet(place, _rows(enumerate(sheet.iter_rows(values_only=True), start=1))))
+                sheets.append(
+                    Sheet(place, _rows(enumerate(counted(sheet.iter_rows(values_only=True)), start=1)))
+                )
             return sheets
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, ValueError, TypeError) as error:
         raise InputError(

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from sugarbase.errors import InputError
+from sugarbase.io import limits
 
 BLOCK_BYTES = 4 << 20
 
@@ -43,14 +44,26 @@ class Source:
             self.ended_early = True
         except (gzip.BadGzipFile, zlib.error) as error:
             raise InputError(f"{self.path.name} is a damaged gzip file ({error}). Copy it again.") from error
+        if self._stream is not self._raw and limits.unpacks_too_far(self._stream.tell(), self._raw.tell()):
+            raise self.too_large(f"it unpacks to more than {limits.MAX_UNPACKING_RATIO} times its size")
         if self._on_fraction:
             self._on_fraction(self._raw.tell() / self._size)
         return b"".join(parts)
 
+    def too_large(self, cause: str) -> InputError:
+        return InputError(
+            f"{self.path.name} is refused: {cause}, which no real file does. Convert or download it again."
+        )
+
+    def check_record(self, size: int) -> None:
+        if size > limits.MAX_SPECTRUM_BYTES:
+            raise self.too_large(f"one spectrum takes more than {limits.MAX_SPECTRUM_BYTES >> 20} MB")
+
     def blocks(self, record_end: bytes) -> Iterator[bytes]:
         """Blocks of whole records, and last whatever follows the final record (perhaps nothing)."""
         rest = b""
-        while fresh := self.read(max(BLOCK_BYTES, len(rest))):
+        while fresh := self.read(max(BLOCK_BYTES, len(rest) // 4)):
+            self.check_record(len(rest))
             block = rest + fresh
             cut = block.rfind(record_end)
             if cut < 0:

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from sugarbase.errors import InputError
+from sugarbase.io import limits
 from sugarbase.io.streams import unreadable
 
 _GUESS = "cp1252"
@@ -11,6 +12,11 @@ _GUESS = "cp1252"
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if path.stat().st_size > limits.MAX_TABLE_BYTES:
+            raise InputError(
+                f"{path.name} is larger than {limits.MAX_TABLE_BYTES >> 30} GB, too large for a "
+                "table. Split it."
+            )
         return path.read_bytes()
     except OSError as error:
         raise unreadable(path, error) from error

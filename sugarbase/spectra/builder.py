@@ -15,6 +15,7 @@ from sugarbase.spectra.centroid import centroid, is_profile
 from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
 
 MAX_PEAKS_IN_MEMORY = 4_000_000
+_MAX_POINTS_PER_BYTE, _ANY_FILES_POINTS = 20, 20_000_000
 
 _NUMBER_IN_ID = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d{1,15})\b(?![.\-])")
 
@@ -63,7 +64,7 @@ class RunBuilder:
         self._parent_titles: list[str] = []
         self._lengths: list[int] = []
         self._batch: list[Peaks] = []
-        self._batch_peaks = 0
+        self._batch_peaks = self._points = 0
         self._mz, self._intensity = _Column(np.float64), _Column(np.float32)
         self._counts: Counter[str] = Counter()
         self._peak_charges: dict[int, Integers] = {}
@@ -84,6 +85,15 @@ class RunBuilder:
         """Add a spectrum. `title` is the file's own id for it, and gives its number if `scan` has none."""
         if len(peaks.mz) != len(peaks.intensity):
             raise self.damaged(title, f"it has {len(peaks.mz)} m/z values and {len(peaks.intensity)} heights")
+        self._points += len(peaks.mz)
+        if (
+            self._points > _ANY_FILES_POINTS
+            and self._points > _MAX_POINTS_PER_BYTE * self.path.stat().st_size
+        ):
+            raise InputError(
+                f"{self.path.name} is refused: it unpacks to more than {_MAX_POINTS_PER_BYTE} "
+                "peaks a byte, which no real file does. Convert it again."
+            )
         if charges is not None and len(charges) == len(peaks.mz):
             in_order = np.nan_to_num(charges[np.argsort(peaks.mz, kind="stable")])
             self._peak_charges[len(self._scans)] = np.abs(in_order).clip(0, 100).astype(np.int8)
@@ -185,6 +195,8 @@ class RunBuilder:
             if parent >= 0 and self._scans[parent].ms_level != scan.ms_level - 1:
                 parent, named = -1, ""
             # A named parent that the file lacks was cut out of it: no other scan may stand in.
+            if scan.ms_level == 3 and not named and (2, scan.polarity) in latest:
+                self.count("MS3 spectra name no MS2 scan, and were linked to the one before them")
             parents.append(parent if named else latest.get((scan.ms_level - 1, scan.polarity), -1))
             latest[scan.ms_level, scan.polarity] = row
         return parents

@@ -1,46 +1,22 @@
 """A real server in its own process, and a real Chromium that reports every error and foreign request."""
 
 import os
-import re
 import shutil
-import subprocess
-import sys
-from pathlib import Path
-from typing import NamedTuple
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.support.environment import ROOT, unavailable
+from tests.support.environment import unavailable
+from tests.support.server import serving
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
-class Server(NamedTuple):
-    url: str
-    workspace: Path
-    process: subprocess.Popen
-
-
 @pytest.fixture
 def server(tmp_path):
-    workspace = tmp_path / "workspace"
-    command = [
-        sys.executable,
-        ROOT / "app.py",
-        "serve",
-        "--port",
-        "0",
-        "--no-browser",
-        "--workspace",
-        workspace,
-    ]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, encoding="utf-8") as process:
-        try:
-            yield Server(re.search(r"http\S+", process.stderr.readline())[0], workspace, process)
-        finally:
-            process.terminate()
-    assert "Traceback" not in (workspace / "logs/app.log").read_text(encoding="utf-8")
+    with serving(tmp_path / "workspace") as running:
+        yield running
+    assert "Traceback" not in (running.workspace / "logs/app.log").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="session")

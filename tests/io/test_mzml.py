@@ -48,6 +48,11 @@ FORMS = {
     "a comment": lambda text: text.replace("<scanList", f"<!-- {term(1000130)} --><scanList").encode(),
     "fractional count": lambda text: with_prefix(text.replace('count="3"', 'count="3.0"')).encode(),
     "32-bit, uncompressed": lambda _: document(dtype="<f4", compress=False).encode(),
+    "a wrong index": lambda text: (
+        text.replace("<mzML ", '<indexedmzML xmlns="http://psi.hupo.org/ms/mzml"><mzML ').encode()
+        + b'<indexList><index name="spectrum"><offset idRef="scan=7">5</offset>'
+        + b'<offset idRef="scan=7">5</offset></index></indexList></indexedmzML>'
+    ),
     "wrapped base64": lambda text: re.sub(r"(<binary>.{8})", r"\1\n  ", text).encode(),
 }
 

@@ -1,5 +1,7 @@
+import base64
 import gzip
 import re
+import zlib
 
 import numpy as np
 import pytest
@@ -22,6 +24,12 @@ MZXML_FORMS = {
     "single quotes": lambda text: text.replace('"', "'"),
     "namespace prefix": lambda text: re.sub(r"<(/?)(?=[a-z])", r"<\1x:", text),
     "attributes on their own lines": lambda text: text.replace('" ', '"\r\n   '),
+    "one scan not compressed": lambda text: re.sub(
+        r'"zlib">([^<]*)',
+        lambda m: '"none">' + base64.b64encode(zlib.decompress(base64.b64decode(m[1]))).decode(),
+        text,
+        count=1,
+    ),
     "minutes": lambda text: text.replace("PT90.0000S", "PT1M30S"),
     "a scan in a comment": lambda text: text.replace("<msRun>", '<msRun><!-- <scan num="1" msLevel="1"> -->'),
     "a > in an attribute": lambda text: text.replace("<scan ", '<scan filterLine="565 > 323" '),
@@ -115,6 +123,6 @@ def test_a_folder_gives_its_spectra_files_once_in_natural_order(tmp_path):
 
 
 def test_a_folder_of_vendor_files_says_how_to_convert(tmp_path):
-    (tmp_path / "run.RAW").touch()
-    with pytest.raises(InputError, match=r"run\.RAW is in a vendor's format.*msconvert"):
+    (tmp_path / "run.wiff").touch()
+    with pytest.raises(InputError, match=r"run\.wiff is in a vendor's format.*msconvert"):
         find_spectra_files([tmp_path])

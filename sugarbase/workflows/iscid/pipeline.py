@@ -1,6 +1,7 @@
 """The iscid workflow, from files to tables."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from sugarbase.errors import SettingsError
 from sugarbase.io.curves import curves_bytes
 from sugarbase.io.excel import workbook_bytes
 from sugarbase.io.paths import unique_names
-from sugarbase.io.runs import read_run, read_start, run_name, twin_warnings
+from sugarbase.io.runs import NeedsConverting, read_run, read_start, run_name, twin_warnings
 from sugarbase.io.tsv import typed_table
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
@@ -72,7 +73,7 @@ def _prepare(settings: IscidSettings) -> tuple[list[Target], list[str]]:
     if settings.idents is None:
         raise SettingsError({"idents": "The table of identified peptides is missing. Choose one (--idents)."})
     if settings.validate_in:
-        with blaming("validate_in"):
+        with blaming("validate_in"), suppress(NeedsConverting):
             start, is_whole = read_start(settings.validate_in, 4 << 20)
             if is_whole:
                 scans_of_level(start)

@@ -41,7 +41,7 @@ def prepare(
 ) -> Batch:
     residues, ppm = glycans.glycans.residues, settings.fragment_tolerance_ppm
     da = settings.ion_trap_tolerance * run.scans["in_ion_trap"][rows]
-    mode = _modes(run.scans[rows], peaks, settings, da)
+    mode = _modes(run, rows, peaks, settings, da)
     reading = OxoniumReading(peaks, residues, ppm, da)
     # Electrons leave the glycan whole, so such a spectrum need not show oxonium ions.
     is_wanted = reading.passes(settings.min_oxonium_percent) | (mode != HCD)
@@ -67,12 +67,18 @@ def prepare(
     return Batch(rows, peaks, mode[kept], precursors, ions, oxonium[kept], reading.percent[kept])
 
 
-def _modes(scans: np.ndarray, peaks: PeakLists, settings: EngineSettings, da: Floats) -> Integers:
+def _modes(run: Run, rows: Integers, peaks: PeakLists, settings: EngineSettings, da: Floats) -> Integers:
+    scans = run.scans[rows]
     if settings.activation != "auto":
         return np.full(len(scans), ACTIVATIONS.index(settings.activation))
     mode = np.array([_MODES.get(name, HCD) for name in scans["activation"].tolist()], dtype=int)
     if (unstated := scans["activation"] == "").any():
-        mode[unstated & _has_reduced_precursor(scans, peaks, settings.fragment_tolerance_ppm, da)] = ETHCD
+        # Among scans whose activation it names, msconvert leaves EThcD blank, since mzXML has no word for it.
+        names_others = (run.scans["activation"] != "").any()
+        mode[
+            unstated
+            & (names_others | _has_reduced_precursor(scans, peaks, settings.fragment_tolerance_ppm, da))
+        ] = ETHCD
     return mode
 
 

@@ -139,7 +139,8 @@ class EngineSettings(Settings):
     activation: Literal["auto", "HCD", "ETD", "EThcD"] = setting(
         "auto",
         "Activation",
-        "auto: as the file says, or else EThcD where a charge-reduced precursor is seen.",
+        "auto: as the file says. A scan that it leaves blank is EThcD if others are named, or if "
+        "a charge-reduced precursor is seen.",
         group=SPECTRA,
     )
     min_oxonium_percent: float = setting(
