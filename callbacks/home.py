@@ -16,7 +16,7 @@ from sugarbase.errors import InputError
 RECENT_SHOWN = 15
 
 
-def _opened(folder: Path) -> Analysis | None:
+def opened(folder: Path) -> Analysis | None:
     try:
         return open_analysis(folder)
     except InputError:
@@ -33,7 +33,7 @@ def wire(app: Dash, services: Services) -> None:
     def list_work(_: int | None) -> tuple[Any, Any, bool]:
         jobs = [job for job in services.jobs.jobs if job.state not in (State.DONE, State.CANCELLED)]
         is_idle = not any(job.is_active for job in jobs)
-        recent = [(folder, _opened(folder)) for folder in services.workspace.recent[:RECENT_SHOWN]]
+        recent = [(folder, opened(folder)) for folder in services.workspace.recent[:RECENT_SHOWN]]
         return job_list(jobs), recent_list(recent), is_idle
 
     @app.callback(Input(ids.demo(ALL), "n_clicks"), prevent_initial_call=True)

@@ -37,7 +37,7 @@ def wire(app: Dash, services: Services) -> None:
     )
     def show_ticked(ticked: object, shown: GridRows, earlier: GridRows, analysis_id: str) -> Any:
         view, rows = services.view(analysis_id), in_focus(ticked, shown)
-        mapped = sample_map(view.main_table.iloc[positions(shown)], set(ticked_among(ticked, shown)))
+        mapped = sample_map(view.main_table.loc[positions(shown)], set(ticked_among(ticked, shown)))
         overlaid = chromatograms([_evidence(view, row) for row in rows]) if rows else message("")
         return (
             mapped,

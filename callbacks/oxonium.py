@@ -110,7 +110,7 @@ def wire(app: Dash, services: Services) -> None:
         if row is None or scan is None:
             return message("" if row is None else "This ion is in no spectrum.")
         view = services.view(analysis_id)
-        ion, ions, detections = view.row(int(row)), view.main_table, view.table("detections")
+        ion, ions, detections = view.row(int(row)), view.table("ions"), view.table("detections")
         in_scan = ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])
         others = ions.index[in_scan & ions["Confident"] & (ions["File"] == ion["File"])]
         spectrum = view.curves(EVIDENCE_FILE)[f"{ion['File']}/scan/{scan}"]
@@ -128,7 +128,7 @@ def wire(app: Dash, services: Services) -> None:
     def export_scans(_: int, ticked: object, shown: GridRows, analysis_id: str) -> Any:
         clicked()
         view = services.view(analysis_id)
-        ions, detections = view.main_table.iloc[ticked_among(ticked, shown)], view.table("detections")
+        ions, detections = view.main_table.loc[ticked_among(ticked, shown)], view.table("detections")
         if ions.empty:
             raise InputError("Tick the ions whose scans you want, then export again.")
         sheets = {

@@ -31,7 +31,8 @@ _PARTS = {
 
 
 def _scans_of(view: View, level: str, row: int) -> pd.DataFrame:
-    return view.main_table[view.main_table[ID_COLUMNS[level]].eq(row + 1).fillna(False)]
+    psms = view.table("psms")
+    return psms[psms[ID_COLUMNS[level]].eq(row + 1).fillna(False)]
 
 
 def _shown(view: View, table: pd.DataFrame, design: Design, hidden: tuple[str, ...] = ()) -> tuple[Any, ...]:
@@ -62,7 +63,9 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
         view, design = services.view(analysis_id), Design(**stored)
         return _shown(
             view,
-            level_under(view, level, design).sort_values("Spectra", ascending=False, kind="stable"),
+            view.with_sugar(level_under(view, level, design)).sort_values(
+                "Spectra", ascending=False, kind="stable"
+            ),
             design,
         )
 

@@ -55,7 +55,7 @@ def wire(app: Dash, services: Services) -> None:
         Output(ids.DOWNLOAD, "data"),
         Input(ids.EXPORT_ALL, "n_clicks"),
         Input(ids.EXPORT_SHOWN, "n_clicks"),
-        State(ids.GRID, "virtualRowData"),
+        State(ids.GRID, "virtualRowData", allow_optional=True),
         State(ids.ANALYSIS, "data"),
         prevent_initial_call=True,
     )

@@ -19,7 +19,7 @@ from sugarbase.workflows.search.tables import EVIDENCE_FILE
 
 
 def annotated(view: View, psm: dict[str, Any], width_px: int = 1200) -> tuple[list[Annotation], Figure]:
-    settings, spectrum = view.manifest.settings, view.curves(EVIDENCE_FILE).get(str(psm["PSM_ID"]))
+    settings, spectrum = view.search_settings, view.curves(EVIDENCE_FILE).get(str(psm["PSM_ID"]))
     if spectrum is None:
         return [], message("The working directory did not hold this spectrum.")
     try:

@@ -1,22 +1,39 @@
 """What the callbacks share. All state is here, so reloading a page loses nothing."""
 
+from pathlib import Path
 from typing import Any
 
 from dash import ctx
 from dash.exceptions import PreventUpdate
 
 from sugarbase.analyses.jobs import JobQueue
+from sugarbase.analyses.own_sugars import read_catalogue
+from sugarbase.analyses.study.members import members_of
 from sugarbase.analyses.viewing import View, view_of
-from sugarbase.analyses.workspace import Workspace
+from sugarbase.analyses.workspace import Workspace, analysis_id
+from sugarbase.chemistry.formula import Formula
+from sugarbase.workflows.registry import STUDY
 
 
 class Services:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.jobs = JobQueue(workspace)
+        # The analysis and the settings of each hand-over, by the token in its address
+        self.handed_over: dict[str, tuple[View, dict[str, object]]] = {}
+        # Analyses that a study leads to, which need not be among the recent ones
+        self._reached: dict[str, Path] = {}
 
-    def view(self, analysis_id: str) -> View:
-        return view_of(self.workspace.folder_of(analysis_id))
+    def view(self, key: str) -> View:
+        wanted, part, formula = [*key.split("~"), "", ""][:3]
+        view = self.open(self._reached.get(wanted) or self.workspace.folder_of(wanted))
+        return view.narrowed(part, Formula.parse(formula) if formula else None) if part or formula else view
+
+    def open(self, folder: Path) -> View:
+        view = view_of(folder, read_catalogue(self.workspace.folder))
+        if view.workflow is STUDY:
+            self._reached |= {analysis_id(member.folder): member.folder for member in members_of(view)}
+        return view
 
 
 def clicked() -> Any:

@@ -1,10 +1,23 @@
 """Connects every page, and chooses the page for an address."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from dash import Dash, Input, Output, html
 
-from callbacks import file_browser, home, iscid, nucleotide, oxonium, quant, results, running, search, setup
+from callbacks import (
+    file_browser,
+    home,
+    iscid,
+    nucleotide,
+    oxonium,
+    quant,
+    results,
+    running,
+    search,
+    setup,
+    study,
+)
 from callbacks.services import Services
 from pages import ids
 from pages.frame import problem_page
@@ -16,9 +29,12 @@ from pages.quant import quant_results
 from pages.running import ended_page, running_page
 from pages.search import search_results
 from pages.setup import setup_page
+from pages.study import catalogue_page, study_results, study_setup
 from sugarbase.analyses.jobs import State
-from sugarbase.analyses.viewing import View, view_of
+from sugarbase.analyses.own_sugars import read_catalogue
+from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
+from sugarbase.io.runs import SPECTRA_SUFFIXES
 from sugarbase.workflows.registry import workflow_named
 
 RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
@@ -27,11 +43,27 @@ RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "iscid": iscid_results,
     "search": search_results,
     "quant": quant_results,
+    "discover": lambda view: (
+        oxonium_results(view) if view.workflow.main_table == "ions" else search_results(view)
+    ),
+    "study": study_results,
 }
 
 
 def wire(app: Dash, services: Services) -> None:
-    for module in (file_browser, home, setup, running, results, nucleotide, oxonium, iscid, search, quant):
+    for module in (
+        file_browser,
+        home,
+        setup,
+        running,
+        results,
+        nucleotide,
+        oxonium,
+        iscid,
+        search,
+        quant,
+        study,
+    ):
         module.wire(app, services)
 
     @app.callback(Output(ids.PAGE, "children"), Input(ids.LOCATION, "pathname"))
@@ -48,6 +80,11 @@ def _page(parts: list[str], services: Services) -> html.Div:
     match parts:
         case []:
             return home_page()
+        case ["sugars", *formula]:
+            return catalogue_page(read_catalogue(services.workspace.folder), "".join(formula))
+        case ["new", "study", *_]:
+            opened = filter(None, map(home.opened, services.workspace.recent))
+            return study_setup([analysis for analysis in opened if analysis.workflow != "study"])
         case ["new", name, *job_id]:
             return _setup(name, "".join(job_id), services)
         case ["job", job_id]:
@@ -61,6 +98,17 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
     workflow, workspace = workflow_named(name), services.workspace
     if job := services.jobs.get(job_id):
         return setup_page(workflow, job.request.inputs, job.request.settings, job.request.out.parent)
+    if job_id in services.handed_over:
+        view, settings = services.handed_over[job_id]
+        # A search is of the runs that were screened. The other workflows need another kind of run.
+        runs = [
+            Path(file.path)
+            for file in view.manifest.inputs
+            if file.path.lower().endswith(SPECTRA_SUFFIXES) and name == "search"
+        ]
+        return setup_page(
+            workflow, [path for path in runs if path.is_file()], settings, workspace.output_folder
+        )
     return setup_page(workflow, (), workspace.last_settings(name), workspace.output_folder)
 
 
@@ -69,7 +117,7 @@ def _job(job_id: str, services: Services) -> html.Div:
     if job is None:
         raise InputError("SugarBase was restarted since this job began. Its analysis is on the home page.")
     if job.state is State.DONE:
-        return _results(view_of(job.request.out))
+        return _results(services.open(job.request.out))
     return running_page(job) if job.is_active else ended_page(job)
 
 

@@ -6,17 +6,23 @@ from dash import dcc, html
 from pages import ids
 from pages.file_browser import file_browser
 from sugarbase.version import __version__
-from sugarbase.workflows.registry import WORKFLOWS
+from sugarbase.workflows.registry import ALL_KINDS
 
 
 def frame() -> html.Div:
-    links = [dcc.Link(workflow.title, href=ids.setup_address(name)) for name, workflow in WORKFLOWS.items()]
+    links = [dcc.Link(workflow.title, href=ids.setup_address(name)) for name, workflow in ALL_KINDS.items()]
     brand = dcc.Link([html.Img(src="/assets/icon.svg", alt=""), "SugarBase"], href="/", className="brand")
     return html.Div(
         [
             dcc.Location(id=ids.LOCATION, refresh="callback-nav"),
             html.Nav(
-                [brand, dcc.Link("Home", href="/"), *links, html.Span(__version__, className="version")]
+                [
+                    brand,
+                    dcc.Link("Home", href="/"),
+                    *links,
+                    dcc.Link("My sugars", href=ids.catalogue_address()),
+                    html.Span(__version__, className="version"),
+                ]
             ),
             html.Main(id=ids.PAGE),
             file_browser(),

@@ -11,7 +11,7 @@ from pages.components import panel
 from sugarbase.analyses.folder import Analysis
 from sugarbase.analyses.jobs import Job, State
 from sugarbase.analyses.workspace import analysis_id
-from sugarbase.workflows.registry import WORKFLOWS, Workflow
+from sugarbase.workflows.registry import ALL_KINDS, Workflow
 
 _STATE_TEXT = {State.REFUSED: "Could not be run", State.FAILED: "Failed"}
 
@@ -24,7 +24,7 @@ def home_page() -> html.Div:
         [
             html.H1("Follow a sugar through your LC-MS/MS data"),
             html.P("No glycan database is needed, and nothing leaves this computer.", className="hint"),
-            html.Div([_card(workflow) for workflow in WORKFLOWS.values()], className="cards"),
+            html.Div([_card(workflow) for workflow in ALL_KINDS.values()], className="cards"),
             html.Div(id=ids.HOME_JOBS),
             panel("Recent analyses", html.Div(id=ids.HOME_RECENT), tools=[open_button]),
             dcc.Interval(id=ids.HOME_TIMER, interval=1000, disabled=True),
@@ -81,7 +81,7 @@ def _recent(folder: Path, analysis: Analysis | None) -> dcc.Link:
     cells = ["Moved, deleted or damaged", ""]
     if analysis:
         manifest = analysis.manifest
-        kind = WORKFLOWS[manifest.workflow].title if manifest.workflow in WORKFLOWS else manifest.workflow
+        kind = ALL_KINDS[manifest.workflow].title if manifest.workflow in ALL_KINDS else manifest.workflow
         simulated = " (simulated)" if manifest.simulated else ""
         cells = [f"{kind}: {manifest.headline}{simulated}", f"{manifest.created:%Y-%m-%d %H:%M}"]
     return dcc.Link(

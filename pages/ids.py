@@ -56,6 +56,15 @@ DESIGN, DESIGN_NOTE, REFERENCE, COMPARED = "design", "design-note", "reference",
 COMPARE_LEVEL, VOLCANO, HEATMAP, DISTRIBUTIONS = "compare-level", "volcano", "heatmap", "distributions"
 EXPORT_LEVELS, DOWNLOAD_LEVELS = "export-levels", "download-levels"
 
+STUDY_MEMBERS, STUDY_NAME, STUDY_MAKE, STUDY_ERROR = (
+    "study-members",
+    "study-name",
+    "study-make",
+    "study-error",
+)
+SUGAR_FORMULA, SUGAR_NAME, SUGAR_SAVE = "sugar-formula", "sugar-name", "sugar-save"
+SUGAR_ERROR, SUGAR_LIST, TO_CATALOGUE = "sugar-error", "sugar-list", "catalogue"
+
 # What a Browse button chooses, when it is not the key of a setting.
 FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
 
@@ -81,6 +90,8 @@ input_preview = _pattern("input-preview")
 setting = _pattern("setting")
 setting_error = _pattern("setting-error")
 setting_group = _pattern("setting-group")
+send_to = _pattern("send-to")
+study_file = _pattern("study-file")
 sample_name = _pattern("sample-name")
 sample_group = _pattern("sample-group")
 
@@ -95,3 +106,12 @@ def job_address(job_id: str) -> str:
 
 def analysis_address(analysis_id: str) -> str:
     return f"/analysis/{analysis_id}"
+
+
+def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
+    """An analysis, perhaps opened at one table, perhaps with only one sugar's rows."""
+    return f"{analysis_id}~{part}~{formula}".rstrip("~")
+
+
+def catalogue_address(formula: str = "") -> str:
+    return f"/sugars/{formula}".rstrip("/")

@@ -26,7 +26,7 @@ LEVELS = {
 def quant_results(view: View) -> html.Div:
     design, tabs = design_of(view), {}
     if len(view.table("glycosites")):
-        tabs["Sites to spectra"] = _drill_down()
+        tabs["Sites to spectra"] = _drill_down(view.part if view.part in LEVELS else "glycosites")
         tabs |= {"Compare samples": _compare(view, design)} if design.channels else {}
     tabs["Scans"] = matches_tab(view)
     if "winners" in view.manifest.tables and len(view.main_table):
@@ -68,7 +68,7 @@ def level_columns(
     return columns | {name: {"hide": True} for name in hidden}
 
 
-def _drill_down() -> html.Div:
+def _drill_down(first: str) -> html.Div:
     def table(grid_id: str, empty: str) -> Any:
         return grid(pd.DataFrame(), {}, empty, grid_id, single=True)
 
@@ -76,7 +76,7 @@ def _drill_down() -> html.Div:
         panel(
             html.Span("Click a row to open it below.", className="hint"),
             table(ids.LEVEL_GRID, ""),
-            tools=[menu(ids.LEVEL, LEVELS)],
+            tools=[menu(ids.LEVEL, {first: LEVELS[first]} | LEVELS)],
         ),
         panel(html.Span(id=ids.PART_TITLE), table(ids.PART_GRID, "")),
         panel("Its scans", table(ids.SCAN_GRID, "")),

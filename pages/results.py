@@ -10,21 +10,32 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import facts, panel
+from sugarbase.analyses.exports import TOOLS, tools_for
+from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
 from sugarbase.analyses.workspace import analysis_id
+from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
 CONFIDENT, EVERYTHING = "confident", "all"
 
 
 def results_page(
-    view: View, tabs: Mapping[str, Any], exports: Sequence[Any] = (), stores: Sequence[Any] = ()
+    view: View,
+    tabs: Mapping[str, Any],
+    exports: Sequence[Any] = (),
+    stores: Sequence[Any] = (),
+    problems: Sequence[str] = (),
 ) -> html.Div:
     manifest, folder = view.manifest, view.analysis.folder
     export = dbc.DropdownMenu(
         [
             dbc.DropdownMenuItem(f"The table of {view.workflow.main_table}", header=True),
             dbc.DropdownMenuItem("All rows", id=ids.EXPORT_ALL),
-            dbc.DropdownMenuItem("Rows shown, as filtered and sorted", id=ids.EXPORT_SHOWN),
+            dbc.DropdownMenuItem(
+                "Rows shown, as filtered and sorted",
+                id=ids.EXPORT_SHOWN,
+                class_name="d-none" * (view.workflow is STUDY),
+            ),
             *exports,
         ],
         label="Export to Excel",
@@ -35,23 +46,57 @@ def results_page(
         html.H1(folder.name, title=str(folder)),
         dbc.Badge("Simulated data", color="warning", text_color="dark") if manifest.simulated else None,
         html.Span(manifest.headline, className="headline"),
+        *_other_views(view),
+        _send_menu(view),
         export,
     ]
     pages = {**tabs, "Steps and settings": _about(view)}
     return html.Div(
         [
             html.Div(heading, className="heading"),
-            _warnings(manifest.warnings),
+            _warnings([*problems, *manifest.warnings]),
             dbc.Tabs(
                 [dbc.Tab(content, label=label, tab_id=label) for label, content in pages.items()],
                 active_tab=next(iter(pages)),
             ),
-            dcc.Store(id=ids.ANALYSIS, data=analysis_id(folder)),
+            dcc.Store(
+                id=ids.ANALYSIS, data=ids.view_key(analysis_id(folder), view.part, str(view.sugar or ""))
+            ),
             dcc.Download(id=ids.DOWNLOAD),
             *stores,
         ],
         className="results",
     )
+
+
+def _other_views(view: View) -> list[Any]:
+    own, links = analysis_id(view.analysis.folder), list[Any]()
+    is_ions = view.workflow.main_table == "ions"
+    if view.sugar:
+        links.append(dbc.Badge(f"Only {view.glycan_name(view.sugar)}", color="primary"))
+        links.append(dcc.Link("Show all", href=ids.analysis_address(ids.view_key(own, view.part))))
+    if view.workflow.name == "discover":
+        other = ids.view_key(own, "" if is_ions else "ions", str(view.sugar or ""))
+        links.append(
+            dcc.Link(
+                "See the glycopeptides" if is_ions else "See the oxonium ions",
+                href=ids.analysis_address(other),
+            )
+        )
+    return links
+
+
+def _send_menu(view: View) -> dbc.DropdownMenu:
+    receivers = RECEIVERS.get(view.workflow.main_table, {})
+    items = {name: f"{WORKFLOWS[name].title}, as its {role}" for name, role in receivers.items()}
+    items |= {tool: TOOLS[tool][0] for tool in tools_for(view)}
+    items |= {} if view.workflow is STUDY else {ids.TO_CATALOGUE: "My sugars, to name one"}
+    heading = dbc.DropdownMenuItem(
+        "Every sugar" if view.workflow is STUDY else "The ticked rows, or else the confident ones",
+        header=True,
+    )
+    menu = [heading, *(dbc.DropdownMenuItem(label, id=ids.send_to(key)) for key, label in items.items())]
+    return dbc.DropdownMenu(menu, label="Send to", size="sm", color="light", align_end=True)
 
 
 def _warnings(warnings: list[str]) -> Any:

@@ -54,7 +54,7 @@ def scores_tab(view: View) -> html.Div:
         )
         for part in ("Peptide", "Glycan")
     ]
-    errors = precursor_errors(psms, view.manifest.settings["precursor_tolerance_ppm"])
+    errors = precursor_errors(psms, view.search_settings["precursor_tolerance_ppm"])
     return workbench(scores, [graph_panel("Precursor errors", "precursor-errors", errors)], "scores")
 
 

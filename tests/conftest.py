@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from sugarbase.analyses.runner import Request, fulfil
 from sugarbase.io.mzxml_writer import write_mzxml
 from sugarbase.workflows.nucleotide.simulation import Method, nucleotide_sugar, simulate
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
@@ -17,6 +18,7 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def own_environment(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("SUGARBASE_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("SUGARBASE_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
     for name in OxoniumSettings.environment:
         monkeypatch.delenv(name, raising=False)
 
@@ -42,4 +44,12 @@ def small_extract(tmp_path_factory):
     sugars = [("UDP", "C6H12O6", 6.0, 2e6), ("UDP", "C8H15NO6", 6.5, 4e6), ("CMP", "C11H19NO9", 7.0, 1e6)]
     method = Method(low_mz=504.5, rt_min=(5.0, 8.0))
     write_mzxml(folder / "extract.mzXML", simulate([nucleotide_sugar(*sugar) for sugar in sugars], method, 1))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def demo_study(tmp_path_factory):
+    """The demo study, with its four analyses in `analyses`. Only read."""
+    folder = tmp_path_factory.mktemp("demo") / "study"
+    fulfil(Request("study", folder, demo=True, workspace=folder.parent), lambda *_: None)
     return folder

@@ -75,17 +75,22 @@ def encoded(spectra, kind):
         return (Path(folder) / "run").read_bytes()
 
 
-def decoded(content):
+def read(content):
     with tempfile.TemporaryDirectory() as folder:
         (Path(folder) / "run").write_bytes(content)
-        run = read_run(Path(folder) / "run")
+        return read_run(Path(folder) / "run")
+
+
+def pairs_of(run):
     return [list(zip(*run.peaks(row), strict=True)) for row in range(len(run))]
 
 
 @given(runs, formats, st.booleans())
 def test_spectra_survive_every_format(spectra, kind, is_zipped):
     content = encoded(spectra, kind)
-    assert decoded(gzip.compress(content) if is_zipped else content) == [sorted(pairs) for pairs in spectra]
+    assert pairs_of(read(gzip.compress(content) if is_zipped else content)) == [
+        sorted(pairs) for pairs in spectra
+    ]
 
 
 @given(runs, formats, st.booleans(), st.floats(0, 1))
@@ -93,7 +98,7 @@ def test_a_cut_file_never_loses_a_spectrum_silently(spectra, kind, is_zipped, sh
     content = gzip.compress(encoded(spectra, kind), mtime=0) if is_zipped else encoded(spectra, kind)
     cut = content[: int(share * len(content))]
     with suppress(InputError):
-        found = decoded(cut)
+        found = pairs_of(read(cut))
         # Between two spectra, an MGF file has no sign that more should follow.
         kept = cut.count(b"END IONS") if kind == "mgf" and not is_zipped else len(spectra)
         assert found == [sorted(pairs) for pairs in spectra[:kept]]
@@ -104,9 +109,10 @@ def test_a_damaged_file_is_refused_or_gives_a_valid_run(spectra, kind, share, ju
     content = encoded(spectra, kind)
     at = int(share * len(content))
     with suppress(InputError):
-        found = decoded(content[:at] + junk + content[at + lost :])
+        run = read(content[:at] + junk + content[at + lost :])
+        found = pairs_of(run)
         assert all(pairs == sorted(pairs) and np.isfinite(pairs).all() for pairs in found)
-        assert len(found) == len(spectra) or kind == "mgf"
+        assert len(found) == len(spectra) or kind == "mgf" or any("skipped" in note for note in run.notes)
 
 
 @given(

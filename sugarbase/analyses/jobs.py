@@ -9,7 +9,7 @@ import time
 import traceback
 import uuid
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
 from multiprocessing.connection import Connection
@@ -101,7 +101,7 @@ class JobQueue:
         return parent / unused_name(f"{safe_name(title)} {datetime.now():%Y-%m-%d %H%M}", taken)
 
     def submit(self, request: Request) -> Job:
-        job_id = uuid.uuid4().hex[:12]
+        job_id, request = uuid.uuid4().hex[:12], replace(request, workspace=self._workspace.folder)
         job = Job(request, self._workspace.logs / f"job-{datetime.now():%Y%m%d-%H%M%S}-{job_id}.log", job_id)
         self._jobs[job.id] = job
         job.claim = claim(job.log, request)

@@ -6,6 +6,7 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -21,7 +22,13 @@ from sugarbase.analyses.folder import (
     TableInfo,
     open_analysis,
 )
+from sugarbase.analyses.handovers import hand_over
+from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
+from sugarbase.analyses.study.building import study_result
+from sugarbase.analyses.viewing import View
+from sugarbase.analyses.workspace import default_folder
+from sugarbase.chemistry.catalogue import OWN_NAMES
 from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.paths import as_path
@@ -29,9 +36,10 @@ from sugarbase.io.runs import skipped_raw_warnings
 from sugarbase.io.tsv import column_types, tsv_bytes
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Progress, Result, no_progress, part_of
-from sugarbase.workflows.registry import workflow_named
+from sugarbase.workflows.registry import STUDY, workflow_named
 
-DEMO_INPUT = "simulated_input"
+DEMO_INPUT, HANDED_OVER = "simulated_input", "handed_over"
+DEMO_STUDY = ("nucleotide", "discover", "iscid", "quant")
 
 
 @dataclass(frozen=True)
@@ -45,6 +53,11 @@ class Request:
     demo: bool = False
     overwrite: bool = False
     workers: int | None = None
+    # Where the user's catalogue is, if not in the usual place
+    workspace: Path | None = None
+    # An analysis whose rows (from 0; without any, the confident ones) are handed over as settings
+    source: Path | None = None
+    source_rows: tuple[int, ...] = ()
 
 
 def analyse(
@@ -69,23 +82,18 @@ def analyse(
 
 
 def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
-    workflow, out = workflow_named(request.workflow), request.out
+    out, names = request.out, read_catalogue(request.workspace or default_folder())
     refuse_finished(out, request.overwrite)
     with (
         staged(out, staging or staging_folder(out)) as staging,
         _seldom_collecting(),
         _explaining_shortages(),
     ):
-        fresh = staging / "new"
-        if request.demo:
-            progress("Simulating the input", 0.0)
-            (fresh / DEMO_INPUT).mkdir(parents=True)
-            demo = workflow.pipeline.write_demo(fresh / DEMO_INPUT)
-            request = replace(request, inputs=tuple(demo.inputs), settings=demo.settings)
-        settings = workflow.settings.from_values(request.settings)
-        paths = workflow.find_inputs(request.inputs)
-        executor = executor_for(paths, request.workers)
-        result = workflow.pipeline.run(paths, settings, executor, part_of(progress, 0.02, 0.95))
+        fresh, context = staging / "new", copy_context()
+        context.run(OWN_NAMES.set, names)
+        result, paths = context.run(
+            _study if request.workflow == STUDY.name else _analysis, request, fresh, progress
+        )
 
         progress("Saving the analysis", 0.95)
         files = {
@@ -100,6 +108,45 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
     progress("Done", 1.0)
     return open_analysis(out)
+
+
+def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:
+    workflow, inputs, values = workflow_named(request.workflow), request.inputs, request.settings
+    if request.demo:
+        progress("Simulating the input", 0.0)
+        (fresh / DEMO_INPUT).mkdir(parents=True)
+        demo = workflow.pipeline.write_demo(fresh / DEMO_INPUT)
+        inputs, values = tuple(demo.inputs), demo.settings
+    values = workflow.settings.by_key(values)
+    if request.source:
+        values = (
+            hand_over(
+                View(request.source, OWN_NAMES.get()), workflow.name, request.source_rows, fresh / HANDED_OVER
+            )
+            | values
+        )
+    if isinstance(text := values.get("monosaccharides"), str):
+        values["monosaccharides"] = spelled_out(text, OWN_NAMES.get())
+    settings, paths = workflow.settings.from_values(values), workflow.find_inputs(inputs)
+    result = workflow.pipeline.run(
+        paths, settings, executor_for(paths, request.workers), part_of(progress, 0.02, 0.95)
+    )
+    return replace(result, warnings=[*skipped_raw_warnings(inputs, paths), *result.warnings]), paths
+
+
+def _study(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:
+    """The demo study holds its analyses, so that it is whole wherever it is moved."""
+    if not request.demo:
+        progress("Joining the analyses", 0.1)
+        return study_result(request.inputs, request.out, OWN_NAMES.get()), []
+    folders = [fresh / "analyses" / name for name in DEMO_STUDY]
+    folders[0].parent.mkdir(parents=True)
+    for number, folder in enumerate(folders):
+        part = part_of(progress, 0.9 * number / len(folders), 0.9 * (number + 1) / len(folders))
+        fulfil(replace(request, workflow=folder.name, out=folder), part)
+        text = (folder / MANIFEST).read_text(encoding="utf-8")
+        (folder / MANIFEST).write_text(text.replace(_in_json(fresh), _in_json(request.out)), encoding="utf-8")
+    return study_result(folders, fresh, OWN_NAMES.get(), request.out.name), []
 
 
 @contextmanager
@@ -142,11 +189,11 @@ def _manifest(request: Request, result: Result, paths: list[Path], files: list[s
         workflow=request.workflow,
         sugarbase_version=__version__,
         created=datetime.now().astimezone().replace(microsecond=0),
-        simulated=request.demo,
+        simulated=request.demo or result.details.get("simulated", False),
         headline=result.headline,
         settings=result.settings.to_values(),
         inputs=[InputFile.of(path) for path in (*paths, *other_inputs, *result.other_inputs)],
-        warnings=[*skipped_raw_warnings(request.inputs, paths), *result.warnings],
+        warnings=result.warnings,
         counts=[StepCount(step=step, count=count) for step, count in result.counts],
         tables={
             name: TableInfo(rows=len(table), columns=column_types(table))

@@ -1,41 +1,98 @@
 """An analysis held open for the app: each table and archive is read once. Also its Excel export."""
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+import re
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from sugarbase.analyses.folder import MANIFEST, open_analysis
+from sugarbase.analyses.own_sugars import residue_renames, with_own_names
+from sugarbase.chemistry.catalogue import glycan_name
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
+from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.errors import InputError
 from sugarbase.io.curves import Curves
 from sugarbase.io.excel import workbook_bytes
 from sugarbase.workflows.contract import Count
-from sugarbase.workflows.registry import WORKFLOWS
+from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 
 class View:
-    def __init__(self, folder: Path) -> None:
-        self.analysis = open_analysis(folder)
+    """Its tables show sugars under the user's `names`. A row is known by its position in the whole table."""
+
+    def __init__(self, folder: Path, names: Mapping[Formula, str] | None = None) -> None:
+        self.analysis, self.names = open_analysis(folder), dict(names or {})
         self.manifest = self.analysis.manifest
-        if self.manifest.workflow not in WORKFLOWS:
+        if self.manifest.workflow not in ALL_KINDS:
             raise InputError(
                 f"{folder} is from the workflow '{self.manifest.workflow}'. Update SugarBase to open it."
             )
-        self.workflow = WORKFLOWS[self.manifest.workflow]
-        self.table = cache(self.analysis.table)
+        self.workflow, self.part = ALL_KINDS[self.manifest.workflow], ""
+        self.sugar: Formula | None = None
+        residues = self.manifest.details.get("residues", {})
+        renames = residue_renames(residues, self.names)
+        self.manifest.details["residues"] = {renames.get(name, name): text for name, text in residues.items()}
+        self.table = cache(lambda name: with_own_names(self.analysis.table(name), self.names, renames))
         self.curves = cache(lambda name: Curves(self.analysis.file(name)))
 
-    @property
+    def narrowed(self, part: str = "", sugar: Formula | None = None) -> "View":
+        """The same analysis, opened at one of its tables, or with only the rows that have one sugar."""
+        view = copy(self)
+        view.part, view.sugar = part, sugar
+        view.__dict__.pop("main_table", None)
+        if part == "ions" and part in self.manifest.tables:
+            view.workflow = replace(self.workflow, main_table="ions", main_sheet="IONS")
+        return view
+
+    @cached_property
     def main_table(self) -> pd.DataFrame:
-        return self.table(self.workflow.main_table)
+        return self.with_sugar(self.table(self.workflow.main_table))
+
+    def with_sugar(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[self.has_sugar(table, self.sugar)] if self.sugar else table
+
+    @property
+    def search_settings(self) -> dict[str, Any]:
+        return self.manifest.details.get("search_settings", self.manifest.settings)
 
     def row(self, position: int) -> dict[str, Any]:
-        return {
-            str(name): value for name, value in self.main_table.iloc[[position]].to_dict("records")[0].items()
+        cells = self.table(self.workflow.main_table).iloc[[position]].to_dict("records")[0]
+        return {str(name): value for name, value in cells.items()}
+
+    def _residue_sugars(self) -> dict[str, Formula]:
+        residues = self.manifest.details["residues"].items()
+        return {name: Formula.parse(text) + WATER for name, text in residues if name not in SUBSTITUENTS}
+
+    def sugars_in(self, table: pd.DataFrame) -> dict[Formula, str]:
+        """The free sugars of these rows, each with its name or else its formula."""
+        if "Sum Formula" in table:
+            names = table["Name" if "Name" in table else "Oxonium"]
+            return {
+                Formula.parse(f): name or f for f, name in zip(table["Sum Formula"], names, strict=True) if f
+            }
+        used = {
+            name
+            for text in table["Glycan"].unique()
+            for part in text.split(";")
+            for name in parse_glycan(part) or ()
         }
+        return {sugar: name for name, sugar in self._residue_sugars().items() if name in used}
+
+    def has_sugar(self, table: pd.DataFrame, sugar: Formula) -> pd.Series:
+        if "Sum Formula" in table:
+            return table["Sum Formula"] == str(sugar)
+        names = [re.escape(name) for name, own in self._residue_sugars().items() if own == sugar]
+        return table["Glycan"].str.contains(rf"(?<![\w/+-])(?:{'|'.join(names) or '$^'})\(")
+
+    def glycan_name(self, sugar: Formula) -> str:
+        return self.names.get(sugar) or glycan_name(sugar)
 
     def parameters(self, about: dict[str, object] | None = None) -> pd.DataFrame:
         inputs = {f"Input {number}": file.path for number, file in enumerate(self.manifest.inputs, start=1)}
@@ -49,7 +106,7 @@ class View:
 
     def export(self, rows: Sequence[int] | None) -> bytes:
         """The main table as a workbook: these rows in this order, or all."""
-        table = self.main_table if rows is None else self.main_table.iloc[list(rows)]
+        table = self.main_table if rows is None else self.main_table.loc[list(rows)]
         about: dict[str, object] = {"Rows exported": f"{len(table):,} of {len(self.main_table):,}"}
         steps = steps_sheet([Count(*item) for item in self.analysis.counts.items()], self.manifest.warnings)
         return workbook_bytes(
@@ -57,14 +114,14 @@ class View:
         )
 
 
-def view_of(folder: Path) -> View:
+def view_of(folder: Path, names: Mapping[Formula, str] | None = None) -> View:
     try:
         modified_ns = (folder / MANIFEST).stat().st_mtime_ns
     except OSError as error:
         raise InputError(f"{folder} was moved or deleted. Use Open on the home page to find it.") from error
-    return _view(folder, modified_ns)
+    return _view(folder, modified_ns, tuple((names or {}).items()))
 
 
 @lru_cache(maxsize=6)
-def _view(folder: Path, modified_ns: int) -> View:
-    return View(folder)
+def _view(folder: Path, modified_ns: int, names: tuple[tuple[Formula, str], ...]) -> View:
+    return View(folder, dict(names))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+import os
 import threading
 from datetime import datetime
 from pathlib import Path
@@ -31,9 +32,13 @@ def analysis_id(folder: Path) -> str:
     return hashlib.sha256(bytes(folder)).hexdigest()[:12]
 
 
+def default_folder() -> Path:
+    return Path(os.environ.get("SUGARBASE_WORKSPACE") or platformdirs.user_documents_path() / "SugarBase")
+
+
 class Workspace:
     def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder or platformdirs.user_documents_path() / "SugarBase"
+        self.folder = folder or default_folder()
         self.logs = self.folder / "logs"
         self.analyses = self.folder / "analyses"
         self._path = self.folder / "workspace.json"

@@ -4,7 +4,10 @@ Mass cannot tell isomers apart, so a name is a class ("Hex") and `examples` list
 The list is model-compiled: the formula is the finding, and the name is a hint.
 """
 
+from collections.abc import Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
+from types import MappingProxyType
 
 from sugarbase.chemistry.formula import Formula
 
@@ -112,3 +115,13 @@ def sugars_with(formula: Formula) -> tuple[Sugar, ...]:
 def name_of(formula: Formula) -> str:
     """The catalogue's name for a free sugar, or an empty string."""
     return " or ".join(sugar.name for sugar in sugars_with(formula))
+
+
+# The user's own names, while an analysis runs
+OWN_NAMES: ContextVar[Mapping[Formula, str]] = ContextVar("own_names", default=MappingProxyType({}))
+
+
+def glycan_name(sugar: Formula) -> str:
+    """One word for a free sugar in a composition: the user's, the catalogue's, or its formula."""
+    known = sugars_with(sugar)
+    return OWN_NAMES.get().get(sugar) or (known[0].name if known else str(sugar))

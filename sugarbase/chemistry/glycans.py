@@ -55,6 +55,14 @@ def parse_monosaccharides(text: str) -> dict[str, Formula]:
     return in_usual_order(found)
 
 
+def monosaccharides_text(residues: Mapping[str, Formula]) -> str:
+    """As `parse_monosaccharides` reads it, with a formula only where the name does not give it."""
+    return ",".join(
+        name if _RESIDUES.get(_key(name)) == residue or name == str(residue + WATER) else f"{name}={residue}"
+        for name, residue in residues.items()
+    )
+
+
 def parse_limited_monosaccharides(text: str) -> tuple[dict[str, Formula], dict[str, int]]:
     """Also the maximum counts, of the entries that end like `:6` or are written like `Hex(6)`."""
     entries, limits = [], {}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.chemistry.modifications import modification_formula
+from sugarbase.chemistry.modifications import modification_mass
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.errors import InputError
 
@@ -52,6 +52,6 @@ def parse_placements(text: str, own: Mapping[str, Formula]) -> list[Placement]:
             )
         name = unimod_name(parts[1])
         of_protein = (place[1] or "").lower() == "protein"
-        mass = modification_formula(name, own).mass
+        mass = modification_mass(name, own)
         found.append(Placement(name, mass, place[3], (place[2] or "").upper(), of_protein))
     return list(dict.fromkeys(found))

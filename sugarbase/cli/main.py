@@ -7,6 +7,7 @@ import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -41,6 +42,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             serve(options.port, not options.no_browser, options.workspace and as_path(options.workspace))
         elif options.command == "inspect":
             _inspect(options)
+        elif options.command == "export":
+            _export(options)
+        elif options.command == "name":
+            _name(options)
         else:
             _analyse(options)
     except SugarBaseError as error:
@@ -85,6 +90,36 @@ def _inspect(options: Namespace) -> None:
         print(f"  {label:<18} {text}")
 
 
+def _export(options: Namespace) -> None:
+    from sugarbase.analyses.exports import export_for
+    from sugarbase.analyses.own_sugars import read_catalogue
+    from sugarbase.analyses.viewing import View
+    from sugarbase.analyses.workspace import default_folder
+
+    content = export_for(
+        View(as_path(options.analysis), read_catalogue(default_folder())), options.to, options.rows
+    )
+    try:
+        with as_path(options.out).open("xb") as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(
+            f"{options.out} cannot be written ({error.strerror}). Choose another name."
+        ) from error
+
+
+def _name(options: Namespace) -> None:
+    from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
+    from sugarbase.analyses.workspace import default_folder
+
+    if options.formula and options.name is None:
+        raise InputError('Give a name after the formula, or "" to remove its name.')
+    if options.formula:
+        name_sugar(default_folder(), options.formula, options.name)
+    for formula, name in read_catalogue(default_folder()).items():
+        print(f"{formula}\t{name}")
+
+
 def _from_environment(model: type[Settings]) -> dict[str, object]:
     values: dict[str, object] = {}
     for name, key in model.environment.items():
@@ -114,6 +149,10 @@ def _analyse(options: Namespace) -> None:
 
     if options.command == "demo":
         request = Request(options.workflow, as_path(options.out), demo=True, overwrite=options.overwrite)
+    elif options.command == "study":
+        request = Request(
+            "study", as_path(options.out), tuple(map(as_path, options.inputs)), overwrite=options.overwrite
+        )
     else:
         model = WORKFLOWS[options.command].settings
         from_file = read_settings_file(as_path(options.settings), model) if options.settings else {}
@@ -127,6 +166,10 @@ def _analyse(options: Namespace) -> None:
         request = Request(
             options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers
         )
+        if getattr(options, "source", None):
+            request = replace(request, source=as_path(options.source), source_rows=options.rows)
+        elif getattr(options, "rows", ()):
+            raise InputError("--rows needs --from, the analysis that has those rows.")
 
     announced = set()
 

@@ -5,11 +5,17 @@ from typing import Any, NoReturn
 
 from sugarbase.errors import InputError
 from sugarbase.version import __version__
-from sugarbase.workflows.registry import WORKFLOWS, Workflow
+from sugarbase.workflows.registry import ALL_KINDS, STUDY, WORKFLOWS, Workflow
 from sugarbase.workflows.settings import SettingInfo
 
 DEFAULT_PORT = 8050
 DEFAULT_OUT = "sugarbase_output"
+_TAKES = {
+    "nucleotide": "the targets from an oxonium screen",
+    "oxonium": "the sugar list from a nucleotide analysis",
+    "search": "the monosaccharides from an oxonium screen",
+    "iscid": "the peptides from a search, or the monosaccharides from an oxonium screen",
+}
 SETTING_PREFIX = "setting:"
 
 
@@ -43,7 +49,7 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--workspace", metavar="DIR", help="where the app keeps its analyses and settings")
 
     demo = commands.add_parser("demo", help="write simulated input and analyse it")
-    demo.add_argument("workflow", nargs="?", choices=list(WORKFLOWS), default="nucleotide")
+    demo.add_argument("workflow", nargs="?", choices=list(ALL_KINDS), default="nucleotide")
     _add_output(demo)
 
     inspect = commands.add_parser("inspect", help="summarise a spectra file")
@@ -55,7 +61,33 @@ def build_parser() -> argparse.ArgumentParser:
         _add_workflow(
             commands.add_parser(workflow.name, help=workflow.question, description=description), workflow
         )
+    study = commands.add_parser(STUDY.name, help=STUDY.question)
+    study.add_argument("inputs", nargs="+", metavar="ANALYSIS_DIR")
+    _add_output(study)
+
+    export = commands.add_parser("export", help="write an analysis's sugars or hits for another program")
+    export.add_argument("analysis", metavar="ANALYSIS_DIR")
+    export.add_argument("--to", required=True, choices=("fragpipe", "metamorpheus", "glycounter", "skyline"))
+    export.add_argument("--out", required=True, metavar="FILE", help="a file that does not exist yet")
+    _add_rows(export)
+
+    name = commands.add_parser("name", help="name a sugar in your catalogue, or list the catalogue")
+    name.add_argument("formula", nargs="?", metavar="FORMULA", help="of the free sugar")
+    name.add_argument("name", nargs="?", metavar="NAME", help='"" removes it')
     return parser
+
+
+def _add_rows(parser: argparse.ArgumentParser) -> None:
+    def positions(text: str) -> tuple[int, ...]:
+        return tuple(int(number) - 1 for number in text.split(","))
+
+    parser.add_argument(
+        "--rows",
+        type=positions,
+        default=(),
+        metavar="IDS",
+        help="that analysis's rows, like 1,4,7 (default: the confident ones)",
+    )
 
 
 def _add_output(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -85,6 +117,11 @@ def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
     parser.add_argument(
         "--workers", type=int, metavar="N", help="files to analyse at once (default: one per core)"
     )
+    if workflow.name in _TAKES:
+        parser.add_argument(
+            "--from", dest="source", metavar="ANALYSIS_DIR", help=f"take {_TAKES[workflow.name]}"
+        )
+        _add_rows(parser)
     described = workflow.settings.describe()
     groups = {
         name: parser.add_argument_group(name) for name in dict.fromkeys(info.group for info in described)

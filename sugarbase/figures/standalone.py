@@ -24,7 +24,8 @@ def _script_data(chart: Figure) -> str:
     return json.dumps(chart).replace("<", "\\u003c")
 
 
-def html_page(title: str, figures: Mapping[str, Figure]) -> bytes:
+def html_page(title: str, figures: Mapping[str, Figure], markup: str = "") -> bytes:
+    """`markup` goes before the figures as it is."""
     # Plotly's own to_html takes longer than the analysis that it reports.
     parts = [
         f'<h2>{html.escape(heading)}</h2><div id="plot{number}" style="height:440px"></div>'
@@ -33,8 +34,9 @@ def html_page(title: str, figures: Mapping[str, Figure]) -> bytes:
     ]
     library = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     head = f'<meta charset="utf-8"><title>{html.escape(title)}</title><link rel="icon" href="data:,">'
-    look = f"<style>body{{font-family:{FONT};margin:24px}}h2{{font-size:15px}}</style>"
-    body = f"<h1>{html.escape(title)}</h1>{''.join(parts) or '<p>There is nothing to show.</p>'}"
+    look = f"<style>body{{font-family:{FONT};margin:24px}}h2{{font-size:15px}}p{{max-width:60em}}"
+    look += "th,td{border-bottom:1px solid #ddd;font-size:12px;padding:3px 8px;text-align:left}</style>"
+    body = f"<h1>{html.escape(title)}</h1>{markup}{''.join(parts) or '<p>There is nothing to show.</p>'}"
     return f"<!DOCTYPE html><head>{head}{look}<script>{library}</script></head><body>{body}</body>".encode()
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from sugarbase.errors import InputError
 from sugarbase.io.runs import find_spectra_files
 from sugarbase.workflows.contract import Pipeline
+from sugarbase.workflows.discover.settings import DiscoverSettings
 from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
@@ -86,8 +87,28 @@ WORKFLOWS = {
             main_sheet="PSMS",
             works_in_folder=True,
         ),
+        Workflow(
+            name="discover",
+            title="Discover",
+            question="Which sugars are there, and on which peptides?",
+            needs="Only a high-resolution HCD run and a FASTA file: no glycan list.",
+            settings=DiscoverSettings,
+            main_table="psms",
+            main_sheet="PSMS",
+        ),
     )
 }
+# Its inputs are analyses, so it has no pipeline of the usual kind.
+STUDY = Workflow(
+    name="study",
+    title="Study",
+    question="What do all my analyses say about each sugar?",
+    needs="Finished analyses of any workflows and samples.",
+    settings=Settings,
+    main_table="sugars",
+    main_sheet="SUGARS",
+)
+ALL_KINDS = WORKFLOWS | {STUDY.name: STUDY}
 
 
 def workflow_named(name: str) -> Workflow:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sugarbase.chemistry.catalogue import OWN_NAMES
 from sugarbase.chemistry.formula import Formula
 from sugarbase.io.tsv import typed_table
 from sugarbase.spectra.tolerance import error_ppm
@@ -155,7 +156,9 @@ def hits_table(
             "HIT_ID": number,
             "Name": ""
             if candidate.identity
-            else target_names.get(match.formula) or candidate.sighting.carrier.name_of(match.formula),
+            else OWN_NAMES.get().get(match.formula)
+            or target_names.get(match.formula)
+            or candidate.sighting.carrier.name_of(match.formula),
         }
         for number, candidate in enumerate(hits, start=1)
         if (match := candidate.match)

@@ -1,14 +1,14 @@
 """The ion pairs to look for: the curated or the user's list, the chemspace, and the test masses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, name_of
+from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, OWN_NAMES, name_of
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.space import CompositionRules, Likeness, compositions, formula_of, likeness
 from sugarbase.io.oxonium_lists import ListedIon, read_oxonium_list
@@ -118,7 +118,10 @@ def ions_to_screen(user_list: Path | None) -> tuple[list[OxoniumIon], list[str]]
         listed = sorted((_ion("", sugar, Database.CURATED) for sugar in KNOWN_FORMULAS), key=_order)
     taken = {ion.formula for ion in listed}
     tests = [] if any(ion.database is Database.TEST for ion in listed) else _test_ions()
-    return [*listed, *(ion for ion in chemspace() if ion.formula not in taken), *tests], warnings
+    ions, own = [*listed, *(ion for ion in chemspace() if ion.formula not in taken), *tests], OWN_NAMES.get()
+    return [
+        replace(ion, name=own[ion.formula]) if ion.formula and ion.formula in own else ion for ion in ions
+    ], warnings
 
 
 def _merged(ions: Sequence[OxoniumIon]) -> list[OxoniumIon]:

@@ -23,7 +23,7 @@ from sugarbase.workflows.oxonium.suitability import spectra_to_screen
 from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
 from sugarbase.workflows.settings import blaming
 
-__all__ = ["check", "preview", "run", "write_demo"]
+__all__ = ["check", "preview", "run", "screen", "write_demo"]
 
 _WITHOUT_FASTA = (
     "Without a FASTA, peptide spectra are not set aside and there is no control: q-values are "
@@ -43,6 +43,12 @@ def check(paths: Sequence[Path], settings: OxoniumSettings) -> None:
 
 
 def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, progress: Progress) -> Result:
+    return screen(paths, settings, executor, progress)[0]
+
+
+def screen(
+    paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, progress: Progress
+) -> tuple[Result, dict[str, Screen]]:
     progress("Reading the lists", 0.0)
     ions, warnings = _prepare(settings)
     found = executor.map_files(partial(screen_file, ions, settings), paths, part_of(progress, 0.02, 0.9))
@@ -52,7 +58,7 @@ def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, pr
     warnings += _unlisted_sugars(found, settings)
 
     progress("Writing the reports", 0.9)
-    return _result(settings, ions, screens, warnings)
+    return _result(settings, ions, screens, warnings), screens
 
 
 def _prepare(settings: OxoniumSettings) -> tuple[list[OxoniumIon], list[str]]:

@@ -1,5 +1,5 @@
-"""The demo: the search demo's organism in a simulated TMT6 SPS-MS3 run, beside a mutant that adds little
-glucose.
+"""The demo: the search demo's organism in a simulated TMT6 SPS-MS3 run, beside a mutant with less glucose
+and more of the rare sugar.
 """
 
 from dataclasses import replace
@@ -19,6 +19,7 @@ def write_demo(folder: Path) -> Demo:
     amounts = {}
     for one in planted:
         change = 1.0 if len(one.glycan.names) < 5 else 0.35 if "Hex" in one.glycan.names else 2.5
+        change *= 3 if "C14H24N2O8" in one.glycan.names else 1
         amounts[one] = tuple(np.repeat([1, change], 3) * random.lognormal(0, random.uniform(0.08, 0.4), 6))
     run = folder / "simulated_tmt6.mzXML"
     write_fasta(folder / "simulated_proteome.fasta", proteome)

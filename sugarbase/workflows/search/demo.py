@@ -10,14 +10,15 @@ from sugarbase.workflows.contract import Demo
 from sugarbase.workflows.oxonium.simulation import random_proteome
 from sugarbase.workflows.search.simulation import Acquisition, Planted, Simulator, Tree, site_peptides
 
-# The heptasaccharide and its precursors, and how common each is
+# The heptasaccharide, its precursors, and one capped with the organism's rare sugar; and how common each is
 GLYCANS = {
-    Tree.parse("diNAcBac(HexNAc(HexNAc(HexNAc(Hex,HexNAc(HexNAc)))))"): 0.5,
+    Tree.parse("diNAcBac(HexNAc(HexNAc(HexNAc(Hex,HexNAc(HexNAc)))))"): 0.45,
     Tree.parse("diNAcBac(HexNAc(HexNAc(HexNAc(HexNAc(HexNAc)))))"): 0.25,
     Tree.parse("diNAcBac(HexNAc(HexNAc(HexNAc(Hex))))"): 0.15,
-    Tree.parse("diNAcBac(HexNAc(HexNAc))"): 0.1,
+    Tree.parse("diNAcBac(HexNAc(HexNAc))"): 0.05,
+    Tree.parse("diNAcBac(HexNAc(HexNAc(C14H24N2O8)))"): 0.1,
 }
-MONOSACCHARIDES = "Hex:2,HexNAc:6,diNAcBac:1"
+MONOSACCHARIDES = "Hex:2,HexNAc:6,diNAcBac:1,C14H24N2O8:1"
 
 
 def demo_glycopeptides(count: int) -> tuple[dict[str, str], list[Planted]]:

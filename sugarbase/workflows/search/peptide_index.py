@@ -270,7 +270,7 @@ def too_many_peptides() -> SettingsError:
     return SettingsError(
         {
             "fasta": "These proteins and settings give more peptides than fit in memory (over "
-            "{MAX_BONDS // 10**6} "
+            f"{MAX_BONDS // 10**6} "
             "million peptide bonds). Use fewer proteins, a more specific digestion, fewer missed "
             "cleavages or fewer variable modifications."
         }

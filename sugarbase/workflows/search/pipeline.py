@@ -52,6 +52,10 @@ def run(paths: Sequence[Path], settings: SearchSettings, executor: Executor, pro
         second_pass=settings.second_pass,
     )
     progress("Writing the reports", 0.9)
+    return result_of(found, settings)
+
+
+def result_of(found: Identified, settings: SearchSettings) -> Result:
     psms, sites, details = found.psms, site_table(found.psms), search_details(found)
     proteins = protein_table(sites, found.proteins)
     glycopeptides = len(psms[psms["Confident"]].drop_duplicates(["Peptide", "Glycan"]))

@@ -1,0 +1,83 @@
+"""An analysis's sugars and hits, for other programs."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from sugarbase.analyses.handovers import chosen_rows
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.carriers import CARRIERS
+from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
+from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.errors import InputError
+from sugarbase.io import other_tools
+from sugarbase.io.other_tools import Transition
+
+# Each tool's title and file name
+TOOLS = {
+    "fragpipe": ("FragPipe glycan residues", "glycan_residues_to_add.txt"),
+    "metamorpheus": ("MetaMorpheus monosaccharides", "MonosaccharidesCustom.tsv"),
+    "glycounter": ("GlyCounter ion list", "glycounter_ions.csv"),
+    "skyline": ("Skyline transition list", "skyline_transitions.csv"),
+}
+_SUGAR_WRITERS = {
+    "fragpipe": other_tools.fragpipe_residues,
+    "metamorpheus": other_tools.metamorpheus_monosaccharides,
+    "glycounter": other_tools.glycounter_ions,
+}
+
+
+def tools_for(view: View) -> list[str]:
+    return [tool for tool in TOOLS if tool != "skyline" or view.workflow.main_table in ("hits", "psms")]
+
+
+def export_for(view: View, tool: str, rows: Sequence[int] | None = None) -> bytes:
+    if tool not in tools_for(view):
+        raise InputError(
+            "A transition list needs nucleotide hits or glycopeptide matches. Choose such an analysis."
+        )
+    chosen = chosen_rows(view, rows)
+    if tool in _SUGAR_WRITERS:
+        return _SUGAR_WRITERS[tool](view.sugars_in(chosen))
+    return other_tools.skyline_transitions(
+        _of_hits(chosen) if "Nucleotide" in chosen else _of_matches(view, chosen)
+    )
+
+
+def _of_hits(hits: pd.DataFrame) -> Iterator[Transition]:
+    """Isomers that elute apart differ by the time in their names."""
+    for carrier_name, sugar, name, rt_min in hits[
+        ["Nucleotide", "Sum Formula", "Name", "RT (min)"]
+    ].to_numpy():
+        carrier = CARRIERS[carrier_name]
+        whole, time = carrier.activate(Formula.parse(sugar)), f" {rt_min:.2f} min" if rt_min == rt_min else ""
+        precursor = Transition(
+            carrier_name,
+            f"{carrier_name}-{name or sugar}{time}",
+            str(whole),
+            "[M-H]",
+            whole.mz(-1),
+            -1,
+            rt_min,
+        )
+        yield from (
+            precursor,
+            *(precursor._replace(product=ion.label, product_mz=ion.mz) for ion in carrier.fragments),
+        )
+
+
+def _of_matches(view: View, psms: pd.DataFrame) -> Iterator[Transition]:
+    """Each precursor once, with the oxonium ions of its sugars."""
+    keys, residues = ["Peptide", "Modifications", "Glycan", "Charge"], view.manifest.details["residues"]
+    medians = psms.groupby(keys, as_index=False).agg(
+        {"Proteins": "first", "Precursor m/z": "median", "RT (min)": "median"}
+    )
+    for peptide, modifications, glycan, charge, proteins, mz, rt_min in medians.dropna(
+        subset="Precursor m/z"
+    ).to_numpy():
+        name = " ".join(filter(None, (peptide, modifications, glycan)))
+        precursor = Transition(proteins.partition(";")[0], name, "", "", mz, charge, rt_min)
+        yield precursor
+        for part in (part for part in parse_glycan(glycan) or () if part not in SUBSTITUENTS):
+            yield precursor._replace(product=part, product_mz=Formula.parse(residues[part]).mz(1))

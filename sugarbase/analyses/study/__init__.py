@@ -1,0 +1,1 @@
+"""A study: what several analyses say about each sugar."""

@@ -1,0 +1,104 @@
+"""Makes a study from analysis folders."""
+
+import html
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from sugarbase.analyses.study.evidence import COLUMNS, evidence_in
+from sugarbase.analyses.study.members import record_of
+from sugarbase.analyses.study.methods import methods_paragraph
+from sugarbase.analyses.study.tables import abundance_table, sugar_table
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.formula import Formula
+from sugarbase.errors import InputError
+from sugarbase.figures.standalone import html_page
+from sugarbase.figures.study import abundance_heatmap, change_bars
+from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.tsv import typed_table
+from sugarbase.workflows.contract import Count, Result
+from sugarbase.workflows.reports import plural
+from sugarbase.workflows.settings import Settings
+
+WORKBOOK, REPORT = "Study.xlsx", "report.html"
+_LEVEL_OF_TABLE = {"hits": 0, "ions": 1, "psms": 2, "ladders": 2}
+
+
+def study_result(folders: Sequence[Path], out: Path, names: Mapping[Formula, str], title: str = "") -> Result:
+    """An analysis that cannot be read is named in a warning, and the rest are used."""
+    views, rows, warnings = list[View](), list[dict[str, object]](), []
+    for folder in dict.fromkeys(folders):
+        try:
+            view = View(folder, names)
+            if view.workflow.name == "study":
+                raise InputError(f"{folder} is itself a study. Give its analyses.")
+            rows += [
+                {"Details": "", "Sites": "", "Analysis": len(views) + 1} | row for row in evidence_in(view)
+            ]
+            views.append(view)
+        except InputError as error:
+            warnings.append(f"{folder.name} was left out: {error}")
+    if not views:
+        raise InputError(" ".join(warnings) or "No analysis was chosen. Choose at least one.")
+    evidence = typed_table(rows, COLUMNS)
+    levels = {
+        level for view in views for table, level in _LEVEL_OF_TABLE.items() if table in view.manifest.tables
+    }
+    sugars = sugar_table(evidence, names, len(levels))
+    tables = {"sugars": sugars, "evidence": evidence, "abundances": abundance_table(evidence, sugars)}
+    analyses = pd.DataFrame(
+        [
+            (number, v.analysis.folder.name, v.workflow.name, v.manifest.headline)
+            for number, v in enumerate(views, 1)
+        ],
+        columns=["Analysis", "Name", "Workflow", "Result"],
+    )
+    methods, at_all = methods_paragraph(views), int((sugars["Levels"] == len(levels)).sum())
+    notes = pd.DataFrame({"Methods": [methods, *warnings]})
+    sheets = {name.upper(): table for name, table in tables.items()} | {
+        "ANALYSES": analyses,
+        "METHODS": notes,
+    }
+    files = {
+        WORKBOOK: workbook_bytes(sheets),
+        REPORT: _report(title or out.name, tables, analyses, methods, warnings),
+    }
+    counts = [
+        Count("Analyses", len(views)),
+        Count("Sugars", len(sugars)),
+        Count("Seen at every level", at_all),
+    ]
+    counts.append(Count("Seen at one level only", int((sugars["Flags"] != "").sum())))
+    details = {
+        "files": {f"{number}: {name}": result for number, name, _, result in analyses.to_numpy()},
+        "members": [record_of(view, out) for view in views],
+        "methods": methods,
+        "simulated": any(view.manifest.simulated for view in views),
+    }
+    headline = f"{plural(len(sugars), 'sugar')}, {at_all:,} of them at every level"
+    return Result(Settings(), tables, files, headline, counts, warnings, details)
+
+
+def _report(
+    title: str,
+    tables: Mapping[str, pd.DataFrame],
+    analyses: pd.DataFrame,
+    methods: str,
+    warnings: Sequence[str],
+) -> bytes:
+    def table(frame: pd.DataFrame) -> str:
+        cells = frame.astype(object).map(
+            lambda value: "" if pd.isna(value) else f"{value:.3g}" if isinstance(value, float) else value
+        )
+        return cells.to_html(index=False, border=0)
+
+    sugars = tables["sugars"]
+    text = "".join(f"<p><b>{html.escape(warning)}</b></p>" for warning in warnings)
+    text += f"<h2>Methods</h2><p>{html.escape(methods)}</p><h2>Analyses</h2>{table(analyses)}"
+    text += f"<h2>Sugars</h2>{table(sugars.drop(columns=['Confident', 'q-value', 'Protein Sites']))}"
+    figures = {
+        "Presence and abundance": abundance_heatmap(tables["abundances"]),
+        "Change between groups": change_bars(sugars),
+    }
+    return html_page(title, figures, text)

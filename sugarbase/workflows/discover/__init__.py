@@ -1,0 +1,1 @@
+"""Sugars first, and then the glycopeptides that carry them, with no glycan list."""
