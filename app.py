@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from socket import socket
+
     from dash import Dash
 
     from callbacks.services import Services
-
-HOST = "127.0.0.1"
+    from sugarbase.analyses.workspace import Workspace
 
 
 def create_app(services: "Services") -> "Dash":
@@ -38,19 +39,14 @@ def create_app(services: "Services") -> "Dash":
     return app
 
 
-def start(port: int, open_browser: bool, workspace_folder: Path | None) -> None:
+def start(listener: "socket", workspace: "Workspace") -> None:
     import logging.handlers
     import signal
-    import threading
-    import webbrowser
 
     from waitress.server import create_server
 
     from callbacks.services import Services
-    from sugarbase.analyses.workspace import Workspace
-    from sugarbase.errors import InputError
 
-    workspace = Workspace(workspace_folder)
     log_file = logging.handlers.RotatingFileHandler(
         workspace.logs / "app.log", maxBytes=2_000_000, backupCount=1, encoding="utf-8"
     )
@@ -59,17 +55,9 @@ def start(port: int, open_browser: bool, workspace_folder: Path | None) -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
     services = Services(workspace)
-    try:
-        server = create_server(create_app(services).server, host=HOST, port=port, threads=8)
-    except (OSError, OverflowError, ValueError) as error:
-        raise InputError(
-            f"Port {port} cannot be used ({error}). If SugarBase is running already, open "
-            f"http://localhost:{port}. Otherwise choose another with `sugarbase serve --port N`."
-        ) from error
-    address = f"http://{HOST}:{server.effective_port}/"  # type: ignore[union-attr]
-    print(f"SugarBase is running at {address}  Press Ctrl+C to quit.", file=sys.stderr, flush=True)
-    if open_browser:
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+    server = create_server(create_app(services).server, sockets=[listener], threads=8)
+    address = "http://{}:{}/".format(*listener.getsockname())
+    print(f"SugarBase is running at {address}  Quit there, or press Ctrl+C.", file=sys.stderr, flush=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         server.run()

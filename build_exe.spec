@@ -1,31 +1,78 @@
-# PyInstaller's recipe for the one-folder app. Build it with: pyinstaller build_exe.spec
-# ruff: noqa: F821 - PyInstaller defines Analysis, PYZ, EXE, COLLECT and SPECPATH.
+# PyInstaller's recipe for the one-folder app. Build it with: python start.py freeze
+# ruff: noqa: F821 - PyInstaller defines Analysis, PYZ, EXE, COLLECT, SPECPATH and DISTPATH.
+import re
+import shutil
 import sys
+from importlib import metadata
+from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
+from sugarbase.version import __version__
+
+FOR_DEVELOPMENT = ["hypothesis", "lxml", "mypy", "playwright", "pyteomics", "pytest", "rich", "tkinter"]
+# Dask needs Python on every worker, and Thermo's library has a licence of its own.
+EXTRAS = ["clr", "clr_loader", "dask", "distributed", "fisher_py", "pythonnet"]
+# Source maps, and Plotly's notebook widget
+UNUSED_DATA = re.compile(r"\.map$|labextension|widgetbundle")
+
+
+def version_resource():
+    from PyInstaller.utils.win32 import versioninfo as info
+
+    numbers = (*map(int, re.findall(r"\d+", __version__)[:3]), 0)
+    texts = dict.fromkeys(("ProductName", "FileDescription"), "SugarBase")
+    texts |= dict.fromkeys(("ProductVersion", "FileVersion"), __version__)
+    table = info.StringTable("040904B0", [info.StringStruct(*item) for item in texts.items()])
+    language = info.VarFileInfo([info.VarStruct("Translation", [0x409, 1200])])
+    return info.VSVersionInfo(info.FixedFileInfo(numbers, numbers), [info.StringFileInfo([table]), language])
+
+
+def licences(analysis):
+    """Of every package that has a module in the bundle, of Python, and of PyInstaller's launcher."""
+    modules = {re.split(r"[./\\]", name)[0] for name, *_ in (*analysis.pure, *analysis.binaries)}
+    owners = metadata.packages_distributions()
+    names = {owner for module in modules - {"sugarbase"} for owner in owners.get(module, ())}
+    sections = {}
+    for package in map(metadata.distribution, sorted(names | {"pyinstaller"}, key=str.lower)):
+        about = package.metadata
+        files = [file for file in package.files if re.match(r"(?i)licen[cs]e|copying|notice", file.name)]
+        stated = [about.get("License-Expression") or about.get("License") or ""]
+        stated += [line for line in about.get_all("Classifier", ()) if line.startswith("License")]
+        texts = [Path(file.locate()).read_text("utf-8", "replace") for file in files if file.suffix != ".pyc"]
+        sections[f"{package.name} {package.version}"] = "\n".join(texts or stated)
+    homes = (Path(sys.base_prefix), Path(shutil.__file__).parent)
+    python = [path.read_text("utf-8") for home in homes for path in home.glob("LICENSE.txt")]
+    sections["Python"] = python[0] if python else "Python Software Foundation License"
+    bootstrap = Path(SPECPATH, "assets/bootstrap.min.css").read_text("utf-8")
+    sections["Bootstrap"] = bootstrap[bootstrap.index("/*!") : bootstrap.index("*/")]
+    sections["Unimod"] = "The table of modifications is from unimod.org, under the Design Science License."
+    return "\n\n".join(f"===== {name} =====\n\n{text}" for name, text in sections.items())
+
 
 analysis = Analysis(
     ["app.py"],
     datas=[
         ("assets", "assets"),
-        ("LICENSE", "."),
         *collect_data_files("sugarbase"),
         *collect_data_files("dash_ag_grid"),
         *copy_metadata("sagepy-connector"),
     ],
     # The command line and the workflow registry import these by name.
     hiddenimports=["app", *collect_submodules("sugarbase")],
-    excludes=["tkinter", "lxml", "mypy", "playwright", "pytest", "pyteomics"],
+    excludes=FOR_DEVELOPMENT + EXTRAS,
 )
 program = EXE(
     PYZ(analysis.pure),
     analysis.scripts,
     exclude_binaries=True,
     name="SugarBase",
-    icon="assets/favicon.ico" if sys.platform == "win32" else None,
-    # The console window is how the user quits, and where the command line prints.
+    # The command line prints there.
     console=True,
+    **({"icon": "assets/favicon.ico", "version": version_resource()} if sys.platform == "win32" else {}),
 )
-COLLECT(program, analysis.binaries, analysis.datas, name="SugarBase")
+data = [entry for entry in analysis.datas if not UNUSED_DATA.search(entry[0])]
+COLLECT(program, analysis.binaries, data, name="SugarBase")
+Path(DISTPATH, "SugarBase/THIRD_PARTY_LICENCES.txt").write_text(licences(analysis), encoding="utf-8")
+shutil.copy(Path(SPECPATH, "LICENSE"), Path(DISTPATH, "SugarBase/LICENSE.txt"))

@@ -3,6 +3,7 @@
 python start.py                 open the app
 python start.py test [ARGS]     run the tests; ARGS go to pytest
 python start.py lint            run ruff, mypy and the import rule
+python start.py freeze          build the executable into dist/, and check it
 python start.py COMMAND ...     any `sugarbase` command
 """
 
@@ -49,11 +50,14 @@ def main(arguments: list[str]) -> int:
     if not (3, 11) <= sys.version_info[:2] <= (3, 13):
         sys.exit(f"SugarBase needs Python 3.11, 3.12 or 3.13. This is Python {sys.version.split()[0]}.")
     command = arguments[0] if arguments else ""
-    install(for_development=command in ("test", "lint"))
+    install(for_development=command in ("test", "lint", "freeze"))
     if command == "test":
         return call(PYTHON, "-m", "pytest", *arguments[1:])
     if command == "lint":
         return lint()
+    if command == "freeze":
+        failed = call(PROGRAMS / "pyinstaller", "-y", "--log-level", "WARN", "build_exe.spec")
+        return failed or call(PYTHON, ".ci/check_release.py", "dist/SugarBase")
     return call(PYTHON, ROOT / "app.py", *arguments, cwd=None)
 
 

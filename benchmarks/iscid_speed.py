@@ -91,7 +91,7 @@ def large_space(scratch: Path) -> None:
     )
 
 
-def main(python_with_pyqms: str) -> None:
+def main(python_with_pyqms: str = "") -> None:
     print(hardware())
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
@@ -109,10 +109,9 @@ def main(python_with_pyqms: str) -> None:
         )
         print(f"The reference case, validation included: {cost.cpu_s:.1f} CPU s ({verdict(cost.cpu_s, 4)})")
         large_space(scratch)
-        beside_pyqms(python_with_pyqms, scratch)
+        if python_with_pyqms:
+            beside_pyqms(python_with_pyqms, scratch)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
-        sys.exit(__doc__)
-    main(sys.argv[1])
+    main(*sys.argv[1:2])

@@ -42,3 +42,7 @@ def median_cost(arguments: Sequence[object], repeats: int = 5) -> Cost:
 
 def verdict(value: float, limit: float) -> str:
     return f"target at most {limit:g}: {'met' if value <= limit else 'MISSED'}"
+
+
+def at_least(value: float, target: float) -> str:
+    return f"target at least {target:g}: {'met' if value >= target else 'MISSED'}"

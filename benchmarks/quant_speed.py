@@ -26,7 +26,7 @@ def write_case(folder, scale=1):
     """52 copies have 20,228 matches, and 13 of them the spectra of 5,018 pairs."""
     heading, _, rows = (CASE / RESULTS).read_text(encoding="utf-8").partition("\n")
     texts = {RESULTS: [heading + "\n"], "proteins.fasta": []}
-    for copy in range(52 * scale):
+    for copy in range(round(52 * scale)):
 
         def renamed(text, copy=copy):
             return text.replace("run_0", f"copy{copy}_").replace("_HUMAN", f"_{copy}")

@@ -3,15 +3,16 @@
 from typing import Any
 
 import pandas as pd
-from dash import ALL, Dash, Input, Output, State
+from dash import ALL, Dash, Input, Output, State, no_update
 
+from callbacks.paging import wire_paging
 from callbacks.results import GridRows, download, in_focus
 from callbacks.search import annotated
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.components import grid_columns, grid_rows
 from pages.psm_viewer import sequence_coverage
-from pages.quant import level_columns
+from pages.quant import has_long_levels, level_columns
 from sugarbase.analyses.designs import design_of, final_stage, level_under, levels_workbook, save_design
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
@@ -40,6 +41,11 @@ def _shown(view: View, table: pd.DataFrame, design: Design, hidden: tuple[str, .
     return grid_columns(table, level_columns(table, design, final_stage(view), hidden)), rows, rows[:1]
 
 
+def _level(view: View, chosen: list[Any]) -> pd.DataFrame:
+    table = view.with_sugar(level_under(view, chosen[0], Design(**chosen[1])))
+    return table.sort_values("Spectra", ascending=False, kind="stable")
+
+
 def _grid_outputs(grid_id: str) -> list[Output]:
     return [Output(grid_id, prop) for prop in ("columnDefs", "rowData", "selectedRows")]
 
@@ -49,6 +55,7 @@ def _grid_inputs(grid_id: str) -> list[Input]:
 
 
 def wire(app: Dash, services: Services) -> None:
+    wire_paging(app, services, ids.LEVEL_GRID, [(ids.LEVEL, "value"), (ids.DESIGN, "data")], _level)
     _wire_drill_down(app, services)
     _wire_comparison(app, services)
 
@@ -61,13 +68,9 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
     )
     def show_level(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
         view, design = services.view(analysis_id), Design(**stored)
-        return _shown(
-            view,
-            view.with_sugar(level_under(view, level, design)).sort_values(
-                "Spectra", ascending=False, kind="stable"
-            ),
-            design,
-        )
+        if has_long_levels(view):
+            return _shown(view, _level(view, [level, stored])[:1], design)[0], no_update, no_update
+        return _shown(view, _level(view, [level, stored]), design)
 
     @app.callback(
         *_grid_outputs(ids.PART_GRID),

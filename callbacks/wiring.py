@@ -12,6 +12,7 @@ from callbacks import (
     nucleotide,
     oxonium,
     quant,
+    quitting,
     results,
     running,
     search,
@@ -26,6 +27,7 @@ from pages.iscid import iscid_results
 from pages.nucleotide import nucleotide_results
 from pages.oxonium import oxonium_results
 from pages.quant import quant_results
+from pages.quitting import quit_page
 from pages.running import ended_page, running_page
 from pages.search import search_results
 from pages.setup import setup_page
@@ -63,6 +65,7 @@ def wire(app: Dash, services: Services) -> None:
         search,
         quant,
         study,
+        quitting,
     ):
         module.wire(app, services)
 
@@ -80,6 +83,8 @@ def _page(parts: list[str], services: Services) -> html.Div:
     match parts:
         case []:
             return home_page()
+        case ["quit"]:
+            return quit_page(services.jobs.jobs)
         case ["sugars", *formula]:
             return catalogue_page(read_catalogue(services.workspace.folder), "".join(formula))
         case ["new", "study", *_]:

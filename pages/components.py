@@ -12,6 +12,9 @@ from dash import dcc, html
 from pages import ids
 from sugarbase.figures.style import ACCENT, Figure, message
 
+# A longer table stays on the server, which sends the rows in view.
+MAX_ROWS_IN_BROWSER = 2000
+
 _GRAPH_CONFIG: Any = {
     "displayModeBar": False,
     # Plotly's "Share chart" would upload the user's data.
@@ -55,6 +58,10 @@ def _javascript(values: Mapping[str, object]) -> str:
     return "{" + ", ".join(f"{key}: {json.dumps(value)}" for key, value in values.items()) + "}"
 
 
+def is_long(table: pd.DataFrame) -> bool:
+    return len(table) > MAX_ROWS_IN_BROWSER
+
+
 def grid_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
     rows = table.assign(**{ids.ROW: table.index}).astype(object)
     return rows.where(rows.notna(), None).to_dict("records")
@@ -71,7 +78,7 @@ def grid_columns(table: pd.DataFrame, special: Mapping[str, Mapping[str, Any]]) 
             column |= {"filter": "agNumberColumnFilter", "type": "rightAligned", "cellDataType": "number"}
         elif table[name].dtype.kind == "b":
             column |= {"cellDataType": "boolean", "cellRenderer": None}
-            column["valueFormatter"] = {"function": "params.value ? 'yes' : 'no'"}
+            column["valueFormatter"] = {"function": "params.value == null ? '' : params.value ? 'yes' : 'no'"}
         else:
             column |= {"cellDataType": "text", "tooltipField": name}
         if spec := options.pop("format", ""):
@@ -88,8 +95,12 @@ def grid(
     empty_text: str,
     grid_id: str | None = None,
     single: bool = False,
+    paged: bool = False,
 ) -> dag.AgGrid:
-    """A sortable, filterable table. With an id, its rows can be ticked, or a `single` one chosen."""
+    """A sortable, filterable table. With an id, its rows can be ticked, or a `single` one chosen.
+
+    A `paged` one gets its rows from callbacks/paging.py.
+    """
     options: dict[str, Any] = {
         "theme": {"function": f"themeQuartz.withParams({_javascript(_GRID_THEME)})"},
         "rowHeight": 24,
@@ -106,15 +117,24 @@ def grid(
     elif grid_id:
         options["rowSelection"] = {"mode": "multiRow", "enableClickSelection": True, "selectAll": "filtered"}
         options["selectionColumnDef"] = {"pinned": "left", "width": 32}
+    if paged:
+        options["rowSelection"] |= {"headerCheckbox": False, "selectAll": "all"}
+        # The component holds one request at a time.
+        options |= {"cacheBlockSize": 50, "maxConcurrentDatasourceRequests": 1, "maxBlocksInCache": 40}
     return dag.AgGrid(
         **({"id": grid_id} if grid_id else {}),
-        rowData=grid_rows(table),
+        **({"rowModelType": "infinite"} if paged else {"rowData": grid_rows(table)}),
         columnDefs=grid_columns(table, special),
-        defaultColDef={"filter": True, "sortable": True, "resizable": True},
+        defaultColDef={
+            "filter": True,
+            "sortable": True,
+            "resizable": True,
+            "filterParams": {"debounceMs": 50},
+        },
         getRowId=f"'' + params.data.{ids.ROW}",
         rowClassRules={
-            "doubtful": "params.data.Confident === false",
-            "banded": "params.data.group % 2 === 0",
+            "doubtful": "params.data && params.data.Confident === false",
+            "banded": "params.data && params.data.group % 2 === 0",
         },
         dashGridOptions=options,
         className="grid",

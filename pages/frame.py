@@ -22,6 +22,7 @@ def frame() -> html.Div:
                     *links,
                     dcc.Link("My sugars", href=ids.catalogue_address()),
                     html.Span(__version__, className="version"),
+                    dcc.Link("Quit", href="/quit"),
                 ]
             ),
             html.Main(id=ids.PAGE),

@@ -5,6 +5,8 @@ from typing import Any
 
 LOCATION, PAGE, TOAST = "location", "page", "toast"
 
+QUIT, QUIT_NOTE = "quit", "quit-note"
+
 HOME_TIMER, HOME_JOBS, HOME_RECENT = "home-timer", "home-jobs", "home-recent"
 
 BROWSER, BROWSER_STATE, BROWSER_TITLE = "browser", "browser-state", "browser-title"

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, grid, menu, panel
+from pages.components import MAX_ROWS_IN_BROWSER, graph_panel, grid, is_long, menu, panel
 from pages.results import (
     confidence_switch,
     details,
@@ -59,9 +59,11 @@ def iscid_results(view: View) -> html.Div:
         menu(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
         menu(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
     ]
+    matches = view.table("best_matches")
+    cut = f" (the first {MAX_ROWS_IN_BROWSER:,}; tables/best_matches.tsv has all)" * is_long(matches)
     best = panel(
-        "SugarPy's best matches, scan by scan",
-        grid(view.table("best_matches"), _SCAN_COLUMNS, "There are none."),
+        f"SugarPy's best matches, scan by scan{cut}",
+        grid(matches[:MAX_ROWS_IN_BROWSER], _SCAN_COLUMNS, "There are none."),
     )
     per_scan = workbench(
         [graph_panel("Glycan elution profiles", ids.FORM_GLYCANS, tools=tools)], [best], "stacked"
@@ -78,6 +80,7 @@ def _glycoforms(view: View) -> html.Div:
             _GLYCOFORM_COLUMNS,
             "None to show.",
             ids.GRID,
+            paged=is_long(forms),
         ),
         tools=[confidence_switch(ids.FORM_SHOW, forms)],
     )

@@ -67,7 +67,7 @@ def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
         "Taken from": psm["Precursor Source"] + (f" (the header names {header})" if header else ""),
         "Peptide evidence": f"{score('Peptide')}; {psm['Bonds Matched']} of {len(psm['Peptide']) - 1} bonds",
         "Glycan evidence": f"{score('Glycan')}; {psm['Y Ions Matched']} Y ions; "
-        "{psm['Mass Error (ppm)']:+.1f} ppm",
+        f"{psm['Mass Error (ppm)']:+.1f} ppm",
     }
 
 
@@ -79,7 +79,7 @@ def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
         "Precursor": f"m/z {number(psm['Precursor m/z'], '.4f')}, {psm['Charge']}+",
         **(_our_evidence(psm) if "Peptide Score" in psm else {"q-value": number(psm["q-value"], ".4f")}),
         "Scan": f"{psm['Scan']} of {psm['File']} {psm.get('Activation', '')}, "
-        "{number(psm['RT (min)'], '.2f', ' min')}",
+        f"{number(psm['RT (min)'], '.2f', ' min')}",
         "Sites": "; ".join(f"{protein} at {sites}" for protein, sites in places if protein),
     }
     return [

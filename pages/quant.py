@@ -7,7 +7,7 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import graph_panel, grid, menu, panel
+from pages.components import graph_panel, grid, is_long, menu, panel
 from pages.results import results_page
 from pages.search import matches_tab, scores_tab
 from sugarbase.analyses.designs import design_of, final_stage, stages_of
@@ -26,7 +26,7 @@ LEVELS = {
 def quant_results(view: View) -> html.Div:
     design, tabs = design_of(view), {}
     if len(view.table("glycosites")):
-        tabs["Sites to spectra"] = _drill_down(view.part if view.part in LEVELS else "glycosites")
+        tabs["Sites to spectra"] = _drill_down(view)
         tabs |= {"Compare samples": _compare(view, design)} if design.channels else {}
     tabs["Scans"] = matches_tab(view)
     if "winners" in view.manifest.tables and len(view.main_table):
@@ -68,9 +68,22 @@ def level_columns(
     return columns | {name: {"hide": True} for name in hidden}
 
 
-def _drill_down(first: str) -> html.Div:
+def has_long_levels(view: View) -> bool:
+    return is_long(view.table("modified_peptides"))
+
+
+def _drill_down(view: View) -> html.Div:
+    first = view.part if view.part in LEVELS else "glycosites"
+
     def table(grid_id: str, empty: str) -> Any:
-        return grid(pd.DataFrame(), {}, empty, grid_id, single=True)
+        return grid(
+            pd.DataFrame(),
+            {},
+            empty,
+            grid_id,
+            single=True,
+            paged=grid_id == ids.LEVEL_GRID and has_long_levels(view),
+        )
 
     tables = [
         panel(

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, grid, panel
+from pages.components import graph_panel, grid, is_long, panel
 from pages.psm_viewer import PSM_COLUMNS, card_panel, composition, evidence_panels
 from pages.results import confidence_switch, nothing_found, results_page, workbench
 from sugarbase.analyses.viewing import View
@@ -32,6 +32,7 @@ def matches_tab(view: View) -> html.Div:
             PSM_COLUMNS,
             "None to show.",
             ids.GRID,
+            paged=is_long(psms),
         ),
         tools=[confidence_switch(ids.PSM_SHOW, psms)],
     )

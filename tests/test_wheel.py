@@ -10,13 +10,12 @@ SERVE_ONE_ASSET = """
 import waitress.server
 
 class Server:
-    effective_port = 0
     def __init__(self, application, **_):
         self.run = lambda: print(application.test_client().get("/assets/icon.svg").status_code)
 
 waitress.server.create_server = Server
 from sugarbase.cli.main import main
-main(["serve", "--no-browser", "--workspace", "workspace"])
+main(["serve", "--port", "0", "--no-browser", "--workspace", "workspace"])
 import app
 print(app.__file__)
 """

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 
 import pandas as pd
 
@@ -55,7 +56,13 @@ def final_stage(view: View) -> str:
 
 
 def level_under(view: View, level: str, design: Design) -> pd.DataFrame:
-    return compared(view.table(level), design, final_stage(view))
+    return _compared_level(view, level, design.model_dump_json())
+
+
+@lru_cache(maxsize=4)
+def _compared_level(view: View, level: str, design: str) -> pd.DataFrame:
+    """Each click on a row needs two levels."""
+    return compared(view.table(level), Design.model_validate_json(design), final_stage(view))
 
 
 def levels_workbook(view: View, design: Design) -> bytes:

@@ -9,6 +9,8 @@ from multiprocessing import Queue
 from pathlib import Path
 from typing import TypeVar
 
+import psutil
+
 from sugarbase.analyses.processes import SPAWN, follow_parent
 from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.workflows.contract import Executor, Progress, part_of, usable_cores
@@ -18,6 +20,8 @@ T = TypeVar("T")
 # Below this, starting a process takes longer than the work that it would take over.
 MIN_BYTES_FOR_POOL = 24 << 20
 MAX_AUTOMATIC_WORKERS = 8
+# A worker is allowed this, which holds a search's index, and half of its file's size.
+WORKER_BYTES = 600 << 20
 
 _reports: "Queue[tuple[int, str, float]]"
 
@@ -88,8 +92,11 @@ def _drain(reports: "Queue[T]") -> list[T]:
 def executor_for(paths: Sequence[Path], workers: int | None) -> Executor:
     """`workers` is the most files to analyse at once; None fits it to the machine and the files."""
     if workers is None:
-        is_small = sum(path.stat().st_size for path in paths) < MIN_BYTES_FOR_POOL
-        workers = 1 if is_small else min(usable_cores(), MAX_AUTOMATIC_WORKERS)
+        sizes = [path.stat().st_size for path in paths]
+        fitting = max(1, psutil.virtual_memory().available // (WORKER_BYTES + max(sizes) // 2))
+        workers = (
+            1 if sum(sizes) < MIN_BYTES_FOR_POOL else min(usable_cores(), MAX_AUTOMATIC_WORKERS, fitting)
+        )
     if workers < 1:
         raise InputError(f"The number of workers is {workers}, but must be at least 1.")
     workers = min(workers, len(paths))

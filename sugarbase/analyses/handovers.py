@@ -39,7 +39,7 @@ def chosen_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:
 def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Path) -> dict[str, object]:
     """The receiver's settings. A list that they name is written into `folder`."""
     if view.workflow.name == "discover" and receiver != "iscid":
-        view = view.narrowed("ions")
+        view = view.narrowed("ions", view.sugar)
     role = RECEIVERS.get(view.workflow.main_table, {}).get(receiver)
     if role is None:
         takers = " and ".join(RECEIVERS.get(view.workflow.main_table, ())) or "no other workflow"

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
+from sugarbase.analyses.cohorts import Cluster, without_bad_files
 from sugarbase.analyses.executors import executor_for
 from sugarbase.analyses.folder import (
     FORMAT_VERSION,
@@ -35,7 +36,7 @@ from sugarbase.io.paths import as_path
 from sugarbase.io.runs import skipped_raw_warnings
 from sugarbase.io.tsv import column_types, tsv_bytes
 from sugarbase.version import __version__
-from sugarbase.workflows.contract import Progress, Result, no_progress, part_of
+from sugarbase.workflows.contract import Executor, Progress, Result, no_progress, part_of
 from sugarbase.workflows.registry import STUDY, workflow_named
 
 DEMO_INPUT, HANDED_OVER = "simulated_input", "handed_over"
@@ -58,6 +59,10 @@ class Request:
     # An analysis whose rows (from 0; without any, the confident ones) are handed over as settings
     source: Path | None = None
     source_rows: tuple[int, ...] = ()
+    # A Dask scheduler's address
+    scheduler: str | None = None
+    # Whether a bad spectra file is left out with a warning, instead of ending the analysis
+    keep_going: bool = False
 
 
 def analyse(
@@ -128,10 +133,18 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
     if isinstance(text := values.get("monosaccharides"), str):
         values["monosaccharides"] = spelled_out(text, OWN_NAMES.get())
     settings, paths = workflow.settings.from_values(values), workflow.find_inputs(inputs)
-    result = workflow.pipeline.run(
-        paths, settings, executor_for(paths, request.workers), part_of(progress, 0.02, 0.95)
+    executor = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
+
+    def run(files: list[Path], executor: Executor) -> Result:
+        return workflow.pipeline.run(files, settings, executor, part_of(progress, 0.02, 0.95))
+
+    result, bad = (
+        without_bad_files(run, paths, executor) if request.keep_going else (run(paths, executor), {})
     )
-    return replace(result, warnings=[*skipped_raw_warnings(inputs, paths), *result.warnings]), paths
+    warnings = [f"{path.name} was left out. {error}" for path, error in bad.items()]
+    warnings += [*skipped_raw_warnings(inputs, paths), *result.warnings]
+    details = result.details | ({"left_out": [path.name for path in bad]} if bad else {})
+    return replace(result, warnings=warnings, details=details), [path for path in paths if path not in bad]
 
 
 def _study(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:

@@ -1,33 +1,16 @@
 """A note on disk for each unfinished job, so that the app can say what a crash or a power cut interrupted."""
 
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import IO
 
+from sugarbase.analyses.processes import try_lock
 from sugarbase.analyses.runner import Request
 
 _SUFFIX = ".unfinished"
-
-
-def try_lock(file: IO[bytes]) -> bool:
-    """The system lets go of a lock when its process ends, however that happens."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(0)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True
 
 
 def claim(log: Path, request: Request) -> IO[bytes] | None:

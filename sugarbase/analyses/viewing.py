@@ -46,7 +46,8 @@ class View:
         """The same analysis, opened at one of its tables, or with only the rows that have one sugar."""
         view = copy(self)
         view.part, view.sugar = part, sugar
-        view.__dict__.pop("main_table", None)
+        for cached in ("main_table", "confident_table"):
+            view.__dict__.pop(cached, None)
         if part == "ions" and part in self.manifest.tables:
             view.workflow = replace(self.workflow, main_table="ions", main_sheet="IONS")
         return view
@@ -54,6 +55,10 @@ class View:
     @cached_property
     def main_table(self) -> pd.DataFrame:
         return self.with_sugar(self.table(self.workflow.main_table))
+
+    @cached_property
+    def confident_table(self) -> pd.DataFrame:
+        return self.main_table[self.main_table["Confident"]]
 
     def with_sugar(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[self.has_sugar(table, self.sugar)] if self.sugar else table

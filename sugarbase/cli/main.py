@@ -166,6 +166,8 @@ def _analyse(options: Namespace) -> None:
         request = Request(
             options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers
         )
+        keep_going = options.keep_going or bool(options.scheduler)
+        request = replace(request, scheduler=options.scheduler, keep_going=keep_going)
         if getattr(options, "source", None):
             request = replace(request, source=as_path(options.source), source_rows=options.rows)
         elif getattr(options, "rows", ()):
@@ -191,3 +193,5 @@ def _analyse(options: Namespace) -> None:
         f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in "
         f"{analysis.folder}"
     )
+    if left_out := analysis.manifest.details.get("left_out"):
+        raise InputError(f"The analysis is saved, but lacks {', '.join(left_out)}. See the warnings above.")

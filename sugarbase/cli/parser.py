@@ -8,7 +8,6 @@ from sugarbase.version import __version__
 from sugarbase.workflows.registry import ALL_KINDS, STUDY, WORKFLOWS, Workflow
 from sugarbase.workflows.settings import SettingInfo
 
-DEFAULT_PORT = 8050
 DEFAULT_OUT = "sugarbase_output"
 _TAKES = {
     "nucleotide": "the targets from an oxonium screen",
@@ -40,11 +39,11 @@ def build_parser() -> argparse.ArgumentParser:
         prog="sugarbase", description="Find sugars in LC-MS/MS data. With no command, the app opens."
     )
     parser.add_argument("--version", action="version", version=f"SugarBase {__version__}")
-    parser.set_defaults(port=DEFAULT_PORT, no_browser=False, workspace=None)
+    parser.set_defaults(port=None, no_browser=False, workspace=None)
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     serve = commands.add_parser("serve", help="start the app")
-    serve.add_argument("--port", type=int, default=DEFAULT_PORT, help="the port on 127.0.0.1 (default: 8050)")
+    serve.add_argument("--port", type=int, help="the port on 127.0.0.1 (default: 8050, or the next free one)")
     serve.add_argument("--no-browser", action="store_true", help="do not open the browser")
     serve.add_argument("--workspace", metavar="DIR", help="where the app keeps its analyses and settings")
 
@@ -115,7 +114,13 @@ def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
         "--settings", metavar="FILE", help="JSON, TOML or an earlier analysis.json; flags win"
     )
     parser.add_argument(
-        "--workers", type=int, metavar="N", help="files to analyse at once (default: one per core)"
+        "--workers", type=int, metavar="N", help="files to analyse at once (default: by cores and memory)"
+    )
+    parser.add_argument("--scheduler", metavar="tcp://HOST:PORT", help="analyse the files on a Dask cluster")
+    parser.add_argument(
+        "--keep-going",
+        action="store_true",
+        help="leave out a bad file and save the rest (always on a cluster)",
     )
     if workflow.name in _TAKES:
         parser.add_argument(

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from pydantic_core import from_json
 
 from sugarbase.errors import InputError
 from sugarbase.io import limits, streams
@@ -14,7 +15,7 @@ from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Run, Scan
 
-_MARKER = re.compile(r"\n[ \t\ufeff]*(BEGIN|END) IONS[ \t]*(?=\n)", re.I)
+_MARKER = re.compile(r"\n(?!\d)[ \t\ufeff]*+(BEGIN|END) IONS[ \t]*(?=\n)", re.I)
 _FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
 _SCAN_IN_TITLE = re.compile(
     r"\bscans?[=: ]+(\d{1,15})|\.(\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?:\s|$)", re.I
@@ -23,6 +24,7 @@ _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?")
 # MGF has no profile flag, and is nearly always centroided: only very long spectra are examined.
 _PROFILE_POINTS = 1000
 _COMMENT_MARKS = "#;!/"
+_TO_COMMAS = bytes.maketrans(b" \t\n", b",,,")
 _ASCII_NUMBERS = str.maketrans("", "", "0123456789.eE+-")
 
 
@@ -108,13 +110,13 @@ def _peaks(text: str) -> Peaks:
     # The usual case is two numbers on each line, which the separators alone reveal.
     separators = text.translate(_ASCII_NUMBERS).replace("\t", " ") + "\n"
     if separators == " \n" * (len(separators) // 2):
-        words = text.split()
-        if len(words) == len(separators):
-            try:
-                values = np.array(words, dtype=float)
-                return Peaks(values[0::2], values[1::2])
-            except ValueError:
-                pass  # the loop below names the line
+        try:
+            # A JSON parser reads numbers several times as fast as float().
+            listed = from_json(b"[%b]" % text.encode().translate(_TO_COMMAS))
+            values = np.fromiter(listed, float, len(separators))
+            return Peaks(values[0::2], values[1::2])
+        except (ValueError, OverflowError):
+            pass  # the loop below reads other spellings, or names the line
     pairs = []
     for line in text.split("\n"):
         words = line.split()
@@ -128,7 +130,9 @@ def _peaks(text: str) -> Peaks:
 
 
 def _numbers(fields: dict[str, str], key: str) -> list[float]:
-    found = [float(number.replace(",", ".")) for number in _NUMBER.findall(fields.get(key, ""))]
+    if key not in fields:
+        return []
+    found = [float(number.replace(",", ".")) for number in _NUMBER.findall(fields[key])]
     if fields.get(key) and not found and key == "PEPMASS":
         raise ValueError(f"'{key}={fields[key]}' holds no number")
     return found

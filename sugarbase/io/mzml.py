@@ -1,8 +1,10 @@
 """The fast mzML scanner: byte searches, for the layout that converters normally write."""
 
 import re
+from functools import partial
 from html import unescape
 
+from sugarbase.io.mzml_layouts import Layouts
 from sugarbase.io.mzml_terms import (
     FLAG_TERMS,
     START_TIME,
@@ -38,18 +40,18 @@ class UnfamiliarLayout(Exception):
 
 def scan_mzml(source: Source) -> Run:
     builder = RunBuilder(source.path, "mzML")
-    groups: dict[bytes, bytes] | None = None
+    layouts: Layouts | None = None
     block = b""
     for block in source.blocks(b"</spectrum>"):
-        if groups is None:
-            groups = _parameter_groups(block)
+        if layouts is None:
+            layouts = Layouts(partial(_spectrum, _parameter_groups(block)))
         # One byte is far quicker to search for than a word, and base64 has no "!".
         if b"!" in block and b"<!" in block:
             raise UnfamiliarLayout
         position = 0
-        while (end := block.find(b"</spectrum>", position)) >= 0:
-            add_spectrum(builder, _spectrum(block, position, end, groups))
-            position = end + len(b"</spectrum>")
+        while found := layouts.read(block, position):
+            spectrum, position = found
+            add_spectrum(builder, spectrum)
     if b"</mzML>" not in block or source.ended_early:
         raise builder.cut_off()
     if re.search(rb"<(\w+:)?spectrum\s", block):
@@ -78,8 +80,8 @@ def _with_groups(text: bytes, groups: dict[bytes, bytes]) -> bytes:
     return text
 
 
-def _spectrum(block: bytes, position: int, end: int, groups: dict[bytes, bytes]) -> RawSpectrum:
-    tag = _SPECTRUM_TAG.search(block, position, end)
+def _spectrum(groups: dict[bytes, bytes], block: bytes) -> RawSpectrum:
+    tag, end = _SPECTRUM_TAG.search(block), len(block) - len(b"</spectrum>")
     if tag is None or (title := _ID.search(tag[0])) is None:
         raise UnfamiliarLayout
     arrays_start = block.find(b"<binaryDataArrayList", tag.end(), end)

@@ -40,6 +40,12 @@ VALUED_TERMS = (
 )
 FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
+_NUMBERS = (
+    *(START_TIME, SCAN_LOW, SCAN_HIGH),
+    *(ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE),
+    *(PEAK_INTENSITY, COLLISION_ENERGY),
+)
+_ACTIVATION_TERMS = frozenset(ACTIVATIONS)
 _MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY = b"1000514", b"1000515", b"1000516"
 _NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000522": "<i8"}
 _NUMPRESS = {b"1002312": "linear", b"1002313": "pic", b"1002314": "slof"}
@@ -95,32 +101,34 @@ def add_spectrum(builder: RunBuilder, raw: RawSpectrum) -> None:
 
 def _scan(raw: RawSpectrum, level: int) -> Scan:
     terms = raw.terms
-
-    def number(term: bytes) -> float:
-        return float(terms.get(term) or math.nan)
-
-    target = number(ISOLATION_TARGET)
-    selected = number(SELECTED_MZ if SELECTED_MZ in terms else OLD_SELECTED_MZ)
+    time, low, high, target, below, above, intensity, energy = [
+        float(text or math.nan) for text in map(terms.get, _NUMBERS)
+    ]
+    selected = float(terms.get(SELECTED_MZ if SELECTED_MZ in terms else OLD_SELECTED_MZ) or math.nan)
     centre = target if target > 0 else selected
-    below, above = number(ISOLATION_BELOW), number(ISOLATION_ABOVE)
     if below < 0 or above < 0:
         below = above = math.nan
     return Scan(
         ms_level=level,
-        rt_min=number(START_TIME) * _MINUTES_PER_UNIT.get(raw.time_unit, 1.0),
+        rt_min=time * _MINUTES_PER_UNIT.get(raw.time_unit, 1.0),
         polarity=(POSITIVE in terms) - (NEGATIVE in terms),
         precursor_mz=selected,
         precursor_charge=abs(int(float(terms.get(CHARGE) or 0))),
-        precursor_intensity=number(PEAK_INTENSITY),
+        precursor_intensity=intensity,
         isolation_mz=target,
         isolation_low_mz=centre - below,
         isolation_high_mz=centre + above,
-        collision_energy=abs(number(COLLISION_ENERGY)),
-        activation=activation_name(frozenset(ACTIVATIONS[term] for term in terms if term in ACTIVATIONS)),
-        scan_low_mz=number(SCAN_LOW),
-        scan_high_mz=number(SCAN_HIGH),
+        collision_energy=abs(energy),
+        activation=_activation(_ACTIVATION_TERMS.intersection(terms)),
+        scan_low_mz=low,
+        scan_high_mz=high,
         in_ion_trap=terms.get(FILTER_STRING, b"").startswith(b"ITMS"),
     )
+
+
+@cache
+def _activation(terms: frozenset[bytes]) -> str:
+    return activation_name(frozenset(ACTIVATIONS[term] for term in terms))
 
 
 @cache

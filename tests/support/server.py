@@ -20,7 +20,7 @@ class Server(NamedTuple):
 def program():
     """SUGARBASE_PROGRAM points the tests at a frozen or installed SugarBase."""
     return (
-        [os.environ["SUGARBASE_PROGRAM"]]
+        [*os.environ.get("SUGARBASE_LAUNCHER", "").split(), os.environ["SUGARBASE_PROGRAM"]]
         if "SUGARBASE_PROGRAM" in os.environ
         else [sys.executable, ROOT / "app.py"]
     )
@@ -28,7 +28,8 @@ def program():
 
 @contextmanager
 def serving(workspace, port=0):
-    command = [*program(), "serve", "--port", str(port), "--no-browser", "--workspace", workspace]
+    command = [*program(), "serve", "--no-browser", "--workspace", workspace]
+    command += [] if port is None else ["--port", str(port)]
     with subprocess.Popen(
         command,
         stdin=subprocess.DEVNULL,

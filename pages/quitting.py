@@ -1,0 +1,28 @@
+"""The page that ends the app."""
+
+from collections.abc import Sequence
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from pages import ids
+from pages.components import panel
+from sugarbase.analyses.jobs import Job
+
+STOPPED = "SugarBase has quit. You can close this tab."
+
+
+def quit_page(jobs: Sequence[Job]) -> html.Div:
+    active = ", ".join(job.request.out.name for job in jobs if job.is_active)
+    notice = (
+        dbc.Alert(f"Still running: {active}. If you quit now, nothing of that is saved.", color="warning")
+        if active
+        else html.P("Your finished analyses are saved.")
+    )
+    button = dbc.Button(
+        "Cancel it and quit" if active else "Quit SugarBase",
+        id=ids.QUIT,
+        color="danger" if active else "primary",
+    )
+    body = [notice, html.Div([button, dcc.Link("Keep working", href="/")], className="run")]
+    return html.Div(panel("Quit", html.Div(body, id=ids.QUIT_NOTE, className="body")), className="narrow")
