@@ -33,7 +33,8 @@ def _transforms(element: str) -> tuple[NDArray[np.complex128], NDArray[np.comple
         abundance[round(mass)], extra[round(mass)] = share, share * mass
     abundance[0] = 1 - abundance.sum()
     transform = np.fft.rfft(abundance)
-    return np.log(transform), np.fft.rfft(extra) / transform
+    # Logarithm and exponential go through real functions, as Wine's C library lacks the complex ones.
+    return np.log(np.hypot(transform.real, transform.imag)) + 1j * np.angle(transform), np.fft.rfft(extra) / transform
 
 
 def exact_envelopes(
@@ -41,7 +42,8 @@ def exact_envelopes(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each row of atom counts: the mean mass and the probability of M, M+1, M+2..."""
     logs, extras = (np.array(part) for part in zip(*map(_transforms, elements), strict=True))
-    transform = np.exp(counts @ logs)
+    exponent = counts @ logs
+    transform = np.exp(exponent.real) * (np.cos(exponent.imag) + 1j * np.sin(exponent.imag))
     probability = np.maximum(np.fft.irfft(transform, _FFT_LENGTH), 0.0)
     weighted = np.fft.irfft(transform * (counts @ extras), _FFT_LENGTH)
     # Far down the tail the quotient is rounding noise.
