@@ -11,7 +11,17 @@ from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy
 sys.path.insert(0, SPECPATH)
 from sugarbase.version import __version__
 
-FOR_DEVELOPMENT = ["hypothesis", "lxml", "mypy", "playwright", "pyteomics", "pytest", "rich", "tkinter"]
+FOR_DEVELOPMENT = [
+    "hypothesis",
+    "lxml",
+    "mypy",
+    "playwright",
+    "pyteomics",
+    "_pytest",
+    "pytest",
+    "rich",
+    "tkinter",
+]
 # Dask needs Python on every worker, and Thermo's library has a licence of its own.
 EXTRAS = ["clr", "clr_loader", "dask", "distributed", "fisher_py", "pythonnet"]
 # Source maps, and Plotly's notebook widget

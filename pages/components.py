@@ -73,6 +73,8 @@ def grid_columns(table: pd.DataFrame, special: Mapping[str, Mapping[str, Any]]) 
     for name in dict.fromkeys([*(name for name in special if name in table), *table.columns]):
         options = dict(special.get(name, {}))
         column: dict[str, Any] = {"field": name, "headerName": name, "headerTooltip": name}
+        # Unless told, a grid keeps a column hidden that its previous table hid.
+        column["hide"] = False
         column["width"] = max(7 * len(name) + 44, 80)
         if table[name].dtype.kind in "fiu":
             column |= {"filter": "agNumberColumnFilter", "type": "rightAligned", "cellDataType": "number"}

@@ -9,10 +9,11 @@ import time
 import traceback
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from typing import IO
@@ -145,7 +146,7 @@ class JobQueue:
                 )
                 job.state, job.step, job.started = State.RUNNING, "Starting", time.monotonic()
                 process.start()
-            outcome, message = _listen(job, receiver)
+            outcome, message = _listen(job, receiver, process)
         process.join()
         shutil.rmtree(staging, ignore_errors=True)
         if outcome is None:
@@ -167,15 +168,15 @@ class JobQueue:
         job.message, job.state = message, outcome
 
 
-def _listen(job: Job, receiver: Connection) -> tuple[State | None, str]:
-    try:
-        while True:
+def _listen(job: Job, receiver: Connection, process: BaseProcess) -> tuple[State | None, str]:
+    with suppress(EOFError, OSError):
+        # On Windows, the pipe of a worker that is killed while it starts never closes.
+        while wait([receiver, process.sentinel]) and receiver.poll():
             what, detail = receiver.recv()
             if isinstance(what, State):
                 return what, detail
             job.step, job.fraction = what, max(detail, job.fraction)
-    except (EOFError, OSError):
-        return None, ""
+    return None, ""
 
 
 def _work(request: Request, staging: Path, log_path: Path, sender: Connection) -> None:

@@ -34,7 +34,9 @@ def _transforms(element: str) -> tuple[NDArray[np.complex128], NDArray[np.comple
     abundance[0] = 1 - abundance.sum()
     transform = np.fft.rfft(abundance)
     # Logarithm and exponential go through real functions, as Wine's C library lacks the complex ones.
-    return np.log(np.hypot(transform.real, transform.imag)) + 1j * np.angle(transform), np.fft.rfft(extra) / transform
+    return np.log(np.hypot(transform.real, transform.imag)) + 1j * np.angle(transform), np.fft.rfft(
+        extra
+    ) / transform
 
 
 def exact_envelopes(

@@ -60,7 +60,12 @@ def test_the_demo_and_its_map(page):
     expect(page.get_by_text("Simulated data")).to_be_visible()
     expect(page.locator("#hit-map .legendtext")).to_have_text(["UDP", "GDP", "ADP", "CDP", "dTDP", "CMP"])
     expect(page.locator("#hit-map .scatterlayer .point")).to_have_count(22)
-    page.locator("#hit-map .scatterlayer .trace").nth(3).locator(".point").click(force=True)
+    expect(page.locator("#hit-card")).to_contain_text("Confident")
+    # Plotly reports a click only on the point that it has already shown a label for.
+    point = page.locator("#hit-map .scatterlayer .trace").nth(3).locator(".point")
+    point.hover(force=True)
+    expect(page.locator("#hit-map .hovertext")).to_be_visible()
+    point.click(force=True)
     expect(page.locator("#hit-card")).to_contain_text("C5H12O5")
     page.get_by_text(re.compile(r"All \(")).click()
     expect(page.locator("#hit-map .scatterlayer .point")).not_to_have_count(22)

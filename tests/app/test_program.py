@@ -1,17 +1,21 @@
 """Starting and quitting. The release checks run these against each built program."""
 
 import os
+import shutil
 import socket
 import subprocess
 from contextlib import ExitStack, suppress
 from urllib.parse import urlsplit
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from sugarbase import open_analysis
+from sugarbase.spectra.run import Peaks
 from sugarbase.workflows.registry import ALL_KINDS
 from tests.support.server import program, serving
+from tests.support.spectra import mzml_spectrum, mzml_text
 
 
 def call(*arguments, cwd=None):
@@ -57,3 +61,14 @@ def test_quitting_warns_of_a_running_job(page, server):
     expect(page.locator("#quit-note")).to_contain_text("has quit")
     assert server.process.wait(30) == 0
     assert not list(server.workspace.glob("analyses/*"))
+
+
+def test_worker_processes_and_the_general_reader(small_extract, tmp_path):
+    for name in ("a.mzXML", "b.mzXML"):
+        shutil.copy(small_extract / "extract.mzXML", tmp_path / name)
+    call("nucleotide", "a.mzXML", "b.mzXML", "--workers", "2", "--out", "out", cwd=tmp_path)
+    assert open_analysis(tmp_path / "out").table("hits")["Confident"].sum() == 6
+    # A comment sends an mzML file to pymzml, which needs data files of its own.
+    spectrum = mzml_spectrum("scan=1", 1, Peaks(np.array([100.0, 200.0]), np.array([1.0, 2.0])))
+    (tmp_path / "odd.mzML").write_text(mzml_text(f"<!-- note -->{spectrum}"), encoding="utf-8")
+    assert '"peaks": 2' in call("inspect", "odd.mzML", "--json", cwd=tmp_path)

@@ -27,6 +27,7 @@ def test_from_a_folder_to_a_spectrum_a_comparison_and_a_workbook(page, tmp_path)
     page.locator("#level").select_option("glycans")
     expect(cells(page, "level-grid", "Glycan")).to_have_count(2)
     expect(page.locator("#part-title")).to_contain_text("Glycoforms of Hex")
+    expect(cells(page, "part-grid", "Protein").first).to_be_visible()
 
     page.get_by_role("tab", name="Compare samples").click()
     expect(page.locator("#volcano")).to_contain_text("Give the channels two groups")
