@@ -25,10 +25,10 @@ TIMED = """([action, selector, text]) => new Promise(done => {
         ? done(performance.now() - start) : setTimeout(look, 2);
     look();
 })"""
-# The same, until the spectrum is drawn
-DRAWN = """action => new Promise(done => {
+# The same, until a figure is drawn
+DRAWN = """([action, figure]) => new Promise(done => {
     const start = performance.now();
-    const plot = document.querySelector("#psm-spectrum .js-plotly-plot");
+    const plot = document.querySelector(`#${figure} .js-plotly-plot`);
     plot.once("plotly_react", () => done(performance.now() - start));
     eval(action);
 })"""
@@ -64,7 +64,9 @@ def measure(page, psms):
 
     ticks = [(TIMED, [tick(row), "#psm-card", f"Scan: {row + 1} of"]) for row in range(1, 8)]
     report("A tick, until its card shows", each(ticks), 300, "ms")
-    report("A tick, until its spectrum is drawn", each((DRAWN, tick(row)) for row in range(7)), 300, "ms")
+    for figure, name in {"psm-spectrum": "its spectrum", "psm-errors": "the last panel"}.items():
+        times = each((DRAWN, [tick(row), figure]) for row in range(7))
+        report(f"A tick, until {name} is drawn", times, 300, "ms")
     peptides = psms["Peptide"][psms["Confident"]].unique()[1:8]
     report("A filter, until its rows show", each((TIMED, only(peptide)) for peptide in peptides), 300, "ms")
 

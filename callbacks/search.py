@@ -51,24 +51,35 @@ def wire(app: Dash, services: Services) -> None:
 
     @app.callback(
         Output(ids.PSM_CARD, "children"),
-        Output(ids.PSM_SEQUENCE, "children"),
-        Output(ids.PSM_LADDER, "children"),
         Output(ids.PSM_SPECTRUM, "figure"),
-        Output(ids.PSM_ERRORS, "figure"),
         Input(ids.PSM_FOCUS, "value"),
         State(ids.ANALYSIS, "data"),
     )
     def show_match(row: str | None, analysis_id: str) -> Any:
         if row is None:
-            return None, None, None, message(""), message("")
+            return None, message("")
+        view = services.view(analysis_id)
+        psm = view.row(int(row))
+        return psm_card(psm, residue_symbols(view.manifest.details["residues"])), annotated(view, psm)[1]
+
+    # After the card, because the browser takes longer over these than over the spectrum.
+    @app.callback(
+        Output(ids.PSM_SEQUENCE, "children"),
+        Output(ids.PSM_LADDER, "children"),
+        Output(ids.PSM_ERRORS, "figure"),
+        Input(ids.PSM_CARD, "children"),
+        State(ids.PSM_FOCUS, "value"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def show_fragments(_card: object, row: str | None, analysis_id: str) -> Any:
+        if row is None:
+            return None, None, message("")
         view = services.view(analysis_id)
         psm, symbols = view.row(int(row)), residue_symbols(view.manifest.details["residues"])
-        annotations, spectrum = annotated(view, psm)
+        annotations = annotated(view, psm)[0]
         return (
-            psm_card(psm, symbols),
             sequence_coverage(psm, annotations),
             y_ladder(annotations, symbols),
-            spectrum,
             fragment_errors(annotations),
         )
 

@@ -35,7 +35,7 @@ def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page):
     expect(column(page, "Oxonium")).to_have_text(["Rarose"])
     send_to(page, "Glycopeptide search").click()
     expect(page.get_by_label("Monosaccharides").first).to_have_value("Rarose=C14H22N2O7")
-    page.get_by_label("Glycosylation").first.select_option("O")
+    page.get_by_role("radio", name="O", exact=True).check()
     run(page)
     expect(page.locator("#psm-card")).to_contain_text("Rarose(1)")
 
