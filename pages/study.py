@@ -1,7 +1,6 @@
 """A study's pages: choosing its analyses, and one row for each sugar."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -24,15 +23,13 @@ from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO
 from sugarbase.workflows.reports import plural
 
 
-def study_setup(analyses: Sequence[Analysis], chosen: Sequence[Path] = ()) -> html.Div:
+def study_setup(analyses: Sequence[Analysis]) -> html.Div:
     options = [
         {"label": f"{one.folder.name}: {one.manifest.headline}", "value": analysis_id(one.folder)}
         for one in analyses
     ]
     body = [
-        dbc.Checklist(
-            id=ids.STUDY_MEMBERS, options=options, value=[analysis_id(folder) for folder in chosen]
-        ),
+        dbc.Checklist(id=ids.STUDY_MEMBERS, options=options, value=[]),
         html.P(
             "To add one from elsewhere, first open it on the home page."
             if options
