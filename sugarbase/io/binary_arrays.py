@@ -1,6 +1,11 @@
 """The base64 arrays inside mzML and mzXML."""
 
+import os
 import zlib
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
 import deflate
@@ -12,6 +17,8 @@ from sugarbase.spectra.arrays import Floats
 
 # mzXML has both numbers of a peak in one array.
 MAX_ARRAY_BYTES = 2 * 8 * MAX_PEAKS_PER_SCAN
+# On shorter arrays, threads lose more in passing the interpreter's lock than they gain.
+_MIN_THREADED_ARRAY_BYTES, _MIN_THREAD_BYTES, _MAX_THREADS = 8 << 10, 256 << 10, 4
 _TOO_MANY = f"it has more than {MAX_PEAKS_PER_SCAN:,} peaks"
 
 
@@ -21,8 +28,48 @@ class Encoding(NamedTuple):
     numpress: str = ""
 
 
-def decode_array(text: bytes, encoding: Encoding, length: int | None, per_peak: int = 1) -> Floats:
-    """Decode `length` numbers (None if the file does not say). Raises ValueError with the cause."""
+class TooMuchAtOnce(Exception):
+    """Spectra can unpack to a thousand times their size, so these must be taken a few at a time."""
+
+    @classmethod
+    def check(cls, number_count: int, spectrum_count: int) -> None:
+        if number_count > MAX_PEAKS_PER_SCAN and spectrum_count > 1:
+            raise cls
+
+
+def decode_arrays(
+    texts: Sequence[bytes], encoding: Encoding, lengths: list[int], per_peak: int = 1
+) -> list[Floats]:
+    """A length is negative where the file gives none. Raises ValueError with the cause of any damage."""
+    if not encoding.numpress and min(lengths) > 0 and sum(lengths) <= MAX_PEAKS_PER_SCAN:
+        sizes = [length * encoding.dtype.itemsize for length in lengths]
+        with suppress(ValueError, deflate.DeflateError):
+            data = [pybase64.b64decode(text, None, True) for text in texts]
+            unpacked = _inflate_all(data, sizes) if encoding.zlib else data
+            if list(map(len, unpacked)) == sizes:
+                values = np.frombuffer(b"".join(unpacked), encoding.dtype)
+                return [values[start:stop] for start, stop in pairwise(accumulate(lengths, initial=0))]
+    arrays, count = [], 0
+    for text, length in zip(texts, lengths, strict=True):
+        arrays.append(_decode(text, encoding, None if length < 0 else length, per_peak))
+        count += len(arrays[-1])
+        TooMuchAtOnce.check(count, len(texts))
+    return arrays
+
+
+def _inflate_all(data: list[bytes], sizes: list[int]) -> list[bytearray]:
+    def inflate(part: slice) -> list[bytearray]:
+        return list(map(deflate.zlib_decompress, data[part], sizes[part]))
+
+    threads = min(_MAX_THREADS, os.cpu_count() or 1, len(data), sum(sizes) // _MIN_THREAD_BYTES)
+    if threads < 2 or sum(sizes) < len(sizes) * _MIN_THREADED_ARRAY_BYTES:
+        return inflate(slice(None))
+    cuts = [len(data) * part // threads for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(chain.from_iterable(pool.map(inflate, map(slice, cuts, cuts[1:]))))
+
+
+def _decode(text: bytes, encoding: Encoding, length: int | None, per_peak: int) -> Floats:
     data: bytes | bytearray
     try:
         data = pybase64.b64decode(text, validate=True)

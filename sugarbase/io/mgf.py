@@ -4,28 +4,32 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from pydantic_core import from_json
 
 from sugarbase.errors import InputError
 from sugarbase.io import limits, streams
+from sugarbase.io.numbers import plain_numbers
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Run, Scan
 
-_MARKER = re.compile(r"\n(?!\d)[ \t\ufeff]*+(BEGIN|END) IONS[ \t]*(?=\n)", re.I)
-_FIRST_PEAK = re.compile(r"\n[ \t]*[\d.]")
+# Sought in lower case by its last word, since a search that begins at each line's start is slow.
+_MARKER_END = re.compile(rb"ions[ \t]*(?=\n)")
+_MARKER_START = re.compile(rb"\n(?:[ \t]|\xef\xbb\xbf)*+(begin|end) ")
+_FIRST_PEAK = re.compile(rb"\n[ \t]*[\d.]")
 _SCAN_IN_TITLE = re.compile(
     r"\bscans?[=: ]+(\d{1,15})|\.(\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?:\s|$)", re.I
 )
+_SCAN_LISTED = re.compile(r"\d{1,15}")
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?")
 # MGF has no profile flag, and is nearly always centroided: only very long spectra are examined.
 _PROFILE_POINTS = 1000
 _COMMENT_MARKS = "#;!/"
 _TO_COMMAS = bytes.maketrans(b" \t\n", b",,,")
-_ASCII_NUMBERS = str.maketrans("", "", "0123456789.eE+-")
+_TAB_TO_SPACE = bytes.maketrans(b"\t", b" ")
 
 
 class Entry(NamedTuple):
@@ -58,26 +62,33 @@ def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
             number, title = number + 1, entry.title
             yield entry
         elif defaults is None:
-            defaults = {key: value for key, value in _fields(before).items() if key in ("CHARGE", "IONMODE")}
-        elif not marker and before.strip() and "BEGIN IONS".startswith(before.strip().upper()):
+            defaults = {
+                key: value for key, value in _fields(_text(before)).items() if key in ("CHARGE", "IONMODE")
+            }
+        elif not marker and before.strip() and b"BEGIN IONS".startswith(before.strip().upper()):
             raise builder.cut_off(title)
         inside = marker == "BEGIN"
     if source.ended_early:
         raise builder.cut_off(title)
 
 
-def _sections(source: Source) -> Iterator[tuple[str, str]]:
-    """Each BEGIN or END marker with the text before it, and last the text that remains."""
+def _sections(source: Source) -> Iterator[tuple[str, bytes]]:
+    """Each BEGIN or END marker with the text before it in UTF-8, and last the text that remains."""
     data = source.read(streams.BLOCK_BYTES)
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    decoder = codecs.getincrementaldecoder("utf-16" if is_utf16 else "utf-8-sig")(errors="replace")
-    rest = "\n"
+    from_utf16 = codecs.getincrementaldecoder("utf-16")(errors="replace").decode
+    rest = b"\n"
     while True:
-        text = rest + (decoder.decode(data).replace("\r\n", "\n").replace("\r", "\n") if data else "\n")
-        position = 0
-        for marker in _MARKER.finditer(text):
-            yield marker[1].upper(), text[position : marker.start()]
-            position = marker.end()
+        fresh = from_utf16(data).encode() if is_utf16 else data
+        if b"\r" in fresh:
+            fresh = fresh.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        text = rest + (fresh if data else b"\n")
+        lowered, position = text.lower(), 0
+        for end in _MARKER_END.finditer(lowered):
+            line = lowered.rfind(b"\n", 0, end.start())
+            if start := _MARKER_START.fullmatch(lowered, line, end.start()):
+                yield "END" if start[1] == b"end" else "BEGIN", text[position:line]
+                position = end.end()
         rest = text[position:]
         if not data:
             yield "", rest
@@ -86,39 +97,44 @@ def _sections(source: Source) -> Iterator[tuple[str, str]]:
         data = source.read(max(streams.BLOCK_BYTES, len(rest)))
 
 
+def _text(data: bytes) -> str:
+    return data.decode("utf-8", "replace").replace("\ufeff", "")
+
+
 def _fields(text: str) -> dict[str, str]:
-    pairs = (line.partition("=") for line in text.split("\n") if "=" in line)
-    return {key.strip().upper(): value.strip() for key, _, value in pairs}
+    fields = {}
+    for line in text.split("\n"):
+        key, equals, value = line.partition("=")
+        if equals:
+            fields[key.strip().upper()] = value.strip()
+    return fields
 
 
-def _entry(place: str, text: str, defaults: dict[str, str]) -> Entry:
+def _entry(place: str, text: bytes, defaults: dict[str, str]) -> Entry:
     first_peak = _FIRST_PEAK.search(text)
     split = first_peak.start() if first_peak else len(text)
-    fields = defaults | _fields(text[:split])
-    if "=" in text[split:]:
-        fields |= _fields(text[split:])
+    header, body = _text(text[:split]).strip(), text[split:].strip()
+    fields = defaults | _fields(header)
+    if b"=" in body:
+        fields |= _fields(_text(body))
     title = fields.get("TITLE", "")
     try:
-        return Entry(title, text[:split].strip(), _scan(fields), _peaks(text[split:].strip()))
+        return Entry(title, header, _scan(fields), _peaks(body))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{place} ('{title}'): {error}. Correct or remove it.") from error
 
 
-def _peaks(text: str) -> Peaks:
-    if len(text) > limits.MAX_PEAKS_PER_SCAN and text.count("\n") >= limits.MAX_PEAKS_PER_SCAN:
+def _peaks(text: bytes) -> Peaks:
+    if len(text) > limits.MAX_PEAKS_PER_SCAN and text.count(b"\n") >= limits.MAX_PEAKS_PER_SCAN:
         raise ValueError(f"it has more than {limits.MAX_PEAKS_PER_SCAN:,} peaks")
     # The usual case is two numbers on each line, which the separators alone reveal.
-    separators = text.translate(_ASCII_NUMBERS).replace("\t", " ") + "\n"
-    if separators == " \n" * (len(separators) // 2):
-        try:
-            # A JSON parser reads numbers several times as fast as float().
-            listed = from_json(b"[%b]" % text.encode().translate(_TO_COMMAS))
-            values = np.fromiter(listed, float, len(separators))
+    separators = text.translate(_TAB_TO_SPACE, b"0123456789.eE+-") + b"\n"
+    if separators == b" \n" * (len(separators) // 2):
+        values = plain_numbers(text.translate(_TO_COMMAS), len(separators))
+        if values is not None:
             return Peaks(values[0::2], values[1::2])
-        except (ValueError, OverflowError):
-            pass  # the loop below reads other spellings, or names the line
     pairs = []
-    for line in text.split("\n"):
+    for line in _text(text).split("\n"):
         words = line.split()
         if words and words[0][0] not in _COMMENT_MARKS and "=" not in words[0]:
             try:
@@ -129,32 +145,46 @@ def _peaks(text: str) -> Peaks:
     return Peaks(table[:, 0], table[:, 1])
 
 
-def _numbers(fields: dict[str, str], key: str) -> list[float]:
-    if key not in fields:
-        return []
-    found = [float(number.replace(",", ".")) for number in _NUMBER.findall(fields[key])]
-    if fields.get(key) and not found and key == "PEPMASS":
-        raise ValueError(f"'{key}={fields[key]}' holds no number")
-    return found
+def _first_number(text: str | None) -> float:
+    found = _NUMBER.search(text) if text else None
+    return float(found[0].replace(",", ".")) if found else math.nan
+
+
+@lru_cache(maxsize=256)
+def _ion(charge: str, mode: str, level: str) -> tuple[int, int, int]:
+    """Charge, polarity and MS level."""
+    charges = set(re.findall(r"\d+", charge))
+    polarity = {"neg": -1, "pos": 1}.get(mode.lower()[:3]) or ("+" in charge) - ("-" in charge)
+    digit = re.search(r"[1-9]", level)
+    return int(charges.pop()) if len(charges) == 1 else 0, polarity, int(digit[0]) if digit else 2
+
+
+def _scan_number(fields: dict[str, str]) -> int:
+    if (listed := _SCAN_LISTED.match(fields.get("SCANS", ""))) and int(listed[0]):
+        return int(listed[0])
+    in_title = _SCAN_IN_TITLE.search(fields.get("TITLE", ""))
+    return int(in_title[1] or in_title[2]) if in_title else 0
 
 
 def _scan(fields: dict[str, str]) -> Scan:
-    precursor = [*_numbers(fields, "PEPMASS"), math.nan, math.nan]
-    charge = fields.get("CHARGE") or " ".join(fields.get("PEPMASS", "").split()[2:])
-    charges = set(re.findall(r"\d+", charge))
-    mode = fields.get("IONMODE", "").lower()[:3]
-    polarity = {"neg": -1, "pos": 1}.get(mode) or ("+" in charge) - ("-" in charge)
-    minutes = [seconds / 60 for seconds in _numbers(fields, "RTINSECONDS")] or _numbers(fields, "RTINMINUTES")
-    in_title = _SCAN_IN_TITLE.search(fields.get("TITLE", ""))
-    listed = re.match(r"\d{1,15}", fields.get("SCANS", ""))
-    level = re.search(r"[1-9]", fields.get("MSLEVEL", ""))
+    mass = fields.get("PEPMASS", "")
+    precursor = [float(number.replace(",", ".")) for number in _NUMBER.findall(mass)]
+    if mass and not precursor:
+        raise ValueError(f"'PEPMASS={mass}' holds no number")
+    precursor += math.nan, math.nan
+    charge, polarity, level = _ion(
+        fields.get("CHARGE") or " ".join(mass.split()[2:]),
+        fields.get("IONMODE", ""),
+        fields.get("MSLEVEL", ""),
+    )
+    minutes = _first_number(fields.get("RTINSECONDS")) / 60
     return Scan(
-        number=(int(listed[0]) if listed else 0) or (int(in_title[1] or in_title[2]) if in_title else 0),
-        ms_level=int(level[0]) if level else 2,
-        rt_min=minutes[0] if minutes else math.nan,
+        number=_scan_number(fields),
+        ms_level=level,
+        rt_min=_first_number(fields.get("RTINMINUTES")) if math.isnan(minutes) else minutes,
         polarity=polarity,
         precursor_mz=precursor[0],
-        precursor_charge=int(charges.pop()) if len(charges) == 1 else 0,
+        precursor_charge=charge,
         precursor_intensity=precursor[1],
-        collision_energy=[*_numbers(fields, "COLLISION_ENERGY"), math.nan][0],
+        collision_energy=_first_number(fields.get("COLLISION_ENERGY")),
     )

@@ -2,17 +2,10 @@
 
 import re
 from functools import partial
-from html import unescape
 
-from sugarbase.io.mzml_layouts import Layouts
-from sugarbase.io.mzml_terms import (
-    FLAG_TERMS,
-    START_TIME,
-    VALUED_TERMS,
-    BinaryArray,
-    RawSpectrum,
-    add_spectrum,
-)
+from sugarbase.io.layouts import Layouts, Syntax
+from sugarbase.io.mzml_terms import FLAG_TERMS, MZML, START_TIME, VALUED_TERMS, BinaryArray, spectrum_fields
+from sugarbase.io.records import Fields, add_records
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Run
@@ -32,6 +25,12 @@ _GROUP = re.compile(
 )
 _GROUP_REFERENCE = re.compile(rb'<referenceableParamGroupRef\s+ref="([^"]*)"[^>]*>')
 _VALUED = frozenset(VALUED_TERMS)
+_VARYING = re.compile(
+    rb'(?<=[">])(?:'
+    rb'(?:(?<= value=")|(?<= id=")|(?<= index=")|(?<=Length=")|(?<= spectrumRef="))[^"<>]+(?=")'
+    rb"|(?<=<binary>)[^<]+)"
+)
+_END = b"</spectrum>"
 
 
 class UnfamiliarLayout(Exception):
@@ -42,21 +41,24 @@ def scan_mzml(source: Source) -> Run:
     builder = RunBuilder(source.path, "mzML")
     layouts: Layouts | None = None
     block = b""
-    for block in source.blocks(b"</spectrum>"):
+    for block in source.blocks(_END):
         if layouts is None:
-            layouts = Layouts(partial(_spectrum, _parameter_groups(block)))
+            parse = partial(_spectrum, _parameter_groups(block))
+            layouts = Layouts(Syntax(b"<spectrum ", _end_of, parse, _VARYING))
         # One byte is far quicker to search for than a word, and base64 has no "!".
         if b"!" in block and b"<!" in block:
             raise UnfamiliarLayout
-        position = 0
-        while found := layouts.read(block, position):
-            spectrum, position = found
-            add_spectrum(builder, spectrum)
+        add_records(builder, MZML, layouts.records(block))
     if b"</mzML>" not in block or source.ended_early:
         raise builder.cut_off()
-    if re.search(rb"<(\w+:)?spectrum\s", block):
+    if re.search(rb"spectrum(?<=[<:]spectrum)\s", block):
         raise UnfamiliarLayout
     return builder.finish()
+
+
+def _end_of(block: bytes, position: int) -> int:
+    end = block.find(_END, position)
+    return end + len(_END) if end >= 0 else -1
 
 
 def _parameter_groups(first_block: bytes) -> dict[bytes, bytes]:
@@ -80,8 +82,8 @@ def _with_groups(text: bytes, groups: dict[bytes, bytes]) -> bytes:
     return text
 
 
-def _spectrum(groups: dict[bytes, bytes], block: bytes) -> RawSpectrum:
-    tag, end = _SPECTRUM_TAG.search(block), len(block) - len(b"</spectrum>")
+def _spectrum(groups: dict[bytes, bytes], block: bytes) -> Fields:
+    tag, end = _SPECTRUM_TAG.search(block), len(block) - len(_END)
     if tag is None or (title := _ID.search(tag[0])) is None:
         raise UnfamiliarLayout
     arrays_start = block.find(b"<binaryDataArrayList", tag.end(), end)
@@ -100,22 +102,14 @@ def _spectrum(groups: dict[bytes, bytes], block: bytes) -> RawSpectrum:
     arrays = (
         [] if arrays_start < 0 else _arrays(block, arrays_start, end, length[1] if length else b"", groups)
     )
-    return RawSpectrum(
-        _text(title[1]),
-        terms,
-        unit[1] or unit[2] if unit else b"",
-        _text(parent[1]) if parent else "",
-        arrays,
+    return spectrum_fields(
+        title[1], terms, unit[1] or unit[2] if unit else b"", parent[1] if parent else b"", arrays
     )
 
 
 def _tag_of(head: bytes, term: bytes) -> bytes:
     at = head.find(b'"MS:' + term)
     return head[head.rfind(b"<", 0, at) : head.find(b">", at)]
-
-
-def _text(attribute: bytes) -> str:
-    return unescape(attribute.decode("utf-8", errors="replace"))
 
 
 def _arrays(

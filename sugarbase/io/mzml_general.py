@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from html import escape
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 from xml.parsers.expat import errors
@@ -9,8 +10,9 @@ from xml.parsers.expat import errors
 import pymzml
 
 from sugarbase.errors import InputError
-from sugarbase.io.mzml_terms import START_TIME, BinaryArray, RawSpectrum, add_spectrum
-from sugarbase.io.streams import Source
+from sugarbase.io.mzml_terms import MZML, START_TIME, BinaryArray, spectrum_fields
+from sugarbase.io.records import Fields, Record, add_records, as_record
+from sugarbase.io.streams import BLOCK_BYTES, Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Run
 
@@ -79,13 +81,8 @@ def parse_mzml(source: Source) -> Run:
             ) from error
         listed = reader.info.get("referenceable_param_group_list_element", ())
         groups = {group.get("id", ""): group for group in listed}
-        for element in reader.spectrum_elements():
-            try:
-                add_spectrum(builder, _spectrum(element, groups))
-            except KeyError as error:
-                raise builder.damaged(
-                    element.get("id", ""), f"the parameter group {error} is missing"
-                ) from None
+        for records in _batches(reader, groups, builder):
+            add_records(builder, MZML, records)
     except ParseError as error:
         if error.code in _ENDED_EARLY:
             raise builder.cut_off() from error
@@ -93,6 +90,30 @@ def parse_mzml(source: Source) -> Run:
     if source.ended_early:
         raise builder.cut_off()
     return builder.finish()
+
+
+def _batches(
+    reader: _OfflineReader, groups: dict[str, Element], builder: RunBuilder
+) -> Iterator[list[Record]]:
+    records: list[Record] = []
+    size = 0
+    try:
+        for element in reader.spectrum_elements():
+            try:
+                records.append(as_record(_spectrum(element, groups)))
+            except KeyError as error:
+                raise builder.damaged(
+                    element.get("id", ""), f"the parameter group {error} is missing"
+                ) from None
+            size += sum(map(len, records[-1][1]))
+            if size > BLOCK_BYTES:
+                yield records
+                records, size = [], 0
+    except ParseError:
+        # What precedes the end of a file that is cut off is still wanted.
+        yield records
+        raise
+    yield records
 
 
 def _parameters(element: Element, groups: dict[str, Element]) -> Iterator[Element]:
@@ -114,7 +135,7 @@ def _accession(parameter: Element) -> bytes:
     return parameter.attrib["accession"].removeprefix("MS:").encode()
 
 
-def _spectrum(element: Element, groups: dict[str, Element]) -> RawSpectrum:
+def _spectrum(element: Element, groups: dict[str, Element]) -> Fields:
     first = {_accession(parameter): parameter for parameter in reversed(list(_parameters(element, groups)))}
     time = first[START_TIME].attrib if START_TIME in first else {}
     precursor = element.find(".//{*}precursor")
@@ -126,10 +147,10 @@ def _spectrum(element: Element, groups: dict[str, Element]) -> RawSpectrum:
         )
         for array in element.iterfind(".//{*}binaryDataArray")
     ]
-    return RawSpectrum(
-        element.get("id", ""),
+    return spectrum_fields(
+        escape(element.get("id", "")).encode(),
         {accession: parameter.get("value", "").encode() for accession, parameter in first.items()},
         (time.get("unitAccession") or time.get("unitName", "")).encode(),
-        "" if precursor is None else precursor.get("spectrumRef", ""),
+        b"" if precursor is None else escape(precursor.get("spectrumRef", "")).encode(),
         arrays,
     )

@@ -1,16 +1,15 @@
 """What mzML's vocabulary means. The fast scanner and the general reader both end here."""
 
-import math
-from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.io.binary_arrays import Encoding, decode_array
+from sugarbase.io.binary_arrays import Encoding, decode_arrays
+from sugarbase.io.records import PARENT, TITLE, Columns, Fields, Format
 from sugarbase.spectra.arrays import Floats
-from sugarbase.spectra.builder import RunBuilder
-from sugarbase.spectra.run import NO_PEAKS, Peaks, Scan
+from sugarbase.spectra.builder import Spectra, scan_table
+from sugarbase.spectra.run import NO_PEAKS
 
 # Accessions are the digits after "MS:".
 MS_LEVEL, MS1_SPECTRUM, CENTROID = b"1000511", b"1000579", b"1000127"
@@ -40,11 +39,7 @@ VALUED_TERMS = (
 )
 FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
-_NUMBERS = (
-    *(START_TIME, SCAN_LOW, SCAN_HIGH),
-    *(ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE),
-    *(PEAK_INTENSITY, COLLISION_ENERGY),
-)
+_TIME_UNIT = "time unit"
 _ACTIVATION_TERMS = frozenset(ACTIVATIONS)
 _MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY = b"1000514", b"1000515", b"1000516"
 _NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000522": "<i8"}
@@ -72,58 +67,66 @@ class BinaryArray(NamedTuple):
     length: bytes
 
 
-class RawSpectrum(NamedTuple):
-    """A spectrum as text. Where a term occurs twice, as with several precursors, `terms` has the first."""
-
-    title: str
-    terms: dict[bytes, bytes]
-    time_unit: bytes
-    parent_title: str
-    arrays: list[BinaryArray]
+class _ArrayField(NamedTuple):
+    place: int
+    terms: frozenset[bytes]
+    is_length: bool
 
 
-def add_spectrum(builder: RunBuilder, raw: RawSpectrum) -> None:
-    terms = raw.terms
-    try:
-        level = int(terms.get(MS_LEVEL) or MS1_SPECTRUM in terms)
-        if not level:
-            builder.count("spectra without an MS level (such as UV spectra) were skipped")
-            return
-        if START_TIME in terms and raw.time_unit not in _MINUTES_PER_UNIT:
-            builder.count("spectra give their time without a known unit; minutes were assumed")
-        scan, (peaks, charges) = _scan(raw, level), _peaks(raw.arrays)
-    except (ValueError, OverflowError) as error:
-        raise builder.damaged(raw.title, str(error)) from error
-    builder.add(
-        raw.title, scan, peaks, centroided=CENTROID in terms, parent_title=raw.parent_title, charges=charges
-    )
+def spectrum_fields(
+    title: bytes, terms: dict[bytes, bytes], time_unit: bytes, parent_title: bytes, arrays: list[BinaryArray]
+) -> Fields:
+    """Titles are as XML writes them. Of a term that occurs twice, `terms` has the first."""
+    fields: Fields = {TITLE: title, PARENT: parent_title, _TIME_UNIT: time_unit}
+    fields.update(terms.items())
+    for place, array in enumerate(arrays):
+        fields[_ArrayField(place, array.terms, False)] = array.text
+        fields[_ArrayField(place, array.terms, True)] = array.length
+    return fields
 
 
-def _scan(raw: RawSpectrum, level: int) -> Scan:
-    terms = raw.terms
-    time, low, high, target, below, above, intensity, energy = [
-        float(text or math.nan) for text in map(terms.get, _NUMBERS)
-    ]
-    selected = float(terms.get(SELECTED_MZ if SELECTED_MZ in terms else OLD_SELECTED_MZ) or math.nan)
-    centre = target if target > 0 else selected
-    if below < 0 or above < 0:
-        below = above = math.nan
-    return Scan(
-        ms_level=level,
-        rt_min=time * _MINUTES_PER_UNIT.get(raw.time_unit, 1.0),
-        polarity=(POSITIVE in terms) - (NEGATIVE in terms),
+def _levels(columns: Columns) -> list[int]:
+    default = MS1_SPECTRUM in columns
+    return [int(text or default) for text in columns[MS_LEVEL]]
+
+
+def _spectra(columns: Columns, levels: list[int]) -> Spectra:
+    selected = columns.numbers(SELECTED_MZ if SELECTED_MZ in columns else OLD_SELECTED_MZ)
+    target, below, above = map(columns.numbers, (ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE))
+    centre = np.where((below < 0) | (above < 0), np.nan, np.where(target > 0, target, selected))
+    units = columns[_TIME_UNIT]
+    scans = scan_table(
+        columns.count,
+        ms_level=levels,
+        rt_min=columns.numbers(START_TIME) * [_MINUTES_PER_UNIT.get(unit, 1.0) for unit in units],
+        polarity=(POSITIVE in columns) - (NEGATIVE in columns),
         precursor_mz=selected,
-        precursor_charge=abs(int(float(terms.get(CHARGE) or 0))),
-        precursor_intensity=intensity,
+        precursor_charge=np.abs(columns.whole_numbers(CHARGE, missing=0)),
+        precursor_intensity=columns.numbers(PEAK_INTENSITY),
         isolation_mz=target,
         isolation_low_mz=centre - below,
         isolation_high_mz=centre + above,
-        collision_energy=abs(energy),
-        activation=_activation(_ACTIVATION_TERMS.intersection(terms)),
-        scan_low_mz=low,
-        scan_high_mz=high,
-        in_ion_trap=terms.get(FILTER_STRING, b"").startswith(b"ITMS"),
+        collision_energy=np.abs(columns.numbers(COLLISION_ENERGY)),
+        activation=_activation(_ACTIVATION_TERMS.intersection(columns.names)),
+        scan_low_mz=columns.numbers(SCAN_LOW),
+        scan_high_mz=columns.numbers(SCAN_HIGH),
+        in_ion_trap=[text[:4] == b"ITMS" for text in columns[FILTER_STRING]],
     )
+    arrays, empty = _arrays(columns), [NO_PEAKS.mz] * columns.count
+    note = "spectra give their time without a known unit; minutes were assumed" * (START_TIME in columns)
+    return Spectra(
+        scans,
+        columns.texts(TITLE),
+        columns.texts(PARENT),
+        arrays.get(_MZ_ARRAY, empty),
+        arrays.get(_INTENSITY_ARRAY, empty),
+        arrays.get(_CHARGE_ARRAY) or (None,) * columns.count,
+        [CENTROID in columns] * columns.count,
+        ["" if unit in _MINUTES_PER_UNIT else note for unit in units],
+    )
+
+
+MZML = Format(_levels, _spectra)
 
 
 @cache
@@ -141,18 +144,17 @@ def activation_name(methods: frozenset[str]) -> str:
     return min(methods, key=lambda method: (method == "CID", method), default="")
 
 
-def _peaks(arrays: Iterable[BinaryArray]) -> tuple[Peaks, Floats | None]:
-    found = {_MZ_ARRAY: NO_PEAKS.mz, _INTENSITY_ARRAY: NO_PEAKS.intensity}
-    for array in arrays:
-        for kind in (_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY):
-            if kind in array.terms:
-                length = int(float(array.length)) if array.length else None
-                found[kind] = decode_array(array.text, _encoding(array.terms), length)
-                break
-        else:
-            if array.text and not array.terms.difference(_NUMBER_TYPES, (_ZLIB, b"1000576")):
-                raise ValueError("an array does not say what it holds")
-    return Peaks(found[_MZ_ARRAY], found[_INTENSITY_ARRAY]), found.get(_CHARGE_ARRAY)
+def _arrays(columns: Columns) -> dict[bytes, list[Floats]]:
+    found = {}
+    for field in columns.names:
+        if not isinstance(field, _ArrayField) or field.is_length:
+            continue
+        if kinds := [kind for kind in (_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY) if kind in field.terms]:
+            lengths = columns.whole_numbers(field._replace(is_length=True), missing=-1).tolist()
+            found[kinds[0]] = decode_arrays(columns[field], _encoding(field.terms), lengths)
+        elif any(columns[field]) and not field.terms.difference(_NUMBER_TYPES, (_ZLIB, b"1000576")):
+            raise ValueError("an array does not say what it holds")
+    return found
 
 
 @cache

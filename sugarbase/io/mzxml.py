@@ -3,100 +3,139 @@
 import math
 import re
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.io.binary_arrays import Encoding, decode_array
+from sugarbase.io.binary_arrays import Encoding, decode_arrays
+from sugarbase.io.layouts import Layouts, Syntax
 from sugarbase.io.mzml_terms import ACTIVATIONS, activation_name
+from sugarbase.io.records import PARENT, TITLE, Columns, Fields, Format, add_records
 from sugarbase.io.streams import Source
-from sugarbase.spectra.builder import RunBuilder
-from sugarbase.spectra.run import NO_PEAKS, Peaks, Run, Scan
+from sugarbase.spectra.arrays import Floats
+from sugarbase.spectra.builder import RunBuilder, Spectra, scan_table
+from sugarbase.spectra.run import NO_PEAKS, Run
 
+_SCAN_START = re.compile(rb"<(?:\w+:)?scan[\s/>]")
+_SCAN_END = re.compile(rb"</(?:\w+:)?scan>")
+# What says how peaks are encoded belongs to a layout, so it does not vary.
+_VARYING = re.compile(
+    rb'(?<==")(?<!precision=")(?<!Order=")(?<!compressionType=")(?<!contentType=")[^"<]+(?=")'
+    rb"|(?<=>)\s*[^<\s][^<]*"
+)
 _TAG = re.compile(rb"""<(?:\w+:)?(scan|precursorMz|peaks)(?=[\s/>])((?:[^>"']++|"[^"]*+"|'[^']*+')*+)>""")
 _ATTRIBUTE = re.compile(rb"""\s(\w++)\s*+=\s*+["']([^"']*+)""")
 _COMMENT = re.compile(rb"<!--.*?-->", re.S)
 _DURATION = re.compile(rb"(-?)P(?:0+[YMD])*T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.eE+-]+)S)?")
 _SECONDS = re.compile(rb"PT([\d.]+)S")
+_READ = frozenset(
+    b"msLevel retentionTime polarity mz windowWideness precursorCharge precursorIntensity collisionEnergy "
+    b"activationMethod startMz endMz filterLine centroided peaksCount".split()
+)
 _POLARITY = {b"+": 1, b"-": -1}
 _KNOWN_ACTIVATIONS = {name.upper(): name for name in ACTIVATIONS.values()} | {"SA": "HCD"}
 
 
-class _ScanText:
-    def __init__(self, attributes: dict[bytes, bytes]) -> None:
-        self.attributes = attributes
-        self.precursor: dict[bytes, bytes] = {}
-        self.arrays: list[tuple[dict[bytes, bytes], bytes]] = []
+class _PeaksField(NamedTuple):
+    content: bytes
+    encoding: Encoding
 
 
 def scan_mzxml(source: Source, head: bytes) -> Run:
     builder = RunBuilder(source.path, "mzXML")
-    prefix = re.search(rb"<(\w+:)?(?:mzXML|msRun)", head)
-    closing = b"</" + ((prefix[1] or b"") if prefix else b"")
-    pending: _ScanText | None = None
-    block, unclosed = b"", 0
-    for block in source.blocks(closing + b"scan>"):
-        is_last = not block.endswith(closing + b"scan>")
-        if is_last and (closing + b"msRun>" not in block or source.ended_early):
+    root = re.search(rb"<(\w+:)?(?:mzXML|msRun)", head)
+    prefix = (root[1] or b"") if root else b""
+    boundary = rb"(?=%b|\Z)" % _SCAN_START.pattern
+    layouts = Layouts(Syntax(b"<%bscan" % prefix, _end_of, _fields, _VARYING, boundary))
+    closing, unclosed = b"</%bscan>" % prefix, 0
+    for block in source.blocks(closing):
+        if not block.endswith(closing) and (b"</%bmsRun>" % prefix not in block or source.ended_early):
             raise builder.cut_off()
         if b"!" in block:
             block = _COMMENT.sub(b"", block)
-        position = 0
-        while tag := _TAG.search(block, position):
-            attributes = dict(_ATTRIBUTE.findall(tag[2]))
-            position = tag.end() if tag[2].endswith(b"/") else max(block.find(b"<", tag.end()), tag.end())
-            if tag[1] == b"scan":
-                _add(builder, pending)
-                pending, unclosed = _ScanText(attributes), unclosed + (not tag[2].endswith(b"/"))
-            elif pending and tag[1] == b"peaks":
-                pending.arrays.append((attributes, block[tag.end() : position]))
-            elif pending and not pending.precursor:
-                pending.precursor = attributes | {b"mz": block[tag.end() : position].strip()}
-        _add(builder, pending)
-        pending, unclosed = None, unclosed - block.count(closing + b"scan>")
+        start = found.start() if (found := _SCAN_START.search(block)) else len(block)
+        records = layouts.records(block, start)
+        add_records(builder, _MZXML, records)
+        unclosed += sum(int(values[0]) for _, values in records) - block.count(closing, 0, start)
         if unclosed < 0:
             raise builder.damaged(f"at or before number {len(builder) + 1}", "a scan ends that never began")
     return builder.finish()
 
 
-def _add(builder: RunBuilder, text: _ScanText | None) -> None:
-    if text is None:
-        return
-    title = text.attributes.get(b"num", b"").decode(errors="replace")
-    try:
-        level = int(text.attributes.get(b"msLevel") or 0)
-        if not level:
-            builder.count("spectra without an MS level (such as UV spectra) were skipped")
-            return
-        scan, peaks = _scan(text, level), _peaks(text)
-    except (ValueError, OverflowError) as error:
-        raise builder.damaged(title, str(error)) from error
-    parent = text.precursor.get(b"precursorScanNum", b"").decode(errors="replace")
-    centroided = text.attributes.get(b"centroided") in (b"1", b"true")
-    builder.add(title, scan, peaks, centroided=centroided, parent_title="" if parent == "0" else parent)
+def _end_of(block: bytes, position: int) -> int:
+    if position == len(block):
+        return -1
+    following = _SCAN_START.search(block, position + 1)
+    return following.start() if following else len(block)
 
 
-def _scan(text: _ScanText, level: int) -> Scan:
-    values = text.precursor | text.attributes
+def _fields(text: bytes) -> Fields:
+    """One scan, up to the start of the next. The first field says how much deeper the nesting is after it."""
+    scan: dict[bytes, bytes] = {}
+    precursor: dict[bytes, bytes] = {}
+    arrays: Fields = {}
+    depth, position = -len(_SCAN_END.findall(text)), 0
+    while tag := _TAG.search(text, position):
+        attributes, is_empty = dict(_ATTRIBUTE.findall(tag[2])), tag[2].endswith(b"/")
+        position = tag.end() if is_empty else max(text.find(b"<", tag.end()), tag.end())
+        if tag[1] == b"scan":
+            scan, depth = attributes, depth + (not is_empty)
+        elif tag[1] == b"peaks":
+            arrays[_peaks_field(attributes)] = text[tag.end() : position]
+        elif not precursor:
+            precursor = attributes | {b"mz": text[tag.end() : position]}
+    fields: Fields = {
+        "depth": b"%d" % depth,
+        TITLE: scan.get(b"num", b""),
+        PARENT: precursor.get(b"precursorScanNum", b""),
+    }
+    fields.update((name, value) for name, value in (precursor | scan).items() if name in _READ)
+    return fields | arrays
 
-    def number(name: bytes) -> float:
-        return float(values.get(name) or math.nan)
 
-    precursor_mz, half_width = number(b"mz"), number(b"windowWideness") / 2
-    return Scan(
-        ms_level=level,
-        rt_min=_minutes(values.get(b"retentionTime", b"")),
-        polarity=_POLARITY.get(values.get(b"polarity", b""), 0),
+def _peaks_field(attributes: dict[bytes, bytes]) -> _PeaksField:
+    order = "<" if attributes.get(b"byteOrder") == b"little" else ">"
+    dtype = np.dtype(order + ("f8" if attributes.get(b"precision") == b"64" else "f4"))
+    return _PeaksField(
+        attributes.get(b"contentType") or attributes.get(b"pairOrder") or b"m/z-int",
+        Encoding(dtype, zlib=attributes.get(b"compressionType") == b"zlib"),
+    )
+
+
+def _levels(columns: Columns) -> list[int]:
+    return [int(text or 0) for text in columns[b"msLevel"]]
+
+
+def _spectra(columns: Columns, levels: list[int]) -> Spectra:
+    precursor_mz, half_width = columns.numbers(b"mz"), columns.numbers(b"windowWideness") / 2
+    scans = scan_table(
+        columns.count,
+        ms_level=levels,
+        rt_min=list(map(_minutes, columns[b"retentionTime"])),
+        polarity=[_POLARITY.get(text, 0) for text in columns[b"polarity"]],
         precursor_mz=precursor_mz,
-        precursor_charge=abs(int(float(values.get(b"precursorCharge") or 0))),
-        precursor_intensity=number(b"precursorIntensity"),
+        precursor_charge=np.abs(columns.whole_numbers(b"precursorCharge", missing=0)),
+        precursor_intensity=columns.numbers(b"precursorIntensity"),
         isolation_low_mz=precursor_mz - half_width,
         isolation_high_mz=precursor_mz + half_width,
-        collision_energy=abs(number(b"collisionEnergy")),
-        activation=_activation(values.get(b"activationMethod", b"")),
-        scan_low_mz=number(b"startMz"),
-        scan_high_mz=number(b"endMz"),
-        in_ion_trap=values.get(b"filterLine", b"").startswith(b"ITMS"),
+        collision_energy=np.abs(columns.numbers(b"collisionEnergy")),
+        activation=list(map(_activation, columns[b"activationMethod"])),
+        scan_low_mz=columns.numbers(b"startMz"),
+        scan_high_mz=columns.numbers(b"endMz"),
+        in_ion_trap=[text[:4] == b"ITMS" for text in columns[b"filterLine"]],
     )
+    return Spectra(
+        scans,
+        columns.texts(TITLE),
+        ["" if title == "0" else title for title in columns.texts(PARENT)],
+        *_peaks(columns),
+        charges=(None,) * columns.count,
+        centroided=[text in (b"1", b"true") for text in columns[b"centroided"]],
+        notes=("",) * columns.count,
+    )
+
+
+_MZXML = Format(_levels, _spectra)
 
 
 @cache
@@ -117,25 +156,22 @@ def _minutes(duration: bytes) -> float:
     return (-1 if parts[1] else 1) * (hours * 60 + minutes + seconds / 60)
 
 
-def _peaks(text: _ScanText) -> Peaks:
-    declared = text.attributes.get(b"peaksCount")
-    count = int(declared) if declared else None
-    mz, intensity = NO_PEAKS
-    if count == 0:
+def _peaks(columns: Columns) -> tuple[list[Floats], list[Floats]]:
+    counts = columns.whole_numbers(b"peaksCount", missing=-1).tolist()
+    mz = intensity = [NO_PEAKS.mz] * columns.count
+    for field in columns.names:
+        if not isinstance(field, _PeaksField):
+            continue
         # Some converters write one dummy pair into an empty scan.
-        return Peaks(mz, intensity)
-    for attributes, encoded in text.arrays:
-        order = "<" if attributes.get(b"byteOrder") == b"little" else ">"
-        dtype = np.dtype(order + ("f8" if attributes.get(b"precision") == b"64" else "f4"))
-        encoding = Encoding(dtype, zlib=attributes.get(b"compressionType") == b"zlib")
-        content = attributes.get(b"contentType") or attributes.get(b"pairOrder") or b"m/z-int"
-        if content == b"m/z-int":
-            pairs = decode_array(encoded, encoding, None if count is None else 2 * count, per_peak=2)
-            mz, intensity = pairs[0::2], pairs[1::2]
-        elif content == b"m/z":
-            mz = decode_array(encoded, encoding, count)
-        elif content == b"intensity":
-            intensity = decode_array(encoded, encoding, count)
-    if count and not len(mz):
-        raise ValueError(f"it declares {count} peaks but holds no m/z values")
-    return Peaks(mz, intensity)
+        texts = [text if count else b"" for text, count in zip(columns[field], counts, strict=True)]
+        if field.content == b"m/z-int":
+            pairs = decode_arrays(texts, field.encoding, [2 * count for count in counts], per_peak=2)
+            mz, intensity = [each[0::2] for each in pairs], [each[1::2] for each in pairs]
+        elif field.content == b"m/z":
+            mz = decode_arrays(texts, field.encoding, counts)
+        elif field.content == b"intensity":
+            intensity = decode_arrays(texts, field.encoding, counts)
+    for count, values in zip(counts, mz, strict=True):
+        if count > 0 and not len(values):
+            raise ValueError(f"it declares {count} peaks but holds no m/z values")
+    return mz, intensity

@@ -64,14 +64,15 @@ class Source:
         rest = b""
         while fresh := self.read(max(BLOCK_BYTES, len(rest) // 4)):
             self.check_record(len(rest))
-            block = rest + fresh
-            cut = block.rfind(record_end)
+            if (cut := fresh.rfind(record_end)) < 0:
+                rest, fresh = b"", rest + fresh
+                cut = fresh.rfind(record_end)
             if cut < 0:
-                rest = block
+                rest = fresh
             else:
                 cut += len(record_end)
-                rest = block[cut:]
-                yield block[:cut]
+                yield rest + memoryview(fresh)[:cut]
+                rest = fresh[cut:]
         yield rest
 
 

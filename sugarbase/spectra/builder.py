@@ -4,20 +4,61 @@ import mmap
 import re
 import tempfile
 from collections import Counter
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sugarbase.errors import InputError
 from sugarbase.spectra.arrays import Floats, Integers, offsets_of
 from sugarbase.spectra.centroid import centroid, is_profile
 from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
 
+_BLANK_SCAN = np.array([Scan()], dtype=SCAN_DTYPE).tobytes()
 MAX_PEAKS_IN_MEMORY = 4_000_000
 _MAX_POINTS_PER_BYTE, _ANY_FILES_POINTS = 20, 20_000_000
 
-_NUMBER_IN_ID = re.compile(r"(?:^|\b(?:scan|scanId|spectrum)=)(\d{1,15})\b(?![.\-])")
+_NUMBER_IN_ID = re.compile(r"(\d{1,15})\b(?![.\-])")
+_NAMED_NUMBER_IN_ID = re.compile(r"=(?:(?<=\bscan=)|(?<=\bscanId=)|(?<=\bspectrum=))" + _NUMBER_IN_ID.pattern)
+
+
+class Spectra(NamedTuple):
+    """Spectra as a reader finds them. `titles` are the file's ids, and give the numbers that `scans` lack."""
+
+    scans: NDArray[Any]
+    titles: list[str]
+    parent_titles: list[str]
+    mz: list[Floats]
+    intensity: list[Floats]
+    charges: Sequence[Floats | None]
+    centroided: list[bool]
+    # Each is counted once for a spectrum.
+    notes: Sequence[str]
+
+    @classmethod
+    def interleaved(cls, parts: list[tuple[list[int], "Spectra"]]) -> "Spectra":
+        """Each part comes with its spectra's places in the file."""
+        order = np.argsort([place for places, _ in parts for place in places]).tolist()
+        lists: list[Any] = [
+            list(map([*chain.from_iterable(part[field] for _, part in parts)].__getitem__, order))
+            for field in range(1, len(cls._fields))
+        ]
+        return cls(_joined([part.scans for _, part in parts]).take(order), *lists)
+
+
+def scan_table(count: int, **columns: object) -> NDArray[Any]:
+    scans = np.frombuffer(bytearray(_BLANK_SCAN * count), SCAN_DTYPE)
+    for name, values in columns.items():
+        scans[name] = values
+    return scans
+
+
+def _joined(tables: list[NDArray[Any]]) -> NDArray[Any]:
+    # np.concatenate copies such tables field by field, which is several times as slow.
+    return np.frombuffer(bytearray().join(table.view(np.uint8).data for table in tables), SCAN_DTYPE)
 
 
 class _Column:
@@ -59,33 +100,47 @@ class RunBuilder:
     def __init__(self, path: Path, file_format: str) -> None:
         self.path = path
         self._format = file_format
-        self._scans: list[Scan] = []
+        self._tables: list[NDArray[Any]] = []
+        self._single_scans: list[Scan] = []
         self._titles: list[str] = []
         self._parent_titles: list[str] = []
         self._lengths: list[int] = []
-        self._batch: list[Peaks] = []
+        self._batch_mz: list[Floats] = []
+        self._batch_intensity: list[Floats] = []
         self._batch_peaks = self._points = 0
         self._mz, self._intensity = _Column(np.float64), _Column(np.float32)
         self._counts: Counter[str] = Counter()
         self._peak_charges: dict[int, Integers] = {}
 
     def __len__(self) -> int:
-        return len(self._scans)
+        return len(self._titles)
 
     def add(
-        self,
-        title: str,
-        scan: Scan,
-        peaks: Peaks,
-        *,
-        centroided: bool = True,
-        parent_title: str = "",
-        charges: Floats | None = None,
+        self, title: str, scan: Scan, peaks: Peaks, *, centroided: bool = True, parent_title: str = ""
     ) -> None:
-        """Add a spectrum. `title` is the file's own id for it, and gives its number if `scan` has none."""
-        if len(peaks.mz) != len(peaks.intensity):
-            raise self.damaged(title, f"it has {len(peaks.mz)} m/z values and {len(peaks.intensity)} heights")
-        self._points += len(peaks.mz)
+        self._check(title, *peaks)
+        mz, intensity = peaks if centroided else self._centroided(peaks)
+        self._single_scans.append(scan)
+        self._append([title], [parent_title], [mz], [intensity])
+
+    def extend(self, spectra: Spectra) -> None:
+        mz, intensity = list(spectra.mz), list(spectra.intensity)
+        for row, (title, charges) in enumerate(zip(spectra.titles, spectra.charges, strict=True)):
+            self._check(title, mz[row], intensity[row])
+            if charges is not None and len(charges) == len(mz[row]):
+                in_order = np.nan_to_num(charges[np.argsort(mz[row], kind="stable")])
+                self._peak_charges[len(self) + row] = np.abs(in_order).clip(0, 100).astype(np.int8)
+            elif not spectra.centroided[row]:
+                mz[row], intensity[row] = self._centroided(Peaks(mz[row], intensity[row]))
+        self._counts.update(filter(None, spectra.notes))
+        self._tabulate_single_scans()
+        self._tables.append(spectra.scans)
+        self._append(spectra.titles, spectra.parent_titles, mz, intensity)
+
+    def _check(self, title: str, mz: Floats, intensity: Floats) -> None:
+        if len(mz) != len(intensity):
+            raise self.damaged(title, f"it has {len(mz)} m/z values and {len(intensity)} heights")
+        self._points += len(mz)
         if (
             self._points > _ANY_FILES_POINTS
             and self._points > _MAX_POINTS_PER_BYTE * self.path.stat().st_size
@@ -94,24 +149,33 @@ class RunBuilder:
                 f"{self.path.name} is refused: it unpacks to more than {_MAX_POINTS_PER_BYTE} "
                 "peaks a byte, which no real file does. Convert it again."
             )
-        if charges is not None and len(charges) == len(peaks.mz):
-            in_order = np.nan_to_num(charges[np.argsort(peaks.mz, kind="stable")])
-            self._peak_charges[len(self._scans)] = np.abs(in_order).clip(0, 100).astype(np.int8)
-        elif not centroided and is_profile(peaks):
-            peaks = centroid(peaks)
-            self._counts["profile spectra were centroided"] += 1
-        self._scans.append(scan)
-        self._titles.append(title)
-        self._parent_titles.append(parent_title)
-        self._lengths.append(len(peaks.mz))
-        self._batch.append(peaks)
-        self._batch_peaks += len(peaks.mz)
+
+    def _centroided(self, peaks: Peaks) -> Peaks:
+        if not is_profile(peaks):
+            return peaks
+        self.count("profile spectra were centroided")
+        return centroid(peaks)
+
+    def _append(
+        self, titles: list[str], parents: list[str], mz: list[Floats], intensity: list[Floats]
+    ) -> None:
+        self._titles += titles
+        self._parent_titles += parents
+        self._lengths += map(len, mz)
+        self._batch_mz += mz
+        self._batch_intensity += intensity
+        self._batch_peaks += sum(map(len, mz))
         if self._batch_peaks >= BATCH_PEAKS:
             self._store_batch()
 
-    def count(self, note: str) -> None:
-        """Count one spectrum towards a note, worded to follow a number."""
-        self._counts[note] += 1
+    def _tabulate_single_scans(self) -> None:
+        self._tables.append(np.array(self._single_scans, dtype=SCAN_DTYPE))
+        self._single_scans = []
+
+    def count(self, note: str, spectra: int = 1) -> None:
+        """Count spectra towards a note, worded to follow a number."""
+        if spectra:
+            self._counts[note] += spectra
 
     def damaged(self, title: str, cause: str) -> InputError:
         return InputError(
@@ -129,9 +193,10 @@ class RunBuilder:
 
     def finish(self) -> Run:
         self._store_batch()
-        scans = np.array(self._scans, dtype=SCAN_DTYPE)
+        self._tabulate_single_scans()
+        scans = _joined(self._tables)
         scans["number"] = self._unique_numbers(scans["number"])
-        scans["parent_row"] = self._parent_rows()
+        scans["parent_row"] = self._parent_rows(scans["ms_level"].tolist(), scans["polarity"].tolist())
         for column in ("precursor_mz", "isolation_mz"):
             scans[column][scans[column] <= 0] = np.nan
         for column, other in (("precursor_mz", "isolation_mz"), ("isolation_mz", "precursor_mz")):
@@ -150,14 +215,14 @@ class RunBuilder:
         )
 
     def _store_batch(self) -> None:
-        if not self._batch:
+        if not self._batch_mz:
             return
-        first_row = len(self._scans) - len(self._batch)
+        first_row = len(self) - len(self._batch_mz)
         offsets = offsets_of(self._lengths[first_row:])
         with np.errstate(over="ignore", invalid="ignore"):
-            mz = np.concatenate([peaks.mz for peaks in self._batch], dtype=np.float64)
-            intensity = np.concatenate([peaks.intensity for peaks in self._batch], dtype=np.float32)
-        self._batch, self._batch_peaks = [], 0
+            mz = np.concatenate(self._batch_mz, dtype=np.float64)
+            intensity = np.concatenate(self._batch_intensity, dtype=np.float32)
+        self._batch_mz, self._batch_intensity, self._batch_peaks = [], [], 0
 
         def rows_of(indices: Integers) -> Integers:
             return np.unique(np.searchsorted(offsets, indices, side="right") - 1)
@@ -179,24 +244,26 @@ class RunBuilder:
         numbers = given.tolist()
         for row, title in enumerate(self._titles):
             if not numbers[row]:
-                found = _NUMBER_IN_ID.search(title)
+                found = _NUMBER_IN_ID.match(title) or _NAMED_NUMBER_IN_ID.search(title)
                 numbers[row] = int(found[1]) if found else -1
         if -1 not in numbers and len(set(numbers)) == len(numbers):
             return numbers
         return list(range(1, len(numbers) + 1))
 
-    def _parent_rows(self) -> list[int]:
+    def _parent_rows(self, levels: list[int], polarities: list[int]) -> list[int]:
         """The scan that a spectrum names as its parent, or else the latest one of the level below."""
         row_of = {title: row for row, title in enumerate(self._titles) if title}
         latest: dict[tuple[int, int], int] = {}
         parents = []
-        for row, (scan, named) in enumerate(zip(self._scans, self._parent_titles, strict=True)):
+        for row, (level, polarity, named) in enumerate(
+            zip(levels, polarities, self._parent_titles, strict=True)
+        ):
             parent = row_of.get(named, -1)
-            if parent >= 0 and self._scans[parent].ms_level != scan.ms_level - 1:
+            if parent >= 0 and levels[parent] != level - 1:
                 parent, named = -1, ""
             # A named parent that the file lacks was cut out of it: no other scan may stand in.
-            if scan.ms_level == 3 and not named and (2, scan.polarity) in latest:
+            if level == 3 and not named and (2, polarity) in latest:
                 self.count("MS3 spectra name no MS2 scan, and were linked to the one before them")
-            parents.append(parent if named else latest.get((scan.ms_level - 1, scan.polarity), -1))
-            latest[scan.ms_level, scan.polarity] = row
+            parents.append(parent if named else latest.get((level - 1, polarity), -1))
+            latest[level, polarity] = row
         return parents
