@@ -1,4 +1,4 @@
-"""How soon the app starts, and answers on 100,000 simulated matches. Run: python -m benchmarks.app_speed
+"""How soon the app starts, and answers on long simulated results. Run: python -m benchmarks.app_speed
 
 SUGARBASE_PROGRAM names a built program to measure in place of the checkout.
 """
@@ -12,26 +12,34 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.measuring import hardware, verdict
+from benchmarks.measuring import hardware, run_once, verdict
 from sugarbase.analyses.workspace import Workspace, analysis_id
-from tests.support.long_results import write_long_search
+from tests.support.long_results import lengthen
 from tests.support.server import serving
 
-# Milliseconds from an action in the page until an element shows a text
-TIMED = """([action, selector, text]) => new Promise(done => {
-    const start = performance.now();
+# Milliseconds from an action until one element first changes, and until the page's last change
+TIMED = """([action, selector]) => new Promise(done => {
+    const start = performance.now(), watched = document.querySelector(selector), before = watched.textContent;
+    let first, last, quiet;
+    const observer = new MutationObserver(() => {
+        last = performance.now() - start;
+        if (watched.textContent.trim() && watched.textContent !== before) first ??= last;
+        clearTimeout(quiet);
+        if (first) quiet = setTimeout(() => (observer.disconnect(), done([first, last])), 1000);
+    });
+    observer.observe(document.body, {childList: true, characterData: true, subtree: true});
+    setTimeout(() => done(null), 60000);
     eval(action);
-    const look = () => document.querySelector(selector)?.textContent.includes(text)
-        ? done(performance.now() - start) : setTimeout(look, 2);
-    look();
 })"""
-# The same, until a figure is drawn
-DRAWN = """([action, figure]) => new Promise(done => {
-    const start = performance.now();
-    const plot = document.querySelector(`#${figure} .js-plotly-plot`);
-    plot.once("plotly_react", () => done(performance.now() - start));
-    eval(action);
-})"""
+# The figure that shows each page's spectrum
+SPECTRA = {
+    "nucleotide": "hit-ms2",
+    "oxonium": "ion-spectrum",
+    "iscid": "form-spectrum",
+    "search": "psm-spectrum",
+    "quant": "psm-spectrum",
+}
+ROWS = 100_000
 GRID = "dash_ag_grid.getApi('grid')"
 
 
@@ -47,28 +55,34 @@ def report(name, times, limit, unit):
     print(f"{name}: {median:.3g} {unit} ({verdict(median, limit)})")
 
 
-def measure(page, psms):
-    def each(steps):
-        return [(page.wait_for_timeout(1000), page.evaluate(*step))[1] for step in steps]
+def measure(page, workflow):
+    def timed(name, actions, selector):
+        firsts, lasts = zip(*(page.evaluate(TIMED, [action, selector]) for action in actions), strict=True)
+        report(f"  {name}", firsts, 300, "ms")
+        report("    and until nothing changes any more", lasts, 300, "ms")
 
-    def tick(row):
-        return f"{GRID}.getDisplayedRowAtIndex({row}).setSelected(true, true)"
+    shown = min(page.evaluate(f"{GRID}.getDisplayedRowCount()"), 8)
+    ticks = [f"{GRID}.getDisplayedRowAtIndex({row}).setSelected(true, true)" for row in range(1, shown)]
+    timed("A tick, until its spectrum shows", ticks, f"#{SPECTRA[workflow]}")
+    page.evaluate(f"{GRID}.deselectAll()")
+    page.wait_for_timeout(2000)
+    column = {"nucleotide": "Sum Formula", "oxonium": "Sum Formula"}.get(workflow, "Glycan")
+    values = page.evaluate(
+        f"[...Array({shown}).keys()].map(i => {GRID}.getDisplayedRowAtIndex(i).data['{column}'])"
+    )
+    rules = [f"{{filterType: 'text', type: 'equals', filter: '{value}'}}" for value in dict.fromkeys(values)]
+    filters = [f"{GRID}.setFilterModel({{'{column}': {rule}}})" for rule in rules[1:]]
+    timed("A filter, until its rows show", filters, "#grid .ag-center-cols-container")
 
-    def only(peptide):
-        rule = f"{{filterType: 'text', type: 'contains', filter: '{peptide}'}}"
-        return [
-            f"{GRID}.setFilterModel({{Peptide: {rule}}})",
-            '#grid [row-index="0"] [col-id=Peptide]',
-            peptide,
-        ]
 
-    ticks = [(TIMED, [tick(row), "#psm-card", f"Scan: {row + 1} of"]) for row in range(1, 8)]
-    report("A tick, until its card shows", each(ticks), 300, "ms")
-    for figure, name in {"psm-spectrum": "its spectrum", "psm-errors": "the last panel"}.items():
-        times = each((DRAWN, [tick(row), figure]) for row in range(7))
-        report(f"A tick, until {name} is drawn", times, 300, "ms")
-    peptides = psms["Peptide"][psms["Confident"]].unique()[1:8]
-    report("A filter, until its rows show", each((TIMED, only(peptide)) for peptide in peptides), 300, "ms")
+def open_result(page, url, workflow):
+    start = time.perf_counter()
+    page.goto(url)
+    if workflow == "quant":
+        page.get_by_role("tab", name="Scans").click(timeout=60_000)
+    page.locator(f"#{SPECTRA[workflow]} .trace").first.wait_for(state="attached", timeout=60_000)
+    print(f"{workflow}, {ROWS:,} rows: opened in {time.perf_counter() - start:.1f} s")
+    page.wait_for_timeout(3000)
 
 
 def main():
@@ -76,15 +90,17 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         workspace = Path(scratch) / "workspace"
         report("Starting, until the first answer", [start_up(workspace) for _ in range(5)], 3, "s")
-        folder, psms = write_long_search(Path(scratch), 100_000)
-        Workspace(workspace).remember_analysis(folder)
-        with serving(workspace) as server:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page, start = browser.new_page(viewport={"width": 1366, "height": 768}), time.perf_counter()
-            page.goto(f"{server.url}analysis/{analysis_id(folder)}")
-            page.locator("#psm-card .name").wait_for(timeout=120_000)
-            print(f"Opening the result: {time.perf_counter() - start:.1f} s")
-            measure(page, psms)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for workflow in SPECTRA:
+            run_once(["-m", "sugarbase", "demo", workflow, "--out", folder := Path(scratch) / workflow])
+            lengthen(folder, ROWS)
+            Workspace(workspace).remember_analysis(folder)
+            with (
+                serving(workspace) as server,
+                browser.new_page(viewport={"width": 1366, "height": 768}) as page,
+            ):
+                open_result(page, f"{server.url}analysis/{analysis_id(folder)}", workflow)
+                measure(page, workflow)
 
 
 if __name__ == "__main__":

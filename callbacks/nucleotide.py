@@ -2,18 +2,45 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State
+from dash import Dash, Input, Output, Patch, State, ctx
 
-from callbacks.results import GridRows, focus_menu, in_focus, positions, ticked_among, wire_confidence_switch
+from callbacks.focus import (
+    MAX_OVERLAID,
+    Evidence,
+    GridRows,
+    grid_inputs,
+    in_focus,
+    ticked_among,
+    wire_evidence,
+)
+from callbacks.results import all_shown
 from callbacks.services import Services
 from pages import ids
 from pages.nucleotide import hit_card
 from sugarbase.analyses.viewing import View
-from sugarbase.figures.nucleotide import chromatograms, fragment_spectrum, precursor_spectrum, sample_map
+from sugarbase.figures.nucleotide import (
+    chromatograms,
+    fragment_spectrum,
+    precursor_spectrum,
+    rings,
+    sample_map,
+)
 from sugarbase.figures.style import message
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_evidence, hit_title
 from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE
+
+# A long table loads the row only once it is scrolled to, and can tick it only then.
+_TICK_FROM_MAP = f"""click => {{
+    const grid = dash_ag_grid.getApi("{ids.GRID}"), place = click.points[0].customdata;
+    const tick = tries => {{
+        const row = grid.isDestroyed() ? null : grid.getDisplayedRowAtIndex(place);
+        if (row?.data) row.setSelected(true, true);
+        else if (tries) setTimeout(tick, 50, tries - 1);
+    }};
+    grid.ensureIndexVisible(place, "middle");
+    tick(200);
+}}"""
 
 
 def _evidence(view: View, row: int) -> HitEvidence:
@@ -22,56 +49,38 @@ def _evidence(view: View, row: int) -> HitEvidence:
     return hit_evidence(hit, view.curves(f"{folder}/{EVIDENCE_FILE}"))
 
 
+def _hit(view: View, row: int) -> list[Any]:
+    evidence, settings = _evidence(view, row), view.manifest.settings
+    precursor, fragment = (
+        Tolerance(ppm=settings[f"max_{kind}_error_ppm"]) for kind in ("sugar_mass", "fragment")
+    )
+    return [
+        hit_card(evidence),
+        precursor_spectrum(evidence, precursor),
+        fragment_spectrum(evidence, fragment, precursor),
+    ]
+
+
 def wire(app: Dash, services: Services) -> None:
-    wire_confidence_switch(app, services, ids.HIT_SHOW)
+    evidence = Evidence(ids.HIT_FOCUS, [ids.HIT_CARD], [ids.HIT_MS1, ids.HIT_MS2])
+    wire_evidence(app, services, evidence, lambda view, row: f"{row + 1}: {hit_title(view.row(row))}", _hit)
 
     @app.callback(
         Output(ids.HIT_MAP, "figure"),
         Output(ids.HIT_CHROMATOGRAM, "figure"),
-        Output(ids.HIT_FOCUS, "options"),
-        Output(ids.HIT_FOCUS, "value"),
-        Input(ids.GRID, "selectedRows"),
-        Input(ids.GRID, "virtualRowData"),
-        State(ids.HIT_FOCUS, "options"),
+        *grid_inputs(),
         State(ids.ANALYSIS, "data"),
     )
-    def show_ticked(ticked: object, shown: GridRows, earlier: GridRows, analysis_id: str) -> Any:
+    def show_ticked(ticked: object, shown: GridRows, analysis_id: str) -> Any:
         view, rows = services.view(analysis_id), in_focus(ticked, shown)
-        mapped = sample_map(view.main_table.loc[positions(shown)], set(ticked_among(ticked, shown)))
-        overlaid = chromatograms([_evidence(view, row) for row in rows]) if rows else message("")
+        marked, mapped = ticked_among(ticked, shown)[:MAX_OVERLAID], Patch()
+        mapped["layout"]["shapes"] = rings(view.main_table, marked)
+        is_only_ticked = list(ctx.triggered_prop_ids) == [f"{ids.GRID}.selectedRows"]
         return (
-            mapped,
-            overlaid,
-            *focus_menu(rows, lambda row: f"{row + 1}: {hit_title(view.row(row))}", earlier),
+            mapped if is_only_ticked else sample_map(view.main_table, all_shown(view, shown), marked),
+            chromatograms([_evidence(view, row) for row in rows]) if rows else message(""),
         )
 
-    @app.callback(
-        Output(ids.HIT_CARD, "children"),
-        Output(ids.HIT_MS1, "figure"),
-        Output(ids.HIT_MS2, "figure"),
-        Input(ids.HIT_FOCUS, "value"),
-        State(ids.ANALYSIS, "data"),
+    app.clientside_callback(  # type: ignore[no-untyped-call]
+        _TICK_FROM_MAP, Input(ids.HIT_MAP, "clickData"), prevent_initial_call=True
     )
-    def show_hit(row: str | None, analysis_id: str) -> Any:
-        if row is None:
-            return None, message(""), message("")
-        view = services.view(analysis_id)
-        evidence, settings = _evidence(view, int(row)), view.manifest.settings
-        precursor, fragment = (
-            Tolerance(ppm=settings[f"max_{kind}_error_ppm"]) for kind in ("sugar_mass", "fragment")
-        )
-        return (
-            hit_card(evidence),
-            precursor_spectrum(evidence, precursor),
-            fragment_spectrum(evidence, fragment, precursor),
-        )
-
-    @app.callback(
-        Output(ids.GRID, "selectedRows"),
-        Output(ids.GRID, "scrollTo"),
-        Input(ids.HIT_MAP, "clickData"),
-        prevent_initial_call=True,
-    )
-    def tick_from_map(click: dict[str, Any]) -> Any:
-        row_id = str(click["points"][0]["customdata"])
-        return {"ids": [row_id]}, {"rowId": row_id}

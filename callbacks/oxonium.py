@@ -4,12 +4,23 @@ from typing import Any
 
 from dash import Dash, Input, Output, State, set_props
 
-from callbacks.results import GridRows, download, focus_menu, in_focus, positions, ticked_among
+from callbacks.focus import (
+    Evidence,
+    GridRows,
+    grid_inputs,
+    in_focus,
+    menu_choice,
+    positions,
+    ticked_among,
+    wire_evidence,
+)
+from callbacks.results import download
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.components import grid_rows
 from pages.oxonium import ion_card, tests_passing
 from pages.results import CONFIDENT
+from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.figures.oxonium import cooccurrence_heatmap, detections_of, rt_profiles, spectrum_behind
 from sugarbase.figures.style import message
@@ -19,6 +30,27 @@ from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE
 from sugarbase.workflows.oxonium.thresholds import default_thresholds, of_database, passing
 
 MAX_IN_HEATMAP = 25
+
+
+def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> list[Any]:
+    ion, stored, detections = view.row(row), view.curves(EVIDENCE_FILE), view.table("detections")
+    strongest = detections_of(detections, ion).nlargest(500, "intensity %")
+    labels = {
+        str(scan): f"Scan {scan} · {share:.1f}% · {time:.1f} min".removesuffix(" · nan min")
+        for scan, share, time in strongest[["Scan", "intensity %", "RT (min)"]].itertuples(index=False)
+        if f"{ion['File']}/scan/{scan}" in stored
+    }
+    options, scan = menu_choice(labels, chosen_scan)
+    if scan is None:
+        return [ion_card(ion), message("This ion is in no spectrum."), options, scan]
+    ions = view.table("ions")
+    in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])]
+    others = in_scan.index[in_scan["Confident"] & (in_scan["File"] == ion["File"])]
+    tolerance = Tolerance(da=view.manifest.settings["mass_error"])
+    spectrum = spectrum_behind(
+        stored[f"{ion['File']}/scan/{scan}"], [ion, *map(view.row, others)], tolerance, is_whole
+    )
+    return [ion_card(ion), spectrum, options, scan]
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -55,67 +87,15 @@ def wire(app: Dash, services: Services) -> None:
         detected = [row for row in shown or [] if row["count"]][:MAX_IN_HEATMAP]
         return cooccurrence_heatmap([view.row(row) for row in positions(detected)], view.table("detections"))
 
-    @app.callback(
-        Output(ids.ION_PROFILES, "figure"),
-        Output(ids.ION_FOCUS, "options"),
-        Output(ids.ION_FOCUS, "value"),
-        Input(ids.GRID, "selectedRows"),
-        Input(ids.GRID, "virtualRowData"),
-        State(ids.ION_FOCUS, "options"),
-        State(ids.ANALYSIS, "data"),
-    )
-    def show_ticked(ticked: object, shown: GridRows, earlier: GridRows, analysis_id: str) -> Any:
-        view, rows = services.view(analysis_id), in_focus(ticked, shown)
-        ions = [view.row(row) for row in rows]
-        profiles = message("")
-        if ions:
-            profiles = rt_profiles(
-                ions, view.table("detections"), view.manifest.details["rt_min"][ions[0]["File"]]
-            )
-        return profiles, *focus_menu(rows, lambda row: view.row(row)["Oxonium"], earlier)
+    evidence = Evidence(ids.ION_FOCUS, [ids.ION_CARD], [ids.ION_SPECTRUM], [ids.ION_SCAN], [ids.ION_WHOLE])
+    wire_evidence(app, services, evidence, lambda view, row: view.row(row)["Oxonium"], _ion)
 
-    @app.callback(
-        Output(ids.ION_CARD, "children"),
-        Output(ids.ION_SCAN, "options"),
-        Output(ids.ION_SCAN, "value"),
-        Input(ids.ION_FOCUS, "value"),
-        State(ids.ANALYSIS, "data"),
-    )
-    def show_ion(row: str | None, analysis_id: str) -> Any:
-        if row is None:
-            return None, [], None
+    @app.callback(Output(ids.ION_PROFILES, "figure"), *grid_inputs(), State(ids.ANALYSIS, "data"))
+    def show_ticked(ticked: object, shown: GridRows, analysis_id: str) -> Any:
         view = services.view(analysis_id)
-        ion, stored = view.row(int(row)), view.curves(EVIDENCE_FILE)
-        strongest = detections_of(view.table("detections"), ion).nlargest(500, "intensity %")
-        options = [
-            {
-                "label": f"Scan {scan} · {share:.1f}% · {time:.1f} min".removesuffix(" · nan min"),
-                "value": str(scan),
-            }
-            for scan, share, time in zip(
-                strongest["Scan"], strongest["intensity %"], strongest["RT (min)"], strict=True
-            )
-            if f"{ion['File']}/scan/{scan}" in stored
-        ]
-        return ion_card(ion), options, options[0]["value"] if options else None
-
-    @app.callback(
-        Output(ids.ION_SPECTRUM, "figure"),
-        Input(ids.ION_SCAN, "value"),
-        Input(ids.ION_WHOLE, "value"),
-        Input(ids.ION_FOCUS, "value"),
-        State(ids.ANALYSIS, "data"),
-    )
-    def show_spectrum(scan: str | None, is_whole: bool, row: str | None, analysis_id: str) -> Any:
-        if row is None or scan is None:
-            return message("" if row is None else "This ion is in no spectrum.")
-        view = services.view(analysis_id)
-        ion, ions, detections = view.row(int(row)), view.table("ions"), view.table("detections")
-        in_scan = ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])
-        others = ions.index[in_scan & ions["Confident"] & (ions["File"] == ion["File"])]
-        spectrum = view.curves(EVIDENCE_FILE)[f"{ion['File']}/scan/{scan}"]
-        tolerance = Tolerance(da=view.manifest.settings["mass_error"])
-        return spectrum_behind(spectrum, [ion, *map(view.row, others)], tolerance, is_whole)
+        if not (ions := [view.row(row) for row in in_focus(ticked, shown)]):
+            return message("")
+        return rt_profiles(ions, view.table("detections"), view.manifest.details["rt_min"][ions[0]["File"]])
 
     @app.callback(
         Output(ids.DOWNLOAD_SCANS, "data"),

@@ -28,13 +28,14 @@ def wire_paging(
     table_for: Callable[[View, list[Any]], pd.DataFrame],
 ) -> None:
     """`choices` are the ids and properties of the controls that choose the table."""
-    app.clientside_callback(  # type: ignore[no-untyped-call]
-        f"""() => {{ dash_ag_grid.getApiAsync("{grid_id}").then(
-            grid => grid.getGridOption("rowModelType") === "infinite" && grid.purgeInfiniteCache()
-        ).catch(() => null); }}""",
-        *(Input(*choice, allow_optional=True) for choice in choices),
-        prevent_initial_call=True,
-    )
+    if choices:
+        app.clientside_callback(  # type: ignore[no-untyped-call]
+            f"""() => {{ dash_ag_grid.getApiAsync("{grid_id}").then(
+                grid => grid.getGridOption("rowModelType") === "infinite" && grid.purgeInfiniteCache()
+            ).catch(() => null); }}""",
+            *(Input(*choice, allow_optional=True) for choice in choices),
+            prevent_initial_call=True,
+        )
 
     @app.callback(
         Output(grid_id, "getRowsResponse"),

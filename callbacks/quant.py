@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 from dash import ALL, Dash, Input, Output, State, no_update
 
+from callbacks.focus import GridRows, grid_inputs, in_focus
 from callbacks.paging import wire_paging
-from callbacks.results import GridRows, download, in_focus
+from callbacks.results import download
 from callbacks.search import annotated
 from callbacks.services import Services, clicked
 from pages import ids
@@ -50,10 +51,6 @@ def _grid_outputs(grid_id: str) -> list[Output]:
     return [Output(grid_id, prop) for prop in ("columnDefs", "rowData", "selectedRows")]
 
 
-def _grid_inputs(grid_id: str) -> list[Input]:
-    return [Input(grid_id, "selectedRows"), Input(grid_id, "virtualRowData")]
-
-
 def wire(app: Dash, services: Services) -> None:
     wire_paging(app, services, ids.LEVEL_GRID, [(ids.LEVEL, "value"), (ids.DESIGN, "data")], _level)
     _wire_drill_down(app, services)
@@ -76,7 +73,7 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
         *_grid_outputs(ids.PART_GRID),
         Output(ids.PART_TITLE, "children"),
         Output(ids.AMOUNTS, "figure"),
-        *_grid_inputs(ids.LEVEL_GRID),
+        *grid_inputs(ids.LEVEL_GRID),
         *context,
     )
     def show_parts(
@@ -100,7 +97,7 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
             shares(quantities(parts, design.channels, final_stage(view)), names, design),
         )
 
-    @app.callback(*_grid_outputs(ids.SCAN_GRID), *_grid_inputs(ids.PART_GRID), *context)
+    @app.callback(*_grid_outputs(ids.SCAN_GRID), *grid_inputs(ids.PART_GRID), *context)
     def show_scans(
         ticked: object, shown: GridRows, level: str, stored: dict[str, Any], analysis_id: str
     ) -> Any:
@@ -114,7 +111,7 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
     @app.callback(
         Output(ids.SCAN_SPECTRUM, "figure"),
         Output(ids.SCAN_SEQUENCE, "children"),
-        *_grid_inputs(ids.SCAN_GRID),
+        *grid_inputs(ids.SCAN_GRID),
         context[-1],
     )
     def show_spectrum(ticked: object, shown: GridRows, analysis_id: str) -> Any:

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State
+from dash import Dash, Output, State
 
-from callbacks.results import GridRows, focus_menu, in_focus, wire_confidence_switch
+from callbacks.focus import Evidence, GridRows, grid_inputs, in_focus, wire_evidence
 from callbacks.services import Services
 from pages import ids
 from pages.psm_viewer import psm_card, sequence_coverage, y_ladder
@@ -30,64 +30,25 @@ def annotated(view: View, psm: dict[str, Any], width_px: int = 1200) -> tuple[li
     return annotations, psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
 
 
+def _match(view: View, row: int) -> list[Any]:
+    psm, symbols = view.row(row), residue_symbols(view.manifest.details["residues"])
+    annotations, spectrum = annotated(view, psm)
+    texts = psm_card(psm, symbols), sequence_coverage(psm, annotations), y_ladder(annotations, symbols)
+    return [*texts, spectrum, fragment_errors(annotations)]
+
+
 def wire(app: Dash, services: Services) -> None:
-    wire_confidence_switch(app, services, ids.PSM_SHOW)
-
-    @app.callback(
-        Output(ids.PSM_FOCUS, "options"),
-        Output(ids.PSM_FOCUS, "value"),
-        Input(ids.GRID, "selectedRows"),
-        Input(ids.GRID, "virtualRowData"),
-        State(ids.PSM_FOCUS, "options"),
-        State(ids.ANALYSIS, "data"),
+    evidence = Evidence(
+        ids.PSM_FOCUS, [ids.PSM_CARD, ids.PSM_SEQUENCE, ids.PSM_LADDER], [ids.PSM_SPECTRUM, ids.PSM_ERRORS]
     )
-    def list_ticked(ticked: object, shown: GridRows, earlier: GridRows, analysis_id: str) -> Any:
-        view = services.view(analysis_id)
-        return focus_menu(
-            in_focus(ticked, shown),
-            lambda row: "Scan {Scan}: {Peptide}".format_map(view.row(row)),
-            earlier,
-        )
-
-    @app.callback(
-        Output(ids.PSM_CARD, "children"),
-        Output(ids.PSM_SPECTRUM, "figure"),
-        Input(ids.PSM_FOCUS, "value"),
-        State(ids.ANALYSIS, "data"),
+    wire_evidence(
+        app, services, evidence, lambda view, row: "Scan {Scan}: {Peptide}".format_map(view.row(row)), _match
     )
-    def show_match(row: str | None, analysis_id: str) -> Any:
-        if row is None:
-            return None, message("")
-        view = services.view(analysis_id)
-        psm = view.row(int(row))
-        return psm_card(psm, residue_symbols(view.manifest.details["residues"])), annotated(view, psm)[1]
-
-    # After the card, because the browser takes longer over these than over the spectrum.
-    @app.callback(
-        Output(ids.PSM_SEQUENCE, "children"),
-        Output(ids.PSM_LADDER, "children"),
-        Output(ids.PSM_ERRORS, "figure"),
-        Input(ids.PSM_CARD, "children"),
-        State(ids.PSM_FOCUS, "value"),
-        State(ids.ANALYSIS, "data"),
-    )
-    def show_fragments(_card: object, row: str | None, analysis_id: str) -> Any:
-        if row is None:
-            return None, None, message("")
-        view = services.view(analysis_id)
-        psm, symbols = view.row(int(row)), residue_symbols(view.manifest.details["residues"])
-        annotations = annotated(view, psm)[0]
-        return (
-            sequence_coverage(psm, annotations),
-            y_ladder(annotations, symbols),
-            fragment_errors(annotations),
-        )
 
     @app.callback(
         Output(ids.PROTEIN_MAP, "figure"),
         Output(ids.PROTEIN_SITES, "children"),
-        Input(ids.PROTEIN_GRID, "selectedRows"),
-        Input(ids.PROTEIN_GRID, "virtualRowData"),
+        *grid_inputs(ids.PROTEIN_GRID),
         State(ids.ANALYSIS, "data"),
     )
     def show_protein(ticked: object, shown: GridRows, analysis_id: str) -> Any:

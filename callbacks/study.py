@@ -5,7 +5,8 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, no_update, set_props
 
-from callbacks.results import GridRows, download, in_focus, ticked_among
+from callbacks.focus import GridRows, in_focus, ticked_among
+from callbacks.results import download
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.study import catalogue_rows

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import dash_ag_grid as dag
 import dash_bootstrap_components as dbc
@@ -13,7 +13,7 @@ from pages import ids
 from sugarbase.figures.style import ACCENT, Figure, message
 
 # A longer table stays on the server, which sends the rows in view.
-MAX_ROWS_IN_BROWSER = 2000
+MAX_ROWS_IN_BROWSER = 1000
 
 _GRAPH_CONFIG: Any = {
     "displayModeBar": False,
@@ -95,14 +95,11 @@ def grid(
     table: pd.DataFrame,
     special: Mapping[str, Mapping[str, Any]],
     empty_text: str,
-    grid_id: str | None = None,
-    single: bool = False,
+    grid_id: str,
+    ticks: Literal["multiRow", "singleRow"] | None = "multiRow",
     paged: bool = False,
 ) -> dag.AgGrid:
-    """A sortable, filterable table. With an id, its rows can be ticked, or a `single` one chosen.
-
-    A `paged` one gets its rows from callbacks/paging.py.
-    """
+    """A sortable, filterable table. A `paged` one gets its rows from callbacks/paging.py."""
     options: dict[str, Any] = {
         "theme": {"function": f"themeQuartz.withParams({_javascript(_GRID_THEME)})"},
         "rowHeight": 24,
@@ -114,17 +111,20 @@ def grid(
         "tooltipShowMode": "whenTruncated",
         "localeText": {"noRowsToShow": empty_text},
     }
-    if single:
-        options["rowSelection"] = {"mode": "singleRow", "enableClickSelection": True, "checkboxes": False}
-    elif grid_id:
-        options["rowSelection"] = {"mode": "multiRow", "enableClickSelection": True, "selectAll": "filtered"}
+    if ticks:
+        options["rowSelection"] = {
+            "mode": ticks,
+            "enableClickSelection": True,
+            "checkboxes": ticks == "multiRow",
+        }
+    if ticks == "multiRow":
+        options["rowSelection"] |= {"headerCheckbox": False} if paged else {"selectAll": "filtered"}
         options["selectionColumnDef"] = {"pinned": "left", "width": 32}
     if paged:
-        options["rowSelection"] |= {"headerCheckbox": False, "selectAll": "all"}
         # The component holds one request at a time.
         options |= {"cacheBlockSize": 50, "maxConcurrentDatasourceRequests": 1, "maxBlocksInCache": 40}
     return dag.AgGrid(
-        **({"id": grid_id} if grid_id else {}),
+        id=grid_id,
         **({"rowModelType": "infinite"} if paged else {"rowData": grid_rows(table)}),
         columnDefs=grid_columns(table, special),
         defaultColDef={

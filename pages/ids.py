@@ -117,3 +117,9 @@ def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
 
 def catalogue_address(formula: str = "") -> str:
     return f"/sugars/{formula}".rstrip("/")
+
+
+# The grids of tables other than the main one, by table
+SIDE_GRIDS = {name: f"{name}-grid" for name in ("other_peaks", "best_matches", "by_file", "test_masses")} | {
+    "proteins": PROTEIN_GRID
+}

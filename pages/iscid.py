@@ -8,21 +8,23 @@ import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import MAX_ROWS_IN_BROWSER, graph_panel, grid, is_long, menu, panel
+from pages.components import graph_panel, menu, panel
 from pages.results import (
     confidence_switch,
     details,
     focus_panel,
+    main_grid,
     nothing_found,
     number,
     results_page,
+    side_grid,
     verdict,
     workbench,
 )
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.figures.snfg import residue_symbols, symbol_uri
+from sugarbase.figures.snfg import residue_symbols, row_of_symbols, symbol_uri
 
 _GLYCOFORM_COLUMNS: dict[str, dict[str, Any]] = {
     "GLYCOFORM_ID": {"headerName": "ID", "width": 46, "pinned": "left"},
@@ -59,11 +61,9 @@ def iscid_results(view: View) -> html.Div:
         menu(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
         menu(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
     ]
-    matches = view.table("best_matches")
-    cut = f" (the first {MAX_ROWS_IN_BROWSER:,}; tables/best_matches.tsv has all)" * is_long(matches)
     best = panel(
-        f"SugarPy's best matches, scan by scan{cut}",
-        grid(matches[:MAX_ROWS_IN_BROWSER], _SCAN_COLUMNS, "There are none."),
+        "SugarPy's best matches, scan by scan",
+        side_grid(view, "best_matches", _SCAN_COLUMNS, "There are none."),
     )
     per_scan = workbench(
         [graph_panel("Glycan elution profiles", ids.FORM_GLYCANS, tools=tools)], [best], "stacked"
@@ -75,13 +75,7 @@ def _glycoforms(view: View) -> html.Div:
     forms = view.main_table
     table = panel(
         ["Glycoforms ", html.Span("Tick rows to see and compare their evidence.", className="hint")],
-        grid(
-            forms[forms["Confident"]] if forms["Confident"].any() else forms,
-            _GLYCOFORM_COLUMNS,
-            "None to show.",
-            ids.GRID,
-            paged=is_long(forms),
-        ),
+        main_grid(view, _GLYCOFORM_COLUMNS, "None to show."),
         tools=[confidence_switch(ids.FORM_SHOW, forms)],
     )
     if forms.empty:
@@ -133,12 +127,11 @@ def ladder_rows(ladder: pd.DataFrame, end: str, residues: Mapping[str, str]) -> 
     for text, amount in list(zip(ladder["Y ion"], amounts, strict=True))[::-1]:
         counts = parse_glycan(text) or {}
         order = sorted(counts, key=lambda name: (name != end, name != "HexNAc"))
-        symbols = [
-            html.Img(src=uris[name], alt=name, title=name) for name in order for _ in range(counts[name])
-        ]
+        symbols = [uris[name] for name in order for _ in range(counts[name])]
+        glycan = html.Img(src=row_of_symbols(symbols), alt=text) if symbols else None
         bar = html.Span(
             html.I(style={"width": f"{100 * (amount / amounts.max()) ** 0.5:.0f}%"}), className="bar"
         )
-        cells = [html.Span(["P", *symbols]), bar, html.Span(f"{amount:.2f}" if amount else "")]
+        cells = [html.Span(["P", glycan]), bar, html.Span(f"{amount:.2f}" if amount else "")]
         rows.append(html.Div(cells, title=text or "The bare peptide"))
     return rows

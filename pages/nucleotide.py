@@ -5,14 +5,16 @@ from typing import Any
 from dash import html
 
 from pages import ids
-from pages.components import facts, graph_panel, grid, panel
+from pages.components import facts, graph_panel, panel
 from pages.results import (
     confidence_switch,
     details,
     focus_panel,
+    main_grid,
     nothing_found,
     number,
     results_page,
+    side_grid,
     verdict,
     workbench,
 )
@@ -55,16 +57,17 @@ _OTHER_COLUMNS: dict[str, dict[str, Any]] = {
 def nucleotide_results(view: View) -> html.Div:
     other = view.table("other_peaks")
     explanation = "Peaks that give a carrier's fragments, but are isotopes, adducts, look-alikes or left out"
-    other_tab = panel(explanation, grid(other, _OTHER_COLUMNS, "There are none."), kind="tall")
+    other_tab = panel(
+        explanation, side_grid(view, "other_peaks", _OTHER_COLUMNS, "There are none."), kind="tall"
+    )
     return results_page(view, {"Hits": _hits(view), f"Other peaks ({len(other):,})": other_tab})
 
 
 def _hits(view: View) -> html.Div:
     hits = view.main_table
-    shown = hits[hits["Confident"]] if hits["Confident"].any() else hits
     table = panel(
         ["Hits ", html.Span("Tick rows to see and compare their evidence.", className="hint")],
-        grid(shown, _HIT_COLUMNS, "No hits to show.", ids.GRID),
+        main_grid(view, _HIT_COLUMNS, "No hits to show."),
         tools=[confidence_switch(ids.HIT_SHOW, hits)],
     )
     if hits.empty:

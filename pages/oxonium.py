@@ -16,6 +16,7 @@ from pages.results import (
     focus_panel,
     number,
     results_page,
+    side_grid,
     verdict,
     workbench,
 )
@@ -49,12 +50,12 @@ _MAX_FILES_PLOTTED = 24
 def oxonium_results(view: View) -> html.Div:
     tabs = {"Ions": _ions(view)}
     if len(view.manifest.details["files"]) > 1:
-        compared = grid(view.table("by_file"), _PLAIN_COLUMNS, "No ion was detected.")
+        compared = side_grid(view, "by_file", _PLAIN_COLUMNS, "No ion was detected.")
         tabs["Files side by side"] = html.Div(
             panel("Every detected ion in every file", compared, kind="tall")
         )
     tabs["Mass errors"] = _mass_errors(view)
-    tests = grid(view.table("test_masses"), _PLAIN_COLUMNS, "There are none.")
+    tests = side_grid(view, "test_masses", _PLAIN_COLUMNS, "There are none.")
     tabs["Test masses"] = html.Div(
         panel("Masses of no sugar, which show what matches by chance", tests, kind="tall")
     )
@@ -130,6 +131,11 @@ def _mass_errors(view: View) -> html.Div:
                 className="columns",
             )
         )
+    if table["File"].nunique() > _MAX_FILES_PLOTTED:
+        note = (
+            f"These are the first {_MAX_FILES_PLOTTED} files. tables/calibration.tsv has the errors of all."
+        )
+        rows.insert(0, html.Div(note, className="hint"))
     return html.Div(rows)
 
 

@@ -81,7 +81,7 @@ def _drill_down(view: View) -> html.Div:
             {},
             empty,
             grid_id,
-            single=True,
+            "singleRow",
             paged=grid_id == ids.LEVEL_GRID and has_long_levels(view),
         )
 

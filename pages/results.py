@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import facts, panel
+from pages.components import facts, grid, is_long, panel
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
@@ -104,6 +104,24 @@ def _warnings(warnings: list[str]) -> Any:
         return html.Div([html.Div(text) for text in warnings], className="warnings") if warnings else None
     summary = html.Summary(f"{len(warnings)} warnings. {warnings[0]}")
     return html.Details([summary, *(html.Div(text) for text in warnings[1:])], className="warnings")
+
+
+def main_grid(view: View, special: Mapping[str, Mapping[str, Any]], empty_text: str) -> Any:
+    """Opens on the confident rows, as its confidence switch does."""
+    table = view.confident_table if len(view.confident_table) else view.main_table
+    return grid(table, special, empty_text, ids.GRID, paged=is_long(view.main_table))
+
+
+def side_grid(
+    view: View,
+    name: str,
+    special: Mapping[str, Mapping[str, Any]],
+    empty_text: str,
+    ticks: Literal["singleRow"] | None = None,
+) -> Any:
+    """One of the tables in ids.SIDE_GRIDS."""
+    table = view.table(name)
+    return grid(table, special, empty_text, ids.SIDE_GRIDS[name], ticks, is_long(table))
 
 
 def confidence_switch(switch_id: str, table: pd.DataFrame) -> dbc.RadioItems:

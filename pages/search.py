@@ -7,9 +7,9 @@ import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, grid, is_long, panel
+from pages.components import graph_panel, panel
 from pages.psm_viewer import PSM_COLUMNS, card_panel, composition, evidence_panels
-from pages.results import confidence_switch, nothing_found, results_page, workbench
+from pages.results import confidence_switch, main_grid, nothing_found, results_page, side_grid, workbench
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.figures.search import precursor_errors, score_distribution
@@ -27,13 +27,7 @@ def matches_tab(view: View) -> html.Div:
     psms = view.main_table
     table = panel(
         ["Matches ", html.Span("Tick a row to see its spectrum.", className="hint")],
-        grid(
-            psms[psms["Confident"]] if psms["Confident"].any() else psms,
-            PSM_COLUMNS,
-            "None to show.",
-            ids.GRID,
-            paged=is_long(psms),
-        ),
+        main_grid(view, PSM_COLUMNS, "None to show."),
         tools=[confidence_switch(ids.PSM_SHOW, psms)],
     )
     return (
@@ -63,7 +57,7 @@ def _proteins(view: View) -> html.Div:
     columns: dict[str, dict[str, Any]] = {"Protein": {"flex": 1, "minWidth": 150}, "Length": {"hide": True}}
     table = panel(
         "Proteins",
-        grid(view.table("proteins"), columns, "No match is confident.", ids.PROTEIN_GRID, single=True),
+        side_grid(view, "proteins", columns, "No match is confident.", "singleRow"),
     )
     sites = panel("Glycans at each site", html.Div(id=ids.PROTEIN_SITES, className="sites"))
     return html.Div(

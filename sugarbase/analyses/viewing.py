@@ -68,8 +68,8 @@ class View:
         return self.manifest.details.get("search_settings", self.manifest.settings)
 
     def row(self, position: int) -> dict[str, Any]:
-        cells = self.table(self.workflow.main_table).iloc[[position]].to_dict("records")[0]
-        return {str(name): value for name, value in cells.items()}
+        cells = self.table(self.workflow.main_table).iloc[position].to_dict()
+        return {str(name): None if value is pd.NA else value for name, value in cells.items()}
 
     def _residue_sugars(self) -> dict[str, Formula]:
         residues = self.manifest.details["residues"].items()

@@ -49,7 +49,7 @@ def glycan_elution(results: pd.DataFrame, is_summed: bool = False, by_scan: bool
     """One trace per peptidoform and run, of its top or summed SugarPy score in each scan."""
     if results.empty:
         return message("No scan has a glycan that passes the filters.")
-    traces = []
+    traces, has_runs = [], results["Raw Data Name"].nunique() > 1
     text = results["Glycan"].map(plain) + results["SugarPy Score"].map(": score {:.2f}".format)
     text += results["Subtree Coverage"].map(", coverage {:.2f}".format) + results["Num of Subtrees"].map(
         ", {} subtrees".format
@@ -58,9 +58,7 @@ def glycan_elution(results: pd.DataFrame, is_summed: bool = False, by_scan: bool
     for number, ((sequence, modifications, run), own) in enumerate(groups):
         by_x = own.groupby("Spectrum ID" if by_scan else RT_COLUMN)
         scores = by_x["SugarPy Score"].agg("sum" if is_summed else "max")
-        name = f"{sequence}#{modifications}".rstrip("#") + (
-            f" ({run})" if results["Raw Data Name"].nunique() > 1 else ""
-        )
+        name = f"{sequence}#{modifications}".rstrip("#") + (f" ({run})" if has_runs else "")
         hover = {
             "text": by_x["text"].agg("<br>".join).tolist(),
             "hovertemplate": f"{plain(name)}, %{{x}}<br>%{{text}}<extra></extra>",

@@ -1,6 +1,7 @@
 """The figures of a nucleotide sugar analysis."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,22 +16,26 @@ from sugarbase.io.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_title
 
+MAX_MAPPED = 1000
 CARRIER_COLOURS = dict(zip(CARRIERS, style.PALETTE, strict=False))
 _CARRIER_MARKERS = dict(
     zip(CARRIERS, ("circle", "square", "diamond", "triangle-up", "cross", "pentagon"), strict=True)
 )
+_NAMING = ["Nucleotide", "Name", "Sum Formula"]
 _ION_COLOURS = (style.BLUE, style.SKY, style.PURPLE)
 _SUGAR_ION_COLOURS = (style.VERMILLION, style.ORANGE, style.GREEN)
 
 
-def sample_map(hits: pd.DataFrame, ticked: Collection[int]) -> Figure:
-    """Time against m/z. Area follows intensity; doubtful hits are hollow. `customdata` is the table row."""
-    if hits.empty:
+def sample_map(table: pd.DataFrame, shown: Sequence[int], ticked: Sequence[int]) -> Figure:
+    """Time against m/z. Area follows intensity; doubtful hits are hollow.
+
+    `customdata` is the place in `shown`.
+    """
+    if not shown:
         return message("No hits to map.")
-    is_timed = hits["RT (min)"].notna().any()
-    x_column, x_title = (
-        ("RT (min)", "Retention time (min)") if is_timed else ("Scan", "Spectrum (no times in the file)")
-    )
+    total, hits = len(shown), table.loc[list(shown[:MAX_MAPPED])].reset_index(drop=True)
+    x_column = _x_column(table)
+    x_title = "Spectrum (no times in the file)" if x_column == "Scan" else "Retention time (min)"
     heights = hits["MS1 Intensity"].fillna(0)
     sizes = 6 + 14 * (heights / (heights.max() or 1)) ** 0.4
     traces = []
@@ -46,7 +51,7 @@ def sample_map(hits: pd.DataFrame, ticked: Collection[int]) -> Figure:
                     "x": own[x_column].tolist(),
                     "y": own["Measured m/z"].tolist(),
                     "customdata": own.index.tolist(),
-                    "text": [plain(hit_title(hit)) for hit in own.to_dict("records")],  # type: ignore[arg-type]
+                    "text": [plain(hit_title(hit)) for hit in own[_NAMING].to_dict("records")],  # type: ignore[arg-type]
                     "hovertemplate": "%{text}<br>m/z %{y:.4f}<br>%{x}<extra></extra>",
                     "marker": {
                         "color": colour,
@@ -55,17 +60,47 @@ def sample_map(hits: pd.DataFrame, ticked: Collection[int]) -> Figure:
                         "symbol": [marker if is_sure else f"{marker}-open" for is_sure in own["Confident"]],
                         "line": {
                             "color": style.INK,
-                            "width": [
-                                2.5 if row in ticked else 0.4 if is_sure else 1.1
-                                for row, is_sure in own["Confident"].items()
-                            ],
+                            "width": [0.4 if is_sure else 1.1 for is_sure in own["Confident"]],
                         },
                     },
                 }
             )
-    chart = figure(traces, axis(x_title), axis("m/z"), showlegend=True, uirevision="map")
+    x_title += f"; the table's first {MAX_MAPPED:,} of {total:,} hits" * (total > MAX_MAPPED)
+    # With fixed ranges, Plotly moves the rings without drawing the points again.
+    x_axis, y_axis = (
+        axis(x_title, range=_around(hits[x_column])),
+        axis("m/z", range=_around(hits["Measured m/z"])),
+    )
+    chart = figure(traces, x_axis, y_axis, showlegend=True, shapes=rings(table, ticked))
     chart["layout"]["legend"] |= {"itemsizing": "constant", "orientation": "v", "x": 1, "yanchor": "top"}
     return chart
+
+
+def rings(table: pd.DataFrame, ticked: Sequence[int]) -> list[dict[str, Any]]:
+    """The marks of ticked hits on the sample map."""
+    ring = {
+        "type": "circle",
+        "xsizemode": "pixel",
+        "ysizemode": "pixel",
+        "x0": -13,
+        "x1": 13,
+        "y0": -13,
+        "y1": 13,
+    }
+    places = table[[_x_column(table), "Measured m/z"]].loc[list(ticked)].dropna().to_numpy(float).tolist()
+    return [
+        ring | {"xanchor": x, "yanchor": y, "line": {"color": style.INK, "width": 1.5}} for x, y in places
+    ]
+
+
+def _x_column(table: pd.DataFrame) -> str:
+    return "RT (min)" if table["RT (min)"].notna().any() else "Scan"
+
+
+def _around(values: pd.Series) -> list[float]:
+    low, high = (float(values.min()), float(values.max())) if values.notna().any() else (0.0, 0.0)
+    margin = 0.08 * (high - low) or 1.0
+    return [low - margin, high + margin]
 
 
 def _line(curve: Curve, name: str, colour: str, is_precursor: bool, **options: object) -> Trace:

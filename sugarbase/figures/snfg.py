@@ -1,7 +1,7 @@
 """SNFG symbols. Mass gives only a sugar's class, and SNFG draws a class as its shape in white."""
 
-from collections.abc import Mapping
-from urllib.parse import quote
+from collections.abc import Mapping, Sequence
+from urllib.parse import quote, unquote
 
 from sugarbase.chemistry.catalogue import sugars_with
 from sugarbase.chemistry.formula import WATER, Formula
@@ -9,6 +9,7 @@ from sugarbase.chemistry.formula import WATER, Formula
 _SQUARE = '<path d="M3 3H21V21H3Z"/>'
 _TRIANGLE = '<path d="M12 3L22 21H2Z"/>'
 _DIAMOND = '<path d="M12 1.5L22.5 12L12 22.5L1.5 12Z"/>'
+_SVG_URI = "data:image/svg+xml,"
 _SHAPES = {
     "Hex": '<circle cx="12" cy="12" r="9.5"/>',
     "HexNAc": _SQUARE,
@@ -40,4 +41,15 @@ def symbol_uri(sugar: Formula, name: str = "") -> str:
         '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" fill="white" stroke="black" '
         f'stroke-width="1.4" stroke-linejoin="round">{shape}</svg>'
     )
-    return "data:image/svg+xml," + quote(svg)
+    return _SVG_URI + quote(svg)
+
+
+def row_of_symbols(uris: Sequence[str]) -> str:
+    """Several symbols as one image, which a page draws far sooner than as many."""
+    placed = "".join(
+        f'<svg x="{26 * place}" width="24" height="24"{unquote(uri).partition("<svg")[2]}'
+        for place, uri in enumerate(uris)
+    )
+    return _SVG_URI + quote(
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {26 * len(uris)} 24">{placed}</svg>'
+    )

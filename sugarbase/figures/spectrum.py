@@ -56,10 +56,15 @@ def annotated_spectrum(
             matched.setdefault(int(near[intensity[near].argmax()]), label)
 
     traces = [sticks(mz, intensity, FAINT, 1) | {"hovertemplate": f"m/z %{{x:.4f}}{height}<extra></extra>"}]
-    for peak, label in matched.items():
-        hover = f"{plain(label.text)}<br>m/z %{{x:.4f}} ({error_ppm(mz[peak], label.mz):+.1f} ppm){height}"
-        trace = sticks(mz[[peak]], intensity[[peak]], label.colour, 2)
-        traces.append(trace | {"name": plain(label.text), "hovertemplate": hover + "<extra></extra>"})
+    # One trace for a colour, since the browser's time grows with the number of traces.
+    for colour in dict.fromkeys(label.colour for label in matched.values()):
+        own = {peak: label for peak, label in matched.items() if label.colour == colour}
+        texts = [
+            f"{plain(label.text)}<br>m/z {mz[peak]:.4f} ({error_ppm(mz[peak], label.mz):+.1f} ppm)"
+            for peak, label in own.items()
+        ]
+        hover = {"text": np.repeat(texts, 3).tolist(), "hovertemplate": f"%{{text}}{height}<extra></extra>"}
+        traces.append(sticks(mz[list(own)], intensity[list(own)], colour, 2) | hover)
     points = [
         (float(mz[peak]), float(intensity[peak]), label)
         for peak, label in matched.items()

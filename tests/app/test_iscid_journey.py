@@ -1,3 +1,5 @@
+from urllib.parse import unquote
+
 from playwright.sync_api import expect
 
 from sugarbase.workflows.iscid.simulation import Glycopeptide
@@ -26,7 +28,9 @@ def test_from_a_run_to_a_glycoforms_ladder_and_the_standalone_pages(page, server
     expect(page.locator("#form-card")).to_contain_text("Hex(5)HexNAc(2)")
     expect(page.locator("#form-card")).to_contain_text("mScore up to 0.")
     top_rung = page.locator("#form-ladder > div").first
-    expect(top_rung.get_by_alt_text("Hex", exact=True)).to_have_count(5)
+    symbols = top_rung.get_by_alt_text("Hex(5)HexNAc(2)")
+    assert unquote(symbols.get_attribute("src")).count("<circle") == 5
+    assert symbols.evaluate("image => image.decode().then(() => image.width / image.height)") > 7
     expect(page.locator("#form-spectrum")).to_contain_text("P+HexNAc(1) z=")
     page.locator("#form-ion").select_option(label="P+Hex(5)HexNAc(2) z=2")
     expect(page.locator("#form-spectrum .annotation")).to_have_text(["P+Hex(5)HexNAc(2) z=2"])

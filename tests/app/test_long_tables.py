@@ -2,22 +2,33 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from sugarbase import analyse
 from sugarbase.analyses.querying import matching_rows
-from sugarbase.analyses.workspace import Workspace
-from tests.support.browser import column, exported, tick
-from tests.support.long_results import write_long_search
-from tests.support.server import serving
+from sugarbase.cli.main import main
+from tests.support.browser import column, exported, open_folder, tick
+from tests.support.long_results import lengthen
+from tests.support.search import small_case
 
 
-@pytest.fixture
-def server(tmp_path):
-    Workspace(tmp_path / "workspace").remember_analysis(write_long_search(tmp_path, 3000)[0])
-    with serving(tmp_path / "workspace") as running:
-        yield running
+def test_the_map_ticks_a_hit_that_a_long_table_has_not_loaded(page, tmp_path):
+    folder = tmp_path / "long"
+    assert main(["demo", "nucleotide", "--out", str(folder)]) == 0
+    hits = lengthen(folder, 3000)
+    open_folder(page, folder)
+    expect(page.locator("#hit-map .scatterlayer .point")).to_have_count(1000)
+    row = int(hits.index[hits["Confident"]][700])
+    page.evaluate("dash_clientside.set_props('hit-map', {clickData: {points: [{customdata: 700}]}})")
+    expect(page.locator('#grid .ag-row-selected [col-id="HIT_ID"]')).to_have_text(str(row + 1))
+    expect(page.locator("#hit-focus")).to_have_value(str(row))
+    expect(page.locator("#hit-map .shapelayer path")).to_have_count(1)
+    page.get_by_role("tab", name="Other peaks").click()
+    expect(page.get_by_text("look-alike metabolite: NAD", exact=True).first).to_be_visible()
 
 
-def test_a_long_table_is_filtered_sorted_ticked_and_exported_whole(page):
-    page.get_by_role("link", name="long").click()
+def test_a_long_table_is_filtered_sorted_ticked_and_exported_whole(page, tmp_path):
+    run, fasta, _ = small_case(tmp_path)
+    lengthen(folder := analyse("search", run, tmp_path / "long", settings={"fasta": fasta}).folder, 3000)
+    open_folder(page, folder)
     expect(page.locator("#psm-card")).to_contain_text("Scan: 1 of")
     heading = page.locator('#grid .ag-header-cell[col-id="Scan"]')
     heading.locator(".ag-header-cell-text").click()

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import sugarbase
-from tests.support.browser import browse_to, column, downloaded, exported, run, start_setup, tick
+from tests.support.browser import browse_to, column, downloaded, exported, open_folder, run, start_setup, tick
 
 TITLE = "Nucleotide sugars"
 
@@ -131,9 +131,7 @@ def test_an_unsuitable_file_warns_and_then_returns_to_the_setup(page, small_extr
 
 def test_opening_an_analysis_that_found_nothing(page, small_extract, tmp_path):
     sugarbase.analyse("nucleotide", small_extract, tmp_path / "nothing", settings={"min_rt_min": 12})
-    page.get_by_text("Open…").click()
-    browse_to(page, tmp_path / "nothing")
-    page.get_by_role("button", name="Choose").click()
+    open_folder(page, tmp_path / "nothing")
     expect(page.locator(".panel", has_text="Nothing was found")).to_contain_text("Within 12 to 15 min0")
     expect(page.locator(".warnings")).to_contain_text("3 likely nucleotide sugars")
     assert exported(page, "All rows")["HITLIST"].max_row == 1

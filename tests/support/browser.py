@@ -23,6 +23,12 @@ def browse_to(page, folder):
     expect(page.locator("#browser-path")).to_have_value(str(folder))
 
 
+def open_folder(page, folder):
+    page.get_by_text("Open…").click()
+    browse_to(page, folder)
+    page.get_by_role("button", name="Choose").click()
+
+
 def run(page):
     page.get_by_role("button", name="Run analysis").click()
 
