@@ -25,6 +25,7 @@ from sugarbase.workflows.iscid.evidence import ladder_of, molecule_of, rules_of,
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE
 
 _WHOLE = "whole"
+_MAX_PROFILES = 100
 
 
 @lru_cache(maxsize=MAX_OVERLAID)
@@ -79,7 +80,10 @@ def wire(app: Dash, services: Services) -> None:
     )
     def show_glycans(score: str, x_axis: str, analysis_id: str) -> Any:
         return glycan_elution(
-            services.view(analysis_id).table("sugarpy_results"), score == "sum", x_axis == "scan"
+            services.view(analysis_id).table("sugarpy_results"),
+            score == "sum",
+            x_axis == "scan",
+            _MAX_PROFILES,
         )
 
     evidence = Evidence(

@@ -44,7 +44,7 @@ _GLYCOFORM_COLUMNS: dict[str, dict[str, Any]] = {
 _SCAN_COLUMNS: dict[str, dict[str, Any]] = {
     "Spectrum ID": {},
     "Sequence": {"width": 136},
-    "Glycan": {"width": 400},
+    "Glycan": {"width": 490},
     "SugarPy Score": {"format": ".2f"},
     "Subtree Coverage": {"format": ".2f"},
     "Retention Time [min]": {"format": ".2f"},

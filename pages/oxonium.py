@@ -44,6 +44,19 @@ _ION_COLUMNS: dict[str, dict[str, Any]] = {
     "File": {"width": 220},
 }
 _PLAIN_COLUMNS: dict[str, dict[str, Any]] = {"Oxonium": {"width": 150}, "ox_mass1": {"format": ".4f"}}
+_TEST_COLUMNS = {
+    name: _ION_COLUMNS[name]
+    for name in (
+        "Oxonium",
+        "ox_mass1",
+        "ox_mass2",
+        "count",
+        "intensity %",
+        "presence %",
+        "mean intensity",
+        "File",
+    )
+}
 _MAX_FILES_PLOTTED = 24
 
 
@@ -55,7 +68,7 @@ def oxonium_results(view: View) -> html.Div:
             panel("Every detected ion in every file", compared, kind="tall")
         )
     tabs["Mass errors"] = _mass_errors(view)
-    tests = side_grid(view, "test_masses", _PLAIN_COLUMNS, "There are none.")
+    tests = side_grid(view, "test_masses", _TEST_COLUMNS, "There are none.")
     tabs["Test masses"] = html.Div(
         panel("Masses of no sugar, which show what matches by chance", tests, kind="tall")
     )

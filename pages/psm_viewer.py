@@ -67,7 +67,7 @@ def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
         "Taken from": psm["Precursor Source"] + (f" (the header names {header})" if header else ""),
         "Peptide evidence": f"{score('Peptide')}; {psm['Bonds Matched']} of {len(psm['Peptide']) - 1} bonds",
         "Glycan evidence": f"{score('Glycan')}; {psm['Y Ions Matched']} Y ions; "
-        f"{psm['Mass Error (ppm)']:+.1f} ppm",
+        f"{psm['Mass Error (ppm)']:+z.1f} ppm",
     }
 
 

@@ -55,7 +55,7 @@ def level_columns(
         **({} if "Glycoforms" in table else {"Glycan": {"width": 230}}),
         "Spectra": {"width": 72},
         RATIO: {"format": "+.2f", "width": 86},
-        ADJUSTED: {"format": ".2~e", "headerName": "Adj. p", "width": 72},
+        ADJUSTED: {"format": ".1e", "headerName": "Adj. p", "width": 72},
         "q-value": {"format": ".4f", "width": 70},
         **{
             f"{c}{stage}": {"format": ".3~s", "headerName": label, "width": max(64, 7 * len(label) + 16)}

@@ -158,7 +158,8 @@ def details(texts: Mapping[str, str]) -> list[html.Div]:
 
 
 def number(value: float, spec: str, unit: str = "") -> str:
-    return "n/a" if math.isnan(value) else f"{value:{spec}}{unit}"
+    """What rounds to zero has no minus sign."""
+    return "n/a" if math.isnan(value) else f"{value:{spec.replace('.', 'z.')}}{unit}"
 
 
 def focus_panel(select_id: str, card_id: str) -> html.Section:

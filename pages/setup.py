@@ -51,7 +51,7 @@ def setup_page(
     return html.Div(
         [
             html.H1(workflow.title),
-            html.P(f"{workflow.question} Needs: {workflow.needs}", className="hint"),
+            html.P([f"{workflow.question} ", html.B("Needs: "), workflow.needs], className="hint"),
             html.Div([html.Div(left, className="sticky"), right], className="columns"),
             dcc.Store(id=ids.WORKFLOW, data=workflow.name),
             dcc.Store(id=ids.INPUTS, data=[str(path) for path in inputs]),

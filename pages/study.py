@@ -25,7 +25,10 @@ from sugarbase.workflows.reports import plural
 
 def study_setup(analyses: Sequence[Analysis]) -> html.Div:
     options = [
-        {"label": f"{one.folder.name}: {one.manifest.headline}", "value": analysis_id(one.folder)}
+        {
+            "label": f"{one.folder.name}: {one.manifest.headline}" + " (simulated)" * one.manifest.simulated,
+            "value": analysis_id(one.folder),
+        }
         for one in analyses
     ]
     body = [

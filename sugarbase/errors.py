@@ -1,5 +1,8 @@
 """The exceptions that SugarBase raises on purpose."""
 
+from pathlib import Path
+from typing import Any
+
 
 class SugarBaseError(Exception):
     """The root of every error that SugarBase raises on purpose."""
@@ -18,3 +21,14 @@ class SettingsError(InputError):
 
     def __str__(self) -> str:
         return " ".join(self.problems.values())
+
+
+class BadFiles(InputError):
+    """Spectra files that an analysis could go on without. `finished` has what the others gave."""
+
+    def __init__(self, errors: dict[Path, InputError], finished: dict[Path, Any] | None = None) -> None:
+        super().__init__(errors)
+        self.errors, self.finished = errors, finished or {}
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.errors.values()))

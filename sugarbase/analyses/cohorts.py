@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sugarbase.errors import InputError, SettingsError, SugarBaseError
+from sugarbase.errors import BadFiles, InputError, SettingsError, SugarBaseError
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Executor, Progress, no_progress
 
@@ -31,19 +31,26 @@ class Cluster:
 
             # Pickled here, or Dask would search the task's arrays and tuples for tasks of its own.
             packed = pickle.dumps(task)
-            futures = [client.submit(_on_worker, packed, path, __version__, pure=False) for path in paths]
-            while (done := sum(future.done() for future in futures)) < len(paths):
-                if any(future.status == "error" for future in futures):
-                    break
+            waiting = {
+                path: client.submit(_on_worker, packed, path, __version__, pure=False) for path in paths
+            }
+            results, lost = dict[Path, T](), dict[Path, InputError]()
+            while waiting:
+                done = len(paths) - len(waiting)
                 step = f"Analysing on the cluster: {done} of {len(paths)} files done"
                 progress(step if client.nthreads() else "Waiting for a worker to join", done / len(paths))
                 time.sleep(0.2)
-            for path, future in zip(paths, futures, strict=True):
-                if future.status == "error" and isinstance(future.exception(), KilledWorker):
-                    raise SugarBaseError(f"Every worker that tried {path.name} died. Give them more memory.")
-                if future.status == "error":
-                    future.result()
-            return [pickle.loads(future.result()) for future in futures]
+                for path in [path for path, future in waiting.items() if future.done()]:
+                    try:
+                        # Letting go of the future spares the cluster from keeping, or redoing, its result.
+                        results[path] = pickle.loads(waiting.pop(path).result())
+                    except KilledWorker:
+                        lost[path] = InputError(
+                            f"Every worker that tried {path.name} died. Give them more memory."
+                        )
+            if lost:
+                raise BadFiles(lost, results)
+            return [results[path] for path in paths]
 
     def _connect(self) -> Any:
         try:
@@ -70,11 +77,6 @@ def _on_worker(packed: bytes, path: Path, version: str) -> bytes:
     return pickle.dumps(pickle.loads(packed)(path, no_progress))
 
 
-class _BadFiles(Exception):
-    def __init__(self, errors: dict[Path, InputError]) -> None:
-        self.errors = errors
-
-
 def _or_error(task: Callable[[Path, Progress], T], path: Path, progress: Progress) -> T | InputError:
     try:
         return task(path, progress)
@@ -97,10 +99,15 @@ class _Remembering:
         digest = hashlib.sha256(pickle.dumps(task)).digest()
         results = {path: self.kept.pop((digest, path)) for path in paths if (digest, path) in self.kept}
         if new := [path for path in paths if path not in results]:
-            results |= zip(new, self.executor.map_files(partial(_or_error, task), new, progress), strict=True)
+            try:
+                results |= zip(
+                    new, self.executor.map_files(partial(_or_error, task), new, progress), strict=True
+                )
+            except BadFiles as lost:
+                results |= lost.finished | lost.errors
         if errors := {path: result for path, result in results.items() if isinstance(result, InputError)}:
             self.kept = {(digest, path): result for path, result in results.items()}
-            raise _BadFiles(errors)
+            raise BadFiles(errors)
         return [results[path] for path in paths]
 
 
@@ -112,7 +119,7 @@ def without_bad_files(
     while good := [path for path in paths if path not in errors]:
         try:
             return run(good, remembering), errors
-        except _BadFiles as bad:
+        except BadFiles as bad:
             errors |= bad.errors
             if not bad.errors.keys() & set(good):
                 break

@@ -45,16 +45,26 @@ def _line(
     return trace | {"line": line, "marker": {"size": 2 * width}, "hovertemplate": hover} | options
 
 
-def glycan_elution(results: pd.DataFrame, is_summed: bool = False, by_scan: bool = False) -> Figure:
-    """One trace per peptidoform and run, of its top or summed SugarPy score in each scan."""
+def glycan_elution(
+    results: pd.DataFrame, is_summed: bool = False, by_scan: bool = False, most: int | None = None
+) -> Figure:
+    """One trace per peptidoform and run, of its top or summed SugarPy score in each scan.
+
+    Beyond `most` traces, those with the highest scores are drawn.
+    """
     if results.empty:
         return message("No scan has a glycan that passes the filters.")
     traces, has_runs = [], results["Raw Data Name"].nunique() > 1
+    x_axis, keys = _time_axis(by_scan), ["Sequence", "Modifications", "Raw Data Name"]
+    trace_of_row = results.groupby(keys).ngroup()
+    if most and len(best := results["SugarPy Score"].groupby(trace_of_row).max()) > most:
+        results = results[trace_of_row.isin(best.nlargest(most).index)]
+        x_axis["title"]["text"] += f"; the {most} highest of {len(best):,} profiles"
     text = results["Glycan"].map(plain) + results["SugarPy Score"].map(": score {:.2f}".format)
     text += results["Subtree Coverage"].map(", coverage {:.2f}".format) + results["Num of Subtrees"].map(
         ", {} subtrees".format
     )
-    groups = results.assign(text=text).groupby(["Sequence", "Modifications", "Raw Data Name"])
+    groups = results.assign(text=text).groupby(keys)
     for number, ((sequence, modifications, run), own) in enumerate(groups):
         by_x = own.groupby("Spectrum ID" if by_scan else RT_COLUMN)
         scores = by_x["SugarPy Score"].agg("sum" if is_summed else "max")
@@ -65,7 +75,7 @@ def glycan_elution(results: pd.DataFrame, is_summed: bool = False, by_scan: bool
         }
         traces.append(_line(scores.index, scores, name, style.PALETTE[number % len(style.PALETTE)]) | hover)
     y_axis = axis(f"{'Summed' if is_summed else 'Top'} SugarPy score", rangemode="tozero")
-    return figure(traces, _time_axis(by_scan), y_axis, showlegend=True, legend={"font": {"size": 10}})
+    return figure(traces, x_axis, y_axis, showlegend=True, legend={"font": {"size": 10}})
 
 
 def molecule_elution(

@@ -83,10 +83,7 @@ def _bars(name: str, values: pd.Series, edges: np.ndarray, colour: str) -> dict[
 
 
 def score_distribution(winners: pd.DataFrame, psms: pd.DataFrame, part: str) -> Figure:
-    """`part` is Peptide or Glycan.
-
-    The last bar holds all higher scores, and the line marks the lowest confident.
-    """
+    """`part` is Peptide or Glycan."""
     column = f"{part} Score"
     if part == "Glycan":
         winners = winners[~winners["Decoy Peptide"] & (winners["Peptide Score"] > 0)]
@@ -106,9 +103,10 @@ def score_distribution(winners: pd.DataFrame, psms: pd.DataFrame, part: str) -> 
         "line": {"color": MUTED, "width": 1, "dash": "dash"},
     }
     shapes = [line | {"x0": low, "x1": low} for low in psms.loc[psms["Confident"], column].nsmallest(1)]
-    return figure(
-        traces, axis(f"{part} score"), axis("Scans"), barmode="overlay", showlegend=True, shapes=shapes
-    )
+    notes = ["The line marks the lowest confident."] * len(shapes)
+    notes += ["The end bars hold all beyond them."] * (not scores.between(edges[0], edges[-1]).all())
+    x_axis = axis(". ".join([f"{part} score", " ".join(notes)]) if notes else f"{part} score")
+    return figure(traces, x_axis, axis("Scans"), barmode="overlay", showlegend=True, shapes=shapes)
 
 
 def precursor_errors(psms: pd.DataFrame, tolerance_ppm: float) -> Figure:

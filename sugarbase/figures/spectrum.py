@@ -10,6 +10,7 @@ from sugarbase.spectra.arrays import Floats
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
 _HEADROOM = 1.3
+_LETTER_PX = 7
 
 
 class Label(NamedTuple):
@@ -70,7 +71,8 @@ def annotated_spectrum(
         for peak, label in matched.items()
         if label.is_written
     ]
-    notes, highest = _spread_labels(points, (mz_range[1] - mz_range[0]) * 450 / width_px, top)
+    mz_per_px = (mz_range[1] - mz_range[0]) / width_px
+    notes, highest = _spread_labels(points, mz, intensity, mz_per_px, top)
     y_axis = axis("Intensity", range=[0, max(_HEADROOM * top, highest)], tickformat="~s")
     if root_scale:
         percents = (0, 1, 5, 10, 25, 50, 100)
@@ -81,20 +83,25 @@ def annotated_spectrum(
         y_axis["title"]["text"] = "Intensity (%, root scale)"
     # Dotted, so that the line from a raised label cannot be taken for a peak.
     heights = {x: y for x, y, _ in points}
-    line = {"type": "line", "layer": "below", "line": {"color": FAINT, "width": 0.7, "dash": "1px,3px"}}
-    leaders = [line | {"x0": n["x"], "x1": n["x"], "y0": heights[n["x"]], "y1": n["y"]} for n in notes]
+    leaders = [
+        {"type": "line", "layer": "below", "x0": n["x"], "x1": n["x"], "y0": heights[n["x"]], "y1": n["y"]}
+        | {"line": {"color": n["font"]["color"], "width": 0.7, "dash": "1px,3px"}}
+        for n in notes
+        if n["y"] > heights[n["x"]]
+    ]
     return figure(traces, axis("m/z", range=list(mz_range)), y_axis, annotations=notes, shapes=leaders)
 
 
 def _spread_labels(
-    points: list[tuple[float, float, Label]], mz_width: float, top: float
+    points: list[tuple[float, float, Label]], mz: Floats, intensity: Floats, mz_per_px: float, top: float
 ) -> tuple[list[dict[str, Any]], float]:
-    """Raise each label until it clears its neighbours' labels and peaks."""
+    """Raise each label until it clears every peak under it, and its neighbours' labels."""
     line_height = 0.115 * top
-    boxes = [(x, 0.002 * mz_width, 0.0, y) for x, y, _ in points]
+    boxes: list[tuple[float, float, float, float]] = []
     notes = []
     for x, y, label in sorted(points, key=lambda point: -point[1]):
-        half_width, bottom = 0.0095 * mz_width * (len(label.text) + 1), y
+        half_width = _LETTER_PX / 2 * mz_per_px * (len(label.text) + 1)
+        bottom = min(float(intensity[np.abs(mz - x) < half_width].max(initial=y)), max(top, y))
         while any(
             abs(x - other_x) < half_width + other_half and bottom < high and bottom + line_height > low
             for other_x, other_half, low, high in boxes

@@ -53,7 +53,7 @@ WORKFLOWS = {
         Workflow(
             name="oxonium",
             title="Oxonium ions",
-            question="Which sugars are on its proteins?",
+            question="Which sugars are on this sample's proteins?",
             needs="Shotgun proteomics with high-resolution HCD from near m/z 100, and a FASTA file.",
             settings=OxoniumSettings,
             main_table="ions",

@@ -15,8 +15,10 @@ from sugarbase.analyses import cohorts, executors
 from sugarbase.analyses.cohorts import Cluster, without_bad_files
 from sugarbase.cli.main import main
 from sugarbase.workflows.contract import no_progress
+from sugarbase.workflows.iscid.simulation import Glycopeptide
 from sugarbase.workflows.search.simulation import Planted, n_glycan
-from tests.support.cohorts import die_once
+from tests.support.cohorts import die_on_b, die_once
+from tests.support.iscid import MAMMAL, TREES, write_case
 from tests.support.search import write_run
 
 
@@ -34,12 +36,15 @@ def tables(folder):
     return {path.name: path.read_bytes() for path in (folder / "tables").iterdir()}
 
 
-@pytest.mark.parametrize("workflow", ["nucleotide", "discover", "search", "quant"])
+@pytest.mark.parametrize("workflow", ["nucleotide", "discover", "iscid", "search", "quant"])
 def test_the_same_results_and_a_bad_file_reported(
     scheduler, small_extract, small_shotgun, tmp_path, capsys, workflow
 ):
     if workflow == "nucleotide":
         run, flags = small_extract / "extract.mzXML", []
+    elif workflow == "iscid":
+        run, settings = write_case(tmp_path, [Glycopeptide("LYNGTVK", TREES[MAMMAL][0], 20, 3e7)])
+        flags = ["--idents", settings["idents"], "--charges", settings["charges"]]
     else:
         planted = [Planted("LYGEVNGTVK", 6, n_glycan(n, 2), (1, 1, 1, 2, 2, n)) for n in range(3, 9)]
         labelled = write_run(tmp_path, planted, {"P1": "AAKLYGEVNGTVKGG"}, reagent="TMT6")
@@ -47,15 +52,15 @@ def test_the_same_results_and_a_bad_file_reported(
         flags = ["--fasta", fasta, *{"search": ["--label", "TMT6"]}.get(workflow, [])]
     for folder in (tmp_path / "here", tmp_path / "there"):
         folder.mkdir()
-        for name in ("a.mzXML", "c.mzXML"):
+        for name in ("b.mzXML", "c.mzXML"):
             shutil.copy(run, folder / name)
-    (tmp_path / "there/b.mzXML").write_bytes(run.read_bytes()[:-5000])
+    (tmp_path / "there/a.mzXML").write_bytes(run.read_bytes()[:-5000])
     assert command(workflow, tmp_path / "here", *flags, "--out", tmp_path / "local") == 0
     flags += ["--scheduler", scheduler]
     assert command(workflow, tmp_path / "there", *flags, "--out", tmp_path / "cluster") == 2
-    assert "is saved, but lacks b.mzXML" in capsys.readouterr().err
+    assert "is saved, but lacks a.mzXML" in capsys.readouterr().err
     assert tables(tmp_path / "cluster") == tables(tmp_path / "local")
-    assert open_analysis(tmp_path / "cluster").warnings[0].startswith("b.mzXML was left out")
+    assert open_analysis(tmp_path / "cluster").warnings[0].startswith("a.mzXML was left out")
 
 
 def test_a_killed_workers_file_is_redone(scheduler, tmp_path):
@@ -65,6 +70,17 @@ def test_a_killed_workers_file_is_redone(scheduler, tmp_path):
     results = Cluster(scheduler).map_files(partial(die_once, tmp_path / "died"), paths, no_progress)
     assert [name for name, _ in results] == list("abcd")
     assert (tmp_path / "died").exists() and os.getpid() not in dict(results).values()
+
+
+def test_a_file_that_kills_every_worker_costs_no_other(scheduler, tmp_path):
+    paths = [tmp_path / name for name in "ab"]
+    for path in paths:
+        path.touch()
+    result, bad = without_bad_files(
+        lambda files, executor: executor.map_files(die_on_b, files, no_progress), paths, Cluster(scheduler)
+    )
+    assert (result, paths[0].read_bytes()) == (["a"], b"x")
+    assert "Every worker that tried b died" in str(bad[paths[1]])
 
 
 def test_no_scheduler(monkeypatch, tmp_path):

@@ -11,6 +11,10 @@ from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.viewing import View
 from sugarbase.cli.main import main
 from sugarbase.workflows.iscid.settings import IscidSettings
+from sugarbase.workflows.iscid.simulation import Glycopeptide
+from sugarbase.workflows.search.simulation import Planted, n_glycan
+from tests.support.iscid import MAMMAL, TREES, write_case
+from tests.support.search import write_run
 
 RARE = "C14H24N2O8"
 
@@ -55,6 +59,17 @@ def test_matches_become_the_peptides_for_iscid(tmp_path):
     IscidSettings.from_values(settings)
     (row,) = csv.DictReader(io.StringIO(settings["idents"].read_text(encoding="utf-8")), delimiter="\t")
     assert (row["Peptide"], float(row["RT (min)"])) == (view.row(0)["Peptide"], view.row(0)["RT (min)"])
+
+
+def test_iscid_finds_other_glycoforms_of_a_searched_peptide(tmp_path):
+    planted = [Planted("LYGEVNGTVK", 6, n_glycan(9, 2))] * 3
+    run, fasta, _ = write_run(tmp_path, planted, {"P1": "AAKLYGEVNGTVKGG"})
+    assert command("search", run, "--fasta", fasta, "--out", tmp_path / "search") == 0
+    time = open_analysis(tmp_path / "search").table("psms")["RT (min)"].median()
+    ms1, _ = write_case(tmp_path, [Glycopeptide("LYGEVNGTVK", TREES[MAMMAL][0], time, 3e7)], name="ms1")
+    flags = ["--from", tmp_path / "search", "--rows", "1", "--out", tmp_path / "forms"]
+    assert command("iscid", ms1, *flags) == 0
+    assert confident(tmp_path / "forms", "glycoforms", "Glycan") == {"Hex(5)HexNAc(2)"}
 
 
 @pytest.mark.parametrize(

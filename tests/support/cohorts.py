@@ -1,6 +1,7 @@
 """A task that cluster workers can import."""
 
 import os
+import time
 
 import psutil
 
@@ -10,3 +11,12 @@ def die_once(marker, path, _progress):
         marker.touch()
         psutil.Process().kill()
     return path.name, os.getpid()
+
+
+def die_on_b(path, _progress):
+    """Each attempt adds a byte to its file."""
+    path.write_bytes(path.read_bytes() + b"x")
+    if path.name == "b":
+        time.sleep(1)
+        psutil.Process().kill()
+    return path.name

@@ -6,6 +6,7 @@ from typing import Literal
 
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.errors import InputError
+from sugarbase.io.fasta import FASTA_SUFFIXES
 from sugarbase.io.identifications.formats import IDENTIFICATION_SUFFIXES
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.quant.design import Design
@@ -21,6 +22,12 @@ _OTHER_REAGENT_NAMES = {"tmtpro": "TMT16", "tmtpro16": "TMT16", "tmtpro18": "TMT
 
 
 class QuantSettings(EngineSettings):
+    fasta: Path | None = setting(
+        None,
+        "Proteins",
+        "A FASTA file; decoys are made for you. Empty: the one beside the runs.",
+        suffixes=FASTA_SUFFIXES,
+    )
     reporter_ion: ReporterIon = setting(
         "auto", "Reagent", "auto takes the one that the first run's spectra suggest.", flag="--reporter_ion"
     )

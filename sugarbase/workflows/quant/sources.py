@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sugarbase.errors import InputError, SettingsError
+from sugarbase.errors import BadFiles, InputError, SettingsError
 from sugarbase.io.fasta import FASTA_SUFFIXES
 from sugarbase.io.paths import files_in
 from sugarbase.io.pglyco_task import read_task
@@ -72,11 +72,14 @@ def with_reagent(
     if settings.reporter_ion != "auto":
         return settings
     files = RunFiles(first_run, settings, progress)
-    matrix = files.workdir.foreign(files.matrix_name)
-    reagent = suggested_reagent(
-        read_matrix(matrix).channels if matrix else channels_seen(files.run, settings.reporter_tolerance_ppm)
-    )
-    if not reagent:
+    matrix, tolerance = files.workdir.foreign(files.matrix_name), settings.reporter_tolerance_ppm
+    try:
+        channels = read_matrix(matrix).channels if matrix else channels_seen(files.run, tolerance)
+    except SettingsError:
+        raise
+    except InputError as error:
+        raise BadFiles({first_run: error}) from error
+    if not (reagent := suggested_reagent(channels)):
         raise SettingsError(
             {
                 "reporter_ion": f"{first_run.name} shows no reporter ions. Choose the reagent, or "

@@ -25,8 +25,7 @@ class EngineSettings(Settings):
     fasta: Path | None = setting(
         None,
         "Proteins",
-        "A FASTA file; decoys are made for you. Quantification takes the one beside the runs if "
-        "this is empty.",
+        "A FASTA file; decoys are made for you.",
         suffixes=FASTA_SUFFIXES,
     )
     glyco_type: Literal["N", "O"] = setting(
