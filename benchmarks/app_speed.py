@@ -7,7 +7,6 @@ import shutil
 import statistics
 import tempfile
 import time
-import urllib.request
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -15,7 +14,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks.measuring import hardware, run_once, verdict
 from sugarbase.analyses.workspace import Workspace, analysis_id
 from tests.support.long_results import lengthen
-from tests.support.server import serving
+from tests.support.server import double_clicked, serving
 
 # Milliseconds from an action until one element first changes, and until the page's last change
 TIMED = """([action, selector]) => new Promise(done => {
@@ -43,11 +42,15 @@ ROWS = 100_000
 GRID = "dash_ag_grid.getApi('grid')"
 
 
-def start_up(workspace):
-    start = time.perf_counter()
-    with serving(workspace) as server:
-        urllib.request.urlopen(server.url).close()
-        return time.perf_counter() - start
+def start_up(browser, workspace):
+    """Seconds until the browser is asked to open, and until it shows the home page."""
+    with browser.new_page() as page:
+        start = time.perf_counter()
+        with double_clicked(workspace) as server:
+            asked = time.perf_counter() - start
+            page.goto(server.url)
+            page.get_by_text("Try the demo").first.wait_for()
+            return asked, time.perf_counter() - start
 
 
 def report(name, times, limit, unit):
@@ -89,8 +92,10 @@ def main():
     print(hardware())
     with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
         workspace = Path(scratch) / "workspace"
-        report("Starting, until the first answer", [start_up(workspace) for _ in range(5)], 3, "s")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        asked, shown = zip(*(start_up(browser, workspace) for _ in range(5)), strict=True)
+        report("A double click, until the browser is opened", asked, 3, "s")
+        report("  and until a running browser shows the home page", shown, 3, "s")
         for workflow in SPECTRA:
             run_once(["-m", "sugarbase", "demo", workflow, "--out", folder := Path(scratch) / workflow])
             lengthen(folder, ROWS)

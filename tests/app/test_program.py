@@ -14,7 +14,7 @@ from playwright.sync_api import expect
 from sugarbase import open_analysis
 from sugarbase.spectra.run import Peaks
 from sugarbase.workflows.registry import ALL_KINDS
-from tests.support.server import program, serving
+from tests.support.server import double_clicked, program, serving
 from tests.support.spectra import mzml_spectrum, mzml_text
 
 
@@ -32,6 +32,16 @@ def call(*arguments, cwd=None):
 def test_every_demo(workflow, tmp_path):
     call("demo", workflow, "--out", "my démo", cwd=tmp_path)
     assert open_analysis(tmp_path / "my démo").table(ALL_KINDS[workflow].main_table)["Confident"].sum() >= 5
+
+
+def test_a_double_click_opens_the_browser_and_a_second_opens_the_same_app(browser, tmp_path):
+    with double_clicked(tmp_path / "workspace") as first, browser.new_page() as tab:
+        assert first.url.startswith("http://localhost:80")
+        tab.goto(first.url)
+        expect(tab.get_by_text("Try the demo")).to_have_count(len(ALL_KINDS))
+        with double_clicked(first.workspace) as second:
+            assert (second.url, second.process.wait(30)) == (first.url, 0)
+        assert (first.workspace / "logs/app.log").exists()
 
 
 def test_a_taken_port_leads_to_another_and_a_second_start_to_the_first(tmp_path):

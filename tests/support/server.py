@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -41,5 +42,24 @@ def serving(workspace, port=0):
     ) as process:
         try:
             yield Server(re.search(r"http\S+", process.stderr.readline())[0], workspace, process)
+        finally:
+            process.terminate()
+
+
+@contextmanager
+def double_clicked(workspace):
+    """Starts the program with no arguments, and gives the address that it asks the browser to open."""
+    is_windows = os.name == "nt" or "SUGARBASE_LAUNCHER" in os.environ
+    browser = "cmd /c echo %s > opened.txt" if is_windows else "sh -c 'echo %s > opened.txt'"
+    environment = os.environ | {"BROWSER": browser, "SUGARBASE_WORKSPACE": str(workspace)}
+    opened, deadline = workspace.parent / "opened.txt", time.monotonic() + 60
+    opened.unlink(missing_ok=True)
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with subprocess.Popen(program(), cwd=opened.parent, env=environment, **quiet) as process:
+        try:
+            while not (opened.exists() and (url := opened.read_text(encoding="utf-8").strip())):
+                assert time.monotonic() < deadline, "No browser was opened."
+                time.sleep(0.01)
+            yield Server(url, workspace, process)
         finally:
             process.terminate()
