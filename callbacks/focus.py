@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from dash import Dash, Input, Output, State, ctx, no_update
+from dash import Dash, Input, Output, State, no_update
 
 from callbacks.paging import query_of
 from callbacks.services import Services
@@ -12,6 +12,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.figures.style import message
 
 MAX_OVERLAID = 40
+_MAX_IN_MENU = 1000
 
 GridRows = list[dict[str, Any]] | None
 
@@ -77,22 +78,40 @@ def wire_evidence(
             for menu in (*evidence.menus, evidence.focus_menu)
             for prop in ("options", "value")
         ),
+        Output(ids.drawn(evidence.focus_menu), "data"),
         *grid_inputs(),
         *(Input(control, "value") for control in (*menus, *evidence.switches)),
         State(evidence.focus_menu, "options"),
+        State(ids.drawn(evidence.focus_menu), "data"),
         State(ids.ANALYSIS, "data"),
     )
     def show_evidence(ticked: object, shown: GridRows, row: str | None, *rest: Any) -> Any:
-        *values, earlier, analysis_id = rest
-        view, triggers = services.view(analysis_id), set(ctx.triggered_prop_ids.values())
-        options = [{"label": label(view, each), "value": str(each)} for each in in_focus(ticked, shown)]
+        *values, earlier, drawn, analysis_id = rest
+        view, rows = services.view(analysis_id), ticked_among(ticked, shown) or positions(shown)[:1]
+        options = [{"label": label(view, each), "value": str(each)} for each in rows[:_MAX_IN_MENU]]
         if not options:
-            return *nothing, [], None
-        if options != earlier:
-            # The row that was ticked last
-            row = next((option for option in options if option not in (earlier or [])), options[-1])["value"]
-        elif triggers == {ids.GRID}:
-            return no_update
-        if options != earlier or evidence.focus_menu in triggers:
+            return *nothing, [], None, None
+        row = _row_to_show(
+            [str(each) for each in rows[:_MAX_IN_MENU]], [one["value"] for one in earlier or []], row
+        )
+        # Not by what triggered this call, since Dash drops a pending call for a later one.
+        if drawn == [row, *values]:
+            return (
+                *[no_update] * len(nothing),
+                no_update if options == earlier else options,
+                no_update,
+                no_update,
+            )
+        if not drawn or drawn[0] != row:
             values[: len(evidence.menus)] = [None] * len(evidence.menus)
-        return *show(view, int(row or options[0]["value"]), *values), options, row
+        outputs = show(view, int(row), *values)
+        values[: len(evidence.menus)] = outputs[len(evidence.texts) + len(evidence.figures) + 1 :: 2]
+        return *outputs, options, row, [row, *values]
+
+
+def _row_to_show(offered: list[str], earlier: list[str], chosen: str | None) -> str:
+    """The row that was just ticked, or else the one that the user was looking at."""
+    new = sorted(set(offered) - set(earlier), key=offered.index)
+    if len(new) != 1 and chosen in offered:
+        return chosen
+    return new[0] if new else offered[-1]

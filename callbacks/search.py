@@ -42,7 +42,11 @@ def wire(app: Dash, services: Services) -> None:
         ids.PSM_FOCUS, [ids.PSM_CARD, ids.PSM_SEQUENCE, ids.PSM_LADDER], [ids.PSM_SPECTRUM, ids.PSM_ERRORS]
     )
     wire_evidence(
-        app, services, evidence, lambda view, row: "Scan {Scan}: {Peptide}".format_map(view.row(row)), _match
+        app,
+        services,
+        evidence,
+        lambda view, row: "Scan {Scan}: {Peptide} in {File}".format_map(view.row(row)),
+        _match,
     )
 
     @app.callback(

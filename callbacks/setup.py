@@ -94,16 +94,25 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.INPUTS, "data"),
         State(ids.INPUT_PATH, "value"),
         State(ids.OUTPUT_FOLDER, "value"),
+        State(ids.HANDED_OVER, "data"),
         running=[(Output(ids.RUN, "disabled"), True, False)],
         prevent_initial_call=True,
     )
     def run(
-        _: int, _values: object, name: str, chosen: list[str], typed: str | None, output: str | None
+        _: int,
+        _values: object,
+        name: str,
+        chosen: list[str],
+        typed: str | None,
+        output: str | None,
+        is_handed_over: bool,
     ) -> str:
         clicked()
         # A path that was pasted but not yet added is plainly meant as an input.
         inputs = [*chosen, typed] if typed else chosen
-        return _start(WORKFLOWS[name], inputs, _form_values(ctx.states_list[0]), output or "", services)
+        return _start(
+            WORKFLOWS[name], inputs, _form_values(ctx.states_list[0]), output or "", is_handed_over, services
+        )
 
 
 def _changed(workflow: Workflow, values: dict[str, object]) -> dict[str, Any]:
@@ -116,7 +125,12 @@ def _show_problems(workflow: Workflow, problems: dict[str, str]) -> None:
 
 
 def _start(
-    workflow: Workflow, inputs: list[str], values: dict[str, object], output: str, services: Services
+    workflow: Workflow,
+    inputs: list[str],
+    values: dict[str, object],
+    output: str,
+    is_handed_over: bool,
+    services: Services,
 ) -> str:
     """Queue the job and go to its page, or put each error beside its field and say so."""
     errors = dict.fromkeys((ids.INPUT_ERROR, ids.OUTPUT_ERROR), "")
@@ -146,8 +160,8 @@ def _start(
     settings = _changed(workflow, values)
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
     out = services.jobs.new_folder(as_path(output), title)
-    # A sample's name would be wrong for the next files.
-    remembered = {key: value for key, value in settings.items() if key != "sample_name"}
+    # What was handed over is about one sample too.
+    remembered = services.workspace.last_settings(workflow.name) if is_handed_over else settings
     services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
     job = services.jobs.submit(Request(workflow.name, out, tuple(paths), settings))
     set_props(ids.LOCATION, {"href": ids.job_address(job.id)})

@@ -6,7 +6,7 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, no_update, set_props
 
 from callbacks.focus import GridRows, in_focus, ticked_among
-from callbacks.results import download
+from callbacks.results import all_shown, download
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.study import catalogue_rows
@@ -15,8 +15,16 @@ from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
 from sugarbase.analyses.runner import Request
 from sugarbase.analyses.study.building import REPORT, WORKBOOK
+from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_bytes
+
+
+def _confident_among(view: View, rows: list[int]) -> list[int]:
+    is_confident = view.main_table["Confident"].loc[rows]
+    if not is_confident.any():
+        raise InputError("No confident row is shown. Tick the rows to send, or clear the filters.")
+    return is_confident.index[is_confident].tolist()
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -77,6 +85,8 @@ def wire(app: Dash, services: Services) -> None:
     )
     def send(_: object, ticked: object, shown: GridRows, key: str) -> None:
         receiver, view, rows = clicked()["key"], services.view(key), ticked_among(ticked, shown)
+        if not rows and shown is not None and receiver != ids.TO_CATALOGUE:
+            rows = _confident_among(view, all_shown(view, shown))
         if receiver in TOOLS:
             set_props(ids.DOWNLOAD, {"data": download(export_for(view, receiver, rows), TOOLS[receiver][1])})
         elif receiver == ids.TO_CATALOGUE:

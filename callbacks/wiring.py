@@ -39,6 +39,8 @@ from sugarbase.errors import InputError
 from sugarbase.io.runs import SPECTRA_SUFFIXES
 from sugarbase.workflows.registry import workflow_named
 
+# Settings that would be wrong for the next files
+_OF_ONE_SAMPLE = {"sample_name", "samples", "groups", "idents", "validate_in", "sage_results"}
 RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "nucleotide": nucleotide_results,
     "oxonium": oxonium_results,
@@ -112,9 +114,16 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
             if file.path.lower().endswith(SPECTRA_SUFFIXES) and name == "search"
         ]
         return setup_page(
-            workflow, [path for path in runs if path.is_file()], settings, workspace.output_folder
+            workflow,
+            [path for path in runs if path.is_file()],
+            settings,
+            workspace.output_folder,
+            is_handed_over=True,
         )
-    return setup_page(workflow, (), workspace.last_settings(name), workspace.output_folder)
+    settings = {
+        key: value for key, value in workspace.last_settings(name).items() if key not in _OF_ONE_SAMPLE
+    }
+    return setup_page(workflow, (), settings, workspace.output_folder)
 
 
 def _job(job_id: str, services: Services) -> html.Div:

@@ -15,6 +15,7 @@ BROWSER_FOLDERS, BROWSER_FILES, BROWSER_NOTE = "browser-folders", "browser-files
 BROWSER_CHOOSE, BROWSER_CANCEL = "browser-choose", "browser-cancel"
 
 WORKFLOW, INPUTS, PICKED_INPUTS = "workflow", "inputs", "picked-inputs"
+HANDED_OVER = "handed-over"
 INPUT_PATH, INPUT_ADD, INPUT_ERROR, INPUT_LIST = "input-path", "input-add", "input-error", "input-list"
 OUTPUT_FOLDER, OUTPUT_ERROR = "output-folder", "output-error"
 RUN, RUN_ERROR, RESET = "run", "run-error", "reset"
@@ -113,6 +114,11 @@ def analysis_address(analysis_id: str) -> str:
 def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
     """An analysis, perhaps opened at one table, perhaps with only one sugar's rows."""
     return f"{analysis_id}~{part}~{formula}".rstrip("~")
+
+
+def drawn(focus_menu: str) -> str:
+    """The store of the row and the choices that a page's evidence now shows."""
+    return f"{focus_menu}-drawn"
 
 
 def catalogue_address(formula: str = "") -> str:

@@ -110,6 +110,15 @@ def hit_card(evidence: HitEvidence) -> list[Any]:
     }
     return [
         *verdict(hit, symbol_uri(formula, hit["Name"]), str(formula)),
-        facts([*parts, (html.B("Total score"), html.B(hit["Total score"]))], "counts"),
+        facts(
+            [
+                *parts,
+                (
+                    [html.B("Total score"), html.Span(" of SugarBase-X", className="hint")],
+                    html.B(hit["Total score"]),
+                ),
+            ],
+            "counts",
+        ),
         *details(extras),
     ]

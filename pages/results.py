@@ -29,7 +29,9 @@ def results_page(
     manifest, folder = view.manifest, view.analysis.folder
     export = dbc.DropdownMenu(
         [
-            dbc.DropdownMenuItem(f"The table of {view.workflow.main_table}", header=True),
+            dbc.DropdownMenuItem(
+                f"The table of {view.workflow.main_table}".replace("psms", "matches"), header=True
+            ),
             dbc.DropdownMenuItem("All rows", id=ids.EXPORT_ALL),
             dbc.DropdownMenuItem(
                 "Rows shown, as filtered and sorted",
@@ -92,7 +94,7 @@ def _send_menu(view: View) -> dbc.DropdownMenu:
     items |= {tool: TOOLS[tool][0] for tool in tools_for(view)}
     items |= {} if view.workflow is STUDY else {ids.TO_CATALOGUE: "My sugars, to name one"}
     heading = dbc.DropdownMenuItem(
-        "Every sugar" if view.workflow is STUDY else "The ticked rows, or else the confident ones",
+        "Every sugar" if view.workflow is STUDY else "The ticked rows, or else the confident ones shown",
         header=True,
     )
     menu = [heading, *(dbc.DropdownMenuItem(label, id=ids.send_to(key)) for key, label in items.items())]
@@ -165,7 +167,8 @@ def number(value: float, spec: str, unit: str = "") -> str:
 def focus_panel(select_id: str, card_id: str) -> html.Section:
     """A card for one of the ticked rows, with a menu to choose which."""
     card = html.Div(id=card_id, className="hit-card")
-    return html.Section([html.Header(dbc.Select(id=select_id, size="sm")), card], className="panel")
+    header = html.Header(dbc.Select(id=select_id, size="sm"))
+    return html.Section([header, card, dcc.Store(id=ids.drawn(select_id))], className="panel")
 
 
 def workbench(top: Sequence[Any], bottom: Sequence[Any], kind: str = "") -> html.Div:

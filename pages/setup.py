@@ -15,7 +15,11 @@ from sugarbase.workflows.registry import Workflow
 
 
 def setup_page(
-    workflow: Workflow, inputs: Sequence[Path], settings: Mapping[str, object], output: Path
+    workflow: Workflow,
+    inputs: Sequence[Path],
+    settings: Mapping[str, object],
+    output: Path,
+    is_handed_over: bool = False,
 ) -> html.Div:
     chooser = dbc.InputGroup(
         [
@@ -56,6 +60,7 @@ def setup_page(
             dcc.Store(id=ids.WORKFLOW, data=workflow.name),
             dcc.Store(id=ids.INPUTS, data=[str(path) for path in inputs]),
             dcc.Store(id=ids.PICKED_INPUTS),
+            dcc.Store(id=ids.HANDED_OVER, data=is_handed_over),
         ],
         className="setup",
     )

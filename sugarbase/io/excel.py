@@ -18,7 +18,7 @@ import pandas as pd
 MAX_ROWS_PER_SHEET = 1_048_575
 _MAX_CELL_CHARACTERS = 32_767
 _MAX_WIDTH = 60
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE = 4000
 
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'

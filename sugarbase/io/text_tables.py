@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from io import BytesIO
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -120,5 +122,7 @@ def number_texts(values: Floats | Sequence[float], missing: str = "NA") -> list[
 
 
 def text_table_bytes(columns: Mapping[str, Sequence[str]], line_end: str = "\n") -> bytes:
-    lines = ["\t".join(columns), *map("\t".join, zip(*columns.values(), strict=True)), ""]
-    return line_end.join(lines).encode("utf-8", errors="replace")
+    buffer = BytesIO()
+    for cells in chain([columns], zip(*columns.values(), strict=True)):
+        buffer.write(("\t".join(cells) + line_end).encode("utf-8", errors="replace"))
+    return buffer.getvalue()

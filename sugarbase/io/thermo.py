@@ -3,6 +3,7 @@
 import hashlib
 import os
 import pickle
+import re
 import shutil
 import subprocess
 import sys
@@ -82,6 +83,8 @@ def _failure_of(command: list[str], out: Path) -> str:
             if b"</mzML>" in file.read():
                 return ""
     said = (done.stderr.strip() or done.stdout.strip()).decode(errors="replace").splitlines()
+    # msconvert lists its settings before its complaint.
+    said = [line for line in said if re.search("fail|error|exception", line, re.IGNORECASE)] or said
     return said[0][:160] if said else "it wrote no whole file"
 
 

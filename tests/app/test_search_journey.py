@@ -1,8 +1,9 @@
 from playwright.sync_api import expect
 
+from sugarbase import analyse
 from sugarbase.workflows.search.simulation import Planted, n_glycan
-from tests.support.browser import column, exported, run, start_setup, tick
-from tests.support.search import write_run
+from tests.support.browser import column, exported, open_folder, run, start_setup, tick
+from tests.support.search import small_case, write_run
 
 TITLE = "Glycopeptide search"
 
@@ -41,3 +42,34 @@ def test_the_demo(page):
     expect(page.locator("#psm-card")).to_contain_text("diNAcBac(1)")
     page.get_by_role("tab", name="Scores").click()
     expect(page.locator("#peptide-scores .legend")).to_contain_text("Decoys (")
+
+
+def test_the_evidence_stays_on_the_row_that_the_menu_names(page, tmp_path):
+    spectra, fasta, _ = small_case(tmp_path)
+    psms = analyse("search", spectra, tmp_path / "found", settings={"fasta": fasta}).table("psms")
+    first, second, third = psms.index[psms["Confident"]][:3]
+    open_folder(page, tmp_path / "found")
+
+    def expect_shown(row):
+        page.wait_for_load_state("networkidle")
+        expect(page.locator("#psm-focus")).to_have_value(str(row))
+        expect(page.locator("#psm-card")).to_contain_text(f"Scan: {psms['Scan'][row]} of")
+
+    for place, row in enumerate((first, second, third)):
+        tick(page, place)
+        expect_shown(row)
+    page.locator("#psm-focus").select_option(str(first))
+    expect_shown(first)
+    tick(page, 1)
+    expect(page.locator("#psm-focus option")).to_have_count(2)
+    expect_shown(first)
+
+    # The sort comes while the choice is still unanswered.
+    held = []
+    page.route("**/_dash-update-component", lambda route: held.append(route), times=1)
+    with page.expect_request("**/_dash-update-component"):
+        page.locator("#psm-focus").select_option(str(third))
+    with page.expect_response("**/_dash-update-component"):
+        page.locator('#grid .ag-header-cell[col-id="Scan"] .ag-header-cell-text').click()
+    held[0].continue_()
+    expect_shown(third)

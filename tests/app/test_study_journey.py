@@ -42,6 +42,8 @@ def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page):
     page.get_by_role("radio", name="O", exact=True).check()
     run(page)
     expect(page.locator("#psm-card")).to_contain_text("Confident", timeout=120_000)
+    page.locator("nav").get_by_text("Glycopeptide search").click()
+    expect(page.get_by_label("Monosaccharides").first).to_have_value("")
 
     page.goto(study)
     row.locator(".glycopeptides a").first.click()
@@ -58,6 +60,11 @@ def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page):
 def test_a_study_of_chosen_analyses(page):
     page.locator(".cards section").first.get_by_text("Try the demo").click()
     page.locator("#hit-card .name").wait_for()
+    only_kdo = {"Name": {"filterType": "text", "type": "equals", "filter": "Kdo"}}
+    page.evaluate("model => dash_ag_grid.getApi('grid').setFilterModel(model)", only_kdo)
+    expect(page.locator("#hit-focus")).to_contain_text("Kdo")
+    ions = downloaded(page, send_to(page, "GlyCounter"))
+    assert b"Kdo" in ions and b"HexNAc" not in ions
     page.locator("nav").get_by_text("Study").click()
     page.locator("#study-make").click()
     expect(page.locator("#study-error")).to_contain_text("Tick at least one")

@@ -47,6 +47,7 @@ class Glycoform:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     has_ladder: bool = False
+    has_higher_charge: bool = False
     q_value: float = math.nan
 
     @property

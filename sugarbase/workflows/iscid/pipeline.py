@@ -123,6 +123,7 @@ def _limit_warnings(screens: Sequence[Screen], space: GlycanSpace, settings: Isc
     for near_limit, limit, remedy in (
         (longest, "Max tree length", "Raise it"),
         (heaviest, f"the upper m/z limit at charge {top_charge}", "Add higher charges"),
+        ([f for f in forms if f.has_higher_charge], f"a charge above {top_charge} too", "Add higher charges"),
     ):
         for form in near_limit:
             form.notes.append(f"at {limit}: it may be the fragment of a larger glycan")

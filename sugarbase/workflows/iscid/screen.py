@@ -9,6 +9,8 @@ import pandas as pd
 
 from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides
 from sugarbase.io.runs import read_run
+from sugarbase.spectra.chromatograms import PeakIndex
+from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.workflows.contract import Progress
 from sugarbase.workflows.iscid import matching
@@ -23,7 +25,7 @@ from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_sca
 from sugarbase.workflows.iscid.plausibility import doubt_barren, doubt_orphans, note_single_residues
 from sugarbase.workflows.iscid.profiles import Conditions
 from sugarbase.workflows.iscid.satellites import without_satellites
-from sugarbase.workflows.iscid.settings import IscidSettings
+from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 from sugarbase.workflows.iscid.validation import identification_rows
 
 # Kept for the viewer: scans around a glycoform's apex, and peaks of each beside the matched ones.
@@ -70,6 +72,8 @@ def screen_file(targets: Sequence[Target], settings: IscidSettings, path: Path, 
         peptides, space, float(np.median(np.diff(rt_min))) if len(rows) > 1 else 0.05, settings.tolerance_ppm
     )
     forms = [form for form in forms if form.length >= settings.min_tree_length]
+    for form in forms:
+        form.has_higher_charge = not form.doubts and _has_higher_charge(run, form, space, settings)
     warnings += _offset_warnings(peptides, settings)
 
     progress(f"Scoring the scans of {path.name}", 0.85)
@@ -113,6 +117,18 @@ def _assemble(
     doubt_orphans(forms, conditions)
     note_single_residues(forms)
     return forms, decoy_scores
+
+
+def _has_higher_charge(run: Run, form: Glycoform, space: GlycanSpace, settings: IscidSettings) -> bool:
+    """Whether it also takes a charge that was not searched, as a larger parent might do alone."""
+    peptide, charge = form.peptide, max(parse_charges(settings.charges)) + 1
+    elements, counts = space.on_peptide(peptide.target.formula)
+    index, rules = (
+        PeakIndex(run, peptide.rows[form.elution.is_seen]),
+        settings.match_rules(peptide.offset_ppm),
+    )
+    (matches,) = match_envelopes(index, elements, counts[[form.molecule]], [charge], rules)
+    return len(matches) > max(1, len(index.rows) / 2)
 
 
 def _offset_warnings(peptides: Sequence[PeptideMatches], settings: IscidSettings) -> list[str]:

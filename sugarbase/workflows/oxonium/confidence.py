@@ -106,13 +106,20 @@ class Judge:
 
     def _expected(self, finding: Finding) -> float:
         """How many of its detections the control accounts for."""
-        return finding.control_count * self._size_ratio
+        return finding.control_count * self._size_ratio * self._is_controlled(finding)
+
+    def _is_controlled(self, finding: Finding) -> bool:
+        """A few identified spectra may all be misread glycopeptides, so they rule out no known sugar."""
+        return self.has_control or not finding.is_known or bool(finding.peptide_ions)
 
     def _credit_parents(self, detected: Sequence[Finding]) -> None:
         """A sugar hidden by a peptide ion shows in its second water loss, which must not pass for it."""
         doubtful = [finding for finding in detected if not finding.is_confident]
-        for child in [finding for finding in detected if finding.is_confident]:
+        children = [finding for finding in detected if finding.is_confident]
+        for child in children:
             if parent := sugar_behind(child, doubtful, self._settings.mass_error, self._groups):
+                # It may itself be a water loss.
+                children.append(parent)
                 parent.q_value, parent.doubts = child.q_value, []
                 parent.notes.append(f"confident through its second water loss, m/z {child.ion.mass2:.3f}")
 
@@ -145,7 +152,10 @@ class Judge:
             return f"seen for fewer than {MIN_PRECURSORS} precursors"
         if finding.peptide_ions:
             return "too few identified peptide spectra to tell it from a peptide ion"
-        if self._control[0, finding.number] * self._size_ratio > precursors / 5:
+        if (
+            self._is_controlled(finding)
+            and self._control[0, finding.number] * self._size_ratio > precursors / 5
+        ):
             return "also in the identified peptides' spectra"
         if pairs["share"].mean() < MIN_MEAN_SHARE_PERCENT:
             return f"below {MIN_MEAN_SHARE_PERCENT:g}% intensity, with too few spectra for an error rate"

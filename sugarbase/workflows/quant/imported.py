@@ -37,8 +37,9 @@ def of_these_runs(found: Identifications, names: Sequence[str]) -> Identificatio
     """With each run under our name for it. Byonic writes names in lower case."""
     ours = {name.casefold(): name for name in names} | ({"": names[0]} if len(names) == 1 else {})
     absent = Counter(row.run for row in found.rows if row.run.casefold() not in ours)
+    exact = set(names)
     rows = [
-        row if row.run in names else row._replace(run=ours[row.run.casefold()])
+        row if row.run in exact else row._replace(run=ours[row.run.casefold()])
         for row in found.rows
         if row.run not in absent
     ]
@@ -52,7 +53,8 @@ def of_these_runs(found: Identifications, names: Sequence[str]) -> Identificatio
         f"{found.table.place}: {plural(absent.total(), 'identification')} of absent runs "
         f"({listed}) were left out."
     ] * bool(absent)
-    if found.rows and (unnamed := [name for name in names if name not in {row.run for row in rows}]):
+    named = {row.run for row in rows}
+    if found.rows and (unnamed := [name for name in names if name not in named]):
         warnings.append(f"{found.table.place} has no identification of {', '.join(unnamed)}.")
     return found._replace(rows=rows, warnings=[*found.warnings, *warnings])
 

@@ -82,7 +82,9 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
         progress(f"Reading {table.name}", 0.05)
         with blaming("idents"):
             found = of_these_runs(read_identifications(table), names)
-        wanted = {name: {row.scan for row in found.rows if row.run == name} for name in names}
+        wanted = {name: set[int]() for name in names}
+        for row in found.rows:
+            wanted[row.run].add(row.scan)
 
     stop = 0.75 if found else 0.35
     prepared = executor.map_files(

@@ -126,7 +126,9 @@ def _every_composition(
     most = [min(limits.get(name, length), length) for name in residues]
     by_length = count_by_length(most, length)
     if by_length.sum() > MAX_COMPOSITIONS or len(residues) > MAX_RESIDUE_KINDS:
-        raise _too_many("monosaccharides", "Give maximum counts, like Hex:6, or lower Max glycan length")
+        fitting = int((by_length.cumsum() <= MAX_COMPOSITIONS).sum()) - 1
+        remedy = f"Give maximum counts, like Hex:6, or lower Max glycan length to {fitting}"
+        raise _too_many("monosaccharides", remedy if fitting < length else "Give fewer monosaccharides")
     counts = all_compositions(most, length)[1:]
     # Every length is equally likely, so a short glycan is likelier than any one of the many long ones.
     log_prior = np.log(len(residues) / np.maximum.accumulate(by_length)[counts.sum(axis=1)]).clip(max=0)

@@ -84,13 +84,12 @@ def identify(
 
     found = search_all(task, 0.02, 0.6 if second_pass else 1)
     warnings += twin_warnings(paths) + _oxonium_warnings(found, glycans, settings, may_be_empty)
+    searched = sum(one.searched for one in found.values())
     counts = [
         Count("Candidate peptides, with modified forms", found[names[0]].peptides),
         Count("Glycan compositions", len(glycans)),
         Count("MS2 scans", sum(one.ms2_scans for one in found.values())),
-        Count(
-            "Searched: with oxonium ions, or electron-activated", sum(one.searched for one in found.values())
-        ),
+        Count("Searched: with oxonium ions, or electron-activated", searched),
     ]
     psms, is_estimated = _judged(found, max_q_value)
     first_pass, kept = psms, second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
@@ -103,6 +102,11 @@ def identify(
         warnings.append(
             "Too few matches for an error rate: q-values are empty, and a match is confident with "
             f"a peptide score of {RULE_PEPTIDE_SCORE:g} and a glycan score of {RULE_GLYCAN_SCORE:g}."
+        )
+    if searched and not psms["Confident"].any() and settings.glyco_type == "N" and not settings.site_residues:
+        warnings.append(
+            "No match is confident, and only N-glycosylation sequons were searched. Check the FASTA file, or "
+            "try Glycosylation O."
         )
     counts += [
         Count("Scans with a match", len(psms)),

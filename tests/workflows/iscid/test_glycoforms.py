@@ -72,6 +72,14 @@ def test_a_glycan_beyond_the_search_is_warned_about(tmp_path):
     assert "at Max tree length" in result.warnings[-1]
 
 
+def test_too_few_charges_are_warned_about(tmp_path):
+    planted = [Glycopeptide("LYGEVNGTVK", MAN6, 20, 2e7)]
+    result = glycoforms_of(planted, tmp_path, charges="1,2")
+    assert "at a charge above 2" in result.tables["glycoforms"]["Flags"][0]
+    assert "Add higher charges" in result.warnings[-1]
+    assert "charges" not in str(glycoforms_of(planted, tmp_path).warnings)
+
+
 def test_distant_identifications_give_separate_windows(tmp_path):
     planted = [
         Glycopeptide("LYNGTVK", tree, time, 2e7)

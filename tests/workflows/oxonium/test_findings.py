@@ -171,3 +171,10 @@ def test_real_slices(run, fasta, expected, is_searched, shared):
     assert (
         confident(screen(data / run, fasta=data / fasta if is_searched else None, chemspace=True)) == expected
     )
+
+
+def test_one_chance_match_does_not_turn_hexnac_into_its_water_loss(shared):
+    run, unrelated = "data/glycopeptide/GlycoPepMix_snip.mzML", "reference/oxonium/input/proteome.fasta"
+    result = screen(shared / run, fasta=shared / unrelated)
+    assert ion(result, HEXNAC)["control count"] == 1
+    assert set(confident(result)) == {HEXNAC, "C11H19NO9"}
