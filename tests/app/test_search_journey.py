@@ -61,7 +61,7 @@ def test_the_evidence_stays_on_the_row_that_the_menu_names(page, tmp_path):
     page.locator("#psm-focus").select_option(str(first))
     expect_shown(first)
     tick(page, 1)
-    expect(page.locator("#psm-focus option")).to_have_count(2)
+    expect(page.locator("#psm-focus option:enabled")).to_have_count(2)
     expect_shown(first)
 
     # The sort comes while the choice is still unanswered.

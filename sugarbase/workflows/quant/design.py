@@ -23,10 +23,10 @@ class Design(BaseModel):
     @classmethod
     def parse(cls, channels: Sequence[str], samples: str = "", groups: str = "") -> "Design":
         lists = [re.split(r"[,;]", text) if text else [""] * len(channels) for text in (samples, groups)]
-        for kind, names in zip(("names", "groups"), lists, strict=True):
+        for kind, names in zip(("samples", "groups"), lists, strict=True):
             if len(names) != len(channels):
                 raise InputError(
-                    f"There are {len(names)} {kind} for {len(channels)} channels "
+                    f"The {kind} have {len(names)} names for {len(channels)} channels "
                     f"({', '.join(channels)}). Give one for "
                     "each, and leave a place empty to skip a channel."
                 )
