@@ -91,9 +91,7 @@ def wire_evidence(
         options = [{"label": label(view, each), "value": str(each)} for each in rows[:_MAX_IN_MENU]]
         if not options:
             return *nothing, [], None, None
-        row = _row_to_show(
-            [str(each) for each in rows[:_MAX_IN_MENU]], [one["value"] for one in earlier or []], row
-        )
+        row = _row_to_show([one["value"] for one in options], {one["value"] for one in earlier or []}, row)
         # Not by what triggered this call, since Dash drops a pending call for a later one.
         if drawn == [row, *values]:
             return (
@@ -109,9 +107,9 @@ def wire_evidence(
         return *outputs, options, row, [row, *values]
 
 
-def _row_to_show(offered: list[str], earlier: list[str], chosen: str | None) -> str:
+def _row_to_show(offered: list[str], earlier: set[str], chosen: str | None) -> str:
     """The row that was just ticked, or else the one that the user was looking at."""
-    new = sorted(set(offered) - set(earlier), key=offered.index)
+    new = [row for row in offered if row not in earlier]
     if len(new) != 1 and chosen in offered:
         return chosen
     return new[0] if new else offered[-1]

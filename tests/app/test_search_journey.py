@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from sugarbase import analyse
@@ -65,11 +67,11 @@ def test_the_evidence_stays_on_the_row_that_the_menu_names(page, tmp_path):
     expect_shown(first)
 
     # The sort comes while the choice is still unanswered.
-    held = []
-    page.route("**/_dash-update-component", lambda route: held.append(route), times=1)
-    with page.expect_request("**/_dash-update-component"):
+    held, call = [], re.compile("_dash-update-component")
+    page.route(call, lambda route: held.append(route), times=1)
+    with page.expect_request(call):
         page.locator("#psm-focus").select_option(str(third))
-    with page.expect_response("**/_dash-update-component"):
-        page.locator('#grid .ag-header-cell[col-id="Scan"] .ag-header-cell-text').click()
+    with page.expect_response(call):
+        page.locator('#grid .ag-header-cell[col-id="Peptide"] .ag-header-cell-text').click()
     held[0].continue_()
     expect_shown(third)
