@@ -55,7 +55,7 @@ def start_up(browser, workspace):
 
 def report(name, times, limit, unit):
     median = statistics.median(times)
-    print(f"{name}: {median:.3g} {unit} ({verdict(median, limit)})")
+    print(f"{name}: {round(median, 1):g} {unit} ({verdict(median, limit)})")
 
 
 def measure(page, workflow):

@@ -1,5 +1,6 @@
 """The results of an in-source CID analysis."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -21,16 +22,23 @@ from pages.iscid import glycoform_card, ladder_rows
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.iscid import Subtrees, envelope_spectrum, glycan_elution, molecule_elution
 from sugarbase.figures.style import message
-from sugarbase.workflows.iscid.evidence import ladder_of, molecule_of, rules_of, title_of
+from sugarbase.workflows.iscid.evidence import ladder_of, molecule_of, peptidoform_of, rules_of, title_of
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE
 
 _WHOLE = "whole"
 _MAX_PROFILES = 100
 
 
+@lru_cache(maxsize=2)
+def _matches_by_peptide(table: Callable[[str], pd.DataFrame]) -> dict[Any, Any]:
+    return table("envelope_matches").groupby(["File", "Peptidoform"]).indices
+
+
 @lru_cache(maxsize=MAX_OVERLAID)
 def _molecule(view: View, row: int) -> tuple[str, pd.DataFrame]:
-    return molecule_of(view.row(row), view.table("ladders"), view.table("envelope_matches"))
+    form = view.row(row)
+    own = _matches_by_peptide(view.table).get((form["File"], peptidoform_of(form)), [])
+    return molecule_of(form, view.table("ladders"), view.table("envelope_matches").iloc[own])
 
 
 def _title(view: View, row: int) -> str:

@@ -21,13 +21,19 @@ class Label(NamedTuple):
     is_written: bool = True
 
 
-def sticks(mz: Floats, intensity: Floats, colour: str, width: float) -> Trace:
+def sticks(mz: Floats, intensity: Floats, colour: str, width: float, is_joined: bool = False) -> Trace:
+    """Joined along the axis, they are one path, which a browser draws far sooner than hundreds."""
+    end = 0 if is_joined else None
     return {
         "type": "scatter",
         "mode": "lines",
-        "x": [value for position in mz.tolist() for value in (position, position, None)],
-        "y": [value for height in intensity.tolist() for value in (0, height, None)],
-        "line": {"color": colour, "width": width},
+        "x": [
+            value
+            for position in mz.tolist()
+            for value in (position, position, position if is_joined else None)
+        ],
+        "y": [value for height in intensity.tolist() for value in (0, height, end)],
+        "line": {"color": colour, "width": width, "simplify": False},
         "hovertemplate": "m/z %{x:.4f}<br>%{y:.3s}<extra></extra>",
     }
 
@@ -56,7 +62,10 @@ def annotated_spectrum(
         if len(near):
             matched.setdefault(int(near[intensity[near].argmax()]), label)
 
-    traces = [sticks(mz, intensity, FAINT, 1) | {"hovertemplate": f"m/z %{{x:.4f}}{height}<extra></extra>"}]
+    traces = [
+        sticks(mz, intensity, FAINT, 1, is_joined=True)
+        | {"hovertemplate": f"m/z %{{x:.4f}}{height}<extra></extra>"}
+    ]
     # One trace for a colour, since the browser's time grows with the number of traces.
     for colour in dict.fromkeys(label.colour for label in matched.values()):
         own = {peak: label for peak, label in matched.items() if label.colour == colour}

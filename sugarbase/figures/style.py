@@ -51,6 +51,7 @@ def axis(title: str, **options: Any) -> dict[str, Any]:
         "linecolor": FAINT,
         "ticks": "outside",
         "ticklen": 3,
+        "ticklabeloverflow": "allow",
         "tickcolor": FAINT,
         "exponentformat": "e",
         **options,
@@ -62,7 +63,8 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: 
         "data": traces,
         "layout": {
             "font": {"family": FONT, "size": 11, "color": INK},
-            "margin": {"l": 8, "r": 12, "t": 8, "b": 8},
+            # Wide enough for most axes: a margin that has to grow makes Plotly draw everything twice.
+            "margin": {"l": 52, "r": 14, "t": 8, "b": 38},
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
             "hovermode": "closest",
