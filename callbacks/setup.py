@@ -160,7 +160,7 @@ def _start(
     settings = _changed(workflow, values)
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
     out = services.jobs.new_folder(as_path(output), title)
-    # What was handed over is about one sample too.
+    # What was handed over would be wrong for the next files.
     remembered = services.workspace.last_settings(workflow.name) if is_handed_over else settings
     services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
     job = services.jobs.submit(Request(workflow.name, out, tuple(paths), settings))
