@@ -74,15 +74,15 @@ def wire(app: Dash, services: Services) -> None:
     @app.callback(Output(ids.PAGE, "children"), Input(ids.LOCATION, "pathname"))
     def show_page(address: str | None) -> html.Div:
         try:
-            page = _page([part for part in (address or "").split("/") if part], services)
+            page = page_at(address or "", services)
         except InputError as error:
             page = problem_page(str(error))
         # The key makes a page of another analysis a new page, with no ticks or filters left over.
         return html.Div(page, key=address)
 
 
-def _page(parts: list[str], services: Services) -> html.Div:
-    match parts:
+def page_at(address: str, services: Services) -> html.Div:
+    match [part for part in address.split("/") if part]:
         case []:
             return home_page()
         case ["quit"]:
