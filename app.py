@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from dash import Dash
 
     from callbacks.services import Services
-    from sugarbase.analyses.workspace import Workspace
+    from sugarbase.jobs.workspace import Workspace
 
 
 def create_app(services: "Services") -> "Dash":
@@ -65,8 +65,12 @@ def start(listener: "socket", workspace: "Workspace") -> None:
         services.jobs.close()
 
 
+def main() -> int:
+    from sugarbase.cli.main import main as run_command
+
+    return run_command(start_app=start)
+
+
 if __name__ == "__main__":
     multiprocessing.freeze_support()
-    from sugarbase.cli.main import main
-
     sys.exit(main())

@@ -70,7 +70,7 @@ analysis = Analysis(
         *copy_metadata("sagepy-connector"),
     ],
     # The command line and the workflow registry import these by name.
-    hiddenimports=["app", *collect_submodules("sugarbase")],
+    hiddenimports=collect_submodules("sugarbase"),
     excludes=FOR_DEVELOPMENT + EXTRAS,
 )
 program = EXE(

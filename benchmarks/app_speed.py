@@ -12,7 +12,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from benchmarks.measuring import hardware, run_once, verdict
-from sugarbase.analyses.workspace import Workspace, analysis_id
+from sugarbase.jobs.workspace import Workspace, analysis_id
 from tests.support.long_results import lengthen
 from tests.support.server import double_clicked, serving
 

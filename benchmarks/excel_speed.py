@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 
 from benchmarks.measuring import hardware
-from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.exports.excel import workbook_bytes
 
 ROWS = 100_000
 

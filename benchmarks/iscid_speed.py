@@ -13,13 +13,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import hardware, median_cost, run_once, verdict
-from sugarbase.io.runs import read_run
+from sugarbase.io.runs.reading import read_run
+from sugarbase.simulation.in_source_cid import Glycopeptide
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
-from sugarbase.workflows.iscid.peptides import read_targets, scans_of_level
 from sugarbase.workflows.iscid.screen import space_for
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
-from sugarbase.workflows.iscid.simulation import Glycopeptide
+from sugarbase.workflows.iscid.target_peptides import read_targets, scans_of_level
 from tests.support.environment import SHARED
 from tests.support.iscid import ALGA, TREES, write_case
 

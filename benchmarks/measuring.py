@@ -9,7 +9,7 @@ import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sugarbase.workflows.contract import usable_cores
+from sugarbase.progress import usable_cores
 
 
 class Cost(NamedTuple):

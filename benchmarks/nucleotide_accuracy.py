@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 import sugarbase
+from sugarbase.simulation.metabolite_extract import Method
 from sugarbase.workflows.nucleotide.acquisition import Design
-from sugarbase.workflows.nucleotide.simulation import Method
 from tests.support.environment import SHARED
 from tests.support.extracts import compare, write_extract
 

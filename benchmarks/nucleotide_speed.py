@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import hardware, median_cost, verdict
-from sugarbase.workflows.nucleotide.simulation import Method
+from sugarbase.simulation.metabolite_extract import Method
 from tests.support.environment import SHARED
 from tests.support.extracts import write_extract
 

@@ -18,7 +18,7 @@ import pymzml
 from pyteomics import mgf, mzxml
 
 from benchmarks.measuring import at_least, hardware, verdict
-from sugarbase.io.runs import read_run
+from sugarbase.io.runs.reading import read_run
 from tests.support.environment import SHARED
 
 # Real slices, and how many times each is repeated: one has short spectra and one long.

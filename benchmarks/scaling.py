@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks import oxonium_speed, quant_speed
 from benchmarks.measuring import hardware, run_once
-from sugarbase.workflows.nucleotide.simulation import Method
-from sugarbase.workflows.oxonium.simulation import random_proteome
-from sugarbase.workflows.search.simulation import site_peptides
+from sugarbase.simulation.glycopeptides import site_peptides
+from sugarbase.simulation.metabolite_extract import Method
+from sugarbase.simulation.shotgun import random_proteome
 from tests.support.environment import SHARED
 from tests.support.extracts import write_extract
 from tests.support.search import draw, write_run

@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import hardware, median_cost, run_once, verdict
-from sugarbase.workflows.oxonium.simulation import random_proteome
-from sugarbase.workflows.search.simulation import site_peptides
+from sugarbase.simulation.glycopeptides import site_peptides
+from sugarbase.simulation.shotgun import random_proteome
 from tests.support.environment import SHARED
 from tests.support.search import draw, write_run
 

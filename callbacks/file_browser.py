@@ -10,12 +10,12 @@ from dash import ALL, Dash, Input, Output, State, set_props
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.file_browser import folder_buttons, place_buttons
-from sugarbase.analyses.browsing import Listing, list_folder, nearest_folder, places
 from sugarbase.analyses.folder import MANIFEST, open_analysis
-from sugarbase.analyses.workspace import analysis_id
 from sugarbase.errors import InputError
+from sugarbase.io.folder_listing import Listing, list_folder, nearest_folder, places
 from sugarbase.io.paths import as_path
-from sugarbase.io.runs import SPECTRA_SUFFIXES, find_spectra_files
+from sugarbase.io.runs.reading import SPECTRA_SUFFIXES, find_spectra_files
+from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import WORKFLOWS
 
 # title, the files to list, and what to do

@@ -9,9 +9,9 @@ from callbacks.services import Services, clicked
 from pages import ids
 from pages.home import job_list, recent_list
 from sugarbase.analyses.folder import Analysis, open_analysis
-from sugarbase.analyses.jobs import State
-from sugarbase.analyses.runner import Request
 from sugarbase.errors import InputError
+from sugarbase.jobs.job_queue import State
+from sugarbase.jobs.runner import Request
 
 RECENT_SHOWN = 15
 

@@ -24,7 +24,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.figures.oxonium import cooccurrence_heatmap, detections_of, rt_profiles, spectrum_behind
 from sugarbase.figures.style import message
-from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE
 from sugarbase.workflows.oxonium.thresholds import default_thresholds, of_database, passing

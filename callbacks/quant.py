@@ -19,8 +19,8 @@ from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.figures.quant import distributions, heatmap, row_names, shares, volcano
 from sugarbase.figures.style import message
+from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantities
-from sugarbase.workflows.quant.design import Design
 from sugarbase.workflows.quant.levels import ID_COLUMNS
 
 # What each level opens into, and the columns that would only repeat its own row

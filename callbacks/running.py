@@ -6,8 +6,8 @@ from callbacks.services import Services, clicked
 from pages import ids
 from pages.frame import problem_page
 from pages.running import ended_page
-from sugarbase.analyses import jobs
-from sugarbase.analyses.workspace import analysis_id
+from sugarbase.jobs import job_queue as jobs
+from sugarbase.jobs.workspace import analysis_id
 
 
 def wire(app: Dash, services: Services) -> None:

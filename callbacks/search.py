@@ -10,12 +10,12 @@ from pages import ids
 from pages.psm_viewer import psm_card, sequence_coverage, y_ladder
 from pages.search import site_rows
 from sugarbase.analyses.viewing import View
+from sugarbase.engine.annotation import Annotation, annotate, tolerance_of
+from sugarbase.engine.summary_tables import EVIDENCE_FILE
 from sugarbase.errors import InputError
 from sugarbase.figures.search import fragment_errors, psm_spectrum, site_map
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.figures.style import Figure, message
-from sugarbase.workflows.search.annotation import Annotation, annotate, tolerance_of
-from sugarbase.workflows.search.tables import EVIDENCE_FILE
 
 
 def annotated(view: View, psm: dict[str, Any], width_px: int = 1200) -> tuple[list[Annotation], Figure]:

@@ -6,12 +6,12 @@ from typing import Any
 from dash import ctx
 from dash.exceptions import PreventUpdate
 
-from sugarbase.analyses.jobs import JobQueue
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.study.members import members_of
 from sugarbase.analyses.viewing import View, view_of
-from sugarbase.analyses.workspace import Workspace, analysis_id
 from sugarbase.chemistry.formula import Formula
+from sugarbase.jobs.job_queue import JobQueue
+from sugarbase.jobs.workspace import Workspace, analysis_id
 from sugarbase.workflows.registry import STUDY
 
 

@@ -9,12 +9,12 @@ from callbacks.services import Services, clicked
 from pages import ids
 from pages.settings_form import form_value
 from pages.setup import input_list, input_preview
-from sugarbase.analyses.previews import preview
-from sugarbase.analyses.runner import Request
 from sugarbase.analyses.staging import check_writable
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.paths import as_path
-from sugarbase.io.runs import run_name
+from sugarbase.io.runs.reading import run_name
+from sugarbase.jobs.previews import preview
+from sugarbase.jobs.runner import Request
 from sugarbase.workflows.registry import WORKFLOWS, Workflow
 
 

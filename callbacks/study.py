@@ -13,11 +13,11 @@ from pages.study import catalogue_rows
 from sugarbase.analyses.exports import TOOLS, export_for
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
-from sugarbase.analyses.runner import Request
 from sugarbase.analyses.study.building import REPORT, WORKBOOK
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_bytes
+from sugarbase.jobs.runner import Request
 
 
 def _confident_among(view: View, rows: list[int]) -> list[int]:

@@ -32,11 +32,11 @@ from pages.running import ended_page, running_page
 from pages.search import search_results
 from pages.setup import setup_page
 from pages.study import catalogue_page, study_results, study_setup
-from sugarbase.analyses.jobs import State
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
-from sugarbase.io.runs import SPECTRA_SUFFIXES
+from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
+from sugarbase.jobs.job_queue import State
 from sugarbase.workflows.registry import workflow_named
 
 # Settings that would be wrong for the next files
@@ -88,12 +88,12 @@ def page_at(address: str, services: Services) -> html.Div:
         case ["quit"]:
             return quit_page(services.jobs.jobs)
         case ["sugars", *formula]:
-            return catalogue_page(read_catalogue(services.workspace.folder), "".join(formula))
+            return catalogue_page(read_catalogue(services.workspace.folder), formula[0] if formula else "")
         case ["new", "study", *_]:
             opened = filter(None, map(home.opened, services.workspace.recent))
             return study_setup([analysis for analysis in opened if analysis.workflow != "study"])
         case ["new", name, *job_id]:
-            return _setup(name, "".join(job_id), services)
+            return _setup(name, job_id[0] if job_id else "", services)
         case ["job", job_id]:
             return _job(job_id, services)
         case ["analysis", analysis_id]:

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from sugarbase.settings import SettingInfo
 from sugarbase.workflows.registry import WORKFLOWS
-from sugarbase.workflows.settings import SettingInfo
 
 INTRODUCTION = """# Settings
 

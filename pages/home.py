@@ -9,8 +9,8 @@ from dash import dcc, html
 from pages import ids
 from pages.components import panel
 from sugarbase.analyses.folder import Analysis
-from sugarbase.analyses.jobs import Job, State
-from sugarbase.analyses.workspace import analysis_id
+from sugarbase.jobs.job_queue import Job, State
+from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import ALL_KINDS, Workflow
 
 _STATE_TEXT = {State.REFUSED: "Could not be run", State.FAILED: "Failed"}

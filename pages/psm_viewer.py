@@ -10,7 +10,7 @@ from pages.components import graph_panel, panel
 from pages.results import details, focus_panel, number, verdict
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.modifications import Peptidoform
-from sugarbase.workflows.search.annotation import N_TERMINAL, Annotation
+from sugarbase.engine.annotation import N_TERMINAL, Annotation
 
 PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Scan": {"width": 66, "pinned": "left"},
@@ -99,7 +99,10 @@ def sequence_coverage(psm: Mapping[str, Any], annotations: Sequence[Annotation])
             name for name, place in form.modifications if min(max(place, 1), len(form.sequence)) == position
         ]
         classes = [kind for kind in ("n-ion", "c-ion") if (position, kind) in marks]
-        classes += ["site"] * (str(position) in psm["Peptide Sites"].split("/")) + ["modified"] * bool(names)
+        if str(position) in psm["Peptide Sites"].split("/"):
+            classes.append("site")
+        if names:
+            classes.append("modified")
         letters.append(
             html.Span(letter, className=" ".join(classes), title=", ".join([f"{letter}{position}", *names]))
         )

@@ -12,8 +12,8 @@ from pages.results import results_page
 from pages.search import matches_tab, scores_tab
 from sugarbase.analyses.designs import design_of, final_stage, stages_of
 from sugarbase.analyses.viewing import View
+from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import ADJUSTED, P_VALUE, RATIO, T
-from sugarbase.workflows.quant.design import Design
 
 LEVELS = {
     "glycosites": "Sites",

@@ -7,7 +7,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import panel
-from sugarbase.analyses.jobs import Job
+from sugarbase.jobs.job_queue import Job
 
 STOPPED = "SugarBase has quit. You can close this tab."
 

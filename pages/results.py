@@ -13,7 +13,7 @@ from pages.components import facts, grid, is_long, panel
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
-from sugarbase.analyses.workspace import analysis_id
+from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
 CONFIDENT, EVERYTHING = "confident", "all"
@@ -36,7 +36,7 @@ def results_page(
             dbc.DropdownMenuItem(
                 "Rows shown, as filtered and sorted",
                 id=ids.EXPORT_SHOWN,
-                class_name="d-none" * (view.workflow is STUDY),
+                class_name="d-none" if view.workflow is STUDY else "",
             ),
             *exports,
         ],

@@ -7,7 +7,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import panel
-from sugarbase.analyses.jobs import Job, State
+from sugarbase.jobs.job_queue import Job, State
 
 
 def running_page(job: Job) -> html.Div:

@@ -13,7 +13,7 @@ from pages.results import confidence_switch, main_grid, nothing_found, results_p
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.figures.search import precursor_errors, score_distribution
-from sugarbase.workflows.reports import plural
+from sugarbase.wording import plural
 
 
 def search_results(view: View) -> html.Div:

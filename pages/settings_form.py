@@ -7,7 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
-from sugarbase.workflows.settings import ESSENTIAL, SettingInfo, Settings
+from sugarbase.settings import ESSENTIAL, SettingInfo, Settings
 
 _MOST_RADIO_BUTTONS = 4
 

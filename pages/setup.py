@@ -10,7 +10,7 @@ from dash import dcc, html
 from pages import ids
 from pages.components import panel
 from pages.settings_form import settings_form
-from sugarbase.analyses.previews import Preview
+from sugarbase.jobs.previews import Preview
 from sugarbase.workflows.registry import Workflow
 
 

@@ -14,19 +14,20 @@ from sugarbase.analyses.folder import Analysis
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.analyses.study.members import Member, members_of
 from sugarbase.analyses.viewing import View
-from sugarbase.analyses.workspace import analysis_id
 from sugarbase.chemistry.formula import Formula
 from sugarbase.figures.snfg import symbol_uri
 from sugarbase.figures.study import abundance_heatmap, change_bars
 from sugarbase.figures.style import sugar_colour
+from sugarbase.jobs.workspace import analysis_id
+from sugarbase.wording import plural
 from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO
-from sugarbase.workflows.reports import plural
 
 
 def study_setup(analyses: Sequence[Analysis]) -> html.Div:
     options = [
         {
-            "label": f"{one.folder.name}: {one.manifest.headline}" + " (simulated)" * one.manifest.simulated,
+            "label": f"{one.folder.name}: {one.manifest.headline}"
+            + (" (simulated)" if one.manifest.simulated else ""),
             "value": analysis_id(one.folder),
         }
         for one in analyses
@@ -149,7 +150,12 @@ def _row(sugar: Any, evidence: pd.DataFrame, members: Sequence[Member]) -> html.
         style={"borderLeftColor": sugar_colour(formula)},
     )
     return html.Tr(
-        [title, html.Td(formula), *cells, html.Td(sugar["Flags"], className="problem" * bool(sugar["Flags"]))]
+        [
+            title,
+            html.Td(formula),
+            *cells,
+            html.Td(sugar["Flags"], className="problem" if sugar["Flags"] else ""),
+        ]
     )
 
 

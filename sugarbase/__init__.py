@@ -11,15 +11,15 @@ from sugarbase.version import __version__
 
 if TYPE_CHECKING:
     from sugarbase.analyses.folder import Analysis, open_analysis
-    from sugarbase.analyses.runner import analyse
+    from sugarbase.jobs.runner import analyse
 
 __all__ = ["Analysis", "InputError", "SugarBaseError", "__version__", "analyse", "open_analysis"]
 
 # Loaded on first use, so that `sugarbase --help` and worker processes start without pandas.
-_HOMES = {"Analysis": "folder", "open_analysis": "folder", "analyse": "runner"}
+_HOMES = {"Analysis": "analyses.folder", "open_analysis": "analyses.folder", "analyse": "jobs.runner"}
 
 
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'sugarbase' has no attribute '{name}'")
-    return getattr(import_module(f"sugarbase.analyses.{_HOMES[name]}"), name)
+    return getattr(import_module(f"sugarbase.{_HOMES[name]}"), name)

@@ -3,11 +3,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from sugarbase.analyses.runner import Request, fulfil
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.workflows.nucleotide.simulation import Method, nucleotide_sugar, simulate
+from sugarbase.jobs.runner import Request, fulfil
+from sugarbase.simulation.metabolite_extract import Method, nucleotide_sugar, simulate
+from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.simulation.shotgun import Glycan
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
-from sugarbase.workflows.oxonium.simulation import Glycan
 from tests.support.environment import SHARED, unavailable
 from tests.support.oxonium import write_shotgun
 

@@ -15,9 +15,9 @@ from sugarbase import InputError
 from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, read_composition, short_text
 from sugarbase.chemistry.glycans import glycan_text, parse_glycan
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.io.runs import read_run
-from sugarbase.io.tsv import column_types, read_tsv, tsv_bytes
+from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
+from sugarbase.io.runs.reading import read_run
+from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.spectra.run import Scan
 from tests.support.spectra import mgf_text, mzml_precursor, mzml_spectrum, mzml_text, peaks
 

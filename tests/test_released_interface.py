@@ -6,9 +6,9 @@ import pytest
 
 from callbacks.services import Services
 from callbacks.wiring import page_at
-from sugarbase.analyses.runner import Request, fulfil
-from sugarbase.analyses.workspace import Workspace, analysis_id
 from sugarbase.errors import InputError
+from sugarbase.jobs.runner import Request, fulfil
+from sugarbase.jobs.workspace import Workspace, analysis_id
 from sugarbase.workflows.registry import ALL_KINDS, WORKFLOWS
 from tests.support import interface
 from tests.support.environment import ROOT

@@ -1,1 +1,1 @@
-"""Running workflows, and keeping what they give."""
+"""The analysis folder: writing, opening, querying and exporting it; studies."""

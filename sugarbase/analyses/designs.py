@@ -10,9 +10,9 @@ import pandas as pd
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.errors import InputError
-from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.statistics.design import FORMAT_VERSION, Design
 from sugarbase.workflows.quant.comparison import compared, design_sheet, quantity_notes
-from sugarbase.workflows.quant.design import FORMAT_VERSION, Design
 from sugarbase.workflows.quant.levels import ID_COLUMNS
 
 DESIGN_FILE = "design.json"

@@ -11,8 +11,8 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.errors import InputError
-from sugarbase.io import other_tools
-from sugarbase.io.other_tools import Transition
+from sugarbase.io.exports import other_tools
+from sugarbase.io.exports.other_tools import Transition
 
 # Each tool's title and file name
 TOOLS = {

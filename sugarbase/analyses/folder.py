@@ -10,10 +10,10 @@ import pandas as pd
 from pydantic import BaseModel, ValidationError
 
 from sugarbase.errors import InputError
+from sugarbase.io.exports.tsv import read_tsv
 from sugarbase.io.paths import as_path
 from sugarbase.io.streams import sha256_of
 from sugarbase.io.text import read_text
-from sugarbase.io.tsv import read_tsv
 
 MANIFEST = "analysis.json"
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import WATER
 from sugarbase.chemistry.glycans import monosaccharides_text
 from sugarbase.errors import InputError
-from sugarbase.io.tsv import tsv_bytes
+from sugarbase.io.exports.tsv import tsv_bytes
 
 # By main table: the workflows that take its rows, and as what
 RECEIVERS = {

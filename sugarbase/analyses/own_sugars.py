@@ -107,7 +107,11 @@ def spelled_out(monosaccharides: str, names: Mapping[Formula, str]) -> str:
         for spelling in (name, str(sugar))
     }
     terms = re.compile(r"(?:^|(?<=[,;]))\s*([\w/+-]+)\s*(?:\((\d+)\)\s*)?(?=[,;:]|$)")
-    return terms.sub(
-        lambda term: entries[term[1]] + f":{term[2]}" * bool(term[2]) if term[1] in entries else term[0],
-        monosaccharides,
-    )
+
+    def spell(term: re.Match[str]) -> str:
+        name, limit = term.groups()
+        if name not in entries:
+            return term[0]
+        return f"{entries[name]}:{limit}" if limit else entries[name]
+
+    return terms.sub(spell, monosaccharides)

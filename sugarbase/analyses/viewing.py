@@ -17,9 +17,9 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.errors import InputError
-from sugarbase.io.curves import Curves
-from sugarbase.io.excel import workbook_bytes
-from sugarbase.workflows.contract import Count
+from sugarbase.io.exports.curves import Curves
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.progress import Count
 from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sugarbase.analyses.processes import try_lock
 from sugarbase.errors import InputError
+from sugarbase.jobs.processes import try_lock
 
 HOST, USUAL_PORT = "127.0.0.1", 8050
 _PORTS_TO_TRY, _PATIENCE_S = 100, 10

@@ -12,22 +12,22 @@ from datetime import datetime
 from pathlib import Path
 
 from sugarbase.cli.parser import DEFAULT_OUT, SETTING_PREFIX, build_parser
-from sugarbase.cli.serve import serve
+from sugarbase.cli.serve import StartApp, serve
 from sugarbase.errors import InputError, SettingsError, SugarBaseError
 from sugarbase.io.cache import cache_folder
 from sugarbase.io.paths import as_path, files_in, unused_name
-from sugarbase.io.runs import read_run
-from sugarbase.io.thermo import WORKER_COMMAND
-from sugarbase.io.thermo_library import stream_scans
+from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.thermo import WORKER_COMMAND
+from sugarbase.io.runs.thermo_library import stream_scans
+from sugarbase.settings import Settings, read_settings_file
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.version import __version__
 from sugarbase.workflows.registry import WORKFLOWS
-from sugarbase.workflows.settings import Settings, read_settings_file
 
 _MAX_LOG_BYTES = 1 << 20
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, start_app: StartApp | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may lack a character of a file's name.
         if isinstance(stream, io.TextIOWrapper):
@@ -39,7 +39,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = build_parser().parse_args(arguments)
         if options.command in (None, "serve"):
-            serve(options.port, not options.no_browser, options.workspace and as_path(options.workspace))
+            assert start_app, "the app is started through app.py"
+            serve(
+                start_app,
+                options.port,
+                not options.no_browser,
+                options.workspace and as_path(options.workspace),
+            )
         elif options.command == "inspect":
             _inspect(options)
         elif options.command == "export":
@@ -94,7 +100,7 @@ def _export(options: Namespace) -> None:
     from sugarbase.analyses.exports import export_for
     from sugarbase.analyses.own_sugars import read_catalogue
     from sugarbase.analyses.viewing import View
-    from sugarbase.analyses.workspace import default_folder
+    from sugarbase.jobs.workspace import default_folder
 
     content = export_for(
         View(as_path(options.analysis), read_catalogue(default_folder())), options.to, options.rows
@@ -110,7 +116,7 @@ def _export(options: Namespace) -> None:
 
 def _name(options: Namespace) -> None:
     from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
-    from sugarbase.analyses.workspace import default_folder
+    from sugarbase.jobs.workspace import default_folder
 
     if options.formula and options.name is None:
         raise InputError('Give a name after the formula, or "" to remove its name.')
@@ -145,7 +151,7 @@ def _places(options: Namespace) -> tuple[tuple[Path, ...], Path]:
 
 def _analyse(options: Namespace) -> None:
     # Imported here to keep pandas out of --help and inspect.
-    from sugarbase.analyses.runner import Request, fulfil
+    from sugarbase.jobs.runner import Request, fulfil
 
     if options.command == "demo":
         request = Request(options.workflow, as_path(options.out), demo=True, overwrite=options.overwrite)

@@ -4,9 +4,9 @@ import argparse
 from typing import Any, NoReturn
 
 from sugarbase.errors import InputError
+from sugarbase.settings import SettingInfo
 from sugarbase.version import __version__
 from sugarbase.workflows.registry import ALL_KINDS, STUDY, WORKFLOWS, Workflow
-from sugarbase.workflows.settings import SettingInfo
 
 DEFAULT_OUT = "sugarbase_output"
 _TAKES = {

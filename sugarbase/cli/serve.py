@@ -1,17 +1,25 @@
-"""Opens the browser, and hands over to `app.py`, wherever this installation keeps it."""
+"""Claims the workspace and a port, opens the browser, and hands over to the web app."""
 
 import sys
 import threading
 import webbrowser
-from importlib import import_module
+from collections.abc import Callable
 from pathlib import Path
+from socket import socket
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from sugarbase.jobs.workspace import Workspace
+
+# The library knows nothing of the web app, so `app.py` passes in the function that starts it.
+StartApp: TypeAlias = Callable[[socket, "Workspace"], None]
 
 
-def serve(port: int | None, open_browser: bool, folder: Path | None) -> None:
+def serve(start_app: StartApp, port: int | None, open_browser: bool, folder: Path | None) -> None:
     """With no port given, an app that is already running is opened instead."""
     # Imported here to keep them out of --help and inspect.
-    from sugarbase.analyses.workspace import Workspace
     from sugarbase.cli.instance import announce, announced_port, claimed, listen
+    from sugarbase.jobs.workspace import Workspace
 
     workspace = Workspace(folder)
     with claimed(workspace.logs) as is_first:
@@ -29,7 +37,4 @@ def serve(port: int | None, open_browser: bool, folder: Path | None) -> None:
                 # The browser starts while Dash loads: its request waits at the socket.
                 address = f"http://localhost:{port}/"
                 threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
-            package = Path(__file__).resolve().parents[1]
-            # A wheel holds the web app inside the package; a checkout and the executable hold it alongside.
-            sys.path.insert(0, str(package / "webapp" if (package / "webapp").is_dir() else package.parent))
-            import_module("app").start(listener, workspace)
+            start_app(listener, workspace)

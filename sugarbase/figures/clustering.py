@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sugarbase.arrays import Floats
 from sugarbase.figures import style
 from sugarbase.figures.style import Trace
-from sugarbase.spectra.arrays import Floats
 
 
 class Merge(NamedTuple):

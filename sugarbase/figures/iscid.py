@@ -10,7 +10,7 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.figures import style
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain
-from sugarbase.io.curves import Curve
+from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.envelopes import Envelopes, MatchRules
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.iscid.per_scan import RT_COLUMN

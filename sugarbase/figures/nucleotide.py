@@ -12,7 +12,7 @@ from sugarbase.chemistry.isotopes import ISOTOPE_SPACING, isotope_envelope
 from sugarbase.figures import style
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain, sugar_colour
-from sugarbase.io.curves import Curve
+from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_title
 
@@ -65,7 +65,8 @@ def sample_map(table: pd.DataFrame, shown: Sequence[int], ticked: Sequence[int])
                     },
                 }
             )
-    x_title += f"; the table's first {MAX_MAPPED:,} of {total:,} hits" * (total > MAX_MAPPED)
+    if total > MAX_MAPPED:
+        x_title += f"; the table's first {MAX_MAPPED:,} of {total:,} hits"
     # With fixed ranges, Plotly moves the rings without drawing the points again.
     x_axis, y_axis = (
         axis(x_title, range=_around(hits[x_column])),

@@ -11,7 +11,7 @@ from sugarbase.figures import style
 from sugarbase.figures.clustering import cluster, dendrogram
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import Figure, axis, figure, message, plain, sugar_colour
-from sugarbase.io.curves import Curve
+from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sugarbase.arrays import Floats
 from sugarbase.figures.clustering import clustered_heatmap
 from sugarbase.figures.style import BLUE, FAINT, PALETTE, VERMILLION, Figure, axis, figure, message, plain
-from sugarbase.spectra.arrays import Floats
+from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import ADJUSTED, P_VALUE, RATIO
-from sugarbase.workflows.quant.design import Design
 
 SIGNIFICANT = 0.05
 _HEATMAP_ROWS = 36

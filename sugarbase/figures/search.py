@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sugarbase.engine.annotation import C_TERMINAL, N_TERMINAL, OXONIUM, Y_ION, Annotation
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import (
     ACCENT,
@@ -20,9 +21,8 @@ from sugarbase.figures.style import (
     message,
     plain,
 )
-from sugarbase.io.curves import Curve
+from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.search.annotation import C_TERMINAL, N_TERMINAL, OXONIUM, Y_ION, Annotation
 
 ION_COLOURS = {N_TERMINAL: BLUE, C_TERMINAL: VERMILLION, Y_ION: GREEN, OXONIUM: PURPLE}
 _SUPERSCRIPTS = {1: "", 2: "²⁺", 3: "³⁺", 4: "⁴⁺", 5: "⁵⁺", 6: "⁶⁺", 7: "⁷⁺", 8: "⁸⁺"}
@@ -103,8 +103,9 @@ def score_distribution(winners: pd.DataFrame, psms: pd.DataFrame, part: str) -> 
         "line": {"color": MUTED, "width": 1, "dash": "dash"},
     }
     shapes = [line | {"x0": low, "x1": low} for low in psms.loc[psms["Confident"], column].nsmallest(1)]
-    notes = ["The line marks the lowest confident."] * len(shapes)
-    notes += ["The end bars hold all beyond them."] * (not scores.between(edges[0], edges[-1]).all())
+    notes = ["The line marks the lowest confident."] if shapes else []
+    if not scores.between(edges[0], edges[-1]).all():
+        notes.append("The end bars hold all beyond them.")
     x_axis = axis(". ".join([f"{part} score", " ".join(notes)]) if notes else f"{part} score")
     return figure(traces, x_axis, axis("Scans"), barmode="overlay", showlegend=True, shapes=shapes)
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sugarbase.arrays import Floats
 from sugarbase.figures.style import FAINT, Figure, Trace, axis, figure, plain
-from sugarbase.spectra.arrays import Floats
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
 _HEADROOM = 1.3

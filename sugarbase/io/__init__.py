@@ -1,1 +1,1 @@
-"""One module per file format, in and out."""
+"""Files, in and out. The modules here serve every format."""

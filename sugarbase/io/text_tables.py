@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.errors import InputError
 from sugarbase.io.sheets import Sheet, heading_key, read_sheets
 from sugarbase.io.text import decode_text, read_bytes
-from sugarbase.spectra.arrays import Floats, Integers
 
 _NO_NUMBER = {"", "NA", "N/A", "null"}
 

@@ -12,8 +12,8 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sugarbase.arrays import Floats, Integers, offsets_of
 from sugarbase.errors import InputError
-from sugarbase.spectra.arrays import Floats, Integers, offsets_of
 from sugarbase.spectra.centroid import centroid, is_profile
 from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
 

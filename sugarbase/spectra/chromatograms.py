@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Booleans, Floats, Integers, expand_ranges, pearson
+from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges, pearson
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -106,6 +106,11 @@ class ElutionPeak:
 
 def mean_mz(trace: Peaks, span: slice) -> float:
     return float(np.nansum(trace.mz[span] * trace.intensity[span]) / trace.intensity[span].sum())
+
+
+def area_between(first: Floats, second: Floats, minutes: Floats) -> Floats:
+    """Under a chromatogram between pairs of scans, in intensity times minutes."""
+    return (first + second) / 2 * minutes
 
 
 def smooth(values: Floats) -> Floats:

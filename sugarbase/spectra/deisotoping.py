@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
-from sugarbase.spectra.arrays import Floats, Integers
 from sugarbase.spectra.peak_lists import PeakLists
 
 # M+1 relative to M, per dalton of a peptide or glycan. Every later peak rises less.

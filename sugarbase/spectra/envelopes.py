@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sugarbase.arrays import Floats, Integers, expand_ranges
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import exact_envelopes
-from sugarbase.spectra.arrays import Floats, Integers, expand_ranges
 from sugarbase.spectra.chromatograms import PeakIndex
 
 # pyQms scales an envelope to this total, so a scaling factor times it is the ion's whole intensity.

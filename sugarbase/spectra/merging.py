@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Integers, ranks_within
+from sugarbase.arrays import Integers, ranks_within
 from sugarbase.spectra.peak_lists import PeakLists, sort_key
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance

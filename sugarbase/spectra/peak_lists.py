@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Floats, Integers, expand_ranges, offsets_of
+from sugarbase.arrays import Floats, Integers, expand_ranges, offsets_of
 from sugarbase.spectra.run import Peaks, Run
 
 # Wider than any spectrum, and a power of two, so that adding it rounds as little as possible.

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sugarbase.arrays import Booleans, Floats, Integers, highest_within, ranks_within
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING, glycopeptide_envelopes
-from sugarbase.spectra.arrays import Booleans, Floats, Integers, highest_within, ranks_within
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Run
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.spectra.arrays import Floats, Integers, expand_ranges, search_ranges
+from sugarbase.arrays import Floats, Integers, expand_ranges, search_ranges
 from sugarbase.spectra.tolerance import Tolerance
 
 BATCH_PEAKS = 500_000

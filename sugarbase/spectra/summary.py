@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Floats
+from sugarbase.arrays import Floats
 from sugarbase.spectra.run import Run
 
 _POLARITY_NAMES = {-1: "negative", 1: "positive", 0: "unknown"}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeVar
 
-from sugarbase.spectra.arrays import Floats
+from sugarbase.arrays import Floats
 
 Mz = TypeVar("Mz", float, Floats)
 

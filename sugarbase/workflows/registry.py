@@ -7,7 +7,8 @@ from importlib import import_module
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.runs import find_spectra_files
+from sugarbase.io.runs.reading import find_spectra_files
+from sugarbase.settings import Settings
 from sugarbase.workflows.contract import Pipeline
 from sugarbase.workflows.discover.settings import DiscoverSettings
 from sugarbase.workflows.iscid.settings import IscidSettings
@@ -15,7 +16,6 @@ from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.search.settings import SearchSettings
-from sugarbase.workflows.settings import Settings
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,12 @@
 """The sheets that every workflow's Excel report shares."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from sugarbase.progress import Count
+from sugarbase.settings import Settings
 from sugarbase.version import __version__
-from sugarbase.workflows.contract import Count
-from sugarbase.workflows.settings import Settings
 
 
 def parameters_sheet(
@@ -30,16 +29,3 @@ def parameters_sheet(
 def steps_sheet(counts: Sequence[Count], warnings: Sequence[str]) -> pd.DataFrame:
     rows = [*counts, *((f"Warning: {warning}", None) for warning in warnings)]
     return pd.DataFrame(rows, columns=["Step", "Count"], dtype=object)
-
-
-def file_warnings(by_file: Iterable[tuple[Path, Sequence[str]]]) -> list[str]:
-    """Each warning once, after the names of the files that it is about."""
-    files: dict[str, list[str]] = {}
-    for path, warnings in by_file:
-        for warning in warnings:
-            files.setdefault(warning, []).append(path.name)
-    return [f"{', '.join(names)}: {warning}" for warning, names in files.items()]
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -8,7 +8,7 @@ import pytest
 
 import sugarbase
 from sugarbase import InputError
-from sugarbase.analyses.workspace import Workspace, analysis_id
+from sugarbase.jobs.workspace import Workspace, analysis_id
 
 
 def contents(folder):

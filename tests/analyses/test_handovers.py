@@ -10,9 +10,9 @@ from sugarbase.analyses.exports import export_for
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.viewing import View
 from sugarbase.cli.main import main
+from sugarbase.simulation.glycopeptides import Planted, n_glycan
+from sugarbase.simulation.in_source_cid import Glycopeptide
 from sugarbase.workflows.iscid.settings import IscidSettings
-from sugarbase.workflows.iscid.simulation import Glycopeptide
-from sugarbase.workflows.search.simulation import Planted, n_glycan
 from tests.support.iscid import MAMMAL, TREES, write_case
 from tests.support.search import write_run
 

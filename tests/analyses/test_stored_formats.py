@@ -9,8 +9,8 @@ from callbacks.wiring import RESULT_PAGES
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.study.members import members_of
 from sugarbase.analyses.viewing import view_of
-from sugarbase.analyses.workspace import Workspace
 from sugarbase.chemistry.formula import Formula
+from sugarbase.jobs.workspace import Workspace
 from tests.support.environment import ROOT
 
 STORED = ROOT / "tests/stored/format-1"

@@ -2,7 +2,7 @@ from urllib.parse import unquote
 
 from playwright.sync_api import expect
 
-from sugarbase.workflows.iscid.simulation import Glycopeptide
+from sugarbase.simulation.in_source_cid import Glycopeptide
 from tests.support.browser import column, exported, run, start_setup, tick
 from tests.support.iscid import MAMMAL, TREES, write_case
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from sugarbase.workflows.oxonium.simulation import Glycan
+from sugarbase.simulation.shotgun import Glycan
 from tests.support.browser import column, exported, run, start_setup, tick
 from tests.support.oxonium import write_shotgun
 

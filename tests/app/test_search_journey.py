@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from sugarbase import analyse
-from sugarbase.workflows.search.simulation import Planted, n_glycan
+from sugarbase.simulation.glycopeptides import Planted, n_glycan
 from tests.support.browser import column, exported, open_folder, run, start_setup, tick
 from tests.support.search import small_case, write_run
 

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from app import create_app
 from callbacks.services import Services
 from sugarbase import InputError
-from sugarbase.analyses.workspace import Workspace, analysis_id
+from sugarbase.jobs.workspace import Workspace, analysis_id
 from tests.support.environment import ROOT
 from tests.support.server import serving
 

@@ -10,9 +10,9 @@ from sugarbase import InputError
 from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.compat import sugarpy
-from sugarbase.io.mzxml_writer import write_mzxml
+from sugarbase.simulation.in_source_cid import Glycopeptide, simulate
+from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.spectra.run import Scan
-from sugarbase.workflows.iscid.simulation import Glycopeptide, simulate
 from tests.support.iscid import MAMMAL, TREES, analyse, write_case
 from tests.support.spectra import peaks
 

@@ -9,8 +9,8 @@ import pynumpress
 import pytest
 
 from sugarbase import InputError
-from sugarbase.io.fasta import read_fasta
-from sugarbase.io.runs import read_run
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.runs.reading import read_run
 from tests.support.spectra import mzml_array, mzml_precursor, mzml_spectrum, mzml_text, term
 
 PEAKS = [(300.5, 10.0), (600.25, 20.0)]

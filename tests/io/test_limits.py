@@ -15,8 +15,8 @@ import pytest
 
 from sugarbase import InputError
 from sugarbase.io import limits
-from sugarbase.io.fasta import read_fasta
-from sugarbase.io.runs import read_run
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.runs.reading import read_run
 from tests.support.spectra import mgf_text, mzml_spectrum, mzml_text
 
 resource = pytest.importorskip("resource")

@@ -5,7 +5,7 @@ import pytest
 
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import glycopeptide_envelopes
-from sugarbase.io.runs import read_run
+from sugarbase.io.runs.reading import read_run
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.merging import merge, with_ms3

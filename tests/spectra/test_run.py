@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from sugarbase.arrays import pearson
 from sugarbase.errors import InputError
 from sugarbase.spectra import builder
-from sugarbase.spectra.arrays import pearson
 from sugarbase.spectra.centroid import centroid, is_profile
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.spectra.tolerance import Tolerance

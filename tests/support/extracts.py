@@ -8,16 +8,16 @@ import numpy as np
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.catalogue import KNOWN_FORMULAS
 from sugarbase.chemistry.formula import Formula
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.workflows.nucleotide.acquisition import Design
-from sugarbase.workflows.nucleotide.formulas import is_ulosonic
-from sugarbase.workflows.nucleotide.simulation import (
+from sugarbase.simulation.metabolite_extract import (
     bystanders,
     metabolite,
     nucleotide_sugar,
     simulate,
     sodium_adduct,
 )
+from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.formulas import is_ulosonic
 
 SUBSTITUENTS = ("CH2", "C2H2O", "C2H4", "C3H4O", "CO", "C3H4O2")
 LOOK_ALIKES = (("C21H27N7O14P2", "ADP", 1), ("C21H30N7O17P3", "ADP", 1), ("C41H65N9O28P2", "UDP", 2))

@@ -4,13 +4,13 @@ from collections import Counter
 
 import numpy as np
 
-from sugarbase.analyses.executors import InProcess
 from sugarbase.chemistry.glycans import parse_glycan, parse_monosaccharides, parse_tree
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.workflows.contract import no_progress
+from sugarbase.jobs.executors import InProcess
+from sugarbase.progress import no_progress
+from sugarbase.simulation.in_source_cid import Glycopeptide, peptide_table, simulate
+from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.workflows.iscid import pipeline
 from sugarbase.workflows.iscid.settings import IscidSettings
-from sugarbase.workflows.iscid.simulation import Glycopeptide, peptide_table, simulate
 
 MAMMAL = "Hex,HexNAc,dHex,NeuAc"
 ALGA = "Hex,HexNAc,dHex,Pent,MeHex,HexA"

@@ -6,10 +6,10 @@ import numpy as np
 
 from sugarbase import open_analysis
 from sugarbase.analyses.viewing import View
-from sugarbase.io.curves import Curves, curves_bytes
-from sugarbase.io.tsv import tsv_bytes
+from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.io.exports.curves import Curves, curves_bytes
+from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE as HIT_EVIDENCE_FILE
-from sugarbase.workflows.search.tables import EVIDENCE_FILE
 
 # Tables of evidence are repeated as often as the main one, up to this many times its length.
 MAX_EVIDENCE_RATIO = 10

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from sugarbase.analyses.executors import InProcess
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.workflows.contract import no_progress
+from sugarbase.jobs.executors import InProcess
+from sugarbase.progress import no_progress
+from sugarbase.simulation.metabolite_extract import Method, simulate
+from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.workflows.nucleotide import pipeline
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.simulation import Method, simulate
 
 SHORT = Method(low_mz=544.5, rt_min=(5.0, 8.0))
 

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.analyses.executors import InProcess
-from sugarbase.io.fasta import write_fasta
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.workflows.contract import no_progress
+from sugarbase.io.lists.fasta import write_fasta
+from sugarbase.jobs.executors import InProcess
+from sugarbase.progress import no_progress
+from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.simulation.shotgun import Shotgun, random_proteome, simulate
 from sugarbase.workflows.oxonium import pipeline
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
-from sugarbase.workflows.oxonium.simulation import Shotgun, random_proteome, simulate
 
 PROTEOME = random_proteome(np.random.default_rng(0), 100)
 SMALL = Shotgun(peptide_spectra=500, unidentifiable=300)

@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pandas as pd
 
-from sugarbase.workflows.oxonium.simulation import random_proteome
-from sugarbase.workflows.search.simulation import Planted, n_glycan, site_peptides
+from sugarbase.simulation.glycopeptides import Planted, n_glycan, site_peptides
+from sugarbase.simulation.shotgun import random_proteome
 from tests.support.search import write_run
 
 SIX_TABLES = [

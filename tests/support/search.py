@@ -4,10 +4,10 @@ import numpy as np
 
 from sugarbase import analyse
 from sugarbase.chemistry.glycan_notation import read_composition
-from sugarbase.io.fasta import write_fasta
-from sugarbase.io.mzxml_writer import write_mzxml
-from sugarbase.workflows.oxonium.simulation import random_proteome
-from sugarbase.workflows.search.simulation import Acquisition, Planted, Simulator, n_glycan, site_peptides
+from sugarbase.io.lists.fasta import write_fasta
+from sugarbase.simulation.glycopeptides import Acquisition, Planted, Simulator, n_glycan, site_peptides
+from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.simulation.shotgun import random_proteome
 
 # Hex, HexNAc, dHex, NeuAc, NeuGc
 COMMON_GLYCANS = [

@@ -15,11 +15,12 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError
 from sugarbase.figures.standalone import html_page
 from sugarbase.figures.study import abundance_heatmap, change_bars
-from sugarbase.io.excel import workbook_bytes
-from sugarbase.io.tsv import typed_table
-from sugarbase.workflows.contract import Count, Result
-from sugarbase.workflows.reports import plural
-from sugarbase.workflows.settings import Settings
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.io.exports.tsv import typed_table
+from sugarbase.progress import Count
+from sugarbase.settings import Settings
+from sugarbase.wording import plural
+from sugarbase.workflows.contract import Result
 
 WORKBOOK, REPORT = "Study.xlsx", "report.html"
 _LEVEL_OF_TABLE = {"hits": 0, "ions": 1, "psms": 2, "ladders": 2}

@@ -36,9 +36,9 @@ def members_of(study: View) -> list[Member]:
 
 
 def _find(record: Mapping[str, str], study: Path) -> Member:
-    places = [Path(os.path.normpath(study / record["relative"]))] * bool(record["relative"]) + [
-        Path(record["path"])
-    ]
+    places = [Path(record["path"])]
+    if record["relative"]:
+        places.insert(0, Path(os.path.normpath(study / record["relative"])))
     member = Member(
         places[0].name,
         record["workflow"],

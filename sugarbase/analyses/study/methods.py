@@ -47,9 +47,11 @@ def _sentences(view: View) -> list[str]:
             if s["fasta"] and not s["sage_results"]
             else ""
         )
+        spectra = "Recalibrated MS2 spectra" if s["recalibrate"] else "MS2 spectra"
+        if s["chemspace"]:
+            sought += " and of all plausible compositions"
         sentences.append(
-            f"{'Recalibrated ' * s['recalibrate']}MS2 spectra were screened for oxonium ion pairs of {sought}"
-            f"{' and of all plausible compositions' * s['chemspace']} within {s['mass_error']:g} "
+            f"{spectra} were screened for oxonium ion pairs of {sought} within {s['mass_error']:g} "
             f"Da{aside}; ions were {_accepted(view, 'ions', s['max_q_value'])}."
         )
     if name == "iscid":
@@ -77,7 +79,7 @@ def _sentences(view: View) -> list[str]:
         )
         sentences.append(
             f"{s['reporter_ion']} reporter ions were summed over the glycoforms with each "
-            f"sugar{steps}.{test * bool(design.compared)}"
+            f"sugar{steps}.{test if design.compared else ''}"
         )
     return sentences
 

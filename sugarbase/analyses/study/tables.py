@@ -8,8 +8,8 @@ import pandas as pd
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.chemistry.catalogue import name_of
 from sugarbase.chemistry.formula import Formula
+from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.paths import unique_names
-from sugarbase.io.tsv import typed_table
 from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO
 
 _COLUMNS = {

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from sugarbase.arrays import Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import glycan_text, in_usual_order, parse_glycan, parse_monosaccharides
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_text
-from sugarbase.spectra.arrays import Integers
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Run

@@ -18,7 +18,7 @@ from sugarbase.compat.sugarpy._bridge import (
     write_csv,
 )
 from sugarbase.errors import InputError
-from sugarbase.io.runs import read_run
+from sugarbase.io.runs.reading import read_run
 from sugarbase.workflows.iscid.per_scan import without_end
 from sugarbase.workflows.iscid.validation import IonList, Validator, oxonium_ions, y_ions
 

@@ -32,9 +32,9 @@ from sugarbase.figures.iscid import (
 from sugarbase.figures.standalone import html_page
 from sugarbase.figures.style import Figure, axis, figure, plain
 from sugarbase.io.paths import safe_name
-from sugarbase.io.runs import read_run
-from sugarbase.workflows.iscid.peptides import scans_of_level
+from sugarbase.io.runs.reading import read_run
 from sugarbase.workflows.iscid.per_scan import RT_COLUMN
+from sugarbase.workflows.iscid.target_peptides import scans_of_level
 
 Layout = Mapping[str, Any] | None
 _MATCH_COLUMNS = ["Spectrum ID", "RT (min)", "Chemical Formula", "Y ion", "Scaling factor"]

@@ -23,12 +23,12 @@ from sugarbase.compat.sugarpy._bridge import (
 )
 from sugarbase.compat.sugarpy.results import Results
 from sugarbase.errors import InputError
-from sugarbase.io.runs import read_run, run_name
+from sugarbase.io.runs.reading import read_run, run_name
 from sugarbase.io.text import read_bytes
 from sugarbase.spectra import run as spectra_run
 from sugarbase.workflows.iscid.matching import with_vector_lengths
-from sugarbase.workflows.iscid.peptides import read_targets, scans_of_level
 from sugarbase.workflows.iscid.per_scan import result_row, scored_scans
+from sugarbase.workflows.iscid.target_peptides import read_targets, scans_of_level
 
 MATCHES_FORMAT_VERSION = 1
 

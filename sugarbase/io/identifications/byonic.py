@@ -9,16 +9,16 @@ from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.chemistry.modifications import Peptidoform, name_of_mass
 from sugarbase.chemistry.peptides import CARBAMIDOMETHYL
 from sugarbase.errors import InputError
-from sugarbase.io.identifications.record import (
+from sugarbase.io.identifications.common_form import (
     Identification,
     Identifications,
     each_row,
     plain_peptide,
-    q_values_from_peps,
     run_of,
     total_glycan,
 )
 from sugarbase.io.text_tables import TextTable
+from sugarbase.statistics.error_rates import q_values_from_peps
 
 _GLYCANS = ("Glycans", "Glycans NHFAGNa", "Composition")
 _SCANS = ("Scan Number(s) (Posit)", "ScanNumberList", "Scan #")

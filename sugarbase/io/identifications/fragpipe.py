@@ -7,7 +7,7 @@ import numpy as np
 from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.chemistry.modifications import name_of_mass
 from sugarbase.errors import InputError
-from sugarbase.io.identifications.record import (
+from sugarbase.io.identifications.common_form import (
     Identification,
     Identifications,
     each_row,

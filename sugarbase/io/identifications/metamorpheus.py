@@ -3,7 +3,7 @@
 import re
 
 from sugarbase.chemistry.placements import unimod_name
-from sugarbase.io.identifications.record import (
+from sugarbase.io.identifications.common_form import (
     Identification,
     Identifications,
     each_row,

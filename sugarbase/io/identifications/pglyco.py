@@ -6,7 +6,7 @@ from functools import cache
 from sugarbase.chemistry.glycan_notation import read_composition
 from sugarbase.chemistry.placements import unimod_name
 from sugarbase.errors import InputError
-from sugarbase.io.identifications.record import (
+from sugarbase.io.identifications.common_form import (
     Identification,
     Identifications,
     composition_text,

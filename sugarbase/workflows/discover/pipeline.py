@@ -7,30 +7,27 @@ from pathlib import Path
 
 import numpy as np
 
+from sugarbase.arrays import Integers
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycans import monosaccharides_text, parse_monosaccharides, space_size
+from sugarbase.engine.identify import check_search, identify
+from sugarbase.engine.run_search import Found, Task, search_run
 from sugarbase.errors import SettingsError
-from sugarbase.io.runs import read_run
-from sugarbase.spectra.arrays import Integers
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import Executor, Progress, part_of
 from sugarbase.spectra.peak_lists import PeakLists
-from sugarbase.workflows.contract import Demo, Executor, Progress, Result, part_of
+from sugarbase.wording import plural
+from sugarbase.workflows.contract import Result
 from sugarbase.workflows.discover.settings import DiscoverSettings
 from sugarbase.workflows.oxonium import pipeline as oxonium
 from sugarbase.workflows.oxonium.calibration import Calibration
 from sugarbase.workflows.oxonium.screen import Screen, is_reported
 from sugarbase.workflows.oxonium.suitability import spectra_to_screen
-from sugarbase.workflows.reports import plural
 from sugarbase.workflows.search import pipeline as search
-from sugarbase.workflows.search.engine import Found, Task, search_run
-from sugarbase.workflows.search.identify import check_search, identify
 
 preview = oxonium.preview
 MAX_SUGARS, MAX_COMPOSITIONS = 14, 25_000
-
-
-def write_demo(folder: Path) -> Demo:
-    return oxonium.write_demo(folder)
 
 
 def check(paths: Sequence[Path], settings: DiscoverSettings) -> None:
@@ -88,9 +85,9 @@ def _sugars(screens: Sequence[Screen], settings: DiscoverSettings) -> tuple[list
     sugars = sorted(counts, key=lambda sugar: -counts[sugar])
     if not sugars:
         return [], ["No sugar is confident, so no glycopeptide was searched for."]
-    return sugars[:MAX_SUGARS], [
-        f"Only the commonest {MAX_SUGARS} of {len(sugars)} sugars were searched."
-    ] * (len(sugars) > MAX_SUGARS)
+    if len(sugars) <= MAX_SUGARS:
+        return sugars, []
+    return sugars[:MAX_SUGARS], [f"Only the commonest {MAX_SUGARS} of {len(sugars)} sugars were searched."]
 
 
 def _search_recalibrated(

@@ -3,9 +3,9 @@
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.chemistry.modifications import name_of_mass
 from sugarbase.errors import InputError, SettingsError
+from sugarbase.settings import setting
 from sugarbase.workflows.oxonium.settings import OxoniumSettings, parse_modifications
 from sugarbase.workflows.search.settings import SearchSettings
-from sugarbase.workflows.settings import setting
 
 GLYCOPEPTIDES = "Glycopeptide search"
 _PLACES = {"^": "N-term", "$": "C-term"}

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
-from sugarbase.spectra.arrays import Floats, Integers
 from sugarbase.spectra.envelopes import Matches
 from sugarbase.workflows.iscid.matching import PeptideMatches
 from sugarbase.workflows.iscid.profiles import Conditions, Elution, Fit, fit_profile, profile_of

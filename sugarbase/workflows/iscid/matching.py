@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
-from sugarbase.spectra.arrays import Booleans, Floats, Integers
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import Matches, match_envelopes
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.iscid.peptides import Target
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
+from sugarbase.workflows.iscid.target_peptides import Target
 
 # Whole daltons with a glycopeptide's mass defect, so that a decoy meets real ions as often as a wrong
 # composition does.

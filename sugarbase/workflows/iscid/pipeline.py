@@ -11,26 +11,25 @@ import pandas as pd
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import GlycanSpace
 from sugarbase.errors import SettingsError
-from sugarbase.io.curves import curves_bytes
-from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.exports.curves import curves_bytes
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.paths import unique_names
-from sugarbase.io.runs import NeedsConverting, read_run, read_start, run_name, twin_warnings
-from sugarbase.io.tsv import typed_table
+from sugarbase.io.runs.reading import NeedsConverting, read_run, read_start, run_name, twin_warnings
+from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
-from sugarbase.workflows.error_rates import q_values
-from sugarbase.workflows.iscid.demo import write_demo
+from sugarbase.statistics.error_rates import q_values, too_few_for_error_rate
+from sugarbase.wording import file_warnings, plural
+from sugarbase.workflows.contract import Result
 from sugarbase.workflows.iscid.matching import decoy_shifts
-from sugarbase.workflows.iscid.peptides import Target, read_targets, scans_of_level
 from sugarbase.workflows.iscid.per_scan import best_matches, csv_bytes, result_columns
 from sugarbase.workflows.iscid.screen import Screen, screen_file, space_for
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE, MATCH_COLUMNS, glycoform_tables
+from sugarbase.workflows.iscid.target_peptides import Target, read_targets, scans_of_level
 from sugarbase.workflows.iscid.validation import IDENTIFICATION_COLUMNS, Validator
-from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
-from sugarbase.workflows.settings import blaming
-
-__all__ = ["check", "preview", "run", "write_demo"]
+from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 WORKBOOK = "Glycoforms.xlsx"
 MIN_GLYCOFORMS_FOR_Q_VALUES = 10
@@ -95,8 +94,7 @@ def _estimate_error_rates(
         for form in contenders:
             if form.scans < 3 or form.score <= decoys.max(initial=0):
                 form.doubts.append("in fewer than three scans, or no better than a decoy")
-        few = "Too few glycoforms for an error rate: q-values are empty, and the evidence rule decides alone."
-        return [few] if forms else []
+        return [too_few_for_error_rate("glycoforms")] if forms else []
     for form in forms:
         form.q_value = 1.0
     for form, rate in zip(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Booleans, Floats
+from sugarbase.arrays import Booleans, Floats
 from sugarbase.spectra.envelopes import Matches
 
 # How much better (in chi-squared) a profile must fit with a peak of its own than without.
@@ -146,7 +146,7 @@ def fit_profile(
         (gaussians[:, None], np.broadcast_to(bases, (len(gaussians), *bases.shape))), axis=1
     )
     amounts, misfits = _solve(
-        profile, models, np.append(np.inf, caps), np.vstack((0 * profile, unseen)), conditions
+        profile, models, np.append(np.inf, caps), np.vstack((np.zeros_like(profile), unseen)), conditions
     )
     best = int(misfits.argmin())
     improvement = float(misfit - misfits[best])

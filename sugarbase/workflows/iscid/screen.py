@@ -8,24 +8,25 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides
-from sugarbase.io.runs import read_run
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import Progress
+from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Peaks, Run
-from sugarbase.workflows.contract import Progress
 from sugarbase.workflows.iscid import matching
+from sugarbase.workflows.iscid.adducts_and_losses import without_satellites
 from sugarbase.workflows.iscid.glycoforms import (
     Assembler,
     Glycoform,
     profiles_of,
 )
 from sugarbase.workflows.iscid.matching import PeptideMatches
-from sugarbase.workflows.iscid.peptides import Target, check_times, median_accuracy_ppm, scans_of_level
 from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_scans
 from sugarbase.workflows.iscid.plausibility import doubt_barren, doubt_orphans, note_single_residues
 from sugarbase.workflows.iscid.profiles import Conditions
-from sugarbase.workflows.iscid.satellites import without_satellites
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
+from sugarbase.workflows.iscid.target_peptides import Target, check_times, median_accuracy_ppm, scans_of_level
 from sugarbase.workflows.iscid.validation import identification_rows
 
 # Kept for the viewer: scans around a glycoform's apex, and peaks of each beside the matched ones.
@@ -139,7 +140,7 @@ def _offset_warnings(peptides: Sequence[PeptideMatches], settings: IscidSettings
             "and that the run was not deisotoped."
         ]
     strongest = matches[np.argsort(-matches["scaling"])[: len(matches) // 4 + 10]]
-    bias = float(np.median(strongest["error_ppm"]))
+    bias = MassError.of(strongest["error_ppm"]).offset_ppm
     if abs(bias) < 0.5 * settings.tolerance_ppm:
         return []
     return [f"Its matches are {bias:+.1f} ppm off, so many are lost. Add that to the Machine offset."]

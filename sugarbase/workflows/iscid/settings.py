@@ -8,9 +8,9 @@ from typing import Literal
 from sugarbase.chemistry.glycans import parse_monosaccharides, space_size
 from sugarbase.chemistry.modifications import parse_own_modifications
 from sugarbase.errors import InputError
-from sugarbase.io.runs import SPECTRA_SUFFIXES
+from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
+from sugarbase.settings import Settings, setting
 from sugarbase.spectra.envelopes import MatchRules
-from sugarbase.workflows.settings import Settings, setting
 
 PEPTIDES = "Peptides"
 MATCHING = "Envelope matching"

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sugarbase.arrays import Floats
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.spectra.arrays import Floats
 
 
 class ScoredGlycan(NamedTuple):

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
-from sugarbase.io.tsv import typed_table
+from sugarbase.io.exports.tsv import typed_table
+from sugarbase.spectra.chromatograms import area_between
 from sugarbase.spectra.envelopes import ENVELOPE_TOTAL
 from sugarbase.workflows.iscid.glycoforms import Glycoform
 
@@ -54,7 +55,9 @@ def _area(form: Glycoform) -> float:
     """The intact ion's own signal over all isotopes and charges, in intensity times minutes."""
     rt_min, is_joined = form.peptide.rt_min, form.peptide.has_neighbour[1:]
     profile = form.elution.profile
-    return float(((profile[1:] + profile[:-1]) / 2 * np.diff(rt_min) * is_joined).sum()) * ENVELOPE_TOTAL
+    return (
+        float((area_between(profile[1:], profile[:-1], np.diff(rt_min)) * is_joined).sum()) * ENVELOPE_TOTAL
+    )
 
 
 def _row(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import PROTON_MASS, WATER, Formula
 from sugarbase.chemistry.glycans import (
     GlycanSpace,
@@ -16,15 +17,14 @@ from sugarbase.chemistry.glycans import (
     glycan_text,
     parse_glycan,
 )
-from sugarbase.io.runs import run_name
-from sugarbase.spectra.arrays import Floats, Integers
+from sugarbase.io.runs.reading import run_name
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import Envelopes, match_envelopes
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.iscid.glycoforms import Glycoform
-from sugarbase.workflows.iscid.peptides import Target, scans_of_level
 from sugarbase.workflows.iscid.per_scan import RT_COLUMN, sugarpy_glycan, without_end
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
+from sugarbase.workflows.iscid.target_peptides import Target, scans_of_level
 
 IDENTIFICATION_COLUMNS = {
     "Spectrum ID": "integer",

@@ -6,8 +6,8 @@ from enum import StrEnum
 
 import numpy as np
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.errors import InputError
-from sugarbase.spectra.arrays import Floats, Integers
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.nucleotide.settings import DEFAULT_CYCLE
 

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 
 from sugarbase.chemistry.space import Likeness
+from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION, Sighting
 from sugarbase.workflows.nucleotide.formulas import Calibration, Match
 from sugarbase.workflows.nucleotide.screen import Screen
-from sugarbase.workflows.nucleotide.sighting import MIN_COELUTION, Sighting
 
 
 @dataclass(eq=False)

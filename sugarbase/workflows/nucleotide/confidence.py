@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from sugarbase.chemistry.space import Likeness
-from sugarbase.workflows.error_rates import q_values
+from sugarbase.statistics.error_rates import q_values
 from sugarbase.workflows.nucleotide.acquisition import Design
 from sugarbase.workflows.nucleotide.candidate import Candidate
+from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION
 from sugarbase.workflows.nucleotide.formulas import DECOY_SHIFTS, SugarSpace, expected_isotope_ratio
-from sugarbase.workflows.nucleotide.sighting import MIN_COELUTION
 
 MIN_HITS_FOR_Q_VALUES = 10
 MAX_MASS_DEVIATION = 4.0

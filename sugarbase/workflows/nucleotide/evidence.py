@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sugarbase.chemistry.carriers import CARRIERS
-from sugarbase.io.curves import Curve
+from sugarbase.io.exports.curves import Curve
 
 
 @dataclass(frozen=True)

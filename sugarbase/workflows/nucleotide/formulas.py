@@ -11,9 +11,10 @@ from sugarbase.chemistry.carriers import Carrier
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.isotopes import isotope_envelope
 from sugarbase.chemistry.space import Likeness, compositions, formula_of, likeness, masses_of
+from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
+from sugarbase.workflows.nucleotide.carrier_evidence import Sighting
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.sighting import Sighting
 
 # Natural logarithms of the odds. Each class has several times the formulas of the one above it.
 _PRIOR = {Likeness.KNOWN: 6.0, Likeness.DERIVATIVE: 3.0, Likeness.PLAUSIBLE: 2.0, Likeness.UNUSUAL: 0.0}
@@ -111,10 +112,8 @@ class SugarSpace:
         errors = [error for error in errors if abs(error - np.median(errors)) <= 2 * wide]
         if len(errors) < 3:
             return Calibration(float(np.median([s.carrier_error_ppm for s in sound] or [0.0])), wide)
-        bias = float(np.median(errors))
-        return Calibration(
-            bias, max(1.4826 * float(np.median(np.abs(np.array(errors) - bias))), MIN_SPREAD_PPM)
-        )
+        error = MassError.of(np.array(errors))
+        return Calibration(error.offset_ppm, max(error.sigma_ppm, MIN_SPREAD_PPM))
 
     def matches(self, sighting: Sighting, calibration: Calibration, shift: float = 0.0) -> list[Match]:
         """The formulas within tolerance or the file's bias beyond, best first. `shift` moves them all."""

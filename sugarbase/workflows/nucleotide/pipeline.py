@@ -6,16 +6,19 @@ from pathlib import Path
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.io.paths import safe_name, unique_names, unused_name
-from sugarbase.io.runs import run_name, twin_warnings
+from sugarbase.io.runs.reading import run_name, twin_warnings
+from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.statistics.error_rates import too_few_for_error_rate
+from sugarbase.wording import file_warnings, plural
+from sugarbase.workflows.contract import Result
 from sugarbase.workflows.nucleotide import confidence, reports
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
 from sugarbase.workflows.nucleotide.candidate import Candidate
-from sugarbase.workflows.nucleotide.demo import write_demo
 from sugarbase.workflows.nucleotide.formulas import SugarSpace
-from sugarbase.workflows.nucleotide.identities import recognise
+from sugarbase.workflows.nucleotide.look_alikes import recognise
 from sugarbase.workflows.nucleotide.screen import Screen, screen_file
 from sugarbase.workflows.nucleotide.selection import Selection, count_peaks, is_persistent
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
@@ -26,10 +29,7 @@ from sugarbase.workflows.nucleotide.targets import (
     read_targets,
     unfound_targets,
 )
-from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
-from sugarbase.workflows.settings import blaming
-
-__all__ = ["check", "preview", "run", "write_demo"]
+from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 # A sample's folder must not take one of the analysis's own names.
 _RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", reports.COMBINED_WORKBOOK]
@@ -77,9 +77,7 @@ def run(
     warnings += unfound_targets(targets, hits, candidates)
     if hits and not has_q_values:
         warnings.append(
-            f"With fewer than {confidence.MIN_HITS_FOR_Q_VALUES} candidate sugars no error rate "
-            "can be estimated: "
-            "q-values are empty, and the evidence rule alone decides which hits are confident."
+            too_few_for_error_rate(f"candidate sugars (fewer than {confidence.MIN_HITS_FOR_Q_VALUES})")
         )
 
     progress("Writing the reports", 0.9)

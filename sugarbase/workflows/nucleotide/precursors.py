@@ -7,14 +7,14 @@ from functools import cache
 
 import numpy as np
 
+from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
-from sugarbase.spectra.arrays import Booleans, Floats, Integers
 from sugarbase.spectra.chromatograms import ElutionPeak, PeakIndex, coelution, find_elution_peaks, scatter_ppm
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.acquisition import MIN_PRECURSOR_MZ, Acquisition, Channel, Design
+from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, longest_run
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.sighting import FragmentScans, Precursor, longest_run
 
 # Scans kept on each side of a peak, so that its chromatogram shows some baseline.
 CONTEXT_SCANS = 10

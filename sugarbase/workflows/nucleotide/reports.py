@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sugarbase.io.curves import Curve, curves_bytes
-from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.exports.curves import Curve, curves_bytes
+from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.screen import Screen
 

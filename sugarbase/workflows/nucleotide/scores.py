@@ -2,8 +2,8 @@
 
 import math
 
+from sugarbase.workflows.nucleotide.carrier_evidence import Sighting
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.sighting import Sighting
 
 SCORE_PARTS = ("Consecutive Score", "Pearson Score", "Frag Score", "Parent Score", "CO2 Score")
 

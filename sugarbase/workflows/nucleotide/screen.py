@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sugarbase.arrays import Floats
 from sugarbase.chemistry.carriers import CARRIERS, Carrier
-from sugarbase.io.runs import read_run
-from sugarbase.spectra.arrays import Floats
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import Progress
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.contract import Progress
-from sugarbase.workflows.nucleotide import untraced
+from sugarbase.workflows.nucleotide import unexplained_carriers as untraced
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
+from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, Sighting, sight
 from sugarbase.workflows.nucleotide.precursors import ElutingPrecursors, lone_precursors
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.sighting import FragmentScans, Precursor, Sighting, sight
 
 
 @dataclass(frozen=True)

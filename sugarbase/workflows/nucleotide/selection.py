@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 
-from sugarbase.workflows.contract import Count
+from sugarbase.progress import Count
+from sugarbase.wording import plural
 from sugarbase.workflows.nucleotide.acquisition import Design
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.reports import plural
 
 
 def is_persistent(candidate: Candidate, settings: NucleotideSettings) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sugarbase.chemistry.space import CompositionRules
-from sugarbase.workflows.settings import Settings, setting
+from sugarbase.settings import Settings, setting
 
 DEFAULT_CYCLE = 30
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from sugarbase.chemistry.catalogue import OWN_NAMES
 from sugarbase.chemistry.formula import Formula
-from sugarbase.io.tsv import typed_table
+from sugarbase.io.exports.tsv import typed_table
 from sugarbase.spectra.tolerance import error_ppm
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.formulas import Match, expected_isotope_ratio
-from sugarbase.workflows.nucleotide.identities import BETWEEN_FILES_MIN
+from sugarbase.workflows.nucleotide.look_alikes import BETWEEN_FILES_MIN
 from sugarbase.workflows.nucleotide.scores import SCORE_PARTS, partial_scores
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError, SettingsError
-from sugarbase.io.formula_lists import ListedFormula, read_formula_list
+from sugarbase.io.lists.formula_lists import ListedFormula, read_formula_list
 from sugarbase.io.paths import files_in
 from sugarbase.io.text import encoding_warnings
 from sugarbase.workflows.nucleotide.candidate import Candidate
@@ -57,9 +57,9 @@ def unfound_targets(
     missing = [formula for formula in targets if formula not in found]
     if not missing:
         return []
-    named = ", ".join(targets[formula] or str(formula) for formula in missing[:12]) + ", ..." * (
-        len(missing) > 12
-    )
+    named = ", ".join(targets[formula] or str(formula) for formula in missing[:12])
+    if len(missing) > 12:
+        named += ", ..."
     warnings = [f"No confident hit for {len(missing):,} of {len(targets):,} targets: {named}."]
     seen = {
         c.matches[0].formula for c in candidates if c.matches and not c.match and c.sighting.has_sugar_ion

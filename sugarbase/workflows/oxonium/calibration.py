@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import ELECTRON_MASS, Formula
 from sugarbase.chemistry.peptides import y_ion_mz
-from sugarbase.spectra.arrays import Floats, Integers
+from sugarbase.spectra.calibration import MassError, known_ion_errors
 from sugarbase.spectra.run import Run
-from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
 # Oxonium Browser's seven ions, from their formulas: its manual's masses are up to 1.8 ppm off.
@@ -58,16 +58,6 @@ class Calibration:
         return mz / (1 + 1e-6 * (self.global_ppm(mz) + self.spectrum_ppm[positions]))
 
 
-def _errors_ppm(run: Run, rows: Integers, ions: Floats, centre_ppm: float, tolerance_ppm: float) -> Floats:
-    """One row per spectrum and one column per ion; NaN where the ion is absent."""
-    errors = np.full((len(rows), len(ions)), np.nan)
-    for batch in run.batches(rows):
-        wanted = np.tile(ions * (1 + centre_ppm * 1e-6), len(batch))
-        found = run.strongest_near(np.repeat(rows[batch], len(ions)), wanted, Tolerance(ppm=tolerance_ppm))
-        errors[batch] = (found.mz.reshape(-1, len(ions)) / ions - 1) * 1e6
-    return errors
-
-
 def _present(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
@@ -78,9 +68,8 @@ def _sound_calibrants(errors: Floats, tolerance_ppm: float) -> Floats:
     for mz, column in zip(CALIBRANTS, errors.T, strict=True):
         values = _present(column)
         if len(values) >= MIN_SPECTRA_FOR_OFFSET:
-            median = np.median(values)
+            median, deviation = MassError.of(values)
             # Chance matches fill the window evenly, and half of them would lie beyond half of it.
-            deviation = np.median(np.abs(values - median))
             if deviation < 0.25 * tolerance_ppm:
                 found.append(
                     (
@@ -99,11 +88,11 @@ def _sound_calibrants(errors: Floats, tolerance_ppm: float) -> Floats:
 def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> Calibration:
     calibration = Calibration(np.zeros(len(rows)))
     tolerance = settings.global_tolerance_ppm
-    errors = _errors_ppm(run, rows, CALIBRANTS, 0.0, tolerance)
+    errors = known_ion_errors(run, rows, CALIBRANTS, 0.0, tolerance)
     sound = _sound_calibrants(errors, tolerance)
     if len(sound) and abs(centre := float(np.median(sound[:, 1]))) > tolerance / 2:
         # Near the window's edge, half of the matches are cut off and the median is pulled inward.
-        errors = _errors_ppm(run, rows, CALIBRANTS, centre, tolerance)
+        errors = known_ion_errors(run, rows, CALIBRANTS, centre, tolerance)
         sound = _sound_calibrants(errors, tolerance)
     if not settings.recalibrate:
         calibration.method = "turned off"
@@ -115,7 +104,7 @@ def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> Calibratio
         )
     else:
         _fit_globally(calibration, sound, settings.min_calibrant_spectra)
-        checks = _errors_ppm(run, rows, CHECK_IONS, float(calibration.knots_ppm[-1]), tolerance)
+        checks = known_ion_errors(run, rows, CHECK_IONS, float(calibration.knots_ppm[-1]), tolerance)
         _check_above_calibrants(calibration, _present(checks), sound)
         _fit_each_spectrum(calibration, errors - calibration.global_ppm(CALIBRANTS), settings)
     after_global = errors - calibration.global_ppm(CALIBRANTS)

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.peptides import small_ions
 from sugarbase.chemistry.space import Likeness
-from sugarbase.spectra.arrays import Booleans, Integers
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, Contrast, precursors_by_tier
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
 from sugarbase.workflows.oxonium.pairs import Pairs
-from sugarbase.workflows.oxonium.relatives import explain, sugar_behind
+from sugarbase.workflows.oxonium.related_ions import explain, sugar_behind
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
 # The evidence rule, for an ion whose control is missing or too small to give an error rate.

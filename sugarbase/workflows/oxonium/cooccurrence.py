@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Floats, Integers
+from sugarbase.arrays import Floats, Integers
 
 
 def shared_counts(scans: Sequence[Integers]) -> Floats:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sugarbase.spectra.arrays import Booleans, Floats, Integers
+from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.error_rates import benjamini_hochberg
+from sugarbase.statistics.error_rates import benjamini_hochberg
 from sugarbase.workflows.oxonium.pairs import Pairs
 
 # A sugar that shares a peptide ion's formula stands out only among the intense detections.

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from sugarbase.arrays import Integers
 from sugarbase.chemistry.space import Likeness
-from sugarbase.spectra.arrays import Integers
 from sugarbase.workflows.oxonium.ion_list import OxoniumIon
 from sugarbase.workflows.oxonium.pairs import Pairs
 

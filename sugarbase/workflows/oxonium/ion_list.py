@@ -11,7 +11,7 @@ import numpy as np
 from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, OWN_NAMES, name_of
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.space import CompositionRules, Likeness, compositions, formula_of, likeness
-from sugarbase.io.oxonium_lists import ListedIon, read_oxonium_list
+from sugarbase.io.lists.oxonium_lists import ListedIon, read_oxonium_list
 from sugarbase.io.text import encoding_warnings
 
 TEST_PREFIX = "Ox_test_"

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges
 from sugarbase.chemistry.peptides import y_ion_mz
-from sugarbase.spectra.arrays import Booleans, Floats, Integers, expand_ranges
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.oxonium.calibration import Calibration
 from sugarbase.workflows.oxonium.ion_list import OxoniumIon

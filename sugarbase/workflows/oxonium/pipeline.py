@@ -6,24 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from sugarbase.io.excel import workbook_bytes
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.io.identifications.sage_tsv import parse_sage_results
 from sugarbase.io.paths import safe_name, unique_names
-from sugarbase.io.runs import run_name, twin_warnings
-from sugarbase.io.sage_tsv import parse_sage_results
+from sugarbase.io.runs.reading import run_name, twin_warnings
 from sugarbase.io.text import read_bytes
+from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.wording import file_warnings, plural
+from sugarbase.workflows.contract import Result
 from sugarbase.workflows.oxonium import reports, tables
-from sugarbase.workflows.oxonium.demo import write_demo
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon, ions_to_screen
-from sugarbase.workflows.oxonium.peptides import check_fasta
+from sugarbase.workflows.oxonium.plain_peptides import check_fasta
 from sugarbase.workflows.oxonium.screen import Screen, is_reported, screen_file
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.oxonium.suitability import spectra_to_screen
-from sugarbase.workflows.reports import file_warnings, parameters_sheet, plural, steps_sheet
-from sugarbase.workflows.settings import blaming
-
-__all__ = ["check", "preview", "run", "screen", "write_demo"]
+from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 _WITHOUT_FASTA = (
     "Without a FASTA, peptide spectra are not set aside and there is no control: q-values are "

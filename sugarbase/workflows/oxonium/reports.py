@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sugarbase.io.curves import Curve, curves_bytes
-from sugarbase.io.histogram_png import histograms_png
-from sugarbase.spectra.arrays import Floats
+from sugarbase.arrays import Floats
+from sugarbase.io.exports.curves import Curve, curves_bytes
+from sugarbase.io.exports.histogram_png import histograms_png
 from sugarbase.workflows.oxonium.screen import Screen
 
 SUMMARY_WORKBOOK = "Oxonium_summary.xlsx"

@@ -19,15 +19,14 @@ from sagepy_connector import (
     py_spectrum,
 )
 
+from sugarbase.arrays import Integers
 from sugarbase.chemistry.peptides import ENZYMES
 from sugarbase.errors import SugarBaseError
-from sugarbase.io.fasta import fasta_text, read_fasta
-from sugarbase.io.sage_tsv import SAGE_COLUMNS
-from sugarbase.spectra.arrays import Integers
+from sugarbase.io.identifications.sage_tsv import SAGE_COLUMNS
+from sugarbase.io.lists.fasta import fasta_text, read_fasta
+from sugarbase.progress import Progress, usable_cores
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.contract import Progress, usable_cores
-from sugarbase.workflows.oxonium.peptides import PEPTIDE_MASS_RANGE
-from sugarbase.workflows.oxonium.settings import OxoniumSettings, parse_modifications
+from sugarbase.workflows.oxonium.settings import PEPTIDE_MASS_RANGE, OxoniumSettings, parse_modifications
 
 DECOY_TAG = "rev_"
 # Sage holds the interpreter for a whole call, so progress is heard only between calls.

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.io.runs import read_run
-from sugarbase.spectra.arrays import Integers
+from sugarbase.arrays import Integers
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.run import Peaks, Run
-from sugarbase.workflows.contract import Progress, part_of
+from sugarbase.statistics.error_rates import too_few_for_error_rate
 from sugarbase.workflows.oxonium.calibration import STAGES, Calibration, calibrate
 from sugarbase.workflows.oxonium.confidence import Judge
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, precursor_groups
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
 from sugarbase.workflows.oxonium.pairs import find_pairs
-from sugarbase.workflows.oxonium.peptides import Identification, identify
+from sugarbase.workflows.oxonium.plain_peptides import Identification, identify
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.oxonium.suitability import spectra_to_screen
 
@@ -82,8 +83,10 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
     warnings += _tolerance_warnings(calibration, settings.mass_error)
     if not judge.has_control and (settings.fasta or settings.sage_results):
         warnings.append(
-            f"Fewer than {MIN_CONTROL_PRECURSORS} peptides were identified, too few for a control: "
-            "q-values are empty, and the evidence rule alone decides which ions are confident."
+            too_few_for_error_rate(
+                f"identified peptides (fewer than {MIN_CONTROL_PRECURSORS})",
+                "the evidence rule alone decides which ions are confident",
+            )
         )
     findings = [
         finding

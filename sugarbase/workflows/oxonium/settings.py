@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 from typing import ClassVar, Literal
 
-from sugarbase.io.fasta import FASTA_SUFFIXES
-from sugarbase.workflows.settings import Settings, setting
+from sugarbase.io.lists.fasta import FASTA_SUFFIXES
+from sugarbase.settings import Settings, setting
 
 SEARCH = "Peptide search"
 CALIBRATION = "Recalibration"
@@ -22,6 +22,9 @@ def parse_modifications(text: str) -> list[tuple[str, float]]:
             raise ValueError(part)
         found += [(site, float(parsed[2])) for site in _TERMINI.get(parsed[1].lower(), parsed[1].upper())]
     return found
+
+
+PEPTIDE_MASS_RANGE = (500.0, 5000.0)
 
 
 class OxoniumSettings(Settings):

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from sugarbase.arrays import Integers
 from sugarbase.errors import InputError
-from sugarbase.spectra.arrays import Integers
+from sugarbase.spectra.resolution import scatters_widely
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.oxonium.calibration import CALIBRANTS
 
@@ -11,8 +12,6 @@ from sugarbase.workflows.oxonium.calibration import CALIBRANTS
 _LOW_MZ_NEEDED = 146.0
 _HIGHEST_SUGAR_MZ = 400.0
 _SAMPLE = 3000
-# Edges in Da from a calibrant: its centre, a gap, its flank, a gap, and noise.
-_DISTANCES = (0.0, 0.05, 0.08, 0.2, 0.35, 0.5)
 
 
 def spectra_to_screen(run: Run) -> tuple[Integers, list[str]]:
@@ -47,14 +46,7 @@ def spectra_to_screen(run: Run) -> tuple[Integers, list[str]]:
 
 
 def _refuse_low_resolution(run: Run, rows: Integers) -> None:
-    """Most files do not say. A calibrant is a spike on flat noise at high resolution, and a hump at low."""
-    counts = np.zeros(len(_DISTANCES) - 1)
-    for batch in run.batches(rows):
-        for mz in CALIBRANTS.tolist():
-            indices, _ = run.peaks_between(rows[batch], mz - _DISTANCES[-1], mz + _DISTANCES[-1])
-            counts += np.histogram(np.abs(run.mz[indices] - mz), _DISTANCES)[0]
-    centre, _, flank, _, noise = counts / np.diff(_DISTANCES)
-    if counts[2] >= 30 and flank > 2 * noise and centre < 5 * flank:
+    if scatters_widely(run, rows, CALIBRANTS):
         raise InputError(
             f"{run.path.name} seems to hold low-resolution MS2 scans: its small peptide ions "
             "scatter by tenths of a dalton. Sugars differ by a few mDa: use Orbitrap or TOF MS2 scans."

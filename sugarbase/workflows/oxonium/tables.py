@@ -8,7 +8,7 @@ import pandas as pd
 
 from sugarbase.chemistry.catalogue import sugars_with
 from sugarbase.chemistry.formula import WATER
-from sugarbase.io.tsv import typed_table
+from sugarbase.io.exports.tsv import typed_table
 from sugarbase.spectra.tolerance import error_ppm
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon

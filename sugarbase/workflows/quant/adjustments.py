@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sugarbase.arrays import Booleans, Floats
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.errors import InputError
-from sugarbase.io.impurities import read_impurities
-from sugarbase.spectra.arrays import Booleans, Floats
+from sugarbase.io.lists.impurities import read_impurities
+from sugarbase.statistics.normalisation import normalisation_factors
 
 RAW = "Intensity"
-_MIN_COMPLETE_SCANS = 5
 
 
 class Stages(NamedTuple):
@@ -58,23 +58,16 @@ def adjust(
     """
     stages, values = Stages({RAW: raw}, {}, []), raw
     if is_repeat.any():
-        values = stages.values["Unshared"] = np.where(is_repeat[:, None], 0 * raw, raw)
+        values = stages.values["Unshared"] = np.where(is_repeat[:, None] & ~np.isnan(raw), 0.0, raw)
         stages.notes["Unshared"] = "a scan with several matches counts only for its best"
     if impurities is not None:
         values = stages.values["Corrected"] = np.maximum(values @ np.linalg.inv(impurities), 0) * (values > 0)
         stages.notes["Corrected"] = "corrected for isotope impurities"
     if normalisation != "none" and raw.shape[1]:
-        counted = np.nan_to_num(values[is_counted])
-        levels = counted.sum(axis=0)
-        is_used = levels > 0
-        complete = np.log(counted[(counted[:, is_used] > 0).all(axis=1)][:, is_used])
-        if not is_used.any() or (normalisation == "median" and len(complete) < _MIN_COMPLETE_SCANS):
+        factors = normalisation_factors(values[is_counted], normalisation)
+        if factors is None:
             stages.warnings.append("Too few scans have all channels, so the channels were not normalised.")
             return stages
-        if normalisation == "median":
-            levels[is_used] = np.exp(np.median(complete - complete.mean(axis=1, keepdims=True), axis=0))
-        factors = np.ones(len(levels))
-        factors[is_used] = np.exp(np.log(levels[is_used]).mean()) / levels[is_used]
         stages.values["Normalised"] = values * factors
         stages.notes["Normalised"] = (
             f"normalised by {normalisation}, with the factors {', '.join(f'{f:.3f}' for f in factors)}"

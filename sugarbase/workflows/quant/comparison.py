@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from sugarbase.spectra.arrays import Floats
-from sugarbase.workflows.quant.design import Design
-from sugarbase.workflows.quant.statistics import moderated_t_test
+from sugarbase.arrays import Floats
+from sugarbase.statistics.design import Design
+from sugarbase.statistics.moderated_t import moderated_t_test
 
 RATIO, T, P_VALUE, ADJUSTED = COMPARISON_COLUMNS = (
     "log2 Ratio",

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.io.text_tables import number_texts
-from sugarbase.spectra.arrays import Floats, Integers
+from sugarbase.spectra.chromatograms import area_between
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import isolation_windows
 from sugarbase.spectra.run import SCAN_DTYPE, Peaks, Run, Scan
@@ -31,7 +32,9 @@ def reporter_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) -
     gaps = np.abs(mz[:, None] - mz) + np.diag(np.full(len(mz), np.inf))
     width = np.minimum(mz * tolerance_ppm * 1e-6, gaps.min(axis=1, initial=np.inf) / 2)
     indices, owner = run.peaks_between(rows, mz.min(initial=200) - 1, mz.max(initial=0) + 1)
-    region = PeakLists(len(rows), owner, run.mz[indices], run.intensity[indices].astype(float), 0 * owner)
+    region = PeakLists(
+        len(rows), owner, run.mz[indices], run.intensity[indices].astype(float), np.zeros_like(owner)
+    )
     wanted = np.broadcast_to(mz, (len(rows), len(mz)))
     return region.select(region.intensity > 0).near(
         np.arange(len(rows))[:, None], wanted, np.nextafter(width, 0)
@@ -142,7 +145,7 @@ def _precursor_peaks(run: Run, ms2: np.ndarray) -> dict[str, Floats]:
             heights = run.strongest_near(surveys[start[active] + distance], mz[active], _PRECURSOR).intensity
             is_on_peak = heights > _FOOT_SHARE * top[active]
             on, heights = active[is_on_peak], heights[is_on_peak]
-            area[on] += (heights + last[on]) / 2 * np.abs(times[start[on] + distance] - times[end[on]])
+            area[on] += area_between(heights, last[on], np.abs(times[start[on] + distance] - times[end[on]]))
             end[on], last[on] = start[on] + distance, heights
             apex[on], top[on] = np.where(heights > top[on], end[on], apex[on]), np.maximum(heights, top[on])
             active = active[np.abs(start[active] + distance - end[active]) < 2]

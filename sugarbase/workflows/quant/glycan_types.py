@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
+from sugarbase.arrays import Floats, highest_within
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.io.curves import Curve
-from sugarbase.spectra.arrays import Floats, highest_within
+from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import SortedLists
 
 _MARKER_WIDTH = 0.01

@@ -9,15 +9,15 @@ import pandas as pd
 
 from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, residue_formula
 from sugarbase.chemistry.glycans import in_usual_order
+from sugarbase.engine.summary_tables import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
+from sugarbase.io.exports.tsv import typed_table
+from sugarbase.io.identifications.common_form import Identification, Identifications
 from sugarbase.io.identifications.pglyco import counts_heading
-from sugarbase.io.identifications.record import Identification, Identifications
-from sugarbase.io.tsv import typed_table
+from sugarbase.progress import Count
 from sugarbase.spectra.run import Peaks
-from sugarbase.workflows.contract import Count
+from sugarbase.wording import plural
 from sugarbase.workflows.quant.matches import Matches, as_texts
-from sugarbase.workflows.reports import plural
-from sugarbase.workflows.search.tables import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 
 _COLUMNS = {
     "File": "text",
@@ -49,10 +49,12 @@ def of_these_runs(found: Identifications, names: Sequence[str]) -> Identificatio
             f"{found.table.place} has results for {listed}, but the runs are "
             f"{', '.join(names[:5])}. Choose its own runs."
         )
-    warnings = [
-        f"{found.table.place}: {plural(absent.total(), 'identification')} of absent runs "
-        f"({listed}) were left out."
-    ] * bool(absent)
+    warnings = []
+    if absent:
+        warnings.append(
+            f"{found.table.place}: {plural(absent.total(), 'identification')} of absent runs "
+            f"({listed}) were left out."
+        )
     named = {row.run for row in rows}
     if found.rows and (unnamed := [name for name in names if name not in named]):
         warnings.append(f"{found.table.place} has no identification of {', '.join(unnamed)}.")
@@ -112,7 +114,7 @@ def imported_matches(
         Count("Confident matches", int(psms["Confident"].sum())),
     ]
     decoys = sum(row.is_decoy and row.q_value < threshold for row in rows)
-    warnings = [f"{plural(decoys, 'decoy')} under the FDR threshold were left out."] * bool(decoys)
+    warnings = [f"{plural(decoys, 'decoy')} under the FDR threshold were left out."] if decoys else []
     cells = (
         _pglyco_cells(found, psms)
         if found.engine == "pGlyco"

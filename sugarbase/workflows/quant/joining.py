@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sugarbase.io.rawtools import Matrix
-from sugarbase.spectra.arrays import Booleans, Floats, Integers, ranks_within
-from sugarbase.workflows.reports import plural
+from sugarbase.arrays import Booleans, Floats, Integers, ranks_within
+from sugarbase.io.identifications.rawtools import Matrix
+from sugarbase.wording import plural
 
 NO_REPORTERS = "no reporter ions"
 
@@ -87,12 +87,16 @@ def add_flag(table: pd.DataFrame, marks: Booleans, text: str) -> None:
 
 
 def join_warnings(without_reporters: int, shared: int) -> list[str]:
-    warnings = [
-        f"{plural(without_reporters, 'identified scan')} had no reporter ions (no MS3 scan, or an "
-        "empty one). They are flagged in the table of scans, and add nothing to any sum."
-    ] * bool(without_reporters)
-    return warnings + [
-        f"{shared:,} matches share a scan with another. The raw sums give each the whole signal, "
-        "as GlycoBinder does; "
-        "the Unshared columns, the figures and the statistics give it only to the best."
-    ] * bool(shared)
+    warnings = []
+    if without_reporters:
+        warnings.append(
+            f"{plural(without_reporters, 'identified scan')} had no reporter ions (no MS3 scan, or an "
+            "empty one). They are flagged in the table of scans, and add nothing to any sum."
+        )
+    if shared:
+        warnings.append(
+            f"{shared:,} matches share a scan with another. The raw sums give each the whole signal, "
+            "as GlycoBinder does; "
+            "the Unshared columns, the figures and the statistics give it only to the best."
+        )
+    return warnings

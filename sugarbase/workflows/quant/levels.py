@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sugarbase.spectra.arrays import Floats, Integers, highest_within
+from sugarbase.arrays import Floats, Integers, highest_within
 from sugarbase.workflows.quant.joining import NO_REPORTERS, Joined, add_flag
 from sugarbase.workflows.quant.windows import Linked, Site, assign_sites
 

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.io.curves import Curve
+from sugarbase.io.exports.curves import Curve
 from sugarbase.io.text_tables import number_texts
-from sugarbase.workflows.contract import Count
+from sugarbase.progress import Count
 
 
 @dataclass(frozen=True)

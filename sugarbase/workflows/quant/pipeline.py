@@ -7,19 +7,23 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from sugarbase.io.curves import curves_bytes
-from sugarbase.io.excel import workbook_bytes
-from sugarbase.io.fasta import read_fasta
+from sugarbase.arrays import Floats
+from sugarbase.engine.identify import check_search
+from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.io.exports.curves import curves_bytes
+from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.identifications.formats import read_identifications
-from sugarbase.io.marker_ions import DEFAULT_MARKERS, read_marker_ions
-from sugarbase.io.runs import run_name
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.lists.marker_ions import DEFAULT_MARKERS, read_marker_ions
+from sugarbase.io.runs.reading import run_name
 from sugarbase.io.text import encoding_warnings
-from sugarbase.spectra.arrays import Floats
+from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
+from sugarbase.wording import plural
+from sugarbase.workflows.contract import Result
 from sugarbase.workflows.quant.adjustments import impurity_matrix
 from sugarbase.workflows.quant.comparison import design_sheet, quantity_notes
-from sugarbase.workflows.quant.demo import write_demo
 from sugarbase.workflows.quant.extraction import quantified_rows
 from sugarbase.workflows.quant.imported import imported_matches, of_these_runs
 from sugarbase.workflows.quant.matches import Matches
@@ -35,12 +39,7 @@ from sugarbase.workflows.quant.sources import (
 )
 from sugarbase.workflows.quant.tables import Quantified, quantify
 from sugarbase.workflows.quant.workdir import Workdir
-from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
-from sugarbase.workflows.search.identify import check_search
-from sugarbase.workflows.search.tables import EVIDENCE_FILE
-from sugarbase.workflows.settings import blaming
-
-__all__ = ["check", "preview", "run", "write_demo"]
+from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 WORKBOOK = "Quantification.xlsx"
 
@@ -101,7 +100,8 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
         matches, is_reused = own_matches(
             paths, settings, proteins, workdir, executor, part_of(progress, stop, 0.85)
         )
-        reused += ["the search"] * is_reused
+        if is_reused:
+            reused.append("the search")
 
     progress("Building the tables", 0.85)
     quantified = quantify(

@@ -49,9 +49,9 @@ def check_reagent(file_name: str, seen: set[str], chosen: str) -> list[str]:
     """Refuse a reagent that would lose channels. One with channels to spare may be a partly used kit."""
     suggested, own = suggested_reagent(seen), set(REAGENTS[chosen].reporters) if chosen else set()
     if not chosen:
-        return [f"{file_name} is analysed as not labelled, but its spectra suggest {suggested}."] * (
-            len(seen) > 1
-        )
+        if len(seen) <= 1:
+            return []
+        return [f"{file_name} is analysed as not labelled, but its spectra suggest {suggested}."]
     if not seen:
         return [
             f"{file_name} shows no {chosen} reporter ions. Check the reagent, and that its scans "

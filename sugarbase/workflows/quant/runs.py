@@ -9,22 +9,22 @@ from pathlib import Path
 
 import numpy as np
 
+from sugarbase.arrays import Integers
+from sugarbase.engine.run_search import Found, Task, search_run
 from sugarbase.errors import InputError
-from sugarbase.io.mgf_entries import Entries, entry_texts, read_entries
-from sugarbase.io.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
-from sugarbase.io.runs import read_run, run_name
+from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
+from sugarbase.io.runs.mgf_entries import Entries, entry_texts, read_entries
+from sugarbase.io.runs.reading import read_run, run_name
 from sugarbase.io.text_tables import TextTable
-from sugarbase.spectra.arrays import Integers
+from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.merging import merge_pairs, with_ms3
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import find_precursors
 from sugarbase.spectra.run import Peaks, Run
-from sugarbase.workflows.contract import Progress, part_of
 from sugarbase.workflows.quant.extraction import matrix_columns
 from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, suggested_reagent, wrong_reagent
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir, key_of
-from sugarbase.workflows.search.engine import Found, Task, search_run
 
 _SCANS_AT_ONCE = 2000
 
@@ -193,11 +193,11 @@ class RunFiles:
                 run.scans[part], best.mz, best.charge, best.from_ms1, strict=True
             ):
                 known = charge if from_ms1 or scan["precursor_charge"] else 0
-                lines = [
-                    f"TITLE={self.name}.{scan['number']}.{scan['number']}.{known}.0.dta",
-                    *[f"CHARGE={known}+"] * bool(known),
-                ]
-                lines += [f"RTINSECONDS={60 * scan['rt_min']:.4f}"] * math.isfinite(scan["rt_min"])
+                lines = [f"TITLE={self.name}.{scan['number']}.{scan['number']}.{known}.0.dta"]
+                if known:
+                    lines.append(f"CHARGE={known}+")
+                if math.isfinite(scan["rt_min"]):
+                    lines.append(f"RTINSECONDS={60 * scan['rt_min']:.4f}")
                 headers.append("\n".join([*lines, f"PEPMASS={mz:.6f}"]))
             yield from entry_texts(headers, with_ms3(run, part, settings.merge_tolerance))
             run.release()

@@ -7,20 +7,20 @@ from functools import partial
 from pathlib import Path
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.io.curves import Curves, curves_bytes
-from sugarbase.io.fasta import fasta_text
+from sugarbase.engine.identify import Identified, identify
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.summary_tables import pglyco_table
+from sugarbase.io.exports.curves import Curves, curves_bytes
+from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
+from sugarbase.io.lists.fasta import fasta_text
 from sugarbase.io.text_tables import text_table_bytes
-from sugarbase.io.tsv import column_types, read_tsv, tsv_bytes
-from sugarbase.workflows.contract import Count, Executor, Progress
+from sugarbase.progress import Count, Executor, Progress
 from sugarbase.workflows.quant.matches import Matches, as_texts
 from sugarbase.workflows.quant.runs import search_merged
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.sources import FIRST_RESULTS, SECOND_RESULTS
 from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
-from sugarbase.workflows.search.identify import Identified, identify
 from sugarbase.workflows.search.pipeline import search_details
-from sugarbase.workflows.search.settings import EngineSettings
-from sugarbase.workflows.search.tables import pglyco_table
 
 _KEPT = [f"{RECORDS}/search-{name}" for name in ("psms.tsv", "winners.tsv", "spectra.npz", "summary.json")]
 

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Literal
 
 from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.engine.settings import EngineSettings
 from sugarbase.errors import InputError
-from sugarbase.io.fasta import FASTA_SUFFIXES
 from sugarbase.io.identifications.formats import IDENTIFICATION_SUFFIXES
+from sugarbase.io.lists.fasta import FASTA_SUFFIXES
+from sugarbase.settings import setting
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.quant.design import Design
-from sugarbase.workflows.search.settings import EngineSettings
-from sugarbase.workflows.settings import setting
+from sugarbase.statistics.design import Design
 
 QUANTITIES, GLYCOBINDER = "Quantities", "GlycoBinder's options"
 

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sugarbase.errors import BadFiles, InputError, SettingsError
-from sugarbase.io.fasta import FASTA_SUFFIXES
+from sugarbase.io.identifications.rawtools import read_matrix
+from sugarbase.io.lists.fasta import FASTA_SUFFIXES
+from sugarbase.io.lists.pglyco_task import read_task
 from sugarbase.io.paths import files_in
-from sugarbase.io.pglyco_task import read_task
-from sugarbase.io.rawtools import read_matrix
-from sugarbase.io.runs import best_of_each_run
-from sugarbase.workflows.contract import Progress
+from sugarbase.io.runs.reading import best_of_each_run
+from sugarbase.progress import Progress
+from sugarbase.settings import blaming
 from sugarbase.workflows.quant.reagents import channels_seen, suggested_reagent
 from sugarbase.workflows.quant.runs import RunFiles
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir
-from sugarbase.workflows.settings import blaming
 
 TASK_FILE = "pGlyco_task.pglyco"
 FIRST_RESULTS, SECOND_RESULTS = (

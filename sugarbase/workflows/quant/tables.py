@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sugarbase.io.rawtools import Matrix
+from sugarbase.arrays import Floats, highest_within
+from sugarbase.io.identifications.rawtools import Matrix
 from sugarbase.io.text_tables import text_table_bytes
-from sugarbase.spectra.arrays import Floats, highest_within
-from sugarbase.workflows.contract import Count
+from sugarbase.progress import Count
+from sugarbase.wording import plural
 from sugarbase.workflows.quant.adjustments import RAW, adjust
 from sugarbase.workflows.quant.comparison import compared
 from sugarbase.workflows.quant.glycan_types import antenna_type, glycan_type, glycotopes, marker_intensities
@@ -26,7 +27,6 @@ from sugarbase.workflows.quant.joining import (
 from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
 from sugarbase.workflows.quant.matches import Matches, as_texts
 from sugarbase.workflows.quant.settings import QuantSettings
-from sugarbase.workflows.reports import plural
 
 
 class Quantified(NamedTuple):

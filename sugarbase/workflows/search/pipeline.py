@@ -7,25 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.io.curves import curves_bytes
-from sugarbase.io.excel import workbook_bytes
-from sugarbase.io.tsv import tsv_bytes
-from sugarbase.spectra.run import Run
-from sugarbase.workflows.contract import Count, Executor, Progress, Result, part_of
-from sugarbase.workflows.reports import parameters_sheet, plural, steps_sheet
-from sugarbase.workflows.search.demo import write_demo
-from sugarbase.workflows.search.engine import refuse_unsearchable, searchable_rows
-from sugarbase.workflows.search.identify import Identified, check_search, identify
-from sugarbase.workflows.search.settings import SearchSettings
-from sugarbase.workflows.search.tables import (
+from sugarbase.engine.identify import Identified, check_search, identify
+from sugarbase.engine.run_search import refuse_unsearchable, searchable_rows
+from sugarbase.engine.summary_tables import (
     EVIDENCE_FILE,
     PGLYCO_FILE,
     pglyco_table,
     protein_table,
     site_table,
 )
-
-__all__ = ["check", "preview", "run", "write_demo"]
+from sugarbase.io.exports.curves import curves_bytes
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.io.exports.tsv import tsv_bytes
+from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.spectra.run import Run
+from sugarbase.wording import plural
+from sugarbase.workflows.contract import Result
+from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.search.settings import SearchSettings
 
 WORKBOOK = "Glycopeptides.xlsx"
 

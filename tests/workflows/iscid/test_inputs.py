@@ -9,11 +9,11 @@ from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.cli.main import main
 from sugarbase.errors import InputError
-from sugarbase.io.mzxml_writer import write_mzxml
+from sugarbase.simulation.in_source_cid import Glycopeptide, simulate
+from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.spectra.run import Scan
-from sugarbase.workflows.iscid.peptides import read_targets
 from sugarbase.workflows.iscid.settings import IscidSettings
-from sugarbase.workflows.iscid.simulation import Glycopeptide, simulate
+from sugarbase.workflows.iscid.target_peptides import read_targets
 from tests.support.iscid import analyse, write_case
 from tests.support.spectra import peaks
 

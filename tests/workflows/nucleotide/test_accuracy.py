@@ -8,8 +8,8 @@ import pytest
 import sugarbase
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.formula import Formula
+from sugarbase.simulation.metabolite_extract import Method
 from sugarbase.workflows.nucleotide.acquisition import Design
-from sugarbase.workflows.nucleotide.simulation import Method
 from tests.support.extracts import compare, write_extract
 
 AT_20_PPM = {"max_fragment_error_ppm": 20, "max_sugar_mass_error_ppm": 20}

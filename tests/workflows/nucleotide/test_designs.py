@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from sugarbase.errors import InputError
+from sugarbase.simulation.metabolite_extract import bystanders, nucleotide_sugar
 from sugarbase.spectra.run import NO_PEAKS
 from sugarbase.workflows.nucleotide.acquisition import Design
-from sugarbase.workflows.nucleotide.simulation import bystanders, nucleotide_sugar
 from tests.support.nucleotide import analyse_files, analyse_spectra, confident, spectra_of
 from tests.support.spectra import mgf_text
 

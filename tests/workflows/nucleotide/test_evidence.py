@@ -5,9 +5,9 @@ from dataclasses import replace
 import pytest
 
 from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.simulation.metabolite_extract import Compound, metabolite, nucleotide_sugar, sodium_adduct
 from sugarbase.workflows.nucleotide.scores import SCORE_PARTS, fragment_score, pearson_score
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
-from sugarbase.workflows.nucleotide.simulation import Compound, metabolite, nucleotide_sugar, sodium_adduct
 from tests.support.nucleotide import analyse_spectra, confident, explanations, spectra_of
 
 UDP_HEX = nucleotide_sugar("UDP", "C6H12O6", 6.0, 2e6)

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from sugarbase.errors import InputError
-from sugarbase.workflows.nucleotide.simulation import nucleotide_sugar
+from sugarbase.simulation.metabolite_extract import nucleotide_sugar
 from tests.support.nucleotide import analyse_spectra, confident, explanations, spectra_of
 
 UDP_HEX = nucleotide_sugar("UDP", "C6H12O6", 6.0, 2e6)

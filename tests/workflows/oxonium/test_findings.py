@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 from sugarbase.figures.oxonium import cooccurrence_heatmap
+from sugarbase.simulation.shotgun import Glycan
 from sugarbase.spectra.run import Peaks
-from sugarbase.workflows.oxonium.simulation import Glycan
 from tests.support.oxonium import confident, ion, screen, shotgun_spectra, write_shotgun, write_spectra
 
 HEXNAC, DINACBAC = "C8H15NO6", "C10H18N2O5"

@@ -11,10 +11,10 @@ import pytest
 import sugarbase
 from sugarbase.cli.main import main
 from sugarbase.errors import InputError, SettingsError
-from sugarbase.io.fasta import read_fasta
-from sugarbase.io.sage_tsv import SAGE_COLUMNS, parse_sage_results
+from sugarbase.io.identifications.sage_tsv import SAGE_COLUMNS, parse_sage_results
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.simulation.shotgun import Glycan
 from sugarbase.spectra.run import Peaks
-from sugarbase.workflows.oxonium.simulation import Glycan
 from tests.support.oxonium import confident, ion, screen, shotgun_spectra, write_shotgun, write_spectra
 from tests.support.spectra import mzml_spectrum, mzml_text, term
 

@@ -9,7 +9,7 @@ import pytest
 from sugarbase.figures.clustering import cluster
 from sugarbase.spectra import run as run_module
 from sugarbase.spectra.run import Peaks, Scan
-from sugarbase.workflows.error_rates import benjamini_hochberg
+from sugarbase.statistics.error_rates import benjamini_hochberg
 from sugarbase.workflows.oxonium.calibration import CALIBRANTS, STAGES, Calibration, calibrate
 from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
 from sugarbase.workflows.oxonium.enrichment import binomial_tail, precursor_groups

@@ -10,7 +10,7 @@ from sugarbase import InputError, analyse, open_analysis
 from sugarbase.chemistry.glycan_notation import read_composition
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.cli.main import main
-from sugarbase.io.rawtools import read_matrix
+from sugarbase.io.identifications.rawtools import read_matrix
 from sugarbase.workflows.quant.adjustments import adjust, impurity_matrix
 from tests.support.quant import SIX_TABLES, read_mgf_plainly, read_table, working_copy
 

@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 
 from sugarbase import analyse
-from sugarbase.io.curves import Curves
-from sugarbase.workflows.iscid.peptides import read_targets
+from sugarbase.engine.annotation import annotate
+from sugarbase.engine.error_rates import error_rates, second_pass_proteins
+from sugarbase.engine.summary_tables import EVIDENCE_FILE, PGLYCO_FILE
+from sugarbase.io.exports.curves import Curves
+from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_peptides
+from sugarbase.simulation.shotgun import random_proteome
 from sugarbase.workflows.iscid.settings import IscidSettings
-from sugarbase.workflows.oxonium.simulation import random_proteome
-from sugarbase.workflows.search.annotation import annotate
-from sugarbase.workflows.search.confidence import error_rates, second_pass_proteins
-from sugarbase.workflows.search.simulation import Planted, Tree, n_glycan, site_peptides
-from sugarbase.workflows.search.tables import EVIDENCE_FILE, PGLYCO_FILE
+from sugarbase.workflows.iscid.target_peptides import read_targets
 from tests.support.search import entrapment, is_right, small_case, write_run
 
 PROTEINS = random_proteome(np.random.default_rng(5), 80)

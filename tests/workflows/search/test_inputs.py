@@ -2,7 +2,7 @@ import pytest
 
 from sugarbase import InputError, analyse
 from sugarbase.cli.main import main
-from sugarbase.workflows.search import peptide_index
+from sugarbase.engine.candidates import peptide_index
 from tests.support.search import small_case
 
 

@@ -1,0 +1,138 @@
+"""The searched glycans, a decoy for each, and the unlisted compositions that a match must also beat."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from sugarbase.arrays import Floats, Integers, expand_ranges, offsets_of
+from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, o_glycans
+from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
+from sugarbase.chemistry.glycans import all_compositions, glycan_text
+from sugarbase.engine.candidates.glycan_space import MAX_COMPOSITIONS, Glycans, count_by_length
+from sugarbase.engine.candidates.y_ions import anchors, higher_ions
+from sugarbase.engine.fragment_model import PRIOR_MODEL, FragmentModel
+
+LOSS_BINS_PER_DA = 256
+ADDUCTS = ("", "NH3", "Na", "K", "Fe")
+_LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD, LOG_PRIOR_OF_ADDUCT = -3.0, -6.0, (0.0, -3.5, -4.5, -4.5, -4.5)
+# A glycan's mass per unit of nominal mass. Decoys keep to it, or they would fit fewer spectra than targets
+# do.
+_MASS_PER_NOMINAL_DA = 1.00035
+
+
+class Kind(IntEnum):
+    TARGET = 0
+    DECOY = 1
+    UNLISTED = 2
+
+
+class GlycanIndex:
+    """Entries are targets, then their decoys, then the unlisted. The first `searched` select peptides.
+
+    A decoy is a real composition with a false mass. Like a wrong glycan, it shares the small Y ions.
+    """
+
+    def __init__(self, glycans: Glycans, model: FragmentModel = PRIOR_MODEL) -> None:
+        self.model = model
+        self.glycans, self.searched = glycans, 2 * len(glycans)
+        others, others_prior = _unlisted(glycans)
+        self.counts = np.vstack((glycans.counts, others))
+        listed, extra = np.arange(len(glycans)), len(glycans) + np.arange(len(others))
+        adducts = range(1, 1 if glycans.is_exhaustive else len(ADDUCTS))
+        self.composition = np.concatenate((listed, listed, extra, *(listed for _ in adducts)))
+        self.adduct = np.concatenate(
+            (
+                np.zeros(2 * len(listed) + len(extra), dtype=int),
+                np.repeat(np.array(adducts, dtype=int), len(listed)),
+            )
+        )
+        self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
+        self.mass = (self.counts @ glycans.residue_masses)[self.composition]
+        self.mass += np.array([0.0, *(SUBSTITUENTS[name].mass for name in ADDUCTS[1:])])[self.adduct]
+        self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(glycans))
+        log_prior = np.concatenate((glycans.log_prior, others_prior))
+        if not glycans.is_exhaustive:
+            # Fucose falls off unseen, so that evidence seldom speaks against it. Beyond the core's it is
+            # uncommon.
+            log_prior -= np.maximum(glycans.column(self.counts, "dHex") - glycans.expects_core, 0)
+        self.log_prior = log_prior[self.composition]
+        self.log_prior += np.array(LOG_PRIOR_OF_ADDUCT)[self.adduct]
+        self.sites = np.concatenate((glycans.sites, np.ones(len(others), dtype=int)))[self.composition]
+        self.by_mass = np.argsort(self.mass, kind="stable")
+        self.sorted_mass = self.mass[self.by_mass]
+        # Oxonium ions show only which residues are present.
+        self.patterns, pattern = np.unique(
+            (self.counts > 0) @ (1 << np.arange(self.counts.shape[1])), return_inverse=True
+        )
+        self.pattern = pattern[self.composition]
+
+        self.anchors = anchors(glycans, model, self.counts)
+        self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
+        self._higher: dict[int, tuple[Floats, Floats]] = {}
+        # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all
+        # glycans.
+        mass, probability, entry = self.anchor_ions(np.arange(self.searched))
+        order = np.argsort(self.mass[entry] - mass, kind="stable")
+        bins = ((self.mass[entry] - mass) * LOSS_BINS_PER_DA).clip(min=0).astype(int)
+        self._first_loss, self.loss_entry = offsets_of(np.bincount(bins)).astype(np.int32), entry[order]
+        self.loss_odds = (probability / (1 - probability))[order]
+        self.all_anchors_missing = np.bincount(entry, np.log1p(-probability), self.searched)
+
+    def losses_between(self, low: Floats, high: Floats) -> tuple[Integers, Integers]:
+        """Every loss in the bins from each `low` to its `high`, and the number of that range."""
+        starts, stops = (
+            (ends * LOSS_BINS_PER_DA).astype(int) + extra for ends, extra in ((low, 0), (high, 1))
+        )
+        return expand_ranges(
+            self._first_loss.take(starts, mode="clip"), self._first_loss.take(stops, mode="clip")
+        )
+
+    def anchor_ions(self, entries: Integers) -> tuple[Floats, Floats, Integers]:
+        """What the anchors add to the peptide, their probabilities, and their positions in `entries`."""
+        rows = self.composition[entries]
+        indices, owner = expand_ranges(self._anchor_offsets[rows], self._anchor_offsets[rows + 1])
+        return self.anchors.mass[indices], self.anchors.probability[indices], owner
+
+    def higher_ions(self, entries: Integers) -> tuple[Floats, Floats, Integers]:
+        rows = self.composition[entries].tolist()
+        for row in set(rows) - self._higher.keys():
+            self._higher[row] = higher_ions(self.glycans, self.model, self.counts[row])[2:]
+        masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
+        owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
+        return np.concatenate(masses), np.concatenate(probabilities), owner
+
+    def text(self, entry: int) -> str:
+        name = glycan_text(list(self.glycans.residues), self.counts[self.composition[entry]].tolist())
+        return f"{name} + {ADDUCTS[self.adduct[entry]]}" if self.adduct[entry] else name
+
+
+def _decoy_shifts(count: int) -> Floats:
+    """Beyond any isotope error. The seed is fixed, so that a search can be repeated."""
+    random = np.random.default_rng(0)
+    nominal = random.integers(4, 31, count) * random.choice((-1, 1), count)
+    return nominal * _MASS_PER_NOMINAL_DA + random.uniform(-0.03, 0.03, count)
+
+
+def _unlisted(glycans: Glycans) -> tuple[Integers, Floats]:
+    """The built-in glycans that a list lacks and, less likely, any with up to one more of each residue."""
+    names, counts = list(glycans.residues), glycans.counts
+    usual = counts[:0]
+    if names[: len(MAMMALIAN)] == list(MAMMALIAN) and not glycans.is_exhaustive:
+        usual = np.pad(
+            n_glycans() if glycans.expects_core else o_glycans(), ((0, 0), (0, len(names) - len(MAMMALIAN)))
+        )
+    limits, length = (counts.max(axis=0) + 1).tolist(), int(counts.sum(axis=1).max()) + 1
+    fits = count_by_length(limits, length).sum() <= MAX_COMPOSITIONS
+    odd = all_compositions(limits, length)[1:] if fits else counts[:0]
+    if glycans.has_core(counts).mean() > 0.5:
+        hexose, hexnac, fucose = (glycans.column(odd, name) for name in MAMMALIAN[:3])
+        sialic = glycans.column(odd, "NeuAc") + glycans.column(odd, "NeuGc")
+        odd = odd[
+            (hexnac >= 2) & ((hexose >= 2) | (hexnac == 2)) & (sialic <= hexnac - 1) & (fucose <= hexnac)
+        ]
+    rows = np.vstack((counts, usual, odd))
+    first = np.unique(np.ascontiguousarray(rows).view(f"V{rows.itemsize * len(names)}"), return_index=True)[1]
+    first = np.sort(first[first >= len(counts)])
+    log_prior = np.where(first < len(counts) + len(usual), _LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD)
+    # In a space that favours short glycans, a rival is no likelier than the longest of them.
+    return rows[first], log_prior + (glycans.log_prior.min() + 3 if glycans.is_exhaustive else 0)

@@ -1,0 +1,148 @@
+"""The glycan compositions to search: built in, from a list, or from monosaccharides."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sugarbase.arrays import Booleans, Floats, Integers
+from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, o_glycans
+from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, residue_formula
+from sugarbase.chemistry.glycans import all_compositions, in_usual_order, parse_limited_monosaccharides
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.errors import InputError, SettingsError
+from sugarbase.io.lists.glycan_lists import read_glycan_list
+from sugarbase.settings import blaming
+
+MAX_COMPOSITIONS = 200_000
+MAX_RESIDUE_KINDS = 16
+_DEFAULT_LENGTH = {"N": 18, "O": 8}
+_LOG_PRIOR_PER_EXTRA_GLYCAN = -1.0
+# With nothing but these, an N-glycan with two HexNAc is expected to have the chitobiose core.
+_EUKARYOTIC = {*MAMMALIAN, "Pen", "HexP", "HexS", "Ac-NeuAc", *SUBSTITUENTS}
+
+
+@dataclass(frozen=True)
+class Glycans:
+    """`counts` has a column for each residue. `sites` is how many sites a composition needs at least."""
+
+    residues: dict[str, Formula]
+    counts: NDArray[np.int16]
+    log_prior: Floats
+    sites: Integers
+    expects_core: bool
+    is_exhaustive: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def residue_masses(self) -> Floats:
+        return np.array([formula.mass for formula in self.residues.values()])
+
+    def column(self, counts: Integers, name: str) -> Integers:
+        names = list(self.residues)
+        return counts[..., names.index(name)] if name in names else np.zeros(counts.shape[:-1], dtype=int)
+
+    def has_core(self, counts: Integers) -> Booleans:
+        foreign = [name not in _EUKARYOTIC for name in self.residues]
+        return (self.column(counts, "HexNAc") >= 2) & ~counts[..., foreign].any(axis=-1) & self.expects_core
+
+
+def glycans_for(settings: EngineSettings) -> Glycans:
+    own, limits = (
+        parse_limited_monosaccharides(settings.monosaccharides) if settings.monosaccharides else ({}, {})
+    )
+    if settings.glycans:
+        with blaming("glycans"):
+            return _listed(settings, own)
+    if own:
+        return _every_composition(own, limits, settings)
+    residues = {name: KNOWN_RESIDUES[name] for name in MAMMALIAN}
+    return _of_units(residues, n_glycans() if settings.glyco_type == "N" else o_glycans(), settings)
+
+
+def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
+    assert settings.glycans
+    name, kind = settings.glycans.name, settings.glyco_type
+    listed = read_glycan_list(settings.glycans, own)
+    wanted = [glycan.counts for glycan in listed if not glycan.kinds or kind in glycan.kinds]
+    if not wanted:
+        raise InputError(
+            f"{name} marks none of its glycans as {kind}-glycans. Change Glycosylation (--glyco-type)."
+        )
+    # Two names for one formula are one residue.
+    formulas = {part: residue_formula(part, own) for counts in wanted for part in counts}
+    if set(formulas) <= _EUKARYOTIC:
+        # Rivals from outside the list may have sugars that the list lacks.
+        formulas = {part: KNOWN_RESIDUES[part] for part in MAMMALIAN} | formulas
+    names = {formula: part for part, formula in reversed(formulas.items())}
+    residues = in_usual_order({part: formula for part, formula in formulas.items() if names[formula] == part})
+    if len(residues) > MAX_RESIDUE_KINDS:
+        raise InputError(f"{name} has more than {MAX_RESIDUE_KINDS} kinds of residue. Split it.")
+    rows = [
+        [sum(n for part, n in counts.items() if formulas[part] == f) for f in residues.values()]
+        for counts in wanted
+    ]
+    left_out = len(listed) - len(wanted)
+    warnings = []
+    if left_out:
+        warnings.append(f"{name}: {left_out:,} glycans that are not marked as {kind}-glycans were left out.")
+    return _of_units(residues, np.unique(np.array(rows, dtype=np.int16), axis=0), settings, warnings)
+
+
+def _of_units(
+    residues: dict[str, Formula],
+    units: NDArray[np.int16],
+    settings: EngineSettings,
+    warnings: Sequence[str] = (),
+) -> Glycans:
+    """O-glycans are summed, since a peptide often carries several."""
+    counts, sites = units, np.ones(len(units), dtype=int)
+    for number in range(2, settings.max_o_glycans + 1) if settings.glyco_type == "O" else ():
+        newest = counts[sites == number - 1]
+        if len(newest) * len(units) > 25 * MAX_COMPOSITIONS:
+            raise _too_many("max_o_glycans", "Lower Max O-glycans, or shorten the list")
+        sums = (newest[:, None] + units).reshape(-1, len(residues))
+        counts, first = np.unique(np.vstack((counts, sums)), axis=0, return_index=True)
+        sites = np.concatenate((sites, np.full(len(sums), number)))[first]
+    if len(counts) > MAX_COMPOSITIONS:
+        raise _too_many("glycans", "Shorten the list, or lower Max O-glycans")
+    log_prior = _LOG_PRIOR_PER_EXTRA_GLYCAN * (sites - 1)
+    return Glycans(residues, counts, log_prior, sites, settings.glyco_type == "N", warnings=tuple(warnings))
+
+
+def _every_composition(
+    residues: dict[str, Formula], limits: Mapping[str, int], settings: EngineSettings
+) -> Glycans:
+    all_limited = len(limits) == len(residues)
+    length = settings.max_glycan_length or (
+        sum(limits.values()) if all_limited else _DEFAULT_LENGTH[settings.glyco_type]
+    )
+    most = [min(limits.get(name, length), length) for name in residues]
+    by_length = count_by_length(most, length)
+    if by_length.sum() > MAX_COMPOSITIONS or len(residues) > MAX_RESIDUE_KINDS:
+        fitting = int((by_length.cumsum() <= MAX_COMPOSITIONS).sum()) - 1
+        remedy = f"Give maximum counts, like Hex:6, or lower Max glycan length to {fitting}"
+        raise _too_many("monosaccharides", remedy if fitting < length else "Give fewer monosaccharides")
+    counts = all_compositions(most, length)[1:]
+    # Every length is equally likely, so a short glycan is likelier than any one of the many long ones.
+    log_prior = np.log(len(residues) / np.maximum.accumulate(by_length)[counts.sum(axis=1)]).clip(max=0)
+    return Glycans(residues, counts, log_prior, np.ones(len(counts), dtype=int), False, is_exhaustive=True)
+
+
+def count_by_length(limits: Sequence[int], max_length: int) -> Floats:
+    counts = np.ones(1)
+    for limit in limits:
+        counts = np.convolve(counts, np.ones(limit + 1))[: max_length + 1]
+    return counts
+
+
+def _too_many(key: str, remedy: str) -> SettingsError:
+    return SettingsError(
+        {key: f"There are more than {MAX_COMPOSITIONS:,} glycan compositions, too many for memory. {remedy}."}
+    )

@@ -1,0 +1,104 @@
+"""The Y ions that a composition may give, and how often each is seen.
+
+Anchors are the small Y ions that fix the peptide's mass. The rest of the ladder tells compositions apart.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Floats, Integers
+from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycans import all_compositions
+from sugarbase.engine.candidates.glycan_space import Glycans
+from sugarbase.engine.fragment_model import FragmentModel
+from sugarbase.engine.oxonium import is_nonulosonic
+
+# The peptide with the 0,2X remnant of a reducing HexNAc
+CROSS_RING_MASS = Formula.parse("C4H5NO").mass
+_LARGEST_BOX = 300_000
+
+
+class Ladder(NamedTuple):
+    """`owner` is the composition that each Y ion comes from, and `parts` its residue counts."""
+
+    owner: Integers
+    parts: Integers
+    mass: Floats
+    probability: Floats
+
+
+def _retention(glycans: Glycans, model: FragmentModel, parts: Integers) -> Floats:
+    is_labile = [is_nonulosonic(formula) for formula in glycans.residues.values()]
+    acids, fucoses = parts[:, is_labile].sum(axis=1), glycans.column(parts, "dHex")
+    return model.acid_retention**acids * model.fucose_retention**fucoses
+
+
+def _core_parts(glycans: Glycans, model: FragmentModel) -> tuple[Integers, Floats]:
+    names = ("Hex", "HexNAc", "dHex")
+    possible = {
+        ion[:3]: ion.probability
+        for ion in model.core
+        if all(name in glycans.residues for name, count in zip(names, ion[:3], strict=True) if count)
+    }
+    parts = [[dict(zip(names, c, strict=True)).get(name, 0) for name in glycans.residues] for c in possible]
+    return np.array(parts, dtype=np.int16), np.array(list(possible.values()))
+
+
+def _contained(counts: Integers, parts: Integers) -> np.ndarray:
+    """Whether each part can remain of each composition. The whole glycan is the precursor, not a fragment."""
+    inside = counts.sum(axis=1)[:, None] > parts.sum(axis=1)
+    for have, need in zip(counts.T, parts.T, strict=True):
+        inside &= have[:, None] >= need
+    return inside
+
+
+def anchors(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
+    has_core = glycans.has_core(counts)
+    small = all_compositions([2] * counts.shape[1], 2)
+    lengths = small.sum(axis=1)
+    weights = (_contained(counts, small) & ~has_core[:, None]) * _retention(glycans, model, small)
+    for length, expected in enumerate(model.expected_by_length):
+        level = weights[:, lengths == length]
+        weights[:, lengths == length] = expected * level / np.maximum(level.sum(axis=1, keepdims=True), 1)
+    core, probability = _core_parts(glycans, model)
+    table = np.column_stack(
+        (
+            weights,
+            (_contained(counts, core) & has_core[:, None]) * probability,
+            has_core * model.cross_ring,
+        )
+    )
+    parts = np.vstack((small, core, small[:1]))
+    masses = parts @ glycans.residue_masses
+    masses[-1] = CROSS_RING_MASS
+    owner, column = np.nonzero(table)
+    return Ladder(owner, parts[column], masses[column], table[owner, column])
+
+
+def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
+    """Of one composition. Those of one length share one expected ion between them."""
+    if np.prod(counts + 1.0) > _LARGEST_BOX:
+        parts = np.zeros((0, len(counts)), dtype=np.int16)
+    else:
+        parts = np.indices(tuple(counts + 1), dtype=np.int16).reshape(len(counts), -1).T[:-1]
+    if glycans.has_core(counts):
+        hexose, hexnac, fucose = (glycans.column(parts, name) for name in ("Hex", "HexNAc", "dHex"))
+        sialic = glycans.column(parts, "NeuAc") + glycans.column(parts, "NeuGc")
+        fits = (hexnac >= 2) & ((hexose > 0) | (hexnac == 2)) & (fucose <= hexnac - 1)
+        fits &= sialic <= np.minimum(hexnac - 2, np.maximum(hexose - 2, 0))
+        fits &= (hexnac - 2 <= 2 * hexose - 1) | (hexnac == 2)
+        if glycans.column(counts, "HexNAc") > 4:
+            # Beyond the core's three mannoses, each hexose of a complex glycan sits on a HexNAc.
+            fits &= hexose <= hexnac + 1
+        parts = parts[fits]
+        parts = parts[~(parts[:, None] == _core_parts(glycans, model)[0]).all(axis=2).any(axis=1)]
+    else:
+        parts = parts[parts.sum(axis=1) > 2]
+    lengths, weights = parts.sum(axis=1), _retention(glycans, model, parts)
+    shares = weights / np.maximum(np.bincount(lengths, weights)[lengths], 1)
+    probability = np.minimum(model.expected_higher * shares, model.most_likely_higher)
+    kept = probability >= model.least_likely_higher
+    return Ladder(
+        np.zeros(kept.sum(), dtype=int), parts[kept], parts[kept] @ glycans.residue_masses, probability[kept]
+    )

@@ -1,0 +1,203 @@
+"""The settings of the glycopeptide search. The defaults are those that GlycoBinder gives pGlyco."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+from sugarbase.chemistry.glycans import parse_limited_monosaccharides
+from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.chemistry.modifications import parse_own_modifications
+from sugarbase.chemistry.peptides import RESIDUES
+from sugarbase.chemistry.placements import Placement, parse_placements
+from sugarbase.errors import InputError
+from sugarbase.io.lists.fasta import FASTA_SUFFIXES
+from sugarbase.io.lists.glycan_lists import GLYCAN_LIST_SUFFIXES
+from sugarbase.settings import Settings, setting
+
+PEPTIDES, GLYCANS, SPECTRA = "Peptides", "Glycans", "Spectra"
+
+Label = Literal["none", "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "iTRAQ4", "iTRAQ8"]
+
+
+class EngineSettings(Settings):
+    """What `search` and `quant` share."""
+
+    fasta: Path | None = setting(
+        None,
+        "Proteins",
+        "A FASTA file; decoys are made for you.",
+        suffixes=FASTA_SUFFIXES,
+    )
+    glyco_type: Literal["N", "O"] = setting(
+        "N", "Glycosylation", "N: on the sequon N-X-S/T/C. O: on S and T, as a total composition."
+    )
+    glycans: Path | None = setting(
+        None,
+        "Glycan list",
+        "In Byonic, FragPipe, pGlyco or GlycReSoft notation. Empty: the built-in mammalian glycans.",
+        suffixes=GLYCAN_LIST_SUFFIXES,
+    )
+    monosaccharides: str = setting(
+        "",
+        "Monosaccharides",
+        "Search every composition of these, with maximum counts: Hex:6,HexNAc:4,X=C7H12O5:2. With a glycan "
+        "list, this only defines its other names.",
+    )
+    enzyme: Literal[
+        "Trypsin", "Trypsin/P", "LysC", "ArgC", "GluC", "AspN", "Chymotrypsin", "Trypsin+GluC"
+    ] = setting(
+        "Trypsin/P", "Enzyme", "Trypsin/P also cuts before proline, as pGlyco's does.", group=PEPTIDES
+    )
+    digestion: Literal["specific", "semi-specific", "unspecific"] = setting(
+        "specific", "Digestion", "The enzyme made both ends of a peptide, one, or none.", group=PEPTIDES
+    )
+    missed_cleavages: int = setting(2, "Missed cleavages", "At most.", group=PEPTIDES, bounds=(0, 12))
+    min_peptide_length: int = setting(6, "Min peptide length", "In residues.", group=PEPTIDES, bounds=(4, 60))
+    max_peptide_length: int = setting(
+        40, "Max peptide length", "In residues.", group=PEPTIDES, bounds=(4, 60)
+    )
+    min_peptide_mass: float = setting(
+        600,
+        "Min peptide mass",
+        "With modifications, without glycan.",
+        group=PEPTIDES,
+        unit="Da",
+        bounds=(200, 8000),
+    )
+    max_peptide_mass: float = setting(
+        4000,
+        "Max peptide mass",
+        "With modifications, without glycan.",
+        group=PEPTIDES,
+        unit="Da",
+        bounds=(200, 8000),
+    )
+    fixed_modifications: str = setting(
+        "Carbamidomethyl@C",
+        "Fixed modifications",
+        "Unimod names and places. The label is added.",
+        group=PEPTIDES,
+    )
+    variable_modifications: str = setting(
+        "Oxidation@M",
+        "Variable modifications",
+        "Such as Deamidated@NQ, Acetyl@Protein N-term, Gln->pyro-Glu@N-term Q.",
+        group=PEPTIDES,
+    )
+    max_variable_modifications: int = setting(
+        3, "Max variable modifications", "On one peptide.", group=PEPTIDES, bounds=(0, 5)
+    )
+    modifications: str = setting(
+        "", "Own modifications", "Formulas for names that Unimod lacks: MyTag=C2H3NO.", group=PEPTIDES
+    )
+    sites: str = setting(
+        "",
+        "Site residues",
+        "Such as STY, or N for any asparagine. Empty: as Glycosylation says.",
+        group=GLYCANS,
+    )
+    max_o_glycans: int = setting(
+        3,
+        "Max O-glycans",
+        "How many built-in or listed O-glycans one peptide may carry.",
+        group=GLYCANS,
+        bounds=(1, 6),
+    )
+    max_glycan_length: int = setting(
+        0,
+        "Max glycan length",
+        "The most residues in a composition of Monosaccharides. 0: the maximum counts together, or without "
+        "them 18 for N and 8 for O.",
+        group=GLYCANS,
+        bounds=(0, 40),
+    )
+    precursor_tolerance_ppm: float = setting(
+        10, "Precursor tolerance", "Either side.", group=SPECTRA, unit="ppm", bounds=(1, 100)
+    )
+    fragment_tolerance_ppm: float = setting(
+        20, "Fragment tolerance", "Either side.", group=SPECTRA, unit="ppm", bounds=(1, 1000)
+    )
+    ion_trap_tolerance: float = setting(
+        0.4,
+        "Ion trap tolerance",
+        "For scans that the file marks as ion trap scans.",
+        group=SPECTRA,
+        unit="m/z",
+        bounds=(0.05, 1),
+    )
+    correct_precursors: bool = setting(
+        True, "Correct precursors", "Take mass and charge from the MS1 envelope.", group=SPECTRA
+    )
+    max_isotope_error: int = setting(
+        2,
+        "Max isotope error",
+        "Tried where no MS1 envelope confirms the precursor.",
+        group=SPECTRA,
+        bounds=(0, 5),
+    )
+    activation: Literal["auto", "HCD", "ETD", "EThcD"] = setting(
+        "auto",
+        "Activation",
+        "auto: as the file says. A scan that it leaves blank is EThcD if others are named, or if "
+        "a charge-reduced precursor is seen.",
+        group=SPECTRA,
+    )
+    min_oxonium_percent: float = setting(
+        3,
+        "Min oxonium signal",
+        "Collisional spectra need two oxonium ions that sum to this. 0 searches every spectrum.",
+        group=SPECTRA,
+        unit="% of base peak",
+        bounds=(0, 100),
+    )
+
+    @property
+    def reagent(self) -> str:
+        """A key of REAGENTS, or empty."""
+        raise NotImplementedError
+
+    def placements(self, key: str) -> list[Placement]:
+        text = getattr(self, key)
+        if key == "fixed_modifications" and self.reagent:
+            text += ",{0}@K,{0}@N-term".format(REAGENTS[self.reagent].modification)
+        return parse_placements(text, parse_own_modifications(self.modifications))
+
+    @property
+    def site_residues(self) -> str:
+        """Empty for the sequon."""
+        letters = "".join(letter for letter in self.sites.upper() if letter not in " ,;/")
+        if not set(letters) <= set(RESIDUES):
+            raise InputError(f"'{self.sites}' is not a list of amino acids. Write it like STY.")
+        return letters or ("ST" if self.glyco_type == "O" else "")
+
+    def _check_fixed(self) -> None:
+        taken: dict[tuple[str, str], str] = {}
+        for placement in self.placements("fixed_modifications"):
+            if placement.end and (placement.residues or placement.of_protein):
+                raise InputError(
+                    f"{placement.name} is on only some termini. Make it a variable modification."
+                )
+            for letter in placement.residues or [""]:
+                if (other := taken.setdefault((placement.end, letter), placement.name)) != placement.name:
+                    raise InputError(f"{other} and {placement.name} are fixed on the same place. Remove one.")
+
+    def conflicts(self) -> dict[str, str]:
+        checks: dict[str, Callable[[], object]] = {
+            "modifications": lambda: parse_own_modifications(self.modifications),
+            "fixed_modifications": self._check_fixed,
+            "variable_modifications": lambda: self.placements("variable_modifications"),
+            "monosaccharides": lambda: (
+                self.monosaccharides and parse_limited_monosaccharides(self.monosaccharides)
+            ),
+            "sites": lambda: self.site_residues,
+        }
+        for key, check in checks.items():
+            try:
+                check()
+            except InputError as error:
+                return {key: str(error)[0].upper() + str(error)[1:]}
+        return {
+            f"min_peptide_{name}": f"Min peptide {name} is above Max peptide {name}."
+            for name in ("length", "mass")
+            if getattr(self, f"min_peptide_{name}") > getattr(self, f"max_peptide_{name}")
+        }

@@ -1,0 +1,1 @@
+"""What an analysis writes, and reads back: tables, workbooks, curves and pictures."""

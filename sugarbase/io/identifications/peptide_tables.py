@@ -1,0 +1,129 @@
+"""Identified peptides with their times: from a glycopeptide search engine, Ursgal, or a plain table."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from sugarbase.errors import InputError
+from sugarbase.io.identifications.common_form import Identifications
+from sugarbase.io.identifications.formats import is_engine_heading, read_identifications
+from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+
+_SEQUENCE = ("sequence", "peptide", "peptidesequence")
+_MODIFICATIONS = ("modifications", "modification", "mods")
+# Minutes per unit. A heading without a unit means minutes; times that then miss the run are refused later.
+_TIMES = {
+    f"{name}{unit}": factor
+    for unit, factor in (
+        ("s", 1 / 60),
+        ("sec", 1 / 60),
+        ("seconds", 1 / 60),
+        ("min", 1.0),
+        ("minutes", 1.0),
+        ("", 1.0),
+    )
+    for name in ("retentiontime", "rt", "time")
+}
+_MAX_ENGINE_Q_VALUE = 0.02
+_LAYOUT = "It needs the columns Sequence, Modifications, and Retention Time (s) or Retention Time (min)."
+
+
+class IdentifiedPeptide(NamedTuple):
+    sequence: str
+    modifications: str
+    rt_min: float
+    scan: int | None
+    accuracy_ppm: float
+    protein: str
+    place: str
+
+
+def read_peptide_table(path: Path) -> list[IdentifiedPeptide]:
+    """Rows that are marked as decoys, or as not confident, are left out."""
+    if path.name == "analysis.json" or path.is_dir():
+        path = (path if path.is_dir() else path.parent) / "tables" / "psms.tsv"
+    sheets = read_sheets(path)
+    for sheet in sheets:
+        for position, row in enumerate(sheet.rows):
+            if position < 10 and is_engine_heading(row.cells):
+                return _from_engine(read_identifications(path))
+            if set(_SEQUENCE) & set(map(heading_key, row.cells)):
+                return _peptides(sheet, row, sheet.rows[position + 1 :])
+    raise InputError(f"{path.name} has no column 'Sequence'. {_LAYOUT}")
+
+
+def _from_engine(found: Identifications) -> list[IdentifiedPeptide]:
+    peptides = []
+    for one in found.rows:
+        if one.is_decoy or one.q_value > _MAX_ENGINE_Q_VALUE:
+            continue
+        if not 0 <= one.rt_min < math.inf:
+            raise found.table.error(one.row, "it has no retention time")
+        modifications = ";".join(f"{name}:{position}" for name, position in one.modifications)
+        place = f"{found.table.place}, row {found.table.row_numbers[one.row]}"
+        peptides.append(
+            IdentifiedPeptide(
+                one.peptide, modifications, one.rt_min, one.scan, math.nan, ";".join(one.proteins), place
+            )
+        )
+    if not peptides:
+        raise InputError(
+            f"{found.table.place} has no glycopeptide with a q-value of at most "
+            f"{_MAX_ENGINE_Q_VALUE}. Choose another table."
+        )
+    return peptides
+
+
+def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPeptide]:
+    keys = [heading_key(cell) for cell in heading.cells]
+
+    def column(*names: str) -> int | None:
+        return next((keys.index(name) for name in names if name in keys), None)
+
+    sequence, modifications, time = column(*_SEQUENCE), column(*_MODIFICATIONS), column(*_TIMES)
+    if modifications is None or time is None:
+        missing = "Modifications" if modifications is None else "Retention Time (s)"
+        raise InputError(f"{sheet.place} has no column '{missing}'. {_LAYOUT}")
+    scan, accuracy = column("spectrumid", "scan"), column("accuracyppm")
+    protein, decoy, confident = (
+        column("proteinid", "proteins", "protein"),
+        column("isdecoy"),
+        column("confident"),
+    )
+    peptides = []
+    for row in body:
+        if (
+            row.cell(decoy).lower() == "true"
+            or row.cell(confident).lower() == "false"
+            or row.cells == heading.cells
+        ):
+            continue
+        place = f"{sheet.place}, row {row.number}"
+        if any(row.cells[len(keys) :]):
+            raise InputError(
+                f"{place} has more cells than the heading. Put quotes around cells with separators."
+            )
+        rt_min = _number(row.cell(time)) * _TIMES[keys[time]]
+        if not 0 <= rt_min < math.inf:
+            raise InputError(f"{place}: {heading.cells[time]} is '{row.cell(time)}', not a time. Correct it.")
+        number = _number(row.cell(scan))
+        identified = (
+            int(number) if math.isfinite(number) else None,
+            _number(row.cell(accuracy)),
+            row.cell(protein),
+        )
+        peptides.append(
+            IdentifiedPeptide(row.cell(sequence), row.cell(modifications), rt_min, *identified, place)
+        )
+    if not peptides:
+        raise InputError(
+            f"{sheet.place} lists no peptide that is confident and not a decoy. Add at least one."
+        )
+    return peptides
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan

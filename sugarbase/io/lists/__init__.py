@@ -1,0 +1,1 @@
+"""The lists that users type or download: proteins, sugars, glycans and parameters."""

@@ -1,0 +1,1 @@
+"""Spectra files: one module for each format, and `reading` as the way in."""

@@ -1,0 +1,125 @@
+"""The base64 arrays inside mzML and mzXML."""
+
+import os
+import zlib
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
+
+import deflate
+import numpy as np
+import pybase64
+
+from sugarbase.arrays import Floats
+from sugarbase.io.limits import MAX_PEAKS_PER_SCAN
+
+# mzXML has both numbers of a peak in one array.
+MAX_ARRAY_BYTES = 2 * 8 * MAX_PEAKS_PER_SCAN
+# On shorter arrays, threads lose more in passing the interpreter's lock than they gain.
+_MIN_THREADED_ARRAY_BYTES, _MIN_THREAD_BYTES, _MAX_THREADS = 8 << 10, 256 << 10, 4
+_TOO_MANY = f"it has more than {MAX_PEAKS_PER_SCAN:,} peaks"
+
+
+class Encoding(NamedTuple):
+    dtype: np.dtype[np.floating]
+    zlib: bool = False
+    numpress: str = ""
+
+
+class TooMuchAtOnce(Exception):
+    """Spectra can unpack to a thousand times their size, so these must be taken a few at a time."""
+
+    @classmethod
+    def check(cls, number_count: int, spectrum_count: int) -> None:
+        if number_count > MAX_PEAKS_PER_SCAN and spectrum_count > 1:
+            raise cls
+
+
+def decode_arrays(
+    texts: Sequence[bytes], encoding: Encoding, lengths: list[int], per_peak: int = 1
+) -> list[Floats]:
+    """A length is negative where the file gives none. Raises ValueError with the cause of any damage."""
+    if not encoding.numpress and min(lengths) > 0 and sum(lengths) <= MAX_PEAKS_PER_SCAN:
+        sizes = [length * encoding.dtype.itemsize for length in lengths]
+        with suppress(ValueError, deflate.DeflateError):
+            data = [pybase64.b64decode(text, None, True) for text in texts]
+            unpacked = _inflate_all(data, sizes) if encoding.zlib else data
+            if list(map(len, unpacked)) == sizes:
+                values = np.frombuffer(b"".join(unpacked), encoding.dtype)
+                return [values[start:stop] for start, stop in pairwise(accumulate(lengths, initial=0))]
+    arrays, count = [], 0
+    for text, length in zip(texts, lengths, strict=True):
+        arrays.append(_decode(text, encoding, None if length < 0 else length, per_peak))
+        count += len(arrays[-1])
+        TooMuchAtOnce.check(count, len(texts))
+    return arrays
+
+
+def _inflate_all(data: list[bytes], sizes: list[int]) -> list[bytearray]:
+    def inflate(part: slice) -> list[bytearray]:
+        return list(map(deflate.zlib_decompress, data[part], sizes[part]))
+
+    threads = min(_MAX_THREADS, os.cpu_count() or 1, len(data), sum(sizes) // _MIN_THREAD_BYTES)
+    if threads < 2 or sum(sizes) < len(sizes) * _MIN_THREADED_ARRAY_BYTES:
+        return inflate(slice(None))
+    cuts = [len(data) * part // threads for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(chain.from_iterable(pool.map(inflate, map(slice, cuts, cuts[1:]))))
+
+
+def _decode(text: bytes, encoding: Encoding, length: int | None, per_peak: int) -> Floats:
+    data: bytes | bytearray
+    try:
+        data = pybase64.b64decode(text, validate=True)
+    except ValueError:
+        data = _decode_wrapped(text)
+    if data and encoding.zlib:
+        data = _inflate(data, 0 if encoding.numpress else (length or 0) * encoding.dtype.itemsize)
+    if data and encoding.numpress:
+        values = _decode_numpress(data, encoding.numpress)
+    elif len(data) % encoding.dtype.itemsize:
+        raise ValueError(
+            f"an array of {len(data)} bytes cannot hold {8 * encoding.dtype.itemsize}-bit numbers"
+        )
+    else:
+        values = np.frombuffer(data, encoding.dtype)
+    if len(values) > per_peak * MAX_PEAKS_PER_SCAN:
+        raise ValueError(_TOO_MANY)
+    if length is not None and len(values) != length:
+        raise ValueError(f"an array holds {len(values)} numbers where the file declares {length}")
+    return values
+
+
+def _decode_wrapped(text: bytes) -> bytes:
+    try:
+        return pybase64.b64decode(b"".join(text.replace(b"&#13;", b"").split()), validate=True)
+    except ValueError:
+        raise ValueError("its peaks are not valid base64") from None
+
+
+def _inflate(data: bytes | bytearray, expected_bytes: int) -> bytes | bytearray:
+    if 0 < expected_bytes <= MAX_ARRAY_BYTES:
+        try:
+            return deflate.zlib_decompress(data, expected_bytes)
+        except deflate.DeflateError:
+            pass  # zlib, below, is slower but tells a wrong length from damage
+    inflater = zlib.decompressobj()
+    try:
+        inflated = inflater.decompress(data, MAX_ARRAY_BYTES)
+    except zlib.error:
+        raise ValueError("its compressed peaks cannot be unpacked") from None
+    if not inflater.eof:
+        raise ValueError(
+            _TOO_MANY if len(inflated) == MAX_ARRAY_BYTES else "its compressed peaks are incomplete"
+        )
+    return inflated
+
+
+def _decode_numpress(data: bytes | bytearray, method: str) -> Floats:
+    try:
+        import pynumpress
+    except ImportError:
+        raise ValueError("it is numpress-compressed, which needs the package pynumpress") from None
+    return np.asarray(getattr(pynumpress, f"decode_{method}")(np.frombuffer(data, np.uint8).copy()))

@@ -1,0 +1,171 @@
+"""What mzML's vocabulary means. The fast scanner and the general reader both end here."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Floats
+from sugarbase.io.runs.binary_arrays import Encoding, decode_arrays
+from sugarbase.io.runs.spectrum_fields import PARENT, TITLE, Columns, Fields, Format
+from sugarbase.spectra.builder import Spectra, scan_table
+from sugarbase.spectra.run import NO_PEAKS
+
+# Accessions are the digits after "MS:".
+MS_LEVEL, MS1_SPECTRUM, CENTROID = b"1000511", b"1000579", b"1000127"
+NEGATIVE, POSITIVE, START_TIME = b"1000129", b"1000130", b"1000016"
+SCAN_LOW, SCAN_HIGH = b"1000501", b"1000500"
+ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE = b"1000827", b"1000828", b"1000829"
+SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY = b"1000744", b"1000040", b"1000041", b"1000042"
+COLLISION_ENERGY, FILTER_STRING = b"1000045", b"1000512"
+ACTIVATIONS = {
+    b"1000133": "CID",
+    b"1002679": "CID",
+    b"1000422": "HCD",
+    b"1002481": "HCD",
+    b"1002678": "HCD",
+    b"1000598": "ETD",
+    b"1002631": "EThcD",
+    b"1003182": "ETciD",
+    b"1000250": "ECD",
+    b"1003294": "EAD",
+    b"1000599": "PQD",
+    b"1000262": "IRMPD",
+    b"1003246": "UVPD",
+}
+VALUED_TERMS = (
+    *(MS_LEVEL, START_TIME, SCAN_LOW, SCAN_HIGH, ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE),
+    *(SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY, COLLISION_ENERGY, FILTER_STRING),
+)
+FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
+
+_TIME_UNIT = "time unit"
+_ACTIVATION_TERMS = frozenset(ACTIVATIONS)
+_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY = b"1000514", b"1000515", b"1000516"
+_NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000522": "<i8"}
+_NUMPRESS = {b"1002312": "linear", b"1002313": "pic", b"1002314": "slof"}
+_NUMPRESS_WITH_ZLIB = {b"1002746": "linear", b"1002747": "pic", b"1002748": "slof"}
+_ZLIB = b"1000574"
+_UNSUPPORTED_COMPRESSION = {b"1003088", b"1003089", b"1003090", *(b"100378%d" % last for last in range(6))}
+_MINUTES_PER_UNIT = {
+    b"UO:0000031": 1.0,
+    b"MS:1000038": 1.0,
+    b"minute": 1.0,
+    b"UO:0000010": 1 / 60,
+    b"MS:1000039": 1 / 60,
+    b"second": 1 / 60,
+    b"UO:0000028": 1 / 60_000,
+    b"millisecond": 1 / 60_000,
+    b"UO:0000032": 60.0,
+    b"hour": 60.0,
+}
+
+
+class BinaryArray(NamedTuple):
+    terms: frozenset[bytes]
+    text: bytes
+    length: bytes
+
+
+class _ArrayField(NamedTuple):
+    place: int
+    terms: frozenset[bytes]
+    is_length: bool
+
+
+def spectrum_fields(
+    title: bytes, terms: dict[bytes, bytes], time_unit: bytes, parent_title: bytes, arrays: list[BinaryArray]
+) -> Fields:
+    """Titles are as XML writes them. Of a term that occurs twice, `terms` has the first."""
+    fields: Fields = {TITLE: title, PARENT: parent_title, _TIME_UNIT: time_unit}
+    fields.update(terms.items())
+    for place, array in enumerate(arrays):
+        fields[_ArrayField(place, array.terms, False)] = array.text
+        fields[_ArrayField(place, array.terms, True)] = array.length
+    return fields
+
+
+def _levels(columns: Columns) -> list[int]:
+    default = MS1_SPECTRUM in columns
+    return [int(text or default) for text in columns[MS_LEVEL]]
+
+
+def _spectra(columns: Columns, levels: list[int]) -> Spectra:
+    selected = columns.numbers(SELECTED_MZ if SELECTED_MZ in columns else OLD_SELECTED_MZ)
+    target, below, above = map(columns.numbers, (ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE))
+    centre = np.where((below < 0) | (above < 0), np.nan, np.where(target > 0, target, selected))
+    units = columns[_TIME_UNIT]
+    scans = scan_table(
+        columns.count,
+        ms_level=levels,
+        rt_min=columns.numbers(START_TIME) * [_MINUTES_PER_UNIT.get(unit, 1.0) for unit in units],
+        polarity=(POSITIVE in columns) - (NEGATIVE in columns),
+        precursor_mz=selected,
+        precursor_charge=np.abs(columns.whole_numbers(CHARGE, missing=0)),
+        precursor_intensity=columns.numbers(PEAK_INTENSITY),
+        isolation_mz=target,
+        isolation_low_mz=centre - below,
+        isolation_high_mz=centre + above,
+        collision_energy=np.abs(columns.numbers(COLLISION_ENERGY)),
+        activation=_activation(_ACTIVATION_TERMS.intersection(columns.names)),
+        scan_low_mz=columns.numbers(SCAN_LOW),
+        scan_high_mz=columns.numbers(SCAN_HIGH),
+        in_ion_trap=[text[:4] == b"ITMS" for text in columns[FILTER_STRING]],
+    )
+    arrays, empty = _arrays(columns), [NO_PEAKS.mz] * columns.count
+    note = (
+        "spectra give their time without a known unit; minutes were assumed" if START_TIME in columns else ""
+    )
+    return Spectra(
+        scans,
+        columns.texts(TITLE),
+        columns.texts(PARENT),
+        arrays.get(_MZ_ARRAY, empty),
+        arrays.get(_INTENSITY_ARRAY, empty),
+        arrays.get(_CHARGE_ARRAY) or (None,) * columns.count,
+        [CENTROID in columns] * columns.count,
+        ["" if unit in _MINUTES_PER_UNIT else note for unit in units],
+    )
+
+
+MZML = Format(_levels, _spectra)
+
+
+@cache
+def _activation(terms: frozenset[bytes]) -> str:
+    return activation_name(frozenset(ACTIVATIONS[term] for term in terms))
+
+
+@cache
+def activation_name(methods: frozenset[str]) -> str:
+    if "EThcD" in methods or {"ETD", "HCD"} <= methods:
+        return "EThcD"
+    if "ETciD" in methods or {"ETD", "CID"} <= methods:
+        return "ETciD"
+    # CID is the generic term, which some converters write beside the specific one.
+    return min(methods, key=lambda method: (method == "CID", method), default="")
+
+
+def _arrays(columns: Columns) -> dict[bytes, list[Floats]]:
+    found = {}
+    for field in columns.names:
+        if not isinstance(field, _ArrayField) or field.is_length:
+            continue
+        if kinds := [kind for kind in (_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY) if kind in field.terms]:
+            lengths = columns.whole_numbers(field._replace(is_length=True), missing=-1).tolist()
+            found[kinds[0]] = decode_arrays(columns[field], _encoding(field.terms), lengths)
+        elif any(columns[field]) and not field.terms.difference(_NUMBER_TYPES, (_ZLIB, b"1000576")):
+            raise ValueError("an array does not say what it holds")
+    return found
+
+
+@cache
+def _encoding(terms: frozenset[bytes]) -> Encoding:
+    if terms & _UNSUPPORTED_COMPRESSION:
+        raise ValueError("its compression is not zlib or numpress, the two that SugarBase reads")
+    numpress = [method for term, method in (_NUMPRESS | _NUMPRESS_WITH_ZLIB).items() if term in terms]
+    types = [dtype for term, dtype in _NUMBER_TYPES.items() if term in terms]
+    if not types and not numpress:
+        raise ValueError("an array does not say whether it holds 32-bit or 64-bit numbers")
+    compressed = _ZLIB in terms or not terms.isdisjoint(_NUMPRESS_WITH_ZLIB)
+    return Encoding(np.dtype(types[0] if types else "<f8"), compressed, numpress[0] if numpress else "")

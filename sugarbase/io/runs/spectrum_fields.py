@@ -1,0 +1,98 @@
+"""Spectra as text. Those with the same fields are converted together, a column at a time."""
+
+import math
+from collections.abc import Callable, Hashable, Sequence
+from html import unescape
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from sugarbase.arrays import Floats, Integers
+from sugarbase.io.runs.binary_arrays import TooMuchAtOnce
+from sugarbase.io.runs.decimals import plain_numbers
+from sugarbase.spectra.builder import RunBuilder, Spectra
+
+Fields: TypeAlias = dict[Hashable, bytes]
+# The same as two tuples: names, then values.
+Record: TypeAlias = tuple[tuple[Hashable, ...], tuple[bytes, ...]]
+
+TITLE, PARENT = "title", "parent"
+
+
+def as_record(fields: Fields) -> Record:
+    return tuple(fields), tuple(fields.values())
+
+
+class Columns:
+    """A field that these records lack reads as empty."""
+
+    def __init__(self, names: tuple[Hashable, ...], rows: list[tuple[bytes, ...]]) -> None:
+        self.names, self.count = names, len(rows)
+        self._columns = dict(zip(names, zip(*rows, strict=True), strict=True))
+
+    def __contains__(self, name: Hashable) -> bool:
+        return name in self._columns
+
+    def __getitem__(self, name: Hashable) -> Sequence[bytes]:
+        return self._columns.get(name) or (b"",) * self.count
+
+    def numbers(self, name: Hashable) -> Floats:
+        if name not in self:
+            return np.full(self.count, math.nan)
+        if (values := plain_numbers(b",".join(self[name]), self.count)) is not None:
+            return values
+        return np.array([float(text) if text.strip() else math.nan for text in self[name]])
+
+    def whole_numbers(self, name: Hashable, missing: int) -> Integers:
+        values = self.numbers(name)
+        if (np.abs(values) > 1e15).any():
+            raise ValueError("it gives an impossibly large count or charge")
+        return np.where(np.isnan(values), missing, values).astype(np.int64)
+
+    def texts(self, name: Hashable) -> list[str]:
+        texts = [text.decode("utf-8", "replace") for text in self[name]]
+        return list(map(unescape, texts)) if "&" in "".join(texts) else texts
+
+
+class Format(NamedTuple):
+    """Both functions raise ValueError with the cause of any damage."""
+
+    levels: Callable[[Columns], list[int]]
+    spectra: Callable[[Columns, list[int]], Spectra]
+
+
+def add_records(builder: RunBuilder, file_format: Format, records: list[Record]) -> None:
+    try:
+        parts, skipped = _convert(file_format, records)
+    except (ValueError, OverflowError, TooMuchAtOnce) as error:
+        if len(records) == 1:
+            names, values = records[0]
+            raise builder.damaged(Columns(names, [values]).texts(TITLE)[0], str(error)) from error
+    else:
+        builder.count("spectra without an MS level (such as UV spectra) were skipped", skipped)
+        builder.extend(Spectra.interleaved(parts))
+        return
+    # Halving finds the first damaged spectrum, and bounds what is unpacked at once.
+    add_records(builder, file_format, records[: len(records) // 2])
+    add_records(builder, file_format, records[len(records) // 2 :])
+
+
+def _convert(file_format: Format, records: list[Record]) -> tuple[list[tuple[list[int], Spectra]], int]:
+    places_of: dict[tuple[Hashable, ...], list[int]] = {}
+    for place, (names, _) in enumerate(records):
+        places_of.setdefault(names, []).append(place)
+    parts, skipped, peak_count = [], 0, 0
+    for names, places in places_of.items():
+        columns = Columns(names, [records[place][1] for place in places])
+        levels = file_format.levels(columns)
+        if 0 in levels:
+            skipped += levels.count(0)
+            places = [place for place, level in zip(places, levels, strict=True) if level]
+            if not places:
+                continue
+            columns, levels = Columns(names, [records[place][1] for place in places]), [*filter(None, levels)]
+        spectra = file_format.spectra(columns, levels)
+        peak_count += sum(map(len, spectra.mz))
+        TooMuchAtOnce.check(peak_count, len(records))
+        parts.append((places, spectra))
+    return parts, skipped

@@ -1,0 +1,1 @@
+"""Running analyses: the runner, executors, the queue, processes and the workspace."""

@@ -1,0 +1,54 @@
+"""What a file holds and whether it suits a workflow, for the set-up page."""
+
+import threading
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from sugarbase.errors import InputError
+from sugarbase.io.runs.reading import NeedsConverting, is_thermo_raw, read_start
+from sugarbase.io.streams import unreadable
+from sugarbase.spectra.summary import describe, summarise
+from sugarbase.workflows.registry import WORKFLOWS
+
+PREVIEW_BYTES = 24 << 20
+
+# Reading several files at once would only make the page slow to answer.
+_one_at_a_time = threading.Lock()
+
+
+class Preview(NamedTuple):
+    contents: str = ""
+    plan: str = ""
+    problem: str = ""
+
+
+def preview(workflow: str, path: Path) -> Preview:
+    try:
+        status = path.stat()
+    except OSError as error:
+        return Preview(problem=str(unreadable(path, error)))
+    with _one_at_a_time:
+        return _preview(workflow, path, status.st_size, status.st_mtime_ns)
+
+
+@lru_cache(maxsize=1024)
+def _preview(workflow: str, path: Path, size: int, modified_ns: int) -> Preview:
+    if WORKFLOWS[workflow].works_in_folder and not size and is_thermo_raw(path):
+        return Preview("An empty file", "It stands for the outputs of RawTools, msconvert and pParse")
+    contents = ""
+    try:
+        run, is_whole = read_start(path, PREVIEW_BYTES)
+        summary = summarise(run)
+        lines = describe(summary)
+        facts = [lines["Scans"], " and ".join(summary["polarity"]), lines.get("Time", "")]
+        facts.append(f"precursors m/z {lines['Precursor m/z']}" if "Precursor m/z" in lines else "")
+        start = "" if is_whole else "starts with "
+        contents = f"{run.format}, {max(size / 1e6, 0.1):,.1f} MB · {start}{' · '.join(filter(None, facts))}"
+        plan, warnings = WORKFLOWS[workflow].pipeline.preview(run)
+        return Preview(contents, plan, " ".join(warnings))
+    except NeedsConverting as error:
+        return Preview(f"Thermo RAW, {size / 1e6:,.1f} MB", str(error))
+    except InputError as error:
+        partial = contents and not is_whole
+        return Preview(contents, problem=f"Judging by its start: {error}" if partial else str(error))

@@ -1,0 +1,219 @@
+"""Runs a workflow into an analysis folder. The app, the command line and Python callers all come here."""
+
+import errno
+import gc
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import copy_context
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from pathlib import Path
+
+from sugarbase.analyses.folder import (
+    FORMAT_VERSION,
+    MANIFEST,
+    Analysis,
+    InputFile,
+    Manifest,
+    StepCount,
+    TableInfo,
+    open_analysis,
+)
+from sugarbase.analyses.handovers import hand_over
+from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
+from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
+from sugarbase.analyses.study.building import study_result
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.catalogue import OWN_NAMES
+from sugarbase.demos import write_demo_input
+from sugarbase.errors import InputError, SugarBaseError
+from sugarbase.figures.standalone import STANDALONE_PAGES
+from sugarbase.io.exports.tsv import column_types, tsv_bytes
+from sugarbase.io.paths import as_path
+from sugarbase.io.runs.reading import skipped_raw_warnings
+from sugarbase.jobs.cohorts import Cluster, without_bad_files
+from sugarbase.jobs.executors import executor_for
+from sugarbase.jobs.workspace import default_folder
+from sugarbase.progress import Executor, Progress, no_progress, part_of
+from sugarbase.version import __version__
+from sugarbase.workflows.contract import Result
+from sugarbase.workflows.registry import STUDY, workflow_named
+
+DEMO_INPUT, HANDED_OVER = "simulated_input", "handed_over"
+DEMO_STUDY = ("nucleotide", "discover", "iscid", "quant")
+
+
+@dataclass(frozen=True)
+class Request:
+    """An analysis to run. A demo brings its own inputs."""
+
+    workflow: str
+    out: Path
+    inputs: tuple[Path, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)
+    demo: bool = False
+    overwrite: bool = False
+    workers: int | None = None
+    # Where the user's catalogue is, if not in the usual place
+    workspace: Path | None = None
+    # An analysis whose rows (from 0; without any, the confident ones) are handed over as settings
+    source: Path | None = None
+    source_rows: tuple[int, ...] = ()
+    # A Dask scheduler's address
+    scheduler: str | None = None
+    # Whether a bad spectra file is left out with a warning, instead of ending the analysis
+    keep_going: bool = False
+
+
+def analyse(
+    workflow: str,
+    inputs: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    out: str | os.PathLike[str],
+    *,
+    settings: Mapping[str, object] | None = None,
+    overwrite: bool = False,
+    workers: int | None = 1,
+    progress: Progress | None = None,
+) -> Analysis:
+    """Run a workflow on files or folders, write the analysis folder `out`, and return it opened.
+
+    `settings` maps setting keys to values. `workers` is how many files to analyse at once (None: one
+    per core); above 1, the calling script needs `if __name__ == "__main__":`. `progress` is called
+    with a step's name and the fraction done. Bad input raises InputError and writes nothing.
+    """
+    paths = tuple(map(as_path, [inputs] if isinstance(inputs, str | os.PathLike) else inputs))
+    request = Request(workflow, as_path(out), paths, settings or {}, overwrite=overwrite, workers=workers)
+    return fulfil(request, progress or no_progress)
+
+
+def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
+    out, names = request.out, read_catalogue(request.workspace or default_folder())
+    refuse_finished(out, request.overwrite)
+    with (
+        staged(out, staging or staging_folder(out)) as staging,
+        _seldom_collecting(),
+        _explaining_shortages(),
+    ):
+        fresh, context = staging / "new", copy_context()
+        context.run(OWN_NAMES.set, names)
+        result, paths = context.run(
+            _study if request.workflow == STUDY.name else _analysis, request, fresh, progress
+        )
+
+        progress("Saving the analysis", 0.95)
+        files = {
+            f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()
+        } | result.files
+        if request.workflow in STANDALONE_PAGES:
+            files |= STANDALONE_PAGES[request.workflow](result)
+        present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
+        manifest = _manifest(request, result, paths, [*present, *files])
+        # A demo's input moves with the analysis.
+        text = manifest.model_dump_json(indent=2).replace(_in_json(fresh), _in_json(out))
+        publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
+    progress("Done", 1.0)
+    return open_analysis(out)
+
+
+def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:
+    workflow, inputs, values = workflow_named(request.workflow), request.inputs, request.settings
+    if request.demo:
+        progress("Simulating the input", 0.0)
+        (fresh / DEMO_INPUT).mkdir(parents=True)
+        demo = write_demo_input(workflow.name, fresh / DEMO_INPUT)
+        inputs, values = tuple(demo.inputs), demo.settings
+    values = workflow.settings.by_key(values)
+    if request.source:
+        values = (
+            hand_over(
+                View(request.source, OWN_NAMES.get()), workflow.name, request.source_rows, fresh / HANDED_OVER
+            )
+            | values
+        )
+    if isinstance(text := values.get("monosaccharides"), str):
+        values["monosaccharides"] = spelled_out(text, OWN_NAMES.get())
+    settings, paths = workflow.settings.from_values(values), workflow.find_inputs(inputs)
+    executor = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
+
+    def run(files: list[Path], executor: Executor) -> Result:
+        return workflow.pipeline.run(files, settings, executor, part_of(progress, 0.02, 0.95))
+
+    result, bad = (
+        without_bad_files(run, paths, executor) if request.keep_going else (run(paths, executor), {})
+    )
+    warnings = [f"{path.name} was left out. {error}" for path, error in bad.items()]
+    warnings += [*skipped_raw_warnings(inputs, paths), *result.warnings]
+    details = result.details | ({"left_out": [path.name for path in bad]} if bad else {})
+    return replace(result, warnings=warnings, details=details), [path for path in paths if path not in bad]
+
+
+def _study(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:
+    """The demo study holds its analyses, so that it is whole wherever it is moved."""
+    if not request.demo:
+        progress("Joining the analyses", 0.1)
+        return study_result(request.inputs, request.out, OWN_NAMES.get()), []
+    folders = [fresh / "analyses" / name for name in DEMO_STUDY]
+    folders[0].parent.mkdir(parents=True)
+    for number, folder in enumerate(folders):
+        part = part_of(progress, 0.9 * number / len(folders), 0.9 * (number + 1) / len(folders))
+        fulfil(replace(request, workflow=folder.name, out=folder), part)
+        text = (folder / MANIFEST).read_text(encoding="utf-8")
+        (folder / MANIFEST).write_text(text.replace(_in_json(fresh), _in_json(request.out)), encoding="utf-8")
+    return study_result(folders, fresh, OWN_NAMES.get(), request.out.name), []
+
+
+@contextmanager
+def _explaining_shortages() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise SugarBaseError(
+            "The computer ran out of memory. Close other programs, or analyse one file at a time "
+            "(--workers 1)."
+        ) from error
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"A disk is full ({error.strerror}). Make room in the output folder and in "
+            f"{tempfile.gettempdir()}."
+        ) from error
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Tables make millions of small objects and no cycles, and Python would keep scanning them for some."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
+def _in_json(path: Path) -> str:
+    return str(path).replace("\\", "\\\\").replace('"', '\\"')
+
+
+def _manifest(request: Request, result: Result, paths: list[Path], files: list[str]) -> Manifest:
+    other_inputs = [value for _, value in result.settings if isinstance(value, Path) and value.is_file()]
+    return Manifest(
+        format_version=FORMAT_VERSION,
+        workflow=request.workflow,
+        sugarbase_version=__version__,
+        created=datetime.now().astimezone().replace(microsecond=0),
+        simulated=request.demo or result.details.get("simulated", False),
+        headline=result.headline,
+        settings=result.settings.to_values(),
+        inputs=[InputFile.of(path) for path in (*paths, *other_inputs, *result.other_inputs)],
+        warnings=result.warnings,
+        counts=[StepCount(step=step, count=count) for step, count in result.counts],
+        tables={
+            name: TableInfo(rows=len(table), columns=column_types(table))
+            for name, table in result.tables.items()
+        },
+        files=files,
+        details=result.details,
+    )

@@ -1,0 +1,1 @@
+"""Simulated runs for demos, tests and benchmarks. No analysis imports them."""

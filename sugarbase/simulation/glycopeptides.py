@@ -1,0 +1,245 @@
+"""Simulates a DDA run of glycopeptides. Glycans are trees that break at random, unlike the search's model."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sugarbase.arrays import Floats
+from sugarbase.chemistry.formula import PROTON_MASS, WATER, Formula
+from sugarbase.chemistry.glycan_notation import residue_formula
+from sugarbase.chemistry.glycans import parse_tree
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.chemistry.modifications import modification_formula
+from sugarbase.chemistry.peptides import ENZYMES, residue_masses
+from sugarbase.spectra.run import Peaks, Scan
+
+_AMMONIA = Formula.parse("NH3").mass
+_SCANS_PER_CYCLE = 5
+_FACTORIALS = np.cumprod([1, 1, 2, 3, 4, 5, 6, 7])
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Residues from the peptide outward. Each has its parent's position, or -1."""
+
+    names: tuple[str, ...]
+    parents: tuple[int, ...]
+
+    @classmethod
+    def parse(cls, text: str) -> "Tree":
+        """Read `HexNAc(dHex,HexNAc(Hex))`."""
+        names, parents = zip(*parse_tree(text), strict=True)
+        return cls(names, parents)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {name: self.names.count(name) for name in self.names}
+
+    @property
+    def masses(self) -> Floats:
+        return np.array([residue_formula(name, {}).mass for name in self.names])
+
+
+def n_glycan(hexose: int, hexnac: int, fucose: int = 0, neuac: int = 0, neugc: int = 0) -> Tree:
+    """A plausible tree of a mammalian composition with the whole core."""
+    names, parents = ["HexNAc", "HexNAc", "Hex", "Hex", "Hex"], [-1, 0, 1, 2, 2]
+
+    def attach(name: str, places: Sequence[int]) -> list[int]:
+        names.extend([name] * len(places))
+        parents.extend(places)
+        return list(range(len(names) - len(places), len(names)))
+
+    antennae = attach("HexNAc", [3 + i % 2 for i in range(hexnac - 2)])
+    galactoses = attach("Hex", antennae[: hexose - 3])
+    tips = [4, 3]
+    for _ in range(hexose - 3 - len(galactoses)):
+        tips += attach("Hex", [tips.pop(0)])
+    attach("dHex", [0, *antennae][:fucose])
+    acceptors = galactoses + antennae
+    attach("NeuAc", acceptors[:neuac])
+    attach("NeuGc", acceptors[neuac : neuac + neugc])
+    return Tree(tuple(names), tuple(parents))
+
+
+@dataclass(frozen=True)
+class Planted:
+    """`site` counts from 1. `channels` are the relative amounts of a labelled glycopeptide."""
+
+    peptide: str
+    site: int
+    glycan: Tree
+    channels: tuple[float, ...] = ()
+    adduct_mass: float = 0.0
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """`slips` is the share of headers that name a later isotope peak."""
+
+    activation: str = "HCD"
+    reagent: str = ""
+    with_ms1: bool = True
+    with_ms3: bool = False
+    in_ion_trap: bool = False
+    slips: float = 0.3
+    precursor_ppm: float = 1.5
+    fragment_ppm: float = 4.0
+    noise_peaks: int = 120
+
+
+def site_peptides(proteins: Mapping[str, str], site: str = "N(?=[^P][ST])") -> list[tuple[str, int]]:
+    """Tryptic peptides with a match of the pattern, and its first position."""
+    peptides = (
+        p
+        for sequence in proteins.values()
+        for p in ENZYMES["Trypsin"].digest(sequence, 0)
+        if 7 <= len(p) <= 24
+    )
+    return [
+        (peptide, found.start() + 1)
+        for peptide in dict.fromkeys(peptides)
+        if (found := re.search(site, peptide))
+    ]
+
+
+class Simulator:
+    def __init__(self, acquisition: Acquisition, seed: int) -> None:
+        self.acquisition, self.random = acquisition, np.random.default_rng(seed)
+        self.truth: dict[int, Planted] = {}
+        reagent = acquisition.reagent
+        self._label = modification_formula(REAGENTS[reagent].modification, {}).mass if reagent else 0.0
+
+    def scans(self, planted: Sequence[Planted]) -> Iterator[tuple[Scan, Peaks]]:
+        """One MS2 scan for each, in order. `truth` fills by scan number."""
+        how, random, number = self.acquisition, self.random, 0
+        for start in range(0, len(planted), _SCANS_PER_CYCLE):
+            cycle, rt_min = planted[start : start + _SCANS_PER_CYCLE], 10 + 50 * start / len(planted)
+            masses = [
+                self._residues(one).sum() + WATER.mass + one.glycan.masses.sum() + one.adduct_mass
+                for one in cycle
+            ]
+            charges = [int(np.clip(mass // 1100 + random.integers(1, 3), 2, 6)) for mass in masses]
+            masses = [mass * (1 + 1e-6 * random.normal(0, how.precursor_ppm)) for mass in masses]
+            if how.with_ms1:
+                number += 1
+                ions = np.column_stack((masses, charges, random.lognormal(2, 1, len(cycle))))
+                yield Scan(number, 1, rt_min, 1), self._measure(ions, 1.0, noise_peaks=60)
+            for one, mass, charge in zip(cycle, masses, charges, strict=True):
+                number += 1
+                self.truth[number] = one
+                slip = random.integers(1, 3) if random.random() < how.slips else 0
+                mz = (mass + slip * ISOTOPE_SPACING) / charge + PROTON_MASS
+                scan = Scan(
+                    number,
+                    2,
+                    rt_min + 1e-4,
+                    1,
+                    mz,
+                    charge,
+                    activation=how.activation,
+                    in_ion_trap=how.in_ion_trap,
+                )
+                scan = scan._replace(isolation_low_mz=mz - 1, isolation_high_mz=mz + 1, scan_low_mz=110.0)
+                glycan, peptide = self._glycan_ions(one, charge), self._peptide_ions(one, charge)
+                if how.with_ms3:
+                    yield scan, self._measure(np.vstack((glycan, peptide * (1, 1, 0.15))), how.fragment_ppm)
+                    number += 1
+                    scan, glycan = (
+                        scan._replace(number=number, ms_level=3, in_ion_trap=False),
+                        glycan * (1, 1, 0.05),
+                    )
+                yield (
+                    scan,
+                    self._measure(np.vstack((glycan, peptide)), how.fragment_ppm, channels=one.channels),
+                )
+
+    def _residues(self, one: Planted) -> Floats:
+        masses = residue_masses(one.peptide) + self._label * np.array(
+            [letter == "K" for letter in one.peptide]
+        )
+        masses[0] += self._label
+        return masses
+
+    def _glycan_ions(self, one: Planted, charge: int) -> Floats:
+        """Rows of neutral mass, charge and height: the Y ions of forty molecules, and oxonium ions."""
+        random, tree, masses = self.random, one.glycan, one.glycan.masses
+        survives = random.uniform(0.45, 0.9) * np.array(
+            [0.4 if m > 280 else 0.7 if m < 150 else 1.0 for m in masses]
+        )
+        survives[0] = 0.85 if self.acquisition.activation == "HCD" else 1.0
+        is_kept = random.random((40, len(masses))) < survives
+        for residue, parent in enumerate(tree.parents[1:], start=1):
+            is_kept[:, residue] &= is_kept[:, parent]
+        remains, molecules = np.unique((is_kept @ masses)[~is_kept.all(axis=1)].round(5), return_counts=True)
+        peptide = self._residues(one).sum() + WATER.mass
+        ions: list[tuple[float, Any, float]] = [
+            (peptide + m, random.integers(1, charge), 0.25 * n)
+            for m, n in zip(remains, molecules, strict=True)
+        ]
+        for mass in set(masses.tolist()):
+            height = 6.0 if mass > 180 else 0.15
+            ions += [
+                (mass, 1, height),
+                (mass - WATER.mass, 1, height / 2),
+                (mass - 2 * WATER.mass, 1, height / 6),
+            ]
+        pairs = {masses[i] + masses[parent] for i, parent in enumerate(tree.parents) if parent > 0}
+        return np.array(ions + [(mass, 1, 2.0 if 365 < mass < 366 else 0.2) for mass in sorted(pairs)])
+
+    def _peptide_ions(self, one: Planted, charge: int) -> Floats:
+        random, residues = self.random, self._residues(one)
+        prefix = np.cumsum(residues)[:-1]
+        suffix, has_site = residues.sum() + WATER.mass - prefix, np.arange(1, len(residues)) >= one.site
+        if self.acquisition.activation == "HCD":
+            stub = one.glycan.masses[0]
+            series = [
+                (suffix, 1.0),
+                (prefix, 0.4),
+                (suffix[~has_site] + stub, 0.25),
+                (prefix[has_site] + stub, 0.12),
+            ]
+            # Ions that the search does not look for
+            series += [(prefix - WATER.mass, 0.12), (residues[1:-1] + residues[2:], 0.2)]
+        else:
+            whole = one.glycan.masses.sum()
+            series = [
+                (prefix + _AMMONIA + whole * has_site, 1.0),
+                (suffix - 16.01872 + whole * ~has_site, 0.8),
+            ]
+        mass = np.concatenate([masses for masses, _ in series])
+        height = np.concatenate([np.full(len(masses), share) for masses, share in series])
+        height *= random.lognormal(-0.9, 0.8) * random.lognormal(0, 0.8, len(mass))
+        return np.column_stack((mass, np.minimum(1 + mass // 1500, charge - 1), height))
+
+    def _measure(
+        self, ions: Floats, ppm: float, noise_peaks: int | None = None, channels: Sequence[float] = ()
+    ) -> Peaks:
+        how, random, steps = self.acquisition, self.random, np.arange(len(_FACTORIALS))
+        mass, charge, height = ions.T[:, :, None]
+        envelope = (mass / 1850) ** steps / _FACTORIALS
+        heights = (height * envelope / envelope.max(axis=1, keepdims=True)).ravel()
+        mz = ((mass + steps * 1.0029) / charge + PROTON_MASS).ravel()
+        heights = heights * random.lognormal(0, 0.12, len(mz))
+        mz = mz * (1 + 1e-6 * random.normal(0, ppm, len(mz)))
+        if channels:
+            reporters = np.array(list(REAGENTS[how.reagent].reporters.values()))
+            mz = np.append(mz, reporters * (1 + 1e-6 * random.normal(0, 1, len(reporters))))
+            heights = np.append(
+                heights,
+                np.array(channels) * random.lognormal(1.5, 0.5) * random.lognormal(0, 0.06, len(channels)),
+            )
+        elif how.in_ion_trap and noise_peaks is None:
+            mz = mz + random.normal(0, 0.07, len(mz))
+        count = how.noise_peaks if noise_peaks is None else noise_peaks
+        # Chemical noise has the mass defect of real fragments.
+        noise = np.round(np.exp(random.uniform(np.log(140), np.log(2000), count))) * 1.0005 + random.normal(
+            0, 0.03, count
+        )
+        mz, heights = np.append(mz, noise), np.append(heights, 0.1 + random.exponential(0.08, count))
+        order = np.argsort(mz)
+        order = order[(heights[order] >= 0.1) & (mz[order] >= 110) & (mz[order] <= 3000)]
+        return Peaks(mz[order], heights[order] * 1e4)

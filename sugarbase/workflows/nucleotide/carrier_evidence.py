@@ -1,0 +1,211 @@
+"""A sighting: one precursor seen together with the fragments of one carrier."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sugarbase.arrays import Booleans, Floats, Integers, pearson
+from sugarbase.chemistry.carriers import PHOSPHATE_IONS, Carrier, Ion
+from sugarbase.chemistry.formula import CARBON_DIOXIDE
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.spectra.chromatograms import PeakIndex, coelution, mean_mz
+from sugarbase.spectra.run import Peaks
+from sugarbase.spectra.tolerance import Tolerance, error_ppm
+
+CO2_LOSS = "M-CO2"
+MIN_COELUTION = 0.8
+# Without a profile, an ion this far below the spectrum's strongest may be noise.
+MIN_SHARE_OF_BASE_PEAK = 0.005
+
+
+@dataclass(frozen=True)
+class Precursor:
+    """An elution peak, or the precursor of a lone spectrum (which has no profile)."""
+
+    mz: float
+    intensity: float
+    rt_min: float
+    row: int
+    scan: int
+    profile_rt_min: Floats
+    profile: Floats
+    span_rt_min: tuple[float, float]
+    consecutive_scans: int = 1
+    charge: int = 1
+    isotope_of_mz: float = math.nan
+    next_isotope_ratio: float = math.nan
+
+    @property
+    def is_traced(self) -> bool:
+        return len(self.profile) > 0
+
+
+@dataclass(frozen=True)
+class FragmentScans:
+    """The MS2 scans around a precursor. `span` is its peak, and `core` the part used for co-elution."""
+
+    rows: Integers
+    scans: Integers
+    rt_min: Floats
+    precursor: Peaks
+    precursor_scans: Integers
+    span: slice
+    core: slice
+    isolation_mz: float
+    follows_elution: bool
+
+
+@dataclass(frozen=True)
+class Sighting:
+    precursor: Precursor
+    carrier: Carrier
+    ms2: FragmentScans
+    apex: int
+    traces: dict[str, Floats]
+    main_fragment: Ion
+    carrier_ions: tuple[str, ...]
+    sugar_ions: tuple[str, ...]
+    carrier_coelution: float
+    sugar_coelution: float
+    apex_correlation: float
+    consecutive_scans: int
+    surviving_precursor: Floats
+    share_of_base_peak: float
+    has_co2_loss: bool
+    has_phosphate_ion: bool
+    # An isotope peak's sugar ion comes with the ion that lacks the heavy atom.
+    has_lighter_twin: bool
+    # Whether carrier and sugar ions follow each other, whatever the precursor does.
+    fragments_agree: bool
+    carrier_error_ppm: float
+    # The strongest sugar ion's m/z, and the precursor m/z that it implies.
+    sugar_ion_mz: float
+    implied_precursor_mz: float
+
+    @property
+    def ms2_row(self) -> int:
+        return int(self.ms2.rows[self.apex])
+
+    @property
+    def coelution(self) -> float:
+        """A sugar's own ions speak for it when a neighbour disturbs the carrier ion that they share."""
+        return float(np.fmax(self.carrier_coelution, self.sugar_coelution))
+
+    @property
+    def coelutes(self) -> bool:
+        return not self.ms2.follows_elution or self.coelution >= MIN_COELUTION
+
+    @property
+    def has_sugar_ion(self) -> bool:
+        """Any acid loses CO2, so that loss alone does not count."""
+        return any(label != CO2_LOSS for label in self.sugar_ions)
+
+    def fragmentation_percent(self, position: int) -> float:
+        reference = self.ms2.precursor.intensity if self.carrier.is_diphosphate else self.surviving_precursor
+        fragment = self.traces[self.main_fragment.label][position]
+        return float(100 * fragment / reference[position]) if reference[position] > 0 else math.nan
+
+
+def longest_run(present: Booleans) -> int:
+    edges = np.flatnonzero(np.diff(np.concatenate(([0], present, [0]))))
+    return int((edges[1::2] - edges[::2]).max(initial=0))
+
+
+def sight(
+    precursor: Precursor,
+    carrier: Carrier,
+    ms2: FragmentScans,
+    index: PeakIndex,
+    tolerance: Tolerance,
+    precursor_tolerance: Tolerance,
+    min_intensity: float,
+) -> Sighting | None:
+    """Measure a carrier's evidence in the MS2 scans that `index` holds. None if it is absent at the peak."""
+    carrier_traces = {ion.label: index.chromatogram(ion.mz, tolerance) for ion in carrier.fragments}
+    total = np.sum([trace.intensity for trace in carrier_traces.values()], axis=0)
+    heights = np.nan_to_num(ms2.precursor.intensity)
+    positions = np.arange(len(total))[ms2.span]
+    positions = positions[total[positions] > 0]
+    if not len(positions):
+        return None
+    apex = int(positions[heights[positions].argmax()])
+    if ms2.follows_elution and heights[apex] < 0.3 * precursor.intensity:
+        return None
+    base_peak = float(index.intensity[index.position == apex].max())
+
+    def follows(trace: Peaks) -> float:
+        seen = np.count_nonzero(trace.intensity[ms2.span])
+        return (
+            coelution(heights[ms2.core], trace.intensity[ms2.core])
+            if ms2.follows_elution and seen >= 3
+            else math.nan
+        )
+
+    def belongs(trace: Peaks) -> bool:
+        if ms2.follows_elution:
+            return follows(trace) >= MIN_COELUTION
+        return bool(trace.intensity[apex] >= MIN_SHARE_OF_BASE_PEAK * base_peak)
+
+    # An ion that is expected from the measured precursor inherits that precursor's error.
+    loss_tolerance = Tolerance(ppm=tolerance.ppm, da=precursor_tolerance.at(precursor.mz) / 2)
+    losses = {CO2_LOSS: CARBON_DIOXIDE.mass} | carrier.sugar_losses
+    loss_traces = {
+        label: index.chromatogram(precursor.mz - loss, loss_tolerance) for label, loss in losses.items()
+    }
+    sugar_ions = tuple(label for label in carrier.sugar_losses if belongs(loss_traces[label]))
+    own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label])]
+    main = max(own_ions or carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
+    if not carrier_traces[main.label].intensity[apex]:
+        main = max(carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
+    carrier_error = error_ppm(mean_mz(carrier_traces[main.label], ms2.span), main.mz)
+
+    sugar_ion_mz = implied_mz = math.nan
+    has_lighter_twin = False
+    if sugar_ions:
+        strongest = max(sugar_ions, key=lambda label: loss_traces[label].intensity[ms2.span].sum())
+        # The carrier ion's mass is known, so it serves as a lock mass.
+        sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - carrier_error * 1e-6)
+        implied_mz = sugar_ion_mz + losses[strongest]
+        lighter = index.chromatogram(precursor.mz - losses[strongest] - ISOTOPE_SPACING, loss_tolerance)
+        own_height = loss_traces[strongest].intensity[apex]
+        has_lighter_twin = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
+    first = max(min(apex - 1, ms2.span.stop - 3), min(ms2.span.start, len(total) - 3), 0)
+    three = slice(first, first + 3)
+    shown = carrier_traces | {label: loss_traces[label] for label in carrier.sugar_losses}
+    present = (total > 0) & (heights >= min_intensity) & (heights > 0)
+    return Sighting(
+        precursor=precursor,
+        carrier=carrier,
+        ms2=ms2,
+        apex=apex,
+        traces={label: trace.intensity for label, trace in shown.items() if trace.intensity[ms2.span].any()},
+        main_fragment=main,
+        carrier_ions=tuple(ion.label for ion in own_ions),
+        sugar_ions=sugar_ions,
+        carrier_coelution=float(
+            np.fmax.reduce([follows(trace) for trace in (Peaks(total, total), *carrier_traces.values())])
+        ),
+        sugar_coelution=max((follows(loss_traces[label]) for label in sugar_ions), default=math.nan),
+        apex_correlation=(
+            pearson(heights[three], carrier_traces[main.label].intensity[three])
+            if ms2.follows_elution
+            else math.nan
+        ),
+        consecutive_scans=longest_run(present[ms2.span])
+        if ms2.follows_elution
+        else precursor.consecutive_scans,
+        surviving_precursor=index.chromatogram(precursor.mz, loss_tolerance).intensity,
+        share_of_base_peak=float(total[apex] / base_peak),
+        has_co2_loss=bool(loss_traces[CO2_LOSS].intensity[apex] > 0),
+        has_phosphate_ion=any(belongs(index.chromatogram(ion.mz, tolerance)) for ion in PHOSPHATE_IONS),
+        has_lighter_twin=has_lighter_twin,
+        fragments_agree=any(
+            np.count_nonzero(trace.intensity) >= 3 and coelution(total, trace.intensity) >= 0.9
+            for label, trace in loss_traces.items()
+            if label != CO2_LOSS
+        ),
+        carrier_error_ppm=carrier_error,
+        sugar_ion_mz=sugar_ion_mz,
+        implied_precursor_mz=implied_mz,
+    )

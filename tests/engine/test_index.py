@@ -1,0 +1,161 @@
+"""The indexed steps against slow, obvious ones."""
+
+import itertools
+import math
+import re
+
+import numpy as np
+import pytest
+
+from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.engine.batch import prepare
+from sugarbase.engine.candidates.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
+from sugarbase.engine.candidates.glycan_space import glycans_for
+from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
+from sugarbase.engine.run_search import searchable_rows
+from sugarbase.engine.scoring import NO_Y_IONS
+from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.shortlist import Pairs, glycan_leads
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.runs.reading import read_run
+from sugarbase.simulation.shotgun import random_proteome
+from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.workflows.search.settings import SearchSettings
+from tests.support.search import small_case
+
+CUTS = {"Trypsin": "(?<=[KR])(?!P)", "AspN": "(?=D)", "Trypsin+GluC": "(?<=[KRDE])(?!P)"}
+
+
+def digest_slowly(proteins, settings):
+    """Each form with I as L, and each of its places with the sites there."""
+    found = set()
+    for name, protein in proteins.items():
+        cuts = {match.start() for match in re.finditer(CUTS[settings.enzyme], protein)}
+        pattern = "[ST]" if settings.glyco_type == "O" else "N(?=[^P][STC])"
+        sites = [match.start() + 1 for match in re.finditer(pattern, protein)]
+        for start, stop in itertools.combinations(range(len(protein) + 1), 2):
+            peptide, own = protein[start:stop], tuple(site for site in sites if start < site <= stop)
+            ends = (start in cuts or start <= protein.startswith("M")) + (
+                stop in cuts or stop == len(protein)
+            )
+            needed = {"specific": 2, "semi-specific": 1, "unspecific": 0}[settings.digestion]
+            missed = sum(start < cut < stop for cut in cuts) * bool(needed)
+            if not own or "X" in peptide or not 6 <= len(peptide) <= 14 or ends < needed or missed > 1:
+                continue
+            fixed = [("Carbamidomethyl", i) for i, letter in enumerate(peptide, 1) if letter == "C"]
+            if settings.label != "none":
+                fixed += [("TMT6plex", i) for i, letter in enumerate("K" + peptide) if letter == "K"]
+            methionines = [("Oxidation", i) for i, letter in enumerate(peptide, 1) if letter == "M"]
+            for variable in (c for count in range(3) for c in itertools.combinations(methionines, count)):
+                form = Peptidoform(
+                    peptide.replace("I", "L"), tuple(sorted([*fixed, *variable], key=lambda m: m[1]))
+                )
+                if 700 <= form.formula({}).mass <= 1900:
+                    found.add((form, name, own))
+    return found
+
+
+@pytest.mark.parametrize("seed", range(18))
+def test_the_peptide_index_holds_what_a_plain_digest_gives(seed):
+    random = np.random.default_rng(seed)
+    proteins = {f"P{i}": "".join(random.choice(list("MNNSTCKRPDEILAGX" + "NSTAG" * 2), 60)) for i in range(8)}
+    proteins["twin"] = proteins["P0"][10:].replace("I", "L")
+    settings = SearchSettings(
+        enzyme=list(CUTS)[seed % 3],
+        digestion=("specific", "semi-specific", "unspecific")[seed // 3 % 3],
+        glyco_type="NO"[seed % 2],
+        label=("none", "TMT6")[seed // 9],
+        missed_cleavages=1,
+        max_peptide_length=14,
+        min_peptide_mass=700,
+        max_peptide_mass=1900,
+        max_variable_modifications=2,
+    )
+    index, found = PeptideIndex(proteins, settings), []
+    for form in np.flatnonzero(~index.is_decoy):
+        peptide = index.describe(form)
+        assert index.mass[form] == pytest.approx(peptide.form.formula({}).mass, abs=1e-6)
+        first_three = Peptidoform(
+            peptide.form.sequence[:3], tuple(m for m in peptide.form.modifications if m[1] <= 3)
+        )
+        assert index.fragments(np.array([form]))[0][2] / UNITS_PER_DA == pytest.approx(
+            first_three.formula({}).mass - 18.010565, abs=1e-4
+        )
+        as_leucine = Peptidoform(peptide.form.sequence.replace("I", "L"), peptide.form.modifications)
+        found += [(as_leucine, *place) for place in peptide.occurrences]
+    assert len(found) == len(set(found))
+    assert set(found) == digest_slowly(proteins, settings)
+    assert index.is_decoy.sum() == len(index) / 2
+
+
+def test_a_sequon_may_cross_the_peptides_end_and_a_terminal_modification_needs_its_terminus():
+    settings = SearchSettings(
+        missed_cleavages=0, variable_modifications="Acetyl[ProteinN-term], Gln->pyro-Glu@N-term Q"
+    )
+    index = PeptideIndex({"P": "MAAGGWNKSAAAGGNKAAQAAGNPSKQAAGGWNRTA"}, settings)
+    assert {str(index.describe(form).form) for form in np.flatnonzero(~index.is_decoy)} == {
+        *("MAAGGWNK", "MAAGGWNK#Acetyl:0", "AAGGWNK", "AAGGWNK#Acetyl:0"),
+        *("QAAGGWNR", "QAAGGWNR#Gln->pyro-Glu:0"),
+    }
+
+
+def prepared(folder, seed, **acquisition):
+    path, fasta, _ = small_case(folder, 30, seed, **acquisition)
+    proteins = read_fasta(fasta).proteins | {
+        f"other{name}": s for name, s in random_proteome(np.random.default_rng(99), 400).items()
+    }
+    settings, run = SearchSettings(), read_run(path)
+    searcher = Searcher(PeptideIndex(proteins, settings), GlycanIndex(glycans_for(settings)), 10)
+    rows = searchable_rows(run)[0]
+    return searcher, prepare(run, rows, PeakLists.of(run, rows), searcher.glycans, settings)
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_the_indexed_search_finds_what_scoring_every_pair_finds(tmp_path, seed):
+    searcher, batch = prepared(tmp_path, seed, activation=("HCD", "EThcD")[seed % 2], with_ms1=seed > 2)
+    peptides, glycans, precursors = searcher.peptides, searcher.glycans, batch.precursors
+    winners = searcher.best_peptides(batch).query("wins").set_index("scan")
+    compared = 0
+    for scan in range(len(batch.rows)):
+        found = []
+        for precursor in np.flatnonzero(precursors.owner == scan):
+            mass = precursors.mass[precursor]
+            for entry in np.flatnonzero(np.abs(mass - glycans.mass[: glycans.searched] - 2300) < 1900):
+                low, high = peptides.mass.searchsorted(
+                    mass - glycans.mass[entry] + np.array([-1e-5, 1e-5]) * mass
+                )
+                found += [(scan, precursor, form, entry) for form in range(low, high)]
+        every = Pairs(*np.array(found).T, np.zeros(len(found)))
+        scored = searcher.score(batch, every)
+        best = scored.total.argmax()
+        # Among matches that are all chance, the quick steps may pick another.
+        if scored.fragments.score[best] > 8:
+            compared += 1
+            assert winners.at[scan, "form"] == every.form[best]
+            assert winners.at[scan, "fragment_score"] == pytest.approx(scored.fragments.score[best])
+    assert compared >= 24
+
+
+def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_path):
+    searcher, batch = prepared(tmp_path, 1)
+    glycans, ions, precursors = searcher.glycans, batch.ions, batch.precursors
+    leads, random = glycan_leads(batch, glycans, 10, 600), np.random.default_rng(1)
+    for precursor in range(0, len(leads), 3):
+        scan, mass = precursors.owner[precursor], precursors.mass[precursor]
+        for entry in [*np.argsort(-leads[precursor])[:5], *random.integers(glycans.searched, size=5)]:
+            score = 0.0
+            for added, chance in zip(*glycans.anchor_ions(np.array([entry]))[:2], strict=True):
+                score += math.log(1 - chance)
+                for ion in np.flatnonzero((ions.owner == scan) & (ions.mass >= 599) & (ions.mass < mass)):
+                    width = math.hypot(ions.width[ion], mass * 1e-5)
+                    low, high = (
+                        int((mass - ions.mass[ion] + side * width) * LOSS_BINS_PER_DA) for side in (-1, 1)
+                    )
+                    if low <= int((glycans.mass[entry] - added) * LOSS_BINS_PER_DA) <= high:
+                        score += math.log1p(
+                            chance / (1 - chance) * 0.6 * ions.ratio[ion] * ions.width[ion] / width
+                        )
+            score = max(score, math.log(NO_Y_IONS[0])) + batch.oxonium[scan, glycans.pattern[entry]]
+            assert leads[precursor, entry] == pytest.approx(
+                score + glycans.log_prior[entry] + precursors.log_prior[precursor], abs=1e-3
+            )

@@ -1,0 +1,37 @@
+import io
+
+import numpy as np
+import openpyxl
+import pandas as pd
+
+from sugarbase.io.exports import excel
+from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
+
+TABLE = pd.DataFrame(
+    {
+        "text": ["=1+1", "NA", "", 'a\t"b"\x07'],
+        "id": ["001", "2", "3", "4"],
+        "x": [0.1, np.nan, 3e-9, 4],
+        "ok": [True, False] * 2,
+    }
+)
+
+
+def test_tsv_round_trip_keeps_text_as_text(tmp_path):
+    (tmp_path / "t.tsv").write_bytes(tsv_bytes(TABLE))
+    assert b"\tTRUE\n" in tsv_bytes(TABLE)
+    pd.testing.assert_frame_equal(read_tsv(tmp_path / "t.tsv", column_types(TABLE)), TABLE)
+
+
+def test_a_workbook_has_real_numbers_no_formulas_and_continues_past_the_row_limit(monkeypatch):
+    monkeypatch.setattr(excel, "MAX_ROWS_PER_SHEET", 3)
+    book = openpyxl.load_workbook(io.BytesIO(excel.workbook_bytes({"T": TABLE})))
+    sheet = book["T"]
+    assert [(cell.value, cell.data_type) for cell in sheet[2]] == [
+        ("=1+1", "s"),
+        ("001", "s"),
+        (0.1, "n"),
+        (True, "b"),
+    ]
+    assert (sheet["C3"].value, sheet.freeze_panes, sheet.auto_filter.ref) == (None, "A2", "A1:D4")
+    assert [row[1] for row in book["T (2)"].values] == ["id", "4"]

@@ -1,0 +1,60 @@
+"""A real run as ProteoWizard's msconvert rewrites it."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from sugarbase import analyse
+from sugarbase.io.runs.reading import read_run
+from tests.support.environment import unavailable
+
+VARIANTS = [
+    "--32",
+    "--64 --zlib",
+    "--noindex",
+    "--gzip",
+    "--numpressLinear --numpressSlof",
+    "--numpressAll --zlib",
+    "--numpressPic",
+    "--mzXML",
+    "--mzXML --32 --zlib --gzip",
+]
+
+
+def matches(shared, path, out):
+    settings = {"fasta": shared / "data/glycopeptide/GlycoProteinFASTA_7proteins.fasta", "glyco_type": "O"}
+    psms = analyse("search", path, out, settings=settings).table("psms")
+    return psms[psms["Confident"]][["Scan", "Peptide", "Glycan", "Charge", "Activation"]].to_numpy().tolist()
+
+
+@pytest.fixture(scope="module")
+def original(shared, tmp_path_factory):
+    if not shutil.which("msconvert"):
+        unavailable("msconvert is not installed (Debian's libpwiz-tools)")
+    path = shared / "data/glycopeptide/GlycoPepMix_snip.mzML"
+    return path, read_run(path), matches(shared, path, tmp_path_factory.mktemp("original") / "out")
+
+
+@pytest.mark.parametrize("flags", VARIANTS)
+def test_a_variant_gives_the_same_spectra_and_matches(shared, original, tmp_path, flags):
+    path, expected, confident = original
+    subprocess.run(
+        ["msconvert", path, "-o", tmp_path / "variant", *flags.split()], check=True, capture_output=True
+    )
+    (variant,) = (tmp_path / "variant").iterdir()
+    run = read_run(variant)
+    for name in (
+        "number",
+        "ms_level",
+        "rt_min",
+        "polarity",
+        "precursor_mz",
+        "precursor_charge",
+        "parent_row",
+    ):
+        np.testing.assert_allclose(run.scans[name], expected.scans[name], rtol=1e-5, err_msg=name)
+    np.testing.assert_allclose(run.mz, expected.mz, rtol=1e-7)
+    np.testing.assert_allclose(run.intensity, expected.intensity, rtol=3e-4, atol=0.51)
+    assert matches(shared, variant, tmp_path / "out") == confident != []
