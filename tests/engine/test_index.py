@@ -12,8 +12,8 @@ from sugarbase.engine.batch import prepare
 from sugarbase.engine.candidates.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
 from sugarbase.engine.candidates.glycan_space import glycans_for
 from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
+from sugarbase.engine.fragment_model import PRIOR_MODEL
 from sugarbase.engine.run_search import searchable_rows
-from sugarbase.engine.scoring import NO_Y_IONS
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.shortlist import Pairs, glycan_leads
 from sugarbase.io.lists.fasta import read_fasta
@@ -155,7 +155,9 @@ def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_pa
                         score += math.log1p(
                             chance / (1 - chance) * 0.6 * ions.ratio[ion] * ions.width[ion] / width
                         )
-            score = max(score, math.log(NO_Y_IONS[0])) + batch.oxonium[scan, glycans.pattern[entry]]
+            score = (
+                max(score, math.log(PRIOR_MODEL.no_y_ions[0])) + batch.oxonium[scan, glycans.pattern[entry]]
+            )
             assert leads[precursor, entry] == pytest.approx(
                 score + glycans.log_prior[entry] + precursors.log_prior[precursor], abs=1e-3
             )
