@@ -14,8 +14,10 @@ class Server:
         self.run = lambda: print(application.test_client().get("/assets/icon.svg").status_code)
 
 waitress.server.create_server = Server
-from sugarbase.cli.main import main
-main(["serve", "--port", "0", "--no-browser", "--workspace", "workspace"])
+import sys
+from sugarbase.__main__ import launch
+sys.argv[1:] = ["serve", "--port", "0", "--no-browser", "--workspace", "workspace"]
+launch()
 import app
 print(app.__file__)
 """
