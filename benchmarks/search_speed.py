@@ -8,7 +8,9 @@ GlycReSoft 0.4.24 needs an environment of its own, and an older Cython to compil
     pip install --force-reinstall --no-deps --no-cache-dir --no-build-isolation glycresoft
 """
 
+import cProfile
 import os
+import pstats
 import sys
 import tempfile
 from pathlib import Path
@@ -16,10 +18,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import hardware, median_cost, run_once, verdict
+from sugarbase import analyse
 from sugarbase.simulation.glycopeptides import site_peptides
 from sugarbase.simulation.shotgun import random_proteome
 from tests.support.environment import SHARED
-from tests.support.search import draw, write_run
+from tests.support.search import draw, untidy_run, write_run
 
 SPECTRA = 10_000
 DATA = SHARED / "data/glycopeptide"
@@ -51,7 +54,32 @@ def large_proteome(folder):
         f"Reading, searching and reporting: {rate:.0f} spectra per CPU s (target 500: "
         f"{'met' if rate >= 500 else 'MISSED'})"
     )
-    print(f"Peak memory: {whole.peak_mb:.0f} MB ({verdict(whole.peak_mb, 4000)})")
+    print(f"Peak memory: {whole.peak_mb:.0f} MB ({verdict(whole.peak_mb, 2000)})")
+    learning_share(many, fasta, folder / "out")
+    untidy = search(untidy_run(folder, 5, proteins, 4000)[0], fasta, folder / "out")
+    print(
+        f"4,000 untidy spectra, semi-specific: {untidy.cpu_s:.1f} CPU s, {untidy.peak_mb:.0f} MB "
+        f"({verdict(untidy.peak_mb, 2000)})"
+    )
+
+
+def learning_share(run, fasta, out):
+    """The survey is first to read the run and to build the index, but the search would need both anyway."""
+    with cProfile.Profile() as profile:
+        analyse("search", run, out, settings={"fasta": fasta}, overwrite=True)
+    spent = {
+        name: one.cumtime for name, one in pstats.Stats(profile).get_stats_profile().func_profiles.items()
+    }
+    # The survey's own rescoring is counted twice.
+    learning = (
+        spent["survey_file"]
+        - spent["spectra_for"]
+        - spent["searcher_for"]
+        + spent["rescore"]
+        + spent["in_source_parents"]
+    )
+    share = learning / (spent["identify"] - learning)
+    print(f"The survey and rescoring add {share:.2f} to the search ({verdict(share, 0.5)})")
 
 
 def beside_glycresoft(folder, python):

@@ -51,6 +51,7 @@ FORM_GLYCANS, FORM_SCORE, FORM_X = "form-glycans", "form-score", "form-x"
 
 PSM_SHOW, PSM_FOCUS, PSM_CARD, PSM_SEQUENCE = "psm-show", "psm-focus", "psm-card", "psm-sequence"
 PSM_SPECTRUM, PSM_LADDER, PSM_ERRORS = "psm-spectrum", "psm-ladder", "psm-errors"
+SAVE_LEARNED, DOWNLOAD_LEARNED = "save-learned", "download-learned"
 PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "protein-sites"
 
 LEVEL, LEVEL_GRID, PART_GRID, SCAN_GRID = "level", "level-grid", "part-grid", "scan-grid"
@@ -126,6 +127,7 @@ def catalogue_address(formula: str = "") -> str:
 
 
 # The grids of tables other than the main one, by table
-SIDE_GRIDS = {name: f"{name}-grid" for name in ("other_peaks", "best_matches", "by_file", "test_masses")} | {
-    "proteins": PROTEIN_GRID
-}
+SIDE_GRIDS = {
+    name: f"{name}-grid"
+    for name in ("other_peaks", "best_matches", "by_file", "test_masses", "glycopeptides")
+} | {"proteins": PROTEIN_GRID}

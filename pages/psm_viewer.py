@@ -16,6 +16,7 @@ PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Scan": {"width": 66, "pinned": "left"},
     "Peptide": {"width": 190},
     "Glycan": {"width": 236},
+    "Adduct": {"width": 64},
     "Charge": {"headerName": "z", "width": 40},
     "q-value": {"format": ".4f", "width": 70},
     "Proteins": {"width": 130},
@@ -28,6 +29,8 @@ PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Peptide q-value": {"format": ".4f"},
     "Glycan q-value": {"format": ".4f"},
     "Mass Error (ppm)": {"format": "+.1f"},
+    "Raw Mass Error (ppm)": {"format": "+.1f"},
+    **{f"{level} q-value": {"format": ".4f"} for level in ("Glycopeptide", "Site", "Protein")},
     "Precursor m/z": {"format": ".4f"},
     "Header m/z": {"format": ".4f"},
     "File": {"width": 180},
@@ -75,6 +78,7 @@ def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
     places = zip(psm["Proteins"].split(";"), psm["Protein Sites"].split(";"), strict=True)
     texts = {
         "Glycan": psm["Glycan"],
+        "Adduct": psm.get("Adduct", ""),
         "Modifications": psm["Modifications"].replace(";", "; "),
         "Precursor": f"m/z {number(psm['Precursor m/z'], '.4f')}, {psm['Charge']}+",
         **(_our_evidence(psm) if "Peptide Score" in psm else {"q-value": number(psm["q-value"], ".4f")}),

@@ -9,7 +9,7 @@ from dash import dcc, html
 from pages import ids
 from pages.components import graph_panel, grid, is_long, menu, panel
 from pages.results import results_page
-from pages.search import matches_tab, scores_tab
+from pages.search import learned_tab, matches_tab, scores_tab
 from sugarbase.analyses.designs import design_of, final_stage, stages_of
 from sugarbase.analyses.viewing import View
 from sugarbase.statistics.design import Design
@@ -37,7 +37,7 @@ def quant_results(view: View) -> html.Div:
     ]
     return results_page(
         view,
-        tabs,
+        tabs | learned_tab(view),
         exports,
         [dcc.Store(id=ids.DESIGN, data=design.model_dump()), dcc.Download(id=ids.DOWNLOAD_LEVELS)],
     )

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+import dash_bootstrap_components as dbc
 import pandas as pd
-from dash import html
+from dash import dcc, html
 
 from pages import ids
 from pages.components import graph_panel, panel
@@ -19,8 +20,49 @@ from sugarbase.wording import plural
 def search_results(view: View) -> html.Div:
     tabs = {"Matches": matches_tab(view)}
     if len(view.main_table):
+        if "glycopeptides" in view.manifest.tables:
+            tabs["Glycopeptides"] = _glycopeptides(view)
         tabs |= {"Proteins": _proteins(view), "Scores": scores_tab(view)}
-    return results_page(view, tabs)
+    return results_page(view, tabs | learned_tab(view))
+
+
+def learned_tab(view: View) -> dict[str, html.Div]:
+    """The tab by its name, or nothing for an analysis without a survey."""
+    by_file: dict[str, list[html.Tr]] = {}
+    for row in view.manifest.details.get("learned", ()):
+        cells = [html.Th(row["Subject"]), html.Td(row["Found"]), html.Td(row["Used"])]
+        by_file.setdefault(row["File"], []).append(html.Tr(cells))
+    if not by_file:
+        return {}
+    heading = html.Thead(html.Tr([html.Th(), html.Th("In the run"), html.Th("In the search")]))
+    files = [
+        html.Details(
+            [html.Summary(name), html.Table([heading, html.Tbody(rows)], className="facts")], open=number == 0
+        )
+        for number, (name, rows) in enumerate(by_file.items())
+    ]
+    save = dbc.Button("Save as settings", id=ids.SAVE_LEARNED, size="sm", color="secondary", outline=True)
+    title = [
+        "What was learned ",
+        html.Span("Each run was surveyed for what you left unset.", className="hint"),
+    ]
+    body = panel(title, *files, dcc.Download(id=ids.DOWNLOAD_LEARNED), tools=[save])
+    return {"What was learned": html.Div(body, className="learned")}
+
+
+def _glycopeptides(view: View) -> html.Div:
+    columns: dict[str, dict[str, Any]] = {
+        **{name: PSM_COLUMNS[name] for name in ("Proteins", "Protein Sites", "Peptide")},
+        "Glycan": {"width": 310},
+        "q-value": PSM_COLUMNS["q-value"],
+        "Spectra": {"width": 72},
+        "Charges": {"width": 72},
+        "Adducts": {"width": 90},
+        **{name: PSM_COLUMNS[name] for name in ("RT (min)", "Flags", "Peptide Score", "Glycan Score")},
+    }
+    hint = html.Span("Each peptide and glycan once, with an error rate of this level.", className="hint")
+    table = side_grid(view, "glycopeptides", columns, "No match is confident.")
+    return html.Div(panel(["Glycopeptides ", hint], table), className="whole")
 
 
 def matches_tab(view: View) -> html.Div:
@@ -54,7 +96,14 @@ def scores_tab(view: View) -> html.Div:
 
 
 def _proteins(view: View) -> html.Div:
-    columns: dict[str, dict[str, Any]] = {"Protein": {"flex": 1, "minWidth": 150}, "Length": {"hide": True}}
+    columns: dict[str, dict[str, Any]] = {
+        "Protein": {"flex": 1, "minWidth": 130},
+        "Sites": {"width": 56},
+        "Glycoforms": {"width": 92},
+        "Spectra": {"width": 72},
+        "q-value": PSM_COLUMNS["q-value"],
+        **{name: {"hide": True} for name in ("Length", "Confident", "Flags")},
+    }
     table = panel(
         "Proteins",
         side_grid(view, "proteins", columns, "No match is confident.", "singleRow"),
@@ -76,10 +125,12 @@ def site_rows(sites: pd.DataFrame, symbols: Mapping[str, str]) -> list[html.Div]
                     html.Span(glycan),
                     html.Span(plural(spectra, "scan"), className="hint"),
                 ],
-                className="chip",
+                className="chip" if is_confident else "chip doubtful",
                 title=f"{spectra} confident spectra. {flags}".strip(),
             )
-            for glycan, spectra, flags in own[["Glycan", "Spectra", "Flags"]].to_numpy()
+            for glycan, spectra, is_confident, flags in own[
+                ["Glycan", "Spectra", "Confident", "Flags"]
+            ].to_numpy()
         ]
         rows.append(html.Div([html.B(str(site).replace("/", " or ")), html.Div(chips)]))
     return rows

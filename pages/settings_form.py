@@ -7,7 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
-from sugarbase.settings import ESSENTIAL, SettingInfo, Settings
+from sugarbase.settings import AUTO, ESSENTIAL, SettingInfo, Settings
 
 _MOST_RADIO_BUTTONS = 4
 
@@ -57,13 +57,23 @@ def _field(info: SettingInfo, value: object) -> html.Div:
         options = dbc.RadioItems(id=control_id, options=list(info.choices), value=shown, inline=True)
         labelled = html.Fieldset([html.Legend(info.title), options])
     else:
-        parts = [dbc.Input(id=control_id, value=shown, type="text", autocomplete="off")]
+        parts = [
+            dbc.Input(
+                id=control_id,
+                value=shown,
+                type="text",
+                autocomplete="off",
+                placeholder=AUTO if info.bounds and info.default is None else "",
+            )
+        ]
         if info.unit:
             parts.append(dbc.InputGroupText(info.unit))
         if info.kind == "file":
             parts.append(dbc.Button("Browse…", id=ids.browse(info.key), color="secondary", outline=True))
         labelled = html.Label([html.Span(info.title), dbc.InputGroup(parts, size="sm")])
-    default = f" Default: {form_value(info, info.default)}." if info.bounds else ""
+    default = (
+        f" Default: {form_value(info, info.default)}." if info.bounds and info.default is not None else ""
+    )
     return html.Div(
         [
             labelled,

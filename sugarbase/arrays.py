@@ -57,3 +57,25 @@ def pearson(first: Floats, second: Floats) -> float:
     sum_x, sum_y, count = float(x.sum()), float(y.sum()), len(x)
     spread = (float(x @ x) - sum_x**2 / count) * (float(y @ y) - sum_y**2 / count)
     return (float(x @ y) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan
+
+
+def best_of(groups: Integers, values: Floats, among: Booleans) -> Integers:
+    """The index of each group's highest value, among those marked."""
+    marked = np.flatnonzero(among)
+    return marked[ranks_within(groups[marked], values[marked]) == 0]
+
+
+def numbered(*keys: Integers) -> Integers:
+    """A number from 0 for each distinct combination of these keys, which are not negative."""
+    numbers = np.zeros(len(keys[0]), dtype=np.int64)
+    for key in keys:
+        numbers = np.unique(numbers * (int(key.max(initial=0)) + 1) + key, return_inverse=True)[1]
+    return numbers
+
+
+def partners(groups: Integers, other_groups: Integers) -> tuple[Integers, Integers]:
+    """Every pair of an index into `groups` and one into `other_groups` that have the same value."""
+    order = np.argsort(other_groups, kind="stable")
+    ordered = other_groups[order]
+    found, own = expand_ranges(ordered.searchsorted(groups), ordered.searchsorted(groups, "right"))
+    return own, order[found]

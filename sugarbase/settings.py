@@ -19,6 +19,8 @@ from sugarbase.io.text import read_text
 
 ESSENTIAL = "Essential"
 FORMAT_VERSION = 1
+# The value that leaves a setting to the run. A number is left to it by giving none.
+AUTO = "auto"
 
 Kind = Literal["integer", "number", "switch", "choice", "text", "file"]
 
@@ -168,6 +170,8 @@ def _tidy(info: SettingInfo, value: object) -> object:
     if not isinstance(value, str):
         return value
     text = value.strip()
+    if info.default is None and text.casefold() in ("", AUTO):
+        return None
     if info.kind == "choice":
         return next((choice for choice in info.choices if choice.casefold() == text.casefold()), text)
     # "1,000" could be one or a thousand, so only an unmistakable decimal comma is accepted.
@@ -201,7 +205,10 @@ def read_settings_file(path: Path, model: type[Settings]) -> dict[str, object]:
     if not isinstance(values, dict):
         raise InputError(f'{path.name} must name its settings, like {{"min_rt_min": 3}}.')
     if isinstance(values.get("settings"), dict):
-        values = values["settings"]
+        # What that analysis learned from its runs is to be learned again.
+        details = values.get("details")
+        learned = details.get("left_to_the_run", ()) if isinstance(details, dict) else ()
+        values = {key: value for key, value in values["settings"].items() if key not in learned}
     elif values.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"{path.name} is in a newer settings format. Update SugarBase to read it.")
     try:

@@ -69,14 +69,19 @@ def _of_hits(hits: pd.DataFrame) -> Iterator[Transition]:
 
 def _of_matches(view: View, psms: pd.DataFrame) -> Iterator[Transition]:
     """Each precursor once, with the oxonium ions of its sugars."""
-    keys, residues = ["Peptide", "Modifications", "Glycan", "Charge"], view.manifest.details["residues"]
-    medians = psms.groupby(keys, as_index=False).agg(
-        {"Proteins": "first", "Precursor m/z": "median", "RT (min)": "median"}
+    keys, residues = (
+        ["Peptide", "Modifications", "Glycan", "Adduct", "Charge"],
+        view.manifest.details["residues"],
     )
-    for peptide, modifications, glycan, charge, proteins, mz, rt_min in medians.dropna(
+    medians = (
+        psms.assign(Adduct=psms.get("Adduct", ""))
+        .groupby(keys, as_index=False)
+        .agg({"Proteins": "first", "Precursor m/z": "median", "RT (min)": "median"})
+    )
+    for peptide, modifications, glycan, adduct, charge, proteins, mz, rt_min in medians.dropna(
         subset="Precursor m/z"
     ).to_numpy():
-        name = " ".join(filter(None, (peptide, modifications, glycan)))
+        name = " ".join(filter(None, (peptide, modifications, glycan, adduct)))
         precursor = Transition(proteins.partition(";")[0], name, "", "", mz, charge, rt_min)
         yield precursor
         for part in (part for part in parse_glycan(glycan) or () if part not in SUBSTITUENTS):

@@ -35,3 +35,19 @@ def o_glycans() -> NDArray[np.int16]:
         ],
         dtype=np.int16,
     )
+
+
+def n_glycans_with(residue: str) -> NDArray[np.int16]:
+    """Those with HexP (lysosomal enzymes, yeasts) or Pen (plants, worms), counted in a further column."""
+    if residue == "HexP":
+        rows = [
+            (hexose - phosphates, hexnac, 0, 0, 0, phosphates)
+            for hexose, hexnac, phosphates in product(range(5, 14), (2, 3), (1, 2))
+        ]
+    else:
+        rows = [
+            (hexose, hexnac, fucose, 0, 0, 1)
+            for hexose, hexnac, fucose in product(range(2, 6), (2, 3, 4), range(4))
+            if fucose < hexnac
+        ]
+    return np.array(rows, dtype=np.int16)

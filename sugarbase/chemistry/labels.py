@@ -1,5 +1,6 @@
 """Isobaric labels: the modification that each reagent makes, and its reporter ions."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 _TMT = {
@@ -58,3 +59,13 @@ REAGENTS = {
     "iTRAQ4": Reagent("iTRAQ4plex", {name: _ITRAQ[name] for name in ("114", "115", "116", "117")}),
     "iTRAQ8": Reagent("iTRAQ8plex", _ITRAQ),
 }
+ALL_REPORTERS = _TMT | _ITRAQ
+
+
+def suggested_reagent(channels: Collection[str]) -> str:
+    """The smallest that has the most of these channels, or empty."""
+    best = max(
+        REAGENTS,
+        key=lambda name: (len(set(channels) & set(REAGENTS[name].reporters)), -len(REAGENTS[name].reporters)),
+    )
+    return best if channels else ""

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, offsets_of, ranks_within
+from sugarbase.arrays import Booleans, Floats, Integers, offsets_of, ranks_within
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.engine.fragment_model import FragmentModel
 from sugarbase.spectra.deisotoping import deisotope
@@ -20,15 +21,36 @@ _SIGMAS_PER_TOLERANCE = 2.5
 _SMALL_MASS = 700.0
 
 
+# The share of fragments that stray further than the run's usual scatter
+_STRAY_SHARE = 0.3
+# A centroid of unresolved isotope peaks lies up to twice this share above the first one's mass.
+_UNRESOLVED_SHIFT = 0.0003
+
+
+class Matched(NamedTuple):
+    """Which of the wanted masses were `found`, and for each the `ion` and its likelihood `ratio`."""
+
+    found: Integers
+    ion: Integers
+    ratio: Floats
+
+
 @dataclass(frozen=True)
 class Ions:
-    """`ratio` is how much likelier an exact match is from a true fragment than from chance."""
+    """`ratio` is how much likelier an exact match is from a true fragment than from chance.
+
+    Most true fragments lie `sharpness` times closer than `width` suggests. `share` is of the spectrum's
+    intensity, without its oxonium and reporter ions.
+    """
 
     count: int
     owner: Integers
     mass: Floats
     width: Floats
     ratio: Floats
+    sharpness: Floats
+    mz: Floats
+    share: Floats
 
     @cached_property
     def offsets(self) -> Integers:
@@ -38,58 +60,74 @@ class Ions:
     def _lookup(self) -> SortedLists:
         return SortedLists(self.owner, self.mass)
 
-    def match(self, owner: Integers, mass: Floats) -> Floats:
-        """The likelihood ratio of the ion at each mass, or 0."""
+    def match(self, owner: Integers, mass: Floats) -> Matched:
         index, distance = self._lookup.nearest(owner, mass)
-        ratios = np.zeros(len(mass))
         found = np.flatnonzero(distance <= values_at(self.width, index, np.isfinite(distance), -1))
-        index = index[found]
-        ratios[found] = self.ratio[index] * np.exp(
-            -0.5 * (_SIGMAS_PER_TOLERANCE * distance[found] / self.width[index]) ** 2
-        )
-        return ratios
+        ion, sharpness = index[found], self.sharpness[index[found]]
+        falls = -0.5 * (_SIGMAS_PER_TOLERANCE * distance[found] / self.width[ion]) ** 2
+        fit = _STRAY_SHARE * np.exp(falls) + (1 - _STRAY_SHARE) * sharpness * np.exp(falls * sharpness**2)
+        return Matched(found, ion, self.ratio[ion] * fit)
 
 
 def fragment_ions(
-    peaks: PeakLists, max_charge: Integers, ppm: float, da: Floats, known_mz: Floats, model: FragmentModel
+    peaks: PeakLists,
+    max_charge: Integers,
+    ppm: float,
+    da: Floats,
+    is_coarse: Booleans,
+    known_mz: Floats,
+    model: FragmentModel,
 ) -> Ions:
-    """`da` is each spectrum's absolute tolerance. Peaks at `known_mz` (oxonium, reporters) are left out."""
+    """`da` is each spectrum's absolute tolerance, and `is_coarse` marks those of low resolution.
+
+    Peaks at `known_mz` (oxonium ions, reporters) are left out.
+    """
     peaks = deisotope(peaks, max_charge, peaks.mz * ppm * 1e-6 + da[peaks.owner])
     known = SortedLists(np.zeros(len(known_mz), dtype=int), np.sort(known_mz))
     is_known = (
         known.nearest(np.zeros_like(peaks.owner), peaks.mz)[1] <= peaks.mz * ppm * 1e-6 + da[peaks.owner]
     )
     peaks = peaks.select(~is_known | (peaks.charge > 1))
+    share = peaks.intensity / np.bincount(peaks.owner, peaks.intensity)[peaks.owner]
     rank = ranks_within(
         peaks.owner * 1000 + np.minimum(peaks.mz // _WINDOW_MZ, 999).astype(int), peaks.intensity
     )
-    is_lone = (peaks.charge == 0) & (rank < _PEAKS_PER_WINDOW)
-    choices = [(np.flatnonzero((peaks.charge > 0) & (rank < _PEAKS_PER_WINDOW)), 0, 1.0)]
-    choices += [
-        (np.flatnonzero(is_lone & (max_charge[peaks.owner] >= z)), z, chance)
-        for z, chance in enumerate(model.lone_charges, 1)
-    ]
-    index = np.concatenate([rows for rows, _, _ in choices])
-    charge = peaks.charge[index] + np.concatenate([np.full(len(rows), z) for rows, z, _ in choices])
-    chance = np.concatenate([np.full(len(rows), chance) for rows, _, chance in choices])
-    owner, mass = peaks.owner[index], (peaks.mz[index] - PROTON_MASS) * charge
-    width = (peaks.mz[index] * ppm * 1e-6 + da[owner]) * charge
+    charges, coarse = np.arange(1, max(int(max_charge.max(initial=0)), 4) + 1), is_coarse[peaks.owner]
+    guesses = np.pad([model.lone_charges, model.unresolved_charges], ((0, 0), (0, len(charges) - 4)))
+    # At low resolution a cluster of any charge looks singly charged.
+    is_certain = (peaks.charge > 0) & ~coarse
+    chances = np.where(is_certain[:, None], peaks.charge[:, None] == charges, guesses[coarse.astype(int)])
+    chances *= (is_certain[:, None] | (charges <= max_charge[peaks.owner, None])) & (
+        rank < _PEAKS_PER_WINDOW
+    )[:, None]
+    index, column = np.nonzero(chances)
+    charge, owner, mz = charges[column], peaks.owner[index], peaks.mz[index]
+    mass, width = (mz - PROTON_MASS) * charge, (mz * ppm * 1e-6 + da[owner]) * charge
+    unresolved = np.where(coarse[index] & (charge > 1), _UNRESOLVED_SHIFT * mass, 0)
+    mass, width = mass - unresolved / 2, np.hypot(width, 1.5 * unresolved)
     sigma = np.maximum(width, _SMALL_MASS * ppm * 1e-6) / _SIGMAS_PER_TOLERANCE
+    sharpness = np.ones(len(mass))
+    if model.fragment_sigma_ppm:
+        usual = np.maximum(mass * model.fragment_sigma_ppm * 1e-6, _SMALL_MASS * 8e-6)
+        sharpness = np.where(coarse[index], 1, np.clip(width / _SIGMAS_PER_TOLERANCE / usual, 1, 4))
     crowding = np.where(width > 0.2, _CROWDING_LOW_RESOLUTION, _CROWDING_HIGH_RESOLUTION)
     per_dalton = crowding * (rank[index] + 2) / _WINDOW_MZ
-    ratio = chance / (np.sqrt(2 * np.pi) * sigma * per_dalton)
+    ratio = chances[index, column] / (np.sqrt(2 * np.pi) * sigma * per_dalton)
     order = np.argsort(sort_key(owner, mass), kind="stable")
-    return _once_each(Ions(peaks.count, owner[order], mass[order], width[order], ratio[order]))
-
-
-def _once_each(ions: Ions) -> Ions:
-    """One fragment at several charges counts once, by its best peak."""
-    is_new = np.ones(len(ions.mass), dtype=bool)
-    is_new[1:] = (np.diff(ions.owner) != 0) | (
-        np.diff(ions.mass) > np.minimum(ions.width[1:], ions.width[:-1]) / 2
+    kept, shares = _once_each(owner[order], mass[order], width[order], ratio[order], share[index[order]])
+    kept = order[kept]
+    return Ions(
+        peaks.count, owner[kept], mass[kept], width[kept], ratio[kept], sharpness[kept], mz[kept], shares
     )
+
+
+def _once_each(
+    owner: Integers, mass: Floats, width: Floats, ratio: Floats, share: Floats
+) -> tuple[Integers, Floats]:
+    """One fragment at several charges counts once: its best peak, and the share of them all."""
+    is_new = np.ones(len(mass), dtype=bool)
+    is_new[1:] = (np.diff(owner) != 0) | (np.diff(mass) > np.minimum(width[1:], width[:-1]) / 2)
     groups = np.cumsum(is_new) - 1
-    best = np.maximum.reduceat(ions.ratio, np.flatnonzero(is_new))[groups] if len(groups) else ions.ratio
-    kept = np.flatnonzero(ions.ratio == best)
-    kept = kept[np.diff(groups[kept], prepend=-1) > 0]
-    return Ions(ions.count, ions.owner[kept], ions.mass[kept], ions.width[kept], ions.ratio[kept])
+    best = np.maximum.reduceat(ratio, np.flatnonzero(is_new))[groups] if len(groups) else ratio
+    kept = np.flatnonzero(ratio == best)
+    return kept[np.diff(groups[kept], prepend=-1) > 0], np.bincount(groups, share).astype(float)

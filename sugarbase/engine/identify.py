@@ -1,19 +1,32 @@
 """From files to judged matches: the part of a search that `quant` shares."""
 
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from sugarbase.engine.candidates.digestion import Digest
+from sugarbase.engine.admission import REASONS, Fate
 from sugarbase.engine.candidates.glycan_space import Glycans, glycans_for
 from sugarbase.engine.candidates.peptide_index import check_digest
-from sugarbase.engine.error_rates import RULE_GLYCAN_SCORE, RULE_PEPTIDE_SCORE, judge, second_pass_proteins
-from sugarbase.engine.run_search import Found, Task, releasing_index, search_file
+from sugarbase.engine.error_rates import (
+    RULE_GLYCAN_SCORE,
+    RULE_PEPTIDE_SCORE,
+    Judged,
+    judge,
+    second_pass_proteins,
+)
+from sugarbase.engine.instrument import read_spectra
+from sugarbase.engine.learned import learned_of
+from sugarbase.engine.run_search import Found, search_file
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.summary_tables import IN_SOURCE
+from sugarbase.engine.survey.conclusions import conclude
+from sugarbase.engine.survey.run_survey import survey_file
+from sugarbase.engine.task import SpectraSource, Task, releasing_memory
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.lists.fasta import Proteome, read_fasta
@@ -22,26 +35,41 @@ from sugarbase.io.runs.reading import run_name, twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.statistics.error_rates import too_few_for_error_rate
-from sugarbase.wording import file_warnings
+from sugarbase.wording import file_warnings, plural
 
 _FIRST_COLUMNS = (
-    *("PSM_ID", "File", "Scan", "RT (min)", "Peptide", "Modifications", "Glycan", "Charge", "Proteins"),
+    *(
+        "PSM_ID",
+        "File",
+        "Scan",
+        "RT (min)",
+        "Peptide",
+        "Modifications",
+        "Glycan",
+        "Adduct",
+        "Charge",
+        "Proteins",
+    ),
     *("Protein Sites", "Peptide Sites", "q-value", "Peptide q-value", "Glycan q-value", "Confident", "Flags"),
 )
 
 
 @dataclass(frozen=True)
 class Identified:
-    """`spectra` are by PSM_ID. `winners` has the best match of each scan, decoys included."""
+    """`spectra` are by PSM_ID. `winners` has the best match of each scan, decoys included.
+
+    `details` go into analysis.json, and `learned_values` are the settings that were left to the runs.
+    """
 
     psms: pd.DataFrame
     winners: pd.DataFrame
+    not_searched: pd.DataFrame
     spectra: dict[str, Curve]
     proteins: dict[str, str]
-    glycans: Glycans
-    found: dict[str, Found]
     counts: list[Count]
     warnings: list[str]
+    details: dict[str, Any]
+    learned_values: dict[str, Any]
     first_pass: pd.DataFrame
     second_pass_proteins: frozenset[str]
 
@@ -53,7 +81,7 @@ def check_search(settings: EngineSettings) -> tuple[Proteome, Glycans]:
     glycans = glycans_for(settings)
     with blaming("fasta"):
         proteome = read_fasta(settings.fasta)
-    check_digest(Digest(proteome.proteins, settings))
+    check_digest(proteome.proteins, settings)
     return proteome, glycans
 
 
@@ -65,74 +93,89 @@ def identify(
     *,
     max_q_value: float,
     second_pass: bool,
-    search: Callable[[Task, Path, Progress], Found] = search_file,
+    source: SpectraSource = read_spectra,
     may_be_empty: bool = False,
 ) -> Identified:
     progress("Checking the proteins and glycans", 0.0)
     proteome, glycans = check_search(settings)
-    warnings = [*proteome.warnings, *glycans.warnings]
     names, task = unique_names(run_name(path) for path in paths), Task(settings, uuid.uuid4().hex)
+    with releasing_memory():
+        surveys = executor.map_files(partial(survey_file, task, source), paths, part_of(progress, 0.02, 0.25))
+        conclusions = conclude(task, surveys)
+        task, instruments = conclusions.task, {survey.path: survey.instrument for survey in surveys}
 
-    def search_all(task: Task, start: float, stop: float) -> dict[str, Found]:
-        with releasing_index():
-            found = executor.map_files(partial(search, task), paths, part_of(progress, start, stop))
-        return dict(zip(names, found, strict=True))
-
-    found = search_all(task, 0.02, 0.6 if second_pass else 1)
-    warnings += twin_warnings(paths) + _oxonium_warnings(found, glycans, settings, may_be_empty)
-    searched = sum(one.searched for one in found.values())
-    counts = [
-        Count("Candidate peptides, with modified forms", found[names[0]].peptides),
-        Count("Glycan compositions", len(glycans)),
-        Count("MS2 scans", sum(one.ms2_scans for one in found.values())),
-        Count("Searched: with oxonium ions, or electron-activated", searched),
-    ]
-    psms, is_estimated = _judged(found, max_q_value)
-    first_pass, kept = psms, second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
-    if kept:
-        found = search_all(replace(task, proteins=kept), 0.6, 1)
-        psms, is_estimated = _judged(found, max_q_value)
-        counts.append(Count("Proteins in the second pass", len(kept)))
-    warnings += file_warnings((one.path, one.warnings) for one in found.values())
-    if not is_estimated and len(psms):
-        warnings.append(
-            too_few_for_error_rate(
-                "matches",
-                f"a match is confident with a peptide score of {RULE_PEPTIDE_SCORE:g} "
-                f"and a glycan score of {RULE_GLYCAN_SCORE:g}",
+        def search_all(task: Task, start: float, stop: float) -> tuple[dict[str, Found], Judged]:
+            search = partial(search_file, task, source, instruments, conclusions.sought_adducts)
+            found = dict(
+                zip(names, executor.map_files(search, paths, part_of(progress, start, stop)), strict=True)
             )
-        )
-    if searched and not psms["Confident"].any() and settings.glyco_type == "N" and not settings.site_residues:
-        warnings.append(
-            "No match is confident, and only N-glycosylation sequons were searched. Check the FASTA file, or "
-            "try Glycosylation O."
-        )
-    counts += [
-        Count("Scans with a match", len(psms)),
-        Count("Confident matches", int(psms["Confident"].sum())),
+            return found, _judged(found, max_q_value)
+
+        found, judged = search_all(task, 0.25, 0.7 if second_pass else 1)
+        warnings = [*proteome.warnings, *glycans.warnings, *twin_warnings(paths)]
+        warnings += _unsearched_warnings(found, glycans, settings, may_be_empty)
+        glycans, whole, first_pass = glycans_for(settings, task.further_sugars), found[names[0]], judged.psms
+        kept = second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
+        if kept:
+            found, judged = search_all(replace(task, proteins=kept), 0.7, 1)
+
+    psms, fates = judged.psms, _joined(found, "fates")
+    counts = [
+        Count("Candidate peptides, with modified forms", whole.peptides),
+        Count("Glycan compositions", len(glycans)),
     ]
+    counts += _scan_counts(fates)
+    if kept:
+        counts.append(Count("Proteins in the second pass", len(kept)))
+    counts += _match_counts(psms)
+    warnings += file_warnings(
+        [
+            *((one.path, one.warnings) for one in found.values()),
+            *((one.path, [text]) for one, text in conclusions.warnings),
+        ]
+    )
+    warnings += _warnings(judged, whole, settings, bool(fates["Fate"].le(Fate.BY_LADDER).any()))
+    # A given fragment tolerance would apply to the low-resolution scans that a file does not mark.
+    unsaved = {
+        "min_oxonium_percent",
+        *(["fragment_tolerance_ppm"] if any(one.unmarked_coarse for one in surveys) else []),
+    }
+    details = {
+        "files": {
+            one.path.name: f"{one.searched:,} of {plural(len(one.fates), 'MS2 scan')} searched"
+            for one in found.values()
+        },
+        "residues": {name: str(formula) for name, formula in glycans.residues.items()},
+        "learned": [
+            {"File": name, "Subject": subject, "Found": finding, "Used": action}
+            for survey, (name, one) in zip(surveys, found.items(), strict=True)
+            for subject, finding, action in learned_of(survey, one, conclusions, settings)
+        ],
+        "learned_settings": {key: value for key, value in conclusions.values.items() if key not in unsaved},
+        "left_to_the_run": list(conclusions.values),
+    }
+    left_out = fates[fates["Fate"] > Fate.BY_LADDER].reset_index(drop=True)
     spectra = (peaks for one in found.values() for peaks in one.spectra)
-    winners = _joined(found, "winners").drop(columns=["row", "proteins"]).round(3)
     return Identified(
         psms,
-        winners,
+        _joined(found, "winners").filter(regex="^[A-Z]").round(3),
+        left_out[["File", "Scan"]].assign(Reason=left_out["Fate"].map(REASONS).astype("str")),
         {str(n): peaks for n, peaks in enumerate(spectra, 1)},
         proteome.proteins,
-        glycans,
-        found,
         counts,
         warnings,
+        details,
+        conclusions.values,
         first_pass,
         kept,
     )
 
 
-def _judged(found: dict[str, Found], max_q_value: float) -> tuple[pd.DataFrame, bool]:
-    psms, is_estimated = judge(_joined(found, "matches"), _joined(found, "winners"), max_q_value)
-    psms = psms.assign(PSM_ID=psms.index + 1).round({"Peptide Score": 3, "Glycan Score": 3})
-    return psms[list(dict.fromkeys([*_FIRST_COLUMNS, *psms.columns]))].drop(
-        columns=["is_contender", "row"]
-    ), is_estimated
+def _judged(found: dict[str, Found], max_q_value: float) -> Judged:
+    judged = judge(_joined(found, "matches"), _joined(found, "winners"), max_q_value)
+    psms = judged.psms.assign(PSM_ID=judged.psms.index + 1).round({"Peptide Score": 3, "Glycan Score": 3})
+    columns = list(dict.fromkeys([*_FIRST_COLUMNS, *psms.columns]))
+    return judged._replace(psms=psms[columns].drop(columns=["is_contender", "row"]))
 
 
 def _joined(found: dict[str, Found], table: str) -> pd.DataFrame:
@@ -141,7 +184,59 @@ def _joined(found: dict[str, Found], table: str) -> pd.DataFrame:
     )
 
 
-def _oxonium_warnings(
+def _scan_counts(fates: pd.DataFrame) -> list[Count]:
+    steps = {Fate.BY_LADDER: "Searched: by a ladder of Y ions alone"} | {
+        fate: f"Not searched: {text}" for fate, text in REASONS.items()
+    }
+    numbers = fates["Fate"].value_counts()
+    return [
+        Count("MS2 scans", len(fates)),
+        Count("Searched: with oxonium ions, or electron-activated", int(numbers.get(Fate.SEARCHED, 0))),
+        *(Count(step, int(numbers[fate])) for fate, step in steps.items() if fate in numbers),
+    ]
+
+
+def _match_counts(psms: pd.DataFrame) -> list[Count]:
+    confident = psms[psms["Confident"]]
+    return [
+        Count("Scans with a match", len(psms)),
+        Count("Confident matches", len(confident)),
+        Count("Of those: adducts", int(confident["Adduct"].ne("").sum())),
+        Count("Of those: in-source fragments", int(confident[IN_SOURCE].ne("").sum())),
+    ]
+
+
+def _warnings(judged: Judged, whole: Found, settings: EngineSettings, has_searched: bool) -> list[str]:
+    warnings = [
+        f"{name}: about {share:.0%} of its matches would be false at the other files' threshold, so it "
+        "was judged apart. Check its calibration, and that the proteins and glycans suit it."
+        for name, share in judged.apart.items()
+    ]
+    if not whole.has_every_extra:
+        warnings.append(
+            "Semi-specific and rarely modified peptides were searched only as far as they fit in memory: "
+            "first those of the proteins that the survey found. A smaller FASTA file would allow all."
+        )
+    if not judged.is_estimated and len(judged.psms):
+        rule = (
+            f"a match is confident with a glycan score of {RULE_GLYCAN_SCORE:g}, and a peptide score of "
+            f"{RULE_PEPTIDE_SCORE:g} or a Y ladder that leaves one peptide"
+        )
+        warnings.append(too_few_for_error_rate("matches", rule))
+    if (
+        has_searched
+        and not judged.psms["Confident"].any()
+        and settings.glyco_type == "N"
+        and not settings.site_residues
+    ):
+        warnings.append(
+            "No match is confident, and only N-glycosylation sequons were searched. Check the FASTA file, or "
+            "try Glycosylation O."
+        )
+    return warnings
+
+
+def _unsearched_warnings(
     found: dict[str, Found], glycans: Glycans, settings: EngineSettings, may_be_empty: bool
 ) -> list[str]:
     empty = [one.path.name for one in found.values() if not one.searched]
@@ -150,7 +245,7 @@ def _oxonium_warnings(
         "none was searched. "
         "Check that the sample has glycopeptides with these sugars, and that the MS2 scans start "
         "low enough to show "
-        f"them. To search every spectrum, set Min oxonium signal (now {settings.min_oxonium_percent:g}) to 0."
+        f"them. To search every spectrum, set Min oxonium signal to 0."
     )
     if len(empty) == len(found) and not may_be_empty:
         raise InputError(message)

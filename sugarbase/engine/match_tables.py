@@ -6,33 +6,44 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
-from sugarbase.engine.candidates.glycan_index import Kind
 from sugarbase.engine.fragment_model import ACTIVATIONS
-from sugarbase.engine.glycan_choice import MIN_MARGIN
+from sugarbase.engine.instrument import Instrument
+from sugarbase.engine.rescoring.choices import MIN_MARGIN
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.spectra.run import Run
 
 # Below this, decoys are about as common as targets, however good the rest of a list is.
-MIN_PEPTIDE_SCORE = 6.0
+MIN_PEPTIDE_SCORE = 4.0
 _CONTRADICTED = -3.0
-# Rivals that are less likely than this beforehand are named only if they come close all the same.
-_PLAUSIBLE_LOG_PRIOR = -4.0
+# A spectrum that is little but a Y ladder cannot show its peptide, and does not speak against it either.
+_BY_MASS_SCORE, _LADDER_SCORE, _LADDER_SHARE, _LADDER_ANCHORS = 1.5, 12.0, 0.6, 3
+BY_MASS = "the peptide is known by its mass alone, from the Y ions"
+
+
+def is_by_mass(rows: pd.DataFrame) -> pd.Series:
+    return (
+        (rows["peptide_score"] >= _BY_MASS_SCORE)
+        & (rows["anchor_score"] + rows["ladder_score"] >= _LADDER_SCORE)
+        & (rows["anchors_matched"] >= _LADDER_ANCHORS)
+        & (rows["y_share"] >= _LADDER_SHARE)
+    )
 
 
 def is_decided(rows: pd.DataFrame) -> pd.Series:
     """Decoys measure how often chance wins clearly. A near tie is doubtful whatever they say."""
     return (
-        (rows["peptide_score"] >= MIN_PEPTIDE_SCORE)
+        ((rows["peptide_score"] >= MIN_PEPTIDE_SCORE) | is_by_mass(rows))
         & (rows["peptide_margin"] >= MIN_MARGIN)
         & (rows["glycan_score"] >= MIN_MARGIN)
     )
 
 
 def winner_table(run: Run, searcher: Searcher, winners: pd.DataFrame) -> pd.DataFrame:
-    proteins = cache(searcher.peptides.proteins_of)
+    """The columns in lower case are for the error rates. A decoy has its target's proteins and sites."""
+    describe = cache(searcher.peptides.describe)
+    peptides = [describe(form) for form in winners["form"].tolist()]
     return pd.DataFrame(
         {
             "Scan": run.scans["number"][winners["row"]],
@@ -43,27 +54,42 @@ def winner_table(run: Run, searcher: Searcher, winners: pd.DataFrame) -> pd.Data
             "Confusion": 1 / (1 + np.exp(winners["glycan_margin"].to_numpy().clip(max=50))),
             "Decided": is_decided(winners).to_numpy(),
             "row": winners["row"].to_numpy(),
-            "proteins": [proteins(form) for form in winners["form"].tolist()],
+            "assumes_slip": (~winners["from_ms1"] & (winners["precursor_score"] < 0)).to_numpy(),
+            "by_mass": is_by_mass(winners).to_numpy(),
+            "peptide": searcher.peptides.pair[winners["form"]],
+            "glycan": winners["entry"].to_numpy(),
+            "proteins": [tuple(place.protein for place in peptide.occurrences) for peptide in peptides],
+            "sites": [peptide.occurrences for peptide in peptides],
         }
     )
 
 
-def match_table(run: Run, searcher: Searcher, rows: pd.DataFrame, settings: EngineSettings) -> pd.DataFrame:
-    describe, glycan = cache(searcher.peptides.describe), cache(searcher.glycans.text)
+def match_table(
+    run: Run, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame, settings: EngineSettings
+) -> pd.DataFrame:
+    describe, glycan = cache(searcher.peptides.describe), cache(searcher.glycans.names)
     scans, peptides = run.scans[rows["row"].to_numpy()], [describe(form) for form in rows["form"].tolist()]
     column = {name: values.to_numpy() for name, values in rows.items()}
-    mz = column["mass"] / column["charge"] + PROTON_MASS
+    mz = column["mz"]
+    names = [glycan(*pair) for pair in zip(rows["entry"].tolist(), rows["adduct"].tolist(), strict=True)]
+    parents = [names[parent][0] if parent >= 0 else "" for parent in column["parent"].tolist()]
     slip = (scans["precursor_mz"] - mz) * column["charge"] / MEAN_ISOTOPE_SPACING
     has_header_charge = (scans["precursor_charge"] == 0) | (scans["precursor_charge"] == column["charge"])
     is_header_ion = has_header_charge & (np.abs(slip - slip.round()) < 0.1)
     flags = [
         _flags(row, searcher, len(peptide.sites) if settings.glyco_type == "N" else 1, describe, glycan)
-        for row, peptide in zip(rows.assign(slip=slip).itertuples(), peptides, strict=True)
+        for row, peptide in zip(
+            rows.assign(slip=slip, by_mass=is_by_mass(rows), parent_glycan=parents).itertuples(),
+            peptides,
+            strict=True,
+        )
     ]
     texts: dict[str, Any] = {
         "Peptide": [p.form.sequence for p in peptides],
         "Modifications": [p.form.modifications_text for p in peptides],
-        "Glycan": [glycan(entry) for entry in rows["entry"].tolist()],
+        "Glycan": [name for name, _ in names],
+        "Adduct": [adduct for _, adduct in names],
+        "In-source Fragment Of": parents,
         "Proteins": [";".join(o.protein for o in p.occurrences) for p in peptides],
         "Protein Sites": [";".join("/".join(map(str, o.sites)) for o in p.occurrences) for p in peptides],
         "Peptide Sites": ["/".join(map(str, p.sites)) for p in peptides],
@@ -78,7 +104,10 @@ def match_table(run: Run, searcher: Searcher, rows: pd.DataFrame, settings: Engi
         "Precursor m/z": mz.round(6),
         "Header m/z": scans["precursor_mz"].round(6),
         "Isotope Shift": pd.array(np.where(is_header_ion, slip.round(), np.nan), dtype="Int64"),
-        "Mass Error (ppm)": column["error_ppm"].round(3),
+        "Mass Error (ppm)": column["residual_ppm" if settings.recalibrate else "error_ppm"].round(3),
+        "Raw Mass Error (ppm)": (
+            column["error_ppm"] + instrument.precursor_drift.at(column["rt_min"], mz)
+        ).round(3),
         "Peptide Mass": searcher.peptides.mass[column["form"]].round(6),
         "Glycan Mass": searcher.glycans.mass[column["entry"]].round(6),
         "Peptide Score": column["peptide_score"],
@@ -90,7 +119,7 @@ def match_table(run: Run, searcher: Searcher, rows: pd.DataFrame, settings: Engi
         "Y Ions Tried": column["y_ions"],
         "Core Y Ions Matched": column["anchors_matched"],
         "Oxonium (%)": column["oxonium_percent"].round(1),
-        "Ion Trap": scans["in_ion_trap"],
+        "Ion Trap": instrument.is_coarse[column["row"]],
         "is_contender": (is_decided(rows) & rows["is_winner"]).to_numpy(),
         "row": column["row"],
     }
@@ -108,17 +137,17 @@ def _flags(row: Any, searcher: Searcher, sites: int, describe: Any, glycan: Any)
         flags.append(
             f"{'a decoy peptide' if is_decoy else describe(row.peptide_rival).form} fits about as well"
         )
+    elif row.by_mass and row.fragment_score < MIN_PEPTIDE_SCORE:
+        flags.append(BY_MASS)
     elif row.peptide_score < MIN_PEPTIDE_SCORE:
         flags.append("the peptide fits little better than chance")
     is_close = row.glycan_margin < MIN_MARGIN + 1
-    if row.glycan_rival >= 0:
-        unlisted = " (not searched)" if searcher.glycans.kind[row.glycan_rival] == Kind.UNLISTED else ""
-        if is_close or (
-            row.evidence_margin < MIN_MARGIN
-            and searcher.glycans.log_prior[row.glycan_rival] > _PLAUSIBLE_LOG_PRIOR
-        ):
-            how = "better" if row.evidence_margin < -MIN_MARGIN else "about as well"
-            flags.append(f"{glycan(row.glycan_rival)}{unlisted} fits {how}")
+    if row.glycan_rival >= 0 and (is_close or (row.evidence_margin < MIN_MARGIN and row.rival_is_plausible)):
+        rival = " + ".join(filter(None, glycan(row.glycan_rival, row.rival_adduct)))
+        how = "better" if row.evidence_margin < -MIN_MARGIN else "about as well"
+        flags.append(f"{rival}{'' if row.rival_is_listed else ' (not searched)'} fits {how}")
+    if row.parent_glycan:
+        flags.append(f"an in-source fragment of {row.parent_glycan}, which elutes with it")
     if row.oxonium_score < _CONTRADICTED:
         flags.append("the oxonium ions disagree with the composition")
     elif row.is_winner and row.glycan_score < MIN_MARGIN and not is_close:

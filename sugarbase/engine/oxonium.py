@@ -13,6 +13,9 @@ from sugarbase.engine.fragment_model import FragmentModel
 from sugarbase.spectra.peak_lists import PeakLists
 
 _HEXNAC_FRAGMENTS = ("C6H7NO2", "C7H7NO2", "C6H9NO3")
+HEXNAC_MZ = 204.5
+UNKNOWN, _CLEARLY_NONE, _NONE = -1, 0, 1
+_CLEAR_SHARE = 0.04
 
 
 class OxoniumIon(NamedTuple):
@@ -66,37 +69,55 @@ class OxoniumReading:
         self._floor = -highest_within(peaks.owner, -peaks.intensity, peaks.count, empty=-np.inf)
         self.percent = 100 * self.heights.sum(axis=1) / base
 
-    def passes(self, min_percent: float) -> Booleans:
-        return (((self.heights > 0).sum(axis=1) >= 2) & (self.percent >= min_percent)) | (min_percent == 0)
+    def passes(self, min_percent: float, fewest_ions: Integers | int = 2) -> Booleans:
+        has_enough = (self.heights > 0).sum(axis=1) >= fewest_ions
+        return (has_enough & (self.percent >= min_percent)) | (min_percent == 0)
 
-    def evidence(
-        self, model: FragmentModel, patterns: Integers, first_mz: Floats, is_collisional: Booleans
-    ) -> Floats:
-        """For each spectrum and each pattern of present residues, a log likelihood of at most 0."""
-        weak = model.weak_oxonium_share
-        top = self.heights.max(axis=1, initial=1e-30)
-        total = np.zeros((len(top), len(patterns)))
+    def levels(self, model: FragmentModel, first_mz: Floats, is_collisional: Booleans) -> Integers:
+        """For each spectrum and residue, the level of its signal in the model's tables, or UNKNOWN."""
+        # A scan that starts late lacks the small HexNAc ions, which are usually the strongest.
+        top = self.heights.max(axis=1, initial=1e-30) * np.where(first_mz > HEXNAC_MZ, 2.5, 1)
+        levels = np.full((len(top), len(self._residues)), UNKNOWN, dtype=np.int8)
         heights = {
             name: self.heights[:, own].max(axis=1)
             for name in self._residues
             if (own := [i for i, ion in enumerate(self.ions) if ion.residue == name])
         }
-        acids = np.max(
-            [np.zeros_like(top), *(h for name, h in heights.items() if is_nonulosonic(self._residues[name]))],
-            axis=0,
-        )
-        for bit, (name, formula) in enumerate(self._residues.items()):
+        acids = [height for name, height in heights.items() if is_nonulosonic(self._residues[name])]
+        for column, (name, formula) in enumerate(self._residues.items()):
             if name not in heights:
                 continue
             height = heights[name]
-            level = (height > 0).astype(int) + (height > weak * top)
-            level[(height == 0) & (weak * top > 2 * self._floor)] = 3
+            level = np.where(height > 0, 2 + np.searchsorted(model.oxonium_shares, height / top), _NONE)
+            level[(height == 0) & (_CLEAR_SHARE * top > 2 * self._floor)] = _CLEARLY_NONE
             if is_nonulosonic(formula):
                 # Such acids respond alike, so one that is far below another is not on the same glycan.
-                level[np.maximum(height, self._floor) < weak * acids] = 3
-            chances = np.log(model.basic_oxonium if formula["N"] else model.neutral_oxonium)[:, level]
+                level[np.maximum(height, self._floor) < _CLEAR_SHARE * np.max(acids, axis=0)] = _CLEARLY_NONE
             # An absent ion says nothing where it could not have been seen.
-            could_show = is_collisional & (first_mz < formula.mz(1)) & self.heights.any(axis=1)
-            chances *= (height > 0) | could_show
-            total += (chances - chances.max(axis=0))[patterns >> bit & 1].T
-        return total
+            could_show = is_collisional & (first_mz < formula.mz(1) + 0.5) & self.heights.any(axis=1)
+            levels[:, column] = np.where((height > 0) | could_show, level, UNKNOWN)
+        return levels
+
+
+def is_basic(residue: Formula) -> bool:
+    return bool(residue["N"] or residue["P"])
+
+
+def level_chances(model: FragmentModel, residues: Mapping[str, Formula]) -> Floats:
+    """By residue, whether the glycan has it, and level."""
+    return np.array(
+        [model.basic_oxonium if is_basic(f) else model.neutral_oxonium for f in residues.values()]
+    )
+
+
+def level_scores(chances: Floats) -> Floats:
+    """Log likelihoods of at most 0, laid out as `chances`, with a last level for UNKNOWN."""
+    return np.pad(np.log(chances / chances.max(axis=1, keepdims=True)), ((0, 0), (0, 0), (0, 1)))
+
+
+def oxonium_scores(levels: Integers, chances: Floats, patterns: Integers) -> Floats:
+    """For each spectrum and each pattern of present residues."""
+    scores, total = level_scores(chances), np.zeros((len(levels), len(patterns)))
+    for bit in range(levels.shape[1]):
+        total += scores[bit][:, levels[:, bit]][patterns >> bit & 1].T
+    return total

@@ -1,37 +1,43 @@
-"""The exact steps: the best peptide of each scan, and then every glycan that could sit on it."""
+"""The exact steps: the best peptides of each scan, and then every glycan that could sit on them."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges, highest_within, ranks_within
+from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, ranks_within
+from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR, ADDUCTS
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.scoring import (
     Evidence,
     anchor_evidence,
+    intensity_share,
     ladder_evidence,
     mass_evidence,
     peptide_evidence,
 )
 from sugarbase.engine.shortlist import FragmentTables, Pairs, fitting_pairs, shortlist
 
-_MOST_RIVALS, _RIVAL_RANGE = 8, 12.0
+_MOST_RIVALS, _RIVAL_RANGE = 8, 10.0
+# A runner-up within these limits may yet win, once the run has shown which peptides are there.
+_MOST_SUBJECTS, _SUBJECT_RANGE, _LEAST_OVER_CHANCE = 3, 7.0, -3.0
 
 
 class Scored(NamedTuple):
-    """`glycan` is the exact counterpart of a pair's quick `lead`."""
+    """`glycan` is the exact counterpart of a pair's quick `lead`, and `fit` the evidence of its mass."""
 
     total: Floats
     fragments: Evidence
     glycan: Floats
+    fit: Floats
 
 
 class Searcher:
-    def __init__(self, peptides: PeptideIndex, glycans: GlycanIndex, tolerance_ppm: float) -> None:
-        self.peptides, self.glycans, self.tolerance_ppm = peptides, glycans, tolerance_ppm
+    def __init__(self, peptides: PeptideIndex, glycans: GlycanIndex) -> None:
+        self.peptides, self.glycans = peptides, glycans
         self._tables = FragmentTables(float(peptides.mass[-1]))
 
     def error_ppm(self, batch: Batch, precursor: Integers, form: Integers, entry: Integers) -> Floats:
@@ -40,111 +46,111 @@ class Searcher:
 
     def score(self, batch: Batch, pairs: Pairs) -> Scored:
         peptides, glycans, (scan, precursor, form, entry, _) = self.peptides, self.glycans, pairs
-        anchors, stub = anchor_evidence(batch, glycans, scan, peptides.mass[form], entry)
-        fragments = peptide_evidence(batch, peptides, scan, form, glycans.mass[entry], stub)
+        anchors, stub = anchor_evidence(batch, glycans, precursor, peptides.mass[form], entry)
+        fragments = peptide_evidence(batch, peptides, precursor, form, glycans.mass[entry], stub)
         glycan = anchors.score + batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]
-        glycan += batch.precursors.log_prior[precursor]
-        fit = mass_evidence(self.error_ppm(batch, precursor, form, entry), self.tolerance_ppm)
-        return Scored(fragments.score + peptides.log_prior[form] + glycan + fit, fragments, glycan)
+        glycan += batch.log_prior[precursor]
+        fit = mass_evidence(self.error_ppm(batch, precursor, form, entry), batch.tolerance_ppm)
+        return Scored(fragments.score + peptides.log_prior[form] + glycan + fit, fragments, glycan, fit)
 
-    def best_peptides(self, batch: Batch) -> pd.DataFrame:
-        """A row for each scan's winner, and one for its best target where that is another peptide."""
+    def best_peptides(self, batch: Batch, adducts: Collection[str] = ()) -> pd.DataFrame:
+        """A row for each finalist of each scan. A subject is one whose glycans are worth scoring.
+
+        A scan's best target is always a subject, but it `competes` only if it was a finalist.
+        """
         peptides, count = self.peptides, len(batch.rows)
-        pairs, chance = fitting_pairs(batch, peptides, self.glycans, self.tolerance_ppm)
+        pairs, chance = fitting_pairs(batch, peptides, self.glycans, adducts)
         rough = self._tables.rough_scores(batch, peptides, pairs)
         finalists, spare = shortlist(pairs, rough, peptides, self.glycans, count)
         pairs = Pairs._make(map(np.concatenate, zip(finalists, spare, strict=True)))
-        total, fragments, glycan = self.score(batch, pairs)
-        competes = np.arange(len(total)) < len(finalists.scan)
+        total, fragments, glycan, fit = self.score(batch, pairs)
+        competes, key = np.arange(len(total)) < len(finalists.scan), pairs.scan * len(peptides) + pairs.form
         is_target = ~peptides.is_decoy[pairs.form] & (self.glycans.kind[pairs.entry] == Kind.TARGET)
-        winners, targets = (best_of(pairs.scan, total, among) for among in (competes, is_target))
-        winning_form = np.full(count, -1)
-        winning_form[pairs.scan[winners]] = pairs.form[winners]
-        chosen = np.concatenate((winners, targets[pairs.form[targets] != winning_form[pairs.scan[targets]]]))
-
-        scan, form = pairs.scan[chosen], pairs.form[chosen]
+        chosen = best_of(key, total, competes | ~np.isin(key, key[competes]))
+        scan, rival_total = pairs.scan[chosen], np.where(competes, total, -np.inf)[chosen]
         # Y ions that many masses explain as well say little about which peptide it is.
         over_chance = (total - np.maximum(glycan - pairs.lead, 0))[chosen] - chance[scan]
-        bounds = finalists.scan.searchsorted(np.arange(count + 1))
-        other, subject = expand_ranges(bounds[scan], bounds[scan + 1])
-        is_twin = peptides.sequence_key[pairs.form[other]] == peptides.sequence_key[form[subject]]
-        is_twin &= np.abs(peptides.mass[pairs.form[other]] - peptides.mass[form[subject]]) < 1e-4
-        margins = total[chosen][subject] - total[other]
-        rivals = best_of(subject, -margins, ~is_twin)
-        rival, margin = np.full(len(scan), -1), np.full(len(scan), np.inf)
-        rival[subject[rivals]], margin[subject[rivals]] = pairs.form[other[rivals]], margins[rivals]
-        moved = (
-            is_twin
-            & (peptides.group[pairs.form[other]] == peptides.group[form[subject]])
-            & (pairs.form[other] != form[subject])
+        rank, behind = (
+            ranks_within(scan, rival_total),
+            highest_within(scan, rival_total, count)[scan] - rival_total,
         )
+        is_subject = (rank < _MOST_SUBJECTS) & (behind < _SUBJECT_RANGE) & (over_chance > _LEAST_OVER_CHANCE)
+        is_subject |= (rank == 0) | np.isin(key[chosen], key[best_of(pairs.scan, total, is_target)])
         return pd.DataFrame(
             {
                 "scan": scan,
-                "wins": np.arange(len(chosen)) < len(winners),
-                "form": form,
-                "peptide_score": -np.logaddexp(-over_chance, -margin),
+                "form": pairs.form[chosen],
+                "competes": competes[chosen],
+                "is_subject": is_subject,
+                "total": total[chosen],
+                "over_chance": over_chance,
+                "first_fit": fit[chosen],
+                "first_glycan": glycan[chosen],
+                "first_entry": pairs.entry[chosen],
+                "first_charge": batch.precursors.charge[pairs.precursor[chosen]],
                 "fragment_score": fragments.score[chosen],
+                "backbone_share": intensity_share(batch, fragments)[chosen],
                 "bonds_matched": fragments.matched[chosen],
-                "bonds": fragments.expected[chosen],
-                "peptide_rival": rival,
-                "peptide_margin": margin,
-                "placement_margin": -highest_within(subject[moved], -margins[moved], len(scan)),
             }
         )
 
-    def fitting_glycans(self, batch: Batch, subjects: pd.DataFrame) -> pd.DataFrame:
-        """For each row of `best_peptides`, the glycans that fit any precursor: listed, decoy and unlisted."""
+    def fitting_glycans(self, batch: Batch, finalists: pd.DataFrame) -> pd.DataFrame:
+        """For each subject, the glycans that fit any precursor: listed, decoy and unlisted."""
         glycans, precursors = self.glycans, batch.precursors
-        scans, forms = subjects["scan"].to_numpy(), subjects["form"].to_numpy()
+        scans, forms = finalists["scan"].to_numpy(), finalists["form"].to_numpy()
+        subjects = np.flatnonzero(finalists["is_subject"])
         precursor, subject = expand_ranges(
-            *(precursors.owner.searchsorted(scans, side) for side in ("left", "right"))
+            *(precursors.owner.searchsorted(scans[subjects], side) for side in ("left", "right"))
         )
-        mass = precursors.mass[precursor] - self.peptides.mass[forms[subject]]
-        width = precursors.mass[precursor] * self.tolerance_ppm * 1e-6
+        mass = precursors.mass[precursor] - self.peptides.mass[forms[subjects[subject]]]
+        width = precursors.mass[precursor] * batch.tolerance_ppm * 1e-6
         found, window = expand_ranges(
             glycans.sorted_mass.searchsorted(mass - width),
             glycans.sorted_mass.searchsorted(mass + width, "right"),
         )
-        subject, precursor, entry = subject[window], precursor[window], glycans.by_mass[found]
-        scan, form, kind = scans[subject], forms[subject], glycans.kind[entry]
-        anchors = anchor_evidence(batch, glycans, scan, self.peptides.mass[form], entry)[0]
-        oxonium, error = (
-            batch.oxonium[scan, glycans.pattern[entry]],
-            self.error_ppm(batch, precursor, form, entry),
+        subject, precursor, entry = subjects[subject[window]], precursor[window], glycans.by_mass[found]
+        is_possible = glycans.sites[entry] <= np.bitwise_count(self.peptides.site_bits[forms[subject]])
+        is_possible &= (batch.adduct[precursor] == 0) | (glycans.kind[entry] != Kind.UNLISTED)
+        subject, precursor, entry = subject[is_possible], precursor[is_possible], entry[is_possible]
+        scan, form, kind, adduct = (
+            scans[subject],
+            forms[subject],
+            glycans.kind[entry],
+            batch.adduct[precursor],
         )
-        has_sites = glycans.sites[entry] <= np.bitwise_count(self.peptides.site_bits[form])
-        quick = anchors.score + oxonium + precursors.log_prior[precursor] + glycans.log_prior[entry]
-        quick += mass_evidence(error, self.tolerance_ppm)
+        anchors = anchor_evidence(batch, glycans, precursor, self.peptides.mass[form], entry)[0]
+        error = self.error_ppm(batch, precursor, form, entry)
+        quick = anchors.score + batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]
+        # The run may yet show that an adduct is common.
+        quick += precursors.log_prior[precursor] + ADDUCT_LOG_PRIOR[adduct] / 2
+        quick += mass_evidence(error, batch.tolerance_ppm)
 
         # The whole ladder is costly, and so it is matched only for those that can still win.
-        once = best_of(subject * len(glycans.mass) + entry, quick, has_sites)
+        everything = np.ones(len(quick), dtype=bool)
+        once = best_of((subject * len(glycans.mass) + entry) * len(ADDUCTS) + adduct, quick, everything)
         best = highest_within(subject[once], quick[once], len(scans))
         close = once[quick[once] >= best[subject[once]] - _RIVAL_RANGE]
         close = close[ranks_within(subject[close], quick[close]) < _MOST_RIVALS]
-        kept = np.union1d(close, best_of(subject * 3 + kind, quick, has_sites & (kind != Kind.UNLISTED)))
-        ladder = ladder_evidence(batch, glycans, scan[kept], self.peptides.mass[form[kept]], entry[kept])
+        kept = np.union1d(close, best_of(subject, quick, kind == Kind.TARGET))
         precursor = precursor[kept]
+        ladder = ladder_evidence(batch, glycans, precursor, self.peptides.mass[form[kept]], entry[kept])
+        tried = np.bincount(anchors.observed.expected.owner, minlength=len(entry))[kept]
         return pd.DataFrame(
             {
                 "subject": subject[kept],
                 "entry": entry[kept],
+                "adduct": adduct[kept],
+                "precursor": precursor,
                 "error_ppm": error[kept],
                 "anchor_score": anchors.score[kept],
                 "ladder_score": ladder.score,
-                "oxonium_score": oxonium[kept],
                 "anchors_matched": anchors.matched[kept],
                 "y_matched": anchors.matched[kept] + ladder.matched,
-                "y_ions": anchors.expected[kept] + ladder.expected,
+                "y_ions": tried + np.bincount(ladder.observed.expected.owner, minlength=len(kept)),
+                "y_share": intensity_share(batch, anchors)[kept] + intensity_share(batch, ladder),
                 "precursor_score": precursors.log_prior[precursor],
-                "mass": precursors.mass[precursor],
+                "mz": batch.measured_mz[precursor],
                 "charge": precursors.charge[precursor],
                 "from_ms1": precursors.from_ms1[precursor],
             }
         )
-
-
-def best_of(groups: Integers, values: Floats, among: Booleans) -> Integers:
-    """The index of each group's highest value, among those marked."""
-    marked = np.flatnonzero(among)
-    return marked[ranks_within(groups[marked], values[marked]) == 0]

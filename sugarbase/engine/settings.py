@@ -1,22 +1,37 @@
-"""The settings of the glycopeptide search. The defaults are those that GlycoBinder gives pGlyco."""
+"""The settings of the glycopeptide search. What is left at auto, or empty, is learned from the runs."""
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from sugarbase.chemistry.glycans import parse_limited_monosaccharides
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.chemistry.modifications import parse_own_modifications
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.placements import Placement, parse_placements
+from sugarbase.engine.adducts import parse_adducts
 from sugarbase.errors import InputError
 from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.io.lists.glycan_lists import GLYCAN_LIST_SUFFIXES
-from sugarbase.settings import Settings, setting
+from sugarbase.settings import AUTO, Settings, setting
 
 PEPTIDES, GLYCANS, SPECTRA = "Peptides", "Glycans", "Spectra"
 
-Label = Literal["none", "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "iTRAQ4", "iTRAQ8"]
+# What the search starts from, until the survey says otherwise. GlycoBinder gives pGlyco the same.
+USUAL: dict[str, Any] = {
+    "digestion": "specific",
+    "fixed_modifications": "Carbamidomethyl@C",
+    "variable_modifications": "Oxidation@M",
+    "adducts": "NH3",
+    "precursor_tolerance_ppm": 10.0,
+    "fragment_tolerance_ppm": 20.0,
+    "min_oxonium_percent": 3.0,
+    "label": "none",
+}
+
+Label = Literal[
+    "auto", "none", "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "iTRAQ4", "iTRAQ8"
+]
 
 
 class EngineSettings(Settings):
@@ -48,8 +63,12 @@ class EngineSettings(Settings):
     ] = setting(
         "Trypsin/P", "Enzyme", "Trypsin/P also cuts before proline, as pGlyco's does.", group=PEPTIDES
     )
-    digestion: Literal["specific", "semi-specific", "unspecific"] = setting(
-        "specific", "Digestion", "The enzyme made both ends of a peptide, one, or none.", group=PEPTIDES
+    digestion: Literal["auto", "specific", "semi-specific", "unspecific"] = setting(
+        AUTO,
+        "Digestion",
+        "The enzyme made both ends of a peptide, one, or none. auto: specific, "
+        "and semi-specific too if the runs show such peptides.",
+        group=PEPTIDES,
     )
     missed_cleavages: int = setting(2, "Missed cleavages", "At most.", group=PEPTIDES, bounds=(0, 12))
     min_peptide_length: int = setting(6, "Min peptide length", "In residues.", group=PEPTIDES, bounds=(4, 60))
@@ -73,15 +92,17 @@ class EngineSettings(Settings):
         bounds=(200, 8000),
     )
     fixed_modifications: str = setting(
-        "Carbamidomethyl@C",
+        AUTO,
         "Fixed modifications",
-        "Unimod names and places. The label is added.",
+        "Unimod names and places, like Carbamidomethyl@C; the label is added. auto: that, or the alkylation "
+        "that the runs show.",
         group=PEPTIDES,
     )
     variable_modifications: str = setting(
-        "Oxidation@M",
+        AUTO,
         "Variable modifications",
-        "Such as Deamidated@NQ, Acetyl@Protein N-term, Gln->pyro-Glu@N-term Q.",
+        "Such as Deamidated@NQ, Acetyl@Protein N-term, Gln->pyro-Glu@N-term Q. auto: Oxidation@M, and "
+        "the common ones that the runs show.",
         group=PEPTIDES,
     )
     max_variable_modifications: int = setting(
@@ -111,16 +132,33 @@ class EngineSettings(Settings):
         group=GLYCANS,
         bounds=(0, 40),
     )
-    precursor_tolerance_ppm: float = setting(
-        10, "Precursor tolerance", "Either side.", group=SPECTRA, unit="ppm", bounds=(1, 100)
+    adducts: str = setting(
+        AUTO, "Adducts", "Any of NH3, Na, K and Fe, or none. auto: all four.", group=GLYCANS
     )
-    fragment_tolerance_ppm: float = setting(
-        20, "Fragment tolerance", "Either side.", group=SPECTRA, unit="ppm", bounds=(1, 1000)
+    recalibrate: bool = setting(
+        True, "Recalibrate", "Correct each run's masses by the error that its survey measures.", group=SPECTRA
+    )
+    precursor_tolerance_ppm: float | None = setting(
+        None,
+        "Precursor tolerance",
+        "Either side, after recalibration. Empty: from each run's scatter, and at least 10.",
+        group=SPECTRA,
+        unit="ppm",
+        bounds=(1, 100),
+    )
+    fragment_tolerance_ppm: float | None = setting(
+        None,
+        "Fragment tolerance",
+        "Either side, after recalibration. Empty: from each run's scatter, and at least 20.",
+        group=SPECTRA,
+        unit="ppm",
+        bounds=(1, 1000),
     )
     ion_trap_tolerance: float = setting(
         0.4,
         "Ion trap tolerance",
-        "For scans that the file marks as ion trap scans.",
+        "For scans that the file marks as ion trap scans and, if "
+        "Fragment tolerance is empty, those that look so.",
         group=SPECTRA,
         unit="m/z",
         bounds=(0.05, 1),
@@ -135,17 +173,18 @@ class EngineSettings(Settings):
         group=SPECTRA,
         bounds=(0, 5),
     )
-    activation: Literal["auto", "HCD", "ETD", "EThcD"] = setting(
+    activation: Literal["auto", "HCD", "CID", "ETD", "EThcD"] = setting(
         "auto",
         "Activation",
         "auto: as the file says. A scan that it leaves blank is EThcD if others are named, or if "
-        "a charge-reduced precursor is seen.",
+        "a charge-reduced precursor is seen. CID is the ion trap's resonance CID.",
         group=SPECTRA,
     )
-    min_oxonium_percent: float = setting(
-        3,
+    min_oxonium_percent: float | None = setting(
+        None,
         "Min oxonium signal",
-        "Collisional spectra need two oxonium ions that sum to this. 0 searches every spectrum.",
+        "Collisional spectra need two oxonium ions that sum to this. 0 searches every spectrum. "
+        "Empty: 3, or else a ladder of Y ions.",
         group=SPECTRA,
         unit="% of base peak",
         bounds=(0, 100),
@@ -156,8 +195,15 @@ class EngineSettings(Settings):
         """A key of REAGENTS, or empty."""
         raise NotImplementedError
 
+    def is_left_to_run(self, key: str) -> bool:
+        value = getattr(self, key, "")
+        return value is None or str(value).casefold() == AUTO
+
+    def given_or_usual(self, key: str) -> Any:
+        return USUAL[key] if self.is_left_to_run(key) else getattr(self, key)
+
     def placements(self, key: str) -> list[Placement]:
-        text = getattr(self, key)
+        text = self.given_or_usual(key)
         if key == "fixed_modifications" and self.reagent:
             text += ",{0}@K,{0}@N-term".format(REAGENTS[self.reagent].modification)
         return parse_placements(text, parse_own_modifications(self.modifications))
@@ -189,6 +235,7 @@ class EngineSettings(Settings):
             "monosaccharides": lambda: (
                 self.monosaccharides and parse_limited_monosaccharides(self.monosaccharides)
             ),
+            "adducts": lambda: parse_adducts(self.given_or_usual("adducts")),
             "sites": lambda: self.site_residues,
         }
         for key, check in checks.items():

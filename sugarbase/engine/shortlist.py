@@ -1,22 +1,33 @@
 """The indexed steps: Y ions choose peptide masses, and b/y or c/z ions choose among their peptides."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, expand_ranges, highest_within, offsets_of, ranks_within
-from sugarbase.engine.batch import Batch
+from sugarbase.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    expand_ranges,
+    highest_within,
+    offsets_of,
+    ranks_within,
+)
+from sugarbase.engine.adducts import KEPT_ON_Y_IONS
+from sugarbase.engine.batch import LIKELY_LOG_PRIOR, Batch
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
-from sugarbase.engine.fragment_model import HCD
+from sugarbase.engine.fragment_model import CID, HCD
 
 SHORTLIST = 10
 # Glycans this far below the best are dropped, once a scan has enough candidates without them.
 _GLYCAN_RANGE, _WIDE_GLYCAN_RANGE, _ENOUGH_CANDIDATES = 9.0, 16.0, 300
-_MOST_CANDIDATES = 30_000
+_MOST_CANDIDATES, _FIXING_LEAD = 30_000, 18.0
 # The mean of the error's weight over the tolerance
 _TYPICAL_FIT = 0.6
 _BIN_SHIFT, _STEPS_PER_NAT, _MISSES_PER_BOND = 8, 8, 0.35
+_GAIN_BITS, _STEPS_PER_GAIN = 20, 1 << 14
 # Lesser ions hardly change the order.
 _LEAST_WEIGHT = 0.75
 _BINS_PER_DA = UNITS_PER_DA >> _BIN_SHIFT
@@ -37,49 +48,92 @@ class Pairs(NamedTuple):
         return Pairs(*(column[kept] for column in self))
 
 
-def glycan_leads(batch: Batch, glycans: GlycanIndex, tolerance_ppm: float, lightest: float) -> Floats:
-    """A quick score for each precursor and searched glycan, from anchors and oxonium ions alone."""
+class Leads(NamedTuple):
+    """`lead` is a glycan's quick score, from anchors and oxonium ions alone."""
+
+    precursor: Integers
+    entry: Integers
+    lead: Floats
+
+
+def anchor_gains(batch: Batch, chosen: Integers, glycans: GlycanIndex, lightest: float) -> Leads:
+    """What its anchors earn each searched glycan that has any, on each chosen precursor."""
     ions, precursors, size = batch.ions, batch.precursors, glycans.searched
-    ion, precursor = expand_ranges(ions.offsets[precursors.owner], ions.offsets[precursors.owner + 1])
+    owner = precursors.owner[chosen]
+    ion, precursor = expand_ranges(ions.offsets[owner], ions.offsets[owner + 1])
+    precursor = chosen[precursor]
     kept = (ions.mass[ion] >= lightest - 1) & (ions.mass[ion] < precursors.mass[precursor])
     ion, precursor = ion[kept], precursor[kept]
-    loss = precursors.mass[precursor] - ions.mass[ion]
-    width = np.hypot(ions.width[ion], precursors.mass[precursor] * tolerance_ppm * 1e-6)
+    loss, metal = precursors.mass[precursor] - ions.mass[ion], KEPT_ON_Y_IONS[batch.adduct[precursor]]
+    again = np.flatnonzero(metal)
+    ion, precursor = np.append(ion, ion[again]), np.append(precursor, precursor[again])
+    loss = np.append(loss, (loss + metal)[again])
+    width = np.hypot(ions.width[ion], precursors.mass[precursor] * batch.tolerance_ppm * 1e-6)
     hit, source = glycans.losses_between(loss - width, loss + width)
-    ratio = _TYPICAL_FIT * ions.ratio[ion] * ions.width[ion] / width
-    gains = np.log1p((glycans.loss_odds[hit] * ratio[source]).astype(np.float32))
-    cells = (precursor * size)[source] + glycans.loss_entry[hit]
-    leads = np.bincount(cells, gains, len(precursors.mass) * size).astype(np.float32).reshape(-1, size)
-    leads += glycans.all_anchors_missing.astype(np.float32)
-    np.maximum(
-        leads, np.log(batch.model.no_y_ions, dtype=np.float32)[batch.mode[precursors.owner], None], out=leads
+    ratio = (_TYPICAL_FIT * ions.ratio[ion] * ions.width[ion] / width).astype(np.float32)
+    gains = np.log1p(glycans.loss_odds[hit] * ratio[source])
+    # With each gain in the low bits of its cell's number, a plain sort brings a cell's gains together.
+    packed = ((precursor * size)[source] + glycans.loss_entry[hit]) << _GAIN_BITS
+    packed += (gains * _STEPS_PER_GAIN).astype(np.int64)
+    packed.sort()
+    cells = packed >> _GAIN_BITS
+    first = np.flatnonzero(np.diff(cells, prepend=-1))
+    sums = np.add.reduceat(packed & (1 << _GAIN_BITS) - 1, first) if len(first) else first
+    return Leads(*np.divmod(cells[first], size), sums / _STEPS_PER_GAIN)
+
+
+def glycan_leads(
+    batch: Batch, chosen: Integers, glycans: GlycanIndex, mass_range: tuple[float, float], best: Floats
+) -> Leads:
+    """Those that leave a possible peptide mass, and are within reach of their scan's best, or of `best`."""
+    owner, size, log_prior = batch.precursors.owner, glycans.searched, batch.log_prior
+    floor = np.log(batch.model.no_y_ions)[batch.mode]
+
+    def leads_of(precursor: Integers, entry: Integers, gains: Floats | float) -> Floats:
+        scan, rest = owner[precursor], batch.precursors.mass[precursor] - glycans.mass[entry]
+        leads = np.maximum(gains + glycans.all_anchors_missing[entry], floor[scan]) + log_prior[precursor]
+        leads += batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]
+        return np.where((rest >= mass_range[0] - 1) & (rest <= mass_range[1] + 1), leads, -np.inf)
+
+    precursor, entry, gains = anchor_gains(batch, chosen, glycans, mass_range[0])
+    leads = leads_of(precursor, entry, gains)
+    least = np.maximum(highest_within(owner[precursor], leads, len(batch.rows)), best) - _WIDE_GLYCAN_RANGE
+    # Only where no glycan has many anchors are those without any still within reach.
+    most_without = np.maximum(floor, glycans.all_anchors_missing.max())[owner] + log_prior
+    is_open = np.isin(np.arange(len(owner)), chosen) & (most_without > least[owner])
+    opened, is_in_open = np.flatnonzero(is_open), is_open[precursor]
+    table = leads_of(opened[:, None], np.arange(size)[None], 0.0)
+    table[opened.searchsorted(precursor[is_in_open]), entry[is_in_open]] = leads[is_in_open]
+    np.maximum.at(least, owner[opened], table.max(axis=1) - _WIDE_GLYCAN_RANGE)
+    row, column = np.nonzero(table > least[owner[opened], None])
+    kept = ~is_in_open & (leads > least[owner[precursor]])
+    found = (
+        np.append(precursor[kept], opened[row]),
+        np.append(entry[kept], column),
+        np.append(leads[kept], table[row, column]),
     )
-    fixed = batch.oxonium.astype(np.float32)[:, glycans.pattern[:size]] + glycans.log_prior[:size].astype(
-        np.float32
-    )
-    leads += fixed[precursors.owner]
-    leads += precursors.log_prior.astype(np.float32)[:, None]
-    return leads
+    return Leads(*found)
 
 
 def fitting_pairs(
-    batch: Batch, peptides: PeptideIndex, glycans: GlycanIndex, tolerance_ppm: float
+    batch: Batch, peptides: PeptideIndex, glycans: GlycanIndex, adducts: Collection[str]
 ) -> tuple[Pairs, Floats]:
-    """Also each scan's chance level: the log of the summed leads that random peptides would be expected to
-    get.
-    """
-    precursors, count = batch.precursors, len(batch.rows)
-    lightest, heaviest = peptides.mass[0], peptides.mass[-1]
-    leads = glycan_leads(batch, glycans, tolerance_ppm, lightest)
-    rest = precursors.mass.astype(np.float32)[:, None] - glycans.mass[: glycans.searched].astype(np.float32)
-    np.putmask(leads, (rest < lightest - 1) | (rest > heaviest + 1), -np.inf)
-    best = highest_within(precursors.owner, leads.max(axis=1), count)
-    precursor, entry = np.nonzero(
-        leads > (best - _WIDE_GLYCAN_RANGE).astype(np.float32)[precursors.owner, None]
-    )
-    scan, lead = precursors.owner[precursor], leads[precursor, entry].astype(float)
+    """Also each scan's chance level: the log of the summed leads that random peptides would get."""
+    precursors, count, mass_range = batch.precursors, len(batch.rows), (peptides.mass[0], peptides.mass[-1])
+    sought = batch.with_adducts(adducts)
+    is_likely = precursors.log_prior[sought] > LIKELY_LOG_PRIOR
+    likely = glycan_leads(batch, sought[is_likely], glycans, mass_range, np.full(count, -np.inf))
+    # Once Y ions have fixed the peptide's mass, an unlikely precursor could only lead to the same one.
+    best = highest_within(precursors.owner[likely.precursor], likely.lead, count)
+    others = sought[~is_likely & (best[precursors.owner[sought]] < _FIXING_LEAD)]
+    unlikely = glycan_leads(batch, others, glycans, mass_range, best)
+    precursor, entry, lead = Leads._make(map(np.concatenate, zip(likely, unlikely, strict=True)))
+    best = highest_within(precursors.owner[precursor], lead, count)
+    kept = np.flatnonzero(lead > best[precursors.owner[precursor]] - _WIDE_GLYCAN_RANGE)
+    kept = kept[np.argsort(precursor[kept], kind="stable")]
+    precursor, entry, lead, scan = precursor[kept], entry[kept], lead[kept], precursors.owner[precursor[kept]]
     mass = precursors.mass[precursor] - glycans.mass[entry]
-    width = precursors.mass[precursor] * tolerance_ppm * 1e-6
+    width = precursors.mass[precursor] * batch.tolerance_ppm * 1e-6
     expected = peptides.density(mass) * 2 * width * _CROWDING
     chance = best + np.log(np.bincount(scan, expected * np.exp(lead - best[scan]), count) + 1e-30)
 
@@ -110,9 +164,10 @@ class FragmentTables:
 
     def rough_scores(self, batch: Batch, peptides: PeptideIndex, pairs: Pairs) -> Floats:
         """`pairs` are in order of scan."""
-        bins, weights, bin_offsets = self._entries(batch)
+        per_scan = np.bincount(pairs.scan, minlength=len(batch.rows))
+        bins, weights, bin_offsets = self._entries(batch, per_scan > SHORTLIST)
         before, after = self._weights[: self._size], self._weights[self._size :]
-        pair_offsets = offsets_of(np.bincount(pairs.scan, minlength=len(batch.rows))).tolist()
+        pair_offsets = offsets_of(per_scan).tolist()
         bonds, first = peptides.bonds[pairs.form].astype(np.intp), peptides.first[pairs.form]
         whole = (peptides.mass[pairs.form] * UNITS_PER_DA).astype(np.int32)
         scores = np.zeros(len(bonds))
@@ -131,12 +186,12 @@ class FragmentTables:
             scores[span] = np.add.reduceat(earned, starts, dtype=np.int32)
         return scores / _STEPS_PER_NAT - _MISSES_PER_BOND * bonds
 
-    def _entries(self, batch: Batch) -> tuple[Integers, np.ndarray, list[int]]:
+    def _entries(self, batch: Batch, is_needed: Booleans) -> tuple[Integers, np.ndarray, list[int]]:
         ions, mode = batch.ions, batch.mode[batch.ions.owner]
         precursor = batch.precursors.mass[batch.precursors.owner.searchsorted(ions.owner)]
         parts = []
         for series in batch.model.series:
-            chance = np.array(series.probability)[mode]
+            chance = np.where(is_needed[ions.owner], np.array(series.probability)[mode], 0)
             ion, end = np.flatnonzero(chance), int(not series.is_n_terminal)
             odds = chance[ion] / (1 - chance[ion])
             parts.append((ion, ions.mass[ion] - series.shift, np.full(len(ion), end), odds))
@@ -147,7 +202,7 @@ class FragmentTables:
                 )
         ion, mass, side, odds = (np.concatenate(column) for column in zip(*parts, strict=True))
         weight = (
-            np.log1p(odds * _TYPICAL_FIT * ions.ratio[ion] * np.where(mode[ion] == HCD, 1, 0.5))
+            np.log1p(odds * _TYPICAL_FIT * ions.ratio[ion] * np.where(np.isin(mode[ion], (HCD, CID)), 1, 0.5))
             * _STEPS_PER_NAT
         )
         kept = np.flatnonzero(

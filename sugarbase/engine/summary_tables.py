@@ -1,156 +1,129 @@
-"""The tables that follow from the matches: sites with their glycans, and pGlyco's layout."""
+"""The tables that follow from the confident matches: glycopeptides, sites and proteins."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.formula import PROTON_MASS
-from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
 
 EVIDENCE_FILE = "evidence/spectra.npz"
-PGLYCO_FILE = "pGlycoDB-GP-FDR-Pro.txt"
-PGLYCO_GLYCAN = "Glycan(H,N,A,G,F)"
-_OUR_COLUMNS = (
-    *(
-        "Peptide Mass",
-        "Y Score",
-        "Fragment Score",
-        "Core Y Ions Matched",
-        "Mass Error (ppm)",
-        "Y Ions Matched",
-    ),
-    *("Y Ions Tried", "Bonds Matched", "Glycan q-value", "Peptide q-value"),
-)
-_PGLYCO_ORDER = ("Hex", "HexNAc", "NeuAc", "NeuGc", "dHex")
+IN_SOURCE = "In-source Fragment Of"
 
 
-def site_table(psms: pd.DataFrame) -> pd.DataFrame:
-    """A row for each protein, site and glycan with a confident match.
-
-    `Site` lists alternatives with a slash.
-    """
-    confident = psms[psms["Confident"]]
-    links = confident.assign(
-        Protein=confident["Proteins"].str.split(";"),
-        Site=confident["Protein Sites"].str.split(";"),
-        Shared=confident["Proteins"].str.contains(";"),
-    ).explode(["Protein", "Site"])
-    links = links.sort_values(["Peptide Score"], ascending=False, kind="stable").astype(
-        {"Protein": "str", "Site": "str"}
+def summary_tables(
+    psms: pd.DataFrame, sequences: Mapping[str, str], max_q_value: float
+) -> dict[str, pd.DataFrame]:
+    levels = {"glycopeptide": GLYCOPEPTIDE_Q, "site": SITE_Q, "protein": PROTEIN_Q}
+    matches = psms.assign(
+        **{name: is_confident_at(psms, level, max_q_value) for name, level in levels.items()}
     )
-    sites = links.groupby(["Protein", "Site", "Glycan"], as_index=False).agg(
-        **{
-            "Spectra": ("Scan", "size"),
-            "Best PSM_ID": ("PSM_ID", "first"),
-            "q-value": ("q-value", "min"),
-            "Shared": ("Shared", "all"),
+    matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
+    matches = matches.assign(intact=matches[IN_SOURCE] == "")
+    links = (
+        matches.assign(
+            Protein=matches["Proteins"].str.split(";"),
+            Site=matches["Protein Sites"].str.split(";"),
+            shared=matches["Proteins"].str.contains(";"),
+        )
+        .explode(["Protein", "Site"])
+        .astype({"Protein": "str", "Site": "str"})
+    )
+    sites = _sites(links)
+    return {
+        "glycopeptides": _glycopeptides(matches),
+        "sites": sites,
+        "proteins": _proteins(links, sites, sequences),
+    }
+
+
+def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
+    keys = ["Peptide", "Modifications", "Glycan"]
+    groups = matches.groupby(keys, as_index=False, sort=False)
+    table = groups.agg(
+        **{name: (name, "first") for name in ("Proteins", "Protein Sites")},
+        Spectra=("Scan", "size"),
+        Files=("File", "nunique"),
+        **{"RT (min)": ("RT (min)", "first"), "Best PSM_ID": ("PSM_ID", "first")},
+        **{name: (name, "max") for name in ("Peptide Score", "Glycan Score")},
+        **{IN_SOURCE: (IN_SOURCE, "first")},
+        **{"q-value": (GLYCOPEPTIDE_Q, "min")},
+        passes=("glycopeptide", "any"),
+        intact=("intact", "mean"),
+    )
+    seen: list[tuple[set[int], set[str]]] = [(set(), set()) for _ in range(len(table))]
+    for group, charge, adduct in zip(groups.ngroup(), matches["Charge"], matches["Adduct"], strict=True):
+        seen[group][0].add(charge)
+        seen[group][1].add(adduct or "none")
+    for position, name in enumerate(("Charges", "Adducts")):
+        texts = [", ".join(map(str, sorted(own[position]))) for own in seen]
+        table.insert(
+            7 + position, name, pd.Series(["" if text == "none" else text for text in texts], dtype="str")
+        )
+    passes, is_intact = table.pop("passes"), table.pop("intact") > 0
+    table[IN_SOURCE] = table[IN_SOURCE].mask(is_intact, "")
+    flags = _flags(
+        {
+            "too little evidence for the glycopeptide": ~passes,
+            "seen only as an in-source fragment": ~is_intact,
         }
     )
+    table = table.assign(Confident=passes & is_intact, Flags=flags)
+    return table.sort_values(["Proteins", *keys], kind="stable", ignore_index=True)
+
+
+def _sites(links: pd.DataFrame) -> pd.DataFrame:
+    """A row for each protein, site and glycan. `Site` lists alternatives with a slash."""
+    links = links[links["intact"]]
+    sites = links.groupby(["Protein", "Site", "Glycan"], as_index=False).agg(
+        Spectra=("Scan", "size"),
+        **{
+            "Best PSM_ID": ("PSM_ID", "first"),
+            "q-value": (SITE_Q, "min"),
+            GLYCOPEPTIDE_Q: (GLYCOPEPTIDE_Q, "min"),
+        },
+        shared=("shared", "all"),
+        site=("site", "any"),
+        glycopeptide=("glycopeptide", "any"),
+    )
     first = sites["Site"].str.split("/").str[0].astype(int)
-    sites = sites.iloc[np.lexsort((-sites["Spectra"], first, sites["Protein"].rank(method="dense")))]
-    reasons = (
-        np.where(sites["Site"].str.contains("/"), "the site is not localised; ", ""),
-        np.where(sites.pop("Shared"), "its peptides also occur elsewhere", ""),
+    sites = sites.iloc[
+        np.lexsort((-sites["Spectra"], first, sites["Protein"].rank(method="dense")))
+    ].reset_index(drop=True)
+    site, glycopeptide = sites.pop("site"), sites.pop("glycopeptide")
+    flags = _flags(
+        {
+            "too little evidence for the site": ~site,
+            "too little evidence for this glycan there": site & ~glycopeptide,
+            "the site is not localised": sites["Site"].str.contains("/"),
+            "its peptides also occur elsewhere": sites.pop("shared"),
+        }
     )
-    flags = pd.array(
-        [(first + second).rstrip("; ") for first, second in zip(*reasons, strict=True)], dtype="str"
-    )
-    return sites.assign(Confident=True, Flags=flags).reset_index(drop=True)
+    return sites.assign(Confident=site & glycopeptide, Flags=flags)
 
 
-def protein_table(sites: pd.DataFrame, sequences: Mapping[str, str]) -> pd.DataFrame:
-    proteins = sites.groupby("Protein", as_index=False).agg(
-        Sites=("Site", "nunique"), Glycoforms=("Glycan", "size"), Spectra=("Spectra", "sum")
+def _proteins(links: pd.DataFrame, sites: pd.DataFrame, sequences: Mapping[str, str]) -> pd.DataFrame:
+    proteins = links.groupby("Protein", as_index=False).agg(
+        Spectra=("Scan", "size"),
+        **{"q-value": (PROTEIN_Q, "min")},
+        Confident=("protein", "any"),
+        shared=("shared", "all"),
     )
-    proteins["Length"] = np.array([len(sequences[name]) for name in proteins["Protein"]], dtype=int)
+    counted = sites[sites["Confident"]].groupby("Protein")["Site"].agg(["nunique", "size"])
+    counted = counted.reindex(proteins["Protein"], fill_value=0).astype(int)
+    proteins.insert(1, "Sites", counted["nunique"].to_numpy())
+    proteins.insert(2, "Glycoforms", counted["size"].to_numpy())
+    proteins.insert(4, "Length", np.array([len(sequences[name]) for name in proteins["Protein"]], dtype=int))
+    proteins["Flags"] = _flags(
+        {
+            "too little evidence for the protein": ~proteins["Confident"],
+            "its peptides also occur elsewhere": proteins.pop("shared"),
+        }
+    )
     return proteins.sort_values("Spectra", ascending=False, kind="stable", ignore_index=True)
 
 
-def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
-    """pGlyco 2's columns. Of several sites the first is given, and structures are not known.
-
-    A script that filters on TotalFDR gets what is confident here, so a match that the evidence rule accepted
-    has 0, as in pGlyco with few matches, and any other match without a q-value has 1.
-    """
-    # Another engine's matches lack our scores.
-    psms = psms.assign(**{name: np.nan for name in _OUR_COLUMNS if name not in psms})
-    sites = psms["Peptide Sites"].tolist()
-    title = (
-        psms["File"] + "." + (psms["Scan"].astype("str") + ".") * 2 + psms["Charge"].astype("str") + ".0.dta"
-    )
-    precursor_mh = (psms["Precursor m/z"] - PROTON_MASS) * psms["Charge"] + PROTON_MASS
-    counts = [pglyco_counts(glycan) for glycan in psms["Glycan"].tolist()]
-    rates = {
-        name: psms[column].fillna(psms["q-value"]).fillna(1.0 - psms["Confident"])
-        for name, column in (
-            ("GlycanFDR", "Glycan q-value"),
-            ("PeptideFDR", "Peptide q-value"),
-            ("TotalFDR", "q-value"),
-        )
-    }
-    peptides = psms["Peptide"].tolist()
-    return pd.DataFrame(
-        {
-            "GlySpec": title,
-            "PepSpec": title,
-            "RawName": psms["File"],
-            "Scan": psms["Scan"],
-            "RT": (psms["RT (min)"] * 60).round(4),
-            "PrecursorMH": precursor_mh.round(5),
-            "PrecursorMZ": psms["Precursor m/z"].round(5),
-            "Charge": psms["Charge"],
-            "Rank": 1,
-            "Peptide": pd.array(
-                list(map(_with_j, peptides, sites)) if marks_sequon else peptides, dtype="str"
-            ),
-            "Mod": list(map(_pglyco_modifications, peptides, psms["Modifications"].tolist())),
-            "PeptideMH": (psms["Peptide Mass"] + PROTON_MASS).round(5),
-            PGLYCO_GLYCAN: counts,
-            "PlausibleStruct": "",
-            "GlyID": pd.factorize(psms["Glycan"], sort=True)[0] + 1,
-            "GlyFrag": "",
-            "GlyMass": psms["Glycan Mass"].round(5),
-            "GlySite": [int(places.partition("/")[0]) for places in sites],
-            "TotalScore": psms.get(
-                "Score", (0.35 * psms["Y Score"] + 0.65 * psms["Fragment Score"]).round(3)
-            ),
-            "PepScore": psms["Fragment Score"],
-            "GlyScore": psms["Y Score"],
-            "CoreMatched": psms["Core Y Ions Matched"],
-            "CoreFuc": "",
-            "MassDeviation": (psms["Mass Error (ppm)"] * 1e-6 * precursor_mh).round(5),
-            "PPM": psms["Mass Error (ppm)"],
-            "GlyIonRatio": (psms["Y Ions Matched"] / psms["Y Ions Tried"].clip(lower=1)).round(5),
-            "PepIonRatio": (psms["Bonds Matched"] / (psms["Peptide"].str.len() - 1)).round(5),
-            "GlyDecoy": 0,
-            "PepDecoy": 0,
-            **rates,
-            "Proteins": psms["Proteins"].str.replace(";", "/"),
-            "ProSite": psms["Protein Sites"].str.replace(r"/\d+", "", regex=True).str.replace(";", "/"),
-            "GlycanComposition": psms["Glycan"],
-        }
-    )
-
-
-@cache
-def pglyco_counts(glycan: str) -> str:
-    """Other residues follow by name, so that no two compositions look alike."""
-    counts = parse_glycan(glycan) or {}
-    usual = [str(counts.pop(name, 0)) for name in _PGLYCO_ORDER]
-    return " ".join([*usual, *(f"{name}({count})" for name, count in counts.items())]) + " "
-
-
-def _with_j(peptide: str, sites: str) -> str:
-    places: Sequence[int] = [int(place) for place in sites.split("/")]
-    return "".join("J" if i in places and letter == "N" else letter for i, letter in enumerate(peptide, 1))
-
-
-def _pglyco_modifications(peptide: str, modifications: str) -> str:
-    if not modifications:
-        return ""
-    places = ["AnyN-term", *peptide, "AnyC-term"]
-    placed = Peptidoform.parse(f"{peptide}#{modifications}").modifications
-    return "".join(f"{position},{name}[{places[position]}];" for name, position in placed)
+def _flags(reasons: Mapping[str, pd.Series]) -> pd.Series:
+    rows = zip(*(marks.tolist() for marks in reasons.values()), strict=True)
+    texts = ["; ".join(text for text, applies in zip(reasons, row, strict=True) if applies) for row in rows]
+    return pd.Series(texts, dtype="str")

@@ -18,7 +18,7 @@ from sugarbase.chemistry.peptides import ENZYMES, residue_masses
 from sugarbase.spectra.run import Peaks, Scan
 
 _AMMONIA = Formula.parse("NH3").mass
-_SCANS_PER_CYCLE = 5
+_SCANS_PER_CYCLE, _CYCLE_MIN, _PEAK_SIGMA_MIN = 5, 0.04, 0.08
 _FACTORIALS = np.cumprod([1, 1, 2, 3, 4, 5, 6, 7])
 
 
@@ -74,11 +74,20 @@ class Planted:
     glycan: Tree
     channels: tuple[float, ...] = ()
     adduct_mass: float = 0.0
+    apex_min: float = 0.0
+    amount: float = 10.0
+
+
+# A time, the precursors to fragment with their masses and charges, and MS1's masses, charges and heights
+Cycle = tuple[float, list[tuple[Planted, float, int]], Floats]
 
 
 @dataclass(frozen=True)
 class Acquisition:
-    """`slips` is the share of headers that name a later isotope peak."""
+    """`slips` is the share of headers that name a later isotope peak.
+
+    `late_starts` and `co_isolation` are shares of the MS2 scans. `drift_ppm` is over 50 minutes.
+    """
 
     activation: str = "HCD"
     reagent: str = ""
@@ -89,6 +98,11 @@ class Acquisition:
     precursor_ppm: float = 1.5
     fragment_ppm: float = 4.0
     noise_peaks: int = 120
+    names_analyser: bool = True
+    offset_ppm: float = 0.0
+    drift_ppm: float = 0.0
+    late_starts: float = 0.0
+    co_isolation: float = 0.0
 
 
 def site_peptides(proteins: Mapping[str, str], site: str = "N(?=[^P][ST])") -> list[tuple[str, int]]:
@@ -110,52 +124,89 @@ class Simulator:
     def __init__(self, acquisition: Acquisition, seed: int) -> None:
         self.acquisition, self.random = acquisition, np.random.default_rng(seed)
         self.truth: dict[int, Planted] = {}
-        reagent = acquisition.reagent
+        reagent, self._offset_ppm = acquisition.reagent, 0.0
         self._label = modification_formula(REAGENTS[reagent].modification, {}).mass if reagent else 0.0
 
     def scans(self, planted: Sequence[Planted]) -> Iterator[tuple[Scan, Peaks]]:
-        """One MS2 scan for each, in order. `truth` fills by scan number."""
-        how, random, number = self.acquisition, self.random, 0
-        for start in range(0, len(planted), _SCANS_PER_CYCLE):
-            cycle, rt_min = planted[start : start + _SCANS_PER_CYCLE], 10 + 50 * start / len(planted)
-            masses = [
-                self._residues(one).sum() + WATER.mass + one.glycan.masses.sum() + one.adduct_mass
-                for one in cycle
-            ]
-            charges = [int(np.clip(mass // 1100 + random.integers(1, 3), 2, 6)) for mass in masses]
-            masses = [mass * (1 + 1e-6 * random.normal(0, how.precursor_ppm)) for mass in masses]
+        """One MS2 scan for each, in order or else near its apex. `truth` fills by scan number."""
+        how, number = self.acquisition, 0
+        for rt_min, cycle, ions in (self._eluting if planted and planted[0].apex_min else self._in_turn)(
+            planted
+        ):
+            self._offset_ppm = how.offset_ppm + how.drift_ppm * (rt_min - 35) / 50
             if how.with_ms1:
                 number += 1
-                ions = np.column_stack((masses, charges, random.lognormal(2, 1, len(cycle))))
                 yield Scan(number, 1, rt_min, 1), self._measure(ions, 1.0, noise_peaks=60)
-            for one, mass, charge in zip(cycle, masses, charges, strict=True):
-                number += 1
-                self.truth[number] = one
-                slip = random.integers(1, 3) if random.random() < how.slips else 0
-                mz = (mass + slip * ISOTOPE_SPACING) / charge + PROTON_MASS
-                scan = Scan(
-                    number,
-                    2,
-                    rt_min + 1e-4,
-                    1,
-                    mz,
-                    charge,
-                    activation=how.activation,
-                    in_ion_trap=how.in_ion_trap,
-                )
-                scan = scan._replace(isolation_low_mz=mz - 1, isolation_high_mz=mz + 1, scan_low_mz=110.0)
-                glycan, peptide = self._glycan_ions(one, charge), self._peptide_ions(one, charge)
-                if how.with_ms3:
-                    yield scan, self._measure(np.vstack((glycan, peptide * (1, 1, 0.15))), how.fragment_ppm)
+            for one, mass, charge in cycle:
+                self.truth[number + 1] = one
+                for scan, peaks in self._fragment(one, mass, charge, rt_min + 1e-4, planted):
                     number += 1
-                    scan, glycan = (
-                        scan._replace(number=number, ms_level=3, in_ion_trap=False),
-                        glycan * (1, 1, 0.05),
-                    )
-                yield (
-                    scan,
-                    self._measure(np.vstack((glycan, peptide)), how.fragment_ppm, channels=one.channels),
-                )
+                    yield scan._replace(number=number), peaks
+
+    def _mass(self, one: Planted) -> float:
+        return self._residues(one).sum() + WATER.mass + one.glycan.masses.sum() + one.adduct_mass
+
+    def _charge(self, mass: float) -> int:
+        return int(np.clip(mass // 1100 + self.random.integers(1, 3), 2, 6))
+
+    def _in_turn(self, planted: Sequence[Planted]) -> Iterator[Cycle]:
+        """Each precursor is in one MS1 scan."""
+        how, random = self.acquisition, self.random
+        for start in range(0, len(planted), _SCANS_PER_CYCLE):
+            cycle = planted[start : start + _SCANS_PER_CYCLE]
+            charges = [self._charge(self._mass(one)) for one in cycle]
+            masses = [self._mass(one) * (1 + 1e-6 * random.normal(0, how.precursor_ppm)) for one in cycle]
+            heights = random.lognormal(2, 1, len(cycle)) if how.with_ms1 else np.ones(len(cycle))
+            ions = np.column_stack((masses, charges, heights))
+            yield 10 + 50 * start / len(planted), list(zip(cycle, masses, charges, strict=True)), ions
+
+    def _eluting(self, planted: Sequence[Planted]) -> Iterator[Cycle]:
+        """Each precursor has a chromatographic peak."""
+        random = self.random
+        charges = [self._charge(self._mass(one)) for one in planted]
+        distinct = list(dict.fromkeys(zip(planted, charges, strict=True)))
+        ions = np.array([(self._mass(one), charge, one.amount) for one, charge in distinct])
+        ions[:, 0] *= 1 + 1e-6 * random.normal(0, self.acquisition.precursor_ppm, len(ions))
+        measured, apexes = (
+            dict(zip(distinct, ions[:, 0].tolist(), strict=True)),
+            np.array([one.apex_min for one, _ in distinct]),
+        )
+        cycles: dict[int, list[tuple[Planted, float, int]]] = {}
+        for one, charge in zip(planted, charges, strict=True):
+            step = round((one.apex_min + random.uniform(-1, 1) * _PEAK_SIGMA_MIN) / _CYCLE_MIN)
+            cycles.setdefault(step, []).append((one, measured[one, charge], charge))
+        for step in range(min(cycles) - 8, max(cycles) + 9):
+            shares = np.exp(-0.5 * ((step * _CYCLE_MIN - apexes) / _PEAK_SIGMA_MIN) ** 2)
+            present = ions * np.column_stack((np.ones((len(ions), 2)), shares))
+            yield step * _CYCLE_MIN, cycles.get(step, []), present[shares > 0.01]
+
+    def _fragment(
+        self, one: Planted, mass: float, charge: int, rt_min: float, others: Sequence[Planted]
+    ) -> Iterator[tuple[Scan, Peaks]]:
+        how, random = self.acquisition, self.random
+        slip = random.integers(1, 3) if random.random() < how.slips else 0
+        mz = ((mass + slip * ISOTOPE_SPACING) / charge + PROTON_MASS) * (1 + 1e-6 * self._offset_ppm)
+        first_mz = 240.0 if how.late_starts and random.random() < how.late_starts else 110.0
+        if how.activation == "CID":
+            first_mz = 0.28 * mz
+        scan = Scan(0, 2, rt_min, 1, mz, charge, activation=how.activation, scan_low_mz=first_mz)
+        scan = scan._replace(
+            isolation_low_mz=mz - 1,
+            isolation_high_mz=mz + 1,
+            in_ion_trap=how.in_ion_trap and how.names_analyser,
+        )
+        glycan, peptide = self._glycan_ions(one, charge), self._peptide_ions(one, charge)
+        if how.co_isolation and random.random() < how.co_isolation:
+            other, weaker = others[int(random.integers(len(others)))], (1, 1, random.uniform(0.03, 0.3))
+            glycan = np.vstack((glycan, self._glycan_ions(other, charge) * weaker))
+            peptide = np.vstack((peptide, self._peptide_ions(other, charge) * weaker))
+        if how.with_ms3:
+            yield scan, self._measure(np.vstack((glycan, peptide * (1, 1, 0.15))), how.fragment_ppm)
+            scan, glycan = scan._replace(ms_level=3, in_ion_trap=False), glycan * (1, 1, 0.05)
+        mz_values, heights = self._measure(
+            np.vstack((glycan, peptide)), how.fragment_ppm, channels=one.channels
+        )
+        yield scan, Peaks(mz_values[mz_values >= first_mz], heights[mz_values >= first_mz])
 
     def _residues(self, one: Planted) -> Floats:
         masses = residue_masses(one.peptide) + self._label * np.array(
@@ -194,7 +245,13 @@ class Simulator:
         random, residues = self.random, self._residues(one)
         prefix = np.cumsum(residues)[:-1]
         suffix, has_site = residues.sum() + WATER.mass - prefix, np.arange(1, len(residues)) >= one.site
-        if self.acquisition.activation == "HCD":
+        if self.acquisition.activation == "CID":
+            series = [
+                (suffix[~has_site] + one.glycan.masses[0], 0.15),
+                (suffix[has_site], 0.2),
+                (prefix[~has_site], 0.15),
+            ]
+        elif self.acquisition.activation == "HCD":
             stub = one.glycan.masses[0]
             series = [
                 (suffix, 1.0),
@@ -242,4 +299,4 @@ class Simulator:
         mz, heights = np.append(mz, noise), np.append(heights, 0.1 + random.exponential(0.08, count))
         order = np.argsort(mz)
         order = order[(heights[order] >= 0.1) & (mz[order] >= 110) & (mz[order] <= 3000)]
-        return Peaks(mz[order], heights[order] * 1e4)
+        return Peaks(mz[order] * (1 + 1e-6 * self._offset_ppm), heights[order] * 1e4)

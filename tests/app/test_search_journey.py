@@ -1,3 +1,4 @@
+import json
 import re
 
 from playwright.sync_api import expect
@@ -44,6 +45,13 @@ def test_the_demo(page):
     expect(page.locator("#psm-card")).to_contain_text("diNAcBac(1)")
     page.get_by_role("tab", name="Scores").click()
     expect(page.locator("#peptide-scores .legend")).to_contain_text("Decoys (")
+    page.get_by_role("tab", name="Glycopeptides").click()
+    expect(page.locator("#glycopeptides-grid")).to_contain_text("diNAcBac(1)")
+    page.get_by_role("tab", name="What was learned").click()
+    expect(page.locator(".learned tr", has_text="Precursor error")).to_contain_text("Recalibrated; ±10 ppm")
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="Save as settings").click()
+    assert json.loads(saved.value.path().read_bytes())["digestion"] == "specific"
 
 
 def test_the_evidence_stays_on_the_row_that_the_menu_names(page, tmp_path):

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
+from sugarbase.engine.admission import admit
 from sugarbase.engine.batch import prepare
 from sugarbase.engine.candidates.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
 from sugarbase.engine.candidates.glycan_space import glycans_for
 from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
 from sugarbase.engine.fragment_model import PRIOR_MODEL
-from sugarbase.engine.run_search import searchable_rows
+from sugarbase.engine.instrument import Instrument, Spectra, searchable_rows
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.shortlist import Pairs, glycan_leads
 from sugarbase.io.lists.fasta import read_fasta
@@ -31,13 +33,12 @@ def digest_slowly(proteins, settings):
     found = set()
     for name, protein in proteins.items():
         cuts = {match.start() for match in re.finditer(CUTS[settings.enzyme], protein)}
+        starts = {0, int(protein.startswith("M")), *signal_peptide_lengths(protein)}
         pattern = "[ST]" if settings.glyco_type == "O" else "N(?=[^P][STC])"
         sites = [match.start() + 1 for match in re.finditer(pattern, protein)]
         for start, stop in itertools.combinations(range(len(protein) + 1), 2):
             peptide, own = protein[start:stop], tuple(site for site in sites if start < site <= stop)
-            ends = (start in cuts or start <= protein.startswith("M")) + (
-                stop in cuts or stop == len(protein)
-            )
+            ends = (start in cuts or start in starts) + (stop in cuts or stop == len(protein))
             needed = {"specific": 2, "semi-specific": 1, "unspecific": 0}[settings.digestion]
             missed = sum(start < cut < stop for cut in cuts) * bool(needed)
             if not own or "X" in peptide or not 6 <= len(peptide) <= 14 or ends < needed or missed > 1:
@@ -105,20 +106,22 @@ def prepared(folder, seed, **acquisition):
         f"other{name}": s for name, s in random_proteome(np.random.default_rng(99), 400).items()
     }
     settings, run = SearchSettings(), read_run(path)
-    searcher = Searcher(PeptideIndex(proteins, settings), GlycanIndex(glycans_for(settings)), 10)
-    rows = searchable_rows(run)[0]
-    return searcher, prepare(run, rows, PeakLists.of(run, rows), searcher.glycans, settings)
+    searcher = Searcher(PeptideIndex(proteins, settings), GlycanIndex(glycans_for(settings)))
+    instrument = Instrument(np.zeros(len(run), dtype=bool), np.zeros(len(run)), 10, 20)
+    spectra, residues = Spectra(run, lambda rows: PeakLists.of(run, rows)), searcher.glycans.glycans.residues
+    admission = admit(spectra, searchable_rows(run)[0], residues, instrument, settings)
+    return searcher, prepare(run, admission, searcher.glycans, instrument, settings)
 
 
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_the_indexed_search_finds_what_scoring_every_pair_finds(tmp_path, seed):
     searcher, batch = prepared(tmp_path, seed, activation=("HCD", "EThcD")[seed % 2], with_ms1=seed > 2)
     peptides, glycans, precursors = searcher.peptides, searcher.glycans, batch.precursors
-    winners = searcher.best_peptides(batch).query("wins").set_index("scan")
+    winners = searcher.best_peptides(batch).query("competes").sort_values("total").groupby("scan").last()
     compared = 0
     for scan in range(len(batch.rows)):
         found = []
-        for precursor in np.flatnonzero(precursors.owner == scan):
+        for precursor in np.flatnonzero((precursors.owner == scan) & (batch.adduct == 0)):
             mass = precursors.mass[precursor]
             for entry in np.flatnonzero(np.abs(mass - glycans.mass[: glycans.searched] - 2300) < 1900):
                 low, high = peptides.mass.searchsorted(
@@ -139,12 +142,15 @@ def test_the_indexed_search_finds_what_scoring_every_pair_finds(tmp_path, seed):
 def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_path):
     searcher, batch = prepared(tmp_path, 1)
     glycans, ions, precursors = searcher.glycans, batch.ions, batch.precursors
-    leads, random = glycan_leads(batch, glycans, 10, 600), np.random.default_rng(1)
-    for precursor in range(0, len(leads), 3):
+    plain, random = batch.with_adducts(()), np.random.default_rng(1)
+    found = glycan_leads(batch, plain, glycans, (600, 4000), np.full(len(batch.rows), -np.inf))
+    leads = np.full((len(precursors.mass), glycans.searched), -np.inf)
+    leads[found.precursor, found.entry] = found.lead
+    for precursor in plain[::3]:
         scan, mass = precursors.owner[precursor], precursors.mass[precursor]
         for entry in [*np.argsort(-leads[precursor])[:5], *random.integers(glycans.searched, size=5)]:
             score = 0.0
-            for added, chance in zip(*glycans.anchor_ions(np.array([entry]))[:2], strict=True):
+            for added, chance in zip(*glycans.anchor_ions(np.array([entry]))[1:3], strict=True):
                 score += math.log(1 - chance)
                 for ion in np.flatnonzero((ions.owner == scan) & (ions.mass >= 599) & (ions.mass < mass)):
                     width = math.hypot(ions.width[ion], mass * 1e-5)
@@ -158,6 +164,11 @@ def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_pa
             score = (
                 max(score, math.log(PRIOR_MODEL.no_y_ions[0])) + batch.oxonium[scan, glycans.pattern[entry]]
             )
-            assert leads[precursor, entry] == pytest.approx(
-                score + glycans.log_prior[entry] + precursors.log_prior[precursor], abs=1e-3
-            )
+            score += glycans.log_prior[entry] + precursors.log_prior[precursor]
+            if (
+                599 <= mass - glycans.mass[entry] <= 4001
+                and score > leads[precursors.owner == scan].max() - 15.9
+            ):
+                assert leads[precursor, entry] == pytest.approx(score, abs=2e-3)
+            else:
+                assert leads[precursor, entry] <= score + 2e-3

@@ -1,5 +1,8 @@
 """Simulated glycopeptide runs with known truth, for the tests and benchmarks of `search` and `quant`."""
 
+from dataclasses import replace
+from typing import NamedTuple
+
 import numpy as np
 
 from sugarbase import analyse
@@ -9,6 +12,7 @@ from sugarbase.simulation.glycopeptides import Acquisition, Planted, Simulator, 
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import random_proteome
 
+ADDUCTS = {"": 0.0, "NH3": 17.026549, "Na": 21.981944, "K": 37.955882, "Fe": 52.911464}
 # Hex, HexNAc, dHex, NeuAc, NeuGc
 COMMON_GLYCANS = [
     *((hexose, 2, 0, 0, 0) for hexose in range(3, 10)),
@@ -51,10 +55,10 @@ def is_right(psms, truth):
         [
             peptide.replace("I", "L") == truth[scan].peptide.replace("I", "L")
             and read_composition(glycan) == truth[scan].glycan.counts
-            and not truth[scan].adduct_mass
+            and ADDUCTS[adduct] == truth[scan].adduct_mass
             and "Oxidation" not in modifications
-            for scan, peptide, glycan, modifications in psms[
-                ["Scan", "Peptide", "Glycan", "Modifications"]
+            for scan, peptide, glycan, adduct, modifications in psms[
+                ["Scan", "Peptide", "Glycan", "Adduct", "Modifications"]
             ].to_numpy()
         ],
         dtype=bool,
@@ -91,5 +95,86 @@ def entrapment(folder, seed, spectra=2500, listed=True, settings=None, **acquisi
         )
     psms = analyse("search", run, folder / "out", settings=settings, overwrite=True).table("psms")
     confident, sequences = psms[psms["Confident"]], {peptide for peptide, _ in present}
-    findable = sum(p.peptide in sequences and p.glycan.counts in known and not p.adduct_mass for p in planted)
+    findable = sum(p.peptide in sequences and p.glycan.counts in known for p in planted)
     return findable, len(confident), int((~is_right(confident, truth)).sum())
+
+
+def eluting(random, peptides, spectra):
+    """Peptides with a few glycoforms each, in a regular order, and each fragmented once or twice."""
+    planted, minutes = [], np.array([-0.15, -0.1, -0.05, 1.8, 1.6])
+    while len(planted) < spectra:
+        peptide, bare_min = peptides[random.integers(len(peptides))], random.uniform(12, 52)
+        for counts in random.choice(COMMON_GLYCANS, random.geometric(0.4)).tolist():
+            apex = bare_min + minutes @ counts + random.normal(0, 0.15)
+            one = Planted(*peptide, n_glycan(*counts), apex_min=apex, amount=random.lognormal(2.5, 0.8))
+            planted += [one] * random.geometric(0.7)
+    return planted[:spectra]
+
+
+def untidy_run(folder, seed, proteins, spectra=2000, name="run", **acquisition):
+    """Off by up to 15 ppm, with a fifth semi-tryptic, a fifth of scans from m/z 240, a sixth adducts,
+    co-isolation in a third, and a quarter from absent proteins.
+    """
+    random = np.random.default_rng(seed)
+
+    def loosened(peptides):
+        for peptide, site in peptides:
+            if random.random() < 0.2 and len(peptide) > 9:
+                cuts = [(i, len(peptide)) for i in range(1, min(site, len(peptide) - 6))]
+                cuts += [(0, i) for i in range(max(site + 2, 7), len(peptide))]
+                start, stop = cuts[random.integers(len(cuts))] if cuts else (0, len(peptide))
+                peptide, site = peptide[start:stop], site - start
+            yield peptide, site
+
+    present, absent = (list(loosened(site_peptides(p))) for p in (proteins, random_proteome(random, 600)))
+    planted = eluting(random, present, spectra * 3 // 4) + eluting(random, absent, spectra // 4)
+    adducts = random.choice(list(ADDUCTS.values()), len(planted), p=np.array([50, 6, 2, 1, 1]) / 60)
+    planted = [replace(one, adduct_mass=mass) for one, mass in zip(planted, adducts.tolist(), strict=True)]
+    untidy = {
+        "offset_ppm": random.uniform(-12, 12),
+        "drift_ppm": random.uniform(-6, 6),
+        "late_starts": 0.2,
+        "co_isolation": 0.33,
+    }
+    return write_run(folder, planted, proteins, seed, name, **(untidy | acquisition))
+
+
+class Accuracy(NamedTuple):
+    found: float
+    false_spectra: float
+    false_glycopeptides: float
+    false_sites: float
+    worst_file: float
+
+
+def untidy_accuracy(folder, seed, files=3, spectra=2000, proteins=3000, settings=None, **acquisition):
+    proteins = random_proteome(np.random.default_rng(seed), proteins)
+    runs = {
+        f"run{n}": untidy_run(folder, 100 * seed + n, proteins, spectra, f"run{n}", **acquisition)
+        for n in range(files)
+    }
+    settings = {"fasta": runs["run0"][1], **(settings or {})}
+    analysis = analyse(
+        "search", [run[0] for run in runs.values()], folder / "out", settings=settings, overwrite=True
+    )
+    psms, text = analysis.table("psms"), "\n".join(proteins.values())
+    confident = psms[psms["Confident"]]
+    right = [is_right(confident[confident["File"] == name], run[2]) for name, run in runs.items()]
+    planted = [one for run in runs.values() for one in run[2].values()]
+    findable = {peptide for peptide in {one.peptide for one in planted} if peptide in text}
+    true = {(one.peptide.replace("I", "L"), frozenset(one.glycan.counts.items())) for one in planted}
+    listed = analysis.table("glycopeptides").query("Confident")
+    is_true = [
+        (peptide.replace("I", "L"), frozenset(read_composition(glycan).items())) in true
+        and "Oxidation" not in modifications
+        for peptide, glycan, modifications in listed[["Peptide", "Glycan", "Modifications"]].to_numpy()
+    ]
+    sites = analysis.table("sites").query("Confident").drop_duplicates(["Protein", "Site"])
+    is_site = [any(peptide in proteins[name] for peptide in findable) for name in sites["Protein"]]
+    return Accuracy(
+        np.concatenate(right).sum() / sum(one.peptide in findable for one in planted),
+        1 - np.concatenate(right).mean(),
+        1 - np.mean(is_true),
+        1 - np.mean(is_site),
+        max(1 - own.mean() for own in right if len(own)),
+    )

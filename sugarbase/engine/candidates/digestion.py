@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Integers, offsets_of
 from sugarbase.chemistry.peptides import ENZYMES, RESIDUES
+from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
 from sugarbase.engine.settings import EngineSettings
 
 # Stands between proteins.
@@ -21,12 +22,21 @@ def is_among(letters: NDArray[np.uint8], wanted: str) -> Booleans:
 
 
 class Pieces(NamedTuple):
-    """Peptides of one length, by where they start in the joined proteome."""
+    """Peptides of one length, by where they start in the joined proteome.
+
+    `slow` counts the missed cleavages that the enzyme usually misses.
+    """
 
     length: int
     start: Integers
     missed: Integers
+    slow: Integers
     loose_ends: Integers
+
+    def select(self, kept: Booleans) -> "Pieces":
+        return Pieces(
+            self.length, self.start[kept], self.missed[kept], self.slow[kept], self.loose_ends[kept]
+        )
 
 
 class Digest:
@@ -41,7 +51,12 @@ class Digest:
         self._is_cut = self._cuts()
         self.is_protein_start = np.roll(is_gap, 1)
         self.is_protein_start |= np.roll(self.is_protein_start & (self.letters == ord("M")), 1)
+        for start, sequence in zip(self.protein_starts.tolist(), proteins.values(), strict=True):
+            for length in signal_peptide_lengths(sequence):
+                self.is_protein_start[start + length] = True
         self.is_protein_end = is_gap
+        # Proline stops most enzymes, and an acid beside the bond slows them.
+        self._is_slow = self._is_cut & is_among(self.letters, "PDE")
 
     def _sites(self, residues: str) -> Booleans:
         letters = self.letters
@@ -59,33 +74,37 @@ class Digest:
             )
         return is_cut
 
-    def pieces(self) -> Iterator[Pieces]:
+    def pieces(self, digestion: str = "") -> Iterator[Pieces]:
+        """By the settings' digestion, or by another."""
         settings, size = self.settings, len(self.letters)
+        digestion = digestion or settings.given_or_usual("digestion")
         can_start, can_end = self._is_cut | self.is_protein_start, self._is_cut | self.is_protein_end
-        starts, ends = np.flatnonzero(can_start), np.flatnonzero(can_end)
         cuts, sites, unknown = (
             np.concatenate(([0], np.cumsum(marks, dtype=np.int32)), dtype=np.int32)
             for marks in (self._is_cut, self.is_site, ~is_among(self.letters, "".join(RESIDUES)))
         )
-        for length in range(settings.min_peptide_length, min(settings.max_peptide_length, size - 1) + 1):
-            start = np.arange(size) if settings.digestion == "unspecific" else starts
+        starts, ends, reach = np.flatnonzero(can_start), np.flatnonzero(can_end), settings.max_peptide_length
+        starts = starts[sites.take(starts + reach, mode="clip") > sites[starts]]
+        ends = ends[sites[ends] > sites.take(ends - reach, mode="clip")]
+        slow_cuts = np.flatnonzero(self._is_slow)
+        for length in range(settings.min_peptide_length, min(reach, size - 1) + 1):
+            start = np.arange(size) if digestion == "unspecific" else starts
             start = start[start + length < size]
-            if settings.digestion == "specific":
+            if digestion == "specific":
                 start = start[can_end[start + length]]
-            elif settings.digestion == "semi-specific":
+            elif digestion == "semi-specific":
                 others = ends[ends >= length] - length
                 start = np.sort(np.concatenate((start, others[~can_start[others]])))
             start = start[sites[start + length] > sites[start]]
             start = start[unknown[start + length] == unknown[start]]
-            missed, loose = (
-                cuts[start + length] - cuts[start + 1],
-                2 - can_start[start] - can_end[start + length],
-            )
-            if settings.digestion == "unspecific":
-                missed, loose = np.zeros_like(missed), np.zeros_like(loose)
+            missed = cuts[start + length] - cuts[start + 1]
+            slow = slow_cuts.searchsorted(start + length) - slow_cuts.searchsorted(start + 1)
+            loose = 2 - can_start[start] - can_end[start + length]
+            if digestion == "unspecific":
+                missed = slow = loose = np.zeros_like(missed)
             kept = missed <= settings.missed_cleavages
             if kept.any():
-                yield Pieces(length, start[kept], missed[kept], loose[kept])
+                yield Pieces(length, start, missed, slow, loose).select(kept)
 
     def protein_at(self, positions: Integers) -> Integers:
         return self.protein_starts.searchsorted(positions, "right") - 1

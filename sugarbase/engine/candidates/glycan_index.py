@@ -6,15 +6,19 @@ import numpy as np
 
 from sugarbase.arrays import Floats, Integers, expand_ranges, offsets_of
 from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, o_glycans
-from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import all_compositions, glycan_text
-from sugarbase.engine.candidates.glycan_space import MAX_COMPOSITIONS, Glycans, count_by_length
-from sugarbase.engine.candidates.y_ions import anchors, higher_ions
-from sugarbase.engine.fragment_model import PRIOR_MODEL, FragmentModel
+from sugarbase.engine.adducts import ADDUCTS
+from sugarbase.engine.candidates.glycan_space import (
+    FURTHER_SUGARS,
+    MAX_COMPOSITIONS,
+    Glycans,
+    count_by_length,
+)
+from sugarbase.engine.candidates.y_ions import ExpectedIons, anchors, higher_ions
+from sugarbase.engine.fragment_model import PRIOR_MODEL, IonType
 
 LOSS_BINS_PER_DA = 256
-ADDUCTS = ("", "NH3", "Na", "K", "Fe")
-_LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD, LOG_PRIOR_OF_ADDUCT = -3.0, -6.0, (0.0, -3.5, -4.5, -4.5, -4.5)
+_LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD = -3.0, -6.0
 # A glycan's mass per unit of nominal mass. Decoys keep to it, or they would fit fewer spectra than targets
 # do.
 _MASS_PER_NOMINAL_DA = 1.00035
@@ -32,23 +36,14 @@ class GlycanIndex:
     A decoy is a real composition with a false mass. Like a wrong glycan, it shares the small Y ions.
     """
 
-    def __init__(self, glycans: Glycans, model: FragmentModel = PRIOR_MODEL) -> None:
-        self.model = model
+    def __init__(self, glycans: Glycans) -> None:
         self.glycans, self.searched = glycans, 2 * len(glycans)
         others, others_prior = _unlisted(glycans)
         self.counts = np.vstack((glycans.counts, others))
         listed, extra = np.arange(len(glycans)), len(glycans) + np.arange(len(others))
-        adducts = range(1, 1 if glycans.is_exhaustive else len(ADDUCTS))
-        self.composition = np.concatenate((listed, listed, extra, *(listed for _ in adducts)))
-        self.adduct = np.concatenate(
-            (
-                np.zeros(2 * len(listed) + len(extra), dtype=int),
-                np.repeat(np.array(adducts, dtype=int), len(listed)),
-            )
-        )
+        self.composition = np.concatenate((listed, listed, extra))
         self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
         self.mass = (self.counts @ glycans.residue_masses)[self.composition]
-        self.mass += np.array([0.0, *(SUBSTITUENTS[name].mass for name in ADDUCTS[1:])])[self.adduct]
         self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(glycans))
         log_prior = np.concatenate((glycans.log_prior, others_prior))
         if not glycans.is_exhaustive:
@@ -56,7 +51,6 @@ class GlycanIndex:
             # uncommon.
             log_prior -= np.maximum(glycans.column(self.counts, "dHex") - glycans.expects_core, 0)
         self.log_prior = log_prior[self.composition]
-        self.log_prior += np.array(LOG_PRIOR_OF_ADDUCT)[self.adduct]
         self.sites = np.concatenate((glycans.sites, np.ones(len(others), dtype=int)))[self.composition]
         self.by_mass = np.argsort(self.mass, kind="stable")
         self.sorted_mass = self.mass[self.by_mass]
@@ -66,16 +60,16 @@ class GlycanIndex:
         )
         self.pattern = pattern[self.composition]
 
-        self.anchors = anchors(glycans, model, self.counts)
+        self.anchors = anchors(glycans, PRIOR_MODEL, self.counts)
         self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
         self._higher: dict[int, tuple[Floats, Floats]] = {}
         # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all
         # glycans.
-        mass, probability, entry = self.anchor_ions(np.arange(self.searched))
+        entry, mass, probability, _ = self.anchor_ions(np.arange(self.searched))
         order = np.argsort(self.mass[entry] - mass, kind="stable")
         bins = ((self.mass[entry] - mass) * LOSS_BINS_PER_DA).clip(min=0).astype(int)
         self._first_loss, self.loss_entry = offsets_of(np.bincount(bins)).astype(np.int32), entry[order]
-        self.loss_odds = (probability / (1 - probability))[order]
+        self.loss_odds = (probability / (1 - probability))[order].astype(np.float32)
         self.all_anchors_missing = np.bincount(entry, np.log1p(-probability), self.searched)
 
     def losses_between(self, low: Floats, high: Floats) -> tuple[Integers, Integers]:
@@ -87,23 +81,27 @@ class GlycanIndex:
             self._first_loss.take(starts, mode="clip"), self._first_loss.take(stops, mode="clip")
         )
 
-    def anchor_ions(self, entries: Integers) -> tuple[Floats, Floats, Integers]:
-        """What the anchors add to the peptide, their probabilities, and their positions in `entries`."""
-        rows = self.composition[entries]
+    def anchor_ions(self, entries: Integers) -> ExpectedIons:
+        """Their masses are what they add to the peptide."""
+        rows, ions = self.composition[entries], self.anchors
         indices, owner = expand_ranges(self._anchor_offsets[rows], self._anchor_offsets[rows + 1])
-        return self.anchors.mass[indices], self.anchors.probability[indices], owner
+        return ExpectedIons(owner, ions.mass[indices], ions.probability[indices], ions.ion_type[indices])
 
-    def higher_ions(self, entries: Integers) -> tuple[Floats, Floats, Integers]:
+    def higher_ions(self, entries: Integers) -> ExpectedIons:
         rows = self.composition[entries].tolist()
         for row in set(rows) - self._higher.keys():
-            self._higher[row] = higher_ions(self.glycans, self.model, self.counts[row])[2:]
+            self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, self.counts[row])[2:4]
         masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
         owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
-        return np.concatenate(masses), np.concatenate(probabilities), owner
+        ion_type = np.full(len(owner), IonType.HIGHER_Y)
+        return ExpectedIons(owner, np.concatenate(masses), np.concatenate(probabilities), ion_type)
 
-    def text(self, entry: int) -> str:
-        name = glycan_text(list(self.glycans.residues), self.counts[self.composition[entry]].tolist())
-        return f"{name} + {ADDUCTS[self.adduct[entry]]}" if self.adduct[entry] else name
+    def names(self, entry: int, adduct: int) -> tuple[str, str]:
+        """The glycan and the adduct. A list may count an adduct among the residues."""
+        counts = dict(zip(self.glycans.residues, self.counts[self.composition[entry]].tolist(), strict=True))
+        adducts = [ADDUCTS[adduct]] if adduct else []
+        adducts += [name for name in ADDUCTS[1:] for _ in range(counts.pop(name, 0))]
+        return glycan_text(list(counts), list(counts.values())), "+".join(adducts)
 
 
 def _decoy_shifts(count: int) -> Floats:
@@ -122,6 +120,8 @@ def _unlisted(glycans: Glycans) -> tuple[Integers, Floats]:
             n_glycans() if glycans.expects_core else o_glycans(), ((0, 0), (0, len(names) - len(MAMMALIAN)))
         )
     limits, length = (counts.max(axis=0) + 1).tolist(), int(counts.sum(axis=1).max()) + 1
+    if len(usual):
+        limits = [0 if name in FURTHER_SUGARS else most for name, most in zip(names, limits, strict=True)]
     fits = count_by_length(limits, length).sum() <= MAX_COMPOSITIONS
     odd = all_compositions(limits, length)[1:] if fits else counts[:0]
     if glycans.has_core(counts).mean() > 0.5:

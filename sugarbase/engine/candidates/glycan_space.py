@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Floats, Integers
-from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, o_glycans
+from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, n_glycans_with, o_glycans
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, residue_formula
 from sugarbase.chemistry.glycans import all_compositions, in_usual_order, parse_limited_monosaccharides
@@ -19,6 +19,7 @@ from sugarbase.settings import blaming
 
 MAX_COMPOSITIONS = 200_000
 MAX_RESIDUE_KINDS = 16
+FURTHER_SUGARS = ("HexP", "Pen")
 _DEFAULT_LENGTH = {"N": 18, "O": 8}
 _LOG_PRIOR_PER_EXTRA_GLYCAN = -1.0
 # With nothing but these, an N-glycan with two HexNAc is expected to have the chitobiose core.
@@ -53,7 +54,8 @@ class Glycans:
         return (self.column(counts, "HexNAc") >= 2) & ~counts[..., foreign].any(axis=-1) & self.expects_core
 
 
-def glycans_for(settings: EngineSettings) -> Glycans:
+def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> Glycans:
+    """`further_sugars` extend the built-in N-glycans."""
     own, limits = (
         parse_limited_monosaccharides(settings.monosaccharides) if settings.monosaccharides else ({}, {})
     )
@@ -62,8 +64,13 @@ def glycans_for(settings: EngineSettings) -> Glycans:
             return _listed(settings, own)
     if own:
         return _every_composition(own, limits, settings)
-    residues = {name: KNOWN_RESIDUES[name] for name in MAMMALIAN}
-    return _of_units(residues, n_glycans() if settings.glyco_type == "N" else o_glycans(), settings)
+    residues = {name: KNOWN_RESIDUES[name] for name in (*MAMMALIAN, *further_sugars)}
+    units = n_glycans() if settings.glyco_type == "N" else o_glycans()
+    for name in further_sugars:
+        added = n_glycans_with(name)
+        added = np.insert(added, [len(MAMMALIAN)] * (units.shape[1] - len(MAMMALIAN)), 0, axis=1)
+        units = np.vstack((np.pad(units, ((0, 0), (0, 1))), added))
+    return _of_units(residues, units, settings)
 
 
 def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:

@@ -1,6 +1,7 @@
 """Every candidate peptide and its decoy, sorted by mass, with the masses of their N-terminal fragments."""
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.placements import Placement
 from sugarbase.engine.candidates.digestion import Digest, Pieces, is_among
+from sugarbase.engine.candidates.extras import Extras, pieces_with_extras
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.errors import SettingsError
 
@@ -21,6 +23,7 @@ UNITS_PER_DA = 1 << 16
 MAX_BONDS = 500_000_000
 
 _LOG_PRIOR_PER_MODIFICATION, _LOG_PRIOR_PER_MISSED_CLEAVAGE, _LOG_PRIOR_PER_LOOSE_END = -1.0, -0.7, -3.0
+_LOG_PRIOR_OF_RARE = -1.5
 # Amino acids about as often as proteins have them.
 _BACKGROUND = np.frombuffer(b"LLLLAAAGGGVVVEEESSSIIDDTTPPNNQQFFYMHKRCW", dtype=np.uint8)
 _DENSITY_STEP_DA = 100
@@ -43,46 +46,64 @@ class Peptide(NamedTuple):
 
 
 class PeptideIndex:
-    """Each column has a row for each form, target or decoy. A decoy has its target's `group`."""
+    """Each column has a row for each form, target or decoy. A decoy has its target's `group` and `pair`.
 
-    def __init__(self, proteins: Mapping[str, str], settings: EngineSettings) -> None:
-        self.digest, self._settings = Digest(proteins, settings), settings
+    A group is a sequence with its sites, and a pair is one of its modified forms.
+    """
+
+    def __init__(
+        self, proteins: Mapping[str, str], settings: EngineSettings, extras: Extras | None = None
+    ) -> None:
+        self.digest, self._settings, self._extras = Digest(proteins, settings), settings, extras or Extras()
         self._fixed = settings.placements("fixed_modifications")
         self._variable = settings.placements("variable_modifications")
+        self._usual_kinds = len(self._variable)
+        self._variable += self._extras.modifications
         self._residue_mass = np.zeros(256)
         for letter, formula in RESIDUES.items():
             self._residue_mass[ord(letter)] = formula.mass + sum(
                 p.mass for p in self._fixed_at(letter=letter)
             )
-        self._group_count = self._bonds = 0
+        self._group_count = self._pair_count = self._bonds = 0
         self._parts: dict[str, list[np.ndarray]] = {}
-        for pieces in self.digest.pieces():
-            self._add(pieces)
+        if self._extras.loose_ends or self._extras.modifications:
+            parts, self._may_be_rare, self.has_every_extra = pieces_with_extras(self.digest, self._extras)
+        else:
+            parts, self._may_be_rare, self.has_every_extra = (
+                list(self.digest.pieces()),
+                np.zeros(len(proteins), dtype=bool),
+                True,
+            )
+        while parts:
+            self._add(parts.pop(0))
         if not self._bonds:
             raise no_candidates(settings)
-        column = {name: np.concatenate(self._parts.pop(name)) for name in list(self._parts)}
+        column = {name: _joined(self._parts.pop(name)) for name in list(self._parts)}
         order = np.argsort(column["mass"], kind="stable")
         self.prefixes: NDArray[np.int32] = column["prefixes"]
         self.first: Integers = offsets_of(column["bonds"])[order]
-        self.mass: Floats = column["mass"][order]
-        self.bonds: Integers = column["bonds"][order]
-        self.group: Integers = column["group"][order]
-        self.is_decoy: Booleans = column["is_decoy"][order]
-        self.log_prior: Floats = column["log_prior"][order]
-        self.site_bits: NDArray[np.uint64] = column["site_bits"][order]
+        self.mass: Floats = column.pop("mass")[order]
+        self.bonds: Integers = column.pop("bonds")[order]
+        self.group: Integers = column.pop("group")[order]
+        self.pair: Integers = column.pop("pair")[order]
+        self.is_loose: Booleans = column.pop("is_loose")[order]
+        self.basic_residues: Integers = column.pop("basic_residues")[order]
+        self.is_decoy: Booleans = column.pop("is_decoy")[order]
+        self.log_prior: Floats = column.pop("log_prior")[order]
+        self.site_bits: NDArray[np.uint64] = column.pop("site_bits")[order]
         # The same for all forms of a sequence, with I as L.
-        self.sequence_key: NDArray[np.uint64] = column["key"][order]
-        self._slots = column["slots"][order]
+        self.sequence_key: NDArray[np.uint64] = column.pop("key")[order]
+        self._slots = column.pop("slots")[order]
         self._starts, self._start_offsets = column["starts"], offsets_of(column["occurrences"])
-        self.total_prior = float(np.exp(self.log_prior).sum(dtype=float))
+        self.total_prior = float(np.exp(self.log_prior).sum(dtype=float)) / 2
         shelves = (self.mass // _DENSITY_STEP_DA).astype(int)
-        self._density = (np.bincount(shelves, np.exp(self.log_prior)) + 0.5) / _DENSITY_STEP_DA
+        self._density = (np.bincount(shelves, np.exp(self.log_prior)) / 2 + 0.5) / _DENSITY_STEP_DA
 
     def __len__(self) -> int:
         return len(self.mass)
 
     def density(self, masses: Floats) -> Floats:
-        """Forms per dalton near these masses, each weighted by its prior."""
+        """Targets per dalton near these masses, each weighted by its prior."""
         return self._density[np.clip(masses / _DENSITY_STEP_DA, 0, len(self._density) - 1).astype(int)]
 
     def fragments(self, forms: Integers) -> tuple[NDArray[np.int32], Integers]:
@@ -94,12 +115,15 @@ class PeptideIndex:
         """A decoy has its target's."""
         return [self.digest.accessions[i] for i in self.digest.protein_at(self._starts_of(form)).tolist()]
 
+    def variable_placements(self, form: int) -> list[Placement]:
+        return [self._variable[kind - 1] for kind in self._slots[form, :, 1].tolist() if kind]
+
     def _starts_of(self, form: int) -> Integers:
         group = self.group[form]
         return self._starts[self._start_offsets[group] : self._start_offsets[group + 1]]
 
     def describe(self, form: int) -> Peptide:
-        """Of a target."""
+        """A decoy gives its target."""
         digest, length, starts = self.digest, int(self.bonds[form]) + 1, self._starts_of(form)
         sequence = digest.text[starts[0] : starts[0] + length]
         placed = [(p.name, 0) for p in self._fixed_at(end="N")]
@@ -109,6 +133,8 @@ class PeptideIndex:
             (self._variable[kind - 1].name, place) for place, kind in self._slots[form].tolist() if kind
         ]
         sites = [i for i in range(1, length + 1) if int(self.site_bits[form]) >> (i - 1) & 1]
+        if self.is_decoy[form] and self._settings.site_residues:
+            sites = sorted(length - i if i < length else i for i in sites)
         occurrences = tuple(
             Occurrence(
                 digest.accessions[protein],
@@ -143,23 +169,25 @@ class PeptideIndex:
         self._keep(
             starts=pieces.start[np.argsort(group, kind="stable")].astype(np.int32), occurrences=occurrences
         )
-        log_prior = (
-            _LOG_PRIOR_PER_MISSED_CLEAVAGE * pieces.missed + _LOG_PRIOR_PER_LOOSE_END * pieces.loose_ends
-        )
+        log_prior = _LOG_PRIOR_PER_MISSED_CLEAVAGE * (pieces.missed - pieces.slow)
+        log_prior += _LOG_PRIOR_PER_LOOSE_END * pieces.loose_ends
         log_prior = highest_within(group, log_prior, len(first))
-        at_ends = np.column_stack(
+        # Whether any of its places starts the protein, ends it, is specific, and may be rarely modified
+        traits = np.column_stack(
             [
                 np.bincount(group, marks) > 0
                 for marks in (
                     digest.is_protein_start[pieces.start],
                     digest.is_protein_end[pieces.start + length],
+                    pieces.loose_ends == 0,
+                    self._may_be_rare[digest.protein_at(pieces.start)],
                 )
             ]
         )
         for groups in np.array_split(np.arange(len(first)), 1 + len(first) // _ROWS_AT_ONCE):
             rows = first[groups]
             self._add_forms(
-                groups, letters[rows], is_site[rows], key[rows], log_prior[groups], at_ends[groups]
+                groups, letters[rows], is_site[rows], key[rows], log_prior[groups], traits[groups]
             )
         self._group_count += len(first)
 
@@ -170,11 +198,11 @@ class PeptideIndex:
         is_site: Booleans,
         key: NDArray[np.uint64],
         log_prior: Floats,
-        at_ends: Booleans,
+        traits: Booleans,
     ) -> None:
         settings, length = self._settings, letters.shape[1]
         masses = self._residue_mass[letters]
-        base, slots = self._variants(letters, at_ends)
+        base, slots = self._variants(letters, traits)
         ends = [sum(p.mass for p in self._fixed_at(end=end)) for end in "NC"]
         shifts = np.array([0.0, *(p.mass for p in self._variable)])[slots[:, :, 1]]
         total = masses.sum(axis=1)[base] + shifts.sum(axis=1) + sum(ends) + WATER.mass
@@ -188,14 +216,22 @@ class PeptideIndex:
             is_free[np.arange(len(base)), place] = False
         kept = is_free.any(axis=1)
         base, slots, masses, is_free = base[kept], slots[kept], masses[kept], is_free[kept]
-        reverse = np.array([0, *range(length - 1, 0, -1), length, length + 1])
-        decoys = masses[:, reverse]
+        is_fixed = _kept_in_place(is_free, has_sequons=not settings.site_residues)
+        reverse = np.tile(np.arange(length + 2), (len(base), 1))
+        reverse[~is_fixed] = reverse[:, ::-1][~is_fixed[:, ::-1]]
+        decoys, each = np.take_along_axis(masses, reverse, axis=1), np.arange(len(base))
         # With its target's mass, a decoy would share its Y ions, which could then say nothing about the
-        # peptide.
+        # peptide. So the moved residue nearest to the middle is replaced.
         drawn = self._residue_mass[_BACKGROUND[key[base] % np.uint64(len(_BACKGROUND))]]
-        middle = (length + 1) // 2
-        decoys[:, middle] = np.where(np.abs(drawn - decoys[:, middle]) < 2.5, drawn + 14.01565, drawn)
-        for is_decoy, rows, sites in ((False, masses, is_free), (True, decoys, is_free[:, reverse])):
+        middle = (np.abs(np.arange(length + 2) - length / 2 - 0.25) + length * is_fixed).argmin(axis=1)
+        decoys[each, middle] = np.where(np.abs(drawn - decoys[each, middle]) < 2.5, drawn + 14.01565, drawn)
+        log_prior = log_prior[base] + _LOG_PRIOR_PER_MODIFICATION * (slots[:, :, 1] > 0).sum(axis=1)
+        log_prior += _LOG_PRIOR_OF_RARE * (slots[:, :, 1] > self._usual_kinds).any(axis=1)
+        basic_residues = is_among(letters, "KR").sum(axis=1, dtype=np.int8)[base]
+        for is_decoy, rows, sites in (
+            (False, masses, is_free),
+            (True, decoys, np.take_along_axis(is_free, reverse, axis=1)),
+        ):
             running = np.cumsum(rows, axis=1)
             self._keep(
                 prefixes=(running[:, 1:length] * UNITS_PER_DA + 0.5).astype(np.int32).ravel(),
@@ -203,20 +239,25 @@ class PeptideIndex:
                 bonds=np.full(len(base), length - 1, dtype=np.int8),
                 group=(self._group_count + groups[base]).astype(np.int32),
                 is_decoy=np.full(len(base), is_decoy),
-                log_prior=(
-                    log_prior[base] + _LOG_PRIOR_PER_MODIFICATION * (slots[:, :, 1] > 0).sum(axis=1)
-                ).astype(np.float32),
+                pair=self._pair_count + np.arange(len(base), dtype=np.int32),
+                is_loose=~traits[base, 2],
+                basic_residues=basic_residues,
+                log_prior=log_prior.astype(np.float32),
                 site_bits=_bits(sites[:, 1:-1]),
                 key=~key[base] if is_decoy else key[base],
                 slots=slots,
             )
+        self._pair_count += len(base)
         self._bonds += 2 * len(base) * (length - 1)
         _check_size(self._bonds)
 
-    def _variants(self, letters: NDArray[np.uint8], at_ends: Booleans) -> tuple[Integers, NDArray[np.uint8]]:
+    def _variants(self, letters: NDArray[np.uint8], traits: Booleans) -> tuple[Integers, NDArray[np.uint8]]:
         """Each form's peptide, and its variable modifications as rows of a place and a kind (from 1)."""
         most = self._settings.max_variable_modifications if self._variable else 0
-        allowed = [self._allowed(placement, letters, at_ends) for placement in self._variable]
+        allowed = [self._allowed(placement, letters, traits[:, :2]) for placement in self._variable]
+        is_extra = ~traits[:, 2] & self._extras.loose_ends
+        for places in allowed[self._usual_kinds :]:
+            places[is_extra | ~traits[:, 3]] = False
         base, slots = np.arange(len(letters)), np.zeros((len(letters), most, 2), dtype=np.uint8)
         last, found = np.full(len(letters), -1), [(base, slots)]
         for depth in range(most):
@@ -224,22 +265,48 @@ class PeptideIndex:
             kind, parent, last = np.nonzero(np.array([places[base] & later for places in allowed]))
             base, slots = base[parent], slots[parent]
             slots[:, depth, 0], slots[:, depth, 1] = last, kind + 1
+            rare = (slots[:, :, 1] > self._usual_kinds).sum(axis=1)
+            extras = rare + is_extra[base]
+            kept = (extras == 0) | ((extras == 1) & (depth + 1 - rare <= 1))
+            base, slots, last = base[kept], slots[kept], last[kept]
             found.append((base, slots))
             _check_size(len(base) * letters.shape[1] * 4)
         return np.concatenate([base for base, _ in found]), np.concatenate([slots for _, slots in found])
 
     def _allowed(self, placement: Placement, letters: NDArray[np.uint8], at_ends: Booleans) -> Booleans:
-        """A place that has a fixed modification takes no other."""
+        """A place that has a fixed modification takes no other, but for a survey's test of that one."""
         places = np.zeros((len(letters), letters.shape[1] + 2), dtype=bool)
         if not placement.end:
-            places[:, 1:-1] = is_among(
-                letters, "".join(r for r in placement.residues if not self._fixed_at(letter=r))
-            )
+            is_extra = placement in self._extras.modifications and placement.residues == "C"
+            free = "".join(r for r in placement.residues if is_extra or not self._fixed_at(letter=r))
+            places[:, 1:-1] = is_among(letters, free)
         elif not self._fixed_at(end=placement.end):
             side = 0 if placement.end == "N" else -1
             places[:, side] = is_among(letters[:, side], placement.residues or "".join(RESIDUES))
             places[:, side] &= at_ends[:, side] | (not placement.of_protein)
         return places
+
+
+def _kept_in_place(is_site: Booleans, has_sequons: bool) -> Booleans:
+    """A decoy keeps what wrong targets share with true ones: the last residue, and the sequon.
+
+    The first and last columns are the termini.
+    """
+    is_fixed = np.zeros_like(is_site)
+    is_fixed[:, [0, -2, -1]] = True
+    if has_sequons:
+        is_fixed |= is_site
+        is_fixed[:, 2:] |= is_site[:, :-2]
+    return is_fixed
+
+
+def _joined(parts: list[np.ndarray]) -> np.ndarray:
+    """Each part is freed once it is copied, so that the whole is not in memory twice."""
+    whole, start = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), dtype=parts[0].dtype), 0
+    while parts:
+        whole[start : start + len(parts[0])] = parts[0]
+        start += len(parts.pop(0))
+    return whole
 
 
 def _bits(marks: Booleans) -> NDArray[np.uint64]:
@@ -248,17 +315,21 @@ def _bits(marks: Booleans) -> NDArray[np.uint64]:
     return packed.view("<u8").ravel()
 
 
-def check_digest(digest: Digest) -> None:
+def check_digest(proteins: Mapping[str, str], settings: EngineSettings) -> None:
     """Refuse in a moment what would otherwise show only while the index is built."""
+    is_small = (
+        settings.given_or_usual("digestion") == "specific"
+        and sum(map(len, proteins.values())) < MAX_BONDS / 20
+    )
+    if is_small and any(Digest(dict(islice(proteins.items(), 100)), settings).pieces()):
+        return
     bonds = 0
-    for pieces in digest.pieces():
+    for pieces in Digest(proteins, settings).pieces():
         # Repeated peptides make the index smaller than this, and decoys and modifications make it larger.
         bonds += len(pieces.start) * pieces.length
         _check_size(bonds)
-        if digest.settings.digestion == "specific" and len(digest.letters) < MAX_BONDS / 20:
-            return
     if not bonds:
-        raise no_candidates(digest.settings)
+        raise no_candidates(settings)
 
 
 def _check_size(bonds: int) -> None:

@@ -11,7 +11,7 @@ from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import all_compositions
 from sugarbase.engine.candidates.glycan_space import Glycans
-from sugarbase.engine.fragment_model import FragmentModel
+from sugarbase.engine.fragment_model import FragmentModel, IonType
 from sugarbase.engine.oxonium import is_nonulosonic
 
 # The peptide with the 0,2X remnant of a reducing HexNAc
@@ -26,6 +26,16 @@ class Ladder(NamedTuple):
     parts: Integers
     mass: Floats
     probability: Floats
+    ion_type: Integers
+
+
+class ExpectedIons(NamedTuple):
+    """`owner` is the candidate that may give each."""
+
+    owner: Integers
+    mass: Floats
+    probability: Floats
+    ion_type: Integers
 
 
 def _retention(glycans: Glycans, model: FragmentModel, parts: Integers) -> Floats:
@@ -72,8 +82,11 @@ def anchors(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
     parts = np.vstack((small, core, small[:1]))
     masses = parts @ glycans.residue_masses
     masses[-1] = CROSS_RING_MASS
+    # Fucose does not count, so that a run cannot learn to overlook its absence.
+    types = IonType.Y0 + np.minimum(parts.sum(axis=1) - glycans.column(parts, "dHex"), 3)
+    types[-1] = IonType.CROSS_RING
     owner, column = np.nonzero(table)
-    return Ladder(owner, parts[column], masses[column], table[owner, column])
+    return Ladder(owner, parts[column], masses[column], table[owner, column], types[column])
 
 
 def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
@@ -91,14 +104,17 @@ def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers) -> Lad
         if glycans.column(counts, "HexNAc") > 4:
             # Beyond the core's three mannoses, each hexose of a complex glycan sits on a HexNAc.
             fits &= hexose <= hexnac + 1
+        # The core's ions are anchors.
+        core, small = {ion[:3] for ion in model.core}, np.flatnonzero(fits & (hexnac == 2) & (hexose <= 3))
+        for row in small[parts[small].sum(axis=1) == (hexose + hexnac + fucose)[small]].tolist():
+            fits[row] = (hexose[row], hexnac[row], fucose[row]) not in core
         parts = parts[fits]
-        parts = parts[~(parts[:, None] == _core_parts(glycans, model)[0]).all(axis=2).any(axis=1)]
     else:
         parts = parts[parts.sum(axis=1) > 2]
     lengths, weights = parts.sum(axis=1), _retention(glycans, model, parts)
     shares = weights / np.maximum(np.bincount(lengths, weights)[lengths], 1)
     probability = np.minimum(model.expected_higher * shares, model.most_likely_higher)
     kept = probability >= model.least_likely_higher
-    return Ladder(
-        np.zeros(kept.sum(), dtype=int), parts[kept], parts[kept] @ glycans.residue_masses, probability[kept]
-    )
+    owner, parts = np.zeros(kept.sum(), dtype=int), parts[kept]
+    masses, types = parts @ glycans.residue_masses, np.full(len(parts), IonType.HIGHER_Y)
+    return Ladder(owner, parts, masses, probability[kept], types)

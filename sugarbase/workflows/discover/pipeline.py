@@ -12,7 +12,7 @@ from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycans import monosaccharides_text, parse_monosaccharides, space_size
 from sugarbase.engine.identify import check_search, identify
-from sugarbase.engine.run_search import Found, Task, search_run
+from sugarbase.engine.instrument import Spectra
 from sugarbase.errors import SettingsError
 from sugarbase.io.runs.reading import read_run
 from sugarbase.progress import Executor, Progress, part_of
@@ -61,7 +61,7 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
         part_of(progress, 0.55, 0.95),
         max_q_value=settings.max_match_q_value,
         second_pass=False,
-        search=partial(_search_recalibrated, known),
+        source=partial(_recalibrated_spectra, known),
         may_be_empty=True,
     )
     searched = search.result_of(found if sugars else replace(found, warnings=[]), engine)
@@ -72,7 +72,9 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
         f"{plural(len(sugars), 'sugar')}; {searched.headline}",
         [*screened.counts, *searched.counts],
         list(dict.fromkeys([*screened.warnings, *warnings, *searched.warnings])),
-        searched.details | screened.details | {"search_settings": engine.to_values()},
+        searched.details
+        | screened.details
+        | {"search_settings": searched.settings.to_values(), "left_to_the_run": []},
     )
 
 
@@ -90,9 +92,9 @@ def _sugars(screens: Sequence[Screen], settings: DiscoverSettings) -> tuple[list
     return sugars[:MAX_SUGARS], [f"Only the commonest {MAX_SUGARS} of {len(sugars)} sugars were searched."]
 
 
-def _search_recalibrated(
-    known: Mapping[Path, tuple[Calibration, np.ndarray]], task: Task, path: Path, progress: Progress
-) -> Found:
+def _recalibrated_spectra(
+    known: Mapping[Path, tuple[Calibration, np.ndarray]], path: Path, progress: Progress
+) -> Spectra:
     run, (calibration, is_set_aside) = read_run(path), known[path]
     screened, positions = spectra_to_screen(run)[0], np.full(len(run), -1)
     positions[screened] = np.arange(len(screened))
@@ -103,4 +105,4 @@ def _search_recalibrated(
         peaks = peaks.select(positions[rows][peaks.owner] >= 0)
         return replace(peaks, mz=calibration.correct(peaks.mz, positions[rows][peaks.owner]))
 
-    return search_run(task, replace(run, notes=()), peaks_of, progress)
+    return Spectra(replace(run, notes=()), peaks_of)

@@ -2,6 +2,7 @@
 
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.chemistry.modifications import name_of_mass
+from sugarbase.engine.settings import USUAL
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.settings import setting
 from sugarbase.workflows.oxonium.settings import OxoniumSettings, parse_modifications
@@ -43,6 +44,7 @@ class DiscoverSettings(OxoniumSettings):
             "min_peptide_length",
             "sites",
             "fragment_tolerance_ppm",
+            "recalibrate",
         )
         values = {key: getattr(self, key) for key in shared} | {
             key: ", ".join(
@@ -51,6 +53,11 @@ class DiscoverSettings(OxoniumSettings):
             )
             for key in ("fixed_modifications", "variable_modifications")
         }
+        values["precursor_tolerance_ppm"] = min(self.precursor_tolerance_ppm, 100)
+        # What the user left alone, the search learns from the runs.
+        values = {
+            key: value for key, value in values.items() if key in self.model_fields_set or key not in USUAL
+        }
         return SearchSettings.from_values(
             values
             | {
@@ -58,7 +65,6 @@ class DiscoverSettings(OxoniumSettings):
                 "monosaccharides": monosaccharides,
                 "max_glycan_length": max_glycan_length,
                 "max_peptide_length": min(self.max_peptide_length, 60),
-                "precursor_tolerance_ppm": min(self.precursor_tolerance_ppm, 100),
                 "max_q_value": self.max_match_q_value,
             }
         )

@@ -4,9 +4,8 @@ import numpy as np
 
 from sugarbase.arrays import Integers
 from sugarbase.errors import InputError
-from sugarbase.spectra.resolution import scatters_widely
+from sugarbase.spectra.resolution import low_resolution_scans
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.oxonium.calibration import CALIBRANTS
 
 # The second ions of the hexoses, deoxyhexoses and pentoses lie below this.
 _LOW_MZ_NEEDED = 146.0
@@ -46,9 +45,9 @@ def spectra_to_screen(run: Run) -> tuple[Integers, list[str]]:
 
 
 def _refuse_low_resolution(run: Run, rows: Integers) -> None:
-    if scatters_widely(run, rows, CALIBRANTS):
+    if low_resolution_scans(run, rows).all():
         raise InputError(
-            f"{run.path.name} seems to hold low-resolution MS2 scans: its small peptide ions "
+            f"{run.path.name} seems to hold low-resolution MS2 scans: its peptide ions "
             "scatter by tenths of a dalton. Sugars differ by a few mDa: use Orbitrap or TOF MS2 scans."
         )
 

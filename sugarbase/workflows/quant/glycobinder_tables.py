@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sugarbase.engine.summary_tables import PGLYCO_GLYCAN
+from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN
 from sugarbase.io.text_tables import number_texts, text_table_bytes
 from sugarbase.workflows.quant.joining import Joined, take
 from sugarbase.workflows.quant.levels import Rollup

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, residue_formula
 from sugarbase.chemistry.glycans import in_usual_order
-from sugarbase.engine.summary_tables import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
+from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.identifications.common_form import Identification, Identifications

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Floats, Integers, highest_within
+from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, SITE_Q, is_confident_at
+from sugarbase.engine.summary_tables import IN_SOURCE
 from sugarbase.workflows.quant.joining import NO_REPORTERS, Joined, add_flag
 from sugarbase.workflows.quant.windows import Linked, Site, assign_sites
 
@@ -18,6 +20,7 @@ ID_COLUMNS = {
     "modified_peptides": "PEPTIDE_ID",
     "glycans": "GLYCAN_ID",
 }
+_LEVEL_RATES = {"glycosites": SITE_Q, "glycoforms": GLYCOPEPTIDE_Q, "modified_peptides": GLYCOPEPTIDE_Q}
 
 
 class Grouping:
@@ -71,9 +74,15 @@ def roll_up(
     size: int,
 ) -> Rollup:
     marked, owners = pglyco["Peptide"], joined.psm.tolist()
+    # An in-source fragment is part of its parent's signal, and no glycoform of its own.
+    parents = psms[IN_SOURCE].tolist() if IN_SOURCE in psms else [""] * len(psms)
+    glycans = [parent or own for parent, own in zip(parents, psms["Glycan"].tolist(), strict=True)]
     confident = np.flatnonzero(psms["Confident"].to_numpy()[joined.psm]).tolist()
-    scans = np.array(sorted(confident, key=lambda row: marked[owners[row]]), dtype=int)
-    psm, glycans = joined.psm[scans], psms["Glycan"].tolist()
+    intact = {(marked[i], glycans[i]) for row in confident if not parents[i := owners[row]]}
+    confident = [row for row in confident if (marked[owners[row]], glycans[owners[row]]) in intact]
+    confident.sort(key=lambda row: (marked[owners[row]], bool(parents[owners[row]])))
+    scans = np.array(confident, dtype=int)
+    psm = joined.psm[scans]
     peptides = Grouping((marked[i], pglyco["GlySite"][i], glycans[i]) for i in psm.tolist())
     leaders, linked = psm[peptides.firsts], []
     columns = (
@@ -106,9 +115,17 @@ def with_level_ids(psms: pd.DataFrame, rollup: Rollup) -> pd.DataFrame:
 
 
 def level_table(
-    level: str, psms: pd.DataFrame, rollup: Rollup, summed: Sequence[str], area_function: str
+    level: str,
+    psms: pd.DataFrame,
+    rollup: Rollup,
+    summed: Sequence[str],
+    area_function: str,
+    max_q_value: float,
 ) -> pd.DataFrame:
-    """`summed` are the columns of `psms` that add up. Its q-value is that of its best scan."""
+    """`summed` are the columns of `psms` that add up.
+
+    A row's q-value is of its own level. For glycans, and for another engine's matches, it is its best scan's.
+    """
     rows, first = np.unique(rollup.psm, return_index=True)
     group, scans = rollup.group_of_scan[level][first], psms.iloc[rows]
     leaders = (
@@ -140,16 +157,21 @@ def level_table(
             ["Glycan", "GlycanType", "GlycanAntennaType"]
         ]
     table["Spectra"] = np.bincount(group, minlength=count)
-    rates = -highest_within(group, -scans["q-value"].fillna(np.inf).to_numpy(), count)
+    column, is_confident = "q-value", np.ones(count, dtype=bool)
+    if _LEVEL_RATES.get(level) in scans:
+        column = _LEVEL_RATES[level]
+        is_confident = np.bincount(group, is_confident_at(scans, column, max_q_value), count) > 0
+    rates = -highest_within(group, -scans[column].fillna(np.inf).to_numpy(), count)
     table = table.assign(
         **{"q-value": np.where(np.isfinite(rates), rates, np.nan)},
-        Confident=True,
+        Confident=is_confident,
         Flags=pd.array([""] * count, dtype="str"),
     )
 
     def share(marks: pd.Series) -> Floats:
         return np.bincount(group, marks.to_numpy(float), count) / table["Spectra"].to_numpy()
 
+    add_flag(table, ~is_confident, "too little evidence at this level")
     add_flag(table, share(scans["Flags"].str.contains(NO_REPORTERS)) == 1, NO_REPORTERS)
     add_flag(table, share(scans["Shares Scan"]) > 0, "shares scans with another match")
     if level != "glycans":

@@ -16,7 +16,7 @@ from sugarbase.progress import Count
 class Matches:
     """`pglyco` has the rows of `psms` as pGlyco's cells.
 
-    `spectra` are by PSM_ID; `winners` only our search has.
+    `spectra` are by PSM_ID; only our search has the fields that may be left out.
     """
 
     psms: pd.DataFrame
@@ -25,8 +25,10 @@ class Matches:
     residues: Mapping[str, Formula]
     counts: list[Count]
     warnings: list[str]
-    winners: pd.DataFrame | None = None
+    search_tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     about_files: dict[str, Any] = field(default_factory=dict)
+    learned: dict[str, Any] = field(default_factory=dict)
+    learned_values: dict[str, Any] = field(default_factory=dict)
 
 
 def as_texts(table: pd.DataFrame) -> dict[str, Sequence[str]]:

@@ -8,7 +8,9 @@ from functools import partial
 from pathlib import Path
 
 from sugarbase.arrays import Floats
+from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.engine.identify import check_search
+from sugarbase.engine.settings import USUAL
 from sugarbase.engine.summary_tables import EVIDENCE_FILE
 from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
@@ -27,7 +29,7 @@ from sugarbase.workflows.quant.comparison import design_sheet, quantity_notes
 from sugarbase.workflows.quant.extraction import quantified_rows
 from sugarbase.workflows.quant.imported import imported_matches, of_these_runs
 from sugarbase.workflows.quant.matches import Matches
-from sugarbase.workflows.quant.reagents import channels_seen, suggested_reagent
+from sugarbase.workflows.quant.reagents import channels_seen
 from sugarbase.workflows.quant.runs import Prepared, prepare_run
 from sugarbase.workflows.quant.searching import own_matches
 from sugarbase.workflows.quant.settings import QuantSettings
@@ -40,6 +42,12 @@ from sugarbase.workflows.quant.sources import (
 from sugarbase.workflows.quant.tables import Quantified, quantify
 from sugarbase.workflows.quant.workdir import Workdir
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.search.reports import (
+    LEARNED_FILE,
+    LEARNED_SHEET,
+    learned_settings_bytes,
+    learned_sheet,
+)
 
 WORKBOOK = "Quantification.xlsx"
 
@@ -162,14 +170,25 @@ def _result(
         quantified.tables,
         settings.design,
     )
-    sheets = {name.replace("_", " ").upper(): table for name, table in tables.items()} | {
+    sheets, files = (
+        {name.replace("_", " ").upper(): table for name, table in tables.items()},
+        quantified.files,
+    )
+    if matches.learned:
+        sheets |= {name.upper(): matches.search_tables[name] for name in ("glycopeptides", "proteins")}
+        sheets[LEARNED_SHEET] = learned_sheet(matches.learned)
+        files = files | {LEARNED_FILE: learned_settings_bytes(settings, matches.learned)}
+    # Another engine's matches leave nothing to learn, but the viewer needs the tolerances.
+    usual = {key: value for key, value in USUAL.items() if settings.is_left_to_run(key)}
+    settings = settings.model_copy(update=usual | matches.learned_values)
+    sheets |= {
         "SAMPLES": design_sheet(design),
         "STEPS": steps_sheet(counts, warnings),
         "PARAMETERS": parameters_sheet(
             QuantSettings, settings.to_values(), quantity_notes(design, quantified.stages) | about
         ),
     }
-    files = quantified.files | {
+    files = files | {
         WORKBOOK: workbook_bytes(sheets),
         EVIDENCE_FILE: curves_bytes(matches.spectra),
     }
@@ -180,6 +199,8 @@ def _result(
         "files": about,
         "residues": {name: str(f) for name, f in matches.residues.items()},
         "stages": quantified.stages,
+        "left_to_the_run": list(usual),
+        **matches.learned,
     }
-    tables = tables if matches.winners is None else tables | {"winners": matches.winners}
+    tables = tables | matches.search_tables
     return Result(settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed)

@@ -1,44 +1,20 @@
 """Which reagent a run's reporter ions suggest, and whether that is the chosen one."""
 
 import re
-from collections.abc import Collection
 
-import numpy as np
-
-from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
-from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.chemistry.labels import REAGENTS, suggested_reagent
 from sugarbase.errors import SettingsError
+from sugarbase.spectra.reporters import REPORTER_MZ, used_channels
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.quant.extraction import quantified_rows, reporter_peaks
 
-_ALL = {name: mz for reagent in REAGENTS.values() for name, mz in reagent.reporters.items()}
-_MOST_SCANS, _MIN_PRESENCE = 20_000, 0.2
-# Impurities put up to about a tenth of a channel into its neighbours.
-_IMPURITY_SHARE = 0.16
+_MOST_SCANS = 20_000
 
 
 def channels_seen(run: Run, tolerance_ppm: float) -> set[str]:
-    """Those with a sample: common in the scans with reporters, and more than a neighbour's impurity."""
-    rows, mz = quantified_rows(run), np.array(list(_ALL.values()))
-    heights = reporter_peaks(run, rows[:: 1 + len(rows) // _MOST_SCANS], mz, min(tolerance_ppm, 20)).intensity
-    # Peptide fragments and noise fall on a channel now and then, in any run.
-    labelled = heights[heights.any(axis=1)]
-    if len(labelled) < 0.02 * len(heights) or not len(labelled):
-        return set()
-    totals = labelled.sum(axis=0)
-    is_neighbour = np.abs(np.abs(mz[:, None] - mz) - ISOTOPE_SPACING) < 0.001
-    is_seen = ((labelled > 0).mean(axis=0) >= _MIN_PRESENCE) & (totals > 0.01 * totals.max())
-    is_seen &= totals > _IMPURITY_SHARE * (is_neighbour * totals).max(axis=1)
-    return {name for name, seen in zip(_ALL, is_seen, strict=True) if seen}
-
-
-def suggested_reagent(channels: Collection[str]) -> str:
-    """The smallest that has the most of these channels, or empty."""
-    best = max(
-        REAGENTS,
-        key=lambda name: (len(set(channels) & set(REAGENTS[name].reporters)), -len(REAGENTS[name].reporters)),
-    )
-    return best if channels else ""
+    rows = quantified_rows(run)
+    sample = rows[:: 1 + len(rows) // _MOST_SCANS]
+    return used_channels(reporter_peaks(run, sample, REPORTER_MZ, min(tolerance_ppm, 20)).intensity)
 
 
 def _kind(reagent: str) -> str:

@@ -3,26 +3,27 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from sugarbase.arrays import Integers
-from sugarbase.engine.run_search import Found, Task, search_run
+from sugarbase.chemistry.labels import suggested_reagent
+from sugarbase.engine.instrument import Spectra
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
 from sugarbase.io.runs.mgf_entries import Entries, entry_texts, read_entries
 from sugarbase.io.runs.reading import read_run, run_name
 from sugarbase.io.text_tables import TextTable
-from sugarbase.progress import Progress, part_of
+from sugarbase.progress import Progress
 from sugarbase.spectra.merging import merge_pairs, with_ms3
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import find_precursors
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.workflows.quant.extraction import matrix_columns
-from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, suggested_reagent, wrong_reagent
+from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, wrong_reagent
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir, key_of
 
@@ -173,7 +174,11 @@ class RunFiles:
 
     def write_own_spectra(self) -> None:
         settings = self.settings
-        how = (settings.merge_tolerance, settings.correct_precursors, settings.precursor_tolerance_ppm)
+        how = (
+            settings.merge_tolerance,
+            settings.correct_precursors,
+            settings.given_or_usual("precursor_tolerance_ppm"),
+        )
         if path := self.workdir.current(self.merged_name, key := key_of(self.path, *how)):
             self.reused.append(path.name)
         else:
@@ -185,7 +190,7 @@ class RunFiles:
         rows = np.flatnonzero((run.scans["ms_level"] == 2) & np.isfinite(run.scans["precursor_mz"]))
         for part in np.array_split(rows, 1 + len(rows) // _SCANS_AT_ONCE):
             found = find_precursors(
-                run, part, settings.precursor_tolerance_ppm, 0, settings.correct_precursors
+                run, part, settings.given_or_usual("precursor_tolerance_ppm"), 0, settings.correct_precursors
             )
             best = found.select(found.owner.searchsorted(np.arange(len(part))))
             headers = []
@@ -238,28 +243,10 @@ def prepare_run(
     return Prepared(matrix, spectra, files.workdir.borrowed, files.reused, files.workdir.warnings)
 
 
-def search_merged(settings: QuantSettings, task: Task, path: Path, progress: Progress) -> Found:
-    files = RunFiles(path, settings, part_of(progress, 0, 0.6))
+def merged_spectra(settings: QuantSettings, path: Path, progress: Progress) -> Spectra:
+    files = RunFiles(path, settings, progress)
     has_tools = files.workdir.foreign(files.merged_name) or files.pparse_files or not files.has_spectra
-    entries, searching = (
-        files.borrowed_spectra(files.matrix()) if has_tools else None,
-        part_of(progress, 0.3, 1),
-    )
-    if entries is None:
-        run = files.run
-        return search_run(task, run, lambda rows: with_ms3(run, rows, settings.merge_tolerance), searching)
-    found = search_run(task, entries.as_run(path), entries.peaks.subset, searching)
-    # pParse lists a scan once for each candidate precursor, but the scan has only one set of reporters.
-    winners = (
-        found.winners.sort_values("Peptide Score", kind="stable")
-        .drop_duplicates("Scan", keep="last")
-        .sort_index()
-    )
-    matches = found.matches.assign(wins=found.matches["row"].isin(winners["row"]))
-    best = (
-        matches.sort_values(["wins", "Peptide Score"], kind="stable")
-        .drop_duplicates("Scan", keep="last")
-        .sort_index()
-    )
-    kept = best.assign(is_contender=best["is_contender"] & best["wins"]).drop(columns="wins")
-    return replace(found, matches=kept, winners=winners, spectra=[found.spectra[i] for i in best.index])
+    if has_tools and (entries := files.borrowed_spectra(files.matrix())) is not None:
+        return Spectra(entries.as_run(path), entries.peaks.subset)
+    run = files.run
+    return Spectra(run, lambda rows: with_ms3(run, rows, settings.merge_tolerance))

@@ -6,23 +6,27 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from sugarbase.chemistry.formula import Formula
 from sugarbase.engine.identify import Identified, identify
+from sugarbase.engine.pglyco_table import pglyco_table
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.engine.summary_tables import pglyco_table
+from sugarbase.engine.summary_tables import summary_tables
 from sugarbase.io.exports.curves import Curves, curves_bytes
 from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
 from sugarbase.io.lists.fasta import fasta_text
 from sugarbase.io.text_tables import text_table_bytes
 from sugarbase.progress import Count, Executor, Progress
 from sugarbase.workflows.quant.matches import Matches, as_texts
-from sugarbase.workflows.quant.runs import search_merged
+from sugarbase.workflows.quant.runs import merged_spectra
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.sources import FIRST_RESULTS, SECOND_RESULTS
 from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
-from sugarbase.workflows.search.pipeline import search_details
 
 _KEPT = [f"{RECORDS}/search-{name}" for name in ("psms.tsv", "winners.tsv", "spectra.npz", "summary.json")]
+# A search by an earlier method is not reused.
+_METHOD_VERSION = 2
 
 
 def own_matches(
@@ -43,7 +47,10 @@ def own_matches(
         "report_intermediate_results",
     )
     key = key_of(
-        *paths, *workdir.borrowed, *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own))
+        _METHOD_VERSION,
+        *paths,
+        *workdir.borrowed,
+        *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own)),
     )
     marks_sequon, files = (
         settings.glyco_type == "N",
@@ -68,11 +75,16 @@ def own_matches(
             progress,
             max_q_value=settings.pglyco_fdr_threshold,
             second_pass=not settings.no_second_search,
-            search=partial(search_merged, settings),
+            source=partial(merged_spectra, settings),
             may_be_empty=True,
         )
         psms, winners, spectra = found.psms, found.winners, found.spectra
-        summary = search_details(found) | {"counts": found.counts, "warnings": found.warnings}
+        summary = found.details | {
+            "counts": found.counts,
+            "warnings": found.warnings,
+            "values": found.learned_values,
+        }
+        summary["not_searched"] = found.not_searched.to_dict("list")
         summary["types"] = [column_types(psms), column_types(winners)]
         contents = (tsv_bytes(psms), tsv_bytes(winners), curves_bytes(spectra), json.dumps(summary).encode())
         for name, content in zip(_KEPT, contents, strict=True):
@@ -82,8 +94,24 @@ def own_matches(
     workdir.write(FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(cells)])
     residues = {name: Formula.parse(text, may_lose_atoms=True) for name, text in summary["residues"].items()}
     counts = [Count(*count) for count in summary["counts"]]
+    tables = summary_tables(psms, proteins, settings.pglyco_fdr_threshold) | {
+        "winners": winners,
+        "not_searched": pd.DataFrame(summary["not_searched"]).astype(
+            {"File": "str", "Scan": int, "Reason": "str"}
+        ),
+    }
+    learned = {key: summary[key] for key in ("learned", "learned_settings", "left_to_the_run")}
     return Matches(
-        psms, cells, spectra, residues, counts, summary["warnings"], winners, summary["files"]
+        psms,
+        cells,
+        spectra,
+        residues,
+        counts,
+        summary["warnings"],
+        tables,
+        summary["files"],
+        learned,
+        summary["values"],
     ), len(files) == len(_KEPT)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.errors import BadFiles, InputError, SettingsError
 from sugarbase.io.identifications.rawtools import read_matrix
 from sugarbase.io.lists.fasta import FASTA_SUFFIXES
@@ -11,7 +12,7 @@ from sugarbase.io.paths import files_in
 from sugarbase.io.runs.reading import best_of_each_run
 from sugarbase.progress import Progress
 from sugarbase.settings import blaming
-from sugarbase.workflows.quant.reagents import channels_seen, suggested_reagent
+from sugarbase.workflows.quant.reagents import channels_seen
 from sugarbase.workflows.quant.runs import RunFiles
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir

@@ -76,7 +76,7 @@ def quantify(
     psms, summed = with_level_ids(psms, rollup), [*amounts, *(name for name in markers if name in described)]
     levels = {
         level: compared(
-            level_table(level, psms, rollup, summed, settings.parent_area_fun),
+            level_table(level, psms, rollup, summed, settings.parent_area_fun, settings.pglyco_fdr_threshold),
             settings.design,
             list(stages.values)[-1],
         )

@@ -2,28 +2,28 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.engine.identify import Identified, check_search, identify
-from sugarbase.engine.run_search import refuse_unsearchable, searchable_rows
-from sugarbase.engine.summary_tables import (
-    EVIDENCE_FILE,
-    PGLYCO_FILE,
-    pglyco_table,
-    protein_table,
-    site_table,
-)
+from sugarbase.engine.instrument import refuse_unsearchable, searchable_rows
+from sugarbase.engine.pglyco_table import PGLYCO_FILE, pglyco_table
+from sugarbase.engine.summary_tables import EVIDENCE_FILE, summary_tables
 from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import tsv_bytes
-from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.progress import Executor, Progress, part_of
 from sugarbase.spectra.run import Run
 from sugarbase.wording import plural
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.search.reports import (
+    LEARNED_FILE,
+    LEARNED_SHEET,
+    learned_settings_bytes,
+    learned_sheet,
+    level_counts,
+)
 from sugarbase.workflows.search.settings import SearchSettings
 
 WORKBOOK = "Glycopeptides.xlsx"
@@ -54,15 +54,14 @@ def run(paths: Sequence[Path], settings: SearchSettings, executor: Executor, pro
     return result_of(found, settings)
 
 
-def result_of(found: Identified, settings: SearchSettings) -> Result:
-    psms, sites, details = found.psms, site_table(found.psms), search_details(found)
-    proteins = protein_table(sites, found.proteins)
-    glycopeptides = len(psms[psms["Confident"]].drop_duplicates(["Peptide", "Glycan"]))
-    counts = [*found.counts, Count("Glycopeptides", glycopeptides), Count("Proteins", len(proteins))]
+def result_of(found: Identified, given: SearchSettings) -> Result:
+    psms, details, settings = found.psms, found.details, given.model_copy(update=found.learned_values)
+    levels = summary_tables(psms, found.proteins, settings.max_q_value)
+    counts = [*found.counts, *level_counts(levels)]
     sheets = {
         "PSMS": psms,
-        "SITES": sites,
-        "PROTEINS": proteins,
+        **{name.upper(): table for name, table in levels.items()},
+        LEARNED_SHEET: learned_sheet(details),
         "STEPS": steps_sheet(counts, found.warnings),
         "PARAMETERS": parameters_sheet(SearchSettings, settings.to_values(), details["files"]),
     }
@@ -70,26 +69,9 @@ def result_of(found: Identified, settings: SearchSettings) -> Result:
         WORKBOOK: workbook_bytes(sheets),
         PGLYCO_FILE: tsv_bytes(pglyco_table(psms, settings.glyco_type == "N")),
         EVIDENCE_FILE: curves_bytes(found.spectra),
+        LEARNED_FILE: learned_settings_bytes(given, details),
     }
-    headline = (
-        f"{plural(glycopeptides, 'glycopeptide')} in {plural(int(psms['Confident'].sum()), 'confident scan')}"
-    )
-    tables: dict[str, pd.DataFrame] = {
-        "psms": psms,
-        "sites": sites,
-        "proteins": proteins,
-        "winners": found.winners,
-    }
+    glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
+    headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
+    tables = {"psms": psms, **levels, "winners": found.winners, "not_searched": found.not_searched}
     return Result(settings, tables, files, headline, counts, found.warnings, details)
-
-
-def search_details(found: Identified) -> dict[str, Any]:
-    files = {}
-    for one in found.found.values():
-        centre, sigma = one.accuracy
-        accuracy = f"; precursor error {centre:+.1f} ± {sigma:.1f} ppm" if sigma else ""
-        files[one.path.name] = f"{one.searched:,} of {plural(one.ms2_scans, 'MS2 scan')} searched{accuracy}"
-    return {
-        "files": files,
-        "residues": {name: str(formula) for name, formula in found.glycans.residues.items()},
-    }

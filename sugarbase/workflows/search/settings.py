@@ -1,13 +1,18 @@
 """The settings of the search workflow: the engine's, and the limits on what it reports."""
 
 from sugarbase.engine.settings import PEPTIDES, EngineSettings, Label
-from sugarbase.settings import setting
+from sugarbase.settings import AUTO, setting
 
 
 class SearchSettings(EngineSettings):
-    label: Label = setting("none", "Isobaric label", "Fixed on K and the N-terminus.")
+    label: Label = setting(
+        AUTO, "Isobaric label", "Fixed on K and the N-terminus. auto: as the reporter ions show."
+    )
     max_q_value: float = setting(
-        0.01, "Max q-value", "A match with a higher total q-value is not confident.", bounds=(0, 1)
+        0.01,
+        "Max q-value",
+        "A match, glycopeptide, site or protein with a higher one is not confident.",
+        bounds=(0, 1),
     )
     second_pass: bool = setting(
         False, "Second pass", "Search again among the proteins that the first pass found.", group=PEPTIDES
@@ -15,4 +20,4 @@ class SearchSettings(EngineSettings):
 
     @property
     def reagent(self) -> str:
-        return "" if self.label == "none" else self.label
+        return "" if self.label in (AUTO, "none") else self.label

@@ -46,7 +46,7 @@ def test_a_real_run_with_no_glycan_list(shared, tmp_path):
         and parse_glycan(psms.loc[row.scan, "Glycan"]) == parse_glycan(row.glycan_composition)
         for row in expected.itertuples()
     ]
-    assert (sum(same), len(same)) == (8, 9)
+    assert (sum(same), len(same)) == (9, 9)
 
 
 def test_a_run_with_no_sugar_says_so_and_has_both_tables(tmp_path):

@@ -6,8 +6,8 @@ import pytest
 
 from sugarbase import analyse
 from sugarbase.engine.annotation import annotate
-from sugarbase.engine.error_rates import error_rates, second_pass_proteins
-from sugarbase.engine.summary_tables import EVIDENCE_FILE, PGLYCO_FILE
+from sugarbase.engine.pglyco_table import PGLYCO_FILE
+from sugarbase.engine.summary_tables import EVIDENCE_FILE
 from sugarbase.io.exports.curves import Curves
 from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_peptides
 from sugarbase.simulation.shotgun import random_proteome
@@ -30,7 +30,7 @@ def search(folder, planted, settings=None, **acquisition):
 def test_the_true_error_is_at_most_twice_the_q_value(tmp_path, options):
     findable, confident, false = entrapment(tmp_path, seed=11, spectra=2000, **options)
     assert false <= 0.02 * confident
-    assert confident - false >= 0.75 * findable
+    assert confident - false >= 0.88 * findable
 
 
 @pytest.mark.parametrize(
@@ -98,44 +98,6 @@ def test_a_classic_confusion_is_decided_and_its_wrong_side_never_confident(tmp_p
         psms = search(tmp_path / name, planted, {"glycans": glycans}, with_ms1=False, slips=0.7)
         assert psms["right"][psms["Confident"]].all()
         assert psms["right"].sum() >= 27 if name == "both" else psms["Flags"].ne("").all()
-
-
-def test_ammonium_adducts_are_flagged_where_a_run_is_full_of_them(tmp_path):
-    planted = [
-        Planted(*peptide, n_glycan(5, 4, 0, 2), adduct_mass=adduct)
-        for peptide in site_peptides(PROTEINS)[:60]
-        for adduct in (0, 0, 17.026549)
-    ]
-    psms = search(tmp_path, planted)
-    lookalikes = psms[psms["Glycan"] == "Hex(6)HexNAc(4)dHex(1)NeuAc(1)"]
-    assert len(lookalikes) >= 45
-    assert lookalikes["Confident"].sum() <= 2
-    assert (
-        lookalikes["Flags"].str.contains("Hex(5)HexNAc(4)NeuAc(2) + NH3 (not searched)", regex=False).mean()
-        > 0.9
-    )
-    assert (psms["right"] & psms["Confident"]).sum() >= 100
-
-
-def winners(peptide_scores, decoy_peptide, decoy_glycan=False):
-    columns = {
-        "Peptide Score": peptide_scores,
-        "Glycan Score": 5.0,
-        "Decoy Peptide": decoy_peptide,
-        "Decoy Glycan": decoy_glycan,
-    }
-    return pd.DataFrame(columns | {"Decided": True, "Confusion": 0.0})
-
-
-def test_the_total_q_value_counts_both_kinds_of_decoy():
-    kinds = np.array([0] * 200 + [1] * 3 + [2] * 4)
-    rates = error_rates(winners(np.full(207, 9.0), kinds == 1, kinds == 2))
-    assert [rate[0] for rate in rates] == pytest.approx([4 / 200, 5 / 200, 8 / 200])
-
-
-def test_the_second_pass_keeps_a_protein_whose_decoy_won():
-    found = winners([*range(20, 120), 50, -1], [False] * 100 + [True, False])
-    assert second_pass_proteins(found.assign(proteins=[["A"]] * 100 + [["B"], ["C"]])) == {"A", "B"}
 
 
 def test_the_outputs(tmp_path):

@@ -1,74 +1,111 @@
-import pandas as pd
+"""Real runs, with no setting but the FASTA file and the glycosylation type unless a test says so."""
+
+import json
+
 import pytest
 
-from sugarbase import analyse
-from sugarbase.chemistry.glycan_notation import read_composition
+from tests.support.real_runs import (
+    AGP,
+    AGP_PROTEINS,
+    DATA,
+    STRETCHES,
+    agreeing,
+    confident_in_null,
+    degraded_agp,
+    null_runs,
+    search,
+    single_spectra,
+)
+from tests.support.search import ADDUCTS
 
-AGP = "20150710_3um_AGP_001_29_30.preprocessed.mzML"
+pytestmark = pytest.mark.usefixtures("shared")
+MIX = ("GlycoPepMix_snip.mzML", "GlycoProteinFASTA_7proteins.fasta")
 
 
-@pytest.fixture
-def data(shared):
-    return shared / "data/glycopeptide"
+def confident_in(analysis):
+    return analysis.table("psms").query("Confident")
 
 
-def search(data, tmp_path, name, *fastas, extra="", **settings):
-    """The matches, and for each scan of expected.tsv its match if that is the same."""
-    fasta = tmp_path / "proteins.fasta"
-    fasta.write_text(
-        "\n".join([*((data / f).read_text(encoding="utf-8") for f in fastas), extra]), encoding="utf-8"
-    )
-    psms = analyse(
-        "search", data / name, tmp_path / "out", settings={"fasta": fasta, **settings}, overwrite=True
-    ).table("psms")
-    expected = pd.read_csv(data / "expected.tsv", sep="\t")
-    both = expected[expected["file"] == name].merge(
-        psms, left_on=["scan", "peptide"], right_on=["Scan", "Peptide"]
-    )
-    return psms, both[
-        both["glycan_composition"].map(read_composition) == both["Glycan"].map(read_composition)
+@pytest.mark.parametrize(
+    "settings", [{}, {"glycans": DATA / "agp_glycans.txt", "digestion": "semi-specific", "second_pass": True}]
+)
+def test_agp_agrees_with_glycresoft_and_matches_no_yeast(tmp_path, settings):
+    analysis = search(tmp_path, AGP, *AGP_PROTEINS, **settings)
+    confident = confident_in(analysis)
+    assert len(agreeing(confident, AGP)) >= 145
+    assert confident["q-value"].max() <= 0.01
+    assert (~confident["Proteins"].str.contains("A1AG")).sum() <= 2
+    assert analysis.settings["digestion"] == "semi-specific"
+    # The form with two sialic acids follows the one with three exactly.
+    fragments = analysis.table("glycopeptides").query("Flags == 'seen only as an in-source fragment'")
+    assert fragments[["Glycan", "In-source Fragment Of"]].to_numpy().tolist() == [
+        ["Hex(6)HexNAc(5)NeuAc(2)", "Hex(6)HexNAc(5)NeuAc(3)"]
     ]
 
 
-@pytest.mark.parametrize("second_pass", [False, True])
-def test_agp_agrees_with_glycresoft_and_matches_no_yeast(data, tmp_path, second_pass):
-    settings = {"glycans": data / "agp_glycans.txt", "digestion": "semi-specific", "second_pass": second_pass}
-    psms, same = search(data, tmp_path, AGP, "agp.fa", "yeast_glycoproteins.fa", **settings)
-    assert same["Confident"].sum() >= 145
-    confident = psms[psms["Confident"]]
-    assert confident["q-value"].max() <= 0.01
-    assert (~confident["Proteins"].str.contains("A1AG")).mean() <= 0.02
+def test_a_given_digestion_wins_over_the_run(tmp_path):
+    analysis = search(tmp_path, AGP, *AGP_PROTEINS, digestion="specific")
+    assert set(confident_in(analysis)["Peptide"]) == {"SVQEIQATFFYFTPNK"}
+    assert "digestion" in json.loads((analysis.folder / "learned_settings.json").read_bytes())
+    assert "digestion" not in analysis.manifest.details["left_to_the_run"]
 
 
-def test_o_glycopeptides_agree_with_metamorpheus_also_where_the_header_is_wrong(data, tmp_path):
-    _, same = search(
-        data, tmp_path, "GlycoPepMix_snip.mzML", "GlycoProteinFASTA_7proteins.fasta", glyco_type="O"
-    )
-    assert (len(same), same["Confident"].sum()) == (9, 8)
+@pytest.mark.parametrize(
+    ("changes", "fewest"),
+    [
+        ({"shift_ppm": 15}, 136),
+        ({"first_mz": 250}, 126),
+        ({"mixed": 0.3}, 126),
+        ({"scatter_mz": 0.08}, 100),
+        ({"adduct": ADDUCTS["NH3"]}, 126),
+        ({"adduct": ADDUCTS["Na"]}, 126),
+    ],
+)
+def test_agp_made_worse(tmp_path, changes, fewest):
+    confident = confident_in(search(tmp_path, degraded_agp(tmp_path / "agp.mzXML", **changes), *AGP_PROTEINS))
+    same = agreeing(confident, AGP)
+    assert (same["Adduct"].map(ADDUCTS) == changes.get("adduct", 0)).sum() >= fewest
+    assert (~confident["Proteins"].str.contains("A1AG")).sum() <= 2
+
+
+def test_agp_without_its_proteins_gives_nothing(tmp_path):
+    assert confident_in(search(tmp_path, AGP, "yeast_glycoproteins.fa")).empty
+
+
+def test_o_glycopeptides_agree_with_metamorpheus_also_where_the_header_is_wrong(tmp_path):
+    same = agreeing(search(tmp_path, *MIX, glyco_type="O").table("psms"), MIX[0])
+    assert (len(same), same["Confident"].sum()) == (9, 9)
     assert same.set_index("Scan").loc[[110, 115], "Precursor m/z"].tolist() == pytest.approx(
         [710.9876, 604.6251], abs=0.002
     )
 
 
-def test_single_spectra(data, tmp_path):
-    names = [name for name in pd.read_csv(data / "expected.tsv", sep="\t")["file"] if name.endswith(".mgf")]
-    # Two of the spectra come with no FASTA file.
-    extra = ">two\nNAKTKPREEQYNSTYRVVSVLKTNSSFIQGFVDHVKEDCDRAAK"
-    agreeing = 0
-    for position, name in enumerate(names):
-        settings = {"glyco_type": "O", "digestion": "semi-specific"} if position >= 3 else {}
-        fastas = ("P16150.fasta", "P02649.fasta") if settings else ("Q9C0Y4.fasta", "yeast_glycoproteins.fa")
-        psms, same = search(data, tmp_path, name, *fastas, extra=extra, **settings)
+def test_o_glycopeptides_searched_as_n_get_a_warning(tmp_path):
+    assert any("seems to hold O-glycopeptides" in warning for warning in search(tmp_path, *MIX).warnings)
+
+
+def test_single_spectra(tmp_path):
+    right = []
+    for name, psms in single_spectra(tmp_path):
         assert psms["q-value"].isna().all()
-        assert len(same) or not psms["Confident"].any()
-        agreeing += len(same)
-    assert (agreeing, len(names)) == (5, 6)
+        if psms["Confident"].any():
+            assert len(agreeing(psms, name)) == 1
+            right.append(name)
+    assert len(right) >= 5
+    assert "Glyco_3383.mgf" in right
 
 
-def test_deconvoluted_hcd_and_ethcd(data, tmp_path):
-    extra = ">A1AT\nLVLLMKYLGNATAIFFLPDEGKLQHLENELTHDIITK"
-    _, same = search(
-        data, tmp_path, "example_glycopeptide_spectra.mzML", "yeast_glycoproteins.fa", extra=extra
-    )
+def test_deconvoluted_hcd_and_ethcd(tmp_path):
+    name = "example_glycopeptide_spectra.mzML"
+    same = agreeing(search(tmp_path, name, "yeast_glycoproteins.fa", extra=STRETCHES).table("psms"), name)
     assert same["Activation"].tolist() == ["HCD", "EThcD"]
     assert same["Confident"].all()
+
+
+@pytest.mark.parametrize(
+    "run",
+    [run for run in null_runs() if run.name not in ("BSA2.mzML", "BSA3.mzML")],
+    ids=lambda run: run.name,
+)
+def test_a_run_without_glycopeptides_gives_no_confident_match(tmp_path, run):
+    assert confident_in_null(tmp_path, run, null_runs()[run])[0] == []

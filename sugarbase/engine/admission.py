@@ -1,0 +1,138 @@
+"""How each MS2 scan was activated, and whether it looks like a glycopeptide's."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from sugarbase.arrays import Booleans, Floats, Integers, highest_within
+from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, PROTON_MASS, Formula
+from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
+from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.engine.fragment_model import ACTIVATIONS, CID, ETD, ETHCD, HCD
+from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.oxonium import HEXNAC_MZ, OxoniumReading
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.spectra.run import Run
+from sugarbase.spectra.spacings import longest_ladder, strongest_mz
+
+_MODES = {"EThcD": ETHCD, "ETciD": ETHCD, "EAD": ETHCD, "ETD": ETD, "ECD": ETD}
+_MIN_REDUCED_SHARE = 0.05
+# A ladder is sought among this many of the strongest peaks above the oxonium ions, or fewer at low
+# resolution, where chance makes more steps.
+_LADDER_PEAKS, _COARSE_LADDER_PEAKS, _LOWEST_Y_MZ = 24, 12, 400.0
+
+
+class Fate(IntEnum):
+    """The first two are searched."""
+
+    SEARCHED, BY_LADDER, NO_SUGAR_IONS, NO_PEAKS, NO_PRECURSOR, NEGATIVE_MODE = range(6)
+
+
+REASONS = {
+    Fate.NO_SUGAR_IONS: "too little sign of a glycan",
+    Fate.NO_PEAKS: "no peaks, or set aside",
+    Fate.NO_PRECURSOR: "no precursor m/z",
+    Fate.NEGATIVE_MODE: "negative mode",
+}
+
+
+@dataclass(frozen=True)
+class Admission:
+    """`first_mz` is each scan's lowest peak: a file's own word on its range may be missing, or outdated."""
+
+    rows: Integers
+    peaks: PeakLists
+    mode: Integers
+    first_mz: Floats
+    oxonium: OxoniumReading
+    fate: Integers
+
+    @property
+    def admitted(self) -> Integers:
+        return np.flatnonzero(self.fate <= Fate.BY_LADDER)
+
+
+def admit(
+    spectra: Spectra,
+    rows: Integers,
+    residues: Mapping[str, Formula],
+    instrument: Instrument,
+    settings: EngineSettings,
+) -> Admission:
+    peaks, ppm = instrument.calibrated_peaks(spectra, rows), instrument.fragment_tolerance_ppm
+    da, is_coarse = instrument.extra_da[rows], instrument.is_coarse[rows]
+    mode = _modes(spectra.run, rows, peaks, settings, ppm, da)
+    mode[
+        (mode == HCD)
+        & is_coarse
+        & (spectra.run.scans["activation"][rows] != "HCD")
+        & (settings.activation == "auto")
+    ] = CID
+    first_mz = -highest_within(peaks.owner, -peaks.mz, peaks.count)
+    oxonium, is_open = OxoniumReading(peaks, residues, ppm, da), settings.min_oxonium_percent is None
+    starts_late = (first_mz > HEXNAC_MZ) & is_open
+    has_oxonium = oxonium.passes(settings.given_or_usual("min_oxonium_percent"), np.where(starts_late, 1, 2))
+    # Electrons leave the glycan whole, so such a spectrum need not show oxonium ions.
+    fate = np.where(has_oxonium | (mode == ETHCD) | (mode == ETD), Fate.SEARCHED, Fate.NO_SUGAR_IONS)
+    for coarse in (False, True) if is_open else ():
+        tried = np.flatnonzero((fate == Fate.NO_SUGAR_IONS) & (is_coarse == coarse))
+        if len(tried):
+            fits = _has_ladder(peaks.subset(tried), residues, ppm, da[tried], coarse, starts_late[tried])
+            fate[tried[fits]] = Fate.BY_LADDER
+    fate[np.diff(peaks.offsets) == 0] = Fate.NO_PEAKS
+    return Admission(rows, peaks, mode, first_mz, oxonium, fate)
+
+
+def _has_ladder(
+    peaks: PeakLists,
+    residues: Mapping[str, Formula],
+    ppm: float,
+    da: Floats,
+    is_coarse: bool,
+    starts_late: Booleans,
+) -> Booleans:
+    """Two sugars in a row, at one charge. Where no oxonium ion could show, Y0 and Y1 suffice if they lead."""
+    peaks = peaks.select(peaks.mz > _LOWEST_Y_MZ)
+    sugars = np.array(
+        [formula.mass for name, formula in residues.items() if name not in SUBSTITUENTS] or [np.inf]
+    )
+    most, fits = _COARSE_LADDER_PEAKS if is_coarse else _LADDER_PEAKS, np.zeros(peaks.count, dtype=bool)
+    for count, steps, applies in ((most, 2, True), (most // 2, 1, starts_late & (not is_coarse))):
+        mz = strongest_mz(peaks, count)
+        for charge in (1, 2, 3):
+            fits |= applies & (longest_ladder(mz, sugars / charge, mz * ppm * 1e-6 + da[:, None]) >= steps)
+    return fits
+
+
+def _modes(
+    run: Run, rows: Integers, peaks: PeakLists, settings: EngineSettings, ppm: float, da: Floats
+) -> Integers:
+    scans = run.scans[rows]
+    if settings.activation != "auto":
+        return np.full(len(scans), ACTIVATIONS.index(settings.activation))
+    mode = np.array([_MODES.get(name, HCD) for name in scans["activation"].tolist()], dtype=int)
+    if (unstated := scans["activation"] == "").any():
+        # Among scans whose activation it names, msconvert leaves EThcD blank, since mzXML has no word for it.
+        names_others = (run.scans["activation"] != "").any()
+        mode[unstated & (names_others | _has_reduced_precursor(scans, peaks, ppm, da))] = ETHCD
+    return mode
+
+
+def _has_reduced_precursor(scans: np.ndarray, peaks: PeakLists, ppm: float, da: Floats) -> Booleans:
+    """A precursor that took one or two electrons keeps its mass and loses that much charge."""
+    charge = scans["precursor_charge"][:, None]
+    base = highest_within(peaks.owner, peaks.intensity, peaks.count)
+    is_seen = np.zeros(len(scans), dtype=bool)
+    for electrons in (1, 2):
+        mass = (scans["precursor_mz"][:, None] - PROTON_MASS) * charge + electrons * MONOISOTOPIC_MASS["H"]
+        mz = (mass + MEAN_ISOTOPE_SPACING * np.arange(2)) / np.maximum(charge - electrons, 1) + PROTON_MASS
+        heights = peaks.near(np.arange(len(scans))[:, None], mz, mz * ppm * 1e-6 + da[:, None]).intensity
+        is_seen |= (
+            (charge[:, 0] > electrons)
+            & heights.all(axis=1)
+            & (heights.sum(axis=1) >= _MIN_REDUCED_SHARE * base)
+        )
+    return is_seen

@@ -1,0 +1,75 @@
+"""A run's spectra, and what is known of the instrument that recorded them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Booleans, Floats, Integers
+from sugarbase.engine.fragment_model import PRIOR_MODEL, FragmentModel
+from sugarbase.errors import InputError
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import Progress
+from sugarbase.spectra.calibration import Drift
+from sugarbase.spectra.merging import with_ms3
+from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.spectra.run import Run
+from sugarbase.spectra.tolerance import Tolerance
+
+MERGE_TOLERANCE = Tolerance(ppm=1)
+_WIDEST_DDA_WINDOW = 6.0
+
+
+class Spectra(NamedTuple):
+    """`peaks_of` gives the peaks to search, for rows that ascend."""
+
+    run: Run
+    peaks_of: Callable[[Integers], PeakLists]
+
+
+def read_spectra(path: Path, progress: Progress) -> Spectra:
+    run = read_run(path, lambda fraction: progress(f"Reading {path.name}", fraction))
+    refuse_unsearchable(run)
+    return Spectra(run, lambda rows: with_ms3(run, rows, MERGE_TOLERANCE))
+
+
+def searchable_rows(run: Run) -> tuple[Integers, list[str]]:
+    scans = run.scans
+    rows = np.flatnonzero(
+        (scans["ms_level"] == 2) & np.isfinite(scans["precursor_mz"]) & (scans["polarity"] >= 0)
+    )
+    is_wide = (scans["isolation_high_mz"] - scans["isolation_low_mz"])[rows] > _WIDEST_DDA_WINDOW
+    wide = (
+        "its isolation windows are as wide as DIA's. The search expects one precursor a scan and will "
+        "miss most."
+    )
+    return rows, [wide] if is_wide.sum() > len(rows) / 2 else []
+
+
+def refuse_unsearchable(run: Run) -> None:
+    if not len(searchable_rows(run)[0]):
+        raise InputError(
+            f"{run.path.name} holds no positive-mode MS2 scans with a precursor m/z. Choose a DDA "
+            "run of glycopeptides."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Instrument:
+    """By row of the run: which scans are of low resolution, and the m/z that their tolerance gains."""
+
+    is_coarse: Booleans
+    extra_da: Floats
+    precursor_tolerance_ppm: float
+    fragment_tolerance_ppm: float
+    precursor_drift: Drift = field(default_factory=Drift)
+    fragment_drift: Drift = field(default_factory=Drift)
+    model: FragmentModel = PRIOR_MODEL
+
+    def calibrated_peaks(self, spectra: Spectra, rows: Integers) -> PeakLists:
+        peaks = spectra.peaks_of(rows)
+        own = rows[peaks.owner]
+        corrected = self.fragment_drift.corrected(spectra.run.scans["rt_min"][own], peaks.mz)
+        return replace(peaks, mz=np.where(self.is_coarse[own], peaks.mz, corrected))

@@ -1,0 +1,132 @@
+"""What was learned, in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sugarbase.engine.adducts import ADDUCTS
+from sugarbase.engine.candidates.glycan_space import FURTHER_SUGARS
+from sugarbase.engine.fragment_model import ACTIVATIONS, PRIOR_MODEL, IonType
+from sugarbase.engine.run_search import Found
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.survey.conclusions import Conclusions
+from sugarbase.engine.survey.run_survey import Survey
+from sugarbase.engine.survey.wide_search import LOOSE_END, MATCHES, OTHER_CYSTEINES, RARE_MODIFICATIONS
+from sugarbase.spectra.calibration import Drift
+from sugarbase.wording import plural
+
+_ION_NAMES = dict(
+    zip(
+        IonType,
+        (
+            "b",
+            "y",
+            "c",
+            "z",
+            "z+1",
+            "b/y with one sugar",
+            "b/y with the glycan",
+            "Y0",
+            "Y1",
+            "Y2",
+            "core Y",
+            "cross-ring",
+            "larger Y",
+            "internal",
+        ),
+        strict=True,
+    )
+)
+
+
+def learned_of(
+    survey: Survey, found: Found, conclusions: Conclusions, settings: EngineSettings
+) -> Iterator[tuple[str, str, str]]:
+    """Of one run: each subject, what was found, and what the search did about it."""
+    instrument, traits, seen, values = survey.instrument, survey.traits, survey.glimpse, conclusions.values
+
+    def used(key: str, text: str = "") -> str:
+        return (text or str(values[key])) if key in values else f"{text or getattr(settings, key)}, as given"
+
+    def among_matches(names: tuple[str, ...]) -> str:
+        return "; ".join(f"{name} in {traits[name]:,}" for name in names if traits[name])
+
+    yield "Sample", f"{plural(survey.sampled, 'scan')}, {traits[MATCHES]:,} with a sure match", ""
+    coarse, corrected = int(instrument.is_coarse.sum()), "recalibrated; " if settings.recalibrate else ""
+    analyser = f"{plural(coarse, 'scan')} of low resolution" if coarse else "High resolution"
+    if survey.unmarked_coarse:
+        analyser += f" ({survey.unmarked_coarse:,} told by their peaks)"
+    yield (
+        "Analyser",
+        analyser,
+        f"±{settings.ion_trap_tolerance:g} m/z for those" if instrument.extra_da.any() else "",
+    )
+    yield (
+        "Scan range",
+        f"Lowest peak at m/z {seen.first_mz[0]:.0f} to {seen.first_mz[1]:.0f}",
+        "Ions outside a scan's range are not missed",
+    )
+    for name, drift, sigma in (
+        (
+            "precursor",
+            survey.measured[0],
+            survey.precursor_sigma_ppm and (found.sigma_ppm or survey.precursor_sigma_ppm),
+        ),
+        ("fragment", survey.measured[1], survey.fragment_sigma_ppm),
+    ):
+        key = f"{name}_tolerance_ppm"
+        action = (corrected if drift != Drift() else "") + used(key, f"±{getattr(instrument, key):g} ppm")
+        yield f"{name.capitalize()} error", _drift_text(drift, sigma), action[0].upper() + action[1:]
+    label = seen.label if seen.label != "none" else "No reporter ions"
+    yield "Isobaric label", label, conclusions.task.settings.reagent or "none"
+    untested = "Not tested"
+    loose = f"{traits[LOOSE_END]:,} of {plural(traits[MATCHES], 'sure scan')} with a loose end"
+    yield "Digestion", loose if "digestion" in values else untested, used("digestion")
+    cysteine = among_matches(OTHER_CYSTEINES).replace("none in", "Not alkylated in") or "No other alkylation"
+    yield "Cysteine", cysteine if "fixed_modifications" in values else untested, used("fixed_modifications")
+    rare = among_matches(RARE_MODIFICATIONS) or "No further one"
+    yield (
+        "Modifications",
+        rare if "variable_modifications" in values else untested,
+        used("variable_modifications"),
+    )
+    yield "Adducts", among_matches(ADDUCTS[1:]) or "None in the sample", used("adducts")
+    sugars = [
+        f"{name} ions in {share:.0%} of scans" for name, share in seen.sugar_shares.items() if share >= 0.005
+    ]
+    added = conclusions.task.further_sugars
+    yield (
+        "Sugars",
+        "; ".join(filter(None, [*sugars, among_matches(FURTHER_SUGARS)]))
+        or "No NeuAc, NeuGc, phosphate or pentose",
+        f"Glycans with {' or '.join(added)} were added"
+        if added
+        else "Glycans are weighed by how common they are",
+    )
+    changes = instrument.model.factors / PRIOR_MODEL.factors
+    factors = [
+        f"{ACTIVATIONS[mode]} {_ION_NAMES[IonType(kind)]} x{changes[mode, kind]:.1f}"
+        for mode, kind in np.argwhere(np.abs(np.log(changes)) > 0.25).tolist()
+    ]
+    yield "Fragment ions", "; ".join(factors) or "As common as usual", "Scores expect them that often"
+    shifts = [
+        f"{name} {minutes:+.2f}"
+        for name, minutes in found.minutes_per_residue.items()
+        if abs(minutes) >= 0.005
+    ]
+    if shifts:
+        yield (
+            "Elution order",
+            f"Minutes for each residue: {', '.join(shifts)}",
+            "Counts as evidence for the glycan",
+        )
+
+
+def _drift_text(drift: Drift, sigma_ppm: float) -> str:
+    if drift == Drift():
+        return "Too few sure matches to measure it"
+    parts = [f"{drift.offset_ppm:+.1f} ppm"]
+    for name, (_, course) in (("time", drift.over_time), ("m/z", drift.over_mz)):
+        if np.ptp(course) >= 0.5:
+            parts.append(f"drift of {np.ptp(course):.1f} ppm over {name}")
+    return ", ".join([*parts, f"scatter {sigma_ppm:.1f} ppm"] if sigma_ppm else parts)

@@ -1,0 +1,1 @@
+"""Judges each scan again, in the light of what its whole run shows."""

@@ -1,0 +1,160 @@
+"""Decides each scan's peptide, glycan and adduct, once the whole run has been searched."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within
+from sugarbase.engine.adducts import ADDUCTS
+from sugarbase.engine.candidates.glycan_index import Kind
+from sugarbase.engine.instrument import Instrument
+from sugarbase.engine.rescoring.elution import ElutionOrder
+from sugarbase.engine.rescoring.glycan_contest import GlycanContest
+from sugarbase.engine.rescoring.peptide_choice import choose_peptides, peptide_score
+from sugarbase.engine.searcher import Searcher
+from sugarbase.statistics.rescoring import cross_validated_gain
+
+# A lead of 2 is odds of about 7 to 1.
+MIN_MARGIN = 2.0
+
+
+class Choices(NamedTuple):
+    """A row for each scan's best match of all, and one for its best target.
+
+    `sigma_ppm` is the precursors' scatter, or 0 where too few matches are sure.
+    """
+
+    winners: pd.DataFrame
+    targets: pd.DataFrame
+    sigma_ppm: float
+    elution: ElutionOrder | None
+
+
+def rescore(
+    searcher: Searcher,
+    instrument: Instrument,
+    finalists: pd.DataFrame,
+    contenders: pd.DataFrame,
+    levels: Integers,
+    adducts: Collection[str],
+) -> Choices:
+    """Each of the `contenders` is a glycan for one of the `finalists`, and has a row of oxonium `levels`.
+
+    An adduct that is not among `adducts` is only a rival.
+    """
+    first = choose_peptides(searcher.peptides, finalists.assign(sound=True))
+    contest = GlycanContest(searcher, instrument, contenders.join(first, on="subject"), levels)
+    contest.find_offset()
+    # Adducts first: a glycan that only looks like one must not have become common by then.
+    for adduct_rounds in (25, 5, 2, 2, 2):
+        contest.fit_adducts(adduct_rounds)
+        contest.fit_masses()
+        contest.fit_glycans()
+    elution, by_time = contest.consult_neighbours()
+
+    # A peptide that needs an unlikely glycan to make up the mass is itself less likely.
+    subjects, count = contenders["subject"].to_numpy(), len(finalists)
+    best = highest_within(subjects, contest.total - contest.ladder - contest.neighbours, count)
+    gain = np.where(np.isfinite(best), best - finalists["first_glycan"] - finalists["first_fit"], 0)
+    is_sound = highest_within(subjects, contest.over_unknown, count) > 0
+    peptides = choose_peptides(
+        searcher.peptides, finalists.assign(total=finalists["total"] + gain, sound=is_sound)
+    )
+    return _choose_glycans(
+        searcher, contest, contenders.join(peptides, on="subject"), adducts, by_time, elution
+    )
+
+
+def _choose_glycans(
+    searcher: Searcher,
+    contest: GlycanContest,
+    rows: pd.DataFrame,
+    adducts: Collection[str],
+    by_time: Floats,
+    elution: ElutionOrder | None,
+) -> Choices:
+    subject, entry, adduct = contest.subject, contest.entry, contest.adduct
+    column = {str(name): values.to_numpy() for name, values in rows.items()}
+    is_allowed, kind = np.isin(ADDUCTS, ["", *adducts])[adduct], searcher.glycans.kind[entry]
+    is_decoy_peptide, total, evidence = (
+        searcher.peptides.is_decoy[column["form"]],
+        contest.total,
+        contest.evidence,
+    )
+    is_listed = (kind == Kind.TARGET) & is_allowed
+    margin, rival = _margins(subject, total, contest.is_real)
+    # Only a rare glycan counts here: a common one fits a wrong peptide of the right mass just as well.
+    over_chance = (
+        column["over_chance"] + contest.mass_fit - column["first_fit"] + contest.commonness.clip(-3, 0)
+    )
+    # A wrong glycan is accepted only if it clearly beats every real composition, and so is a decoy.
+    may_win = is_listed | ((kind == Kind.DECOY) & is_allowed & (margin >= MIN_MARGIN))
+    winners, targets = (
+        best_of(subject, total, column["wins"] & may_win),
+        best_of(subject, total, is_listed & ~is_decoy_peptide),
+    )
+    over_chance[winners] += _learned_gain(searcher, contest, rows, by_time, over_chance, winners)
+    rows = rows.assign(
+        residual_ppm=contest.error_ppm,
+        oxonium_score=contest.oxonium,
+        peptide_score=peptide_score(over_chance, column["peptide_margin"]),
+        glycan_score=-np.logaddexp(-margin, -contest.over_unknown),
+        glycan_margin=margin,
+        glycan_rival=np.where(rival >= 0, entry[rival], -1),
+        rival_adduct=adduct[rival],
+        rival_is_listed=is_listed[rival],
+        rival_is_plausible=(total - evidence)[rival] > (total - evidence) - 4,
+        evidence_margin=np.where(rival >= 0, evidence - evidence[rival], np.inf),
+        is_decoy_peptide=is_decoy_peptide,
+        is_decoy_glycan=kind == Kind.DECOY,
+        is_winner=np.isin(np.arange(len(rows)), winners),
+        decoy_won=np.isin(column["row"], column["row"][winners[(is_decoy_peptide | ~is_listed)[winners]]]),
+    )
+    standing = np.where(column["wins"], np.inf, column["total"] + column["support"])[targets]
+    targets = targets[best_of(column["row"][targets], standing, targets >= 0)]
+    return Choices(rows.iloc[winners], rows.iloc[targets].sort_values("row"), contest.sigma_ppm, elution)
+
+
+def _learned_gain(
+    searcher: Searcher,
+    contest: GlycanContest,
+    rows: pd.DataFrame,
+    by_time: Floats,
+    scores: Floats,
+    winners: Integers,
+) -> Floats:
+    """What the decoy peptides show that the score overrates or overlooks."""
+    peptides, column = searcher.peptides, {name: values.to_numpy()[winners] for name, values in rows.items()}
+    form = column["form"]
+    features = (
+        peptides.bonds[form],
+        peptides.log_prior[form],
+        column["bonds_matched"] / peptides.bonds[form],
+        np.minimum(column["backbone_share"] / np.maximum(1 - column["y_share"], 0.05), 1) ** 0.5,
+        column["anchors_matched"],
+        column["charge"],
+        column["support"],
+        column["precursor_score"],
+        contest.adduct[winners] > 0,
+        by_time[winners],
+    )
+    return cross_validated_gain(
+        scores[winners],
+        np.column_stack(features).astype(float),
+        peptides.is_decoy[form],
+        contest.peptide[winners],
+    )
+
+
+def _margins(subject: Integers, total: Floats, among: Booleans) -> tuple[Floats, Integers]:
+    """Each row's lead over the best other marked row of its subject, and that row or -1."""
+    first, second = np.full((2, len(subject)), -1)
+    best = best_of(subject, total, among)
+    first[subject[best]] = best
+    is_first = first[subject] == np.arange(len(total))
+    best = best_of(subject, total, among & ~is_first)
+    second[subject[best]] = best
+    rival = np.where(is_first, second[subject], first[subject])
+    return np.where(rival >= 0, total - total[rival], np.inf), rival

@@ -1,0 +1,175 @@
+"""Scores the glycans that contend for each peptide, by what the run shows to be accurate and common."""
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered
+from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR
+from sugarbase.engine.candidates.glycan_index import Kind
+from sugarbase.engine.fragment_model import CID, HCD
+from sugarbase.engine.instrument import Instrument
+from sugarbase.engine.oxonium import is_basic, level_chances, level_scores
+from sugarbase.engine.rescoring.elution import ElutionOrder, Points, elution_order
+from sugarbase.engine.rescoring.frequencies import (
+    adduct_log_priors,
+    fitted_levels,
+    glycan_log_odds,
+    other_ion_log_odds,
+)
+from sugarbase.engine.rescoring.peptide_choice import SURE_PEPTIDE_SCORE, peptide_score
+from sugarbase.engine.scoring import mass_evidence
+from sugarbase.engine.searcher import Searcher
+from sugarbase.spectra.calibration import Drift
+
+MIN_CALIBRANTS, _MIN_SIGMA_PPM, _USUAL_SIGMA_PPM, _MOST_FOR_OFFSET = 5, 1.0, 4.0, 5000
+# A glycan that nobody thought of explains the anchors, and most of the ladder, as well as the best one does.
+_LOG_PRIOR_OF_UNKNOWN, _LADDER_SHARE_OF_UNKNOWN = -5.5, 0.7
+_USUAL_UNKNOWN_SHARE = 0.2
+# How far being rare or common in the run may count against that unknown glycan
+_RARITY_RANGE = (-4.0, 2.0)
+# Without a Y ion, nothing shows that the rest of the mass is a glycan, and not more peptide.
+# That counts the more, the rarer it is in the run.
+_WITHOUT_Y_IONS = (3.0, 6.0)
+# The strongest ion in an isolation window need not be the one that fragments best.
+_WEAKEST_ENVELOPE = -4.5
+
+
+class GlycanContest:
+    """The glycans that contend for each peptide. Each part of their scores is refitted in turn."""
+
+    def __init__(
+        self, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame, levels: Integers
+    ) -> None:
+        self.glycans, self.tolerance_ppm = searcher.glycans, instrument.precursor_tolerance_ppm
+        self.column = column = {str(name): values.to_numpy() for name, values in rows.items()}
+        self.subject, self.entry, self.adduct = numbered(column["subject"]), column["entry"], column["adduct"]
+        self.is_real = self.glycans.kind[self.entry] != Kind.DECOY
+        self.peptide = numbered(searcher.peptides.pair[column["form"]])
+        is_sure = peptide_score(column["over_chance"], column["peptide_margin"]) >= SURE_PEPTIDE_SCORE
+        self._is_sure = is_sure & column["wins"]
+        self.is_taught = self._is_sure & self.is_real
+        self.counts, self.levels = self.glycans.counts[self.glycans.composition[self.entry]], levels
+        self.ladder = ladder = instrument.model.ladder_weight * column["ladder_score"]
+        precursor = np.maximum(
+            column["precursor_score"], np.where(column["from_ms1"], _WEAKEST_ENVELOPE, -np.inf)
+        )
+        self.fixed = column["anchor_score"] + ladder + precursor
+        lacks_y_ions = (column["anchor_score"] < 0) & np.isin(column["mode"], (HCD, CID))
+        best = best_of(self.subject, self.fixed, self.is_taught)
+        share = (lacks_y_ions[best].sum() + 1) / (len(best) + 20)
+        self._doubt = np.where(lacks_y_ions, np.clip(-np.log(share), *_WITHOUT_Y_IONS), 0)
+        # Repeats of one ion share its quirks, so that together they are worth less than as many others.
+        ion = numbered(self.peptide, (column["mz"] * column["charge"] / 8).astype(int))
+        scans = np.bincount(ion[np.unique(numbered(ion, self.subject), return_index=True)[1]])
+        self._worth = 1 / np.sqrt(scans[ion])
+        y_ions = column["anchor_score"] + _LADDER_SHARE_OF_UNKNOWN * ladder
+        # A wider tolerance lets more glycans fit by chance.
+        self.unknown = self._usual_unknown = (
+            self._best(y_ions) + _LOG_PRIOR_OF_UNKNOWN + np.log(self.tolerance_ppm / 10)
+        )
+        self._usual_chances = level_chances(instrument.model, self.glycans.glycans.residues)
+        self.oxonium, self.error_ppm, self.sigma_ppm = (
+            self._oxonium(self._usual_chances),
+            column["error_ppm"],
+            0.0,
+        )
+        self.mass_fit: Floats = np.zeros(len(rows))
+        self.commonness: Floats = np.zeros(len(rows))
+        self.neighbours: Floats = np.zeros(len(rows))
+        self.adduct_priors: Floats = ADDUCT_LOG_PRIOR
+
+    @property
+    def evidence(self) -> Floats:
+        return self.fixed + self.oxonium + self.mass_fit
+
+    @property
+    def total(self) -> Floats:
+        prior = self.glycans.log_prior[self.entry] + self.adduct_priors[self.adduct]
+        return self.evidence + prior + self.commonness + self.neighbours
+
+    @property
+    def over_unknown(self) -> Floats:
+        rarity = self.commonness + self.adduct_priors[self.adduct] + self.neighbours
+        if not self.glycans.glycans.is_exhaustive:
+            rarity = rarity + self.glycans.log_prior[self.entry]
+        return self.evidence + rarity.clip(*_RARITY_RANGE) - self.unknown - self._doubt
+
+    def beliefs(self, total: Floats, among: Booleans) -> Floats:
+        """Each marked contender's chance of being right. The rest of it is the unknown glycan's."""
+        unknown = self.unknown + self._best(self.glycans.log_prior[self.entry])
+        top = np.maximum(self._best(total), unknown)
+        odds = np.exp(total - top) * among
+        return odds / (np.bincount(self.subject, odds)[self.subject] + np.exp(unknown - top) + 1e-300)
+
+    def _best(self, values: Floats) -> Floats:
+        return highest_within(self.subject, values, len(values))[self.subject]
+
+    def _oxonium(self, chances: Floats) -> Floats:
+        residues = np.arange(self.counts.shape[1])
+        return level_scores(chances)[residues, (self.counts > 0).astype(int), self.levels].sum(axis=1)
+
+    def find_offset(self) -> None:
+        """Try every offset. Some glycan fits at each by chance, but only the true one suits most peptides."""
+        rows = np.flatnonzero(self.is_taught)[:_MOST_FOR_OFFSET]
+        subject, beliefs = numbered(self.subject[rows]), self.beliefs(self.total, self.is_taught)[rows]
+        worth, unknown = (
+            highest_within(subject, self._worth[rows], len(rows), 0),
+            1 - np.bincount(subject, beliefs, len(rows)),
+        )
+
+        def fit(offset: float) -> float:
+            odds = np.exp(mass_evidence(self.error_ppm[rows] - offset, self.tolerance_ppm, _USUAL_SIGMA_PPM))
+            return float(
+                worth @ np.log(np.bincount(subject, beliefs * odds, len(rows)) + unknown.clip(min=1e-9))
+            )
+
+        offset = 0.0
+        if subject.max(initial=0) + 1 >= MIN_CALIBRANTS:
+            offset = max(np.linspace(-self.tolerance_ppm, self.tolerance_ppm, 41).tolist(), key=fit)
+        self.mass_fit = mass_evidence(
+            self.error_ppm - offset, self.tolerance_ppm, max(_USUAL_SIGMA_PPM, self.tolerance_ppm / 6)
+        )
+
+    def fit_masses(self) -> None:
+        errors, rt_min, mz = (self.column[name] for name in ("error_ppm", "rt_min", "mz"))
+        best = np.flatnonzero(self.beliefs(self.total, self.is_taught) > 0.5)
+        if len(best) >= MIN_CALIBRANTS:
+            self.error_ppm = errors - Drift.fit(errors[best], rt_min[best], mz[best], 12).at(rt_min, mz)
+            low, high = np.quantile(self.error_ppm[best], (0.16, 0.84))
+            # With few matches, as if three more had an ordinary scatter
+            variance = (len(best) * ((high - low) / 2) ** 2 + 3 * _USUAL_SIGMA_PPM**2) / (len(best) + 3)
+            self.sigma_ppm = max(float(np.sqrt(variance)), _MIN_SIGMA_PPM)
+        self.mass_fit = mass_evidence(self.error_ppm, self.tolerance_ppm, self.sigma_ppm)
+
+    def fit_adducts(self, rounds: int) -> None:
+        """Also how many glycans are unknown. Decoys show what share of each adduct's fits is chance."""
+        rest, worth = self.total - self.adduct_priors[self.adduct], self._worth * self._is_sure
+        scans = highest_within(self.subject, worth, len(worth), 0).sum()
+        for _ in range(rounds):
+            beliefs = self.beliefs(rest + self.adduct_priors[self.adduct], self._is_sure) * worth
+            surplus = np.where(self.is_real, beliefs, -beliefs)
+            self.adduct_priors = adduct_log_priors(self.adduct, surplus)
+        unknown_share = (scans - surplus.sum()) / (scans + 10)
+        self.unknown = self._usual_unknown + np.log(max(unknown_share / _USUAL_UNKNOWN_SHARE, 1))
+
+    def fit_glycans(self) -> None:
+        beliefs = self.beliefs(self.total, self.is_taught)
+        is_fitted = np.array([is_basic(formula) for formula in self.glycans.glycans.residues.values()])
+        self.oxonium = self._oxonium(
+            fitted_levels(self._usual_chances, is_fitted, self.levels, self.counts > 0, beliefs * self._worth)
+        )
+        self.commonness = glycan_log_odds(self.glycans, self.entry, self.peptide, beliefs)
+
+    def consult_neighbours(self) -> tuple[ElutionOrder | None, Floats]:
+        """Only once, or two doubtful scans would convince each other. Also the times' own part."""
+        column, total = self.column, self.total
+        points = Points(
+            self.peptide, self.counts, column["mz"] * column["charge"] - column["charge"], column["rt_min"]
+        )
+        order = elution_order(points.select(self.beliefs(total, self.is_taught) > 0.9))
+        by_time = order.log_odds(points) if order else np.zeros(len(total))
+        # A decoy glycan earns this as a target does, by fitting another scan of its peptide.
+        glycopeptide = numbered(self.peptide, self.entry)
+        ion = numbered(glycopeptide, self.adduct, column["charge"])
+        self.neighbours = by_time + other_ion_log_odds(glycopeptide, ion, self.beliefs(total, self._is_sure))
+        return order, by_time

@@ -1,0 +1,75 @@
+"""Decides each scan's peptide. One that other scans show is likelier than the rest of the proteome."""
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Floats, Integers, best_of, highest_within, numbered, partners
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
+
+SURE_PEPTIDE_SCORE = 8.0
+_MOST_SUPPORT = 8.0
+
+
+def peptide_score(over_chance: Floats, margin: Floats) -> Floats:
+    """The lead over chance and over the next peptide together."""
+    return -np.logaddexp(-over_chance, -margin)
+
+
+def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataFrame:
+    """Add which finalist `wins`, and each subject's support, rival and margins.
+
+    Only one that is `sound`, with a glycan that fits, supports others.
+    """
+    scan, form, competes, is_subject, total, over_chance = (
+        finalists[name].to_numpy()
+        for name in ("row", "form", "competes", "is_subject", "total", "over_chance")
+    )
+    subject, other = partners(scan[is_subject], scan[competes])
+    subject, other = np.flatnonzero(is_subject)[subject], np.flatnonzero(competes)[other]
+    is_twin = peptides.sequence_key[form[other]] == peptides.sequence_key[form[subject]]
+    is_twin &= np.abs(peptides.mass[form[other]] - peptides.mass[form[subject]]) < 1e-4
+
+    def rivals(total: Floats) -> tuple[Integers, Floats]:
+        best = best_of(subject, total[other], ~is_twin)
+        rival, margin = np.full(len(scan), -1), np.full(len(scan), np.inf)
+        rival[subject[best]], margin[subject[best]] = (
+            form[other[best]],
+            total[subject[best]] - total[other[best]],
+        )
+        return rival, margin
+
+    first = best_of(scan, total, competes & is_subject)
+    sure = first[peptide_score(over_chance, rivals(total)[1])[first] >= SURE_PEPTIDE_SCORE]
+    sure = sure[finalists["sound"].to_numpy()[sure]]
+    support = _support(peptides, finalists, sure, len(first))
+    rival, margin = rivals(total + support)
+    is_moved = is_twin & (peptides.group[form[other]] == peptides.group[form[subject]]) & (other != subject)
+    closest = highest_within(subject[is_moved], total[other[is_moved]], len(scan))
+    return finalists.assign(
+        wins=np.isin(np.arange(len(scan)), best_of(scan, total + support, competes & is_subject)),
+        support=support,
+        over_chance=over_chance + support,
+        peptide_rival=rival,
+        peptide_margin=margin,
+        placement_margin=total - closest,
+    )
+
+
+def _support(peptides: PeptideIndex, finalists: pd.DataFrame, sure: Integers, scans: int) -> Floats:
+    """How much likelier each peptide is than beforehand, as a log, from the ions that other scans show.
+
+    A target and its decoy share their support, whichever of them earned it.
+    """
+    form, scan = finalists["form"].to_numpy(), finalists["row"].to_numpy()
+    pair = numbered(peptides.pair[form])
+    ion = numbered(
+        pair[sure], *(finalists[name].to_numpy()[sure] for name in ("first_entry", "first_charge"))
+    )
+    ions = np.bincount(pair[sure][np.unique(ion, return_index=True)[1]], minlength=len(pair))
+    alone = sure[np.bincount(ion)[ion] == 1]
+    own = numbered(scan, pair)
+    others = ions[pair] - np.isin(own, own[alone])
+    # The scans that are of no peptide seen before are what the rest of the proteome has to share.
+    unexplained = scans - len(sure) + np.count_nonzero(ions) + 10
+    prior = np.exp(peptides.log_prior[form].astype(float)) / peptides.total_prior
+    return np.minimum(np.log1p(others / unexplained / prior), _MOST_SUPPORT)

@@ -1,0 +1,1 @@
+"""Learns from a sample of each run whatever the user left unset."""

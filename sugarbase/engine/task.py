@@ -1,0 +1,66 @@
+"""What a worker is asked to search, and the indexes and the run that it keeps from one step to the next."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sugarbase.engine.candidates.extras import Extras
+from sugarbase.engine.candidates.glycan_index import GlycanIndex
+from sugarbase.engine.candidates.glycan_space import glycans_for
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.instrument import Spectra
+from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.progress import Progress
+
+SpectraSource = Callable[[Path, Progress], Spectra]
+
+
+@dataclass(frozen=True)
+class Task:
+    """`token` tells one analysis from the next. `proteins` narrows the FASTA file for a second pass."""
+
+    settings: EngineSettings
+    token: str
+    extras: Extras = field(default_factory=Extras)
+    further_sugars: tuple[str, ...] = ()
+    proteins: frozenset[str] | None = None
+
+
+_searchers: dict[Task, Searcher] = {}
+_spectra: dict[tuple[str, Path], Spectra] = {}
+
+
+def searcher_for(task: Task) -> Searcher:
+    """Built once in each process, since an index is too large to send to a worker with every file."""
+    if task not in _searchers:
+        _searchers.clear()
+        settings = task.settings
+        assert settings.fasta
+        proteins = read_fasta(settings.fasta).proteins
+        if task.proteins is not None:
+            proteins = {name: sequence for name, sequence in proteins.items() if name in task.proteins}
+        _searchers[task] = Searcher(
+            PeptideIndex(proteins, settings, task.extras),
+            GlycanIndex(glycans_for(settings, task.further_sugars)),
+        )
+    return _searchers[task]
+
+
+def spectra_for(task: Task, source: SpectraSource, path: Path, progress: Progress) -> Spectra:
+    """The latest run is kept, so that a single file is read only once."""
+    if (task.token, path) not in _spectra:
+        _spectra.clear()
+        _spectra[task.token, path] = source(path, progress)
+    return _spectra[task.token, path]
+
+
+@contextmanager
+def releasing_memory() -> Iterator[None]:
+    try:
+        yield
+    finally:
+        _searchers.clear()
+        _spectra.clear()

@@ -1,0 +1,28 @@
+"""Which channels of an isobaric label hold a sample."""
+
+import numpy as np
+
+from sugarbase.arrays import Floats
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.chemistry.labels import ALL_REPORTERS
+
+REPORTER_MZ = np.array(list(ALL_REPORTERS.values()))
+_MIN_PRESENCE = 0.2
+# Impurities put up to about a tenth of a channel into its neighbours.
+_IMPURITY_SHARE = 0.16
+
+
+def used_channels(heights: Floats) -> set[str]:
+    """Common in the scans with reporters, and more than a neighbour's impurity.
+
+    `heights` has a row for each scan and a column for each of REPORTER_MZ.
+    """
+    # Peptide fragments and noise fall on a channel now and then, in any run.
+    labelled = heights[heights.any(axis=1)]
+    if len(labelled) < 0.02 * len(heights) or not len(labelled):
+        return set()
+    totals = labelled.sum(axis=0)
+    is_neighbour = np.abs(np.abs(REPORTER_MZ[:, None] - REPORTER_MZ) - ISOTOPE_SPACING) < 0.001
+    is_seen = ((labelled > 0).mean(axis=0) >= _MIN_PRESENCE) & (totals > 0.01 * totals.max())
+    is_seen &= totals > _IMPURITY_SHARE * (is_neighbour * totals).max(axis=1)
+    return {name for name, seen in zip(ALL_REPORTERS, is_seen, strict=True) if seen}

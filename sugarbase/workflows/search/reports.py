@@ -1,0 +1,34 @@
+"""What `search`, `quant` and `discover` all report about a search."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from sugarbase.progress import Count
+from sugarbase.settings import FORMAT_VERSION, Settings
+
+LEARNED_FILE, LEARNED_SHEET = "learned_settings.json", "WHAT WAS LEARNED"
+
+
+def learned_sheet(details: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(details["learned"], columns=["File", "Subject", "Found", "Used"])
+
+
+def learned_settings_bytes(given: Settings, details: Mapping[str, Any]) -> bytes:
+    """A settings file with what the user gave and what the runs showed, but no path of this computer."""
+    paths = {info.key for info in given.describe() if info.kind == "file"}
+    values = given.model_dump(mode="json", exclude_defaults=True, exclude=paths) | details["learned_settings"]
+    return json.dumps({"format_version": FORMAT_VERSION, **values}, indent=2).encode()
+
+
+def level_counts(tables: Mapping[str, pd.DataFrame]) -> list[Count]:
+    glycopeptides, sites, proteins = (
+        table[table["Confident"]] for table in map(tables.__getitem__, ("glycopeptides", "sites", "proteins"))
+    )
+    return [
+        Count("Glycopeptides", len(glycopeptides)),
+        Count("Sites", len(sites.drop_duplicates(["Protein", "Site"]))),
+        Count("Proteins", len(proteins)),
+    ]
