@@ -6,8 +6,11 @@ import statistics
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Sequence
+from contextlib import ExitStack, contextmanager
 from typing import NamedTuple
+from unittest.mock import patch
 
 from sugarbase.progress import usable_cores
 
@@ -46,3 +49,24 @@ def verdict(value: float, limit: float) -> str:
 
 def at_least(value: float, target: float) -> str:
     return f"target at least {target:g}: {'met' if value >= target else 'MISSED'}"
+
+
+@contextmanager
+def timing(*places):
+    """Yields the CPU seconds spent in each function, by name. A place is what holds it, and its name."""
+    spent = Counter()
+
+    def timed(function, name):
+        def call(*arguments, **options):
+            start = time.process_time()
+            try:
+                return function(*arguments, **options)
+            finally:
+                spent[name] += time.process_time() - start
+
+        return call
+
+    with ExitStack() as stack:
+        for holder, name in places:
+            stack.enter_context(patch.object(holder, name, timed(getattr(holder, name), name)))
+        yield spent

@@ -8,19 +8,20 @@ GlycReSoft 0.4.24 needs an environment of its own, and an older Cython to compil
     pip install --force-reinstall --no-deps --no-cache-dir --no-build-isolation glycresoft
 """
 
-import cProfile
 import os
-import pstats
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import hardware, median_cost, run_once, verdict
+from benchmarks.measuring import hardware, median_cost, run_once, timing, verdict
 from sugarbase import analyse
+from sugarbase.engine import identify, run_search, scan_search
+from sugarbase.engine.survey import run_survey
 from sugarbase.simulation.glycopeptides import site_peptides
 from sugarbase.simulation.shotgun import random_proteome
+from sugarbase.workflows.search import pipeline
 from tests.support.environment import SHARED
 from tests.support.search import draw, untidy_run, write_run
 
@@ -65,11 +66,14 @@ def large_proteome(folder):
 
 def learning_share(run, fasta, out):
     """The survey is first to read the run and to build the index, but the search would need both anyway."""
-    with cProfile.Profile() as profile:
+    places = [
+        (pipeline, "identify"),
+        (identify, "survey_file"),
+        (scan_search, "rescore"),
+        (run_search, "in_source_parents"),
+    ]
+    with timing(*places, (run_survey, "spectra_for"), (run_survey, "searcher_for")) as spent:
         analyse("search", run, out, settings={"fasta": fasta}, overwrite=True)
-    spent = {
-        name: one.cumtime for name, one in pstats.Stats(profile).get_stats_profile().func_profiles.items()
-    }
     # The survey's own rescoring is counted twice.
     learning = (
         spent["survey_file"]

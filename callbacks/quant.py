@@ -25,16 +25,21 @@ from sugarbase.workflows.quant.levels import ID_COLUMNS
 
 # What each level opens into, and the columns that would only repeat its own row
 _PARTS = {
-    "glycosites": ("glycoforms", ("Protein", "Site")),
+    "glycosites": ("glycoforms", ("Protein", "Site", "Stretch")),
     "glycans": ("glycoforms", ("Glycan",)),
-    "glycoforms": ("modified_peptides", ("Protein", "Site", "Glycan")),
-    "modified_peptides": ("modified_peptides", ("Protein", "Site")),
+    "glycoforms": ("modified_peptides", ("Protein", "Site", "Stretch", "Glycan")),
+    "modified_peptides": ("modified_peptides", ("Protein", "Site", "Stretch")),
 }
 
 
 def _scans_of(view: View, level: str, row: int) -> pd.DataFrame:
+    """A scan with glycans at several sites has other ids at each."""
     psms = view.table("psms")
-    return psms[psms[ID_COLUMNS[level]].eq(row + 1).fillna(False)]
+    if "site_scans" not in view.manifest.tables:
+        return psms[psms[ID_COLUMNS[level]].eq(row + 1).fillna(False)]
+    links = view.table("site_scans")
+    links = links[links[ID_COLUMNS[level]].eq(row + 1).fillna(False)].drop_duplicates("PSM_ID")
+    return psms.loc[links["PSM_ID"] - 1].assign(**{name: links[name].array for name in ID_COLUMNS.values()})
 
 
 def _shown(view: View, table: pd.DataFrame, design: Design, hidden: tuple[str, ...] = ()) -> tuple[Any, ...]:

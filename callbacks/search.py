@@ -33,16 +33,37 @@ def annotated(view: View, psm: dict[str, Any], width_px: int = 1200) -> tuple[li
     return annotations, psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
 
 
+def _partner(view: View, psm: dict[str, Any]) -> dict[str, Any] | None:
+    if psm.get("Partner Scan") is None:
+        return None
+    psms = view.table("psms")
+    rows = psms.index[psms["Scan"] == psm["Partner Scan"]]
+    return next((view.row(row) for row in rows if psms["File"].iat[row] == psm["File"]), None)
+
+
 def _match(view: View, row: int) -> list[Any]:
     psm, symbols = view.row(row), residue_symbols(view.manifest.details["residues"])
-    annotations, spectrum = annotated(view, psm)
-    texts = psm_card(psm, symbols), sequence_coverage(psm, annotations), y_ladder(annotations, symbols)
-    return [*texts, spectrum, fragment_errors(annotations)]
+    partner = _partner(view, psm)
+    annotations, spectrum = annotated(view, psm, 620 if partner else 1200)
+    others, other_spectrum = (
+        annotated(view, partner, 620) if partner else ([], message("This scan has none."))
+    )
+    return [
+        psm_card(psm, symbols),
+        sequence_coverage(psm, annotations + others),
+        y_ladder(annotations, symbols),
+        "Scan {Scan}, {Activation}".format_map(partner) if partner else "",
+        spectrum,
+        other_spectrum,
+        fragment_errors(annotations, has_legend=not partner),
+    ]
 
 
 def wire(app: Dash, services: Services) -> None:
     evidence = Evidence(
-        ids.PSM_FOCUS, [ids.PSM_CARD, ids.PSM_SEQUENCE, ids.PSM_LADDER], [ids.PSM_SPECTRUM, ids.PSM_ERRORS]
+        ids.PSM_FOCUS,
+        [ids.PSM_CARD, ids.PSM_SEQUENCE, ids.PSM_LADDER, ids.PSM_PARTNER_SCAN],
+        [ids.PSM_SPECTRUM, ids.PSM_PARTNER, ids.PSM_ERRORS],
     )
     wire_evidence(
         app,
@@ -74,5 +95,7 @@ def wire(app: Dash, services: Services) -> None:
             return message(""), None
         protein, sites = view.table("proteins").iloc[rows[0]], view.table("sites")
         sites = sites[sites["Protein"] == protein["Protein"]]
+        if sites.empty:
+            return message("Only in-source fragments of it were seen."), None
         symbols = residue_symbols(view.manifest.details["residues"])
         return site_map(sites, int(protein["Length"]), protein["Protein"]), site_rows(sites, symbols)

@@ -18,8 +18,13 @@ The one exception is `--validate`, which is `validate_in` in Python. A switch is
 def _row(info: SettingInfo) -> str:
     default = ("on" if info.default else "off") if info.kind == "switch" else info.default
     shown = f"{default:g}" if isinstance(default, float) else "" if default is None else default
-    allowed = f"{info.bounds[0]:g} to {info.bounds[1]:g}" if info.bounds else ", ".join(info.choices)
-    return f"| {info.label} | `{info.flag}` | {shown} | {allowed} | {info.help_text} |"
+    allowed = (
+        f"{info.bounds[0]:g} to {info.bounds[1]:g}"
+        if info.bounds
+        else ", ".join(info.choices or info.suggestions)
+    )
+    meaning = info.help_text.replace("|", "\\|").replace("*", "\\*")
+    return f"| {info.label} | `{info.flag}` | {shown} | {allowed} | {meaning} |"
 
 
 def settings_page() -> str:

@@ -10,12 +10,15 @@ from pages.components import graph_panel, panel
 from pages.results import details, focus_panel, number, verdict
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, placed_in
 from sugarbase.engine.annotation import N_TERMINAL, Annotation
+from sugarbase.figures.search import DECIDING
 
 PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Scan": {"width": 66, "pinned": "left"},
     "Peptide": {"width": 190},
     "Glycan": {"width": 236},
+    LOCALISED: {"width": 200},
     "Adduct": {"width": 64},
     "Charge": {"headerName": "z", "width": 40},
     "q-value": {"format": ".4f", "width": 70},
@@ -41,12 +44,20 @@ def card_panel() -> html.Section:
     return focus_panel(ids.PSM_FOCUS, ids.PSM_CARD)
 
 
-def evidence_panels() -> list[Any]:
+def evidence_panels(has_pairs: bool) -> list[Any]:
     sequence = html.Div(id=ids.PSM_SEQUENCE, className="sequence")
     hint = "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
     ladder = panel("Y ions", html.Div(id=ids.PSM_LADDER, className="ladder"))
+    hint += f" {DECIDING} marks an ion that decides a site."
+    partner = graph_panel(
+        "Its partner",
+        ids.PSM_PARTNER,
+        hint=hint,
+        tools=[html.Span(id=ids.PSM_PARTNER_SCAN, className="hint")],
+    )
     return [
         graph_panel("Spectrum", ids.PSM_SPECTRUM, hint=hint, tools=[sequence]),
+        html.Div(partner, className="whole", hidden=not has_pairs),
         html.Div([ladder, graph_panel("Mass errors", ids.PSM_ERRORS)], className="stack"),
     ]
 
@@ -74,11 +85,25 @@ def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
+def _localisation(psm: Mapping[str, Any]) -> dict[str, str]:
+    if "/" not in psm["Peptide Sites"]:
+        return {}
+    chances = [entry.split(":") for entry in psm.get(PROBABILITIES, "").split(";") if entry]
+    return {
+        "Localised": psm.get(LOCALISED, "").replace(":", " ").replace(";", "; "),
+        "Site probabilities": ", ".join(
+            f"{site} {float(chance):.2f}" for site, chance in chances if float(chance) >= 0.01
+        ),
+        "Site confidence": psm.get("Site Confidence", ""),
+    }
+
+
 def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
     places = zip(psm["Proteins"].split(";"), psm["Protein Sites"].split(";"), strict=True)
     texts = {
         "Glycan": psm["Glycan"],
         "Adduct": psm.get("Adduct", ""),
+        **_localisation(psm),
         "Modifications": psm["Modifications"].replace(";", "; "),
         "Precursor": f"m/z {number(psm['Precursor m/z'], '.4f')}, {psm['Charge']}+",
         **(_our_evidence(psm) if "Peptide Score" in psm else {"q-value": number(psm["q-value"], ".4f")}),
@@ -97,14 +122,18 @@ def sequence_coverage(psm: Mapping[str, Any], annotations: Sequence[Annotation])
     form, marks = Peptidoform.parse(f"{psm['Peptide']}#{psm['Modifications']}"), set()
     for annotation in annotations:
         marks.add((annotation.fragment.bond, "n-ion" if annotation.fragment.kind == N_TERMINAL else "c-ion"))
-    letters = []
+    letters, placed = [], placed_in(psm)
     for position, letter in enumerate(form.sequence, 1):
         names = [
             name for name, place in form.modifications if min(max(place, 1), len(form.sequence)) == position
         ]
         classes = [kind for kind in ("n-ion", "c-ion") if (position, kind) in marks]
         if str(position) in psm["Peptide Sites"].split("/"):
-            classes.append("site")
+            classes += {
+                "site" if one.first == one.last else "stretch"
+                for one in placed
+                if one.first <= position <= one.last
+            }
         if names:
             classes.append("modified")
         letters.append(

@@ -50,6 +50,7 @@ def level_columns(
         "Scan": {"width": 66},
         "Protein": {"width": 160},
         "Site": {"width": 54},
+        "Stretch": {"width": 72, "hide": "Stretch" not in table or not table["Stretch"].any()},
         "Peptide": {"width": 170},
         "Glycoforms": {"width": 92},
         **({} if "Glycoforms" in table else {"Glycan": {"width": 230}}),

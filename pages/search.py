@@ -13,7 +13,8 @@ from pages.psm_viewer import PSM_COLUMNS, card_panel, composition, evidence_pane
 from pages.results import confidence_switch, main_grid, nothing_found, results_page, side_grid, workbench
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.figures.search import precursor_errors, score_distribution
+from sugarbase.chemistry.site_notation import LOCALISED
+from sugarbase.figures.search import precursor_errors, score_distribution, site_text
 from sugarbase.wording import plural
 
 
@@ -67,15 +68,20 @@ def _glycopeptides(view: View) -> html.Div:
 
 def matches_tab(view: View) -> html.Div:
     psms = view.main_table
+    has_pairs = "Partner Scan" in psms and bool(psms["Partner Scan"].notna().any())
+    has_stretches = bool(psms["Peptide Sites"].str.contains("/").any())
+    columns = PSM_COLUMNS | ({} if has_stretches else {LOCALISED: {"hide": True}})
     table = panel(
         ["Matches ", html.Span("Tick a row to see its spectrum.", className="hint")],
-        main_grid(view, PSM_COLUMNS, "None to show."),
+        main_grid(view, columns, "None to show."),
         tools=[confidence_switch(ids.PSM_SHOW, psms)],
     )
     return (
         nothing_found(view, table)
         if psms.empty
-        else workbench([table, card_panel()], evidence_panels(), "psms")
+        else workbench(
+            [table, card_panel()], evidence_panels(has_pairs), "psms paired" if has_pairs else "psms"
+        )
     )
 
 
@@ -132,5 +138,9 @@ def site_rows(sites: pd.DataFrame, symbols: Mapping[str, str]) -> list[html.Div]
                 ["Glycan", "Spectra", "Confident", "Flags"]
             ].to_numpy()
         ]
-        rows.append(html.Div([html.B(str(site).replace("/", " or ")), html.Div(chips)]))
+        place = [
+            html.B(site_text(str(site))),
+            html.Div("not localised", className="hint") if "/" in str(site) else None,
+        ]
+        rows.append(html.Div([html.Div(place), html.Div(chips)]))
     return rows

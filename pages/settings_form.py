@@ -57,15 +57,23 @@ def _field(info: SettingInfo, value: object) -> html.Div:
         options = dbc.RadioItems(id=control_id, options=list(info.choices), value=shown, inline=True)
         labelled = html.Fieldset([html.Legend(info.title), options])
     else:
-        parts = [
+        parts: list[Any] = [
             dbc.Input(
                 id=control_id,
                 value=shown,
                 type="text",
                 autocomplete="off",
+                list=f"suggested-{info.key}" if info.suggestions else None,
                 placeholder=AUTO if info.bounds and info.default is None else "",
             )
         ]
+        if info.suggestions:
+            parts.insert(
+                0,
+                html.Datalist(
+                    [html.Option(value=text) for text in info.suggestions], id=f"suggested-{info.key}"
+                ),
+            )
         if info.unit:
             parts.append(dbc.InputGroupText(info.unit))
         if info.kind == "file":

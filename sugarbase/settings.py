@@ -35,8 +35,12 @@ def setting(
     bounds: tuple[float, float] | None = None,
     suffixes: tuple[str, ...] = (),
     flag: str = "",
+    suggestions: tuple[str, ...] = (),
 ) -> Any:
-    """Declare a field. `suffixes` are the files that the app's browser offers for a path."""
+    """Declare a field. `suffixes` are the files that the app's browser offers for a path.
+
+    `suggestions` are offered for a text, which may also be anything else.
+    """
     low, high = bounds or (None, None)
     extra: dict[str, Any] = {
         "group": group,
@@ -44,6 +48,7 @@ def setting(
         "bounds": bounds,
         "suffixes": suffixes,
         "own_flag": flag,
+        "suggestions": suggestions,
     }
     return Field(default, title=title, description=help_text, ge=low, le=high, json_schema_extra=extra)
 
@@ -61,6 +66,7 @@ class SettingInfo:
     bounds: tuple[float, float] | None
     suffixes: tuple[str, ...]
     own_flag: str
+    suggestions: tuple[str, ...]
 
     @property
     def flag(self) -> str:

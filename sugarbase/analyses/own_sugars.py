@@ -16,7 +16,16 @@ FORMAT_VERSION = 1
 CATALOGUE_FILE = "catalogue.json"
 _NAME_COLUMNS, _GLYCAN_COLUMNS = (
     ("Name", "Oxonium"),
-    ("Glycan", "Y ion", "Isomeric alternatives", "Also a fragment of", "In-source Fragment Of", "Flags"),
+    (
+        "Glycan",
+        "Y ion",
+        "Isomeric alternatives",
+        "Also a fragment of",
+        "In-source Fragment Of",
+        "Localised Glycans",
+        "Unlocalised Glycans",
+        "Flags",
+    ),
 )
 
 

@@ -6,6 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 MAMMALIAN = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
+# Tn and cores 1 and 2, with the sialic acids that they usually have
+COMMON_O_GLYCANS = np.array(
+    [(hexose, max(hexose, 1), 0, acids, 0) for hexose in range(3) for acids in range(3 if hexose else 2)]
+)
 
 
 def n_glycans() -> NDArray[np.int16]:
@@ -50,4 +54,14 @@ def n_glycans_with(residue: str) -> NDArray[np.int16]:
             for hexose, hexnac, fucose in product(range(2, 6), (2, 3, 4), range(4))
             if fucose < hexnac
         ]
+    return np.array(rows, dtype=np.int16)
+
+
+def common_n_glycans() -> NDArray[np.int16]:
+    """High-mannose and biantennary ones."""
+    biantennary = product((3, 4, 5), (4,), (0, 1), range(3), (0,))
+    rows = [
+        *((hexose, 2, 0, 0, 0) for hexose in range(5, 10)),
+        *(row for row in biantennary if row[3] <= row[0] - 3),
+    ]
     return np.array(rows, dtype=np.int16)

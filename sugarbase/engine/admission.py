@@ -1,12 +1,12 @@
 """How each MS2 scan was activated, and whether it looks like a glycopeptide's."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers, highest_within
+from sugarbase.arrays import Booleans, Floats, Integers, highest_within, ranks_within
 from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, PROTON_MASS, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
@@ -14,6 +14,7 @@ from sugarbase.engine.fragment_model import ACTIVATIONS, CID, ETD, ETHCD, HCD
 from sugarbase.engine.instrument import Instrument, Spectra
 from sugarbase.engine.oxonium import HEXNAC_MZ, OxoniumReading
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.spacings import longest_ladder, strongest_mz
@@ -22,7 +23,7 @@ _MODES = {"EThcD": ETHCD, "ETciD": ETHCD, "EAD": ETHCD, "ETD": ETD, "ECD": ETD}
 _MIN_REDUCED_SHARE = 0.05
 # A ladder is sought among this many of the strongest peaks above the oxonium ions, or fewer at low
 # resolution, where chance makes more steps.
-_LADDER_PEAKS, _COARSE_LADDER_PEAKS, _LOWEST_Y_MZ = 24, 12, 400.0
+_LADDER_PEAKS, _COARSE_LADDER_PEAKS, _LOWEST_Y_MZ = 16, 10, 400.0
 
 
 class Fate(IntEnum):
@@ -64,13 +65,7 @@ def admit(
 ) -> Admission:
     peaks, ppm = instrument.calibrated_peaks(spectra, rows), instrument.fragment_tolerance_ppm
     da, is_coarse = instrument.extra_da[rows], instrument.is_coarse[rows]
-    mode = _modes(spectra.run, rows, peaks, settings, ppm, da)
-    mode[
-        (mode == HCD)
-        & is_coarse
-        & (spectra.run.scans["activation"][rows] != "HCD")
-        & (settings.activation == "auto")
-    ] = CID
+    mode = scan_modes(spectra.run, rows, peaks, instrument, settings)
     first_mz = -highest_within(peaks.owner, -peaks.mz, peaks.count)
     oxonium, is_open = OxoniumReading(peaks, residues, ppm, da), settings.min_oxonium_percent is None
     starts_late = (first_mz > HEXNAC_MZ) & is_open
@@ -94,23 +89,29 @@ def _has_ladder(
     is_coarse: bool,
     starts_late: Booleans,
 ) -> Booleans:
-    """Two sugars in a row, at one charge. Where no oxonium ion could show, Y0 and Y1 suffice if they lead."""
+    """Two sugars in a row. Where no oxonium ion could show, Y0 and Y1 suffice if they are strong."""
     peaks = peaks.select(peaks.mz > _LOWEST_Y_MZ)
+    peaks = peaks.select(ranks_within(peaks.owner, peaks.intensity) < 4 * _LADDER_PEAKS)
+    peaks = deisotope(peaks, np.full(peaks.count, 4), peaks.mz * ppm * 1e-6 + da[peaks.owner])
     sugars = np.array(
         [formula.mass for name, formula in residues.items() if name not in SUBSTITUENTS] or [np.inf]
     )
     most, fits = _COARSE_LADDER_PEAKS if is_coarse else _LADDER_PEAKS, np.zeros(peaks.count, dtype=bool)
-    for count, steps, applies in ((most, 2, True), (most // 2, 1, starts_late & (not is_coarse))):
-        mz = strongest_mz(peaks, count)
-        for charge in (1, 2, 3):
-            fits |= applies & (longest_ladder(mz, sugars / charge, mz * ppm * 1e-6 + da[:, None]) >= steps)
+    for guess in (1, 2, 3):
+        charge = np.where((peaks.charge > 0) & (not is_coarse), peaks.charge, guess)
+        neutral = replace(peaks, mz=(peaks.mz - PROTON_MASS) * charge)
+        for count, steps, applies in ((most, 2, True), (most // 2, 1, starts_late & (not is_coarse))):
+            masses = strongest_mz(neutral, count)
+            fits |= applies & (
+                longest_ladder(masses, sugars, masses * ppm * 1e-6 + guess * da[:, None]) >= steps
+            )
     return fits
 
 
-def _modes(
-    run: Run, rows: Integers, peaks: PeakLists, settings: EngineSettings, ppm: float, da: Floats
+def scan_modes(
+    run: Run, rows: Integers, peaks: PeakLists, instrument: Instrument, settings: EngineSettings
 ) -> Integers:
-    scans = run.scans[rows]
+    scans, ppm, da = run.scans[rows], instrument.fragment_tolerance_ppm, instrument.extra_da[rows]
     if settings.activation != "auto":
         return np.full(len(scans), ACTIVATIONS.index(settings.activation))
     mode = np.array([_MODES.get(name, HCD) for name in scans["activation"].tolist()], dtype=int)
@@ -118,6 +119,7 @@ def _modes(
         # Among scans whose activation it names, msconvert leaves EThcD blank, since mzXML has no word for it.
         names_others = (run.scans["activation"] != "").any()
         mode[unstated & (names_others | _has_reduced_precursor(scans, peaks, ppm, da))] = ETHCD
+    mode[(mode == HCD) & instrument.is_coarse[rows] & (scans["activation"] != "HCD")] = CID
     return mode
 
 

@@ -1,12 +1,12 @@
 """Prepares MS2 spectra for the search: their precursors, their fragment masses and their oxonium ions."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers, highest_within
-from sugarbase.chemistry.formula import PROTON_MASS
+from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR, ADDUCT_MASS, ADDUCTS
 from sugarbase.engine.admission import Admission
@@ -14,7 +14,7 @@ from sugarbase.engine.candidates.glycan_index import GlycanIndex
 from sugarbase.engine.fragment_ions import Ions, fragment_ions
 from sugarbase.engine.fragment_model import CID, HCD, FragmentModel
 from sugarbase.engine.instrument import Instrument
-from sugarbase.engine.oxonium import level_chances, oxonium_scores
+from sugarbase.engine.oxonium import level_chances, oxonium_ions, oxonium_scores
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import Precursors, find_precursors
@@ -31,6 +31,7 @@ class Batch:
     """`rows` are the run's. `oxonium` has a column for each of the glycan index's patterns.
 
     A likely precursor is listed again for each `adduct`. Its mass is calibrated, and without the adduct.
+    The electron scan of a pair is the other's `partner`, and has a `twin` of each of its precursors.
     """
 
     rows: Integers
@@ -39,6 +40,8 @@ class Batch:
     precursors: Precursors
     adduct: Integers
     measured_mz: Floats
+    partner: Integers
+    twin: Integers
     ions: Ions
     mass_range: tuple[Floats, Floats]
     oxonium_levels: Integers
@@ -52,22 +55,39 @@ class Batch:
         return self.precursors.log_prior + ADDUCT_LOG_PRIOR[self.adduct]
 
     def with_adducts(self, names: Collection[str]) -> Integers:
-        """The plain precursors, and those with these adducts."""
-        return np.flatnonzero(np.isin(ADDUCTS, ["", *names])[self.adduct])
+        """The plain precursors and those with these adducts, but no twin."""
+        is_own = ~np.isin(self.precursors.owner, self.partner)
+        return np.flatnonzero(np.isin(ADDUCTS, ["", *names])[self.adduct] & is_own)
 
     def could_show(self, scan: Integers, mass: Floats) -> Booleans:
         return (mass >= self.mass_range[0][scan]) & (mass <= self.mass_range[1][scan])
 
 
+def _known_mz(residues: Mapping[str, Formula], settings: EngineSettings) -> Floats:
+    """Oxonium and reporter ions, which are no fragments of the peptide."""
+    reporters = REAGENTS[settings.reagent].reporters.values() if settings.reagent else ()
+    return np.array([*(ion.mz for ion in oxonium_ions(residues)), *reporters])
+
+
 def prepare(
-    run: Run, admission: Admission, glycans: GlycanIndex, instrument: Instrument, settings: EngineSettings
+    run: Run,
+    admission: Admission,
+    glycans: GlycanIndex,
+    instrument: Instrument,
+    settings: EngineSettings,
+    partner_rows: Integers,
 ) -> Batch:
+    """`partner_rows` is by row of the run."""
     kept, model, residues = admission.admitted, instrument.model, glycans.glycans.residues
     rows, peaks, mode = admission.rows[kept], admission.peaks.subset(kept), admission.mode[kept]
     levels = admission.oxonium.levels(model, admission.first_mz, np.isin(admission.mode, (HCD, CID)))[kept]
+    leads = np.flatnonzero(np.isin(mode, (HCD, CID)) & np.isin(partner_rows[rows], rows))
+    partner, lead_rows = np.full(len(rows), -1), rows.copy()
+    partner[leads] = rows.searchsorted(partner_rows[rows[leads]])
+    lead_rows[partner[leads]] = rows[leads]
     envelope_ppm = settings.precursor_tolerance_ppm or _ENVELOPE_PPM
     precursors = find_precursors(
-        run, rows, envelope_ppm, settings.max_isotope_error, settings.correct_precursors
+        run, lead_rows, envelope_ppm, settings.max_isotope_error, settings.correct_precursors
     )
     likely = np.flatnonzero(precursors.log_prior > LIKELY_LOG_PRIOR)
     max_charge = np.ones(len(rows), dtype=int)
@@ -83,10 +103,8 @@ def prepare(
     )
     order = np.argsort(precursors.owner[source], kind="stable")
     precursors, adduct = precursors.select(source[order]), adduct[order]
-    mz = instrument.precursor_drift.corrected(run.scans["rt_min"][rows][precursors.owner], precursors.mz)
-
-    reporters = REAGENTS[settings.reagent].reporters.values() if settings.reagent else ()
-    known_mz = np.array([*(ion.mz for ion in admission.oxonium.ions), *reporters])
+    mz = instrument.precursor_drift.corrected(run.scans["rt_min"][lead_rows][precursors.owner], precursors.mz)
+    owner, first = precursors.owner, precursors.owner.searchsorted(np.arange(len(rows)))
     ppm, da, is_coarse = (
         instrument.fragment_tolerance_ppm,
         instrument.extra_da[rows],
@@ -101,7 +119,9 @@ def prepare(
         precursors._replace(mass=(mz - PROTON_MASS) * precursors.charge - ADDUCT_MASS[adduct]),
         adduct,
         precursors.mz,
-        fragment_ions(peaks, max_charge, ppm, da, is_coarse, known_mz, model),
+        partner,
+        np.where(partner[owner] >= 0, np.arange(len(owner)) - first[owner] + first[partner[owner]], -1),
+        fragment_ions(peaks, max_charge, ppm, da, is_coarse, _known_mz(residues, settings), model),
         # A fragment seldom keeps every charge.
         (admission.first_mz[kept] - 2, last_mz * np.maximum(max_charge - 1, 1)),
         levels,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers, offsets_of, ranks_within
+from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges, offsets_of, ranks_within
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.engine.fragment_model import FragmentModel
 from sugarbase.spectra.deisotoping import deisotope
@@ -59,6 +59,23 @@ class Ions:
     @cached_property
     def _lookup(self) -> SortedLists:
         return SortedLists(self.owner, self.mass)
+
+    def subset(self, owners: Integers) -> "Ions":
+        """With only what `match` needs, since it is for keeping."""
+        kept, owner = expand_ranges(self.offsets[owners], self.offsets[owners + 1])
+        width, ratio, sharpness = (
+            values[kept].astype(np.float32) for values in (self.width, self.ratio, self.sharpness)
+        )
+        return Ions(
+            len(owners),
+            owner.astype(np.int16),
+            self.mass[kept],
+            width,
+            ratio,
+            sharpness,
+            np.empty(0),
+            np.empty(0),
+        )
 
     def match(self, owner: Integers, mass: Floats) -> Matched:
         index, distance = self._lookup.nearest(owner, mass)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from sugarbase.chemistry.site_notation import UNLOCALISED
 from sugarbase.engine.admission import REASONS, Fate
 from sugarbase.engine.candidates.glycan_space import Glycans, glycans_for
 from sugarbase.engine.candidates.peptide_index import check_digest
@@ -50,7 +51,16 @@ _FIRST_COLUMNS = (
         "Charge",
         "Proteins",
     ),
-    *("Protein Sites", "Peptide Sites", "q-value", "Peptide q-value", "Glycan q-value", "Confident", "Flags"),
+    *(
+        "Protein Sites",
+        "Peptide Sites",
+        "Localised Glycans",
+        "q-value",
+        "Peptide q-value",
+        "Glycan q-value",
+        "Confident",
+        "Flags",
+    ),
 )
 
 
@@ -152,7 +162,8 @@ def identify(
             for subject, finding, action in learned_of(survey, one, conclusions, settings)
         ],
         "learned_settings": {key: value for key, value in conclusions.values.items() if key not in unsaved},
-        "left_to_the_run": list(conclusions.values),
+        # Unless it is given, this does not limit how a composition is split over the sites.
+        "left_to_the_run": [*conclusions.values, *({"max_o_glycans"} - settings.model_fields_set)],
     }
     left_out = fates[fates["Fate"] > Fate.BY_LADDER].reset_index(drop=True)
     spectra = (peaks for one in found.values() for peaks in one.spectra)
@@ -201,6 +212,8 @@ def _match_counts(psms: pd.DataFrame) -> list[Count]:
     return [
         Count("Scans with a match", len(psms)),
         Count("Confident matches", len(confident)),
+        Count("Of those: in pairs of scans", int(confident["Partner Scan"].notna().sum())),
+        Count("Of those: with every glycan localised", int(confident[UNLOCALISED].eq("").sum())),
         Count("Of those: adducts", int(confident["Adduct"].ne("").sum())),
         Count("Of those: in-source fragments", int(confident[IN_SOURCE].ne("").sum())),
     ]
@@ -227,7 +240,7 @@ def _warnings(judged: Judged, whole: Found, settings: EngineSettings, has_search
         has_searched
         and not judged.psms["Confident"].any()
         and settings.glyco_type == "N"
-        and not settings.site_residues
+        and not settings.sites
     ):
         warnings.append(
             "No match is confident, and only N-glycosylation sequons were searched. Check the FASTA file, or "

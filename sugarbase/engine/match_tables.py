@@ -7,8 +7,11 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, placed_text
+from sugarbase.engine.candidates.peptide_index import Peptide
 from sugarbase.engine.fragment_model import ACTIVATIONS
 from sugarbase.engine.instrument import Instrument
+from sugarbase.engine.localisation.placing import Localisation
 from sugarbase.engine.rescoring.choices import MIN_MARGIN
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
@@ -43,7 +46,9 @@ def is_decided(rows: pd.DataFrame) -> pd.Series:
 def winner_table(run: Run, searcher: Searcher, winners: pd.DataFrame) -> pd.DataFrame:
     """The columns in lower case are for the error rates. A decoy has its target's proteins and sites."""
     describe = cache(searcher.peptides.describe)
-    peptides = [describe(form) for form in winners["form"].tolist()]
+    peptides = list(
+        map(describe, winners["form"].tolist(), searcher.glycans.n_linked[winners["entry"]].tolist())
+    )
     return pd.DataFrame(
         {
             "Scan": run.scans["number"][winners["row"]],
@@ -68,16 +73,17 @@ def match_table(
     run: Run, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame, settings: EngineSettings
 ) -> pd.DataFrame:
     describe, glycan = cache(searcher.peptides.describe), cache(searcher.glycans.names)
-    scans, peptides = run.scans[rows["row"].to_numpy()], [describe(form) for form in rows["form"].tolist()]
+    scans, n_linked = run.scans[rows["row"].to_numpy()], searcher.glycans.n_linked[rows["entry"]].tolist()
+    peptides = list(map(describe, rows["form"].tolist(), n_linked))
     column = {name: values.to_numpy() for name, values in rows.items()}
     mz = column["mz"]
     names = [glycan(*pair) for pair in zip(rows["entry"].tolist(), rows["adduct"].tolist(), strict=True)]
-    parents = [names[parent][0] if parent >= 0 else "" for parent in column["parent"].tolist()]
+    parents = [glycan(entry, 0)[0] if entry >= 0 else "" for entry in column["parent_entry"].tolist()]
     slip = (scans["precursor_mz"] - mz) * column["charge"] / MEAN_ISOTOPE_SPACING
     has_header_charge = (scans["precursor_charge"] == 0) | (scans["precursor_charge"] == column["charge"])
     is_header_ion = has_header_charge & (np.abs(slip - slip.round()) < 0.1)
     flags = [
-        _flags(row, searcher, len(peptide.sites) if settings.glyco_type == "N" else 1, describe, glycan)
+        _flags(row, searcher, peptide.form.sequence, describe, glycan)
         for row, peptide in zip(
             rows.assign(slip=slip, by_mass=is_by_mass(rows), parent_glycan=parents).itertuples(),
             peptides,
@@ -93,12 +99,21 @@ def match_table(
         "Proteins": [";".join(o.protein for o in p.occurrences) for p in peptides],
         "Protein Sites": [";".join("/".join(map(str, o.sites)) for o in p.occurrences) for p in peptides],
         "Peptide Sites": ["/".join(map(str, p.sites)) for p in peptides],
+        **_site_columns(peptides, rows["localisation"].tolist()),
+        "Glycosylation": [
+            ("N" if linked else "O") if settings.has_two_kinds_of_site else settings.glyco_type
+            for linked in n_linked
+        ],
         "Activation": [ACTIVATIONS[mode] for mode in rows["mode"].tolist()],
         "Precursor Source": np.where(column["from_ms1"], "MS1 envelope", "header"),
         "Flags": flags,
     }
     numbers = {
         "Scan": scans["number"],
+        "Partner Scan": pd.array(
+            np.where(column["partner_row"] >= 0, run.scans["number"][column["partner_row"]], np.nan),
+            dtype="Int64",
+        ),
         "RT (min)": scans["rt_min"].round(5),
         "Charge": column["charge"],
         "Precursor m/z": mz.round(6),
@@ -121,12 +136,30 @@ def match_table(
         "Oxonium (%)": column["oxonium_percent"].round(1),
         "Ion Trap": instrument.is_coarse[column["row"]],
         "is_contender": (is_decided(rows) & rows["is_winner"]).to_numpy(),
-        "row": column["row"],
+        "row": column["lead_row"],
     }
     return pd.DataFrame({name: pd.array(values, dtype="str") for name, values in texts.items()} | numbers)
 
 
-def _flags(row: Any, searcher: Searcher, sites: int, describe: Any, glycan: Any) -> str:
+def _site_columns(peptides: list[Peptide], found: list[Localisation]) -> dict[str, list[str]]:
+    both = [(peptide.form.sequence, peptide.sites, one) for peptide, one in zip(peptides, found, strict=True)]
+    return {
+        LOCALISED: [placed_text(sequence, one.placed) for sequence, _, one in both],
+        "Localised Probabilities": [
+            ";".join(f"{chance:.3f}" for chance in one.probabilities) for one in found
+        ],
+        UNLOCALISED: [placed_text(sequence, one.stretches) for sequence, _, one in both],
+        PROBABILITIES: [
+            ";".join(
+                f"{sequence[site - 1]}{site}:{chance:.3f}"
+                for site, chance in zip(sites, one.occupancy, strict=False)
+            )
+            for sequence, sites, one in both
+        ],
+    }
+
+
+def _flags(row: Any, searcher: Searcher, sequence: str, describe: Any, glycan: Any) -> str:
     flags = []
     if not row.is_winner:
         flags.append(
@@ -158,6 +191,9 @@ def _flags(row: Any, searcher: Searcher, sites: int, describe: Any, glycan: Any)
         flags.append("an isotope error is assumed, with no MS1 envelope to show it")
     if row.placement_margin < MIN_MARGIN:
         flags.append("a modification's position is uncertain")
-    if sites > 1:
-        flags.append("the peptide has several sites, and the composition may be their sum")
+    flags += [
+        f"not localised: {one.glycan} is within {one.place(sequence)}" for one in row.localisation.stretches
+    ]
+    if row.localisation.defies_enzyme:
+        flags.append("the ions show no glycan where the enzyme needs one to cut")
     return "; ".join(flags)

@@ -9,6 +9,8 @@ import pandas as pd
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.chemistry.site_notation import LOCALISED
+from sugarbase.engine.localisation.site_rows import site_rows
 
 PGLYCO_FILE = "pGlycoDB-GP-FDR-Pro.txt"
 PGLYCO_GLYCAN = "Glycan(H,N,A,G,F)"
@@ -27,14 +29,15 @@ _PGLYCO_ORDER = ("Hex", "HexNAc", "NeuAc", "NeuGc", "dHex")
 
 
 def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
-    """pGlyco 2's columns. Of several sites the first is given, and structures are not known.
+    """pGlyco 2's columns. Of several glycans the first one's site is given, and structures are not known.
 
     A script that filters on TotalFDR gets what is confident here, so a match that the evidence rule accepted
     has 0, as in pGlyco with few matches, and any other match without a q-value has 1.
     """
     # Another engine's matches lack our scores.
     psms = psms.assign(**{name: np.nan for name in _OUR_COLUMNS if name not in psms})
-    sites = psms["Peptide Sites"].tolist()
+    sites, parts = psms["Peptide Sites"].tolist(), site_rows(psms)
+    firsts = parts[~parts.index.duplicated()]
     title = (
         psms["File"] + "." + (psms["Scan"].astype("str") + ".") * 2 + psms["Charge"].astype("str") + ".0.dta"
     )
@@ -70,7 +73,7 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
             "GlyID": pd.factorize(psms["Glycan"], sort=True)[0] + 1,
             "GlyFrag": "",
             "GlyMass": psms["Glycan Mass"].round(5),
-            "GlySite": [int(places.partition("/")[0]) for places in sites],
+            "GlySite": [int(places.partition("/")[0]) for places in firsts["Peptide Sites"].tolist()],
             "TotalScore": psms.get(
                 "Score", (0.35 * psms["Y Score"] + 0.65 * psms["Fragment Score"]).round(3)
             ),
@@ -86,9 +89,9 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
             "PepDecoy": 0,
             **rates,
             "Proteins": psms["Proteins"].str.replace(";", "/"),
-            "ProSite": psms["Protein Sites"].str.replace(r"/\d+", "", regex=True).str.replace(";", "/"),
+            "ProSite": firsts["Protein Sites"].str.replace(r"/\d+", "", regex=True).str.replace(";", "/"),
             "GlycanComposition": psms["Glycan"],
-            **({"Adduct": psms["Adduct"]} if "Adduct" in psms else {}),
+            **{name: psms[name] for name in ("Adduct", LOCALISED) if name in psms},
         }
     )
 

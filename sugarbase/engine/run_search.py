@@ -11,6 +11,7 @@ from sugarbase.arrays import best_of
 from sugarbase.engine.admission import Fate
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.instrument import Instrument, searchable_rows
+from sugarbase.engine.localisation.localiser import Localiser
 from sugarbase.engine.match_tables import is_decided, match_table, winner_table
 from sugarbase.engine.rescoring.choices import Choices
 from sugarbase.engine.rescoring.in_source import in_source_parents
@@ -59,19 +60,26 @@ def search_file(
         )
         progress(f"Searching {path.name}", 0.2 + 0.75 * done)
 
-    choices, fate = search_scans(
+    choices, fate, to_localise = search_scans(
         spectra, rows, searcher, instrument, task.settings, sought_adducts, after_batch
     )
     winners, targets = _once_for_each_scan(run, choices)
     is_good = (is_decided(targets) & targets["is_winner"]).to_numpy()
     parents = in_source_parents(run, searcher, targets, is_good, choices.elution)
+    sites = Localiser(searcher, instrument.model, task.settings).localise(to_localise, targets, is_good)
+    parent_entries = np.where(parents >= 0, targets["entry"].to_numpy()[parents], -1)
+    targets = _with_partners(
+        targets.assign(
+            parent_entry=parent_entries, localisation=pd.Series(sites, targets.index, dtype=object)
+        )
+    )
     fates = np.where(run.scans["polarity"] < 0, Fate.NEGATIVE_MODE, Fate.NO_PRECURSOR)
     fates[rows], is_ms2 = fate, run.scans["ms_level"] == 2
     fates_by_scan = pd.DataFrame({"Scan": run.scans["number"][is_ms2], "Fate": fates[is_ms2]})
     shifts = choices.elution.minutes_per_residue.tolist() if choices.elution else []
     return Found(
         path,
-        match_table(run, searcher, instrument, targets.assign(parent=parents), task.settings),
+        match_table(run, searcher, instrument, targets, task.settings),
         winner_table(run, searcher, winners),
         [searched_peaks[row] for row in targets["row"].tolist()],
         fates_by_scan.groupby("Scan", as_index=False, sort=False).min(),
@@ -81,6 +89,14 @@ def search_file(
         dict(zip(searcher.glycans.glycans.residues, shifts, strict=False)),
         [*run.notes, *warnings],
     )
+
+
+def _with_partners(matches: pd.DataFrame) -> pd.DataFrame:
+    """A row for each scan of a pair. `lead_row` is the one that the match was judged under."""
+    matches = matches.assign(lead_row=matches["row"])
+    leads = matches[matches["partner_row"] >= 0]
+    partners = leads.assign(row=leads["partner_row"], partner_row=leads["row"], mode=leads["partner_mode"])
+    return pd.concat((matches, partners)).sort_values("row", kind="stable")
 
 
 def _once_for_each_scan(run: Run, choices: Choices) -> tuple[pd.DataFrame, pd.DataFrame]:

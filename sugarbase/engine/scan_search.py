@@ -10,20 +10,28 @@ from sugarbase.arrays import Integers
 from sugarbase.engine.adducts import ADDUCTS, parse_adducts
 from sugarbase.engine.admission import admit
 from sugarbase.engine.batch import Batch, prepare
+from sugarbase.engine.fragment_ions import Ions
 from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.pairs import paired_rows
 from sugarbase.engine.rescoring.choices import Choices, rescore
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
 
 # Scans times glycans in one batch, which bounds its memory
 _CELLS_PER_BATCH, _MAX_BATCH = 600_000, 300
+# No rescoring lifts a peptide from this far below chance.
+_HOPELESS = -6.0
 
 
 class Searched(NamedTuple):
-    """`fate` is for each of the rows that were given."""
+    """`fate` is for each of the rows that were given.
+
+    `to_localise` has, for each batch, the rows that may need it and their ions.
+    """
 
     choices: Choices
     fate: Integers
+    to_localise: list[tuple[Integers, Ions]]
 
 
 def search_scans(
@@ -41,10 +49,14 @@ def search_scans(
     """
     run, glycans = spectra.run, searcher.glycans
     size = int(np.clip(_CELLS_PER_BATCH // glycans.searched, 2, _MAX_BATCH))
-    finalists, contenders, levels, fates, earlier = [], [], [], [], 0
-    for number, start in enumerate(range(0, max(len(rows), 1), size)):
-        admission = admit(spectra, rows[start : start + size], glycans.glycans.residues, instrument, settings)
-        batch = prepare(run, admission, glycans, instrument, settings)
+    partner = paired_rows(spectra, rows, instrument, settings)
+    # The two scans of a pair go into one batch.
+    numbers = rows.searchsorted(np.where(partner[rows] >= 0, np.minimum(rows, partner[rows]), rows)) // size
+    finalists, contenders, levels, fates, earlier = [], [], [], np.zeros(len(rows), dtype=int), 0
+    to_localise = []
+    for number in range(count := int(numbers.max(initial=0)) + 1):
+        admission = admit(spectra, rows[numbers == number], glycans.glycans.residues, instrument, settings)
+        batch = prepare(run, admission, glycans, instrument, settings, partner)
         best = searcher.best_peptides(batch, sought_adducts)
         fitting, scan = searcher.fitting_glycans(batch, best), best["scan"].to_numpy()
         own = scan[fitting["subject"]]
@@ -54,16 +66,25 @@ def search_scans(
                 subject=fitting["subject"] + earlier,
                 batch=number,
                 mode=batch.mode[own],
+                partner_row=np.where(batch.partner >= 0, batch.rows[batch.partner], -1)[own],
+                partner_mode=batch.mode[batch.partner[own]],
                 rt_min=run.scans["rt_min"][batch.rows[own]],
                 oxonium_percent=batch.oxonium_percent[own],
             )
         )
         levels.append(batch.oxonium_levels[own])
-        fates.append(admission.fate)
+        fates[numbers == number] = admission.fate
+        subject = fitting["subject"].to_numpy()
+        sites = searcher.peptides.site_bits(
+            best["form"].to_numpy()[subject], glycans.n_linked[fitting["entry"]]
+        )
+        wanted = own[(np.bitwise_count(sites) > 1) & (best["over_chance"].to_numpy()[subject] > _HOPELESS)]
+        wanted = np.setdiff1d(np.append(wanted, batch.partner[wanted]), -1)
+        to_localise.append((batch.rows[wanted], batch.ions.subset(wanted)))
         earlier += len(best)
-        after_batch(batch, min((start + size) / max(len(rows), 1), 1))
+        after_batch(batch, (number + 1) / count)
         run.release()
     allowed = ADDUCTS if settings.is_left_to_run("adducts") else parse_adducts(settings.adducts)
     peptides, fitting = (pd.concat(parts, ignore_index=True) for parts in (finalists, contenders))
     choices = rescore(searcher, instrument, peptides, fitting, np.concatenate(levels), allowed)
-    return Searched(choices, np.concatenate(fates))
+    return Searched(choices, fates, to_localise)

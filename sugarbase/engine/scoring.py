@@ -111,16 +111,17 @@ def peptide_evidence(
     peptides: PeptideIndex,
     precursor: Integers,
     form: Integers,
-    glycan_mass: Floats,
+    glycans: GlycanIndex,
+    entry: Integers,
     stub_mass: Floats,
 ) -> Evidence:
     """`matched` counts peptide bonds. A fragment has the glycan as often as it has the sites."""
-    model, scan = batch.model, batch.precursors.owner[precursor]
+    model, scan, glycan_mass = batch.model, batch.precursors.owner[precursor], glycans.mass[entry]
     units, owner = peptides.fragments(form)
     prefix, mode = units / UNITS_PER_DA, batch.mode[scan][owner]
     is_collisional = (mode == HCD) | (mode == CID)
     place = (np.arange(len(owner)) - offsets_of(peptides.bonds[form])[owner] + 1).astype(np.uint64)
-    sites = peptides.site_bits[form][owner]
+    sites = peptides.site_bits(form, glycans.n_linked[entry])[owner]
     before = np.bitwise_count(sites & ((np.uint64(1) << place) - np.uint64(1))) / np.bitwise_count(sites)
     parts = [(np.empty(0, dtype=int), np.empty(0), np.empty(0), np.empty(0, dtype=int))]
     for number, series in enumerate(model.series):
@@ -171,6 +172,20 @@ def peptide_evidence(
         > 0
     )
     return Evidence(score, np.bincount(owner[is_cleaved], minlength=len(scan)), observed)
+
+
+def partner_evidence(
+    batch: Batch,
+    peptides: PeptideIndex,
+    precursor: Integers,
+    form: Integers,
+    glycans: GlycanIndex,
+    entry: Integers,
+) -> tuple[Integers, Evidence]:
+    """Which candidates' scans have a partner, and the evidence of its fragments."""
+    paired = np.flatnonzero(batch.twin[precursor] >= 0)
+    twin, no_stub = batch.twin[precursor[paired]], np.zeros(len(paired))
+    return paired, peptide_evidence(batch, peptides, twin, form[paired], glycans, entry[paired], no_stub)
 
 
 def mass_evidence(error_ppm: Floats, tolerance_ppm: float, sigma_ppm: float = 0.0) -> Floats:

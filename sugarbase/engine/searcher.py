@@ -17,6 +17,7 @@ from sugarbase.engine.scoring import (
     intensity_share,
     ladder_evidence,
     mass_evidence,
+    partner_evidence,
     peptide_evidence,
 )
 from sugarbase.engine.shortlist import FragmentTables, Pairs, fitting_pairs, shortlist
@@ -47,7 +48,10 @@ class Searcher:
     def score(self, batch: Batch, pairs: Pairs) -> Scored:
         peptides, glycans, (scan, precursor, form, entry, _) = self.peptides, self.glycans, pairs
         anchors, stub = anchor_evidence(batch, glycans, precursor, peptides.mass[form], entry)
-        fragments = peptide_evidence(batch, peptides, precursor, form, glycans.mass[entry], stub)
+        fragments = peptide_evidence(batch, peptides, precursor, form, glycans, entry, stub)
+        paired, partners = partner_evidence(batch, peptides, precursor, form, glycans, entry)
+        fragments.score[paired] += partners.score
+        fragments.matched[paired] = np.maximum(fragments.matched[paired], partners.matched)
         glycan = anchors.score + batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]
         glycan += batch.log_prior[precursor]
         fit = mass_evidence(self.error_ppm(batch, precursor, form, entry), batch.tolerance_ppm)
@@ -109,7 +113,9 @@ class Searcher:
             glycans.sorted_mass.searchsorted(mass + width, "right"),
         )
         subject, precursor, entry = subjects[subject[window]], precursor[window], glycans.by_mass[found]
-        is_possible = glycans.sites[entry] <= np.bitwise_count(self.peptides.site_bits[forms[subject]])
+        is_possible = glycans.sites[entry] <= np.bitwise_count(
+            self.peptides.site_bits(forms[subject], glycans.n_linked[entry])
+        )
         is_possible &= (batch.adduct[precursor] == 0) | (glycans.kind[entry] != Kind.UNLISTED)
         subject, precursor, entry = subject[is_possible], precursor[is_possible], entry[is_possible]
         scan, form, kind, adduct = (

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from sugarbase.chemistry.glycans import parse_limited_monosaccharides
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.chemistry.modifications import parse_own_modifications
-from sugarbase.chemistry.peptides import RESIDUES
+from sugarbase.chemistry.motifs import PROTEASES, SEQUON, SITE_MOTIFS, Motif, parse_proteases, parse_sites
 from sugarbase.chemistry.placements import Placement, parse_placements
 from sugarbase.engine.adducts import parse_adducts
 from sugarbase.errors import InputError
@@ -43,8 +43,8 @@ class EngineSettings(Settings):
         "A FASTA file; decoys are made for you.",
         suffixes=FASTA_SUFFIXES,
     )
-    glyco_type: Literal["N", "O"] = setting(
-        "N", "Glycosylation", "N: on the sequon N-X-S/T/C. O: on S and T, as a total composition."
+    glyco_type: Literal["N", "O", "N+O"] = setting(
+        "N", "Glycosylation", "N: on the sequon N-X-S/T/C. O: on S and T. N+O: either kind, in one search."
     )
     glycans: Path | None = setting(
         None,
@@ -58,10 +58,13 @@ class EngineSettings(Settings):
         "Search every composition of these, with maximum counts: Hex:6,HexNAc:4,X=C7H12O5:2. With a glycan "
         "list, this only defines its other names.",
     )
-    enzyme: Literal[
-        "Trypsin", "Trypsin/P", "LysC", "ArgC", "GluC", "AspN", "Chymotrypsin", "Trypsin+GluC"
-    ] = setting(
-        "Trypsin/P", "Enzyme", "Trypsin/P also cuts before proline, as pGlyco's does.", group=PEPTIDES
+    enzyme: str = setting(
+        "Trypsin/P",
+        "Enzyme",
+        "Join several with +. Trypsin/P also cuts before proline, as pGlyco's does. A rule of your own "
+        "has | at the cut, and * after a residue that needs a glycan: [ST]*X|[ST].",
+        group=PEPTIDES,
+        suggestions=(*PROTEASES, "Trypsin+GluC", "Trypsin+StcE", "Trypsin+OpeRATOR"),
     )
     digestion: Literal["auto", "specific", "semi-specific", "unspecific"] = setting(
         AUTO,
@@ -114,8 +117,10 @@ class EngineSettings(Settings):
     sites: str = setting(
         "",
         "Site residues",
-        "Such as STY, or N for any asparagine. Empty: as Glycosylation says.",
+        "Such as STY, or N for any asparagine; or a motif, named or like D/E-X-N*-X-S/T. Empty: as "
+        "Glycosylation says.",
         group=GLYCANS,
+        suggestions=tuple(SITE_MOTIFS),
     )
     max_o_glycans: int = setting(
         3,
@@ -209,12 +214,14 @@ class EngineSettings(Settings):
         return parse_placements(text, parse_own_modifications(self.modifications))
 
     @property
-    def site_residues(self) -> str:
-        """Empty for the sequon."""
-        letters = "".join(letter for letter in self.sites.upper() if letter not in " ,;/")
-        if not set(letters) <= set(RESIDUES):
-            raise InputError(f"'{self.sites}' is not a list of amino acids. Write it like STY.")
-        return letters or ("ST" if self.glyco_type == "O" else "")
+    def site_motifs(self) -> list[Motif]:
+        usual = {"N": SEQUON, "O": "ST", "N+O": f"{SEQUON}+ST"}[self.glyco_type]
+        return parse_sites(self.sites if self.sites.strip(" ,;/") else usual)
+
+    @property
+    def has_two_kinds_of_site(self) -> bool:
+        """Whether N-glycans go on sequons and O-glycans on S and T. Mere compositions go anywhere."""
+        return self.glyco_type == "N+O" and not self.sites and bool(self.glycans or not self.monosaccharides)
 
     def _check_fixed(self) -> None:
         taken: dict[tuple[str, str], str] = {}
@@ -236,7 +243,8 @@ class EngineSettings(Settings):
                 self.monosaccharides and parse_limited_monosaccharides(self.monosaccharides)
             ),
             "adducts": lambda: parse_adducts(self.given_or_usual("adducts")),
-            "sites": lambda: self.site_residues,
+            "sites": lambda: self.site_motifs,
+            "enzyme": lambda: parse_proteases(self.enzyme),
         }
         for key, check in checks.items():
             try:

@@ -150,8 +150,10 @@ def fitting_pairs(
     )
     kept = kept[window]
     pairs = Pairs(scan[kept], precursor[kept], form, entry[kept], lead[kept])
-    if glycans.sites.max() > 1:
-        pairs = pairs.select(glycans.sites[pairs.entry] <= np.bitwise_count(peptides.site_bits[form]))
+    pairs = pairs.select(
+        glycans.sites[pairs.entry]
+        <= np.bitwise_count(peptides.site_bits(form, glycans.n_linked[pairs.entry]))
+    )
     return pairs, chance
 
 
@@ -163,7 +165,14 @@ class FragmentTables:
         self._weights = np.zeros(2 * self._size, dtype=np.uint8)
 
     def rough_scores(self, batch: Batch, peptides: PeptideIndex, pairs: Pairs) -> Floats:
-        """`pairs` are in order of scan."""
+        """From each pair's scan, and from that scan's partner. `pairs` are in order of scan."""
+        scores, partner = self._scores(batch, peptides, pairs), batch.partner[pairs.scan]
+        if len(paired := np.flatnonzero(partner >= 0)):
+            paired = paired[np.argsort(partner[paired], kind="stable")]
+            scores[paired] += self._scores(batch, peptides, pairs._replace(scan=partner).select(paired))
+        return scores
+
+    def _scores(self, batch: Batch, peptides: PeptideIndex, pairs: Pairs) -> Floats:
         per_scan = np.bincount(pairs.scan, minlength=len(batch.rows))
         bins, weights, bin_offsets = self._entries(batch, per_scan > SHORTLIST)
         before, after = self._weights[: self._size], self._weights[self._size :]

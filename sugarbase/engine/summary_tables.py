@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from sugarbase.chemistry.site_notation import LOCALISED
 from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
+from sugarbase.engine.localisation.site_rows import site_rows
 
 EVIDENCE_FILE = "evidence/spectra.npz"
 IN_SOURCE = "In-source Fragment Of"
@@ -20,15 +22,13 @@ def summary_tables(
     )
     matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
     matches = matches.assign(intact=matches[IN_SOURCE] == "")
-    links = (
-        matches.assign(
-            Protein=matches["Proteins"].str.split(";"),
-            Site=matches["Protein Sites"].str.split(";"),
-            shared=matches["Proteins"].str.contains(";"),
-        )
-        .explode(["Protein", "Site"])
-        .astype({"Protein": "str", "Site": "str"})
+    parts = site_rows(matches)
+    links = parts.assign(
+        Protein=parts["Proteins"].str.split(";"),
+        Site=parts["Protein Sites"].str.split(";"),
+        shared=parts["Proteins"].str.contains(";"),
     )
+    links = links.explode(["Protein", "Site"]).astype({"Protein": "str", "Site": "str"})
     sites = _sites(links)
     return {
         "glycopeptides": _glycopeptides(matches),
@@ -51,8 +51,11 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
         passes=("glycopeptide", "any"),
         intact=("intact", "mean"),
     )
-    seen: list[tuple[set[int], set[str]]] = [(set(), set()) for _ in range(len(table))]
-    for group, charge, adduct in zip(groups.ngroup(), matches["Charge"], matches["Adduct"], strict=True):
+    seen: list[tuple[set[int], set[str], set[str]]] = [(set(), set(), set()) for _ in range(len(table))]
+    for group, charge, adduct, placed in zip(
+        groups.ngroup(), matches["Charge"], matches["Adduct"], matches[LOCALISED], strict=True
+    ):
+        seen[group][2].add(placed)
         seen[group][0].add(charge)
         seen[group][1].add(adduct or "none")
     for position, name in enumerate(("Charges", "Adducts")):
@@ -60,6 +63,7 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
         table.insert(
             7 + position, name, pd.Series(["" if text == "none" else text for text in texts], dtype="str")
         )
+    table.insert(5, LOCALISED, pd.Series([" | ".join(sorted(own[2] - {""})) for own in seen], dtype="str"))
     passes, is_intact = table.pop("passes"), table.pop("intact") > 0
     table[IN_SOURCE] = table[IN_SOURCE].mask(is_intact, "")
     flags = _flags(
@@ -73,7 +77,7 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sites(links: pd.DataFrame) -> pd.DataFrame:
-    """A row for each protein, site and glycan. `Site` lists alternatives with a slash."""
+    """A row for each protein, site and glycan. `Site` lists a stretch's residues with a slash."""
     links = links[links["intact"]]
     sites = links.groupby(["Protein", "Site", "Glycan"], as_index=False).agg(
         Spectra=("Scan", "size"),
@@ -99,20 +103,25 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
             "its peptides also occur elsewhere": sites.pop("shared"),
         }
     )
-    return sites.assign(Confident=site & glycopeptide, Flags=flags)
+    return sites.assign(
+        Localised=~sites["Site"].str.contains("/"), Confident=site & glycopeptide, Flags=flags
+    )
 
 
 def _proteins(links: pd.DataFrame, sites: pd.DataFrame, sequences: Mapping[str, str]) -> pd.DataFrame:
     proteins = links.groupby("Protein", as_index=False).agg(
-        Spectra=("Scan", "size"),
+        Spectra=("PSM_ID", "nunique"),
         **{"q-value": (PROTEIN_Q, "min")},
         Confident=("protein", "any"),
         shared=("shared", "all"),
     )
-    counted = sites[sites["Confident"]].groupby("Protein")["Site"].agg(["nunique", "size"])
-    counted = counted.reindex(proteins["Protein"], fill_value=0).astype(int)
-    proteins.insert(1, "Sites", counted["nunique"].to_numpy())
-    proteins.insert(2, "Glycoforms", counted["size"].to_numpy())
+    confident = sites[sites["Confident"]]
+    counts = {
+        "Sites": confident[confident["Localised"]].groupby("Protein")["Site"].nunique(),
+        "Glycoforms": confident.groupby("Protein").size(),
+    }
+    for place, (name, counted) in enumerate(counts.items(), 1):
+        proteins.insert(place, name, counted.reindex(proteins["Protein"], fill_value=0).to_numpy(int))
     proteins.insert(4, "Length", np.array([len(sequences[name]) for name in proteins["Protein"]], dtype=int))
     proteins["Flags"] = _flags(
         {

@@ -17,6 +17,8 @@ _NO_QUANTITIES = "There are no reporter intensities."
 
 
 def row_names(table: pd.DataFrame) -> list[str]:
+    if "Stretch" in table:
+        table = table.assign(Site=table["Site"].astype("str").mask(table["Stretch"] != "", table["Stretch"]))
     parts = [
         table[name].astype("str").fillna("?") for name in ("Protein", "Site", "Peptide") if name in table
     ]

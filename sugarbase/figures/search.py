@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sugarbase.chemistry.glycan_notation import short_text
+from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.engine.annotation import C_TERMINAL, N_TERMINAL, OXONIUM, Y_ION, Annotation
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import (
@@ -25,13 +27,15 @@ from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
 
 ION_COLOURS = {N_TERMINAL: BLUE, C_TERMINAL: VERMILLION, Y_ION: GREEN, OXONIUM: PURPLE}
+DECIDING = "★"
 _SUPERSCRIPTS = {1: "", 2: "²⁺", 3: "³⁺", 4: "⁴⁺", 5: "⁵⁺", 6: "⁶⁺", 7: "⁷⁺", 8: "⁸⁺"}
 # More labels than this hide each other. The other peaks keep their colour, and their name on hover.
 _LABELS_PER_KIND = {N_TERMINAL: 6, C_TERMINAL: 9, Y_ION: 8, OXONIUM: 3}
 
 
 def _name(annotation: Annotation) -> str:
-    return annotation.fragment.name + _SUPERSCRIPTS.get(annotation.charge, "")
+    name = annotation.fragment.name + _SUPERSCRIPTS.get(annotation.charge, "")
+    return f"{DECIDING}{name}" if annotation.fragment.decides else name
 
 
 def psm_spectrum(
@@ -39,7 +43,7 @@ def psm_spectrum(
 ) -> Figure:
     """Heights are drawn by their square root, or the oxonium ions would flatten all else."""
     labels, room = [], dict(_LABELS_PER_KIND)
-    for annotation in sorted(annotations, key=lambda one: -one.intensity):
+    for annotation in sorted(annotations, key=lambda one: (not one.fragment.decides, -one.intensity)):
         kind = annotation.fragment.kind
         room[kind] -= 1
         calculated = annotation.mz / (1 + annotation.error_ppm * 1e-6)
@@ -47,7 +51,7 @@ def psm_spectrum(
     return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=width_px)
 
 
-def fragment_errors(annotations: Sequence[Annotation]) -> Figure:
+def fragment_errors(annotations: Sequence[Annotation], has_legend: bool = True) -> Figure:
     if not annotations:
         return message("No fragment is matched.")
     traces = [
@@ -66,7 +70,7 @@ def fragment_errors(annotations: Sequence[Annotation]) -> Figure:
     ]
     reach = max(5.0, 1.15 * max(abs(float(one.error_ppm)) for one in annotations))
     y_axis = axis("Error (ppm)", range=[-reach, reach], zeroline=True, zerolinecolor=FAINT)
-    return figure(traces, axis("m/z"), y_axis, showlegend=True)
+    return figure(traces, axis("m/z"), y_axis, showlegend=has_legend)
 
 
 def _bars(name: str, values: pd.Series, edges: np.ndarray, colour: str) -> dict[str, object]:
@@ -120,23 +124,59 @@ def precursor_errors(psms: pd.DataFrame, tolerance_ppm: float) -> Figure:
 
 
 def site_map(sites: pd.DataFrame, length: int, protein: str) -> Figure:
-    """One protein as a line, with a stalk at each site as high as its number of glycans."""
-    per_site = sites.groupby("Site", sort=False).agg(glycans=("Glycan", "size"), spectra=("Spectra", "sum"))
-    places = [float(np.mean([int(place) for place in site.split("/")])) for site in per_site.index]
-    stalks = {"type": "data", "symmetric": False, "array": [0] * len(places), "width": 0, "color": FAINT}
-    trace = {
-        "type": "scatter",
-        "mode": "markers+text",
-        "x": places,
-        "y": per_site["glycans"].tolist(),
-        "text": per_site.index.tolist(),
-        "textposition": "top center",
-        "customdata": per_site["spectra"].tolist(),
-        "marker": {"color": ACCENT, "size": 10},
-        "error_y": stalks | {"arrayminus": per_site["glycans"].tolist()},
-        "hovertemplate": "Site %{text}: %{y} glycans in %{customdata} spectra<extra></extra>",
-        "cliponaxis": False,
-    }
-    top = int(per_site["glycans"].max())
+    """One protein as a line, with a stalk at each site as high as its number of glycans.
+
+    A stretch, within which a glycan is not localised, has a hollow mark with a bar of its width.
+    """
+    groups = sites.groupby("Site", sort=False)["Glycan"].agg(list)
+    traces, top, labelled = [], max(map(len, groups)), list[float]()
+    for name, is_stretch in (("Localised", False), ("Within a stretch", True)):
+        own = groups[groups.index.str.contains("/") == is_stretch]
+        ends = np.array(
+            [(int(site.partition("/")[0]), int(site.rpartition("/")[2])) for site in own.index]
+        ).reshape(-1, 2)
+        heights, places = [len(glycans) for glycans in own], [site_text(site) for site in own.index]
+        texts = [""] * len(own)
+        for number in np.argsort(heights, kind="stable")[::-1].tolist():
+            # Labels that would overlap are left to the hover text.
+            if all(abs(ends[number].mean() - other) > 0.06 * length for other in labelled):
+                labelled.append(ends[number].mean())
+                texts[number] = f"{places[number]}<br>{_short(own.iloc[number])}"
+        line = {"type": "data", "color": FAINT, "width": 0}
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers+text",
+                "name": name,
+                "x": ends.mean(axis=1).tolist(),
+                "y": heights,
+                "text": texts,
+                "textposition": "top center",
+                "textfont": {"size": 10},
+                "hovertext": [
+                    f"{place}<br>{'<br>'.join(map(plain, glycans[:12]))}"
+                    for place, glycans in zip(places, own, strict=True)
+                ],
+                "hoverinfo": "text",
+                "marker": {"color": ACCENT, "size": 10, "symbol": "circle-open" if is_stretch else "circle"},
+                "error_y": line | {"symmetric": False, "array": [0] * len(own), "arrayminus": heights},
+                "error_x": line
+                | {"array": (np.ptp(ends, axis=1) / 2).tolist(), "width": 3, "visible": is_stretch},
+                "cliponaxis": False,
+            }
+        )
     x_axis = axis(f"Position in {plain(protein)}", range=[0, length + 1], linewidth=4)
-    return figure([trace], x_axis, axis("Glycans", range=[0, 1.35 * top], dtick=max(1, top // 4)))
+    y_axis = axis("Glycans", range=[0, 1.7 * top], dtick=max(1, top // 3))
+    return figure(traces, x_axis, y_axis, showlegend=bool(traces[1]["x"]))
+
+
+def site_text(site: str) -> str:
+    """A stretch by its ends."""
+    return "-".join(dict.fromkeys((site.partition("/")[0], site.rpartition("/")[2])))
+
+
+def _short(glycans: list[str]) -> str:
+    """The commonest, which comes first."""
+    return plain(short_text(parse_glycan(glycans[0]) or {})) + (
+        f" +{len(glycans) - 1}" if len(glycans) > 1 else ""
+    )

@@ -35,6 +35,15 @@ class Tree:
         names, parents = zip(*parse_tree(text), strict=True)
         return cls(names, parents)
 
+    @classmethod
+    def joined(cls, trees: Sequence["Tree"]) -> "Tree":
+        """Several glycans of one peptide."""
+        names, parents = list[str](), list[int]()
+        for tree in trees:
+            parents += [parent + len(names) if parent >= 0 else -1 for parent in tree.parents]
+            names += tree.names
+        return cls(tuple(names), tuple(parents))
+
     @property
     def counts(self) -> dict[str, int]:
         return {name: self.names.count(name) for name in self.names}
@@ -76,6 +85,13 @@ class Planted:
     adduct_mass: float = 0.0
     apex_min: float = 0.0
     amount: float = 10.0
+    placed: tuple[tuple[int, Tree], ...] = ()
+
+    @classmethod
+    def at_sites(cls, peptide: str, placed: Mapping[int, Tree]) -> "Planted":
+        return cls(
+            peptide, min(placed), Tree.joined(list(placed.values())), placed=tuple(sorted(placed.items()))
+        )
 
 
 # A time, the precursors to fragment with their masses and charges, and MS1's masses, charges and heights
@@ -87,6 +103,7 @@ class Acquisition:
     """`slips` is the share of headers that name a later isotope peak.
 
     `late_starts` and `co_isolation` are shares of the MS2 scans. `drift_ppm` is over 50 minutes.
+    With a `partner` activation, each precursor gets a second scan, with `coverage` of its c and z ions.
     """
 
     activation: str = "HCD"
@@ -103,6 +120,9 @@ class Acquisition:
     drift_ppm: float = 0.0
     late_starts: float = 0.0
     co_isolation: float = 0.0
+    partner: str = ""
+    partner_in_ion_trap: bool = False
+    coverage: tuple[float, float] = (0.3, 0.8)
 
 
 def site_peptides(proteins: Mapping[str, str], site: str = "N(?=[^P][ST])") -> list[tuple[str, int]]:
@@ -137,11 +157,45 @@ class Simulator:
             if how.with_ms1:
                 number += 1
                 yield Scan(number, 1, rt_min, 1), self._measure(ions, 1.0, noise_peaks=60)
+            triggered = []
             for one, mass, charge in cycle:
                 self.truth[number + 1] = one
                 for scan, peaks in self._fragment(one, mass, charge, rt_min + 1e-4, planted):
                     number += 1
                     yield scan._replace(number=number), peaks
+                if how.partner:
+                    triggered.append((one, scan))
+            for one, scan in triggered:
+                number += 1
+                self.truth[number] = one
+                scan = scan._replace(
+                    number=number, activation=how.partner, in_ion_trap=how.partner_in_ion_trap
+                )
+                yield scan, self._electron_peaks(one, scan)
+
+    def _electron_peaks(self, one: Planted, scan: Scan) -> Peaks:
+        how, random, residues = self.acquisition, self.random, self._residues(one)
+        for site, tree in one.placed or ((one.site, one.glycan),):
+            residues[site - 1] += tree.masses.sum()
+        prefix = np.cumsum(residues)[:-1][[letter != "P" for letter in one.peptide[1:]]]
+        z_ions = (
+            residues.sum() + WATER.mass - prefix - 16.01872 + 1.007825 * (random.random(len(prefix)) < 0.25)
+        )
+        mass = np.append(prefix + _AMMONIA, z_ions)[
+            random.random(2 * len(prefix)) < random.uniform(*how.coverage)
+        ]
+        ions = np.column_stack(
+            (
+                mass,
+                np.minimum(1 + mass // 1500, scan.precursor_charge - 1),
+                0.15 + random.lognormal(-0.7, 0.8, len(mass)),
+            )
+        )
+        if how.partner != "ETD":
+            ions = np.vstack((ions, self._glycan_ions(one, scan.precursor_charge) * (1, 1, 0.2)))
+        mz, heights = self._measure(ions, how.fragment_ppm, channels=one.channels)
+        mz = mz + random.normal(0, 0.07 if scan.in_ion_trap else 0, len(mz))
+        return Peaks(np.sort(mz), heights[np.argsort(mz)])
 
     def _mass(self, one: Planted) -> float:
         return self._residues(one).sum() + WATER.mass + one.glycan.masses.sum() + one.adduct_mass
@@ -221,10 +275,13 @@ class Simulator:
         survives = random.uniform(0.45, 0.9) * np.array(
             [0.4 if m > 280 else 0.7 if m < 150 else 1.0 for m in masses]
         )
-        survives[0] = 0.85 if self.acquisition.activation == "HCD" else 1.0
+        survives[np.array(tree.parents) < 0] = (
+            0.4 if one.placed else 0.85 if self.acquisition.activation == "HCD" else 1.0
+        )
         is_kept = random.random((40, len(masses))) < survives
         for residue, parent in enumerate(tree.parents[1:], start=1):
-            is_kept[:, residue] &= is_kept[:, parent]
+            if parent >= 0:
+                is_kept[:, residue] &= is_kept[:, parent]
         remains, molecules = np.unique((is_kept @ masses)[~is_kept.all(axis=1)].round(5), return_counts=True)
         peptide = self._residues(one).sum() + WATER.mass
         ions: list[tuple[float, Any, float]] = [
@@ -238,14 +295,21 @@ class Simulator:
                 (mass - WATER.mass, 1, height / 2),
                 (mass - 2 * WATER.mass, 1, height / 6),
             ]
-        pairs = {masses[i] + masses[parent] for i, parent in enumerate(tree.parents) if parent > 0}
+        pairs = {
+            masses[i] + masses[parent]
+            for i, parent in enumerate(tree.parents)
+            if parent >= (0 if one.placed else 1)
+        }
         return np.array(ions + [(mass, 1, 2.0 if 365 < mass < 366 else 0.2) for mass in sorted(pairs)])
 
     def _peptide_ions(self, one: Planted, charge: int) -> Floats:
         random, residues = self.random, self._residues(one)
         prefix = np.cumsum(residues)[:-1]
         suffix, has_site = residues.sum() + WATER.mass - prefix, np.arange(1, len(residues)) >= one.site
-        if self.acquisition.activation == "CID":
+        if one.placed:
+            # Collisions strip O-glycans from the backbone ions.
+            series = [(suffix, 1.0), (prefix, 0.4), (prefix - WATER.mass, 0.12)]
+        elif self.acquisition.activation == "CID":
             series = [
                 (suffix[~has_site] + one.glycan.masses[0], 0.15),
                 (suffix[has_site], 0.2),

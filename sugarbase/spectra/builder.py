@@ -104,6 +104,7 @@ class RunBuilder:
         self._single_scans: list[Scan] = []
         self._titles: list[str] = []
         self._parent_titles: list[str] = []
+        self._triggers: dict[int, int] = {}
         self._lengths: list[int] = []
         self._batch_mz: list[Floats] = []
         self._batch_intensity: list[Floats] = []
@@ -211,7 +212,16 @@ class RunBuilder:
         mz, intensity = self._mz.finish(), self._intensity.finish()
         offsets = offsets_of(self._lengths)
         return Run(
-            self.path, self._format, scans, self._titles, mz, intensity, offsets, notes, self._peak_charges
+            self.path,
+            self._format,
+            scans,
+            self._titles,
+            mz,
+            intensity,
+            offsets,
+            notes,
+            self._peak_charges,
+            triggers=self._triggers,
         )
 
     def _store_batch(self) -> None:
@@ -260,6 +270,8 @@ class RunBuilder:
         ):
             parent = row_of.get(named, -1)
             if parent >= 0 and levels[parent] != level - 1:
+                if levels[parent] == level == 2 and parent != row:
+                    self._triggers[row] = parent
                 parent, named = -1, ""
             # A named parent that the file lacks was cut out of it: no other scan may stand in.
             if level == 3 and not named and (2, polarity) in latest:

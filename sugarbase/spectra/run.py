@@ -67,6 +67,8 @@ class Run:
     notes: tuple[str, ...] = ()
     # By row, for the scans whose file gives each peak's charge. 0 is unknown.
     peak_charges: Mapping[int, Integers] = field(default_factory=dict)
+    # By row, the MS2 scan that an MS2 scan names as its source: its product ions triggered it.
+    triggers: Mapping[int, int] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.scans)

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from sugarbase import analyse
 from sugarbase.simulation.glycopeptides import Planted, n_glycan
 from tests.support.browser import column, exported, open_folder, run, start_setup, tick
+from tests.support.localisation import O_GLYCANS, search_pairs
 from tests.support.search import small_case, write_run
 
 TITLE = "Glycopeptide search"
@@ -38,6 +39,18 @@ def test_from_a_run_to_an_annotated_spectrum_and_a_proteins_sites(page, tmp_path
     expect(page.locator("#protein-sites b")).to_have_text(["9", "18"])
     expect(page.locator("#protein-sites").get_by_alt_text("NeuAc")).to_have_count(1)
     expect(page.locator("#protein-map")).to_contain_text("Position in <b>P1")
+
+
+def test_a_pair_shows_both_spectra_and_the_ions_that_decide_the_site(page, tmp_path):
+    planted = [Planted.at_sites("AVSGLEGTEVAGSK", {8: O_GLYCANS[2]})]
+    search_pairs(tmp_path, planted, {"P1": "AAKAVSGLEGTEVAGSKGG"}, coverage=(1, 1))
+    open_folder(page, tmp_path / "out")
+    expect(column(page, "Localised Glycans")).to_have_text(["T8:Hex(1)HexNAc(1)NeuAc(1)"] * 2)
+    expect(page.locator("#psm-partner-scan")).to_have_text("Scan 3, EThcD")
+    expect(page.locator("#psm-partner")).to_contain_text("★")
+    expect(page.locator("#psm-sequence .site")).to_have_text("T")
+    page.get_by_role("tab", name="Proteins").click()
+    expect(page.locator("#protein-map")).to_contain_text("11H1N1A1")
 
 
 def test_the_demo(page):

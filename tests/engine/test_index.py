@@ -110,7 +110,7 @@ def prepared(folder, seed, **acquisition):
     instrument = Instrument(np.zeros(len(run), dtype=bool), np.zeros(len(run)), 10, 20)
     spectra, residues = Spectra(run, lambda rows: PeakLists.of(run, rows)), searcher.glycans.glycans.residues
     admission = admit(spectra, searchable_rows(run)[0], residues, instrument, settings)
-    return searcher, prepare(run, admission, searcher.glycans, instrument, settings)
+    return searcher, prepare(run, admission, searcher.glycans, instrument, settings, np.full(len(run), -1))
 
 
 @pytest.mark.parametrize("seed", range(1, 7))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sugarbase.analyses.designs import design_of, final_stage
 from sugarbase.analyses.viewing import View
+from sugarbase.engine.localisation.site_rows import site_rows
 from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO, compared
 
 PRECURSOR, OXONIUM, GLYCOPEPTIDE, CHANGE = LEVELS = (
@@ -74,7 +75,11 @@ def _glycopeptides(view: View) -> Iterator[Row]:
         )
     for sugar in view.sugars_in(table):
         for file, own in table[view.has_sugar(table, sugar)].groupby("File", sort=False):
-            sites = own["Proteins"].str.split(";").str[0] + " " + own["Protein Sites"].str.split(";").str[0]
+            parts = site_rows(own)
+            parts = parts[view.has_sugar(parts, sugar)]
+            sites = (
+                parts["Proteins"].str.split(";").str[0] + " " + parts["Protein Sites"].str.split(";").str[0]
+            )
             lists = {
                 "Details": ";".join((own["Peptide"] + " " + own["Glycan"]).unique()),
                 "Sites": ";".join(sites.unique()),

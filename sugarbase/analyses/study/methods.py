@@ -7,6 +7,8 @@ from typing import Any
 from sugarbase.analyses.designs import design_of, stages_of
 from sugarbase.analyses.viewing import View
 
+_USUAL_SITES = {"N": "N-X-S/T/C", "O": "S and T", "N+O": "N-X-S/T/C, S and T"}
+
 
 def methods_paragraph(views: Sequence[View]) -> str:
     versions = " and ".join(dict.fromkeys(view.manifest.sugarbase_version for view in views))
@@ -93,7 +95,7 @@ def _search(s: dict[str, Any]) -> str:
         else "the built-in glycans"
     )
     return (
-        f"Glycopeptides on {s['sites'] or {'N': 'N-X-S/T/C', 'O': 'S and T'}[s['glyco_type']]} "
+        f"Glycopeptides on {s['sites'] or _USUAL_SITES[s['glyco_type']]} "
         f"were searched against {_file(s['fasta'])} and "
         f"{glycans} ({s['enzyme']}, {s['digestion']}, up to {s['missed_cleavages']} missed "
         f"cleavages; fixed: {s['fixed_modifications'] or 'none'}; "

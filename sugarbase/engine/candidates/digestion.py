@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Integers, offsets_of
-from sugarbase.chemistry.peptides import ENZYMES, RESIDUES
+from sugarbase.chemistry.motifs import ANY, Motif, parse_proteases
+from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
 from sugarbase.engine.settings import EngineSettings
 
@@ -45,10 +46,10 @@ class Digest:
         self.text = _GAP + _GAP.join(proteins.values()) + _GAP * 2
         self.letters = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         self.protein_starts = 1 + offsets_of([len(sequence) + 1 for sequence in proteins.values()])[:-1]
-        self.is_site = self._sites(settings.site_residues)
+        self._mark_sites()
         is_gap = self.letters == ord(_GAP)
         # Each of these describes the bond before a position.
-        self._is_cut = self._cuts()
+        self._mark_cuts()
         self.is_protein_start = np.roll(is_gap, 1)
         self.is_protein_start |= np.roll(self.is_protein_start & (self.letters == ord("M")), 1)
         for start, sequence in zip(self.protein_starts.tolist(), proteins.values(), strict=True):
@@ -58,27 +59,55 @@ class Digest:
         # Proline stops most enzymes, and an acid beside the bond slows them.
         self._is_slow = self._is_cut & is_among(self.letters, "PDE")
 
-    def _sites(self, residues: str) -> Booleans:
-        letters = self.letters
-        if residues:
-            return is_among(letters, residues)
-        after = ~is_among(np.roll(letters, -1), "P" + _GAP) & is_among(np.roll(letters, -2), "STC")
-        return (letters == ord("N")) & after
+    def _starts_of(self, motif: Motif) -> Booleans:
+        fits = np.ones(len(self.letters), dtype=bool)
+        for place, allowed in enumerate(motif.places):
+            fits &= np.roll(is_among(self.letters, allowed), -place)
+        return fits
 
-    def _cuts(self) -> Booleans:
-        is_cut = np.zeros(len(self.letters), dtype=bool)
-        for enzyme in (ENZYMES[name] for name in self.settings.enzyme.split("+")):
-            at = is_among(self.letters, enzyme.residues)
-            is_cut |= (np.roll(at, 1) if enzyme.cuts_after else at) & ~is_among(
-                self.letters, enzyme.not_before
+    def _mark_sites(self) -> None:
+        """`is_in_motif` marks the residues that a motif of several places asks for."""
+        self.is_site, self.is_in_motif = np.zeros((2, len(self.letters)), dtype=bool)
+        for motif in self.settings.site_motifs:
+            starts = self._starts_of(motif)
+            self.is_site |= np.roll(starts, motif.glycan or 0)
+            for place, allowed in enumerate(motif.places if len(motif.places) > 1 else ()):
+                if len(allowed) < len(ANY) / 2:
+                    self.is_in_motif |= np.roll(starts, place)
+
+    def _mark_cuts(self) -> None:
+        """`_needs` has the cuts by where they need a glycan, counted from the residue after the cut."""
+        self._is_cut, self._may_cut = np.zeros((2, len(self.letters)), dtype=bool)
+        self._needs: dict[int | None, Booleans] = {}
+        for rule in parse_proteases(self.settings.enzyme):
+            cut = rule.cut or 0
+            cuts, need = (
+                np.roll(self._starts_of(rule), cut),
+                None if rule.glycan is None else rule.glycan - cut,
             )
-        return is_cut
+            self._may_cut |= cuts
+            self._is_cut |= cuts & rule.is_thorough
+            self._needs[need] = cuts | self._needs.get(need, False)
+        self.needs_glycans = set(self._needs) != {None}
+
+    def needed_sites(self, start: int, length: int) -> set[int]:
+        """The positions in a peptide, from 1, without a glycan on which its ends would not have been cut."""
+        needed = set()
+        for end, is_natural in ((start, self.is_protein_start), (start + length, self.is_protein_end)):
+            ways = {
+                None if need is None else end + need - start + 1
+                for need, cuts in self._needs.items()
+                if cuts[end]
+            }
+            if len(ways) == 1 and not is_natural[end] and (place := ways.pop()) and 1 <= place <= length:
+                needed.add(place)
+        return needed
 
     def pieces(self, digestion: str = "") -> Iterator[Pieces]:
         """By the settings' digestion, or by another."""
         settings, size = self.settings, len(self.letters)
         digestion = digestion or settings.given_or_usual("digestion")
-        can_start, can_end = self._is_cut | self.is_protein_start, self._is_cut | self.is_protein_end
+        can_start, can_end = self._may_cut | self.is_protein_start, self._may_cut | self.is_protein_end
         cuts, sites, unknown = (
             np.concatenate(([0], np.cumsum(marks, dtype=np.int32)), dtype=np.int32)
             for marks in (self._is_cut, self.is_site, ~is_among(self.letters, "".join(RESIDUES)))

@@ -38,19 +38,28 @@ class GlycanIndex:
 
     def __init__(self, glycans: Glycans) -> None:
         self.glycans, self.searched = glycans, 2 * len(glycans)
-        others, others_prior = _unlisted(glycans)
+        kinds = [(*_unlisted(glycans, linked), linked) for linked in np.unique(glycans.n_linked).tolist()]
+        others, others_prior = (np.concatenate([kind[i] for kind in kinds]) for i in (0, 1))
+        self._n_linked = np.concatenate(
+            (glycans.n_linked, *(np.full(len(rows), linked) for rows, _, linked in kinds))
+        )
         self.counts = np.vstack((glycans.counts, others))
         listed, extra = np.arange(len(glycans)), len(glycans) + np.arange(len(others))
         self.composition = np.concatenate((listed, listed, extra))
+        self.n_linked = self._n_linked[self.composition]
         self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
         self.mass = (self.counts @ glycans.residue_masses)[self.composition]
         self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(glycans))
-        log_prior = np.concatenate((glycans.log_prior, others_prior))
+        log_prior: Floats = np.concatenate((glycans.log_prior, others_prior))
         if not glycans.is_exhaustive:
             # Fucose falls off unseen, so that evidence seldom speaks against it. Beyond the core's it is
             # uncommon.
-            log_prior -= np.maximum(glycans.column(self.counts, "dHex") - glycans.expects_core, 0)
-        self.log_prior = log_prior[self.composition]
+            log_prior -= np.maximum(
+                glycans.column(self.counts, "dHex")
+                - self._n_linked * np.append(glycans.sites, np.ones(len(others))),
+                0,
+            )
+        self.log_prior: Floats = log_prior[self.composition]
         self.sites = np.concatenate((glycans.sites, np.ones(len(others), dtype=int)))[self.composition]
         self.by_mass = np.argsort(self.mass, kind="stable")
         self.sorted_mass = self.mass[self.by_mass]
@@ -60,8 +69,9 @@ class GlycanIndex:
         )
         self.pattern = pattern[self.composition]
 
-        self.anchors = anchors(glycans, PRIOR_MODEL, self.counts)
+        self.anchors = anchors(glycans, PRIOR_MODEL, self.counts, self._n_linked)
         self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
+        self._names: dict[tuple[int, int], tuple[str, str]] = {}
         self._higher: dict[int, tuple[Floats, Floats]] = {}
         # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all
         # glycans.
@@ -90,7 +100,9 @@ class GlycanIndex:
     def higher_ions(self, entries: Integers) -> ExpectedIons:
         rows = self.composition[entries].tolist()
         for row in set(rows) - self._higher.keys():
-            self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, self.counts[row])[2:4]
+            self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, self.counts[row], self._n_linked[row])[
+                2:4
+            ]
         masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
         owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
         ion_type = np.full(len(owner), IonType.HIGHER_Y)
@@ -98,10 +110,26 @@ class GlycanIndex:
 
     def names(self, entry: int, adduct: int) -> tuple[str, str]:
         """The glycan and the adduct. A list may count an adduct among the residues."""
-        counts = dict(zip(self.glycans.residues, self.counts[self.composition[entry]].tolist(), strict=True))
-        adducts = [ADDUCTS[adduct]] if adduct else []
-        adducts += [name for name in ADDUCTS[1:] for _ in range(counts.pop(name, 0))]
-        return glycan_text(list(counts), list(counts.values())), "+".join(adducts)
+        if (entry, adduct) not in self._names:
+            counts = self.counts[self.composition[entry]]
+            listed = [
+                name
+                for name, count in zip(self.glycans.residues, counts.tolist(), strict=True)
+                if name in ADDUCTS
+                for _ in range(count)
+            ]
+            self._names[entry, adduct] = (
+                self.text_of(counts),
+                "+".join(filter(None, [ADDUCTS[adduct], *listed])),
+            )
+        return self._names[entry, adduct]
+
+    def text_of(self, counts: Integers) -> str:
+        """Without adducts."""
+        names = list(self.glycans.residues)
+        return glycan_text(
+            names, [0 if name in ADDUCTS else n for name, n in zip(names, counts.tolist(), strict=True)]
+        )
 
 
 def _decoy_shifts(count: int) -> Floats:
@@ -111,20 +139,20 @@ def _decoy_shifts(count: int) -> Floats:
     return nominal * _MASS_PER_NOMINAL_DA + random.uniform(-0.03, 0.03, count)
 
 
-def _unlisted(glycans: Glycans) -> tuple[Integers, Floats]:
+def _unlisted(glycans: Glycans, n_linked: bool) -> tuple[Integers, Floats]:
     """The built-in glycans that a list lacks and, less likely, any with up to one more of each residue."""
-    names, counts = list(glycans.residues), glycans.counts
+    names, counts = list(glycans.residues), glycans.counts[glycans.n_linked == n_linked]
+    # Sums of N-glycans need no rivals of their own size.
+    singles = glycans.counts[glycans.n_linked & (glycans.sites == 1)] if n_linked else counts
     usual = counts[:0]
     if names[: len(MAMMALIAN)] == list(MAMMALIAN) and not glycans.is_exhaustive:
-        usual = np.pad(
-            n_glycans() if glycans.expects_core else o_glycans(), ((0, 0), (0, len(names) - len(MAMMALIAN)))
-        )
-    limits, length = (counts.max(axis=0) + 1).tolist(), int(counts.sum(axis=1).max()) + 1
+        usual = np.pad(n_glycans() if n_linked else o_glycans(), ((0, 0), (0, len(names) - len(MAMMALIAN))))
+    limits, length = (singles.max(axis=0) + 1).tolist(), int(singles.sum(axis=1).max()) + 1
     if len(usual):
         limits = [0 if name in FURTHER_SUGARS else most for name, most in zip(names, limits, strict=True)]
     fits = count_by_length(limits, length).sum() <= MAX_COMPOSITIONS
     odd = all_compositions(limits, length)[1:] if fits else counts[:0]
-    if glycans.has_core(counts).mean() > 0.5:
+    if glycans.has_core(counts, np.array(n_linked)).mean() > 0.5:
         hexose, hexnac, fucose = (glycans.column(odd, name) for name in MAMMALIAN[:3])
         sialic = glycans.column(odd, "NeuAc") + glycans.column(odd, "NeuGc")
         odd = odd[

@@ -1,14 +1,14 @@
 """The glycan compositions to search: built in, from a list, or from monosaccharides."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Floats, Integers
-from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, n_glycans_with, o_glycans
+from sugarbase.chemistry.biosynthesis import MAMMALIAN, common_n_glycans, n_glycans, n_glycans_with, o_glycans
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, residue_formula
 from sugarbase.chemistry.glycans import all_compositions, in_usual_order, parse_limited_monosaccharides
@@ -20,21 +20,24 @@ from sugarbase.settings import blaming
 MAX_COMPOSITIONS = 200_000
 MAX_RESIDUE_KINDS = 16
 FURTHER_SUGARS = ("HexP", "Pen")
-_DEFAULT_LENGTH = {"N": 18, "O": 8}
-_LOG_PRIOR_PER_EXTRA_GLYCAN = -1.0
+_DEFAULT_LENGTH = {"N": 18, "O": 8, "N+O": 18}
+_LOG_PRIOR_PER_EXTRA_GLYCAN, _LOG_PRIOR_OF_SECOND_N_GLYCAN = -1.0, -2.0
 # With nothing but these, an N-glycan with two HexNAc is expected to have the chitobiose core.
 _EUKARYOTIC = {*MAMMALIAN, "Pen", "HexP", "HexS", "Ac-NeuAc", *SUBSTITUENTS}
 
 
 @dataclass(frozen=True)
 class Glycans:
-    """`counts` has a column for each residue. `sites` is how many sites a composition needs at least."""
+    """`counts` has a column for each residue. `sites` is how many sites a composition needs at least.
+
+    One that is `n_linked` is expected to have the chitobiose core, if its residues allow that.
+    """
 
     residues: dict[str, Formula]
     counts: NDArray[np.int16]
     log_prior: Floats
     sites: Integers
-    expects_core: bool
+    n_linked: Booleans
     is_exhaustive: bool = False
     warnings: tuple[str, ...] = ()
 
@@ -49,9 +52,19 @@ class Glycans:
         names = list(self.residues)
         return counts[..., names.index(name)] if name in names else np.zeros(counts.shape[:-1], dtype=int)
 
-    def has_core(self, counts: Integers) -> Booleans:
+    def has_core(self, counts: Integers, n_linked: Booleans) -> Booleans:
         foreign = [name not in _EUKARYOTIC for name in self.residues]
-        return (self.column(counts, "HexNAc") >= 2) & ~counts[..., foreign].any(axis=-1) & self.expects_core
+        return (self.column(counts, "HexNAc") >= 2) & ~counts[..., foreign].any(axis=-1) & n_linked
+
+    def innermost_masses(self, row: int) -> Floats:
+        """Of the residues that may sit on the peptide."""
+        if (
+            not self.is_exhaustive
+            and self.column(self.counts[row], "HexNAc")
+            and set(self.residues) <= _EUKARYOTIC
+        ):
+            return np.array([self.residues["HexNAc"].mass])
+        return self.residue_masses[self.counts[row] > 0]
 
 
 def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> Glycans:
@@ -65,25 +78,26 @@ def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) ->
     if own:
         return _every_composition(own, limits, settings)
     residues = {name: KNOWN_RESIDUES[name] for name in (*MAMMALIAN, *further_sugars)}
-    units = n_glycans() if settings.glyco_type == "N" else o_glycans()
+    units, padding = n_glycans(), ((0, 0), (0, len(further_sugars)))
     for name in further_sugars:
         added = n_glycans_with(name)
         added = np.insert(added, [len(MAMMALIAN)] * (units.shape[1] - len(MAMMALIAN)), 0, axis=1)
         units = np.vstack((np.pad(units, ((0, 0), (0, 1))), added))
-    return _of_units(residues, units, settings)
+    by_kind = {"N": units, "O": np.pad(o_glycans(), padding)}
+    return _of_units(residues, by_kind, settings, np.pad(common_n_glycans(), padding))
 
 
 def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
     assert settings.glycans
     name, kind = settings.glycans.name, settings.glyco_type
     listed = read_glycan_list(settings.glycans, own)
-    wanted = [glycan.counts for glycan in listed if not glycan.kinds or kind in glycan.kinds]
+    wanted = [glycan for glycan in listed if not glycan.kinds or glycan.kinds & set(kind.split("+"))]
     if not wanted:
         raise InputError(
             f"{name} marks none of its glycans as {kind}-glycans. Change Glycosylation (--glyco-type)."
         )
     # Two names for one formula are one residue.
-    formulas = {part: residue_formula(part, own) for counts in wanted for part in counts}
+    formulas = {part: residue_formula(part, own) for glycan in wanted for part in glycan.counts}
     if set(formulas) <= _EUKARYOTIC:
         # Rivals from outside the list may have sugars that the list lacks.
         formulas = {part: KNOWN_RESIDUES[part] for part in MAMMALIAN} | formulas
@@ -91,36 +105,65 @@ def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
     residues = in_usual_order({part: formula for part, formula in formulas.items() if names[formula] == part})
     if len(residues) > MAX_RESIDUE_KINDS:
         raise InputError(f"{name} has more than {MAX_RESIDUE_KINDS} kinds of residue. Split it.")
-    rows = [
-        [sum(n for part, n in counts.items() if formulas[part] == f) for f in residues.values()]
-        for counts in wanted
-    ]
-    left_out = len(listed) - len(wanted)
-    warnings = []
-    if left_out:
-        warnings.append(f"{name}: {left_out:,} glycans that are not marked as {kind}-glycans were left out.")
-    return _of_units(residues, np.unique(np.array(rows, dtype=np.int16), axis=0), settings, warnings)
+    rows = np.array(
+        [
+            [sum(n for part, n in glycan.counts.items() if formulas[part] == f) for f in residues.values()]
+            for glycan in wanted
+        ],
+        dtype=np.int16,
+    )
+    by_kind: dict[str, NDArray[np.int16]] = {kind: rows}
+    if kind == "N+O":
+        # Unmarked, a glycan with the whole core is taken as N-linked, and any other as O-linked.
+        kinds = [
+            g.kinds or {"N" if g.counts.get("Hex", 0) >= 3 and g.counts.get("HexNAc", 0) >= 2 else "O"}
+            for g in wanted
+        ]
+        by_kind = {one: rows[[one in own for own in kinds]] for one in "NO"}
+    glycans = _of_units(
+        residues, {one: np.unique(own, axis=0) for one, own in by_kind.items()}, settings, rows[:0]
+    )
+    if left_out := len(listed) - len(wanted):
+        warning = f"{name}: {left_out:,} glycans that are not marked as {kind}-glycans were left out."
+        return replace(glycans, warnings=(warning,))
+    return glycans
 
 
 def _of_units(
     residues: dict[str, Formula],
-    units: NDArray[np.int16],
+    by_kind: Mapping[str, NDArray[np.int16]],
     settings: EngineSettings,
-    warnings: Sequence[str] = (),
+    paired: NDArray[np.int16],
 ) -> Glycans:
-    """O-glycans are summed, since a peptide often carries several."""
-    counts, sites = units, np.ones(len(units), dtype=int)
-    for number in range(2, settings.max_o_glycans + 1) if settings.glyco_type == "O" else ():
-        newest = counts[sites == number - 1]
-        if len(newest) * len(units) > 25 * MAX_COMPOSITIONS:
-            raise _too_many("max_o_glycans", "Lower Max O-glycans, or shorten the list")
-        sums = (newest[:, None] + units).reshape(-1, len(residues))
-        counts, first = np.unique(np.vstack((counts, sums)), axis=0, return_index=True)
-        sites = np.concatenate((sites, np.full(len(sums), number)))[first]
+    """O-glycans are summed, since a peptide often carries several. Of N-glycans, two `paired` ones are."""
+    parts = []
+    for kind in settings.glyco_type.split("+"):
+        counts, sites = _with_sums(
+            by_kind[kind], *((paired, 2) if kind == "N" else (by_kind[kind], settings.max_o_glycans))
+        )
+        log_prior = (_LOG_PRIOR_OF_SECOND_N_GLYCAN if kind == "N" else _LOG_PRIOR_PER_EXTRA_GLYCAN) * (
+            sites - 1
+        )
+        parts.append((counts, log_prior, sites, np.full(len(counts), kind == "N")))
+    counts, log_prior, sites, n_linked = map(np.concatenate, zip(*parts, strict=True))
     if len(counts) > MAX_COMPOSITIONS:
         raise _too_many("glycans", "Shorten the list, or lower Max O-glycans")
-    log_prior = _LOG_PRIOR_PER_EXTRA_GLYCAN * (sites - 1)
-    return Glycans(residues, counts, log_prior, sites, settings.glyco_type == "N", warnings=tuple(warnings))
+    return Glycans(residues, counts, log_prior, sites, n_linked)
+
+
+def _with_sums(
+    units: NDArray[np.int16], summed: NDArray[np.int16], most: int
+) -> tuple[NDArray[np.int16], Integers]:
+    """The units and the sums of up to `most` of `summed`, each with the fewest glycans that make it."""
+    counts, sites, newest = units, np.ones(len(units), dtype=int), summed
+    for number in range(2, most + 1) if len(summed) else ():
+        if len(newest) * len(summed) > 25 * MAX_COMPOSITIONS:
+            raise _too_many("max_o_glycans", "Lower Max O-glycans, or shorten the list")
+        sums = (newest[:, None] + summed).reshape(-1, units.shape[1])
+        counts, first = np.unique(np.vstack((counts, sums)), axis=0, return_index=True)
+        sites = np.concatenate((sites, np.full(len(sums), number)))[first]
+        newest = counts[sites == number]
+    return counts, sites
 
 
 def _every_composition(
@@ -139,7 +182,14 @@ def _every_composition(
     counts = all_compositions(most, length)[1:]
     # Every length is equally likely, so a short glycan is likelier than any one of the many long ones.
     log_prior = np.log(len(residues) / np.maximum.accumulate(by_length)[counts.sum(axis=1)]).clip(max=0)
-    return Glycans(residues, counts, log_prior, np.ones(len(counts), dtype=int), False, is_exhaustive=True)
+    return Glycans(
+        residues,
+        counts,
+        log_prior,
+        np.ones(len(counts), dtype=int),
+        np.zeros(len(counts), dtype=bool),
+        is_exhaustive=True,
+    )
 
 
 def count_by_length(limits: Sequence[int], max_length: int) -> Floats:

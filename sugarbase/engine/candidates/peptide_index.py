@@ -90,7 +90,8 @@ class PeptideIndex:
         self.basic_residues: Integers = column.pop("basic_residues")[order]
         self.is_decoy: Booleans = column.pop("is_decoy")[order]
         self.log_prior: Floats = column.pop("log_prior")[order]
-        self.site_bits: NDArray[np.uint64] = column.pop("site_bits")[order]
+        self._sequon_bits = column.pop("sequon_bits")[order] if settings.has_two_kinds_of_site else None
+        self._site_bits: NDArray[np.uint64] = column.pop("site_bits")[order]
         # The same for all forms of a sequence, with I as L.
         self.sequence_key: NDArray[np.uint64] = column.pop("key")[order]
         self._slots = column.pop("slots")[order]
@@ -111,6 +112,29 @@ class PeptideIndex:
         indices, owner = expand_ranges(self.first[forms], self.first[forms] + self.bonds[forms])
         return self.prefixes[indices], owner
 
+    def site_bits(self, forms: Integers, n_linked: Booleans) -> NDArray[np.uint64]:
+        """Where each form can carry an N-glycan, or else an O-glycan. Bit 0 is its first residue."""
+        if self._sequon_bits is None:
+            return self._site_bits[forms]
+        return np.where(
+            n_linked, self._sequon_bits[forms], self._site_bits[forms] & ~self._sequon_bits[forms]
+        )
+
+    def sites_of(self, form: int, n_linked: bool) -> tuple[int, ...]:
+        bits = int(self.site_bits(np.array(form), np.array(n_linked)))
+        return tuple(place for place in range(1, bits.bit_length() + 1) if bits >> (place - 1) & 1)
+
+    def needed_sites(self, form: int) -> list[int]:
+        """Those that the enzyme needs a glycan on, wherever in the proteome the peptide comes from."""
+        if not self.digest.needs_glycans:
+            return []
+        length = int(self.bonds[form]) + 1
+        return list(
+            set.intersection(
+                *(self.digest.needed_sites(start, length) for start in self._starts_of(form).tolist())
+            )
+        )
+
     def proteins_of(self, form: int) -> list[str]:
         """A decoy has its target's."""
         return [self.digest.accessions[i] for i in self.digest.protein_at(self._starts_of(form)).tolist()]
@@ -122,7 +146,7 @@ class PeptideIndex:
         group = self.group[form]
         return self._starts[self._start_offsets[group] : self._start_offsets[group + 1]]
 
-    def describe(self, form: int) -> Peptide:
+    def describe(self, form: int, n_linked: bool = True) -> Peptide:
         """A decoy gives its target."""
         digest, length, starts = self.digest, int(self.bonds[form]) + 1, self._starts_of(form)
         sequence = digest.text[starts[0] : starts[0] + length]
@@ -132,9 +156,9 @@ class PeptideIndex:
         placed += [
             (self._variable[kind - 1].name, place) for place, kind in self._slots[form].tolist() if kind
         ]
-        sites = [i for i in range(1, length + 1) if int(self.site_bits[form]) >> (i - 1) & 1]
-        if self.is_decoy[form] and self._settings.site_residues:
-            sites = sorted(length - i if i < length else i for i in sites)
+        sites = self.sites_of(form, n_linked)
+        if self.is_decoy[form]:
+            sites = tuple((np.flatnonzero(digest.is_site[starts[0] : starts[0] + length]) + 1).tolist())
         occurrences = tuple(
             Occurrence(
                 digest.accessions[protein],
@@ -157,9 +181,9 @@ class PeptideIndex:
         digest, length = self.digest, pieces.length
         _check_size(self._bonds + len(pieces.start) * length // 2)
         windows = np.lib.stride_tricks.sliding_window_view
-        letters, is_site = (
-            windows(digest.letters, length)[pieces.start],
-            windows(digest.is_site, length)[pieces.start],
+        letters = windows(digest.letters, length)[pieces.start]
+        is_site, is_in_motif = (
+            windows(marks, length)[pieces.start] for marks in (digest.is_site, digest.is_in_motif)
         )
         key, site_bits = np.zeros(len(letters), dtype=np.uint64), _bits(is_site)
         for column in np.where(letters == ord("I"), np.uint8(ord("L")), letters).T:
@@ -187,7 +211,13 @@ class PeptideIndex:
         for groups in np.array_split(np.arange(len(first)), 1 + len(first) // _ROWS_AT_ONCE):
             rows = first[groups]
             self._add_forms(
-                groups, letters[rows], is_site[rows], key[rows], log_prior[groups], traits[groups]
+                groups,
+                letters[rows],
+                is_site[rows],
+                is_in_motif[rows],
+                key[rows],
+                log_prior[groups],
+                traits[groups],
             )
         self._group_count += len(first)
 
@@ -196,6 +226,7 @@ class PeptideIndex:
         groups: Integers,
         letters: NDArray[np.uint8],
         is_site: Booleans,
+        is_in_motif: Booleans,
         key: NDArray[np.uint64],
         log_prior: Floats,
         traits: Booleans,
@@ -216,7 +247,9 @@ class PeptideIndex:
             is_free[np.arange(len(base)), place] = False
         kept = is_free.any(axis=1)
         base, slots, masses, is_free = base[kept], slots[kept], masses[kept], is_free[kept]
-        is_fixed = _kept_in_place(is_free, has_sequons=not settings.site_residues)
+        # A decoy keeps what wrong targets share with true ones: the last residue, and the site's motif.
+        is_fixed = np.pad(is_in_motif[base], ((0, 0), (1, 1)), constant_values=True)
+        is_fixed[:, -2] = True
         reverse = np.tile(np.arange(length + 2), (len(base), 1))
         reverse[~is_fixed] = reverse[:, ::-1][~is_fixed[:, ::-1]]
         decoys, each = np.take_along_axis(masses, reverse, axis=1), np.arange(len(base))
@@ -247,6 +280,8 @@ class PeptideIndex:
                 key=~key[base] if is_decoy else key[base],
                 slots=slots,
             )
+            if settings.has_two_kinds_of_site:
+                self._keep(sequon_bits=_bits(is_free[:, 1:-1] & (letters[base] == ord("N"))))
         self._pair_count += len(base)
         self._bonds += 2 * len(base) * (length - 1)
         _check_size(self._bonds)
@@ -285,19 +320,6 @@ class PeptideIndex:
             places[:, side] = is_among(letters[:, side], placement.residues or "".join(RESIDUES))
             places[:, side] &= at_ends[:, side] | (not placement.of_protein)
         return places
-
-
-def _kept_in_place(is_site: Booleans, has_sequons: bool) -> Booleans:
-    """A decoy keeps what wrong targets share with true ones: the last residue, and the sequon.
-
-    The first and last columns are the termini.
-    """
-    is_fixed = np.zeros_like(is_site)
-    is_fixed[:, [0, -2, -1]] = True
-    if has_sequons:
-        is_fixed |= is_site
-        is_fixed[:, 2:] |= is_site[:, :-2]
-    return is_fixed
 
 
 def _joined(parts: list[np.ndarray]) -> np.ndarray:
@@ -349,7 +371,13 @@ def too_many_peptides() -> SettingsError:
 
 
 def no_candidates(settings: EngineSettings) -> SettingsError:
-    site = f"a residue of {settings.site_residues}" if settings.site_residues else "the sequon N-X-S/T/C"
+    site = (
+        f"the site {settings.sites}"
+        if settings.sites
+        else "the sequon N-X-S/T/C"
+        if settings.glyco_type == "N"
+        else "an S or T"
+    )
     name = settings.fasta.name if settings.fasta else "The proteome"
     return SettingsError(
         {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers
+from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import all_compositions
 from sugarbase.engine.candidates.glycan_space import Glycans
@@ -63,8 +63,8 @@ def _contained(counts: Integers, parts: Integers) -> np.ndarray:
     return inside
 
 
-def anchors(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
-    has_core = glycans.has_core(counts)
+def anchors(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: Booleans) -> Ladder:
+    has_core = glycans.has_core(counts, n_linked)
     small = all_compositions([2] * counts.shape[1], 2)
     lengths = small.sum(axis=1)
     weights = (_contained(counts, small) & ~has_core[:, None]) * _retention(glycans, model, small)
@@ -89,13 +89,13 @@ def anchors(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
     return Ladder(owner, parts[column], masses[column], table[owner, column], types[column])
 
 
-def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers) -> Ladder:
+def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: Booleans) -> Ladder:
     """Of one composition. Those of one length share one expected ion between them."""
     if np.prod(counts + 1.0) > _LARGEST_BOX:
         parts = np.zeros((0, len(counts)), dtype=np.int16)
     else:
         parts = np.indices(tuple(counts + 1), dtype=np.int16).reshape(len(counts), -1).T[:-1]
-    if glycans.has_core(counts):
+    if glycans.has_core(counts, n_linked):
         hexose, hexnac, fucose = (glycans.column(parts, name) for name in ("Hex", "HexNAc", "dHex"))
         sialic = glycans.column(parts, "NeuAc") + glycans.column(parts, "NeuGc")
         fits = (hexnac >= 2) & ((hexose > 0) | (hexnac == 2)) & (fucose <= hexnac - 1)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered
 from sugarbase.engine.adducts import ADDUCTS
 from sugarbase.engine.candidates.glycan_index import Kind
 from sugarbase.engine.instrument import Instrument
@@ -84,7 +84,10 @@ def _choose_glycans(
         contest.evidence,
     )
     is_listed = (kind == Kind.TARGET) & is_allowed
-    margin, rival = _margins(subject, total, contest.is_real)
+    # One composition as an N-glycan and as O-glycans is not its own rival.
+    same = numbered(subject, adduct, *contest.counts.T)
+    is_rival = np.isin(np.arange(len(rows)), best_of(same, total, contest.is_real))
+    margin, rival = _margins(subject, total, is_rival)
     # Only a rare glycan counts here: a common one fits a wrong peptide of the right mass just as well.
     over_chance = (
         column["over_chance"] + contest.mass_fit - column["first_fit"] + contest.commonness.clip(-3, 0)

@@ -38,7 +38,9 @@ def in_source_parents(
     is_part = (lost >= 0).all(axis=1) & (lost.sum(axis=1) > 0) & (lost.sum(axis=1) <= _MOST_LOST)
     # An antenna's HexNAc cannot leave without the galactose that sits on it.
     hexose, hexnac = (glycans.glycans.column(counts[child], name) for name in ("Hex", "HexNAc"))
-    has_lost_hexnac = (glycans.glycans.column(lost, "HexNAc") > 0) & glycans.glycans.has_core(counts[parent])
+    has_lost_hexnac = (glycans.glycans.column(lost, "HexNAc") > 0) & glycans.glycans.has_core(
+        counts[parent], glycans.n_linked[entry[parent]]
+    )
     is_part &= ~has_lost_hexnac | (hexose <= hexnac + 1)
     child, parent, lost = child[is_part], parent[is_part], lost[is_part]
     apart = np.abs(rt_min[child] - rt_min[parent])

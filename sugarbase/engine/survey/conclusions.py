@@ -102,13 +102,18 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
     warnings, traits, seen = [], survey.traits, survey.glimpse
     other = "O" if settings.glyco_type == "N" else "N"
     if traits[OTHER_TYPE] > traits[MATCHES] / 4:
+        better = other if traits[MATCHES] < traits[OTHER_TYPE] / 10 else "N+O"
         warnings.append(
             f"it seems to hold {other}-glycopeptides: of {survey.sampled:,} sampled scans, "
             f"{traits[OTHER_TYPE]:,} match one, and {traits[MATCHES]:,} an "
-            f"{settings.glyco_type}-glycopeptide. Search it with Glycosylation {other} "
-            f"(--glyco-type {other})."
+            f"{settings.glyco_type}-glycopeptide. Search it with Glycosylation {better} "
+            f"(--glyco-type {better})."
         )
-    elif other == "O" and seen.galnac_share > 0.5 and not (settings.sites or settings.monosaccharides):
+    elif (
+        settings.glyco_type == "N"
+        and seen.galnac_share > 0.5
+        and not (settings.sites or settings.monosaccharides)
+    ):
         warnings.append(
             f"it seems to hold O-glycopeptides: in {seen.galnac_share:.0%} of its scans the HexNAc "
             "fragments are GalNAc's. Search it with Glycosylation O (--glyco-type O)."
@@ -120,6 +125,12 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
     ):
         warnings.append(
             f"its reporter ions suggest {seen.label}, which is not the label that was searched (--label)."
+        )
+    offset, sigma = 0.0 if settings.recalibrate else survey.measured[0].offset_ppm, survey.precursor_sigma_ppm
+    if sigma and abs(offset) + 1.5 * sigma > survey.instrument.precursor_tolerance_ppm:
+        warnings.append(
+            f"its precursors are {offset:+.1f} ± {sigma:.1f} ppm off, so that the tolerance cuts off true "
+            "matches. Widen Precursor tolerance, or leave it empty with Recalibrate on."
         )
     if survey.unmarked_coarse and (settings.fragment_tolerance_ppm or 1000) < 100:
         warnings.append(

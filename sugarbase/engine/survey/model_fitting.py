@@ -14,6 +14,7 @@ from sugarbase.engine.scoring import (
     Observed,
     anchor_evidence,
     ladder_evidence,
+    partner_evidence,
     peptide_evidence,
     richness_priors,
     scores_by_richness,
@@ -44,24 +45,32 @@ def tally(searcher: Searcher, batch: Batch, matches: pd.DataFrame) -> Tally:
     )
     anchors, stub = anchor_evidence(batch, glycans, precursor, peptides.mass[form], entry)
     ladder = ladder_evidence(batch, glycans, precursor, peptides.mass[form], entry)
-    backbone = peptide_evidence(batch, peptides, precursor, form, glycans.mass[entry], stub)
+    backbone = peptide_evidence(batch, peptides, precursor, form, glycans, entry, stub)
+    paired, partners = partner_evidence(batch, peptides, precursor, form, glycans, entry)
+    twin = batch.twin[precursor[paired]]
     seen, expected = np.zeros((2, *batch.model.factors.shape))
     calibrants = []
-    for observed, shares, priors in (
-        (anchors.observed, (1.0, 0.0), np.log([[0.9], [0.1]])),
-        (ladder.observed, (*richness[:2], 0.0), np.log([[0.35], [0.35], [0.3]])),
-        (backbone.observed, richness, richness_priors(batch, peptides, precursor, form)),
+    for own, observed, shares, priors in (
+        (scan, anchors.observed, (1.0, 0.0), np.log([[0.9], [0.1]])),
+        (scan, ladder.observed, (*richness[:2], 0.0), np.log([[0.35], [0.35], [0.3]])),
+        (scan, backbone.observed, richness, richness_priors(batch, peptides, precursor, form)),
+        (
+            batch.partner[scan[paired]],
+            partners.observed,
+            richness,
+            richness_priors(batch, peptides, twin, form[paired]),
+        ),
     ):
         ions = observed.expected
-        chance = observed.probability * _likely_share(observed, shares, priors, len(scan))[ions.owner]
-        cell = batch.mode[scan][ions.owner], ions.ion_type
+        chance = observed.probability * _likely_share(observed, shares, priors, len(own))[ions.owner]
+        cell = batch.mode[own][ions.owner], ions.ion_type
         np.add.at(expected, cell, chance)
         np.add.at(seen, cell, chance * observed.ratio / (1 + chance * (observed.ratio - 1)))
         clear = np.flatnonzero((observed.ion >= 0) & (observed.ratio * observed.probability > 0))
         clear = clear[batch.ions.ratio[observed.ion[clear]] >= _MIN_RATIO_OF_CALIBRANT]
         ion = observed.ion[clear]
         error = (batch.ions.mass[ion] / ions.mass[clear] - 1) * 1e6
-        calibrants.append((batch.rows[scan[ions.owner[clear]]], batch.ions.mz[ion], error))
+        calibrants.append((batch.rows[own[ions.owner[clear]]], batch.ions.mz[ion], error))
     return Tally(seen, expected, *map(np.concatenate, zip(*calibrants, strict=True)))
 
 

@@ -108,7 +108,7 @@ class _Surveyor:
         # A few ions, however often they were fragmented, may all be wrong alike.
         if is_last or len(self._ions) >= _IONS_TO_NARROW:
             self.calibrate_precursors()
-        return np.setdiff1d(rows, sure["row"])
+        return np.setdiff1d(rows, sure[["row", "partner_row"]])
 
     def calibrate_precursors(self) -> None:
         errors, rt_min, mz = np.concatenate(self._precursors).T
@@ -200,7 +200,10 @@ def _search_sample(surveyor: _Surveyor, searcher: Searcher, sample: Integers) ->
     if len(rest) and (wide := wide_searcher(digest, surveyor.proteins, sites)):
         adducts = ADDUCTS[1:] if settings.is_left_to_run("adducts") else parse_adducts(settings.adducts)
         rest = surveyor.search(wide, rest, adducts, is_last=True)
-    if len(rest) > len(sample) / 2 and not (settings.sites or settings.glycans or settings.monosaccharides):
+    is_open = settings.glyco_type != "N+O" and not (
+        settings.sites or settings.glycans or settings.monosaccharides
+    )
+    if is_open and len(rest) > len(sample) / 2:
         other = settings.model_copy(update={"glyco_type": "O" if settings.glyco_type == "N" else "N"})
         proteins = dict(zip(digest.accessions, digest.text.split(), strict=True))
         if wide := wide_searcher(Digest(proteins, other), surveyor.proteins, _FEW_SITES):

@@ -44,7 +44,7 @@ def _placements(settings: EngineSettings) -> dict[str, Placement]:
 
 
 def further_sugars(settings: EngineSettings) -> tuple[str, ...]:
-    is_built_in = settings.glyco_type == "N" and not settings.glycans and not settings.monosaccharides
+    is_built_in = "N" in settings.glyco_type and not settings.glycans and not settings.monosaccharides
     return FURTHER_SUGARS if is_built_in else ()
 
 

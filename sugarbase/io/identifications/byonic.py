@@ -17,6 +17,7 @@ from sugarbase.io.identifications.common_form import (
     run_of,
     total_glycan,
 )
+from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
 from sugarbase.statistics.error_rates import q_values_from_peps
 
@@ -80,8 +81,10 @@ def read(table: TextTable) -> Identifications:
         rates.tolist(),
         table.numbers("Score", required=False).tolist(),
     )
-    return Identifications(
-        "Byonic", table, rows, [*warnings, "Byonic's error rate covers the peptide, not the glycan."]
+    return with_site_groups(
+        Identifications(
+            "Byonic", table, rows, [*warnings, "Byonic's error rate covers the peptide, not the glycan."]
+        )
     )
 
 

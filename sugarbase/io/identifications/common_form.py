@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from sugarbase.chemistry.glycan_notation import read_composition
 from sugarbase.chemistry.glycans import glycan_text, in_usual_order
+from sugarbase.chemistry.site_notation import Placed
 from sugarbase.errors import InputError
 from sugarbase.io.text_tables import TextTable
 
@@ -18,6 +19,7 @@ class Identification(NamedTuple):
     """`modifications` exclude the glycan. `sites` count from 1, and `row` is the table's.
 
     `protein_sites` is empty where the table lacks them. `q_value` is NaN where it has no error rate.
+    `site_groups` share out the whole glycan, if the engine localises; the other two are as it states them.
     """
 
     row: int
@@ -35,6 +37,9 @@ class Identification(NamedTuple):
     is_decoy: bool
     precursor_mz: float = math.nan
     score: float = math.nan
+    site_groups: tuple[Placed, ...] = ()
+    site_probabilities: tuple[tuple[Placed, float], ...] = ()
+    site_confidence: str = ""
 
 
 class Identifications(NamedTuple):

@@ -14,6 +14,7 @@ from sugarbase.io.identifications.common_form import (
     plain_peptide,
     total_glycan,
 )
+from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
 
 _MODIFICATION = re.compile(r"(?:(\d+)[A-Z]|([NnCc])-?(?:term)?)\((-?[\d.]+)\)")
@@ -41,7 +42,7 @@ def read(table: TextTable) -> Identifications:
         table.numbers("Calculated M/Z", "Observed M/Z", required=False).tolist(),
         table.numbers("Hyperscore", required=False).tolist(),
     )
-    return Identifications("FragPipe", table, rows, [])
+    return with_site_groups(Identifications("FragPipe", table, rows, []))
 
 
 def _read_row(

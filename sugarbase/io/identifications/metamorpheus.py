@@ -11,6 +11,7 @@ from sugarbase.io.identifications.common_form import (
     run_of,
     total_glycan,
 )
+from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
 
 _TOKEN = re.compile(r"([A-Z])|(-)?\[([^:\]]*):((?:[^\[\]]|\[[^\[\]]*\])*?) on [^\]]*\]")
@@ -36,7 +37,7 @@ def read(table: TextTable) -> Identifications:
         table.numbers("Precursor MZ", required=False).tolist(),
         table.numbers("Score", required=False).tolist(),
     )
-    return Identifications("MetaMorpheus", table, rows, [])
+    return with_site_groups(Identifications("MetaMorpheus", table, rows, []))
 
 
 def _read_row(

@@ -13,6 +13,7 @@ from sugarbase.io.identifications.common_form import (
     each_row,
     plain_peptide,
 )
+from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
 
 _COUNTS_HEADING = re.compile(r"Glycan[(.]((?:[A-Za-z]{1,2}[,.)])+)")
@@ -101,7 +102,7 @@ def read(table: TextTable) -> Identifications:
         table.numbers("PrecursorMZ", required=False).tolist(),
         table.numbers("TotalScore", required=False).tolist(),
     )
-    return Identifications("pGlyco", table, rows, [])
+    return with_site_groups(Identifications("pGlyco", table, rows, []), glycan)
 
 
 def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]]:

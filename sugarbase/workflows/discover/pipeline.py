@@ -98,11 +98,12 @@ def _recalibrated_spectra(
     run, (calibration, is_set_aside) = read_run(path), known[path]
     screened, positions = spectra_to_screen(run)[0], np.full(len(run), -1)
     positions[screened] = np.arange(len(screened))
-    positions[is_set_aside] = -1
 
     def peaks_of(rows: Integers) -> PeakLists:
         peaks = PeakLists.of(run, rows)
-        peaks = peaks.select(positions[rows][peaks.owner] >= 0)
-        return replace(peaks, mz=calibration.correct(peaks.mz, positions[rows][peaks.owner]))
+        peaks = peaks.select(~is_set_aside[rows][peaks.owner])
+        # The screen leaves out ion trap scans, which may still show a site.
+        own = positions[rows][peaks.owner]
+        return replace(peaks, mz=np.where(own >= 0, calibration.correct(peaks.mz, own), peaks.mz))
 
     return Spectra(replace(run, notes=()), peaks_of)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN
 from sugarbase.io.text_tables import number_texts, text_table_bytes
+from sugarbase.workflows.quant.by_site import BySite
 from sugarbase.workflows.quant.joining import Joined, take
 from sugarbase.workflows.quant.levels import Rollup
 
@@ -21,12 +22,22 @@ _EXTRAS = {
     "q-value": "BestTotalFDR",
     "Precursor Area": "ParentPeakAreaCombined",
 }
-_NOT_REPEATED = ("Protein", "Site", "Peptide", "Proteins", "Sequence Window", "Confident", "Glycoforms")
+_NOT_REPEATED = (
+    "Protein",
+    "Site",
+    "Stretch",
+    "Peptide",
+    "Proteins",
+    "Sequence Window",
+    "Confident",
+    "Glycoforms",
+)
 
 
 def glycobinder_tables(
     pglyco: Cells,
     joined: Joined,
+    parts: BySite,
     rollup: Rollup,
     scan_extras: Cells,
     levels: Mapping[str, pd.DataFrame],
@@ -34,22 +45,28 @@ def glycobinder_tables(
 ) -> dict[str, bytes]:
     """By path in the working directory. `scan_extras` has a cell for each match."""
     owners, rows = joined.psm.tolist(), rollup.scans.tolist()
-    results: Cells = {name: take(pglyco[name], owners) for name in ("Scan", *pglyco)} | joined.cells
-    results["FileName"] = results["RawName"]
-    scans: Cells = {name: take(cells, rows) for name, cells in results.items()}
+    results = _results(pglyco, joined)
+    by_site = results if parts.joined is joined else _results(parts.pglyco, parts.joined)
+    scans: Cells = {name: take(cells, rows) for name, cells in by_site.items()}
     scans |= {
         "id": _ids(len(rows)),
         "Unique_site": ["FALSE" if "/" in sites else "TRUE" for sites in scans["ProSite"]],
     }
-    for table, own in ((results, owners), (scans, rollup.psm.tolist())):
+    for table, own in ((results, owners), (scans, parts.match[rollup.psm].tolist())):
         table |= {name: take(cells, own) for name, cells in scan_extras.items() if name not in table}
     extras = {level: _extras(table) for level, table in levels.items()}
     sums = {level: {f"{c}Intensity": own[f"{c}Intensity"] for c in channels} for level, own in extras.items()}
-    peptides = _modified_peptides(scans, rollup, joined, sums["modified_peptides"])
+    peptides = _modified_peptides(scans, rollup, parts.joined, sums["modified_peptides"])
     tables = {"modified_peptides": peptides, **_above(peptides, rollup, sums)}
     named = {"pglyco_quant_results": results, "pGlyco_Scans": scans}
     named |= {f"pGlyco_{level}": table | extras[level] for level, table in tables.items()}
     return {f"pglyco_output/{name}.txt": text_table_bytes(table) for name, table in named.items()}
+
+
+def _results(pglyco: Mapping[str, Sequence[str]], joined: Joined) -> Cells:
+    owners = joined.psm.tolist()
+    results: Cells = {name: take(pglyco[name], owners) for name in ("Scan", *pglyco)} | joined.cells
+    return results | {"FileName": results["RawName"]}
 
 
 def _ids(count: int) -> list[str]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, residue_formula
 from sugarbase.chemistry.glycans import in_usual_order
+from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, placed_text
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import typed_table
@@ -30,6 +31,7 @@ _COLUMNS = {
     "Confident": "boolean",
     "Flags": "text",
     **dict.fromkeys(("Precursor m/z", "Glycan Mass", "Score"), "number"),
+    **dict.fromkeys((LOCALISED, UNLOCALISED, PROBABILITIES, "Site Confidence"), "text"),
 }
 
 
@@ -152,6 +154,10 @@ def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[obj
         row.precursor_mz,
         round(glycan_mass(row.glycan), 5),
         row.score,
+        placed_text(row.peptide, (one for one in row.site_groups if one.first == one.last)),
+        placed_text(row.peptide, (one for one in row.site_groups if one.first < one.last)),
+        ";".join(f"{one.place(row.peptide)}:{chance:g}" for one, chance in row.site_probabilities),
+        row.site_confidence,
     )
 
 

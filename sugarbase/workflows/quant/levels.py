@@ -78,23 +78,23 @@ def roll_up(
     parents = psms[IN_SOURCE].tolist() if IN_SOURCE in psms else [""] * len(psms)
     glycans = [parent or own for parent, own in zip(parents, psms["Glycan"].tolist(), strict=True)]
     confident = np.flatnonzero(psms["Confident"].to_numpy()[joined.psm]).tolist()
-    intact = {(marked[i], glycans[i]) for row in confident if not parents[i := owners[row]]}
-    confident = [row for row in confident if (marked[owners[row]], glycans[owners[row]]) in intact]
+    places = psms["Peptide Sites"].tolist()
+    intact = {(marked[i], places[i], glycans[i]) for row in confident if not parents[i := owners[row]]}
+    confident = [row for row in confident if (marked[i := owners[row]], places[i], glycans[i]) in intact]
     confident.sort(key=lambda row: (marked[owners[row]], bool(parents[owners[row]])))
     scans = np.array(confident, dtype=int)
     psm = joined.psm[scans]
-    peptides = Grouping((marked[i], pglyco["GlySite"][i], glycans[i]) for i in psm.tolist())
+    peptides = Grouping((marked[i], places[i], glycans[i]) for i in psm.tolist())
     leaders, linked = psm[peptides.firsts], []
     columns = (
         psms[["Peptide", "Peptide Sites", "Proteins", "Protein Sites"]].iloc[leaders].to_numpy().tolist()
     )
-    for leader, (sequence, offsets, names, places) in zip(leaders.tolist(), columns, strict=True):
+    for leader, (sequence, offsets, names, in_proteins) in zip(leaders.tolist(), columns, strict=True):
         links = tuple(
-            zip(names.split(";"), (int(p.partition("/")[0]) for p in places.split(";")), strict=True)
+            zip(names.split(";"), (int(p.partition("/")[0]) for p in in_proteins.split(";")), strict=True)
         )
-        linked.append(
-            Linked(sequence, int(offsets.partition("/")[0]), links, "/" not in pglyco["ProSite"][leader])
-        )
+        first, last = int(offsets.partition("/")[0]), int(offsets.rpartition("/")[2])
+        linked.append(Linked(sequence, first, links, "/" not in pglyco["ProSite"][leader], last - first))
     sites, missing = assign_sites(linked, proteins, size)
     windows, own_glycans = [site.seq_wind for site in sites], [glycans[leader] for leader in leaders.tolist()]
     above = {
@@ -135,6 +135,9 @@ def level_table(
     )
     count, heads = len(leaders), psms.iloc[rollup.psm[rollup.peptides.firsts][leaders]].reset_index(drop=True)
     sites = [rollup.sites[leader] for leader in leaders.tolist()]
+    spans = [
+        int(text.rpartition("/")[2]) - int(text.partition("/")[0]) for text in heads["Peptide Sites"].tolist()
+    ]
     texts = {
         "Protein": [site.links[0][0] for site in sites],
         "Sequence Window": [site.seq_wind for site in sites],
@@ -142,7 +145,17 @@ def level_table(
     table = pd.DataFrame({ID_COLUMNS[level]: np.arange(1, count + 1)})
     if level != "glycans":
         table["Protein"] = pd.array(texts["Protein"], dtype="str")
-        table["Site"] = pd.array([site.links[0][1] or None for site in sites], dtype="Int64")
+        table["Site"] = pd.array(
+            [None if span else site.links[0][1] or None for site, span in zip(sites, spans, strict=True)],
+            dtype="Int64",
+        )
+        table["Stretch"] = pd.array(
+            [
+                f"{site.links[0][1]}-{site.links[0][1] + span}" if span else ""
+                for site, span in zip(sites, spans, strict=True)
+            ],
+            dtype="str",
+        )
     if level == "modified_peptides":
         table["Peptide"] = heads["Peptide"]
     if level == "glycosites":
@@ -178,7 +191,7 @@ def level_table(
         add_flag(
             table,
             share(scans["Peptide Sites"].str.contains("/")) > 0,
-            "the site is the first of several possible",
+            "the site is not localised",
         )
         add_flag(
             table,

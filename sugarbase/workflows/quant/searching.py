@@ -53,7 +53,7 @@ def own_matches(
         *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own)),
     )
     marks_sequon, files = (
-        settings.glyco_type == "N",
+        "N" in settings.glyco_type,
         [path for name in _KEPT if (path := workdir.current(name, key))],
     )
     if len(files) == len(_KEPT):
@@ -63,7 +63,7 @@ def own_matches(
             {
                 name: int
                 for name, kind in summary["types"][0].items()
-                if kind == "integer" and name != "Isotope Shift"
+                if kind == "integer" and name not in ("Isotope Shift", "Partner Scan")
             }
         )
         spectra = dict(Curves(files[2]))
@@ -119,7 +119,7 @@ def _write_first_pass(
     found: Identified, settings: QuantSettings, proteins: Mapping[str, str], workdir: Workdir
 ) -> None:
     if not settings.no_second_search:
-        workdir.write(FIRST_RESULTS, [tsv_bytes(pglyco_table(found.first_pass, settings.glyco_type == "N"))])
+        workdir.write(FIRST_RESULTS, [tsv_bytes(pglyco_table(found.first_pass, "N" in settings.glyco_type))])
     if settings.report_intermediate_results and settings.fasta:
         marked = {name: re.sub("N(?=[^P][STC])", "J", sequence) for name, sequence in proteins.items()}
         workdir.write(f"{settings.fasta.name}.N2J", [fasta_text(marked).encode()])

@@ -12,6 +12,7 @@ from sugarbase.io.text_tables import text_table_bytes
 from sugarbase.progress import Count
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.adjustments import RAW, adjust
+from sugarbase.workflows.quant.by_site import by_site
 from sugarbase.workflows.quant.comparison import compared
 from sugarbase.workflows.quant.glycan_types import antenna_type, glycan_type, glycotopes, marker_intensities
 from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
@@ -72,11 +73,15 @@ def quantify(
         axis=1,
     )
 
-    rollup = roll_up(psms, matches.pglyco, joined, proteins, settings.seq_wind_size)
-    psms, summed = with_level_ids(psms, rollup), [*amounts, *(name for name in markers if name in described)]
+    parts = by_site(psms, matches.pglyco, joined)
+    rows = parts.rows.assign(**_glycan_types(parts.rows, settings))
+    rollup = roll_up(rows, parts.pglyco, parts.joined, proteins, settings.seq_wind_size)
+    rows, summed = with_level_ids(rows, rollup), [*amounts, *(name for name in markers if name in described)]
+    ids = rows[["PSM_ID", *ID_COLUMNS.values()]]
+    psms = psms.merge(ids.drop_duplicates("PSM_ID"), on="PSM_ID")
     levels = {
         level: compared(
-            level_table(level, psms, rollup, summed, settings.parent_area_fun, settings.pglyco_fdr_threshold),
+            level_table(level, rows, rollup, summed, settings.parent_area_fun, settings.pglyco_fdr_threshold),
             settings.design,
             list(stages.values)[-1],
         )
@@ -87,14 +92,14 @@ def quantify(
         **as_texts(described),
         "Flags": psms["Flags"].tolist(),
     }
-    files = glycobinder_tables(matches.pglyco, joined, rollup, extras, levels, channels)
+    files = glycobinder_tables(matches.pglyco, joined, parts, rollup, extras, levels, channels)
     if "Glycotope_F" in described:
-        rows = np.flatnonzero(is_confident).tolist()
+        confident = np.flatnonzero(is_confident).tolist()
         listed = {name: matches.pglyco[name] for name in ("RawName", "Scan")} | {
             name: extras[name] for name in markers
         }
         files["pglyco_output/marker_ions_identified.txt"] = text_table_bytes(
-            {n: take(c, rows) for n, c in listed.items()}
+            {n: take(c, confident) for n, c in listed.items()}
         )
         files["pglyco_output/pGlyco_glycotopes.txt"] = text_table_bytes(
             as_texts(_glycotope_sums(psms[is_confident], list(amounts)))
@@ -110,14 +115,23 @@ def quantify(
         )
     counts = [Count("Of those: without reporter ions", without)]
     counts += [Count(level.replace("_", " ").capitalize(), len(table)) for level, table in levels.items()]
-    return Quantified({"psms": psms, **levels}, files, {RAW: "raw sums", **stages.notes}, counts, warnings)
+    tables = {"psms": psms, **levels, **({"site_scans": ids} if len(ids) > len(psms) else {})}
+    return Quantified(tables, files, {RAW: "raw sums", **stages.notes}, counts, warnings)
+
+
+def _glycan_types(psms: pd.DataFrame, settings: QuantSettings) -> dict[str, list[str]]:
+    kinds = psms["Glycosylation"].tolist() if "Glycosylation" in psms else [settings.glyco_type] * len(psms)
+    antennae = [
+        antenna_type(glycan) if "N" in kind else "Other"
+        for glycan, kind in zip(psms["Glycan"].tolist(), kinds, strict=True)
+    ]
+    return {"GlycanType": list(map(glycan_type, antennae)), "GlycanAntennaType": antennae}
 
 
 def _described(matches: Matches, markers: Mapping[str, float], settings: QuantSettings) -> pd.DataFrame:
     """Each match's glycan type, and where there are spectra, its marker ions and glycotopes."""
     psms, glycans = matches.psms, matches.psms["Glycan"].tolist()
-    antennae = [antenna_type(glycan) if settings.glyco_type == "N" else "Other" for glycan in glycans]
-    texts = {"GlycanType": list(map(glycan_type, antennae)), "GlycanAntennaType": antennae}
+    texts = _glycan_types(psms, settings)
     heights = {}
     if markers and matches.spectra:
         spectra = [matches.spectra.get(str(number)) for number in psms["PSM_ID"].tolist()]

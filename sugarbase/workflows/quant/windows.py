@@ -9,12 +9,14 @@ class Linked(NamedTuple):
     """A modified peptide.
 
     `links` are proteins and sites from 1, and `offset` is the site within `sequence`.
+    A glycan that is not localised may be up to `span` residues further on.
     """
 
     sequence: str
     offset: int
     links: tuple[tuple[str, int], ...]
     is_unique: bool
+    span: int = 0
 
 
 class Site(NamedTuple):
@@ -46,11 +48,13 @@ def assign_sites(
             "I", "L"
         ) == peptide.sequence.replace("I", "L"):
             window = sequence[max(place - 1 - size, 0) : place].rjust(size + 1, "_") + sequence[
-                place : place + size
-            ].ljust(size, "_")
+                place : place + peptide.span + size
+            ].ljust(peptide.span + size, "_")
         else:
             # With no sequence to compare, such a site is pooled with no other.
             window = f"{protein}_{place}" if place else f"{protein}_{peptide.sequence}_{peptide.offset}"
+            if peptide.span:
+                window += f"+{peptide.span}"
             missing.add(protein)
         members.setdefault(window, set()).add(number)
         places.setdefault(window, {})[protein, place] = None

@@ -67,7 +67,7 @@ def result_of(found: Identified, given: SearchSettings) -> Result:
     }
     files = {
         WORKBOOK: workbook_bytes(sheets),
-        PGLYCO_FILE: tsv_bytes(pglyco_table(psms, settings.glyco_type == "N")),
+        PGLYCO_FILE: tsv_bytes(pglyco_table(psms, "N" in settings.glyco_type)),
         EVIDENCE_FILE: curves_bytes(found.spectra),
         LEARNED_FILE: learned_settings_bytes(given, details),
     }

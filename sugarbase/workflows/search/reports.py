@@ -27,8 +27,10 @@ def level_counts(tables: Mapping[str, pd.DataFrame]) -> list[Count]:
     glycopeptides, sites, proteins = (
         table[table["Confident"]] for table in map(tables.__getitem__, ("glycopeptides", "sites", "proteins"))
     )
+    is_localised = sites.drop_duplicates(["Protein", "Site"])["Localised"]
     return [
         Count("Glycopeptides", len(glycopeptides)),
-        Count("Sites", len(sites.drop_duplicates(["Protein", "Site"]))),
+        Count("Sites", int(is_localised.sum())),
+        Count("Stretches with a glycan that is not localised", int((~is_localised).sum())),
         Count("Proteins", len(proteins)),
     ]

@@ -1,0 +1,1 @@
+"""Which residue carries which glycan."""

@@ -1,0 +1,135 @@
+"""What a match's spectra say about the sugars on either side of each peptide bond."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Floats, Integers, offsets_of
+from sugarbase.chemistry.formula import MONOISOTOPIC_MASS
+from sugarbase.chemistry.peptides import RESIDUES
+from sugarbase.engine.fragment_ions import Ions
+from sugarbase.engine.fragment_model import ETHCD, HCD, FragmentModel, IonType
+
+# The share of c and z ions that a spectrum shows, and how common that is. The last is no ETD at all.
+COVERAGES, _COVERAGE_PRIORS = np.array([0.75, 0.5, 0.3, 0.12, 0.0]), np.array([0.15, 0.25, 0.25, 0.2, 0.15])
+# A hydrogen often moves from the c ion to the z ion.
+_HYDROGEN, _C_MINUS_H_SHARE = MONOISOTOPIC_MASS["H"], 0.15
+# No single peak is worth more: it may be an ion that the model lacks. Collisions can also move a sugar.
+_MOST_PER_ELECTRON_ION, _MOST_PER_SUGAR_ION, _SUGAR_ION_ODDS = 400.0, 6.0, 0.1
+# GalNAc leaves a serine or threonine far more readily than other sugars leave their residues.
+_MUCIN_TYPE_SHARE = 0.25
+RATIO_BANDS = np.array([1.0, 4.0, 15.0, 40.0, 100.0, 300.0])
+_PRIOR_IONS, _WORTH_RANGE = 5.0, (0.05, 2.0)
+_MIN_RATIO, _MIN_SUGAR_ODDS, _PROLINE = 3.0, 2.0, RESIDUES["P"].mass
+
+
+class Fragments(NamedTuple):
+    """A match's peptide, and which spectra of an `Ions` are its own, or -1.
+
+    `bare` has the b and the y ion of each bond, and `held` the sugars on them for each part before the bond.
+    `stretch` is each bond's number of sites before it. `stubs` are the innermost residue's possible masses.
+    """
+
+    bare: Floats
+    held: Floats
+    stretch: Integers
+    stubs: Floats
+    is_mucin_type: bool
+    collisional: int
+    electron: int
+    electron_mode: int
+
+
+class SiteEvidence(NamedTuple):
+    """By side, bond and part: likelihood ratios of c and z ions, and odds from b and y ions with a sugar."""
+
+    c_and_z: Floats
+    with_sugar: Floats
+    can_cleave: np.ndarray
+
+    def scores(self, stretch: Integers, sites: int, worth: Floats) -> Floats:
+        """By coverage, stretch and part. `worth` corrects the ratios of each band."""
+        members = (stretch == np.arange(sites + 1)[:, None]).astype(float)
+        ratios = np.minimum(
+            self.c_and_z * worth[RATIO_BANDS.searchsorted(self.c_and_z)], _MOST_PER_ELECTRON_ION
+        )
+        by_bond = (
+            np.log1p(COVERAGES[:, None, None, None] * (ratios - 1)).sum(axis=1) * self.can_cleave[:, None]
+        )
+        scores = members @ (by_bond + np.log1p(self.with_sugar).sum(axis=0))
+        scores[:, 0] += np.log(_COVERAGE_PRIORS)[:, None]
+        return scores
+
+    def counts(self, stretch: Integers, parts: Integers) -> tuple[Integers, Integers]:
+        """By stretch, the c and z ions and the others that fit these parts."""
+        own = slice(None), np.arange(len(stretch)), parts[stretch]
+        electron, sugar = (
+            (self.c_and_z[own] >= _MIN_RATIO) & self.can_cleave,
+            self.with_sugar[own] >= _MIN_SUGAR_ODDS,
+        )
+        return (
+            np.bincount(stretch, electron.sum(axis=0), len(parts)).astype(int),
+            np.bincount(stretch, sugar.sum(axis=0), len(parts)).astype(int),
+        )
+
+
+def ion_worth(evidence: Sequence[SiteEvidence], beliefs: Sequence[Floats]) -> Floats:
+    """How far the likelihood ratios of each band hold. `beliefs` are by bond and part.
+
+    The ions of unlikely parts show what chance gives, and so what true ions should give.
+    """
+    ratios = np.concatenate([one.c_and_z[:, one.can_cleave].ravel() for one in evidence])
+    belief = np.concatenate(
+        [np.tile(own[one.can_cleave].ravel(), 2) for one, own in zip(evidence, beliefs, strict=True)]
+    )
+    band, count, is_matched = RATIO_BANDS.searchsorted(ratios), len(RATIO_BANDS) + 1, ratios > 0
+    seen = np.bincount(band, belief * is_matched, count)
+    expected = np.bincount(band, (1 - belief) * ratios, count) / max((1 - belief).sum(), 1) * seen.sum()
+    return ((seen + _PRIOR_IONS) / (expected + _PRIOR_IONS)).clip(*_WORTH_RANGE)
+
+
+def _ratios(ions: Ions, spectra: Sequence[int], masses: Sequence[Floats]) -> list[Floats]:
+    """Of many arrays of masses in one look-up. A spectrum of -1 has none."""
+    sizes = [values.size if spectrum >= 0 else 0 for spectrum, values in zip(spectra, masses, strict=True)]
+    wanted = np.concatenate(
+        [np.empty(0), *(values.ravel()[:size] for values, size in zip(masses, sizes, strict=True))]
+    )
+    ratios, matched = np.zeros(len(wanted)), ions.match(np.repeat(spectra, sizes), wanted)
+    ratios[matched.found] = matched.ratio
+    bounds = pairwise(offsets_of(sizes).tolist())
+    return [
+        ratios[a:b].reshape(m.shape) if b > a else np.zeros(m.shape)
+        for (a, b), m in zip(bounds, masses, strict=True)
+    ]
+
+
+def site_evidence(ions: Ions, matches: Sequence[Fragments], model: FragmentModel) -> Iterator[SiteEvidence]:
+    c, z, z_plus = (model.series[number] for number in (IonType.C, IonType.Z, IonType.Z_PLUS_1))
+    shifts = np.array([[c.shift, z.shift], [c.shift - _HYDROGEN, z_plus.shift], [0, 0]])[:, :, None, None]
+    plain, plus = (
+        np.array(model.series[t].probability) * model.factors[:, t] for t in (IonType.Z, IonType.Z_PLUS_1)
+    )
+    moved_shares = np.column_stack(
+        (np.full(len(plain), _C_MINUS_H_SHARE), np.minimum(plus / (plain + 1e-9), 1))
+    )
+    stub_odds, whole_odds = (
+        _SUGAR_ION_ODDS * model.factors[[HCD, ETHCD], [IonType.WITH_STUB, IonType.WITH_GLYCAN]]
+    )
+    for one, stubs, (usual, moved, whole) in zip(
+        matches,
+        _ratios(ions, [one.collisional for one in matches], [one.bare + one.stubs for one in matches]),
+        _ratios(ions, [one.electron for one in matches], [one.bare + one.held + shifts for one in matches]),
+        strict=True,
+    ):
+        odds = stub_odds * stubs.sum(axis=2, keepdims=True) / len(one.stubs)
+        if one.electron_mode == ETHCD:
+            odds = odds + whole_odds * whole
+        if one.is_mucin_type:
+            odds = odds * _MUCIN_TYPE_SHARE
+        # Electrons cut the ring of a proline, which still holds the two halves together.
+        can_cleave = np.full(len(one.stretch), one.electron >= 0)
+        can_cleave[:-1] &= np.abs(one.bare[0, 1:, 0] - one.bare[0, :-1, 0] - _PROLINE) > 0.001
+        c_and_z = usual + moved * moved_shares[one.electron_mode, :, None, None]
+        yield SiteEvidence(c_and_z, np.minimum(odds, _MOST_PER_SUGAR_ION) * (one.held > 0), can_cleave)

@@ -1,0 +1,71 @@
+"""Links each electron-activated scan to the collisional scan of the same precursor."""
+
+import numpy as np
+
+from sugarbase.arrays import Integers
+from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.engine.admission import scan_modes
+from sugarbase.engine.fragment_model import ETD, ETHCD
+from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.settings import EngineSettings
+
+_MOST_SCANS_APART, _MOST_MINUTES_APART, _SAME_MZ = 60, 0.35, 0.012
+# A triggered scan may have its precursor measured again, and less well, or another isotope peak named.
+_REMEASURED_MZ, _ISOTOPES_MZ, _SOON = 0.1, 2.1, 12
+
+
+def paired_rows(
+    spectra: Spectra, rows: Integers, instrument: Instrument, settings: EngineSettings
+) -> Integers:
+    """For each row of the run, its partner among `rows`, or -1."""
+    run, partner = spectra.run, np.full(len(spectra.run), -1)
+    scans = run.scans[rows]
+    names = set(scans["activation"].tolist())
+    if settings.activation != "auto" or len(rows) < 2 or (len(names) == 1 and "" not in names):
+        return partner
+    earlier, later, distance = _same_precursors(scans)
+    named = np.array(list(run.triggers.items()), dtype=int).reshape(-1, 2)
+    triggered, triggers = rows.searchsorted(named[np.isin(named, rows).all(axis=1)]).T
+    # Some converters name whichever scan came before.
+    is_near = np.abs(scans["precursor_mz"][triggered] - scans["precursor_mz"][triggers]) < _ISOTOPES_MZ
+    earlier, later = np.append(earlier, triggers[is_near]), np.append(later, triggered[is_near])
+    distance = np.append(distance, np.zeros(is_near.sum()))
+    is_electron, involved = np.zeros(len(rows), dtype=bool), np.union1d(earlier, later)
+    for batch in run.batches(rows[involved]):
+        own = rows[involved[batch]]
+        modes = scan_modes(run, own, instrument.calibrated_peaks(spectra, own), instrument, settings)
+        is_electron[involved[batch]] = np.isin(modes, (ETHCD, ETD))
+    differ = np.flatnonzero(is_electron[earlier] != is_electron[later])
+    # A method has one order. Only what is left over is paired the other way round.
+    electrons_lead = is_electron[earlier[differ]]
+    is_unusual = electrons_lead != (electrons_lead.sum() > len(differ) / 2)
+    order = differ[np.lexsort((distance[differ], is_unusual))]
+    for first, second in zip(rows[earlier[order]].tolist(), rows[later[order]].tolist(), strict=True):
+        if partner[first] < 0 and partner[second] < 0:
+            partner[first], partner[second] = second, first
+    return partner
+
+
+def _same_precursors(scans: np.ndarray) -> tuple[Integers, Integers, np.ndarray]:
+    """Pairs of positions, and how far apart they are."""
+    mz, isolated, charge, minutes = (
+        np.ascontiguousarray(scans[name])
+        for name in ("precursor_mz", "isolation_mz", "precursor_charge", "rt_min")
+    )
+    found = []
+    for step in range(1, min(_MOST_SCANS_APART, len(scans) - 1) + 1):
+        near = np.flatnonzero(np.abs(mz[step:] - mz[:-step]) < _ISOTOPES_MZ)
+        far, stated = near + step, np.maximum(charge[near], charge[near + step])
+        isotopes = (mz[far] - mz[near]) * np.maximum(stated, 1) / MEAN_ISOTOPE_SPACING
+        is_same = (np.abs(mz[far] - mz[near]) < _SAME_MZ) | (
+            np.abs(isolated[far] - isolated[near]) < _SAME_MZ
+        )
+        fits = is_same | (
+            (stated > 0) & (np.abs(isotopes) < 3.5) & (np.abs(isotopes - isotopes.round()) < 0.03)
+        )
+        fits |= (stated > 0) & (np.abs(mz[far] - mz[near]) < _REMEASURED_MZ) & (step <= _SOON)
+        fits &= (charge[near] == charge[far]) | (np.minimum(charge[near], charge[far]) == 0)
+        fits &= ~(np.abs(minutes[far] - minutes[near]) > _MOST_MINUTES_APART)
+        found.append((near[fits], far[fits], np.where(is_same, step, step + _MOST_SCANS_APART)[fits]))
+    earlier, later, distance = map(np.concatenate, zip(*found, strict=True))
+    return earlier, later, distance
