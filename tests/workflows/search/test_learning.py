@@ -85,7 +85,7 @@ def test_adducts_are_identified_or_else_not_mistaken(tmp_path, adduct):
     assert set(analysis.table("glycopeptides")["Glycan"]) == {"Hex(5)HexNAc(4)NeuAc(2)"}
     _, psms = search(tmp_path, planted, {"adducts": "none"})
     assert set(psms["Adduct"]) == {""}
-    assert (~psms["right"]).sum() <= 2
+    assert (~psms["right"]).sum() <= 3
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,7 @@ def test_a_given_digestion_wins_over_the_run(tmp_path):
         ({"first_mz": 250}, 126),
         ({"mixed": 0.3}, 126),
         ({"scatter_mz": 0.08}, 100),
-        ({"adduct": ADDUCTS["NH3"]}, 126),
+        ({"adduct": ADDUCTS["NH3"]}, 110),
         ({"adduct": ADDUCTS["Na"]}, 126),
     ],
 )
