@@ -3,7 +3,7 @@
 from typing import Any
 
 import pandas as pd
-from dash import ALL, Dash, Input, Output, State, no_update
+from dash import Dash, Input, Output, State, no_update
 
 from callbacks.focus import GridRows, grid_inputs, in_focus
 from callbacks.paging import wire_paging
@@ -14,10 +14,10 @@ from pages import ids
 from pages.components import grid_columns, grid_rows
 from pages.psm_viewer import sequence_coverage
 from pages.quant import has_long_levels, level_columns
-from sugarbase.analyses.designs import design_of, final_stage, level_under, levels_workbook, save_design
+from sugarbase.analyses.designs import comparison_of, final_stage, level_under, levels_workbook
 from sugarbase.analyses.viewing import View
-from sugarbase.errors import InputError
-from sugarbase.figures.quant import distributions, heatmap, row_names, shares, volcano
+from sugarbase.comparison.amounts import feature_names
+from sugarbase.figures.comparison import shares
 from sugarbase.figures.style import message
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantities
@@ -59,7 +59,7 @@ def _grid_outputs(grid_id: str) -> list[Output]:
 def wire(app: Dash, services: Services) -> None:
     wire_paging(app, services, ids.LEVEL_GRID, [(ids.LEVEL, "value"), (ids.DESIGN, "data")], _level)
     _wire_drill_down(app, services)
-    _wire_comparison(app, services)
+    _wire_export(app, services)
 
 
 def _wire_drill_down(app: Dash, services: Services) -> None:
@@ -94,12 +94,19 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
             .iloc[members]
             .sort_values("Spectra", ascending=False, kind="stable")
         )
-        title = f"{below.replace('_', ' ').capitalize()} of {row_names(view.table(level).iloc[rows[:1]])[0]}"
-        names = row_names(parts.drop(columns=[name for name in hidden if name != "Glycan"]))
+        title = (
+            f"{below.replace('_', ' ').capitalize()} of {feature_names(view.table(level).iloc[rows[:1]])[0]}"
+        )
+        names = feature_names(parts.drop(columns=[name for name in hidden if name != "Glycan"]))
         return (
             *_shown(view, parts, design, hidden),
             title,
-            shares(quantities(parts, design.channels, final_stage(view)), names, design),
+            shares(
+                comparison_of(view, design).adjusted(quantities(parts, design, final_stage(view))),
+                names,
+                design,
+                "Reporter intensity",
+            ),
         )
 
     @app.callback(*_grid_outputs(ids.SCAN_GRID), *grid_inputs(ids.PART_GRID), *context)
@@ -127,62 +134,7 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
         return spectrum, sequence_coverage(view.row(rows[0]), annotations)
 
 
-def _wire_comparison(app: Dash, services: Services) -> None:
-    @app.callback(
-        Output(ids.DESIGN, "data"),
-        Output(ids.DESIGN_NOTE, "children"),
-        *(Output(select, prop) for select in (ids.REFERENCE, ids.COMPARED) for prop in ("options", "value")),
-        Input(ids.sample_name(ALL), "value"),
-        Input(ids.sample_group(ALL), "value"),
-        Input(ids.REFERENCE, "value"),
-        Input(ids.COMPARED, "value"),
-        State(ids.ANALYSIS, "data"),
-    )
-    def change_design(
-        names: list[str | None], groups: list[str | None], reference: str, compared: str, analysis_id: str
-    ) -> Any:
-        view, note = services.view(analysis_id), ""
-        earlier = design_of(view)
-        design = Design.of(
-            earlier.channels,
-            [name or "" for name in names],
-            [group or "" for group in groups],
-            reference,
-            compared,
-        )
-        try:
-            if design != earlier:
-                save_design(view, design)
-        except InputError as error:
-            note = str(error)
-        options = [group for group in dict.fromkeys(design.groups) if group]
-        return (
-            design.model_dump(),
-            note,
-            options,
-            design.reference,
-            [g for g in options if g != design.reference],
-            design.compared,
-        )
-
-    @app.callback(
-        Output(ids.VOLCANO, "figure"),
-        Output(ids.DISTRIBUTIONS, "figure"),
-        Output(ids.HEATMAP, "figure"),
-        Input(ids.COMPARE_LEVEL, "value"),
-        Input(ids.DESIGN, "data"),
-        State(ids.ANALYSIS, "data"),
-    )
-    def show_comparison(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
-        view, design = services.view(analysis_id), Design(**stored)
-        table, stage = level_under(view, level, design), final_stage(view)
-        values = quantities(table, design.channels, stage)
-        return (
-            volcano(table, design),
-            distributions(values, design, stage),
-            heatmap(values, row_names(table), design),
-        )
-
+def _wire_export(app: Dash, services: Services) -> None:
     @app.callback(
         Output(ids.DOWNLOAD_LEVELS, "data"),
         Input(ids.EXPORT_LEVELS, "n_clicks"),

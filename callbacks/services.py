@@ -7,6 +7,7 @@ from dash import ctx
 from dash.exceptions import PreventUpdate
 
 from sugarbase.analyses.own_sugars import read_catalogue
+from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.study.members import members_of
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.chemistry.formula import Formula
@@ -33,6 +34,7 @@ class Services:
         view = view_of(folder, read_catalogue(self.workspace.folder))
         if view.workflow is STUDY:
             self._reached |= {analysis_id(member.folder): member.folder for member in members_of(view)}
+            return up_to_date(view)
         return view
 
 

@@ -1,20 +1,27 @@
 """The set-up page."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from dash import ALL, MATCH, Dash, Input, Output, State, ctx, no_update, set_props
 
+from callbacks.focus import GridRows
 from callbacks.services import Services, clicked
 from pages import ids
+from pages.design_grid import EDITABLE, edited_units
 from pages.settings_form import form_value
-from pages.setup import input_list, input_preview
+from pages.setup import groups_panel, input_list, input_preview
 from sugarbase.analyses.staging import check_writable
+from sugarbase.comparison.settings import check_design
 from sugarbase.errors import InputError, SettingsError
+from sugarbase.io.lists.designs import run_names
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import run_name
 from sugarbase.jobs.previews import preview
 from sugarbase.jobs.runner import Request
+from sugarbase.statistics.design import Design, Unit
+from sugarbase.statistics.group_names import guessed_groups, likely_control
 from sugarbase.workflows.registry import WORKFLOWS, Workflow
 
 
@@ -62,6 +69,18 @@ def wire(app: Dash, services: Services) -> None:
     app.callback(Output(ids.INPUT_LIST, "children"), Input(ids.INPUTS, "data"))(input_list)
 
     @app.callback(
+        Output(ids.SETUP_GROUPS, "children"),
+        Input(ids.INPUTS, "data"),
+        State(ids.SETUP_GRID, "rowData", allow_optional=True),
+        State(ids.SETUP_GRID, "cellValueChanged", allow_optional=True),
+        State(ids.WORKFLOW, "data"),
+    )
+    def show_groups(chosen: list[str], rows: GridRows, was_edited: object, name: str) -> Any:
+        if len(chosen) < 2 or WORKFLOWS[name].works_in_folder:
+            return None
+        return groups_panel(_proposed_design([Path(path) for path in chosen], rows if was_edited else None))
+
+    @app.callback(
         Output(ids.input_preview(MATCH), "children"),
         Input(ids.input_preview(MATCH), "id"),
         State(ids.WORKFLOW, "data"),
@@ -95,6 +114,7 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.INPUT_PATH, "value"),
         State(ids.OUTPUT_FOLDER, "value"),
         State(ids.HANDED_OVER, "data"),
+        State(ids.SETUP_GRID, "rowData", allow_optional=True),
         running=[(Output(ids.RUN, "disabled"), True, False)],
         prevent_initial_call=True,
     )
@@ -106,13 +126,50 @@ def wire(app: Dash, services: Services) -> None:
         typed: str | None,
         output: str | None,
         is_handed_over: bool,
+        groups: GridRows,
     ) -> str:
         clicked()
         # A path that was pasted but not yet added is plainly meant as an input.
         inputs = [*chosen, typed] if typed else chosen
         return _start(
-            WORKFLOWS[name], inputs, _form_values(ctx.states_list[0]), output or "", is_handed_over, services
+            WORKFLOWS[name],
+            inputs,
+            _form_values(ctx.states_list[0]),
+            output or "",
+            is_handed_over,
+            groups,
+            services,
         )
+
+
+def _proposed_design(paths: list[Path], edited: GridRows) -> Design:
+    """What the user has typed stays when files are added. The likely control comes first."""
+    names = run_names(paths)
+    groups, typed = guessed_groups(names), {row["Name"]: row for row in edited or ()}
+    units = [Unit(name=name, group=group) for name, group in zip(names, groups, strict=True)]
+    with suppress(InputError):
+        units = [
+            edited_units([unit], [typed[unit.name]])[0] if unit.name in typed else unit for unit in units
+        ]
+    control = likely_control([unit.group for unit in units])
+    return Design.of(sorted(units, key=lambda unit: unit.group != control))
+
+
+def _design_rows(paths: list[Path], rows: list[dict[str, Any]]) -> list[dict[str, str]]:
+    """The grid as a design table, or nothing if it is empty."""
+    if not any(row.get(column) for row in rows for column in EDITABLE):
+        return []
+    if problem := Design.of(edited_units([Unit(name=row["Name"]) for row in rows], rows)).problem():
+        raise InputError(problem)
+    path_of, by_name = dict(zip(run_names(paths), paths, strict=True)), {row["Name"]: row for row in rows}
+    return [
+        {
+            "File": str(path_of[name]),
+            **{column: by_name.get(name, {}).get(column) or "" for column in EDITABLE},
+        }
+        for name in dict.fromkeys([*by_name, *path_of])
+        if name in path_of
+    ]
 
 
 def _changed(workflow: Workflow, values: dict[str, object]) -> dict[str, Any]:
@@ -130,10 +187,11 @@ def _start(
     values: dict[str, object],
     output: str,
     is_handed_over: bool,
+    groups: GridRows,
     services: Services,
 ) -> str:
     """Queue the job and go to its page, or put each error beside its field and say so."""
-    errors = dict.fromkeys((ids.INPUT_ERROR, ids.OUTPUT_ERROR), "")
+    errors = dict.fromkeys((ids.INPUT_ERROR, ids.OUTPUT_ERROR, ids.SETUP_GROUPS_ERROR), "")
     paths: list[Path] = []
     try:
         paths = workflow.find_inputs(inputs)
@@ -148,9 +206,17 @@ def _start(
     problems = _problems(workflow, values)
     if paths and not problems:
         try:
-            workflow.pipeline.check(paths, workflow.settings.from_values(_changed(workflow, values)))
+            checked = workflow.settings.from_values(_changed(workflow, values))
+            check_design(getattr(checked, "design", None), paths)
+            workflow.pipeline.check(paths, checked)
         except SettingsError as error:
             problems = error.problems
+    design: list[dict[str, str]] = []
+    try:
+        # A design file wins over the grid.
+        design = _design_rows(paths, groups) if groups and not values.get("design") else []
+    except InputError as error:
+        errors[ids.SETUP_GROUPS_ERROR] = str(error)
     _show_problems(workflow, problems)
     for error_id, text in errors.items():
         set_props(error_id, {"children": text})
@@ -163,6 +229,6 @@ def _start(
     # What was handed over would be wrong for the next files.
     remembered = services.workspace.last_settings(workflow.name) if is_handed_over else settings
     services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
-    job = services.jobs.submit(Request(workflow.name, out, tuple(paths), settings))
+    job = services.jobs.submit(Request(workflow.name, out, tuple(paths), settings, design=design))
     set_props(ids.LOCATION, {"href": ids.job_address(job.id)})
     return ""

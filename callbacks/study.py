@@ -14,6 +14,7 @@ from sugarbase.analyses.exports import TOOLS, export_for
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
 from sugarbase.analyses.study.building import REPORT, WORKBOOK
+from sugarbase.analyses.study.following import rebuilt
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_bytes
@@ -50,14 +51,11 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.study_file(ALL), "n_clicks"), State(ids.ANALYSIS, "data"), prevent_initial_call=True
     )
     def download_study(_: object, key: str) -> None:
-        analysis, name = services.view(key).analysis, REPORT if clicked()["key"] == "report" else WORKBOOK
+        view, name = services.view(key), REPORT if clicked()["key"] == "report" else WORKBOOK
+        content = result.files[name] if (result := rebuilt(view)) else read_bytes(view.analysis.file(name))
         set_props(
             ids.DOWNLOAD,
-            {
-                "data": download(
-                    read_bytes(analysis.file(name)), f"{analysis.folder.name}.{name.rpartition('.')[2]}"
-                )
-            },
+            {"data": download(content, f"{view.analysis.folder.name}.{name.rpartition('.')[2]}")},
         )
 
     @app.callback(

@@ -6,6 +6,7 @@ from pathlib import Path
 from dash import Dash, Input, Output, html
 
 from callbacks import (
+    compare,
     file_browser,
     home,
     iscid,
@@ -40,7 +41,7 @@ from sugarbase.jobs.job_queue import State
 from sugarbase.workflows.registry import workflow_named
 
 # Settings that would be wrong for the next files
-_OF_ONE_SAMPLE = {"sample_name", "samples", "groups", "idents", "validate_in", "sage_results"}
+_OF_ONE_SAMPLE = {"sample_name", "samples", "groups", "design", "idents", "validate_in", "sage_results"}
 RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "nucleotide": nucleotide_results,
     "oxonium": oxonium_results,
@@ -61,6 +62,7 @@ def wire(app: Dash, services: Services) -> None:
         setup,
         running,
         results,
+        compare,
         nucleotide,
         oxonium,
         iscid,

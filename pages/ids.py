@@ -18,6 +18,7 @@ WORKFLOW, INPUTS, PICKED_INPUTS = "workflow", "inputs", "picked-inputs"
 HANDED_OVER = "handed-over"
 INPUT_PATH, INPUT_ADD, INPUT_ERROR, INPUT_LIST = "input-path", "input-add", "input-error", "input-list"
 OUTPUT_FOLDER, OUTPUT_ERROR = "output-folder", "output-error"
+SETUP_GROUPS, SETUP_GRID, SETUP_GROUPS_ERROR = "setup-groups", "setup-grid", "setup-groups-error"
 RUN, RUN_ERROR, RESET = "run", "run-error", "reset"
 
 JOB, JOB_TIMER, JOB_STEP, JOB_BAR = "job", "job-timer", "job-step", "job-bar"
@@ -59,6 +60,13 @@ LEVEL, LEVEL_GRID, PART_GRID, SCAN_GRID = "level", "level-grid", "part-grid", "s
 PART_TITLE, AMOUNTS, SCAN_SPECTRUM, SCAN_SEQUENCE = "part-title", "amounts", "scan-spectrum", "scan-sequence"
 DESIGN, DESIGN_NOTE, REFERENCE, COMPARED = "design", "design-note", "reference", "compared"
 COMPARE_LEVEL, VOLCANO, HEATMAP, DISTRIBUTIONS = "compare-level", "volcano", "heatmap", "distributions"
+DESIGN_GRID, GUESS_GROUPS, NORMALISATION = "design-grid", "guess-groups", "normalisation"
+COMPARE_GRID, COMPARE_METHOD, COMPARE_FEATURE = "compare-grid", "compare-method", "compare-feature"
+COMPARE_TRACES, COMPARE_BARS = "compare-traces", "compare-bars"
+PCA, VARIATION, COMPLETENESS = "pca", "variation", "completeness"
+EXPORT_MATRIX, EXPORT_MSSTATS, DOWNLOAD_COMPARISON = "export-matrix", "export-msstats", "download-comparison"
+# The field of a row that has a 1 for each sample whose value was transferred
+TRANSFERRED_MARKS = "_transferred"
 EXPORT_LEVELS, DOWNLOAD_LEVELS = "export-levels", "download-levels"
 
 STUDY_MEMBERS, STUDY_NAME, STUDY_MAKE, STUDY_ERROR = (
@@ -97,8 +105,6 @@ setting_error = _pattern("setting-error")
 setting_group = _pattern("setting-group")
 send_to = _pattern("send-to")
 study_file = _pattern("study-file")
-sample_name = _pattern("sample-name")
-sample_group = _pattern("sample-group")
 
 
 def setup_address(workflow: str, job_id: str = "") -> str:

@@ -10,10 +10,10 @@ from pages import ids
 from pages.components import graph_panel, grid, is_long, menu, panel
 from pages.results import results_page
 from pages.search import learned_tab, matches_tab, scores_tab
-from sugarbase.analyses.designs import design_of, final_stage, stages_of
 from sugarbase.analyses.viewing import View
+from sugarbase.comparison.compare import ADJUSTED, P_VALUE, RATIO, T
 from sugarbase.statistics.design import Design
-from sugarbase.workflows.quant.comparison import ADJUSTED, P_VALUE, RATIO, T
+from sugarbase.workflows.quant.comparison import quantity_column
 
 LEVELS = {
     "glycosites": "Sites",
@@ -24,10 +24,9 @@ LEVELS = {
 
 
 def quant_results(view: View) -> html.Div:
-    design, tabs = design_of(view), {}
+    tabs = {}
     if len(view.table("glycosites")):
         tabs["Sites to spectra"] = _drill_down(view)
-        tabs |= {"Compare samples": _compare(view, design)} if design.channels else {}
     tabs["Scans"] = matches_tab(view)
     if "winners" in view.manifest.tables and len(view.main_table):
         tabs["Scores"] = scores_tab(view)
@@ -39,7 +38,7 @@ def quant_results(view: View) -> html.Div:
         view,
         tabs | learned_tab(view),
         exports,
-        [dcc.Store(id=ids.DESIGN, data=design.model_dump()), dcc.Download(id=ids.DOWNLOAD_LEVELS)],
+        [dcc.Download(id=ids.DOWNLOAD_LEVELS)],
     )
 
 
@@ -59,8 +58,12 @@ def level_columns(
         ADJUSTED: {"format": ".1e", "headerName": "Adj. p", "width": 72},
         "q-value": {"format": ".4f", "width": 70},
         **{
-            f"{c}{stage}": {"format": ".3~s", "headerName": label, "width": max(64, 7 * len(label) + 16)}
-            for c, label in zip(design.channels, design.labels, strict=True)
+            quantity_column(unit.name, stage, unit.plex): {
+                "format": ".3~s",
+                "headerName": label,
+                "width": max(64, 7 * len(label) + 16),
+            }
+            for unit, label in zip(design.units, design.labels, strict=True)
         },
         "Flags": {"width": 240},
         P_VALUE: {"format": ".2~e"},
@@ -103,63 +106,3 @@ def _drill_down(view: View) -> html.Div:
     return html.Div(
         [html.Div(tables, className="stack"), html.Div(figures, className="stack")], className="drill"
     )
-
-
-def _compare(view: View, design: Design) -> html.Div:
-    rows = [
-        html.Div(
-            [
-                html.Span(channel),
-                *(
-                    dbc.Input(
-                        id=key(channel),
-                        value=value,
-                        placeholder=f"{what} of {channel}",
-                        debounce=True,
-                        size="sm",
-                        autocomplete="off",
-                    )
-                    for key, value, what in (
-                        (ids.sample_name, "" if sample == channel else sample, "Name"),
-                        (ids.sample_group, group, "Group"),
-                    )
-                ),
-            ]
-        )
-        for channel, sample, group in zip(design.channels, design.samples, design.groups, strict=True)
-    ]
-    contrast = html.Div(
-        [
-            dbc.Select(id=ids.COMPARED, value=design.compared, size="sm"),
-            "over",
-            dbc.Select(id=ids.REFERENCE, value=design.reference, size="sm"),
-        ],
-        className="contrast",
-    )
-    used = html.Div(
-        f"Values: {'; '.join(list(stages_of(view).values())[1:]) or 'raw sums'}.", className="hint"
-    )
-    samples = panel(
-        "Samples",
-        html.Div(
-            [*rows, contrast, used, html.Div(id=ids.DESIGN_NOTE, className="error")], className="samples"
-        ),
-    )
-    level = menu(ids.COMPARE_LEVEL, {"glycoforms": "Glycoforms"} | LEVELS)
-    middle = [
-        graph_panel(
-            "Volcano plot",
-            ids.VOLCANO,
-            hint="Moderated t-test, with Benjamini-Hochberg adjustment.",
-            tools=[level],
-        ),
-        graph_panel(
-            "Channel distributions",
-            ids.DISTRIBUTIONS,
-            hint=f"Of the {final_stage(view)} columns. Whiskers: 5% and 95%.",
-        ),
-    ]
-    heatmap = graph_panel(
-        "The most variable rows, clustered", ids.HEATMAP, hint="Each row is relative to its mean."
-    )
-    return html.Div([samples, html.Div(middle, className="stack"), heatmap], className="compare")

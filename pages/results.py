@@ -9,7 +9,9 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
+from pages.compare import COMPARE, compare_exports, compare_tab
 from pages.components import facts, grid, is_long, panel
+from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
@@ -26,7 +28,11 @@ def results_page(
     stores: Sequence[Any] = (),
     problems: Sequence[str] = (),
 ) -> html.Div:
-    manifest, folder = view.manifest, view.analysis.folder
+    manifest, folder, design = view.manifest, view.analysis.folder, design_of(view)
+    if can_compare(view):
+        first, *others = tabs.items()
+        tabs = dict([first, (COMPARE, compare_tab(view, design)), *others])
+        exports = [*exports, *compare_exports()]
     export = dbc.DropdownMenu(
         [
             dbc.DropdownMenuItem(
@@ -65,6 +71,7 @@ def results_page(
                 id=ids.ANALYSIS, data=ids.view_key(analysis_id(folder), view.part, str(view.sugar or ""))
             ),
             dcc.Download(id=ids.DOWNLOAD),
+            dcc.Store(id=ids.DESIGN, data=design.model_dump()),
             *stores,
         ],
         className="results",

@@ -11,6 +11,7 @@ from pages import ids
 from pages.components import graph_panel, panel
 from pages.psm_viewer import PSM_COLUMNS, card_panel, composition, evidence_panels
 from pages.results import confidence_switch, main_grid, nothing_found, results_page, side_grid, workbench
+from sugarbase.analyses.designs import can_compare
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.site_notation import LOCALISED
@@ -61,6 +62,9 @@ def _glycopeptides(view: View) -> html.Div:
         "Adducts": {"width": 90},
         **{name: PSM_COLUMNS[name] for name in ("RT (min)", "Flags", "Peptide Score", "Glycan Score")},
     }
+    # These are of the design that the search ran with. The Compare tab has the current ones.
+    stale = view.table("glycopeptides").loc[:, "Flags":].columns[1:] if can_compare(view) else ()
+    columns |= {name: {"hide": True} for name in stale}
     hint = html.Span("Each peptide and glycan once, with an error rate of this level.", className="hint")
     table = side_grid(view, "glycopeptides", columns, "No match is confident.")
     return html.Div(panel(["Glycopeptides ", hint], table), className="whole")

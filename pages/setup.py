@@ -9,8 +9,10 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import panel
+from pages.design_grid import design_grid
 from pages.settings_form import settings_form
 from sugarbase.jobs.previews import Preview
+from sugarbase.statistics.design import Design
 from sugarbase.workflows.registry import Workflow
 
 
@@ -40,6 +42,8 @@ def setup_page(
     )
     left = [
         panel("Spectra files", _body(chooser, _error(ids.INPUT_ERROR), html.Div(id=ids.INPUT_LIST))),
+        html.Div(id=ids.SETUP_GROUPS),
+        _error(ids.SETUP_GROUPS_ERROR),
         panel(
             "Save in",
             _body(
@@ -92,6 +96,20 @@ def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
         )
         for path in paths
     ]
+
+
+def groups_panel(design: Design) -> html.Section:
+    hint = (
+        "Guessed from the names; click to edit."
+        if design.groups
+        else "Optional; you can also add them later."
+    )
+    table = html.Div(
+        design_grid(ids.SETUP_GRID, design),
+        style={"height": 32 + 24 * min(len(design.units), 4.5)},
+        className="groups",
+    )
+    return panel(["Groups ", html.Span(f"{hint} The first is the reference.", className="hint")], table)
 
 
 def input_preview(preview: Preview) -> list[html.Div]:

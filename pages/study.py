@@ -15,12 +15,12 @@ from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXON
 from sugarbase.analyses.study.members import Member, members_of
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
+from sugarbase.comparison.compare import ADJUSTED, RATIO
 from sugarbase.figures.snfg import symbol_uri
 from sugarbase.figures.study import abundance_heatmap, change_bars
 from sugarbase.figures.style import sugar_colour
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.wording import plural
-from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO
 
 
 def study_setup(analyses: Sequence[Analysis]) -> html.Div:

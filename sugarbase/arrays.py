@@ -1,7 +1,7 @@
 """Array types, and the operations on ragged arrays that the peak algorithms share."""
 
 import math
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Booleans: TypeAlias = NDArray[np.bool_]
+Number = TypeVar("Number", bound=np.number[Any])
 
 
 def offsets_of(lengths: Integers | list[int]) -> Integers:
@@ -31,7 +32,9 @@ def ranks_within(groups: Integers, values: Floats) -> Integers:
     return ranks
 
 
-def highest_within(groups: Integers, values: Floats, count: int, empty: float = -np.inf) -> Floats:
+def highest_within(
+    groups: Integers, values: NDArray[Number], count: int, empty: float = -np.inf
+) -> NDArray[Number]:
     highest = np.full(count, empty, dtype=values.dtype)
     np.maximum.at(highest, groups, values)
     return highest

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.handovers import chosen_rows
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.comparison.reports import msstats_bytes
 from sugarbase.errors import InputError
 from sugarbase.io.exports import other_tools
 from sugarbase.io.exports.other_tools import Transition
@@ -33,6 +35,10 @@ def tools_for(view: View) -> list[str]:
 
 
 def export_for(view: View, tool: str, rows: Sequence[int] | None = None) -> bytes:
+    if tool == "msstats":
+        if not can_compare(view):
+            raise InputError("MSstats needs amounts in several files or channels. Choose such an analysis.")
+        return msstats_bytes(comparison_of(view))
     if tool not in tools_for(view):
         raise InputError(
             "A transition list needs nucleotide hits or glycopeptide matches. Choose such an analysis."

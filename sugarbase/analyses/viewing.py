@@ -1,7 +1,7 @@
 """An analysis held open for the app: each table and archive is read once. Also its Excel export."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
@@ -36,10 +36,14 @@ class View:
             )
         self.workflow, self.part = ALL_KINDS[self.manifest.workflow], ""
         self.sugar: Formula | None = None
+        # What a narrowed view was made from
+        self.whole = self
         residues = self.manifest.details.get("residues", {})
         renames = residue_renames(residues, self.names)
         self.manifest.details["residues"] = {renames.get(name, name): text for name, text in residues.items()}
-        self.table = cache(lambda name: with_own_names(self.analysis.table(name), self.names, renames))
+        self.table: Callable[[str], pd.DataFrame] = cache(
+            lambda name: with_own_names(self.analysis.table(name), self.names, renames)
+        )
         self.curves = cache(lambda name: Curves(self.analysis.file(name)))
 
     def narrowed(self, part: str = "", sugar: Formula | None = None) -> "View":

@@ -1,10 +1,14 @@
 """The compositions that mammalian N- and O-glycosylation can make. Columns are in the order of MAMMALIAN."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sugarbase.chemistry.glycans import parse_glycan
+
+_ANTENNAE = {3: "Hybrid/A1", 4: "A2/A1B", 5: "A3/A2B"}
 MAMMALIAN = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
 # Tn and cores 1 and 2, with the sialic acids that they usually have
 COMMON_O_GLYCANS = np.array(
@@ -65,3 +69,18 @@ def common_n_glycans() -> NDArray[np.int16]:
         *(row for row in biantennary if row[3] <= row[0] - 3),
     ]
     return np.array(rows, dtype=np.int16)
+
+
+@cache
+def antenna_type(glycan: str) -> str:
+    """Of an N-glycan."""
+    counts = parse_glycan(glycan) or {}
+    hexose, hexnac, fucose, neuac, neugc = (counts.get(name, 0) for name in MAMMALIAN)
+    if set(counts) - set(MAMMALIAN):
+        return "Other"
+    if hexnac == 2 and not neuac + neugc:
+        if 1 <= hexose <= 4:
+            return "Paucimannose"
+        if not fucose and 5 <= hexose <= 12:
+            return "High-mannose" if hexose <= 9 else "Initiation"
+    return _ANTENNAE.get(hexnac, "A4/A3B") if hexose >= 3 and hexnac >= 3 else "Other"

@@ -149,6 +149,16 @@ def _places(options: Namespace) -> tuple[tuple[Path, ...], Path]:
     return inputs, folder / unused_name(DEFAULT_OUT, taken)
 
 
+def _write_tables(inputs: Sequence[Path], settings: dict[str, object]) -> None:
+    from sugarbase.workflows.quant.parameter_groups import write_tables
+    from sugarbase.workflows.quant.settings import QuantSettings
+    from sugarbase.workflows.quant.sources import runs_and_folder
+
+    paths = runs_and_folder(WORKFLOWS["quant"].find_inputs(inputs))[0]
+    first, second = write_tables(paths, QuantSettings.from_values(settings))
+    print(f"Wrote {first} and {second.name}. Edit them, and run again without --write_tables.")
+
+
 def _analyse(options: Namespace) -> None:
     # Imported here to keep pandas out of --help and inspect.
     from sugarbase.jobs.runner import Request, fulfil
@@ -169,6 +179,9 @@ def _analyse(options: Namespace) -> None:
         }
         settings = from_file | _from_environment(model) | model.implied(flags) | flags
         inputs, out = _places(options)
+        if getattr(options, "write_tables", False):
+            _write_tables(inputs, settings)
+            return
         request = Request(
             options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers
         )

@@ -27,13 +27,6 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 
 
-class _NoParameterGroups(argparse.Action):
-    def __call__(self, *_: Any, **__: Any) -> NoReturn:
-        raise InputError(
-            "--write_tables is for parameter groups, which SugarBase lacks. Give each group its own folder."
-        )
-
-
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="sugarbase", description="Find sugars in LC-MS/MS data. With no command, the app opens."
@@ -64,9 +57,13 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("inputs", nargs="+", metavar="ANALYSIS_DIR")
     _add_output(study)
 
-    export = commands.add_parser("export", help="write an analysis's sugars or hits for another program")
+    export = commands.add_parser(
+        "export", help="write an analysis's sugars, hits or amounts for another program"
+    )
     export.add_argument("analysis", metavar="ANALYSIS_DIR")
-    export.add_argument("--to", required=True, choices=("fragpipe", "metamorpheus", "glycounter", "skyline"))
+    export.add_argument(
+        "--to", required=True, choices=("fragpipe", "metamorpheus", "glycounter", "skyline", "msstats")
+    )
     export.add_argument("--out", required=True, metavar="FILE", help="a file that does not exist yet")
     _add_rows(export)
 
@@ -109,7 +106,9 @@ def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
         parser.add_argument(
             "--verbose", action="store_true", help="also list the files that were used or reused"
         )
-        parser.add_argument("--write_tables", action=_NoParameterGroups, nargs=0, help=argparse.SUPPRESS)
+        parser.add_argument(
+            "--write_tables", action="store_true", help="write templates for parameter groups, and stop"
+        )
     parser.add_argument(
         "--settings", metavar="FILE", help="JSON, TOML or an earlier analysis.json; flags win"
     )

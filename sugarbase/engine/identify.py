@@ -30,9 +30,9 @@ from sugarbase.engine.survey.run_survey import survey_file
 from sugarbase.engine.task import SpectraSource, Task, releasing_memory
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.exports.curves import Curve
+from sugarbase.io.lists.designs import run_names
 from sugarbase.io.lists.fasta import Proteome, read_fasta
-from sugarbase.io.paths import unique_names
-from sugarbase.io.runs.reading import run_name, twin_warnings
+from sugarbase.io.runs.reading import twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.statistics.error_rates import too_few_for_error_rate
@@ -82,6 +82,7 @@ class Identified:
     learned_values: dict[str, Any]
     first_pass: pd.DataFrame
     second_pass_proteins: frozenset[str]
+    without_ms1: list[str]
 
 
 def check_search(settings: EngineSettings) -> tuple[Proteome, Glycans]:
@@ -108,7 +109,7 @@ def identify(
 ) -> Identified:
     progress("Checking the proteins and glycans", 0.0)
     proteome, glycans = check_search(settings)
-    names, task = unique_names(run_name(path) for path in paths), Task(settings, uuid.uuid4().hex)
+    names, task = run_names(paths), Task(settings, uuid.uuid4().hex)
     with releasing_memory():
         surveys = executor.map_files(partial(survey_file, task, source), paths, part_of(progress, 0.02, 0.25))
         conclusions = conclude(task, surveys)
@@ -179,6 +180,7 @@ def identify(
         conclusions.values,
         first_pass,
         kept,
+        [name for name, one in found.items() if not one.has_ms1],
     )
 
 

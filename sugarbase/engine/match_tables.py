@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.arrays import Floats, Integers
+from sugarbase.chemistry.formula import PROTON_MASS
+from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING, glycopeptide_envelopes
 from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, placed_text
+from sugarbase.engine.adducts import ADDUCT_MASS
 from sugarbase.engine.candidates.peptide_index import Peptide
 from sugarbase.engine.fragment_model import ACTIVATIONS
 from sugarbase.engine.instrument import Instrument
@@ -15,6 +18,7 @@ from sugarbase.engine.localisation.placing import Localisation
 from sugarbase.engine.rescoring.choices import MIN_MARGIN
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.spectra.ion_traces import Elutions, Ions, find_elutions, positive_surveys
 from sugarbase.spectra.run import Run
 
 # Below this, decoys are about as common as targets, however good the rest of a list is.
@@ -22,6 +26,8 @@ MIN_PEPTIDE_SCORE = 4.0
 _CONTRADICTED = -3.0
 # A spectrum that is little but a Y ladder cannot show its peptide, and does not speak against it either.
 _BY_MASS_SCORE, _LADDER_SCORE, _LADDER_SHARE, _LADDER_ANCHORS = 1.5, 12.0, 0.6, 3
+APEX, PEAK_WIDTH = "Apex RT (min)", "Peak Width (min)"
+ISOTOPES_TRACED = 6
 BY_MASS = "the peptide is known by its mass alone, from the Y ions"
 
 
@@ -76,7 +82,10 @@ def match_table(
     scans, n_linked = run.scans[rows["row"].to_numpy()], searcher.glycans.n_linked[rows["entry"]].tolist()
     peptides = list(map(describe, rows["form"].tolist(), n_linked))
     column = {name: values.to_numpy() for name, values in rows.items()}
-    mz = column["mz"]
+    mz, charge = column["mz"], column["charge"]
+    mass = searcher.peptides.mass[column["form"]] + searcher.glycans.mass[column["entry"]]
+    calculated_mz = (mass + ADDUCT_MASS[column["adduct"]]) / charge + PROTON_MASS
+    elutions = _elutions(run, instrument, calculated_mz, charge, np.nan_to_num(scans["rt_min"]))
     names = [glycan(*pair) for pair in zip(rows["entry"].tolist(), rows["adduct"].tolist(), strict=True)]
     parents = [glycan(entry, 0)[0] if entry >= 0 else "" for entry in column["parent_entry"].tolist()]
     slip = (scans["precursor_mz"] - mz) * column["charge"] / MEAN_ISOTOPE_SPACING
@@ -115,8 +124,11 @@ def match_table(
             dtype="Int64",
         ),
         "RT (min)": scans["rt_min"].round(5),
+        APEX: elutions.apex.round(4),
+        PEAK_WIDTH: elutions.width.round(4),
         "Charge": column["charge"],
         "Precursor m/z": mz.round(6),
+        "Calculated m/z": calculated_mz.round(6),
         "Header m/z": scans["precursor_mz"].round(6),
         "Isotope Shift": pd.array(np.where(is_header_ion, slip.round(), np.nan), dtype="Int64"),
         "Mass Error (ppm)": column["residual_ppm" if settings.recalibrate else "error_ppm"].round(3),
@@ -139,6 +151,14 @@ def match_table(
         "row": column["lead_row"],
     }
     return pd.DataFrame({name: pd.array(values, dtype="str") for name, values in texts.items()} | numbers)
+
+
+def _elutions(run: Run, instrument: Instrument, mz: Floats, charge: Integers, rt_min: Floats) -> Elutions:
+    """The chromatographic peak that each scan lies on. Its apex aligns runs far better than the scan does."""
+    measured = mz * (1 + 1e-6 * instrument.precursor_drift.at(rt_min, mz))
+    ions = Ions(np.arange(len(mz)), measured, charge, glycopeptide_envelopes(mz * charge, ISOTOPES_TRACED))
+    tolerance_ppm = max(instrument.precursor_tolerance_ppm, 10)
+    return find_elutions(run, positive_surveys(run), ions, rt_min, np.zeros(len(mz)), tolerance_ppm)
 
 
 def _site_columns(peptides: list[Peptide], found: list[Localisation]) -> dict[str, list[str]]:

@@ -32,6 +32,7 @@ class Found:
     fates: pd.DataFrame
     peptides: int
     has_every_extra: bool
+    has_ms1: bool
     sigma_ppm: float
     minutes_per_residue: dict[str, float]
     warnings: list[str]
@@ -85,6 +86,7 @@ def search_file(
         fates_by_scan.groupby("Scan", as_index=False, sort=False).min(),
         len(searcher.peptides) // 2,
         searcher.peptides.has_every_extra,
+        bool(run.surveys(1)),
         choices.sigma_ppm,
         dict(zip(searcher.glycans.glycans.residues, shifts, strict=False)),
         [*run.notes, *warnings],

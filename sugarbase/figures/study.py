@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from sugarbase.comparison.compare import ADJUSTED, RATIO
 from sugarbase.figures.clustering import clustered_heatmap
 from sugarbase.figures.style import ACCENT, FAINT, Figure, axis, figure, message, plain, sugar_colour
-from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO
 
 # Percentages are drawn as their logarithm plus this, so that the faintest present sugar still differs from an
 # absent one.

@@ -4,7 +4,7 @@ import errno
 import gc
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, field, replace
@@ -27,10 +27,12 @@ from sugarbase.analyses.staging import publish, refuse_finished, staged, staging
 from sugarbase.analyses.study.building import study_result
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.catalogue import OWN_NAMES
+from sugarbase.comparison.settings import check_design
 from sugarbase.demos import write_demo_input
 from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.exports.tsv import column_types, tsv_bytes
+from sugarbase.io.lists.designs import write_design
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import skipped_raw_warnings
 from sugarbase.jobs.cohorts import Cluster, without_bad_files
@@ -65,6 +67,8 @@ class Request:
     scheduler: str | None = None
     # Whether a bad spectra file is left out with a warning, instead of ending the analysis
     keep_going: bool = False
+    # A design table that was filled in on the set-up page, row by row
+    design: Sequence[Mapping[str, str]] = ()
 
 
 def analyse(
@@ -134,7 +138,10 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
         )
     if isinstance(text := values.get("monosaccharides"), str):
         values["monosaccharides"] = spelled_out(text, OWN_NAMES.get())
+    if request.design:
+        values["design"] = write_design(request.design, fresh)
     settings, paths = workflow.settings.from_values(values), workflow.find_inputs(inputs)
+    check_design(getattr(settings, "design", None), paths)
     executor = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
 
     def run(files: list[Path], executor: Executor) -> Result:

@@ -38,6 +38,7 @@ def write_mzxml(path: Path, spectra: Iterable[tuple[Scan, Peaks]]) -> None:
                 startMz=scan.scan_low_mz,
                 endMz=scan.scan_high_mz,
                 filterLine="ITMS" if scan.in_ion_trap else "",
+                compensationVoltage=scan.faims_voltage,
             )
             file.write(f"<scan{described}>\n")
             latest[scan.ms_level] = scan.number or number

@@ -197,7 +197,7 @@ class RunBuilder:
         self._tabulate_single_scans()
         scans = _joined(self._tables)
         scans["number"] = self._unique_numbers(scans["number"])
-        scans["parent_row"] = self._parent_rows(scans["ms_level"].tolist(), scans["polarity"].tolist())
+        scans["parent_row"] = self._parent_rows(scans)
         for column in ("precursor_mz", "isolation_mz"):
             scans[column][scans[column] <= 0] = np.nan
         for column, other in (("precursor_mz", "isolation_mz"), ("isolation_mz", "precursor_mz")):
@@ -260,8 +260,14 @@ class RunBuilder:
             return numbers
         return list(range(1, len(numbers) + 1))
 
-    def _parent_rows(self, levels: list[int], polarities: list[int]) -> list[int]:
-        """The scan that a spectrum names as its parent, or else the latest one of the level below."""
+    def _parent_rows(self, scans: NDArray[Any]) -> list[int]:
+        """The scan that a spectrum names as its parent, or else the latest one of the level below.
+
+        With FAIMS, that is the latest one at the same voltage.
+        """
+        levels, polarities = scans["ms_level"].tolist(), scans["polarity"].tolist()
+        voltages = np.nan_to_num(scans["faims_voltage"]).tolist()
+        at_voltage: dict[tuple[int, int, float], int] = {}
         row_of = {title: row for row, title in enumerate(self._titles) if title}
         latest: dict[tuple[int, int], int] = {}
         parents = []
@@ -276,6 +282,10 @@ class RunBuilder:
             # A named parent that the file lacks was cut out of it: no other scan may stand in.
             if level == 3 and not named and (2, polarity) in latest:
                 self.count("MS3 spectra name no MS2 scan, and were linked to the one before them")
-            parents.append(parent if named else latest.get((level - 1, polarity), -1))
-            latest[level, polarity] = row
+            if not named:
+                parent = at_voltage.get(
+                    (level - 1, polarity, voltages[row]), latest.get((level - 1, polarity), -1)
+                )
+            parents.append(parent)
+            latest[level, polarity] = at_voltage[level, polarity, voltages[row]] = row
         return parents

@@ -120,8 +120,10 @@ def _surveys(run: Run, scans: np.ndarray) -> tuple[PeakLists, Integers]:
     Without a close later one, the earlier serves twice.
     """
     before, times = scans["parent_row"], run.scans["rt_min"]
-    ms1 = np.flatnonzero((run.scans["ms_level"] == 1) & (run.scans["polarity"] >= 0))
-    after = np.append(ms1, -1)[ms1.searchsorted(before, "right")]
+    following = np.full(len(run), -1)
+    for series in run.surveys(1):
+        following[series[:-1]] = series[1:]
+    after = following[before]
     after = np.where((after >= 0) & (times[after] - times[before] <= _NEXT_SCAN_MIN), after, before)
     rows, pair = np.unique(np.concatenate((before, after)), return_inverse=True)
     return PeakLists.of(run, rows), pair.reshape(2, -1)

@@ -35,6 +35,7 @@ class Scan(NamedTuple):
     scan_low_mz: float = math.nan
     scan_high_mz: float = math.nan
     in_ion_trap: bool = False
+    faims_voltage: float = math.nan
 
 
 SCAN_DTYPE = np.dtype(
@@ -76,6 +77,17 @@ class Run:
     def peaks(self, row: int) -> Peaks:
         span = slice(self.offsets[row], self.offsets[row + 1])
         return Peaks(np.array(self.mz[span]), np.array(self.intensity[span]))
+
+    def surveys(self, polarity: int) -> list[Integers]:
+        """The timed MS1 scans of one polarity or of none: a series for each FAIMS voltage."""
+        scans = self.scans
+        is_survey = (scans["ms_level"] == 1) & (scans["polarity"] != -polarity) & np.isfinite(scans["rt_min"])
+        if (is_survey & ~scans["in_ion_trap"]).any():
+            is_survey &= ~scans["in_ion_trap"]
+        rows = np.flatnonzero(is_survey)
+        rows = rows[np.argsort(scans["rt_min"][rows], kind="stable")]
+        voltages, series = np.unique(scans["faims_voltage"][rows], return_inverse=True)
+        return [rows[series == number] for number in range(len(voltages))]
 
     def batches(self, rows: Integers) -> Iterator[Integers]:
         """Positions in `rows`, a batch at a time. Memory use stays at one batch, however large the run."""

@@ -1,63 +1,199 @@
-"""Which sample each channel is, and which two groups are compared."""
+"""Which sample each file or channel is, and which groups are compared."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
-from pydantic import BaseModel
+import numpy as np
+from pydantic import BaseModel, ConfigDict
 
+from sugarbase.arrays import Floats
 from sugarbase.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+Normalisation = Literal["none", "steady", "median", "sum", "standard"]
+_BLANK = re.compile(r"((solvent|extraction|process|medium)[\W_]*)?blanks?", re.I)
+_POOL = re.compile(r"pool(ed)?|bridge|norm|mix", re.I)
+_POOL_OR_CONTROL = re.compile(r"ref(erence)?([\W_]*channel)?|standard", re.I)
+
+
+def spelling(name: str) -> str:
+    """Equal for names that differ only in case, in how a letter is encoded, or by a full stop."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+
+
+class Unit(BaseModel):
+    """What was measured once: a file, or a channel of a plex. Without a group, it is in no comparison."""
+
+    model_config = ConfigDict(frozen=True, str_strip_whitespace=True)
+    name: str
+    plex: str = ""
+    sample: str = ""
+    group: str = ""
+    batch: str = ""
+    amount: float | None = None
+
+
+class Sample(NamedTuple):
+    """`units` are positions in the design: a sample's files are its fractions."""
+
+    label: str
+    group: str
+    batch: str
+    plex: str
+    amount: float | None
+    units: list[int]
+
+    @property
+    def is_blank(self) -> bool:
+        return bool(_BLANK.fullmatch(self.group))
 
 
 class Design(BaseModel):
-    """A channel with an empty group is left out of every comparison."""
+    """Every other group is tested against `reference`. `compared` is the one that is shown first."""
 
+    model_config = ConfigDict(frozen=True)
     format_version: int = FORMAT_VERSION
-    channels: list[str]
-    samples: list[str]
-    groups: list[str]
+    units: tuple[Unit, ...]
+    has_channels: bool = False
     reference: str = ""
     compared: str = ""
+    normalisation: Normalisation = "none"
 
     @classmethod
-    def parse(cls, channels: Sequence[str], samples: str = "", groups: str = "") -> "Design":
+    def of(cls, units: Iterable[Unit], reference: str = "", compared: str = "", **rest: Any) -> "Design":
+        """Groups that are not given, or no longer exist, are replaced by the first that do."""
+        spellings: dict[str, str] = {}
+        tidy = tuple(
+            unit.model_copy(update={"group": spellings.setdefault(spelling(unit.group), unit.group)})
+            for unit in units
+        )
+        names = cls(units=tidy, **rest).groups
+        reference = spellings.get(spelling(reference), "")
+        reference = reference if reference in names else next(iter(names), "")
+        others = [name for name in names if name != reference]
+        compared = compared if compared in others else next(iter(others), "")
+        return cls(units=tidy, reference=reference, compared=compared, **rest)
+
+    def changed(self, **changes: Any) -> "Design":
+        return Design.of(**{name: getattr(self, name) for name in Design.model_fields} | changes)
+
+    @classmethod
+    def of_channels(cls, channels: Sequence[str], samples: str = "", groups: str = "") -> "Design":
+        """One plex, from lists with commas."""
         lists = [re.split(r"[,;]", text) if text else [""] * len(channels) for text in (samples, groups)]
         for kind, names in zip(("samples", "groups"), lists, strict=True):
             if len(names) != len(channels):
                 raise InputError(
                     f"The {kind} have {len(names)} names for {len(channels)} channels "
-                    f"({', '.join(channels)}). Give one for "
-                    "each, and leave a place empty to skip a channel."
+                    f"({', '.join(channels)}). Give one for each, and leave a place empty to skip a channel."
                 )
-        return cls.of(channels, lists[0], lists[1])
+        rows = zip(channels, *lists, strict=True)
+        return cls.of((Unit(name=c, sample=s, group=g) for c, s, g in rows), has_channels=True)
 
     @classmethod
-    def of(
-        cls,
-        channels: Sequence[str],
-        samples: Sequence[str],
-        groups: Sequence[str],
-        reference: str = "",
-        compared: str = "",
-    ) -> "Design":
-        """Groups that are not given, or no longer exist, are replaced by the first that do."""
-        groups = [group.strip() for group in groups]
-        names = [name for name in dict.fromkeys(groups) if name]
-        reference = reference if reference in names else next(iter(names), "")
-        others = [name for name in names if name != reference]
-        return cls(
-            channels=list(channels),
-            samples=[sample.strip() or channel for sample, channel in zip(samples, channels, strict=True)],
-            groups=groups,
-            reference=reference,
-            compared=compared if compared in others else next(iter(others), ""),
-        )
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Design":
+        if stored["format_version"] > 1:
+            return cls.model_validate(stored)
+        rows = zip(stored["channels"], stored["samples"], stored["groups"], strict=True)
+        units = (Unit(name=c, sample="" if s == c else s, group=g) for c, s, g in rows)
+        return cls.of(units, stored["reference"], stored["compared"], has_channels=True)
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        samples: dict[str, Sample] = {}
+        for position, unit in enumerate(self.units):
+            label = unit.sample or unit.name
+            if self.has_channels:
+                channel = f"{unit.plex} {unit.name}".strip()
+                label = f"{unit.sample} ({channel})" if unit.sample else channel
+            new = Sample(label, unit.group, unit.batch, unit.plex, unit.amount, [])
+            samples.setdefault(spelling(label), new).units.append(position)
+        return list(samples.values())
 
     @property
     def labels(self) -> list[str]:
-        """Unique, even where two samples have one name."""
-        return [c if s == c else f"{s} ({c})" for s, c in zip(self.samples, self.channels, strict=True)]
+        return [sample.label for sample in self.samples]
+
+    @cached_property
+    def plexes(self) -> list[list[int]]:
+        """The samples of each."""
+        names = dict.fromkeys(sample.plex for sample in self.samples)
+        return [[i for i, sample in enumerate(self.samples) if sample.plex == name] for name in names]
+
+    @cached_property
+    def bridges(self) -> list[int]:
+        """The reference channels, if every plex has one: a pool, or the one sample that all plexes hold."""
+        if len(self.plexes) < 2:
+            return []
+        units = self.units
+        others = {unit.group for unit in units if unit.group and not _POOL_OR_CONTROL.fullmatch(unit.group)}
+        pools = [
+            i
+            for i, unit in enumerate(units)
+            if _POOL.fullmatch(unit.group) or (len(others) > 1 and _POOL_OR_CONTROL.fullmatch(unit.group))
+        ]
+        if all(set(plex) & set(pools) for plex in self.plexes):
+            return pools
+        everywhere = set.intersection(*({units[i].sample for i in plex} for plex in self.plexes)) - {""}
+        return (
+            [i for i, unit in enumerate(units) if unit.sample in everywhere] if len(everywhere) == 1 else []
+        )
+
+    @cached_property
+    def tested(self) -> list[int]:
+        """The samples that are in a comparison. A bridge's ratio to itself says nothing."""
+        return [i for i, s in enumerate(self.samples) if s.group and not s.is_blank and i not in self.bridges]
+
+    @property
+    def groups(self) -> list[str]:
+        return list(dict.fromkeys(self.samples[i].group for i in self.tested))
+
+    @property
+    def others(self) -> list[str]:
+        return [group for group in self.groups if group != self.reference]
 
     def members(self, group: str) -> list[int]:
-        return [position for position, own in enumerate(self.groups) if group and own == group]
+        return [i for i in self.tested if self.samples[i].group == group]
+
+    def model_matrix(self) -> Floats:
+        """A row for each tested sample. The first columns are those of `others`; then come the batches."""
+        samples = [self.samples[i] for i in self.tested]
+
+        def columns(values: list[str], levels: Iterable[str]) -> list[list[bool]]:
+            return [[value == level for value in values] for level in dict.fromkeys(levels)]
+
+        batches, plexes = [spelling(s.batch) for s in samples], [s.plex for s in samples]
+        plain = columns([s.group for s in samples], self.others) + columns(batches, batches)
+        matrix = np.array(plain + columns(plexes, plexes), dtype=float).T
+        # Where each group has its own plex, only the reference channels join them.
+        return np.array(plain, dtype=float).T if self.bridges and self._is_confounded(matrix) else matrix
+
+    def _is_confounded(self, matrix: Floats) -> bool:
+        count, rank = len(self.others), np.linalg.matrix_rank
+        return bool(rank(matrix) < count + rank(matrix[:, count:]))
+
+    def problem(self) -> str:
+        """Why this design cannot be tested as it stands."""
+        for sample in self.samples:
+            for column in ("group", "batch", "amount"):
+                values = {spelling(str(getattr(self.units[i], column))) for i in sample.units}
+                if len(values) > 1:
+                    return (
+                        f"The files of the sample '{sample.label}' differ in their {column}. Files of one "
+                        "sample are its fractions: give each sample its own name."
+                    )
+        tested = [self.samples[i] for i in self.tested]
+        for column in ("batch", "amount"):
+            lacking = [sample.label for sample in tested if not getattr(sample, column)]
+            if 0 < len(lacking) < len(tested):
+                return (
+                    f"'{lacking[0]}' has no {column}, but other samples have. Give one for all, or for none."
+                )
+        if self.others and self._is_confounded(self.model_matrix()):
+            remedy = "Name a reference channel" if len(self.plexes) > 1 else "Remove the batches"
+            return f"A group shares no batch or plex with the others, so a change cannot be told. {remedy}."
+        return ""

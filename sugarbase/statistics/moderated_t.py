@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats
+from sugarbase.arrays import Booleans, Floats
 from sugarbase.statistics.error_rates import benjamini_hochberg
 
 _MAX_PRIOR_FREEDOM = 1000.0
+_CELLS_AT_ONCE = 4_000_000
 _lgamma = np.vectorize(math.lgamma, otypes=[float])
 
 
-class Comparison(NamedTuple):
-    """Each is NaN for a row with too few values."""
+class Tests(NamedTuple):
+    """A row for each feature and a column for each compared group. Each is NaN with too few values."""
 
     log2_ratio: Floats
     t: Floats
@@ -21,26 +22,48 @@ class Comparison(NamedTuple):
     adjusted: Floats
 
 
-def moderated_t_test(reference: Floats, compared: Floats) -> Comparison:
-    """Rows are features and columns samples, as intensities. A zero is a missing value, never a small one."""
-    counts, means, squares = [], [], np.zeros(len(reference))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        for group in (reference, compared):
-            logs = np.where(group > 0, np.log2(group), np.nan)
-            counts.append((group > 0).sum(axis=1))
-            means.append(np.nansum(logs, axis=1) / counts[-1])
-            squares += np.nansum((logs - means[-1][:, None]) ** 2, axis=1)
-    ratio, (t, p_value, adjusted) = means[1] - means[0], np.full((3, len(reference)), np.nan)
-    tested = np.flatnonzero((counts[0] >= 2) & (counts[1] >= 2))
-    if (squares[tested] > 0).any():
-        freedom = (counts[0] + counts[1] - 2.0)[tested]
-        prior_freedom, prior_variance = _prior(squares[tested] / freedom, freedom)
-        variance = (prior_freedom * prior_variance + squares[tested]) / (prior_freedom + freedom)
-        scale = np.sqrt(variance * (1 / counts[0][tested] + 1 / counts[1][tested]))
-        t[tested] = ratio[tested] / np.maximum(scale, 1e-12)
-        p_value[tested] = two_sided_t(t[tested], np.minimum(freedom + prior_freedom, freedom.sum()))
-        adjusted[tested] = benjamini_hochberg(p_value[tested])
-    return Comparison(ratio, t, p_value, adjusted)
+def moderated_t_test(values: Floats, matrix: Floats, groups: int) -> Tests:
+    """`values` are features by samples. A zero is a missing value, never a small one.
+
+    The first `groups` columns of the model `matrix` mark the samples that are compared with the rest.
+    """
+    is_seen = values > 0
+    logs = np.log2(np.where(is_seen, values, 1.0))
+    parts = np.array_split(np.arange(len(values)), 1 + len(values) * matrix.size // _CELLS_AT_ONCE)
+    fits = (_fit(logs[part], is_seen[part], matrix, groups) for part in parts)
+    ratio, unscaled, squares, freedom = map(np.concatenate, zip(*fits, strict=True))
+    t, p_value, adjusted = np.full((3, *ratio.shape), np.nan)
+    if (squares[usable := freedom > 0] > 1e-20).any():
+        prior_freedom, prior_variance = _prior(squares[usable] / freedom[usable], freedom[usable])
+        in_reference = is_seen[:, ~matrix[:, :groups].any(axis=1)].sum(axis=1)
+        for group in range(groups):
+            has_replicates = np.minimum(in_reference, is_seen @ matrix[:, group]) >= 2
+            rows = np.flatnonzero(usable & has_replicates & np.isfinite(ratio[:, group]))
+            variance = (prior_freedom * prior_variance + squares[rows]) / (prior_freedom + freedom[rows])
+            t[rows, group] = ratio[rows, group] / np.sqrt(variance * unscaled[rows, group]).clip(min=1e-12)
+            total_freedom = np.minimum(freedom[rows] + prior_freedom, freedom.sum())
+            p_value[rows, group] = two_sided_t(t[rows, group], total_freedom)
+            adjusted[rows, group] = benjamini_hochberg(p_value[rows, group])
+    return Tests(ratio, t, p_value, adjusted)
+
+
+def _fit(logs: Floats, is_seen: Booleans, matrix: Floats, groups: int) -> tuple[Floats, ...]:
+    """Least squares on the values that each row has: the effects, their unscaled variances, and the
+    residuals' sum of squares and degrees of freedom.
+    """
+    patterns, pattern = np.unique(is_seen, axis=0, return_inverse=True)
+    gram = (matrix.T * patterns[:, None, :]) @ matrix
+    inverse = np.linalg.pinv(gram, rcond=1e-10, hermitian=True)
+    # An effect can be told from the others where the projection leaves it whole.
+    kept = np.einsum("pij,pji->pi", inverse, gram)[pattern]
+    effects = np.einsum("rij,rj->ri", inverse[pattern], logs @ matrix)
+    squares = (((logs - effects @ matrix.T) * is_seen) ** 2).sum(axis=1)
+    return (
+        np.where(kept > 1 - 1e-6, effects, np.nan)[:, :groups],
+        np.einsum("pii->pi", inverse)[pattern, :groups],
+        np.where(squares > 1e-20, squares, 0.0),
+        is_seen.sum(axis=1) - kept.sum(axis=1).round(),
+    )
 
 
 def _prior(variances: Floats, freedom: Floats) -> tuple[float, float]:

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests.support.browser import exported, run, start_setup
+from tests.support.browser import exported, run, start_setup, type_column
 from tests.support.quant import simulated_folder
 
 TITLE = "Quantification"
@@ -23,18 +23,20 @@ def test_from_a_folder_to_a_spectrum_a_comparison_and_a_workbook(page, tmp_path)
     expect(page.locator("#amounts .legend")).to_contain_text("Hex(6)HexNAc(2)")
     cells(page, "part-grid", "Glycan").get_by_text("Hex(6)HexNAc(2)").click()
     expect(page.locator("#scan-spectrum")).not_to_contain_text("NeuAc")
-    expect(page.locator("#scan-sequence")).to_have_text(cells(page, "scan-grid", "Peptide").inner_text())
+    expect(page.locator("#scan-spectrum")).to_contain_text("HexNAc")
+    peptide = """document.querySelector('#scan-grid .ag-row [col-id="Peptide"]').textContent"""
+    page.wait_for_function(f"() => document.querySelector('#scan-sequence').textContent === {peptide}")
     page.locator("#level").select_option("glycans")
     expect(cells(page, "level-grid", "Glycan")).to_have_count(2)
     expect(page.locator("#part-title")).to_contain_text("Glycoforms of Hex")
     expect(cells(page, "part-grid", "Protein").first).to_be_visible()
 
     page.get_by_role("tab", name="Compare samples").click()
-    expect(page.locator("#volcano")).to_contain_text("Give the channels two groups")
-    page.get_by_placeholder("Name of 126").fill("=first")
-    for position, channel in enumerate(("126", "127N", "128C", "129N", "130C", "131N")):
-        page.get_by_placeholder(f"Group of {channel}").fill("treated" if position >= 3 else "control")
-        page.keyboard.press("Enter")
+    expect(page.locator("#volcano")).to_contain_text("Give the samples two groups")
+    type_column(page, "design-grid", "Sample", ["=first"])
+    type_column(page, "design-grid", "Group", ["control"] * 3 + ["treated"] * 3)
+    expect(page.locator("#compare-method")).to_contain_text("treated was compared with control")
+    page.get_by_role("tab", name="Changes").click()
     expect(page.locator("#distributions .boxlayer .trace")).to_have_count(6)
     expect(page.locator("#volcano")).to_contain_text("Higher (6)")
     expect(page.locator("#heatmap")).to_contain_text("=first (126)")
@@ -42,7 +44,7 @@ def test_from_a_folder_to_a_spectrum_a_comparison_and_a_workbook(page, tmp_path)
     expect(page.locator("#volcano")).to_contain_text("Lower (6)")
     page.reload()
     book = exported(page, "Every level")
-    assert [cell.value for cell in book["SAMPLES"][2]] == ["126", "=first", "control"]
+    assert [cell.value for cell in book["SAMPLES"][2]][:3] == ["126", "=first", "control"]
     ratios = [
         column[1:] for column in book["GLYCANS"].iter_cols(values_only=True) if column[0] == "log2 Ratio"
     ]

@@ -41,6 +41,15 @@ def tick(page, row_index):
     page.locator(f'#grid .ag-row[row-index="{row_index}"] input[type=checkbox]').first.click()
 
 
+def type_column(page, grid, name, texts):
+    for row, text in enumerate(texts):
+        cell = page.locator(f'#{grid} .ag-row[row-index="{row}"] [col-id="{name}"]')
+        cell.click()
+        cell.locator("input").fill(text)
+        page.keyboard.press("Enter")
+        expect(cell).to_have_text(text)
+
+
 def downloaded(page, button):
     with page.expect_download() as download:
         button.click()

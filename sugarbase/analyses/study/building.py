@@ -47,7 +47,12 @@ def study_result(folders: Sequence[Path], out: Path, names: Mapping[Formula, str
         level for view in views for table, level in _LEVEL_OF_TABLE.items() if table in view.manifest.tables
     }
     sugars = sugar_table(evidence, names, len(levels))
-    tables = {"sugars": sugars, "evidence": evidence, "abundances": abundance_table(evidence, sugars)}
+    labelled = [number for number, view in enumerate(views, 1) if view.workflow.name == "quant"]
+    tables = {
+        "sugars": sugars,
+        "evidence": evidence,
+        "abundances": abundance_table(evidence, sugars, labelled),
+    }
     analyses = pd.DataFrame(
         [
             (number, v.analysis.folder.name, v.workflow.name, v.manifest.headline)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sugarbase.analyses.designs import design_of, final_stage
+from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.viewing import View
+from sugarbase.comparison.compare import ADJUSTED, RATIO
 from sugarbase.engine.localisation.site_rows import site_rows
-from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO, compared
 
 PRECURSOR, OXONIUM, GLYCOPEPTIDE, CHANGE = LEVELS = (
     "Activated precursor",
@@ -32,7 +32,7 @@ def evidence_in(view: View) -> list[Row]:
     rows = [*_precursors(view)] if "hits" in tables else [*_ions(view)] if "ions" in tables else []
     if "psms" in tables or view.workflow.name == "iscid":
         rows += _glycopeptides(view)
-    return [*rows, *_changes(view)] if view.workflow.name == "quant" else rows
+    return [*rows, *_changes(view)] if can_compare(view) else rows
 
 
 def _confident(view: View, name: str) -> pd.DataFrame:
@@ -95,25 +95,22 @@ def _glycopeptides(view: View) -> Iterator[Row]:
 
 
 def _changes(view: View) -> Iterator[Row]:
-    """A sugar's amount is the sum over the glycoforms that have it."""
-    glycans, design, stage = view.table("glycans"), design_of(view), final_stage(view)
-    sugars, columns = list(view.sugars_in(glycans)), [f"{channel}{stage}" for channel in design.channels]
-    sums = np.array(
-        [glycans.loc[view.has_sugar(glycans, sugar), columns].sum() for sugar in sugars], dtype=float
-    )
-    tested = compared(pd.DataFrame(sums.reshape(len(sugars), len(columns)), columns=columns), design, stage)
-    for sugar, (_, row) in zip(sugars, tested.iterrows(), strict=True):
-        test = (
-            {"Details": f"{design.compared} / {design.reference}", RATIO: row[RATIO], ADJUSTED: row[ADJUSTED]}
-            if design.compared
-            else {}
-        )
-        for label, column in zip(design.labels, columns, strict=True):
-            if row[column] > 0:
-                yield {
-                    "Sum Formula": str(sugar),
-                    "Level": CHANGE,
-                    "Sample": label,
-                    "Amount": row[column],
-                    **test,
-                }
+    """A sugar's amount is the sum over the features that have it. Files need groups to be worth a row."""
+    comparison = comparison_of(view)
+    design, amounts = comparison.design, comparison.amounts
+    if not (design.others or design.has_channels):
+        return
+    sugars = list(view.sugars_in(amounts.features))
+    sums = [
+        np.nansum(amounts.values[view.has_sugar(amounts.features, sugar).to_numpy()], axis=0)
+        for sugar in sugars
+    ]
+    values = comparison.adjusted(np.array(sums).reshape(len(sugars), len(design.units)))
+    tests = comparison.tests(values)
+    for row, sugar in enumerate(sugars):
+        test: Row = {name: tests[name][row] for name in (RATIO, ADJUSTED) if tests}
+        if tests:
+            test["Details"] = f"{design.compared} / {design.reference}"
+        for label, amount in zip(design.labels, values[row].tolist(), strict=True):
+            if amount > 0:
+                yield {"Sum Formula": str(sugar), "Level": CHANGE, "Sample": label, "Amount": amount, **test}

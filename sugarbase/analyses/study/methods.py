@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
-from sugarbase.analyses.designs import design_of, stages_of
+from sugarbase.analyses.designs import can_compare, comparison_of, design_of, stages_of
 from sugarbase.analyses.viewing import View
 
 _USUAL_SITES = {"N": "N-X-S/T/C", "O": "S and T", "N+O": "N-X-S/T/C, S and T"}
@@ -73,16 +73,13 @@ def _sentences(view: View) -> list[str]:
             else "Glycopeptides were identified by another search engine"
         )
         sentences.append(f"{how}; matches were {_accepted(view, 'psms', limit)}.")
-    if name == "quant" and (design := design_of(view)).channels:
-        steps = "".join(f"; {note}" for note in list(stages_of(view).values())[1:])
-        test = (
-            f" {design.compared} was compared with {design.reference} by a moderated t-test with "
-            "Benjamini-Hochberg adjustment."
-        )
-        sentences.append(
-            f"{s['reporter_ion']} reporter ions were summed over the glycoforms with each "
-            f"sugar{steps}.{test if design.compared else ''}"
-        )
+    if can_compare(view) and (name == "quant" or design_of(view).others):
+        if name == "quant":
+            steps = "".join(f"; {note}" for note in list(stages_of(view).values())[1:])
+            sentences.append(
+                f"{s['reporter_ion']} reporter ions were summed over the glycoforms with each sugar{steps}."
+            )
+        sentences.append(comparison_of(view).method())
     return sentences
 
 

@@ -1,6 +1,6 @@
 """The study's table of sugars, and its sugars by samples."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,9 @@ import pandas as pd
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.chemistry.catalogue import name_of
 from sugarbase.chemistry.formula import Formula
+from sugarbase.comparison.compare import ADJUSTED, RATIO
 from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.paths import unique_names
-from sugarbase.workflows.quant.comparison import ADJUSTED, RATIO
 
 _COLUMNS = {
     "Sum Formula": "text",
@@ -83,13 +83,17 @@ def sugar_table(evidence: pd.DataFrame, names: Mapping[Formula, str], searched_l
     return typed_table(rows, _COLUMNS).sort_values(order, ascending=False, kind="stable", ignore_index=True)
 
 
-def abundance_table(evidence: pd.DataFrame, sugars: pd.DataFrame) -> pd.DataFrame:
-    """A column for each sample and level, in percent of its most abundant sugar. An absent sugar is empty."""
-    short = {PRECURSOR: "precursors", OXONIUM: "oxonium", GLYCOPEPTIDE: "peptides", CHANGE: "reporters"}
+def abundance_table(evidence: pd.DataFrame, sugars: pd.DataFrame, labelled: Collection[int]) -> pd.DataFrame:
+    """A column for each sample and level, in percent of its most abundant sugar. An absent sugar is empty.
+
+    `labelled` are the analyses whose amounts are reporter ions.
+    """
+    short = {PRECURSOR: "precursors", OXONIUM: "oxonium", GLYCOPEPTIDE: "peptides", CHANGE: "amounts"}
     ordered = evidence.sort_values("Level", key=lambda levels: levels.map(LEVELS.index), kind="stable")
     groups = list(ordered.groupby(["Level", "Analysis", "Sample"], sort=False))
-    titles: Sequence[str] = unique_names(
-        f"{own['Sample'].iloc[0]}: {short[own['Level'].iloc[0]]}" for _, own in groups
+    titles = unique_names(
+        f"{sample}: {'reporters' if level == CHANGE and number in labelled else short[str(level)]}"
+        for (level, number, sample), _ in groups
     )
     table = sugars[["Sum Formula", "Name"]].copy()
     for title, (_, own) in zip(titles, groups, strict=True):

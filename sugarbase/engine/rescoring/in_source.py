@@ -47,11 +47,12 @@ def in_source_parents(
 
     # Where the run shows that such a loss does not move a glycoform, co-elution proves nothing.
     expected = np.abs(lost @ elution.minutes_per_residue) if elution else np.full(len(lost), np.inf)
-    surveys = np.flatnonzero((run.scans["ms_level"] == 1) & (run.scans["polarity"] >= 0))
-    if len(surveys) >= _MIN_POINTS:
+    if series := [rows for rows in run.surveys(1) if len(rows) >= _MIN_POINTS]:
         is_acid = [is_nonulosonic(formula) for formula in glycans.glycans.residues.values()]
         lost_acid = lost[:, is_acid].any(axis=1).astype(int)
-        correlation, share = _compare_traces(run, surveys, matches, child, parent)
+        # With FAIMS, the voltage that passes both best decides.
+        compared = np.array([_compare_traces(run, rows, matches, child, parent) for rows in series])
+        correlation, share = compared[compared[:, 0].argmax(axis=0), :, np.arange(len(child))].T
         fits = (
             (correlation >= _MIN_CORRELATION[lost_acid]) & (share < _MAX_SHARE[lost_acid]) & (expected > 0.03)
         )

@@ -1,7 +1,7 @@
 """Result tables as UTF-8 TSV, and back with the same column types."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ def column_types(table: pd.DataFrame) -> dict[str, str]:
 
 
 def typed_table(
-    rows: list[dict[str, object]] | list[tuple[object, ...]], types: Mapping[str, str]
+    rows: Sequence[Mapping[str, object]] | Sequence[tuple[object, ...]], types: Mapping[str, str]
 ) -> pd.DataFrame:
     """A table with these columns and types, even when it has no rows."""
     table = pd.DataFrame(rows, columns=list(types))

@@ -1,6 +1,7 @@
 """pGlyco's parameter file, as search settings."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from sugarbase.errors import InputError
@@ -39,6 +40,13 @@ def read_task(path: Path) -> tuple[dict[str, object], list[str]]:
         if "=" in line and line.strip()[0] not in "#;"
     )
     given = {key.strip().lower(): value.strip().strip('"') for key, _, value in pairs if value.strip()}
+    values, warnings = task_values(given, path)
+    if not values:
+        raise InputError(f"{path.name} holds no pGlyco parameter. Save it again from pGlyco, or remove it.")
+    return values, warnings
+
+
+def task_values(given: Mapping[str, str], path: Path) -> tuple[dict[str, object], list[str]]:
     values: dict[str, object] = {ours: given[key] for key, ours in _SAME.items() if key in given}
     for key in ("search_precursor_tolerance_type", "search_fragment_tolerance_type"):
         if given.get(key, "ppm").lower() != "ppm":
@@ -64,8 +72,6 @@ def read_task(path: Path) -> tuple[dict[str, object], list[str]]:
             values[ours] = ", ".join(
                 v for n, v in sorted(listed.items()) if not total.isdecimal() or n <= int(total)
             )
-    if not values:
-        raise InputError(f"{path.name} holds no pGlyco parameter. Save it again from pGlyco, or remove it.")
     name = re.split(r"[\\/]", given.get("glycandb", "pGlyco.gdb"))[-1]
     if name != "pGlyco.gdb" and (path.parent / name).is_file():
         values["glycans"] = path.parent / name

@@ -1,5 +1,7 @@
 """What mzML's vocabulary means. The fast scanner and the general reader both end here."""
 
+import re
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -17,7 +19,7 @@ NEGATIVE, POSITIVE, START_TIME = b"1000129", b"1000130", b"1000016"
 SCAN_LOW, SCAN_HIGH = b"1000501", b"1000500"
 ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE = b"1000827", b"1000828", b"1000829"
 SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY = b"1000744", b"1000040", b"1000041", b"1000042"
-COLLISION_ENERGY, FILTER_STRING = b"1000045", b"1000512"
+COLLISION_ENERGY, FILTER_STRING, FAIMS_VOLTAGE = b"1000045", b"1000512", b"1001581"
 ACTIVATIONS = {
     b"1000133": "CID",
     b"1002679": "CID",
@@ -36,10 +38,12 @@ ACTIVATIONS = {
 VALUED_TERMS = (
     *(MS_LEVEL, START_TIME, SCAN_LOW, SCAN_HIGH, ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE),
     *(SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY, COLLISION_ENERGY, FILTER_STRING),
+    FAIMS_VOLTAGE,
 )
 FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
 _TIME_UNIT = "time unit"
+_VOLTAGE = re.compile(rb" cv=(-?\d+(?:\.\d+)?)")
 _ACTIVATION_TERMS = frozenset(ACTIVATIONS)
 _MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY = b"1000514", b"1000515", b"1000516"
 _NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000522": "<i8"}
@@ -111,6 +115,7 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         scan_low_mz=columns.numbers(SCAN_LOW),
         scan_high_mz=columns.numbers(SCAN_HIGH),
         in_ion_trap=[text[:4] == b"ITMS" for text in columns[FILTER_STRING]],
+        faims_voltage=faims_voltages(columns.numbers(FAIMS_VOLTAGE), columns[FILTER_STRING]),
     )
     arrays, empty = _arrays(columns), [NO_PEAKS.mz] * columns.count
     note = (
@@ -129,6 +134,14 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
 
 
 MZML = Format(_levels, _spectra)
+
+
+def faims_voltages(stated: Floats, filters: Sequence[bytes]) -> Floats:
+    """Some converters leave the voltage in Thermo's filter text."""
+    if b" cv=" not in b"".join(filters):
+        return stated
+    written = [float(found[1]) if (found := _VOLTAGE.search(text)) else np.nan for text in filters]
+    return np.where(np.isnan(stated), written, stated)
 
 
 @cache

@@ -9,7 +9,7 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.io.runs.binary_arrays import Encoding, decode_arrays
-from sugarbase.io.runs.mzml_terms import ACTIVATIONS, activation_name
+from sugarbase.io.runs.mzml_terms import ACTIVATIONS, activation_name, faims_voltages
 from sugarbase.io.runs.spectrum_fields import PARENT, TITLE, Columns, Fields, Format, add_records
 from sugarbase.io.runs.spectrum_templates import Layouts, Syntax
 from sugarbase.io.streams import Source
@@ -30,7 +30,7 @@ _DURATION = re.compile(rb"(-?)P(?:0+[YMD])*T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d
 _SECONDS = re.compile(rb"PT([\d.]+)S")
 _READ = frozenset(
     b"msLevel retentionTime polarity mz windowWideness precursorCharge precursorIntensity collisionEnergy "
-    b"activationMethod startMz endMz filterLine centroided peaksCount".split()
+    b"activationMethod startMz endMz filterLine centroided peaksCount compensationVoltage".split()
 )
 _POLARITY = {b"+": 1, b"-": -1}
 _KNOWN_ACTIVATIONS = {name.upper(): name for name in ACTIVATIONS.values()} | {"SA": "HCD"}
@@ -123,6 +123,7 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         scan_low_mz=columns.numbers(b"startMz"),
         scan_high_mz=columns.numbers(b"endMz"),
         in_ion_trap=[text[:4] == b"ITMS" for text in columns[b"filterLine"]],
+        faims_voltage=faims_voltages(columns.numbers(b"compensationVoltage"), columns[b"filterLine"]),
     )
     return Spectra(
         scans,

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Floats
-from sugarbase.io.runs.mzml_terms import activation_name
+from sugarbase.io.runs.mzml_terms import activation_name, faims_voltages
 from sugarbase.spectra.run import Peaks, Scan
 
 _ACTIVATIONS = {
@@ -106,7 +106,7 @@ def _peaks(raw: Any, number: int, statistics: Any) -> Peaks:
 
 def _read(raw: Any, number: int, fraction: float) -> ThermoScan:
     statistics, event = raw.GetScanStatsForScanNumber(number), raw.GetScanEventForScanNumber(number)
-    level = int(event.MSOrder)
+    level, filter_text = int(event.MSOrder), str(raw.GetScanEventStringForScanNumber(number))
     scan = Scan(
         number,
         max(level, 0),
@@ -115,6 +115,7 @@ def _read(raw: Any, number: int, fraction: float) -> ThermoScan:
         scan_low_mz=statistics.LowMass,
         scan_high_mz=statistics.HighMass,
         in_ion_trap=str(event.MassAnalyzer) == "MassAnalyzerITMS",
+        faims_voltage=float(faims_voltages(np.full(1, math.nan), [filter_text.encode()])[0]),
     )
     if level < 2:
         return ThermoScan(scan, _peaks(raw, number, statistics), 0, fraction)

@@ -11,6 +11,7 @@ from sugarbase.arrays import Integers
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycans import monosaccharides_text, parse_monosaccharides, space_size
+from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import check_search, identify
 from sugarbase.engine.instrument import Spectra
 from sugarbase.errors import SettingsError
@@ -58,13 +59,20 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
         paths,
         engine,
         executor,
-        part_of(progress, 0.55, 0.95),
+        part_of(progress, 0.55, 0.9),
         max_q_value=settings.max_match_q_value,
         second_pass=False,
         source=partial(_recalibrated_spectra, known),
         may_be_empty=True,
     )
-    searched = search.result_of(found if sugars else replace(found, warnings=[]), engine)
+    searched = search.result_of(
+        found if sugars else replace(found, warnings=[]),
+        engine,
+        paths,
+        design_of_files(settings, paths),
+        executor,
+        part_of(progress, 0.9, 1),
+    )
     return Result(
         settings,
         screened.tables | searched.tables,

@@ -2,6 +2,7 @@
 
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.chemistry.modifications import name_of_mass
+from sugarbase.comparison.settings import LoadingCorrection, normalisation_setting, transfer_setting
 from sugarbase.engine.settings import USUAL
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.settings import setting
@@ -35,6 +36,8 @@ class DiscoverSettings(OxoniumSettings):
         group=GLYCOPEPTIDES,
         bounds=(0, 1),
     )
+    normalisation: LoadingCorrection = normalisation_setting()
+    max_transfer_q_value: float = transfer_setting()
 
     def for_search(self, monosaccharides: str, max_glycan_length: int) -> SearchSettings:
         shared = (
@@ -45,6 +48,7 @@ class DiscoverSettings(OxoniumSettings):
             "sites",
             "fragment_tolerance_ppm",
             "recalibrate",
+            "max_transfer_q_value",
         )
         values = {key: getattr(self, key) for key in shared} | {
             key: ", ".join(

@@ -10,18 +10,22 @@ import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import GlycanSpace
+from sugarbase.comparison.compare import Comparison
+from sugarbase.comparison.settings import design_of_files
 from sugarbase.errors import SettingsError
 from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import typed_table
-from sugarbase.io.paths import unique_names
-from sugarbase.io.runs.reading import NeedsConverting, read_run, read_start, run_name, twin_warnings
+from sugarbase.io.lists.designs import run_names
+from sugarbase.io.runs.reading import NeedsConverting, read_run, read_start, twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
 from sugarbase.statistics.error_rates import q_values, too_few_for_error_rate
 from sugarbase.wording import file_warnings, plural
+from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
+from sugarbase.workflows.iscid.areas import measure_glycoforms
 from sugarbase.workflows.iscid.matching import decoy_shifts
 from sugarbase.workflows.iscid.per_scan import best_matches, csv_bytes, result_columns
 from sugarbase.workflows.iscid.screen import Screen, screen_file, space_for
@@ -41,17 +45,19 @@ def preview(run: Run) -> tuple[str, list[str]]:
 
 
 def check(paths: Sequence[Path], settings: IscidSettings) -> None:
+    design_of_files(settings, paths)
     _prepare(settings)
 
 
 def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, progress: Progress) -> Result:
+    design, design_warnings = design_of_files(settings, paths)
     targets, warnings = _prepare(settings)
     space = space_for(settings)
     progress(
         f"Trying {len(space.compositions):,} compositions on each of {plural(len(targets), 'peptide')}", 0.0
     )
     found = executor.map_files(partial(screen_file, targets, settings), paths, part_of(progress, 0.02, 0.85))
-    screens = dict(zip(unique_names(run_name(path) for path in paths), found, strict=True))
+    screens = dict(zip(run_names(paths), found, strict=True))
     warnings += twin_warnings(paths) + file_warnings((screen.path, screen.warnings) for screen in found)
     warnings += _estimate_error_rates(found, space, settings) + _limit_warnings(found, space, settings)
 
@@ -65,7 +71,13 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
         files |= _validate(tables, Validator(read_run(settings.validate_in), space.residues, settings))
 
     progress("Writing the reports", 0.95)
-    return _result(settings, targets, space, screens, tables, files, warnings)
+    if len(paths) == 1:
+        return _result(settings, targets, space, screens, tables, files, warnings, [])
+    measured = measure_glycoforms(screens, tables["glycoforms"], space)
+    comparison = Comparison(measured.amounts, design)
+    counts, more = comparison_steps(comparison, measured, design_warnings)
+    result = _result(settings, targets, space, screens, tables, files, warnings + more, counts)
+    return with_comparison(result, comparison, measured)
 
 
 def _prepare(settings: IscidSettings) -> tuple[list[Target], list[str]]:
@@ -183,6 +195,7 @@ def _result(
     tables: dict[str, pd.DataFrame],
     files: dict[str, bytes],
     warnings: list[str],
+    compared: Sequence[Count],
 ) -> Result:
     glycoforms = tables["glycoforms"]
     confident = glycoforms[glycoforms["Confident"]]
@@ -199,6 +212,7 @@ def _result(
         for name in _VALIDATION_FLAGS
         if name in confident
     ]
+    counts += compared
     about = {screen.path.name: plural(len(screen.ms1_scans), "MS1 scan") for screen in screens.values()}
     sheets = {
         name.replace("_", " ").upper(): table for name, table in tables.items() if name != "envelope_matches"

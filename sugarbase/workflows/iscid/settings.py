@@ -7,6 +7,7 @@ from typing import Literal
 
 from sugarbase.chemistry.glycans import parse_monosaccharides, space_size
 from sugarbase.chemistry.modifications import parse_own_modifications
+from sugarbase.comparison.settings import LoadingCorrection, design_setting, normalisation_setting
 from sugarbase.errors import InputError
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.settings import Settings, setting
@@ -215,6 +216,8 @@ class IscidSettings(Settings):
         "Tried on the MS2 scans of peptides with no glycan found; None for no such test.",
         group=VALIDATION,
     )
+    design: Path | None = design_setting()
+    normalisation: LoadingCorrection = normalisation_setting()
 
     @classmethod
     def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:

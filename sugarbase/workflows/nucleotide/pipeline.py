@@ -4,7 +4,11 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from sugarbase.chemistry.formula import Formula
+from sugarbase.comparison.compare import Comparison
+from sugarbase.comparison.settings import design_of_files
 from sugarbase.io.paths import safe_name, unique_names, unused_name
 from sugarbase.io.runs.reading import run_name, twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
@@ -13,9 +17,11 @@ from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.statistics.error_rates import too_few_for_error_rate
 from sugarbase.wording import file_warnings, plural
+from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.nucleotide import confidence, reports
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
+from sugarbase.workflows.nucleotide.areas import measure_hits
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.formulas import SugarSpace
 from sugarbase.workflows.nucleotide.look_alikes import recognise
@@ -32,7 +38,7 @@ from sugarbase.workflows.nucleotide.targets import (
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 # A sample's folder must not take one of the analysis's own names.
-_RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", reports.COMBINED_WORKBOOK]
+_RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", "evidence", reports.COMBINED_WORKBOOK]
 
 
 def preview(run: Run) -> tuple[str, list[str]]:
@@ -41,18 +47,22 @@ def preview(run: Run) -> tuple[str, list[str]]:
 
 
 def check(paths: Sequence[Path], settings: NucleotideSettings) -> None:
+    design_of_files(settings, paths, "none")
     _load_targets(paths, settings)
 
 
 def run(
     paths: Sequence[Path], settings: NucleotideSettings, executor: Executor, progress: Progress
 ) -> Result:
+    design, design_warnings = design_of_files(
+        settings, paths, "standard" if settings.internal_standard else "none"
+    )
     settings, targets, warnings = _load_targets(paths, settings)
-    screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.8))
+    screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.65))
     warnings += twin_warnings(paths)
     warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
 
-    progress("Assigning formulas", 0.8)
+    progress("Assigning formulas", 0.65)
     space = SugarSpace(settings, targets)
     candidates = [candidate for screen in screens for candidate in _assign_formulas(screen, space)]
     counts = _screening_counts(screens)
@@ -63,7 +73,7 @@ def run(
         )
     )
 
-    progress("Weighing the evidence", 0.85)
+    progress("Weighing the evidence", 0.7)
     recognise(candidates, space, Tolerance(ppm=settings.max_sugar_mass_error_ppm))
     confidence.compete(candidates)
     for candidate in candidates:
@@ -80,8 +90,18 @@ def run(
             too_few_for_error_rate(f"candidate sugars (fewer than {confidence.MIN_HITS_FOR_Q_VALUES})")
         )
 
+    origins = _origins(screens, settings.sample_name)
+    table = hits_table(hits, origins, targets, settings)
+    # Files under one sample name are its parts, and there is nothing to compare.
+    if len(paths) == 1 or (settings.sample_name and not settings.design):
+        progress("Writing the reports", 0.9)
+        return _result(settings, screens, candidates, hits, table, origins, counts, warnings)
+    measured = measure_hits(screens, hits, table, settings, executor, part_of(progress, 0.75, 0.9))
     progress("Writing the reports", 0.9)
-    return _result(settings, screens, candidates, hits, targets, counts, warnings)
+    comparison = Comparison(measured.amounts, design)
+    compared, more = comparison_steps(comparison, measured, design_warnings)
+    result = _result(settings, screens, candidates, hits, table, origins, counts + compared, warnings + more)
+    return with_comparison(result, comparison, measured)
 
 
 def _load_targets(
@@ -141,12 +161,11 @@ def _result(
     screens: Sequence[Screen],
     candidates: Sequence[Candidate],
     hits: Sequence[Candidate],
-    targets: Mapping[Formula, str],
+    table: pd.DataFrame,
+    origins: Mapping[object, Origin],
     counts: list[Count],
     warnings: list[str],
 ) -> Result:
-    origins = _origins(screens, settings.sample_name)
-    table = hits_table(hits, origins, targets, settings)
     tables = {
         "hits": table,
         "hit_scans": scans_table(hits, table),

@@ -1,10 +1,12 @@
 """The settings of the nucleotide workflow. Those that SugarBase-X has keep its names and defaults."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
 from sugarbase.chemistry.space import CompositionRules
+from sugarbase.comparison.settings import SAMPLES, design_setting, transfer_setting
 from sugarbase.settings import Settings, setting
 
 DEFAULT_CYCLE = 30
@@ -161,6 +163,19 @@ class NucleotideSettings(Settings):
     min_oxygen_per_carbon: float = setting(
         0.22, "Min O/C", "Atom ratio, without three O for each P or S.", group=COMPOSITION, bounds=(0, 2)
     )
+    design: Path | None = design_setting()
+    internal_standard: str = setting(
+        "",
+        "Internal standard",
+        "Its m/z, or a hit's name like GDP-dHex. Areas are divided by its area.",
+        group=SAMPLES,
+    )
+    max_transfer_q_value: float = transfer_setting()
+
+    @property
+    def standard_mz(self) -> float | None:
+        is_number = re.fullmatch(r"\d+([.,]\d+)?", self.internal_standard)
+        return float(self.internal_standard.replace(",", ".")) if is_number else None
 
     @classmethod
     def implied(cls, given: Mapping[str, object]) -> dict[str, object]:

@@ -1,11 +1,14 @@
 """The oxonium workflow, from files to tables."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from sugarbase.comparison.compare import Comparison
+from sugarbase.comparison.settings import design_of_files
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.identifications.sage_tsv import parse_sage_results
 from sugarbase.io.paths import safe_name, unique_names
@@ -15,12 +18,14 @@ from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
 from sugarbase.wording import file_warnings, plural
+from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.oxonium import reports, tables
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon, ions_to_screen
 from sugarbase.workflows.oxonium.plain_peptides import check_fasta
 from sugarbase.workflows.oxonium.screen import Screen, is_reported, screen_file
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.oxonium.shares import measure_ions
 from sugarbase.workflows.oxonium.suitability import spectra_to_screen
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
@@ -38,11 +43,20 @@ def preview(run: Run) -> tuple[str, list[str]]:
 
 
 def check(paths: Sequence[Path], settings: OxoniumSettings) -> None:
+    design_of_files(settings, paths, "none")
     _prepare(settings)
 
 
 def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, progress: Progress) -> Result:
-    return screen(paths, settings, executor, progress)[0]
+    design, warnings = design_of_files(settings, paths, "none")
+    result, screens = screen(paths, settings, executor, progress)
+    if len(paths) == 1:
+        return result
+    measured = measure_ions(list(screens.values()), settings)
+    comparison = Comparison(measured.amounts, design)
+    counts, warnings = comparison_steps(comparison, measured, warnings)
+    result = replace(result, counts=[*result.counts, *counts], warnings=[*result.warnings, *warnings])
+    return with_comparison(result, comparison, measured)
 
 
 def screen(

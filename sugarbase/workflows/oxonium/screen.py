@@ -39,6 +39,7 @@ class Screen:
     identification: Identification
     identified: int
     with_marker: int
+    total_signal: float
     calibration: Calibration
     findings: list[Finding]
     has_control: bool
@@ -100,6 +101,7 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
         identification=identification,
         identified=int(is_peptide.sum()),
         with_marker=int((has_marker & ~is_peptide).sum()),
+        total_signal=sum(float(run.total_intensity(rows[batch]).sum()) for batch in run.batches(rows)),
         calibration=calibration,
         findings=findings,
         has_control=judge.has_control,

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import ClassVar, Literal
 
+from sugarbase.comparison.settings import design_setting
 from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.settings import Settings, setting
 
@@ -137,6 +138,7 @@ class OxoniumSettings(Settings):
         group=CALIBRATION,
         bounds=(2, 7),
     )
+    design: Path | None = design_setting()
 
     def conflicts(self) -> dict[str, str]:
         problems = {}

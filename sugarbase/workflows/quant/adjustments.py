@@ -3,19 +3,24 @@
 Each is kept beside the one before.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.errors import InputError
 from sugarbase.io.lists.impurities import read_impurities
+from sugarbase.settings import blaming
 from sugarbase.statistics.normalisation import normalisation_factors
+from sugarbase.workflows.quant.plexes import Plex
+from sugarbase.workflows.quant.settings import QuantSettings
 
 RAW = "Intensity"
+_IN_ORDER = (RAW, "Unshared", "Corrected", "Normalised")
 
 
 class Stages(NamedTuple):
@@ -47,6 +52,43 @@ def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
         for shift, percent in shares.items():
             matrix[row] += percent / 100 * (np.abs(mz - mz[row] - shift * ISOTOPE_SPACING) < reach)
     return matrix
+
+
+def adjust_plexes(
+    raw: Floats, psms: pd.DataFrame, channels: Sequence[str], is_repeat: Booleans, plexes: Sequence[Plex]
+) -> Stages:
+    """Each plex on its own. A step that one did not need leaves its values as they were."""
+    parts = []
+    for plex in plexes:
+        rows = psms["File"].isin(plex.runs).to_numpy()
+        cells = np.ix_(rows, np.array([channels.index(name) for name in plex.channels], dtype=int))
+        is_counted, settings = psms["Confident"].to_numpy()[rows], plex.settings
+        parts.append(
+            (
+                cells,
+                adjust(
+                    raw[cells], is_counted, is_repeat[rows], impurities_of(settings), settings.normalisation
+                ),
+            )
+        )
+    stages, values = Stages({}, {}, list(dict.fromkeys(w for _, part in parts for w in part.warnings))), raw
+    for suffix in _IN_ORDER:
+        if having := [(cells, part) for cells, part in parts if suffix in part.values]:
+            values = stages.values[suffix] = values.copy()
+            for cells, part in having:
+                values[cells] = part.values[suffix]
+            if suffix != RAW:
+                stages.notes[suffix] = "; ".join(dict.fromkeys(part.notes[suffix] for _, part in having))
+    return stages
+
+
+def impurities_of(settings: QuantSettings) -> Floats | None:
+    with blaming("impurities"):
+        return (
+            impurity_matrix(settings.impurities, settings.reporters)
+            if settings.impurities and settings.reagent
+            else None
+        )
 
 
 def adjust(

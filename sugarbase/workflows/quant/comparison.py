@@ -1,49 +1,48 @@
-"""A level's table under an experimental design."""
+"""Reporter ions as amounts, and a level's table under a design."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Floats
+from sugarbase.comparison.amounts import FEATURE_ID, REPORTERS, Amounts
+from sugarbase.comparison.compare import TEST_COLUMNS, Comparison
 from sugarbase.statistics.design import Design
-from sugarbase.statistics.moderated_t import moderated_t_test
-
-RATIO, T, P_VALUE, ADJUSTED = COMPARISON_COLUMNS = (
-    "log2 Ratio",
-    "Moderated t",
-    "p-value",
-    "Adjusted p-value",
-)
 
 
-def quantities(table: pd.DataFrame, channels: Sequence[str], stage: str) -> Floats:
-    return table[[f"{channel}{stage}" for channel in channels]].to_numpy(float)
+def quantity_column(channel: str, stage: str, plex: str) -> str:
+    return f"{channel}{stage}.Group_{plex}" if plex else f"{channel}{stage}"
 
 
-def compared(table: pd.DataFrame, design: Design, stage: str) -> pd.DataFrame:
-    """With the comparison's columns if the design has two groups, and otherwise without."""
-    table = table.drop(columns=list(COMPARISON_COLUMNS), errors="ignore")
-    if not design.compared:
-        return table
-    values = quantities(table, design.channels, stage)
-    result = moderated_t_test(
-        values[:, design.members(design.reference)], values[:, design.members(design.compared)]
-    )
-    return table.assign(**dict(zip(COMPARISON_COLUMNS, result, strict=True)))
+def quantities(table: pd.DataFrame, design: Design, stage: str) -> Floats:
+    return table[[quantity_column(unit.name, stage, unit.plex) for unit in design.units]].to_numpy(float)
 
 
-def design_sheet(design: Design) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"Channel": design.channels, "Sample": design.samples, "Group": design.groups}, dtype="str"
+def reporter_amounts(peptides: pd.DataFrame, design: Design, stage: str) -> Amounts:
+    """From the table of modified peptides."""
+    stretches = peptides.get("Stretch", pd.Series("", peptides.index))
+    # Where the FASTA file lacks the protein, the peptide stands for the site.
+    site = peptides["Site"].astype("str").mask(stretches != "", stretches).fillna(peptides["Peptide"])
+    features = peptides[["Protein", "Site", "Peptide", "Glycan", "Flags"]].assign(Site=site)
+    features.insert(0, FEATURE_ID, np.arange(1, len(features) + 1))
+    sites = features.assign(**{"N-linked": peptides["GlycanAntennaType"] != "Other"})
+    values = quantities(peptides, design, stage)
+    is_seen = values > 0
+    return Amounts(
+        REPORTERS, features, sites, np.where(is_seen, values, np.nan), is_seen, np.zeros_like(is_seen)
     )
 
 
-def quantity_notes(design: Design, stages: Mapping[str, str]) -> dict[str, object]:
+def compared(table: pd.DataFrame, comparison: Comparison, stage: str) -> pd.DataFrame:
+    """With the tests of this design in place of any earlier ones."""
+    table = table.drop(columns=[name for name in table.columns if name.startswith(TEST_COLUMNS)])
+    return table.assign(**comparison.tests(comparison.adjusted(quantities(table, comparison.design, stage))))
+
+
+def quantity_notes(comparison: Comparison, stages: Mapping[str, str]) -> dict[str, object]:
     """What each kind of column is, for the PARAMETERS sheet."""
     notes: dict[str, object] = {f"Columns ending in {suffix}": note for suffix, note in stages.items()}
-    if design.compared:
-        notes["Comparison"] = (
-            f"{design.compared} over {design.reference}, from the {list(stages)[-1]} columns: "
-            "moderated t-test on log2 values, Benjamini-Hochberg adjustment"
-        )
+    if comparison.design.compared:
+        notes["Comparison"] = f"From the {list(stages)[-1]} columns. {comparison.method()}"
     return notes

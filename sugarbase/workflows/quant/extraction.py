@@ -120,8 +120,17 @@ def _interference(run: Run, ms2: np.ndarray) -> Floats:
 
 
 def _precursor_peaks(run: Run, ms2: np.ndarray) -> dict[str, Floats]:
-    """The chromatographic peak of the isolated ion. Its area is in intensity times minutes."""
-    surveys = np.flatnonzero(run.scans["ms_level"] == 1)
+    """The chromatographic peak of the isolated ion, in the survey scans of its own FAIMS voltage."""
+    columns: dict[str, Floats] = {}
+    for surveys in run.surveys(1) or [np.empty(0, dtype=int)]:
+        own = np.isin(ms2["parent_row"], surveys)
+        for name, values in _peaks_in(run, surveys, ms2[own]).items():
+            columns.setdefault(name, np.zeros(len(ms2)))[own] = values
+    return columns
+
+
+def _peaks_in(run: Run, surveys: Integers, ms2: np.ndarray) -> dict[str, Floats]:
+    """An area is in intensity times minutes."""
     times, numbers = np.append(run.scans["rt_min"][surveys], 0), np.append(run.scans["number"][surveys], 0)
     start, at_parent, mz = (
         surveys.searchsorted(ms2["parent_row"]),

@@ -6,31 +6,14 @@ from functools import cache
 import numpy as np
 
 from sugarbase.arrays import Floats, highest_within
-from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import SortedLists
 
 _MARKER_WIDTH = 0.01
-_ANTENNAE = {3: "Hybrid/A1", 4: "A2/A1B", 5: "A3/A2B"}
 # The fucoses and the sialic acids that each glycotope needs
 _NEEDS = {"AHN(F)": 1, "H(F)N(F)": 2, "HN(F)": 1, "AAAHNorAAHN(A)": 3, "AAHN(A)": 3}
 _NEEDS |= {"AHN(A)orAAHN": 2, "AHN(A)": 2, "AAHN": 2, "AHNorHN(A)": 1, "HN(A)": 1, "AHN": 1}
-
-
-@cache
-def antenna_type(glycan: str) -> str:
-    """Of an N-glycan."""
-    counts = parse_glycan(glycan) or {}
-    hexose, hexnac, fucose, neuac, neugc = (counts.get(name, 0) for name in MAMMALIAN)
-    if set(counts) - set(MAMMALIAN):
-        return "Other"
-    if hexnac == 2 and not neuac + neugc:
-        if 1 <= hexose <= 4:
-            return "Paucimannose"
-        if not fucose and 5 <= hexose <= 12:
-            return "High-mannose" if hexose <= 9 else "Initiation"
-    return _ANTENNAE.get(hexnac, "A4/A3B") if hexose >= 3 and hexnac >= 3 else "Other"
 
 
 def glycan_type(antennae: str) -> str:

@@ -41,7 +41,7 @@ def glycobinder_tables(
     rollup: Rollup,
     scan_extras: Cells,
     levels: Mapping[str, pd.DataFrame],
-    channels: Sequence[str],
+    raw_sums: Sequence[str],
 ) -> dict[str, bytes]:
     """By path in the working directory. `scan_extras` has a cell for each match."""
     owners, rows = joined.psm.tolist(), rollup.scans.tolist()
@@ -55,7 +55,7 @@ def glycobinder_tables(
     for table, own in ((results, owners), (scans, parts.match[rollup.psm].tolist())):
         table |= {name: take(cells, own) for name, cells in scan_extras.items() if name not in table}
     extras = {level: _extras(table) for level, table in levels.items()}
-    sums = {level: {f"{c}Intensity": own[f"{c}Intensity"] for c in channels} for level, own in extras.items()}
+    sums = {level: {name: own[name] for name in raw_sums} for level, own in extras.items()}
     peptides = _modified_peptides(scans, rollup, parts.joined, sums["modified_peptides"])
     tables = {"modified_peptides": peptides, **_above(peptides, rollup, sums)}
     named = {"pglyco_quant_results": results, "pGlyco_Scans": scans}

@@ -1,5 +1,6 @@
 """Identifications in one shape, whoever made them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +30,32 @@ class Matches:
     about_files: dict[str, Any] = field(default_factory=dict)
     learned: dict[str, Any] = field(default_factory=dict)
     learned_values: dict[str, Any] = field(default_factory=dict)
+
+
+def joined_matches(parts: Sequence[Matches]) -> Matches:
+    """Of several of our searches. What was learned for the settings is the first one's."""
+    if len(parts) == 1:
+        return parts[0]
+    first, counts = parts[0], Counter[str]()
+    psms = pd.concat([part.psms for part in parts], ignore_index=True)
+    spectra = (part.spectra[str(number)] for part in parts for number in part.psms["PSM_ID"])
+    for part in parts:
+        counts.update(dict(part.counts))
+    return Matches(
+        psms.assign(PSM_ID=psms.index + 1),
+        {name: [cell for part in parts for cell in part.pglyco[name]] for name in first.pglyco},
+        {str(number): spectrum for number, spectrum in enumerate(spectra, start=1)},
+        {name: formula for part in parts for name, formula in part.residues.items()},
+        [Count(*item) for item in counts.items()],
+        list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        {
+            name: pd.concat([part.search_tables[name] for part in parts], ignore_index=True)
+            for name in first.search_tables
+        },
+        {name: text for part in parts for name, text in part.about_files.items()},
+        first.learned | {"learned": [row for part in parts for row in part.learned["learned"]]},
+        first.learned_values,
+    )
 
 
 def as_texts(table: pd.DataFrame) -> dict[str, Sequence[str]]:

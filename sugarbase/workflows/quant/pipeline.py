@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from sugarbase.arrays import Floats
 from sugarbase.chemistry.labels import suggested_reagent
+from sugarbase.comparison.reports import samples_sheet
 from sugarbase.engine.identify import check_search
 from sugarbase.engine.settings import USUAL
 from sugarbase.engine.summary_tables import EVIDENCE_FILE
@@ -23,12 +23,15 @@ from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
 from sugarbase.wording import plural
+from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.quant.adjustments import impurity_matrix
-from sugarbase.workflows.quant.comparison import design_sheet, quantity_notes
+from sugarbase.workflows.quant.adjustments import impurities_of
+from sugarbase.workflows.quant.comparison import quantity_notes
 from sugarbase.workflows.quant.extraction import quantified_rows
 from sugarbase.workflows.quant.imported import imported_matches, of_these_runs
 from sugarbase.workflows.quant.matches import Matches
+from sugarbase.workflows.quant.parameter_groups import parameter_groups
+from sugarbase.workflows.quant.plexes import plexes_and_design
 from sugarbase.workflows.quant.reagents import channels_seen
 from sugarbase.workflows.quant.runs import Prepared, prepare_run
 from sugarbase.workflows.quant.searching import own_matches
@@ -64,26 +67,32 @@ def preview(run: Run) -> tuple[str, list[str]]:
 
 def check(paths: Sequence[Path], settings: QuantSettings) -> None:
     with blaming("fasta"):
-        workdir = runs_and_folder(paths)[1]
+        paths, workdir = runs_and_folder(paths)
     settings = with_folder_settings(settings, workdir)
-    _impurities(settings)
-    if other_engines_results(settings, workdir) is None:
-        check_search(settings)
+    groups = parameter_groups(paths, settings, workdir)
+    if all(group.settings.reporter_ion != "auto" for group in groups):
+        plexes_and_design(groups)
+    for group in groups:
+        impurities_of(group.settings)
+        if other_engines_results(settings, workdir) is None:
+            check_search(group.settings)
 
 
 def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, progress: Progress) -> Result:
     paths, workdir = runs_and_folder(paths)
-    settings = with_reagent(
-        with_folder_settings(settings, workdir), paths[0], workdir, part_of(progress, 0, 0.1)
-    )
+    groups = [
+        group._replace(
+            settings=with_reagent(group.settings, group.paths[0], workdir, part_of(progress, 0, 0.05))
+        )
+        for group in parameter_groups(paths, with_folder_settings(settings, workdir), workdir)
+    ]
+    settings, (plexes, design, design_warnings) = groups[0].settings, plexes_and_design(groups)
     assert settings.fasta
     with blaming("fasta"):
         proteins = read_fasta(settings.fasta).proteins
-    impurities, markers, names = (
-        _impurities(settings),
-        _markers(settings, workdir),
-        [run_name(path) for path in paths],
-    )
+    for plex in plexes:
+        impurities_of(plex.settings)
+    markers, names = _markers(settings, workdir), [run_name(path) for path in paths]
     found, wanted = None, None
     if table := other_engines_results(settings, workdir):
         progress(f"Reading {table.name}", 0.05)
@@ -94,8 +103,9 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
             wanted[row.run].add(row.scan)
 
     stop = 0.75 if found else 0.35
+    settings_of = {path: group.settings for group in groups for path in group.paths}
     prepared = executor.map_files(
-        partial(prepare_run, settings, wanted), paths, part_of(progress, 0.05, stop)
+        partial(prepare_run, settings_of, wanted), paths, part_of(progress, 0.05, stop)
     )
     runs = dict(zip(names, prepared, strict=True))
     workdir.borrowed += [path for one in prepared for path in one.borrowed]
@@ -105,29 +115,18 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
             found, proteins, {name: one.spectra for name, one in runs.items()}, settings.pglyco_fdr_threshold
         )
     else:
-        matches, is_reused = own_matches(
-            paths, settings, proteins, workdir, executor, part_of(progress, stop, 0.85)
-        )
+        matches, is_reused = own_matches(groups, proteins, workdir, executor, part_of(progress, stop, 0.85))
         if is_reused:
             reused.append("the search")
 
     progress("Building the tables", 0.85)
     quantified = quantify(
-        matches, {name: one.matrix for name, one in runs.items()}, proteins, markers, impurities, settings
+        matches, {name: one.matrix for name, one in runs.items()}, proteins, markers, plexes, design
     )
     for name, content in quantified.files.items():
         workdir.write(name, [content])
     progress("Writing the reports", 0.93)
-    return _result(settings, workdir, runs, matches, quantified, reused)
-
-
-def _impurities(settings: QuantSettings) -> Floats | None:
-    with blaming("impurities"):
-        return (
-            impurity_matrix(settings.impurities, settings.reporters)
-            if settings.impurities and settings.reagent
-            else None
-        )
+    return _result(settings, workdir, runs, matches, quantified, reused, design_warnings)
 
 
 def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:
@@ -145,30 +144,33 @@ def _result(
     matches: Matches,
     quantified: Quantified,
     reused: list[str],
+    design_warnings: list[str],
 ) -> Result:
+    comparison = quantified.comparison
+    compared, comparison_warnings = comparison_steps(comparison, None, design_warnings)
     warnings = [
         *(warning for one in runs.values() for warning in one.warnings),
         *workdir.warnings,
         *matches.warnings,
         *quantified.warnings,
+        *comparison_warnings,
     ]
-    if any(name.endswith("_Groups.tsv") for name in workdir.names_in("")):
-        warnings.append(
-            "GlycoBinder's parameter groups (_Groups.tsv) are not used: all runs were analysed "
-            "alike, and summed."
-        )
     with_reporters = sum(int(one.matrix.intensities.any(axis=1).sum()) for one in runs.values())
-    counts = [Count("Scans with reporter ions", with_reporters), *matches.counts, *quantified.counts]
+    counts = [
+        Count("Scans with reporter ions", with_reporters),
+        *matches.counts,
+        *quantified.counts,
+        *compared,
+    ]
     about = {
         "Working directory": workdir.folder.name,
         **matches.about_files,
         "From other tools": ", ".join(path.name for path in workdir.borrowed),
         "Reused from an earlier analysis": ", ".join(reused),
     }
-    about, tables, design = (
+    about, tables = (
         {label: text for label, text in about.items() if text},
         quantified.tables,
-        settings.design,
     )
     sheets, files = (
         {name.replace("_", " ").upper(): table for name, table in tables.items()},
@@ -182,10 +184,10 @@ def _result(
     usual = {key: value for key, value in USUAL.items() if settings.is_left_to_run(key)}
     settings = settings.model_copy(update=usual | matches.learned_values)
     sheets |= {
-        "SAMPLES": design_sheet(design),
+        "SAMPLES": samples_sheet(comparison),
         "STEPS": steps_sheet(counts, warnings),
         "PARAMETERS": parameters_sheet(
-            QuantSettings, settings.to_values(), quantity_notes(design, quantified.stages) | about
+            QuantSettings, settings.to_values(), quantity_notes(comparison, quantified.stages) | about
         ),
     }
     files = files | {
@@ -203,4 +205,7 @@ def _result(
         **matches.learned,
     }
     tables = tables | matches.search_tables
-    return Result(settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed)
+    result = Result(
+        settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed
+    )
+    return with_comparison(result, comparison, None)

@@ -214,13 +214,16 @@ def _rows_of(run: Run, numbers: Integers) -> Integers:
 
 
 def prepare_run(
-    settings: QuantSettings, wanted: Mapping[str, set[int]] | None, path: Path, progress: Progress
+    settings_of: Mapping[Path, QuantSettings],
+    wanted: Mapping[str, set[int]] | None,
+    path: Path,
+    progress: Progress,
 ) -> Prepared:
     """`wanted` are the scans that another engine identified, by run.
 
     Those need no spectra, but show them if they can.
     """
-    files = RunFiles(path, settings, progress)
+    files = RunFiles(path, settings := settings_of[path], progress)
     matrix, scans = files.matrix(), np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
     entries, spectra = files.borrowed_spectra(matrix), {}
     if entries is not None:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,9 +17,12 @@ from sugarbase.engine.summary_tables import summary_tables
 from sugarbase.io.exports.curves import Curves, curves_bytes
 from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
 from sugarbase.io.lists.fasta import fasta_text
+from sugarbase.io.lists.parameter_groups import GROUPS_FILE, PARAMETERS_FILE
+from sugarbase.io.paths import safe_name
 from sugarbase.io.text_tables import text_table_bytes
-from sugarbase.progress import Count, Executor, Progress
-from sugarbase.workflows.quant.matches import Matches, as_texts
+from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.workflows.quant.matches import Matches, as_texts, joined_matches
+from sugarbase.workflows.quant.parameter_groups import ParameterGroup
 from sugarbase.workflows.quant.runs import merged_spectra
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.sources import FIRST_RESULTS, SECOND_RESULTS
@@ -26,18 +30,50 @@ from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
 
 _KEPT = [f"{RECORDS}/search-{name}" for name in ("psms.tsv", "winners.tsv", "spectra.npz", "summary.json")]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 2
+_METHOD_VERSION = 3
 
 
 def own_matches(
-    paths: Sequence[Path],
-    settings: QuantSettings,
+    groups: Sequence[ParameterGroup],
     proteins: Mapping[str, str],
     workdir: Workdir,
     executor: Executor,
     progress: Progress,
 ) -> tuple[Matches, bool]:
-    """Also whether an earlier search was reused."""
+    """Also whether every search was reused. Groups with the same settings are searched together."""
+    alike: dict[QuantSettings, list[ParameterGroup]] = {}
+    for group in groups:
+        alike.setdefault(group.settings, []).append(group)
+    found = [
+        _search(
+            [path for group in own for path in group.paths],
+            settings,
+            f".Group_{safe_name(own[0].name)}" if len(alike) > 1 else "",
+            proteins,
+            workdir,
+            executor,
+            part_of(progress, number / len(alike), (number + 1) / len(alike)),
+        )
+        for number, (settings, own) in enumerate(alike.items())
+    ]
+    matches, settings = joined_matches([one for one, _ in found]), groups[0].settings
+    workdir.write(
+        FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(matches.pglyco)]
+    )
+    tables = summary_tables(matches.psms, proteins, settings.pglyco_fdr_threshold) | matches.search_tables
+    return replace(matches, search_tables=tables), all(is_reused for _, is_reused in found)
+
+
+def _search(
+    paths: Sequence[Path],
+    settings: QuantSettings,
+    suffix: str,
+    proteins: Mapping[str, str],
+    workdir: Workdir,
+    executor: Executor,
+    progress: Progress,
+) -> tuple[Matches, bool]:
+    """`suffix` tells this search's files from those of other groups."""
     own = (
         "reporter_ion",
         "pglyco_fdr_threshold",
@@ -49,12 +85,12 @@ def own_matches(
     key = key_of(
         _METHOD_VERSION,
         *paths,
-        *workdir.borrowed,
+        *(path for path in workdir.borrowed if not path.name.endswith((GROUPS_FILE, PARAMETERS_FILE))),
         *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own)),
     )
     marks_sequon, files = (
         "N" in settings.glyco_type,
-        [path for name in _KEPT if (path := workdir.current(name, key))],
+        [path for name in _KEPT if (path := workdir.current(name + suffix, key))],
     )
     if len(files) == len(_KEPT):
         summary = json.loads(files[3].read_bytes())
@@ -88,13 +124,12 @@ def own_matches(
         summary["types"] = [column_types(psms), column_types(winners)]
         contents = (tsv_bytes(psms), tsv_bytes(winners), curves_bytes(spectra), json.dumps(summary).encode())
         for name, content in zip(_KEPT, contents, strict=True):
-            workdir.write(name, [content], key)
-        _write_first_pass(found, settings, proteins, workdir)
+            workdir.write(name + suffix, [content], key)
+        _write_first_pass(found, settings, suffix, proteins, workdir)
     cells = as_texts(pglyco_table(psms, marks_sequon))
-    workdir.write(FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(cells)])
     residues = {name: Formula.parse(text, may_lose_atoms=True) for name, text in summary["residues"].items()}
     counts = [Count(*count) for count in summary["counts"]]
-    tables = summary_tables(psms, proteins, settings.pglyco_fdr_threshold) | {
+    tables = {
         "winners": winners,
         "not_searched": pd.DataFrame(summary["not_searched"]).astype(
             {"File": "str", "Scan": int, "Reason": "str"}
@@ -116,10 +151,12 @@ def own_matches(
 
 
 def _write_first_pass(
-    found: Identified, settings: QuantSettings, proteins: Mapping[str, str], workdir: Workdir
+    found: Identified, settings: QuantSettings, suffix: str, proteins: Mapping[str, str], workdir: Workdir
 ) -> None:
     if not settings.no_second_search:
-        workdir.write(FIRST_RESULTS, [tsv_bytes(pglyco_table(found.first_pass, "N" in settings.glyco_type))])
+        workdir.write(
+            FIRST_RESULTS + suffix, [tsv_bytes(pglyco_table(found.first_pass, "N" in settings.glyco_type))]
+        )
     if settings.report_intermediate_results and settings.fasta:
         marked = {name: re.sub("N(?=[^P][STC])", "J", sequence) for name, sequence in proteins.items()}
         workdir.write(f"{settings.fasta.name}.N2J", [fasta_text(marked).encode()])

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.comparison.settings import design_setting
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.formats import IDENTIFICATION_SUFFIXES
@@ -53,9 +54,10 @@ class QuantSettings(EngineSettings):
     groups: str = setting(
         "",
         "Groups",
-        "One for each channel, like ctrl,ctrl,ko,ko. The second is compared with the first.",
+        "One for each channel, like ctrl,ctrl,ko,ko. Each is compared with the first.",
         group=QUANTITIES,
     )
+    design: Path | None = design_setting("File, Plex, Channel and Group, for several plexes", QUANTITIES)
     impurities: Path | None = setting(
         None,
         "Isotope impurities",
@@ -146,14 +148,12 @@ class QuantSettings(EngineSettings):
     def merge_tolerance(self) -> Tolerance:
         return Tolerance(ppm=self.match_tol) if self.tol_unit == "ppm" else Tolerance(da=self.match_tol)
 
-    @property
-    def design(self) -> Design:
-        return Design.parse(list(self.reporters), self.samples, self.groups)
-
     def conflicts(self) -> dict[str, str]:
+        if self.design and (self.samples or self.groups):
+            return {"design": "Give either a design, or sample names and groups."}
         for key in ("samples", "groups") if self.reporter_ion != "auto" else ():
             try:
-                Design.parse(list(self.reporters), **{key: getattr(self, key)})
+                Design.of_channels(list(self.reporters), **{key: getattr(self, key)})
             except InputError as error:
                 return {key: str(error)}
         return super().conflicts()

@@ -1,20 +1,23 @@
 """From matches and matrices to every table of the quant workflow."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Floats, highest_within
+from sugarbase.arrays import highest_within
+from sugarbase.chemistry.biosynthesis import antenna_type
+from sugarbase.comparison.compare import Comparison
 from sugarbase.io.identifications.rawtools import Matrix
 from sugarbase.io.text_tables import text_table_bytes
 from sugarbase.progress import Count
+from sugarbase.statistics.design import Design
 from sugarbase.wording import plural
-from sugarbase.workflows.quant.adjustments import RAW, adjust
+from sugarbase.workflows.quant.adjustments import RAW, adjust_plexes
 from sugarbase.workflows.quant.by_site import by_site
-from sugarbase.workflows.quant.comparison import compared
-from sugarbase.workflows.quant.glycan_types import antenna_type, glycan_type, glycotopes, marker_intensities
+from sugarbase.workflows.quant.comparison import compared, quantity_column, reporter_amounts
+from sugarbase.workflows.quant.glycan_types import glycan_type, glycotopes, marker_intensities
 from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
 from sugarbase.workflows.quant.joining import (
     NO_REPORTERS,
@@ -27,6 +30,7 @@ from sugarbase.workflows.quant.joining import (
 )
 from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
 from sugarbase.workflows.quant.matches import Matches, as_texts
+from sugarbase.workflows.quant.plexes import Plex
 from sugarbase.workflows.quant.settings import QuantSettings
 
 
@@ -39,6 +43,7 @@ class Quantified(NamedTuple):
     tables: dict[str, pd.DataFrame]
     files: dict[str, bytes]
     stages: dict[str, str]
+    comparison: Comparison
     counts: list[Count]
     warnings: list[str]
 
@@ -48,13 +53,15 @@ def quantify(
     matrices: Mapping[str, Matrix],
     proteins: Mapping[str, str],
     markers: Mapping[str, float],
-    impurities: Floats | None,
-    settings: QuantSettings,
+    plexes: Sequence[Plex],
+    design: Design,
 ) -> Quantified:
-    psms, channels = matches.psms.copy(), list(settings.reporters)
+    psms, settings = matches.psms.copy(), plexes[0].settings
+    channels = list(dict.fromkeys(name for plex in plexes for name in plex.channels))
+    matrices = {name: _with_channels(matrix, channels) for name, matrix in matrices.items()}
     joined, is_confident = join(psms, matrices), psms["Confident"].to_numpy()
     is_shared, is_repeat = sharing(psms)
-    stages = adjust(per_match(joined, len(psms)), is_confident, is_repeat, impurities, settings.normalisation)
+    stages = adjust_plexes(per_match(joined, len(psms)), psms, channels, is_repeat, plexes)
     is_empty = ((stages.values[RAW] > 0).sum(axis=1) == 0) & bool(channels)
     add_flag(psms, is_empty, NO_REPORTERS)
     add_flag(psms, is_shared, "shares its scan with another match")
@@ -76,23 +83,36 @@ def quantify(
     parts = by_site(psms, matches.pglyco, joined)
     rows = parts.rows.assign(**_glycan_types(parts.rows, settings))
     rollup = roll_up(rows, parts.pglyco, parts.joined, proteins, settings.seq_wind_size)
-    rows, summed = with_level_ids(rows, rollup), [*amounts, *(name for name in markers if name in described)]
+    by_plex = {
+        quantity_column(c, suffix, plex.name): rows[f"{c}{suffix}"].where(rows["File"].isin(plex.runs))
+        for suffix in stages.values
+        for plex in plexes
+        for c in plex.channels
+        if plex.name
+    }
+    # One channel of two plexes holds two samples, which must never be summed.
+    quantities = [*(amounts if len(plexes) == 1 else ()), *by_plex]
+    rows = with_level_ids(pd.concat([rows, pd.DataFrame(by_plex, index=rows.index)], axis=1), rollup)
+    summed = [*quantities, *(name for name in markers if name in described)]
     ids = rows[["PSM_ID", *ID_COLUMNS.values()]]
     psms = psms.merge(ids.drop_duplicates("PSM_ID"), on="PSM_ID")
     levels = {
-        level: compared(
-            level_table(level, rows, rollup, summed, settings.parent_area_fun, settings.pglyco_fdr_threshold),
-            settings.design,
-            list(stages.values)[-1],
+        level: level_table(
+            level, rows, rollup, summed, settings.parent_area_fun, settings.pglyco_fdr_threshold
         )
         for level in ID_COLUMNS
     }
+    stage = list(stages.values)[-1]
+    comparison = Comparison(reporter_amounts(levels["modified_peptides"], design, stage), design)
+    levels = {level: compared(table, comparison, stage) for level, table in levels.items()}
     extras = {
         "GlycanComposition": psms["Glycan"].tolist(),
         **as_texts(described),
         "Flags": psms["Flags"].tolist(),
     }
-    files = glycobinder_tables(matches.pglyco, joined, parts, rollup, extras, levels, channels)
+    files = glycobinder_tables(
+        matches.pglyco, joined, parts, rollup, extras, levels, [name for name in quantities if RAW in name]
+    )
     if "Glycotope_F" in described:
         confident = np.flatnonzero(is_confident).tolist()
         listed = {name: matches.pglyco[name] for name in ("RawName", "Scan")} | {
@@ -102,7 +122,7 @@ def quantify(
             {n: take(c, confident) for n, c in listed.items()}
         )
         files["pglyco_output/pGlyco_glycotopes.txt"] = text_table_bytes(
-            as_texts(_glycotope_sums(psms[is_confident], list(amounts)))
+            as_texts(_glycotope_sums(rows[rows["Confident"]].drop_duplicates("PSM_ID"), quantities))
         )
 
     without = int((is_empty & is_confident).sum())
@@ -116,7 +136,14 @@ def quantify(
     counts = [Count("Of those: without reporter ions", without)]
     counts += [Count(level.replace("_", " ").capitalize(), len(table)) for level, table in levels.items()]
     tables = {"psms": psms, **levels, **({"site_scans": ids} if len(ids) > len(psms) else {})}
-    return Quantified(tables, files, {RAW: "raw sums", **stages.notes}, counts, warnings)
+    return Quantified(tables, files, {RAW: "raw sums", **stages.notes}, comparison, counts, warnings)
+
+
+def _with_channels(matrix: Matrix, channels: list[str]) -> Matrix:
+    if matrix.channels == channels:
+        return matrix
+    widened = pd.DataFrame(matrix.intensities, columns=matrix.channels).reindex(columns=channels)
+    return matrix._replace(channels=channels, intensities=widened.to_numpy(float))
 
 
 def _glycan_types(psms: pd.DataFrame, settings: QuantSettings) -> dict[str, list[str]]:

@@ -5,6 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from sugarbase.comparison.amounts import FEATURE_ID
+from sugarbase.comparison.compare import Comparison
+from sugarbase.comparison.levels import FEATURES
+from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import Identified, check_search, identify
 from sugarbase.engine.instrument import refuse_unsearchable, searchable_rows
 from sugarbase.engine.pglyco_table import PGLYCO_FILE, pglyco_table
@@ -14,9 +18,12 @@ from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.progress import Executor, Progress, part_of
 from sugarbase.spectra.run import Run
+from sugarbase.statistics.design import Design
 from sugarbase.wording import plural
+from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.search.areas import measure_glycopeptides
 from sugarbase.workflows.search.reports import (
     LEARNED_FILE,
     LEARNED_SHEET,
@@ -38,31 +45,59 @@ def preview(run: Run) -> tuple[str, list[str]]:
 
 
 def check(paths: Sequence[Path], settings: SearchSettings) -> None:
+    design_of_files(settings, paths)
     check_search(settings)
 
 
 def run(paths: Sequence[Path], settings: SearchSettings, executor: Executor, progress: Progress) -> Result:
+    design = design_of_files(settings, paths)
     found = identify(
         paths,
         settings,
         executor,
-        part_of(progress, 0, 0.9),
+        part_of(progress, 0, 0.85),
         max_q_value=settings.max_q_value,
         second_pass=settings.second_pass,
     )
-    progress("Writing the reports", 0.9)
-    return result_of(found, settings)
+    return result_of(found, settings, paths, design, executor, part_of(progress, 0.85, 1))
 
 
-def result_of(found: Identified, given: SearchSettings) -> Result:
+def result_of(
+    found: Identified,
+    given: SearchSettings,
+    paths: Sequence[Path],
+    design: tuple[Design, list[str]],
+    executor: Executor,
+    progress: Progress,
+) -> Result:
     psms, details, settings = found.psms, found.details, given.model_copy(update=found.learned_values)
     levels = summary_tables(psms, found.proteins, settings.max_q_value)
-    counts = [*found.counts, *level_counts(levels)]
+    listed = levels["glycopeptides"]
+    measured = measure_glycopeptides(
+        paths,
+        psms,
+        listed,
+        found.without_ms1,
+        settings.max_transfer_q_value,
+        executor,
+        part_of(progress, 0, 0.7),
+    )
+    progress("Writing the reports", 0.7)
+    comparison = Comparison(measured.amounts, design[0])
+    compared = comparison.table(FEATURES).drop(columns=[FEATURE_ID, *measured.features])
+    # A confident row has no flag of its own.
+    compared = compared.set_axis(listed.index[listed["Confident"]])
+    listed = listed.assign(Flags=listed["Flags"].mask(listed["Confident"], compared.pop("Flags"))).join(
+        compared
+    )
+    levels["glycopeptides"] = listed.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
+    counts, warnings = comparison_steps(comparison, measured, design[1])
+    counts, warnings = [*found.counts, *level_counts(levels), *counts], [*found.warnings, *warnings]
     sheets = {
         "PSMS": psms,
         **{name.upper(): table for name, table in levels.items()},
         LEARNED_SHEET: learned_sheet(details),
-        "STEPS": steps_sheet(counts, found.warnings),
+        "STEPS": steps_sheet(counts, warnings),
         "PARAMETERS": parameters_sheet(SearchSettings, settings.to_values(), details["files"]),
     }
     files = {
@@ -74,4 +109,5 @@ def result_of(found: Identified, given: SearchSettings) -> Result:
     glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
     headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
     tables = {"psms": psms, **levels, "winners": found.winners, "not_searched": found.not_searched}
-    return Result(settings, tables, files, headline, counts, found.warnings, details)
+    result = Result(settings, tables, files, headline, counts, warnings, details)
+    return with_comparison(result, comparison, measured) if len(paths) > 1 else result

@@ -1,5 +1,13 @@
 """The settings of the search workflow: the engine's, and the limits on what it reports."""
 
+from pathlib import Path
+
+from sugarbase.comparison.settings import (
+    LoadingCorrection,
+    design_setting,
+    normalisation_setting,
+    transfer_setting,
+)
 from sugarbase.engine.settings import PEPTIDES, EngineSettings, Label
 from sugarbase.settings import AUTO, setting
 
@@ -17,6 +25,9 @@ class SearchSettings(EngineSettings):
     second_pass: bool = setting(
         False, "Second pass", "Search again among the proteins that the first pass found.", group=PEPTIDES
     )
+    design: Path | None = design_setting()
+    normalisation: LoadingCorrection = normalisation_setting()
+    max_transfer_q_value: float = transfer_setting()
 
     @property
     def reagent(self) -> str:

@@ -3,12 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from sugarbase.chemistry.biosynthesis import antenna_type
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.workflows.quant.adjustments import adjust, impurity_matrix
 from sugarbase.workflows.quant.extraction import matrix_columns
-from sugarbase.workflows.quant.glycan_types import antenna_type, glycotopes, marker_intensities
+from sugarbase.workflows.quant.glycan_types import glycotopes, marker_intensities
 from sugarbase.workflows.quant.windows import Linked, assign_sites
 
 

@@ -1,0 +1,244 @@
+"""The Compare tab."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import Dash, Input, Output, State, ctx, no_update, set_props
+
+from callbacks.focus import GridRows, grid_inputs, in_focus, menu_choice
+from callbacks.paging import wire_paging
+from callbacks.results import download
+from callbacks.services import Services, clicked
+from pages import ids
+from pages.compare import comparison_columns, has_long_comparison
+from pages.components import grid_columns, grid_rows
+from pages.design_grid import design_table, edited_units
+from sugarbase.analyses.designs import comparison_of, design_of, matrix_workbook, save_design
+from sugarbase.analyses.viewing import View
+from sugarbase.comparison.amounts import FEATURE_ID, TRANSFERRED, chromatogram_file, feature_names
+from sugarbase.comparison.compare import ONLY_IN, P_VALUE, Comparison
+from sugarbase.comparison.levels import FEATURES, SITE
+from sugarbase.comparison.reports import msstats_bytes
+from sugarbase.errors import InputError
+from sugarbase.figures import comparison as figures
+from sugarbase.figures.style import Figure, message
+from sugarbase.statistics.design import Design
+from sugarbase.statistics.group_names import guessed_groups, likely_control
+
+_MOST_IN_MENU = 50
+
+
+def wire(app: Dash, services: Services) -> None:
+    wire_paging(app, services, ids.COMPARE_GRID, [(ids.COMPARE_LEVEL, "value"), (ids.DESIGN, "data")], _rows)
+    _wire_design(app, services)
+    _wire_values(app, services)
+    _wire_figures(app, services)
+
+    @app.callback(
+        Output(ids.DOWNLOAD_COMPARISON, "data"),
+        Input(ids.EXPORT_MATRIX, "n_clicks"),
+        Input(ids.EXPORT_MSSTATS, "n_clicks"),
+        State(ids.DESIGN, "data"),
+        State(ids.ANALYSIS, "data"),
+        prevent_initial_call=True,
+    )
+    def export(_matrix: object, _long: object, stored: dict[str, Any], analysis_id: str) -> Any:
+        view, design = services.view(analysis_id), Design(**stored)
+        name = view.analysis.folder.name
+        if clicked() == ids.EXPORT_MSSTATS:
+            return download(msstats_bytes(comparison_of(view, design)), f"{name} (MSstats).csv")
+        return download(matrix_workbook(view, design), f"{name} (comparison).xlsx")
+
+
+def _wire_design(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output(ids.DESIGN, "data"),
+        Output(ids.DESIGN_NOTE, "children"),
+        Output(ids.COMPARE_METHOD, "children"),
+        *(Output(select, prop) for select in (ids.REFERENCE, ids.COMPARED) for prop in ("options", "value")),
+        Input(ids.DESIGN_GRID, "cellValueChanged"),
+        Input(ids.GUESS_GROUPS, "n_clicks"),
+        *(Input(select, "value") for select in (ids.REFERENCE, ids.COMPARED, ids.NORMALISATION)),
+        State(ids.DESIGN_GRID, "rowData"),
+        State(ids.DESIGN, "data"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def change_design(
+        _edit: object,
+        guesses: int | None,
+        reference: str,
+        compared: str,
+        normalisation: str,
+        rows: list[dict[str, Any]],
+        stored: dict[str, Any],
+        analysis_id: str,
+    ) -> Any:
+        view, design, notes = services.view(analysis_id), Design(**stored), []
+        try:
+            design = design.changed(
+                units=edited_units(design.units, rows),
+                reference=reference or "",
+                compared=compared,
+                normalisation=normalisation,
+            )
+            if guesses and ctx.triggered_id == ids.GUESS_GROUPS:
+                design = _with_guessed_groups(design)
+                set_props(ids.DESIGN_GRID, {"rowData": grid_rows(design_table(design))})
+            if design != design_of(view):
+                save_design(view, design)
+        except InputError as error:
+            notes.append(str(error))
+        comparison = comparison_of(view, design)
+        return (
+            no_update if design == Design(**stored) else design.model_dump(),
+            " ".join([*notes, *comparison.warnings]),
+            comparison.method(),
+            design.groups,
+            design.reference,
+            design.others,
+            design.compared,
+        )
+
+
+def _with_guessed_groups(design: Design) -> Design:
+    groups = guessed_groups([unit.sample or unit.name for unit in design.units])
+    if not any(groups):
+        raise InputError("The names do not fall into groups. Type them in.")
+    units = [
+        unit.model_copy(update={"group": group}) for unit, group in zip(design.units, groups, strict=True)
+    ]
+    return design.changed(units=units, reference=likely_control(groups))
+
+
+def _rows(view: View, chosen: list[Any]) -> pd.DataFrame:
+    """The clearest changes first, and then what one group lacks."""
+    comparison = comparison_of(view, Design(**chosen[1]))
+    marks = ["".join(row) for row in np.where(comparison.is_transferred(chosen[0]), "1", "0").tolist()]
+    table = comparison.table(chosen[0]).assign(**{ids.TRANSFERRED_MARKS: marks})
+    if "Glycan" in table or "Sum Formula" in table:
+        table = view.with_sugar(table)
+    if P_VALUE not in table:
+        return table
+    order = table[P_VALUE].fillna(2).mask(table[ONLY_IN] != "", 1e-3)
+    return table.iloc[np.argsort(order.to_numpy(), kind="stable")]
+
+
+def _wire_values(app: Dash, services: Services) -> None:
+    @app.callback(
+        *(Output(ids.COMPARE_GRID, prop) for prop in ("columnDefs", "rowData", "selectedRows")),
+        Input(ids.COMPARE_LEVEL, "value"),
+        Input(ids.DESIGN, "data"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def show_table(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
+        view = services.view(analysis_id)
+        comparison, table = comparison_of(view, Design(**stored)), _rows(view, [level, stored])
+        columns = grid_columns(table, comparison_columns(comparison, level))
+        if has_long_comparison(comparison):
+            return columns, no_update, no_update
+        rows = grid_rows(table)
+        return columns, rows, rows[:1]
+
+    @app.callback(
+        Output(ids.COMPARE_TRACES, "figure"),
+        Output(ids.COMPARE_BARS, "figure"),
+        Output(ids.COMPARE_FEATURE, "options"),
+        Output(ids.COMPARE_FEATURE, "value"),
+        *grid_inputs(ids.COMPARE_GRID),
+        Input(ids.COMPARE_GRID, "cellClicked"),
+        Input(ids.COMPARE_FEATURE, "value"),
+        Input(ids.DESIGN, "data"),
+        State(ids.COMPARE_LEVEL, "value"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def show_evidence(
+        ticked: object,
+        shown: GridRows,
+        cell: dict[str, Any] | None,
+        chosen: str | None,
+        stored: dict[str, Any],
+        name: str,
+        analysis_id: str,
+    ) -> Any:
+        view = services.view(analysis_id)
+        comparison = comparison_of(view, Design(**stored))
+        level, values = comparison.level(name), comparison.values(FEATURES)
+        if not (rows := [row for row in in_focus(ticked, shown) if row < len(level.rows)]):
+            return message(""), message(""), [], None
+        members = level.feature[level.row == rows[0]]
+        members = members[np.argsort(-np.nansum(values[members], axis=1), kind="stable")][:_MOST_IN_MENU]
+        described = comparison.amounts.features.iloc[members].drop(columns=SITE, errors="ignore")
+        options, chosen = menu_choice(
+            dict(zip(map(str, members), feature_names(described), strict=True)), chosen
+        )
+        columns, column = comparison.columns(name), (cell or {}).get("colId")
+        marked = columns.index(column) if column in columns else None
+        feature = int(chosen or 0)
+        return (
+            _chromatograms(view, comparison, feature, marked),
+            _bars(comparison, name, rows[0], feature),
+            options,
+            chosen,
+        )
+
+
+def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int | None) -> Figure:
+    design = comparison.design
+    if chromatogram_file(0) not in view.manifest.files:
+        return message("These amounts come from no chromatogram.")
+    measured = view.table("measurements")
+    measured = measured[measured[FEATURE_ID].eq(feature + 1) & measured["Amount"].notna()]
+    runs = []
+    for position, unit in enumerate(design.units):
+        archive, curves = view.curves(chromatogram_file(position)), list[Any]()
+        while (curve := archive.get(f"{feature + 1}/{len(curves)}")) is not None:
+            curves.append(curve)
+        spans = measured.loc[
+            measured["File"] == unit.name, ["Start (min)", "End (min)", "Shift (min)", "Source"]
+        ]
+        bounds = [
+            (start + shift, end + shift, source == TRANSFERRED)
+            for start, end, shift, source in spans.to_numpy()
+        ]
+        runs.append(figures.RunTrace(position, curves, bounds))
+    return figures.chromatograms(runs, design, marked)
+
+
+def _bars(comparison: Comparison, name: str, row: int, feature: int) -> Figure:
+    design, measure, rows = comparison.design, comparison.amounts.measure, comparison.level(name).rows
+    if not len(comparison.amounts.sites):
+        return figures.bars(comparison.values(name)[row], design, measure)
+    glycoforms = comparison.level("glycoforms")
+    # A glycan may be at many sites, and a glycopeptide at several: the chosen feature's first is shown.
+    site = (
+        glycoforms.rows.iloc[glycoforms.row[glycoforms.feature == feature][0]]
+        if name in (FEATURES, "glycans")
+        else rows.iloc[row]
+    )
+    own = (glycoforms.rows[SITE] == site[SITE]).all(axis=1).to_numpy()
+    names, title = glycoforms.rows["Glycan"][own].tolist(), " ".join(site[SITE]).rpartition("|")[2]
+    return figures.shares(comparison.values("glycoforms")[own], names, design, measure, title)
+
+
+def _wire_figures(app: Dash, services: Services) -> None:
+    graphs = (ids.VOLCANO, ids.HEATMAP, ids.PCA, ids.VARIATION, ids.COMPLETENESS, ids.DISTRIBUTIONS)
+
+    @app.callback(
+        *(Output(graph, "figure") for graph in graphs),
+        Input(ids.COMPARE_LEVEL, "value"),
+        Input(ids.DESIGN, "data"),
+        State(ids.ANALYSIS, "data"),
+    )
+    def show_figures(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
+        design = Design(**stored)
+        comparison = comparison_of(services.view(analysis_id), design)
+        table, values = comparison.table(level), comparison.values(level)
+        return (
+            figures.volcano(table, design),
+            figures.heatmap(values, feature_names(table), design),
+            figures.principal_components(values, design),
+            figures.variation(values, design),
+            figures.completeness(values, comparison.is_transferred(level), design),
+            figures.distributions(values, design, comparison.columns(level)[0].partition(":")[0]),
+        )

@@ -1,0 +1,158 @@
+"""What a workflow measured: features by files or channels."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Booleans, Floats
+from sugarbase.io.exports.tsv import typed_table
+from sugarbase.progress import Count
+
+FEATURE_ID = "FEATURE_ID"
+AREA, SPECTRA, SIGNAL, REPORTERS = "Area", "Spectra", "Signal (%)", "Intensity"
+MEANINGS = {
+    AREA: "areas of chromatographic peaks",
+    SPECTRA: "spectral counts",
+    SIGNAL: "shares of the MS2 signal",
+    REPORTERS: "reporter ion intensities",
+}
+IDENTIFIED, TRANSFERRED = "identified", "transferred"
+# An amount is empty where the identity was seen, but no peak of its own.
+MEASUREMENT_COLUMNS = {
+    FEATURE_ID: "integer",
+    "File": "text",
+    "Amount": "number",
+    "Source": "text",
+    **dict.fromkeys(("Transfer q-value", "RT (min)", "Start (min)", "End (min)", "Shift (min)"), "number"),
+    "Flags": "text",
+}
+SITE_COLUMNS = {
+    FEATURE_ID: "integer",
+    **dict.fromkeys(("Protein", "Site", "Glycan"), "text"),
+    "N-linked": "boolean",
+}
+
+
+def chromatogram_file(position: int) -> str:
+    """Its curves are named `FEATURE_ID/n`, for the feature's peaks from 0, and are in aligned time."""
+    return f"evidence/chromatograms/{position + 1}.npz"
+
+
+def no_sites() -> pd.DataFrame:
+    return typed_table([], SITE_COLUMNS)
+
+
+def measurements_table(rows: pd.DataFrame) -> pd.DataFrame:
+    defaults: dict[str, Any] = {"Source": IDENTIFIED, "Flags": "", "Shift (min)": 0.0}
+    rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
+    table = rows.reindex(columns=list(MEASUREMENT_COLUMNS)).astype(
+        typed_table([], MEASUREMENT_COLUMNS).dtypes
+    )
+    return table.round(4).sort_values(FEATURE_ID, kind="stable", ignore_index=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """`values` are NaN where a feature is absent. `sites` says which glycan each feature has at which site.
+
+    `standard` is the internal standard's amount in each unit.
+    """
+
+    measure: str
+    features: pd.DataFrame
+    sites: pd.DataFrame
+    values: Floats
+    is_seen: Booleans
+    is_transferred: Booleans
+    standard: Floats | None = None
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, pd.DataFrame], about: Mapping[str, Any]) -> "Amounts":
+        features, rows, files = tables["features"], tables["measurements"], about["files"]
+        cells = (rows[FEATURE_ID].to_numpy(int) - 1) * len(files) + pd.Index(files).get_indexer(
+            pd.Index(rows["File"])
+        )
+
+        def summed(weights: Any) -> Floats:
+            sums = np.bincount(cells, np.asarray(weights, dtype=float), len(features) * len(files))
+            return sums.reshape(len(features), len(files)).astype(float)
+
+        amounts = rows["Amount"].fillna(0)
+        values = summed(amounts)
+        return cls(
+            about["measure"],
+            features,
+            tables["feature_sites"],
+            np.where(values > 0, values, np.nan),
+            summed(np.ones(len(rows))) > 0,
+            summed(amounts * rows["Source"].eq(TRANSFERRED)) > values / 2,
+            None if about["standard"] is None else np.array(about["standard"], dtype=float),
+        )
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A workflow's amounts as they are stored. `chromatograms` has an archive for each file, or none."""
+
+    measure: str
+    files: Sequence[str]
+    features: pd.DataFrame
+    measurements: pd.DataFrame
+    sites: pd.DataFrame = field(default_factory=no_sites)
+    chromatograms: Sequence[bytes] = ()
+    counts: Sequence[Count] = ()
+    warnings: Sequence[str] = ()
+    standard: list[float] | None = None
+    # What the Compare tab says about each file, such as how well it was aligned
+    notes: Sequence[str] = ()
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        features = self.features.reset_index(drop=True)
+        features.insert(0, FEATURE_ID, np.arange(1, len(features) + 1))
+        doubts = (
+            self.measurements[self.measurements["Flags"] != ""]
+            .groupby([FEATURE_ID, "Flags"])["File"]
+            .agg(", ".join)
+        )
+        flags = [""] * len(features)
+        for (number, text), files in zip(doubts.index, doubts, strict=True):
+            flags[number - 1] = f"{flags[number - 1]}; {files}: {text}".removeprefix("; ")
+        features["Flags"] = pd.Series(flags, dtype="str")
+        return {"features": features, "measurements": self.measurements, "feature_sites": self.sites}
+
+    @property
+    def about(self) -> dict[str, Any]:
+        return {
+            "measure": self.measure,
+            "files": list(self.files),
+            "standard": self.standard,
+            "notes": list(self.notes),
+        }
+
+    @property
+    def amounts(self) -> Amounts:
+        return Amounts.from_tables(self.tables, self.about)
+
+
+def feature_names(table: pd.DataFrame) -> list[str]:
+    """For the rows of any level."""
+    if "Nucleotide" in table:
+        names = table["Nucleotide"] + "-" + table["Name"].mask(table["Name"] == "", table["Sum Formula"])
+        return [
+            f"{name} {time:.2f} min" if time == time else name
+            for name, time in zip(names, table["RT (min)"], strict=True)
+        ]
+    if "Stretch" in table:
+        table = table.assign(Site=table["Site"].astype("str").mask(table["Stretch"] != "", table["Stretch"]))
+    columns = [name for name in ("Protein", "Site", "Peptide", "Glycan", "Trait", "Oxonium") if name in table]
+    parts = [
+        table[name].astype("str").fillna("?")
+        for name in columns
+        if name != "Glycan" or "Glycoforms" not in table
+    ]
+    return [" ".join(filter(None, row)).rpartition("|")[2] for row in zip(*parts, strict=True)]

@@ -1,0 +1,208 @@
+"""Amounts under a design: summed by sample, normalised, joined across plexes, and tested."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Booleans, Floats
+from sugarbase.comparison.amounts import MEANINGS, SPECTRA, Amounts
+from sugarbase.comparison.levels import FEATURES, level_of, level_titles
+from sugarbase.statistics.design import Design
+from sugarbase.statistics.moderated_t import moderated_t_test
+from sugarbase.statistics.normalisation import normalisation_factors
+
+RATIO, T, P_VALUE, ADJUSTED = TEST_COLUMNS = ("log2 Ratio", "Moderated t", "p-value", "Adjusted p-value")
+ONLY_IN, TRANSFERRED_IN, SHARE = "Only In", "Transferred In", "Share (%)"
+NORMALISATIONS = {
+    "none": "not normalised",
+    "steady": "normalised by the features that vary least",
+    "median": "normalised by the median ratio",
+    "sum": "normalised by the total",
+    "standard": "divided by the internal standard",
+}
+# A feature is flagged if the blanks have this share of what the richest group has.
+_BLANK_SHARE = 1 / 3
+_JOINING_ROUNDS = 25
+
+
+class Comparison:
+    """Values are NaN where a feature is absent: nothing is imputed."""
+
+    def __init__(self, amounts: Amounts, design: Design) -> None:
+        self.amounts, self.design, self.titles = amounts, design, level_titles(amounts)
+        self.problem = design.problem()
+        self.warnings = [self.problem] if self.problem else []
+        self._membership = np.zeros((len(design.units), len(design.samples)))
+        for position, sample in enumerate(design.samples):
+            self._membership[sample.units, position] = 1
+        self.normalisation, self.factors = self._factors()
+        self.level = cache(lambda name: level_of(amounts, name))
+        self.values, self.table = cache(self._values), cache(self._table)
+
+    def _by_sample(self, values: Floats | Booleans) -> Floats:
+        return np.nan_to_num(values.astype(float)) @ self._membership
+
+    def _factors(self) -> tuple[str, Floats]:
+        samples, method = self.design.samples, self.design.normalisation
+        factors = np.array([1 / (sample.amount or 1) for sample in samples])
+        if method == "standard" and self.amounts.standard is not None:
+            standard = self._by_sample(self.amounts.standard[None])[0]
+            if lacking := [
+                s.label for s, own in zip(samples, standard, strict=True) if not own and not s.is_blank
+            ]:
+                self.warnings.append(
+                    f"The internal standard was not found in {', '.join(lacking)}: no values there."
+                )
+            usual = np.exp(np.log(standard[standard > 0]).mean()) if standard.any() else 1.0
+            is_blank = np.array([sample.is_blank for sample in samples])
+            return method, factors * np.divide(
+                usual, standard, out=is_blank.astype(float), where=standard > 0
+            )
+        if method in ("none", "standard") or len(samples) < 2:
+            return "none", factors
+        values, levelled = self._by_sample(self.amounts.values), np.ones(len(samples))
+        for plex in self.design.plexes:
+            own = [i for i in plex if not samples[i].is_blank]
+            if (found := normalisation_factors(values[:, own], method)) is None:
+                self.warnings.append("The samples have too few features in common, and were not normalised.")
+                return "none", factors
+            levelled[own] = found
+        if levelled.max() > 5 * levelled.min():
+            self.warnings.append(
+                "Normalisation scaled the samples over five-fold apart. A blank would be inflated: "
+                "give it the group 'blank'."
+            )
+        return method, levelled
+
+    def adjusted(self, values: Floats) -> Floats:
+        """From features by units to features by samples."""
+        values = self._by_sample(values) * self.factors
+        values[values <= 0] = np.nan
+        design = self.design
+        if len(design.plexes) < 2:
+            return values
+        logs = np.log(values)
+        yardsticks = design.bridges or design.tested or range(len(design.samples))
+        # A plex with more of one group has another mean, so the groups' own means are taken out by turns.
+        for _ in range(1 if design.bridges else _JOINING_ROUNDS):
+            rest = logs.copy()
+            for own in () if design.bridges else map(design.members, design.groups):
+                rest[:, own] -= _mean(logs[:, own])[:, None]
+            levels = np.column_stack(
+                [_mean(rest[:, [i for i in plex if i in yardsticks]]) for plex in design.plexes]
+            )
+            for plex, level in zip(design.plexes, levels.T, strict=True):
+                logs[:, plex] += (_mean(levels) - level)[:, None]
+        return np.exp(logs)
+
+    def _values(self, name: str) -> Floats:
+        level = self.level(name)
+        if level.site is None:
+            return self.adjusted(level.summed(self.amounts.values))
+        features = self.values(FEATURES)
+        parts, wholes = level.summed(features), self.level("sites").summed(features)[level.site]
+        return np.divide(100 * parts, wholes, out=np.full(parts.shape, np.nan), where=parts > 0)
+
+    def columns(self, name: str = FEATURES) -> list[str]:
+        measure = self.amounts.measure if self.level(name).site is None else SHARE
+        return [f"{measure}: {label}" for label in self.design.labels]
+
+    def tests(self, values: Floats) -> dict[str, Floats]:
+        """The plain columns are of the group that is shown first. With more groups, each has its own too."""
+        design = self.design
+        if not design.others or self.problem:
+            return {}
+        found = moderated_t_test(values[:, design.tested], design.model_matrix(), len(design.others))
+        endings = {"": design.others.index(design.compared)}
+        if len(design.others) > 1:
+            endings |= {f": {group}": i for i, group in enumerate(design.others)}
+        return {
+            name + ending: own[:, i]
+            for ending, i in endings.items()
+            for name, own in zip(TEST_COLUMNS, found, strict=True)
+        }
+
+    def is_transferred(self, name: str) -> Booleans:
+        """Whether most of a value comes from transferred identities."""
+        level, amounts = self.level(name), self.amounts
+        part, whole = (
+            self._by_sample(level.summed(amounts.values * share)) for share in (amounts.is_transferred, 1)
+        )
+        return part > whole / 2
+
+    def _table(self, name: str) -> pd.DataFrame:
+        level, values, labels = self.level(name), self.values(name), np.array(self.design.labels)
+        columns: dict[str, object] = dict(zip(self.columns(name), values.round(4).T, strict=True))
+        if tests := self.tests(values):
+            columns |= tests
+            columns[ONLY_IN] = _texts(self._only_in(name))
+        if self.amounts.is_transferred.any():
+            columns[TRANSFERRED_IN] = _texts([", ".join(labels[row]) for row in self.is_transferred(name)])
+        own_flags = level.rows["Flags"].tolist() if "Flags" in level.rows else [""] * len(values)
+        in_blanks = np.where(self._is_in_blanks(name), "also in the blanks", "").tolist()
+        columns["Flags"] = _texts(
+            ["; ".join(filter(None, pair)) for pair in zip(own_flags, in_blanks, strict=True)]
+        )
+        described = level.rows.drop(columns="Flags", errors="ignore")
+        return pd.concat([described, pd.DataFrame(columns, index=described.index)], axis=1)
+
+    def _only_in(self, name: str) -> list[str]:
+        """The groups that have a feature in most samples, if another group lacks it in all."""
+        design, level = self.design, self.level(name)
+        is_seen = self._by_sample(level.summed(self.amounts.is_seen.astype(float))) > 0
+        # A sample says nothing about a feature that its plex missed, or about a share of a missing site.
+        could_show = np.tile(self.factors > 0, (len(is_seen), 1))
+        if design.has_channels:
+            for plex in design.plexes:
+                could_show[:, plex] &= is_seen[:, plex].any(axis=1, keepdims=True)
+        if level.site is not None:
+            could_show &= np.isfinite(self.values("sites")[level.site])
+        members = [design.members(group) for group in design.groups]
+        seen, tried = (
+            np.column_stack([marks[:, own].sum(axis=1) for own in members]) for marks in (is_seen, could_show)
+        )
+        enough = np.array([max(min(2, len(own)), len(own) / 2) for own in members])
+        is_finding = ((seen == 0) & (tried >= enough)).any(axis=1) & (seen >= enough).any(axis=1)
+        groups = np.array(design.groups)
+        return [", ".join(groups[row]) for row in (seen > 0) & is_finding[:, None]]
+
+    def _is_in_blanks(self, name: str) -> Booleans:
+        design, raw = self.design, self._by_sample(self.level(name).summed(self.amounts.values))
+        blanks = [i for i, sample in enumerate(design.samples) if sample.is_blank]
+        if not blanks or not design.groups:
+            return np.zeros(len(raw), dtype=bool)
+        richest = np.max([raw[:, design.members(group)].mean(axis=1) for group in design.groups], axis=0)
+        return raw[:, blanks].mean(axis=1) > _BLANK_SHARE * richest
+
+    def method(self) -> str:
+        """In words, for the app, the workbook and a methods paragraph."""
+        design = self.design
+        steps = [MEANINGS[self.amounts.measure]]
+        if self.normalisation != "none" or not design.has_channels:
+            steps.append(NORMALISATIONS[self.normalisation])
+        if self.normalisation in ("none", "standard") and any(sample.amount for sample in design.samples):
+            steps.append("divided by each sample's amount")
+        if len(design.plexes) > 1:
+            steps.append(
+                f"with the plexes joined by their {'reference channels' if design.bridges else 'means'}"
+            )
+        text = f"Values are {', '.join(steps)}."
+        if design.others and not self.problem:
+            batches = " with a term for each batch" if any(sample.batch for sample in design.samples) else ""
+            verb = "was" if len(design.others) == 1 else "were each"
+            text += (
+                f" {' and '.join(design.others)} {verb} compared with {design.reference} by a moderated "
+                f"t-test on log2 values{batches}, with Benjamini-Hochberg adjustment and no imputation."
+            )
+        return text + (" Counts are a rough measure." if self.amounts.measure == SPECTRA else "")
+
+
+def _mean(values: Floats) -> Floats:
+    counts = np.isfinite(values).sum(axis=1)
+    return np.nansum(values, axis=1) / np.where(counts, counts, np.nan)
+
+
+def _texts(cells: Sequence[str]) -> pd.api.extensions.ExtensionArray:
+    return pd.array(list(cells), dtype="str")

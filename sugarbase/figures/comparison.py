@@ -1,0 +1,307 @@
+"""The figures that compare samples. `values` have a row for each feature and a column for each sample."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Floats
+from sugarbase.comparison.amounts import feature_names
+from sugarbase.comparison.compare import ADJUSTED, ONLY_IN, P_VALUE, RATIO
+from sugarbase.figures.clustering import clustered_heatmap
+from sugarbase.figures.style import (
+    BLUE,
+    FAINT,
+    MUTED,
+    PALETTE,
+    VERMILLION,
+    Figure,
+    Trace,
+    axis,
+    figure,
+    message,
+    plain,
+)
+from sugarbase.io.exports.curves import Curve
+from sugarbase.statistics.design import Design
+from sugarbase.workflows.comparing import SIGNIFICANT
+
+_HEATMAP_ROWS, _MOST_LABELS = 36, 24
+_NO_QUANTITIES = "There are no values."
+
+
+def _colours(design: Design) -> list[str]:
+    groups = design.groups
+    return [
+        PALETTE[groups.index(s.group) % len(PALETTE)] if s.group in groups else MUTED for s in design.samples
+    ]
+
+
+def _labels(design: Design) -> list[str]:
+    return [plain(label) for label in design.labels]
+
+
+def _sample_axis(design: Design) -> dict[str, object]:
+    return axis("", type="category", categoryarray=_labels(design), range=[-0.5, len(design.samples) - 0.5])
+
+
+def bars(values: Floats, design: Design, title: str) -> Figure:
+    bar = {
+        "type": "bar",
+        "x": _labels(design),
+        "y": np.nan_to_num(values).tolist(),
+        "marker": {"color": _colours(design)},
+        "name": "",
+    }
+    return figure(
+        [bar],
+        _sample_axis(design),
+        axis(title, tickformat="~g" if np.nanmax(values, initial=0) < 1000 else "~s"),
+    )
+
+
+def shares(values: Floats, names: Sequence[str], design: Design, measure: str, whole: str = "") -> Figure:
+    """Each part's share of every sample. A single part is shown as its amounts."""
+    values = np.nan_to_num(values)
+    if not values.any():
+        return message(_NO_QUANTITIES)
+    if len(values) == 1:
+        return bars(values[0], design, measure)
+    order = np.argsort(-values.sum(axis=1), kind="stable")
+    parts = [(plain(names[row]), values[row], colour) for row, colour in zip(order, PALETTE, strict=False)]
+    if len(order) > len(PALETTE):
+        parts.append(
+            (f"{len(order) - len(PALETTE)} others", values[order[len(PALETTE) :]].sum(axis=0), FAINT)
+        )
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": _labels(design),
+            "y": (100 * own / np.maximum(values.sum(axis=0), 1e-30)).round(2).tolist(),
+            "marker": {"color": colour},
+            "hovertemplate": f"{name}<br>%{{x}}: %{{y:.1f}}%<extra></extra>",
+        }
+        for name, own, colour in parts
+    ]
+    return figure(
+        traces,
+        _sample_axis(design),
+        axis("Share (%)", range=[0, 100]),
+        barmode="stack",
+        showlegend=True,
+        legend={"font": {"size": 10}, "title": {"text": plain(whole)}},
+    )
+
+
+def _box(values: Floats, label: str, colour: str) -> Trace:
+    quantiles = np.quantile(values, (0.05, 0.25, 0.5, 0.75, 0.95)).round(3).tolist()
+    marks = zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)
+    box = {
+        "type": "box",
+        "x": [label],
+        "name": f"{len(values):,} values",
+        "line": {"color": colour, "width": 1.3},
+    }
+    return box | {name: [value] for name, value in marks}
+
+
+def distributions(values: Floats, design: Design, measure: str) -> Figure:
+    columns = zip(values.T, _labels(design), _colours(design), strict=True)
+    traces = [_box(np.log2(own[own > 0]), label, colour) for own, label, colour in columns if (own > 0).any()]
+    return (
+        figure(traces, _sample_axis(design), axis(f"log2 {measure.lower()}"))
+        if traces
+        else message(_NO_QUANTITIES)
+    )
+
+
+def variation(values: Floats, design: Design) -> Figure:
+    traces = []
+    for number, group in enumerate(design.groups):
+        own = values[:, design.members(group)]
+        if len(own := own[(own > 0).sum(axis=1) > 1]):
+            percent = 100 * np.nanstd(own, axis=1, ddof=1) / np.nanmean(own, axis=1)
+            traces.append(
+                _box(
+                    percent,
+                    f"{plain(group)}: median {np.median(percent):.0f}%",
+                    PALETTE[number % len(PALETTE)],
+                )
+            )
+    return (
+        figure(traces, axis("", type="category"), axis("CV (%)", rangemode="tozero"))
+        if traces
+        else message("This needs a group with replicates.")
+    )
+
+
+def completeness(values: Floats, is_transferred: np.ndarray, design: Design) -> Figure:
+    has_value = values > 0
+    kinds = {
+        ("Identified", BLUE): has_value & ~is_transferred,
+        ("Transferred", "#8fc3e3"): has_value & is_transferred,
+        ("Missing", "#dfe4e7"): ~has_value,
+    }
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "x": _labels(design),
+            "y": marks.sum(axis=0).tolist(),
+            "marker": {"color": colour},
+        }
+        for (name, colour), marks in kinds.items()
+        if marks.any()
+    ]
+    return figure(traces, _sample_axis(design), axis("Features"), barmode="stack", showlegend=True)
+
+
+def _centred_logs(values: Floats) -> tuple[Floats, np.ndarray]:
+    """Of the rows that half of the samples have."""
+    rows = np.flatnonzero((values > 0).sum(axis=1) >= max(2, (values > 0).any(axis=0).sum() / 2))
+    logs = np.log2(np.where(values[rows] > 0, values[rows], np.nan))
+    return logs - np.nanmean(logs, axis=1, keepdims=True), rows
+
+
+def principal_components(values: Floats, design: Design) -> Figure:
+    used = [i for i, sample in enumerate(design.samples) if not sample.is_blank]
+    logs = np.nan_to_num(_centred_logs(values[:, used])[0])
+    if min(logs.shape) < 3 or not logs.any():
+        return message("This needs three samples and three features.")
+    _, sizes, directions = np.linalg.svd(logs, full_matrices=False)
+    scores, explained = directions[:2].T * sizes[:2], 100 * sizes**2 / (sizes**2).sum()
+    traces, labels, colours = [], _labels(design), _colours(design)
+    for group in dict.fromkeys(design.samples[i].group for i in used):
+        own = [place for place, i in enumerate(used) if design.samples[i].group == group]
+        traces.append(
+            {
+                "type": "scatter",
+                "mode": "markers+text" if len(used) <= _MOST_LABELS / 2 else "markers",
+                "name": plain(group) or "No group",
+                "x": scores[own, 0].round(3).tolist(),
+                "y": scores[own, 1].round(3).tolist(),
+                "text": [labels[used[place]] for place in own],
+                "textposition": "top center",
+                "textfont": {"size": 9, "color": MUTED},
+                "cliponaxis": False,
+                "marker": {"color": colours[used[own[0]]], "size": 9},
+            }
+        )
+    return figure(
+        traces, axis(f"PC 1 ({explained[0]:.0f}%)"), axis(f"PC 2 ({explained[1]:.0f}%)"), showlegend=True
+    )
+
+
+def heatmap(values: Floats, names: Sequence[str], design: Design) -> Figure:
+    """The rows that vary most, each relative to its mean."""
+    logs, rows = _centred_logs(values)
+    if len(rows) < 2:
+        return message("A heatmap needs two rows with values in two samples.")
+    top = np.argsort(-np.nanstd(logs, axis=1), kind="stable")[:_HEATMAP_ROWS]
+    reach = max(float(np.nanquantile(np.abs(logs[top]), 0.98)), 0.5)
+    return clustered_heatmap(
+        logs[top],
+        [names[row] for row in rows[top]],
+        design.labels,
+        colorscale=[[0, BLUE], [0.5, "#f0f0f0"], [1, VERMILLION]],
+        zmin=-reach,
+        zmax=reach,
+        colorbar={"thickness": 8, "len": 0.5, "title": {"text": "log2"}, "outlinewidth": 0},
+    )
+
+
+def volcano(table: pd.DataFrame, design: Design) -> Figure:
+    if P_VALUE not in table:
+        return message("Give the samples two groups to compare them.")
+    tested = table[table[P_VALUE].notna()]
+    if tested.empty:
+        return message("A test needs two values in each group.")
+    is_changed = tested[ADJUSTED] <= SIGNIFICANT
+    kinds = {
+        ("Higher", VERMILLION): is_changed & (tested[RATIO] > 0),
+        ("Lower", BLUE): is_changed & (tested[RATIO] <= 0),
+        (f"Adjusted p above {SIGNIFICANT}", FAINT): ~is_changed,
+    }
+    traces = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "name": f"{name} ({marks.sum():,})",
+            "x": tested[RATIO][marks].round(3).tolist(),
+            "y": (-np.log10(tested[P_VALUE][marks].to_numpy(float).clip(min=1e-300))).round(3).tolist(),
+            "text": [plain(text) for text in feature_names(tested[marks])],
+            "marker": {"color": colour, "size": 6, "opacity": 0.8},
+            "hovertemplate": "%{text}<br>log2 ratio %{x:.2f}<extra></extra>",
+        }
+        for (name, colour), marks in kinds.items()
+    ]
+    # They have no ratio to plot, but may be the largest changes of all.
+    only = table[ONLY_IN][table[RATIO].isna()].value_counts().drop("", errors="ignore")
+    aside = "; ".join(f"{count:,} only in {plain(groups)}" for groups, count in list(only.items())[:3])
+    title = f"log2 ({plain(design.compared)} / {plain(design.reference)})" + (
+        f"<br>Not shown: {aside}" if aside else ""
+    )
+    return figure(
+        traces,
+        axis(title, zeroline=True, zerolinecolor=FAINT),
+        axis("-log10 p-value", rangemode="tozero"),
+        showlegend=True,
+    )
+
+
+class RunTrace(NamedTuple):
+    """`bounds` are the integrated spans, each with whether its identity was transferred."""
+
+    unit: int
+    curves: Sequence[Curve]
+    bounds: Sequence[tuple[float, float, bool]]
+
+
+def chromatograms(runs: Sequence[RunTrace], design: Design, marked: int | None) -> Figure:
+    """A line for each run on one scale, with what was integrated filled in. `marked` is a sample."""
+    top = max((float(y.max(initial=0)) for run in runs for _, y in run.curves), default=0.0) or 1.0
+    sample_of = {unit: number for number, sample in enumerate(design.samples) for unit in sample.units}
+    traces, ticks, colours = list[Trace](), [], _colours(design)
+    for place, run in enumerate(reversed(runs)):
+        sample, name = sample_of[run.unit], plain(design.units[run.unit].name)
+        ticks.append(f"<b>{name}</b>" if sample == marked else name)
+        for x, y in run.curves:
+            heights = place + 1.4 * y.astype(float) / top
+            for start, end, is_transferred in run.bounds:
+                if (inside := (x >= start) & (x <= end)).any():
+                    outline = x[inside].tolist()
+                    traces.append(
+                        {
+                            "type": "scatter",
+                            "mode": "none",
+                            "x": [outline[0], *outline, outline[-1]],
+                            "y": [place, *heights[inside].round(3).tolist(), place],
+                            "fill": "toself",
+                            "fillcolor": f"{colours[sample]}55",
+                            "fillpattern": {
+                                "shape": "/" if is_transferred else "",
+                                "size": 4,
+                                "fgcolor": colours[sample],
+                                "bgcolor": "white",
+                            },
+                            "hoverinfo": "skip",
+                        }
+                    )
+            traces.append(
+                {
+                    "type": "scatter",
+                    "mode": "lines",
+                    "x": x.round(4).tolist(),
+                    "y": heights.round(3).tolist(),
+                    "customdata": y.tolist(),
+                    "line": {"color": colours[sample], "width": 2.4 if sample == marked else 1.1},
+                    "hovertemplate": f"{name}<br>%{{x:.2f}} min: %{{customdata:.3~s}}<extra></extra>",
+                }
+            )
+    every = -(-len(runs) // _MOST_LABELS)
+    y_axis = axis(
+        "", tickvals=list(range(len(runs)))[::every], ticktext=ticks[::every], range=[-0.15, len(runs) + 0.5]
+    )
+    return figure(traces, axis("Aligned time (min). Filled: integrated. Hatched: transferred"), y_axis)

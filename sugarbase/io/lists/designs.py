@@ -1,0 +1,123 @@
+"""The design table: a row for each file, or for each channel of a plex."""
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sugarbase.errors import InputError
+from sugarbase.io.paths import unique_names
+from sugarbase.io.runs.reading import run_name
+from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+from sugarbase.statistics.design import spelling
+
+_HEADINGS = {
+    "file": ("file", "files", "filename", "rawfile", "run", "path"),
+    "group": ("group", "groups", "condition", "treatment", "strain", "genotype"),
+    "sample": ("sample", "samplename", "sampleid"),
+    "batch": ("batch", "pair", "block", "subject", "donor", "patient"),
+    "amount": ("amount", "od", "od600"),
+    "plex": ("plex", "mixture"),
+    "channel": ("channel", "tag"),
+}
+_LAYOUT = "It needs a heading with File and Group, and may add Sample, Batch, Amount, Plex and Channel."
+_EXTENSION = re.compile(r"\.(mzml|mzxml|mgf|raw|wiff|d)(\.gz)?$", re.I)
+
+
+class DesignRow(NamedTuple):
+    place: str
+    file: str
+    group: str
+    sample: str
+    batch: str
+    amount: float | None
+    plex: str
+    channel: str
+
+
+def read_design(path: Path) -> tuple[list[DesignRow], list[str]]:
+    """The rows, and warnings."""
+    sheet, heading, columns = _heading(path)
+    rows = []
+    for row in sheet.rows:
+        if row.number > heading.number and row.cells != heading.cells:
+            place = f"{sheet.place}, row {row.number}"
+            cells = {name: row.cell(columns.get(name)) for name in _HEADINGS}
+            if not cells["file"] and not cells["channel"]:
+                raise InputError(f"{place} names no file. Add its name, or remove the row.")
+            amount = parse_amount(cells.pop("amount"), place)
+            rows.append(DesignRow(place, amount=amount, **cells))
+    if not rows:
+        raise InputError(f"{sheet.place} has no row under its heading. Add one for each file.")
+    unused = [cell for i, cell in enumerate(heading.cells) if cell and i not in columns.values()]
+    return rows, [f"{sheet.place}: not used: {', '.join(unused)}. {_LAYOUT}"] if unused else []
+
+
+def write_design(rows: Sequence[Mapping[str, str]], folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    with (path := folder / "design.csv").open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), quoting=csv.QUOTE_ALL)
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
+def _heading(path: Path) -> tuple[Sheet, Row, dict[str, int]]:
+    for sheet in read_sheets(path):
+        for row in sheet.rows[:10]:
+            keys = [heading_key(cell) for cell in row.cells]
+            found = {name: [key for key in known if key in keys] for name, known in _HEADINGS.items()}
+            columns = {name: keys.index(own[0]) for name, own in found.items() if own}
+            if "group" in columns and ("file" in columns or "channel" in columns):
+                if twice := [row.cells[i] for i in columns.values() if keys.count(keys[i]) > 1]:
+                    raise InputError(f"{sheet.place} has two columns named {twice[0]}. Keep one.")
+                return sheet, row, columns
+    raise InputError(f"{path.name} is not a design table. {_LAYOUT}")
+
+
+def parse_amount(text: str, place: str) -> float | None:
+    if not text.strip():
+        return None
+    try:
+        amount = float(text.replace(",", "."))
+    except ValueError:
+        amount = 0.0
+    if not 0 < amount < 1e30 or re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        raise InputError(f"{place}: the amount is '{text}'. Write a number above 0, like 0.85, or nothing.")
+    return amount
+
+
+def named_run(text: str, paths: Sequence[Path], place: str) -> int | None:
+    """The input that a cell names: by its path or name, in any case, with any extension or none."""
+    wanted = spelling(_EXTENSION.sub("", text.replace("\\", "/").strip("\"'"))).removeprefix("./")
+    whole = [spelling(f"/{path.with_name(run_name(path)).as_posix()}") for path in paths]
+    for ending in (wanted, wanted.rpartition("/")[2]):
+        found = [i for i, name in enumerate(whole) if name.endswith(f"/{ending}")]
+        if len(found) > 1:
+            found = [i for i in found if text.casefold().endswith(paths[i].name.casefold())] or found
+        if len(found) > 1:
+            raise InputError(f"{place}: '{text}' fits {len(found)} of the files. Write its folder too.")
+        if found:
+            return found[0]
+    return None
+
+
+def refuse_mismatch(title: str, named: Sequence[tuple[str, str]], paths: Sequence[Path]) -> None:
+    """`named` has the place and the text of each cell that names a file."""
+    found = [named_run(text, paths, place) for place, text in named]
+    if missing := [cell for cell, run in zip(named, found, strict=True) if run is None]:
+        names = ", ".join(dict.fromkeys(text for _, text in missing))
+        raise InputError(
+            f"{missing[0][0]}: the design names {names}, which is not among the inputs. Add the file, or "
+            "remove its row."
+        )
+    if left_out := [path.name for i, path in enumerate(paths) if i not in found]:
+        raise InputError(
+            f"{title} leaves out {', '.join(left_out)}. Add a row for it, with an empty group if it is "
+            "not to be compared."
+        )
+
+
+def run_names(paths: Sequence[Path]) -> list[str]:
+    return unique_names(run_name(path) for path in paths)

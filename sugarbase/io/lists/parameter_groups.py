@@ -1,0 +1,70 @@
+"""GlycoBinder's two tables of parameter groups: which run is in which, and what each is searched with."""
+
+import re
+from pathlib import Path
+
+from sugarbase.errors import InputError
+from sugarbase.io.lists.pglyco_task import task_values
+from sugarbase.io.sheets import heading_key, read_sheets
+
+GROUPS_FILE, PARAMETERS_FILE, GROUP = "_Groups.tsv", "_Parameters.tsv", "Parameter_group"
+# Each column of the parameters, and its setting
+PARAMETERS = {
+    "reporter_ion": "reporter_ion",
+    "fixed_mod": "fixed_modifications",
+    "var_mod": "variable_modifications",
+    "enzyme": "enzyme",
+    "digestion": "digestion",
+    "max_miss_cleave": "missed_cleavages",
+    "max_peptide_len": "max_peptide_length",
+    "min_peptide_len": "min_peptide_length",
+    "max_peptide_weight": "max_peptide_mass",
+    "min_peptide_weight": "min_peptide_mass",
+    "max_var_modify_num": "max_variable_modifications",
+    "search_precursor_tolerance": "precursor_tolerance_ppm",
+    "search_fragment_tolerance": "fragment_tolerance_ppm",
+}
+_ALSO_READ = ("search_precursor_tolerance_type", "search_fragment_tolerance_type", "glyco_type", "glycandb")
+
+
+def _rows(
+    path: Path, needed: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> list[tuple[str, dict[str, str]]]:
+    sheet = read_sheets(path)[0]
+    keys = [heading_key(cell) for cell in sheet.rows[0].cells]
+    columns = {
+        name: keys.index(heading_key(name)) for name in (*needed, *optional) if heading_key(name) in keys
+    }
+    if not columns.keys() >= set(needed):
+        raise InputError(
+            f"{sheet.place} needs a heading with {' and '.join(needed)}. --write_tables writes one."
+        )
+    rows = []
+    for row in sheet.rows[1:]:
+        place, cells = f"{sheet.place}, row {row.number}", {name: row.cell(i) for name, i in columns.items()}
+        if empty := [name for name in needed if not cells[name]]:
+            raise InputError(f"{place} has no {empty[0]}. Fill it in.")
+        rows.append((place, {name: text for name, text in cells.items() if text not in ("", "NA", "auto")}))
+    return rows
+
+
+def read_groups(path: Path) -> list[tuple[str, str, str]]:
+    """Each row's place, file and group."""
+    return [(place, cells["File"], cells[GROUP]) for place, cells in _rows(path, ("File", GROUP))]
+
+
+def read_parameters(path: Path) -> tuple[dict[str, dict[str, object]], list[str]]:
+    """Each group's settings by key, and warnings. An empty cell leaves a setting as it is."""
+    groups, warnings = dict[str, dict[str, object]](), list[str]()
+    for place, cells in _rows(path, (GROUP,), (*PARAMETERS, *_ALSO_READ)):
+        if cells[GROUP] in groups:
+            raise InputError(f"{place} has the group {cells[GROUP]} a second time. Keep one row.")
+        # Our own names of enzymes have no residues after an underscore, as pGlyco's have.
+        is_ours = "_" not in cells.get("enzyme", "_")
+        enzyme = {"enzyme": cells.pop("enzyme")} if is_ours else {}
+        values, more = task_values(cells, path)
+        values |= enzyme
+        for column in cells.keys() & {"reporter_ion", "fixed_mod", "var_mod"}:
+            values[PARAMETERS[column]] = re.sub(r"\s*;\s*", ", ", cells[column].strip("; "))
+        groups[cells[GROUP]], warnings = values, warnings + more
+    return groups, warnings

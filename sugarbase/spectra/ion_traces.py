@@ -1,0 +1,190 @@
+"""The chromatograms of many known ions at once, and the elution peak of each near an expected time."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Booleans, Floats, Integers
+from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.spectra.chromatograms import peak_around, smooth
+from sugarbase.spectra.run import Run
+
+USUAL_WIDTH_MIN = 0.15
+_TARGETS_AT_ONCE, _MOST_POINTS_EITHER_SIDE = 2000, 120
+# An isotope peak this high, relative to the highest, is needed to confirm it.
+_CONFIRMING_SHARE = 0.4
+# A mere tail falls by more than this within a peak's width.
+_LEVEL_SHARE = 0.8
+
+
+class Series(NamedTuple):
+    """Scans that follow the ions of one m/z range over time."""
+
+    rows: Integers
+    low_mz: float = 0.0
+    high_mz: float = np.inf
+
+
+def positive_surveys(run: Run) -> list[Series]:
+    return [Series(rows) for rows in run.surveys(1)]
+
+
+class Ions(NamedTuple):
+    """A target elutes as one peak, and may have several ions. `envelope` has the shares of M, M+1..."""
+
+    target: Integers
+    mz: Floats
+    charge: Integers
+    envelope: Floats
+
+    def select(self, kept: Integers | Booleans) -> "Ions":
+        return Ions(self.target[kept], self.mz[kept], self.charge[kept], self.envelope[kept])
+
+    def within(self, series: Series) -> Booleans:
+        return (self.mz >= series.low_mz) & (self.mz < series.high_mz)
+
+    def isotope_mz(self, steps: Integers) -> Floats:
+        return self.mz[:, None] + steps * MEAN_ISOTOPE_SPACING / self.charge[:, None]
+
+    def main_isotopes(self) -> tuple[Integers, Floats]:
+        """The three highest, and their shares."""
+        steps = np.argsort(-self.envelope, axis=1, kind="stable")[:, :3]
+        return steps, np.take_along_axis(self.envelope, steps, axis=1)
+
+
+def amounts_from(heights: Floats, shares: Floats) -> Floats:
+    """The whole ion's signal, from its main isotope peaks. One stray peak can neither make nor raise it."""
+    implied = heights / shares
+    needs_second = shares[:, 1] >= _CONFIRMING_SHARE * shares[:, 0]
+    return np.where(needs_second, np.minimum(implied[:, 0], implied[:, 1:].max(axis=1)), implied[:, 0])
+
+
+def nearest_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) -> tuple[Integers, Floats]:
+    """For each scan and each m/z in its row of `mz`: the peak's index in the run or -1, and its height."""
+    if not len(rows) or not len(run.mz):
+        return np.full(mz.shape, -1), np.zeros(mz.shape)
+    order = np.argsort(rows, kind="stable")
+    ordered, wanted, places = rows[order], mz[order], np.empty(mz.shape, dtype=np.int64)
+    cuts = np.flatnonzero(np.diff(ordered, prepend=-1, append=-1))
+    scans = ordered[cuts[:-1]]
+    for first, last, start, stop in np.column_stack(
+        (cuts[:-1], cuts[1:], run.offsets[scans], run.offsets[scans + 1])
+    ).tolist():
+        places[first:last] = run.mz[start:stop].searchsorted(wanted[first:last])
+    starts, stops = run.offsets[ordered, None], run.offsets[ordered + 1, None]
+    below, above = np.maximum(starts + places - 1, starts), np.minimum(starts + places, stops - 1)
+    to_below, to_above = (np.abs(run.mz.take(side, mode="clip") - wanted) for side in (below, above))
+    is_near = (np.minimum(to_below, to_above) <= wanted * tolerance_ppm * 1e-6) & (stops > starts)
+    places[order] = np.where(is_near, np.where(to_below < to_above, below, above), -1)
+    return places, np.where(places >= 0, run.intensity[places], 0.0)
+
+
+class Elutions(NamedTuple):
+    """By target, in minutes, and NaN without a peak. Each row of `traces` lies at `offsets` from its time."""
+
+    apex: Floats
+    start: Floats
+    end: Floats
+    width: Floats
+    offsets: Floats
+    traces: Floats
+
+
+def find_elutions(
+    run: Run,
+    series: Sequence[Series],
+    ions: Ions,
+    times: Floats,
+    doubts_min: Floats,
+    tolerance_ppm: float,
+    width_min: float = USUAL_WIDTH_MIN,
+) -> Elutions:
+    """A target with no doubt about its time gets the peak that lies there; any other, the likeliest nearby.
+
+    `width_min` is the usual width at half height.
+    """
+    spacings = [np.median(np.diff(run.scans["rt_min"][one.rows])) for one in series if len(one.rows) > 1]
+    step = max(float(np.median(spacings)) if spacings else 0.0, width_min / 6)
+    reach = 4 * doubts_min.max(initial=0) + 6 * width_min
+    side = int(np.clip(np.ceil(reach / step), 2, _MOST_POINTS_EITHER_SIDE))
+    offsets, traces = step * np.arange(-side, side + 1), np.zeros((len(times), 2 * side + 1), np.float32)
+    by_time = np.argsort(times[ions.target], kind="stable")
+    for part in np.array_split(by_time, 1 + len(by_time) // _TARGETS_AT_ONCE):
+        batch = ions.select(part)
+        for one in series:
+            if len((own := batch.select(batch.within(one))).mz):
+                grid = times[own.target, None] + offsets
+                found = _traces(run, one.rows, own, grid, max(step, width_min), tolerance_ppm)
+                np.add.at(traces, own.target, found)
+        run.release()
+    apex, start, end, width = _peaks(_smoothed(traces, width_min / 5 / step), offsets, doubts_min, width_min)
+    return Elutions(times + apex, times + start, times + end, width, offsets, traces)
+
+
+def part_shoulder(elutions: Elutions, times: Floats, pair: tuple[int, int], width_min: float) -> bool:
+    """Divides a peak that runs over the times of two isomers, if it levels off at the lesser one's.
+
+    Changes `elutions`, and says whether it did.
+    """
+    for major, minor in (pair, pair[::-1]):
+        apex, expected = elutions.apex[major], times[minor]
+        is_merged = elutions.start[major] < expected < elutions.end[major]
+        if not is_merged or abs(apex - expected) < max(width_min, abs(apex - times[major])):
+            continue
+        grid, trace = times[major] + elutions.offsets, smooth(elutions.traces[major])
+        flank = expected - 0.6 * width_min * np.sign(expected - apex)
+        if np.interp(expected, grid, trace) < _LEVEL_SHARE * np.interp(flank, grid, trace):
+            continue
+        between = np.linspace(apex, flank, 20)
+        cut = between[np.interp(between, grid, trace).argmin()]
+        inner, outer = (elutions.start, elutions.end) if expected > apex else (elutions.end, elutions.start)
+        elutions.apex[minor], inner[minor], outer[minor], outer[major] = expected, cut, outer[major], cut
+        return True
+    return False
+
+
+def _traces(run: Run, rows: Integers, ions: Ions, grid: Floats, gap: float, tolerance_ppm: float) -> Floats:
+    """Each point of the grid is read in the nearest scan, unless that is more than `gap` away."""
+    scan_times = run.scans["rt_min"][rows]
+    nearest = ((scan_times[1:] + scan_times[:-1]) / 2).searchsorted(grid)
+    ion, point = np.nonzero(np.abs(scan_times[nearest] - grid) <= gap)
+    steps, shares = ions.main_isotopes()
+    mz, rows = ions.isotope_mz(steps), rows[nearest[ion, point]]
+    highest = nearest_peaks(run, rows, mz[ion, :1], tolerance_ppm)[1]
+    seen = np.flatnonzero(highest)
+    others = nearest_peaks(run, rows[seen], mz[ion[seen], 1:], tolerance_ppm)[1]
+    traces = np.zeros(grid.shape, np.float32)
+    traces[ion[seen], point[seen]] = amounts_from(np.hstack((highest[seen], others)), shares[ion[seen]])
+    return traces
+
+
+def _smoothed(traces: Floats, sigma_points: float) -> Floats:
+    kernel = np.exp(-0.5 * (np.arange(-2, 3) / max(sigma_points, 0.8)) ** 2)
+    padded, count = np.pad(traces, ((0, 0), (2, 2)), "edge"), traces.shape[1]
+    return np.sum([weight * padded[:, i : i + count] for i, weight in enumerate(kernel.tolist())], axis=0)
+
+
+def _peaks(smoothed: Floats, offsets: Floats, doubts_min: Floats, width_min: float) -> Floats:
+    """Apex, start, end and width, relative to each target's time."""
+    found, step = np.full((4, len(smoothed)), np.nan), offsets[1] - offsets[0]
+    seen = np.flatnonzero(smoothed.any(axis=1))
+    values, doubts = smoothed[seen], doubts_min[seen, None]
+    padded = np.pad(values, ((0, 0), (1, 1)))
+    is_top = (values >= padded[:, :-2]) & (values >= padded[:, 2:])
+    likeliness = np.log(values + 1e-30) - 0.5 * (offsets / (1.5 * doubts + 1e-9)) ** 2
+    is_allowed = np.where(doubts > 0, is_top, np.abs(offsets) <= max(width_min, step)) & (values > 0)
+    seeds = np.where(is_allowed, np.where(doubts > 0, likeliness, -np.abs(offsets)), -np.inf).argmax(axis=1)
+    has_seed = is_allowed.any(axis=1)
+    seen, values, seeds = seen[has_seed], values[has_seed], seeds[has_seed]
+    bounds = np.array(list(map(peak_around, values, seeds.tolist())), dtype=int).reshape(-1, 2)
+    points = np.arange(len(offsets))
+    inside = values * ((points >= bounds[:, :1]) & (points < bounds[:, 1:]))
+    top = np.maximum(inside - inside.max(axis=1, keepdims=True) / 2, 0)
+    found[:, seen] = (
+        top @ offsets / top.sum(axis=1),
+        offsets[bounds[:, 0]] - step / 2,
+        offsets[bounds[:, 1] - 1] + step / 2,
+        (top > 0).sum(axis=1) * step,
+    )
+    return found

@@ -1,0 +1,158 @@
+"""The area of each confident peak in each run. Isomers that elute apart stay apart."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.arrays import Floats
+from sugarbase.comparison.amounts import (
+    AREA,
+    FEATURE_ID,
+    SPECTRA,
+    Measured,
+    feature_names,
+    measurements_table,
+)
+from sugarbase.comparison.label_free import measure_areas
+from sugarbase.errors import SettingsError
+from sugarbase.io.lists.designs import run_names
+from sugarbase.progress import Executor, Progress
+from sugarbase.spectra.ion_traces import Series
+from sugarbase.spectra.run import Run
+from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
+from sugarbase.workflows.nucleotide.candidate import Candidate
+from sugarbase.workflows.nucleotide.carrier_evidence import Precursor
+from sugarbase.workflows.nucleotide.screen import Screen
+from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+
+_KEYS = ["Nucleotide", "Sum Formula"]
+# The height of M+1 over M, for each dalton of a nucleotide sugar
+_NEXT_ISOTOPE_PER_DA = 0.00034
+
+
+def measure_hits(
+    screens: Sequence[Screen],
+    hits: Sequence[Candidate],
+    table: pd.DataFrame,
+    settings: NucleotideSettings,
+    executor: Executor,
+    progress: Progress,
+) -> Measured:
+    paths = [screen.path for screen in screens]
+    names, run_of = run_names(paths), {path: number for number, path in enumerate(paths)}
+    rows = table.assign(
+        run=[run_of[hit.screen.path] for hit in hits],
+        width_min=[_width(hit.sighting.precursor) for hit in hits],
+    )
+    rows = rows[rows["Confident"]].astype({"run": int, "width_min": float})
+    rows = rows.assign(compound=rows.groupby(_KEYS, sort=False).ngroup())
+    described = ["Nucleotide", "Name", "Sum Formula", "Precursor m/z", "RT (min)"]
+    lone = [name for name, screen in zip(names, screens, strict=True) if screen.design is Design.LONE]
+    if lone or rows.empty:
+        counted = rows.assign(**{FEATURE_ID: rows["compound"] + 1}, File=[names[n] for n in rows["run"]])
+        measurements = measurements_table(
+            counted.groupby([FEATURE_ID, "File"]).size().reset_index(name="Amount")
+        )
+        features = rows.drop_duplicates("compound")[described].assign(**{"RT (min)": np.nan})
+        warning = f"{', '.join(lone)}: no elution profiles, so amounts are spectral counts of all isomers."
+        return Measured(
+            SPECTRA if lone else AREA, names, features, measurements, warnings=[warning] if lone else []
+        )
+    sightings = rows[["compound", "run", "width_min"]].assign(
+        mz=rows["Precursor m/z"],
+        charge=1,
+        apex_min=[_apex(hits[position].sighting.precursor) for position in rows.index],
+        error_ppm=1e6 * (rows["Measured m/z"] / rows["Precursor m/z"] - 1),
+    )
+    cycle = settings.dia_scan_cycle if "dia_scan_cycle" in settings.model_fields_set else None
+    areas = measure_areas(
+        paths,
+        sightings,
+        _envelopes,
+        partial(_precursor_series, cycle),
+        settings.max_transfer_q_value,
+        executor,
+        progress,
+        keeps_peaks_apart=True,
+        standard_mz=settings.standard_mz,
+    )
+    features = rows.groupby(areas.feature)[described].first()
+    features["RT (min)"] = areas.times[: len(features)].round(3)
+    standard = (
+        areas.standard
+        if settings.standard_mz
+        else _named_standard(settings.internal_standard, features, areas.measurements, names)
+    )
+    return Measured(
+        AREA,
+        names,
+        features,
+        areas.measurements,
+        chromatograms=areas.chromatograms,
+        counts=areas.counts,
+        warnings=areas.warnings,
+        standard=standard,
+        notes=areas.notes,
+    )
+
+
+def _upper_half(precursor: Precursor) -> tuple[Floats, Floats]:
+    times, (first, last) = precursor.profile_rt_min, precursor.span_rt_min
+    above = (precursor.profile - precursor.intensity / 2) * ((times >= first) & (times <= last))
+    return times[above > 0], above[above > 0]
+
+
+def _apex(precursor: Precursor) -> float:
+    times, weights = _upper_half(precursor)
+    return float(times @ weights / weights.sum()) if len(times) else precursor.rt_min
+
+
+def _width(precursor: Precursor) -> float:
+    count = len(_upper_half(precursor)[0])
+    return count * float(np.median(np.diff(precursor.profile_rt_min))) if count > 1 else np.nan
+
+
+def _envelopes(masses: Floats) -> Floats:
+    heights = np.column_stack((np.ones(len(masses)), _NEXT_ISOTOPE_PER_DA * masses))
+    return heights / heights.sum(axis=1, keepdims=True)
+
+
+def _precursor_series(cycle: int | None, run: Run) -> list[Series]:
+    """Where two windows overlap, each has the half that is nearer to it."""
+    channels = sorted(detect_acquisition(run, cycle).channels, key=lambda one: one.low_mz + one.high_mz)
+    lows, highs = [one.low_mz for one in channels], [one.high_mz for one in channels]
+    for lower, upper in pairwise(range(len(channels))):
+        if highs[lower] > lows[upper]:
+            highs[lower] = lows[upper] = (channels[lower].high_mz + channels[upper].low_mz) / 2
+    voltages = np.nan_to_num(run.scans["faims_voltage"])
+    return [
+        Series(one.precursor_rows[voltages[one.precursor_rows] == voltage], low, high)
+        for one, low, high in zip(channels, lows, highs, strict=True)
+        for voltage in np.unique(voltages[one.precursor_rows])
+    ]
+
+
+def _named_standard(
+    text: str, features: pd.DataFrame, measurements: pd.DataFrame, files: Sequence[str]
+) -> list[float] | None:
+    if not text:
+        return None
+    names = feature_names(features)
+    spellings = zip(names, features["Nucleotide"] + "-" + features["Sum Formula"], strict=True)
+    chosen = [
+        number
+        for number, (name, formula) in enumerate(spellings, start=1)
+        if text.casefold() in (name.rsplit(" ", 2)[0].casefold(), formula.casefold())
+    ]
+    if not chosen:
+        raise SettingsError(
+            {
+                "internal_standard": f"The internal standard '{text}' is not among the confident hits. "
+                f"Give its m/z, or a name like {names[0].rsplit(' ', 2)[0]}."
+            }
+        )
+    own = measurements[measurements[FEATURE_ID].isin(chosen)]
+    return own.groupby("File")["Amount"].sum().reindex(list(files), fill_value=0.0).tolist()

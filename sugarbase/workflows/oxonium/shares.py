@@ -1,0 +1,47 @@
+"""Each confident ion pair's share of a run's MS2 signal."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.comparison.amounts import FEATURE_ID, SIGNAL, Measured, measurements_table
+from sugarbase.io.exports.curves import Curve, curves_bytes
+from sugarbase.io.exports.tsv import typed_table
+from sugarbase.io.lists.designs import run_names
+from sugarbase.workflows.oxonium.screen import Screen, is_reported
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
+
+_BINS = 60
+
+
+def measure_ions(screens: Sequence[Screen], settings: OxoniumSettings) -> Measured:
+    """An ion that is detected in a run, but not confident there, may be chance: it has no value."""
+    names = run_names([screen.path for screen in screens])
+    confident = (
+        f.ion
+        for screen in screens
+        for f in screen.findings
+        if f.is_confident and is_reported(f.ion, settings)
+    )
+    numbers = {ion: number for number, ion in enumerate(dict.fromkeys(confident), start=1)}
+    rows, archives = [], []
+    for name, screen in zip(names, screens, strict=True):
+        times, curves = np.nan_to_num(screen.scans["rt_min"]), dict[str, Curve]()
+        edges = np.linspace(times.min(), times.max() + 1e-6, _BINS + 1)
+        for finding in (finding for finding in screen.findings if finding.ion in numbers):
+            pairs, number = finding.pairs, numbers[finding.ion]
+            shares = 100 * (pairs["intensity1"].astype(float) + pairs["intensity2"]) / screen.total_signal
+            curves[f"{number}/0"] = (
+                (edges[1:] + edges[:-1]) / 2,
+                np.histogram(times[pairs["spectrum"]], edges, weights=shares)[0],
+            )
+            if finding.is_confident:
+                rows.append((number, name, shares.sum(), edges[0], edges[-1]))
+        archives.append(curves_bytes(curves))
+    features = typed_table(
+        [(ion.name, str(ion.formula or ""), round(ion.mass1, 5)) for ion in numbers],
+        {"Oxonium": "text", "Sum Formula": "text", "ox_mass1": "number"},
+    )
+    measurements = pd.DataFrame(rows, columns=[FEATURE_ID, "File", "Amount", "Start (min)", "End (min)"])
+    return Measured(SIGNAL, names, features, measurements_table(measurements), chromatograms=archives)

@@ -1,0 +1,120 @@
+"""The amount of each confident glycopeptide in each run."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.chemistry.isotopes import glycopeptide_envelopes
+from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
+from sugarbase.comparison.amounts import AREA, FEATURE_ID, SPECTRA, Measured, measurements_table, no_sites
+from sugarbase.comparison.label_free import measure_areas
+from sugarbase.engine.localisation.site_rows import site_rows
+from sugarbase.engine.match_tables import APEX, ISOTOPES_TRACED, PEAK_WIDTH
+from sugarbase.engine.summary_tables import IN_SOURCE
+from sugarbase.io.lists.designs import run_names
+from sugarbase.progress import Executor, Progress
+from sugarbase.spectra.ion_traces import positive_surveys
+
+_KEYS = ["Peptide", "Modifications", "Glycan"]
+
+
+def measure_glycopeptides(
+    paths: Sequence[Path],
+    psms: pd.DataFrame,
+    glycopeptides: pd.DataFrame,
+    without_ms1: Sequence[str],
+    max_q_value: float,
+    executor: Executor,
+    progress: Progress,
+) -> Measured:
+    """The features are the confident rows of `glycopeptides`, in their order."""
+    names, listed = run_names(paths), glycopeptides[glycopeptides["Confident"]].reset_index(drop=True)
+    features = pd.DataFrame(
+        {
+            "Protein": _first(listed["Proteins"]),
+            "Site": _first(listed["Protein Sites"]),
+            **{name: listed[name] for name in _KEYS},
+        }
+    )
+    matches = psms[psms["Confident"] & psms[IN_SOURCE].eq("")].merge(
+        listed[_KEYS].reset_index(names="compound")
+    )
+    sites = _sites(matches)
+    if without_ms1 or matches.empty:
+        # A pair of scans is one piece of evidence.
+        single = matches[~(matches["Partner Scan"] < matches["Scan"]).fillna(False)]
+        counted = single.assign(**{FEATURE_ID: single["compound"] + 1}).groupby([FEATURE_ID, "File"]).size()
+        warning = (
+            f"{', '.join(without_ms1)}: no MS1 scans, so every amount is a spectral count, which is a rough "
+            "measure. For areas, convert the raw files to mzML with their MS1 scans."
+        )
+        rows = measurements_table(counted.reset_index(name="Amount"))
+        return Measured(
+            SPECTRA if without_ms1 else AREA,
+            names,
+            features,
+            rows,
+            sites,
+            warnings=[warning] if without_ms1 and len(paths) > 1 else [],
+        )
+    sightings = pd.DataFrame(
+        {
+            "compound": matches["compound"],
+            "run": pd.Index(names).get_indexer(pd.Index(matches["File"])),
+            "mz": matches["Calculated m/z"],
+            "charge": matches["Charge"],
+            "apex_min": matches[APEX].fillna(matches["RT (min)"]),
+            "width_min": matches[PEAK_WIDTH],
+            "error_ppm": matches["Raw Mass Error (ppm)"],
+        }
+    )
+    envelopes_of = partial(glycopeptide_envelopes, peaks=ISOTOPES_TRACED)
+    areas = measure_areas(paths, sightings, envelopes_of, positive_surveys, max_q_value, executor, progress)
+    return Measured(
+        AREA,
+        names,
+        features,
+        areas.measurements,
+        sites,
+        areas.chromatograms,
+        areas.counts,
+        areas.warnings,
+        notes=areas.notes,
+    )
+
+
+def _first(lists: pd.Series) -> pd.Series:
+    return lists.str.replace(";.*", "", regex=True)
+
+
+def _sites(matches: pd.DataFrame) -> pd.DataFrame:
+    """One area cannot be split among positional isomers, so it goes to a site only if the spectra agree."""
+    most_placed = matches.assign(unplaced=matches[UNLOCALISED].str.len())
+    best = most_placed.sort_values(["unplaced", "Peptide Score"], ascending=[True, False]).drop_duplicates(
+        "compound"
+    )
+    placed = {
+        compound: {part for text in texts for part in text.split(";")} - {""}
+        for compound, texts in matches[matches["Peptide Sites"].str.contains("/")].groupby("compound")[
+            LOCALISED
+        ]
+    }
+    disagrees = np.array(
+        [
+            not placed.get(compound, set()) <= set(text.split(";"))
+            for compound, text in best[["compound", LOCALISED]].to_numpy()
+        ],
+        dtype=bool,
+    )
+    rows = pd.concat([site_rows(best[~disagrees]), best[disagrees]]).sort_values("compound", kind="stable")
+    columns = {
+        FEATURE_ID: rows["compound"] + 1,
+        "Protein": _first(rows["Proteins"]),
+        "Site": _first(rows["Protein Sites"]),
+        "Glycan": rows["Glycan"],
+        "N-linked": rows["Glycosylation"].eq("N"),
+    }
+    return pd.DataFrame(columns).reset_index(drop=True).astype(no_sites().dtypes)
