@@ -24,7 +24,8 @@ def main() -> None:
         for seed in SEEDS:
             planted = random_glycopeptides(seed, monosaccharides)
             with tempfile.TemporaryDirectory() as scratch:
-                table = analyse(*write_case(Path(scratch), planted, monosaccharides, seed)).tables[
+                run, given = write_case(Path(scratch), planted, monosaccharides, seed)
+                table = analyse(run, {key: given[key] for key in ("idents", "monosaccharides")}).tables[
                     "glycoforms"
                 ]
             keys, truth = confident_keys(table), planted_keys(planted)

@@ -1,5 +1,6 @@
 """Recall and false hits on simulated extracts. Run: python -m benchmarks.nucleotide_accuracy"""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -9,7 +10,14 @@ import sugarbase
 from sugarbase.simulation.metabolite_extract import Method
 from sugarbase.workflows.nucleotide.acquisition import Design
 from tests.support.environment import SHARED
-from tests.support.extracts import compare, write_extract
+from tests.support.extracts import (
+    STANDARDS,
+    compare,
+    named_rightly,
+    write_extract,
+    write_standards,
+    write_untidy_extract,
+)
 
 DRAWS = 8
 # the method, and the number of unknown conjugates
@@ -53,5 +61,47 @@ def main() -> None:
             )
 
 
+def untidy(folder: Path) -> None:
+    for design in (Design.SURVEY, Design.PAIRED):
+        found, false = [], 0
+        for seed in range(100, 104):
+            planted = write_untidy_extract(folder / "untidy", seed, design)
+            missed, others = compare(
+                sugarbase.analyse("nucleotide", folder / "untidy", folder / "out", overwrite=True).table(
+                    "hits"
+                ),
+                planted,
+            )
+            found.append(len(planted) - len(missed))
+            false += len(others)
+        print(f"untidy, {design}: {found} of 24 found, {false} false")
+
+
+def standards(folder: Path) -> None:
+    os.environ["SUGARBASE_WORKSPACE"] = str(folder / "workspace")
+    write_standards(folder / "mix.mzXML", 0)
+    (folder / "mix.csv").write_text(
+        "Name,RT\n" + "".join(f"{n},{t}\n" for n, _, t in STANDARDS), encoding="utf-8"
+    )
+    sugarbase.analyse(
+        "nucleotide", folder / "mix.mzXML", folder / "mix", settings={"standards": folder / "mix.csv"}
+    )
+    counts = []
+    for seed in range(100, 110):
+        truth = write_standards(folder / "sample.mzXML", seed, share=0.8, drift_min=0.5)
+        hits = sugarbase.analyse("nucleotide", folder / "sample.mzXML", folder / "out", overwrite=True).table(
+            "hits"
+        )
+        counts.append(named_rightly(hits, truth))
+    print(
+        "standards: of {} peaks, {} are named rightly; {} names are wrong".format(
+            *map(sum, zip(*counts, strict=True))
+        )
+    )
+
+
 if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        untidy(Path(name))
+        standards(Path(name))
     main()

@@ -27,6 +27,7 @@ from sugarbase.figures.nucleotide import (
 )
 from sugarbase.figures.style import message
 from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.nucleotide.accuracy import ION_TRAP
 from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_evidence, hit_title
 from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE
 
@@ -57,7 +58,7 @@ def _hit(view: View, row: int) -> list[Any]:
     return [
         hit_card(evidence),
         precursor_spectrum(evidence, precursor),
-        fragment_spectrum(evidence, fragment, precursor),
+        fragment_spectrum(evidence, ION_TRAP if evidence.hit.get("Ion Trap") else fragment, precursor),
     ]
 
 

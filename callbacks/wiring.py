@@ -41,7 +41,16 @@ from sugarbase.jobs.job_queue import State
 from sugarbase.workflows.registry import workflow_named
 
 # Settings that would be wrong for the next files
-_OF_ONE_SAMPLE = {"sample_name", "samples", "groups", "design", "idents", "validate_in", "sage_results"}
+_OF_ONE_SAMPLE = {
+    "sample_name",
+    "samples",
+    "groups",
+    "design",
+    "standards",
+    "idents",
+    "validate_in",
+    "sage_results",
+}
 RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
     "nucleotide": nucleotide_results,
     "oxonium": oxonium_results,

@@ -29,7 +29,13 @@ from sugarbase.figures.snfg import residue_symbols, row_of_symbols, symbol_uri
 _GLYCOFORM_COLUMNS: dict[str, dict[str, Any]] = {
     "GLYCOFORM_ID": {"headerName": "ID", "width": 46, "pinned": "left"},
     "Sequence": {"width": 136},
-    "Glycan": {"width": 226},
+    "Glycan": {
+        "width": 226,
+        "valueFormatter": {
+            "function": "params.data && params.data['Equally likely'] "
+            "? params.value + ' or ' + params.data['Equally likely'] : params.value"
+        },
+    },
     "End": {"width": 84},
     "RT (min)": {"format": ".2f", "width": 72},
     "Area": {"format": ".2e", "width": 68},
@@ -105,7 +111,7 @@ def glycoform_card(form: Mapping[str, Any], residues: Mapping[str, str]) -> list
         if name in form
     }
     texts = {
-        "Glycan": form["Glycan"],
+        "Glycan": " or ".join(filter(None, [form["Glycan"], *form.get("Equally likely", "").split("; ")])),
         "Peptide": f"{form['Sequence']} {form['Modifications']}",
         "Envelope": f"{form['Scans']} scans, mScore up to {form['Best mScore']:.2f}",
         "Charges": form["Charges"].replace(";", ", "),

@@ -36,6 +36,7 @@ _HIT_COLUMNS: dict[str, dict[str, Any]] = {
     "Mass Error (ppm)": {"headerName": "ppm", "format": "+.1f", "width": 62},
     "Total score": {"headerName": "Score", "width": 68},
     "q-value": {"format": ".3f", "width": 80},
+    "Identification Level": {"headerName": "Level", "width": 56},
     "Flags": {"width": 320},
     "Relative abundance": {"format": ".1f"},
     "Alternative formulas": {"width": 240},
@@ -44,6 +45,7 @@ _HIT_COLUMNS: dict[str, dict[str, Any]] = {
     "Sample": {"width": 220},
     "File": {"width": 220},
 }
+_LEVELS: dict[object, str] = {1: "1, by a standard", 2: "2, a known formula", 3: "3, a class of compound"}
 _OTHER_COLUMNS: dict[str, dict[str, Any]] = {
     "Measured m/z": {"format": ".4f"},
     "RT (min)": {"format": ".2f"},
@@ -101,6 +103,8 @@ def hit_card(evidence: HitEvidence) -> list[Any]:
     ]
     examples = "; ".join(sugar.examples for sugar in sugars_with(formula) if sugar.name in hit["Name"])
     extras = {
+        "Identification level": _LEVELS.get(hit.get("Identification Level"), ""),
+        "Ions": hit.get("Ions", ""),
         "Co-elution r": number(hit["Co-elution"], ".2f"),
         "Sugar ions": hit["Sugar ions"] or "none",
         "For example": examples,

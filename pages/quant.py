@@ -9,7 +9,7 @@ from dash import dcc, html
 from pages import ids
 from pages.components import graph_panel, grid, is_long, menu, panel
 from pages.results import results_page
-from pages.search import learned_tab, matches_tab, scores_tab
+from pages.search import matches_tab, scores_tab
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.compare import ADJUSTED, P_VALUE, RATIO, T
 from sugarbase.statistics.design import Design
@@ -36,7 +36,7 @@ def quant_results(view: View) -> html.Div:
     ]
     return results_page(
         view,
-        tabs | learned_tab(view),
+        tabs,
         exports,
         [dcc.Download(id=ids.DOWNLOAD_LEVELS)],
     )

@@ -17,6 +17,7 @@ from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
+from sugarbase.workflows.search.reports import LEARNED_FILE
 
 CONFIDENT, EVERYTHING = "confident", "all"
 
@@ -58,7 +59,7 @@ def results_page(
         _send_menu(view),
         export,
     ]
-    pages = {**tabs, "Steps and settings": _about(view)}
+    pages = {**tabs, **_learned_tab(view), "Steps and settings": _about(view)}
     return html.Div(
         [
             html.Div(heading, className="heading"),
@@ -192,6 +193,35 @@ def nothing_found(view: View, table: Any) -> html.Div:
     advice = "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
     why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
     return html.Div([why, html.Div(table, hidden=True)], className="narrow")
+
+
+def _learned_tab(view: View) -> dict[str, html.Div]:
+    """The tab by its name, or nothing for an analysis without a survey."""
+    by_file: dict[str, list[html.Tr]] = {}
+    for row in view.manifest.details.get("learned", ()):
+        cells = [html.Th(row["Subject"]), html.Td(row["Found"]), html.Td(row["Used"])]
+        by_file.setdefault(row["File"], []).append(html.Tr(cells))
+    if not by_file:
+        return {}
+    heading = html.Thead(html.Tr([html.Th(), html.Th("In the run"), html.Th("In the analysis")]))
+    files = [
+        html.Details(
+            [html.Summary(name), html.Table([heading, html.Tbody(rows)], className="facts")], open=number == 0
+        )
+        for number, (name, rows) in enumerate(by_file.items())
+    ]
+    save = dbc.Button("Save as settings", id=ids.SAVE_LEARNED, size="sm", color="secondary", outline=True)
+    title = [
+        "What was learned ",
+        html.Span("Each run was surveyed for what you left unset.", className="hint"),
+    ]
+    body = panel(
+        title,
+        *files,
+        dcc.Download(id=ids.DOWNLOAD_LEARNED),
+        tools=[save] if LEARNED_FILE in view.manifest.files else [],
+    )
+    return {"What was learned": html.Div(body, className="learned")}
 
 
 def _about(view: View) -> html.Div:

@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-import dash_bootstrap_components as dbc
 import pandas as pd
-from dash import dcc, html
+from dash import html
 
 from pages import ids
 from pages.components import graph_panel, panel
@@ -25,31 +24,7 @@ def search_results(view: View) -> html.Div:
         if "glycopeptides" in view.manifest.tables:
             tabs["Glycopeptides"] = _glycopeptides(view)
         tabs |= {"Proteins": _proteins(view), "Scores": scores_tab(view)}
-    return results_page(view, tabs | learned_tab(view))
-
-
-def learned_tab(view: View) -> dict[str, html.Div]:
-    """The tab by its name, or nothing for an analysis without a survey."""
-    by_file: dict[str, list[html.Tr]] = {}
-    for row in view.manifest.details.get("learned", ()):
-        cells = [html.Th(row["Subject"]), html.Td(row["Found"]), html.Td(row["Used"])]
-        by_file.setdefault(row["File"], []).append(html.Tr(cells))
-    if not by_file:
-        return {}
-    heading = html.Thead(html.Tr([html.Th(), html.Th("In the run"), html.Th("In the search")]))
-    files = [
-        html.Details(
-            [html.Summary(name), html.Table([heading, html.Tbody(rows)], className="facts")], open=number == 0
-        )
-        for number, (name, rows) in enumerate(by_file.items())
-    ]
-    save = dbc.Button("Save as settings", id=ids.SAVE_LEARNED, size="sm", color="secondary", outline=True)
-    title = [
-        "What was learned ",
-        html.Span("Each run was surveyed for what you left unset.", className="hint"),
-    ]
-    body = panel(title, *files, dcc.Download(id=ids.DOWNLOAD_LEARNED), tools=[save])
-    return {"What was learned": html.Div(body, className="learned")}
+    return results_page(view, tabs)
 
 
 def _glycopeptides(view: View) -> html.Div:

@@ -160,6 +160,10 @@ class Settings(BaseModel):
         """Messages, by key, for values that are each valid but do not go together."""
         return {}
 
+    def is_left_to_run(self, key: str) -> bool:
+        value = getattr(self, key, "")
+        return value is None or str(value).casefold() == AUTO
+
     def to_values(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
 

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from sugarbase.simulation.shotgun import Glycan
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from tests.support.environment import SHARED, unavailable
 from tests.support.oxonium import write_shotgun
+from tests.support.real_runs import BSA_RUNS
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("quick")
@@ -53,3 +55,10 @@ def demo_study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo") / "study"
     fulfil(Request("study", folder, demo=True, workspace=folder.parent), lambda *_: None)
     return folder
+
+
+@pytest.fixture(scope="session")
+def bsa_runs():
+    if not BSA_RUNS[0].exists() and not os.environ.get("CI"):
+        pytest.skip("Debian's openms-doc is not installed")
+    return BSA_RUNS

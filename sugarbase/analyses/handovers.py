@@ -1,13 +1,15 @@
 """What one analysis's rows become as the settings of another workflow."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.formula import WATER
-from sugarbase.chemistry.glycans import monosaccharides_text
+from sugarbase.chemistry.biosynthesis import MAMMALIAN
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.chemistry.glycans import monosaccharides_text, space_size
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import tsv_bytes
 
@@ -17,6 +19,7 @@ RECEIVERS = {
     "ions": {"search": "monosaccharides", "iscid": "monosaccharides", "nucleotide": "target list"},
     "psms": {"iscid": "peptides"},
 }
+_RARE_SHARE, _MOST_IF_RARE, _MOST_COMPOSITIONS = 0.1, 4, 25_000
 
 
 def chosen_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:
@@ -53,10 +56,7 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
         raise InputError("None of those rows has a sum formula. Choose others.")
     residues = monosaccharides_text({view.glycan_name(sugar): sugar - WATER for sugar in sugars})
     if role == "monosaccharides":
-        fasta = view.manifest.settings.get("fasta")
-        return {"monosaccharides": residues} | (
-            {"fasta": fasta} if receiver == "search" and fasta and Path(fasta).is_file() else {}
-        )
+        return _for_search(view, chosen, sugars) if receiver == "search" else {"monosaccharides": residues}
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{role.replace(' ', '_')}.tsv"
     if role == "peptides":
@@ -77,3 +77,37 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
         tsv_bytes(pd.DataFrame({"Name": list(sugars.values()), "Formula": list(map(str, sugars))}))
     )
     return {"sugars": path} if receiver == "oxonium" else {"targets": path, "mode": "Targeted"}
+
+
+def _for_search(view: View, ions: pd.DataFrame, sugars: Mapping[Formula, str]) -> dict[str, object]:
+    """The commonest sugar first, with a limit on the rare ones, in a space that fits the search."""
+    settings, counts = view.manifest.settings, ions.groupby("Sum Formula")["count"].sum()
+    entries = []
+    for sugar in sorted(sugars, key=lambda sugar: -counts[str(sugar)]):
+        # Neutral sugars ionise poorly, so their counts say little.
+        is_rare = sugar["N"] and counts[str(sugar)] < _RARE_SHARE * counts.max()
+        entries.append(
+            monosaccharides_text({view.glycan_name(sugar): sugar - WATER})
+            + (f":{_MOST_IF_RARE}" if is_rare else "")
+        )
+    kind = _glycosylation(view, sugars)
+    usual = 8 if kind == "O" else 18
+    length = max(n for n in range(1, usual + 1) if space_size(len(sugars), n) <= _MOST_COMPOSITIONS)
+    # The search measures each run's mass error itself, unless that was switched off here.
+    values = {
+        "monosaccharides": ",".join(entries),
+        "glyco_type": kind,
+        "max_glycan_length": length,
+        "recalibrate": settings["recalibrate"],
+    }
+    return values | ({"fasta": fasta} if (fasta := settings.get("fasta")) and Path(fasta).is_file() else {})
+
+
+def _glycosylation(view: View, sugars: Mapping[Formula, str]) -> str:
+    """HexNAc's fragments tell only among mammalian glycans. Where they do not, both kinds are searched."""
+    kinds = view.manifest.details.get("hexnac_kinds", {}).values()
+    gluco, galacto = (sum(own[name] for own in kinds) for name in ("GlcNAc", "GalNAc"))
+    is_mammalian = {sugar - WATER for sugar in sugars} <= {KNOWN_RESIDUES[name] for name in MAMMALIAN}
+    if not is_mammalian or min(gluco, galacto) >= _RARE_SHARE * (gluco + galacto):
+        return "N+O"
+    return "N" if gluco > galacto else "O"

@@ -19,6 +19,7 @@ _NAME_COLUMNS, _GLYCAN_COLUMNS = (
     (
         "Glycan",
         "Y ion",
+        "Equally likely",
         "Isomeric alternatives",
         "Also a fragment of",
         "In-source Fragment Of",
@@ -97,7 +98,10 @@ def with_own_names(
     for column in _NAME_COLUMNS if names and "Sum Formula" in table else ():
         if column in table:
             own = table["Sum Formula"].map({str(formula): name for formula, name in names.items()})
-            table[column] = table[column].mask(own.notna(), own.astype("str"))
+            # A standard tells one isomer, which a name for the formula does not.
+            table[column] = table[column].mask(
+                own.notna() & (table.get("Standard", "") == ""), own.astype("str")
+            )
     for old, new in renames.items():
         for column in (name for name in _GLYCAN_COLUMNS if name in table):
             table[column] = table[column].str.replace(

@@ -67,6 +67,10 @@ class Carrier:
         return self.formula + sugar - WATER
 
 
+def ion_name(charge: int) -> str:
+    return "[M-H]-" if charge == 1 else f"[M-{charge}H]{charge}-"
+
+
 CARRIERS = {
     name: Carrier(name, Formula.parse(formula))
     for name, formula in (

@@ -4,6 +4,7 @@ Mass cannot tell isomers apart, so a name is a class ("Hex") and `examples` list
 The list is model-compiled: the formula is the finding, and the name is a hint.
 """
 
+import re
 from collections.abc import Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -110,6 +111,38 @@ KNOWN_FORMULAS = frozenset(_BY_FORMULA)
 
 def sugars_with(formula: Formula) -> tuple[Sugar, ...]:
     return tuple(_BY_FORMULA.get(formula, ()))
+
+
+# The members of each class under their usual names
+_MEMBERS = {
+    "Hex": "Glc Gal Man Galf glucose galactose mannose galactofuranose",
+    "HexNAc": "GlcNAc GalNAc ManNAc Nacetylglucosamine Nacetylgalactosamine Nacetylmannosamine",
+    "HexN": "GlcN GalN glucosamine galactosamine",
+    "HexA": "GlcA GalA ManA IdoA GlcUA glucuronate galacturonate glucuronicacid galacturonicacid",
+    "HexNAcA": "GlcNAcA GalNAcA ManNAcA",
+    "dHex": "Fuc Rha Qui fucose rhamnose quinovose",
+    "dHexNAc": "FucNAc QuiNAc RhaNAc",
+    "Pen": "Xyl Ara Araf Arap Api Rib xylose arabinose apiose ribose",
+    "PenN": "Ara4N",
+    "Pentitol": "ribitol",
+    "Hep": "heptose",
+    "NeuAc": "Neu5Ac NANA sialicacid Nacetylneuraminicacid",
+    "NeuGc": "Neu5Gc",
+    "Pse/LegAc2": "Pse5Ac7Ac Leg5Ac7Ac",
+}
+
+
+def sugar_named(text: str) -> Formula | None:
+    """From a class or a common sugar, whatever its anomer and configuration."""
+
+    def key(name: str) -> str:
+        return re.sub(r"[\W_]", "", name.casefold())
+
+    wanted = key(re.sub(r"(?i)^((alpha|beta|[\u03b1\u03b2abDL])-)+|(?<=-)[DL]-", "", text))
+    names = (
+        (sugar, name) for sugar in SUGARS for name in (sugar.name, *_MEMBERS.get(sugar.name, "").split())
+    )
+    return next((sugar.formula for sugar, name in names if key(name) == wanted), None)
 
 
 def name_of(formula: Formula) -> str:

@@ -17,6 +17,12 @@ _METABOLITES = {
         "NAAD": "C21H26N6O15P2",
         "NAD minus nicotinamide, or cyclic ADP-ribose": "C15H21N5O13P2",
         "NADP minus nicotinamide": "C15H22N5O16P3",
+        "hydrated NADH": "C21H31N7O15P2",
+        "hydrated NADPH": "C21H32N7O18P3",
+        "NAD with methanol": "C22H31N7O15P2",
+        "NAD with acetone": "C24H33N7O15P2",
+        "NAD with pyruvate": "C24H31N7O17P2",
+        "NAADP": "C21H27N6O18P3",
         "FAD": "C27H33N9O15P2",
         "FADH2": "C27H35N9O15P2",
         "CoA": "C21H36N7O16P3S",
@@ -99,5 +105,7 @@ def look_alikes(carrier: Carrier) -> tuple[LookAlike, ...]:
             # A fixed positive charge makes these pair with the eluent's anion.
             ions.append(LookAlike(f"{name}, formate adduct", (formula + Formula.parse("CH2O2")).mz(-1)))
             ions.append(LookAlike(f"{name}, acetate adduct", (formula + Formula.parse("C2H4O2")).mz(-1)))
-    rna = _rna_dinucleotides(carrier.monophosphate)
-    return (*ions, *(LookAlike(name, formula.mz(-1)) for name, formula in rna.items()))
+    singly = _rna_dinucleotides(carrier.monophosphate) | {
+        f"the dimer of {carrier.fragments[0].label}": carrier.monophosphate * 2
+    }
+    return (*ions, *(LookAlike(name, formula.mz(-1)) for name, formula in singly.items()))

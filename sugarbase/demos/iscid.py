@@ -34,5 +34,5 @@ def write_demo(folder: Path) -> Demo:
     idents.write_text(peptide_table(GLYCOPEPTIDES), encoding="utf-8")
     return Demo(
         [run],
-        {"idents": idents, "monosaccharides": MONOSACCHARIDES, "max_tree_length": 9, "charges": "1,2,3,4"},
+        {"idents": idents, "monosaccharides": MONOSACCHARIDES},
     )

@@ -200,10 +200,6 @@ class EngineSettings(Settings):
         """A key of REAGENTS, or empty."""
         raise NotImplementedError
 
-    def is_left_to_run(self, key: str) -> bool:
-        value = getattr(self, key, "")
-        return value is None or str(value).casefold() == AUTO
-
     def given_or_usual(self, key: str) -> Any:
         return USUAL[key] if self.is_left_to_run(key) else getattr(self, key)
 

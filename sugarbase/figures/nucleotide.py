@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
+from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS, ion_name
 from sugarbase.chemistry.formula import CARBON_DIOXIDE, Formula
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING, isotope_envelope
 from sugarbase.figures import style
@@ -165,9 +165,10 @@ def precursor_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
         return message("No MS1 scan shows it.")
     hit = evidence.hit
     envelope = isotope_envelope(CARRIERS[hit["Nucleotide"]].activate(Formula.parse(hit["Sum Formula"])), 3)
-    positions = hit["Measured m/z"] + ISOTOPE_SPACING * np.arange(len(envelope))
+    positions = hit["Measured m/z"] + ISOTOPE_SPACING * np.arange(len(envelope)) / evidence.charge
     labels = [
-        Label(text, mz, style.INK) for text, mz in zip(("[M-H]-", "M+1", "M+2"), positions, strict=True)
+        Label(text, mz, style.INK)
+        for text, mz in zip((ion_name(evidence.charge), "M+1", "M+2"), positions, strict=True)
     ]
     chart = annotated_spectrum(*evidence.ms1, labels, tolerance, (positions[0] - 3, positions[0] + 4.5))
     expected = {"x": positions.tolist(), "y": (envelope * hit["MS1 Intensity"]).tolist(), "type": "scatter"}
@@ -179,9 +180,10 @@ def precursor_spectrum(evidence: HitEvidence, tolerance: Tolerance) -> Figure:
 
 
 def fragment_spectrum(evidence: HitEvidence, tolerance: Tolerance, precursor_tolerance: Tolerance) -> Figure:
-    carrier, mz = CARRIERS[evidence.hit["Nucleotide"]], evidence.hit["Precursor m/z"]
+    carrier = CARRIERS[evidence.hit["Nucleotide"]]
+    mz = carrier.activate(Formula.parse(evidence.hit["Sum Formula"])).mz(-1)
     colours = _fragment_colours(evidence)
-    labels = [Label("[M-H]-", mz, style.INK)]
+    labels = [Label(ion_name(evidence.charge), evidence.hit["Precursor m/z"], style.INK)]
     labels += [Label(ion.label, ion.mz, colours[ion.label]) for ion in carrier.fragments]
     # As in the analysis, a loss inherits the error of the measured precursor.
     inherited = float(precursor_tolerance.at(mz)) / 2

@@ -33,6 +33,7 @@ from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.exports.tsv import column_types, tsv_bytes
 from sugarbase.io.lists.designs import write_design
+from sugarbase.io.lists.standards import Library, read_libraries, save_library
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import skipped_raw_warnings
 from sugarbase.jobs.cohorts import Cluster, without_bad_files
@@ -41,6 +42,7 @@ from sugarbase.jobs.workspace import default_folder
 from sugarbase.progress import Executor, Progress, no_progress, part_of
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Result
+from sugarbase.workflows.nucleotide.standards import LIBRARIES, NEW_LIBRARY
 from sugarbase.workflows.registry import STUDY, workflow_named
 
 DEMO_INPUT, HANDED_OVER = "simulated_input", "handed_over"
@@ -93,7 +95,8 @@ def analyse(
 
 
 def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
-    out, names = request.out, read_catalogue(request.workspace or default_folder())
+    out, workspace = request.out, request.workspace or default_folder()
+    names = read_catalogue(workspace)
     refuse_finished(out, request.overwrite)
     with (
         staged(out, staging or staging_folder(out)) as staging,
@@ -102,6 +105,8 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
     ):
         fresh, context = staging / "new", copy_context()
         context.run(OWN_NAMES.set, names)
+        if request.workflow == "nucleotide" and not request.demo:
+            context.run(LIBRARIES.set, read_libraries(workspace))
         result, paths = context.run(
             _study if request.workflow == STUDY.name else _analysis, request, fresh, progress
         )
@@ -117,6 +122,8 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         # A demo's input moves with the analysis.
         text = manifest.model_dump_json(indent=2).replace(_in_json(fresh), _in_json(out))
         publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
+    if NEW_LIBRARY in result.details:
+        save_library(workspace, Library(**result.details[NEW_LIBRARY]))
     progress("Done", 1.0)
     return open_analysis(out)
 

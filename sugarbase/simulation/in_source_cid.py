@@ -62,6 +62,7 @@ def simulate(
     noise: float = 0.12,
     bias_ppm: float = 0.0,
     satellites: Sequence[tuple[float, float]] = (),
+    noise_peaks: int = 600,
 ) -> Iterator[tuple[Scan, Peaks]]:
     """Scans every 3 s from 1.5 min before the first peak to 1.5 min after the last.
 
@@ -96,9 +97,9 @@ def simulate(
         seen = heights >= _LIMIT
         mz = np.append(
             true_mz[seen] * (1 + 1e-6 * random.normal(bias_ppm, 1.3, seen.sum())),
-            random.uniform(400, 2000, 600),
+            random.uniform(400, 2000, noise_peaks),
         )
-        heights = np.append(heights[seen], _LIMIT * random.uniform(1, 3, 600))
+        heights = np.append(heights[seen], _LIMIT * random.uniform(1, 3, noise_peaks))
         yield Scan(ms_level=1, rt_min=rt_min, polarity=1), Peaks(np.sort(mz), heights[np.argsort(mz)])
 
 

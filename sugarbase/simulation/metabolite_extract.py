@@ -7,7 +7,7 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
-from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING, isotope_envelope
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.workflows.nucleotide.acquisition import Design
@@ -42,6 +42,7 @@ class Method:
     intensity_noise: float = 0.1
     detection_limit: float = 800.0
     noise_peaks: int = 12
+    in_ion_trap: bool = False
 
 
 def metabolite(formula: Formula, carrier: str, rt_min: float, height: float, charge: int = 1) -> Compound:
@@ -61,6 +62,13 @@ def nucleotide_sugar(carrier: str, sugar: str, rt_min: float, height: float) -> 
     return replace(compound, fragments=(*compound.fragments, *own), survival=survival)
 
 
+def doubly_charged(compound: Compound, share: float) -> Compound:
+    """Its fragments are singly charged, and the same."""
+    return replace(
+        compound, mz=(compound.mz - PROTON_MASS) / 2, height=compound.height * share, charge=2, survival=0.1
+    )
+
+
 def sodium_adduct(compound: Compound, share: float) -> Compound:
     return replace(
         compound,
@@ -70,13 +78,15 @@ def sodium_adduct(compound: Compound, share: float) -> Compound:
     )
 
 
-def bystanders(random: np.random.Generator, count: int, mz: tuple[float, float]) -> list[Compound]:
+def bystanders(
+    random: np.random.Generator, count: int, mz: tuple[float, float], times: tuple[float, float] = (4.2, 15.3)
+) -> list[Compound]:
     """Unrelated metabolites, with the mass defects of nucleotide sugars so that compositions fit them."""
     made = []
     for _ in range(count):
         precursor = random.integers(int(mz[0]), int(mz[1])) + random.uniform(0.0, 0.28)
         pieces = [(random.uniform(80, precursor - 15), random.uniform(0.03, 0.4)) for _ in range(4)]
-        rt_min, height = random.uniform(4.2, 15.3), 10 ** random.uniform(3.8, 6.3)
+        rt_min, height = random.uniform(*times), 10 ** random.uniform(3.8, 6.3)
         made.append(
             Compound(precursor, rt_min, height, (1.0, random.uniform(0.18, 0.32), 0.05), tuple(pieces))
         )
@@ -110,7 +120,7 @@ def _cycle(compounds: Sequence[Compound], method: Method) -> list[tuple[Scan, Fl
         low, high = method.low_mz + window * method.width, method.low_mz + (window + 1) * method.width
         centre = (low + high) / 2
         scan = Scan(ms_level=2, polarity=-1, precursor_mz=centre, isolation_mz=centre, activation="HCD")
-        scan = scan._replace(isolation_low_mz=low, isolation_high_mz=high)
+        scan = scan._replace(isolation_low_mz=low, isolation_high_mz=high, in_ion_trap=method.in_ion_trap)
         if method.design is Design.PAIRED:
             steps.append(
                 (scan._replace(collision_energy=10.0), _ions(compounds, low, high, fragmented=False))
@@ -134,6 +144,8 @@ def simulate(compounds: Sequence[Compound], method: Method, seed: int) -> Iterat
         np.add.at(heights.T, owner, (shapes * ions[:, 2]).T)
         heights *= random.lognormal(0, method.intensity_noise, heights.shape)
         mz = true_mz * (1 + 1e-6 * random.normal(method.bias_ppm, method.error_ppm, heights.shape))
+        if scan.in_ion_trap:
+            mz += random.normal(0, 0.08, mz.shape)
         noise_shape = (len(times), method.noise_peaks)
         mz = np.hstack((mz, random.uniform(70, 800, noise_shape)))
         heights = np.hstack((heights, method.detection_limit * random.uniform(1, 3, noise_shape)))

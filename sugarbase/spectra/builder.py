@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -85,6 +86,15 @@ class _Column:
             file.flush()
             # The map keeps the file alive, and the system deletes it with the last array that uses it.
             return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), self._dtype)
+
+
+def recalibrated(run: Run, error_ppm: float) -> Run:
+    """With that error taken out of every peak."""
+    column = _Column(np.float64)
+    for start in range(0, len(run.mz), BATCH_PEAKS):
+        column.extend(run.mz[start : start + BATCH_PEAKS] / (1 + 1e-6 * error_ppm))
+        run.release()
+    return replace(run, mz=column.finish())
 
 
 class CutOffError(InputError):

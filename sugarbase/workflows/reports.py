@@ -1,12 +1,19 @@
 """The sheets that every workflow's Excel report shares."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from sugarbase.progress import Count
 from sugarbase.settings import Settings
 from sugarbase.version import __version__
+
+LEARNED_SHEET = "WHAT WAS LEARNED"
+
+
+def learned_sheet(details: Mapping[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(details["learned"], columns=["File", "Subject", "Found", "Used"])
 
 
 def parameters_sheet(

@@ -1,7 +1,6 @@
 """Simulated cohorts through each workflow, and real chromatography."""
 
 import json
-import os
 import shutil
 from dataclasses import replace
 
@@ -35,7 +34,6 @@ from tests.support.comparisons import (
     write_design,
 )
 from tests.support.environment import ROOT
-from tests.support.real_runs import BSA_RUNS
 from tests.support.search import draw, small_case, write_run
 
 CHANNELS = ("126", "127N", "128C", "129N", "130C", "131N")
@@ -112,10 +110,8 @@ def test_one_run_has_areas_too(tmp_path):
     assert (table["Area: run"] > 0).sum() >= 30
 
 
-def test_real_areas_agree_with_openms_and_held_out_identities_find_their_peaks():
-    if not BSA_RUNS[0].exists() and not os.environ.get("CI"):
-        pytest.skip("Debian's openms-doc is not installed")
-    found = bsa.agreement(BSA_RUNS[0].parents[1], folds=5)
+def test_real_areas_agree_with_openms_and_held_out_identities_find_their_peaks(bsa_runs):
+    found = bsa.agreement(bsa_runs[0].parents[1], folds=5)
     assert found.areas >= 45 and found.correlation >= 0.95
     assert found.right >= 0.9 * found.held_out >= 40
 

@@ -31,16 +31,21 @@ def _mz(sequence, charge):
     return (mass + residue_masses(sequence).sum()) / charge + PROTON_MASS
 
 
+def identified_in(path):
+    """Sequence, charge, m/z and minutes."""
+    found = ElementTree.parse(path.with_name(f"{path.stem}_OMSSA.idXML")).iter("PeptideIdentification")
+    return [
+        (hit.get("sequence"), int(hit.get("charge")), float(one.get("MZ")), float(one.get("RT")) / 60)
+        for one in found
+        for hit in one.findall("PeptideHit")[:1]
+    ]
+
+
 def sightings_in(folder):
     """The runs, and each identified peptide ion as `measure_areas` takes it. Each charge is a compound."""
     paths, tables = [folder / f"BSA/BSA{n}.mzML" for n in (1, 2, 3)], []
     for number, path in enumerate(paths):
-        found = ElementTree.parse(path.with_name(f"{path.stem}_OMSSA.idXML")).iter("PeptideIdentification")
-        hits = [
-            (hit.get("sequence"), int(hit.get("charge")), float(one.get("MZ")), float(one.get("RT")) / 60)
-            for one in found
-            for hit in one.findall("PeptideHit")[:1]
-        ]
+        hits = identified_in(path)
         table = pd.DataFrame(hits, columns=["sequence", "charge", "measured", "rt_min"])
         table["mz"] = [_mz(*hit[:2]) for hit in hits]
         table["error_ppm"] = 1e6 * (table["measured"] / table["mz"] - 1)

@@ -24,6 +24,8 @@ from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 PathLike: TypeAlias = str | os.PathLike[str]
 Monosaccharides: TypeAlias = Mapping[str, str]
 
+_SUGARPY_DEFAULTS: dict[str, object] = {"charges": "1,2", "offset_ppm": 0.0}
+
 
 def required(value: Any, name: str) -> Any:
     if value is None or (isinstance(value, str) and not value):
@@ -41,7 +43,7 @@ def residues_of(*choices: Monosaccharides | None) -> dict[str, Formula]:
 
 def settings_of(pyqms_params: Mapping[str, object] | None = None, **values: object) -> IscidSettings:
     given = {key: value for key, value in values.items() if value is not None}
-    return IscidSettings.from_values({"pyqms_params": pyqms_params or {}, **given})
+    return IscidSettings.from_values(_SUGARPY_DEFAULTS | {"pyqms_params": pyqms_params or {}, **given})
 
 
 def counts_in(glycan: str | Sequence[tuple[str, Any]]) -> dict[str, int]:

@@ -91,7 +91,7 @@ class Run:
         checked = settings_of(
             monosaccharides=given or None, max_tree_length=required(max_tree_length, "max_tree_length")
         )
-        return GlycanSpace(residues_of(given), checked.max_tree_length)
+        return GlycanSpace(residues_of(given), checked.max_tree_length or 0)
 
     def build_combinations(
         self,

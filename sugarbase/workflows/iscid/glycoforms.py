@@ -23,7 +23,7 @@ MIN_MSCORE_IF_STRONG = 0.7
 # Half of the ladder in good shape and two fair envelopes just reach this.
 MIN_SCORE = 1.6
 # Isomers whose ladders differ by less than this many fragments are not told apart.
-AMBIGUOUS_LADDER_GAP = 0.75
+AMBIGUOUS_LADDER_GAP, MIN_OWN_IONS = 0.75, 3
 
 
 @dataclass(eq=False)
@@ -38,6 +38,7 @@ class Glycoform:
     matches: Matches
     ladder: dict[int, float]
     isomers: list[tuple[Integers, float]]
+    equals: list[Integers]
     end: str
     coverage: float
     scans: int
@@ -230,6 +231,13 @@ class Assembler:
             [sum(support[m] * (0.5 if m in explained else 1) for m in ladder) for ladder in ladders]
         )
         best, *others = np.lexsort(((candidates > 0).sum(axis=1), -weights.round(6))).tolist()
+        # An isomer with Y ions that only it can give may be there too, however many the best one has.
+        equals = [
+            candidates[other]
+            for other in others
+            if weights[best] - weights[other] < AMBIGUOUS_LADDER_GAP
+            or sum(support[m] > 0.9 for m in ladders[other] - ladders[best] - explained) >= MIN_OWN_IONS
+        ]
         # A fragment that a stronger neighbour dominates has another shape, and is still present.
         top = elution.profile >= 0.5 * elution.profile.max()
         counts, ladder = (
@@ -262,6 +270,7 @@ class Assembler:
             matches=own,
             ladder=ladder,
             isomers=[(candidates[other], float(weights[best] - weights[other])) for other in others],
+            equals=equals,
             end=end,
             coverage=coverage,
             scans=int(elution.is_seen.sum()),
@@ -289,9 +298,5 @@ class Assembler:
         form.has_ladder = not form.doubts
         if own_share < MIN_OWN_SHARE:
             form.doubts.append("mostly a fragment of a larger glycoform")
-        if close := [
-            glycan_text(self._space.names, c.tolist())
-            for c, gap in form.isomers
-            if gap < AMBIGUOUS_LADDER_GAP
-        ]:
+        if close := [glycan_text(self._space.names, counts.tolist()) for counts in form.equals]:
             form.notes.append(f"the Y ions do not tell it from {' or '.join(close[:3])}")

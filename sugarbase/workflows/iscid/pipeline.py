@@ -1,6 +1,6 @@
 """The iscid workflow, from files to tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -30,10 +30,11 @@ from sugarbase.workflows.iscid.matching import decoy_shifts
 from sugarbase.workflows.iscid.per_scan import best_matches, csv_bytes, result_columns
 from sugarbase.workflows.iscid.screen import Screen, screen_file, space_for
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
+from sugarbase.workflows.iscid.survey import Survey, learned_values, survey_file
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE, MATCH_COLUMNS, glycoform_tables
 from sugarbase.workflows.iscid.target_peptides import Target, read_targets, scans_of_level
 from sugarbase.workflows.iscid.validation import IDENTIFICATION_COLUMNS, Validator
-from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
 
 WORKBOOK = "Glycoforms.xlsx"
 MIN_GLYCOFORMS_FOR_Q_VALUES = 10
@@ -52,14 +53,26 @@ def check(paths: Sequence[Path], settings: IscidSettings) -> None:
 def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, progress: Progress) -> Result:
     design, design_warnings = design_of_files(settings, paths)
     targets, warnings = _prepare(settings)
-    space = space_for(settings)
-    progress(
-        f"Trying {len(space.compositions):,} compositions on each of {plural(len(targets), 'peptide')}", 0.0
+    surveys = [Survey(0.0, 0, 0, 0.0)] * len(paths)
+    if settings.learns_offset or settings.is_left_to_run("charges") or settings.max_tree_length is None:
+        surveys = executor.map_files(
+            partial(survey_file, targets, settings), paths, part_of(progress, 0, 0.15)
+        )
+    learned = learned_values(surveys, settings)
+    settings = settings.model_copy(update=learned)
+    space, offsets = (
+        space_for(settings),
+        {path: one.offset_ppm for path, one in zip(paths, surveys, strict=True)},
     )
-    found = executor.map_files(partial(screen_file, targets, settings), paths, part_of(progress, 0.02, 0.85))
+    progress(
+        f"Trying {len(space.compositions):,} compositions on each of {plural(len(targets), 'peptide')}", 0.15
+    )
+    found = executor.map_files(
+        partial(screen_file, targets, settings, offsets), paths, part_of(progress, 0.15, 0.85)
+    )
     screens = dict(zip(run_names(paths), found, strict=True))
     warnings += twin_warnings(paths) + file_warnings((screen.path, screen.warnings) for screen in found)
-    warnings += _estimate_error_rates(found, space, settings) + _limit_warnings(found, space, settings)
+    warnings += _doubt_at_limits(found, space, settings) + _estimate_error_rates(found, space, settings)
 
     tables = _tables(screens, space, settings)
     files = {
@@ -71,12 +84,13 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
         files |= _validate(tables, Validator(read_run(settings.validate_in), space.residues, settings))
 
     progress("Writing the reports", 0.95)
+    told = {"left_to_the_run": list(learned), "learned": _learned(screens, surveys, learned, settings)}
     if len(paths) == 1:
-        return _result(settings, targets, space, screens, tables, files, warnings, [])
+        return _result(settings, targets, space, screens, tables, files, warnings, [], told)
     measured = measure_glycoforms(screens, tables["glycoforms"], space)
     comparison = Comparison(measured.amounts, design)
     counts, more = comparison_steps(comparison, measured, design_warnings)
-    result = _result(settings, targets, space, screens, tables, files, warnings + more, counts)
+    result = _result(settings, targets, space, screens, tables, files, warnings + more, counts, told)
     return with_comparison(result, comparison, measured)
 
 
@@ -101,8 +115,8 @@ def _estimate_error_rates(
         np.array([score for screen in screens for score in screen.decoy_scores]),
         len(decoy_shifts(space)),
     )
-    # Below this, even a list with no decoy at all could not reach a q-value of 0.05.
-    if len(contenders) < max(MIN_GLYCOFORMS_FOR_Q_VALUES, 20 / sets):
+    # Below this, a single decoy would put the whole list above a q-value of 0.05.
+    if len(contenders) < max(MIN_GLYCOFORMS_FOR_Q_VALUES, 40 / sets):
         for form in contenders:
             if form.scans < 3 or form.score <= decoys.max(initial=0):
                 form.doubts.append("in fewer than three scans, or no better than a decoy")
@@ -118,7 +132,7 @@ def _estimate_error_rates(
     return []
 
 
-def _limit_warnings(screens: Sequence[Screen], space: GlycanSpace, settings: IscidSettings) -> list[str]:
+def _doubt_at_limits(screens: Sequence[Screen], space: GlycanSpace, settings: IscidSettings) -> list[str]:
     """An intact ion beyond the search's reach leaves its largest fragment to pass for a glycoform."""
     forms = [form for screen in screens for form in screen.glycoforms if not form.doubts]
     longest = [form for form in forms if form.length == settings.max_tree_length]
@@ -131,18 +145,41 @@ def _limit_warnings(screens: Sequence[Screen], space: GlycanSpace, settings: Isc
     ]
     warnings = []
     for near_limit, limit, remedy in (
-        (longest, "Max tree length", "Raise it"),
+        (longest, "Max tree length", "Raise it, or name fewer monosaccharides"),
         (heaviest, f"the upper m/z limit at charge {top_charge}", "Add higher charges"),
         ([f for f in forms if f.has_higher_charge], f"a charge above {top_charge} too", "Add higher charges"),
     ):
         for form in near_limit:
-            form.notes.append(f"at {limit}: it may be the fragment of a larger glycan")
+            form.doubts.append(f"at {limit}: it may be the fragment of a larger glycan")
         if near_limit:
             warnings.append(
                 f"{plural(len(near_limit), 'glycoform')} at {limit} may be fragments of larger "
                 f"glycans. {remedy}."
             )
     return warnings
+
+
+def _learned(
+    names: Iterable[str], surveys: Sequence[Survey], values: Mapping[str, object], settings: IscidSettings
+) -> list[dict[str, str]]:
+    rows = []
+    for name, one in zip(names, surveys, strict=True):
+        found = {}
+        if settings.learns_offset:
+            found["Mass error"] = (
+                (f"{one.offset_ppm:+.1f} ppm", "Corrected")
+                if one.offset_ppm
+                else ("Negligible, or too few ions to tell", "Not corrected")
+            )
+        if "max_tree_length" in values:
+            found["Glycan size"] = (f"Up to {one.length} residues", f"Up to {settings.max_tree_length}")
+        if "charges" in values:
+            found["Charges"] = (f"Up to {one.charge}", settings.charges)
+        rows += [
+            {"File": name, "Subject": subject, "Found": seen, "Used": used}
+            for subject, (seen, used) in found.items()
+        ]
+    return rows
 
 
 def _tables(
@@ -196,6 +233,7 @@ def _result(
     files: dict[str, bytes],
     warnings: list[str],
     compared: Sequence[Count],
+    learned: Mapping[str, object],
 ) -> Result:
     glycoforms = tables["glycoforms"]
     confident = glycoforms[glycoforms["Confident"]]
@@ -218,6 +256,7 @@ def _result(
         name.replace("_", " ").upper(): table for name, table in tables.items() if name != "envelope_matches"
     }
     sheets |= {
+        LEARNED_SHEET: learned_sheet(learned),
         "STEPS": steps_sheet(counts, warnings),
         "PARAMETERS": parameters_sheet(IscidSettings, settings.to_values(), about),
     }
@@ -230,4 +269,4 @@ def _result(
     peptides = plural(len(confident.drop_duplicates(["Sequence", "Modifications"])), "peptide")
     headline = f"{plural(len(confident), 'confident glycoform')} on {peptides}"
     details = {"files": about, "residues": {name: str(formula) for name, formula in space.residues.items()}}
-    return Result(settings, tables, files, headline, counts, warnings, details, spectra)
+    return Result(settings, tables, files, headline, counts, warnings, details | dict(learned), spectra)

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.chemistry.glycans import GlycanSpace
 from sugarbase.workflows.iscid.glycoforms import Glycoform
 from sugarbase.workflows.iscid.profiles import Conditions
 
@@ -34,10 +36,18 @@ def _is_lone_residue(form: Glycoform, forms: Sequence[Glycoform]) -> bool:
     )
 
 
-def note_single_residues(forms: Sequence[Glycoform]) -> None:
-    """Y1 is the strongest fragment of most glycoforms, and has no ladder that could tell the two apart."""
+def note_single_residues(forms: Sequence[Glycoform], space: GlycanSpace) -> None:
+    """Y1 is the strongest fragment of most glycoforms, and has no ladder that could tell the two apart.
+
+    Any protein that has met glucose has a hexose on some lysines, after which trypsin does not cut.
+    """
     for form in forms:
         if form.length == 1 and not form.doubts:
+            if (
+                space.formula(form.molecule) == KNOWN_RESIDUES["Hex"]
+                and "K" in form.peptide.target.peptidoform.sequence[:-1]
+            ):
+                form.doubts.append("one hexose beside an uncut lysine is probably glycation")
             form.notes.append("a single residue: it may be the Y1 ion of a glycoform that was not matched")
 
 

@@ -1,6 +1,6 @@
 """Analyses one run: envelope matches, glycoforms, and SugarPy's per-scan rows. Files run in parallel."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.workflows.iscid import matching
-from sugarbase.workflows.iscid.adducts_and_losses import without_satellites
+from sugarbase.workflows.iscid.adducts_and_losses import doubt_adducts, without_satellites
 from sugarbase.workflows.iscid.glycoforms import (
     Assembler,
     Glycoform,
@@ -49,10 +49,17 @@ class Screen:
 
 
 def space_for(settings: IscidSettings) -> GlycanSpace:
+    assert settings.max_tree_length, "the survey has run"
     return GlycanSpace(parse_monosaccharides(settings.monosaccharides), settings.max_tree_length)
 
 
-def screen_file(targets: Sequence[Target], settings: IscidSettings, path: Path, progress: Progress) -> Screen:
+def screen_file(
+    targets: Sequence[Target],
+    settings: IscidSettings,
+    offsets_ppm: Mapping[Path, float],
+    path: Path,
+    progress: Progress,
+) -> Screen:
     run = read_run(path, lambda fraction: progress(f"Reading {path.name}", 0.15 * fraction))
     rows, space = scans_of_level(run), space_for(settings)
     rt_min = run.scans["rt_min"][rows]
@@ -65,7 +72,9 @@ def screen_file(targets: Sequence[Target], settings: IscidSettings, path: Path, 
         progress(f"Matching envelopes in {path.name}", 0.15 + 0.55 * number / len(targets))
         basis = {"no": [], "overall": targets, "per peptide": [target]}[settings.offset_from_accuracy]
         peptides.append(
-            matching.match_peptide(run, rows, target, space, settings, median_accuracy_ppm(basis))
+            matching.match_peptide(
+                run, rows, target, space, settings, median_accuracy_ppm(basis) + offsets_ppm[path]
+            )
         )
 
     progress(f"Assembling glycoforms in {path.name}", 0.7)
@@ -114,9 +123,10 @@ def _assemble(
         assembler = Assembler(peptide, matches, own, space, conditions)
         forms += assembler.assemble()
         decoy_scores += [score for decoy in decoys for score in assembler.decoy_scores(decoy)]
+    doubt_adducts(forms, space.masses, tolerance_ppm)
     doubt_barren(forms)
     doubt_orphans(forms, conditions)
-    note_single_residues(forms)
+    note_single_residues(forms, space)
     return forms, decoy_scores
 
 

@@ -1,4 +1,4 @@
-"""The settings of the iscid workflow. Those that SugarPy has keep its keys and defaults."""
+"""The settings of the iscid workflow. Those that SugarPy has keep its keys."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from sugarbase.chemistry.modifications import parse_own_modifications
 from sugarbase.comparison.settings import LoadingCorrection, design_setting, normalisation_setting
 from sugarbase.errors import InputError
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
-from sugarbase.settings import Settings, setting
+from sugarbase.settings import AUTO, Settings, setting
 from sugarbase.spectra.envelopes import MatchRules
 
 PEPTIDES = "Peptides"
@@ -84,8 +84,10 @@ class IscidSettings(Settings):
         "Monosaccharides",
         "Catalogue names, free formulas, or NAME=RESIDUE such as X=C7H12O5.",
     )
-    max_tree_length: int = setting(10, "Max tree length", "The most residues in one glycan.", bounds=(1, 60))
-    charges: str = setting("1,2", "Charges", "Intact N-glycopeptides usually need 1,2,3,4.")
+    max_tree_length: int | None = setting(
+        None, "Max tree length", "The most residues in one glycan. Empty: as the runs show.", bounds=(1, 60)
+    )
+    charges: str = setting(AUTO, "Charges", "Like 1,2,3,4. auto: as the runs show.")
     max_q_value: float = setting(
         0.05, "Max q-value", "A glycoform with a higher one is not confident.", bounds=(0, 1)
     )
@@ -124,8 +126,13 @@ class IscidSettings(Settings):
     tolerance_ppm: float = setting(
         5.0, "m/z tolerance", "For each isotope peak.", group=MATCHING, unit="ppm", bounds=(0.5, 50)
     )
-    offset_ppm: float = setting(
-        0.0, "Machine offset", "Added to every m/z.", group=MATCHING, unit="ppm", bounds=(-100, 100)
+    offset_ppm: float | None = setting(
+        None,
+        "Machine offset",
+        "Added to every m/z. Empty: measured in each run.",
+        group=MATCHING,
+        unit="ppm",
+        bounds=(-100, 100),
     )
     offset_from_accuracy: Literal["no", "overall", "per peptide"] = setting(
         "no",
@@ -245,10 +252,11 @@ class IscidSettings(Settings):
             ("validation_charges", parse_charges),
         ):
             try:
-                parse(getattr(self, key))
+                if key != "charges" or not self.is_left_to_run(key):
+                    parse(getattr(self, key))
             except InputError as error:
                 problems[key] = str(error)
-        if "monosaccharides" not in problems:
+        if "monosaccharides" not in problems and self.max_tree_length:
             count = len(parse_monosaccharides(self.monosaccharides))
             if (size := space_size(count, self.max_tree_length)) > MAX_COMPOSITIONS:
                 problems["max_tree_length"] = (
@@ -257,13 +265,17 @@ class IscidSettings(Settings):
                     f"peptide; the limit is {MAX_COMPOSITIONS:,}. Lower Max tree length, or use "
                     "fewer monosaccharides."
                 )
-        if self.min_tree_length > self.max_tree_length:
+        if self.max_tree_length and self.min_tree_length > self.max_tree_length:
             problems["min_tree_length"] = "Min tree length is above Max tree length. Lower it."
         if self.low_mz >= self.high_mz:
             problems["low_mz"] = "The lower m/z limit is not below the upper one. Lower it."
         return problems
 
+    @property
+    def learns_offset(self) -> bool:
+        return self.offset_ppm is None and self.offset_from_accuracy == "no"
+
     def match_rules(self, extra_offset_ppm: float = 0.0) -> MatchRules:
         values = {key: getattr(self, key) for key in PYQMS_KEYS.values()}
-        values["offset_ppm"] += extra_offset_ppm
+        values["offset_ppm"] = (self.offset_ppm or 0.0) + extra_offset_ppm
         return MatchRules(**values)

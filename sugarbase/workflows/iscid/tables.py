@@ -18,7 +18,7 @@ GLYCOFORM_COLUMNS = {
     **dict.fromkeys(("Sequence", "Modifications", "Glycan", "End"), "text"),
     **dict.fromkeys(("RT (min)", "Area", "Share (%)", "q-value"), "number"),
     "Confident": "boolean",
-    **dict.fromkeys(("Flags", "Isomeric alternatives"), "text"),
+    **dict.fromkeys(("Flags", "Equally likely", "Isomeric alternatives"), "text"),
     **dict.fromkeys(("Score", "Best mScore", "Y-ion coverage", "Mass Error (ppm)", "Mass"), "number"),
     **dict.fromkeys(("Scans", "Apex scan"), "integer"),
     **dict.fromkeys(("First RT (min)", "Last RT (min)", "Offset (ppm)"), "number"),
@@ -76,6 +76,7 @@ def _row(
         "q-value": round(form.q_value, 5),
         "Confident": not form.doubts,
         "Flags": "; ".join([*form.doubts, *form.notes]),
+        "Equally likely": "; ".join(_text(space, counts) for counts in form.equals),
         "Isomeric alternatives": "; ".join(
             _text(space, counts) for counts, _ in form.isomers[:_MAX_ALTERNATIVES]
         ),

@@ -13,6 +13,7 @@ from sugarbase.workflows.nucleotide.settings import DEFAULT_CYCLE
 
 # Above every carrier fragment, and below every nucleotide sugar.
 MIN_PRECURSOR_MZ = 450.0
+MIN_DOUBLY_CHARGED_MZ = MIN_PRECURSOR_MZ / 2
 # Fewer scans than this cannot trace an elution peak.
 MIN_SERIES, MIN_SERIES_IN_MGF = 5, 30
 ASSUMED_WIDTH = 2.0
@@ -87,7 +88,7 @@ def detect_acquisition(run: Run, user_cycle: int | None) -> Acquisition:
     reach = scans["precursor_mz"] if found.design is Design.LONE else found.high_mz
     if (highest := reach[found.fragment_rows].max()) < MIN_PRECURSOR_MZ:
         warnings.append(
-            f"Nothing above m/z {highest:.0f} was fragmented, but nucleotide sugars lie above m/z 450."
+            f"Nothing above m/z {highest:.0f} was fragmented, so only doubly charged sugars can be found."
         )
     return found
 
@@ -116,11 +117,18 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
     if not polarity[ms2].all():
         warnings.append("The file does not state its polarity; negative mode was assumed.")
     in_trap = run.scans["in_ion_trap"][ms2]
-    if in_trap.all():
+    if in_trap.all() and np.count_nonzero(~run.scans["in_ion_trap"][ms1]) < MIN_SERIES:
         raise InputError(
-            f"{name} holds only low-resolution (ion trap) MS2 scans. Carrier ions need Orbitrap or TOF scans."
+            f"{name} holds only low-resolution (ion trap) MS2 scans, and no Orbitrap or TOF MS1 scans "
+            "that could give a formula. Convert it again with all MS levels, or choose another run."
         )
-    if in_trap.any():
+    if in_trap.all():
+        ms1 = ms1[~run.scans["in_ion_trap"][ms1]]
+        warnings.append(
+            "Its MS2 scans are of low resolution, so only known sugars with a sugar ion can be confident."
+        )
+    elif in_trap.any():
+        ms2 = ms2[~in_trap]
         warnings.append(f"{int(in_trap.sum()):,} low-resolution (ion trap) MS2 scans were left out.")
     by_time = run.scans["rt_min"]
     # A rare empty or untimed scan is a glitch. As a measured zero it would break a chromatogram.
@@ -132,7 +140,6 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
         if run.format != "MGF" and 0 < count < 0.05 * (len(ms1) + len(ms2)):
             ms1, ms2 = ms1[~is_glitch[ms1]], ms2[~is_glitch[ms2]]
             warnings.append(f"{count:,} {kind} were left out.")
-    ms2 = ms2[~run.scans["in_ion_trap"][ms2]]
     if not len(ms2):
         raise InputError(f"{name} holds no usable MS2 scan. Convert the raw file again with all MS levels.")
     return (
@@ -200,7 +207,7 @@ def _survey_channels(run: Run, ms1: Integers, ms2: Integers) -> list[Channel]:
     low, high = run.scans["scan_low_mz"], run.scans["scan_high_mz"]
     series = [rows for part in split_by(ms1, low[ms1], 0.5) for rows in split_by(part, high[part], 0.5)]
     if min(map(len, series)) < MIN_SERIES or np.isnan(low[ms1] + high[ms1]).any():
-        return [Channel(Design.SURVEY, ms1, ms2, MIN_PRECURSOR_MZ, np.inf)]
+        return [Channel(Design.SURVEY, ms1, ms2, MIN_DOUBLY_CHARGED_MZ, np.inf)]
     return [Channel(Design.SURVEY, rows, ms2, low[rows].min(), high[rows].max()) for rows in series]
 
 

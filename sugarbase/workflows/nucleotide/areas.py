@@ -49,7 +49,7 @@ def measure_hits(
     )
     rows = rows[rows["Confident"]].astype({"run": int, "width_min": float})
     rows = rows.assign(compound=rows.groupby(_KEYS, sort=False).ngroup())
-    described = ["Nucleotide", "Name", "Sum Formula", "Precursor m/z", "RT (min)"]
+    described = ["Nucleotide", "Name", "Sum Formula", "Standard", "Precursor m/z", "RT (min)"]
     lone = [name for name, screen in zip(names, screens, strict=True) if screen.design is Design.LONE]
     if lone or rows.empty:
         counted = rows.assign(**{FEATURE_ID: rows["compound"] + 1}, File=[names[n] for n in rows["run"]])
@@ -63,9 +63,9 @@ def measure_hits(
         )
     sightings = rows[["compound", "run", "width_min"]].assign(
         mz=rows["Precursor m/z"],
-        charge=1,
+        charge=-rows["Charge"].astype(int),
         apex_min=[_apex(hits[position].sighting.precursor) for position in rows.index],
-        error_ppm=1e6 * (rows["Measured m/z"] / rows["Precursor m/z"] - 1),
+        error_ppm=1e6 * (rows["Measured m/z"] / rows["Precursor m/z"] - 1) + rows["Offset (ppm)"],
     )
     cycle = settings.dia_scan_cycle if "dia_scan_cycle" in settings.model_fields_set else None
     areas = measure_areas(
@@ -79,7 +79,12 @@ def measure_hits(
         keeps_peaks_apart=True,
         standard_mz=settings.standard_mz,
     )
-    features = rows.groupby(areas.feature)[described].first()
+    features = (
+        rows.assign(feature=areas.feature)
+        .sort_values("Identification Level", kind="stable")
+        .groupby("feature")[described]
+        .first()
+    )
     features["RT (min)"] = areas.times[: len(features)].round(3)
     standard = (
         areas.standard

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from sugarbase.chemistry.carriers import ion_name
 from sugarbase.chemistry.space import Likeness
 from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION, Sighting
 from sugarbase.workflows.nucleotide.formulas import Calibration, Match
@@ -25,12 +26,27 @@ class Candidate:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     other_readings: list[str] = field(default_factory=list)
+    other_ions: list[str] = field(default_factory=list)
+    standard: str = ""
     fragment_share: float = 1.0
     q_value: float = math.nan
 
     @property
     def mz(self) -> float:
-        return self.sighting.precursor.mz
+        """Of its [M-H]-, also where [M-2H]2- was seen."""
+        return self.sighting.precursor.single_mz
+
+    @property
+    def rt_min(self) -> float:
+        return self.sighting.precursor.rt_min
+
+    @property
+    def ion(self) -> str:
+        return ion_name(self.sighting.precursor.charge)
+
+    def add_ion(self, name: str, other: "Candidate") -> None:
+        share = other.sighting.precursor.intensity / self.sighting.precursor.intensity
+        self.other_ions.append(name if math.isnan(share) else f"{name} ({share:.0%})")
 
     @property
     def is_known(self) -> bool:
@@ -39,7 +55,7 @@ class Candidate:
     @property
     def label(self) -> str:
         if self.identity or not self.match:
-            return f"m/z {self.mz:.4f}"
+            return f"m/z {self.sighting.precursor.mz:.4f}"
         carrier = self.sighting.carrier
         return f"{carrier.name}-{carrier.name_of(self.match.formula) or self.match.formula}"
 

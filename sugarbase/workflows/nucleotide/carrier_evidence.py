@@ -7,7 +7,7 @@ import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers, pearson
 from sugarbase.chemistry.carriers import PHOSPHATE_IONS, Carrier, Ion
-from sugarbase.chemistry.formula import CARBON_DIOXIDE
+from sugarbase.chemistry.formula import CARBON_DIOXIDE, PROTON_MASS
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.spectra.chromatograms import PeakIndex, coelution, mean_mz
 from sugarbase.spectra.run import Peaks
@@ -35,6 +35,11 @@ class Precursor:
     charge: int = 1
     isotope_of_mz: float = math.nan
     next_isotope_ratio: float = math.nan
+
+    @property
+    def single_mz(self) -> float:
+        """The m/z of the same molecule's [M-H]-, from which its formula and its fragments follow."""
+        return 2 * self.mz + PROTON_MASS if self.charge == 2 else self.mz
 
     @property
     def is_traced(self) -> bool:
@@ -82,6 +87,7 @@ class Sighting:
     # The strongest sugar ion's m/z, and the precursor m/z that it implies.
     sugar_ion_mz: float
     implied_precursor_mz: float
+    is_coarse: bool
 
     @property
     def ms2_row(self) -> int:
@@ -148,10 +154,13 @@ def sight(
         return bool(trace.intensity[apex] >= MIN_SHARE_OF_BASE_PEAK * base_peak)
 
     # An ion that is expected from the measured precursor inherits that precursor's error.
-    loss_tolerance = Tolerance(ppm=tolerance.ppm, da=precursor_tolerance.at(precursor.mz) / 2)
+    loss_tolerance = Tolerance(
+        ppm=tolerance.ppm, da=tolerance.da + precursor_tolerance.at(precursor.single_mz) / 2
+    )
     losses = {CO2_LOSS: CARBON_DIOXIDE.mass} | carrier.sugar_losses
     loss_traces = {
-        label: index.chromatogram(precursor.mz - loss, loss_tolerance) for label, loss in losses.items()
+        label: index.chromatogram(precursor.single_mz - loss, loss_tolerance)
+        for label, loss in losses.items()
     }
     sugar_ions = tuple(label for label in carrier.sugar_losses if belongs(loss_traces[label]))
     own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label])]
@@ -167,7 +176,9 @@ def sight(
         # The carrier ion's mass is known, so it serves as a lock mass.
         sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - carrier_error * 1e-6)
         implied_mz = sugar_ion_mz + losses[strongest]
-        lighter = index.chromatogram(precursor.mz - losses[strongest] - ISOTOPE_SPACING, loss_tolerance)
+        lighter = index.chromatogram(
+            precursor.single_mz - losses[strongest] - ISOTOPE_SPACING, loss_tolerance
+        )
         own_height = loss_traces[strongest].intensity[apex]
         has_lighter_twin = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
     first = max(min(apex - 1, ms2.span.stop - 3), min(ms2.span.start, len(total) - 3), 0)
@@ -208,4 +219,5 @@ def sight(
         carrier_error_ppm=carrier_error,
         sugar_ion_mz=sugar_ion_mz,
         implied_precursor_mz=implied_mz,
+        is_coarse=tolerance.da > 0,
     )

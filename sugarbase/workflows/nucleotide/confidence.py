@@ -138,6 +138,13 @@ def apply_evidence_rule(candidate: Candidate) -> None:
                 "an unknown formula with no elution profile needs a sugar ion and a sugar-like formula"
             )
 
+    if sighting.is_coarse:
+        is_shown = candidate.is_known and sighting.has_sugar_ion and sighting.carrier_ions
+        (notes if is_shown else doubts).append(
+            "low-resolution MS2" + ("" if is_shown else ", which needs a known formula and a sugar ion")
+        )
+    if sighting.precursor.charge == 2 and not (candidate.is_known or sighting.has_sugar_ion):
+        doubts.append("an unknown formula from a doubly charged ion needs a sugar ion")
     if not sighting.precursor.is_traced and candidate.screen.design is not Design.LONE:
         notes.append("the precursor was not traced; its m/z is the method's target")
     if match.likeness is Likeness.UNUSUAL and not match.is_target:

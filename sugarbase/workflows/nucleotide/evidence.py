@@ -18,6 +18,10 @@ class HitEvidence:
     traces: dict[str, Curve]
 
     @property
+    def charge(self) -> int:
+        return abs(self.hit.get("Charge", 1))
+
+    @property
     def title(self) -> str:
         return hit_title(self.hit)
 

@@ -63,9 +63,13 @@ def _log_likelihood(deviation: float) -> float:
 class SugarSpace:
     """The compositions of the rules, and the user's targets whether or not they obey the rules."""
 
-    def __init__(self, settings: NucleotideSettings, targets: Collection[Formula] = ()) -> None:
+    def __init__(
+        self, settings: NucleotideSettings, targets: Collection[Formula] = (), follows_bias: bool = False
+    ) -> None:
+        """With `follows_bias`, the tolerance lies around each file's own bias."""
+        self._follows_bias = follows_bias
         self._settings, self._targets = settings, frozenset(targets)
-        self._tolerance = Tolerance(ppm=settings.max_sugar_mass_error_ppm)
+        self._tolerance = Tolerance(ppm=settings.precursor_ppm)
         rows = compositions(settings.composition_rules(allow_radicals=not settings.nitrogen_rule))
         order = np.argsort(masses_of(rows), kind="stable")
         self._rows, self._masses = rows[order], masses_of(rows)[order]
@@ -101,17 +105,19 @@ class SugarSpace:
             s for s in sightings if s.coelutes and s.sugar_ions and math.isnan(s.precursor.isotope_of_mz)
         ]
         errors = [
-            error_ppm(s.precursor.mz, known.mass + s.carrier.offset_mz)
+            error_ppm(s.precursor.single_mz, known.mass + s.carrier.offset_mz)
             for s in sound
             if s.precursor.is_traced
-            and (known := self.known_near(s.carrier, s.precursor.mz, _BIAS_REACH_PPM))
+            and (known := self.known_near(s.carrier, s.precursor.single_mz, _BIAS_REACH_PPM))
         ]
         wide = max(self._tolerance.ppm / 3, MIN_SPREAD_PPM)
         if not precursors_are_measured:
             return Calibration(0.0, wide)
         errors = [error for error in errors if abs(error - np.median(errors)) <= 2 * wide]
         if len(errors) < 3:
-            return Calibration(float(np.median([s.carrier_error_ppm for s in sound] or [0.0])), wide)
+            return Calibration(
+                float(np.median([s.carrier_error_ppm for s in sound if not s.is_coarse] or [0.0])), wide
+            )
         error = MassError.of(np.array(errors))
         return Calibration(error.offset_ppm, max(error.sigma_ppm, MIN_SPREAD_PPM))
 
@@ -119,22 +125,23 @@ class SugarSpace:
         """The formulas within tolerance or the file's bias beyond, best first. `shift` moves them all."""
         carrier, precursor = sighting.carrier, sighting.precursor
         found = []
-        for formula in self._near(carrier, precursor.mz - shift, abs(calibration.bias_ppm)):
+        for formula in self._near(carrier, precursor.single_mz - shift, abs(calibration.bias_ppm)):
             expected_mz = formula.mass + carrier.offset_mz + shift
-            error = error_ppm(precursor.mz, expected_mz)
+            error = error_ppm(precursor.single_mz, expected_mz)
             deviation = (error - calibration.bias_ppm) / calibration.spread_ppm
             kind, is_target = likeness(formula), formula in self._targets
             score = _PRIOR[Likeness.KNOWN if is_target else kind] + _log_likelihood(deviation)
-            if sighting.sugar_ions:
-                spread = sighting.sugar_ion_mz * max(self._settings.max_fragment_error_ppm / 3, 2.0) * 1e-6
+            if sighting.sugar_ions and not sighting.is_coarse:
+                spread = sighting.sugar_ion_mz * max(self._settings.fragment_ppm / 3, 2.0) * 1e-6
                 score += _log_likelihood((sighting.implied_precursor_mz - expected_mz) / spread)
             if precursor.next_isotope_ratio > 0:
                 misfit = math.log(precursor.next_isotope_ratio / expected_isotope_ratio(carrier, formula))
                 # A weak isotope peak is partly below the detection limit, so this can only count so much.
                 score += max(_log_likelihood(misfit / _ISOTOPE_LOG_SPREAD), -2.0)
-            found.append(
-                Match(formula, error, deviation, kind, is_target, abs(error) <= self._tolerance.ppm, score)
+            is_within = (
+                abs(error - (calibration.bias_ppm if self._follows_bias else 0)) <= self._tolerance.ppm
             )
+            found.append(Match(formula, error, deviation, kind, is_target, is_within, score))
         return sorted(found, key=lambda match: -match.score)
 
     def best(self, matches: Sequence[Match]) -> Match | None:
@@ -144,6 +151,6 @@ class SugarSpace:
 
     def decoy_scores(self, sighting: Sighting, calibration: Calibration) -> list[float]:
         """The best score in each decoy space that has a match."""
-        step = Tolerance(ppm=max(self._tolerance.ppm, 10.0)).at(sighting.precursor.mz)
+        step = Tolerance(ppm=max(self._tolerance.ppm, 10.0)).at(sighting.precursor.single_mz)
         best = (self.best(self.matches(sighting, calibration, shift * step)) for shift in DECOY_SHIFTS)
         return [match.score for match in best if match]

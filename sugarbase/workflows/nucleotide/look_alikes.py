@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.biosynthesis import MAMMALIAN
+from sugarbase.chemistry.formula import PROTON_MASS, Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.chemistry.look_alikes import look_alikes
 from sugarbase.spectra.chromatograms import coelution
@@ -56,6 +58,12 @@ _RELATIONS = (
     Relation("acetate adduct", _mass("C2H4O2"), 1.0, True),
     Relation("in-source water loss", _mass("", "H2O"), 0.5, True),
     Relation("in-source CO2 loss", _mass("", "CO2"), 1.0, True),
+    Relation("sodium acetate adduct", _mass("C2H3O2Na"), 1.0, False),
+    Relation("methanol adduct", _mass("CH4O"), 0.5, True),
+    Relation("in-source ketene loss", _mass("", "C2H2O"), 0.5, True),
+    Relation("in-source phosphate loss", _mass("", "HPO3"), 1.0, True),
+    Relation("in-source sulfate loss", _mass("", "SO3"), 1.0, True),
+    *(Relation(f"in-source {name} loss", -KNOWN_RESIDUES[name].mass, 1.0, True) for name in MAMMALIAN),
 )
 
 
@@ -73,6 +81,8 @@ def recognise(candidates: Sequence[Candidate], space: SugarSpace, tolerance: Tol
             for relation, parent in _relatives(candidate, parents, tolerance):
                 candidate.identity = f"{relation.name} of {parent.label}"
                 candidate.is_isotope = relation in _ISOTOPES
+                if not candidate.is_isotope and parent.screen is candidate.screen:
+                    parent.add_ion(relation.name, candidate)
                 break
             else:
                 _suspect_unseen_parent(candidate, space)
@@ -87,7 +97,7 @@ def _by_itself(candidate: Candidate, tolerance: Tolerance) -> str:
     if not math.isnan(precursor.isotope_of_mz):
         return f"isotope peak of m/z {precursor.isotope_of_mz:.4f}"
     if candidate.sighting.has_lighter_twin and not candidate.is_known:
-        return f"probable isotope peak of m/z {precursor.mz - ISOTOPE_SPACING:.4f}"
+        return f"probable isotope peak of m/z {precursor.mz - ISOTOPE_SPACING / precursor.charge:.4f}"
     near = [ion for ion in look_alikes(candidate.sighting.carrier) if tolerance.matches(precursor.mz, ion.mz)]
     if closest := min(near, key=lambda ion: abs(ion.mz - precursor.mz), default=None):
         deviation = abs(error_ppm(precursor.mz, closest.mz) - calibration.bias_ppm) / calibration.spread_ppm
@@ -95,7 +105,8 @@ def _by_itself(candidate: Candidate, tolerance: Tolerance) -> str:
         rival = candidate.match if candidate.is_known or candidate.sighting.has_sugar_ion else None
         if rival is None or abs(rival.deviation) + (0.5 if candidate.is_known else 2.0) > deviation:
             return f"look-alike metabolite: {closest.name}"
-    return f"ion of charge {precursor.charge}-" if precursor.charge > 1 else ""
+    is_readable = precursor.charge == 1 or (precursor.charge == 2 and candidate.match)
+    return "" if is_readable else f"ion of charge {precursor.charge}-"
 
 
 def _relatives(
@@ -104,8 +115,9 @@ def _relatives(
     own = child.sighting.precursor
     if not own.is_traced:
         return
-    for relation in _RELATIONS:
-        mz, width = own.mz - relation.shift, tolerance.at(own.mz)
+    dimer = Relation("dimer", (child.mz + PROTON_MASS) / 2, 1.0, False)
+    for relation in (*_RELATIONS, dimer):
+        mz, width = child.mz - relation.shift, tolerance.at(child.mz)
         near = parents[bisect_left(parents, mz - width, key=_mz) : bisect_right(parents, mz + width, key=_mz)]
         for parent in sorted(near, key=lambda reading: -reading.evidence):
             theirs = parent.sighting.precursor
@@ -133,6 +145,13 @@ def _fits_better(child: Candidate, parent: Candidate, expected_parent_mz: float)
     return deviation <= abs(child.match.deviation) + 1.5
 
 
+def elute_together(first: Candidate, second: Candidate) -> bool:
+    own, theirs = first.sighting.precursor, second.sighting.precursor
+    if own.is_traced and theirs.is_traced:
+        return _same_profile(own, theirs, is_strict=False)
+    return abs(own.rt_min - theirs.rt_min) <= BETWEEN_FILES_MIN
+
+
 def _same_profile(own: Precursor, theirs: Precursor, is_strict: bool) -> bool:
     on_peak = (own.profile_rt_min >= own.span_rt_min[0]) & (own.profile_rt_min <= own.span_rt_min[1])
     on_peak |= np.roll(on_peak, 1) | np.roll(on_peak, -1)
@@ -144,7 +163,7 @@ def _same_profile(own: Precursor, theirs: Precursor, is_strict: bool) -> bool:
 
 def _suspect_unseen_parent(candidate: Candidate, space: SugarSpace) -> None:
     """Where the parent could not have been seen, a known sugar's adduct is likelier than a new sugar."""
-    if candidate.is_known or not candidate.sighting.coelutes:
+    if candidate.is_known or not candidate.sighting.coelutes or candidate.sighting.precursor.charge > 1:
         return
     carrier = candidate.sighting.carrier
     for relation in (*_ISOTOPES[:2], _SODIUM, _POTASSIUM):

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.settings import design_of_files
+from sugarbase.io.lists.standards import Named, read_standard_names
 from sugarbase.io.paths import safe_name, unique_names, unused_name
 from sugarbase.io.runs.reading import run_name, twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
@@ -22,12 +24,19 @@ from sugarbase.workflows.contract import Result
 from sugarbase.workflows.nucleotide import confidence, reports
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
 from sugarbase.workflows.nucleotide.areas import measure_hits
+from sugarbase.workflows.nucleotide.artefacts import doubt_solvent_products, join_charge_states
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.formulas import SugarSpace
 from sugarbase.workflows.nucleotide.look_alikes import recognise
 from sugarbase.workflows.nucleotide.screen import Screen, screen_file
 from sugarbase.workflows.nucleotide.selection import Selection, count_peaks, is_persistent
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+from sugarbase.workflows.nucleotide.standards import (
+    NEW_LIBRARY,
+    apply_libraries,
+    chosen_libraries,
+    make_library,
+)
 from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peaks_table, scans_table
 from sugarbase.workflows.nucleotide.targets import (
     default_target_lists,
@@ -35,7 +44,7 @@ from sugarbase.workflows.nucleotide.targets import (
     read_targets,
     unfound_targets,
 )
-from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.reports import learned_sheet, parameters_sheet, steps_sheet
 
 # A sample's folder must not take one of the analysis's own names.
 _RESERVED_NAMES = ["tables", "analysis.json", "simulated_input", "evidence", reports.COMBINED_WORKBOOK]
@@ -49,6 +58,7 @@ def preview(run: Run) -> tuple[str, list[str]]:
 def check(paths: Sequence[Path], settings: NucleotideSettings) -> None:
     design_of_files(settings, paths, "none")
     _load_targets(paths, settings)
+    _standard_names(settings)
 
 
 def run(
@@ -58,12 +68,25 @@ def run(
         settings, paths, "standard" if settings.internal_standard else "none"
     )
     settings, targets, warnings = _load_targets(paths, settings)
+    listed = _standard_names(settings)
+    if not listed:
+        chosen_libraries(settings.library)
     screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.65))
     warnings += twin_warnings(paths)
     warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
 
     progress("Assigning formulas", 0.65)
-    space = SugarSpace(settings, targets)
+    left = [
+        key for key in ("max_fragment_error_ppm", "max_sugar_mass_error_ppm") if settings.is_left_to_run(key)
+    ]
+    follows_bias, accuracies = (
+        settings.max_sugar_mass_error_ppm is None,
+        [screen.accuracy for screen in screens],
+    )
+    settings = settings.with_tolerances(
+        max(a.fragment_ppm for a in accuracies), max(a.precursor_ppm for a in accuracies)
+    )
+    space, tolerance = SugarSpace(settings, targets, follows_bias), Tolerance(ppm=settings.precursor_ppm)
     candidates = [candidate for screen in screens for candidate in _assign_formulas(screen, space)]
     counts = _screening_counts(screens)
     candidates = [candidate for candidate in candidates if is_persistent(candidate, settings)]
@@ -74,33 +97,54 @@ def run(
     )
 
     progress("Weighing the evidence", 0.7)
-    recognise(candidates, space, Tolerance(ppm=settings.max_sugar_mass_error_ppm))
+    recognise(candidates, space, tolerance)
     confidence.compete(candidates)
     for candidate in candidates:
         confidence.apply_evidence_rule(candidate)
+    doubt_solvent_products(candidates, tolerance)
+    join_charge_states(candidates)
     selection = Selection(candidates, settings)
     has_q_values = confidence.estimate_error_rates(selection.measurable, space, settings.max_q_value)
     hits = sorted(selection.hits, key=_confident_and_strong_first)
     counts += [*selection.counts, Count("Hits, one per peak and carrier", len(hits))]
     counts.append(Count("Confident hits", sum(hit.is_confident for hit in hits)))
-    warnings += [*_bias_warnings(candidates, settings), *selection.warnings]
+    warnings += [*([] if follows_bias else _bias_warnings(candidates, settings)), *selection.warnings]
     warnings += unfound_targets(targets, hits, candidates)
     if hits and not has_q_values:
         warnings.append(
             too_few_for_error_rate(f"candidate sugars (fewer than {confidence.MIN_HITS_FOR_Q_VALUES})")
         )
 
+    details: dict[str, Any] = {"left_to_the_run": left}
+    if settings.standards:
+        name = (
+            settings.standards.stem
+            if settings.is_left_to_run("library") or not settings.library
+            else settings.library
+        )
+        library, more = make_library(name, listed, hits, screens)
+        details[NEW_LIBRARY], named = (
+            library.model_dump(),
+            {s.path.name: f"saved as the library '{name}'" for s in screens},
+        )
+    else:
+        named, more = apply_libraries(settings.library, hits, screens)
+    if named:
+        counts.append(Count("Of those: named by a standard", sum(bool(hit.standard) for hit in hits)))
+    details["learned"], warnings = _learned(screens, named), warnings + more
     origins = _origins(screens, settings.sample_name)
     table = hits_table(hits, origins, targets, settings)
     # Files under one sample name are its parts, and there is nothing to compare.
     if len(paths) == 1 or (settings.sample_name and not settings.design):
         progress("Writing the reports", 0.9)
-        return _result(settings, screens, candidates, hits, table, origins, counts, warnings)
+        return _result(settings, screens, candidates, hits, table, origins, counts, warnings, details)
     measured = measure_hits(screens, hits, table, settings, executor, part_of(progress, 0.75, 0.9))
     progress("Writing the reports", 0.9)
     comparison = Comparison(measured.amounts, design)
     compared, more = comparison_steps(comparison, measured, design_warnings)
-    result = _result(settings, screens, candidates, hits, table, origins, counts + compared, warnings + more)
+    result = _result(
+        settings, screens, candidates, hits, table, origins, counts + compared, warnings + more, details
+    )
     return with_comparison(result, comparison, measured)
 
 
@@ -119,6 +163,24 @@ def _load_targets(
         return settings.model_copy(update={"targets": path}), *read_targets(path)
 
 
+def _standard_names(settings: NucleotideSettings) -> list[Named]:
+    with blaming("standards"):
+        return read_standard_names(settings.standards) if settings.standards else []
+
+
+def _learned(screens: Sequence[Screen], named: Mapping[str, str]) -> list[dict[str, str]]:
+    rows = []
+    for screen in screens:
+        accuracy, name = screen.accuracy, screen.path.name
+        used = f"{accuracy.fragment_ppm:g} ppm for fragments, {accuracy.precursor_ppm:g} for precursors"
+        rows.append({"File": name, "Subject": "Mass error", "Found": accuracy.finding, "Used": used})
+        if name in named:
+            rows.append(
+                {"File": name, "Subject": "Standards", "Found": named[name], "Used": "Identification level 1"}
+            )
+    return rows
+
+
 def _assign_formulas(screen: Screen, space: SugarSpace) -> list[Candidate]:
     calibration = space.calibrate(screen.sightings, precursors_are_measured=screen.design is not Design.LONE)
     matched = ((sighting, space.matches(sighting, calibration)) for sighting in screen.sightings)
@@ -134,7 +196,7 @@ def _bias_warnings(candidates: Sequence[Candidate], settings: NucleotideSettings
         f"{path.name}: Its precursors are {found.bias_ppm:+.1f} ppm off, so sugars may be missed. "
         f"Raise Max Sugar Mass Error to about {abs(found.bias_ppm) + 10:.0f} ppm."
         for path, found in calibrations.items()
-        if abs(found.bias_ppm) > 0.7 * settings.max_sugar_mass_error_ppm
+        if abs(found.bias_ppm) > 0.7 * settings.precursor_ppm
     ]
 
 
@@ -165,6 +227,7 @@ def _result(
     origins: Mapping[object, Origin],
     counts: list[Count],
     warnings: list[str],
+    details: dict[str, Any],
 ) -> Result:
     tables = {
         "hits": table,
@@ -179,7 +242,7 @@ def _result(
     )
     files = {
         reports.COMBINED_WORKBOOK: reports.combined_workbook(
-            tables, parameters, steps_sheet(counts, warnings)
+            tables, parameters, steps_sheet(counts, warnings), learned_sheet(details)
         )
     }
     folders: dict[str, str] = {}
@@ -196,5 +259,5 @@ def _result(
     headline = (
         f"{plural(int(table['Confident'].sum()), 'confident hit')} of {len(table):,}" if hits else "No hits"
     )
-    details = {"sample_folders": folders, "files": acquisitions}
+    details = details | {"sample_folders": folders, "files": acquisitions}
     return Result(settings, tables, files, headline, counts, warnings, details)

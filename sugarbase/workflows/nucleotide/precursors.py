@@ -12,7 +12,13 @@ from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.spectra.chromatograms import ElutionPeak, PeakIndex, coelution, find_elution_peaks, scatter_ppm
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.nucleotide.acquisition import MIN_PRECURSOR_MZ, Acquisition, Channel, Design
+from sugarbase.workflows.nucleotide.acquisition import (
+    MIN_DOUBLY_CHARGED_MZ,
+    MIN_PRECURSOR_MZ,
+    Acquisition,
+    Channel,
+    Design,
+)
 from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, longest_run
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
@@ -33,7 +39,8 @@ def lone_precursors(
     for row in rows.tolist():
         scan, one = run.scans[row], np.array([row])
         mz, rt_min = float(scan["precursor_mz"]), float(scan["rt_min"])
-        if mz < MIN_PRECURSOR_MZ:
+        charge = int(scan["precursor_charge"]) or _charge_by_fragments(run.peaks(row), mz)
+        if not _may_be_sugar(mz, charge):
             continue
         surviving = float(run.strongest_near(one, mz, tolerance).intensity[0])
         intensity = (
@@ -46,11 +53,21 @@ def lone_precursors(
         numbers, whole = run.scans["number"][one], slice(0, 1)
         measured = Peaks(np.array([mz]), np.array([intensity]))
         yield (
-            replace(precursor, charge=int(scan["precursor_charge"]) or 1),
+            replace(precursor, charge=charge),
             FragmentScans(
                 one, numbers, np.array([rt_min]), measured, numbers, whole, whole, scan["isolation_mz"], False
             ),
         )
+
+
+def _may_be_sugar(mz: float, charge: int) -> bool:
+    return mz >= (MIN_DOUBLY_CHARGED_MZ if charge == 2 else MIN_PRECURSOR_MZ)
+
+
+def _charge_by_fragments(peaks: Peaks, mz: float) -> int:
+    """A strong fragment above its precursor's m/z has lost a charge."""
+    heavier = peaks.intensity[peaks.mz > mz + 5].max(initial=0)
+    return 2 if mz < MIN_PRECURSOR_MZ and heavier > 0.1 * peaks.intensity.max(initial=0) else 1
 
 
 class ElutingPrecursors:
@@ -59,7 +76,7 @@ class ElutingPrecursors:
         self._isotope_tolerance = Tolerance(ppm=settings.deisotoping_error_ppm)
         self._index = cache(self._build_index)
         # As narrow as the data allow, so that a near-isobaric neighbour gets a trace of its own.
-        reach_ppm = 2 * max(settings.max_sugar_mass_error_ppm, 10.0)
+        reach_ppm = 2 * max(settings.precursor_ppm, 10.0)
         scatter = scatter_ppm(map(self._index, range(len(acquisition.channels))), reach_ppm)
         width_ppm = (
             reach_ppm / 2 if math.isnan(scatter) else min(max(3.5 * scatter, MIN_TRACE_PPM), reach_ppm)
@@ -71,10 +88,12 @@ class ElutingPrecursors:
         found = []
         for number, channel in enumerate(self._acquisition.channels):
             rows = channel.fragment_rows[has_carrier[channel.fragment_rows]]
-            if len(rows) and channel.high_mz >= MIN_PRECURSOR_MZ:
+            if len(rows) and channel.high_mz >= MIN_DOUBLY_CHARGED_MZ:
                 index = self._index(number)
                 for peak in find_elution_peaks(index, self._seeds(index, rows), self._trace_tolerance):
-                    if ms2 := self._fragment_scans(channel, index, peak):
+                    if _may_be_sugar(
+                        peak.mz, self._charge(number, peak) if peak.mz < MIN_PRECURSOR_MZ else 1
+                    ) and (ms2 := self._fragment_scans(channel, index, peak)):
                         found.append((self._precursor(number, peak), ms2))
         return _without_repeats(found, self._trace_tolerance) if self._overlapping() else found
 
@@ -85,14 +104,14 @@ class ElutingPrecursors:
     def _build_index(self, number: int) -> PeakIndex:
         channel = self._acquisition.channels[number]
         return PeakIndex(
-            self._run, channel.precursor_rows, max(channel.low_mz, MIN_PRECURSOR_MZ - 3), channel.high_mz
+            self._run, channel.precursor_rows, max(channel.low_mz, MIN_DOUBLY_CHARGED_MZ - 3), channel.high_mz
         )
 
     def _seeds(self, index: PeakIndex, rows: Integers) -> Booleans:
         nearest = _nearest(index.rt_min, self._run.scans["rt_min"][rows])
         seeds = index.within(nearest, self._acquisition.low_mz[rows], self._acquisition.high_mz[rows])
         seeds &= (index.intensity >= self._settings.min_ms1_intensity) & (index.intensity > 0)
-        seeds &= index.mz >= MIN_PRECURSOR_MZ
+        seeds &= index.mz >= MIN_DOUBLY_CHARGED_MZ
         return (
             seeds & index.recurs(1.5 * self._trace_tolerance.ppm)
             if self._settings.consecutive_scans > 1
@@ -171,7 +190,7 @@ class ElutingPrecursors:
         earlier += [(spacing, _MAX_M2_RATIO) for spacing in _M2_SPACINGS]
         parents = (peak.mz - spacing for spacing, most in earlier if partner(-spacing) * most >= 1)
         isotope_of_mz = next(parents, math.nan)
-        charge = next((z for z in reversed(charges[1:]) if 0.15 < partner(ISOTOPE_SPACING / z) < 2), 1)
+        charge = self._charge(number, peak)
         # Across a window's edge the transmission differs, so the ratio would mean nothing.
         is_comparable = index.low_mz + 0.3 < peak.mz < index.high_mz - 1.3
         return Precursor(
@@ -186,8 +205,16 @@ class ElutingPrecursors:
             consecutive_scans=longest_run((own >= self._settings.min_ms1_intensity) & (own > 0)),
             charge=charge,
             isotope_of_mz=isotope_of_mz,
-            next_isotope_ratio=partner(ISOTOPE_SPACING) if is_comparable else math.nan,
+            next_isotope_ratio=partner(ISOTOPE_SPACING / charge) if is_comparable else math.nan,
         )
+
+    def _charge(self, number: int, peak: ElutionPeak) -> int:
+        """By an isotope peak of at least half the height that a nucleotide sugar's has."""
+        for charge in range(self._settings.charge_states, 1, -1):
+            least = min(0.00017 * peak.mz * charge, 0.15)
+            if least < self._partner_ratio(number, peak, peak.mz + ISOTOPE_SPACING / charge) < 2:
+                return charge
+        return 1
 
     def _partner_ratio(self, number: int, peak: ElutionPeak, mz: float) -> float:
         """The height of the ion at `mz` relative to this peak if they co-elute, and otherwise NaN."""

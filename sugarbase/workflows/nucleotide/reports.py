@@ -9,6 +9,7 @@ from sugarbase.io.exports.curves import Curve, curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.screen import Screen
+from sugarbase.workflows.reports import LEARNED_SHEET
 
 COMBINED_WORKBOOK = "Combined_NT_sugar_matches.xlsx"
 EVIDENCE_FILE = "mzxml_data.npz"
@@ -18,12 +19,13 @@ _MS1_HALF_RANGE = 12.0
 
 
 def combined_workbook(
-    tables: Mapping[str, pd.DataFrame], parameters: pd.DataFrame, steps: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame], parameters: pd.DataFrame, steps: pd.DataFrame, learned: pd.DataFrame
 ) -> bytes:
     return workbook_bytes(
         {
             "HITLIST": tables["hits"],
             "OTHER PEAKS": tables["other_peaks"],
+            LEARNED_SHEET: learned,
             "STEPS": steps,
             "PARAMETERS": parameters,
         }

@@ -12,10 +12,12 @@ from sugarbase.arrays import Floats
 from sugarbase.chemistry.carriers import CARRIERS, Carrier
 from sugarbase.io.runs.reading import read_run
 from sugarbase.progress import Progress
+from sugarbase.spectra.builder import recalibrated
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide import unexplained_carriers as untraced
+from sugarbase.workflows.nucleotide.accuracy import ION_TRAP, Accuracy, accuracy_of
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
 from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, Sighting, sight
 from sugarbase.workflows.nucleotide.precursors import ElutingPrecursors, lone_precursors
@@ -29,6 +31,7 @@ class Screen:
     path: Path
     design: Design
     acquisition: str
+    accuracy: Accuracy
     ranges: list[tuple[float, float]]
     scans: NDArray[Any]
     ms2_scans: int
@@ -37,6 +40,10 @@ class Screen:
     sightings: list[Sighting]
     spectra: dict[int, Peaks]
     warnings: list[str]
+
+    @property
+    def last_min(self) -> float:
+        return float(np.nan_to_num(self.scans["rt_min"]).max())
 
     def covers(self, mz: float) -> bool:
         return any(low <= mz < high for low, high in self.ranges)
@@ -51,11 +58,17 @@ def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) ->
 def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
     is_chosen = "dia_scan_cycle" in settings.model_fields_set
     acquisition = detect_acquisition(run, settings.dia_scan_cycle if is_chosen else None)
-    tolerance = Tolerance(ppm=settings.max_fragment_error_ppm)
-    precursor_tolerance = Tolerance(ppm=settings.max_sugar_mass_error_ppm)
     rows = acquisition.fragment_rows
-    warnings = [*(f"{note}." for note in run.notes if "no precursor" not in note), *acquisition.warnings]
-    warnings += untraced.fragment_bias_warnings(run, rows, tolerance)
+    accuracy = accuracy_of(run, rows, acquisition.design is Design.LONE, settings)
+    settings = settings.with_tolerances(accuracy.fragment_ppm, accuracy.precursor_ppm)
+    run = recalibrated(run, accuracy.offset_ppm) if accuracy.offset_ppm else run
+    tolerance = ION_TRAP if run.scans["in_ion_trap"][rows].all() else Tolerance(ppm=settings.fragment_ppm)
+    precursor_tolerance = Tolerance(ppm=settings.precursor_ppm)
+    warnings = [
+        *(f"{note}." for note in run.notes if "no precursor" not in note),
+        *acquisition.warnings,
+        *accuracy.warnings,
+    ]
 
     signals = {carrier: np.zeros(len(run)) for carrier in CARRIERS.values()}
     for carrier, signal in signals.items():
@@ -66,16 +79,16 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
 
     if acquisition.design is Design.LONE:
         precursors = list(lone_precursors(run, np.flatnonzero(strongest), precursor_tolerance))
-        sightings = _sight_all(run, precursors, signals, settings)
+        sightings = _sight_all(run, precursors, signals, tolerance, settings)
     else:
         precursors = ElutingPrecursors(run, acquisition, settings).near(strongest > 0)
         lasting = (pair for pair in precursors if pair[0].consecutive_scans >= settings.consecutive_scans)
-        sightings = _sight_all(run, lasting, signals, settings)
+        sightings = _sight_all(run, lasting, signals, tolerance, settings)
         peaks = untraced.untraced_peaks(run, acquisition, strongest, sightings)
         targeted = [peak for peak in peaks if untraced.is_targeted(acquisition, peak[0])]
         named = list(untraced.target_precursors(run, targeted, precursor_tolerance))
         precursors += named
-        sightings += _sight_all(run, named, signals, settings)
+        sightings += _sight_all(run, named, signals, tolerance, settings)
         if len(peaks) - len(targeted) > len({s.ms2_row for s in sightings}):
             warnings.append(
                 "Carrier ions elute in its windows, but mostly with no precursor beside them. The "
@@ -87,6 +100,7 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
         path=run.path,
         design=acquisition.design,
         acquisition=acquisition.describe(),
+        accuracy=accuracy,
         ranges=acquisition.ranges(),
         scans=run.scans,
         ms2_scans=len(rows),
@@ -102,12 +116,10 @@ def _sight_all(
     run: Run,
     precursors: Iterable[tuple[Precursor, FragmentScans]],
     signals: Mapping[Carrier, Floats],
+    tolerance: Tolerance,
     settings: NucleotideSettings,
 ) -> list[Sighting]:
-    tolerances = (
-        Tolerance(ppm=settings.max_fragment_error_ppm),
-        Tolerance(ppm=settings.max_sugar_mass_error_ppm),
-    )
+    tolerances = (tolerance, Tolerance(ppm=settings.precursor_ppm))
     sightings = []
     for precursor, ms2 in precursors:
         index = PeakIndex(run, ms2.rows)

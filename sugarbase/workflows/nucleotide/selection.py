@@ -1,5 +1,6 @@
 """The filters that turn candidates into hits, with a count after each."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from sugarbase.progress import Count
@@ -16,15 +17,19 @@ def is_persistent(candidate: Candidate, settings: NucleotideSettings) -> bool:
 
 def _is_in_time(candidate: Candidate, settings: NucleotideSettings) -> bool:
     is_lone = candidate.screen.design is Design.LONE
-    return is_lone or settings.min_rt_min <= candidate.sighting.precursor.rt_min <= settings.max_rt_min
+    return is_lone or (settings.min_rt_min or 0) <= candidate.rt_min <= (
+        math.inf if settings.max_rt_min is None else settings.max_rt_min
+    )
 
 
 def _passes_cmp_cutoff(candidate: Candidate, settings: NucleotideSettings) -> bool:
     sighting = candidate.sighting
     fragment = sighting.traces[sighting.main_fragment.label][sighting.apex] * candidate.fragment_share
     surviving = sighting.surviving_precursor[sighting.apex]
-    return sighting.carrier.is_diphosphate or bool(
-        100 * surviving >= settings.precursor_ratio_cutoff * fragment
+    return (
+        sighting.carrier.is_diphosphate
+        or sighting.precursor.charge > 1
+        or bool(100 * surviving >= settings.precursor_ratio_cutoff * fragment)
     )
 
 
@@ -35,13 +40,16 @@ class Selection:
         self.hits = list(candidates)
         self.counts: list[Count] = []
         self.warnings: list[str] = []
-        times = f"{settings.min_rt_min:g} to {settings.max_rt_min:g} min"
-        self._keep(
-            f"Within {times}",
-            "outside the retention time range",
-            lambda candidate: _is_in_time(candidate, settings),
-            f"eluted outside {times}. To include such peaks, widen the retention time range.",
+        times = f"{settings.min_rt_min or 0:g} " + (
+            "min and later" if settings.max_rt_min is None else f"to {settings.max_rt_min:g} min"
         )
+        if (settings.min_rt_min, settings.max_rt_min) != (None, None):
+            self._keep(
+                f"Within {times}",
+                "outside the retention time range",
+                lambda candidate: _is_in_time(candidate, settings),
+                f"eluted outside {times}. To include such peaks, widen the retention time range.",
+            )
         self._keep("After deisotoping", "isotope peak", lambda c: not (settings.deisotoping and c.is_isotope))
         self.measurable = [candidate for candidate in self.hits if _passes_cmp_cutoff(candidate, settings)]
         self._keep(

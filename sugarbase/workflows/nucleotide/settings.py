@@ -1,21 +1,23 @@
-"""The settings of the nucleotide workflow. Those that SugarBase-X has keep its names and defaults."""
+"""The settings of the nucleotide workflow. Those that SugarBase-X has keep its names."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from sugarbase.chemistry.space import CompositionRules
 from sugarbase.comparison.settings import SAMPLES, design_setting, transfer_setting
-from sugarbase.settings import Settings, setting
+from sugarbase.settings import AUTO, Settings, setting
 
 DEFAULT_CYCLE = 30
+USUAL_PPM = 10.0
 
 GENERAL = "General"
 DEISOTOPING = "Deisotoping"
 SCORING = "Scoring thresholds"
 CMP = "CMP-sugars"
 COMPOSITION = "Composition rules"
+STANDARDS = "Standards"
 
 _RANGES = ("rt_min", "carbon", "hydrogen", "oxygen", "double_bond_equivalents", "hydrogen_per_carbon")
 
@@ -40,19 +42,31 @@ class NucleotideSettings(Settings):
         "input folder.",
         suffixes=(".xlsx", ".csv", ".tsv", ".txt"),
     )
-    min_rt_min: float = setting(
-        4.5, "Min Retention Time", "Peaks with an earlier apex are left out.", unit="min", bounds=(0, 10_000)
+    min_rt_min: float | None = setting(
+        None,
+        "Min Retention Time",
+        "Peaks with an earlier apex are left out. Empty: none is.",
+        unit="min",
+        bounds=(0, 10_000),
     )
-    max_rt_min: float = setting(
-        15.0, "Max Retention Time", "Peaks with a later apex are left out.", unit="min", bounds=(0, 10_000)
+    max_rt_min: float | None = setting(
+        None,
+        "Max Retention Time",
+        "Peaks with a later apex are left out. Empty: none is.",
+        unit="min",
+        bounds=(0, 10_000),
     )
-    max_fragment_error_ppm: float = setting(
-        10.0, "Max Fragment Error", "Mass accuracy for fragment ions.", unit="ppm", bounds=(0.1, 200)
+    max_fragment_error_ppm: float | None = setting(
+        None,
+        "Max Fragment Error",
+        "Mass accuracy for fragment ions. Empty: measured, after recalibration.",
+        unit="ppm",
+        bounds=(0.1, 200),
     )
-    max_sugar_mass_error_ppm: float = setting(
-        10.0,
+    max_sugar_mass_error_ppm: float | None = setting(
+        None,
         "Max Sugar Mass Error",
-        "Mass accuracy for matching a precursor to a composition.",
+        "Mass accuracy for matching a precursor to a composition. Empty: measured too.",
         unit="ppm",
         bounds=(0.1, 200),
     )
@@ -163,6 +177,20 @@ class NucleotideSettings(Settings):
     min_oxygen_per_carbon: float = setting(
         0.22, "Min O/C", "Atom ratio, without three O for each P or S.", group=COMPOSITION, bounds=(0, 2)
     )
+    standards: Path | None = setting(
+        None,
+        "Names of the standards",
+        "If these runs are standards: a table of Name (like UDP-Glc) and RT (min). They become a library.",
+        group=STANDARDS,
+        suffixes=(".xlsx", ".csv", ".tsv", ".txt"),
+    )
+    library: str = setting(
+        AUTO,
+        "Library",
+        "Names isomers by their time. auto: whichever of yours fits the run; none: no library. "
+        "With standards, the name to save them under.",
+        group=STANDARDS,
+    )
     design: Path | None = design_setting()
     internal_standard: str = setting(
         "",
@@ -171,6 +199,19 @@ class NucleotideSettings(Settings):
         group=SAMPLES,
     )
     max_transfer_q_value: float = transfer_setting()
+
+    @property
+    def fragment_ppm(self) -> float:
+        return self.max_fragment_error_ppm or USUAL_PPM
+
+    @property
+    def precursor_ppm(self) -> float:
+        return self.max_sugar_mass_error_ppm or USUAL_PPM
+
+    def with_tolerances(self, fragment_ppm: float, precursor_ppm: float) -> Self:
+        return self.model_copy(
+            update={"max_fragment_error_ppm": fragment_ppm, "max_sugar_mass_error_ppm": precursor_ppm}
+        )
 
     @property
     def standard_mz(self) -> float | None:
@@ -188,7 +229,8 @@ class NucleotideSettings(Settings):
             low: f"{labels[low]} is {getattr(self, low):g}, above {labels[high]} of {getattr(self, high):g}. "
             "Lower the first or raise the second."
             for low, high in (*pairs, ("pearson_low_threshold", "pearson_high_threshold"))
-            if getattr(self, low) > getattr(self, high)
+            if None not in (getattr(self, low), getattr(self, high))
+            and getattr(self, low) > getattr(self, high)
         }
         if self.targets and self.mode == "Discovery":
             problems["targets"] = (

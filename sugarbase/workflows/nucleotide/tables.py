@@ -10,6 +10,7 @@ import pandas as pd
 from sugarbase.chemistry.catalogue import OWN_NAMES
 from sugarbase.chemistry.formula import Formula
 from sugarbase.io.exports.tsv import typed_table
+from sugarbase.io.lists.standards import sugar_part
 from sugarbase.spectra.tolerance import error_ppm
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.formulas import Match, expected_isotope_ratio
@@ -55,6 +56,12 @@ HIT_COLUMNS = {
     "Sample": "text",
     "File": "text",
     "Also in": "text",
+    "Charge": "integer",
+    "Ions": "text",
+    "Standard": "text",
+    "Identification Level": "integer",
+    "Offset (ppm)": "number",
+    "Ion Trap": "boolean",
 }
 _PER_HIT = (
     "HIT_ID",
@@ -108,7 +115,7 @@ def _measured(candidate: Candidate, origin: Origin) -> dict[str, object]:
 
 def _hit(candidate: Candidate, match: Match, settings: NucleotideSettings) -> dict[str, object]:
     sighting, carrier = candidate.sighting, candidate.sighting.carrier
-    scores = partial_scores(sighting, settings)
+    scores, charge = partial_scores(sighting, settings), 2 if sighting.precursor.charge == 2 else 1
     others = [
         f"{m.formula} ({m.error_ppm:+.1f} ppm)"
         for m in candidate.matches
@@ -116,7 +123,7 @@ def _hit(candidate: Candidate, match: Match, settings: NucleotideSettings) -> di
     ]
     return {
         "Total score": sum(scores.values()),
-        "Precursor m/z": round(match.formula.mass + carrier.offset_mz, 5),
+        "Precursor m/z": round(carrier.activate(match.formula).mz(-charge), 5),
         "NT-Sugar": f"{carrier.name}-{match.formula.mass:.3f}",
         "Sugar Mass": round(match.formula.mass, 5),
         "Sum Formula": str(match.formula),
@@ -140,7 +147,20 @@ def _hit(candidate: Candidate, match: Match, settings: NucleotideSettings) -> di
         "M+1 expected (%)": round(100 * expected_isotope_ratio(carrier, match.formula), 1),
         "Evidence": round(candidate.spectral_evidence + match.score, 2),
         "MS2 Scan": int(sighting.ms2.scans[sighting.apex]),
+        "Charge": -charge,
+        "Ions": "; ".join(dict.fromkeys([candidate.ion, *candidate.other_ions])),
+        "Standard": candidate.standard,
+        "Identification Level": _level(candidate),
+        "Offset (ppm)": candidate.screen.accuracy.offset_ppm,
+        "Ion Trap": sighting.is_coarse,
     }
+
+
+def _level(candidate: Candidate) -> int | None:
+    """Of the Metabolomics Standards Initiative."""
+    if not candidate.is_confident:
+        return None
+    return 1 if candidate.standard else 2 if candidate.is_known and not candidate.sighting.is_coarse else 3
 
 
 def hits_table(
@@ -156,7 +176,8 @@ def hits_table(
             "HIT_ID": number,
             "Name": ""
             if candidate.identity
-            else OWN_NAMES.get().get(match.formula)
+            else sugar_part(candidate.standard)
+            or OWN_NAMES.get().get(match.formula)
             or target_names.get(match.formula)
             or candidate.sighting.carrier.name_of(match.formula),
         }

@@ -1,13 +1,11 @@
-"""Carrier ions that no traced precursor explains, and a check of the file's fragment masses."""
+"""Carrier ions that no traced precursor explains."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers
-from sugarbase.chemistry.carriers import CARRIERS
-from sugarbase.spectra.calibration import MassError
+from sugarbase.arrays import Floats
 from sugarbase.spectra.chromatograms import peak_around, smooth
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
@@ -18,7 +16,6 @@ from sugarbase.workflows.nucleotide.precursors import lone_precursors
 # Up to this width a window is aimed at one compound, so its centre is that compound's m/z.
 MAX_TARGETED_WIDTH = 3.0
 _MIN_SCANS = 3
-_WIDE = Tolerance(ppm=40)
 
 
 def untraced_peaks(
@@ -54,21 +51,3 @@ def target_precursors(
     for row, length in peaks:
         for precursor, ms2 in lone_precursors(run, np.array([row]), tolerance):
             yield replace(precursor, consecutive_scans=length), ms2
-
-
-def fragment_bias_warnings(run: Run, rows: Integers, tolerance: Tolerance) -> list[str]:
-    """A bias near the tolerance hides the carrier ions, so it must be looked for beyond the tolerance."""
-    masses = {ion.mz for carrier in CARRIERS.values() for ion in carrier.fragments}
-    found = [(run.strongest_near(rows, mz, _WIDE), mz) for mz in sorted(masses)]
-    errors = np.concatenate([(peaks.mz / mz - 1) * 1e6 for peaks, mz in found])
-    heights = np.concatenate([peaks.intensity for peaks, _ in found])
-    strongest = errors[np.argsort(-heights)[: min(np.count_nonzero(heights) // 2, 200)]]
-    if len(strongest) < 8:
-        return []
-    bias, deviation = MassError.of(strongest)
-    if abs(bias) < 0.7 * tolerance.ppm or deviation > 4:
-        return []
-    return [
-        f"Its carrier ions are {bias:+.0f} ppm off, so sugars will be missed. Raise Max Fragment "
-        f"Error and Max Sugar Mass Error to about {abs(bias) + 10:.0f} ppm."
-    ]

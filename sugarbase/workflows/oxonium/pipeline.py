@@ -161,6 +161,7 @@ def _result(
     times = {file: np.nan_to_num(screen.scans["rt_min"]) for file, screen in screens.items()}
     details = {
         "files": about,
+        "hexnac_kinds": {file: screen.hexnac_kinds for file, screen in screens.items()},
         "rt_min": {file: [float(t.min()), float(t.max())] for file, t in times.items()},
     }
     headline = f"{plural(counts[-1].number, 'confident ion')} of {counts[-2].number:,} detected"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Integers
+from sugarbase.arrays import Floats, Integers
 from sugarbase.io.runs.reading import read_run
 from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.run import Peaks, Run
@@ -18,16 +18,18 @@ from sugarbase.workflows.oxonium.confidence import Judge
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, precursor_groups
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
+from sugarbase.workflows.oxonium.linkage import hexnac_kinds
 from sugarbase.workflows.oxonium.pairs import find_pairs
 from sugarbase.workflows.oxonium.plain_peptides import Identification, identify
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
-from sugarbase.workflows.oxonium.suitability import spectra_to_screen
+from sugarbase.workflows.oxonium.suitability import scan_starts, spectra_to_screen
 
 # A sugar explains its fragments even in spectra where it is itself this far below the threshold.
 TRACE_FRACTION = 0.2
 # How many of its most intense spectra are kept for the viewer, and how many peaks of each.
 SPECTRA_IF_CONFIDENT, SPECTRA_OTHERWISE = 50, 5
 PEAKS_KEPT = 250
+_SELDOM_IN_RANGE, _MOST_NAMED = 0.1, 20
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,9 @@ class Screen:
     identified: int
     with_marker: int
     total_signal: float
+    # The first m/z of the scans, in ascending order
+    starts_mz: Floats
+    hexnac_kinds: dict[str, int]
     calibration: Calibration
     findings: list[Finding]
     has_control: bool
@@ -95,6 +100,13 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
         if len(finding.pairs) or finding.ion.database is not Database.CHEMSPACE
     ]
     shown = [finding for finding in findings if is_reported(finding.ion, settings)]
+    starts = np.sort(scan_starts(run, rows))
+    unseen = [f for f in shown if not f.is_confident and share_in_range(starts, f.ion) < _SELDOM_IN_RANGE]
+    for finding in unseen:
+        finding.notes.append("below the scan range, so its absence says nothing")
+    if names := [finding.ion.name for finding in unseen if finding.ion.database is Database.CURATED]:
+        more = f" and {len(names) - _MOST_NAMED} more (see the flags)" if len(names) > _MOST_NAMED else ""
+        warnings.append(f"Its scans start too high to show {', '.join(names[:_MOST_NAMED])}{more}.")
     return Screen(
         path=path,
         scans=run.scans[["number", "rt_min", "precursor_mz", "precursor_charge"]][rows],
@@ -102,12 +114,19 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
         identified=int(is_peptide.sum()),
         with_marker=int((has_marker & ~is_peptide).sum()),
         total_signal=sum(float(run.total_intensity(rows[batch]).sum()) for batch in run.batches(rows)),
+        starts_mz=starts,
+        hexnac_kinds=hexnac_kinds(run, rows, findings),
         calibration=calibration,
         findings=findings,
         has_control=judge.has_control,
         spectra=_spectra_behind(shown, run, rows, calibration),
         warnings=warnings,
     )
+
+
+def share_in_range(starts_mz: Floats, ion: OxoniumIon) -> float:
+    """Of the scans, those that could have shown both ions of the pair."""
+    return float(starts_mz.searchsorted(min(ion.mass1, ion.mass2), "right") / len(starts_mz))
 
 
 def _tolerance_warnings(calibration: Calibration, mass_error: float) -> list[str]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sugarbase.arrays import Integers
+from sugarbase.arrays import Floats, Integers
 from sugarbase.errors import InputError
 from sugarbase.spectra.resolution import low_resolution_scans
 from sugarbase.spectra.run import Run
@@ -52,11 +52,19 @@ def _refuse_low_resolution(run: Run, rows: Integers) -> None:
         )
 
 
-def _scan_range(run: Run, rows: Integers) -> list[str]:
-    declared = run.scans["scan_low_mz"][rows]
-    lowest_peak = min(float(run.mz[run.offsets[rows[batch]]].min()) for batch in run.batches(rows))
+def scan_starts(run: Run, rows: Integers) -> Floats:
+    """The first m/z of each scan. Where the file does not say, the lowest peak of all stands for it."""
+    declared, filled = run.scans["scan_low_mz"][rows], rows[np.diff(run.offsets)[rows] > 0]
     # In a few spectra, the lowest peak says little about where the scans began.
-    starts = np.where(np.isfinite(declared), declared, lowest_peak if len(rows) >= 20 else 0.0)
+    if np.isfinite(declared).all() or len(filled) < 20:
+        return np.nan_to_num(declared)
+    sample = filled[:: len(filled) // _SAMPLE + 1]
+    lowest_peak = min(float(run.mz[run.offsets[sample[batch]]].min()) for batch in run.batches(sample))
+    return np.where(np.isfinite(declared), declared, lowest_peak)
+
+
+def _scan_range(run: Run, rows: Integers) -> list[str]:
+    starts = scan_starts(run, rows)
     if starts.min() > _HIGHEST_SUGAR_MZ:
         raise InputError(
             f"The MS2 scans of {run.path.name} start at m/z {starts.min():.0f}, above the oxonium "

@@ -13,7 +13,7 @@ from sugarbase.spectra.tolerance import error_ppm
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
 from sugarbase.workflows.oxonium.pairs import PAIR_DTYPE
-from sugarbase.workflows.oxonium.screen import Screen
+from sugarbase.workflows.oxonium.screen import Screen, share_in_range
 
 _METRICS = {"count": "integer", "intensity %": "number", "presence %": "number", "mean intensity": "number"}
 ION_COLUMNS = {
@@ -32,6 +32,7 @@ ION_COLUMNS = {
     "control count": "integer",
     "control presence %": "number",
     "Mass Error (ppm)": "number",
+    "in scan range %": "number",
     "Examples": "text",
     "Database": "text",
     "File": "text",
@@ -92,6 +93,7 @@ def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
         "control count": finding.control_count,
         "control presence %": _percent(finding.control_count, screen.identified),
         "Mass Error (ppm)": round(error_ppm(finding.measured_mz, ion.mass1), 2),
+        "in scan range %": round(100 * share_in_range(screen.starts_mz, ion), 1),
         "Examples": "; ".join(sugar.examples for sugar in sugars_with(ion.formula)) if ion.formula else "",
         "Database": str(ion.database),
         "File": file,

@@ -44,13 +44,8 @@ from sugarbase.workflows.quant.sources import (
 )
 from sugarbase.workflows.quant.tables import Quantified, quantify
 from sugarbase.workflows.quant.workdir import Workdir
-from sugarbase.workflows.reports import parameters_sheet, steps_sheet
-from sugarbase.workflows.search.reports import (
-    LEARNED_FILE,
-    LEARNED_SHEET,
-    learned_settings_bytes,
-    learned_sheet,
-)
+from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
+from sugarbase.workflows.search.reports import LEARNED_FILE, learned_settings_bytes
 
 WORKBOOK = "Quantification.xlsx"
 

@@ -22,15 +22,9 @@ from sugarbase.statistics.design import Design
 from sugarbase.wording import plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
 from sugarbase.workflows.search.areas import measure_glycopeptides
-from sugarbase.workflows.search.reports import (
-    LEARNED_FILE,
-    LEARNED_SHEET,
-    learned_settings_bytes,
-    learned_sheet,
-    level_counts,
-)
+from sugarbase.workflows.search.reports import LEARNED_FILE, learned_settings_bytes, level_counts
 from sugarbase.workflows.search.settings import SearchSettings
 
 WORKBOOK = "Glycopeptides.xlsx"

@@ -9,11 +9,7 @@ import pandas as pd
 from sugarbase.progress import Count
 from sugarbase.settings import FORMAT_VERSION, Settings
 
-LEARNED_FILE, LEARNED_SHEET = "learned_settings.json", "WHAT WAS LEARNED"
-
-
-def learned_sheet(details: Mapping[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame(details["learned"], columns=["File", "Subject", "Found", "Used"])
+LEARNED_FILE = "learned_settings.json"
 
 
 def learned_settings_bytes(given: Settings, details: Mapping[str, Any]) -> bytes:

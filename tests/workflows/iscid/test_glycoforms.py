@@ -69,14 +69,14 @@ def test_isomers_that_elute_apart_leave_no_fragment_unexplained(second, rows, tm
 def test_a_glycan_beyond_the_search_is_warned_about(tmp_path):
     result = glycoforms_of([Glycopeptide("LYNGTVK", MAN6, 20, 2e7)], tmp_path, max_tree_length=6)
     assert "may be the fragment of a larger glycan" in result.tables["glycoforms"]["Flags"][0]
-    assert "at Max tree length" in result.warnings[-1]
+    assert "at Max tree length" in result.warnings[0]
 
 
 def test_too_few_charges_are_warned_about(tmp_path):
     planted = [Glycopeptide("LYGEVNGTVK", MAN6, 20, 2e7)]
     result = glycoforms_of(planted, tmp_path, charges="1,2")
     assert "at a charge above 2" in result.tables["glycoforms"]["Flags"][0]
-    assert "Add higher charges" in result.warnings[-1]
+    assert "Add higher charges" in result.warnings[0]
     assert "charges" not in str(glycoforms_of(planted, tmp_path).warnings)
 
 

@@ -105,7 +105,7 @@ def test_an_offset_is_pointed_out_and_can_come_from_the_table(tmp_path):
     settings["idents"].write_text(
         "Sequence,Modifications,RT,Accuracy (ppm)\nLYSGTVK,,20,4.1\n", encoding="utf-8"
     )
-    assert "ppm off" in analyse(run, settings).warnings[0]
+    assert "ppm off" in analyse(run, settings, offset_ppm=0).warnings[0]
     corrected = analyse(run, settings, offset_from_accuracy="overall").tables["glycoforms"]
     assert corrected["Confident"][0] and abs(corrected["Mass Error (ppm)"][0]) < 1
 

@@ -75,3 +75,18 @@ def test_validation(case, result):
     for column in ("MS1 Peaks Present", "MS1 Selected for Fragmentation", "MS2 Frag Ions Present"):
         assert (both[f"{column}_x"].eq(True) == both[f"{column}_y"]).mean() > 0.9, column
     assert both["MS2 Frag Ions Present_y"].nunique() == 2
+
+
+def test_with_no_setting_and_with_too_few_charges(case, truth):
+    result = analyse(case / "iscid.mzML", {"idents": case / "idents.csv"})
+    found = confident_keys(result.tables["glycoforms"])
+    assert len(found & truth) >= 22 and len(found - truth) <= 1
+    assert (result.settings.charges, result.details["left_to_the_run"]) == (
+        "1,2,3,4",
+        ["max_tree_length", "charges"],
+    )
+    narrow = analyse(
+        case / "iscid.mzML", {"idents": case / "idents.csv", "charges": "1,2", "max_tree_length": 10}
+    )
+    assert not confident_keys(narrow.tables["glycoforms"]) - truth
+    assert any("Add higher charges" in warning for warning in narrow.warnings)

@@ -24,7 +24,7 @@ def test_real_massbank_spectra(shared, tmp_path):
     path = shared / "data/nucleotide_sugar/massbank_nucleotide_sugars_neg.mgf"
     text = path.read_text(encoding="utf-8")
     names, formulas = re.findall(r"NAME=(.*)", text), re.findall(r"FORMULA=(.*)", text)
-    hits = hits_of(path, tmp_path, **AT_20_PPM)
+    hits = hits_of(path, tmp_path)
     assert len(hits) == hits["Scan"].nunique() == 18 and hits["Confident"].all()
     for scan, carrier, sugar in hits[["Scan", "Nucleotide", "Sum Formula"]].to_numpy():
         assert carrier == NUCLEOSIDES[names[scan - 1][0]]

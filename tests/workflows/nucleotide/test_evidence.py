@@ -41,7 +41,9 @@ def test_the_columns_of_a_clean_hit(tmp_path):
         564.5,
     )
     assert (udp["Precursor m/z"], udp["Sugar Mass"]) == pytest.approx((565.0477, 180.0634), abs=1e-4)
-    assert (udp["Mass Error (ppm)"], udp["RT (min)"]) == pytest.approx((3.0, 6.0), abs=0.15)
+    assert (udp["Mass Error (ppm)"] + udp["Offset (ppm)"], udp["RT (min)"]) == pytest.approx(
+        (3.0, 6.0), abs=0.15
+    )
     assert (udp["Relative abundance"], cmp["Relative abundance"]) == pytest.approx((100, 50), abs=2)
     # The simulated NMP ion is 0.42 of M, plus the light share of M+1; a CMP-sugar is measured against MS2.
     assert (udp["% Fragmentation"], cmp["% Fragmentation"]) == pytest.approx((45.3, 85.2), abs=0.3)
@@ -138,7 +140,7 @@ def test_with_deisotoping_off_isotope_peaks_stay_flagged(tmp_path):
 @pytest.mark.parametrize(
     ("setting", "step"),
     [
-        ({"min_rt_min": 7.5}, "Within 7.5 to 15 min"),
+        ({"min_rt_min": 7.5}, "Within 7.5 min and later"),
         ({"consecutive_scans": 40}, "In at least 40 consecutive scans"),
         ({"min_ms1_intensity": 1e8}, "Precursor peaks isolated in those scans"),
         ({"precursor_ratio_cutoff": 400}, "After the CMP precursor ratio cutoff"),
@@ -153,7 +155,7 @@ def test_finding_nothing_shows_the_step_that_lost_it(setting, step, tmp_path):
 
 def test_a_sugar_outside_the_time_range_is_pointed_out(tmp_path):
     (warning,) = analyse_spectra(tmp_path, spectra_of([UDP_HEX]), min_rt_min=7).warnings
-    assert warning.startswith("1 likely nucleotide sugar (UDP-Hex) eluted outside 7 to 15 min")
+    assert warning.startswith("1 likely nucleotide sugar (UDP-Hex) eluted outside 7 min and later")
 
 
 def test_the_nitrogen_rule_setting(tmp_path):
@@ -175,5 +177,7 @@ def test_few_hits_have_no_q_value_and_say_so(tmp_path):
 )
 def test_a_bias_beyond_the_tolerance_warns_and_misnames_nothing(fragment_ppm, warning, tmp_path):
     spectra = spectra_of([UDP_HEX, UDP_HEXNAC, CMP_NEUAC], bias_ppm=13)
-    result = analyse_spectra(tmp_path, spectra, max_fragment_error_ppm=fragment_ppm)
+    result = analyse_spectra(
+        tmp_path, spectra, max_fragment_error_ppm=fragment_ppm, max_sugar_mass_error_ppm=10
+    )
     assert confident(result) == [] and warning in result.warnings[0]

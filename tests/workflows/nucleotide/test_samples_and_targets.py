@@ -49,7 +49,7 @@ def test_the_sample_workbook_and_archive(tmp_path):
     assert book.sheetnames == ["PARAMETERS", "CMP-HITs", "HITLIST", "DETAILED"]
     assert list(next(book["HITLIST"].values)[:20]) == MANUAL_COLUMNS
     assert [row[4] for row in book["CMP-HITs"].values] == ["NT-Sugar", "CMP-309.106"]
-    assert ("Min Retention Time (min)", 4.5, "--min-rt-min") in book["PARAMETERS"].values
+    assert ("Consecutive Scans", 3, "--consecutive-scans") in book["PARAMETERS"].values
     assert book["DETAILED"].max_row > 10 * book["HITLIST"].max_row / 2
     with np.load(io.BytesIO(result.files["run1/mzxml_data.npz"]), allow_pickle=False) as archive:
         assert len(archive["scans"]) == result.counts[0].number

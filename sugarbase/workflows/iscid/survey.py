@@ -1,0 +1,122 @@
+"""A first look at a run: its mass error, and how large and how highly charged its glycopeptides are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Integers
+from sugarbase.chemistry.formula import MONOISOTOPIC_MASS
+from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides, space_size
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import Progress
+from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.chromatograms import PeakIndex
+from sugarbase.spectra.envelopes import Matches, MatchRules, match_envelopes
+from sugarbase.spectra.run import Run
+from sugarbase.workflows.iscid.matching import ion_numbers
+from sugarbase.workflows.iscid.settings import IscidSettings
+from sugarbase.workflows.iscid.target_peptides import Target, median_accuracy_ppm, scans_of_level
+
+# Six sugars at length 18 are this many, and take under 1 GB.
+MOST_COMPOSITIONS = 135_000
+_SHORTEST, _LONGEST, _SPARE_RESIDUES = 10, 30, 2
+_MOST_CHARGES, _MOST_PEPTIDES = 8, 40
+_WIDE_PPM, _NEGLIGIBLE_PPM = 30.0, 1.5
+# An ion is solid if it matches this well in this many scans, two of them adjacent.
+_SOLID_MSCORE, _SOLID_SCANS = 0.6, 3
+
+
+class Survey(NamedTuple):
+    """The greatest of each among the solid ions that a ladder of Y ions leads to."""
+
+    offset_ppm: float
+    length: int
+    charge: int
+    mass: float
+
+
+def survey_file(targets: Sequence[Target], settings: IscidSettings, path: Path, progress: Progress) -> Survey:
+    run = read_run(path, lambda fraction: progress(f"Surveying {path.name}", 0.5 * fraction))
+    rows, steps = scans_of_level(run), GlycanSpace(parse_monosaccharides(settings.monosaccharides), 2)
+    most_seen = sorted(targets, key=lambda target: -len(target.identifications))[:_MOST_PEPTIDES]
+    offset = _offset(run, rows, most_seen, steps, settings) if settings.learns_offset else 0.0
+    if not (settings.is_left_to_run("charges") or settings.max_tree_length is None):
+        return Survey(offset, 0, 0, 0.0)
+    accuracy = median_accuracy_ppm(targets if settings.offset_from_accuracy != "no" else [])
+    rules = replace(settings.match_rules(offset + accuracy), min_mscore=_SOLID_MSCORE)
+    reached = [_climb(_index(run, rows, target, settings), target, steps, rules) for target in most_seen]
+    return Survey(offset, *(max(own) for own in zip(*reached, strict=True)))
+
+
+def _index(run: Run, rows: Integers, target: Target, settings: IscidSettings) -> PeakIndex:
+    index = PeakIndex(run, rows[target.positions(run.scans["rt_min"][rows], settings.rt_border_tolerance)])
+    run.release()
+    return index
+
+
+def _solid(matches: Matches) -> Matches:
+    ions = ion_numbers(matches)
+    places = np.sort(ions * 1_000_000 + matches["position"])
+    has_adjacent = np.isin(ions, places[1:][np.diff(places) == 1] // 1_000_000)
+    return matches[has_adjacent & (np.bincount(ions)[ions] >= _SOLID_SCANS)]
+
+
+def _offset(
+    run: Run, rows: Integers, targets: Sequence[Target], steps: GlycanSpace, settings: IscidSettings
+) -> float:
+    """From the bare peptides and their first Y ions, which the identifications promise."""
+    rules = replace(settings.match_rules(), tolerance_ppm=_WIDE_PPM, mz_weight=0.0, min_mscore=_SOLID_MSCORE)
+    errors = []
+    for target in targets:
+        (found,) = match_envelopes(
+            _index(run, rows, target, settings), *steps.on_peptide(target.formula), (1, 2, 3), rules
+        )
+        found = _solid(found)
+        errors += found["error_ppm"][np.argsort(-found["scaling"])[:20]].tolist()
+    if len(errors) < 10:
+        return 0.0
+    offset, deviation = MassError.of(np.array(errors))
+    return round(offset, 2) if abs(offset) > _NEGLIGIBLE_PPM and deviation < 3 else 0.0
+
+
+def _climb(index: PeakIndex, target: Target, steps: GlycanSpace, rules: MatchRules) -> tuple[int, int, float]:
+    """From the bare peptide upward, trying one and two residues more than each solid ion has."""
+    elements, start = steps.on_peptide(target.formula)
+    added = start - start[steps.shortest.argmin()]
+    masses = np.array([MONOISOTOPIC_MASS[element] for element in elements])
+    atoms, lengths, tried = start, steps.shortest, set[bytes]()
+    length, charge, mass = 0, 1, 0.0
+    while len(atoms) and length < _LONGEST:
+        charges = range(1, min(max(charge + 1, 4), _MOST_CHARGES) + 1)
+        found = _solid(match_envelopes(index, elements, atoms, charges, rules)[0])
+        if not len(solid := np.unique(found["molecule"])):
+            break
+        length, charge = max(length, int(lengths[solid].max())), max(charge, int(found["charge"].max()))
+        mass = max(mass, float((atoms[solid] @ masses).max()))
+        tried.update(row.tobytes() for row in atoms)
+        grown = (atoms[solid, None] + added).reshape(-1, len(elements))
+        atoms, first = np.unique(grown, axis=0, return_index=True)
+        is_new = np.array([row.tobytes() not in tried for row in atoms])
+        atoms, lengths = atoms[is_new], (lengths[solid, None] + steps.shortest).ravel()[first][is_new]
+    return length, charge, mass
+
+
+def learned_values(surveys: Sequence[Survey], settings: IscidSettings) -> dict[str, object]:
+    """With room beyond the largest ion seen, for a fainter one."""
+    values: dict[str, object] = {}
+    if settings.max_tree_length is None:
+        count = len(parse_monosaccharides(settings.monosaccharides))
+        wanted = max(
+            max(one.length for one in surveys) + _SPARE_RESIDUES, _SHORTEST, settings.min_tree_length
+        )
+        values["max_tree_length"] = max(
+            n for n in range(1, wanted + 1) if space_size(count, n) <= MOST_COMPOSITIONS
+        )
+    if settings.is_left_to_run("charges"):
+        in_range = int(np.ceil((max(one.mass for one in surveys) + 600) / settings.high_mz))
+        top = min(max(2, in_range, *(one.charge for one in surveys)), _MOST_CHARGES)
+        values["charges"] = ",".join(map(str, range(1, top + 1)))
+    return values
