@@ -21,6 +21,8 @@ _SOLVENTS = {
     "acetate": ("acetyl ", "C2H4O2"),
     "Tris": ("Tris-", "C4H11NO3"),
 }
+# Those that most extracts meet
+USUAL_SOLVENTS = ("methanol", "ethanol", "ammonia", "formate", "acetate")
 # The m/z of [M-H]- by which each cofactor shows: itself, reduced, and without nicotinamide
 PARENT_MZ = {
     "NAD": tuple(Formula.parse(text).mz(-1) for text in ("C21H27N7O14P2", "C21H29N7O14P2", "C15H21N5O13P2")),

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from sugarbase.chemistry.solvent_products import PARENT_MZ, solvent_products
+from sugarbase.chemistry.solvent_products import PARENT_MZ, USUAL_SOLVENTS, solvent_products
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.look_alikes import elute_together
 
 
 def doubt_solvent_products(candidates: Sequence[Candidate], tolerance: Tolerance) -> None:
-    """Such a hit stays confident only where its parent was looked for in every run, and is absent."""
+    """With a usual solvent, such a hit stays confident only if its parent was sought and is absent."""
     with_adenine = [c for c in candidates if c.sighting.carrier.name == "ADP"]
     screens = {id(c.screen): c.screen for c in candidates}.values()
     for candidate in with_adenine:
@@ -23,7 +23,8 @@ def doubt_solvent_products(candidates: Sequence[Candidate], tolerance: Tolerance
         is_excluded = not parents and any(screen.covers(masses[0]) for screen in screens)
         where = "in this run" if any(c.screen is candidate.screen for c in parents) else "in another run"
         evidence = f"seen {where}" if parents else "not seen" if is_excluded else "not looked for"
-        (candidate.notes if is_excluded else candidate.doubts).append(
+        is_unlikely = is_excluded or product.solvent not in USUAL_SOLVENTS
+        (candidate.notes if is_unlikely else candidate.doubts).append(
             f"may be {product.name}, which {product.parent} ({evidence}) gives with {product.solvent}; an "
             f"extract without {product.solvent}, or with it labelled, would settle it"
         )

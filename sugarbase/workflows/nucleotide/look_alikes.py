@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -128,7 +129,11 @@ def _relatives(
             ):
                 continue
             if parent.screen is child.screen:
-                is_related = _same_profile(own, theirs, is_strict=relation.is_ambiguous and child.is_known)
+                is_strict = relation.is_ambiguous and child.is_known
+                # A neighbour can spoil the parent's own trace, but not that of its sugar ion.
+                is_related = any(
+                    _same_profile(own, seen, is_strict) for seen in (theirs, *_by_sugar_ion(parent))
+                )
             else:
                 # Another file is consulted only for the mass range that this one lacks.
                 is_related = not (child.screen.covers(mz) or child.is_known)
@@ -143,6 +148,15 @@ def _fits_better(child: Candidate, parent: Candidate, expected_parent_mz: float)
         return True
     deviation = abs(error_ppm(parent.mz, expected_parent_mz)) / child.calibration.spread_ppm
     return deviation <= abs(child.match.deviation) + 1.5
+
+
+def _by_sugar_ion(parent: Candidate) -> list[Precursor]:
+    sighting = parent.sighting
+    labels = sighting.sugar_ions[:1] if sighting.ms2.follows_elution else ()
+    return [
+        replace(sighting.precursor, profile_rt_min=sighting.ms2.rt_min, profile=sighting.traces[label])
+        for label in labels
+    ]
 
 
 def elute_together(first: Candidate, second: Candidate) -> bool:
