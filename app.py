@@ -45,7 +45,9 @@ def start(listener: "socket", workspace: "Workspace") -> None:
 
     from waitress.server import create_server
 
+    from callbacks.guards import guard_account
     from callbacks.services import Services
+    from sugarbase.cli.accounts import access_key, key_query
 
     log_file = logging.handlers.RotatingFileHandler(
         workspace.logs / "app.log", maxBytes=2_000_000, backupCount=1, encoding="utf-8"
@@ -55,8 +57,10 @@ def start(listener: "socket", workspace: "Workspace") -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
     services = Services(workspace)
-    server = create_server(create_app(services).server, sockets=[listener], threads=8)
-    address = "http://{}:{}/".format(*listener.getsockname())
+    web_app = create_app(services).server
+    guard_account(web_app, listener.getsockname()[1], access_key(workspace.logs))
+    server = create_server(web_app, sockets=[listener], threads=8)
+    address = "http://{}:{}/".format(*listener.getsockname()) + key_query(workspace.logs)
     print(f"SugarBase is running at {address}  Quit there, or press Ctrl+C.", file=sys.stderr, flush=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
