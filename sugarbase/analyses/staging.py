@@ -10,11 +10,13 @@ from pathlib import Path
 from sugarbase.analyses.folder import MANIFEST, open_analysis
 from sugarbase.errors import InputError
 
+PARTIAL_PREFIX = ".sugarbase-partial-"
+
 
 def staging_folder(out: Path) -> Path:
     """A new hidden name on the same drive as `out`, where moving is atomic."""
     nearest = next(path for path in (out, *out.parents) if os.path.lexists(path) or path == path.parent)
-    return nearest / f".sugarbase-partial-{uuid.uuid4().hex[:12]}"
+    return nearest / f"{PARTIAL_PREFIX}{uuid.uuid4().hex[:12]}"
 
 
 def _unwritable(out: Path, error: OSError) -> InputError:

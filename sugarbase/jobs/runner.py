@@ -38,6 +38,7 @@ from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import skipped_raw_warnings
 from sugarbase.jobs.cohorts import Cluster, without_bad_files
 from sugarbase.jobs.executors import executor_for
+from sugarbase.jobs.leftovers import in_use
 from sugarbase.jobs.workspace import default_folder
 from sugarbase.progress import Executor, Progress, no_progress, part_of
 from sugarbase.version import __version__
@@ -100,6 +101,7 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
     refuse_finished(out, request.overwrite)
     with (
         staged(out, staging or staging_folder(out)) as staging,
+        in_use(staging),
         _seldom_collecting(),
         _explaining_shortages(),
     ):

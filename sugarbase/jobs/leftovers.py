@@ -1,0 +1,38 @@
+"""Clears the hidden folders that killed analyses left behind."""
+
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sugarbase.analyses.staging import PARTIAL_PREFIX
+from sugarbase.jobs.processes import try_lock
+
+_LOCK = "running.lock"
+# A folder this new may be about to get its lock.
+_YOUNG_S = 60
+
+
+@contextmanager
+def in_use(staging: Path) -> Iterator[None]:
+    """Marks this folder as a running analysis's, and removes its neighbours that are no one's."""
+    with (staging / _LOCK).open("ab") as lock:
+        # Where locks do not work, they cannot tell a running analysis either.
+        if try_lock(lock):
+            for folder in staging.parent.glob(f"{PARTIAL_PREFIX}*"):
+                if folder != staging and _is_stale(folder):
+                    shutil.rmtree(folder, ignore_errors=True)
+        yield
+
+
+def _is_stale(folder: Path) -> bool:
+    """One that was killed while it replaced an analysis holds that one's files, and is kept."""
+    with suppress(OSError):
+        if (folder / "old").exists() or folder.is_symlink():
+            return False
+        if not (folder / _LOCK).exists():
+            return folder.is_dir() and time.time() - folder.stat().st_mtime > _YOUNG_S
+        with (folder / _LOCK).open("ab") as lock:
+            return try_lock(lock)
+    return False
