@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 
+import numpy as np
+
 from sugarbase.chemistry.catalogue import SUGARS
-from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, WATER, Formula
 from sugarbase.errors import InputError
 
-# Counted like residues, but they are no sugars and give no oxonium ion.
+# Counted like residues, but they are no sugars and give no oxonium ion of their own.
 SUBSTITUENTS = {
     name: Formula.parse(formula, may_lose_atoms=True)
     for name, formula in {
@@ -18,6 +20,8 @@ SUBSTITUENTS = {
         "Sulfo": "SO3",
         "Acetyl": "C2H2O",
         "Methyl": "CH2",
+        "PC": "C5H12NO3P",
+        "PE": "C2H6NO3P",
         "NH3": "NH3",
         "Na": "NaH-1",
         "K": "KH-1",
@@ -39,6 +43,8 @@ _SYNONYMS = {
     "HexA": "glca ahex",
     "Phospho": "phosphate phos",
     "Sulfo": "sulfate sulf",
+    "PC": "phosphocholine phosphorylcholine pcho chop pcholine",
+    "PE": "phosphoethanolamine phosphorylethanolamine petn pea etnp pethanolamine",
     "Na": "sodium",
     "NH3": "nh4 ammonium",
 }
@@ -70,6 +76,41 @@ def read_composition(text: str, own: Mapping[str, Formula] | None = None) -> dic
 def residue_formula(name: str, own: Mapping[str, Formula]) -> Formula:
     """Of a name that `read_composition` returned."""
     return own.get(name) or KNOWN_RESIDUES.get(name) or Formula.parse(name) - WATER
+
+
+def repeats_a_residue(text: str) -> bool:
+    """As only a sum or a list of compositions does. A structure may."""
+    compact = re.sub(r"\s", "", text)
+    names = [] if compact.startswith("(") else [name for name, _ in _terms(compact, text)]
+    return len(set(names)) < len(names)
+
+
+def residue_of_mass(mass: float, tolerance: float) -> str:
+    """A known residue's name, or else the free formula that fits best, which then stands for the mass."""
+    name = min(KNOWN_RESIDUES, key=lambda name: abs(KNOWN_RESIDUES[name].mass - mass))
+    if abs(KNOWN_RESIDUES[name].mass - mass) <= tolerance:
+        return name
+    if tolerance > 0.006 or not 28 <= mass <= 1000:
+        raise InputError(
+            f"the mass {mass:g} is not that of a known residue, and needs three decimals and 28 to 1,000 Da"
+        )
+    rows = np.indices((int(mass // 12), 7, int(mass // 20) + 1, 3, 3)).reshape(5, -1).T
+    rows[:, 0] += 1  # at least one carbon
+    left = mass - rows @ np.array([MONOISOTOPIC_MASS[element] for element in "CNOPS"])
+    hydrogen = np.round(left / MONOISOTOPIC_MASS["H"])
+    misfit = (
+        np.abs(left - hydrogen * MONOISOTOPIC_MASS["H"])
+        + 0.0004 * rows[:, 3:].sum(axis=1)
+        + 0.0001 * rows[:, 1]
+    )
+    is_plausible = (hydrogen >= rows[:, 0]) & (hydrogen <= 2 * rows[:, 0] + rows[:, 1] + rows[:, 3] + 2)
+    is_plausible &= (hydrogen + rows[:, 1] + rows[:, 3]) % 2 == 0
+    best = np.where(is_plausible, misfit, np.inf).argmin()
+    if not is_plausible[best] or abs(left[best] - hydrogen[best] * MONOISOTOPIC_MASS["H"]) > tolerance:
+        raise InputError(f"no formula has the mass {mass:g}")
+    return str(
+        Formula.of(dict(zip("CNOPS", rows[best].tolist(), strict=True)) | {"H": int(hydrogen[best])}) + WATER
+    )
 
 
 def _terms(compact: str, text: str) -> list[tuple[str, str]]:

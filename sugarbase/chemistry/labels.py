@@ -1,5 +1,6 @@
 """Isobaric labels: the modification that each reagent makes, and its reporter ions."""
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -23,6 +24,12 @@ _TMT = {
     "134C": 134.154565,
     "135N": 135.151600,
 }
+# Each deuterated channel lies a deuterium above a plain one, and is named after the one a 13C above that.
+_DEUTERATED = {
+    f"{int(name[:3]) + 1}{name[3:] or 'C'}D".replace("127CD", "127D"): round(mz + 1.006277, 6)
+    for name, mz in list(_TMT.items())[:17]
+}
+_TMT35 = dict(sorted((_TMT | _DEUTERATED).items(), key=lambda channel: channel[1]))
 # As ions: 0.00055 below the values that are often printed, which neglect the electron.
 _ITRAQ = {
     "113": 113.107325,
@@ -56,10 +63,21 @@ REAGENTS = {
     "TMT11": _tmt("TMT6plex", 11),
     "TMT16": _tmt("TMTpro", 16),
     "TMT18": _tmt("TMTpro", 18),
+    "TMT32": Reagent(
+        "TMTpro", {name: mz for name, mz in _TMT35.items() if name not in ("134C", "135N", "135CD")}
+    ),
+    "TMT35": Reagent("TMTpro", _TMT35),
     "iTRAQ4": Reagent("iTRAQ4plex", {name: _ITRAQ[name] for name in ("114", "115", "116", "117")}),
     "iTRAQ8": Reagent("iTRAQ8plex", _ITRAQ),
 }
-ALL_REPORTERS = _TMT | _ITRAQ
+ALL_REPORTERS = _TMT35 | _ITRAQ
+
+
+def reagent_named(text: str) -> str:
+    """Our name for `TMTpro 18-plex` and the like. Any other text comes back as it is."""
+    name = re.sub(r"[\s_-]|plex", "", text.casefold())
+    name = "tmt16" if name == "tmtpro" else re.sub(r"^tmtpro(?=[123]\d)", "tmt", name)
+    return next((known for known in REAGENTS if known.casefold() == name), text)
 
 
 def suggested_reagent(channels: Collection[str]) -> str:

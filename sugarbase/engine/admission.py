@@ -117,7 +117,7 @@ def scan_modes(
     mode = np.array([_MODES.get(name, HCD) for name in scans["activation"].tolist()], dtype=int)
     if (unstated := scans["activation"] == "").any():
         # Among scans whose activation it names, msconvert leaves EThcD blank, since mzXML has no word for it.
-        names_others = (run.scans["activation"] != "").any()
+        names_others = run.format == "mzXML" and (run.scans["activation"] != "").any()
         mode[unstated & (names_others | _has_reduced_precursor(scans, peaks, ppm, da))] = ETHCD
     mode[(mode == HCD) & instrument.is_coarse[rows] & (scans["activation"] != "HCD")] = CID
     return mode

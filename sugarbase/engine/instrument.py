@@ -20,6 +20,7 @@ from sugarbase.spectra.tolerance import Tolerance
 
 MERGE_TOLERANCE = Tolerance(ppm=1)
 _WIDEST_DDA_WINDOW = 6.0
+_MODELLED = ("HCD", "CID", "PQD", "ETD", "ECD", "EThcD", "ETciD", "EAD")
 
 
 class Spectra(NamedTuple):
@@ -45,7 +46,16 @@ def searchable_rows(run: Run) -> tuple[Integers, list[str]]:
         "its isolation windows are as wide as DIA's. The search expects one precursor a scan and will "
         "miss most."
     )
-    return rows, [wide] if is_wide.sum() > len(rows) / 2 else []
+    warnings = [wide] if is_wide.sum() > len(rows) / 2 else []
+    for name, count in zip(*np.unique(scans["activation"][rows], return_counts=True), strict=True):
+        if name not in _MODELLED and (name or run.format == "mzML"):
+            how = (
+                f"are {name}, for which the search has no model"
+                if name
+                else "name no known dissociation method"
+            )
+            warnings.append(f"{count:,} MS2 scans {how}. Check the column Activation, or set it.")
+    return rows, warnings
 
 
 def refuse_unsearchable(run: Run) -> None:

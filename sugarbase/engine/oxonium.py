@@ -17,6 +17,8 @@ HEXNAC_MZ = 204.5
 UNKNOWN, _CLEARLY_NONE, _NONE = -1, 0, 1
 _CLEAR_SHARE = 0.04
 
+_ZWITTERIONS = ("PC", "PE")
+
 
 class OxoniumIon(NamedTuple):
     """`residue` is the one that the ion proves, if any."""
@@ -52,6 +54,11 @@ def oxonium_ions(residues: Mapping[str, Formula]) -> list[OxoniumIon]:
             if name != "HexNAc":
                 mz = (sugars["Hex"] + sugars["HexNAc"] + formula).mz(1)
                 ions.append(OxoniumIon(f"Hex+HexNAc+{name}", mz, name))
+    for name in filter(residues.__contains__, _ZWITTERIONS):
+        ions.append(OxoniumIon(name, (residues[name] + WATER).mz(1), name))
+        for sugar in ("Hex", "HexNAc"):
+            if sugar in sugars:
+                ions.append(OxoniumIon(f"{sugar}+{name}", (sugars[sugar] + residues[name]).mz(1), name))
     return ions
 
 

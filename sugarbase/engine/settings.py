@@ -30,7 +30,19 @@ USUAL: dict[str, Any] = {
 }
 
 Label = Literal[
-    "auto", "none", "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "iTRAQ4", "iTRAQ8"
+    "auto",
+    "none",
+    "TMT0",
+    "TMT2",
+    "TMT6",
+    "TMT10",
+    "TMT11",
+    "TMT16",
+    "TMT18",
+    "TMT32",
+    "TMT35",
+    "iTRAQ4",
+    "iTRAQ8",
 ]
 
 

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import math
 import re
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -38,6 +40,35 @@ class Sheet(NamedTuple):
 def heading_key(text: str) -> str:
     """A column heading without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", text.casefold())
+
+
+def is_total(row: Row) -> bool:
+    """A spreadsheet's last line of sums."""
+    first = next(cell for cell in row.cells if cell)
+    return heading_key(first) in ("total", "totals", "grandtotal", "sum", "subtotal", "summe", "gesamt")
+
+
+def total_warnings(path: Path) -> list[str]:
+    places = [
+        f"{sheet.place}, row {row.number}"
+        for sheet in read_sheets(path)
+        for row in sheet.rows[1:]
+        if is_total(row)
+    ]
+    return [f"{place} is a total, and was left out." for place in places]
+
+
+def parse_number(text: str) -> float:
+    """With any decimal mark and thousands separator, or NaN. A single comma is a decimal one."""
+    text = re.sub(
+        r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    )
+    if grouped := re.fullmatch(r"[+-]?\d{1,3}([.,])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)", text):
+        text = text.replace(grouped[1], "")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return math.nan
 
 
 def read_sheets(path: Path) -> list[Sheet]:

@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from sugarbase.arrays import Floats
 from sugarbase.spectra.run import Peaks
 
 # Neighbouring samples of a profile are never further apart than this, even on an ion trap.
 _MAX_SAMPLE_SPACING = 0.35
+
+# One step of a timsTOF's clock is about 10 ppm.
+_SAME_ION_PPM = 15
 
 
 def is_profile(peaks: Peaks) -> bool:
@@ -43,3 +47,14 @@ def centroid(peaks: Peaks) -> Peaks:
     # A neighbour close to zero would make the fitted top arbitrarily high.
     top_height[fits] *= np.exp(np.minimum(slope * shift / 2, 0.3))
     return Peaks(top_mz, top_height)
+
+
+def merged_over_mobility(mz: Floats, intensity: Floats) -> Peaks:
+    """A timsTOF frame lists each ion once for every mobility, at nearly the same m/z."""
+    if len(mz) != len(intensity) or not np.isfinite(mz).all():
+        return Peaks(mz, intensity)
+    order = np.flatnonzero(intensity > 0)[np.argsort(mz[intensity > 0], kind="stable")]
+    mz, intensity = mz[order].astype(float), intensity[order].astype(float)
+    ion = np.cumsum(np.diff(mz, prepend=0) > _SAME_ION_PPM * 1e-6 * mz) - 1
+    heights = np.bincount(ion.clip(min=0), intensity).astype(float)
+    return Peaks(np.bincount(ion.clip(min=0), mz * intensity) / heights, heights)

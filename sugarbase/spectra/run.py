@@ -36,6 +36,8 @@ class Scan(NamedTuple):
     scan_high_mz: float = math.nan
     in_ion_trap: bool = False
     faims_voltage: float = math.nan
+    # As 1/K0
+    mobility: float = math.nan
 
 
 SCAN_DTYPE = np.dtype(

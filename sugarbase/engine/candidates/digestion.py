@@ -47,7 +47,7 @@ class Digest:
         self.letters = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         self.protein_starts = 1 + offsets_of([len(sequence) + 1 for sequence in proteins.values()])[:-1]
         self._mark_sites()
-        is_gap = self.letters == ord(_GAP)
+        is_gap = is_among(self.letters, _GAP + "*")
         # Each of these describes the bond before a position.
         self._mark_cuts()
         self.is_protein_start = np.roll(is_gap, 1)

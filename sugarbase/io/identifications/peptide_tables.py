@@ -1,29 +1,22 @@
 """Identified peptides with their times: from a glycopeptide search engine, Ursgal, or a plain table."""
 
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.common_form import Identifications
 from sugarbase.io.identifications.formats import is_engine_heading, read_identifications
-from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, parse_number, read_sheets
 
 _SEQUENCE = ("sequence", "peptide", "peptidesequence")
 _MODIFICATIONS = ("modifications", "modification", "mods")
-# Minutes per unit. A heading without a unit means minutes; times that then miss the run are refused later.
-_TIMES = {
-    f"{name}{unit}": factor
-    for unit, factor in (
-        ("s", 1 / 60),
-        ("sec", 1 / 60),
-        ("seconds", 1 / 60),
-        ("min", 1.0),
-        ("minutes", 1.0),
-        ("", 1.0),
-    )
-    for name in ("retentiontime", "rt", "time")
-}
+# Minutes per unit. A time without one is in minutes; times that then miss the run are refused later.
+_UNITS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60) | dict.fromkeys(
+    ("min", "mins", "minute", "minutes"), 1.0
+)
+_TIMES = [f"{name}{unit}" for unit in (*_UNITS, "") for name in ("retentiontime", "rt", "time")]
 _MAX_ENGINE_Q_VALUE = 0.02
 _LAYOUT = "It needs the columns Sequence, Modifications, and Retention Time (s) or Retention Time (min)."
 
@@ -90,12 +83,15 @@ def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPep
         column("isdecoy"),
         column("confident"),
     )
-    peptides = []
+    peptides, unit = [], _UNITS.get(re.sub("^(retentiontime|rt|time)", "", keys[time]))
+    if body and heading_key(body[0].cell(time)) in _UNITS and body[0].cell(time):
+        unit, body = _unit(body[0].cell(time), unit, f"{sheet.place}, row {body[0].number}"), body[1:]
     for row in body:
         if (
             row.cell(decoy).lower() == "true"
             or row.cell(confident).lower() == "false"
             or row.cells == heading.cells
+            or is_total(row)
         ):
             continue
         place = f"{sheet.place}, row {row.number}"
@@ -103,13 +99,14 @@ def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPep
             raise InputError(
                 f"{place} has more cells than the heading. Put quotes around cells with separators."
             )
-        rt_min = _number(row.cell(time)) * _TIMES[keys[time]]
+        value, written = re.split(r"\s*([A-Za-z]*)\.?$", row.cell(time), maxsplit=1)[:2]
+        rt_min = parse_number(value) * (_unit(written, unit, place) or 1.0)
         if not 0 <= rt_min < math.inf:
             raise InputError(f"{place}: {heading.cells[time]} is '{row.cell(time)}', not a time. Correct it.")
-        number = _number(row.cell(scan))
+        number = parse_number(row.cell(scan))
         identified = (
             int(number) if math.isfinite(number) else None,
-            _number(row.cell(accuracy)),
+            parse_number(row.cell(accuracy)),
             row.cell(protein),
         )
         peptides.append(
@@ -122,8 +119,11 @@ def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPep
     return peptides
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
+def _unit(written: str, headed: float | None, place: str) -> float | None:
+    if not written:
+        return headed
+    if (own := _UNITS.get(heading_key(written))) is None or headed not in (None, own):
+        raise InputError(
+            f"{place}: the time's unit '{written}' is not the column's, or is not s or min. Correct it."
+        )
+    return own

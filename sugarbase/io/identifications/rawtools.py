@@ -10,7 +10,7 @@ import numpy as np
 from sugarbase.arrays import Floats, Integers
 from sugarbase.io.text_tables import TextTable, read_text_table, text_table_bytes
 
-_INTENSITY = re.compile(r"(\d{3}[NC]?)[ _]?Intensity", re.I)
+_INTENSITY = re.compile(r"(\d{3}[NC]?D?)[ _]?Intensity", re.I)
 
 
 class Matrix(NamedTuple):

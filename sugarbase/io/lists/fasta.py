@@ -18,6 +18,8 @@ _DECOY = re.compile(
 )
 _NOT_A_RESIDUE = re.compile(r"[^A-Z*]")
 _IGNORED = str.maketrans("", "", " \t\xa0\ufeff-.")
+# GenBank and UniProt records number their lines.
+_POSITIONS = re.compile(r"(?<!\S)\d+(?!\S)")
 
 
 class Proteome(NamedTuple):
@@ -71,8 +73,10 @@ def _entries(path: Path) -> list[tuple[str, str]]:
         line = raw_line.strip().lstrip("\ufeff")
         if line.startswith(">"):
             entries.append(([*line[1:].split(), f"line{number}"][0], []))
-        elif line and line[0] not in ";#":
-            residues = line.translate(_IGNORED).upper()
+        elif line and line[0] not in ";#" and line not in ("//", "ORIGIN"):
+            residues = _POSITIONS.sub("", line).translate(_IGNORED).upper()
+            if not entries and _is_bare_sequence(line, residues):
+                entries.append((re.sub(r"\s", "_", path.name.partition(".")[0]) or "protein", []))
             if not entries:
                 raise InputError(
                     f"{path.name} is not a FASTA file: line {number} ({line[:30]!r}) comes before "
@@ -83,8 +87,19 @@ def _entries(path: Path) -> list[tuple[str, str]]:
                     f"{path.name}, line {number}: {wrong[0]!r} is not an amino acid. Correct that line."
                 )
             entries[-1][1].append(residues)
-    # No peptide runs through a stop, and none with an X is searched.
-    return [(accession, "".join(lines).rstrip("*").replace("*", "X")) for accession, lines in entries]
+    # A stop within a sequence stays, so that the positions after it hold. It ends a piece of protein.
+    return [(accession, "".join(lines).rstrip("*")) for accession, lines in entries]
+
+
+def _is_bare_sequence(line: str, residues: str) -> bool:
+    """Prose has mixed case, or short words."""
+    is_in_blocks = all(len(word) >= 10 for word in _POSITIONS.sub("", line).split()[:-1])
+    return (
+        len(residues) >= 10
+        and is_in_blocks
+        and line in (line.upper(), line.lower())
+        and not re.search(r"[^AC-IK-NP-Y*]", residues)
+    )
 
 
 def write_fasta(path: Path, proteins: dict[str, str]) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, read_sheets
 
 _NAME_HEADINGS = ("name", "sugarname", "sugar", "monosaccharide", "compound", "target", "oxonium")
 
@@ -57,7 +57,7 @@ def formulas_on(sheet: Sheet) -> list[ListedFormula]:
         if name_column != column
         else _listed(f"{sheet.place}, row {row.number}", row.cell(column), "")
         for row in body
-        if row.cells != heading.cells
+        if row.cells != heading.cells and not is_total(row)
     ]
 
 

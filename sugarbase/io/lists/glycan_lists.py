@@ -1,12 +1,18 @@
-"""A user's glycan list: one composition a row, as text or in a workbook."""
+"""A user's glycan list: a composition on each row or several on one, as text or in a workbook."""
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.chemistry.formula import WATER, Formula
-from sugarbase.chemistry.glycan_notation import read_composition, residue_formula
+from sugarbase.chemistry.glycan_notation import (
+    read_composition,
+    repeats_a_residue,
+    residue_formula,
+    residue_of_mass,
+)
 from sugarbase.errors import InputError
 from sugarbase.io.sheets import heading_key, read_sheets
 from sugarbase.io.text import decode_text, read_bytes
@@ -17,7 +23,14 @@ _HEADINGS = {"glycan", "glycans", "composition", "compositions", "glycancomposit
 _KIND = re.compile(r"\b([NO])[- _]?(?:glycan|linked)s?\b", re.I)
 # pGlyco's lists begin with the letters that they use.
 _LETTERS_LINE = re.compile(r"[A-Za-z]{1,2}(,[A-Za-z]{1,2})+,*")
-_CELL = re.compile(r'[\t,;|] *("[^"]*"|(?:\{[^}]*\}|(?<=\))[,;] *(?=\w+\(\d)|% *\d+,\d+|[^\t,;|])*)')
+_CELL = re.compile(
+    r'[\t,;|] *("[^"]*"|(?:\{[^}]*\}|(?<=\))[,;] *(?=\w+\(\d)|% *\d+,\d+|(?<=\)) +\d+,\d+|[^\t,;|])*)'
+)
+_SPELLED_OUT = re.compile(r"[\w/+-]+\(\d+\)|\{")
+_BROKEN_NOTE = re.compile(
+    r'(?m)^[^"\n]*(?:"[^"\n]*"[^"\n]*)*(?<=[\t,;|])"[^"\n]*(?:\n[^"\n]*){1,5}"(?=[\t,;|]|$).*'
+)
+_BARE_MASS = re.compile(r"(?<=[)\d])(?:\s+\+?|\+)\s*(\d+[.,](\d+))\s*$")
 _REMEDY = (
     "Write it like HexNAc(4)Hex(5)NeuAc(2), H5N4A2, (N(N(H))) or {Hex:5; HexNAc:4}, and define other "
     "sugars under Monosaccharides, like X=C7H12O5."
@@ -33,7 +46,7 @@ class ListedGlycan(NamedTuple):
 
 def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> list[ListedGlycan]:
     rows = list(_rows(path))
-    column = 0
+    column: int | None = None
     for position, (_, cells) in enumerate(rows[:10]):
         if named := [i for i, cell in enumerate(cells) if heading_key(cell) in _HEADINGS]:
             column, rows = named[0], [row for row in rows[position + 1 :] if row[1] != cells]
@@ -45,11 +58,44 @@ def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> list[ListedGlyca
     glycans = []
     for place, cells in rows:
         try:
-            counts = _composition(cells[column] if column < len(cells) else "", own)
+            texts = (
+                _on_one_line(cells, own)
+                if column is None
+                else [*cells, *[""] * column][column : column + 1] or [""]
+            )
+            found = [_composition(part, own) for text in texts for part in _parts(text)]
         except InputError as error:
             raise InputError(f"{place}: {str(error).rstrip('.')}. {_REMEDY}") from error
-        glycans.append(ListedGlycan(counts, frozenset(k.upper() for k in _KIND.findall(" ".join(cells)))))
+        kinds = frozenset(kind.upper() for kind in _KIND.findall(" ".join(cells)))
+        glycans += [ListedGlycan(counts, kinds) for counts in found]
     return glycans
+
+
+def _on_one_line(cells: list[str], own: Mapping[str, Formula]) -> list[str]:
+    """The first cell, and every other that is a composition too. A note such as A2G2 or H5 is none."""
+    if len(cells) > 1 and all(map(_SPELLED_OUT.match, cells[:2])):
+        return [cell for cell in cells if _SPELLED_OUT.match(cell)]
+    with suppress(InputError):
+        if len(filled := [cell for cell in cells if cell]) > 1 and all(
+            _composition(cell, own).get("HexNAc") for cell in filled
+        ):
+            return filled
+    return cells[:1]
+
+
+def _parts(cell: str) -> list[str]:
+    """Separators may lie between one glycan's residues, or between glycans."""
+    pieces = [piece for piece in re.split(r"(?<=[)\d}])\s*[,;]\s*(?=[A-Za-z])", cell) if piece]
+    if cell.startswith("{"):
+        return re.findall(r"\{[^{]*", cell)
+    if len(pieces) > 1 and (
+        "%" in cell or any(piece.count("(") > 1 for piece in pieces) or repeats_a_residue(cell)
+    ):
+        return pieces
+    with suppress(InputError):
+        if re.search(r"\s", cell) and repeats_a_residue(cell):
+            return cell.split()
+    return [cell]
 
 
 def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
@@ -58,7 +104,11 @@ def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
         sheet = read_sheets(path)[0]
         rows = [(f"{sheet.place}, row {row.number}", list(row.cells)) for row in sheet.rows]
     else:
-        lines = enumerate(decode_text(path, data).split("\n"), start=1)
+        # A quoted note may run over several lines, which are moved behind its row to keep the numbering.
+        text = _BROKEN_NOTE.sub(
+            lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), decode_text(path, data)
+        )
+        lines = enumerate(re.sub(r"(?m)^[\w.-]*glyco[\w.-]*=", "", text).split("\n"), start=1)
         rows = [(f"{path.name}, line {number}", _cells(line)) for number, line in lines]
     rows = [(place, cells) for place, cells in rows if any(cells) and not re.match(r"#|%|//|sep=", cells[0])]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
@@ -73,7 +123,15 @@ def _cells(line: str) -> list[str]:
 
 def _composition(cell: str, own: Mapping[str, Formula]) -> dict[str, int]:
     text, _, mass = _KIND.sub("", cell.partition(" @ ")[0]).partition("%")
-    counts = read_composition(text.strip(), own)
+    bare = _BARE_MASS.search(text)
+    counts = read_composition(text[: bare.start() if bare else None].strip(), own)
+    if bare:
+        value, tolerance = float(bare[1].replace(",", ".")), max(0.6 * 10.0 ** -len(bare[2]), 0.001)
+        whole = sum(residue_formula(name, own).mass * count for name, count in counts.items())
+        # The glycan's own mass, beside it, adds nothing.
+        if min(abs(value - whole), abs(value - whole - WATER.mass)) > max(0.05, tolerance):
+            added = residue_of_mass(value, tolerance)
+            counts[added] = counts.get(added, 0) + 1
     if stated := re.fullmatch(r"\d+[.,]\d{2,}", mass.strip()):
         calculated = sum(residue_formula(name, own).mass * count for name, count in counts.items())
         excess = float(stated[0].replace(",", ".")) - calculated

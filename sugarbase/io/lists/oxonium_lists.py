@@ -1,13 +1,12 @@
 """A user's list of oxonium ions: in Oxonium Browser's layout, or as plain formulas."""
 
-import math
 from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError
 from sugarbase.io.lists.formula_lists import formulas_on
-from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, parse_number, read_sheets
 
 _COLUMNS = ("Oxonium", "ox_mass1", "ox_mass2")
 _LAYOUT = "Give it the columns Oxonium, ox_mass1 and ox_mass2, or a column Formula of free sugars."
@@ -41,7 +40,7 @@ def _with_masses(sheet: Sheet, heading: Row, body: list[Row]) -> list[ListedIon]
     name_at, *masses_at = (keys.index(heading_key(name)) for name in _COLUMNS)
     formula_at = next((keys.index(key) for key in ("formula", "sumformula") if key in keys), None)
     ions = []
-    for row in (row for row in body if row.cells != heading.cells):
+    for row in (row for row in body if row.cells != heading.cells and not is_total(row)):
         place = f"{sheet.place}, row {row.number}"
         if any(row.cells[len(heading.cells) :]):
             raise InputError(
@@ -63,10 +62,6 @@ def _with_masses(sheet: Sheet, heading: Row, body: list[Row]) -> list[ListedIon]
 
 
 def _mass(place: str, column: str, text: str) -> float:
-    try:
-        mz = float(text.replace(",", "."))
-    except ValueError:
-        mz = math.nan
-    if not 50 <= mz <= 2000:
+    if not 50 <= (mz := parse_number(text)) <= 2000:
         raise InputError(f"{place}: {column} is '{text}', but must be an m/z from 50 to 2000, like 204.0867.")
     return mz

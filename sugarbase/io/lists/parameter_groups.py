@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.lists.pglyco_task import task_values
+from sugarbase.io.lists.pglyco_task import NUMBER_SETTINGS, task_values
 from sugarbase.io.sheets import heading_key, read_sheets
 
 GROUPS_FILE, PARAMETERS_FILE, GROUP = "_Groups.tsv", "_Parameters.tsv", "Parameter_group"
@@ -15,14 +15,7 @@ PARAMETERS = {
     "var_mod": "variable_modifications",
     "enzyme": "enzyme",
     "digestion": "digestion",
-    "max_miss_cleave": "missed_cleavages",
-    "max_peptide_len": "max_peptide_length",
-    "min_peptide_len": "min_peptide_length",
-    "max_peptide_weight": "max_peptide_mass",
-    "min_peptide_weight": "min_peptide_mass",
-    "max_var_modify_num": "max_variable_modifications",
-    "search_precursor_tolerance": "precursor_tolerance_ppm",
-    "search_fragment_tolerance": "fragment_tolerance_ppm",
+    **NUMBER_SETTINGS,
 }
 _ALSO_READ = ("search_precursor_tolerance_type", "search_fragment_tolerance_type", "glyco_type", "glycandb")
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_text
 
-_SAME = {
+NUMBER_SETTINGS = {
     "max_miss_cleave": "missed_cleavages",
     "max_peptide_len": "max_peptide_length",
     "min_peptide_len": "min_peptide_length",
@@ -47,7 +47,7 @@ def read_task(path: Path) -> tuple[dict[str, object], list[str]]:
 
 
 def task_values(given: Mapping[str, str], path: Path) -> tuple[dict[str, object], list[str]]:
-    values: dict[str, object] = {ours: given[key] for key, ours in _SAME.items() if key in given}
+    values: dict[str, object] = {ours: given[key] for key, ours in NUMBER_SETTINGS.items() if key in given}
     for key in ("search_precursor_tolerance_type", "search_fragment_tolerance_type"):
         if given.get(key, "ppm").lower() != "ppm":
             raise InputError(f"{path.name}: {key} is '{given[key]}'. Give the tolerance in ppm.")

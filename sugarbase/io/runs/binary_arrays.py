@@ -1,6 +1,8 @@
 """The base64 arrays inside mzML and mzXML."""
 
 import os
+import re
+import sys
 import zlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,10 +24,23 @@ _MIN_THREADED_ARRAY_BYTES, _MIN_THREAD_BYTES, _MAX_THREADS = 8 << 10, 256 << 10,
 _TOO_MANY = f"it has more than {MAX_PEAKS_PER_SCAN:,} peaks"
 
 
+# In half bytes: each number is a head that says how many follow, and a last 0 fills the byte.
+_PACKED = "(?:0.{8}|[19].{7}|[2a].{6}|[3b].{5}|[4c].{4}|[5d].{3}|[6e].{2}|[7f].|8)*+0?"
+_WHOLE_NUMPRESS = {
+    "linear": re.compile(".{16}|.{24}|.{32}" + _PACKED),
+    "pic": re.compile(_PACKED),
+    "slof": re.compile(".{16}(?:.{4})*+"),
+}
+
+
 class Encoding(NamedTuple):
     dtype: np.dtype[np.floating]
     zlib: bool = False
     numpress: str = ""
+    zstd: bool = False
+    is_shuffled: bool = False
+    # Each number is stored as its distance from what this many before it predict.
+    prediction: int = 0
 
 
 class TooMuchAtOnce(Exception):
@@ -41,7 +56,8 @@ def decode_arrays(
     texts: Sequence[bytes], encoding: Encoding, lengths: list[int], per_peak: int = 1
 ) -> list[Floats]:
     """A length is negative where the file gives none. Raises ValueError with the cause of any damage."""
-    if not encoding.numpress and min(lengths) > 0 and sum(lengths) <= MAX_PEAKS_PER_SCAN:
+    is_plain = not (encoding.numpress or encoding.zstd or encoding.prediction)
+    if is_plain and min(lengths) > 0 and sum(lengths) <= MAX_PEAKS_PER_SCAN:
         sizes = [length * encoding.dtype.itemsize for length in lengths]
         with suppress(ValueError, deflate.DeflateError):
             data = [pybase64.b64decode(text, None, True) for text in texts]
@@ -77,19 +93,54 @@ def _decode(text: bytes, encoding: Encoding, length: int | None, per_peak: int) 
         data = _decode_wrapped(text)
     if data and encoding.zlib:
         data = _inflate(data, 0 if encoding.numpress else (length or 0) * encoding.dtype.itemsize)
+    if data and encoding.zstd:
+        data = _unpack_zstd(data)
     if data and encoding.numpress:
         values = _decode_numpress(data, encoding.numpress)
     elif len(data) % encoding.dtype.itemsize:
         raise ValueError(
             f"an array of {len(data)} bytes cannot hold {8 * encoding.dtype.itemsize}-bit numbers"
         )
+    elif encoding.is_shuffled:
+        planes = np.frombuffer(data, np.uint8).reshape(encoding.dtype.itemsize, -1)
+        values = np.frombuffer(planes.T.tobytes(), encoding.dtype)
     else:
         values = np.frombuffer(data, encoding.dtype)
     if len(values) > per_peak * MAX_PEAKS_PER_SCAN:
         raise ValueError(_TOO_MANY)
     if length is not None and len(values) != length:
         raise ValueError(f"an array holds {len(values)} numbers where the file declares {length}")
-    return values
+    return _unpredicted(values, encoding.prediction) if encoding.prediction else values
+
+
+def _unpredicted(values: Floats, order: int) -> Floats:
+    """One by one and in the array's own precision, since the writer allowed for exactly that rounding."""
+    found = list(values)
+    with np.errstate(all="ignore"):
+        for i in range(2, len(found)):
+            found[i] = (
+                found[i] + found[i - 1] - found[0]
+                if order == 1
+                else found[i] + 2 * found[i - 1] - found[i - 2] - found[1]
+            )
+    return np.array(found, values.dtype)
+
+
+def _unpack_zstd(data: bytes | bytearray) -> bytes:
+    if sys.version_info >= (3, 14):
+        from compression import zstd
+    else:
+        from backports import zstd
+    unpacker = zstd.ZstdDecompressor()
+    try:
+        unpacked: bytes = unpacker.decompress(data, MAX_ARRAY_BYTES)
+    except zstd.ZstdError:
+        raise ValueError("its compressed peaks cannot be unpacked") from None
+    if not unpacker.eof:
+        raise ValueError(
+            _TOO_MANY if len(unpacked) == MAX_ARRAY_BYTES else "its compressed peaks are incomplete"
+        )
+    return unpacked
 
 
 def _decode_wrapped(text: bytes) -> bytes:
@@ -122,4 +173,7 @@ def _decode_numpress(data: bytes | bytearray, method: str) -> Floats:
         import pynumpress
     except ImportError:
         raise ValueError("it is numpress-compressed, which needs the package pynumpress") from None
+    # The library ends the whole process on an array that stops within a number.
+    if not _WHOLE_NUMPRESS[method].fullmatch(data.hex()):
+        raise ValueError("its numpress-compressed peaks are incomplete")
     return np.asarray(getattr(pynumpress, f"decode_{method}")(np.frombuffer(data, np.uint8).copy()))

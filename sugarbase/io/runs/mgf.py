@@ -16,6 +16,12 @@ from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Run, Scan
 
+_TIME_IN_TITLE = re.compile(
+    r"(?<![\w.])(\d{1,5}[.,]\d+)(?: ?(?:-|to) ?\d+[.,]\d+)? ?"
+    r"(min|minutes|sec|seconds|s)(?![\w.]\w|[A-Za-z_])",
+    re.I,
+)
+_MOBILITY_IN_TITLE = re.compile(r"1/K0 ?[=:] ?([\d.]+)", re.I)
 # Sought in lower case by its last word, since a search that begins at each line's start is slow.
 _MARKER_END = re.compile(rb"ions[ \t]*(?=\n)")
 _MARKER_START = re.compile(rb"\n(?:[ \t]|\xef\xbb\xbf)*+(begin|end) ")
@@ -166,6 +172,13 @@ def _scan_number(fields: dict[str, str]) -> int:
     return int(in_title[1] or in_title[2]) if in_title else 0
 
 
+def _minutes_in(title: str) -> float:
+    """Bruker, Sciex and Mascot Distiller write the time there. Of a range, its start."""
+    if not (found := _TIME_IN_TITLE.search(title)):
+        return math.nan
+    return _first_number(found[1]) / (1 if found[2].lower().startswith("m") else 60)
+
+
 def _scan(fields: dict[str, str]) -> Scan:
     mass = fields.get("PEPMASS", "")
     precursor = [float(number.replace(",", ".")) for number in _NUMBER.findall(mass)]
@@ -177,11 +190,17 @@ def _scan(fields: dict[str, str]) -> Scan:
         fields.get("IONMODE", ""),
         fields.get("MSLEVEL", ""),
     )
-    minutes = _first_number(fields.get("RTINSECONDS")) / 60
+    minutes, title = _first_number(fields.get("RTINSECONDS")) / 60, fields.get("TITLE", "")
+    if math.isnan(minutes):
+        minutes = _first_number(fields.get("RTINMINUTES"))
+    mobility = _MOBILITY_IN_TITLE.search(title) if "1/" in title else None
     return Scan(
         number=_scan_number(fields),
         ms_level=level,
-        rt_min=_first_number(fields.get("RTINMINUTES")) if math.isnan(minutes) else minutes,
+        rt_min=_minutes_in(title) if math.isnan(minutes) else minutes,
+        mobility=_first_number(
+            mobility[1] if mobility else fields.get("ION_MOBILITY", "").rpartition(" ")[2]
+        ),
         polarity=polarity,
         precursor_mz=precursor[0],
         precursor_charge=charge,

@@ -3,8 +3,11 @@
 import re
 from functools import partial
 
+from sugarbase.io.runs.analysers import mzml_traps
 from sugarbase.io.runs.mzml_terms import (
+    FILTER_STRING,
     FLAG_TERMS,
+    LOW_RESOLUTION_ANALYSER,
     MZML,
     START_TIME,
     VALUED_TERMS,
@@ -27,6 +30,8 @@ _DEFAULT_LENGTH = re.compile(rb'\sdefaultArrayLength="([^"]*)"')
 _OWN_LENGTH = re.compile(rb'\sarrayLength="([^"]*)"')
 _PARENT = re.compile(rb'<precursor\s[^>]*?spectrumRef="([^"]*)"')
 _TIME_UNIT = re.compile(rb'unitAccession="([^"]+)"|unitName="([^"]+)"')
+_FILTER = re.compile(rb'<userParam(?=[^>]*\sname="(?i:filter ?(?:string|line))")[^>]*\svalue="([^"]*)"')
+_CONFIGURATION = re.compile(rb'instrumentConfigurationRef="([^"]*)"')
 _GROUP = re.compile(
     rb'<referenceableParamGroup\s+id="([^"]*)"\s*(?:/>|>(.*?)</referenceableParamGroup>)', re.S
 )
@@ -50,7 +55,9 @@ def scan_mzml(source: Source) -> Run:
     block = b""
     for block in source.blocks(_END):
         if layouts is None:
-            parse = partial(_spectrum, _parameter_groups(block))
+            parse = partial(
+                _spectrum, _parameter_groups(block), mzml_traps(block[: block.find(b"<spectrum ")])
+            )
             layouts = Layouts(Syntax(b"<spectrum ", _end_of, parse, _VARYING))
         # One byte is far quicker to search for than a word, and base64 has no "!".
         if b"!" in block and b"<!" in block:
@@ -89,7 +96,7 @@ def _with_groups(text: bytes, groups: dict[bytes, bytes]) -> bytes:
     return text
 
 
-def _spectrum(groups: dict[bytes, bytes], block: bytes) -> Fields:
+def _spectrum(groups: dict[bytes, bytes], traps: frozenset[bytes], block: bytes) -> Fields:
     tag, end = _SPECTRUM_TAG.search(block), len(block) - len(_END)
     if tag is None or (title := _ID.search(tag[0])) is None:
         raise UnfamiliarLayout
@@ -103,6 +110,10 @@ def _spectrum(groups: dict[bytes, bytes], block: bytes) -> Fields:
     for term, value in terms.items():
         if not value and term in _VALUED and b'value=""' not in _tag_of(head, term):
             raise UnfamiliarLayout
+    if FILTER_STRING not in terms and (written := _FILTER.search(head)):
+        terms[FILTER_STRING] = written[1]
+    if traps and (named[1] if (named := _CONFIGURATION.search(head)) else b"") in traps:
+        terms[LOW_RESOLUTION_ANALYSER] = b"yes"
     unit = _TIME_UNIT.search(_tag_of(head, START_TIME)) if START_TIME in terms else None
     parent = _PARENT.search(head)
     length = _DEFAULT_LENGTH.search(tag[0])

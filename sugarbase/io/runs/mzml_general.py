@@ -10,7 +10,15 @@ from xml.parsers.expat import errors
 import pymzml
 
 from sugarbase.errors import InputError
-from sugarbase.io.runs.mzml_terms import MZML, START_TIME, BinaryArray, spectrum_fields
+from sugarbase.io.runs.analysers import is_low_resolution
+from sugarbase.io.runs.mzml_terms import (
+    FILTER_STRING,
+    LOW_RESOLUTION_ANALYSER,
+    MZML,
+    START_TIME,
+    BinaryArray,
+    spectrum_fields,
+)
 from sugarbase.io.runs.spectrum_fields import Fields, Record, add_records, as_record
 from sugarbase.io.streams import BLOCK_BYTES, Source
 from sugarbase.spectra.builder import RunBuilder
@@ -81,7 +89,7 @@ def parse_mzml(source: Source) -> Run:
             ) from error
         listed = reader.info.get("referenceable_param_group_list_element", ())
         groups = {group.get("id", ""): group for group in listed}
-        for records in _batches(reader, groups, builder):
+        for records in _batches(reader, groups, _traps(reader), builder):
             add_records(builder, MZML, records)
     except ParseError as error:
         if error.code in _ENDED_EARLY:
@@ -93,14 +101,14 @@ def parse_mzml(source: Source) -> Run:
 
 
 def _batches(
-    reader: _OfflineReader, groups: dict[str, Element], builder: RunBuilder
+    reader: _OfflineReader, groups: dict[str, Element], traps: set[str], builder: RunBuilder
 ) -> Iterator[list[Record]]:
     records: list[Record] = []
     size = 0
     try:
         for element in reader.spectrum_elements():
             try:
-                records.append(as_record(_spectrum(element, groups)))
+                records.append(as_record(_spectrum(element, groups, traps)))
             except KeyError as error:
                 raise builder.damaged(
                     element.get("id", ""), f"the parameter group {error} is missing"
@@ -135,7 +143,20 @@ def _accession(parameter: Element) -> bytes:
     return parameter.attrib["accession"].removeprefix("MS:").encode()
 
 
-def _spectrum(element: Element, groups: dict[str, Element]) -> Fields:
+def _traps(reader: _OfflineReader) -> set[str]:
+    """The configurations of low resolution, and the empty name if the default is one."""
+    traps = {
+        one.get("id", "")
+        for one in reader.info.get("instrument_configuration_list_element", ())
+        if is_low_resolution(_accession(term) for term in one.iterfind(".//{*}cvParam[@accession]"))
+    }
+    run = reader.info.get("run_element")
+    return traps | (
+        {""} if run is not None and run.get("defaultInstrumentConfigurationRef") in traps else set()
+    )
+
+
+def _spectrum(element: Element, groups: dict[str, Element], traps: set[str]) -> Fields:
     first = {_accession(parameter): parameter for parameter in reversed(list(_parameters(element, groups)))}
     time = first[START_TIME].attrib if START_TIME in first else {}
     precursor = element.find(".//{*}precursor")
@@ -147,9 +168,16 @@ def _spectrum(element: Element, groups: dict[str, Element]) -> Fields:
         )
         for array in element.iterfind(".//{*}binaryDataArray")
     ]
+    terms = {accession: parameter.get("value", "").encode() for accession, parameter in first.items()}
+    for own in element.iterfind(".//{*}userParam"):
+        if re.fullmatch("filter ?(string|line)", own.get("name", ""), re.I):
+            terms.setdefault(FILTER_STRING, own.get("value", "").encode())
+    scan = element.find(".//{*}scan")
+    if ("" if scan is None else scan.get("instrumentConfigurationRef", "")) in traps:
+        terms[LOW_RESOLUTION_ANALYSER] = b"yes"
     return spectrum_fields(
         escape(element.get("id", "")).encode(),
-        {accession: parameter.get("value", "").encode() for accession, parameter in first.items()},
+        terms,
         (time.get("unitAccession") or time.get("unitName", "")).encode(),
         b"" if precursor is None else escape(precursor.get("spectrumRef", "")).encode(),
         arrays,

@@ -11,6 +11,7 @@ from sugarbase.arrays import Floats
 from sugarbase.io.runs.binary_arrays import Encoding, decode_arrays
 from sugarbase.io.runs.spectrum_fields import PARENT, TITLE, Columns, Fields, Format
 from sugarbase.spectra.builder import Spectra, scan_table
+from sugarbase.spectra.centroid import merged_over_mobility
 from sugarbase.spectra.run import NO_PEAKS
 
 # Accessions are the digits after "MS:".
@@ -20,9 +21,15 @@ SCAN_LOW, SCAN_HIGH = b"1000501", b"1000500"
 ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE = b"1000827", b"1000828", b"1000829"
 SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY = b"1000744", b"1000040", b"1000041", b"1000042"
 COLLISION_ENERGY, FILTER_STRING, FAIMS_VOLTAGE = b"1000045", b"1000512", b"1001581"
+MOBILITY = b"1002815"
+# Not a term: a reader sets it where a scan's instrument configuration is of low resolution.
+LOW_RESOLUTION_ANALYSER = b"low resolution"
 ACTIVATIONS = {
     b"1000133": "CID",
     b"1002679": "CID",
+    b"1002472": "CID",
+    b"1000433": "CID",
+    b"1001880": "CID",
     b"1000422": "HCD",
     b"1002481": "HCD",
     b"1002678": "HCD",
@@ -34,11 +41,20 @@ ACTIVATIONS = {
     b"1000599": "PQD",
     b"1000262": "IRMPD",
     b"1003246": "UVPD",
+    b"1000435": "PD",
+    b"1000134": "PLASM",
+    b"1000135": "PSD",
+    b"1000136": "SID",
+    b"1000242": "BIRD",
+    b"1000282": "SORI",
+    b"1002000": "LIFT",
+    b"1003247": "NETD",
 }
 VALUED_TERMS = (
     *(MS_LEVEL, START_TIME, SCAN_LOW, SCAN_HIGH, ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE),
     *(SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY, COLLISION_ENERGY, FILTER_STRING),
     FAIMS_VOLTAGE,
+    MOBILITY,
 )
 FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
@@ -50,7 +66,13 @@ _NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000
 _NUMPRESS = {b"1002312": "linear", b"1002313": "pic", b"1002314": "slof"}
 _NUMPRESS_WITH_ZLIB = {b"1002746": "linear", b"1002747": "pic", b"1002748": "slof"}
 _ZLIB = b"1000574"
-_UNSUPPORTED_COMPRESSION = {b"1003088", b"1003089", b"1003090", *(b"100378%d" % last for last in range(6))}
+# These follow zlib, by the order of their prediction.
+_TRUNCATED = {b"1003088": 0, b"1003089": 1, b"1003090": 2}
+_NUMPRESS_WITH_ZSTD = {b"1003783": "linear", b"1003784": "pic", b"1003785": "slof"}
+_ZSTD, _SHUFFLED_ZSTD, _DICTIONARY_ZSTD = b"1003780", b"1003781", b"1003782"
+_MOBILITY_ARRAYS = frozenset(
+    b"1002477 1002816 1002893 1003006 1003007 1003008 1003153 1003154 1003155 1003156".split()
+)
 _MINUTES_PER_UNIT = {
     b"UO:0000031": 1.0,
     b"MS:1000038": 1.0,
@@ -60,6 +82,8 @@ _MINUTES_PER_UNIT = {
     b"second": 1 / 60,
     b"UO:0000028": 1 / 60_000,
     b"millisecond": 1 / 60_000,
+    b"UO:0000150": 1 / 6e10,
+    b"nanosecond": 1 / 6e10,
     b"UO:0000032": 60.0,
     b"hour": 60.0,
 }
@@ -114,10 +138,18 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         activation=_activation(_ACTIVATION_TERMS.intersection(columns.names)),
         scan_low_mz=columns.numbers(SCAN_LOW),
         scan_high_mz=columns.numbers(SCAN_HIGH),
-        in_ion_trap=[text[:4] == b"ITMS" for text in columns[FILTER_STRING]],
+        in_ion_trap=in_ion_trap(columns[FILTER_STRING], columns[LOW_RESOLUTION_ANALYSER], levels),
+        mobility=columns.numbers(MOBILITY),
         faims_voltage=faims_voltages(columns.numbers(FAIMS_VOLTAGE), columns[FILTER_STRING]),
     )
     arrays, empty = _arrays(columns), [NO_PEAKS.mz] * columns.count
+    mz, intensity = arrays.get(_MZ_ARRAY, empty), arrays.get(_INTENSITY_ARRAY, empty)
+    has_mobility = any(
+        isinstance(name, _ArrayField) and name.terms & _MOBILITY_ARRAYS for name in columns.names
+    )
+    if has_mobility:
+        mz, intensity = map(list, zip(*map(merged_over_mobility, mz, intensity), strict=True))
+    merged = "spectra were merged over their ion mobilities" if has_mobility else ""
     note = (
         "spectra give their time without a known unit; minutes were assumed" if START_TIME in columns else ""
     )
@@ -125,15 +157,23 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         scans,
         columns.texts(TITLE),
         columns.texts(PARENT),
-        arrays.get(_MZ_ARRAY, empty),
-        arrays.get(_INTENSITY_ARRAY, empty),
-        arrays.get(_CHARGE_ARRAY) or (None,) * columns.count,
-        [CENTROID in columns] * columns.count,
-        ["" if unit in _MINUTES_PER_UNIT else note for unit in units],
+        mz,
+        intensity,
+        (not has_mobility and arrays.get(_CHARGE_ARRAY)) or (None,) * columns.count,
+        [CENTROID in columns or has_mobility] * columns.count,
+        [note if note and unit not in _MINUTES_PER_UNIT else merged for unit in units],
     )
 
 
 MZML = Format(_levels, _spectra)
+
+
+def in_ion_trap(filters: Sequence[bytes], by_configuration: Sequence[bytes], levels: list[int]) -> list[bool]:
+    """Thermo's filter text wins. Converters often file a hybrid's MS1 scans under its trap."""
+    return [
+        text[:4] == b"ITMS" if text[2:4] == b"MS" else bool(is_low) and level > 1
+        for text, is_low, level in zip(filters, by_configuration, levels, strict=True)
+    ]
 
 
 def faims_voltages(stated: Floats, filters: Sequence[bytes]) -> Floats:
@@ -174,11 +214,22 @@ def _arrays(columns: Columns) -> dict[bytes, list[Floats]]:
 
 @cache
 def _encoding(terms: frozenset[bytes]) -> Encoding:
-    if terms & _UNSUPPORTED_COMPRESSION:
-        raise ValueError("its compression is not zlib or numpress, the two that SugarBase reads")
-    numpress = [method for term, method in (_NUMPRESS | _NUMPRESS_WITH_ZLIB).items() if term in terms]
+    if _DICTIONARY_ZSTD in terms:
+        raise ValueError("it has dictionary-encoded zstd compression, which SugarBase does not read")
+    numpress = [
+        method
+        for term, method in (_NUMPRESS | _NUMPRESS_WITH_ZLIB | _NUMPRESS_WITH_ZSTD).items()
+        if term in terms
+    ]
     types = [dtype for term, dtype in _NUMBER_TYPES.items() if term in terms]
     if not types and not numpress:
         raise ValueError("an array does not say whether it holds 32-bit or 64-bit numbers")
-    compressed = _ZLIB in terms or not terms.isdisjoint(_NUMPRESS_WITH_ZLIB)
-    return Encoding(np.dtype(types[0] if types else "<f8"), compressed, numpress[0] if numpress else "")
+    compressed = _ZLIB in terms or not terms.isdisjoint({*_NUMPRESS_WITH_ZLIB, *_TRUNCATED})
+    return Encoding(
+        np.dtype(types[0] if types else "<f8"),
+        compressed,
+        numpress[0] if numpress else "",
+        not terms.isdisjoint({_ZSTD, _SHUFFLED_ZSTD, *_NUMPRESS_WITH_ZSTD}),
+        _SHUFFLED_ZSTD in terms,
+        max(_TRUNCATED.get(term, 0) for term in terms),
+    )

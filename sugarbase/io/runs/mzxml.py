@@ -2,14 +2,15 @@
 
 import math
 import re
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import Floats
+from sugarbase.io.runs.analysers import mzxml_traps
 from sugarbase.io.runs.binary_arrays import Encoding, decode_arrays
-from sugarbase.io.runs.mzml_terms import ACTIVATIONS, activation_name, faims_voltages
+from sugarbase.io.runs.mzml_terms import ACTIVATIONS, activation_name, faims_voltages, in_ion_trap
 from sugarbase.io.runs.spectrum_fields import PARENT, TITLE, Columns, Fields, Format, add_records
 from sugarbase.io.runs.spectrum_templates import Layouts, Syntax
 from sugarbase.io.streams import Source
@@ -30,7 +31,8 @@ _DURATION = re.compile(rb"(-?)P(?:0+[YMD])*T?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d
 _SECONDS = re.compile(rb"PT([\d.]+)S")
 _READ = frozenset(
     b"msLevel retentionTime polarity mz windowWideness precursorCharge precursorIntensity collisionEnergy "
-    b"activationMethod startMz endMz filterLine centroided peaksCount compensationVoltage".split()
+    b"activationMethod startMz endMz filterLine centroided peaksCount compensationVoltage "
+    b"msInstrumentID".split()
 )
 _POLARITY = {b"+": 1, b"-": -1}
 _KNOWN_ACTIVATIONS = {name.upper(): name for name in ACTIVATIONS.values()} | {"SA": "HCD"}
@@ -47,6 +49,7 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
     prefix = (root[1] or b"") if root else b""
     boundary = rb"(?=%b|\Z)" % _SCAN_START.pattern
     layouts = Layouts(Syntax(b"<%bscan" % prefix, _end_of, _fields, _VARYING, boundary))
+    file_format = Format(_levels, partial(_spectra, mzxml_traps(head)))
     closing, unclosed = b"</%bscan>" % prefix, 0
     for block in source.blocks(closing):
         if not block.endswith(closing) and (b"</%bmsRun>" % prefix not in block or source.ended_early):
@@ -55,7 +58,7 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
             block = _COMMENT.sub(b"", block)
         start = found.start() if (found := _SCAN_START.search(block)) else len(block)
         records = layouts.records(block, start)
-        add_records(builder, _MZXML, records)
+        add_records(builder, file_format, records)
         unclosed += sum(int(values[0]) for _, values in records) - block.count(closing, 0, start)
         if unclosed < 0:
             raise builder.damaged(f"at or before number {len(builder) + 1}", "a scan ends that never began")
@@ -106,7 +109,7 @@ def _levels(columns: Columns) -> list[int]:
     return [int(text or 0) for text in columns[b"msLevel"]]
 
 
-def _spectra(columns: Columns, levels: list[int]) -> Spectra:
+def _spectra(traps: frozenset[bytes], columns: Columns, levels: list[int]) -> Spectra:
     precursor_mz, half_width = columns.numbers(b"mz"), columns.numbers(b"windowWideness") / 2
     scans = scan_table(
         columns.count,
@@ -122,7 +125,11 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         activation=list(map(_activation, columns[b"activationMethod"])),
         scan_low_mz=columns.numbers(b"startMz"),
         scan_high_mz=columns.numbers(b"endMz"),
-        in_ion_trap=[text[:4] == b"ITMS" for text in columns[b"filterLine"]],
+        in_ion_trap=in_ion_trap(
+            columns[b"filterLine"],
+            [name if name in traps else b"" for name in columns[b"msInstrumentID"]],
+            levels,
+        ),
         faims_voltage=faims_voltages(columns.numbers(b"compensationVoltage"), columns[b"filterLine"]),
     )
     return Spectra(
@@ -134,9 +141,6 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         centroided=[text in (b"1", b"true") for text in columns[b"centroided"]],
         notes=("",) * columns.count,
     )
-
-
-_MZXML = Format(_levels, _spectra)
 
 
 @cache

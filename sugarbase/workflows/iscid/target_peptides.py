@@ -13,6 +13,7 @@ from sugarbase.chemistry.glycans import is_glycan_of, parse_monosaccharides
 from sugarbase.chemistry.modifications import Peptidoform, parse_own_modifications
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.peptide_tables import IdentifiedPeptide, read_peptide_table
+from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.iscid.settings import IscidSettings
@@ -62,7 +63,9 @@ def read_targets(path: Path, settings: IscidSettings) -> tuple[list[Target], lis
         except InputError as error:
             raise InputError(f"{found.place}: {error}") from error
         targets[same].identifications.append(found)
-    warnings = encoding_warnings(path) if path.is_file() else []
+    warnings = (
+        encoding_warnings(path) + total_warnings(path) if path.is_file() and path.suffix != ".json" else []
+    )
     if unplaced:
         warnings.append(
             f"{path.name}: modifications without a position were left out: {', '.join(sorted(unplaced))}."

@@ -8,6 +8,7 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.lists.formula_lists import ListedFormula, read_formula_list
 from sugarbase.io.paths import files_in
+from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 from sugarbase.workflows.nucleotide.candidate import Candidate
 
@@ -36,7 +37,7 @@ def find_target_list(paths: Sequence[Path]) -> Path:
 def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
     """The user's name for each formula (isomers share one), and warnings."""
     names: dict[Formula, list[str]] = {}
-    warnings = encoding_warnings(path)
+    warnings = encoding_warnings(path) + total_warnings(path)
     for listed in read_formula_list(path):
         _refuse_activated(listed)
         if not listed.formula.obeys_nitrogen_rule:

@@ -12,6 +12,7 @@ from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, OWN_NAMES, name_of
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.space import CompositionRules, Likeness, compositions, formula_of, likeness
 from sugarbase.io.lists.oxonium_lists import ListedIon, read_oxonium_list
+from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 
 TEST_PREFIX = "Ox_test_"
@@ -109,11 +110,16 @@ def ions_to_screen(user_list: Path | None) -> tuple[list[OxoniumIon], list[str]]
     if user_list:
         rows = read_oxonium_list(user_list)
         listed = _merged([_from_row(row) for row in rows])
-        warnings = encoding_warnings(user_list) + [
-            f"{row.place}: ox_mass1 is not the oxonium ion of {row.formula} ({oxonium_mz(row.formula):.4f})."
-            for row in rows
-            if row.formula and row.masses and abs(oxonium_mz(row.formula) - row.masses[0]) > _SAME_MASS
-        ]
+        warnings = (
+            encoding_warnings(user_list)
+            + total_warnings(user_list)
+            + [
+                f"{row.place}: ox_mass1 is not the oxonium ion of {row.formula} "
+                f"({oxonium_mz(row.formula):.4f})."
+                for row in rows
+                if row.formula and row.masses and abs(oxonium_mz(row.formula) - row.masses[0]) > _SAME_MASS
+            ]
+        )
     else:
         listed = sorted((_ion("", sugar, Database.CURATED) for sugar in KNOWN_FORMULAS), key=_order)
     taken = {ion.formula for ion in listed}

@@ -58,7 +58,12 @@ def _index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
     variable: dict[str, list[float]] = {}
     for residue, shift in parse_modifications(settings.variable_modifications):
         variable.setdefault(residue, []).append(shift)
-    proteins = read_fasta(fasta).proteins
+    whole = read_fasta(fasta).proteins
+    proteins = {
+        f"{name}#piece{number + 1}" if number else name: piece
+        for name, sequence in whole.items()
+        for number, piece in enumerate(filter(None, sequence.split("*")))
+    }
     parameters = py_database.PyParameters(
         bucket_size=8192,
         py_enzyme_builder=py_database.PyEnzymeBuilder(

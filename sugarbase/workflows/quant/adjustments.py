@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats
-from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
+from sugarbase.chemistry.isotopes import HEAVY_ISOTOPES, ISOTOPE_SPACING
 from sugarbase.errors import InputError
 from sugarbase.io.lists.impurities import read_impurities
 from sugarbase.settings import blaming
@@ -39,7 +39,7 @@ def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
     table, mz = read_impurities(path), np.array(list(reporters.values()))
     # With N and C channels, a 13C impurity stays in its series. With one channel a dalton, it lands on the
     # next.
-    reach = 0.002 if len(set(mz.round())) < len(mz) else 0.1
+    reach = 0.001 if len(set(mz.round())) < len(mz) else 0.1
     matrix = np.zeros((len(mz), len(mz)))
     for row, channel in enumerate(reporters):
         is_plain_name_clear = reach > 0.01 or channel == "131N"
@@ -49,8 +49,9 @@ def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
                 f"{path.name} has no row for the channel {channel}. Use the certificate of this reagent."
             )
         matrix[row, row] = 1 - sum(shares.values()) / 100
-        for shift, percent in shares.items():
-            matrix[row] += percent / 100 * (np.abs(mz - mz[row] - shift * ISOTOPE_SPACING) < reach)
+        for (carbon, nitrogen), percent in shares.items():
+            landing = mz[row] + carbon * ISOTOPE_SPACING + nitrogen * HEAVY_ISOTOPES["N"][0][1]
+            matrix[row] += percent / 100 * (np.abs(mz - landing) < reach)
     return matrix
 
 

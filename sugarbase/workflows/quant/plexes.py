@@ -104,9 +104,10 @@ def _design(plexes: Sequence[Plex], rows: Sequence[tuple[DesignRow, str]]) -> De
 
 def _channel(row: DesignRow, plex: Plex) -> str:
     """127 is 127N where the reagent has no 127C."""
-    found = re.search(r"(1\d\d)(?:\.0)?[ _-]?([NC])?$", row.channel.upper())
-    written = "".join(found.groups("")) if found else "?"
-    fitting = [name for name in plex.channels if name.startswith(written) or written == f"{name}C"]
+    found = re.search(r"(1\d\d)(?:\.0)?[ _-]?([NC]?D?)$", row.channel.upper())
+    written = "".join(found.groups()) if found else "?"
+    fitting = [name for name in plex.channels if written in (name, f"{name}C")]
+    fitting = fitting or [name for name in plex.channels if name.startswith(written)]
     if len(fitting) != 1:
         raise InputError(
             f"{row.place}: the channel is '{row.channel}'. Write one of {', '.join(plex.channels)}."

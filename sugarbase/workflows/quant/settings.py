@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
-from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.chemistry.labels import REAGENTS, reagent_named
 from sugarbase.comparison.settings import design_setting
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.errors import InputError
@@ -17,9 +17,20 @@ from sugarbase.statistics.design import Design
 QUANTITIES, GLYCOBINDER = "Quantities", "GlycoBinder's options"
 
 ReporterIon = Literal[
-    "auto", "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "iTRAQ4", "iTRAQ8", "not_labeled"
+    "auto",
+    "TMT0",
+    "TMT2",
+    "TMT6",
+    "TMT10",
+    "TMT11",
+    "TMT16",
+    "TMT18",
+    "TMT32",
+    "TMT35",
+    "iTRAQ4",
+    "iTRAQ8",
+    "not_labeled",
 ]
-_OTHER_REAGENT_NAMES = {"tmtpro": "TMT16", "tmtpro16": "TMT16", "tmtpro18": "TMT18", "none": "not_labeled"}
 
 
 class QuantSettings(EngineSettings):
@@ -133,8 +144,12 @@ class QuantSettings(EngineSettings):
 
     @classmethod
     def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:
-        name = str(given.get("reporter_ion", "")).strip().lower().removesuffix("plex")
-        return {**given, "reporter_ion": _OTHER_REAGENT_NAMES.get(name, name)} if name else dict(given)
+        name = reagent_named(str(given.get("reporter_ion", "")).strip())
+        return (
+            {**given, "reporter_ion": "not_labeled" if name.lower() == "none" else name}
+            if name
+            else dict(given)
+        )
 
     @property
     def reagent(self) -> str:

@@ -1,7 +1,9 @@
 """The settings of the search workflow: the engine's, and the limits on what it reports."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
+from sugarbase.chemistry.labels import reagent_named
 from sugarbase.comparison.settings import (
     LoadingCorrection,
     design_setting,
@@ -28,6 +30,13 @@ class SearchSettings(EngineSettings):
     design: Path | None = design_setting()
     normalisation: LoadingCorrection = normalisation_setting()
     max_transfer_q_value: float = transfer_setting()
+
+    @classmethod
+    def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:
+        return {
+            key: reagent_named(str(value)) if key.lstrip("-") == "label" else value
+            for key, value in given.items()
+        }
 
     @property
     def reagent(self) -> str:

@@ -1,0 +1,116 @@
+"""Lists as other programs and people write them."""
+
+import math
+
+import pytest
+
+from sugarbase.chemistry.glycan_notation import residue_formula
+from sugarbase.chemistry.labels import REAGENTS, reagent_named
+from sugarbase.errors import InputError
+from sugarbase.io.identifications.peptide_tables import read_peptide_table
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.lists.glycan_lists import read_glycan_list
+from sugarbase.io.lists.impurities import read_impurities
+from sugarbase.io.lists.oxonium_lists import read_oxonium_list
+from sugarbase.io.sheets import parse_number, total_warnings
+
+TWO_GLYCANS = [{"HexNAc": 2, "Hex": 6}, {"HexNAc": 4, "Hex": 5}]
+PROTEIN = "MKWVTFISLLLLFSSAYSRGNVSR"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text, name="mine.txt"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return save
+
+
+def glycans(path):
+    return [glycan[0] for glycan in read_glycan_list(path, {})]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"HexNAc(2)Hex(6){gap}HexNAc(4)Hex(5)" for gap in (",", ", ", ";", "\t", " ")),
+        "H6N2,H5N4",
+        "{Hex:6; HexNAc:2}, {Hex:5; HexNAc:4}",
+        'HexNAc(2)Hex(6),"a note\nof two lines"\nHexNAc(4)Hex(5),short\n',
+    ],
+)
+def test_glycans_on_one_line_are_not_summed(saved, text):
+    assert glycans(saved(text)) == TWO_GLYCANS
+
+
+def test_commas_between_residues_leave_one_glycan(saved):
+    assert glycans(saved("HexNAc(2), Hex(6)")) == TWO_GLYCANS[:1]
+
+
+def test_zwitterions_and_bare_masses_are_residues(saved):
+    text = "Hex(3)HexNAc(2)PCho(1)\nHex(3)HexNAc(2) 165.0555\nHex(3)HexNAc(2)PEtN(1)\nHexNAc(1) 316.1271\n"
+    named, by_mass, smaller, unknown = glycans(saved(text))
+    assert named == by_mass == {"Hex": 3, "HexNAc": 2, "PC": 1}
+    assert smaller["PE"] == 1
+    [name] = set(unknown) - {"HexNAc"}
+    assert residue_formula(name, {}).mass == pytest.approx(316.1271, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (f">p\n  1 {PROTEIN[:10].lower()} {PROTEIN[10:20].lower()}\n 21 {PROTEIN[20:].lower()}\n//\n", "p"),
+        (f"{PROTEIN}\n", "mine"),
+        (f">p\n{PROTEIN}*\n", "p"),
+    ],
+)
+def test_a_pasted_sequence_is_a_protein(saved, text, name):
+    assert read_fasta(saved(text)).proteins == {name: PROTEIN}
+
+
+def test_prose_is_no_protein(saved):
+    with pytest.raises(InputError, match="not a FASTA file"):
+        read_fasta(saved("Please find the sequence attached\n"))
+
+
+@pytest.mark.parametrize("heading", ["-2,-1,+1,+2", "-2.0,-1.0,1.0,2.0", "-2,-1.0,+1,2.0"])
+def test_impurity_headings(saved, heading):
+    table = read_impurities(saved(f"Tag,{heading}\n126,0,0.5,6,0.1\n"))
+    assert table == {"126": {(-2, 0): 0, (-1, 0): 0.5, (1, 0): 6, (2, 0): 0.1}}
+
+
+def test_a_printed_certificate_is_relative_to_its_main_peak(saved):
+    text = "Mass Tag,Reporter Ion,-13C,-15N,Monoisotopic,+13C\nTMTpro-127N,127.124761,N/A,1%,100%,9% (128N)\n"
+    assert read_impurities(saved(text))["127N"] == pytest.approx(
+        {(-1, 0): 0, (0, -1): 1 / 1.1, (1, 0): 9 / 1.1}
+    )
+
+
+@pytest.mark.parametrize("time", ["1,366.5", "1.366,5", "1 366,5", "1366.5 s", "1366,5"])
+def test_times_as_spreadsheets_show_them(saved, time):
+    path = saved(f"Sequence\tModifications\tRetention Time (s)\nCASNLSVSAR\t\t{time}\nTotal\t\t1366.5\n")
+    [peptide] = read_peptide_table(path)
+    assert peptide.rt_min == pytest.approx(1366.5 / 60)
+    assert "row 3 is a total" in total_warnings(path)[0]
+
+
+def test_a_row_of_units_is_used_and_a_clash_is_refused(saved):
+    [peptide] = read_peptide_table(saved("Sequence,Modifications,RT\n,,s\nCASNLSVSAR,,120\n"))
+    assert peptide.rt_min == pytest.approx(2)
+    with pytest.raises(InputError, match="row 2: the time's unit 'min'"):
+        read_peptide_table(saved("Sequence,Modifications,RT (s)\nCASNLSVSAR,,2 min\n"))
+    assert math.isnan(parse_number("1,23,4"))
+
+
+def test_a_total_is_no_oxonium_ion(saved):
+    text = "Oxonium,ox_mass1,ox_mass2\nHexNAc,204.0867,186.0761\nTotal,204.0867,186.0761\n"
+    assert len(read_oxonium_list(saved(text))) == 1
+
+
+def test_deuterated_channels():
+    channels = REAGENTS[reagent_named("TMTpro 35-plex")].reporters
+    assert (len(channels), len(REAGENTS["TMT32"].reporters), reagent_named("TMTpro")) == (35, 32, "TMT16")
+    assert [channels[name] for name in ("127D", "128ND", "135CD")] == pytest.approx(
+        [127.134003, 128.131038, 135.160846], abs=1e-5
+    )
