@@ -64,13 +64,11 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
         longest = int(
             chosen["Glycan"].str.findall(r"\((\d+)\)").map(lambda counts: sum(map(int, counts))).max()
         )
-        charges = ",".join(map(str, range(1, int(chosen["Charge"].max()) + 1)))
         # One more than the longest, since iscid doubts a glycan that is at its limit.
         settings = {
             "idents": path,
             "monosaccharides": residues,
             "max_tree_length": longest + 1,
-            "charges": charges,
         }
         return settings | {"modifications": view.search_settings["modifications"]}
     path.write_bytes(

@@ -41,7 +41,7 @@ def test_the_folder_describes_itself_and_reopens_elsewhere(small_extract, tmp_pa
     hits = first.table("hits")
     moved = sugarbase.open_analysis(shutil.move(first.folder, tmp_path / "moved"))
     pd.testing.assert_frame_equal(moved.table("hits"), hits)
-    assert (moved.counts["Confident hits"], moved.settings["min_rt_min"]) == (3, 4.5)
+    assert (moved.counts["Confident hits"], moved.settings["min_rt_min"]) == (3, None)
 
 
 def test_overwriting_must_be_asked_for_and_spares_the_users_files(small_extract, tmp_path):

@@ -100,10 +100,11 @@ def test_errors_appear_beside_their_fields(page, small_extract, tmp_path):
     page.locator("#input-path").fill(str(tmp_path))
     page.get_by_role("button", name="Add").click()
     expect(page.locator("#input-error")).to_contain_text("holds no mzML, mzXML or MGF files")
+    page.get_by_label("Max Retention Time").fill("15")
     page.get_by_label("Min Retention Time").fill("20")
     expect(field("Min Retention Time")).to_contain_text("above Max Retention Time")
     page.get_by_text("Reset to defaults").click()
-    expect(page.get_by_label("Min Retention Time")).to_have_value("4.5")
+    expect(page.get_by_label("Min Retention Time")).to_have_value("")
 
     page.locator("#input-path").fill(str(small_extract))
     field("Target list").get_by_text("Browse…").click()
@@ -130,7 +131,9 @@ def test_an_unsuitable_file_warns_and_then_returns_to_the_setup(page, small_extr
 
 
 def test_opening_an_analysis_that_found_nothing(page, small_extract, tmp_path):
-    sugarbase.analyse("nucleotide", small_extract, tmp_path / "nothing", settings={"min_rt_min": 12})
+    sugarbase.analyse(
+        "nucleotide", small_extract, tmp_path / "nothing", settings={"min_rt_min": 12, "max_rt_min": 15}
+    )
     open_folder(page, tmp_path / "nothing")
     expect(page.locator(".panel", has_text="Nothing was found")).to_contain_text("Within 12 to 15 min0")
     expect(page.locator(".warnings")).to_contain_text("3 likely nucleotide sugars")
