@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import heading_key, parse_number, read_sheets
+from sugarbase.io.sheets import Row, heading_key, is_total, parse_number, read_sheets
 
 # More atoms of 13C, and of 15N. A shift in whole daltons counts as 13C.
 Shift = tuple[int, int]
@@ -25,8 +25,8 @@ def _shift(heading: str) -> Shift | None:
         .upper()
         .replace("\u00d7", "X")
     )
-    if plain := re.fullmatch(r"M?([+-]?[1-9])(?:[.,]0+)?(?:DA)?", text):
-        return int(plain[1]), 0
+    if plain := re.fullmatch(r"M?([+-]?)([1-9])(?:[.,]0+)?(?:E\+?0+)?(?:DA)?([+-]?)", text):
+        return int((plain[1] or plain[3]) + plain[2]), 0
     terms = _ISOTOPE.findall(text)
     if not terms or _ISOTOPE.sub("", text):
         return None
@@ -42,20 +42,36 @@ def _percent(cell: str) -> float:
     return 0.0 if text.upper() in ("", "N/A", "NA", "ND", "-", "\u2013", "\u2014") else parse_number(text)
 
 
+def _are_impurities(body: list[Row], column: int) -> bool:
+    """Masses, channels and the main peak's share are larger."""
+    return any(row.cell(column) for row in body) and all(_percent(row.cell(column)) < 50 for row in body)
+
+
 def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
     """By channel and by shift, the percentage of all its signal that appears there."""
     sheet = read_sheets(path)[0]
     for position, row in enumerate(sheet.rows):
         if shifts := {i: shift for i, cell in enumerate(row.cells) if (shift := _shift(cell))}:
-            body = [other for other in sheet.rows[position + 1 :] if other.cells != row.cells]
+            body = [
+                other
+                for other in sheet.rows[position + 1 :]
+                if other.cells != row.cells and not is_total(other)
+            ]
             break
     else:
         raise InputError(f"{sheet.place} has no heading of mass shifts. {_LAYOUT}")
     if re.search(r"\d{3}", " ".join(row.cells)) or len(set(shifts.values())) < len(shifts):
         raise InputError(f"{sheet.place} has no heading of distinct mass shifts. {_LAYOUT}")
-    if unread := [
-        cell for i, cell in enumerate(row.cells) if i not in shifts and re.match(r"[+\u2212-]", cell)
-    ]:
+    unread = [
+        cell
+        for i, cell in enumerate(row.cells)
+        if i not in shifts
+        and (
+            re.match(r"[+\u2212-]", cell)
+            or (max(min(shifts) - 1, 1) <= i < max(shifts) and _are_impurities(body, i))
+        )
+    ]
+    if unread:
         raise InputError(f"{sheet.place}: the heading '{unread[0]}' is not a shift of 13C or 15N. {_LAYOUT}")
     main = next(
         (

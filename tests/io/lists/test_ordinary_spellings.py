@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from sugarbase import analyse
 from sugarbase.chemistry.glycan_notation import residue_formula
 from sugarbase.chemistry.labels import REAGENTS, reagent_named
 from sugarbase.errors import InputError
@@ -74,10 +75,18 @@ def test_prose_is_no_protein(saved):
         read_fasta(saved("Please find the sequence attached\n"))
 
 
-@pytest.mark.parametrize("heading", ["-2,-1,+1,+2", "-2.0,-1.0,1.0,2.0", "-2,-1.0,+1,2.0"])
+@pytest.mark.parametrize(
+    "heading",
+    ["-2,-1,+1,+2", "-2.0,-1.0,1.0,2.0", "-2,-1.0,+1,2.0", "2-,1-,1,2", "-2E+00,-1E+00,1E+00,2E+00"],
+)
 def test_impurity_headings(saved, heading):
     table = read_impurities(saved(f"Tag,{heading}\n126,0,0.5,6,0.1\n"))
     assert table == {"126": {(-2, 0): 0, (-1, 0): 0.5, (1, 0): 6, (2, 0): 0.1}}
+
+
+def test_a_column_of_impurities_is_never_dropped(saved):
+    with pytest.raises(InputError, match="'two less' is not a shift"):
+        read_impurities(saved("Tag,two less,-1,+1,+2\n126,0.1,0.5,6,0.1\n"))
 
 
 def test_a_printed_certificate_is_relative_to_its_main_peak(saved):
@@ -114,3 +123,10 @@ def test_deuterated_channels():
     assert [channels[name] for name in ("127D", "128ND", "135CD")] == pytest.approx(
         [127.134003, 128.131038, 135.160846], abs=1e-5
     )
+
+
+def test_a_stop_ends_a_piece_of_protein(shared, saved, tmp_path):
+    settings = {"fasta": saved(">frame\nGGSAG*TKPREEQYNSTYR*AAGLK\n", "frame.fasta")}
+    run = shared / "data/glycopeptide/Glyco_3383.mgf"
+    psms = analyse("search", run, tmp_path / "out", settings=settings).table("psms")
+    assert psms["Peptide"].tolist() == ["TKPREEQYNSTYR"]

@@ -115,3 +115,13 @@ def test_damaged_numpress_is_an_error_and_no_crash(tmp_path, compression):
         spectrum = with_mz_array(random.bytes(size), compression)
         with pytest.raises(InputError, match="scan=1"):
             read(tmp_path, spectrum.replace('defaultArrayLength="4"', 'defaultArrayLength="500"'))
+
+
+@pytest.mark.parametrize(
+    ("unit", "value"),
+    [("UO:0000010", 120), ("UO:0000028", 120_000), ("UO:0000031", 2), ("UO:0000150", 1.2e11)],
+)
+def test_time_units(tmp_path, unit, value):
+    spectrum = mzml_spectrum("scan=1", 1, [(300, 5)], seconds=value).replace("UO:0000010", unit)
+    run = read(tmp_path, spectrum)
+    assert (run.scans["rt_min"][0], run.notes) == (pytest.approx(2), ())
