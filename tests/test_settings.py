@@ -11,10 +11,11 @@ from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 MANUAL = {
     "Consecutive Scans": 3,
     "Min MS1 Intensity": 1000,
-    "Min Retention Time (min)": 4.5,
-    "Max Retention Time (min)": 15,
-    "Max Fragment Error (ppm)": 10,
-    "Max Sugar Mass Error (ppm)": 10,
+    # These four describe one lab's method, and are left to the run.
+    "Min Retention Time (min)": None,
+    "Max Retention Time (min)": None,
+    "Max Fragment Error (ppm)": None,
+    "Max Sugar Mass Error (ppm)": None,
     "DIA Scan Cycle": 30,
     "Enable deisotoping": True,
     "Mass Error (ppm)": 10,
@@ -52,12 +53,16 @@ def test_values_come_by_key_flag_or_title_and_as_typed():
 @pytest.mark.parametrize(
     ("given", "key", "message"),
     [
-        ({"min_rt_min": 16}, "min_rt_min", r"is 16, above Max Retention Time \(min\) of 15"),
+        (
+            {"min_rt_min": 16, "max_rt_min": 15},
+            "min_rt_min",
+            r"is 16, above Max Retention Time \(min\) of 15",
+        ),
         ({"min_ms1_intensity": "1,000"}, "min_ms1_intensity", "must be a number"),
         ({"consecutive_scans": 2.5}, "consecutive_scans", "a whole number from 1"),
         ({"consecutive_scans": True}, "consecutive_scans", "a whole number from 1"),
         ({"max_fragment_error_ppm": "nan"}, "max_fragment_error_ppm", "must be a number"),
-        ({"max_rt_min": ""}, "max_rt_min", "is empty"),
+        ({"consecutive_scans": ""}, "consecutive_scans", "is empty"),
         ({"min_rt": 3}, "min_rt", "Did you mean 'min_rt_min'"),
         ({"mode": "Discovery", "targets": "a.csv"}, "targets", "Choose Targeted mode"),
     ],

@@ -7,11 +7,14 @@ from hatchling.builders.wheel import WheelBuilder
 from tests.support.environment import ROOT
 
 SERVE_ONE_ASSET = """
+import pathlib
 import waitress.server
 
 class Server:
     def __init__(self, application, **_):
-        self.run = lambda: print(application.test_client().get("/assets/icon.svg").status_code)
+        # A test client has no connection whose owner could be found.
+        key = pathlib.Path("workspace/logs/running.key").read_text(encoding="ascii")
+        self.run = lambda: print(application.test_client().get(f"/assets/icon.svg?key={key}").status_code)
 
 waitress.server.create_server = Server
 import sys

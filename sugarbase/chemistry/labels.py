@@ -24,9 +24,10 @@ _TMT = {
     "134C": 134.154565,
     "135N": 135.151600,
 }
+DEUTERIUM_SHIFT = 1.006277
 # Each deuterated channel lies a deuterium above a plain one, and is named after the one a 13C above that.
 _DEUTERATED = {
-    f"{int(name[:3]) + 1}{name[3:] or 'C'}D".replace("127CD", "127D"): round(mz + 1.006277, 6)
+    f"{int(name[:3]) + 1}{name[3:] or 'C'}D".replace("127CD", "127D"): round(mz + DEUTERIUM_SHIFT, 6)
     for name, mz in list(_TMT.items())[:17]
 }
 _TMT35 = dict(sorted((_TMT | _DEUTERATED).items(), key=lambda channel: channel[1]))

@@ -100,7 +100,9 @@ def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPep
                 f"{place} has more cells than the heading. Put quotes around cells with separators."
             )
         value, written = re.split(r"\s*([A-Za-z]*)\.?$", row.cell(time), maxsplit=1)[:2]
-        rt_min = parse_number(value) * (_unit(written, unit, place) or 1.0)
+        rt_min = parse_number(value)
+        if math.isfinite(rt_min):
+            rt_min *= _unit(written, unit, place) or 1.0
         if not 0 <= rt_min < math.inf:
             raise InputError(f"{place}: {heading.cells[time]} is '{row.cell(time)}', not a time. Correct it.")
         number = parse_number(row.cell(scan))
