@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 _TMT = {
     "126": 126.127726,
@@ -56,6 +56,10 @@ def _tmt(modification: str, channels: str | int) -> Reagent:
     return Reagent(modification, {name: _TMT[name] for name in names})
 
 
+# The keys of REAGENTS, as the choices of a setting.
+ReagentName = Literal[
+    "TMT0", "TMT2", "TMT6", "TMT10", "TMT11", "TMT16", "TMT18", "TMT32", "TMT35", "iTRAQ4", "iTRAQ8"
+]
 REAGENTS = {
     "TMT0": _tmt("TMT", 1),
     "TMT2": _tmt("TMT2plex", "126 127C"),

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from sugarbase.chemistry.glycans import parse_limited_monosaccharides
-from sugarbase.chemistry.labels import REAGENTS
+from sugarbase.chemistry.labels import REAGENTS, ReagentName
 from sugarbase.chemistry.modifications import parse_own_modifications
 from sugarbase.chemistry.motifs import PROTEASES, SEQUON, SITE_MOTIFS, Motif, parse_proteases, parse_sites
 from sugarbase.chemistry.placements import Placement, parse_placements
@@ -29,21 +29,7 @@ USUAL: dict[str, Any] = {
     "label": "none",
 }
 
-Label = Literal[
-    "auto",
-    "none",
-    "TMT0",
-    "TMT2",
-    "TMT6",
-    "TMT10",
-    "TMT11",
-    "TMT16",
-    "TMT18",
-    "TMT32",
-    "TMT35",
-    "iTRAQ4",
-    "iTRAQ8",
-]
+Label = Literal["auto", "none", ReagentName]
 
 
 class EngineSettings(Settings):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Literal
 
-from sugarbase.chemistry.labels import REAGENTS, reagent_named
+from sugarbase.chemistry.labels import REAGENTS, ReagentName, reagent_named
 from sugarbase.comparison.settings import design_setting
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.errors import InputError
@@ -16,21 +16,7 @@ from sugarbase.statistics.design import Design
 
 QUANTITIES, GLYCOBINDER = "Quantities", "GlycoBinder's options"
 
-ReporterIon = Literal[
-    "auto",
-    "TMT0",
-    "TMT2",
-    "TMT6",
-    "TMT10",
-    "TMT11",
-    "TMT16",
-    "TMT18",
-    "TMT32",
-    "TMT35",
-    "iTRAQ4",
-    "iTRAQ8",
-    "not_labeled",
-]
+ReporterIon = Literal["auto", ReagentName, "not_labeled"]
 
 
 class QuantSettings(EngineSettings):
