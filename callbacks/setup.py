@@ -114,6 +114,7 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.INPUT_PATH, "value"),
         State(ids.OUTPUT_FOLDER, "value"),
         State(ids.HANDED_OVER, "data"),
+        State(ids.EARLIER, "data"),
         State(ids.SETUP_GRID, "rowData", allow_optional=True),
         running=[(Output(ids.RUN, "disabled"), True, False)],
         prevent_initial_call=True,
@@ -126,6 +127,7 @@ def wire(app: Dash, services: Services) -> None:
         typed: str | None,
         output: str | None,
         is_handed_over: bool,
+        earlier: str | None,
         groups: GridRows,
     ) -> str:
         clicked()
@@ -137,6 +139,7 @@ def wire(app: Dash, services: Services) -> None:
             _form_values(ctx.states_list[0]),
             output or "",
             is_handed_over,
+            Path(earlier) if earlier else None,
             groups,
             services,
         )
@@ -187,6 +190,7 @@ def _start(
     values: dict[str, object],
     output: str,
     is_handed_over: bool,
+    earlier: Path | None,
     groups: GridRows,
     services: Services,
 ) -> str:
@@ -229,6 +233,8 @@ def _start(
     # What was handed over would be wrong for the next files.
     remembered = services.workspace.last_settings(workflow.name) if is_handed_over else settings
     services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
-    job = services.jobs.submit(Request(workflow.name, out, tuple(paths), settings, design=design))
+    job = services.jobs.submit(
+        Request(workflow.name, out, tuple(paths), settings, design=design, earlier=earlier)
+    )
     set_props(ids.LOCATION, {"href": ids.job_address(job.id)})
     return ""

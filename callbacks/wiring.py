@@ -115,7 +115,8 @@ def page_at(address: str, services: Services) -> html.Div:
 def _setup(name: str, job_id: str, services: Services) -> html.Div:
     workflow, workspace = workflow_named(name), services.workspace
     if job := services.jobs.get(job_id):
-        return setup_page(workflow, job.request.inputs, job.request.settings, job.request.out.parent)
+        asked = job.request
+        return setup_page(workflow, asked.inputs, asked.settings, asked.out.parent, earlier=asked.earlier)
     if job_id in services.handed_over:
         view, settings = services.handed_over[job_id]
         # A search is of the runs that were screened. The other workflows need another kind of run.

@@ -15,7 +15,7 @@ BROWSER_FOLDERS, BROWSER_FILES, BROWSER_NOTE = "browser-folders", "browser-files
 BROWSER_CHOOSE, BROWSER_CANCEL = "browser-choose", "browser-cancel"
 
 WORKFLOW, INPUTS, PICKED_INPUTS = "workflow", "inputs", "picked-inputs"
-HANDED_OVER = "handed-over"
+HANDED_OVER, EARLIER = "handed-over", "earlier"
 INPUT_PATH, INPUT_ADD, INPUT_ERROR, INPUT_LIST = "input-path", "input-add", "input-error", "input-list"
 OUTPUT_FOLDER, OUTPUT_ERROR = "output-folder", "output-error"
 SETUP_GROUPS, SETUP_GRID, SETUP_GROUPS_ERROR = "setup-groups", "setup-grid", "setup-groups-error"

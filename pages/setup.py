@@ -22,6 +22,7 @@ def setup_page(
     settings: Mapping[str, object],
     output: Path,
     is_handed_over: bool = False,
+    earlier: Path | None = None,
 ) -> html.Div:
     chooser = dbc.InputGroup(
         [
@@ -65,6 +66,7 @@ def setup_page(
             dcc.Store(id=ids.INPUTS, data=[str(path) for path in inputs]),
             dcc.Store(id=ids.PICKED_INPUTS),
             dcc.Store(id=ids.HANDED_OVER, data=is_handed_over),
+            dcc.Store(id=ids.EARLIER, data=earlier and str(earlier)),
         ],
         className="setup",
     )

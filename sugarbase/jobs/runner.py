@@ -72,6 +72,8 @@ class Request:
     keep_going: bool = False
     # A design table that was filled in on the set-up page, row by row
     design: Sequence[Mapping[str, str]] = ()
+    # The analysis that this one repeats with changes
+    earlier: Path | None = None
 
 
 def analyse(
