@@ -66,7 +66,7 @@ def setup_page(
             dcc.Store(id=ids.INPUTS, data=[str(path) for path in inputs]),
             dcc.Store(id=ids.PICKED_INPUTS),
             dcc.Store(id=ids.HANDED_OVER, data=is_handed_over),
-            dcc.Store(id=ids.EARLIER, data=earlier and str(earlier)),
+            dcc.Store(id=ids.EARLIER, data=str(earlier or "")),
         ],
         className="setup",
     )
