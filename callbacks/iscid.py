@@ -1,14 +1,11 @@
 """The results of an in-source CID analysis."""
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 from dash import Dash, Input, Output, State
 
 from callbacks.focus import (
-    MAX_OVERLAID,
     Evidence,
     GridRows,
     grid_inputs,
@@ -19,26 +16,15 @@ from callbacks.focus import (
 from callbacks.services import Services
 from pages import ids
 from pages.iscid import glycoform_card, ladder_rows
+from sugarbase.analyses.row_figures import molecule_at
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.iscid import Subtrees, envelope_spectrum, glycan_elution, molecule_elution
 from sugarbase.figures.style import message
-from sugarbase.workflows.iscid.evidence import ladder_of, molecule_of, peptidoform_of, rules_of, title_of
+from sugarbase.workflows.iscid.evidence import ladder_of, rules_of, title_of
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE
 
 _WHOLE = "whole"
 _MAX_PROFILES = 100
-
-
-@lru_cache(maxsize=2)
-def _matches_by_peptide(table: Callable[[str], pd.DataFrame]) -> dict[Any, Any]:
-    return table("envelope_matches").groupby(["File", "Peptidoform"]).indices
-
-
-@lru_cache(maxsize=MAX_OVERLAID)
-def _molecule(view: View, row: int) -> tuple[str, pd.DataFrame]:
-    form = view.row(row)
-    own = _matches_by_peptide(view.table).get((form["File"], peptidoform_of(form)), [])
-    return molecule_of(form, view.table("ladders"), view.table("envelope_matches").iloc[own])
 
 
 def _title(view: View, row: int) -> str:
@@ -55,7 +41,7 @@ def _ion_ranges(matches: pd.DataFrame) -> dict[str, str]:
 
 def _glycoform(view: View, row: int, chosen_scan: str | None, chosen_ion: str | None) -> list[Any]:
     form, residues, stored = view.row(row), view.manifest.details["residues"], view.curves(EVIDENCE_FILE)
-    matches = _molecule(view, row)[1]
+    matches = molecule_at(view, row)[1]
     on_peak = matches["RT (min)"].between(form["First RT (min)"] - 0.001, form["Last RT (min)"] + 0.001)
     numbers = sorted({form["Apex scan"], *matches["Spectrum ID"][on_peak]})
     labels = {
@@ -107,5 +93,5 @@ def wire(app: Dash, services: Services) -> None:
     )
     def show_ticked(ticked: object, shown: GridRows, subtrees: Subtrees, analysis_id: str) -> Any:
         view, rows = services.view(analysis_id), in_focus(ticked, shown)
-        molecules = {_title(view, row): _molecule(view, row) for row in rows}
+        molecules = {_title(view, row): molecule_at(view, row) for row in rows}
         return molecule_elution(molecules, subtrees) if rows else message("")

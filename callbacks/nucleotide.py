@@ -17,19 +17,15 @@ from callbacks.results import all_shown
 from callbacks.services import Services
 from pages import ids
 from pages.nucleotide import hit_card
+from sugarbase.analyses.row_figures import evidence_of_hit, hit_spectra
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.nucleotide import (
     chromatograms,
-    fragment_spectrum,
-    precursor_spectrum,
     rings,
     sample_map,
 )
 from sugarbase.figures.style import message
-from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.nucleotide.accuracy import ION_TRAP
-from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_evidence, hit_title
-from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE
+from sugarbase.workflows.nucleotide.evidence import hit_title
 
 # A long table loads the row only once it is scrolled to, and can tick it only then.
 _TICK_FROM_MAP = f"""click => {{
@@ -44,22 +40,9 @@ _TICK_FROM_MAP = f"""click => {{
 }}"""
 
 
-def _evidence(view: View, row: int) -> HitEvidence:
-    hit = view.row(row)
-    folder = view.manifest.details["sample_folders"][hit["Sample"]]
-    return hit_evidence(hit, view.curves(f"{folder}/{EVIDENCE_FILE}"))
-
-
 def _hit(view: View, row: int) -> list[Any]:
-    evidence, settings = _evidence(view, row), view.manifest.settings
-    precursor, fragment = (
-        Tolerance(ppm=settings[f"max_{kind}_error_ppm"]) for kind in ("sugar_mass", "fragment")
-    )
-    return [
-        hit_card(evidence),
-        precursor_spectrum(evidence, precursor),
-        fragment_spectrum(evidence, ION_TRAP if evidence.hit.get("Ion Trap") else fragment, precursor),
-    ]
+    evidence = evidence_of_hit(view, row)
+    return [hit_card(evidence), *hit_spectra(view, evidence)]
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -79,7 +62,7 @@ def wire(app: Dash, services: Services) -> None:
         is_only_ticked = list(ctx.triggered_prop_ids) == [f"{ids.GRID}.selectedRows"]
         return (
             mapped if is_only_ticked else sample_map(view.main_table, all_shown(view, shown), marked),
-            chromatograms([_evidence(view, row) for row in rows]) if rows else message(""),
+            chromatograms([evidence_of_hit(view, row) for row in rows]) if rows else message(""),
         )
 
     app.clientside_callback(  # type: ignore[no-untyped-call]

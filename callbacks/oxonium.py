@@ -20,37 +20,23 @@ from pages import ids
 from pages.components import grid_rows
 from pages.oxonium import ion_card, tests_passing
 from pages.results import CONFIDENT
+from sugarbase.analyses.row_figures import ion_scans, ion_spectrum
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
-from sugarbase.figures.oxonium import cooccurrence_heatmap, detections_of, rt_profiles, spectrum_behind
+from sugarbase.figures.oxonium import cooccurrence_heatmap, rt_profiles
 from sugarbase.figures.style import message
 from sugarbase.io.exports.excel import workbook_bytes
-from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE
 from sugarbase.workflows.oxonium.thresholds import default_thresholds, of_database, passing
 
 MAX_IN_HEATMAP = 25
 
 
 def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> list[Any]:
-    ion, stored, detections = view.row(row), view.curves(EVIDENCE_FILE), view.table("detections")
-    strongest = detections_of(detections, ion).nlargest(500, "intensity %")
-    labels = {
-        str(scan): f"Scan {scan} · {share:.1f}% · {time:.1f} min".removesuffix(" · nan min")
-        for scan, share, time in strongest[["Scan", "intensity %", "RT (min)"]].itertuples(index=False)
-        if f"{ion['File']}/scan/{scan}" in stored
-    }
-    options, scan = menu_choice(labels, chosen_scan)
+    ion = view.row(row)
+    options, scan = menu_choice(ion_scans(view, ion), chosen_scan)
     if scan is None:
         return [ion_card(ion), message("This ion is in no spectrum."), options, scan]
-    ions = view.table("ions")
-    in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])]
-    others = in_scan.index[in_scan["Confident"] & (in_scan["File"] == ion["File"])]
-    tolerance = Tolerance(da=view.manifest.settings["mass_error"])
-    spectrum = spectrum_behind(
-        stored[f"{ion['File']}/scan/{scan}"], [ion, *map(view.row, others)], tolerance, is_whole
-    )
-    return [ion_card(ion), spectrum, options, scan]
+    return [ion_card(ion), ion_spectrum(view, ion, scan, is_whole), options, scan]
 
 
 def wire(app: Dash, services: Services) -> None:

@@ -8,13 +8,13 @@ from dash import Dash, Input, Output, State, no_update
 from callbacks.focus import GridRows, grid_inputs, in_focus
 from callbacks.paging import wire_paging
 from callbacks.results import download
-from callbacks.search import annotated
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.components import grid_columns, grid_rows
 from pages.psm_viewer import sequence_coverage
 from pages.quant import has_long_levels, level_columns
 from sugarbase.analyses.designs import comparison_of, final_stage, level_under, levels_workbook
+from sugarbase.analyses.row_figures import annotated
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.amounts import feature_names
 from sugarbase.figures.comparison import shares

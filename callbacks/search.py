@@ -10,40 +10,18 @@ from callbacks.services import Services, clicked
 from pages import ids
 from pages.psm_viewer import psm_card, sequence_coverage, y_ladder
 from pages.search import site_rows
+from sugarbase.analyses.row_figures import annotated, partner_of
 from sugarbase.analyses.viewing import View
-from sugarbase.engine.annotation import Annotation, annotate, tolerance_of
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
-from sugarbase.errors import InputError
-from sugarbase.figures.search import fragment_errors, psm_spectrum, site_map
+from sugarbase.figures.search import fragment_errors, site_map
 from sugarbase.figures.snfg import residue_symbols
-from sugarbase.figures.style import Figure, message
+from sugarbase.figures.style import message
 from sugarbase.io.text import read_bytes
 from sugarbase.workflows.search.reports import LEARNED_FILE
 
 
-def annotated(view: View, psm: dict[str, Any], width_px: int = 1200) -> tuple[list[Annotation], Figure]:
-    settings, spectrum = view.search_settings, view.curves(EVIDENCE_FILE).get(str(psm["PSM_ID"]))
-    if spectrum is None:
-        return [], message("The working directory did not hold this spectrum.")
-    try:
-        annotations = annotate(psm, spectrum, view.manifest.details["residues"], settings)
-    except InputError:
-        # Another engine named a modification that Unimod lacks.
-        annotations = []
-    return annotations, psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
-
-
-def _partner(view: View, psm: dict[str, Any]) -> dict[str, Any] | None:
-    if psm.get("Partner Scan") is None:
-        return None
-    psms = view.table("psms")
-    rows = psms.index[psms["Scan"] == psm["Partner Scan"]]
-    return next((view.row(row) for row in rows if psms["File"].iat[row] == psm["File"]), None)
-
-
 def _match(view: View, row: int) -> list[Any]:
     psm, symbols = view.row(row), residue_symbols(view.manifest.details["residues"])
-    partner = _partner(view, psm)
+    partner = partner_of(view, psm)
     annotations, spectrum = annotated(view, psm, 620 if partner else 1200)
     others, other_spectrum = (
         annotated(view, partner, 620) if partner else ([], message("This scan has none."))

@@ -1,0 +1,99 @@
+"""The spectra behind one row of a main table, annotated, for the app and for exports."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+import pandas as pd
+
+from sugarbase.analyses.viewing import View
+from sugarbase.engine.annotation import Annotation, annotate, tolerance_of
+from sugarbase.engine.summary_tables import EVIDENCE_FILE as MATCH_FILE
+from sugarbase.errors import InputError
+from sugarbase.figures.nucleotide import fragment_spectrum, precursor_spectrum
+from sugarbase.figures.oxonium import detections_of, spectrum_behind
+from sugarbase.figures.search import psm_spectrum
+from sugarbase.figures.style import Figure, message
+from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.workflows.iscid.evidence import molecule_of, peptidoform_of
+from sugarbase.workflows.nucleotide.accuracy import ION_TRAP
+from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_evidence
+from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE as HIT_FILE
+from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE as ION_FILE
+
+Row = Mapping[str, Any]
+
+
+def annotated(view: View, psm: Row, width_px: int = 1200) -> tuple[list[Annotation], Figure]:
+    settings, spectrum = view.search_settings, view.curves(MATCH_FILE).get(str(psm["PSM_ID"]))
+    if spectrum is None:
+        return [], message("The working directory did not hold this spectrum.")
+    try:
+        annotations = annotate(psm, spectrum, view.manifest.details["residues"], settings)
+    except InputError:
+        # Another engine named a modification that Unimod lacks.
+        annotations = []
+    return annotations, psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
+
+
+def partner_of(view: View, psm: Row) -> dict[str, Any] | None:
+    if psm.get("Partner Scan") is None:
+        return None
+    psms = view.table("psms")
+    rows = psms.index[psms["Scan"] == psm["Partner Scan"]]
+    return next((view.row(row) for row in rows if psms["File"].iat[row] == psm["File"]), None)
+
+
+def evidence_of_hit(view: View, row: int) -> HitEvidence:
+    hit = view.row(row)
+    folder = view.manifest.details["sample_folders"][hit["Sample"]]
+    return hit_evidence(hit, view.curves(f"{folder}/{HIT_FILE}"))
+
+
+def hit_spectra(view: View, evidence: HitEvidence) -> tuple[Figure, Figure]:
+    """Of the precursor, and of the fragments."""
+    precursor, fragment = (
+        Tolerance(ppm=view.manifest.settings[f"max_{kind}_error_ppm"]) for kind in ("sugar_mass", "fragment")
+    )
+    return (
+        precursor_spectrum(evidence, precursor),
+        fragment_spectrum(evidence, ION_TRAP if evidence.hit.get("Ion Trap") else fragment, precursor),
+    )
+
+
+def ion_scans(view: View, ion: Row) -> dict[str, str]:
+    """The stored scans that show an ion, the strongest first, each with a description."""
+    strongest, stored = (
+        detections_of(view.table("detections"), ion).nlargest(500, "intensity %"),
+        view.curves(ION_FILE),
+    )
+    return {
+        str(scan): f"Scan {scan} · {share:.1f}% · {time:.1f} min".removesuffix(" · nan min")
+        for scan, share, time in strongest[["Scan", "intensity %", "RT (min)"]].itertuples(index=False)
+        if f"{ion['File']}/scan/{scan}" in stored
+    }
+
+
+def ion_spectrum(view: View, ion: Row, scan: str, is_whole: bool) -> Figure:
+    ions, detections = view.table("ions"), view.table("detections")
+    in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])]
+    others = in_scan.index[in_scan["Confident"] & (in_scan["File"] == ion["File"])]
+    return spectrum_behind(
+        view.curves(ION_FILE)[f"{ion['File']}/scan/{scan}"],
+        [ion, *map(view.row, others)],
+        Tolerance(da=view.manifest.settings["mass_error"]),
+        is_whole,
+    )
+
+
+@lru_cache(maxsize=2)
+def _matches_by_peptide(table: Callable[[str], pd.DataFrame]) -> dict[Any, Any]:
+    return table("envelope_matches").groupby(["File", "Peptidoform"]).indices
+
+
+@lru_cache(maxsize=40)
+def molecule_at(view: View, row: int) -> tuple[str, pd.DataFrame]:
+    """A glycoform's formula, and the envelope matches of its ladder."""
+    form = view.row(row)
+    own = _matches_by_peptide(view.table).get((form["File"], peptidoform_of(form)), [])
+    return molecule_of(form, view.table("ladders"), view.table("envelope_matches").iloc[own])
