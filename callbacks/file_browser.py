@@ -15,6 +15,7 @@ from sugarbase.errors import InputError
 from sugarbase.io.folder_listing import Listing, list_folder, nearest_folder, places
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES, find_spectra_files
+from sugarbase.io.runs.vendors import vendor_format
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import WORKFLOWS
 
@@ -119,7 +120,7 @@ def _deliver(purpose: str, paths: list[Path], services: Services) -> None:
         folder = open_analysis(paths[0]).folder
         services.workspace.remember_analysis(folder)
         set_props(ids.LOCATION, {"href": ids.analysis_address(analysis_id(folder))})
-    elif len(paths) == 1 and paths[0].is_file():
+    elif len(paths) == 1 and (paths[0].is_file() or vendor_format(paths[0])):
         set_props(ids.setting(purpose), {"value": str(paths[0])})
     else:
         raise InputError("Tick exactly one file.")

@@ -127,7 +127,7 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
         ]
         return setup_page(
             workflow,
-            [path for path in runs if path.is_file()],
+            [path for path in runs if path.exists()],
             settings,
             workspace.output_folder,
             is_handed_over=True,

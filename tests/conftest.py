@@ -20,6 +20,7 @@ settings.load_profile("quick")
 @pytest.fixture(autouse=True)
 def own_environment(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("SUGARBASE_CACHE", str(tmp_path_factory.mktemp("cache")))
+    monkeypatch.setenv("SUGARBASE_CONFIG", str(tmp_path_factory.mktemp("config")))
     monkeypatch.setenv("SUGARBASE_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
     for name in OxoniumSettings.environment:
         monkeypatch.delenv(name, raising=False)

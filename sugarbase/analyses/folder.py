@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import read_tsv
-from sugarbase.io.paths import as_path
+from sugarbase.io.paths import as_path, stamp_of
 from sugarbase.io.streams import sha256_of
 from sugarbase.io.text import read_text
 
@@ -27,7 +27,7 @@ class InputFile(BaseModel):
     @classmethod
     def of(cls, path: Path) -> "InputFile":
         checksum = sha256_of(path)
-        return cls(path=str(path), size=path.stat().st_size, sha256=checksum)
+        return cls(path=str(path), size=stamp_of(path).size, sha256=checksum)
 
 
 class StepCount(BaseModel):

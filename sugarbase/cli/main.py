@@ -16,6 +16,7 @@ from sugarbase.cli.serve import StartApp, serve
 from sugarbase.errors import InputError, SettingsError, SugarBaseError
 from sugarbase.io.cache import cache_folder
 from sugarbase.io.paths import as_path, files_in, unused_name
+from sugarbase.io.runs import thermo_terms
 from sugarbase.io.runs.reading import read_run
 from sugarbase.io.runs.thermo import WORKER_COMMAND
 from sugarbase.io.runs.thermo_library import stream_scans
@@ -52,6 +53,8 @@ def main(arguments: Sequence[str] | None = None, start_app: StartApp | None = No
             _export(options)
         elif options.command == "name":
             _name(options)
+        elif options.command == "thermo-terms":
+            _thermo_terms(options)
         else:
             _analyse(options)
     except SugarBaseError as error:
@@ -124,6 +127,17 @@ def _name(options: Namespace) -> None:
         name_sugar(default_folder(), options.formula, options.name)
     for formula, name in read_catalogue(default_folder()).items():
         print(f"{formula}\t{name}")
+
+
+def _thermo_terms(options: Namespace) -> None:
+    if thermo_terms.supplied_library() is None:
+        print("This SugarBase does not come with Thermo's reader, so there is nothing to accept.")
+        return
+    print(thermo_terms.terms_text(), end="\n\n")
+    if options.accept:
+        thermo_terms.accept()
+    is_open = thermo_terms.awaits_acceptance()
+    print("To agree, repeat this command with --accept." if is_open else "You have accepted these terms.")
 
 
 def _from_environment(model: type[Settings]) -> dict[str, object]:

@@ -70,6 +70,9 @@ def build_parser() -> argparse.ArgumentParser:
     name = commands.add_parser("name", help="name a sugar in your catalogue, or list the catalogue")
     name.add_argument("formula", nargs="?", metavar="FORMULA", help="of the free sugar")
     name.add_argument("name", nargs="?", metavar="NAME", help='"" removes it')
+
+    terms = commands.add_parser("thermo-terms", help="show the terms of Thermo's reader for RAW files")
+    terms.add_argument("--accept", action="store_true", help="agree to them, once for this account")
     return parser
 
 

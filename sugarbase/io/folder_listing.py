@@ -7,6 +7,7 @@ from typing import NamedTuple
 import platformdirs
 
 from sugarbase.io.paths import files_in
+from sugarbase.io.runs.vendors import vendor_format
 
 
 class Listing(NamedTuple):
@@ -15,7 +16,12 @@ class Listing(NamedTuple):
 
 
 def list_folder(folder: Path, suffixes: tuple[str, ...]) -> Listing:
-    entries = {path: os.path.isdir(path) for path in files_in(folder)}  # noqa: PTH112 - Path.is_dir can raise
+    """A vendor's folder is listed as a file, where such runs are wanted."""
+    entries = {
+        path: os.path.isdir(path)  # noqa: PTH112 - Path.is_dir can raise
+        and not (path.suffix.lower() in suffixes and vendor_format(path))
+        for path in files_in(folder)
+    }
     return Listing(
         [path for path, is_folder in entries.items() if is_folder],
         [

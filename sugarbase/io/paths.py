@@ -4,10 +4,18 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from sugarbase.errors import InputError
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)
+# Vendors' readers and file managers leave these in a run's folder.
+_NOT_OF_THE_RUN = re.compile(r"\..*|analysis\.sqlite|.*-(journal|wal|shm)|thumbs\.db|desktop\.ini", re.I)
+
+
+class Stamp(NamedTuple):
+    size: int
+    modified_ns: int
 
 
 def as_path(given: str | os.PathLike[str]) -> Path:
@@ -31,6 +39,24 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(
         entries, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.casefold())
     )
+
+
+def parts_of(path: Path) -> list[Path]:
+    """The files that make up an input: those of a vendor's folder, a WIFF file and its scans, or itself."""
+    if path.is_dir():
+        parts = (
+            part for part in path.rglob("*") if part.is_file() and not _NOT_OF_THE_RUN.fullmatch(part.name)
+        )
+        return sorted(parts, key=lambda part: part.as_posix())
+    if path.suffix.lower() in (".wiff", ".wiff2") and (scans := path.with_suffix(".wiff.scan")).is_file():
+        return [path, scans]
+    return [path]
+
+
+def stamp_of(path: Path) -> Stamp:
+    """Over all its parts. It changes when the input does."""
+    statuses = [part.stat() for part in parts_of(path)]
+    return Stamp(sum(one.st_size for one in statuses), max((one.st_mtime_ns for one in statuses), default=0))
 
 
 def safe_name(text: str) -> str:

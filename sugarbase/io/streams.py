@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from sugarbase.errors import InputError
 from sugarbase.io import limits
+from sugarbase.io.paths import parts_of
 
 BLOCK_BYTES = 4 << 20
 
@@ -90,11 +91,16 @@ def open_source(
 
 
 def sha256_of(path: Path) -> str:
+    """Of an input in several files: the checksum of their checksums, one to a line."""
+    checksums = []
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        parts = parts_of(path)
+        for part in parts:
+            with part.open("rb") as file:
+                checksums.append(hashlib.file_digest(file, "sha256").hexdigest())
     except OSError as error:
         raise unreadable(path, error) from error
+    return checksums[0] if parts == [path] else hashlib.sha256("\n".join(checksums).encode()).hexdigest()
 
 
 def unreadable(path: Path, error: OSError) -> InputError:

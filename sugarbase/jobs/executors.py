@@ -12,6 +12,7 @@ from typing import TypeVar
 import psutil
 
 from sugarbase.errors import InputError, SugarBaseError
+from sugarbase.io.paths import stamp_of
 from sugarbase.jobs.processes import SPAWN, follow_parent
 from sugarbase.progress import Executor, Progress, part_of, usable_cores
 
@@ -92,7 +93,7 @@ def _drain(reports: "Queue[T]") -> list[T]:
 def executor_for(paths: Sequence[Path], workers: int | None) -> Executor:
     """`workers` is the most files to analyse at once; None fits it to the machine and the files."""
     if workers is None:
-        sizes = [path.stat().st_size for path in paths]
+        sizes = [stamp_of(path).size for path in paths]
         fitting = max(1, psutil.virtual_memory().available // (WORKER_BYTES + max(sizes) // 2))
         workers = (
             1 if sum(sizes) < MIN_BYTES_FOR_POOL else min(usable_cores(), MAX_AUTOMATIC_WORKERS, fitting)

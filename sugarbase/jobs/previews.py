@@ -6,7 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
+from sugarbase.io.paths import Stamp, stamp_of
+from sugarbase.io.runs.converters import has_converter
 from sugarbase.io.runs.reading import NeedsConverting, is_thermo_raw, read_start
+from sugarbase.io.runs.thermo_terms import awaits_acceptance
+from sugarbase.io.runs.vendors import THERMO, vendor_format
 from sugarbase.io.streams import unreadable
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.registry import WORKFLOWS
@@ -25,15 +29,17 @@ class Preview(NamedTuple):
 
 def preview(workflow: str, path: Path) -> Preview:
     try:
-        status = path.stat()
+        stamp = stamp_of(path)
     except OSError as error:
         return Preview(problem=str(unreadable(path, error)))
     with _one_at_a_time:
-        return _preview(workflow, path, status.st_size, status.st_mtime_ns)
+        return _preview(workflow, path, stamp, awaits_acceptance(), has_converter(path, vendor_format(path)))
 
 
 @lru_cache(maxsize=1024)
-def _preview(workflow: str, path: Path, size: int, modified_ns: int) -> Preview:
+def _preview(workflow: str, path: Path, stamp: Stamp, *_readers: bool) -> Preview:
+    """Read again when the file changes, or the readers that are at hand do."""
+    size = stamp.size
     if WORKFLOWS[workflow].works_in_folder and not size and is_thermo_raw(path):
         return Preview("An empty file", "It stands for the outputs of RawTools, msconvert and pParse")
     contents = ""
@@ -48,7 +54,7 @@ def _preview(workflow: str, path: Path, size: int, modified_ns: int) -> Preview:
         plan, warnings = WORKFLOWS[workflow].pipeline.preview(run)
         return Preview(contents, plan, " ".join(warnings))
     except NeedsConverting as error:
-        return Preview(f"Thermo RAW, {size / 1e6:,.1f} MB", str(error))
+        return Preview(f"{vendor_format(path) or THERMO}, {size / 1e6:,.1f} MB", str(error))
     except InputError as error:
         partial = contents and not is_whole
         return Preview(contents, problem=f"Judging by its start: {error}" if partial else str(error))

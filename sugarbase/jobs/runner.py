@@ -36,6 +36,7 @@ from sugarbase.io.lists.designs import write_design
 from sugarbase.io.lists.standards import Library, read_libraries, save_library
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import skipped_raw_warnings
+from sugarbase.io.runs.vendors import vendor_format
 from sugarbase.jobs.cohorts import Cluster, without_bad_files
 from sugarbase.jobs.executors import executor_for
 from sugarbase.jobs.leftovers import in_use
@@ -216,7 +217,11 @@ def _in_json(path: Path) -> str:
 
 
 def _manifest(request: Request, result: Result, paths: list[Path], files: list[str]) -> Manifest:
-    other_inputs = [value for _, value in result.settings if isinstance(value, Path) and value.is_file()]
+    other_inputs = [
+        value
+        for _, value in result.settings
+        if isinstance(value, Path) and (value.is_file() or vendor_format(value))
+    ]
     return Manifest(
         format_version=FORMAT_VERSION,
         workflow=request.workflow,

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from sugarbase.errors import InputError
 from sugarbase.io.paths import as_path, files_in
-from sugarbase.io.runs import thermo
+from sugarbase.io.runs import converters, thermo, thermo_terms
 from sugarbase.io.runs.mgf import read_mgf
 from sugarbase.io.runs.mzml import UnfamiliarLayout, scan_mzml
 from sugarbase.io.runs.mzxml import scan_mzxml
+from sugarbase.io.runs.vendors import THERMO, THERMO_SIGNATURE, VENDOR_SUFFIXES, vendor_format, whole_run
 from sugarbase.io.streams import OnFraction, open_source
 from sugarbase.spectra.builder import CutOffError
 from sugarbase.spectra.run import Run
@@ -21,9 +22,8 @@ from sugarbase.spectra.run import Run
 _SPECTRA_NAME = re.compile(r"\.(mzml|mzxml|mgf)(\.gz)?$", re.I)
 SPECTRA_SUFFIXES = (
     *(f".{name}{packed}" for name in ("mzml", "mzxml", "mgf") for packed in ("", ".gz")),
-    ".raw",
+    *VENDOR_SUFFIXES,
 )
-_VENDOR_SUFFIXES = (".raw", ".wiff", ".wiff2", ".d", ".lcd", ".baf", ".tdf")
 _CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
 _HEAD_BYTES = 1 << 16
 
@@ -37,7 +37,9 @@ def is_spectra_file(path: Path) -> bool:
 
 
 def run_name(path: Path) -> str:
-    return (path.stem if is_thermo_raw(path) else _SPECTRA_NAME.sub("", path.name)) or path.name
+    return (
+        path.stem if path.suffix.lower() in VENDOR_SUFFIXES else _SPECTRA_NAME.sub("", path.name)
+    ) or path.name
 
 
 def is_thermo_raw(path: Path) -> bool:
@@ -61,19 +63,22 @@ def best_of_each_run(paths: Iterable[Path]) -> list[Path]:
 def find_spectra_files(inputs: Iterable[str | os.PathLike[str]], with_every_raw: bool = False) -> list[Path]:
     """The files that are named, and the spectra files directly inside the folders that are; each once.
 
-    A folder's RAW files count if it has nothing else, or `with_every_raw`.
+    A folder's runs in vendors' formats count if it has nothing else, or `with_every_raw`.
     """
     found: dict[Path, Path] = {}
-    for path in (match for given in inputs for match in _expand(as_path(given))):
-        if path.suffix.lower() in _VENDOR_SUFFIXES and path.is_dir() and not _spectra_in(path):
-            raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
+    for path in (whole_run(match) for given in inputs for match in _expand(as_path(given))):
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path.")
-        files = _spectra_in(path) if path.is_dir() else [path]
-        if path.is_dir() and (with_every_raw or not files):
-            files = best_of_each_run([*files, *filter(is_thermo_raw, files_in(path))])
+        is_folder = path.is_dir() and not vendor_format(path)
+        files = _spectra_in(path) if is_folder else _standing_for(path)
+        if is_folder and (with_every_raw or not files):
+            runs = best_of_each_run([*files, *filter(vendor_format, files_in(path))])
+            files = [file for run in runs for file in _standing_for(run)]
         if not files:
-            raise _no_spectra(path)
+            raise InputError(
+                f"The folder {path} holds no mzML, mzXML or MGF files, and no instrument's runs. "
+                "Choose the folder that holds them; subfolders are not searched."
+            )
         for file in files:
             found.setdefault(file.resolve(), file)
     if not found:
@@ -91,12 +96,17 @@ def _expand(path: Path) -> list[Path]:
 
 
 def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[str]:
-    runs = {run_name(path) for path in paths}
+    paths = list(paths)
+    runs, holders = {run_name(path) for path in paths}, {path.parent for path in paths}
     beside = (path for folder in inputs if folder.is_dir() for path in files_in(folder))
-    skipped = [path.name for path in beside if is_thermo_raw(path) and run_name(path) not in runs]
+    skipped = [
+        path.name
+        for path in beside
+        if vendor_format(path) and run_name(path) not in runs and path not in holders
+    ]
     if not skipped:
         return []
-    return [f"{', '.join(skipped)}: left out, as the folder has converted files. Name RAW files to add them."]
+    return [f"{', '.join(skipped)}: left out, as the folder has converted files. Name them to add them."]
 
 
 def twin_warnings(paths: Iterable[Path]) -> list[str]:
@@ -114,23 +124,20 @@ def _spectra_in(folder: Path) -> list[Path]:
     return [path for path in files_in(folder) if is_spectra_file(path) and not path.is_dir()]
 
 
-def _no_spectra(folder: Path) -> InputError:
-    vendor = [path.name for path in files_in(folder) if path.suffix.lower() in _VENDOR_SUFFIXES]
-    remedy = (
-        f"{vendor[0]} is in a vendor's format. {_CONVERT}"
-        if vendor
-        else "Choose the folder that holds them; subfolders are not searched."
-    )
-    return InputError(f"The folder {folder} holds no mzML, mzXML or MGF files. {remedy}")
+def _standing_for(run: Path) -> list[Path]:
+    """Bruker's software exports into the run's own folder, and what it wrote needs no converter."""
+    return (_spectra_in(run) if run.is_dir() else []) or [run]
 
 
 def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None) -> Run:
-    """Read an mzML, mzXML, MGF or Thermo RAW file. `on_fraction` hears how much has been read."""
-    return _read(as_path(path), on_fraction, None)
+    """Read an mzML, mzXML, or MGF file, or a vendor's run. `on_fraction` hears how much has been read."""
+    return _read(whole_run(as_path(path)), on_fraction, None)
 
 
 def read_start(path: Path, limit: int) -> tuple[Run, bool]:
     """The spectra in about the first `limit` bytes of a file, and whether those are all of them."""
+    if (vendor := vendor_format(path)) not in ("", THERMO):
+        return _read_vendors(path, vendor, None, limit), False
     with open_source(path) as source:
         is_whole = len(source.read(limit + 1)) <= limit
     try:
@@ -142,10 +149,12 @@ def read_start(path: Path, limit: int) -> tuple[Run, bool]:
 
 
 def _read(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
+    if (vendor := vendor_format(path)) not in ("", THERMO):
+        return _read_vendors(path, vendor, on_fraction, limit)
     with open_source(path) as source:
         head = source.read(_HEAD_BYTES)
-    if head.startswith(thermo.SIGNATURE):
-        return _read_raw(path, on_fraction, limit)
+    if head.startswith(THERMO_SIGNATURE):
+        return _read_vendors(path, THERMO, on_fraction, limit)
     file_format = _recognise(path, head)
     try:
         with open_source(path, on_fraction, limit) as source:
@@ -160,20 +169,24 @@ def _read(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
             return parse_mzml(source)
 
 
-def _read_raw(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
+def _read_vendors(path: Path, vendor: str, on_fraction: OnFraction | None, limit: int | None) -> Run:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Check the path.")
     failures: list[str] = []
     # A converter cannot stop early, so it is not asked for a file's start.
-    if limit is None and (twin := thermo.converted(path, failures)):
+    if limit is None and (twin := converters.converted(path, vendor, failures)):
         try:
-            return replace(_read(twin, on_fraction, None), path=path, format="Thermo RAW")
+            return replace(_read(twin, on_fraction, None), path=path, format=vendor)
         except InputError as error:
             twin.unlink(missing_ok=True)
             failures.append(f"its conversion is damaged ({str(error).removeprefix(twin.name).strip(' :')})")
-    if (run := thermo.read_directly(path, on_fraction, limit, failures)) is not None:
+    if vendor == THERMO and (run := thermo.read_directly(path, on_fraction, limit, failures)) is not None:
         return run
-    if limit is not None and any(thermo.converter_commands(path, path)):
+    if limit is not None and converters.has_converter(path, vendor):
         raise NeedsConverting(f"{path.name} will be converted when the analysis runs.")
-    raise thermo.unreadable_raw(path, failures)
+    if vendor == THERMO and thermo_terms.awaits_acceptance():
+        raise thermo_terms.not_accepted(path)
+    raise converters.unconverted(path, vendor, failures)
 
 
 def _recognise(path: Path, head: bytes) -> str:
@@ -193,7 +206,7 @@ def _recognise(path: Path, head: bytes) -> str:
         return "mzXML"
     if re.search(r"(^|[\r\n])\s*BEGIN IONS", text, re.I):
         return "MGF"
-    if path.suffix.lower() in _VENDOR_SUFFIXES:
+    if path.suffix.lower() in (*VENDOR_SUFFIXES, ".baf", ".tdf"):
         raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
     raise InputError(
         f"{path.name} is not an mzML, mzXML or MGF file: it begins with {text.strip()[:30]!r}. "

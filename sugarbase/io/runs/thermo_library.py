@@ -16,8 +16,10 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.io.runs.mzml_terms import activation_name, faims_voltages
+from sugarbase.io.runs.thermo_terms import supplied_library
 from sugarbase.spectra.run import Peaks, Scan
 
+ASSEMBLIES = ("ThermoFisher.CommonCore.Data.dll", "ThermoFisher.CommonCore.RawFileReader.dll")
 _ACTIVATIONS = {
     "CollisionInducedDissociation": "CID",
     "HigherEnergyCollisionalDissociation": "HCD",
@@ -41,9 +43,13 @@ class ThermoScan(NamedTuple):
 
 
 def library_folder() -> Path | None:
-    """The package fisher-py brings the library. None of its own code is used."""
+    """The executable has its own. Otherwise the package fisher-py brings one; none of its code is used."""
+    if find_spec("pythonnet") is None:
+        return None
+    if supplied := supplied_library():
+        return supplied
     package = find_spec("fisher_py")
-    if package is None or package.origin is None or find_spec("pythonnet") is None:
+    if package is None or package.origin is None:
         return None
     return Path(package.origin).parent / "dll" / "net4"
 
@@ -65,11 +71,11 @@ def stream_scans(path: str) -> None:
 def _open(path: str) -> Any:
     import pythonnet
 
-    pythonnet.load("netfx" if sys.platform == "win32" else "mono")
+    pythonnet.load(os.environ.get("PYTHONNET_RUNTIME") or ("netfx" if sys.platform == "win32" else "mono"))
     import clr
 
-    for name in ("Data", "RawFileReader"):
-        clr.AddReference(f"{library_folder()}{os.sep}ThermoFisher.CommonCore.{name}.dll")
+    for name in ASSEMBLIES:
+        clr.AddReference(f"{library_folder()}{os.sep}{name}")
     from ThermoFisher.CommonCore.Data.Business import Device
     from ThermoFisher.CommonCore.RawFileReader import RawFileReaderAdapter
 

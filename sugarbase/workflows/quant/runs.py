@@ -54,7 +54,7 @@ class RunFiles:
     @property
     def has_spectra(self) -> bool:
         """Beside the tools' outputs, an empty file may stand for the run."""
-        return self.path.stat().st_size > 0
+        return self.path.is_dir() or self.path.stat().st_size > 0
 
     @cached_property
     def run(self) -> Run:

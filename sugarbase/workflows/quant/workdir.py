@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from sugarbase.io.paths import files_in
+from sugarbase.io.paths import files_in, stamp_of
 from sugarbase.io.streams import sha256_of
 from sugarbase.version import __version__
 
@@ -20,9 +20,7 @@ _HEAD_BYTES = 8192
 
 def key_of(*sources: object) -> str:
     """What a file was made from. A path stands for its size and time."""
-    described = [
-        (s.name, s.stat().st_size, s.stat().st_mtime_ns) if isinstance(s, Path) else s for s in sources
-    ]
+    described = [(s.name, *stamp_of(s)) if isinstance(s, Path) else s for s in sources]
     return hashlib.sha256(repr((__version__, described)).encode()).hexdigest()
 
 

@@ -9,6 +9,7 @@ import pytest
 from sugarbase import InputError, analyse
 from sugarbase.io.runs import thermo
 from sugarbase.io.runs.reading import read_run, read_start
+from sugarbase.io.runs.vendors import THERMO_SIGNATURE
 from sugarbase.jobs.previews import preview
 from tests.support.environment import unavailable
 from tests.support.spectra import mzml_spectrum, mzml_text
@@ -90,7 +91,7 @@ def fake(tmp_path, monkeypatch):
     monkeypatch.setattr(thermo, "library_folder", lambda: None)
     monkeypatch.setenv("PATH", str(tmp_path))
     (tmp_path / "twin").write_text(mzml_text(mzml_spectrum("scan=7", 1, [(300.5, 10)])), encoding="utf-8")
-    (tmp_path / "my run é.raw").write_bytes(thermo.SIGNATURE + bytes(99))
+    (tmp_path / "my run é.raw").write_bytes(THERMO_SIGNATURE + bytes(99))
 
     def install(name, code):
         (tmp_path / name).write_text(
@@ -109,7 +110,7 @@ def test_a_converter_is_used_once_and_a_failed_one_gives_way(fake, tmp_path):
     install("ThermoRawFileParser", "open(a[2][3:], 'w').write('<mzML>'); print('out of luck')")
     with pytest.raises(InputError, match=r"ThermoRawFileParser failed \(out of luck\)"):
         read_run(raw)
-    install("msconvert", "open(a[1]); shutil.copy(twin, a[a.index('-o') + 1] + '/' + a[-1])")
+    install("msconvert", "open(a[1]); shutil.copy(twin, a[a.index('-o') + 1] + '/any.mzML')")
     run = read_run(raw)
     assert (run.path, run.format, run.mz.tolist()) == (raw, "Thermo RAW", [300.5])
     install("msconvert", "sys.exit(1)")

@@ -1,0 +1,80 @@
+"""The terms that Thermo's licence makes us pass on with its library, and the record of their acceptance."""
+
+import json
+import os
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import platformdirs
+
+from sugarbase.errors import InputError
+
+FORMAT_VERSION = 1
+# Raise it when the terms change, so that they are shown again.
+TERMS_VERSION = 1
+LIBRARY_VARIABLE, BUNDLE_FOLDER = "SUGARBASE_THERMO", "thermo"
+
+# The licence prescribes these words.
+NOTICE = "RawFileReader reading tool. Copyright © 2016 by Thermo Fisher Scientific, Inc. All rights reserved."
+INTRODUCTION = (
+    "SugarBase reads RAW files with Thermo's RawFileReader, which is not under SugarBase's MIT licence. "
+    "Thermo neither provides nor endorses SugarBase. By accepting, you agree to Thermo's licence "
+    "(in the folder Thermo licence, beside the program), and in particular:"
+)
+TERMS = (
+    "You will not redistribute RawFileReader to others, alone or within this copy of SugarBase.",
+    "You will not decompile, disassemble, reverse engineer, inspect by reflection or modify it.",
+    "You will not exploit it, or a product that contains it, commercially without Thermo's written consent.",
+    "You will not use it where a failure could cause death, injury or severe damage.",
+    "You will obey the export laws that apply to it.",
+    "It comes as it is, with no warranty or support, and at your own risk.",
+)
+
+
+def supplied_library() -> Path | None:
+    """The folder of a library that these terms cover. The package fisher-py passes on its own."""
+    if given := os.environ.get(LIBRARY_VARIABLE):
+        return Path(given).absolute()
+    bundle = getattr(sys, "_MEIPASS", None)
+    return folder if bundle and (folder := Path(bundle, BUNDLE_FOLDER)).is_dir() else None
+
+
+def _record() -> Path:
+    """It is the account's and not a workspace's, so the app and the command line share it."""
+    folder = os.environ.get("SUGARBASE_CONFIG") or platformdirs.user_config_path("SugarBase", appauthor=False)
+    return Path(folder, "thermo-terms.json")
+
+
+def awaits_acceptance() -> bool:
+    if supplied_library() is None:
+        return False
+    try:
+        return not json.loads(_record().read_text(encoding="utf-8-sig"))["terms_version"] >= TERMS_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        return True
+
+
+def accept() -> None:
+    if not awaits_acceptance():
+        return
+    path, now = _record(), datetime.now().astimezone().isoformat(timespec="seconds")
+    record = {"format_version": FORMAT_VERSION, "terms_version": TERMS_VERSION, "accepted": now}
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(record, indent=2), encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Set SUGARBASE_CONFIG to a folder that can."
+        ) from error
+
+
+def not_accepted(path: Path) -> InputError:
+    return InputError(
+        f"{path.name} is a Thermo RAW file. To read it, accept the terms of Thermo's reader once: under "
+        "About in the app, or with `sugarbase thermo-terms`."
+    )
+
+
+def terms_text() -> str:
+    return "\n".join([NOTICE, "", INTRODUCTION, *(f"- {term}" for term in TERMS)])
