@@ -66,7 +66,7 @@ _FIRST_COLUMNS = (
 
 @dataclass(frozen=True)
 class Identified:
-    """`spectra` are by PSM_ID. `winners` has the best match of each scan, decoys included.
+    """`spectra` are by PSM_ID and ending. `winners` has each scan's best match, decoys included.
 
     `details` go into analysis.json, and `learned_values` are the settings that were left to the runs.
     """
@@ -131,6 +131,8 @@ def identify(
             found, judged = search_all(replace(task, proteins=kept), 0.7, 1)
 
     psms, fates = judged.psms, _joined(found, "fates")
+    genes = {names: proteome.genes_of(names.split(";")) for names in psms["Proteins"].unique()}
+    psms.insert(len(_FIRST_COLUMNS), "Genes", psms["Proteins"].map(genes).astype("str"))
     counts = [
         Count("Candidate peptides, with modified forms", whole.peptides),
         Count("Glycan compositions", len(glycans)),
@@ -167,12 +169,12 @@ def identify(
         "left_to_the_run": [*conclusions.values, *({"max_o_glycans"} - settings.model_fields_set)],
     }
     left_out = fates[fates["Fate"] > Fate.BY_LADDER].reset_index(drop=True)
-    spectra = (peaks for one in found.values() for peaks in one.spectra)
+    curves = (own for one in found.values() for own in one.curves)
     return Identified(
         psms,
         _joined(found, "winners").filter(regex="^[A-Z]").round(3),
         left_out[["File", "Scan"]].assign(Reason=left_out["Fate"].map(REASONS).astype("str")),
-        {str(n): peaks for n, peaks in enumerate(spectra, 1)},
+        {f"{n}{ending}": curve for n, own in enumerate(curves, 1) for ending, curve in own.items()},
         proteome.proteins,
         counts,
         warnings,

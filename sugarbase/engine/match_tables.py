@@ -6,19 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Floats, Integers
-from sugarbase.chemistry.formula import PROTON_MASS
-from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING, glycopeptide_envelopes
+from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, placed_text
-from sugarbase.engine.adducts import ADDUCT_MASS
 from sugarbase.engine.candidates.peptide_index import Peptide
 from sugarbase.engine.fragment_model import ACTIVATIONS
 from sugarbase.engine.instrument import Instrument
 from sugarbase.engine.localisation.placing import Localisation
+from sugarbase.engine.precursor_evidence import Precursors
 from sugarbase.engine.rescoring.choices import MIN_MARGIN
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.spectra.ion_traces import Elutions, Ions, find_elutions, positive_surveys
 from sugarbase.spectra.run import Run
 
 # Below this, decoys are about as common as targets, however good the rest of a list is.
@@ -27,7 +24,10 @@ _CONTRADICTED = -3.0
 # A spectrum that is little but a Y ladder cannot show its peptide, and does not speak against it either.
 _BY_MASS_SCORE, _LADDER_SCORE, _LADDER_SHARE, _LADDER_ANCHORS = 1.5, 12.0, 0.6, 3
 APEX, PEAK_WIDTH = "Apex RT (min)", "Peak Width (min)"
-ISOTOPES_TRACED = 6
+# The columns that describe a match, and those that describe its best rival
+RIVAL_OF = {
+    name: f"Rival {name}" for name in ("Peptide", "Modifications", "Glycan", "Adduct", "Peptide Sites")
+}
 BY_MASS = "the peptide is known by its mass alone, from the Y ions"
 
 
@@ -76,16 +76,19 @@ def winner_table(run: Run, searcher: Searcher, winners: pd.DataFrame) -> pd.Data
 
 
 def match_table(
-    run: Run, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame, settings: EngineSettings
+    run: Run,
+    searcher: Searcher,
+    instrument: Instrument,
+    rows: pd.DataFrame,
+    precursors: Precursors,
+    settings: EngineSettings,
 ) -> pd.DataFrame:
     describe, glycan = cache(searcher.peptides.describe), cache(searcher.glycans.names)
     scans, n_linked = run.scans[rows["row"].to_numpy()], searcher.glycans.n_linked[rows["entry"]].tolist()
     peptides = list(map(describe, rows["form"].tolist(), n_linked))
     column = {name: values.to_numpy() for name, values in rows.items()}
-    mz, charge = column["mz"], column["charge"]
-    mass = searcher.peptides.mass[column["form"]] + searcher.glycans.mass[column["entry"]]
-    calculated_mz = (mass + ADDUCT_MASS[column["adduct"]]) / charge + PROTON_MASS
-    elutions = _elutions(run, instrument, calculated_mz, charge, np.nan_to_num(scans["rt_min"]))
+    mz = column["mz"]
+    calculated_mz, elutions = precursors
     names = [glycan(*pair) for pair in zip(rows["entry"].tolist(), rows["adduct"].tolist(), strict=True)]
     parents = [glycan(entry, 0)[0] if entry >= 0 else "" for entry in column["parent_entry"].tolist()]
     slip = (scans["precursor_mz"] - mz) * column["charge"] / MEAN_ISOTOPE_SPACING
@@ -150,15 +153,27 @@ def match_table(
         "is_contender": (is_decided(rows) & rows["is_winner"]).to_numpy(),
         "row": column["lead_row"],
     }
-    return pd.DataFrame({name: pd.array(values, dtype="str") for name, values in texts.items()} | numbers)
+    rivals = _rival_columns(rows, searcher, describe, glycan)
+    return pd.DataFrame(texts | numbers | rivals).astype(dict.fromkeys([*texts, *rivals], "str"))
 
 
-def _elutions(run: Run, instrument: Instrument, mz: Floats, charge: Integers, rt_min: Floats) -> Elutions:
-    """The chromatographic peak that each scan lies on. Its apex aligns runs far better than the scan does."""
-    measured = mz * (1 + 1e-6 * instrument.precursor_drift.at(rt_min, mz))
-    ions = Ions(np.arange(len(mz)), measured, charge, glycopeptide_envelopes(mz * charge, ISOTOPES_TRACED))
-    tolerance_ppm = max(instrument.precursor_tolerance_ppm, 10)
-    return find_elutions(run, positive_surveys(run), ions, rt_min, np.zeros(len(mz)), tolerance_ppm)
+def _rival_columns(rows: pd.DataFrame, searcher: Searcher, describe: Any, glycan: Any) -> dict[str, Any]:
+    """The real reading that comes closest: another glycan on this peptide, or another peptide."""
+    by_peptide = (rows["target_margin"] < rows["glycan_margin"]).to_numpy()
+    forms = np.where(by_peptide, rows["target_rival"], rows["form"])
+    entries = np.where(by_peptide, rows["target_rival_entry"], rows["glycan_rival"])
+    adducts, n_linked = np.where(by_peptide, 0, rows["rival_adduct"]), searcher.glycans.n_linked[entries]
+
+    @cache
+    def cells(form: int, entry: int, adduct: int, is_n_linked: bool) -> tuple[str, ...]:
+        if entry < 0:
+            return ("",) * len(RIVAL_OF)
+        peptide = describe(form, is_n_linked)
+        sites = "/".join(map(str, peptide.sites))
+        return peptide.form.sequence, peptide.form.modifications_text, *glycan(entry, adduct), sites
+
+    found = list(map(cells, forms.tolist(), entries.tolist(), adducts.tolist(), n_linked.tolist()))
+    return {name: [own[i] for own in found] for i, name in enumerate(RIVAL_OF.values())}
 
 
 def _site_columns(peptides: list[Peptide], found: list[Localisation]) -> dict[str, list[str]]:

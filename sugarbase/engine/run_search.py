@@ -13,22 +13,24 @@ from sugarbase.engine.batch import Batch
 from sugarbase.engine.instrument import Instrument, searchable_rows
 from sugarbase.engine.localisation.localiser import Localiser
 from sugarbase.engine.match_tables import is_decided, match_table, winner_table
+from sugarbase.engine.precursor_evidence import SPECTRUM, precursor_curves, trace_precursors
 from sugarbase.engine.rescoring.choices import Choices
 from sugarbase.engine.rescoring.in_source import in_source_parents
 from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.task import SpectraSource, Task, searcher_for, spectra_for
+from sugarbase.io.exports.curves import Curve
 from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.run import Peaks, Run
 
 
 @dataclass(frozen=True)
 class Found:
-    """`spectra` are in the order of `matches`. `fates` has the Scan and the Fate of every MS2 scan."""
+    """`curves` are in the order of `matches`. `fates` has the Scan and the Fate of every MS2 scan."""
 
     path: Path
     matches: pd.DataFrame
     winners: pd.DataFrame
-    spectra: list[Peaks]
+    curves: list[dict[str, Curve]]
     fates: pd.DataFrame
     peptides: int
     has_every_extra: bool
@@ -78,11 +80,13 @@ def search_file(
     fates[rows], is_ms2 = fate, run.scans["ms_level"] == 2
     fates_by_scan = pd.DataFrame({"Scan": run.scans["number"][is_ms2], "Fate": fates[is_ms2]})
     shifts = choices.elution.minutes_per_residue.tolist() if choices.elution else []
+    precursors = trace_precursors(run, searcher, instrument, targets)
+    curves = zip(targets["row"].tolist(), precursor_curves(run, targets, precursors), strict=True)
     return Found(
         path,
-        match_table(run, searcher, instrument, targets, task.settings),
+        match_table(run, searcher, instrument, targets, precursors, task.settings),
         winner_table(run, searcher, winners),
-        [searched_peaks[row] for row in targets["row"].tolist()],
+        [{SPECTRUM: searched_peaks[row], **others} for row, others in curves],
         fates_by_scan.groupby("Scan", as_index=False, sort=False).min(),
         len(searcher.peptides) // 2,
         searcher.peptides.has_every_extra,

@@ -1,6 +1,6 @@
 """The tables that follow from the confident matches: glycopeptides, sites and proteins."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,15 @@ IN_SOURCE = "In-source Fragment Of"
 
 
 def summary_tables(
-    psms: pd.DataFrame, sequences: Mapping[str, str], max_q_value: float
+    psms: pd.DataFrame,
+    sequences: Mapping[str, Sized],
+    max_q_value: float,
+    is_vouched: pd.Series | bool = False,
 ) -> dict[str, pd.DataFrame]:
+    """A match that `is_vouched` for passes at every level."""
     levels = {"glycopeptide": GLYCOPEPTIDE_Q, "site": SITE_Q, "protein": PROTEIN_Q}
     matches = psms.assign(
-        **{name: is_confident_at(psms, level, max_q_value) for name, level in levels.items()}
+        **{name: is_confident_at(psms, level, max_q_value) | is_vouched for name, level in levels.items()}
     )
     matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
     matches = matches.assign(intact=matches[IN_SOURCE] == "")
@@ -48,6 +52,7 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
         **{name: (name, "max") for name in ("Peptide Score", "Glycan Score")},
         **{IN_SOURCE: (IN_SOURCE, "first")},
         **{"q-value": (GLYCOPEPTIDE_Q, "min")},
+        Genes=("Genes", "first"),
         passes=("glycopeptide", "any"),
         intact=("intact", "mean"),
     )
@@ -108,7 +113,7 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _proteins(links: pd.DataFrame, sites: pd.DataFrame, sequences: Mapping[str, str]) -> pd.DataFrame:
+def _proteins(links: pd.DataFrame, sites: pd.DataFrame, sequences: Mapping[str, Sized]) -> pd.DataFrame:
     proteins = links.groupby("Protein", as_index=False).agg(
         Spectra=("PSM_ID", "nunique"),
         **{"q-value": (PROTEIN_Q, "min")},

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Floats, Integers, best_of, highest_within, numbered, partners
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered, partners
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 
 SURE_PEPTIDE_SCORE = 8.0
@@ -29,11 +29,12 @@ def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataF
     is_twin = peptides.sequence_key[form[other]] == peptides.sequence_key[form[subject]]
     is_twin &= np.abs(peptides.mass[form[other]] - peptides.mass[form[subject]]) < 1e-4
 
-    def rivals(total: Floats) -> tuple[Integers, Floats]:
-        best = best_of(subject, total[other], ~is_twin)
+    def rivals(total: Floats, among: Booleans = ~is_twin) -> tuple[Integers, Floats]:
+        """Each subject's closest finalist or -1, and its lead over that."""
+        best = best_of(subject, total[other], among)
         rival, margin = np.full(len(scan), -1), np.full(len(scan), np.inf)
         rival[subject[best]], margin[subject[best]] = (
-            form[other[best]],
+            other[best],
             total[subject[best]] - total[other[best]],
         )
         return rival, margin
@@ -43,13 +44,17 @@ def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataF
     sure = sure[finalists["sound"].to_numpy()[sure]]
     support = _support(peptides, finalists, sure, len(first))
     rival, margin = rivals(total + support)
+    target, target_margin = rivals(total + support, ~is_twin & ~peptides.is_decoy[form[other]])
     is_moved = is_twin & (peptides.group[form[other]] == peptides.group[form[subject]]) & (other != subject)
     closest = highest_within(subject[is_moved], total[other[is_moved]], len(scan))
     return finalists.assign(
         wins=np.isin(np.arange(len(scan)), best_of(scan, total + support, competes & is_subject)),
         support=support,
         over_chance=over_chance + support,
-        peptide_rival=rival,
+        peptide_rival=np.where(rival >= 0, form[rival], -1),
+        target_rival=form[target],
+        target_rival_entry=finalists["first_entry"].to_numpy()[target],
+        target_margin=target_margin,
         peptide_margin=margin,
         placement_margin=total - closest,
     )

@@ -1,6 +1,7 @@
 """The one way in for protein sequences."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ FASTA_SUFFIXES = tuple(
 _DECOY = re.compile(
     r"(^|\|)#*(rev|reverse|reversed|decoy|xxx|random|shuffled)[_#-]|_(rev|reversed|decoy)$", re.I
 )
+# As UniProt, NCBI and Ensembl write it
+_GENE = re.compile(r"(?:\bGN=|\[gene=|\bgene_symbol:)([^\s\];]+)")
 _NOT_A_RESIDUE = re.compile(r"[^A-Z*]")
 _IGNORED = str.maketrans("", "", " \t\xa0\ufeff-.")
 # GenBank and UniProt records number their lines.
@@ -27,12 +30,18 @@ class Proteome(NamedTuple):
 
     proteins: dict[str, str]
     warnings: list[str]
+    genes: dict[str, str]
+
+    def genes_of(self, accessions: Iterable[str]) -> str:
+        return ";".join(dict.fromkeys(self.genes[name] for name in accessions if name in self.genes))
 
 
 def read_fasta(path: Path) -> Proteome:
     proteins: dict[str, str] = {}
-    decoys = repeats = 0
-    for accession, sequence in _entries(path):
+    decoys, repeats, genes = 0, 0, dict[str, str]()
+    for (accession, *description), sequence in _entries(path):
+        if gene := _GENE.search(" ".join(description)):
+            genes.setdefault(accession, gene[1])
         if _DECOY.search(accession):
             decoys += 1
         elif sequence and proteins.setdefault(accession, sequence) != sequence:
@@ -53,10 +62,11 @@ def read_fasta(path: Path) -> Proteome:
         warnings.append(
             f"{path.name}: {repeats:,} different sequences repeat an accession, and were numbered."
         )
-    return Proteome(proteins, warnings)
+    return Proteome(proteins, warnings, genes)
 
 
-def _entries(path: Path) -> list[tuple[str, str]]:
+def _entries(path: Path) -> list[tuple[list[str], str]]:
+    """Each accession with any description, and its sequence."""
     data = bytearray()
     with open_source(path) as source:
         for block in iter(source.read, b""):
@@ -68,15 +78,15 @@ def _entries(path: Path) -> list[tuple[str, str]]:
                 )
     if source.ended_early:
         raise InputError(f"{path.name} is cut off. Download or copy it again.")
-    entries: list[tuple[str, list[str]]] = []
+    entries: list[tuple[list[str], list[str]]] = []
     for number, raw_line in enumerate(decode_text(path, bytes(data)).split("\n"), start=1):
         line = raw_line.strip().lstrip("\ufeff")
         if line.startswith(">"):
-            entries.append(([*line[1:].split(), f"line{number}"][0], []))
+            entries.append((line[1:].split(None, 1) or [f"line{number}"], []))
         elif line and line[0] not in ";#" and line not in ("//", "ORIGIN"):
             residues = _POSITIONS.sub("", line).translate(_IGNORED).upper()
             if not entries and _is_bare_sequence(line, residues):
-                entries.append((re.sub(r"\s", "_", path.name.partition(".")[0]) or "protein", []))
+                entries.append(([re.sub(r"\s", "_", path.name.partition(".")[0]) or "protein"], []))
             if not entries:
                 raise InputError(
                     f"{path.name} is not a FASTA file: line {number} ({line[:30]!r}) comes before "
@@ -88,7 +98,7 @@ def _entries(path: Path) -> list[tuple[str, str]]:
                 )
             entries[-1][1].append(residues)
     # A stop within a sequence stays, so that the positions after it hold. It ends a piece of protein.
-    return [(accession, "".join(lines).rstrip("*")) for accession, lines in entries]
+    return [(heading, "".join(lines).rstrip("*")) for heading, lines in entries]
 
 
 def _is_bare_sequence(line: str, residues: str) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
+from sugarbase.engine.precursor_evidence import CURVE_ENDINGS
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.text_tables import number_texts
 from sugarbase.progress import Count
@@ -38,13 +39,19 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
         return parts[0]
     first, counts = parts[0], Counter[str]()
     psms = pd.concat([part.psms for part in parts], ignore_index=True)
-    spectra = (part.spectra[str(number)] for part in parts for number in part.psms["PSM_ID"])
+    origins = ((part.spectra, number) for part in parts for number in part.psms["PSM_ID"])
+    spectra = {
+        f"{new}{ending}": curves[f"{old}{ending}"]
+        for new, (curves, old) in enumerate(origins, start=1)
+        for ending in CURVE_ENDINGS
+        if f"{old}{ending}" in curves
+    }
     for part in parts:
         counts.update(dict(part.counts))
     return Matches(
         psms.assign(PSM_ID=psms.index + 1),
         {name: [cell for part in parts for cell in part.pglyco[name]] for name in first.pglyco},
-        {str(number): spectrum for number, spectrum in enumerate(spectra, start=1)},
+        spectra,
         {name: formula for part in parts for name, formula in part.residues.items()},
         [Count(*item) for item in counts.items()],
         list(dict.fromkeys(warning for part in parts for warning in part.warnings)),

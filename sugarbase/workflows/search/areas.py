@@ -12,7 +12,8 @@ from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.comparison.amounts import AREA, FEATURE_ID, SPECTRA, Measured, measurements_table, no_sites
 from sugarbase.comparison.label_free import measure_areas
 from sugarbase.engine.localisation.site_rows import site_rows
-from sugarbase.engine.match_tables import APEX, ISOTOPES_TRACED, PEAK_WIDTH
+from sugarbase.engine.match_tables import APEX, PEAK_WIDTH
+from sugarbase.engine.precursor_evidence import ISOTOPES_TRACED
 from sugarbase.engine.summary_tables import IN_SOURCE
 from sugarbase.io.lists.designs import run_names
 from sugarbase.progress import Executor, Progress

@@ -1,0 +1,58 @@
+"""What MS1 shows of each match's precursor: its chromatographic peak, and its isotope envelope."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.chemistry.formula import PROTON_MASS
+from sugarbase.chemistry.isotopes import glycopeptide_envelopes
+from sugarbase.engine.adducts import ADDUCT_MASS
+from sugarbase.engine.instrument import Instrument
+from sugarbase.engine.searcher import Searcher
+from sugarbase.io.exports.curves import Curve
+from sugarbase.spectra.ion_traces import Elutions, Ions, find_elutions, positive_surveys
+from sugarbase.spectra.run import Run
+
+ISOTOPES_TRACED = 6
+# What follows a PSM_ID in the names of its curves
+SPECTRUM, TRACE, SURVEY = CURVE_ENDINGS = ("", "/trace", "/ms1")
+# In daltons from the monoisotopic peak. The room below it shows a wrongly chosen isotope.
+SURVEY_RANGE_DA = (-3.4, 7.6)
+
+
+class Precursors(NamedTuple):
+    """By match. The apex of an elution aligns runs far better than the scan's own time does."""
+
+    calculated_mz: np.ndarray
+    elutions: Elutions
+
+
+def trace_precursors(run: Run, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame) -> Precursors:
+    form, entry, adduct, charge = (rows[name].to_numpy() for name in ("form", "entry", "adduct", "charge"))
+    mass = searcher.peptides.mass[form] + searcher.glycans.mass[entry] + ADDUCT_MASS[adduct]
+    mz, rt_min = mass / charge + PROTON_MASS, np.nan_to_num(run.scans["rt_min"][rows["row"].to_numpy()])
+    measured = mz * (1 + 1e-6 * instrument.precursor_drift.at(rt_min, mz))
+    ions = Ions(np.arange(len(mz)), measured, charge, glycopeptide_envelopes(mz * charge, ISOTOPES_TRACED))
+    tolerance_ppm = max(instrument.precursor_tolerance_ppm, 10)
+    return Precursors(
+        mz, find_elutions(run, positive_surveys(run), ions, rt_min, np.zeros(len(mz)), tolerance_ppm)
+    )
+
+
+def precursor_curves(run: Run, rows: pd.DataFrame, precursors: Precursors) -> Iterator[dict[str, Curve]]:
+    """For each match, by ending. The survey scan is the one that the instrument chose the ion from."""
+    scans, elutions = run.scans[rows["row"].to_numpy()], precursors.elutions
+    windows = precursors.calculated_mz[:, None] + SURVEY_RANGE_DA / rows["charge"].to_numpy()[:, None]
+    # Few distinct digits make the archive small.
+    times = np.round((scans["rt_min"][:, None] + elutions.offsets) * 1024) / 1024
+    is_traced = elutions.traces.max(axis=1, initial=0) > 0
+    for match, survey in enumerate(scans["parent_row"].tolist()):
+        curves = {TRACE: (times[match], elutions.traces[match])} if is_traced[match] else {}
+        if survey >= 0:
+            start = run.offsets[survey]
+            low, high = start + run.mz[start : run.offsets[survey + 1]].searchsorted(windows[match])
+            curves[SURVEY] = (np.array(run.mz[low:high]), np.array(run.intensity[low:high]))
+        yield curves
+    run.release()
