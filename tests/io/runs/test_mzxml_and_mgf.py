@@ -125,4 +125,4 @@ def test_a_folder_gives_its_spectra_files_once_in_natural_order(tmp_path):
 def test_a_folder_of_vendor_files_says_how_to_convert(tmp_path):
     (tmp_path / "run.wiff").touch()
     with pytest.raises(InputError, match=r"run\.wiff is in a vendor's format.*msconvert"):
-        find_spectra_files([tmp_path])
+        read_run(*find_spectra_files([tmp_path]))
