@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import pandas as pd
 
+from sugarbase.analyses.staging import replace_file
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.comparison.amounts import Amounts
@@ -46,8 +47,7 @@ def save_design(view: View, design: Design) -> None:
     path = view.analysis.folder / DESIGN_FILE
     text = json.dumps(design.model_dump() | {"analysis_created": view.manifest.created.isoformat()}, indent=2)
     try:
-        (partial := path.with_name(f".{DESIGN_FILE}.partial")).write_text(text, encoding="utf-8")
-        partial.replace(path)
+        replace_file(path, text.encode())
     except OSError as error:
         raise InputError(
             f"These names could not be saved in {path.parent} ({error.strerror}). Export to keep them."

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sugarbase.analyses.review.verdicts import REJECTED, VERDICT
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.formula import WATER, Formula
@@ -23,14 +24,16 @@ _RARE_SHARE, _MOST_IF_RARE, _MOST_COMPOSITIONS = 0.1, 4, 25_000
 
 
 def chosen_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:
-    """Without a choice, the confident ones."""
+    """Without a choice, the confident ones as the review left them. Never a rejected one."""
     table = view.main_table
     if unknown := sorted(set(rows or ()) - set(table.index)):
         raise InputError(
             f"{view.analysis.folder.name} has no row {unknown[0] + 1} in its "
             f"{view.workflow.main_table}. Use the ids in its first column."
         )
-    chosen = table.loc[list(rows)] if rows else table[table["Confident"]]
+    chosen = table.loc[list(rows)] if rows else view.confident_table
+    if rows and VERDICT in chosen and (chosen := chosen[chosen[VERDICT] != REJECTED]).empty:
+        raise InputError("You rejected all of those rows. Choose others, or take the verdict back.")
     if chosen.empty:
         raise InputError(
             f"{view.analysis.folder.name} has no confident {view.workflow.main_table}. Tick or "

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from sugarbase.analyses.staging import replace_file
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, read_composition
@@ -57,10 +58,7 @@ def name_sugar(workspace: Path, formula_text: str, name: str) -> None:
     }
     try:
         workspace.mkdir(parents=True, exist_ok=True)
-        (partial := workspace / f".{CATALOGUE_FILE}.partial").write_text(
-            json.dumps(stored, indent=2), encoding="utf-8"
-        )
-        partial.replace(workspace / CATALOGUE_FILE)
+        replace_file(workspace / CATALOGUE_FILE, json.dumps(stored, indent=2).encode())
     except OSError as error:
         raise InputError(f"The catalogue in {workspace} cannot be written ({error.strerror}).") from error
 

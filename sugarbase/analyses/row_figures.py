@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.engine.annotation import Annotation, annotate, tolerance_of
 from sugarbase.engine.summary_tables import EVIDENCE_FILE as MATCH_FILE
@@ -77,7 +78,7 @@ def ion_scans(view: View, ion: Row) -> dict[str, str]:
 def ion_spectrum(view: View, ion: Row, scan: str, is_whole: bool) -> Figure:
     ions, detections = view.table("ions"), view.table("detections")
     in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])]
-    others = in_scan.index[in_scan["Confident"] & (in_scan["File"] == ion["File"])]
+    others = in_scan.index[kept(in_scan) & (in_scan["File"] == ion["File"])]
     return spectrum_behind(
         view.curves(ION_FILE)[f"{ion['File']}/scan/{scan}"],
         [ion, *map(view.row, others)],

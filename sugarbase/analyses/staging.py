@@ -52,16 +52,26 @@ def check_writable(folder: Path) -> None:
         pass
 
 
+def _write_through(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """After a crash, the file is the old one or the new one."""
+    _write_through(partial := path.with_name(f".{path.name}.partial"), content)
+    partial.replace(path)
+
+
 def publish(out: Path, staging: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     """Write `files`, and move them into `out` together with whatever `staging/new` already holds."""
     fresh = staging / "new"
     try:
         for name, content in files.items():
             (fresh / name).parent.mkdir(parents=True, exist_ok=True)
-            with (fresh / name).open("wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
+            _write_through(fresh / name, content)
         if not out.exists():
             out.parent.mkdir(parents=True, exist_ok=True)
             try:

@@ -12,6 +12,8 @@ import pandas as pd
 
 from sugarbase.analyses.folder import MANIFEST, open_analysis
 from sugarbase.analyses.own_sugars import residue_renames, with_own_names
+from sugarbase.analyses.review.tables import Computed, Reviewed, kept
+from sugarbase.analyses.review.verdicts import Review, parse_review, read_review, review_bytes
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
@@ -25,7 +27,10 @@ from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 
 class View:
-    """Its tables show sugars under the user's `names`. A row is known by its position in the whole table."""
+    """Its tables honour the review, and show sugars under the user's `names`.
+
+    A row is known by its position in the whole table.
+    """
 
     def __init__(self, folder: Path, names: Mapping[Formula, str] | None = None) -> None:
         self.analysis, self.names = open_analysis(folder), dict(names or {})
@@ -39,12 +44,27 @@ class View:
         # What a narrowed view was made from
         self.whole = self
         residues = self.manifest.details.get("residues", {})
-        renames = residue_renames(residues, self.names)
-        self.manifest.details["residues"] = {renames.get(name, name): text for name, text in residues.items()}
-        self.table: Callable[[str], pd.DataFrame] = cache(
-            lambda name: with_own_names(self.analysis.table(name), self.names, renames)
-        )
+        self._renames = residue_renames(residues, self.names)
+        self.manifest.details["residues"] = {
+            self._renames.get(name, name): text for name, text in residues.items()
+        }
         self.curves = cache(lambda name: Curves(self.analysis.file(name)))
+        self._follow(
+            Reviewed(Computed(self.manifest, self.analysis.table), read_review(self.analysis.folder))
+        )
+
+    def _follow(self, reviewed: Reviewed) -> None:
+        self.reviewed = reviewed
+        self.table: Callable[[str], pd.DataFrame] = cache(
+            lambda name: with_own_names(reviewed.table(name), self.names, self._renames)
+        )
+
+    def under(self, review: Review) -> "View":
+        """With other verdicts, and without reading the tables again."""
+        view = self.narrowed()
+        view.whole = view
+        view._follow(Reviewed(self.reviewed.computed, review))
+        return view
 
     def narrowed(self, part: str = "", sugar: Formula | None = None) -> "View":
         """The same analysis, opened at one of its tables, or with only the rows that have one sugar."""
@@ -52,9 +72,13 @@ class View:
         view.part, view.sugar = part, sugar
         for cached in ("main_table", "confident_table"):
             view.__dict__.pop(cached, None)
-        if part == "ions" and part in self.manifest.tables:
-            view.workflow = replace(self.workflow, main_table="ions", main_sheet="IONS")
+        if part in self.reviewed.computed.reviewable:
+            view.workflow = replace(self.workflow, main_table=part, main_sheet=part.upper())
         return view
+
+    @property
+    def review_note(self) -> str:
+        return self.reviewed.note
 
     @cached_property
     def main_table(self) -> pd.DataFrame:
@@ -62,7 +86,7 @@ class View:
 
     @cached_property
     def confident_table(self) -> pd.DataFrame:
-        return self.main_table[self.main_table["Confident"]]
+        return self.main_table[kept(self.main_table)]
 
     def with_sugar(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[self.has_sugar(table, self.sugar)] if self.sugar else table
@@ -106,10 +130,11 @@ class View:
     def parameters(self, about: dict[str, object] | None = None) -> pd.DataFrame:
         inputs = {f"Input {number}": file.path for number, file in enumerate(self.manifest.inputs, start=1)}
         simulated = {"Data": "simulated"} if self.manifest.simulated else {}
+        review = {"Review": self.review_note.removeprefix("Review: ")} if self.review_note else {}
         return parameters_sheet(
             self.workflow.settings,
             self.manifest.settings,
-            simulated | (about or {}) | inputs,
+            simulated | review | (about or {}) | inputs,
             self.manifest.sugarbase_version,
         )
 
@@ -128,7 +153,12 @@ def view_of(folder: Path, names: Mapping[Formula, str] | None = None) -> View:
         modified_ns = (folder / MANIFEST).stat().st_mtime_ns
     except OSError as error:
         raise InputError(f"{folder} was moved or deleted. Use Open on the home page to find it.") from error
-    return _view(folder, modified_ns, tuple((names or {}).items()))
+    return _under_review(_view(folder, modified_ns, tuple((names or {}).items())), review_bytes(folder))
+
+
+@lru_cache(maxsize=6)
+def _under_review(view: View, review: bytes | None) -> View:
+    return view.under(parse_review(view.analysis.folder, review))
 
 
 @lru_cache(maxsize=6)

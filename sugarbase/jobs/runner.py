@@ -23,6 +23,7 @@ from sugarbase.analyses.folder import (
 )
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
+from sugarbase.analyses.review.verdicts import carried_over
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
 from sugarbase.analyses.study.building import study_result
 from sugarbase.analyses.viewing import View
@@ -126,6 +127,8 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         manifest = _manifest(request, result, paths, [*present, *files])
         # A demo's input moves with the analysis.
         text = manifest.model_dump_json(indent=2).replace(_in_json(fresh), _in_json(out))
+        # The verdicts are the user's, so the manifest does not claim them and an overwrite leaves them.
+        files |= carried_over(request.earlier) if request.earlier else {}
         publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
     if NEW_LIBRARY in result.details:
         save_library(workspace, Library(**result.details[NEW_LIBRARY]))
@@ -141,13 +144,11 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
         demo = write_demo_input(workflow.name, fresh / DEMO_INPUT)
         inputs, values = tuple(demo.inputs), demo.settings
     values = workflow.settings.by_key(values)
+    notes = []
     if request.source:
-        values = (
-            hand_over(
-                View(request.source, OWN_NAMES.get()), workflow.name, request.source_rows, fresh / HANDED_OVER
-            )
-            | values
-        )
+        source = View(request.source, OWN_NAMES.get())
+        values = hand_over(source, workflow.name, request.source_rows, fresh / HANDED_OVER) | values
+        notes = [f"From {request.source.name}. {source.review_note}"] if source.review_note else []
     if isinstance(text := values.get("monosaccharides"), str):
         values["monosaccharides"] = spelled_out(text, OWN_NAMES.get())
     if request.design:
@@ -163,7 +164,7 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
         without_bad_files(run, paths, executor) if request.keep_going else (run(paths, executor), {})
     )
     warnings = [f"{path.name} was left out. {error}" for path, error in bad.items()]
-    warnings += [*skipped_raw_warnings(inputs, paths), *result.warnings]
+    warnings += [*skipped_raw_warnings(inputs, paths), *notes, *result.warnings]
     details = result.details | ({"left_out": [path.name for path in bad]} if bad else {})
     return replace(result, warnings=warnings, details=details), [path for path in paths if path not in bad]
 

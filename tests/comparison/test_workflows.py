@@ -10,6 +10,7 @@ import pytest
 
 from sugarbase import analyse
 from sugarbase.analyses.designs import comparison_of, design_of, save_design
+from sugarbase.analyses.reviewing import judge
 from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_monosaccharides
@@ -37,6 +38,12 @@ from tests.support.environment import ROOT
 from tests.support.search import draw, small_case, write_run
 
 CHANNELS = ("126", "127N", "128C", "129N", "130C", "131N")
+
+
+def without_rows(view, rows):
+    """The amounts before and after these rows are rejected."""
+    judge(view, rows, "rejected")
+    return [comparison_of(one).amounts.values for one in (view, View(view.analysis.folder))]
 
 
 @pytest.mark.parametrize("voltages", [(np.nan,), (-45.0, -60.0)])
@@ -127,6 +134,19 @@ def test_drifting_isomers_stay_apart_over_an_internal_standard(tmp_path, acquisi
     errors = np.abs(extract_errors(analysis.table("compared_features")))
     assert np.median(errors) < 0.08 and (errors < 0.15).sum() >= 11 and errors.max() < 0.3
 
+    # A rejected hit takes its own isomer out of its own file, and nothing else.
+    view = View(analysis.folder)
+    hits = view.confident_table
+    isomers = hits[hits.duplicated(["File", "Nucleotide", "Sum Formula"], keep=False)]
+    before, after = without_rows(view, [isomers["RT (min)"].idxmax()])
+    ((feature, file),) = np.argwhere(np.isnan(after) != np.isnan(before))
+    hit, described = isomers.loc[isomers["RT (min)"].idxmax()], view.table("features")
+    assert paths[file].name == hit["File"]
+    same = described[
+        described["Sum Formula"].eq(hit["Sum Formula"]) & described["Nucleotide"].eq(hit["Nucleotide"])
+    ]
+    assert feature == same["RT (min)"].idxmax()
+
 
 def test_glycoforms_from_in_source_cid(tmp_path):
     trees = ("HexNAc(HexNAc(Hex(Hex,Hex)))", "HexNAc(HexNAc(Hex(Hex(Hex),Hex(Hex))))")
@@ -144,6 +164,8 @@ def test_glycoforms_from_in_source_cid(tmp_path):
     ratios = analysis.table("compared_features").set_index("Glycan")["log2 Ratio"].to_dict()
     assert ratios == pytest.approx({"Hex(3)HexNAc(2)": np.log2(3), "Hex(5)HexNAc(2)": 0}, abs=0.3)
     assert len(View(analysis.folder).curves("evidence/chromatograms/4.npz")) >= 2
+    before, after = without_rows(View(analysis.folder), View(analysis.folder).confident_table.index[:1])
+    assert np.isnan(after).sum() == np.isnan(before).sum() + 1
 
 
 @pytest.mark.parametrize("workflow", ["oxonium", "discover"])
@@ -156,6 +178,9 @@ def test_sugars_and_their_glycopeptides_in_a_shotgun_run_and_its_copy(tmp_path, 
     assert len(table) >= 3 and table["log2 Ratio"].abs().max() < 1e-9
     if workflow == "oxonium":
         assert 0.01 < table["Signal (%): copy"].sum() < 30
+    view = View(tmp_path / "out").narrowed("glycopeptides")
+    before, after = without_rows(view, view.confident_table.index[:1])
+    assert np.isnan(after).sum() - np.isnan(before).sum() == (1 if workflow == "oxonium" else 2)
 
 
 @pytest.mark.parametrize(
@@ -182,6 +207,10 @@ def test_two_plexes(tmp_path, layouts, joined_by):
         np.log2(comparison.values("features")[:, i]) for i in ((1, 6) if joined_by == "means" else (0, 6))
     )
     assert np.nanmedian(np.abs(first - second)) < 0.15
+    view = View(analysis.folder)
+    before, after = without_rows(view, view.confident_table.query("File == 'plex1'").index)
+    assert np.isnan(after[:, :6]).all()
+    np.testing.assert_allclose(after[:, 6:], before[:, 6:], rtol=1e-6)
     if joined_by != "means":
         write_design(design, [row for row in rows if row[3] != "pool"], ("File", "Plex", "Channel", "Group"))
         with pytest.raises(InputError, match="Name a reference channel"):

@@ -38,6 +38,7 @@ def study_result(folders: Sequence[Path], out: Path, names: Mapping[Formula, str
                 {"Details": "", "Sites": "", "Analysis": len(views) + 1} | row for row in evidence_in(view)
             ]
             views.append(view)
+            warnings += [f"{folder.name}. {view.review_note}"] if view.review_note else []
         except InputError as error:
             warnings.append(f"{folder.name} was left out: {error}")
     if not views:

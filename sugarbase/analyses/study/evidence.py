@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.analyses.designs import can_compare, comparison_of
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.compare import ADJUSTED, RATIO
 from sugarbase.engine.localisation.site_rows import site_rows
@@ -37,7 +38,7 @@ def evidence_in(view: View) -> list[Row]:
 
 def _confident(view: View, name: str) -> pd.DataFrame:
     table = view.table(name)
-    return table[table["Confident"]]
+    return table[kept(table)]
 
 
 def _precursors(view: View) -> Iterator[Row]:

@@ -203,7 +203,7 @@ def level_table(
             [";".join(name for name, _ in site.links) for site in sites], dtype="str"
         )
     table["Precursor Area"] = (
-        _areas(scans.assign(group=group), area_function).reindex(range(count)).to_numpy()
+        precursor_areas(scans.assign(group=group), area_function).reindex(range(count)).to_numpy()
     )
     # Scans without a spectrum have no marker ions, and then neither has their sum.
     return pd.concat(
@@ -211,7 +211,7 @@ def level_table(
     )
 
 
-def _areas(scans: pd.DataFrame, function: str) -> pd.Series:
+def precursor_areas(scans: pd.DataFrame, function: str) -> pd.Series:
     """A precursor that was fragmented several times counts once, by its largest area."""
     found = scans[scans["Precursor Area"] > 0]
     found = found.assign(mz=found["Precursor m/z"].round(1).fillna(0))

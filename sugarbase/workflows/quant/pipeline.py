@@ -4,6 +4,7 @@ Unlike the others, it also writes into that directory.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -121,7 +122,8 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
     for name, content in quantified.files.items():
         workdir.write(name, [content])
     progress("Writing the reports", 0.93)
-    return _result(settings, workdir, runs, matches, quantified, reused, design_warnings)
+    result = _result(settings, workdir, runs, matches, quantified, reused, design_warnings)
+    return replace(result, details=result.details | {"plex_runs": {plex.name: plex.runs for plex in plexes}})
 
 
 def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:

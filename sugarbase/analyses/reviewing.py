@@ -1,0 +1,44 @@
+"""The steps of a review. Each is saved before it returns."""
+
+from collections.abc import Sequence
+
+from sugarbase.analyses.review.verdicts import KEYS, Change, Entry, Step, Verdict, editing, keys_of
+from sugarbase.analyses.viewing import View
+from sugarbase.errors import InputError
+
+
+def judge(view: View, rows: Sequence[int], verdict: Verdict | None = None, note: str | None = None) -> None:
+    """For rows of the view's main table. What is None stays as it is."""
+    name = view.workflow.main_table
+    if name not in view.reviewed.computed.reviewable:
+        raise InputError("A study follows the verdicts in its analyses. Review the rows there.")
+    keys = keys_of(view.reviewed.table(name).loc[list(rows)], name)
+    with editing(view.analysis.folder) as review:
+        changes = []
+        for key in dict.fromkeys(keys):
+            old = review.entries[name].get(key, Entry())
+            new = Entry(
+                old.verdict if verdict is None else verdict, old.note if note is None else note.strip()
+            )
+            if new != old:
+                changes.append(Change(row=dict(zip(KEYS[name], key, strict=True)), **new._asdict()))
+        if changes:
+            review.steps.append(Step(table=name, changes=changes, analysis_created=view.manifest.created))
+
+
+def set_limit(view: View, max_q_value: float) -> None:
+    if not 0 <= max_q_value < 1:
+        raise InputError("A q-value limit lies between 0 and 1, such as 0.01 for 1%.")
+    name = view.workflow.main_table.replace("glycopeptides", "psms")
+    if max_q_value != view.reviewed.limit(name):
+        with editing(view.analysis.folder) as review:
+            review.steps.append(
+                Step(table=name, max_q_value=max_q_value, analysis_created=view.manifest.created)
+            )
+
+
+def undo(view: View) -> Step:
+    with editing(view.analysis.folder) as review:
+        if not review.steps:
+            raise InputError("There is nothing to undo.")
+        return review.steps.pop()
