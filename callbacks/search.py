@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State
+from dash import Dash, Output, State
 
 from callbacks.focus import Evidence, GridRows, grid_inputs, in_focus, wire_evidence
-from callbacks.results import download
-from callbacks.services import Services, clicked
+from callbacks.services import Services
 from pages import ids
 from pages.psm_viewer import psm_card, sequence_coverage, y_ladder
 from pages.search import site_rows
@@ -15,8 +14,6 @@ from sugarbase.analyses.viewing import View
 from sugarbase.figures.search import fragment_errors, site_map
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.figures.style import message
-from sugarbase.io.text import read_bytes
-from sugarbase.workflows.search.reports import LEARNED_FILE
 
 
 def _match(view: View, row: int) -> list[Any]:
@@ -50,16 +47,6 @@ def wire(app: Dash, services: Services) -> None:
         lambda view, row: "Scan {Scan}: {Peptide} in {File}".format_map(view.row(row)),
         _match,
     )
-
-    @app.callback(
-        Output(ids.DOWNLOAD_LEARNED, "data"),
-        Input(ids.SAVE_LEARNED, "n_clicks"),
-        State(ids.ANALYSIS, "data"),
-        prevent_initial_call=True,
-    )
-    def save_learned(_: int, analysis_id: str) -> Any:
-        clicked()
-        return download(read_bytes(services.view(analysis_id).analysis.file(LEARNED_FILE)), LEARNED_FILE)
 
     @app.callback(
         Output(ids.PROTEIN_MAP, "figure"),

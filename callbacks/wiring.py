@@ -12,6 +12,7 @@ from callbacks import (
     iscid,
     nucleotide,
     oxonium,
+    quality,
     quant,
     quitting,
     results,
@@ -77,6 +78,7 @@ def wire(app: Dash, services: Services) -> None:
         iscid,
         search,
         quant,
+        quality,
         study,
         quitting,
     ):

@@ -53,6 +53,7 @@ FORM_GLYCANS, FORM_SCORE, FORM_X = "form-glycans", "form-score", "form-x"
 PSM_SHOW, PSM_FOCUS, PSM_CARD, PSM_SEQUENCE = "psm-show", "psm-focus", "psm-card", "psm-sequence"
 PSM_SPECTRUM, PSM_LADDER, PSM_ERRORS = "psm-spectrum", "psm-ladder", "psm-errors"
 PSM_PARTNER, PSM_PARTNER_SCAN = "psm-partner", "psm-partner-scan"
+TABS, QUALITY = "tabs", "run-quality"
 SAVE_LEARNED, DOWNLOAD_LEARNED = "save-learned", "download-learned"
 PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "protein-sites"
 

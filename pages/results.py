@@ -11,13 +11,13 @@ from dash import dcc, html
 from pages import ids
 from pages.compare import COMPARE, compare_exports, compare_tab
 from pages.components import facts, grid, is_long, panel
+from pages.quality import quality_tab
 from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
-from sugarbase.workflows.search.reports import LEARNED_FILE
 
 CONFIDENT, EVERYTHING = "confident", "all"
 
@@ -59,13 +59,14 @@ def results_page(
         _send_menu(view),
         export,
     ]
-    pages = {**tabs, **_learned_tab(view), "Steps and settings": _about(view)}
+    pages = {**tabs, **quality_tab(view), "Steps and settings": _about(view)}
     return html.Div(
         [
             html.Div(heading, className="heading"),
             _warnings([*problems, *manifest.warnings]),
             dbc.Tabs(
                 [dbc.Tab(content, label=label, tab_id=label) for label, content in pages.items()],
+                id=ids.TABS,
                 active_tab=next(iter(pages)),
             ),
             dcc.Store(
@@ -193,35 +194,6 @@ def nothing_found(view: View, table: Any) -> html.Div:
     advice = "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
     why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
     return html.Div([why, html.Div(table, hidden=True)], className="narrow")
-
-
-def _learned_tab(view: View) -> dict[str, html.Div]:
-    """The tab by its name, or nothing for an analysis without a survey."""
-    by_file: dict[str, list[html.Tr]] = {}
-    for row in view.manifest.details.get("learned", ()):
-        cells = [html.Th(row["Subject"]), html.Td(row["Found"]), html.Td(row["Used"])]
-        by_file.setdefault(row["File"], []).append(html.Tr(cells))
-    if not by_file:
-        return {}
-    heading = html.Thead(html.Tr([html.Th(), html.Th("In the run"), html.Th("In the analysis")]))
-    files = [
-        html.Details(
-            [html.Summary(name), html.Table([heading, html.Tbody(rows)], className="facts")], open=number == 0
-        )
-        for number, (name, rows) in enumerate(by_file.items())
-    ]
-    save = dbc.Button("Save as settings", id=ids.SAVE_LEARNED, size="sm", color="secondary", outline=True)
-    title = [
-        "What was learned ",
-        html.Span("Each run was surveyed for what you left unset.", className="hint"),
-    ]
-    body = panel(
-        title,
-        *files,
-        dcc.Download(id=ids.DOWNLOAD_LEARNED),
-        tools=[save] if LEARNED_FILE in view.manifest.files else [],
-    )
-    return {"What was learned": html.Div(body, className="learned")}
 
 
 def _about(view: View) -> html.Div:

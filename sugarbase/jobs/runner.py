@@ -23,6 +23,7 @@ from sugarbase.analyses.folder import (
 )
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
+from sugarbase.analyses.quality import quality_files
 from sugarbase.analyses.review.verdicts import carried_over
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
 from sugarbase.analyses.study.building import study_result
@@ -41,6 +42,7 @@ from sugarbase.io.runs.vendors import vendor_format
 from sugarbase.jobs.cohorts import Cluster, without_bad_files
 from sugarbase.jobs.executors import executor_for
 from sugarbase.jobs.leftovers import in_use
+from sugarbase.jobs.profiling import Profiling
 from sugarbase.jobs.workspace import default_folder
 from sugarbase.progress import Executor, Progress, no_progress, part_of
 from sugarbase.version import __version__
@@ -155,7 +157,8 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
         values["design"] = write_design(request.design, fresh)
     settings, paths = workflow.settings.from_values(values), workflow.find_inputs(inputs)
     check_design(getattr(settings, "design", None), paths)
-    executor = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
+    workers = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
+    executor = Profiling(workers, workflow.polarity)
 
     def run(files: list[Path], executor: Executor) -> Result:
         return workflow.pipeline.run(files, settings, executor, part_of(progress, 0.02, 0.95))
@@ -166,7 +169,9 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
     warnings = [f"{path.name} was left out. {error}" for path, error in bad.items()]
     warnings += [*skipped_raw_warnings(inputs, paths), *notes, *result.warnings]
     details = result.details | ({"left_out": [path.name for path in bad]} if bad else {})
-    return replace(result, warnings=warnings, details=details), [path for path in paths if path not in bad]
+    good = [path for path in paths if path not in bad]
+    files = result.files | quality_files(good, executor.profiles)
+    return replace(result, warnings=warnings, details=details, files=files), good
 
 
 def _study(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:

@@ -29,6 +29,7 @@ class Workflow:
     main_sheet: str
     # Whether its runs lie in a working directory, where a RAW file may stand for other tools' outputs
     works_in_folder: bool = False
+    polarity: int = 1
 
     def find_inputs(self, given: Iterable[str | os.PathLike[str]]) -> list[Path]:
         return find_spectra_files(given, with_every_raw=self.works_in_folder)
@@ -49,6 +50,7 @@ WORKFLOWS = {
             settings=NucleotideSettings,
             main_table="hits",
             main_sheet="HITLIST",
+            polarity=-1,
         ),
         Workflow(
             name="oxonium",

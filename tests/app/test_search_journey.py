@@ -60,7 +60,7 @@ def test_the_demo(page):
     expect(page.locator("#peptide-scores .legend")).to_contain_text("Decoys (")
     page.get_by_role("tab", name="Glycopeptides").click()
     expect(page.locator("#glycopeptides-grid")).to_contain_text("diNAcBac(1)")
-    page.get_by_role("tab", name="What was learned").click()
+    page.get_by_role("tab", name="Run quality").click()
     expect(page.locator(".learned tr", has_text="Precursor error")).to_contain_text("Recalibrated; ±10 ppm")
     with page.expect_download() as saved:
         page.get_by_role("button", name="Save as settings").click()

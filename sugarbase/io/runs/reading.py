@@ -3,7 +3,8 @@
 import codecs
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path
@@ -26,6 +27,8 @@ SPECTRA_SUFFIXES = (
 )
 _CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
 _HEAD_BYTES = 1 << 16
+# Hears of each whole run that is read, so that it can be measured without a second read.
+ON_READ: ContextVar[Callable[[Run], None] | None] = ContextVar("on_read", default=None)
 
 
 class NeedsConverting(InputError):
@@ -131,7 +134,10 @@ def _standing_for(run: Path) -> list[Path]:
 
 def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None) -> Run:
     """Read an mzML, mzXML, or MGF file, or a vendor's run. `on_fraction` hears how much has been read."""
-    return _read(whole_run(as_path(path)), on_fraction, None)
+    run = _read(whole_run(as_path(path)), on_fraction, None)
+    if listener := ON_READ.get():
+        listener(run)
+    return run
 
 
 def read_start(path: Path, limit: int) -> tuple[Run, bool]:

@@ -1,0 +1,129 @@
+"""The figures of run quality. A file has the same colour in each."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sugarbase.arrays import Floats
+from sugarbase.figures.style import MUTED, PALETTE, VERMILLION, Figure, Trace, axis, figure, plain
+from sugarbase.spectra.quality import RunProfile, dropouts
+
+_TIME = "Retention time (min)"
+# For all files together, so that a cohort draws as quickly as one run
+_MOST_POINTS, _MOST_IN_LEGEND = 12_000, 6
+
+
+def file_colour(number: int) -> str:
+    return PALETTE[number % len(PALETTE)]
+
+
+def _line(names: Sequence[str], name: str, x: Floats, y: Floats, **style: object) -> Trace:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain(name),
+        "x": x.tolist(),
+        "y": y.tolist(),
+        "line": {"color": file_colour(names.index(name)), "width": 1.3, **style},
+        "hovertemplate": f"{plain(name)}<br>%{{x:.1f}} min: %{{y:.3~g}}<extra></extra>",
+    }
+
+
+def _has_legend(names: Sequence[str]) -> bool:
+    return 1 < len(names) <= _MOST_IN_LEGEND
+
+
+def tic_figure(names: Sequence[str], profiles: Mapping[str, RunProfile]) -> Figure:
+    traces, gaps = [], []
+    for name, profile in profiles.items():
+        times, tic = np.array(profile.tic_min), np.array(profile.tic)
+        if profile.tic_level == 2:
+            # Neighbouring MS2 scans are of different precursors.
+            parts = np.array_split(np.arange(len(tic)), min(len(tic), 100))
+            times, tic = (np.array([values[part].mean() for part in parts]) for values in (times, tic))
+        step = 1 + len(tic) * len(profiles) // _MOST_POINTS
+        traces.append(_line(names, name, times[::step], tic[::step], width=1))
+        gaps += [times[start] for start, _ in dropouts(tic) if profile.tic_level == 1]
+    if gaps:
+        marks = {"symbol": "triangle-up", "color": VERMILLION, "size": 8}
+        traces.append(
+            {"type": "scatter", "mode": "markers", "name": "Dropout", "marker": marks}
+            | {"x": [float(time) for time in gaps], "y": [0] * len(gaps), "cliponaxis": False}
+        )
+    levels = " or ".join(sorted({f"MS{profile.tic_level}" for profile in profiles.values()}))
+    y = axis(f"{levels} intensity", rangemode="tozero", nticks=4)
+    return figure(traces, axis(_TIME), y, showlegend=_has_legend(names) or (len(names) == 1 and bool(gaps)))
+
+
+def _course(times: Floats, values: Floats, per_point: int, middle: str) -> tuple[Floats, Floats]:
+    groups = np.array_split(np.argsort(times, kind="stable"), np.clip(len(times) // per_point, 1, 20))
+    return (
+        np.array([times[group].mean() for group in groups]),
+        np.array([getattr(np, middle)(values[group]) for group in groups]),
+    )
+
+
+def errors_figure(errors: Mapping[str, Sequence[tuple[Floats, Floats]]]) -> Figure:
+    """For each file, the times and errors of its precursors and of its fragments."""
+    names, traces, extent = list(errors), list[Trace](), [-5.0, 5.0]
+    for kind, (label, dash, symbol) in enumerate(
+        (("Precursors", "solid", "circle"), ("Known fragments", "dot", "diamond-open"))
+    ):
+        measured = {name: kinds[kind] for name, kinds in errors.items() if len(kinds[kind][0])}
+        for name, (times, ppm) in measured.items():
+            colour = file_colour(kind if len(names) == 1 else names.index(name))
+            extent += np.percentile(ppm, (2, 98)).tolist()
+            step = 1 + len(ppm) * len(names) // 600
+            dots = _line(names, name, times[::step], ppm[::step])
+            marker = {"color": colour, "size": 4, "symbol": symbol, "opacity": 0.3 if len(ppm) > 40 else 0.9}
+            if len(names) <= _MOST_IN_LEGEND or len(ppm) < 40:
+                traces.append(dots | {"mode": "markers", "marker": marker, "showlegend": False})
+            course = _line(names, name, *_course(times, ppm, 20, "median"), dash=dash, width=2, color=colour)
+            traces.append(course | {"showlegend": False})
+        if measured:
+            colour = file_colour(kind) if len(names) == 1 else MUTED
+            traces.append(
+                {"type": "scatter", "mode": "lines+markers", "name": label, "x": [None], "y": [None]}
+                | {"line": {"color": colour, "dash": dash}, "marker": {"symbol": symbol, "size": 5}}
+            )
+    y = axis("Error (ppm)", range=[min(extent) - 1, max(extent) + 1], zeroline=True, zerolinecolor="#d9e0e3")
+    return figure(traces, axis(_TIME), y, showlegend=True)
+
+
+def oxonium_figure(names: Sequence[str], profiles: Mapping[str, RunProfile]) -> Figure:
+    traces: list[Trace] = [
+        _line(names, name, *_course(np.array(own.oxonium_min), 100.0 * np.array(own.has_oxonium), 25, "mean"))
+        | {"mode": "lines+markers", "marker": {"size": 4}, "cliponaxis": False}
+        for name, own in profiles.items()
+    ]
+    highest = max(5, *(share for trace in traces for share in trace["y"]))
+    y = axis("MS2 scans (%)", range=[0, min(1.1 * highest, 100)])
+    return figure(traces, axis(_TIME), y, showlegend=_has_legend(names))
+
+
+def counts_figure(counts: Mapping[str, int], label: str) -> Figure:
+    bars = {
+        "type": "bar",
+        "x": list(range(len(counts))),
+        "y": list(counts.values()),
+        "customdata": [plain(name) for name in counts],
+        "marker": {"color": [file_colour(number) for number in range(len(counts))]},
+        "hovertemplate": "%{customdata}: %{y:,}<extra></extra>",
+    }
+    short = [plain(name if len(name) <= 16 else f"…{name[-15:]}") for name in counts]
+    ticks = {"tickvals": bars["x"], "ticktext": short} if len(counts) <= 24 else {"showticklabels": False}
+    room = max(0.6, (6 - len(counts)) / 2)
+    x = axis("File", range=[-room, len(counts) - 1 + room], **ticks)
+    return figure([bars], x, axis(label, range=[0, 1.05 * max(5, *counts.values())]), bargap=0.4)
+
+
+def times_figure(rt_min: Floats, label: str) -> Figure:
+    counts, edges = np.histogram(rt_min, bins=int(np.clip(len(rt_min) // 4, 10, 40)))
+    bars = {
+        "type": "bar",
+        "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+        "y": counts.tolist(),
+        "marker": {"color": file_colour(0)},
+        "hovertemplate": "%{x:.1f} min: %{y:,}<extra></extra>",
+    }
+    return figure([bars], axis(_TIME), axis(label, **({"dtick": 1} if counts.max() < 6 else {})), bargap=0.1)

@@ -1,0 +1,58 @@
+"""Measures each run's quality when a workflow's task reads it, in whichever process that is."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+from sugarbase.errors import BadFiles
+from sugarbase.io.runs.reading import ON_READ
+from sugarbase.progress import Executor, Progress
+from sugarbase.spectra.quality import RunProfile, profile_of
+from sugarbase.spectra.run import Run
+
+T = TypeVar("T")
+
+
+@dataclass
+class Profiling:
+    """An executor that also collects a profile of each file, the first time that it is read."""
+
+    executor: Executor
+    polarity: int
+    profiles: dict[Path, RunProfile] = field(default_factory=dict)
+
+    def map_files(
+        self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
+    ) -> list[T]:
+        profiled = partial(_with_profile, task, self.polarity, frozenset(self.profiles))
+        try:
+            pairs = self.executor.map_files(profiled, paths, progress)
+        except BadFiles as bad:
+            bad.finished = {path: self._unpacked(path, pair) for path, pair in bad.finished.items()}
+            raise
+        return [self._unpacked(path, pair) for path, pair in zip(paths, pairs, strict=True)]
+
+    def _unpacked(self, path: Path, pair: tuple[Any, RunProfile | None]) -> Any:
+        if pair[1]:
+            self.profiles[path] = pair[1]
+        return pair[0]
+
+
+def _with_profile(
+    task: Callable[[Path, Progress], T], polarity: int, known: frozenset[Path], path: Path, progress: Progress
+) -> tuple[T, RunProfile | None]:
+    profile = None
+
+    def measure(run: Run) -> None:
+        nonlocal profile
+        if run.path == path and path not in known and not profile:
+            profile = profile_of(run, polarity)
+
+    token = ON_READ.set(measure)
+    try:
+        result = task(path, progress)
+    finally:
+        ON_READ.reset(token)
+    return result, profile
