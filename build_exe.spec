@@ -1,5 +1,6 @@
 # PyInstaller's recipe for the one-folder app. Build it with: python start.py freeze
 # ruff: noqa: F821 - PyInstaller defines Analysis, PYZ, EXE, COLLECT, SPECPATH and DISTPATH.
+import os
 import re
 import shutil
 import sys
@@ -9,6 +10,8 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
 
 sys.path.insert(0, SPECPATH)
+from sugarbase.io.runs import thermo_terms
+from sugarbase.io.runs.thermo_library import ASSEMBLIES
 from sugarbase.version import __version__
 
 FOR_DEVELOPMENT = [
@@ -22,8 +25,12 @@ FOR_DEVELOPMENT = [
     "rich",
     "tkinter",
 ]
-# Dask needs Python on every worker, and Thermo's library has a licence of its own.
-EXTRAS = ["clr", "clr_loader", "dask", "distributed", "fisher_py", "pythonnet"]
+# Thermo's own download. The copy in fisher-py is for its users only, and may not be passed on.
+THERMO = Path(given).absolute() if (given := os.environ.get("SUGARBASE_THERMO_DOWNLOAD")) else None
+# Dask needs Python on every worker.
+EXTRAS = ["dask", "distributed", "fisher_py", *([] if THERMO else ["clr", "clr_loader", "pythonnet"])]
+# Without it, .NET refuses libraries that Explorer has unpacked from a downloaded zip.
+NET_CONFIG = '<configuration><runtime><loadFromRemoteSources enabled="true"/></runtime></configuration>'
 # Source maps, and Plotly's notebook widget
 UNUSED_DATA = re.compile(r"\.map$|labextension|widgetbundle")
 
@@ -58,7 +65,19 @@ def licences(analysis):
     bootstrap = Path(SPECPATH, "assets/bootstrap.min.css").read_text("utf-8")
     sections["Bootstrap"] = bootstrap[bootstrap.index("/*!") : bootstrap.index("*/")]
     sections["Unimod"] = "The table of modifications is from unimod.org, under the Design Science License."
+    if THERMO:
+        sections["Thermo RawFileReader"] = thermo_terms.terms_text()
     return "\n\n".join(f"===== {name} =====\n\n{text}" for name, text in sections.items())
+
+
+def add_thermo_papers(folder):
+    papers = [path for path in THERMO.iterdir() if path.name.lower().startswith("licen")]
+    if not papers:
+        sys.exit(f"Thermo's licence is not in {THERMO}, and must go with the library.")
+    (folder / "Thermo licence").mkdir()
+    for path in papers:
+        shutil.copy(path, folder / "Thermo licence")
+    (folder / "SugarBase.exe.config").write_text(NET_CONFIG, encoding="utf-8")
 
 
 analysis = Analysis(
@@ -68,6 +87,7 @@ analysis = Analysis(
         *collect_data_files("sugarbase"),
         *collect_data_files("dash_ag_grid"),
         *copy_metadata("sagepy-connector"),
+        *((THERMO / "Libs/Net471" / name, thermo_terms.BUNDLE_FOLDER) for name in ASSEMBLIES if THERMO),
     ],
     # The command line and the workflow registry import these by name.
     hiddenimports=collect_submodules("sugarbase"),
@@ -86,3 +106,7 @@ data = [entry for entry in analysis.datas if not UNUSED_DATA.search(entry[0])]
 COLLECT(program, analysis.binaries, data, name="SugarBase")
 Path(DISTPATH, "SugarBase/THIRD_PARTY_LICENCES.txt").write_text(licences(analysis), encoding="utf-8")
 shutil.copy(Path(SPECPATH, "LICENSE"), Path(DISTPATH, "SugarBase/LICENSE.txt"))
+if THERMO:
+    add_thermo_papers(Path(DISTPATH, "SugarBase"))
+elif sys.platform == "win32":
+    print("Built without Thermo's reader. To add it, see Releases in docs/development.md.")

@@ -9,6 +9,8 @@ from pathlib import Path
 
 MAX_MEGABYTES = 300
 CHECKS = ["tests/app/test_program.py", "tests/app/test_nucleotide_journey.py::test_the_demo_and_its_map"]
+THERMO_CHECKS = "tests/app/test_thermo_terms.py"
+THERMO_FILES = ("*.CommonCore.Data.dll", "*.RawFileReader.dll", "Python.Runtime.dll", "SugarBase.exe.config")
 
 
 def contents(folder: Path) -> dict[Path, int]:
@@ -23,13 +25,20 @@ def main(built: Path) -> int:
     licences = (built / "THIRD_PARTY_LICENCES.txt").read_text(encoding="utf-8").lower()
     if missing := [name for name in ("dash", "numpy", "sagepy", "python") if f"===== {name}" not in licences]:
         sys.exit(f"These licences are missing: {missing}")
+    has_thermo = (built / "Thermo licence").is_dir()
+    if has_thermo and (missing := [name for name in THERMO_FILES if not any(built.rglob(name))]):
+        sys.exit(f"Thermo's reader lacks {missing}")
     with tempfile.TemporaryDirectory() as scratch:
+        # Another account starts the program too.
+        Path(scratch).chmod(0o755)
         folder = shutil.copytree(built, Path(scratch) / "Programme für Zoé", symlinks=True)
         for path in (folder, *folder.rglob("*")):
             path.chmod(path.stat().st_mode & ~0o222)
         before = contents(folder)
-        environment = os.environ | {"SUGARBASE_PROGRAM": str(next(folder.glob("SugarBase*")))}
-        status = subprocess.call([sys.executable, "-m", "pytest", "-q", *CHECKS], env=environment)
+        (program,) = (path for path in folder.iterdir() if path.name in ("SugarBase", "SugarBase.exe"))
+        environment = os.environ | {"SUGARBASE_PROGRAM": str(program)}
+        checks = [*CHECKS, *([THERMO_CHECKS] if has_thermo else [])]
+        status = subprocess.call([sys.executable, "-m", "pytest", "-q", *checks], env=environment)
         # An administrator can write to a read-only folder.
         if contents(folder) != before:
             sys.exit("The program changed its own folder.")

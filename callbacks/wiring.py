@@ -6,6 +6,7 @@ from pathlib import Path
 from dash import Dash, Input, Output, html
 
 from callbacks import (
+    about,
     compare,
     file_browser,
     home,
@@ -81,6 +82,7 @@ def wire(app: Dash, services: Services) -> None:
         quality,
         study,
         quitting,
+        about,
     ):
         module.wire(app, services)
 

@@ -4,8 +4,8 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
+from pages.about import about_box, about_link
 from pages.file_browser import file_browser
-from sugarbase.version import __version__
 from sugarbase.workflows.registry import ALL_KINDS
 
 
@@ -21,12 +21,13 @@ def frame() -> html.Div:
                     dcc.Link("Home", href="/"),
                     *links,
                     dcc.Link("My sugars", href=ids.catalogue_address()),
-                    html.Span(__version__, className="version"),
+                    about_link(),
                     dcc.Link("Quit", href="/quit"),
                 ]
             ),
             html.Main(id=ids.PAGE),
             file_browser(),
+            about_box(),
             dbc.Toast(
                 id=ids.TOAST, header="That did not work", icon="danger", is_open=False, dismissable=True
             ),

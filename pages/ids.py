@@ -6,6 +6,8 @@ from typing import Any
 LOCATION, PAGE, TOAST = "location", "page", "toast"
 
 QUIT, QUIT_NOTE = "quit", "quit-note"
+ABOUT, ABOUT_OPEN, ABOUT_TITLE, ABOUT_NOTE = "about", "about-open", "about-title", "about-note"
+ABOUT_ACCEPT, ABOUT_CLOSE = "about-accept", "about-close"
 
 HOME_TIMER, HOME_JOBS, HOME_RECENT = "home-timer", "home-jobs", "home-recent"
 

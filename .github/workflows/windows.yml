@@ -14,11 +14,19 @@ jobs:
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
+      - name: Fetch Thermo's RawFileReader from Thermo
+        uses: actions/checkout@v4
+        with:
+          repository: thermofisherlsms/RawFileReader
+          path: build/thermo
+          sparse-checkout: Libs/Net471
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
       - name: Build the executable, and run every demo and a browser journey against it
         run: python start.py freeze
+        env:
+          SUGARBASE_THERMO_DOWNLOAD: build/thermo
       - name: Zip it, and check what the zip unpacks to
         run: |
           python -m zipfile -c SugarBase-windows.zip dist/SugarBase

@@ -61,7 +61,16 @@ def _privately(path: str, flags: int) -> int:
 
 
 def key_query(folder: Path) -> str:
-    """What an address needs after its slash: nothing, where a trial connection is known to be ours."""
-    with socket.create_server((HOST, 0)) as server, socket.create_connection(server.getsockname()) as client:
-        is_known = is_own_connection(client.getsockname()[1], server.getsockname()[1])
-    return "" if is_known else f"?key={access_key(folder)}"
+    """What an address needs after its slash.
+
+    Only Linux names the owner of every connection. Elsewhere a browser may reach us through a process that
+    we may not look at, such as a virus scanner's, so it always gets the key.
+    """
+    if sys.platform == "linux":
+        with (
+            socket.create_server((HOST, 0)) as server,
+            socket.create_connection(server.getsockname()) as client,
+        ):
+            if is_own_connection(client.getsockname()[1], server.getsockname()[1]):
+                return ""
+    return f"?key={access_key(folder)}"

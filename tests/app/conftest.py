@@ -49,7 +49,7 @@ def page(browser, server):
     tab.on("pageerror", lambda error: problems.append(str(error)))
     tab.on(
         "request",
-        lambda sent: sent.url.startswith((server.url, "data:", "blob:")) or problems.append(sent.url),
+        lambda sent: sent.url.startswith((server.address(), "data:", "blob:")) or problems.append(sent.url),
     )
     tab.goto(server.url)
     yield tab

@@ -1,25 +1,21 @@
 import os
-import subprocess
 import sys
+from urllib.parse import urlsplit
 
 import pytest
 from flask import Flask
 
 from callbacks import guards
-
-ASK = 'exec 3<>/dev/tcp/127.0.0.1/$0; printf "GET / HTTP/1.0\\r\\nHost: localhost\\r\\n\\r\\n" >&3; cat <&3'
+from tests.support.server import answer_to
 
 
 @pytest.mark.skipif(
     sys.platform != "linux" or os.geteuid() != 0, reason="only root can act as another account"
 )
 def test_another_account_is_refused(server):
-    def answer(user):
-        command = ["bash", "-c", ASK, server.url.rpartition(":")[2].strip("/")]
-        return subprocess.run(command, user=user, cwd="/", capture_output=True, check=True, timeout=60).stdout
-
-    assert answer("root").startswith(b"HTTP/1.0 200")
-    refusal = answer("nobody")
+    port = urlsplit(server.url).port
+    assert answer_to("root", port).startswith(b"HTTP/1.0 200")
+    refusal = answer_to("nobody", port)
     assert refusal.startswith(b"HTTP/1.0 403")
     assert b"only the account that started it" in refusal
 

@@ -4,7 +4,10 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
+import tempfile
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -14,17 +17,8 @@ from playwright.sync_api import expect
 from sugarbase import open_analysis
 from sugarbase.spectra.run import Peaks
 from sugarbase.workflows.registry import ALL_KINDS
-from tests.support.server import double_clicked, program, serving
+from tests.support.server import answer_to, call, double_clicked, serving
 from tests.support.spectra import mzml_spectrum, mzml_text
-
-
-def call(*arguments, cwd=None):
-    done = subprocess.run(
-        [*program(), *arguments], stdin=subprocess.DEVNULL, capture_output=True, timeout=600, cwd=cwd
-    )
-    text = (done.stdout + done.stderr).decode(errors="replace")
-    assert done.returncode == 0, text
-    return text
 
 
 @pytest.mark.skipif("SUGARBASE_PROGRAM" not in os.environ, reason="other tests run the checkout's demos")
@@ -57,6 +51,46 @@ def test_a_taken_port_leads_to_another_and_a_second_start_to_the_first(tmp_path)
         first.process.kill()
         first.process.wait()
         assert stack.enter_context(serving(tmp_path, port=None)).url.startswith("http://127.0.0.1:")
+
+
+@pytest.mark.skipif(
+    "SUGARBASE_PROGRAM" not in os.environ
+    or "SUGARBASE_LAUNCHER" in os.environ
+    or sys.platform != "linux"
+    or os.geteuid(),
+    reason="needs root on Linux, and a build that any account can start",
+)
+def test_another_accounts_double_click_starts_its_own_app(tmp_path):
+    with tempfile.TemporaryDirectory() as theirs:
+        shutil.chown(theirs, "nobody")
+        with (
+            double_clicked(tmp_path / "own") as first,
+            double_clicked(Path(theirs, "own"), "nobody") as second,
+        ):
+            ports = [urlsplit(one.url).port for one in (first, second)]
+            assert 8050 <= ports[0] < ports[1] < 8150
+            statuses = [answer_to(user, port)[9:12] for user in ("root", "nobody") for port in ports]
+            assert statuses == [b"200", b"403", b"403", b"200"]
+
+
+def test_the_owner_needs_no_key(server):
+    """Under Wine the client must be a Windows program too, or the system does not know its owner."""
+    python = os.environ.get("SUGARBASE_CLIENT_PYTHON", sys.executable)
+    ask = (
+        "import http.client, sys; link = http.client.HTTPConnection('localhost', int(sys.argv[1])); "
+        "link.request('GET', '/'); print(link.getresponse().status)"
+    )
+    command = [
+        *os.environ.get("SUGARBASE_LAUNCHER", "").split(),
+        python,
+        "-c",
+        ask,
+        str(urlsplit(server.url).port),
+    ]
+    assert (
+        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=120).stdout.strip()
+        == b"200"
+    )
 
 
 def test_quitting_warns_of_a_running_job(page, server):

@@ -8,14 +8,21 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urljoin
 
 from tests.support.environment import ROOT
+
+_ASK = 'exec 3<>/dev/tcp/127.0.0.1/$0; printf "GET / HTTP/1.0\\r\\nHost: localhost\\r\\n\\r\\n" >&3; cat <&3'
 
 
 class Server(NamedTuple):
     url: str
     workspace: Path
     process: subprocess.Popen
+
+    def address(self, path="/"):
+        """Without the key that `url` may have."""
+        return urljoin(self.url, path)
 
 
 def program():
@@ -25,6 +32,21 @@ def program():
         if "SUGARBASE_PROGRAM" in os.environ
         else [sys.executable, ROOT / "app.py"]
     )
+
+
+def answer_to(user, port):
+    """The home page as that account gets it. Only root on Linux can ask."""
+    command = ["bash", "-c", _ASK, str(port)]
+    return subprocess.run(command, user=user, cwd="/", capture_output=True, check=True, timeout=60).stdout
+
+
+def call(*arguments, cwd=None, status=0):
+    done = subprocess.run(
+        [*program(), *arguments], stdin=subprocess.DEVNULL, capture_output=True, timeout=600, cwd=cwd
+    )
+    text = (done.stdout + done.stderr).decode(errors="replace")
+    assert done.returncode == status, text
+    return text
 
 
 @contextmanager
@@ -47,7 +69,7 @@ def serving(workspace, port=0):
 
 
 @contextmanager
-def double_clicked(workspace):
+def double_clicked(workspace, user=None):
     """Starts the program with no arguments, and gives the address that it asks the browser to open."""
     is_windows = os.name == "nt" or "SUGARBASE_LAUNCHER" in os.environ
     browser = "cmd /c echo %s > opened.txt" if is_windows else "sh -c 'echo %s > opened.txt'"
@@ -55,7 +77,7 @@ def double_clicked(workspace):
     opened, deadline = workspace.parent / "opened.txt", time.monotonic() + 60
     opened.unlink(missing_ok=True)
     quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    with subprocess.Popen(program(), cwd=opened.parent, env=environment, **quiet) as process:
+    with subprocess.Popen(program(), cwd=opened.parent, env=environment, user=user, **quiet) as process:
         try:
             while not (opened.exists() and (url := opened.read_text(encoding="utf-8").strip())):
                 assert time.monotonic() < deadline, "No browser was opened."

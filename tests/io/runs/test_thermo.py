@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sugarbase import InputError, analyse
-from sugarbase.io.runs import thermo
+from sugarbase.io.runs import thermo, thermo_terms
 from sugarbase.io.runs.reading import read_run, read_start
 from sugarbase.io.runs.vendors import THERMO_SIGNATURE
 from sugarbase.jobs.previews import preview
@@ -133,3 +133,19 @@ def test_a_raw_file_that_a_folder_leaves_out_is_named(small_extract, tmp_path):
     for name in ("extract.raw", "other.raw"):
         (folder / name).touch()
     assert analyse("nucleotide", folder, tmp_path / "out").warnings[0].startswith("other.raw: left out")
+
+
+@pytest.mark.parametrize(
+    ("record", "is_asked"),
+    [
+        ('{"format_version": 1, "terms_version": 1, "accepted": "2026-12-23T07:00:00+00:00"}', False),
+        ('{"format_version": 1, "terms_version": 0}', True),
+        ('{"format_ver', True),
+    ],
+)
+def test_a_supplied_library_waits_for_its_terms(monkeypatch, tmp_path, record, is_asked):
+    monkeypatch.setenv("SUGARBASE_CONFIG", str(tmp_path))
+    (tmp_path / "thermo-terms.json").write_text(record, encoding="utf-8")
+    assert not thermo_terms.awaits_acceptance()
+    monkeypatch.setenv(thermo_terms.LIBRARY_VARIABLE, str(tmp_path))
+    assert thermo_terms.awaits_acceptance() == is_asked

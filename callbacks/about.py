@@ -1,0 +1,50 @@
+"""Opens the About box: when asked, and when a RAW file is chosen before Thermo's terms are accepted."""
+
+from pathlib import Path
+
+from dash import Dash, Input, State, set_props
+
+from callbacks.services import Services, clicked
+from pages import ids
+from pages.about import ABOUT_TITLE, TERMS_TITLE
+from sugarbase.io.runs import thermo_terms
+from sugarbase.io.runs.vendors import has_thermo_signature
+
+
+def wire(app: Dash, _services: Services) -> None:
+    @app.callback(Input(ids.ABOUT_OPEN, "n_clicks"), prevent_initial_call=True)
+    def open_about(_: int) -> None:
+        _show(ABOUT_TITLE)
+
+    @app.callback(Input(ids.INPUTS, "data"))
+    def ask_for_acceptance(chosen: list[str] | None) -> None:
+        if thermo_terms.awaits_acceptance() and any(
+            has_thermo_signature(Path(path)) for path in chosen or ()
+        ):
+            _show(TERMS_TITLE)
+
+    @app.callback(
+        Input(ids.ABOUT_ACCEPT, "n_clicks"),
+        Input(ids.ABOUT_CLOSE, "n_clicks"),
+        State(ids.INPUTS, "data", allow_optional=True),
+        prevent_initial_call=True,
+    )
+    def close(_accept: object, _close: object, chosen: list[str] | None) -> None:
+        if clicked() == ids.ABOUT_ACCEPT:
+            thermo_terms.accept()
+            if chosen:
+                # The files' previews are then drawn again.
+                set_props(ids.INPUTS, {"data": chosen})
+        set_props(ids.ABOUT, {"is_open": False})
+
+
+def _show(title: str) -> None:
+    is_open = thermo_terms.awaits_acceptance()
+    note = "You have accepted these terms." if thermo_terms.supplied_library() else ""
+    set_props(ids.ABOUT_TITLE, {"children": title})
+    set_props(
+        ids.ABOUT_NOTE,
+        {"children": "You are asked once. Other formats need none of this." if is_open else note},
+    )
+    set_props(ids.ABOUT_ACCEPT, {"style": {} if is_open else {"display": "none"}})
+    set_props(ids.ABOUT, {"is_open": True})
