@@ -11,6 +11,7 @@ from pages.psm_viewer import psm_card, sequence_coverage, y_ladder
 from pages.search import site_rows
 from sugarbase.analyses.row_figures import annotated, partner_of
 from sugarbase.analyses.viewing import View
+from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.search import fragment_errors, site_map
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.figures.style import message
@@ -26,7 +27,7 @@ def _match(view: View, row: int) -> list[Any]:
     return [
         psm_card(psm, symbols),
         sequence_coverage(psm, annotations + others),
-        y_ladder(annotations, symbols),
+        y_ladder(annotations, symbols, has_n_core(psm, symbols)),
         "Scan {Scan}, {Activation}".format_map(partner) if partner else "",
         spectrum,
         other_spectrum,

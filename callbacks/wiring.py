@@ -13,6 +13,7 @@ from callbacks import (
     iscid,
     nucleotide,
     oxonium,
+    paper,
     quality,
     quant,
     quitting,
@@ -81,6 +82,7 @@ def wire(app: Dash, services: Services) -> None:
         quant,
         quality,
         study,
+        paper,
         quitting,
         about,
     ):

@@ -46,7 +46,12 @@ def graph_panel(
 ) -> html.Section:
     """A figure with its SVG and PNG buttons, which assets/figures.js serves."""
     buttons = [
-        html.Button(kind.upper(), className="save-figure", value=kind, title=f"Download as {kind.upper()}")
+        html.Button(
+            kind.upper(),
+            className="save-figure",
+            value=kind,
+            title=f"Download as {kind.upper()}, at the width chosen under For the paper",
+        )
         for kind in ("svg", "png")
     ]
     graph = dcc.Graph(id=graph_id, figure=figure or message(""), config=_GRAPH_CONFIG, className="graph")

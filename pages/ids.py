@@ -52,6 +52,7 @@ FORM_PROFILES, FORM_SUBTREES, FORM_SPECTRUM = "form-profiles", "form-subtrees", 
 FORM_SCAN, FORM_ION = "form-scan", "form-ion"
 FORM_GLYCANS, FORM_SCORE, FORM_X = "form-glycans", "form-score", "form-x"
 
+FIGURE_WIDTH, FIGURE_WANTED, FIGURE_PRINTED = "figure-width", "figure-wanted", "figure-printed"
 PSM_SHOW, PSM_FOCUS, PSM_CARD, PSM_SEQUENCE = "psm-show", "psm-focus", "psm-card", "psm-sequence"
 PSM_SPECTRUM, PSM_LADDER, PSM_ERRORS = "psm-spectrum", "psm-ladder", "psm-errors"
 PSM_PARTNER, PSM_PARTNER_SCAN = "psm-partner", "psm-partner-scan"

@@ -9,10 +9,12 @@ from pages import ids
 from pages.components import graph_panel, panel
 from pages.results import details, focus_panel, number, verdict
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.chemistry.modifications import Peptidoform
-from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, placed_in
-from sugarbase.engine.annotation import N_TERMINAL, Annotation
-from sugarbase.figures.search import DECIDING
+from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES
+from sugarbase.engine.annotation import C_TERMINAL, N_TERMINAL, Annotation
+from sugarbase.figures.cartoon import CAPTION, CAVEAT, cartoon_of, core_of, has_n_core
+from sugarbase.figures.drawing import svg_uri
+from sugarbase.figures.search import DECIDING, sequence_ladder
+from sugarbase.figures.snfg import named_symbol
 
 PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Scan": {"width": 66, "pinned": "left"},
@@ -38,6 +40,8 @@ PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Header m/z": {"format": ".4f"},
     "File": {"width": 180},
 }
+_CORE_NAMES = {"HexNAc": "GlcNAc", "Hex": "Man"}
+_CORE_SYMBOLS = {kind: svg_uri(named_symbol(name)) for kind, name in _CORE_NAMES.items()}
 
 
 def card_panel() -> html.Section:
@@ -62,13 +66,27 @@ def evidence_panels(has_pairs: bool) -> list[Any]:
     ]
 
 
-def composition(counts: Mapping[str, int], symbols: Mapping[str, str]) -> html.Span:
-    """SNFG symbols with counts, since a composition says nothing of the structure."""
+def composition(
+    counts: Mapping[str, int], symbols: Mapping[str, str], core: Mapping[str, int] | None = None
+) -> html.Span:
+    """SNFG symbols with counts, since a composition tells no structure. The `core` is in colour."""
+    core = core or {}
+    listed = [(_CORE_NAMES[name], _CORE_SYMBOLS[name], count) for name, count in core.items()]
+    listed += [(name, symbols[name], count - core.get(name, 0)) for name, count in counts.items()]
     parts = [
-        html.Span([html.Img(src=symbols[name], alt=name, title=name), html.Sub(count) if count > 1 else None])
-        for name, count in counts.items()
+        html.Span([html.Img(src=uri, alt=name, title=name), html.Sub(count) if count > 1 else None])
+        for name, uri, count in listed
+        if count
     ]
     return html.Span(parts, className="composition")
+
+
+def _structure(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> html.Figure | None:
+    if (drawing := cartoon_of(psm, symbols)) is None:
+        return None
+    size = {"width": round(drawing.width / 2), "height": round(drawing.height / 2)}
+    image = html.Img(src=svg_uri(drawing), alt=f"A {CAPTION} of {psm['Glycan']}", style=size)
+    return html.Figure([image, html.Figcaption(CAPTION)], className="cartoon", title=CAVEAT)
 
 
 def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
@@ -111,38 +129,33 @@ def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
         f"{number(psm['RT (min)'], '.2f', ' min')}",
         "Sites": "; ".join(f"{protein} at {sites}" for protein, sites in places if protein),
     }
+    glycan = parse_glycan(psm["Glycan"]) or {}
+    core = core_of(glycan, is_fragment=False) if has_n_core(psm, symbols) else None
     return [
-        *verdict(psm, composition(parse_glycan(psm["Glycan"]) or {}, symbols), psm["Peptide"]),
+        *verdict(psm, composition(glycan, symbols, core), psm["Peptide"]),
+        _structure(psm, symbols),
         *details(texts),
     ]
 
 
 def sequence_coverage(psm: Mapping[str, Any], annotations: Sequence[Annotation]) -> list[html.Span]:
     """A mark below a bond is a b or c ion, and a mark above it a y or z ion."""
-    form, marks = Peptidoform.parse(f"{psm['Peptide']}#{psm['Modifications']}"), set()
-    for annotation in annotations:
-        marks.add((annotation.fragment.bond, "n-ion" if annotation.fragment.kind == N_TERMINAL else "c-ion"))
-    letters, placed = [], placed_in(psm)
-    for position, letter in enumerate(form.sequence, 1):
-        names = [
-            name for name, place in form.modifications if min(max(place, 1), len(form.sequence)) == position
-        ]
-        classes = [kind for kind in ("n-ion", "c-ion") if (position, kind) in marks]
-        if str(position) in psm["Peptide Sites"].split("/"):
-            classes += {
-                "site" if one.first == one.last else "stretch"
-                for one in placed
-                if one.first <= position <= one.last
-            }
-        if names:
-            classes.append("modified")
-        letters.append(
-            html.Span(letter, className=" ".join(classes), title=", ".join([f"{letter}{position}", *names]))
-        )
+    letters = []
+    for position, residue in enumerate(sequence_ladder(psm, annotations), 1):
+        marks = {
+            "n-ion": residue[N_TERMINAL],
+            "c-ion": residue[C_TERMINAL],
+            "modified": residue["modifications"],
+        }
+        classes = [name for name, found in marks.items() if found] + [residue["glycan"]]
+        title = ", ".join([f"{residue['letter']}{position}", *residue["modifications"]])
+        letters.append(html.Span(residue["letter"], className=" ".join(classes).strip(), title=title))
     return letters
 
 
-def y_ladder(annotations: Sequence[Annotation], symbols: Mapping[str, str]) -> list[html.Div]:
+def y_ladder(
+    annotations: Sequence[Annotation], symbols: Mapping[str, str], has_core: bool = False
+) -> list[html.Div]:
     """From the bare peptide upward, summed over charges."""
     rungs: dict[tuple[float, str], list[Annotation]] = {}
     for annotation in annotations:
@@ -152,8 +165,11 @@ def y_ladder(annotations: Sequence[Annotation], symbols: Mapping[str, str]) -> l
     rows = []
     for rung, found in sorted(rungs.items()):
         bar = html.I(style={"width": f"{100 * (heights[rung] / max(heights.values())) ** 0.5:.0f}%"})
+        kept = found[0].fragment.glycan or {}
         cells = [
-            html.Span(["P", composition(found[0].fragment.glycan or {}, symbols)]),
+            html.Span(
+                ["P", composition(kept, symbols, core_of(kept, is_fragment=True) if has_core else None)]
+            ),
             html.Span(bar, className="bar"),
             html.Span(",".join(str(one.charge) for one in found) + "+"),
         ]

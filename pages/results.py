@@ -11,6 +11,7 @@ from dash import dcc, html
 from pages import ids
 from pages.compare import COMPARE, compare_exports, compare_tab
 from pages.components import facts, grid, is_long, panel
+from pages.paper import paper_menu
 from pages.quality import quality_tab
 from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
@@ -57,6 +58,7 @@ def results_page(
         html.Span(manifest.headline, className="headline"),
         *_other_views(view),
         _send_menu(view),
+        paper_menu(view),
         export,
     ]
     pages = {**tabs, **quality_tab(view), "Steps and settings": _about(view)}

@@ -1,6 +1,7 @@
 """The spectra behind one row of a main table, annotated, for the app and for exports."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -11,9 +12,10 @@ from sugarbase.analyses.viewing import View
 from sugarbase.engine.annotation import Annotation, annotate, tolerance_of
 from sugarbase.engine.summary_tables import EVIDENCE_FILE as MATCH_FILE
 from sugarbase.errors import InputError
+from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.nucleotide import fragment_spectrum, precursor_spectrum
 from sugarbase.figures.oxonium import detections_of, spectrum_behind
-from sugarbase.figures.search import psm_spectrum
+from sugarbase.figures.search import psm_spectrum, sequence_ladder
 from sugarbase.figures.style import Figure, message
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.iscid.evidence import molecule_of, peptidoform_of
@@ -34,7 +36,26 @@ def annotated(view: View, psm: Row, width_px: int = 1200) -> tuple[list[Annotati
     except InputError:
         # Another engine named a modification that Unimod lacks.
         annotations = []
-    return annotations, psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
+    chart = psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
+    # The app shows these beside the figure, and a print has them inside it.
+    with suppress(InputError):
+        chart["layout"]["meta"] |= {
+            "ladder": sequence_ladder(psm, annotations),
+            "glycan": psm["Glycan"],
+            "has_n_core": has_n_core(psm, view.manifest.details["residues"]),
+            "caption": _caption(psm),
+        }
+    return annotations, chart
+
+
+def _caption(psm: Row) -> str:
+    ion: str = f"m/z {psm['Precursor m/z']:.4f}, " if pd.notna(psm["Precursor m/z"]) else ""
+    parts = (
+        f"{psm['Adduct']} adduct" if psm.get("Adduct") else "",
+        f"{ion}{psm['Charge']}+",
+        f"scan {psm['Scan']} {psm.get('Activation', '')}".strip(),
+    )
+    return " · ".join(filter(None, parts))
 
 
 def partner_of(view: View, psm: Row) -> dict[str, Any] | None:

@@ -1,12 +1,17 @@
 """The figures of a glycopeptide search."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.glycan_notation import short_text
 from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.chemistry.site_notation import placed_in
 from sugarbase.engine.annotation import C_TERMINAL, N_TERMINAL, OXONIUM, Y_ION, Annotation
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import (
@@ -15,7 +20,6 @@ from sugarbase.figures.style import (
     FAINT,
     GREEN,
     MUTED,
-    PURPLE,
     VERMILLION,
     Figure,
     axis,
@@ -26,15 +30,21 @@ from sugarbase.figures.style import (
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
 
-ION_COLOURS = {N_TERMINAL: BLUE, C_TERMINAL: VERMILLION, Y_ION: GREEN, OXONIUM: PURPLE}
+# The palette's purple is too pale for small text.
+ION_COLOURS = {N_TERMINAL: BLUE, C_TERMINAL: VERMILLION, Y_ION: GREEN, OXONIUM: "#AA4499"}
 DECIDING = "★"
 _SUPERSCRIPTS = {1: "", 2: "²⁺", 3: "³⁺", 4: "⁴⁺", 5: "⁵⁺", 6: "⁶⁺", 7: "⁷⁺", 8: "⁸⁺"}
-# More labels than this hide each other. The other peaks keep their colour, and their name on hover.
-_LABELS_PER_KIND = {N_TERMINAL: 6, C_TERMINAL: 9, Y_ION: 8, OXONIUM: 3}
+_DECIDING_WRITTEN = 6
 
 
 def _name(annotation: Annotation) -> str:
-    name = annotation.fragment.name + _SUPERSCRIPTS.get(annotation.charge, "")
+    name = annotation.fragment.name
+    if name == "HexNAc fragment":
+        # They share this name, and are known by their m/z.
+        name = f"{annotation.fragment.mass + PROTON_MASS:.2f}"
+    elif annotation.fragment.kind == OXONIUM and name.count("+") > 1:
+        name = short_text(Counter(name.split("+")))
+    name += _SUPERSCRIPTS.get(annotation.charge, "")
     return f"{DECIDING}{name}" if annotation.fragment.decides else name
 
 
@@ -42,13 +52,33 @@ def psm_spectrum(
     spectrum: Curve, annotations: Sequence[Annotation], tolerance: Tolerance, width_px: int
 ) -> Figure:
     """Heights are drawn by their square root, or the oxonium ions would flatten all else."""
-    labels, room = [], dict(_LABELS_PER_KIND)
-    for annotation in sorted(annotations, key=lambda one: (not one.fragment.decides, -one.intensity)):
-        kind = annotation.fragment.kind
-        room[kind] -= 1
-        calculated = annotation.mz / (1 + annotation.error_ppm * 1e-6)
-        labels.append(Label(_name(annotation), calculated, ION_COLOURS[kind], is_written=room[kind] >= 0))
-    return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=width_px)
+    labels = []
+    for rank, one in enumerate(
+        sorted(annotations, key=lambda one: (not one.fragment.decides, -one.intensity))
+    ):
+        calculated, colour = one.mz / (1 + one.error_ppm * 1e-6), ION_COLOURS[one.fragment.kind]
+        is_needed = one.fragment.decides and rank < _DECIDING_WRITTEN
+        labels.append(Label(_name(one), calculated, colour, is_needed=is_needed))
+    return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=width_px, height_px=280)
+
+
+def sequence_ladder(psm: Mapping[str, Any], annotations: Sequence[Annotation]) -> list[dict[str, Any]]:
+    """For each residue: its modifications, whether a glycan is on it, and the ions of the bond after it."""
+    form = Peptidoform.parse(f"{psm['Peptide']}#{psm['Modifications']}")
+    residues: list[dict[str, Any]] = [
+        {"letter": letter, "modifications": [], "glycan": "", N_TERMINAL: [], C_TERMINAL: []}
+        for letter in form.sequence
+    ]
+    for name, place in form.modifications:
+        residues[min(max(place, 1), len(residues)) - 1]["modifications"].append(name)
+    for site in map(int, psm["Peptide Sites"].split("/")):
+        for one in placed_in(psm):
+            if one.first <= site <= min(one.last, len(residues)) and site > 0:
+                residues[site - 1]["glycan"] = "site" if one.first == one.last else "stretch"
+    for fragment in (one.fragment for one in annotations if one.fragment.bond):
+        series = residues[fragment.bond - 1][fragment.kind]
+        series[:] = sorted({*series, fragment.name[0]})
+    return residues
 
 
 def fragment_errors(annotations: Sequence[Annotation], has_legend: bool = True) -> Figure:

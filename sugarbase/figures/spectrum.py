@@ -1,16 +1,18 @@
 """An annotated centroid spectrum."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import Floats
-from sugarbase.figures.style import FAINT, Figure, Trace, axis, figure, plain
+from sugarbase.figures.peak_labels import Peak, Room, Written, place_labels
+from sugarbase.figures.style import FAINT, MUTED, Figure, Trace, axis, figure, plain
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
-_HEADROOM = 1.3
-_LETTER_PX = 7
+LABELS = "labels"
+# Labels are of 10 px. They get more room, since a window may be smaller than the one assumed.
+_FONT_PX, _ROOM_PX = 10, 12
 
 
 class Label(NamedTuple):
@@ -18,7 +20,8 @@ class Label(NamedTuple):
     mz: float
     colour: str
     extra_tolerance_da: float = 0.0
-    is_written: bool = True
+    # Written however weak its peak is
+    is_needed: bool = False
 
 
 def sticks(mz: Floats, intensity: Floats, colour: str, width: float, is_joined: bool = False) -> Trace:
@@ -46,11 +49,15 @@ def annotated_spectrum(
     mz_range: tuple[float, float] | None = None,
     root_scale: bool = False,
     width_px: int = 450,
+    height_px: int = 230,
 ) -> Figure:
-    """Each label goes to the strongest peak within tolerance, if there is one. Earlier labels win a peak."""
+    """Each label goes to the strongest peak within tolerance, if there is one. Earlier labels win a peak.
+
+    The layout's `meta` keeps every labelled peak, so that a print can place the labels for its own size.
+    """
     if mz_range is None:
-        margin = 0.08 * float(np.ptp(mz)) + 5 if len(mz) else 0
-        mz_range = (float(mz[0]) - margin, float(mz[-1]) + margin) if len(mz) else (0, 1)
+        margin = 0.04 * float(np.ptp(mz)) + 5 if len(mz) else 0
+        mz_range = (max(float(mz[0]) - margin, 0), float(mz[-1]) + margin) if len(mz) else (0, 1)
     if root_scale:
         intensity = np.sqrt(intensity / intensity.max(initial=1e-30))
     height = "" if root_scale else "<br>%{y:.3s}"
@@ -75,14 +82,12 @@ def annotated_spectrum(
         ]
         hover = {"text": np.repeat(texts, 3).tolist(), "hovertemplate": f"%{{text}}{height}<extra></extra>"}
         traces.append(sticks(mz[list(own)], intensity[list(own)], colour, 2) | hover)
-    points = [
-        (float(mz[peak]), float(intensity[peak]), label)
+    peaks = [
+        Peak(float(mz[peak]), float(intensity[peak]), label.text, label.colour, label.is_needed)
         for peak, label in matched.items()
-        if label.is_written
     ]
-    mz_per_px = (mz_range[1] - mz_range[0]) / width_px
-    notes, highest = _spread_labels(points, mz, intensity, mz_per_px, top)
-    y_axis = axis("Intensity", range=[0, max(_HEADROOM * top, highest)], tickformat="~s")
+    written, y_end = place_labels(peaks, mz, intensity, mz_range, top, Room(width_px, height_px, _ROOM_PX))
+    y_axis = axis("Intensity", range=[0, y_end], tickformat="~s")
     if root_scale:
         percents = (0, 1, 5, 10, 25, 50, 100)
         y_axis |= {
@@ -90,33 +95,27 @@ def annotated_spectrum(
             "ticktext": list(map(str, percents)),
         }
         y_axis["title"]["text"] = "Intensity (%, root scale)"
-    # Dotted, so that the line from a raised label cannot be taken for a peak.
-    heights = {x: y for x, y, _ in points}
-    leaders = [
-        {"type": "line", "layer": "below", "x0": n["x"], "x1": n["x"], "y0": heights[n["x"]], "y1": n["y"]}
-        | {"line": {"color": n["font"]["color"], "width": 0.7, "dash": "1px,3px"}}
-        for n in notes
-        if n["y"] > heights[n["x"]]
-    ]
-    return figure(traces, axis("m/z", range=list(mz_range)), y_axis, annotations=notes, shapes=leaders)
+    x_axis = axis("m/z", range=list(mz_range))
+    return figure(traces + _label_traces(written), x_axis, y_axis, meta={"peaks": list(map(list, peaks))})
 
 
-def _spread_labels(
-    points: list[tuple[float, float, Label]], mz: Floats, intensity: Floats, mz_per_px: float, top: float
-) -> tuple[list[dict[str, Any]], float]:
-    """Raise each label until it clears every peak under it, and its neighbours' labels."""
-    line_height = 0.115 * top
-    boxes: list[tuple[float, float, float, float]] = []
-    notes = []
-    for x, y, label in sorted(points, key=lambda point: -point[1]):
-        half_width = _LETTER_PX / 2 * mz_per_px * (len(label.text) + 1)
-        bottom = min(float(intensity[np.abs(mz - x) < half_width].max(initial=y)), max(top, y))
-        while any(
-            abs(x - other_x) < half_width + other_half and bottom < high and bottom + line_height > low
-            for other_x, other_half, low, high in boxes
-        ):
-            bottom += line_height / 4
-        boxes.append((x, half_width, bottom, bottom + line_height))
-        note = {"text": plain(label.text), "x": x, "y": bottom, "font": {"size": 10, "color": label.colour}}
-        notes.append(note | {"yanchor": "bottom", "yshift": 2, "borderpad": 0, "showarrow": False})
-    return notes, max((high for *_, high in boxes), default=0.0)
+def _label_traces(written: Sequence[Written]) -> list[Trace]:
+    """As traces, which Plotly draws several times sooner than annotations and shapes."""
+    raised, common = [one for one in written if one.has_leader], {"type": "scatter", "hoverinfo": "skip"}
+    leaders = {
+        "mode": "lines",
+        "x": [x for one in raised for x in (one.peak.mz, one.mz, None)],
+        "y": [y for one in raised for y in (one.peak.height, one.height, None)],
+        # Dotted, so that the line from a raised label cannot be taken for a peak.
+        "line": {"color": MUTED, "width": 0.7, "dash": "1px,2px"},
+    }
+    texts = {
+        "mode": "text",
+        "x": [one.mz for one in written],
+        "y": [one.height for one in written],
+        "text": [plain(one.peak.text) for one in written],
+        "textposition": "top center",
+        "textfont": {"size": _FONT_PX, "color": [one.peak.colour for one in written]},
+        "cliponaxis": False,
+    }
+    return [common | trace | {"name": LABELS} for trace in (leaders, texts) if trace["x"]]

@@ -32,7 +32,8 @@ def test_from_a_run_to_an_annotated_spectrum_and_a_proteins_sites(page, tmp_path
     expect(page.locator("#psm-card")).to_contain_text("<b>P1 at 18")
     expect(page.locator("#psm-card")).not_to_contain_text("{")
     expect(page.locator("#psm-spectrum")).to_contain_text("P+N1")
-    expect(page.locator("#psm-ladder").get_by_alt_text("HexNAc").first).to_be_visible()
+    expect(page.locator("#psm-ladder").get_by_alt_text("GlcNAc").first).to_be_visible()
+    expect(page.get_by_alt_text("A plausible structure of Hex(8)HexNAc(2)")).to_be_visible()
     expect(page.locator("#psm-errors .legend")).to_contain_text("oxonium")
     assert exported(page, "Rows shown")["PSMS"]["E3"].value == "AEDLNQSLGYPK"
     page.get_by_role("tab", name="Proteins").click()
