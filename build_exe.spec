@@ -84,6 +84,8 @@ analysis = Analysis(
     ["app.py"],
     datas=[
         ("assets", "assets"),
+        ("docs/*.md", "docs"),
+        ("docs/images", "docs/images"),
         *collect_data_files("sugarbase"),
         *collect_data_files("dash_ag_grid"),
         *copy_metadata("sagepy-connector"),

@@ -25,6 +25,7 @@ _PURPOSES = {
     ids.FOR_OUTPUT: ("Choose where to save", (), "Go into the folder, then choose it."),
     ids.FOR_OPENING: ("Open an analysis", (MANIFEST,), f"Go into the folder that holds {MANIFEST}."),
 }
+_PURPOSES[ids.FOR_ADVICE] = _PURPOSES[ids.FOR_INPUTS]
 _PURPOSES |= {
     info.key: (f"Choose a file: {info.title}", info.suffixes, "Tick one file.")
     for workflow in WORKFLOWS.values()
@@ -114,6 +115,8 @@ def _deliver(purpose: str, paths: list[Path], services: Services) -> None:
     if purpose == ids.FOR_INPUTS:
         files = [str(path) for path in find_spectra_files(paths)]
         set_props(ids.PICKED_INPUTS, {"data": {"files": files, "time": time.time()}})
+    elif purpose == ids.FOR_ADVICE:
+        set_props(ids.HOME_FILES, {"data": [str(path) for path in find_spectra_files(paths)]})
     elif purpose == ids.FOR_OUTPUT:
         set_props(ids.OUTPUT_FOLDER, {"value": str(paths[0])})
     elif purpose == ids.FOR_OPENING:

@@ -3,14 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, set_props
+from dash import ALL, Dash, Input, Output, State, no_update, set_props
+from dash.exceptions import PreventUpdate
 
 from callbacks.services import Services, clicked
 from pages import ids
-from pages.home import job_list, recent_list
+from pages.home import cards, chosen_files, job_list, recent_list
 from sugarbase.analyses.folder import Analysis, open_analysis
 from sugarbase.errors import InputError
-from sugarbase.jobs.job_queue import State
+from sugarbase.io.runs.reading import find_spectra_files
+from sugarbase.jobs import job_queue
+from sugarbase.jobs.previews import advice
 from sugarbase.jobs.runner import Request
 
 RECENT_SHOWN = 15
@@ -31,10 +34,44 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.HOME_TIMER, "n_intervals"),
     )
     def list_work(_: int | None) -> tuple[Any, Any, bool]:
-        jobs = [job for job in services.jobs.jobs if job.state not in (State.DONE, State.CANCELLED)]
+        over = (job_queue.State.DONE, job_queue.State.CANCELLED)
+        jobs = [job for job in services.jobs.jobs if job.state not in over]
         is_idle = not any(job.is_active for job in jobs)
         recent = [(folder, opened(folder)) for folder in services.workspace.recent[:RECENT_SHOWN]]
         return job_list(jobs), recent_list(recent), is_idle
+
+    @app.callback(
+        Output(ids.HOME_FILES, "data"),
+        Output(ids.HOME_ERROR, "children"),
+        Output(ids.HOME_PATH, "value"),
+        Input(ids.HOME_ADD, "n_clicks"),
+        Input(ids.HOME_PATH, "n_submit"),
+        Input(ids.HOME_CLEAR, "n_clicks"),
+        State(ids.HOME_PATH, "value"),
+        prevent_initial_call=True,
+    )
+    def choose_files(_add: object, _enter: object, _clear: object, typed: str | None) -> tuple[Any, str, Any]:
+        if clicked() == ids.HOME_CLEAR:
+            return [], "", ""
+        try:
+            return [str(path) for path in find_spectra_files([typed] if typed else [])], "", ""
+        except InputError as error:
+            return no_update, str(error), no_update
+
+    @app.callback(
+        Output(ids.HOME_CHOSEN, "children"),
+        Output(ids.HOME_CARDS, "children"),
+        Input(ids.HOME_FILES, "data"),
+    )
+    def suggest(chosen: list[str]) -> tuple[Any, Any]:
+        paths = [Path(path) for path in chosen]
+        if not paths and not services.drafts.on_home_page:
+            raise PreventUpdate
+        services.drafts.on_home_page = paths
+        if not paths:
+            return chosen_files((), ""), cards({}, "")
+        basis, suggestions = advice(paths)
+        return chosen_files(paths, basis), cards(suggestions, services.drafts.token_for(paths))
 
     @app.callback(Input(ids.demo(ALL), "n_clicks"), prevent_initial_call=True)
     def start_demo(_: list[int | None]) -> None:

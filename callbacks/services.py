@@ -6,6 +6,7 @@ from typing import Any
 from dash import ctx
 from dash.exceptions import PreventUpdate
 
+from callbacks.drafts import Drafts
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.study.members import members_of
@@ -20,6 +21,7 @@ class Services:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.jobs = JobQueue(workspace)
+        self.drafts = Drafts()
         # The analysis and the settings of each hand-over, by the token in its address
         self.handed_over: dict[str, tuple[View, dict[str, object]]] = {}
         # Analyses that a study leads to, which need not be among the recent ones

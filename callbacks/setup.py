@@ -6,35 +6,32 @@ from typing import Any
 
 from dash import ALL, MATCH, Dash, Input, Output, State, ctx, no_update, set_props
 
+from callbacks.drafts import Draft
 from callbacks.focus import GridRows
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.design_grid import EDITABLE, edited_units
-from pages.settings_form import form_value
-from pages.setup import groups_panel, input_list, input_preview
+from pages.settings_form import form_problems, form_value
+from pages.setup import better_workflow, groups_panel, input_list, input_preview
 from sugarbase.analyses.staging import check_writable
 from sugarbase.comparison.settings import check_design
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import run_name
-from sugarbase.jobs.previews import preview
+from sugarbase.jobs.form_wording import in_form_words
+from sugarbase.jobs.previews import advice, preview
 from sugarbase.jobs.runner import Request
+from sugarbase.jobs.suggestions import Fit
 from sugarbase.statistics.design import Design, Unit
 from sugarbase.statistics.group_names import guessed_groups, likely_control
 from sugarbase.workflows.registry import WORKFLOWS, Workflow
 
+_PANELS = {ids.INPUT_ERROR: "Spectra files", ids.SETUP_GROUPS_ERROR: "Groups", ids.OUTPUT_ERROR: "Save in"}
+
 
 def _form_values(fields: list[dict[str, Any]]) -> dict[str, object]:
     return {field["id"]["key"]: "" if field.get("value") is None else field["value"] for field in fields}
-
-
-def _problems(workflow: Workflow, values: dict[str, object]) -> dict[str, str]:
-    try:
-        workflow.settings.from_values(values)
-    except SettingsError as error:
-        return error.problems
-    return {}
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -71,14 +68,36 @@ def wire(app: Dash, services: Services) -> None:
     @app.callback(
         Output(ids.SETUP_GROUPS, "children"),
         Input(ids.INPUTS, "data"),
-        State(ids.SETUP_GRID, "rowData", allow_optional=True),
-        State(ids.SETUP_GRID, "cellValueChanged", allow_optional=True),
+        State(ids.SETUP_EDITED, "data"),
         State(ids.WORKFLOW, "data"),
     )
-    def show_groups(chosen: list[str], rows: GridRows, was_edited: object, name: str) -> Any:
+    def show_groups(chosen: list[str], edited: GridRows, name: str) -> Any:
         if len(chosen) < 2 or WORKFLOWS[name].works_in_folder:
             return None
-        return groups_panel(_proposed_design([Path(path) for path in chosen], rows if was_edited else None))
+        return groups_panel(_proposed_design([Path(path) for path in chosen], edited))
+
+    app.clientside_callback(  # type: ignore[no-untyped-call]
+        "(change, rows) => change ? rows : dash_clientside.no_update",
+        Output(ids.SETUP_EDITED, "data"),
+        Input(ids.SETUP_GRID, "cellValueChanged", allow_optional=True),
+        State(ids.SETUP_GRID, "rowData", allow_optional=True),
+        prevent_initial_call=True,
+    )
+
+    @app.callback(
+        Output(ids.SETUP_ADVICE, "children"), Input(ids.INPUTS, "data"), State(ids.WORKFLOW, "data")
+    )
+    def advise(chosen: list[str], name: str) -> Any:
+        """Only where this workflow would refuse the files."""
+        paths = [Path(path) for path in chosen]
+        if not paths or not preview(name, paths[0]).problem:
+            return None
+        found = advice(paths).suggestions
+        better = [other for other, suggestion in found.items() if suggestion.fit is Fit.SUGGESTED]
+        if not better or found[name].fit is not Fit.UNSUITED:
+            return None
+        address = ids.setup_address(better[0], services.drafts.token_for(paths))
+        return better_workflow(WORKFLOWS[better[0]], found[better[0]].reason, address)
 
     @app.callback(
         Output(ids.input_preview(MATCH), "children"),
@@ -86,7 +105,30 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.WORKFLOW, "data"),
     )
     def show_preview(preview_id: dict[str, str], workflow: str) -> Any:
-        return input_preview(preview(workflow, Path(ids.key_path(preview_id["key"]))))
+        found = preview(workflow, Path(ids.key_path(preview_id["key"])))
+        return input_preview(
+            found._replace(problem=in_form_words(found.problem, WORKFLOWS[workflow].settings))
+        )
+
+    @app.callback(
+        Input(ids.setting(ALL), "value"),
+        Input(ids.INPUTS, "data", allow_optional=True),
+        Input(ids.OUTPUT_FOLDER, "value", allow_optional=True),
+        Input(ids.SETUP_EDITED, "data", allow_optional=True),
+        State(ids.WORKFLOW, "data", allow_optional=True),
+        State(ids.HANDED_OVER, "data", allow_optional=True),
+        State(ids.EARLIER, "data", allow_optional=True),
+        State(ids.LOCATION, "pathname"),
+        prevent_initial_call=True,
+    )
+    def keep_draft(*arguments: Any) -> None:
+        _, chosen, output, groups, name, is_handed_over, earlier, address = arguments
+        if name and address.startswith(ids.setup_address(name)):
+            values, origin = _form_values(ctx.inputs_list[0]), Path(earlier) if earlier else None
+            draft = Draft(
+                [Path(path) for path in chosen], values, output or "", is_handed_over, origin, groups
+            )
+            services.drafts.keep(address, draft)
 
     @app.callback(Input(ids.setting(ALL), "value"), State(ids.WORKFLOW, "data", allow_optional=True))
     def check_settings(_: list[object], name: str | None) -> None:
@@ -97,7 +139,7 @@ def wire(app: Dash, services: Services) -> None:
             implied = workflow.settings.implied(changed) if len(changed) == 1 else {}
             for key, value in implied.items():
                 set_props(ids.setting(key), {"value": value})
-            _show_problems(workflow, _problems(workflow, values | implied))
+            _show_problems(workflow, form_problems(workflow.settings, values | implied))
 
     @app.callback(Input(ids.RESET, "n_clicks"), State(ids.WORKFLOW, "data"), prevent_initial_call=True)
     def reset(_: int, name: str) -> None:
@@ -116,6 +158,7 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.HANDED_OVER, "data"),
         State(ids.EARLIER, "data"),
         State(ids.SETUP_GRID, "rowData", allow_optional=True),
+        State(ids.LOCATION, "pathname"),
         running=[(Output(ids.RUN, "disabled"), True, False)],
         prevent_initial_call=True,
     )
@@ -129,6 +172,7 @@ def wire(app: Dash, services: Services) -> None:
         is_handed_over: bool,
         earlier: str | None,
         groups: GridRows,
+        address: str,
     ) -> str:
         clicked()
         # A path that was pasted but not yet added is plainly meant as an input.
@@ -141,6 +185,7 @@ def wire(app: Dash, services: Services) -> None:
             is_handed_over,
             Path(earlier) if earlier else None,
             groups,
+            address,
             services,
         )
 
@@ -181,7 +226,8 @@ def _changed(workflow: Workflow, values: dict[str, object]) -> dict[str, Any]:
 
 def _show_problems(workflow: Workflow, problems: dict[str, str]) -> None:
     for info in workflow.settings.describe():
-        set_props(ids.setting_error(info.key), {"children": problems.get(info.key, "")})
+        text = in_form_words(problems.get(info.key, ""), workflow.settings, beside=info.key)
+        set_props(ids.setting_error(info.key), {"children": text})
 
 
 def _start(
@@ -192,10 +238,11 @@ def _start(
     is_handed_over: bool,
     earlier: Path | None,
     groups: GridRows,
+    address: str,
     services: Services,
 ) -> str:
     """Queue the job and go to its page, or put each error beside its field and say so."""
-    errors = dict.fromkeys((ids.INPUT_ERROR, ids.OUTPUT_ERROR, ids.SETUP_GROUPS_ERROR), "")
+    errors = dict.fromkeys(_PANELS, "")
     paths: list[Path] = []
     try:
         paths = workflow.find_inputs(inputs)
@@ -207,7 +254,7 @@ def _start(
         check_writable(as_path(output))
     except InputError as error:
         errors[ids.OUTPUT_ERROR] = str(error)
-    problems = _problems(workflow, values)
+    problems = form_problems(workflow.settings, values)
     if paths and not problems:
         try:
             checked = workflow.settings.from_values(_changed(workflow, values))
@@ -223,9 +270,12 @@ def _start(
         errors[ids.SETUP_GROUPS_ERROR] = str(error)
     _show_problems(workflow, problems)
     for error_id, text in errors.items():
-        set_props(error_id, {"children": text})
+        set_props(error_id, {"children": in_form_words(text, workflow.settings)})
     if problems or any(errors.values()):
-        return "Not started: correct what is marked in red."
+        titles = {info.key: info.title for info in workflow.settings.describe()}
+        wrong = [_PANELS[error_id] for error_id, text in errors.items() if text]
+        wrong += [titles.get(key) or text for key, text in problems.items()]
+        return f"Not started: correct what is marked in red ({', '.join(wrong)})."
 
     settings = _changed(workflow, values)
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
@@ -236,5 +286,9 @@ def _start(
     job = services.jobs.submit(
         Request(workflow.name, out, tuple(paths), settings, design=design, earlier=earlier)
     )
+    services.drafts.drop(address, ids.setup_address(workflow.name))
+    # "Back to the set-up" of a job that fails
+    draft = Draft(paths, values, output, is_handed_over, earlier, groups or [])
+    services.drafts.keep(ids.setup_address(workflow.name, job.id), draft)
     set_props(ids.LOCATION, {"href": ids.job_address(job.id)})
     return ""

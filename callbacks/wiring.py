@@ -11,6 +11,7 @@ from callbacks import (
     file_browser,
     home,
     iscid,
+    manual,
     nucleotide,
     oxonium,
     paper,
@@ -71,6 +72,7 @@ def wire(app: Dash, services: Services) -> None:
     for module in (
         file_browser,
         home,
+        manual,
         setup,
         running,
         results,
@@ -101,7 +103,7 @@ def wire(app: Dash, services: Services) -> None:
 def page_at(address: str, services: Services) -> html.Div:
     match [part for part in address.split("/") if part]:
         case []:
-            return home_page()
+            return home_page(services.drafts.on_home_page)
         case ["quit"]:
             return quit_page(services.jobs.jobs)
         case ["sugars", *formula]:
@@ -109,6 +111,8 @@ def page_at(address: str, services: Services) -> html.Div:
         case ["new", "study", *_]:
             opened = filter(None, map(home.opened, services.workspace.recent))
             return study_setup([analysis for analysis in opened if analysis.workflow != "study"])
+        case ["new", name, *_] if draft := services.drafts.at(address):
+            return setup_page(workflow_named(name), *draft)
         case ["new", name, *job_id]:
             return _setup(name, job_id[0] if job_id else "", services)
         case ["job", job_id]:
@@ -141,7 +145,7 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
     settings = {
         key: value for key, value in workspace.last_settings(name).items() if key not in _OF_ONE_SAMPLE
     }
-    return setup_page(workflow, (), settings, workspace.output_folder)
+    return setup_page(workflow, services.drafts.files_of(job_id), settings, workspace.output_folder)
 
 
 def _job(job_id: str, services: Services) -> html.Div:

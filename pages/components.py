@@ -157,3 +157,8 @@ def facts(pairs: Sequence[tuple[Any, Any]], kind: str = "") -> html.Table:
 def menu(select_id: str, options: Mapping[str, str]) -> dbc.Select:
     listed = [{"label": label, "value": value} for value, label in options.items()]
     return dbc.Select(id=select_id, options=listed, value=next(iter(options)), size="sm")
+
+
+def help_link(text: str, page: str) -> html.A:
+    """The manual opens in one tab of its own."""
+    return html.A(text, href=ids.help_address(page), target=ids.HELP)

@@ -6,6 +6,7 @@ from dash import dcc, html
 from pages import ids
 from pages.about import about_box, about_link
 from pages.file_browser import file_browser
+from pages.manual import FIRST_PAGE
 from sugarbase.workflows.registry import ALL_KINDS
 
 
@@ -15,6 +16,7 @@ def frame() -> html.Div:
     return html.Div(
         [
             dcc.Location(id=ids.LOCATION, refresh="callback-nav"),
+            html.A("Skip to the page", href=f"#{ids.PAGE}", className="skip"),
             html.Nav(
                 [
                     brand,
@@ -22,6 +24,7 @@ def frame() -> html.Div:
                     *links,
                     dcc.Link("My sugars", href=ids.catalogue_address()),
                     about_link(),
+                    html.A("Help", id=ids.HELP, href=ids.help_address(FIRST_PAGE), target=ids.HELP),
                     dcc.Link("Quit", href="/quit"),
                 ]
             ),

@@ -1,51 +1,121 @@
-"""The home page: a card per workflow, running jobs and recent analyses."""
+"""The home page: the files to start from, a card per workflow, running jobs and recent analyses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import panel
+from pages.components import help_link, panel
 from sugarbase.analyses.folder import Analysis
 from sugarbase.jobs.job_queue import Job, State
+from sugarbase.jobs.suggestions import Fit, Suggestion
 from sugarbase.jobs.workspace import analysis_id
-from sugarbase.workflows.registry import ALL_KINDS, Workflow
+from sugarbase.wording import plural
+from sugarbase.workflows.registry import ALL_KINDS, WORKFLOWS, Workflow
 
 _STATE_TEXT = {State.REFUSED: "Could not be run", State.FAILED: "Failed"}
+_PICTURES = {
+    "nucleotide": "Nucleotide sugars by time and mass",
+    "oxonium": "Oxonium ions over time",
+    "iscid": "Elution profiles of a glycoform and its Y ions",
+    "search": "An annotated spectrum",
+    "quant": "A volcano plot",
+    "discover": "Glycans on the sites of a protein",
+    "study": "A heatmap of sugars by analyses",
+}
 
 
-def home_page() -> html.Div:
+def home_page(files: Sequence[Path] = ()) -> html.Div:
     open_button = dbc.Button(
         "Open…", id=ids.browse(ids.FOR_OPENING), color="secondary", outline=True, size="sm"
     )
+    chooser = dbc.InputGroup(
+        [
+            dbc.Button("Select files…", id=ids.browse(ids.FOR_ADVICE)),
+            dbc.Input(
+                id=ids.HOME_PATH, placeholder="or paste the path of a folder or a file", autocomplete="off"
+            ),
+            dbc.Button("Suggest a workflow", id=ids.HOME_ADD, color="secondary", outline=True),
+        ],
+        size="sm",
+    )
+    title = [
+        html.H1("Follow a sugar through your LC-MS/MS data"),
+        html.Div("No glycan database is needed, and nothing leaves this computer.", className="hint"),
+    ]
+    chosen = [
+        html.Span(chosen_files((), ""), id=ids.HOME_CHOSEN, role="status"),
+        html.Button("Clear", id=ids.HOME_CLEAR, className="quiet"),
+    ]
+    start = [
+        chooser,
+        html.Div(id=ids.HOME_ERROR, className="error", role="alert"),
+        html.Div(chosen, className="chosen"),
+    ]
     return html.Div(
         [
-            html.H1("Follow a sugar through your LC-MS/MS data"),
-            html.P("No glycan database is needed, and nothing leaves this computer.", className="hint"),
-            html.Div([_card(workflow) for workflow in ALL_KINDS.values()], className="cards"),
+            html.Div([html.Div(title), html.Div(start)], className="start"),
+            html.Div(cards({}, ""), id=ids.HOME_CARDS, className="cards"),
             html.Div(id=ids.HOME_JOBS),
             panel("Recent analyses", html.Div(id=ids.HOME_RECENT), tools=[open_button]),
             dcc.Interval(id=ids.HOME_TIMER, interval=1000, disabled=True),
+            dcc.Store(id=ids.HOME_FILES, data=[str(path) for path in files]),
         ],
         className="home",
     )
 
 
-def _card(workflow: Workflow) -> html.Section:
+def chosen_files(files: Sequence[Path], basis: str) -> list[Any]:
+    if not files:
+        return [
+            html.Span(
+                "Start with your runs: mzML, mzXML, MGF, or the instrument's own files.", className="hint"
+            )
+        ]
+    names = "\n".join(path.name for path in files)
+    return [html.B(f"{plural(len(files), 'file')}. ", title=names), html.Span(basis, className="hint")]
+
+
+def cards(suggestions: Mapping[str, Suggestion], token: str) -> list[html.Section]:
+    """The workflows that suit the chosen files come first. `token` stands for those files."""
+    fits = {name: suggestions.get(name, Suggestion(Fit.POSSIBLE)) for name in ALL_KINDS}
+    ranked = sorted(fits, key=lambda name: list(Fit).index(fits[name].fit))
+    shown = [_card(ALL_KINDS[name], fits[name], token) for name in ranked]
+    links = {
+        "tutorial": "From files to a figure in ten minutes",
+        "answers": "Answers by task",
+        "input": "Which files can I use?",
+    }
+    first_steps = [html.H2("New here?"), *(help_link(text, page) for page, text in links.items())]
+    return [*shown, html.Section(first_steps, className="panel first-steps")]
+
+
+def _card(workflow: Workflow, suggestion: Suggestion, token: str) -> html.Section:
+    is_quiet = bool(token) and suggestion.fit is not Fit.SUGGESTED
+    token = token if workflow.name in WORKFLOWS else ""
     buttons = [
-        dbc.Button("New analysis", href=ids.setup_address(workflow.name), size="sm"),
+        dbc.Button(
+            "Use these files" if token else "New analysis",
+            href=ids.setup_address(workflow.name, token),
+            color="secondary" if is_quiet else "primary",
+            outline=is_quiet,
+            size="sm",
+        ),
         dbc.Button("Try the demo", id=ids.demo(workflow.name), color="secondary", outline=True, size="sm"),
     ]
+    lead = {Fit.SUGGESTED: "Suggested. ", Fit.UNSUITED: "Does not suit. "}.get(suggestion.fit, "Needs: ")
     return html.Section(
         [
+            html.Img(src=f"/assets/cards/{workflow.name}.png", alt=_PICTURES[workflow.name]),
             html.H2(workflow.title),
             html.P(workflow.question, className="question"),
-            html.P([html.B("Needs: "), workflow.needs], className="hint"),
+            html.P([html.B(lead), suggestion.reason or workflow.needs], className="hint"),
             html.Div(buttons, className="tools"),
         ],
-        className="panel card-body",
+        className=f"panel card-body {suggestion.fit}",
     )
 
 

@@ -3,13 +3,15 @@
 import os
 from typing import Any
 
-LOCATION, PAGE, TOAST = "location", "page", "toast"
+LOCATION, PAGE, TOAST, HELP = "location", "page", "toast", "help"
 
 QUIT, QUIT_NOTE = "quit", "quit-note"
 ABOUT, ABOUT_OPEN, ABOUT_TITLE, ABOUT_NOTE = "about", "about-open", "about-title", "about-note"
 ABOUT_ACCEPT, ABOUT_CLOSE = "about-accept", "about-close"
 
 HOME_TIMER, HOME_JOBS, HOME_RECENT = "home-timer", "home-jobs", "home-recent"
+HOME_PATH, HOME_ADD, HOME_CLEAR, HOME_ERROR = "home-path", "home-add", "home-clear", "home-error"
+HOME_FILES, HOME_CHOSEN, HOME_CARDS = "home-files", "home-chosen", "home-cards"
 
 BROWSER, BROWSER_STATE, BROWSER_TITLE = "browser", "browser-state", "browser-title"
 BROWSER_PATH, BROWSER_UP, BROWSER_PLACES = "browser-path", "browser-up", "browser-places"
@@ -21,6 +23,7 @@ HANDED_OVER, EARLIER = "handed-over", "earlier"
 INPUT_PATH, INPUT_ADD, INPUT_ERROR, INPUT_LIST = "input-path", "input-add", "input-error", "input-list"
 OUTPUT_FOLDER, OUTPUT_ERROR = "output-folder", "output-error"
 SETUP_GROUPS, SETUP_GRID, SETUP_GROUPS_ERROR = "setup-groups", "setup-grid", "setup-groups-error"
+SETUP_EDITED, SETUP_ADVICE = "setup-edited", "setup-advice"
 RUN, RUN_ERROR, RESET = "run", "run-error", "reset"
 
 JOB, JOB_TIMER, JOB_STEP, JOB_BAR = "job", "job-timer", "job-step", "job-bar"
@@ -83,7 +86,7 @@ SUGAR_FORMULA, SUGAR_NAME, SUGAR_SAVE = "sugar-formula", "sugar-name", "sugar-sa
 SUGAR_ERROR, SUGAR_LIST, TO_CATALOGUE = "sugar-error", "sugar-list", "catalogue"
 
 # What a Browse button chooses, when it is not the key of a setting.
-FOR_INPUTS, FOR_OUTPUT, FOR_OPENING = ":inputs", ":output", ":open"
+FOR_INPUTS, FOR_OUTPUT, FOR_OPENING, FOR_ADVICE = ":inputs", ":output", ":open", ":advice"
 
 
 def _pattern(kind: str) -> Any:
@@ -113,6 +116,10 @@ study_file = _pattern("study-file")
 
 def setup_address(workflow: str, job_id: str = "") -> str:
     return f"/new/{workflow}/{job_id}".rstrip("/")
+
+
+def help_address(page: str) -> str:
+    return f"/help/{page}.md"
 
 
 def job_address(job_id: str) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import graph_panel, panel
+from pages.components import graph_panel, help_link, panel
 from sugarbase.analyses.diagnoses import Finding, findings
 from sugarbase.analyses.quality import (
     FEWEST_ERRORS,
@@ -40,7 +40,12 @@ def quality_content(view: View) -> list[Any]:
         for number, (title, drawn) in enumerate(quality_figures(view, runs).items())
     ]
     found = findings(view.workflow.name, runs)
-    advice = panel("What to change", *map(_finding, found), _coverage(runs, bool(found)))
+    advice = panel(
+        "What to change",
+        *map(_finding, found),
+        _coverage(runs, bool(found)),
+        tools=[help_link("How to read this", "quality")],
+    )
     files = panel("Files", _files(quality_table(view, runs))) if runs else None
     return [advice, html.Div(graphs, className="figures"), files, _learned(view)]
 

@@ -17,6 +17,7 @@ from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
+from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
@@ -65,7 +66,9 @@ def results_page(
     return html.Div(
         [
             html.Div(heading, className="heading"),
-            _warnings([*problems, *manifest.warnings]),
+            _warnings(
+                [*problems, *(in_form_words(text, view.workflow.settings) for text in manifest.warnings)]
+            ),
             dbc.Tabs(
                 [dbc.Tab(content, label=label, tab_id=label) for label, content in pages.items()],
                 id=ids.TABS,

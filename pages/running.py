@@ -7,7 +7,9 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import panel
+from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.jobs.job_queue import Job, State
+from sugarbase.workflows.registry import ALL_KINDS
 
 
 def running_page(job: Job) -> html.Div:
@@ -30,7 +32,8 @@ def running_page(job: Job) -> html.Div:
 
 
 def ended_page(job: Job) -> html.Div:
-    text = "The analysis was cancelled." if job.state is State.CANCELLED else job.message
+    message = in_form_words(job.message, ALL_KINDS[job.request.workflow].settings)
+    text = "The analysis was cancelled." if job.state is State.CANCELLED else message
     colour = {State.CANCELLED: "secondary", State.REFUSED: "warning"}.get(job.state, "danger")
     body: list[Any] = [
         dbc.Alert(text, color=colour),

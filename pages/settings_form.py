@@ -7,6 +7,8 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
+from sugarbase.errors import SettingsError
+from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.settings import AUTO, ESSENTIAL, SettingInfo, Settings
 
 _MOST_RADIO_BUTTONS = 4
@@ -21,14 +23,27 @@ def form_value(info: SettingInfo, value: object) -> object:
     return "" if value is None else str(value)
 
 
+def form_problems(model: type[Settings], values: Mapping[str, object]) -> dict[str, str]:
+    try:
+        model.from_values(values)
+    except SettingsError as error:
+        return error.problems
+    return {}
+
+
 def settings_form(model: type[Settings], values: Mapping[str, object]) -> list[Any]:
+    problems = {key: in_form_words(text, model, key) for key, text in form_problems(model, values).items()}
     groups: dict[str, list[SettingInfo]] = {}
     for info in model.describe():
         groups.setdefault(info.group, []).append(info)
 
     def fields(group: str) -> html.Div:
         return html.Div(
-            [_field(info, values.get(info.key, info.default)) for info in groups[group]], className="fields"
+            [
+                _field(info, values.get(info.key, info.default), problems.get(info.key))
+                for info in groups[group]
+            ],
+            className="fields",
         )
 
     folded = [
@@ -46,7 +61,7 @@ def settings_form(model: type[Settings], values: Mapping[str, object]) -> list[A
     return [fields(ESSENTIAL), *folded]
 
 
-def _field(info: SettingInfo, value: object) -> html.Div:
+def _field(info: SettingInfo, value: object, problem: str | None) -> html.Div:
     control_id, shown = ids.setting(info.key), form_value(info, value)
     if info.kind == "switch":
         labelled = dbc.Switch(id=control_id, value=shown, label=info.title)
@@ -85,7 +100,7 @@ def _field(info: SettingInfo, value: object) -> html.Div:
     return html.Div(
         [
             labelled,
-            html.Div(id=ids.setting_error(info.key), className="error", role="alert"),
+            html.Div(problem, id=ids.setting_error(info.key), className="error", role="alert"),
             html.Div(info.help_text + default, className="hint"),
         ],
         className="field wide" if info.kind == "file" else "field",

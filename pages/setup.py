@@ -20,10 +20,12 @@ def setup_page(
     workflow: Workflow,
     inputs: Sequence[Path],
     settings: Mapping[str, object],
-    output: Path,
+    output: Path | str,
     is_handed_over: bool = False,
     earlier: Path | None = None,
+    groups: Sequence[Mapping[str, Any]] = (),
 ) -> html.Div:
+    """`groups` are the rows of the grid of groups, if the user has edited it."""
     chooser = dbc.InputGroup(
         [
             dbc.Input(
@@ -41,8 +43,9 @@ def setup_page(
         ],
         size="sm",
     )
+    listed = [html.Div(id=ids.SETUP_ADVICE, role="status"), html.Div(id=ids.INPUT_LIST)]
     left = [
-        panel("Spectra files", _body(chooser, _error(ids.INPUT_ERROR), html.Div(id=ids.INPUT_LIST))),
+        panel("Spectra files", _body(chooser, _error(ids.INPUT_ERROR), *listed)),
         html.Div(id=ids.SETUP_GROUPS),
         _error(ids.SETUP_GROUPS_ERROR),
         panel(
@@ -65,6 +68,7 @@ def setup_page(
             dcc.Store(id=ids.WORKFLOW, data=workflow.name),
             dcc.Store(id=ids.INPUTS, data=[str(path) for path in inputs]),
             dcc.Store(id=ids.PICKED_INPUTS),
+            dcc.Store(id=ids.SETUP_EDITED, data=list(groups)),
             dcc.Store(id=ids.HANDED_OVER, data=is_handed_over),
             dcc.Store(id=ids.EARLIER, data=str(earlier or "")),
         ],
@@ -98,6 +102,11 @@ def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
         )
         for path in paths
     ]
+
+
+def better_workflow(workflow: Workflow, reason: str, address: str) -> html.Div:
+    link = dcc.Link(f"Use {workflow.title} instead", href=address)
+    return html.Div([f"Another workflow suits these files. {reason} ", link], className="advice")
 
 
 def groups_panel(design: Design) -> html.Section:

@@ -36,4 +36,4 @@ def test_links_lead_somewhere():
             assert (page.parent / target).exists(), f"{page.name}: {target}"
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", text_of(page.parent / target))
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+                assert anchor in [heading.lower().replace(" ", "-").replace("?", "") for heading in headings]

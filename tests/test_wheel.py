@@ -14,7 +14,9 @@ class Server:
     def __init__(self, application, **_):
         # A test client has no connection whose owner could be found.
         key = pathlib.Path("workspace/logs/running.key").read_text(encoding="ascii")
-        self.run = lambda: print(application.test_client().get(f"/assets/icon.svg?key={key}").status_code)
+        paths = ("assets/icon.svg", "help/tutorial.md", "help/images/nucleotide.png")
+        get = application.test_client().get
+        self.run = lambda: print(*(get(f"/{p}?key={key}").status_code for p in paths))
 
 waitress.server.create_server = Server
 import sys
@@ -36,4 +38,4 @@ def test_the_wheel_installs_one_name_and_serves_its_own_app(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", SERVE_ONE_ASSET], cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    assert done.stdout.splitlines() == ["200", str(tmp_path.resolve() / "sugarbase/webapp/app.py")]
+    assert done.stdout.splitlines() == ["200 200 200", str(tmp_path.resolve() / "sugarbase/webapp/app.py")]

@@ -1,6 +1,7 @@
 """What a file holds and whether it suits a workflow, for the set-up page."""
 
 import threading
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from sugarbase.io.runs.reading import NeedsConverting, is_thermo_raw, read_start
 from sugarbase.io.runs.thermo_terms import awaits_acceptance
 from sugarbase.io.runs.vendors import THERMO, vendor_format
 from sugarbase.io.streams import unreadable
+from sugarbase.jobs.suggestions import Suggestion, suggestions_for
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.registry import WORKFLOWS
 
@@ -58,3 +60,34 @@ def _preview(workflow: str, path: Path, stamp: Stamp, *_readers: bool) -> Previe
     except InputError as error:
         partial = contents and not is_whole
         return Preview(contents, problem=f"Judging by its start: {error}" if partial else str(error))
+
+
+class Advice(NamedTuple):
+    """Without suggestions, `basis` says why there are none."""
+
+    basis: str
+    suggestions: dict[str, Suggestion]
+
+
+def advice(paths: Sequence[Path]) -> Advice:
+    """Judged by the largest file, as the first is often a blank."""
+    stamps = {}
+    for path in paths:
+        try:
+            stamps[path] = stamp_of(path)
+        except OSError as error:
+            return Advice(str(unreadable(path, error)), {})
+    path = max(stamps, key=lambda path: stamps[path].size)
+    with _one_at_a_time:
+        return _advice(path, stamps[path], awaits_acceptance(), has_converter(path, vendor_format(path)))
+
+
+@lru_cache(maxsize=64)
+def _advice(path: Path, _stamp: Stamp, *_readers: bool) -> Advice:
+    try:
+        run, is_whole = read_start(path, PREVIEW_BYTES)
+    except InputError as error:
+        return Advice(f"No workflow can be suggested yet. {error}", {})
+    return Advice(
+        f"Judged by {'' if is_whole else 'the start of '}{path.name}.", suggestions_for(run, is_whole)
+    )

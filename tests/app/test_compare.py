@@ -30,7 +30,7 @@ def test_from_files_with_guessed_groups_to_chromatograms_and_exports(page, tmp_p
     page.locator("#compare-level").select_option("traits")
     expect(page.locator("#compare-grid")).to_contain_text("sialylated")
     expect(page.locator("#compare-bars .legend")).to_contain_text("HexNAc")
-    page.get_by_role("tab", name="Quality").click()
+    page.get_by_role("tab", name="Quality", exact=True).click()
     expect(page.locator("#pca")).to_contain_text("PC 1")
     expect(page.locator("#variation")).to_contain_text("WT: median")
 

@@ -1,0 +1,45 @@
+"""What the user has chosen and typed but not yet run, so that a reload or a detour loses nothing."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+
+class Draft(NamedTuple):
+    """The arguments of pages.setup.setup_page. `values` are as typed, mistakes included."""
+
+    inputs: Sequence[Path]
+    values: Mapping[str, object]
+    output: str
+    is_handed_over: bool
+    earlier: Path | None
+    groups: Sequence[Mapping[str, Any]]
+
+
+class Drafts:
+    def __init__(self) -> None:
+        self.on_home_page: list[Path] = []
+        self._by_address: dict[str, Draft] = {}
+        self._files: dict[str, list[Path]] = {}
+
+    def at(self, address: str) -> Draft | None:
+        return self._by_address.get(address)
+
+    def keep(self, address: str, draft: Draft) -> None:
+        self._by_address[address] = draft
+
+    def drop(self, address: str, plain_address: str) -> None:
+        """After a run. An empty form of the same workflow gives way to the settings that were just used."""
+        self._by_address.pop(address, None)
+        if (plain := self.at(plain_address)) and not plain.inputs:
+            self._by_address.pop(plain_address, None)
+
+    def token_for(self, paths: Sequence[Path]) -> str:
+        """Stands for these files in the address of a set-up page."""
+        token = "files-" + hashlib.sha256(b"\n".join(map(bytes, paths))).hexdigest()[:12]
+        self._files[token] = list(paths)
+        return token
+
+    def files_of(self, token: str) -> list[Path]:
+        return self._files.get(token, [])
