@@ -23,6 +23,7 @@ FOR_DEVELOPMENT = [
     "_pytest",
     "pytest",
     "rich",
+    "setuptools",
     "tkinter",
 ]
 # Thermo's own download. The copy in fisher-py is for its users only, and may not be passed on.

@@ -51,13 +51,14 @@ _SYNONYMS = {
 _BY_SPELLING = {name.casefold().replace("-", ""): name for name in KNOWN_RESIDUES} | {
     other: name for name, others in _SYNONYMS.items() for other in others.split()
 }
-_NAME = r"[\w/+-]+"
+# Names have a greatest length, so that a long word is not read again from each of its letters.
+_NAME = r"[\w/+-]{1,80}"
 # Each notation: the pattern of one term, and what may lie between terms.
 _NOTATIONS = (
     (re.compile(rf"({_NAME})\((\d{{1,3}})\)"), r"[,;]*"),
     (re.compile(rf"@?({_NAME}):(\d{{1,3}})"), r"[{};,]*"),
-    (re.compile(r"([A-Za-z][A-Za-z\d]*)-(\d{1,3})"), r"_*"),
-    (re.compile(r"(Neu5[AG]c|[A-Za-z]+)(\d{1,3})"), r"_*"),
+    (re.compile(r"([A-Za-z][A-Za-z\d]{0,80})-(\d{1,3})"), r"_*"),
+    (re.compile(r"(Neu5[AG]c|[A-Za-z]{1,80})(\d{1,3})"), r"_*"),
 )
 
 

@@ -20,6 +20,17 @@ _DELIMITERS = "\t;,|"
 # What even an empty row costs
 _CELLS_PER_ROW = 5
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_WORKBOOK_FAULTS = (
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
+    *(LookupError, SyntaxError, TypeError, ValueError),
+)
+_UNIT = re.compile(
+    r"[(\[]?(?:[-\u2013\u2014%$]|m/z|da|th|u|amu|g/mol|ppm|min(?:ute)?s?|s|sec(?:ond)?s?|h|ms|[mnu\xb5\u03bc]?[gl]|"
+    r"od|cells|a\.?u\.?)[)\]]?",
+    re.I,
+)
+# Around a table that was pasted from a chat or a web page
+FENCE = "```"
 
 
 class Row(NamedTuple):
@@ -46,6 +57,23 @@ def is_total(row: Row) -> bool:
     """A spreadsheet's last line of sums."""
     first = next(cell for cell in row.cells if cell)
     return heading_key(first) in ("total", "totals", "grandtotal", "sum", "subtotal", "summe", "gesamt")
+
+
+def is_units(row: Row) -> bool:
+    """Such a row may begin with a label."""
+    cells = [cell for cell in row.cells if cell and heading_key(cell) not in ("unit", "units", "text")]
+    return all(map(_UNIT.fullmatch, cells))
+
+
+def is_missing(cell: str) -> bool:
+    return cell.casefold() in ("", "-", "na", "n/a", "#n/a", "nan")
+
+
+def rows_under(sheet: Sheet, heading: Row, with_totals: bool = False) -> list[Row]:
+    """Without a row of units, repeats of the heading, and totals."""
+    rows = [row for row in sheet.rows if row.number > heading.number and row.cells != heading.cells]
+    rows = rows[1:] if rows and is_units(rows[0]) else rows
+    return [row for row in rows if with_totals or not is_total(row)]
 
 
 def total_warnings(path: Path) -> list[str]:
@@ -88,8 +116,11 @@ def read_sheets(path: Path) -> list[Sheet]:
 def _rows(numbered: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
     rows = []
     for number, values in numbered:
-        cells = tuple("" if value is None else str(value).strip(" \t\n\xa0\ufeff\u200b") for value in values)
-        is_comment = bool(cells) and cells[0].startswith("#") and not any(cells[1:])
+        cells = tuple(
+            "" if value is None else str(value).replace("\xa0", " ").strip(" \t\n\ufeff\u200b")
+            for value in values
+        )
+        is_comment = bool(cells) and cells[0].startswith(("#", FENCE)) and not any(cells[1:])
         if any(cells) and not is_comment:
             rows.append(Row(number, cells))
     return rows
@@ -132,7 +163,7 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
                     Sheet(place, _rows(enumerate(counted(sheet.iter_rows(values_only=True)), start=1)))
                 )
             return sheets
-    except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, ValueError, TypeError) as error:
+    except _WORKBOOK_FAULTS as error:
         raise InputError(
             f"{path.name} is not a readable .xlsx workbook. Open it in Excel and save it as .xlsx again."
         ) from error

@@ -106,10 +106,11 @@ def _read_row(
     if not glycans:
         return None
     title, scan = re.match(r"(.+?)(?:\.ScanId;.*=|\.)\d+\.\d+\.(\d+)", comment), re.search(r"(\d+)$", scans)
-    if scan is None or not (title or charge > 0):
+    charge = int(title[2]) if title and not charge > 0 else charge
+    if scan is None or not 1 <= charge < 1000:
         raise InputError("it has no scan number or no charge")
     peptide, placed = _peptide(sequence, summary)
-    glycan, charge = total_glycan(glycans), int(charge if charge > 0 or not title else title[2])
+    glycan, charge = total_glycan(glycans), int(charge)
     weights = [glycan_mass(total_glycan(part)) for part in re.split(r"[,;]", glycans) if part.strip()]
     is_glycan = [any(abs(shift - weight) < 0.01 for weight in weights) for shift, _ in placed]
     modifications = [

@@ -55,6 +55,8 @@ def each_row(table: TextTable, read: Callable[..., T | None], *columns: Iterable
     for row, cells in enumerate(zip(*columns, strict=True)):
         try:
             if (one := read(row, *cells)) is not None:
+                if isinstance(one, Identification) and max(one.sites, default=0) > len(one.peptide):
+                    raise InputError(f"the site {max(one.sites)} lies outside the peptide {one.peptide}")
                 found.append(one)
         except (InputError, ValueError) as error:
             raise table.error(row, str(error)) from error

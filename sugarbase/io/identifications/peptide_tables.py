@@ -1,22 +1,17 @@
 """Identified peptides with their times: from a glycopeptide search engine, Ursgal, or a plain table."""
 
 import math
-import re
 from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.common_form import Identifications
 from sugarbase.io.identifications.formats import is_engine_heading, read_identifications
-from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, parse_number, read_sheets
+from sugarbase.io.sheets import Row, Sheet, heading_key, parse_number, read_sheets, rows_under
+from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 
 _SEQUENCE = ("sequence", "peptide", "peptidesequence")
 _MODIFICATIONS = ("modifications", "modification", "mods")
-# Minutes per unit. A time without one is in minutes; times that then miss the run are refused later.
-_UNITS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60) | dict.fromkeys(
-    ("min", "mins", "minute", "minutes"), 1.0
-)
-_TIMES = [f"{name}{unit}" for unit in (*_UNITS, "") for name in ("retentiontime", "rt", "time")]
 _MAX_ENGINE_Q_VALUE = 0.02
 _LAYOUT = "It needs the columns Sequence, Modifications, and Retention Time (s) or Retention Time (min)."
 
@@ -41,7 +36,7 @@ def read_peptide_table(path: Path) -> list[IdentifiedPeptide]:
             if position < 10 and is_engine_heading(row.cells):
                 return _from_engine(read_identifications(path))
             if set(_SEQUENCE) & set(map(heading_key, row.cells)):
-                return _peptides(sheet, row, sheet.rows[position + 1 :])
+                return _peptides(sheet, row)
     raise InputError(f"{path.name} has no column 'Sequence'. {_LAYOUT}")
 
 
@@ -67,13 +62,13 @@ def _from_engine(found: Identifications) -> list[IdentifiedPeptide]:
     return peptides
 
 
-def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPeptide]:
+def _peptides(sheet: Sheet, heading: Row) -> list[IdentifiedPeptide]:
     keys = [heading_key(cell) for cell in heading.cells]
 
     def column(*names: str) -> int | None:
         return next((keys.index(name) for name in names if name in keys), None)
 
-    sequence, modifications, time = column(*_SEQUENCE), column(*_MODIFICATIONS), column(*_TIMES)
+    sequence, modifications, time = column(*_SEQUENCE), column(*_MODIFICATIONS), column(*TIME_HEADINGS)
     if modifications is None or time is None:
         missing = "Modifications" if modifications is None else "Retention Time (s)"
         raise InputError(f"{sheet.place} has no column '{missing}'. {_LAYOUT}")
@@ -83,27 +78,16 @@ def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPep
         column("isdecoy"),
         column("confident"),
     )
-    peptides, unit = [], _UNITS.get(re.sub("^(retentiontime|rt|time)", "", keys[time]))
-    if body and heading_key(body[0].cell(time)) in _UNITS and body[0].cell(time):
-        unit, body = _unit(body[0].cell(time), unit, f"{sheet.place}, row {body[0].number}"), body[1:]
-    for row in body:
-        if (
-            row.cell(decoy).lower() == "true"
-            or row.cell(confident).lower() == "false"
-            or row.cells == heading.cells
-            or is_total(row)
-        ):
+    peptides, unit = [], column_unit(sheet, heading, time)
+    for row in rows_under(sheet, heading):
+        if row.cell(decoy).lower() == "true" or row.cell(confident).lower() == "false":
             continue
         place = f"{sheet.place}, row {row.number}"
         if any(row.cells[len(keys) :]):
             raise InputError(
                 f"{place} has more cells than the heading. Put quotes around cells with separators."
             )
-        value, written = re.split(r"\s*([A-Za-z]*)\.?$", row.cell(time), maxsplit=1)[:2]
-        rt_min = parse_number(value)
-        if math.isfinite(rt_min):
-            rt_min *= _unit(written, unit, place) or 1.0
-        if not 0 <= rt_min < math.inf:
+        if math.isnan(rt_min := minutes_in(row.cell(time), unit, place)):
             raise InputError(f"{place}: {heading.cells[time]} is '{row.cell(time)}', not a time. Correct it.")
         number = parse_number(row.cell(scan))
         identified = (
@@ -119,13 +103,3 @@ def _peptides(sheet: Sheet, heading: Row, body: list[Row]) -> list[IdentifiedPep
             f"{sheet.place} lists no peptide that is confident and not a decoy. Add at least one."
         )
     return peptides
-
-
-def _unit(written: str, headed: float | None, place: str) -> float | None:
-    if not written:
-        return headed
-    if (own := _UNITS.get(heading_key(written))) is None or headed not in (None, own):
-        raise InputError(
-            f"{place}: the time's unit '{written}' is not the column's, or is not s or min. Correct it."
-        )
-    return own

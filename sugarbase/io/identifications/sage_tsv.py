@@ -33,6 +33,7 @@ SAGE_COLUMNS = (
     *("longest_y_pct", "matched_intensity_pct", "scored_candidates", "poisson", "sage_discriminant_score"),
     *("spectrum_q", "peptide_q", "protein_q", "ms2_intensity"),
 )
+_MAX_COLUMNS = 1000
 _REQUIRED = ("scannr", "label", "spectrum_q")
 _NUMBERS = ("label", "spectrum_q", "expmass", "charge", "hyperscore", "matched_peaks")
 
@@ -41,6 +42,11 @@ def parse_sage_results(path: Path, data: bytes) -> pd.DataFrame:
     """The columns that say which spectra were identified. Those after the first three may be absent."""
     text = decode_text(path, data).lstrip("\n")
     delimiter = max("\t;,", key=text.partition("\n")[0].count)
+    # pandas takes quadratic time over columns of one name.
+    if text.partition("\n")[0].count(delimiter) > _MAX_COLUMNS:
+        raise InputError(
+            f"{path.name} has more than {_MAX_COLUMNS:,} columns. Choose Sage's results.sage.tsv."
+        )
     wanted = {heading_key(name): name for name in (*_REQUIRED, *_NUMBERS, "filename")}
     try:
         table = pd.read_csv(

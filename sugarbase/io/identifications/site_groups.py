@@ -1,4 +1,4 @@
-"""Other engines' word on sites: O-Pair's (in MetaMorpheus and FragPipe), pGlyco3's and Byonic's."""
+"""Other engines' word on sites: O-Pair's, pGlyco3's, Byonic's and MSFragger's."""
 
 import re
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from sugarbase.io.identifications.common_form import (
     each_row,
     total_glycan,
 )
+from sugarbase.io.sheets import parse_number
 
 # [7,H1N1,0.997], and {T3,S7,H(1)N(1),0.95} or {T3,S7,(1 1 0 0),0.95}
 _O_PAIR = re.compile(r"\[(\d+)(),([^\[\]]+),\s*([\d.]+)\]")
@@ -23,6 +24,10 @@ _GROUPS = (
     "LocalizedSiteGroups",
 )
 _LEVELS = ("GlycanLocalizationLevel", "Confidence Level", "Delta Mod. Score", "Delta Mod")
+# The peptide, with the positions that tie in lower case
+_BEST_POSITIONS = "MSFragger Localization"
+# The usual threshold for trusting Byonic's placement
+_MIN_DELTA_MOD = 10.0
 
 
 def with_site_groups(
@@ -30,11 +35,11 @@ def with_site_groups(
 ) -> Identifications:
     """`from_counts` reads a composition that is only numbers."""
     table = found.table
-    if not (table.find(*_GROUPS) or table.find(*_LEVELS)):
+    if not table.find(*_GROUPS, *_LEVELS, _BEST_POSITIONS):
         return found
     by_row = {one.row: one for one in found.rows}
 
-    def read(row: int, groups: str, level: str) -> Identification | None:
+    def read(row: int, groups: str, level: str, best: str) -> Identification | None:
         if (one := by_row.get(row)) is None:
             return None
         # Of tied matches the first is read.
@@ -52,10 +57,14 @@ def with_site_groups(
             stated.append((placed, float(chance)))
         level = "" if level == "NA" else level
         if not stated and not level.startswith("Level"):
+            is_tied = len(re.findall("[nst]", best)) > 1
+            if one.sites and (is_tied or parse_number(level) < _MIN_DELTA_MOD):
+                anywhere = _with_groups(one, [])
+                one = anywhere if len(anywhere.sites) > len(one.sites) else one
             return one._replace(site_confidence=level)
         return _with_groups(one, stated)._replace(site_confidence=level)
 
-    columns = (table.texts(*names, required=False) for names in (_GROUPS, _LEVELS))
+    columns = (table.texts(*names, required=False) for names in (_GROUPS, _LEVELS, (_BEST_POSITIONS,)))
     return found._replace(rows=each_row(table, read, *columns))
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,7 +10,16 @@ from typing import NamedTuple
 from sugarbase.errors import InputError
 from sugarbase.io.paths import unique_names
 from sugarbase.io.runs.reading import run_name
-from sugarbase.io.sheets import Row, Sheet, heading_key, read_sheets
+from sugarbase.io.sheets import (
+    Row,
+    Sheet,
+    heading_key,
+    is_missing,
+    is_total,
+    parse_number,
+    read_sheets,
+    rows_under,
+)
 from sugarbase.statistics.design import spelling
 
 _HEADINGS = {
@@ -22,7 +32,7 @@ _HEADINGS = {
     "channel": ("channel", "tag"),
 }
 _LAYOUT = "It needs a heading with File and Group, and may add Sample, Batch, Amount, Plex and Channel."
-_EXTENSION = re.compile(r"\.(mzml|mzxml|mgf|raw|wiff|d)(\.gz)?$", re.I)
+_EXTENSION = re.compile(r"\.(mzml|mzxml|mgf|raw|wiff2?|lcd|d)(\.gz)?$", re.I)
 
 
 class DesignRow(NamedTuple):
@@ -39,19 +49,30 @@ class DesignRow(NamedTuple):
 def read_design(path: Path) -> tuple[list[DesignRow], list[str]]:
     """The rows, and warnings."""
     sheet, heading, columns = _heading(path)
-    rows = []
-    for row in sheet.rows:
-        if row.number > heading.number and row.cells != heading.cells:
-            place = f"{sheet.place}, row {row.number}"
-            cells = {name: row.cell(columns.get(name)) for name in _HEADINGS}
-            if not cells["file"] and not cells["channel"]:
-                raise InputError(f"{place} names no file. Add its name, or remove the row.")
-            amount = parse_amount(cells.pop("amount"), place)
-            rows.append(DesignRow(place, amount=amount, **cells))
+    rows, warnings = [], []
+    for row in rows_under(sheet, heading, with_totals=True):
+        place = f"{sheet.place}, row {row.number}"
+        cells = {name: row.cell(columns.get(name)) for name in _HEADINGS}
+        # A run may well be named Total, and then it has a group.
+        if is_total(row) and (not cells["group"] or not (cells["file"] or cells["channel"])):
+            warnings.append(f"{place} is a total, and was left out.")
+            continue
+        if not cells["file"] and not cells["channel"]:
+            raise InputError(f"{place} names no file. Add its name, or remove the row.")
+        cells |= {name: _as_whole_number(cells[name]) for name in ("batch", "plex", "channel")}
+        amount = parse_amount(cells.pop("amount"), place)
+        rows.append(DesignRow(place, amount=amount, **cells))
     if not rows:
         raise InputError(f"{sheet.place} has no row under its heading. Add one for each file.")
     unused = [cell for i, cell in enumerate(heading.cells) if cell and i not in columns.values()]
-    return rows, [f"{sheet.place}: not used: {', '.join(unused)}. {_LAYOUT}"] if unused else []
+    return rows, warnings + ([f"{sheet.place}: not used: {', '.join(unused)}. {_LAYOUT}"] if unused else [])
+
+
+def _as_whole_number(label: str) -> str:
+    """A spreadsheet may save 126 as 126.0 or 1.26E+02."""
+    label = unicodedata.normalize("NFKC", label)
+    is_number = re.fullmatch(r"\d{1,9}([.,]0{1,2}|([.,]\d+)?E\+0\d)", label)
+    return str(int(number)) if is_number and (number := parse_number(label)).is_integer() else label
 
 
 def write_design(rows: Sequence[Mapping[str, str]], folder: Path) -> Path:
@@ -77,12 +98,9 @@ def _heading(path: Path) -> tuple[Sheet, Row, dict[str, int]]:
 
 
 def parse_amount(text: str, place: str) -> float | None:
-    if not text.strip():
+    if is_missing(text.strip()):
         return None
-    try:
-        amount = float(text.replace(",", "."))
-    except ValueError:
-        amount = 0.0
+    amount = parse_number(text)
     if not 0 < amount < 1e30 or re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
         raise InputError(f"{place}: the amount is '{text}'. Write a number above 0, like 0.85, or nothing.")
     return amount

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sugarbase.errors import InputError
 from sugarbase.io import limits
+from sugarbase.io.sheets import FENCE
 from sugarbase.io.streams import open_source
 from sugarbase.io.text import decode_text
 
@@ -83,7 +84,7 @@ def _entries(path: Path) -> list[tuple[list[str], str]]:
         line = raw_line.strip().lstrip("\ufeff")
         if line.startswith(">"):
             entries.append((line[1:].split(None, 1) or [f"line{number}"], []))
-        elif line and line[0] not in ";#" and line not in ("//", "ORIGIN"):
+        elif line and not line.startswith((";", "#", FENCE)) and line not in ("//", "ORIGIN"):
             residues = _POSITIONS.sub("", line).translate(_IGNORED).upper()
             if not entries and _is_bare_sequence(line, residues):
                 entries.append(([re.sub(r"\s", "_", path.name.partition(".")[0]) or "protein"], []))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, read_sheets
+from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, read_sheets, rows_under
 
 _NAME_HEADINGS = ("name", "sugarname", "sugar", "monosaccharide", "compound", "target", "oxonium")
 
@@ -42,7 +42,7 @@ def formulas_on(sheet: Sheet) -> list[ListedFormula]:
     above = sheet.rows[:first]
     headed = [i for i, row in enumerate(above) if any(map(_is_formula_heading, row.cells))]
     if headed:
-        heading, body = above[headed[-1]], sheet.rows[headed[-1] + 1 :]
+        heading, body = above[headed[-1]], rows_under(sheet, above[headed[-1]])
     elif first is not None:
         heading, body = above[-1] if above else Row(0, ()), sheet.rows[first:]
     else:

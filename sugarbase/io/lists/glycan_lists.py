@@ -14,7 +14,7 @@ from sugarbase.chemistry.glycan_notation import (
     residue_of_mass,
 )
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import heading_key, read_sheets
+from sugarbase.io.sheets import FENCE, heading_key, read_sheets
 from sugarbase.io.text import decode_text, read_bytes
 
 GLYCAN_LIST_SUFFIXES = (".txt", ".gdb", ".glyc", ".csv", ".tsv", ".xlsx")
@@ -110,7 +110,11 @@ def _rows(path: Path) -> Iterator[tuple[str, list[str]]]:
         )
         lines = enumerate(re.sub(r"(?m)^[\w.-]*glyco[\w.-]*=", "", text).split("\n"), start=1)
         rows = [(f"{path.name}, line {number}", _cells(line)) for number, line in lines]
-    rows = [(place, cells) for place, cells in rows if any(cells) and not re.match(r"#|%|//|sep=", cells[0])]
+    rows = [
+        (place, cells)
+        for place, cells in rows
+        if any(cells) and not re.match(f"#|%|//|sep=|{FENCE}", cells[0])
+    ]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     return ((place, cells[margin:]) for place, cells in rows)
 

@@ -6,7 +6,7 @@ import unicodedata
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import Row, heading_key, is_total, parse_number, read_sheets
+from sugarbase.io.sheets import Row, heading_key, parse_number, read_sheets, rows_under
 
 # More atoms of 13C, and of 15N. A shift in whole daltons counts as 13C.
 Shift = tuple[int, int]
@@ -15,7 +15,8 @@ _LAYOUT = "It needs a heading like Tag,-2,-1,+1,+2 and a row of percentages for 
 
 
 def _shift(heading: str) -> Shift | None:
-    """From `-2`, `1.0`, `+13C`, `-2x 13C` or `-13C -15N`."""
+    """From `-2`, `1.0`, `+13C`, `-2x 13C` or `-13C -15N`. Spreadsheets may show -2 as `(2)`."""
+    heading = re.sub(r"^\((\d)\)$", r"-\1", heading)
     text = (
         re.sub(
             r"[\s%()]",
@@ -36,6 +37,12 @@ def _shift(heading: str) -> Shift | None:
     )
 
 
+def _of_channel(shift: Shift, channel: str) -> Shift:
+    """An N channel that falls to 126 has lost its 15N too, since it has one 13C fewer than that takes."""
+    carbon, nitrogen = shift
+    return (carbon + 1, -1) if channel == f"{126 - carbon}N" and not nitrogen else shift
+
+
 def _percent(cell: str) -> float:
     """A certificate adds the channel that is hit, like `7.2% (127)`."""
     text = re.sub(r"\(.*\)|%", "", cell).strip()
@@ -50,13 +57,9 @@ def _are_impurities(body: list[Row], column: int) -> bool:
 def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
     """By channel and by shift, the percentage of all its signal that appears there."""
     sheet = read_sheets(path)[0]
-    for position, row in enumerate(sheet.rows):
+    for row in sheet.rows:
         if shifts := {i: shift for i, cell in enumerate(row.cells) if (shift := _shift(cell))}:
-            body = [
-                other
-                for other in sheet.rows[position + 1 :]
-                if other.cells != row.cells and not is_total(other)
-            ]
+            body = rows_under(sheet, row)
             break
     else:
         raise InputError(f"{sheet.place} has no heading of mass shifts. {_LAYOUT}")
@@ -81,6 +84,7 @@ def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
         ),
         None,
     )
+    names_nitrogen = any(nitrogen for _, nitrogen in shifts.values())
     table: dict[str, dict[Shift, float]] = {}
     for row in body:
         place = f"{sheet.place}, row {row.number}"
@@ -90,7 +94,10 @@ def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
         )
         if channel is None or (name := channel[0].replace(" ", "")) in table:
             raise InputError(f"{place} names no new channel. {_LAYOUT}")
-        table[name] = {shift: _percent(row.cell(i)) for i, shift in shifts.items()}
+        table[name] = {
+            shift if names_nitrogen else _of_channel(shift, name): _percent(row.cell(i))
+            for i, shift in shifts.items()
+        }
         if any(map(math.isnan, table[name].values())):
             raise InputError(f"{place} has a cell that is not a number. {_LAYOUT}")
         if _percent(row.cell(main)) == 100:

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from sugarbase.io.text_tables import read_text_table
+from sugarbase.errors import InputError
+from sugarbase.io.sheets import heading_key, parse_number, read_sheets, rows_under
 
 _DEFAULTS = {
     "Hex_fragm": (109.028, 115.039),
@@ -33,11 +34,25 @@ DEFAULT_MARKERS = {f"{name}_{int(mz)}": mz for name, masses in _DEFAULTS.items()
 
 def read_marker_ions(path: Path) -> dict[str, float]:
     """The m/z of each, by the name of its column."""
-    table, markers = read_text_table(path), {}
-    for row, (name, mz) in enumerate(zip(table.texts("Marker"), table.numbers("Mass").tolist(), strict=True)):
-        if not 0 < mz < 10_000 or not name:
-            raise table.error(row, "it needs a Marker and its m/z under Mass")
+    sheet, markers = read_sheets(path)[0], {}
+    for heading in sheet.rows[:10]:
+        if {"marker", "mass"} <= set(keys := [heading_key(cell) for cell in heading.cells]):
+            break
+    else:
+        raise InputError(f"{sheet.place} needs a heading with Marker and Mass. Add it.")
+    for row in rows_under(sheet, heading):
+        place, name, text = (
+            f"{sheet.place}, row {row.number}",
+            row.cell(keys.index("marker")),
+            row.cell(keys.index("mass")),
+        )
+        if any(row.cells[len(keys) :]):
+            raise InputError(f"{place} has more cells than the heading. Separate the columns by tabs.")
+        if not 0 < (mz := parse_number(text)) < 10_000 or not name:
+            raise InputError(
+                f"{place} needs a Marker and its m/z under Mass, not '{name}' and '{text}'. Correct it."
+            )
         if (column := f"{' '.join(name.split())}_{int(mz)}") in markers:
-            raise table.error(row, f"{column} is listed twice")
+            raise InputError(f"{place}: {column} is listed twice. Remove one.")
         markers[column] = mz
     return markers

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError
 from sugarbase.io.lists.formula_lists import formulas_on
-from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, parse_number, read_sheets
+from sugarbase.io.sheets import Row, Sheet, heading_key, parse_number, read_sheets, rows_under
 
 _COLUMNS = ("Oxonium", "ox_mass1", "ox_mass2")
 _LAYOUT = "Give it the columns Oxonium, ox_mass1 and ox_mass2, or a column Formula of free sugars."
@@ -23,15 +23,15 @@ class ListedIon(NamedTuple):
 
 def read_oxonium_list(path: Path) -> list[ListedIon]:
     for sheet in read_sheets(path):
-        for position, row in enumerate(sheet.rows):
+        for row in sheet.rows:
             if {"oxmass1", "oxmass2"} & set(map(heading_key, row.cells)):
-                return _with_masses(sheet, row, sheet.rows[position + 1 :])
+                return _with_masses(sheet, row)
         if listed := formulas_on(sheet):
             return [ListedIon(name, formula, None, place) for formula, name, place in listed]
     raise InputError(f"{path.name} has no column ox_mass1, and no sum formulas. {_LAYOUT}")
 
 
-def _with_masses(sheet: Sheet, heading: Row, body: list[Row]) -> list[ListedIon]:
+def _with_masses(sheet: Sheet, heading: Row) -> list[ListedIon]:
     keys = [heading_key(cell) for cell in heading.cells]
     for name in _COLUMNS:
         if keys.count(heading_key(name)) != 1:
@@ -40,7 +40,7 @@ def _with_masses(sheet: Sheet, heading: Row, body: list[Row]) -> list[ListedIon]
     name_at, *masses_at = (keys.index(heading_key(name)) for name in _COLUMNS)
     formula_at = next((keys.index(key) for key in ("formula", "sumformula") if key in keys), None)
     ions = []
-    for row in (row for row in body if row.cells != heading.cells and not is_total(row)):
+    for row in rows_under(sheet, heading):
         place = f"{sheet.place}, row {row.number}"
         if any(row.cells[len(heading.cells) :]):
             raise InputError(

@@ -37,7 +37,16 @@ def _rows(
         place, cells = f"{sheet.place}, row {row.number}", {name: row.cell(i) for name, i in columns.items()}
         if empty := [name for name in needed if not cells[name]]:
             raise InputError(f"{place} has no {empty[0]}. Fill it in.")
-        rows.append((place, {name: text for name, text in cells.items() if text not in ("", "NA", "auto")}))
+        rows.append(
+            (
+                place,
+                {
+                    name: text
+                    for name, text in cells.items()
+                    if name in needed or text not in ("", "NA", "auto")
+                },
+            )
+        )
     return rows
 
 

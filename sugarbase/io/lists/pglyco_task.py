@@ -1,5 +1,6 @@
 """pGlyco's parameter file, as search settings."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -66,14 +67,16 @@ def task_values(given: Mapping[str, str], path: Path) -> tuple[dict[str, object]
                     f"{', '.join(dict.fromkeys(known.values()))}."
                 )
     for prefix, ours in (("fix", "fixed_modifications"), ("var", "variable_modifications")):
-        listed = {int(key[3:]): value for key, value in given.items() if re.fullmatch(rf"{prefix}\d+", key)}
+        listed = {
+            int(key[3:]): value for key, value in given.items() if re.fullmatch(rf"{prefix}\d{{1,6}}", key)
+        }
         total = given.get(f"{prefix}_total", "")
         if listed or total:
             values[ours] = ", ".join(
-                v for n, v in sorted(listed.items()) if not total.isdecimal() or n <= int(total)
+                v for n, v in sorted(listed.items()) if not total.isdecimal() or n <= float(total)
             )
     name = re.split(r"[\\/]", given.get("glycandb", "pGlyco.gdb"))[-1]
-    if name != "pGlyco.gdb" and (path.parent / name).is_file():
+    if name != "pGlyco.gdb" and os.path.isfile(path.parent / name):  # noqa: PTH113 - is_file can raise
         values["glycans"] = path.parent / name
     elif name != "pGlyco.gdb":
         return values, [

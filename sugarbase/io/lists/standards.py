@@ -1,6 +1,7 @@
 """The names of the nucleotide sugars in a run of standards, and the libraries that are made from them."""
 
 import json
+import math
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -12,13 +13,14 @@ from sugarbase.chemistry.catalogue import sugar_named
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError
 from sugarbase.io.paths import files_in, safe_name
-from sugarbase.io.sheets import heading_key, read_sheets
+from sugarbase.io.sheets import Row, heading_key, is_missing, read_sheets, rows_under
+from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 
 FORMAT_VERSION = 1
 LIBRARY_FOLDER = "standards"
 _HEADINGS = {
     "name": ("name", "standard", "compound"),
-    "time": ("rtmin", "rt", "retentiontimemin", "retentiontime", "time", "timemin"),
+    "time": TIME_HEADINGS,
     "formula": ("formula", "sumformula"),
 }
 _NAME = re.compile(r"(UDP|GDP|ADP|CDP|d?TDP|CMP)[\s_\u2010-\u2015-]*(.+)", re.I)
@@ -58,7 +60,9 @@ def read_standard_names(path: Path) -> list[Named]:
     first = next((i for i, row in enumerate(sheet.rows) if any(map(_NAME.fullmatch, row.cells))), None)
     if first is None:
         raise InputError(f"{sheet.place} names no standard. List them under a heading Name, like UDP-Glc.")
-    keys = [heading_key(cell) for cell in sheet.rows[first - 1].cells] if first else ["name", "rt"]
+    headed = [row for row in sheet.rows[:first] if set(_HEADINGS["name"]) & set(map(heading_key, row.cells))]
+    heading = (headed or sheet.rows[:first] or [Row(0, ("Name", "RT"))])[-1]
+    keys = [heading_key(cell) for cell in heading.cells]
     columns = {
         name: next((keys.index(key) for key in known if key in keys), None)
         for name, known in _HEADINGS.items()
@@ -68,8 +72,8 @@ def read_standard_names(path: Path) -> list[Named]:
         key.startswith(("rt", "retention")) and i not in used for i, key in enumerate(keys)
     ):
         raise InputError(f"{sheet.place} needs the heading Name, and may add RT (min) and Formula.")
-    named = []
-    for row in sheet.rows[first:]:
+    named, unit = [], column_unit(sheet, heading, columns["time"])
+    for row in rows_under(sheet, heading):
         place, name, time = (
             f"{sheet.place}, row {row.number}",
             row.cell(columns["name"]),
@@ -82,16 +86,10 @@ def read_standard_names(path: Path) -> list[Named]:
             raise InputError(
                 f"{place}: the sugar '{parts[2]}' is not known. Give its formula in a column Formula."
             )
-        if not (minutes := re.fullmatch(r"(\d+(?:[.,]\d+)?)?\s*(?:min)?", time)):
+        minutes = None if is_missing(time) else minutes_in(time, unit, place)
+        if minutes is not None and math.isnan(minutes):
             raise InputError(f"{place}: the time is '{time}'. Write minutes, like 8.35, or nothing.")
-        named.append(
-            Named(
-                f"{carrier}-{parts[2]}",
-                carrier,
-                sugar,
-                float(minutes[1].replace(",", ".")) if minutes[1] else None,
-            )
-        )
+        named.append(Named(f"{carrier}-{parts[2]}", carrier, sugar, minutes))
     return list(dict.fromkeys(named))
 
 

@@ -13,6 +13,7 @@ from sugarbase.comparison.settings import design_of_files
 from sugarbase.io.lists.standards import Named, read_standard_names
 from sugarbase.io.paths import safe_name, unique_names, unused_name
 from sugarbase.io.runs.reading import run_name, twin_warnings
+from sugarbase.io.sheets import total_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
@@ -72,7 +73,7 @@ def run(
     if not listed:
         chosen_libraries(settings.library)
     screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.65))
-    warnings += twin_warnings(paths)
+    warnings += twin_warnings(paths) + (total_warnings(settings.standards) if settings.standards else [])
     warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
 
     progress("Assigning formulas", 0.65)

@@ -19,6 +19,7 @@ from sugarbase.io.identifications.formats import read_identifications
 from sugarbase.io.lists.fasta import read_fasta
 from sugarbase.io.lists.marker_ions import DEFAULT_MARKERS, read_marker_ions
 from sugarbase.io.runs.reading import run_name
+from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
@@ -130,7 +131,7 @@ def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:
     if settings.skip_marker_ions:
         return {}
     if path := workdir.borrow("marker_ions.txt"):
-        workdir.warnings += encoding_warnings(path)
+        workdir.warnings += encoding_warnings(path) + total_warnings(path)
     return read_marker_ions(path) if path else DEFAULT_MARKERS
 
 

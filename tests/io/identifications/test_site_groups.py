@@ -38,6 +38,9 @@ def test_o_pairs_levels_and_probabilities_are_kept(shared):
     }
     assert found == {161: ("Level1", "T7:Hex(1)HexNAc(1)NeuAc(1)"), 119: ("Level3", "T1-T8:HexNAc(1)")}
     assert rows[161].site_probabilities[0][1] == 0.997
+    for scan in (157, 119, 115):
+        possible = tuple(at for at, letter in enumerate(rows[scan].peptide, 1) if letter in "ST")
+        assert (rows[scan].site_confidence, rows[scan].sites) == ("Level3", possible) and len(possible) > 1
 
 
 @pytest.mark.parametrize(
@@ -67,3 +70,31 @@ def test_what_an_engine_is_not_sure_of_becomes_a_stretch(tmp_path, cells, expect
 def test_a_site_outside_the_peptide_names_its_line(tmp_path):
     with pytest.raises(InputError, match=r"table.tsv.* 2.*outside the peptide"):
         read_one(tmp_path, PGLYCO | {"LocalizedSiteGroups": "{T20,T20,N(1),0.98}"})
+
+
+BYONIC = {
+    "Peptide": "K.ATT[+203.0794]SGVSK.G",
+    "Glycans": "HexNAc(1)",
+    "Scan #": 5,
+    "z": 2,
+    "Protein Name": "P",
+}
+
+
+@pytest.mark.parametrize(
+    ("cells", "sites"),
+    [
+        (BYONIC | {"Delta Mod": 2.5}, (2, 3, 4, 7)),
+        (BYONIC | {"Delta Mod": 85}, (3,)),
+        (FRAGPIPE | {"MSFragger Localization": "AttsGVsK"}, (2, 3, 4, 7)),
+        (FRAGPIPE | {"MSFragger Localization": "ATtSGVSK"}, (3,)),
+    ],
+)
+def test_a_site_that_won_by_little_or_tied_is_not_definite(tmp_path, cells, sites):
+    assert read_one(tmp_path, cells).sites == sites
+
+
+def test_commas_in_a_byonic_cell_separate_sites_and_are_summed(tmp_path):
+    two = {"Peptide": "K.AT[+203.0794]T[+365.1322]SGVSK.G", "Glycans": "HexNAc(1),HexNAc(1)Hex(1)"}
+    row = read_one(tmp_path, BYONIC | two)
+    assert (row.glycan, row.sites) == ("Hex(1)HexNAc(2)", (2, 3))

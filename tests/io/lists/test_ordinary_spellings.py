@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from sugarbase import analyse
@@ -9,11 +10,16 @@ from sugarbase.chemistry.glycan_notation import residue_formula
 from sugarbase.chemistry.labels import REAGENTS, reagent_named
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.peptide_tables import read_peptide_table
+from sugarbase.io.lists.designs import read_design
 from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.lists.formula_lists import read_formula_list
 from sugarbase.io.lists.glycan_lists import read_glycan_list
 from sugarbase.io.lists.impurities import read_impurities
+from sugarbase.io.lists.marker_ions import read_marker_ions
 from sugarbase.io.lists.oxonium_lists import read_oxonium_list
+from sugarbase.io.lists.standards import read_standard_names
 from sugarbase.io.sheets import parse_number, total_warnings
+from sugarbase.workflows.quant.adjustments import impurity_matrix
 
 TWO_GLYCANS = [{"HexNAc": 2, "Hex": 6}, {"HexNAc": 4, "Hex": 5}]
 PROTEIN = "MKWVTFISLLLLFSSAYSRGNVSR"
@@ -77,7 +83,14 @@ def test_prose_is_no_protein(saved):
 
 @pytest.mark.parametrize(
     "heading",
-    ["-2,-1,+1,+2", "-2.0,-1.0,1.0,2.0", "-2,-1.0,+1,2.0", "2-,1-,1,2", "-2E+00,-1E+00,1E+00,2E+00"],
+    [
+        "-2,-1,+1,+2",
+        "(2),(1),1,2",
+        "-2.0,-1.0,1.0,2.0",
+        "-2,-1.0,+1,2.0",
+        "2-,1-,1,2",
+        "-2E+00,-1E+00,1E+00,2E+00",
+    ],
 )
 def test_impurity_headings(saved, heading):
     table = read_impurities(saved(f"Tag,{heading}\n126,0,0.5,6,0.1\n"))
@@ -130,3 +143,65 @@ def test_a_stop_ends_a_piece_of_protein(shared, saved, tmp_path):
     run = shared / "data/glycopeptide/Glyco_3383.mgf"
     psms = analyse("search", run, tmp_path / "out", settings=settings).table("psms")
     assert psms["Peptide"].tolist() == ["TKPREEQYNSTYR"]
+
+
+def test_printed_certificates_send_each_impurity_to_its_own_channel(shared):
+    six = impurity_matrix(shared / "reports/certificate_tmt6.csv", REAGENTS["TMT6"].reporters)
+    assert six[1] == pytest.approx(np.array([0.4, 100, 7.3, 0.2, 0, 0]) / 107.9)
+    first_four = dict(list(REAGENTS["TMT16"].reporters.items())[:4])
+    pro = impurity_matrix(shared / "reports/certificate_tmtpro_start.csv", first_four)
+    assert pro[0] == pytest.approx(np.array([100, 0.3, 8.8, 0]) / 109.4)
+    assert pro[1] == pytest.approx(np.array([0.7, 100, 0, 9.1]) / 110.1)
+    assert pro[3] == pytest.approx(np.array([0, 0.8, 0.6, 100]) / 109.7)
+
+
+def test_127n_loses_its_nitrogen_also_under_a_heading_in_daltons(saved):
+    path = saved("Tag,-2,-1,+1\n126,0,0,7\n127N,0,0.5,6\n127C,0,0.7,6\n128N,0.3,1,5\n")
+    matrix = impurity_matrix(path, dict(list(REAGENTS["TMT10"].reporters.items())[:4]))
+    assert matrix[1:, 0] == pytest.approx([0.005, 0.007, 0.003])
+    assert matrix[3, 1] == pytest.approx(0.01)
+
+
+LISTS = {
+    "design": (
+        lambda path: [(row.file, row.batch, row.amount) for row in read_design(path)[0]],
+        ("File;Group;Batch;Amount", ";;-;mg", "total;ko;1.0;1 200,5", "Total;;1;1200,5"),
+        [("total", "1", 1200.5)],
+    ),
+    "formulas": (
+        lambda path: [row.name for row in read_formula_list(path)],
+        ("Name;Formula;Mass", ";;Da", "my\xa0sugar;C6H12O6;180,06", "Total;;180,06"),
+        ["my sugar"],
+    ),
+    "impurities": (
+        read_impurities,
+        ("Tag;-1;+1", ";%;%", "126;0;6,5", "Sum;0;6,5"),
+        {"126": {(-1, 0): 0, (1, 0): 6.5}},
+    ),
+    "markers": (
+        read_marker_ions,
+        ("Marker;Mass", ";m/z", "Big;1.239,426", "Total;1239"),
+        {"Big_1239": 1239.426},
+    ),
+    "oxonium": (
+        lambda path: [ion.masses for ion in read_oxonium_list(path)],
+        ("Oxonium;ox_mass1;ox_mass2", "Unit;(m/z);(m/z)", "Hex;163,06;145,05", "Total;163,06;145,05"),
+        [(163.06, 145.05)],
+    ),
+    "standards": (
+        lambda path: [(one.name, one.rt_min) for one in read_standard_names(path)],
+        ("Name;RT", ";s", "UDP-Glc;4.8E+02", "Total;480"),
+        [("UDP-Glc", 8)],
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", LISTS)
+def test_a_fence_a_row_of_units_and_a_total_are_no_entries(saved, kind):
+    read, lines, expected = LISTS[kind]
+    assert read(saved("\n".join(["```csv", *lines, "```"]))) == expected
+
+
+def test_a_fence_around_glycans_or_proteins(saved):
+    assert glycans(saved("```\nH6N2\nH5N4\n```\n")) == TWO_GLYCANS
+    assert read_fasta(saved(f"```\n>p\n{PROTEIN}\n```\n")).proteins == {"p": PROTEIN}

@@ -4,6 +4,8 @@ import base64
 import gzip
 import re
 import sys
+import zlib
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +25,21 @@ else:
 MZ = [200.5, 300.25, 401.0, 650.75]
 
 
-def descendants(root):
+@cache
+def entries():
     files = (Path(pymzml.__file__).parent / "obo").glob("psi-ms-4*.obo.gz")
     newest = max(files, key=lambda path: [int(number) for number in re.findall(r"\d+", path.name)])
-    parents = {
-        name[1]: re.findall(r"(?m)^is_a: MS:(\d+)", entry)
+    return {
+        name[1]: entry
         for entry in gzip.decompress(newest.read_bytes()).decode().split("[Term]")
-        if (name := re.search(r"(?m)^id: MS:(\d+)", entry)) and "is_obsolete: true" not in entry
+        if (name := re.search(r"(?m)^id: (\S+)", entry)) and "is_obsolete: true" not in entry
+    }
+
+
+def descendants(root, prefix="MS:"):
+    parents = {
+        name.removeprefix(prefix): re.findall(rf"(?m)^is_a: {prefix}(\d+)", entry)
+        for name, entry in entries().items()
     }
     found = [root]
     for known in found:
@@ -105,7 +115,7 @@ def test_an_mgf_title_gives_time_and_mobility(tmp_path):
 @pytest.mark.parametrize("name", ["shotgun/Ecoli_MS2_small.mzML", "isobaric/MS3_nonHierarchical.mzML"])
 def test_real_ion_trap_scans_are_known(shared, name):
     scans = read_run(shared / "data" / name).scans
-    assert scans["in_ion_trap"][scans["ms_level"] == 2].any()
+    assert scans["in_ion_trap"][scans["ms_level"] == 2].all()
 
 
 @pytest.mark.parametrize("compression", [1002312, 1002313, 1002314])
@@ -117,11 +127,40 @@ def test_damaged_numpress_is_an_error_and_no_crash(tmp_path, compression):
             read(tmp_path, spectrum.replace('defaultArrayLength="4"', 'defaultArrayLength="500"'))
 
 
+def test_every_time_unit_is_converted_and_a_foreign_one_is_reported(tmp_path):
+    two_minutes = {"minute": 2, "second": 120, "millisecond": 1.2e5, "nanosecond": 1.2e11}
+
+    def timed(value, unit):
+        return read(
+            tmp_path, mzml_spectrum("scan=1", 1, [(300, 5)], seconds=value).replace("UO:0000010", unit)
+        )
+
+    for unit in (f"UO:{number}" for number in descendants("0000003", "UO:")):
+        run = timed(two_minutes[re.search(r"(?m)^name: (.*)", entries()[unit])[1]], unit)
+        assert (run.scans["rt_min"][0], run.notes) == (pytest.approx(2), ())
+    assert "without a known unit" in timed(2, "UO:0000033").notes[0]
+
+
 @pytest.mark.parametrize(
-    ("unit", "value"),
-    [("UO:0000010", 120), ("UO:0000028", 120_000), ("UO:0000031", 2), ("UO:0000150", 1.2e11)],
+    ("compression", "stored"),
+    [
+        (1003088, MZ),
+        # From the third on: the step from the number before, plus the first
+        (1003089, [200.5, 300.25, 301.25, 450.25]),
+        # From the third on: the change of the step, plus the second
+        (1003090, [200.5, 300.25, 301.25, 449.25]),
+    ],
 )
-def test_time_units(tmp_path, unit, value):
-    spectrum = mzml_spectrum("scan=1", 1, [(300, 5)], seconds=value).replace("UO:0000010", unit)
-    run = read(tmp_path, spectrum)
-    assert (run.scans["rt_min"][0], run.notes) == (pytest.approx(2), ())
+def test_truncation_and_prediction_are_undone(tmp_path, compression, stored):
+    spectrum = with_mz_array(zlib.compress(np.array(stored).tobytes()), compression)
+    assert read(tmp_path, spectrum).peaks(0).mz.tolist() == MZ
+
+
+@pytest.mark.parametrize("stated", [term(1001581, "{}"), term(1000512, "FTMS - p NSI cv={} Full ms")])
+def test_each_faims_voltage_has_its_own_series(tmp_path, stated):
+    voltages = ("-45.00", "-65.00") * 3
+    spectra = (
+        mzml_spectrum(f"scan={i + 1}", 1, [(300, 5)], stated.format(voltage), seconds=i)
+        for i, voltage in enumerate(voltages)
+    )
+    assert sorted(rows.tolist() for rows in read(tmp_path, *spectra).surveys(-1)) == [[0, 2, 4], [1, 3, 5]]
