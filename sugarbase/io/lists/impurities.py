@@ -37,10 +37,10 @@ def _shift(heading: str) -> Shift | None:
     )
 
 
-def _of_channel(shift: Shift, channel: str) -> Shift:
-    """An N channel that falls to 126 has lost its 15N too, since it has one 13C fewer than that takes."""
+def _as_named(shift: Shift, channel: str, cell: str) -> Shift:
+    """An N channel whose cell names 126, like `0.4% (126)`, has lost its 15N, whatever the heading says."""
     carbon, nitrogen = shift
-    return (carbon + 1, -1) if channel == f"{126 - carbon}N" and not nitrogen else shift
+    return (carbon + 1, -1) if channel == f"{126 - carbon}N" and not nitrogen and "(126)" in cell else shift
 
 
 def _percent(cell: str) -> float:
@@ -84,7 +84,6 @@ def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
         ),
         None,
     )
-    names_nitrogen = any(nitrogen for _, nitrogen in shifts.values())
     table: dict[str, dict[Shift, float]] = {}
     for row in body:
         place = f"{sheet.place}, row {row.number}"
@@ -95,8 +94,7 @@ def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
         if channel is None or (name := channel[0].replace(" ", "")) in table:
             raise InputError(f"{place} names no new channel. {_LAYOUT}")
         table[name] = {
-            shift if names_nitrogen else _of_channel(shift, name): _percent(row.cell(i))
-            for i, shift in shifts.items()
+            _as_named(shift, name, row.cell(i)): _percent(row.cell(i)) for i, shift in shifts.items()
         }
         if any(map(math.isnan, table[name].values())):
             raise InputError(f"{place} has a cell that is not a number. {_LAYOUT}")

@@ -155,8 +155,8 @@ def test_printed_certificates_send_each_impurity_to_its_own_channel(shared):
     assert pro[3] == pytest.approx(np.array([0, 0.8, 0.6, 100]) / 109.7)
 
 
-def test_127n_loses_its_nitrogen_also_under_a_heading_in_daltons(saved):
-    path = saved("Tag,-2,-1,+1\n126,0,0,7\n127N,0,0.5,6\n127C,0,0.7,6\n128N,0.3,1,5\n")
+def test_127n_loses_its_nitrogen_where_its_cell_names_126(saved):
+    path = saved("Tag,-2,-1,+1\n126,0,0,7\n127N,0,0.5 (126),6\n127C,0,0.7,6\n128N,0.3 (126),1,5\n")
     matrix = impurity_matrix(path, dict(list(REAGENTS["TMT10"].reporters.items())[:4]))
     assert matrix[1:, 0] == pytest.approx([0.005, 0.007, 0.003])
     assert matrix[3, 1] == pytest.approx(0.01)

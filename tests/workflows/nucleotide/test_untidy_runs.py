@@ -153,7 +153,7 @@ def test_names_of_standards_as_people_write_them(tmp_path):
     ]
     for text, complaint in (
         ("Name\nUDP-Own", "row 2: the sugar 'Own'"),
-        ("Name,RT (s)\nUDP-Glc,480", "RT \\(min\\)"),
+        ("Name,RT (h)\nUDP-Glc,0.1", "RT \\(min\\)"),
     ):
         path.write_text(text, encoding="utf-8")
         with pytest.raises(InputError, match=complaint):
