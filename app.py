@@ -33,6 +33,7 @@ def create_app(services: "Services") -> "Dash":
         suppress_callback_exceptions=True,
         on_error=report_fault,
     )
+    app.index_string = app.index_string.replace("<html>", '<html lang="en">')
     app.layout = frame()
     guard_requests(app.server)
     wire(app, services)

@@ -19,7 +19,7 @@ def wire(app: Dash, services: Services) -> None:
         elif job.is_active:
             minutes, seconds = divmod(int(job.elapsed_s), 60)
             set_props(ids.JOB_STEP, {"children": job.step})
-            set_props(ids.JOB_BAR, {"value": 100 * job.fraction})
+            set_props(ids.JOB_BAR, {"value": f"{job.fraction:.3f}"})
             set_props(ids.JOB_ELAPSED, {"children": f"{job.fraction:.0%} · {minutes}:{seconds:02d} elapsed"})
         elif job.state is jobs.State.DONE:
             set_props(ids.JOB_TIMER, {"disabled": True})

@@ -55,7 +55,7 @@ def draw_cards(page, url: str, workspace: Workspace) -> None:
         graph = page.locator(f"#{graph_id} .js-plotly-plot")
         expect(graph.locator(".trace, .hm").first).to_be_attached()
         if name == "iscid":
-            page.locator(f"#{ids.FORM_SUBTREES}").select_option(index=2)
+            page.locator(f"#{ids.FORM_SUBTREES}").select_option("individual_subtrees")
             expect(graph.locator(".trace").nth(3)).to_be_attached()
         address = graph.evaluate(WITHOUT_TEXT)
         save(base64.b64decode(address.partition(",")[2]), ROOT / f"assets/cards/{name}.png")

@@ -162,3 +162,12 @@ def menu(select_id: str, options: Mapping[str, str]) -> dbc.Select:
 def help_link(text: str, page: str) -> html.A:
     """The manual opens in one tab of its own."""
     return html.A(text, href=ids.help_address(page), target=ids.HELP)
+
+
+def unseen_label(text: str, control_id: str) -> html.Label:
+    """Names a control for screen readers, where its place tells everyone else what it is."""
+    return html.Label(text, htmlFor=control_id, className="visually-hidden")
+
+
+def notice_page(title: str, *body: Any) -> html.Div:
+    return html.Div([html.H1(title, className="visually-hidden"), *body], className="narrow")

@@ -7,6 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
+from pages.components import unseen_label
 
 MAX_FOLDERS_SHOWN = 500
 
@@ -29,6 +30,7 @@ def file_browser() -> html.Div:
         dbc.Button("Choose", id=ids.BROWSER_CHOOSE, size="sm"),
     ]
     body = [
+        unseen_label("Folder", ids.BROWSER_PATH),
         address,
         html.Div([html.Div(id=ids.BROWSER_PLACES, className="places"), listing], className="browser"),
     ]
@@ -37,6 +39,7 @@ def file_browser() -> html.Div:
         id=ids.BROWSER,
         size="lg",
         fade=False,
+        labelledby=ids.BROWSER_TITLE,
     )
     return html.Div([dcc.Store(id=ids.BROWSER_STATE), modal])
 

@@ -5,6 +5,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.about import about_box, about_link
+from pages.components import notice_page
 from pages.file_browser import file_browser
 from pages.manual import FIRST_PAGE
 from sugarbase.workflows.registry import ALL_KINDS
@@ -39,6 +40,8 @@ def frame() -> html.Div:
 
 
 def problem_page(text: str) -> html.Div:
-    return html.Div(
-        [dbc.Alert(text, color="warning"), dcc.Link("Back to the home page", href="/")], className="narrow"
+    return notice_page(
+        "This page cannot be shown",
+        dbc.Alert(text, color="warning"),
+        dcc.Link("Back to the home page", href="/"),
     )

@@ -8,7 +8,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import help_link, panel
+from pages.components import help_link, panel, unseen_label
 from sugarbase.analyses.folder import Analysis
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.jobs.suggestions import Fit, Suggestion
@@ -51,6 +51,7 @@ def home_page(files: Sequence[Path] = ()) -> html.Div:
         html.Button("Clear", id=ids.HOME_CLEAR, className="quiet"),
     ]
     start = [
+        unseen_label("Path of your runs", ids.HOME_PATH),
         chooser,
         html.Div(id=ids.HOME_ERROR, className="error", role="alert"),
         html.Div(chosen, className="chosen"),

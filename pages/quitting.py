@@ -6,7 +6,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import panel
+from pages.components import notice_page, panel
 from sugarbase.jobs.job_queue import Job
 
 STOPPED = "SugarBase has quit. You can close this tab."
@@ -25,4 +25,4 @@ def quit_page(jobs: Sequence[Job]) -> html.Div:
         color="danger" if active else "primary",
     )
     body = [notice, html.Div([button, dcc.Link("Keep working", href="/")], className="run")]
-    return html.Div(panel("Quit", html.Div(body, id=ids.QUIT_NOTE, className="body")), className="narrow")
+    return notice_page("Quit", panel("Quit", html.Div(body, id=ids.QUIT_NOTE, className="body")))

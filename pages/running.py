@@ -6,7 +6,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import panel
+from pages.components import notice_page, panel
 from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.workflows.registry import ALL_KINDS
@@ -16,18 +16,16 @@ def running_page(job: Job) -> html.Div:
     cancel = dbc.Button("Cancel", id=ids.JOB_CANCEL, color="secondary", outline=True, size="sm")
     progress = [
         html.Div([html.B(job.step, id=ids.JOB_STEP), html.Span(id=ids.JOB_ELAPSED)], className="spread"),
-        dbc.Progress(id=ids.JOB_BAR, value=100 * job.fraction),
+        html.Progress(id=ids.JOB_BAR, value=f"{job.fraction:.3f}", max=1, title="Progress"),
         html.P(
             "You can close this tab: the analysis goes on, and appears on the home page.", className="hint"
         ),
     ]
-    return html.Div(
-        [
-            panel(job.request.out.name, html.Div(progress, className="body"), tools=[cancel]),
-            dcc.Store(id=ids.JOB, data=job.id),
-            dcc.Interval(id=ids.JOB_TIMER, interval=400),
-        ],
-        className="narrow",
+    return notice_page(
+        "Running",
+        panel(job.request.out.name, html.Div(progress, className="body"), tools=[cancel]),
+        dcc.Store(id=ids.JOB, data=job.id),
+        dcc.Interval(id=ids.JOB_TIMER, interval=400),
     )
 
 
@@ -40,11 +38,11 @@ def ended_page(job: Job) -> html.Div:
         html.P("No analysis folder was written.", className="hint"),
     ]
     if job.state is State.FAILED:
-        body += [html.P(f"Log: {job.log}", className="hint"), html.Pre(job.log_text())]
+        body += [html.P(f"Log: {job.log}", className="hint"), html.Pre(job.log_text(), tabIndex=0)]
     if job.request.demo:
         body.append(dbc.Button("Home", href="/", size="sm"))
     else:
         body.append(
             dbc.Button("Back to the set-up", href=ids.setup_address(job.request.workflow, job.id), size="sm")
         )
-    return html.Div(panel(job.request.out.name, html.Div(body, className="body")), className="narrow")
+    return notice_page("No result", panel(job.request.out.name, html.Div(body, className="body")))

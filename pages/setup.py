@@ -8,7 +8,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import panel
+from pages.components import panel, unseen_label
 from pages.design_grid import design_grid
 from pages.settings_form import settings_form
 from sugarbase.jobs.previews import Preview
@@ -45,12 +45,16 @@ def setup_page(
     )
     listed = [html.Div(id=ids.SETUP_ADVICE, role="status"), html.Div(id=ids.INPUT_LIST)]
     left = [
-        panel("Spectra files", _body(chooser, _error(ids.INPUT_ERROR), *listed)),
+        panel(
+            "Spectra files",
+            _body(unseen_label("Path to add", ids.INPUT_PATH), chooser, _error(ids.INPUT_ERROR), *listed),
+        ),
         html.Div(id=ids.SETUP_GROUPS),
         _error(ids.SETUP_GROUPS_ERROR),
         panel(
             "Save in",
             _body(
+                unseen_label("Folder to save in", ids.OUTPUT_FOLDER),
                 destination,
                 _error(ids.OUTPUT_ERROR),
                 html.Div("Each analysis gets a new, dated folder here.", className="hint"),
