@@ -6,11 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
+from sugarbase.analyses.quality import QUALITY_FILE, quality_files
 from sugarbase.errors import BadFiles
+from sugarbase.io.cache import keep, recall
+from sugarbase.io.paths import stamp_of
 from sugarbase.io.runs.reading import ON_READ
 from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.quality import RunProfile, profile_of
 from sugarbase.spectra.run import Run
+from sugarbase.version import __version__
 
 T = TypeVar("T")
 
@@ -33,6 +37,17 @@ class Profiling:
             bad.finished = {path: self._unpacked(path, pair) for path, pair in bad.finished.items()}
             raise
         return [self._unpacked(path, pair) for path, pair in zip(paths, pairs, strict=True)]
+
+    def files(self, paths: Sequence[Path], may_skip_reading: bool) -> dict[str, bytes]:
+        """A workflow that reuses its outputs reads no spectra the second time, so its profiles are cached."""
+        files = quality_files(paths, self.profiles)
+        if may_skip_reading:
+            recipe = [QUALITY_FILE, __version__, *((str(path), stamp_of(path)) for path in paths)]
+            if (kept := recall(recipe)) and not self.profiles.keys() >= set(paths):
+                return {QUALITY_FILE: kept}
+            if files:
+                keep(recipe, files[QUALITY_FILE])
+        return files
 
     def _unpacked(self, path: Path, pair: tuple[Any, RunProfile | None]) -> Any:
         if pair[1]:

@@ -23,7 +23,6 @@ from sugarbase.analyses.folder import (
 )
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
-from sugarbase.analyses.quality import quality_files
 from sugarbase.analyses.review.verdicts import carried_over
 from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
 from sugarbase.analyses.study.building import study_result
@@ -170,7 +169,7 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
     warnings += [*skipped_raw_warnings(inputs, paths), *notes, *result.warnings]
     details = result.details | ({"left_out": [path.name for path in bad]} if bad else {})
     good = [path for path in paths if path not in bad]
-    files = result.files | quality_files(good, executor.profiles)
+    files = result.files | executor.files(good, workflow.works_in_folder)
     return replace(result, warnings=warnings, details=details, files=files), good
 
 

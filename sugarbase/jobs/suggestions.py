@@ -12,6 +12,8 @@ from sugarbase.workflows.registry import WORKFLOWS
 
 # An unenriched digest stays well below this share of scans with oxonium ions.
 _ENRICHED_SHARE = 0.1
+# In fewer scans, chance peaks can pass for reporter ions.
+_FEWEST_FOR_REAGENT = 5
 
 
 class Fit(StrEnum):
@@ -47,12 +49,13 @@ def _reasons(run: Run, is_whole: bool, plans: dict[str, str]) -> dict[str, str]:
         return {"iscid": "It has MS1 scans only."}
     if (ms2["polarity"] < 0).any() and "nucleotide" in plans:
         return {"nucleotide": "It has negative-mode MS2 scans."}
-    if plans.get("quant"):
+    if plans.get("quant") and len(ms2) >= _FEWEST_FOR_REAGENT:
         return {"quant": f"{plans['quant']}."}
     has_oxonium = profile_of(run, 1).has_oxonium
     if has_oxonium and (share := np.mean(has_oxonium)) >= _ENRICHED_SHARE:
         return {"search": f"{share:.0%} of its MS2 scans have oxonium ions."}
-    if "oxonium" not in plans:
+    # The list is empty if every scan is electron-activated.
+    if "oxonium" not in plans or not has_oxonium:
         return {"search": "Its MS2 scans can be searched, but not screened for unknown sugars."}
     if is_whole:
         return {

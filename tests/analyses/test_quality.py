@@ -20,6 +20,9 @@ from sugarbase.analyses.quality import (
 from sugarbase.analyses.viewing import View
 from sugarbase.arrays import offsets_of
 from sugarbase.io.runs import reading
+from sugarbase.jobs.executors import InProcess
+from sugarbase.jobs.profiling import Profiling
+from sugarbase.progress import no_progress
 from sugarbase.spectra.quality import dropouts, profile_of
 from tests.support.environment import ROOT, SHARED, unavailable
 from tests.support.real_runs import AGP, BSA_RUNS
@@ -173,6 +176,16 @@ def test_an_analysis_stores_its_runs_from_the_one_read(tmp_path, monkeypatch):
     (folder / QUALITY_FILE).write_text('{"format_version": 1, "runs": {"run": {}}}', encoding="utf-8")
     with pytest.raises(InputError, match=r"run_quality\.json is missing or damaged"):
         run_qualities(view)
+
+
+def test_a_run_that_is_not_read_again_keeps_its_profile(tmp_path):
+    path = tmp_path / "run.mzML"
+    path.write_bytes(real(MIX).path.read_bytes())
+    first, second = Profiling(InProcess(), 1), Profiling(InProcess(), 1)
+    assert first.map_files(lambda path, _: len(reading.read_run(path)), [path], no_progress) == [201]
+    assert first.files([path], True) == second.files([path], True) != {}
+    path.write_bytes(b"another run")
+    assert second.files([path], True) == {}
 
 
 @pytest.mark.parametrize("workflow", ["nucleotide", "oxonium", "iscid", "search", "quant", "discover"])
