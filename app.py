@@ -71,6 +71,9 @@ def start(listener: "socket", workspace: "Workspace") -> None:
 
 
 def main() -> int:
+    from sugarbase.tuning import tune_process
+
+    tune_process()
     from sugarbase.cli.main import main as run_command
 
     return run_command(start_app=start)

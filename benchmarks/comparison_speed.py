@@ -19,10 +19,10 @@ def beside_reading(folder, title, **shape):
     folder.mkdir()
     cohort = glycopeptide_cohort(folder, 1, replicates=2, **shape)
     with timing(
-        (pipeline, "measure_glycopeptides"), (transfers, "read_run"), (match_tables, "_elutions")
+        (pipeline, "measure_glycopeptides"), (transfers, "load_run"), (match_tables, "_elutions")
     ) as spent:
         analyse("search", cohort.paths, folder / "out", settings=cohort.settings)
-    ratio = (spent["measure_glycopeptides"] + spent["_elutions"]) / spent["read_run"]
+    ratio = (spent["measure_glycopeptides"] + spent["_elutions"]) / spent["load_run"]
     size = cohort.paths[0].stat().st_size / 1e6
     print(
         f"{title} ({size:.0f} MB a run): {ratio:.1f} times one reading, theirs included ({verdict(ratio, 2)})"

@@ -1,6 +1,7 @@
 """Array types, and the operations on ragged arrays that the peak algorithms share."""
 
 import math
+import mmap
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -11,24 +12,65 @@ Integers: TypeAlias = NDArray[np.integer[Any]]
 Booleans: TypeAlias = NDArray[np.bool_]
 Number = TypeVar("Number", bound=np.number[Any])
 
+_FEW = 2000
+
+
+def release(array: np.ndarray) -> None:
+    """Hand the pages of a mapped array back to the system. They are read again when needed."""
+    mapping = getattr(array.base, "obj", None)
+    if isinstance(mapping, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        mapping.madvise(mmap.MADV_DONTNEED)
+
 
 def offsets_of(lengths: Integers | list[int]) -> Integers:
-    return np.concatenate(([0], np.cumsum(lengths, dtype=np.int64)))
+    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+    offsets[1:] = lengths
+    return offsets.cumsum(out=offsets)
 
 
 def expand_ranges(starts: Integers, stops: Integers) -> tuple[Integers, Integers]:
     """Every index in each `start:stop`, and beside it the number of the range that it came from."""
     lengths = stops - starts
-    owners = np.repeat(np.arange(len(lengths)), lengths)
-    return np.arange(len(owners)) + (starts - offsets_of(lengths)[:-1])[owners], owners
+    owners = np.arange(len(lengths)).repeat(lengths)
+    indices = (stops - lengths.cumsum(dtype=np.int64)).take(owners, mode="clip")
+    indices += np.arange(len(owners))
+    return indices, owners
+
+
+def distinct(values: NDArray[Number]) -> NDArray[Number]:
+    """`np.unique` for whole numbers, which it would put through a much slower hash table."""
+    ordered = np.sort(values, axis=None)
+    return np.concatenate((ordered[:1], ordered[1:].compress(ordered[1:] != ordered[:-1])))
+
+
+def stable_order(values: NDArray[Number]) -> Integers:
+    """A stable `argsort`. NumPy's other sorts are so much quicker that two of them take half the time."""
+    if len(values) < _FEW:
+        return np.argsort(values, kind="stable")
+    order = np.argsort(values)
+    ordered = values.take(order)
+    # NaNs come last, and are one value.
+    is_new = (ordered[1:] != ordered[:-1]) & (ordered[:-1] == ordered[:-1])
+    if is_new.all():
+        return order
+    del ordered
+    order[1:] += np.cumsum(is_new) << 32
+    order.sort()
+    order &= (1 << 32) - 1
+    return order
 
 
 def ranks_within(groups: Integers, values: Floats) -> Integers:
     """Each value's place in its group, from 0 for the highest. Ties keep their order."""
-    order = np.lexsort((-values, groups))
-    ordered, ranks = groups[order], np.empty(len(groups), dtype=np.int64)
-    places = np.arange(len(groups))
-    ranks[order] = places - np.maximum.accumulate(np.where(np.diff(ordered, prepend=-1) != 0, places, 0))
+    places, bits = np.arange(len(groups)), len(groups).bit_length()
+    if len(groups) < _FEW or int(groups.max()).bit_length() + bits > 62:
+        order: Integers = np.lexsort((-values, groups))
+    else:
+        order = stable_order(-values)
+        order = order.take(np.sort(groups.take(order).astype(np.int64) << bits | places) & (1 << bits) - 1)
+    ordered, ranks, first = groups.take(order), np.empty_like(places), places.copy()
+    first[1:] *= ordered[1:] != ordered[:-1]
+    ranks[order] = places - np.maximum.accumulate(first)
     return ranks
 
 
@@ -42,13 +84,32 @@ def highest_within(
 
 def search_ranges(values: Floats, starts: Integers, stops: Integers, wanted: Floats | float) -> Integers:
     """`searchsorted` within many sorted slices of one array at once."""
-    low, high = starts.astype(np.int64), stops.astype(np.int64)
-    while (searching := low < high).any():
-        middle = (low + high) >> 1
-        below = searching & (values[np.minimum(middle, len(values) - 1)] < wanted)
-        low = np.where(below, middle + 1, low)
-        high = np.where(searching & ~below, middle, high)
-    return low
+    found = starts.astype(np.int64)
+    if len(found):
+        # Each is moved on by halving steps, for as long as it passes only smaller values.
+        for bit in reversed(range(max(int((stops - starts).max()), 0).bit_length())):
+            last = found + ((1 << bit) - 1)
+            found += ((last < stops) & (values.take(last, mode="clip") < wanted)) * (1 << bit)
+    return found
+
+
+class Shelves:
+    """`searchsorted` for many values in no order, where a binary search would mostly wait for memory.
+
+    The caller puts every value on a shelf, from 0 to `count`, by a rule that keeps their order.
+    """
+
+    def __init__(self, values: Floats, shelf: Integers, count: int) -> None:
+        self._values, self._first = np.append(values, np.inf), np.zeros(count + 2, dtype=np.int32)
+        np.cumsum(np.bincount(shelf, minlength=count + 1), out=self._first[1:])
+
+    def search(self, wanted: Floats, shelf: Integers) -> Integers:
+        found, flat = self._first.take(shelf, mode="clip").astype(np.intp).ravel(), wanted.ravel()
+        late = np.flatnonzero(self._values.take(found, mode="clip") < flat)
+        found[late] += 1
+        late = late.compress(self._values.take(found.take(late)) < flat.take(late))
+        found[late] = self._values.searchsorted(flat.take(late))
+        return found.reshape(wanted.shape)
 
 
 def pearson(first: Floats, second: Floats) -> float:
@@ -57,9 +118,9 @@ def pearson(first: Floats, second: Floats) -> float:
         return math.nan
     # Measured from its first value, a constant series is exactly zero, with no rounding noise.
     x, y = first - first[0], second - second[0]
-    sum_x, sum_y, count = float(x.sum()), float(y.sum()), len(x)
-    spread = (float(x @ x) - sum_x**2 / count) * (float(y @ y) - sum_y**2 / count)
-    return (float(x @ y) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan
+    sum_x, sum_y, count = float(np.add.reduce(x)), float(np.add.reduce(y)), len(x)
+    spread = (float(x.dot(x)) - sum_x**2 / count) * (float(y.dot(y)) - sum_y**2 / count)
+    return (float(x.dot(y)) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan
 
 
 def best_of(groups: Integers, values: Floats, among: Booleans) -> Integers:
@@ -72,7 +133,11 @@ def numbered(*keys: Integers) -> Integers:
     """A number from 0 for each distinct combination of these keys, which are not negative."""
     numbers = np.zeros(len(keys[0]), dtype=np.int64)
     for key in keys:
-        numbers = np.unique(numbers * (int(key.max(initial=0)) + 1) + key, return_inverse=True)[1]
+        numbers = numbers * (int(key.max(initial=0)) + 1) + key
+        if numbers.max(initial=0) < 8 * len(numbers):
+            numbers = ((np.bincount(numbers) > 0).cumsum() - 1).take(numbers)
+        else:
+            numbers = np.unique(numbers, return_inverse=True)[1]
     return numbers
 
 

@@ -92,7 +92,9 @@ class SettingInfo:
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, defer_build=True
+    )
     # Environment variables that the command line reads, and the key that each sets.
     environment: ClassVar[dict[str, str]] = {}
 

@@ -17,6 +17,16 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 
+@pytest.fixture(autouse=True, scope="session")
+def shared_fixtures_environment(tmp_path_factory):
+    """Fixtures that outlive a test are made before its own environment is."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SUGARBASE_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SUGARBASE_WORKSPACE", str(tmp_path_factory.mktemp("workspace")))
+        patch.delenv("SUGARBASE_CACHE_GB", raising=False)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def own_environment(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("SUGARBASE_CACHE", str(tmp_path_factory.mktemp("cache")))

@@ -1,7 +1,7 @@
 """Isotope envelopes at unit resolution."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,24 @@ def exact_envelopes(
     elements: Sequence[str], counts: NDArray[np.integer]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """For each row of atom counts: the mean mass and the probability of M, M+1, M+2..."""
+    if len(counts) == 1:
+        return _one_envelope(tuple(elements), tuple(counts[0].tolist()))
+    return _envelopes(elements, counts)
+
+
+@lru_cache(4096)
+def _one_envelope(
+    elements: tuple[str, ...], counts: tuple[int, ...]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The same few are asked for again and again."""
+    masses, probability = _envelopes(elements, np.array([counts]))
+    masses.flags.writeable = probability.flags.writeable = False
+    return masses, probability
+
+
+def _envelopes(
+    elements: Sequence[str], counts: NDArray[np.integer]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     logs, extras = (np.array(part) for part in zip(*map(_transforms, elements), strict=True))
     exponent = counts @ logs
     transform = np.exp(exponent.real) * (np.cos(exponent.imag) + 1j * np.sin(exponent.imag))

@@ -18,11 +18,13 @@ _THIRD_LAST = {"A": 2.0, "V": 2.0, "S": 1.5, "T": 1.5, "C": 1.5, "G": 1.0, "I": 
 
 def signal_peptide_lengths(protein: str) -> list[int]:
     """The likeliest few: small residues at -1 and -3, soon after a hydrophobic core (Kyte and Doolittle)."""
-    cores = [
-        (sum(_HYDROPATHY[letter] for letter in protein[start : start + _CORE_LENGTH]), start + _CORE_LENGTH)
-        for stretch in _UNCHARGED.finditer(protein, 0, 36)
-        for start in range(stretch.start(), stretch.end() - _CORE_LENGTH + 1)
-    ]
+    cores = []
+    for stretch in _UNCHARGED.finditer(protein, 0, 36):
+        values, first_end = [_HYDROPATHY[letter] for letter in stretch[0]], stretch.start() + _CORE_LENGTH
+        cores += [
+            (sum(values[start : start + _CORE_LENGTH]), first_end + start)
+            for start in range(len(values) - _CORE_LENGTH + 1)
+        ]
     hydropathy, core_end = max(cores, default=(0.0, 0))
     if hydropathy < _MIN_CORE_HYDROPATHY * _CORE_LENGTH:
         return []

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sugarbase.arrays import Floats, Integers
 from sugarbase.io.exports.curves import curves_bytes
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.alignment import Warp
 from sugarbase.spectra.areas import Envelopes
@@ -67,7 +67,7 @@ def measure_file(
     path: Path,
     progress: Progress,
 ) -> RunAreas:
-    run = read_run(path, lambda fraction: progress(f"Integrating the peaks of {path.name}", 0.5 * fraction))
+    run = load_run(path, lambda fraction: progress(f"Integrating the peaks of {path.name}", 0.5 * fraction))
     return measure_run(run, series_of(run), targets, plans[path], transfers)
 
 

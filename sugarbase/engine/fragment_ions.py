@@ -10,7 +10,7 @@ from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges, offsets_
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.engine.fragment_model import FragmentModel
 from sugarbase.spectra.deisotoping import deisotope
-from sugarbase.spectra.peak_lists import PeakLists, SortedLists, sort_key, values_at
+from sugarbase.spectra.peak_lists import PeakLists, SortedLists, sort_key
 
 _WINDOW_MZ, _PEAKS_PER_WINDOW = 100, 16
 # Fragments crowd into a narrow band of each mass unit, so they meet more often than evenly spread peaks
@@ -60,6 +60,9 @@ class Ions:
     def _lookup(self) -> SortedLists:
         return SortedLists(self.owner, self.mass)
 
+    def between(self, owner: Integers, low: Floats, high: Floats) -> tuple[Integers, Integers]:
+        return self._lookup.between(owner, low, high)
+
     def subset(self, owners: Integers) -> "Ions":
         """With only what `match` needs, since it is for keeping."""
         kept, owner = expand_ranges(self.offsets[owners], self.offsets[owners + 1])
@@ -79,7 +82,7 @@ class Ions:
 
     def match(self, owner: Integers, mass: Floats) -> Matched:
         index, distance = self._lookup.nearest(owner, mass)
-        found = np.flatnonzero(distance <= values_at(self.width, index, np.isfinite(distance), -1))
+        found = np.flatnonzero(distance <= (self.width.take(index) if len(self.width) else -1))
         ion, sharpness = index[found], self.sharpness[index[found]]
         falls = -0.5 * (_SIGMAS_PER_TOLERANCE * distance[found] / self.width[ion]) ** 2
         fit = _STRAY_SHARE * np.exp(falls) + (1 - _STRAY_SHARE) * sharpness * np.exp(falls * sharpness**2)
@@ -100,28 +103,34 @@ def fragment_ions(
     Peaks at `known_mz` (oxonium ions, reporters) are left out.
     """
     peaks = deisotope(peaks, max_charge, peaks.mz * ppm * 1e-6 + da[peaks.owner])
-    known = SortedLists(np.zeros(len(known_mz), dtype=int), np.sort(known_mz))
-    is_known = (
-        known.nearest(np.zeros_like(peaks.owner), peaks.mz)[1] <= peaks.mz * ppm * 1e-6 + da[peaks.owner]
-    )
+    known = np.concatenate(([-np.inf], np.sort(known_mz), [np.inf]))
+    above = known.searchsorted(peaks.mz)
+    distance = np.minimum(known.take(above) - peaks.mz, peaks.mz - known.take(above - 1))
+    is_known = distance <= peaks.mz * ppm * 1e-6 + da[peaks.owner]
     peaks = peaks.select(~is_known | (peaks.charge > 1))
     share = peaks.intensity / np.bincount(peaks.owner, peaks.intensity)[peaks.owner]
     rank = ranks_within(
-        peaks.owner * 1000 + np.minimum(peaks.mz // _WINDOW_MZ, 999).astype(int), peaks.intensity
+        peaks.owner * 1000 + np.minimum(peaks.mz / _WINDOW_MZ, 999).astype(int), peaks.intensity
     )
     charges, coarse = np.arange(1, max(int(max_charge.max(initial=0)), 4) + 1), is_coarse[peaks.owner]
     guesses = np.pad([model.lone_charges, model.unresolved_charges], ((0, 0), (0, len(charges) - 4)))
     # At low resolution a cluster of any charge looks singly charged.
     is_certain = (peaks.charge > 0) & ~coarse
-    chances = np.where(is_certain[:, None], peaks.charge[:, None] == charges, guesses[coarse.astype(int)])
-    chances *= (is_certain[:, None] | (charges <= max_charge[peaks.owner, None])) & (
-        rank < _PEAKS_PER_WINDOW
-    )[:, None]
-    index, column = np.nonzero(chances)
-    charge, owner, mz = charges[column], peaks.owner[index], peaks.mz[index]
+    # A peak has its own charge, or else each that may be guessed.
+    most = np.minimum(max_charge[peaks.owner], guesses.shape[1])
+    lowest = np.where(is_certain, peaks.charge, 1).astype(int)
+    highest = np.where(is_certain, np.minimum(lowest, len(charges)), most)
+    charge, index = expand_ranges(
+        lowest, np.where(rank < _PEAKS_PER_WINDOW, np.maximum(highest + 1, lowest), lowest)
+    )
+    chance = np.where(is_certain[index], 1.0, guesses.take(coarse[index] * len(charges) + charge - 1))
+    possible = np.flatnonzero(chance)
+    charge, index, chance = charge[possible], index[possible], chance[possible]
+    owner, mz = peaks.owner[index], peaks.mz[index]
     mass, width = (mz - PROTON_MASS) * charge, (mz * ppm * 1e-6 + da[owner]) * charge
-    unresolved = np.where(coarse[index] & (charge > 1), _UNRESOLVED_SHIFT * mass, 0)
-    mass, width = mass - unresolved / 2, np.hypot(width, 1.5 * unresolved)
+    if is_coarse.any():
+        unresolved = np.where(coarse[index] & (charge > 1), _UNRESOLVED_SHIFT * mass, 0)
+        mass, width = mass - unresolved / 2, np.hypot(width, 1.5 * unresolved)
     sigma = np.maximum(width, _SMALL_MASS * ppm * 1e-6) / _SIGMAS_PER_TOLERANCE
     sharpness = np.ones(len(mass))
     if model.fragment_sigma_ppm:
@@ -129,7 +138,7 @@ def fragment_ions(
         sharpness = np.where(coarse[index], 1, np.clip(width / _SIGMAS_PER_TOLERANCE / usual, 1, 4))
     crowding = np.where(width > 0.2, _CROWDING_LOW_RESOLUTION, _CROWDING_HIGH_RESOLUTION)
     per_dalton = crowding * (rank[index] + 2) / _WINDOW_MZ
-    ratio = chances[index, column] / (np.sqrt(2 * np.pi) * sigma * per_dalton)
+    ratio = chance / (np.sqrt(2 * np.pi) * sigma * per_dalton)
     order = np.argsort(sort_key(owner, mass), kind="stable")
     kept, shares = _once_each(owner[order], mass[order], width[order], ratio[order], share[index[order]])
     kept = order[kept]

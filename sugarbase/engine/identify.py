@@ -12,7 +12,7 @@ import pandas as pd
 from sugarbase.chemistry.site_notation import UNLOCALISED
 from sugarbase.engine.admission import REASONS, Fate
 from sugarbase.engine.candidates.glycan_space import Glycans, glycans_for
-from sugarbase.engine.candidates.peptide_index import check_digest
+from sugarbase.engine.candidates.limits import check_digest
 from sugarbase.engine.error_rates import (
     RULE_GLYCAN_SCORE,
     RULE_PEPTIDE_SCORE,
@@ -27,11 +27,11 @@ from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import IN_SOURCE
 from sugarbase.engine.survey.conclusions import conclude
 from sugarbase.engine.survey.run_survey import survey_file
-from sugarbase.engine.task import SpectraSource, Task, releasing_memory
+from sugarbase.engine.task import SpectraSource, Task, load_proteome, releasing_memory
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.lists.designs import run_names
-from sugarbase.io.lists.fasta import Proteome, read_fasta
+from sugarbase.io.lists.fasta import Proteome
 from sugarbase.io.runs.reading import twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
@@ -91,7 +91,7 @@ def check_search(settings: EngineSettings) -> tuple[Proteome, Glycans]:
         raise SettingsError({"fasta": "The protein sequences are missing. Choose a FASTA file (--fasta)."})
     glycans = glycans_for(settings)
     with blaming("fasta"):
-        proteome = read_fasta(settings.fasta)
+        proteome = load_proteome(settings.fasta)
     check_digest(proteome.proteins, settings)
     return proteome, glycans
 

@@ -10,7 +10,7 @@ import numpy as np
 from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.engine.fragment_model import PRIOR_MODEL, FragmentModel
 from sugarbase.errors import InputError
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.calibration import Drift
 from sugarbase.spectra.merging import with_ms3
@@ -31,7 +31,7 @@ class Spectra(NamedTuple):
 
 
 def read_spectra(path: Path, progress: Progress) -> Spectra:
-    run = read_run(path, lambda fraction: progress(f"Reading {path.name}", fraction))
+    run = load_run(path, lambda fraction: progress(f"Reading {path.name}", fraction))
     refuse_unsearchable(run)
     return Spectra(run, lambda rows: with_ms3(run, rows, MERGE_TOLERANCE))
 

@@ -14,11 +14,12 @@ from sugarbase.engine.fragment_ions import Ions
 from sugarbase.engine.instrument import Instrument, Spectra
 from sugarbase.engine.pairs import paired_rows
 from sugarbase.engine.rescoring.choices import Choices, rescore
-from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.searcher import Columns, Searcher
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.threads import in_threads
 
 # Scans times glycans in one batch, which bounds its memory
-_CELLS_PER_BATCH, _MAX_BATCH = 600_000, 300
+_CELLS_PER_BATCH, _SMALL_BATCH, _MAX_BATCH = 600_000, 50, 300
 # No rescoring lifts a peptide from this far below chance.
 _HOPELESS = -6.0
 
@@ -49,42 +50,59 @@ def search_scans(
     """
     run, glycans = spectra.run, searcher.glycans
     size = int(np.clip(_CELLS_PER_BATCH // glycans.searched, 2, _MAX_BATCH))
+    # An even number of equal batches keeps two cores busy until the end.
+    if len(rows) >= 2 * _SMALL_BATCH:
+        size = -(-len(rows) // (2 * -(-len(rows) // (2 * size))))
     partner = paired_rows(spectra, rows, instrument, settings)
     # The two scans of a pair go into one batch.
     numbers = rows.searchsorted(np.where(partner[rows] >= 0, np.minimum(rows, partner[rows]), rows)) // size
-    finalists, contenders, levels, fates, earlier = [], [], [], np.zeros(len(rows), dtype=int), 0
-    to_localise = []
-    for number in range(count := int(numbers.max(initial=0)) + 1):
+    count = int(numbers.max(initial=0)) + 1
+
+    def search_batch(
+        number: int,
+    ) -> tuple[Batch, Integers, Columns, Columns, Integers, tuple[Integers, Ions]]:
         admission = admit(spectra, rows[numbers == number], glycans.glycans.residues, instrument, settings)
         batch = prepare(run, admission, glycans, instrument, settings, partner)
         best = searcher.best_peptides(batch, sought_adducts)
-        fitting, scan = searcher.fitting_glycans(batch, best), best["scan"].to_numpy()
-        own = scan[fitting["subject"]]
-        finalists.append(best.assign(row=batch.rows[scan]))
-        contenders.append(
-            fitting.assign(
-                subject=fitting["subject"] + earlier,
-                batch=number,
-                mode=batch.mode[own],
-                partner_row=np.where(batch.partner >= 0, batch.rows[batch.partner], -1)[own],
-                partner_mode=batch.mode[batch.partner[own]],
-                rt_min=run.scans["rt_min"][batch.rows[own]],
-                oxonium_percent=batch.oxonium_percent[own],
-            )
-        )
-        levels.append(batch.oxonium_levels[own])
-        fates[numbers == number] = admission.fate
-        subject = fitting["subject"].to_numpy()
-        sites = searcher.peptides.site_bits(
-            best["form"].to_numpy()[subject], glycans.n_linked[fitting["entry"]]
-        )
-        wanted = own[(np.bitwise_count(sites) > 1) & (best["over_chance"].to_numpy()[subject] > _HOPELESS)]
+        fitting, scan = searcher.fitting_glycans(batch, best), best["scan"]
+        subject = fitting["subject"]
+        own = scan[subject]
+        best["row"] = batch.rows[scan]
+        fitting |= {
+            "batch": np.full(len(own), number),
+            "mode": batch.mode[own],
+            "partner_row": np.where(batch.partner >= 0, batch.rows[batch.partner], -1)[own],
+            "partner_mode": batch.mode[batch.partner[own]],
+            "rt_min": run.scans["rt_min"][batch.rows[own]],
+            "oxonium_percent": batch.oxonium_percent[own],
+        }
+        sites = searcher.peptides.site_bits(best["form"][subject], glycans.n_linked[fitting["entry"]])
+        wanted = own[(np.bitwise_count(sites) > 1) & (best["over_chance"][subject] > _HOPELESS)]
         wanted = np.setdiff1d(np.append(wanted, batch.partner[wanted]), -1)
-        to_localise.append((batch.rows[wanted], batch.ions.subset(wanted)))
-        earlier += len(best)
+        kept = batch.rows[wanted], batch.ions.subset(wanted)
+        return batch, admission.fate, best, fitting, batch.oxonium_levels[own], kept
+
+    finalists, contenders, levels, fates, earlier = [], [], [], np.zeros(len(rows), dtype=int), 0
+    to_localise = []
+    for number, (batch, fate, best, fitting, own_levels, kept) in enumerate(
+        in_threads(search_batch, range(count))
+    ):
+        fitting["subject"] += earlier
+        earlier += len(best["scan"])
+        finalists.append(best)
+        contenders.append(fitting)
+        levels.append(own_levels)
+        to_localise.append(kept)
+        fates[numbers == number] = fate
         after_batch(batch, (number + 1) / count)
         run.release()
     allowed = ADDUCTS if settings.is_left_to_run("adducts") else parse_adducts(settings.adducts)
-    peptides, fitting = (pd.concat(parts, ignore_index=True) for parts in (finalists, contenders))
-    choices = rescore(searcher, instrument, peptides, fitting, np.concatenate(levels), allowed)
+    choices = rescore(
+        searcher, instrument, _table(finalists), _table(contenders), np.concatenate(levels), allowed
+    )
     return Searched(choices, fates, to_localise)
+
+
+def _table(parts: list[Columns]) -> pd.DataFrame:
+    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    return pd.DataFrame(columns, copy=False)

@@ -8,8 +8,9 @@ from sugarbase.arrays import Floats, Integers, offsets_of, ranks_within
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.engine.adducts import KEPT_ON_Y_IONS
 from sugarbase.engine.batch import Batch
+from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import GlycanIndex
-from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.candidates.y_ions import ExpectedIons
 from sugarbase.engine.fragment_model import CID, HCD, IonType
 

@@ -4,7 +4,6 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, ranks_within
 from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR, ADDUCTS
@@ -25,6 +24,8 @@ from sugarbase.engine.shortlist import FragmentTables, Pairs, fitting_pairs, sho
 _MOST_RIVALS, _RIVAL_RANGE = 8, 10.0
 # A runner-up within these limits may yet win, once the run has shown which peptides are there.
 _MOST_SUBJECTS, _SUBJECT_RANGE, _LEAST_OVER_CHANCE = 3, 7.0, -3.0
+
+Columns = dict[str, np.ndarray]
 
 
 class Scored(NamedTuple):
@@ -57,7 +58,7 @@ class Searcher:
         fit = mass_evidence(self.error_ppm(batch, precursor, form, entry), batch.tolerance_ppm)
         return Scored(fragments.score + peptides.log_prior[form] + glycan + fit, fragments, glycan, fit)
 
-    def best_peptides(self, batch: Batch, adducts: Collection[str] = ()) -> pd.DataFrame:
+    def best_peptides(self, batch: Batch, adducts: Collection[str] = ()) -> Columns:
         """A row for each finalist of each scan. A subject is one whose glycans are worth scoring.
 
         A scan's best target is always a subject, but it `competes` only if it was a finalist.
@@ -80,28 +81,26 @@ class Searcher:
         )
         is_subject = (rank < _MOST_SUBJECTS) & (behind < _SUBJECT_RANGE) & (over_chance > _LEAST_OVER_CHANCE)
         is_subject |= (rank == 0) | np.isin(key[chosen], key[best_of(pairs.scan, total, is_target)])
-        return pd.DataFrame(
-            {
-                "scan": scan,
-                "form": pairs.form[chosen],
-                "competes": competes[chosen],
-                "is_subject": is_subject,
-                "total": total[chosen],
-                "over_chance": over_chance,
-                "first_fit": fit[chosen],
-                "first_glycan": glycan[chosen],
-                "first_entry": pairs.entry[chosen],
-                "first_charge": batch.precursors.charge[pairs.precursor[chosen]],
-                "fragment_score": fragments.score[chosen],
-                "backbone_share": intensity_share(batch, fragments)[chosen],
-                "bonds_matched": fragments.matched[chosen],
-            }
-        )
+        return {
+            "scan": scan,
+            "form": pairs.form[chosen],
+            "competes": competes[chosen],
+            "is_subject": is_subject,
+            "total": total[chosen],
+            "over_chance": over_chance,
+            "first_fit": fit[chosen],
+            "first_glycan": glycan[chosen],
+            "first_entry": pairs.entry[chosen],
+            "first_charge": batch.precursors.charge[pairs.precursor[chosen]],
+            "fragment_score": fragments.score[chosen],
+            "backbone_share": intensity_share(batch, fragments)[chosen],
+            "bonds_matched": fragments.matched[chosen],
+        }
 
-    def fitting_glycans(self, batch: Batch, finalists: pd.DataFrame) -> pd.DataFrame:
+    def fitting_glycans(self, batch: Batch, finalists: Columns) -> Columns:
         """For each subject, the glycans that fit any precursor: listed, decoy and unlisted."""
         glycans, precursors = self.glycans, batch.precursors
-        scans, forms = finalists["scan"].to_numpy(), finalists["form"].to_numpy()
+        scans, forms = finalists["scan"], finalists["form"]
         subjects = np.flatnonzero(finalists["is_subject"])
         precursor, subject = expand_ranges(
             *(precursors.owner.searchsorted(scans[subjects], side) for side in ("left", "right"))
@@ -141,22 +140,20 @@ class Searcher:
         precursor = precursor[kept]
         ladder = ladder_evidence(batch, glycans, precursor, self.peptides.mass[form[kept]], entry[kept])
         tried = np.bincount(anchors.observed.expected.owner, minlength=len(entry))[kept]
-        return pd.DataFrame(
-            {
-                "subject": subject[kept],
-                "entry": entry[kept],
-                "adduct": adduct[kept],
-                "precursor": precursor,
-                "error_ppm": error[kept],
-                "anchor_score": anchors.score[kept],
-                "ladder_score": ladder.score,
-                "anchors_matched": anchors.matched[kept],
-                "y_matched": anchors.matched[kept] + ladder.matched,
-                "y_ions": tried + np.bincount(ladder.observed.expected.owner, minlength=len(kept)),
-                "y_share": intensity_share(batch, anchors)[kept] + intensity_share(batch, ladder),
-                "precursor_score": precursors.log_prior[precursor],
-                "mz": batch.measured_mz[precursor],
-                "charge": precursors.charge[precursor],
-                "from_ms1": precursors.from_ms1[precursor],
-            }
-        )
+        return {
+            "subject": subject[kept],
+            "entry": entry[kept],
+            "adduct": adduct[kept],
+            "precursor": precursor,
+            "error_ppm": error[kept],
+            "anchor_score": anchors.score[kept],
+            "ladder_score": ladder.score,
+            "anchors_matched": anchors.matched[kept],
+            "y_matched": anchors.matched[kept] + ladder.matched,
+            "y_ions": tried + np.bincount(ladder.observed.expected.owner, minlength=len(kept)),
+            "y_share": intensity_share(batch, anchors)[kept] + intensity_share(batch, ladder),
+            "precursor_score": precursors.log_prior[precursor],
+            "mz": batch.measured_mz[precursor],
+            "charge": precursors.charge[precursor],
+            "from_ms1": precursors.from_ms1[precursor],
+        }

@@ -1,12 +1,11 @@
 """The indexed steps: Y ions choose peptide masses, and b/y or c/z ions choose among their peptides."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import (
-    Booleans,
     Floats,
     Integers,
     expand_ranges,
@@ -16,9 +15,10 @@ from sugarbase.arrays import (
 )
 from sugarbase.engine.adducts import KEPT_ON_Y_IONS
 from sugarbase.engine.batch import LIKELY_LOG_PRIOR, Batch
+from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
-from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
-from sugarbase.engine.fragment_model import CID, HCD
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.fragment_model import ACTIVATIONS, CID, HCD
 
 SHORTLIST = 10
 # Glycans this far below the best are dropped, once a scan has enough candidates without them.
@@ -27,7 +27,11 @@ _MOST_CANDIDATES, _FIXING_LEAD = 30_000, 18.0
 # The mean of the error's weight over the tolerance
 _TYPICAL_FIT = 0.6
 _BIN_SHIFT, _STEPS_PER_NAT, _MISSES_PER_BOND = 8, 8, 0.35
-_GAIN_BITS, _STEPS_PER_GAIN = 20, 1 << 14
+_STEPS_PER_GAIN = 1 << 14
+# Precursors times glycans in one table, which should fit in the processor's cache
+_CELLS_AT_ONCE, _BONDS_AT_ONCE = 250_000, 200_000
+# Far more than single precision can be off
+_SLACK = 0.01
 # Lesser ions hardly change the order.
 _LEAST_WEIGHT = 0.75
 _BINS_PER_DA = UNITS_PER_DA >> _BIN_SHIFT
@@ -45,7 +49,8 @@ class Pairs(NamedTuple):
     lead: Floats
 
     def select(self, kept: np.ndarray) -> "Pairs":
-        return Pairs(*(column[kept] for column in self))
+        kept = np.flatnonzero(kept) if kept.dtype == bool else kept
+        return Pairs._make(column[kept] for column in self)
 
 
 class Leads(NamedTuple):
@@ -56,63 +61,74 @@ class Leads(NamedTuple):
     lead: Floats
 
 
-def anchor_gains(batch: Batch, chosen: Integers, glycans: GlycanIndex, lightest: float) -> Leads:
-    """What its anchors earn each searched glycan that has any, on each chosen precursor."""
-    ions, precursors, size = batch.ions, batch.precursors, glycans.searched
-    owner = precursors.owner[chosen]
-    ion, precursor = expand_ranges(ions.offsets[owner], ions.offsets[owner + 1])
-    precursor = chosen[precursor]
-    kept = (ions.mass[ion] >= lightest - 1) & (ions.mass[ion] < precursors.mass[precursor])
-    ion, precursor = ion[kept], precursor[kept]
-    loss, metal = precursors.mass[precursor] - ions.mass[ion], KEPT_ON_Y_IONS[batch.adduct[precursor]]
-    again = np.flatnonzero(metal)
-    ion, precursor = np.append(ion, ion[again]), np.append(precursor, precursor[again])
-    loss = np.append(loss, (loss + metal)[again])
-    width = np.hypot(ions.width[ion], precursors.mass[precursor] * batch.tolerance_ppm * 1e-6)
-    hit, source = glycans.losses_between(loss - width, loss + width)
-    ratio = (_TYPICAL_FIT * ions.ratio[ion] * ions.width[ion] / width).astype(np.float32)
-    gains = np.log1p(glycans.loss_odds[hit] * ratio[source])
-    # With each gain in the low bits of its cell's number, a plain sort brings a cell's gains together.
-    packed = ((precursor * size)[source] + glycans.loss_entry[hit]) << _GAIN_BITS
-    packed += (gains * _STEPS_PER_GAIN).astype(np.int64)
-    packed.sort()
-    cells = packed >> _GAIN_BITS
-    first = np.flatnonzero(np.diff(cells, prepend=-1))
-    sums = np.add.reduceat(packed & (1 << _GAIN_BITS) - 1, first) if len(first) else first
-    return Leads(*np.divmod(cells[first], size), sums / _STEPS_PER_GAIN)
+def anchor_gains(batch: Batch, chosen: Integers, glycans: GlycanIndex, lightest: float) -> Floats:
+    """What its anchors earn each searched glycan on each chosen precursor, in whole steps."""
+    ions, size = batch.ions, glycans.searched
+    owner, mass = batch.precursors.owner[chosen], batch.precursors.mass[chosen]
+    ion, row = ions.between(owner, np.full(len(chosen), lightest - 1), mass)
+    loss, metal = mass.take(row) - ions.mass.take(ion), KEPT_ON_Y_IONS[batch.adduct[chosen]]
+    if metal.any():
+        again = np.flatnonzero(metal[row])
+        loss = np.append(loss, (loss + metal[row])[again])
+        ion, row = np.append(ion, ion[again]), np.append(row, row[again])
+    own_width = ions.width.take(ion)
+    width = np.sqrt(own_width**2 + ((mass * batch.tolerance_ppm * 1e-6) ** 2).take(row))
+    hit, source = expand_ranges(*glycans.losses_between(loss - width, loss + width))
+    gains = (
+        (_TYPICAL_FIT * ions.ratio.take(ion) * own_width / width).astype(np.float32).take(source, mode="clip")
+    )
+    gains *= glycans.loss_odds.take(hit, mode="clip")
+    np.log1p(gains, out=gains)
+    gains *= _STEPS_PER_GAIN
+    cells = glycans.loss_entry.take(hit, mode="clip")
+    cells += (row * size).take(source, mode="clip")
+    # Whole numbers add up exactly, and so in any order.
+    table = np.zeros(len(chosen) * size, dtype=np.float32)
+    np.add.at(table, cells, np.trunc(gains, out=gains))
+    return table.reshape(len(chosen), size)
 
 
 def glycan_leads(
     batch: Batch, chosen: Integers, glycans: GlycanIndex, mass_range: tuple[float, float], best: Floats
 ) -> Leads:
     """Those that leave a possible peptide mass, and are within reach of their scan's best, or of `best`."""
-    owner, size, log_prior = batch.precursors.owner, glycans.searched, batch.log_prior
-    floor = np.log(batch.model.no_y_ions)[batch.mode]
-
-    def leads_of(precursor: Integers, entry: Integers, gains: Floats | float) -> Floats:
-        scan, rest = owner[precursor], batch.precursors.mass[precursor] - glycans.mass[entry]
-        leads = np.maximum(gains + glycans.all_anchors_missing[entry], floor[scan]) + log_prior[precursor]
-        leads += batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]
-        return np.where((rest >= mass_range[0] - 1) & (rest <= mass_range[1] + 1), leads, -np.inf)
-
-    precursor, entry, gains = anchor_gains(batch, chosen, glycans, mass_range[0])
-    leads = leads_of(precursor, entry, gains)
-    least = np.maximum(highest_within(owner[precursor], leads, len(batch.rows)), best) - _WIDE_GLYCAN_RANGE
-    # Only where no glycan has many anchors are those without any still within reach.
-    most_without = np.maximum(floor, glycans.all_anchors_missing.max())[owner] + log_prior
-    is_open = np.isin(np.arange(len(owner)), chosen) & (most_without > least[owner])
-    opened, is_in_open = np.flatnonzero(is_open), is_open[precursor]
-    table = leads_of(opened[:, None], np.arange(size)[None], 0.0)
-    table[opened.searchsorted(precursor[is_in_open]), entry[is_in_open]] = leads[is_in_open]
-    np.maximum.at(least, owner[opened], table.max(axis=1) - _WIDE_GLYCAN_RANGE)
-    row, column = np.nonzero(table > least[owner[opened], None])
-    kept = ~is_in_open & (leads > least[owner[precursor]])
-    found = (
-        np.append(precursor[kept], opened[row]),
-        np.append(entry[kept], column),
-        np.append(leads[kept], table[row, column]),
+    owner, size, log_prior, best = batch.precursors.owner, glycans.searched, batch.log_prior, best.copy()
+    floor, missing = np.log(batch.model.no_y_ions)[batch.mode], glycans.all_anchors_missing
+    rough_missing, rough_prior, rough_oxonium = (
+        values.astype(np.float32) for values in (missing, glycans.log_prior[:size], batch.oxonium)
     )
-    return Leads(*found)
+
+    def exactly(precursor: Integers, entry: Integers, steps: Floats) -> Leads:
+        scan, rest = owner.take(precursor), batch.precursors.mass.take(precursor) - glycans.mass.take(entry)
+        leads = np.maximum(steps.astype(float) / _STEPS_PER_GAIN + missing.take(entry), floor.take(scan))
+        leads += log_prior.take(precursor)
+        pattern = scan * len(glycans.patterns) + glycans.pattern.take(entry)
+        leads += batch.oxonium.take(pattern) + glycans.log_prior.take(entry)
+        leads[(rest < mass_range[0] - 1) | (rest > mass_range[1] + 1)] = -np.inf
+        np.maximum.at(best, scan, leads)
+        return Leads(precursor, entry, leads)
+
+    found, at_once = [Leads(chosen[:0], chosen[:0], np.empty(0))], max(_CELLS_AT_ONCE // size, 1)
+    for start in range(0, len(chosen), at_once):
+        # A table in single precision shows which few leads are worth working out.
+        own = chosen[start : start + at_once]
+        steps, (scans, scan) = (
+            anchor_gains(batch, own, glycans, mass_range[0]),
+            np.unique(owner[own], False, True),
+        )
+        rough = steps * np.float32(1 / _STEPS_PER_GAIN)
+        rough += rough_missing
+        np.maximum(rough, floor[owner[own], None].astype(np.float32), out=rough)
+        rough += (rough_oxonium[scans].take(glycans.pattern[:size], axis=1, mode="clip") + rough_prior)[scan]
+        top = rough.argmax(axis=1)
+        exactly(own, top, steps[np.arange(len(own)), top])
+        least = best[owner[own]] - _WIDE_GLYCAN_RANGE - _SLACK - log_prior[own]
+        cells = np.flatnonzero(rough > least[:, None].astype(np.float32))
+        row = cells // size
+        found.append(exactly(own.take(row), cells - row * size, steps.take(cells)))
+    precursor, entry, lead = map(np.concatenate, zip(*found, strict=True))
+    kept = np.flatnonzero(lead > (best - _WIDE_GLYCAN_RANGE)[owner].take(precursor))
+    return Leads(precursor.take(kept), entry.take(kept), lead.take(kept))
 
 
 def fitting_pairs(
@@ -162,7 +178,6 @@ class FragmentTables:
 
     def __init__(self, heaviest: float) -> None:
         self._size = int((heaviest + 2) * _BINS_PER_DA)
-        self._weights = np.zeros(2 * self._size, dtype=np.uint8)
 
     def rough_scores(self, batch: Batch, peptides: PeptideIndex, pairs: Pairs) -> Floats:
         """From each pair's scan, and from that scan's partner. `pairs` are in order of scan."""
@@ -173,62 +188,101 @@ class FragmentTables:
         return scores
 
     def _scores(self, batch: Batch, peptides: PeptideIndex, pairs: Pairs) -> Floats:
-        per_scan = np.bincount(pairs.scan, minlength=len(batch.rows))
-        bins, weights, bin_offsets = self._entries(batch, per_scan > SHORTLIST)
-        before, after = self._weights[: self._size], self._weights[self._size :]
-        pair_offsets = offsets_of(per_scan).tolist()
-        bonds, first = peptides.bonds[pairs.form].astype(np.intp), peptides.first[pairs.form]
-        whole = (peptides.mass[pairs.form] * UNITS_PER_DA).astype(np.int32)
-        scores = np.zeros(len(bonds))
-        for scan in range(len(batch.rows)):
-            span, own = slice(*pair_offsets[scan : scan + 2]), slice(*bin_offsets[scan : scan + 2])
-            if span.stop - span.start <= SHORTLIST:
-                continue
-            lengths = bonds[span]
-            stops = lengths.cumsum()
-            starts = stops - lengths
-            prefix = peptides.prefixes.take((first[span] - starts).repeat(lengths) + np.arange(stops[-1]))
-            self._weights[bins[own]] = weights[own]
-            earned = before.take(prefix >> _BIN_SHIFT, mode="clip")
-            earned += after.take((whole[span].repeat(lengths) - prefix) >> _BIN_SHIFT, mode="clip")
-            self._weights[bins[own]] = 0
-            scores[span] = np.add.reduceat(earned, starts, dtype=np.int32)
-        return scores / _STEPS_PER_NAT - _MISSES_PER_BOND * bonds
+        count = len(batch.rows)
+        is_needed = np.diff(pairs.scan.searchsorted(np.arange(count + 1))) > SHORTLIST
+        # Several glycans may lead to one form.
+        order = np.argsort(keys := pairs.scan * len(peptides) + pairs.form, kind="stable")
+        keys = keys.take(order)
+        is_new = np.ones(len(keys), dtype=bool)
+        is_new[1:] = keys[1:] != keys[:-1]
+        forms = pairs.form.take(order.compress(is_new))
+        offsets = keys.compress(is_new).searchsorted(np.arange(count + 1) * len(peptides)).tolist()
+        bonds, (prefixes, first) = peptides.bonds.take(forms).astype(np.intp), peptides.prefixes(forms)
+        whole, starts = (peptides.mass.take(forms) * UNITS_PER_DA).astype(np.int32), offsets_of(bonds)
+        heaviest = np.zeros(count)
+        heaviest[is_needed] = peptides.mass[forms[np.array(offsets)[1:][is_needed] - 1]]
+        bins, weights, bin_offsets = self._entries(batch, heaviest)
 
-    def _entries(self, batch: Batch, is_needed: Booleans) -> tuple[Integers, np.ndarray, list[int]]:
+        table, sums = np.zeros(2 * self._size, dtype=np.uint8), np.zeros(len(forms), dtype=np.int16)
+        before, after = table[: self._size], table[self._size :]
+        for scans in _in_parts(starts[offsets], _BONDS_AT_ONCE):
+            span = slice(offsets[scans.start], offsets[scans.stop])
+            if span.start == span.stop:
+                continue
+            own_starts, edges = (
+                starts[span],
+                (starts[offsets[scans.start : scans.stop + 1]] - starts[span.start]).tolist(),
+            )
+            places = (first[span] - own_starts).repeat(bonds[span])
+            places += np.arange(own_starts[0], starts[span.stop])
+            prefix = prefixes.take(places, mode="clip")
+            suffix = whole[span].repeat(bonds[span])
+            suffix -= prefix
+            prefix >>= _BIN_SHIFT
+            suffix >>= _BIN_SHIFT
+            earned = np.zeros((2, len(places)), dtype=np.uint8)
+            for scan, low, high in zip(scans, edges, edges[1:], strict=False):
+                if is_needed[scan]:
+                    own = slice(*bin_offsets[scan : scan + 2])
+                    table[bins[own]] = weights[own]
+                    before.take(prefix[low:high], mode="clip", out=earned[0, low:high])
+                    after.take(suffix[low:high], mode="clip", out=earned[1, low:high])
+                    table[bins[own]] = 0
+            sums[span] = np.add.reduceat(
+                np.add(*earned, dtype=np.int16), own_starts - own_starts[0], dtype=np.int16
+            )
+        scores = np.empty(len(order))
+        scores[order] = (sums / _STEPS_PER_NAT - _MISSES_PER_BOND * bonds).take(is_new.cumsum() - 1)
+        return scores
+
+    def _entries(self, batch: Batch, heaviest: Floats) -> tuple[Integers, np.ndarray, list[int]]:
+        """`heaviest` is each scan's heaviest peptide, or 0 if it needs no table."""
         ions, mode = batch.ions, batch.mode[batch.ions.owner]
-        precursor = batch.precursors.mass[batch.precursors.owner.searchsorted(ions.owner)]
-        parts = []
+        first_precursor = batch.precursors.owner.searchsorted(np.arange(len(batch.rows)))
+        precursor, limit = (
+            batch.precursors.mass.take(first_precursor, mode="clip")[ions.owner],
+            heaviest[ions.owner] + ions.width,
+        )
+        by_collision, parts = np.isin(np.arange(len(ACTIVATIONS)), (HCD, CID)), []
         for series in batch.model.series:
-            chance = np.where(is_needed[ions.owner], np.array(series.probability)[mode], 0)
-            ion, end = np.flatnonzero(chance), int(not series.is_n_terminal)
-            odds = chance[ion] / (1 - chance[ion])
-            parts.append((ion, ions.mass[ion] - series.shift, np.full(len(ion), end), odds))
+            chance, end = np.array(series.probability), int(not series.is_n_terminal)
+            if not chance[batch.mode].any():
+                continue
+            odds = chance / (1 - chance) * _TYPICAL_FIT * np.where(by_collision, 1, 0.5)
+            weight = np.log1p(odds.take(mode) * ions.ratio) * _STEPS_PER_NAT
+            masses = [(ions.mass - series.shift, end)]
             if series.shift:
                 # A fragment that carries the whole glycan gives the mass of the other, bare one.
-                parts.append(
-                    (ion, (precursor - ions.mass + series.shift)[ion], np.full(len(ion), 1 - end), odds)
+                masses.append((precursor - ions.mass + series.shift, 1 - end))
+            for mass, side in masses:
+                ion = np.flatnonzero(
+                    (mass > 50)
+                    & (mass < limit)
+                    & ((mass + ions.width) * _BINS_PER_DA < self._size - 1)
+                    & (weight >= _STEPS_PER_NAT * _LEAST_WEIGHT)
                 )
-        ion, mass, side, odds = (np.concatenate(column) for column in zip(*parts, strict=True))
-        weight = (
-            np.log1p(odds * _TYPICAL_FIT * ions.ratio[ion] * np.where(np.isin(mode[ion], (HCD, CID)), 1, 0.5))
-            * _STEPS_PER_NAT
-        )
-        kept = np.flatnonzero(
-            (mass > 50)
-            & ((mass + ions.width[ion]) * _BINS_PER_DA < self._size - 1)
-            & (weight >= _STEPS_PER_NAT * _LEAST_WEIGHT)
-        )
-        weight = np.minimum(weight, 127).astype(np.uint8)
+                own, width, start = mass.take(ion), ions.width.take(ion), side * self._size
+                low, high = (((own + sign * width) * _BINS_PER_DA).astype(int) + start for sign in (-1, 1))
+                parts.append(
+                    (ions.owner.take(ion), np.minimum(weight.take(ion), 127).astype(np.uint8), low, high)
+                )
+        if not parts:
+            return np.empty(0, dtype=int), np.empty(0, dtype=np.uint8), [0] * (len(batch.rows) + 1)
+        columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
         # Where two ions overlap, the better is written last. A batch is small enough for a 16-bit sort.
-        kept = kept[np.argsort((ions.owner[ion[kept]] * 128 + weight[kept]).astype(np.uint16), kind="stable")]
-        low, high = (
-            ((mass + sign * ions.width[ion])[kept] * _BINS_PER_DA).astype(int) + side[kept] * self._size
-            for sign in (-1, 1)
-        )
-        bins, source = expand_ranges(low, high + 1)
-        per_scan = np.bincount(ions.owner[ion[kept]], high + 1 - low, len(batch.rows)).astype(int)
-        return bins, weight[kept][source], offsets_of(per_scan).tolist()
+        order = np.argsort((columns[0] * 128 + columns[1]).astype(np.uint16), kind="stable")
+        owner, weights, low, high = (column.take(order) for column in columns)
+        offsets = offsets_of(lengths := high + 1 - low)
+        bins = np.ones(offsets[-1], dtype=np.intp)
+        bins[offsets[:-1]] = low - np.append(0, high[:-1])
+        ends = offsets[owner.searchsorted(np.arange(len(batch.rows) + 1))]
+        return bins.cumsum(out=bins), weights.repeat(lengths), ends.tolist()
+
+
+def _in_parts(offsets: Integers, size: int) -> Iterator[range]:
+    """Runs of the items that start at these offsets, each of about this size."""
+    cuts = [0, *(1 + np.flatnonzero(np.diff(offsets[:-1] // size))).tolist(), len(offsets) - 1]
+    return map(range, cuts, cuts[1:])
 
 
 def shortlist(

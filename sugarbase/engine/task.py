@@ -1,5 +1,6 @@
 """What a worker is asked to search, and the indexes and the run that it keeps from one step to the next."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,7 +13,8 @@ from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.instrument import Spectra
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io import cache
+from sugarbase.io.lists.fasta import Proteome, read_fasta
 from sugarbase.progress import Progress
 
 SpectraSource = Callable[[Path, Progress], Spectra]
@@ -33,13 +35,30 @@ _searchers: dict[Task, Searcher] = {}
 _spectra: dict[tuple[str, Path], Spectra] = {}
 
 
+def load_proteome(path: Path) -> Proteome:
+    try:
+        recipe = ["proteome", path.name, cache.fingerprint(path)]
+    except OSError:
+        # The reader says what is wrong with it.
+        return read_fasta(path)
+    if (kept := cache.recall(recipe)) is not None:
+        words, _, sequences = kept.decode().partition("\n")
+        accessions, *others = json.loads(words)
+        return Proteome(dict(zip(accessions, sequences.split("\n"), strict=True)), *others)
+    proteins, *others = proteome = read_fasta(path)
+    cache.keep(
+        recipe, "\n".join([json.dumps([list(proteins), *others]), *proteome.proteins.values()]).encode()
+    )
+    return proteome
+
+
 def searcher_for(task: Task) -> Searcher:
     """Built once in each process, since an index is too large to send to a worker with every file."""
     if task not in _searchers:
         _searchers.clear()
         settings = task.settings
         assert settings.fasta
-        proteins = read_fasta(settings.fasta).proteins
+        proteins = load_proteome(settings.fasta).proteins
         if task.proteins is not None:
             proteins = {name: sequence for name, sequence in proteins.items() if name in task.proteins}
         _searchers[task] = Searcher(

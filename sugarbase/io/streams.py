@@ -6,12 +6,14 @@ import io
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
 from sugarbase.errors import InputError
 from sugarbase.io import limits
 from sugarbase.io.paths import parts_of
+from sugarbase.threads import in_background
 
 BLOCK_BYTES = 4 << 20
 
@@ -33,6 +35,15 @@ class Source:
         self._stream = gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
 
     def read(self, size: int = BLOCK_BYTES) -> bytes:
+        data = self._read(size)
+        self._report()
+        return data
+
+    def _report(self) -> None:
+        if self._on_fraction:
+            self._on_fraction(self._raw.tell() / self._size)
+
+    def _read(self, size: int) -> bytes:
         if self._limit is not None and self._stream.tell() >= self._limit:
             self.ended_early = True
             return b""
@@ -47,8 +58,6 @@ class Source:
             raise InputError(f"{self.path.name} is a damaged gzip file ({error}). Copy it again.") from error
         if self._stream is not self._raw and limits.unpacks_too_far(self._stream.tell(), self._raw.tell()):
             raise self.too_large(f"it unpacks to more than {limits.MAX_UNPACKING_RATIO} times its size")
-        if self._on_fraction:
-            self._on_fraction(self._raw.tell() / self._size)
         return b"".join(parts)
 
     def too_large(self, cause: str) -> InputError:
@@ -62,8 +71,18 @@ class Source:
 
     def blocks(self, record_end: bytes) -> Iterator[bytes]:
         """Blocks of whole records, and last whatever follows the final record (perhaps nothing)."""
+        # The next is read, and unpacked, while this one is parsed.
+        following = partial(next, self._blocks(record_end), None)
+        block = following()
+        while block is not None:
+            self._report()
+            coming = in_background(following)
+            yield block
+            block = coming()
+
+    def _blocks(self, record_end: bytes) -> Iterator[bytes]:
         rest = b""
-        while fresh := self.read(max(BLOCK_BYTES, len(rest) // 4)):
+        while fresh := self._read(max(BLOCK_BYTES, len(rest) // 4)):
             self.check_record(len(rest))
             if (cut := fresh.rfind(record_end)) < 0:
                 rest, fresh = b"", rest + fresh

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from sugarbase.errors import BadFiles, InputError, SettingsError, SugarBaseError
 from sugarbase.progress import Executor, Progress, no_progress
+from sugarbase.threads import at_most_threads
 from sugarbase.version import __version__
 
 T = TypeVar("T")
@@ -74,7 +75,9 @@ def _on_worker(packed: bytes, path: Path, version: str) -> bytes:
         raise SugarBaseError(f"A worker has SugarBase {__version__}. Install {version} there too.")
     if not path.exists():
         raise SugarBaseError(f"A worker cannot see {path}. Put it on a file system that all of them share.")
-    return pickle.dumps(pickle.loads(packed)(path, no_progress))
+    # A cluster has a worker for each core.
+    with at_most_threads(1):
+        return pickle.dumps(pickle.loads(packed)(path, no_progress))
 
 
 def _or_error(task: Callable[[Path, Progress], T], path: Path, progress: Progress) -> T | InputError:

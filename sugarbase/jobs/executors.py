@@ -15,6 +15,7 @@ from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.io.paths import stamp_of
 from sugarbase.jobs.processes import SPAWN, follow_parent
 from sugarbase.progress import Executor, Progress, part_of, usable_cores
+from sugarbase.threads import at_most_threads
 
 T = TypeVar("T")
 
@@ -43,11 +44,11 @@ class ProcessPool:
         self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
     ) -> list[T]:
         reports: Queue[tuple[int, str, float]] = SPAWN.Queue()
-        done = [0.0] * len(paths)
+        done, threads = [0.0] * len(paths), usable_cores() // min(self.workers, len(paths) or 1)
         earlier_children = set(SPAWN.active_children())
         with ProcessPoolExecutor(self.workers, SPAWN, _start_worker, (reports,)) as pool:
             try:
-                futures = [pool.submit(_run_task, task, path, i) for i, path in enumerate(paths)]
+                futures = [pool.submit(_run_task, task, path, i, threads) for i, path in enumerate(paths)]
                 waiting = set(futures)
                 while waiting:
                     finished, waiting = wait(waiting, timeout=0.1, return_when=FIRST_EXCEPTION)
@@ -77,8 +78,9 @@ def _start_worker(reports: "Queue[tuple[int, str, float]]") -> None:
     _reports = reports
 
 
-def _run_task(task: Callable[[Path, Progress], T], path: Path, position: int) -> T:
-    return task(path, lambda step, fraction: _reports.put((position, step, fraction)))
+def _run_task(task: Callable[[Path, Progress], T], path: Path, position: int, threads: int) -> T:
+    with at_most_threads(threads):
+        return task(path, lambda step, fraction: _reports.put((position, step, fraction)))
 
 
 def _drain(reports: "Queue[T]") -> list[T]:

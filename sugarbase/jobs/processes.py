@@ -8,11 +8,14 @@ import threading
 from collections.abc import Callable
 from typing import IO
 
+from sugarbase.tuning import tune_process
+
 SPAWN = multiprocessing.get_context("spawn")
 
 
 def follow_parent(clean_up: Callable[[], None] | None = None) -> None:
     """Call this first in a child: it ends when its parent does, even if the parent is killed."""
+    tune_process()
     # Ctrl+C reaches every process of a terminal. The parent decides what it means.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent = multiprocessing.parent_process()

@@ -4,8 +4,9 @@ import mmap
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -17,6 +18,7 @@ from sugarbase.arrays import Floats, Integers, offsets_of
 from sugarbase.errors import InputError
 from sugarbase.spectra.centroid import centroid, is_profile
 from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
+from sugarbase.threads import in_background
 
 _BLANK_SCAN = np.array([Scan()], dtype=SCAN_DTYPE).tobytes()
 MAX_PEAKS_IN_MEMORY = 4_000_000
@@ -70,19 +72,22 @@ class _Column:
         self._parts: list[Floats] = []
         self._length = 0
         self._file: IO[bytes] | None = None
+        self._written: Callable[[], None] = lambda: None
 
     def extend(self, values: Floats) -> None:
         self._parts.append(values)
         self._length += len(values)
         if self._length > MAX_PEAKS_IN_MEMORY:
             self._file = self._file or tempfile.TemporaryFile(prefix="sugarbase-")  # noqa: SIM115
-            self._file.writelines(part.data for part in self._parts)
-            self._parts.clear()
+            self._written()
+            self._written = in_background(partial(self._file.writelines, [part.data for part in self._parts]))
+            self._parts = []
 
     def finish(self) -> Floats:
         if self._file is None:
             return np.concatenate([np.empty(0, self._dtype), *self._parts])
         with self._file as file:
+            self._written()
             file.flush()
             # The map keeps the file alive, and the system deletes it with the last array that uses it.
             return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), self._dtype)
@@ -136,7 +141,12 @@ class RunBuilder:
 
     def extend(self, spectra: Spectra) -> None:
         mz, intensity = list(spectra.mz), list(spectra.intensity)
-        for row, (title, charges) in enumerate(zip(spectra.titles, spectra.charges, strict=True)):
+        lengths, rows = list(map(len, mz)), range(len(mz))
+        is_plain = all(spectra.centroided) and all(charges is None for charges in spectra.charges)
+        if is_plain and lengths == list(map(len, intensity)):
+            self._count_points(sum(lengths))
+            rows = range(0)
+        for row, title, charges in zip(rows, spectra.titles, spectra.charges, strict=False):
             self._check(title, mz[row], intensity[row])
             if charges is not None and len(charges) == len(mz[row]):
                 in_order = np.nan_to_num(charges[np.argsort(mz[row], kind="stable")])
@@ -151,7 +161,10 @@ class RunBuilder:
     def _check(self, title: str, mz: Floats, intensity: Floats) -> None:
         if len(mz) != len(intensity):
             raise self.damaged(title, f"it has {len(mz)} m/z values and {len(intensity)} heights")
-        self._points += len(mz)
+        self._count_points(len(mz))
+
+    def _count_points(self, count: int) -> None:
+        self._points += count
         if (
             self._points > _ANY_FILES_POINTS
             and self._points > _MAX_POINTS_PER_BYTE * self.path.stat().st_size

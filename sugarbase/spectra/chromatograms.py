@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges, pearson
+from sugarbase.arrays import Booleans, Floats, Integers, Shelves, expand_ranges, pearson, stable_order
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -23,15 +23,23 @@ class PeakIndex:
         self.rows, self.low_mz, self.high_mz = rows, low_mz, high_mz
         self.rt_min = run.scans["rt_min"][rows]
         indices, owners = run.peaks_between(rows, low_mz, high_mz)
-        order = np.argsort(run.mz[indices], kind="stable")
-        self.mz, self.intensity = run.mz[indices[order]], run.intensity[indices[order]]
+        self._found_at = order = stable_order(mz := run.mz[indices])
         self.position, self.run_index = owners[order], indices[order]
+        self.mz, self.intensity = mz[order], run.intensity[self.run_index]
+        self._no_mz, self._is_positive = np.full(len(rows), np.nan), bool((self.intensity > 0).all())
 
     def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
         width = tolerance.at(mz)
         span = slice(self.mz.searchsorted(mz - width), self.mz.searchsorted(mz + width))
-        found = Peaks(self.mz[span], self.intensity[span])
-        return strongest_per_scan(len(self.rows), self.position[span], found)
+        trace = Peaks(self._no_mz.copy(), np.zeros(len(self.rows)))
+        if span.start >= span.stop:
+            return trace
+        # Mostly no scan has two peaks there.
+        positions = self.position[span]
+        trace.mz[positions], trace.intensity[positions] = found = self.mz[span], self.intensity[span]
+        if self._is_positive and np.count_nonzero(trace.intensity) == len(positions):
+            return trace
+        return strongest_per_scan(len(self.rows), positions, Peaks(*found))
 
     def within(self, positions: Integers, low_mz: Floats, high_mz: Floats) -> Booleans:
         """Whether each peak lies in any of these m/z ranges, each of which belongs to one scan."""
@@ -47,17 +55,32 @@ class PeakIndex:
         """Every peak within `width` of each m/z in that one's scan, and the wish that it answers."""
         order, key, stride = self._by_scan
         wanted = positions * stride + np.minimum(mz, stride - 1)
-        found, wishes = expand_ranges(
-            key.searchsorted(wanted - width), key.searchsorted(wanted + width, "right")
-        )
+        low, high = wanted - width, wanted + width
+        if len(wanted) < len(key) / 20:
+            starts, stops = key.searchsorted(low), key.searchsorted(high, "right")
+        else:
+            shelves, scale, padded = self._shelves
+            starts = shelves.search(low, (low * scale).astype(int))
+            stops = starts + (padded.take(starts) <= high)
+            more = np.flatnonzero(padded.take(stops) <= high)
+            stops[more] = key.searchsorted(high[more], "right")
+        found, wishes = expand_ranges(starts, stops)
         return order[found], wishes
+
+    @cached_property
+    def _shelves(self) -> tuple[Shelves, float, Floats]:
+        _, key, stride = self._by_scan
+        scale = 4 * len(key) / (stride * max(len(self.rows), 1))
+        return Shelves(key, (key * scale).astype(int), 4 * len(key)), scale, np.append(key, np.inf)
 
     @cached_property
     def _by_scan(self) -> tuple[Integers, Floats, float]:
         """One sortable number per peak, with the scans laid end to end along the m/z axis."""
         stride = 2 * float(self.mz.max(initial=0)) + 2
         key = self.position * stride + self.mz
-        order = np.argsort(key)
+        # The peaks were found scan by scan, in order of m/z.
+        order = np.empty_like(self._found_at)
+        order[self._found_at] = np.arange(len(order))
         return order, key[order], stride
 
     @cached_property
@@ -105,7 +128,9 @@ class ElutionPeak:
 
 
 def mean_mz(trace: Peaks, span: slice) -> float:
-    return float(np.nansum(trace.mz[span] * trace.intensity[span]) / trace.intensity[span].sum())
+    moments = trace.mz[span] * (heights := trace.intensity[span])
+    moments[np.isnan(moments)] = 0
+    return float(np.add.reduce(moments) / np.add.reduce(heights))
 
 
 def area_between(first: Floats, second: Floats, minutes: Floats) -> Floats:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers
+from sugarbase.arrays import Floats, Integers, distinct, expand_ranges
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
-from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.spectra.peak_lists import PeakLists, sort_key
 
 # M+1 relative to M, per dalton of a peptide or glycan. Every later peak rises less.
 _RISE_PER_DA = 0.00054
 _LONGEST_CLUSTER = 7
+# Rounding must not exclude a peak before the exact test.
+_SLACK = 1e-4
 
 
 def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakLists:
@@ -17,14 +19,17 @@ def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakList
     if not count:
         return peaks
     charges = range(1, int(max_charge.max()) + 1)
-    following = np.array([_following(peaks, z, z <= max_charge[peaks.owner], width) for z in charges])
+    crowded, gaps = _close_pairs(peaks, width)
+    following = np.array([_following(peaks, z, max_charge, width, crowded, gaps) for z in charges])
     # Index `count` is the peak after the end of every cluster.
     heights = np.append(peaks.intensity, 0.0)
-    tail = np.zeros(following.shape)
-    for _ in range(3):
-        tail = heights[following] + np.take_along_axis(tail, following, axis=1)
-    best = tail.argmax(axis=0)[:count]
-    linked = np.flatnonzero(following[best, np.arange(count)] < count)
+    starts = np.flatnonzero((following[:, :count] < count).any(axis=0))
+    rows = np.arange(len(charges))[:, None]
+    second = following[:, starts]
+    third = following[rows, second]
+    best = np.zeros(count, dtype=int)
+    best[starts] = (heights[second] + (heights[third] + heights[following[rows, third]])).argmax(axis=0)
+    linked = starts[following[best[starts], starts] < count]
     charge = peaks.charge.copy()
     charge[linked] = best[linked] + 1
 
@@ -44,18 +49,35 @@ def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakList
     return PeakLists(peaks.count, peaks.owner, peaks.mz, intensity, charge).select(~is_isotope[:count])
 
 
-def _following(peaks: PeakLists, charge: int, allowed: np.ndarray, width: Floats) -> Integers:
+def _close_pairs(peaks: PeakLists, width: Floats) -> tuple[Integers, Floats]:
+    """Each peak, with its distance to each later one that may be its isotope peak."""
+    key = sort_key(peaks.owner, peaks.mz)
+    stops = key.searchsorted(key + (MEAN_ISOTOPE_SPACING + _SLACK + width))
+    later, first = expand_ranges(np.arange(1, len(key) + 1), stops)
+    return first, peaks.mz.take(later) - peaks.mz.take(first)
+
+
+def _following(
+    peaks: PeakLists, charge: int, max_charge: Integers, width: Floats, crowded: Integers, gaps: Floats
+) -> Integers:
     """The index of each peak's next isotope peak at this charge, or else the number of peaks."""
     step = MEAN_ISOTOPE_SPACING / charge
     following = np.full(len(peaks.mz) + 1, len(peaks.mz))
+    tried = distinct(crowded.compress(np.abs(gaps - step) <= width.take(crowded) + _SLACK))
     # At low resolution only singly charged clusters are resolved.
-    is_resolved = (width < step / 4) | (charge == 1)
-    tried = np.flatnonzero(allowed & is_resolved & ((peaks.charge == 0) | (peaks.charge == charge)))
+    is_resolved, given = (width[tried] < step / 4) | (charge == 1), peaks.charge[tried]
+    tried = tried[
+        (charge <= max_charge[peaks.owner[tried]]) & is_resolved & ((given == 0) | (given == charge))
+    ]
     index, distance = peaks.lookup.nearest(peaks.owner[tried], peaks.mz[tried] + step)
     close = (distance <= width[tried]) & (index > tried)
     tried, index = tried[close], index[close]
     rise = _RISE_PER_DA * peaks.mz[tried] * charge
     ratio = peaks.intensity[index] / peaks.intensity[tried]
-    fits = (ratio <= 3 * rise + 0.2) & (ratio >= rise / 16) & np.isin(peaks.charge[index], (0, charge))
+    fits = (
+        (ratio <= 3 * rise + 0.2)
+        & (ratio >= rise / 16)
+        & ((peaks.charge[index] == 0) | (peaks.charge[index] == charge))
+    )
     following[tried[fits]] = index[fits]
     return following

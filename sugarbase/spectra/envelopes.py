@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, product
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Floats, Integers, expand_ranges
+from sugarbase.arrays import Floats, Integers, distinct, expand_ranges
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import exact_envelopes
 from sugarbase.spectra.chromatograms import PeakIndex
@@ -51,10 +52,34 @@ class Envelopes:
         masses, probability = exact_envelopes(elements, counts)
         relative = probability / probability.max(axis=1, keepdims=True)
         relative[relative < rules.min_relative_height] = 0
-        width = max(int(np.flatnonzero(relative.any(axis=0))[-1]) + 1, PEAKS_KEPT)
-        self.masses, self.relative = masses[:, :width], relative[:, :width]
-        self.abundance = probability[:, :width] * ENVELOPE_TOTAL
-        self.tallest_first = np.argsort(-self.relative, axis=1, kind="stable")
+        width = max(int(relative.any(axis=0).nonzero()[0][-1]) + 1, PEAKS_KEPT)
+        self.masses, self.relative = masses[:, :width].copy(), relative[:, :width].copy()
+        self.abundance, self._min_mscore = probability[:, :width] * ENVELOPE_TOTAL, rules.min_mscore
+
+    @cached_property
+    def tallest_first(self) -> Integers:
+        return np.argsort(-self.relative, axis=1, kind="stable")
+
+    @cached_property
+    def used(self) -> tuple[Integers, Integers]:
+        """The column of each molecule's first peak that is used, and of its last."""
+        is_used = self.relative > 0
+        return is_used.argmax(axis=1), is_used.shape[1] - 1 - is_used[:, ::-1].argmax(axis=1)
+
+    @cached_property
+    def anchors(self) -> tuple[Integers, Integers]:
+        """Molecules and columns, by mass.
+
+        A score is at most the matched share of an envelope, so one of its few tallest peaks must be there.
+        """
+        heights = np.take_along_axis(self.relative, self.tallest_first, axis=1)
+        from_here_on = np.cumsum(heights[:, ::-1], axis=1)[:, ::-1]
+        molecules, ranks = np.nonzero(
+            (from_here_on >= self._min_mscore * from_here_on[:, :1]) & (heights > 0)
+        )
+        columns = self.tallest_first[molecules, ranks]
+        order = np.argsort(self.masses[molecules, columns])
+        return molecules[order], columns[order]
 
     def mz(self, charge: int, rules: MatchRules, shift: float = 0.0) -> Floats:
         return ((self.masses + shift) / charge + PROTON_MASS) * (1 + rules.offset_ppm * 1e-6)
@@ -96,34 +121,36 @@ def match_envelopes(
 def _candidates(
     index: PeakIndex, envelopes: Envelopes, mz: Floats, rules: MatchRules
 ) -> tuple[Integers, Integers]:
-    """The molecules and scans that could reach the least mScore.
-
-    A score is at most the matched share of an envelope, so one of its few tallest peaks must be there.
-    """
-    in_range = ((envelopes.relative == 0) | ((mz >= rules.low_mz) & (mz <= rules.high_mz))).all(axis=1)
-    heights = np.take_along_axis(envelopes.relative, envelopes.tallest_first, axis=1)
-    from_here_on = np.cumsum(heights[:, ::-1], axis=1)[:, ::-1]
-    is_anchor = (from_here_on >= rules.min_mscore * from_here_on[:, :1]) & (heights > 0) & in_range[:, None]
-    molecules, ranks = np.nonzero(is_anchor)
-    wanted = mz[molecules, envelopes.tallest_first[molecules, ranks]]
+    """The molecules and scans that could reach the least mScore."""
+    (molecules, columns), (first, last), each = envelopes.anchors, envelopes.used, np.arange(len(mz))
+    in_range = ((mz[each, first] >= rules.low_mz) & (mz[each, last] <= rules.high_mz))[molecules]
+    molecules = molecules[in_range]
+    wanted = mz[molecules, columns[in_range]]
     width = wanted * rules.tolerance_ppm * 1e-6
     peaks, wishes = expand_ranges(
         index.mz.searchsorted(wanted - width), index.mz.searchsorted(wanted + width, "right")
     )
-    return np.divmod(np.unique(molecules[wishes] * len(index.rows) + index.position[peaks]), len(index.rows))
+    return np.divmod(distinct(molecules[wishes] * len(index.rows) + index.position[peaks]), len(index.rows))
 
 
 def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, rules: MatchRules) -> Matches:
     all_mz = envelopes.mz(charge, rules, shift)
     molecules, positions = _candidates(index, envelopes, all_mz, rules)
-    rows, columns = np.nonzero(envelopes.relative[molecules])
-    wanted = all_mz[molecules[rows], columns]
-    peaks, wishes = index.around(positions[rows], wanted, wanted * rules.tolerance_ppm * 1e-6)
-    peaks, wishes = peaks[index.intensity[peaks] > 0], wishes[index.intensity[peaks] > 0]
-    chosen = np.full((len(molecules), all_mz.shape[1]), -1)
-    chosen[rows[wishes], columns[wishes]] = peaks
+    if not len(molecules):
+        return np.empty(0, MATCH_DTYPE)
+    width = all_mz.shape[1]
+    cells = np.flatnonzero(envelopes.relative.take(molecules, axis=0) > 0)
+    rows = cells // width
+    columns = cells - rows * width
+    wanted = all_mz.take(molecules.take(rows) * width + columns)
+    peaks, wishes = index.around(positions.take(rows), wanted, wanted * rules.tolerance_ppm * 1e-6)
+    if not (is_seen := index.intensity[peaks] > 0).all():
+        peaks, wishes = peaks[is_seen], wishes[is_seen]
+    chosen = np.full((len(molecules), width), -1)
+    chosen.reshape(-1)[cells[wishes]] = peaks
 
-    matched, used = (chosen >= 0).sum(axis=1), np.bincount(rows, minlength=len(molecules))
+    matched = np.bincount(rows[distinct(wishes)], minlength=len(molecules))
+    used = np.bincount(rows, minlength=len(molecules))
     is_enough = (matched >= rules.min_peaks) & (matched >= rules.min_overlap * used)
 
     def score(owners: Integers, choice: Integers) -> tuple[Floats, Floats, Floats]:
@@ -134,7 +161,7 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
         ), errors
 
     owners = rows[wishes]
-    for row in np.unique(owners[1:][(np.diff(wishes) == 0) & is_enough[owners[1:]]]).tolist():
+    for row in set(owners[1:][(wishes[1:] == wishes[:-1]) & is_enough[owners[1:]]].tolist()):
         # Rarely, two centroids lie within one tolerance. The best combination wins.
         own = slice(*owners.searchsorted((row, row + 1)))
         options = [
@@ -145,11 +172,14 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
             score(np.full(len(combinations), molecules[row]), combinations)[0].argmax()
         ]
 
-    molecules, positions, chosen = molecules[is_enough], positions[is_enough], chosen[is_enough]
-    matches = np.empty(len(molecules), MATCH_DTYPE)
+    kept = np.flatnonzero(is_enough)
+    mscore, scaling, errors = score(molecules[kept], chosen[kept])
+    good = np.flatnonzero(mscore >= rules.min_mscore)
+    kept, errors, matches = kept[good], errors[good], np.empty(len(good), MATCH_DTYPE)
+    molecules, positions, chosen = molecules[kept], positions[kept], chosen[kept]
     matches["molecule"], matches["charge"], matches["position"] = molecules, charge, positions
-    matches["mscore"], matches["scaling"], errors = score(molecules, chosen)
-    matches["overlap"] = matched[is_enough] / used[is_enough]
+    matches["mscore"], matches["scaling"] = mscore[good], scaling[good]
+    matches["overlap"] = matched[kept] / used[kept]
     weights = envelopes.relative[molecules] * (chosen >= 0)
     matches["error_ppm"] = (errors * weights).sum(axis=1) / weights.sum(axis=1)
     matches["calc_mz"] = envelopes.masses[molecules, 0] / charge + PROTON_MASS
@@ -157,4 +187,4 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
     matches["exp_mz"] = np.where(monoisotopic >= 0, index.mz[monoisotopic], np.nan)
     tallest = np.take_along_axis(chosen, envelopes.tallest_first[molecules, :PEAKS_KEPT], axis=1)
     matches["peaks"] = np.where(tallest >= 0, index.run_index[tallest], -1)
-    return matches[matches["mscore"] >= rules.min_mscore]
+    return matches

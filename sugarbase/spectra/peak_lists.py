@@ -6,41 +6,61 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, expand_ranges, offsets_of
+from sugarbase.arrays import Floats, Integers, Shelves, expand_ranges, offsets_of
 from sugarbase.spectra.run import Peaks, Run
 
 # Wider than any spectrum, and a power of two, so that adding it rounds as little as possible.
 _STRIDE = 2.0**17
+_SHELVES_PER_VALUE = 4
 
 
 def sort_key(owner: Integers, mz: Floats) -> Floats:
-    return owner * _STRIDE + np.clip(mz, 0, _STRIDE / 2)
+    return owner * _STRIDE + np.minimum(np.maximum(mz, 0.0), _STRIDE / 2)
 
 
 class SortedLists:
     """Values that ascend within each owner."""
 
     def __init__(self, owner: Integers, values: Floats) -> None:
-        self._key = sort_key(owner, values)
-        # A sentinel at each end spares every search a bounds check.
-        self._owner = np.concatenate(([-1], owner, [-1]))
-        self._values = np.concatenate(([np.inf], values, [np.inf]))
+        # A sentinel at each end and after each owner spares every search its checks.
+        self._count, owners = len(values), np.arange(owner[-1] + 1 if len(owner) else 0)
+        places = np.arange(len(owner)) + owner
+        self._key = np.empty(len(owner) + len(owners))
+        self._key[places] = sort_key(owner, values)
+        self._key[owner.searchsorted(owners, "right") + owners] = (owners + 0.75) * _STRIDE
+        self._values = np.full(len(self._key) + 2, np.inf)
+        self._values[1:][places] = values
+        self._owners, self._width = len(owners), _SHELVES_PER_VALUE * len(values) // max(len(owners), 1) + 1
+        self._scale = self._width / float(np.clip(values.max(initial=1), 1, _STRIDE / 2))
+
+    def _shelf(self, owner: Integers, values: Floats) -> Integers:
+        return owner * (self._width + 1) + np.fmin(np.maximum(values * self._scale, 0), self._width).astype(
+            int
+        )
+
+    @cached_property
+    def _shelves(self) -> Shelves:
+        owner = (self._key * (1 / _STRIDE)).astype(int)
+        shelf = self._shelf(owner, self._values[1:-1])
+        return Shelves(self._key, shelf, self._owners * (self._width + 1))
 
     def nearest(self, owner: Integers, wanted: Floats) -> tuple[Integers, Floats]:
         """The index of each owner's nearest value (the lower in a tie), and its distance, or infinity."""
-        below = self._key.searchsorted(sort_key(owner, wanted))
-        low, high = (
-            np.where(self._owner[side] == owner, np.abs(self._values[side] - wanted), np.inf)
-            for side in (below, below + 1)
-        )
-        return np.clip(below - (low <= high), 0, max(len(self._key) - 1, 0)), np.minimum(low, high)
+        key = sort_key(owner, wanted)
+        if key.size > self._count / 2:
+            below = self._shelves.search(key, self._shelf(owner, wanted))
+        else:
+            below = self._key.searchsorted(key)
+        low = np.abs(self._values.take(below, mode="clip") - wanted)
+        high = np.abs(self._values[1:].take(below, mode="clip") - wanted)
+        index = np.minimum(np.maximum(below - owner - (low <= high), 0), max(self._count - 1, 0))
+        return index, np.minimum(low, high)
 
     def between(self, owner: Integers, low: Floats, high: Floats) -> tuple[Integers, Integers]:
         """The indices in each range, and beside each the number of its range."""
         starts = self._key.searchsorted(sort_key(owner, low))
-        return expand_ranges(
-            starts, np.maximum(starts, self._key.searchsorted(sort_key(owner, high), "right"))
-        )
+        stops = np.maximum(starts, self._key.searchsorted(sort_key(owner, high), "right"))
+        return expand_ranges(starts - owner, stops - owner)
 
 
 def values_at(values: Floats, indices: Integers, found: np.ndarray, missing: float = 0.0) -> Floats:
@@ -78,6 +98,8 @@ class PeakLists:
         return cls(int(firsts[-1]), owner, *columns)
 
     def select(self, kept: np.ndarray) -> "PeakLists":
+        # Found once, the indices are much quicker than a mask for each column.
+        kept = np.flatnonzero(kept) if kept.dtype == bool else kept
         return PeakLists(self.count, self.owner[kept], self.mz[kept], self.intensity[kept], self.charge[kept])
 
     def subset(self, owners: Integers) -> "PeakLists":

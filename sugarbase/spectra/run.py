@@ -1,7 +1,6 @@
 """A run as columns: one table of scans, two flat peak arrays and offsets."""
 
 import math
-import mmap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Floats, Integers, expand_ranges, search_ranges
+from sugarbase.arrays import Floats, Integers, expand_ranges, release, search_ranges
 from sugarbase.spectra.tolerance import Tolerance
 
 BATCH_PEAKS = 500_000
@@ -102,10 +101,8 @@ class Run:
 
     def release(self) -> None:
         """Hand the pages of a mapped run back to the system. They are read again when needed."""
-        for column in (self.mz, self.intensity):
-            mapping = getattr(column.base, "obj", None)
-            if isinstance(mapping, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
-                mapping.madvise(mmap.MADV_DONTNEED)
+        release(self.mz)
+        release(self.intensity)
 
     def total_intensity(self, rows: Integers) -> Floats:
         """Each scan's summed intensity. `rows` ascend."""
@@ -118,7 +115,7 @@ class Run:
     ) -> tuple[Integers, Integers]:
         """Indices of these scans' peaks in an m/z range, and each one's position in `rows`."""
         starts, stops = self.offsets[rows], self.offsets[rows + 1]
-        if np.all(low_mz <= 0) and np.all(high_mz == np.inf):
+        if isinstance(high_mz, float) and high_mz == math.inf and np.max(low_mz) <= 0:
             return expand_ranges(starts, stops)
         first = search_ranges(self.mz, starts, stops, low_mz)
         return expand_ranges(first, search_ranges(self.mz, first, stops, high_mz))

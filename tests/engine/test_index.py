@@ -5,15 +5,17 @@ import math
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
 from sugarbase.engine.admission import admit
 from sugarbase.engine.batch import prepare
+from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
 from sugarbase.engine.candidates.glycan_space import glycans_for
-from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA, PeptideIndex
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.fragment_model import PRIOR_MODEL
 from sugarbase.engine.instrument import Instrument, Spectra, searchable_rows
 from sugarbase.engine.searcher import Searcher
@@ -117,7 +119,13 @@ def prepared(folder, seed, **acquisition):
 def test_the_indexed_search_finds_what_scoring_every_pair_finds(tmp_path, seed):
     searcher, batch = prepared(tmp_path, seed, activation=("HCD", "EThcD")[seed % 2], with_ms1=seed > 2)
     peptides, glycans, precursors = searcher.peptides, searcher.glycans, batch.precursors
-    winners = searcher.best_peptides(batch).query("competes").sort_values("total").groupby("scan").last()
+    winners = (
+        pd.DataFrame(searcher.best_peptides(batch))
+        .query("competes")
+        .sort_values("total")
+        .groupby("scan")
+        .last()
+    )
     compared = 0
     for scan in range(len(batch.rows)):
         found = []

@@ -1,6 +1,7 @@
 """Cuts a proteome into the peptides that have a glycosylation site."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,15 +12,47 @@ from sugarbase.chemistry.motifs import ANY, Motif, parse_proteases
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.threads import in_threads
 
 # Stands between proteins.
 _GAP = "\n"
+_ANCHORS_AT_ONCE = 100_000
 
 
 def is_among(letters: NDArray[np.uint8], wanted: str) -> Booleans:
-    table = np.zeros(256, dtype=bool)
-    table[list(wanted.encode())] = True
-    return table[letters]
+    # Comparing is some twenty times as quick as looking up, and the letters come in few runs.
+    found, codes = np.zeros(letters.shape, dtype=bool), set(wanted.encode())
+    for first in (code for code in codes if code - 1 not in codes):
+        count = next(count for count in range(1, 257) if first + count not in codes)
+        found |= letters == first if count == 1 else letters - np.uint8(first) < count
+    return found
+
+
+def _packed(marks: Booleans) -> NDArray[np.uint64]:
+    packed = np.packbits(marks, bitorder="little")
+    return np.pad(packed, (0, 16 - len(packed) % 8)).view("<u8")
+
+
+class _Marks:
+    """Counts the marked positions of the joined proteome, from 64 of them at a time."""
+
+    def __init__(self, marks: Booleans) -> None:
+        self._words = _packed(marks)
+        self._earlier = offsets_of(np.bitwise_count(self._words))
+        self._positions = np.append(np.flatnonzero(marks), len(marks))
+
+    def before(self, positions: Integers) -> Integers:
+        word, below = positions >> 6, ((np.int64(1) << (positions & 63)) - 1).view(np.uint64)
+        return self._earlier.take(word) + np.bitwise_count(self._words.take(word) & below)
+
+    def next(self, positions: Integers, skipped: int = 0) -> Integers:
+        """The first mark from each position on, or the end."""
+        return self._positions.take(self.before(positions) + skipped, mode="clip")
+
+    def last(self, positions: Integers, skipped: int = 0) -> Integers:
+        """The last mark before each position, or -1."""
+        number = self.before(positions) - 1 - skipped
+        return np.where(number >= 0, self._positions.take(number, mode="clip"), -1)
 
 
 class Pieces(NamedTuple):
@@ -42,22 +75,28 @@ class Pieces(NamedTuple):
 
 class Digest:
     def __init__(self, proteins: Mapping[str, str], settings: EngineSettings) -> None:
-        self.settings, self.accessions = settings, list(proteins)
+        self.settings, self.accessions, self._sequences = settings, list(proteins), list(proteins.values())
         self.text = _GAP + _GAP.join(proteins.values()) + _GAP * 2
         self.letters = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         self.protein_starts = 1 + offsets_of([len(sequence) + 1 for sequence in proteins.values()])[:-1]
-        self._mark_sites()
-        is_gap = is_among(self.letters, _GAP + "*")
-        # Each of these describes the bond before a position.
-        self._mark_cuts()
-        self.is_protein_start = np.roll(is_gap, 1)
-        self.is_protein_start |= np.roll(self.is_protein_start & (self.letters == ord("M")), 1)
-        for start, sequence in zip(self.protein_starts.tolist(), proteins.values(), strict=True):
+        self._rules = parse_proteases(settings.enzyme)
+        self.needs_glycans = any(rule.glycan is not None for rule in self._rules)
+
+    # The marks are made when needed, since an index from the cache needs few. Those for the ends of peptides
+    # describe the bond before a position.
+
+    @cached_property
+    def is_protein_end(self) -> Booleans:
+        return is_among(self.letters, _GAP + "*")
+
+    @cached_property
+    def is_protein_start(self) -> Booleans:
+        marks = np.roll(self.is_protein_end, 1)
+        marks |= np.roll(marks & (self.letters == ord("M")), 1)
+        for start, sequence in zip(self.protein_starts.tolist(), self._sequences, strict=True):
             for length in signal_peptide_lengths(sequence):
-                self.is_protein_start[start + length] = True
-        self.is_protein_end = is_gap
-        # Proline stops most enzymes, and an acid beside the bond slows them.
-        self._is_slow = self._is_cut & is_among(self.letters, "PDE")
+                marks[start + length] = True
+        return marks
 
     def _starts_of(self, motif: Motif) -> Booleans:
         fits = np.ones(len(self.letters), dtype=bool)
@@ -65,38 +104,43 @@ class Digest:
             fits &= np.roll(is_among(self.letters, allowed), -place)
         return fits
 
-    def _mark_sites(self) -> None:
-        """`is_in_motif` marks the residues that a motif of several places asks for."""
-        self.is_site, self.is_in_motif = np.zeros((2, len(self.letters)), dtype=bool)
-        for motif in self.settings.site_motifs:
-            starts = self._starts_of(motif)
-            self.is_site |= np.roll(starts, motif.glycan or 0)
+    @cached_property
+    def _motif_starts(self) -> list[tuple[Motif, Booleans]]:
+        return [(motif, self._starts_of(motif)) for motif in self.settings.site_motifs]
+
+    @cached_property
+    def is_site(self) -> Booleans:
+        return np.any([np.roll(starts, motif.glycan or 0) for motif, starts in self._motif_starts], axis=0)
+
+    @cached_property
+    def is_in_motif(self) -> Booleans:
+        """The residues that a motif of several places asks for."""
+        marks = np.zeros(len(self.letters), dtype=bool)
+        for motif, starts in self._motif_starts:
             for place, allowed in enumerate(motif.places if len(motif.places) > 1 else ()):
                 if len(allowed) < len(ANY) / 2:
-                    self.is_in_motif |= np.roll(starts, place)
+                    marks |= np.roll(starts, place)
+        return marks
 
-    def _mark_cuts(self) -> None:
-        """`_needs` has the cuts by where they need a glycan, counted from the residue after the cut."""
-        self._is_cut, self._may_cut = np.zeros((2, len(self.letters)), dtype=bool)
-        self._needs: dict[int | None, Booleans] = {}
-        for rule in parse_proteases(self.settings.enzyme):
-            cut = rule.cut or 0
-            cuts, need = (
-                np.roll(self._starts_of(rule), cut),
-                None if rule.glycan is None else rule.glycan - cut,
-            )
-            self._may_cut |= cuts
-            self._is_cut |= cuts & rule.is_thorough
-            self._needs[need] = cuts | self._needs.get(need, False)
-        self.needs_glycans = set(self._needs) != {None}
+    @cached_property
+    def packed_sites(self) -> NDArray[np.uint64]:
+        return _packed(self.is_site)
+
+    @cached_property
+    def packed_motifs(self) -> NDArray[np.uint64]:
+        return _packed(self.is_in_motif)
+
+    @cached_property
+    def _cuts(self) -> list[tuple[Motif, Booleans]]:
+        return [(rule, np.roll(self._starts_of(rule), rule.cut or 0)) for rule in self._rules]
 
     def needed_sites(self, start: int, length: int) -> set[int]:
         """The positions in a peptide, from 1, without a glycan on which its ends would not have been cut."""
         needed = set()
         for end, is_natural in ((start, self.is_protein_start), (start + length, self.is_protein_end)):
             ways = {
-                None if need is None else end + need - start + 1
-                for need, cuts in self._needs.items()
+                None if rule.glycan is None else end + rule.glycan - (rule.cut or 0) - start + 1
+                for rule, cuts in self._cuts
                 if cuts[end]
             }
             if len(ways) == 1 and not is_natural[end] and (place := ways.pop()) and 1 <= place <= length:
@@ -107,33 +151,57 @@ class Digest:
         """By the settings' digestion, or by another."""
         settings, size = self.settings, len(self.letters)
         digestion = digestion or settings.given_or_usual("digestion")
-        can_start, can_end = self._may_cut | self.is_protein_start, self._may_cut | self.is_protein_end
-        cuts, sites, unknown = (
-            np.concatenate(([0], np.cumsum(marks, dtype=np.int32)), dtype=np.int32)
-            for marks in (self._is_cut, self.is_site, ~is_among(self.letters, "".join(RESIDUES)))
+        may_cut, is_cut = np.zeros((2, size), dtype=bool)
+        for rule, marks in self._cuts:
+            may_cut |= marks
+            is_cut |= marks & rule.is_thorough
+        if is_unspecific := digestion == "unspecific":
+            may_cut[:], is_cut[:] = True, False
+        can_start, can_end = may_cut | self.is_protein_start, may_cut | self.is_protein_end
+        cuts, sites, unknown, slow_cuts = map(
+            _Marks,
+            (
+                is_cut,
+                self.is_site,
+                ~is_among(self.letters, "".join(RESIDUES)),
+                # Proline stops most enzymes, and an acid beside the bond slows them.
+                is_cut & is_among(self.letters, "PDE"),
+            ),
         )
-        starts, ends, reach = np.flatnonzero(can_start), np.flatnonzero(can_end), settings.max_peptide_length
-        starts = starts[sites.take(starts + reach, mode="clip") > sites[starts]]
-        ends = ends[sites[ends] > sites.take(ends - reach, mode="clip")]
-        slow_cuts = np.flatnonzero(self._is_slow)
-        for length in range(settings.min_peptide_length, min(reach, size - 1) + 1):
-            start = np.arange(size) if digestion == "unspecific" else starts
-            start = start[start + length < size]
-            if digestion == "specific":
-                start = start[can_end[start + length]]
-            elif digestion == "semi-specific":
-                others = ends[ends >= length] - length
-                start = np.sort(np.concatenate((start, others[~can_start[others]])))
-            start = start[sites[start + length] > sites[start]]
-            start = start[unknown[start + length] == unknown[start]]
-            missed = cuts[start + length] - cuts[start + 1]
-            slow = slow_cuts.searchsorted(start + length) - slow_cuts.searchsorted(start + 1)
-            loose = 2 - can_start[start] - can_end[start + length]
-            if digestion == "unspecific":
-                missed = slow = loose = np.zeros_like(missed)
-            kept = missed <= settings.missed_cleavages
-            if kept.any():
-                yield Pieces(length, start, missed, slow, loose).select(kept)
+
+        def reaching(anchors: Integers, shortest: Integers, longest: Integers) -> tuple[Integers, ...]:
+            kept = np.flatnonzero(shortest <= np.minimum(longest, settings.max_peptide_length))
+            return anchors[kept], shortest[kept].astype(np.int8), longest[kept].clip(max=127).astype(np.int8)
+
+        def from_starts(at: Integers) -> tuple[Integers, ...]:
+            """A peptide must reach a site, but no unknown residue, nor too many cuts."""
+            limit = np.minimum(unknown.next(at), cuts.next(at + 1, settings.missed_cleavages))
+            return reaching(at, sites.next(at) + 1 - at, limit - at)
+
+        def from_ends(at: Integers) -> tuple[Integers, ...]:
+            limit = np.maximum(unknown.last(at) + 1, cuts.last(at, settings.missed_cleavages))
+            return reaching(at, at - sites.last(at), at - limit)
+
+        def anchored(find: Callable[[Integers], tuple[Integers, ...]], marks: Booleans) -> list[Integers]:
+            parts = np.array_split(np.flatnonzero(marks), 1 + np.count_nonzero(marks) // _ANCHORS_AT_ONCE)
+            return [np.concatenate(column) for column in zip(*in_threads(find, parts), strict=True)]
+
+        starts = anchored(from_starts, can_start)
+        ends = anchored(from_ends, can_end) if digestion == "semi-specific" else []
+
+        def of_length(length: int) -> Pieces:
+            start = starts[0].compress((starts[1] <= length) & (length <= starts[2]))
+            if ends:
+                others = ends[0].compress((ends[1] <= length) & (length <= ends[2])) - length
+                start = np.sort(np.concatenate((start, others.compress(~can_start.take(others)))))
+            elif not is_unspecific:
+                start = start.compress(can_end.take(start + length))
+            missed, slow = (one.before(start + length) - one.before(start + 1) for one in (cuts, slow_cuts))
+            loose = np.int8(2) - can_start.take(start) - can_end.take(start + length)
+            return Pieces(length, start, missed.astype(np.int8), slow.astype(np.int8), loose)
+
+        lengths = range(settings.min_peptide_length, settings.max_peptide_length + 1)
+        return (pieces for pieces in in_threads(of_length, lengths) if len(pieces.start))
 
     def protein_at(self, positions: Integers) -> Integers:
         return self.protein_starts.searchsorted(positions, "right") - 1

@@ -37,7 +37,8 @@ def pieces_with_extras(digest: Digest, extras: Extras) -> tuple[list[Pieces], Bo
     # By protein: ordinary peptides, those with a loose end, and those with a missed cleavage as well
     bonds = np.zeros(3 * count)
     kinds = [
-        np.where((p.loose_ends > 0) & extras.loose_ends, 1 + p.missed, 0) * count + digest.protein_at(p.start)
+        np.where((p.loose_ends > 0) & extras.loose_ends, 1 + p.missed.astype(int), 0) * count
+        + digest.protein_at(p.start)
         for p in parts
     ]
     for part, kind in zip(parts, kinds, strict=True):

@@ -83,13 +83,11 @@ class GlycanIndex:
         self.all_anchors_missing = np.bincount(entry, np.log1p(-probability), self.searched)
 
     def losses_between(self, low: Floats, high: Floats) -> tuple[Integers, Integers]:
-        """Every loss in the bins from each `low` to its `high`, and the number of that range."""
+        """The first loss in the bins from each `low` to its `high`, and the one after the last."""
         starts, stops = (
             (ends * LOSS_BINS_PER_DA).astype(int) + extra for ends, extra in ((low, 0), (high, 1))
         )
-        return expand_ranges(
-            self._first_loss.take(starts, mode="clip"), self._first_loss.take(stops, mode="clip")
-        )
+        return self._first_loss.take(starts, mode="clip"), self._first_loss.take(stops, mode="clip")
 
     def anchor_ions(self, entries: Integers) -> ExpectedIons:
         """Their masses are what they add to the peptide."""

@@ -1,33 +1,24 @@
 """Every candidate peptide and its decoy, sorted by mass, with the masses of their N-terminal fragments."""
 
+import hashlib
 from collections.abc import Mapping
-from itertools import islice
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges, highest_within, offsets_of
-from sugarbase.chemistry.formula import WATER
+from sugarbase.arrays import Booleans, Floats, Integers, distinct, expand_ranges
 from sugarbase.chemistry.modifications import Peptidoform
-from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.placements import Placement
-from sugarbase.engine.candidates.digestion import Digest, Pieces, is_among
-from sugarbase.engine.candidates.extras import Extras, pieces_with_extras
-from sugarbase.engine.settings import EngineSettings
-from sugarbase.errors import SettingsError
+from sugarbase.engine.candidates.digestion import Digest
+from sugarbase.engine.candidates.extras import Extras
+from sugarbase.engine.candidates.fragment_masses import Prefixes, Spellings
+from sugarbase.engine.candidates.peptide_forms import DENSITY_STEP_DA, FormBuilder, fixed_at
+from sugarbase.engine.settings import SPECTRA, EngineSettings
+from sugarbase.io import cache
 
-# Fragment masses are whole numbers of this fraction of a dalton.
-UNITS_PER_DA = 1 << 16
-# Peptide bonds of targets and decoys together. Each takes four bytes, and eight while the index is built.
-MAX_BONDS = 500_000_000
-
-_LOG_PRIOR_PER_MODIFICATION, _LOG_PRIOR_PER_MISSED_CLEAVAGE, _LOG_PRIOR_PER_LOOSE_END = -1.0, -0.7, -3.0
-_LOG_PRIOR_OF_RARE = -1.5
-# Amino acids about as often as proteins have them.
-_BACKGROUND = np.frombuffer(b"LLLLAAAGGGVVVEEESSSIIDDTTPPNNQQFFYMHKRCW", dtype=np.uint8)
-_DENSITY_STEP_DA = 100
-_ROWS_AT_ONCE = 100_000
+_NOT_OF_PEPTIDES = {"fasta", "glycans", "monosaccharides", "max_o_glycans", "max_glycan_length", "adducts"}
 
 
 class Occurrence(NamedTuple):
@@ -49,68 +40,67 @@ class PeptideIndex:
     """Each column has a row for each form, target or decoy. A decoy has its target's `group` and `pair`.
 
     A group is a sequence with its sites, and a pair is one of its modified forms.
+
+    An index for one search of a few scans is not cached, and works out only the fragments that are asked for.
     """
 
     def __init__(
-        self, proteins: Mapping[str, str], settings: EngineSettings, extras: Extras | None = None
+        self,
+        proteins: Mapping[str, str],
+        settings: EngineSettings,
+        extras: Extras | None = None,
+        *,
+        is_for_one_search: bool = False,
     ) -> None:
-        self.digest, self._settings, self._extras = Digest(proteins, settings), settings, extras or Extras()
+        self.digest, extras = Digest(proteins, settings), extras or Extras()
         self._fixed = settings.placements("fixed_modifications")
-        self._variable = settings.placements("variable_modifications")
-        self._usual_kinds = len(self._variable)
-        self._variable += self._extras.modifications
-        self._residue_mass = np.zeros(256)
-        for letter, formula in RESIDUES.items():
-            self._residue_mass[ord(letter)] = formula.mass + sum(
-                p.mass for p in self._fixed_at(letter=letter)
-            )
-        self._group_count = self._pair_count = self._bonds = 0
-        self._parts: dict[str, list[np.ndarray]] = {}
-        if self._extras.loose_ends or self._extras.modifications:
-            parts, self._may_be_rare, self.has_every_extra = pieces_with_extras(self.digest, self._extras)
+        self._variable = [*settings.placements("variable_modifications"), *extras.modifications]
+        builder = FormBuilder(self.digest, extras)
+        self._fragments: Prefixes | Spellings
+        column: cache.Arrays
+        if is_for_one_search:
+            column, self._fragments = builder.build()
         else:
-            parts, self._may_be_rare, self.has_every_extra = (
-                list(self.digest.pieces()),
-                np.zeros(len(proteins), dtype=bool),
-                True,
-            )
-        while parts:
-            self._add(parts.pop(0))
-        if not self._bonds:
-            raise no_candidates(settings)
-        column = {name: _joined(self._parts.pop(name)) for name in list(self._parts)}
-        order = np.argsort(column["mass"], kind="stable")
-        self.prefixes: NDArray[np.int32] = column["prefixes"]
-        self.first: Integers = offsets_of(column["bonds"])[order]
-        self.mass: Floats = column.pop("mass")[order]
-        self.bonds: Integers = column.pop("bonds")[order]
-        self.group: Integers = column.pop("group")[order]
-        self.pair: Integers = column.pop("pair")[order]
-        self.is_loose: Booleans = column.pop("is_loose")[order]
-        self.basic_residues: Integers = column.pop("basic_residues")[order]
-        self.is_decoy: Booleans = column.pop("is_decoy")[order]
-        self.log_prior: Floats = column.pop("log_prior")[order]
-        self._sequon_bits = column.pop("sequon_bits")[order] if settings.has_two_kinds_of_site else None
-        self._site_bits: NDArray[np.uint64] = column.pop("site_bits")[order]
+            column = cache.remembered(_recipe(self.digest, extras), partial(_with_fragments, builder))
+            self._fragments = Prefixes(column["prefixes"], column["first"])
+        self.mass: Floats = column["mass"]
+        self.bonds: Integers = column["bonds"]
+        self.group: Integers = column["group"]
+        self.pair: Integers = column["pair"]
+        self.is_loose: Booleans = column["is_loose"]
+        self.basic_residues: Integers = column["basic_residues"]
+        self.is_decoy: Booleans = column["is_decoy"]
+        self.log_prior: Floats = column["log_prior"]
+        self._sequon_bits = column.get("sequon_bits")
+        self._site_bits: NDArray[np.uint64] = column["site_bits"]
         # The same for all forms of a sequence, with I as L.
-        self.sequence_key: NDArray[np.uint64] = column.pop("key")[order]
-        self._slots = column.pop("slots")[order]
-        self._starts, self._start_offsets = column["starts"], offsets_of(column["occurrences"])
-        self.total_prior = float(np.exp(self.log_prior).sum(dtype=float)) / 2
-        shelves = (self.mass // _DENSITY_STEP_DA).astype(int)
-        self._density = (np.bincount(shelves, np.exp(self.log_prior)) / 2 + 0.5) / _DENSITY_STEP_DA
+        self.sequence_key: NDArray[np.uint64] = column["key"]
+        self._slots, self._density = column["slots"], column["density"]
+        self._starts, self._start_offsets = column["starts"], column["start_offsets"]
+        self.total_prior, self.has_every_extra = float(column["total_prior"]), bool(column["has_every_extra"])
+        self._fixed_by_letter = {
+            letter: p.name for letter in map(chr, range(65, 91)) for p in fixed_at(self._fixed, letter=letter)
+        }
 
     def __len__(self) -> int:
         return len(self.mass)
 
     def density(self, masses: Floats) -> Floats:
         """Targets per dalton near these masses, each weighted by its prior."""
-        return self._density[np.clip(masses / _DENSITY_STEP_DA, 0, len(self._density) - 1).astype(int)]
+        return self._density[np.clip(masses / DENSITY_STEP_DA, 0, len(self._density) - 1).astype(int)]
 
     def fragments(self, forms: Integers) -> tuple[NDArray[np.int32], Integers]:
         """The residue mass before each bond of these forms, and its position in `forms`."""
-        indices, owner = expand_ranges(self.first[forms], self.first[forms] + self.bonds[forms])
-        return self.prefixes[indices], owner
+        units, first = self.prefixes(forms)
+        indices, owner = expand_ranges(first, first + self.bonds[forms])
+        return units[indices], owner
+
+    def prefixes(self, forms: Integers) -> Prefixes:
+        if isinstance(self._fragments, Prefixes):
+            return Prefixes(self._fragments.units, self._fragments.first.take(forms).astype(np.intp))
+        each = distinct(forms)
+        units, first = self._fragments.prefixes(each, self.bonds.take(each))
+        return Prefixes(units, first.take(each.searchsorted(forms)))
 
     def site_bits(self, forms: Integers, n_linked: Booleans) -> NDArray[np.uint64]:
         """Where each form can carry an N-glycan, or else an O-glycan. Bit 0 is its first residue."""
@@ -149,10 +139,10 @@ class PeptideIndex:
     def describe(self, form: int, n_linked: bool = True) -> Peptide:
         """A decoy gives its target."""
         digest, length, starts = self.digest, int(self.bonds[form]) + 1, self._starts_of(form)
-        sequence = digest.text[starts[0] : starts[0] + length]
-        placed = [(p.name, 0) for p in self._fixed_at(end="N")]
-        placed += [(p.name, i) for i, letter in enumerate(sequence, 1) for p in self._fixed_at(letter=letter)]
-        placed += [(p.name, length + 1) for p in self._fixed_at(end="C")]
+        sequence, fixed = digest.text[starts[0] : starts[0] + length], self._fixed_by_letter
+        placed = [(p.name, 0) for p in fixed_at(self._fixed, end="N")]
+        placed += [(fixed[letter], i) for i, letter in enumerate(sequence, 1) if letter in fixed]
+        placed += [(p.name, length + 1) for p in fixed_at(self._fixed, end="C")]
         placed += [
             (self._variable[kind - 1].name, place) for place, kind in self._slots[form].tolist() if kind
         ]
@@ -169,221 +159,23 @@ class PeptideIndex:
         placed.sort(key=lambda modification: modification[1])
         return Peptide(Peptidoform(sequence, tuple(placed)), tuple(sites), occurrences)
 
-    def _fixed_at(self, letter: str = "", end: str = "") -> list[Placement]:
-        return [p for p in self._fixed if p.end == end and (end or letter in p.residues)][:1]
 
-    def _keep(self, **columns: np.ndarray) -> None:
-        for name, values in columns.items():
-            self._parts.setdefault(name, []).append(values)
-
-    def _add(self, pieces: Pieces) -> None:
-        """Equal peptides from several places become one group."""
-        digest, length = self.digest, pieces.length
-        _check_size(self._bonds + len(pieces.start) * length // 2)
-        windows = np.lib.stride_tricks.sliding_window_view
-        letters = windows(digest.letters, length)[pieces.start]
-        is_site, is_in_motif = (
-            windows(marks, length)[pieces.start] for marks in (digest.is_site, digest.is_in_motif)
-        )
-        key, site_bits = np.zeros(len(letters), dtype=np.uint64), _bits(is_site)
-        for column in np.where(letters == ord("I"), np.uint8(ord("L")), letters).T:
-            key = (key ^ column) * np.uint64(0x9E3779B97F4A7C15)
-            key ^= key >> np.uint64(29)
-        _, first, group, occurrences = np.unique(key + site_bits, True, True, True)
-        self._keep(
-            starts=pieces.start[np.argsort(group, kind="stable")].astype(np.int32), occurrences=occurrences
-        )
-        log_prior = _LOG_PRIOR_PER_MISSED_CLEAVAGE * (pieces.missed - pieces.slow)
-        log_prior += _LOG_PRIOR_PER_LOOSE_END * pieces.loose_ends
-        log_prior = highest_within(group, log_prior, len(first))
-        # Whether any of its places starts the protein, ends it, is specific, and may be rarely modified
-        traits = np.column_stack(
-            [
-                np.bincount(group, marks) > 0
-                for marks in (
-                    digest.is_protein_start[pieces.start],
-                    digest.is_protein_end[pieces.start + length],
-                    pieces.loose_ends == 0,
-                    self._may_be_rare[digest.protein_at(pieces.start)],
-                )
-            ]
-        )
-        for groups in np.array_split(np.arange(len(first)), 1 + len(first) // _ROWS_AT_ONCE):
-            rows = first[groups]
-            self._add_forms(
-                groups,
-                letters[rows],
-                is_site[rows],
-                is_in_motif[rows],
-                key[rows],
-                log_prior[groups],
-                traits[groups],
-            )
-        self._group_count += len(first)
-
-    def _add_forms(
-        self,
-        groups: Integers,
-        letters: NDArray[np.uint8],
-        is_site: Booleans,
-        is_in_motif: Booleans,
-        key: NDArray[np.uint64],
-        log_prior: Floats,
-        traits: Booleans,
-    ) -> None:
-        settings, length = self._settings, letters.shape[1]
-        masses = self._residue_mass[letters]
-        base, slots = self._variants(letters, traits)
-        ends = [sum(p.mass for p in self._fixed_at(end=end)) for end in "NC"]
-        shifts = np.array([0.0, *(p.mass for p in self._variable)])[slots[:, :, 1]]
-        total = masses.sum(axis=1)[base] + shifts.sum(axis=1) + sum(ends) + WATER.mass
-        kept = (total >= settings.min_peptide_mass) & (total <= settings.max_peptide_mass)
-        base, slots, shifts = base[kept], slots[kept], shifts[kept]
-        # Column 0 is the N-terminus, and the last is the C-terminus.
-        masses = np.pad(masses[base], ((0, 0), (1, 1)), constant_values=((0, 0), ends))
-        is_free = np.pad(is_site[base], ((0, 0), (1, 1)))
-        for place, shift in zip(slots[:, :, 0].T, shifts.T, strict=True):
-            masses[np.arange(len(base)), place] += shift
-            is_free[np.arange(len(base)), place] = False
-        kept = is_free.any(axis=1)
-        base, slots, masses, is_free = base[kept], slots[kept], masses[kept], is_free[kept]
-        # A decoy keeps what wrong targets share with true ones: the last residue, and the site's motif.
-        is_fixed = np.pad(is_in_motif[base], ((0, 0), (1, 1)), constant_values=True)
-        is_fixed[:, -2] = True
-        reverse = np.tile(np.arange(length + 2), (len(base), 1))
-        reverse[~is_fixed] = reverse[:, ::-1][~is_fixed[:, ::-1]]
-        decoys, each = np.take_along_axis(masses, reverse, axis=1), np.arange(len(base))
-        # With its target's mass, a decoy would share its Y ions, which could then say nothing about the
-        # peptide. So the moved residue nearest to the middle is replaced.
-        drawn = self._residue_mass[_BACKGROUND[key[base] % np.uint64(len(_BACKGROUND))]]
-        middle = (np.abs(np.arange(length + 2) - length / 2 - 0.25) + length * is_fixed).argmin(axis=1)
-        decoys[each, middle] = np.where(np.abs(drawn - decoys[each, middle]) < 2.5, drawn + 14.01565, drawn)
-        log_prior = log_prior[base] + _LOG_PRIOR_PER_MODIFICATION * (slots[:, :, 1] > 0).sum(axis=1)
-        log_prior += _LOG_PRIOR_OF_RARE * (slots[:, :, 1] > self._usual_kinds).any(axis=1)
-        basic_residues = is_among(letters, "KR").sum(axis=1, dtype=np.int8)[base]
-        for is_decoy, rows, sites in (
-            (False, masses, is_free),
-            (True, decoys, np.take_along_axis(is_free, reverse, axis=1)),
-        ):
-            running = np.cumsum(rows, axis=1)
-            self._keep(
-                prefixes=(running[:, 1:length] * UNITS_PER_DA + 0.5).astype(np.int32).ravel(),
-                mass=running[:, -1] + WATER.mass,
-                bonds=np.full(len(base), length - 1, dtype=np.int8),
-                group=(self._group_count + groups[base]).astype(np.int32),
-                is_decoy=np.full(len(base), is_decoy),
-                pair=self._pair_count + np.arange(len(base), dtype=np.int32),
-                is_loose=~traits[base, 2],
-                basic_residues=basic_residues,
-                log_prior=log_prior.astype(np.float32),
-                site_bits=_bits(sites[:, 1:-1]),
-                key=~key[base] if is_decoy else key[base],
-                slots=slots,
-            )
-            if settings.has_two_kinds_of_site:
-                self._keep(sequon_bits=_bits(is_free[:, 1:-1] & (letters[base] == ord("N"))))
-        self._pair_count += len(base)
-        self._bonds += 2 * len(base) * (length - 1)
-        _check_size(self._bonds)
-
-    def _variants(self, letters: NDArray[np.uint8], traits: Booleans) -> tuple[Integers, NDArray[np.uint8]]:
-        """Each form's peptide, and its variable modifications as rows of a place and a kind (from 1)."""
-        most = self._settings.max_variable_modifications if self._variable else 0
-        allowed = [self._allowed(placement, letters, traits[:, :2]) for placement in self._variable]
-        is_extra = ~traits[:, 2] & self._extras.loose_ends
-        for places in allowed[self._usual_kinds :]:
-            places[is_extra | ~traits[:, 3]] = False
-        base, slots = np.arange(len(letters)), np.zeros((len(letters), most, 2), dtype=np.uint8)
-        last, found = np.full(len(letters), -1), [(base, slots)]
-        for depth in range(most):
-            later = np.arange(letters.shape[1] + 2) > last[:, None]
-            kind, parent, last = np.nonzero(np.array([places[base] & later for places in allowed]))
-            base, slots = base[parent], slots[parent]
-            slots[:, depth, 0], slots[:, depth, 1] = last, kind + 1
-            rare = (slots[:, :, 1] > self._usual_kinds).sum(axis=1)
-            extras = rare + is_extra[base]
-            kept = (extras == 0) | ((extras == 1) & (depth + 1 - rare <= 1))
-            base, slots, last = base[kept], slots[kept], last[kept]
-            found.append((base, slots))
-            _check_size(len(base) * letters.shape[1] * 4)
-        return np.concatenate([base for base, _ in found]), np.concatenate([slots for _, slots in found])
-
-    def _allowed(self, placement: Placement, letters: NDArray[np.uint8], at_ends: Booleans) -> Booleans:
-        """A place that has a fixed modification takes no other, but for a survey's test of that one."""
-        places = np.zeros((len(letters), letters.shape[1] + 2), dtype=bool)
-        if not placement.end:
-            is_extra = placement in self._extras.modifications and placement.residues == "C"
-            free = "".join(r for r in placement.residues if is_extra or not self._fixed_at(letter=r))
-            places[:, 1:-1] = is_among(letters, free)
-        elif not self._fixed_at(end=placement.end):
-            side = 0 if placement.end == "N" else -1
-            places[:, side] = is_among(letters[:, side], placement.residues or "".join(RESIDUES))
-            places[:, side] &= at_ends[:, side] | (not placement.of_protein)
-        return places
+def _with_fragments(builder: FormBuilder) -> cache.Arrays:
+    """In order of mass, so that the candidates for one mass lie together."""
+    columns, spellings = builder.build()
+    units, first = spellings.prefixes(np.arange(len(columns["bonds"]), dtype=np.int32), columns["bonds"])
+    return columns | {"prefixes": units, "first": first.astype(np.int32)}
 
 
-def _joined(parts: list[np.ndarray]) -> np.ndarray:
-    """Each part is freed once it is copied, so that the whole is not in memory twice."""
-    whole, start = np.empty((sum(map(len, parts)), *parts[0].shape[1:]), dtype=parts[0].dtype), 0
-    while parts:
-        whole[start : start + len(parts[0])] = parts[0]
-        start += len(parts.pop(0))
-    return whole
-
-
-def _bits(marks: Booleans) -> NDArray[np.uint64]:
-    packed = np.zeros((len(marks), 8), dtype=np.uint8)
-    packed[:, : -(-marks.shape[1] // 8)] = np.packbits(marks, axis=1, bitorder="little")
-    return packed.view("<u8").ravel()
-
-
-def check_digest(proteins: Mapping[str, str], settings: EngineSettings) -> None:
-    """Refuse in a moment what would otherwise show only while the index is built."""
-    is_small = (
-        settings.given_or_usual("digestion") == "specific"
-        and sum(map(len, proteins.values())) < MAX_BONDS / 20
-    )
-    if is_small and any(Digest(dict(islice(proteins.items(), 100)), settings).pieces()):
-        return
-    bonds = 0
-    for pieces in Digest(proteins, settings).pieces():
-        # Repeated peptides make the index smaller than this, and decoys and modifications make it larger.
-        bonds += len(pieces.start) * pieces.length
-        _check_size(bonds)
-    if not bonds:
-        raise no_candidates(settings)
-
-
-def _check_size(bonds: int) -> None:
-    if bonds > MAX_BONDS:
-        raise too_many_peptides()
-
-
-def too_many_peptides() -> SettingsError:
-    return SettingsError(
-        {
-            "fasta": "These proteins and settings give more peptides than fit in memory (over "
-            f"{MAX_BONDS // 10**6} "
-            "million peptide bonds). Use fewer proteins, a more specific digestion, fewer missed "
-            "cleavages or fewer variable modifications."
-        }
-    )
-
-
-def no_candidates(settings: EngineSettings) -> SettingsError:
-    site = (
-        f"the site {settings.sites}"
-        if settings.sites
-        else "the sequon N-X-S/T/C"
-        if settings.glyco_type == "N"
-        else "an S or T"
-    )
-    name = settings.fasta.name if settings.fasta else "The proteome"
-    return SettingsError(
-        {
-            "fasta": f"{name} gives no candidate peptide: none of {settings.min_peptide_length} to "
-            f"{settings.max_peptide_length} residues and {settings.min_peptide_mass:g} to "
-            f"{settings.max_peptide_mass:g} "
-            f"Da has {site}. Check the file, the glycosylation type and the enzyme."
-        }
-    )
+def _recipe(digest: Digest, extras: Extras) -> object:
+    """Without the settings of spectra and glycans, which are what a second analysis mostly changes."""
+    settings = digest.settings
+    keys = {info.key for info in settings.describe() if info.group != SPECTRA} - _NOT_OF_PEPTIDES
+    return [
+        "peptides",
+        hashlib.sha256(digest.letters.data).hexdigest(),
+        settings.model_dump(mode="json", include=keys & set(EngineSettings.model_fields)),
+        [settings.placements(key) for key in ("fixed_modifications", "variable_modifications")],
+        [settings.given_or_usual("digestion"), extras.loose_ends, extras.modifications, extras.max_bonds],
+        [number for number, name in enumerate(digest.accessions) if name in extras.first_proteins],
+    ]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, offsets_of
 from sugarbase.chemistry.biosynthesis import COMMON_O_GLYCANS, MAMMALIAN
-from sugarbase.engine.candidates.peptide_index import UNITS_PER_DA
+from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.fragment_ions import Ions
 from sugarbase.engine.fragment_model import ETD, ETHCD, FragmentModel
 from sugarbase.engine.localisation.placing import Localisation, localisation, unlocalised

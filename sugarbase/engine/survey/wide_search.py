@@ -65,7 +65,9 @@ def wide_searcher(digest: Digest, first: Collection[str], most_sites: int) -> Se
     extras = Extras(settings.is_left_to_run("digestion"), placements, frozenset(first), max_bonds)
     try:
         glycans = glycans_for(settings, further_sugars(settings))
-        return Searcher(PeptideIndex(proteins, settings, extras), GlycanIndex(glycans))
+        return Searcher(
+            PeptideIndex(proteins, settings, extras, is_for_one_search=True), GlycanIndex(glycans)
+        )
     except SettingsError:
         return None
 

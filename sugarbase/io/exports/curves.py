@@ -4,6 +4,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from io import BytesIO
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,26 +13,34 @@ from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, offsets_of
 from sugarbase.errors import InputError
+from sugarbase.io.exports.writing import new_member
 
 FORMAT_VERSION = 1
+_POINTS_AT_ONCE = 1_000_000
 
 Curve: TypeAlias = tuple[Floats, Floats]
 
 
 def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
-    arrays = {
+    offsets, buffer = offsets_of([len(x) for x, _ in curves.values()]), BytesIO()
+    listing = {
         "format_version": np.array(FORMAT_VERSION),
         "names": np.array(list(curves), dtype=str),
-        "offsets": offsets_of([len(x) for x, _ in curves.values()]),
-        "x": np.concatenate([np.empty(0), *(x for x, _ in curves.values())], dtype=np.float64),
-        "y": np.concatenate([np.empty(0), *(y for _, y in curves.values())], dtype=np.float32),
+        "offsets": offsets,
     }
-    buffer = BytesIO()
-    # np.savez_compressed takes three times as long, for a file that is hardly smaller.
+    # np.savez_compressed takes many times as long, and would need all curves in one array.
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, values in (arrays | extra).items():
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as file:
+        for name, values in (listing | extra).items():
+            with new_member(archive, f"{name}.npy", force_zip64=True) as file:
                 np.lib.format.write_array(file, values, allow_pickle=False)
+        for side, (name, dtype) in enumerate((("x", "<f8"), ("y", "<f4"))):
+            with new_member(archive, f"{name}.npy", force_zip64=True) as file:
+                header = {"descr": dtype, "fortran_order": False, "shape": (int(offsets[-1]),)}
+                np.lib.format.write_array_header_1_0(file, header)
+                arrays = [curve[side] for curve in curves.values()]
+                cuts = np.flatnonzero(np.diff(offsets[:-1] // _POINTS_AT_ONCE, prepend=-1)).tolist()
+                for start, stop in pairwise([*cuts, len(arrays)]):
+                    file.write(np.concatenate(arrays[start:stop], dtype=dtype).view(np.uint8).data)
     return buffer.getvalue()
 
 

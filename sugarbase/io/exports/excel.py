@@ -7,13 +7,15 @@ of a large screen (benchmarks/excel_speed.py). Text goes in as inline strings, w
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from html import escape
 from io import BytesIO
 from math import isfinite
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
 
 import numpy as np
 import pandas as pd
+
+from sugarbase.io.exports.writing import float_texts, new_member
 
 MAX_ROWS_PER_SHEET = 1_048_575
 _MAX_CELL_CHARACTERS = 32_767
@@ -55,7 +57,7 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
         for name, text in _package(sheets).items():
             archive.writestr(name, _DECLARATION + text)
         for number, table in enumerate(sheets.values(), start=1):
-            with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as part:
+            with new_member(archive, f"xl/worksheets/sheet{number}.xml") as part:
                 for text in _sheet(table):
                     part.write(text.encode())
     return buffer.getvalue()
@@ -77,12 +79,12 @@ def _package(sheets: Mapping[str, pd.DataFrame]) -> dict[str, str]:
         for kind, target in (("sheet.main", "workbook.xml"), *parts)
     )
     listed = "".join(
-        f'<sheet name={quoteattr(name)} sheetId="{number}" r:id="rId{number}"/>'
+        f'<sheet name="{escape(name)}" sheetId="{number}" r:id="rId{number}"/>'
         for number, name in enumerate(sheets, start=1)
     )
     filters = "".join(
         f'<definedName name="_xlnm._FilterDatabase" localSheetId="{position}" hidden="1">'
-        f"'{escape(name)}'!$A$1:${_letters(len(table.columns))}${len(table) + 1}</definedName>"
+        f"'{escape(name, quote=False)}'!$A$1:${_letters(len(table.columns))}${len(table) + 1}</definedName>"
         for position, (name, table) in enumerate(sheets.items())
     )
     return {
@@ -108,7 +110,12 @@ def _letters(column_number: int) -> str:
 
 
 def _width(heading: object, column: "pd.Series[Any]") -> int:
-    longest = max((len(str(value)) for value in column.head(1000).dropna()), default=0)
+    values = column.array[:1000]
+    if column.dtype == np.float64:
+        texts = float_texts(np.unique(values.to_numpy()[~values.isna()]))
+    else:
+        texts = list(map(str, np.asarray(values[~values.isna()]).tolist()))
+    longest = max(map(len, texts), default=0)
     # The filter's arrow covers the end of a heading.
     return min(max(len(str(heading)) + 4, longest + 2), _MAX_WIDTH)
 
@@ -131,36 +138,36 @@ def _sheet(table: pd.DataFrame) -> Iterator[str]:
     )
     for start in range(0, len(table), _ROWS_AT_ONCE):
         part = table.iloc[start : start + _ROWS_AT_ONCE]
-        numbers = [str(number) for number in range(start + 2, start + 2 + len(part))]
-        columns = [
-            [
-                f'<c r="{at}{number}"{text}' if text else ""
-                for number, text in zip(numbers, _contents(column), strict=True)
-            ]
-            for at, (_, column) in zip(letters, part.items(), strict=True)
-        ]
-        yield "".join(
-            f'<row r="{number}">{"".join(cells)}</row>'
-            for number, *cells in zip(numbers, *columns, strict=True)
-        )
+        numbers = np.array([str(number) for number in range(start + 2, start + 2 + len(part))], dtype=object)
+        # Each row's opening, three pieces for each cell, and its end
+        pieces = np.empty((3 * len(letters) + 2, len(part)), dtype=object)
+        pieces[0], pieces[2:-1:3], pieces[-1] = '<row r="' + numbers + '">', numbers + '"', "</row>"
+        for first, at, (_, column) in zip(range(1, len(pieces) - 1, 3), letters, part.items(), strict=True):
+            texts, codes = _contents(column)
+            pieces[first], pieces[first + 2] = f'<c r="{at}', texts[codes]
+            pieces[first : first + 2, (texts == "")[codes]] = ""
+        yield "".join(pieces.T.ravel().tolist())
     yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'
 
 
-def _contents(column: "pd.Series[Any]") -> list[str]:
+def _contents(column: "pd.Series[Any]") -> tuple[np.ndarray, np.ndarray]:
+    """The distinct contents, and which of them each cell has."""
     if column.dtype == object:
-        return [_content(value) for value in column.tolist()]
-    codes, distinct = pd.factorize(column)
-    if column.dtype.kind == "f":
-        texts = [f"><v>{value!r}</v></c>" if isfinite(value) else "" for value in distinct.tolist()]
-    else:
-        texts = [_content(value) for value in distinct.tolist()]
-    return np.array([*texts, ""], dtype=object)[codes].tolist()
+        return np.array([_content(value) for value in column.tolist()], dtype=object), np.arange(len(column))
+    codes, distinct = pd.factorize(column.array)
+    values = np.asarray(distinct)
+    if column.dtype.kind in "fi":
+        spelled = float_texts(values) if column.dtype.kind == "f" else values.tolist()
+        texts = np.array([*[f"><v>{text}</v></c>" for text in spelled], ""], dtype=object)
+        texts[:-1][~np.isfinite(values)] = ""
+        return texts, codes
+    return np.array([*map(_content, values.tolist()), ""], dtype=object), codes
 
 
 def _content(value: Any) -> str:
     """A cell's XML from the end of its address on, or nothing for an empty cell."""
     if isinstance(value, str):
-        text = escape(_NOT_IN_XML.sub("", value)[:_MAX_CELL_CHARACTERS])
+        text = escape(_NOT_IN_XML.sub("", value)[:_MAX_CELL_CHARACTERS], quote=False)
         return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>' if text else ""
     if isinstance(value, bool):
         return f' t="b"><v>{int(value)}</v></c>'

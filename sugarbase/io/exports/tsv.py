@@ -1,14 +1,17 @@
 """Result tables as UTF-8 TSV, and back with the same column types."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sugarbase.io.exports.writing import float_texts
+
 _NEEDS_QUOTES = re.compile(r'[\t\n\r"]')
+_ROWS_AT_ONCE = 10_000
 _DTYPES = {"text": "str", "number": "float64", "integer": "Int64", "boolean": "bool"}
 
 
@@ -27,12 +30,15 @@ def typed_table(
 
 def tsv_bytes(table: pd.DataFrame) -> bytes:
     """As pandas would write it, but quicker: each distinct value is spelled once."""
-    columns = [_cells(column) for _, column in table.items()]
-    lines = [
-        "\t".join(_quoted(str(name)) for name in table.columns),
-        *map("\t".join, zip(*columns, strict=True)),
-    ]
-    return "".join([(line or '""') + "\n" for line in lines]).encode("utf-8", errors="replace")
+    parts = [_lines(["\t".join(_quoted(str(name)) for name in table.columns)])]
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+        parts.append(_lines(map("\t".join, zip(*columns, strict=True))))
+    return b"".join(parts)
+
+
+def _lines(lines: Iterable[str]) -> bytes:
+    return "\n".join([*(line or '""' for line in lines), ""]).encode("utf-8", errors="replace")
 
 
 def _cells(column: "pd.Series[Any]") -> list[str]:
@@ -41,9 +47,11 @@ def _cells(column: "pd.Series[Any]") -> list[str]:
         texts = ["TRUE" if value else "FALSE" for value in distinct.tolist()]
     elif column.dtype == np.float32:
         texts = distinct.to_numpy().astype(str).tolist()
+    elif column.dtype == np.float64:
+        texts = float_texts(distinct.to_numpy())
     else:
         texts = list(map(str, distinct.tolist()))
-        texts = texts if column.dtype.kind in "fiu" else list(map(_quoted, texts))
+        texts = list(map(_quoted, texts)) if any(map("".join(texts).__contains__, '\t\n\r"')) else texts
     return np.array([*texts, ""], dtype=object)[codes].tolist()
 
 

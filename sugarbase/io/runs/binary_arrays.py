@@ -1,12 +1,11 @@
 """The base64 arrays inside mzML and mzXML."""
 
-import os
 import re
 import sys
 import zlib
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
 
@@ -16,11 +15,12 @@ import pybase64
 
 from sugarbase.arrays import Floats
 from sugarbase.io.limits import MAX_PEAKS_PER_SCAN
+from sugarbase.threads import in_background, thread_count
 
 # mzXML has both numbers of a peak in one array.
 MAX_ARRAY_BYTES = 2 * 8 * MAX_PEAKS_PER_SCAN
 # On shorter arrays, threads lose more in passing the interpreter's lock than they gain.
-_MIN_THREADED_ARRAY_BYTES, _MIN_THREAD_BYTES, _MAX_THREADS = 8 << 10, 256 << 10, 4
+_MIN_THREADED_ARRAY_BYTES, _MIN_THREAD_BYTES = 8 << 10, 256 << 10
 _TOO_MANY = f"it has more than {MAX_PEAKS_PER_SCAN:,} peaks"
 
 
@@ -77,12 +77,13 @@ def _inflate_all(data: list[bytes], sizes: list[int]) -> list[bytearray]:
     def inflate(part: slice) -> list[bytearray]:
         return list(map(deflate.zlib_decompress, data[part], sizes[part]))
 
-    threads = min(_MAX_THREADS, os.cpu_count() or 1, len(data), sum(sizes) // _MIN_THREAD_BYTES)
+    threads = min(thread_count(), len(data), sum(sizes) // _MIN_THREAD_BYTES)
     if threads < 2 or sum(sizes) < len(sizes) * _MIN_THREADED_ARRAY_BYTES:
         return inflate(slice(None))
     cuts = [len(data) * part // threads for part in range(threads + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(chain.from_iterable(pool.map(inflate, map(slice, cuts, cuts[1:]))))
+    first, *parts = map(slice, cuts, cuts[1:])
+    others = [in_background(partial(inflate, part)) for part in parts]
+    return [*inflate(first), *chain.from_iterable(other() for other in others)]
 
 
 def _decode(text: bytes, encoding: Encoding, length: int | None, per_peak: int) -> Floats:

@@ -50,7 +50,9 @@ class Columns:
         return np.where(np.isnan(values), missing, values).astype(np.int64)
 
     def texts(self, name: Hashable) -> list[str]:
-        texts = [text.decode("utf-8", "replace") for text in self[name]]
+        texts = b"\0".join(self[name]).decode("utf-8", "replace").split("\0")
+        if len(texts) != self.count:
+            texts = [text.decode("utf-8", "replace") for text in self[name]]
         return list(map(unescape, texts)) if "&" in "".join(texts) else texts
 
 

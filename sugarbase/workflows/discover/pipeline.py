@@ -15,7 +15,7 @@ from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import check_search, identify
 from sugarbase.engine.instrument import Spectra
 from sugarbase.errors import SettingsError
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Executor, Progress, part_of
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.wording import plural
@@ -103,7 +103,7 @@ def _sugars(screens: Sequence[Screen], settings: DiscoverSettings) -> tuple[list
 def _recalibrated_spectra(
     known: Mapping[Path, tuple[Calibration, np.ndarray]], path: Path, progress: Progress
 ) -> Spectra:
-    run, (calibration, is_set_aside) = read_run(path), known[path]
+    run, (calibration, is_set_aside) = load_run(path), known[path]
     screened, positions = spectra_to_screen(run)[0], np.full(len(run), -1)
     positions[screened] = np.arange(len(screened))
 

@@ -17,7 +17,8 @@ from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.lists.designs import run_names
-from sugarbase.io.runs.reading import NeedsConverting, read_run, read_start, twin_warnings
+from sugarbase.io.runs.cached import load_run
+from sugarbase.io.runs.reading import NeedsConverting, read_start, twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
@@ -81,7 +82,7 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
     }
     if settings.validate_in:
         progress(f"Validating in {settings.validate_in.name}", 0.85)
-        files |= _validate(tables, Validator(read_run(settings.validate_in), space.residues, settings))
+        files |= _validate(tables, Validator(load_run(settings.validate_in), space.residues, settings))
 
     progress("Writing the reports", 0.95)
     told = {"left_to_the_run": list(learned), "learned": _learned(screens, surveys, learned, settings)}

@@ -101,23 +101,22 @@ def _solve(
     # An unmatched scan may hold anything up to the limit.
     variance = (conditions.noise * 1.4 * profile) ** 2 + conditions.limit**2 + model
     weights = 1 / variance
-    for sweep in range(12):
-        for term in range(bases.shape[1]):
-            basis = bases[:, term]
-            step = (weights * basis * (profile - model)).sum(axis=1) / (
-                (weights * basis**2).sum(axis=1) + 1e-30
-            )
-            step = np.clip(amounts[:, term] + step, 0, caps[term]) - amounts[:, term]
-            amounts[:, term] += step
-            model += step[:, None] * basis
-        if sweep % 3 == 2:
-            guessed = np.einsum("mt,mts,ts->ms", amounts, bases, unseen)
-            variance = (
-                (conditions.noise * 0.7 * (profile + model)) ** 2
-                + conditions.limit**2
-                + (_UNSEEN_UNCERTAINTY * guessed) ** 2
-            )
-            weights = 1 / (variance + (profile - model) ** 2 / _OUTLIER_CHI2)
+    terms = [np.ascontiguousarray(bases[:, term]) for term in range(bases.shape[1])]
+    for _ in range(4):
+        weighted = [(weights * basis, np.add.reduce(weights * basis**2, axis=1) + 1e-30) for basis in terms]
+        for _ in range(3):
+            for amount, cap, basis, (lever, norm) in zip(amounts.T, caps, terms, weighted, strict=True):
+                step = np.add.reduce(lever * (profile - model), axis=1) / norm
+                step = np.minimum(np.maximum(amount + step, 0), cap) - amount
+                amount += step
+                model += step[:, None] * basis
+        guessed = np.einsum("mt,mts,ts->ms", amounts, bases, unseen)
+        variance = (
+            (conditions.noise * 0.7 * (profile + model)) ** 2
+            + conditions.limit**2
+            + (_UNSEEN_UNCERTAINTY * guessed) ** 2
+        )
+        weights = 1 / (variance + (profile - model) ** 2 / _OUTLIER_CHI2)
     chi2 = (profile - model) ** 2 / variance
     # One scan with an interference or a missed match must not decide; a whole unexplained peak must.
     return amounts, (_OUTLIER_CHI2 * np.log1p(chi2 / _OUTLIER_CHI2)).sum(axis=1)

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Peaks, Run
+from sugarbase.threads import in_threads
 from sugarbase.workflows.iscid import matching
 from sugarbase.workflows.iscid.adducts_and_losses import doubt_adducts, without_satellites
 from sugarbase.workflows.iscid.glycoforms import (
@@ -60,22 +61,22 @@ def screen_file(
     path: Path,
     progress: Progress,
 ) -> Screen:
-    run = read_run(path, lambda fraction: progress(f"Reading {path.name}", 0.15 * fraction))
+    run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.15 * fraction))
     rows, space = scans_of_level(run), space_for(settings)
     rt_min = run.scans["rt_min"][rows]
     warnings = [f"{note}." for note in run.notes] + check_times(
         path.name, rt_min, targets, settings.rt_border_tolerance
     )
 
-    peptides = []
-    for number, target in enumerate(targets):
-        progress(f"Matching envelopes in {path.name}", 0.15 + 0.55 * number / len(targets))
+    def match(target: Target) -> PeptideMatches:
         basis = {"no": [], "overall": targets, "per peptide": [target]}[settings.offset_from_accuracy]
-        peptides.append(
-            matching.match_peptide(
-                run, rows, target, space, settings, median_accuracy_ppm(basis) + offsets_ppm[path]
-            )
-        )
+        offset_ppm = median_accuracy_ppm(basis) + offsets_ppm[path]
+        return matching.match_peptide(run, rows, target, space, settings, offset_ppm)
+
+    peptides = list[PeptideMatches]()
+    for peptide in in_threads(match, targets):
+        progress(f"Matching envelopes in {path.name}", 0.15 + 0.55 * len(peptides) / len(targets))
+        peptides.append(peptide)
 
     progress(f"Assembling glycoforms in {path.name}", 0.7)
     forms, decoy_scores = _assemble(

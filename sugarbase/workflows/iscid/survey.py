@@ -10,7 +10,7 @@ import numpy as np
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.formula import MONOISOTOPIC_MASS
 from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides, space_size
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.chromatograms import PeakIndex
@@ -39,7 +39,7 @@ class Survey(NamedTuple):
 
 
 def survey_file(targets: Sequence[Target], settings: IscidSettings, path: Path, progress: Progress) -> Survey:
-    run = read_run(path, lambda fraction: progress(f"Surveying {path.name}", 0.5 * fraction))
+    run = load_run(path, lambda fraction: progress(f"Surveying {path.name}", 0.5 * fraction))
     rows, steps = scans_of_level(run), GlycanSpace(parse_monosaccharides(settings.monosaccharides), 2)
     most_seen = sorted(targets, key=lambda target: -len(target.identifications))[:_MOST_PEPTIDES]
     offset = _offset(run, rows, most_seen, steps, settings) if settings.learns_offset else 0.0

@@ -1,8 +1,9 @@
 """Looks for reported glycopeptides in a run without in-source CID: in MS1, as precursors, and in MS2."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -101,7 +102,12 @@ class Validator:
     residues: Mapping[str, Formula]
     settings: IscidSettings
 
-    def presence(self, formula: Formula, span_min: tuple[float, float]) -> Presence:
+    @cached_property
+    def presence(self) -> Callable[[Formula, tuple[float, float]], Presence]:
+        """Of a formula within a span of minutes. The variants of a glycopeptide all ask for the same."""
+        return cache(self._presence)
+
+    def _presence(self, formula: Formula, span_min: tuple[float, float]) -> Presence:
         scans, settings = self.run.scans, self.settings
         margin, rules, charges = (
             settings.validation_rt_tolerance,
@@ -118,10 +124,11 @@ class Validator:
             np.zeros(len(scans), dtype=bool),
         )
         ms2 = np.flatnonzero(in_span & (scans["ms_level"] == 2))
+        stated = scans["precursor_charge"][ms2]
         for charge in charges:
             errors = np.abs(scans["precursor_mz"][ms2, None] / envelope.mz(charge, rules)[0, :3] - 1) * 1e6
-            is_selected[ms2] |= (errors <= rules.tolerance_ppm).any(axis=1) & np.isin(
-                scans["precursor_charge"][ms2], (0, charge)
+            is_selected[ms2] |= (errors <= rules.tolerance_ppm).any(axis=1) & (
+                (stated == 0) | (stated == charge)
             )
         return Presence(
             np.unique(scans["number"][index.rows[matches["position"]]]).tolist(),

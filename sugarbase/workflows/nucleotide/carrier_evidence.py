@@ -114,8 +114,7 @@ class Sighting:
 
 
 def longest_run(present: Booleans) -> int:
-    edges = np.flatnonzero(np.diff(np.concatenate(([0], present, [0]))))
-    return int((edges[1::2] - edges[::2]).max(initial=0))
+    return max(map(len, present.tobytes().split(b"\0")))
 
 
 def sight(
@@ -129,8 +128,8 @@ def sight(
 ) -> Sighting | None:
     """Measure a carrier's evidence in the MS2 scans that `index` holds. None if it is absent at the peak."""
     carrier_traces = {ion.label: index.chromatogram(ion.mz, tolerance) for ion in carrier.fragments}
-    total = np.sum([trace.intensity for trace in carrier_traces.values()], axis=0)
-    heights = np.nan_to_num(ms2.precursor.intensity)
+    total = np.add.reduce([trace.intensity for trace in carrier_traces.values()])
+    heights = np.where(np.isnan(ms2.precursor.intensity), 0, ms2.precursor.intensity)
     positions = np.arange(len(total))[ms2.span]
     positions = positions[total[positions] > 0]
     if not len(positions):

@@ -83,8 +83,8 @@ class SugarSpace:
     def _near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> list[Formula]:
         mass, width = mz - carrier.offset_mz, self._tolerance.at(mz) + extra_ppm * 1e-6 * mz
         bounds = (mass - width, mass + width)
-        generated = [self._formula(position) for position in range(*np.searchsorted(self._masses, bounds))]
-        listed = self._target_list[slice(*np.searchsorted(self._target_masses, bounds))]
+        generated = [self._formula(position) for position in range(*self._masses.searchsorted(bounds))]
+        listed = self._target_list[slice(*self._target_masses.searchsorted(bounds))]
         if carrier.is_diphosphate:
             return list(dict.fromkeys([*listed, *(f for f in generated if f.obeys_nitrogen_rule)]))
         return [

@@ -226,11 +226,11 @@ class ElutingPrecursors:
             return math.nan
         theirs = self._index(other).chromatogram(mz, self._isotope_tolerance).intensity
         around = slice(max(peak.start - 1, 0), peak.stop + 1)
-        if not theirs.any():
+        if not np.count_nonzero(theirs):
             return math.nan
         own = peak.chromatogram.intensity[around]
         theirs = np.interp(self._index(number).rt_min[around], self._index(other).rt_min, theirs)
-        if not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
+        if not np.count_nonzero(theirs) or not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
             return math.nan
         top = own >= 0.4 * peak.height
         return float(theirs[top].sum() / own[top].sum())
@@ -251,7 +251,7 @@ def _foot(peak: ElutionPeak) -> tuple[int, int]:
 
 
 def _nearest(ascending: Floats, wanted: Floats) -> Integers:
-    return np.searchsorted((ascending[1:] + ascending[:-1]) / 2, wanted)
+    return ((ascending[1:] + ascending[:-1]) / 2).searchsorted(wanted)
 
 
 def _without_repeats(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats
 from sugarbase.chemistry.carriers import CARRIERS, Carrier
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.builder import recalibrated
 from sugarbase.spectra.chromatograms import PeakIndex
@@ -50,7 +50,7 @@ class Screen:
 
 
 def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) -> Screen:
-    run = read_run(path, lambda fraction: progress(f"Reading {path.name}", 0.6 * fraction))
+    run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.6 * fraction))
     progress(f"Screening {path.name}", 0.6)
     return screen_run(run, settings)
 
@@ -71,10 +71,13 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
     ]
 
     signals = {carrier: np.zeros(len(run)) for carrier in CARRIERS.values()}
+    ions = sorted({ion.mz for carrier in signals for ion in carrier.fragments})
+    heights = {mz: np.zeros(len(rows)) for mz in ions}
+    for batch in run.batches(rows):
+        for mz, own in heights.items():
+            own[batch] = run.strongest_near(rows[batch], mz, tolerance).intensity
     for carrier, signal in signals.items():
-        signal[rows] = np.sum(
-            [run.strongest_near(rows, ion.mz, tolerance).intensity for ion in carrier.fragments], axis=0
-        )
+        signal[rows] = np.sum([heights[ion.mz] for ion in carrier.fragments], axis=0)
     strongest = np.max(list(signals.values()), axis=0)
 
     if acquisition.design is Design.LONE:
@@ -120,12 +123,12 @@ def _sight_all(
     settings: NucleotideSettings,
 ) -> list[Sighting]:
     tolerances = (tolerance, Tolerance(ppm=settings.precursor_ppm))
-    sightings = []
+    sightings: list[Sighting | None] = []
+    carriers, is_seen = list(signals), np.column_stack(list(signals.values())) != 0
     for precursor, ms2 in precursors:
         index = PeakIndex(run, ms2.rows)
-        for carrier, signal in signals.items():
-            if signal[ms2.rows[ms2.span]].any():
-                sightings.append(
-                    sight(precursor, carrier, ms2, index, *tolerances, settings.min_ms1_intensity)
-                )
+        sightings += [
+            sight(precursor, carriers[number], ms2, index, *tolerances, settings.min_ms1_intensity)
+            for number in is_seen[ms2.rows[ms2.span]].any(axis=0).nonzero()[0].tolist()
+        ]
     return [sighting for sighting in sightings if sighting]

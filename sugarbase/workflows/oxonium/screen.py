@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, Integers
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.statistics.error_rates import too_few_for_error_rate
@@ -59,7 +59,7 @@ class Screen:
 def screen_file(
     ions: Sequence[OxoniumIon], settings: OxoniumSettings, path: Path, progress: Progress
 ) -> Screen:
-    run = read_run(path, lambda fraction: progress(f"Reading {path.name}", 0.3 * fraction))
+    run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.3 * fraction))
     return screen_run(run, ions, settings, progress)
 
 

@@ -14,8 +14,9 @@ from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.engine.instrument import Spectra
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
+from sugarbase.io.runs.cached import load_run
 from sugarbase.io.runs.mgf_entries import Entries, entry_texts, read_entries
-from sugarbase.io.runs.reading import read_run, run_name
+from sugarbase.io.runs.reading import run_name
 from sugarbase.io.text_tables import TextTable
 from sugarbase.progress import Progress
 from sugarbase.spectra.merging import merge_pairs, with_ms3
@@ -64,7 +65,7 @@ class RunFiles:
                 "not stand in for it. "
                 f"Put {self.name}.mzML beside it, or complete rawtools_output and pparse_output."
             )
-        return read_run(
+        return load_run(
             self.path, lambda fraction: self._progress(f"Reading {self.path.name}", 0.5 * fraction)
         )
 

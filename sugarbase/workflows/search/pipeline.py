@@ -1,6 +1,7 @@
 """The search workflow, from files to tables."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.progress import Executor, Progress, part_of
 from sugarbase.spectra.run import Run
 from sugarbase.statistics.design import Design
+from sugarbase.threads import in_background
 from sugarbase.wording import plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
@@ -65,6 +67,7 @@ def result_of(
     progress: Progress,
 ) -> Result:
     psms, details, settings = found.psms, found.details, given.model_copy(update=found.learned_values)
+    evidence = in_background(partial(curves_bytes, found.spectra))
     levels = summary_tables(psms, found.proteins, settings.max_q_value)
     listed = levels["glycopeptides"]
     measured = measure_glycopeptides(
@@ -97,7 +100,7 @@ def result_of(
     files = {
         WORKBOOK: workbook_bytes(sheets),
         PGLYCO_FILE: tsv_bytes(pglyco_table(psms, "N" in settings.glyco_type)),
-        EVIDENCE_FILE: curves_bytes(found.spectra),
+        EVIDENCE_FILE: evidence(),
         LEARNED_FILE: learned_settings_bytes(given, details),
     }
     glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))

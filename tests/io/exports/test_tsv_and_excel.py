@@ -6,6 +6,7 @@ import pandas as pd
 
 from sugarbase.io.exports import excel
 from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
+from sugarbase.io.exports.writing import float_texts
 
 TABLE = pd.DataFrame(
     {
@@ -35,3 +36,10 @@ def test_a_workbook_has_real_numbers_no_formulas_and_continues_past_the_row_limi
     ]
     assert (sheet["C3"].value, sheet.freeze_panes, sheet.auto_filter.ref) == (None, "A2", "A1:D4")
     assert [row[1] for row in book["T (2)"].values] == ["id", "4"]
+
+
+def test_numbers_are_spelled_as_python_spells_them():
+    random = np.random.default_rng(0)
+    values = random.normal(size=20_000) * 10.0 ** random.integers(-9, 20, 20_000)
+    values = np.concatenate((values, values.round(2), [0, -0.0, 1e15, 1e-3, np.inf, np.nan]))
+    assert float_texts(values) == list(map(repr, values.tolist()))

@@ -2,7 +2,7 @@ import pytest
 
 from sugarbase import InputError, analyse
 from sugarbase.cli.main import main
-from sugarbase.engine.candidates import peptide_index
+from sugarbase.engine.candidates import limits
 from tests.support.search import small_case
 
 
@@ -47,7 +47,7 @@ def test_bad_settings_are_refused_before_any_spectrum_is_read(
 
 
 def test_too_many_peptides(case, tmp_path, monkeypatch):
-    monkeypatch.setattr(peptide_index, "MAX_BONDS", 100_000)
+    monkeypatch.setattr(limits, "MAX_BONDS", 100_000)
     with pytest.raises(InputError, match="more peptides than fit in memory"):
         analyse("search", case[0], tmp_path / "out", settings={"fasta": case[1], "digestion": "unspecific"})
 

@@ -1,0 +1,64 @@
+"""The residue mass before each bond of the index's forms: all stored, or worked out when asked for."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sugarbase.arrays import Floats, Integers, offsets_of, stable_order
+from sugarbase.threads import in_threads
+
+# Fragment masses are whole numbers of this fraction of a dalton.
+UNITS_PER_DA = 1 << 16
+_FORMS_AT_ONCE = 20_000
+
+
+class Prefixes(NamedTuple):
+    """Some forms' masses are in `units`, each from its `first` on."""
+
+    units: NDArray[np.int32]
+    first: Integers
+
+
+@dataclass(frozen=True)
+class Spellings:
+    """Each block has forms of one length, with a row of codes for each place. `masses` are by code.
+
+    `origin` is where each form of the index stands in the blocks, counted through all of them.
+    """
+
+    blocks: list[Integers]
+    masses: Floats
+    origin: Integers
+
+    def prefixes(self, forms: Integers, bonds: Integers) -> Prefixes:
+        """For distinct forms, with these numbers of bonds. They are laid out in the order given."""
+        first, origin = offsets_of(bonds), self.origin.take(forms)
+        units = np.empty(first[-1], dtype=np.int32)
+        if len(forms) == len(self.origin):
+            order = np.empty_like(origin)
+            order[origin] = np.arange(len(origin), dtype=origin.dtype)
+        else:
+            order = stable_order(origin)
+        starts = offsets_of([block.shape[1] for block in self.blocks]).astype(origin.dtype)
+        edges, masses = origin.searchsorted(starts, sorter=order).tolist(), self.masses * UNITS_PER_DA
+
+        def write(number: int) -> None:
+            for start in range(edges[number], edges[number + 1], _FORMS_AT_ONCE):
+                own = order[start : min(start + _FORMS_AT_ONCE, edges[number + 1])]
+                codes = self.blocks[number][:-2].take(origin.take(own) - starts[number], axis=1)
+                running = masses.take(codes, mode="clip")
+                for earlier, row in pairwise(running):
+                    row += earlier
+                running += 0.5
+                rows = np.ascontiguousarray(running[1:].astype(np.int32).T)
+                # As one item each, the rows are copied twice as quickly.
+                items = np.dtype(("V", rows[0].nbytes))
+                places = np.ndarray(len(units) - len(rows[0]) + 1, items, units, strides=units.strides)
+                places[first.take(own)] = rows.view(items)[:, 0]
+
+        numbers = np.flatnonzero(np.diff(edges)).tolist()
+        list((in_threads if len(forms) > _FORMS_AT_ONCE else map)(write, numbers))
+        return Prefixes(units, first[:-1])

@@ -1,0 +1,62 @@
+"""Refuses proteins and settings that give no peptide, or more than fit in memory."""
+
+from collections.abc import Mapping
+from itertools import islice
+
+from sugarbase.engine.candidates.digestion import Digest
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.errors import SettingsError
+
+# Peptide bonds of targets and decoys together. Each takes four bytes, and five while the index is built.
+MAX_BONDS = 500_000_000
+
+
+def check_digest(proteins: Mapping[str, str], settings: EngineSettings) -> None:
+    """Refuse in a moment what would otherwise show only while the index is built."""
+    longest, residues = settings.max_peptide_length, sum(map(len, proteins.values()))
+    is_specific = settings.given_or_usual("digestion") == "specific"
+    is_small = residues * (20 if is_specific else longest * (longest + 1) / 2) < MAX_BONDS
+    if is_small and any(Digest(dict(islice(proteins.items(), 100)), settings).pieces()):
+        return
+    bonds = 0
+    for pieces in Digest(proteins, settings).pieces():
+        # Repeated peptides make the index smaller than this, and decoys and modifications make it larger.
+        bonds += len(pieces.start) * pieces.length
+        check_size(bonds)
+    if not bonds:
+        raise no_candidates(settings)
+
+
+def check_size(bonds: int) -> None:
+    if bonds > MAX_BONDS:
+        raise too_many_peptides()
+
+
+def too_many_peptides() -> SettingsError:
+    return SettingsError(
+        {
+            "fasta": "These proteins and settings give more peptides than fit in memory (over "
+            f"{MAX_BONDS // 10**6} "
+            "million peptide bonds). Use fewer proteins, a more specific digestion, fewer missed "
+            "cleavages or fewer variable modifications."
+        }
+    )
+
+
+def no_candidates(settings: EngineSettings) -> SettingsError:
+    site = (
+        f"the site {settings.sites}"
+        if settings.sites
+        else "the sequon N-X-S/T/C"
+        if settings.glyco_type == "N"
+        else "an S or T"
+    )
+    name = settings.fasta.name if settings.fasta else "The proteome"
+    return SettingsError(
+        {
+            "fasta": f"{name} gives no candidate peptide: none of {settings.min_peptide_length} to "
+            f"{settings.max_peptide_length} residues and {settings.min_peptide_mass:g} to "
+            f"{settings.max_peptide_mass:g} "
+            f"Da has {site}. Check the file, the glycosylation type and the enzyme."
+        }
+    )

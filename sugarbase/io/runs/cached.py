@@ -1,0 +1,70 @@
+"""Runs as their columns in the cache, since a file is read by several steps and often by several analyses."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from sugarbase.arrays import offsets_of
+from sugarbase.io import cache
+from sugarbase.io.runs.reading import ON_READ, is_spectra_file, read_run
+from sugarbase.io.streams import OnFraction
+from sugarbase.spectra.run import Run
+
+
+def load_run(path: Path, on_fraction: OnFraction | None = None) -> Run:
+    """As `read_run`. A vendor's run is left out: what it gives depends on the reader that is installed."""
+    if not (is_spectra_file(path) and cache.max_bytes()):
+        return read_run(path, on_fraction)
+    try:
+        stamp, recipe = _stamp(path), ["run", cache.fingerprint(path)]
+    except OSError:
+        # The reader says what is wrong with it.
+        return read_run(path, on_fraction)
+    if (arrays := cache.recall_arrays(recipe)) is not None:
+        if on_fraction:
+            on_fraction(1.0)
+        run = _run(path, arrays)
+        if listener := ON_READ.get():
+            listener(run)
+        return run
+    run = read_run(path, on_fraction)
+    if path.exists() and _stamp(path) == stamp:
+        cache.keep_arrays(recipe, _arrays(run))
+    return run
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    return (status := path.stat()).st_size, status.st_mtime_ns
+
+
+def _arrays(run: Run) -> cache.Arrays:
+    words = [run.format, run.titles, run.notes, list(run.triggers.items()), list(run.peak_charges)]
+    charges = list(run.peak_charges.values())
+    return {
+        "words": np.frombuffer(json.dumps(words).encode(), np.uint8),
+        "scans": run.scans,
+        "mz": run.mz,
+        "intensity": run.intensity,
+        "offsets": run.offsets,
+        "charges": np.concatenate([np.empty(0, np.int8), *charges]),
+        "charge_offsets": offsets_of([len(one) for one in charges]),
+    }
+
+
+def _run(path: Path, arrays: cache.Arrays) -> Run:
+    file_format, titles, notes, triggers, charged_rows = json.loads(arrays["words"].tobytes())
+    charges = np.split(arrays["charges"].copy(), arrays["charge_offsets"][1:-1])
+    return Run(
+        path,
+        file_format,
+        # Results hold on to the scans, which must not keep the peaks alive.
+        np.frombuffer(bytearray(arrays["scans"].view(np.uint8).data), arrays["scans"].dtype),
+        titles,
+        arrays["mz"],
+        arrays["intensity"],
+        arrays["offsets"].copy(),
+        tuple(notes),
+        dict(zip(charged_rows, charges, strict=False)),
+        dict(triggers),
+    )

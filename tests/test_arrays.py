@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+from sugarbase import arrays
+
+
+@pytest.mark.parametrize("kinds", [3, 10**9])
+def test_the_quick_sorts_agree_with_the_plain_ones(kinds):
+    random = np.random.default_rng(0)
+    values, groups = random.integers(kinds, size=5000).astype(float), random.integers(40, size=5000)
+    values[::50], values[1::70] = np.nan, -np.inf
+    assert arrays.stable_order(values).tolist() == np.argsort(values, kind="stable").tolist()
+    ranks = arrays.ranks_within(groups, values)
+    assert np.lexsort((ranks, groups)).tolist() == np.lexsort((-values, groups)).tolist()
+    assert arrays.distinct(groups).tolist() == np.unique(groups).tolist()
+
+
+def test_shelves_find_what_a_binary_search_does():
+    random = np.random.default_rng(0)
+    values, wanted = np.sort(random.gamma(1, 9, 300).round(1)), random.uniform(-5, 99, 2000).round(1)
+    shelves = arrays.Shelves(values, values.astype(int), int(values[-1]))
+    assert shelves.search(wanted, wanted.astype(int)).tolist() == values.searchsorted(wanted).tolist()
