@@ -3,9 +3,11 @@
 import logging
 import re
 import secrets
+from typing import Any
+from weakref import WeakKeyDictionary
 
 from dash import set_props
-from flask import Flask, Response, abort, request
+from flask import Flask, Response, abort, after_this_request, request
 
 from pages import ids
 from sugarbase.cli.accounts import is_own_connection
@@ -40,23 +42,33 @@ def guard_account(server: Flask, port: int, key: str) -> None:
     """Computers are shared, and the app reads its owner's files."""
     cookie = f"sugarbase-key-{port}"
 
+    # Asking the system is slow, so it is asked once for each connection.
+    admitted: WeakKeyDictionary[Any, bool | None] = WeakKeyDictionary()
+
+    def remember_key(response: Response) -> Response:
+        response.set_cookie(cookie, key, httponly=True, samesite="Strict")
+        return response
+
     def is_key(given: str | None) -> bool:
         return bool(key) and secrets.compare_digest((given or "").encode(), key.encode())
 
     @server.before_request
     def refuse_other_accounts() -> Response | None:
-        is_own = is_own_connection(int(request.environ.get("REMOTE_PORT") or 0), port)
-        if is_own or (
-            is_own is None and (is_key(request.args.get("key")) or is_key(request.cookies.get(cookie)))
-        ):
-            return None
-        return Response(_OTHER_ACCOUNT, 403, mimetype="text/plain")
-
-    @server.after_request
-    def remember_key(response: Response) -> Response:
-        if is_key(request.args.get("key")):
-            response.set_cookie(cookie, key, httponly=True, samesite="Strict")
-        return response
+        # Waitress's own object for the connection. Its port would not do, as another account may get it next.
+        channel = getattr(request.environ.get("waitress.client_disconnected"), "__self__", None)
+        if channel in admitted:
+            is_own = admitted[channel]
+        else:
+            is_own = is_own_connection(int(request.environ.get("REMOTE_PORT") or 0), port)
+        has_key = is_key(request.args.get("key")) or is_key(request.cookies.get(cookie))
+        if not (is_own or (is_own is None and has_key)):
+            return Response(_OTHER_ACCOUNT, 403, mimetype="text/plain")
+        if channel is not None:
+            admitted[channel] = is_own
+        # A browser sends a cookie to every port of localhost, so it gets one only where it needs it.
+        if is_own is None and is_key(request.args.get("key")):
+            after_this_request(remember_key)
+        return None
 
 
 def report_fault(error: Exception) -> None:

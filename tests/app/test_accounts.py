@@ -1,9 +1,13 @@
 import os
 import sys
+import threading
+from contextlib import closing
+from http.client import HTTPConnection
 from urllib.parse import urlsplit
 
 import pytest
 from flask import Flask
+from waitress.server import create_server
 
 from callbacks import guards
 from tests.support.server import answer_to
@@ -28,3 +32,23 @@ def test_the_key_counts_only_where_the_owner_is_unknown(monkeypatch, is_own, sta
     guards.guard_account(app, 8050, "right")
     client = app.test_client()
     assert [client.get(path).status_code for path in ("/", "/?key=wrong", "/?key=right", "/")] == statuses
+
+
+def test_a_known_owner_gets_no_cookie_and_is_looked_up_once_a_connection(monkeypatch):
+    answers = iter([True, False])
+    monkeypatch.setattr(guards, "is_own_connection", lambda *ports: next(answers))
+    app = Flask(__name__)
+    app.get("/")(lambda: "home")
+    guards.guard_account(app, 8050, "right")
+    server = create_server(app, host="127.0.0.1", port=0)
+    threading.Thread(target=server.run, daemon=True).start()
+
+    def ask(link):
+        link.request("GET", "/?key=right")
+        (answer := link.getresponse()).read()
+        return answer.status, answer.getheader("Set-Cookie")
+
+    first, second = (HTTPConnection("127.0.0.1", int(server.effective_port)) for _ in range(2))
+    with closing(first), closing(second):
+        assert [ask(first), ask(first), ask(second)] == [(200, None), (200, None), (403, None)]
+    server.trigger.pull_trigger(server.close)

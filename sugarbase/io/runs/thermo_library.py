@@ -71,7 +71,11 @@ def stream_scans(path: str) -> None:
 def _open(path: str) -> Any:
     import pythonnet
 
-    pythonnet.load(os.environ.get("PYTHONNET_RUNTIME") or ("netfx" if sys.platform == "win32" else "mono"))
+    runtime, title = ("netfx", "The .NET Framework") if sys.platform == "win32" else ("mono", "Mono")
+    try:
+        pythonnet.load(runtime)
+    except RuntimeError as error:
+        raise ValueError(f"{title} could not be started: {error.__cause__ or error}") from error
     import clr
 
     for name in ASSEMBLIES:
