@@ -5,14 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import Dash, Input, Output, State
 
-from callbacks.focus import (
-    Evidence,
-    GridRows,
-    grid_inputs,
-    in_focus,
-    menu_choice,
-    wire_evidence,
-)
+from callbacks.focus import Evidence, menu_choice, overlaid, overlay_inputs, wire_evidence
 from callbacks.services import Services
 from pages import ids
 from pages.iscid import glycoform_card, ladder_rows
@@ -62,7 +55,7 @@ def _glycoform(view: View, row: int, chosen_scan: str | None, chosen_ion: str | 
         )
     )
     ladder = ladder_rows(ladder_of(form, view.table("ladders")), form["End"], residues)
-    return [glycoform_card(form, residues), ladder, spectrum, scans, scan, ions, ion]
+    return [_title(view, row), glycoform_card(form, residues), ladder, spectrum, scans, scan, ions, ion]
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -81,17 +74,17 @@ def wire(app: Dash, services: Services) -> None:
         )
 
     evidence = Evidence(
-        ids.FORM_FOCUS, [ids.FORM_CARD, ids.FORM_LADDER], [ids.FORM_SPECTRUM], [ids.FORM_SCAN, ids.FORM_ION]
+        [ids.FORM_FOCUS, ids.FORM_CARD, ids.FORM_LADDER], [ids.FORM_SPECTRUM], [ids.FORM_SCAN, ids.FORM_ION]
     )
-    wire_evidence(app, services, evidence, _title, _glycoform)
+    wire_evidence(app, services, evidence, _glycoform)
 
     @app.callback(
         Output(ids.FORM_PROFILES, "figure"),
-        *grid_inputs(),
+        *overlay_inputs(ids.FORM_FOCUS),
         Input(ids.FORM_SUBTREES, "value", allow_optional=True),
         State(ids.ANALYSIS, "data"),
     )
-    def show_ticked(ticked: object, shown: GridRows, subtrees: Subtrees, analysis_id: str) -> Any:
-        view, rows = services.view(analysis_id), in_focus(ticked, shown)
+    def show_ticked(drawn: list[Any] | None, ticked: list[int], subtrees: Subtrees, analysis_id: str) -> Any:
+        view, rows = services.view(analysis_id), overlaid(drawn, ticked)
         molecules = {_title(view, row): molecule_at(view, row) for row in rows}
         return molecule_elution(molecules, subtrees) if rows else message("")

@@ -2,17 +2,9 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, Patch, State, ctx
+from dash import Dash, Input, Output, Patch, State
 
-from callbacks.focus import (
-    MAX_OVERLAID,
-    Evidence,
-    GridRows,
-    grid_inputs,
-    in_focus,
-    ticked_among,
-    wire_evidence,
-)
+from callbacks.focus import Evidence, GridRows, overlaid, overlay_inputs, wire_evidence
 from callbacks.results import all_shown
 from callbacks.services import Services
 from pages import ids
@@ -27,44 +19,44 @@ from sugarbase.figures.nucleotide import (
 from sugarbase.figures.style import message
 from sugarbase.workflows.nucleotide.evidence import hit_title
 
-# A long table loads the row only once it is scrolled to, and can tick it only then.
-_TICK_FROM_MAP = f"""click => {{
-    const grid = dash_ag_grid.getApi("{ids.GRID}"), place = click.points[0].customdata;
-    const tick = tries => {{
-        const row = grid.isDestroyed() ? null : grid.getDisplayedRowAtIndex(place);
-        if (row?.data) row.setSelected(true, true);
-        else if (tries) setTimeout(tick, 50, tries - 1);
-    }};
-    grid.ensureIndexVisible(place, "middle");
-    tick(200);
-}}"""
-
 
 def _hit(view: View, row: int) -> list[Any]:
     evidence = evidence_of_hit(view, row)
-    return [hit_card(evidence), *hit_spectra(view, evidence)]
+    return [f"{row + 1}: {hit_title(evidence.hit)}", hit_card(evidence), hit_spectra(view, evidence)[1]]
 
 
 def wire(app: Dash, services: Services) -> None:
-    evidence = Evidence(ids.HIT_FOCUS, [ids.HIT_CARD], [ids.HIT_MS1, ids.HIT_MS2])
-    wire_evidence(app, services, evidence, lambda view, row: f"{row + 1}: {hit_title(view.row(row))}", _hit)
+    wire_evidence(app, services, Evidence([ids.HIT_FOCUS, ids.HIT_CARD], [ids.HIT_MS2]), _hit)
 
     @app.callback(
         Output(ids.HIT_MAP, "figure"),
-        Output(ids.HIT_CHROMATOGRAM, "figure"),
-        *grid_inputs(),
+        Input(ids.GRID, "virtualRowData"),
+        *(State(one.component_id, "data") for one in overlay_inputs(ids.HIT_FOCUS)),
         State(ids.ANALYSIS, "data"),
     )
-    def show_ticked(ticked: object, shown: GridRows, analysis_id: str) -> Any:
-        view, rows = services.view(analysis_id), in_focus(ticked, shown)
-        marked, mapped = ticked_among(ticked, shown)[:MAX_OVERLAID], Patch()
-        mapped["layout"]["shapes"] = rings(view.main_table, marked)
-        is_only_ticked = list(ctx.triggered_prop_ids) == [f"{ids.GRID}.selectedRows"]
+    def show_map(shown: GridRows, drawn: list[Any] | None, ticked: list[int], analysis_id: str) -> Any:
+        view = services.view(analysis_id)
+        return sample_map(view.main_table, all_shown(view, shown), overlaid(drawn, ticked))
+
+    @app.callback(
+        Output(ids.HIT_MAP, "figure", allow_duplicate=True),
+        Output(ids.HIT_CHROMATOGRAM, "figure"),
+        Output(ids.HIT_MS1, "figure"),
+        *overlay_inputs(ids.HIT_FOCUS),
+        State(ids.ANALYSIS, "data"),
+        prevent_initial_call=True,
+    )
+    def show_ticked(drawn: list[Any] | None, ticked: list[int], analysis_id: str) -> Any:
+        view, rows, mapped = services.view(analysis_id), overlaid(drawn, ticked), Patch()
+        mapped["layout"]["shapes"] = rings(view.main_table, rows)
         return (
-            mapped if is_only_ticked else sample_map(view.main_table, all_shown(view, shown), marked),
+            mapped,
             chromatograms([evidence_of_hit(view, row) for row in rows]) if rows else message(""),
+            hit_spectra(view, evidence_of_hit(view, drawn[0]))[0] if drawn else message(""),
         )
 
     app.clientside_callback(  # type: ignore[no-untyped-call]
-        _TICK_FROM_MAP, Input(ids.HIT_MAP, "clickData"), prevent_initial_call=True
+        f"click => {{ sugarbase.goToRow('{ids.GRID}', click.points[0].customdata); }}",
+        Input(ids.HIT_MAP, "clickData"),
+        prevent_initial_call=True,
     )

@@ -7,11 +7,10 @@ from dash import Dash, Input, Output, State, set_props
 from callbacks.focus import (
     Evidence,
     GridRows,
-    grid_inputs,
-    in_focus,
     menu_choice,
+    overlaid,
+    overlay_inputs,
     positions,
-    ticked_among,
     wire_evidence,
 )
 from callbacks.results import download
@@ -19,7 +18,8 @@ from callbacks.services import Services, clicked
 from pages import ids
 from pages.components import grid_rows
 from pages.oxonium import ion_card, tests_passing
-from pages.results import CONFIDENT
+from pages.review import CONFIDENT
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.row_figures import ion_scans, ion_spectrum
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
@@ -35,8 +35,8 @@ def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> list[
     ion = view.row(row)
     options, scan = menu_choice(ion_scans(view, ion), chosen_scan)
     if scan is None:
-        return [ion_card(ion), message("This ion is in no spectrum."), options, scan]
-    return [ion_card(ion), ion_spectrum(view, ion, scan, is_whole), options, scan]
+        return [ion["Oxonium"], ion_card(ion), message("This ion is in no spectrum."), options, scan]
+    return [ion["Oxonium"], ion_card(ion), ion_spectrum(view, ion, scan, is_whole), options, scan]
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -61,7 +61,7 @@ def wire(app: Dash, services: Services) -> None:
     def show_rows(file: str, database: str, show: str, *rest: Any) -> str:
         view, limits = services.view(rest[-1]), dict(zip(ids.ION_THRESHOLDS, rest[:-1], strict=True))
         ions, tests = (table[table["File"] == file] for table in (view.main_table, view.table("test_masses")))
-        shown = passing(of_database(ions[ions["Confident"]] if show == CONFIDENT else ions, database), limits)
+        shown = passing(of_database(ions[kept(ions)] if show == CONFIDENT else ions, database), limits)
         set_props(ids.GRID, {"rowData": grid_rows(shown)})
         return tests_passing(len(passing(tests[tests["count"] > 0], limits)), len(tests), len(shown))
 
@@ -73,28 +73,27 @@ def wire(app: Dash, services: Services) -> None:
         detected = [row for row in shown or [] if row["count"]][:MAX_IN_HEATMAP]
         return cooccurrence_heatmap([view.row(row) for row in positions(detected)], view.table("detections"))
 
-    evidence = Evidence(ids.ION_FOCUS, [ids.ION_CARD], [ids.ION_SPECTRUM], [ids.ION_SCAN], [ids.ION_WHOLE])
-    wire_evidence(app, services, evidence, lambda view, row: view.row(row)["Oxonium"], _ion)
+    evidence = Evidence([ids.ION_FOCUS, ids.ION_CARD], [ids.ION_SPECTRUM], [ids.ION_SCAN], [ids.ION_WHOLE])
+    wire_evidence(app, services, evidence, _ion)
 
-    @app.callback(Output(ids.ION_PROFILES, "figure"), *grid_inputs(), State(ids.ANALYSIS, "data"))
-    def show_ticked(ticked: object, shown: GridRows, analysis_id: str) -> Any:
+    @app.callback(Output(ids.ION_PROFILES, "figure"), *overlay_inputs(ids.ION_FOCUS), State(ids.ANALYSIS, "data"))
+    def show_ticked(drawn: list[Any] | None, ticked: list[int], analysis_id: str) -> Any:
         view = services.view(analysis_id)
-        if not (ions := [view.row(row) for row in in_focus(ticked, shown)]):
+        if not (ions := [view.row(row) for row in overlaid(drawn, ticked)]):
             return message("")
         return rt_profiles(ions, view.table("detections"), view.manifest.details["rt_min"][ions[0]["File"]])
 
     @app.callback(
         Output(ids.DOWNLOAD_SCANS, "data"),
         Input(ids.EXPORT_SCANS, "n_clicks"),
-        State(ids.GRID, "selectedRows"),
-        State(ids.GRID, "virtualRowData"),
+        State(ids.ticked(ids.GRID), "data"),
         State(ids.ANALYSIS, "data"),
         prevent_initial_call=True,
     )
-    def export_scans(_: int, ticked: object, shown: GridRows, analysis_id: str) -> Any:
+    def export_scans(_: int, ticked: list[int], analysis_id: str) -> Any:
         clicked()
         view = services.view(analysis_id)
-        ions, detections = view.main_table.loc[ticked_among(ticked, shown)], view.table("detections")
+        ions, detections = view.main_table.loc[ticked], view.table("detections")
         if ions.empty:
             raise InputError("Tick the ions whose scans you want, then export again.")
         sheets = {

@@ -53,8 +53,6 @@ def wire_paging(
         rows = matching_rows(table, query["filters"], query["order"])
         if query != earlier:
             top = [{ids.ROW: int(row), QUERY: query} for row in rows[:1]]
-            # The browser cannot tell whether a ticked row still passes, so its ticks go.
-            is_reordered = earlier is not None and earlier | {"order": query["order"]} == query
-            set_props(grid_id, {"virtualRowData": top} | ({} if is_reordered else {"selectedRows": []}))
+            set_props(grid_id, {"virtualRowData": top})
         block = table.loc[rows[request["startRow"] : request["endRow"]]]
         return {"rowData": grid_rows(block), "rowCount": len(rows)}

@@ -5,27 +5,33 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, no_update, set_props
 
-from callbacks.focus import GridRows, in_focus, ticked_among
-from callbacks.results import all_shown, download
+from callbacks.results import CHOICE, Choice, choice_of, download
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.study import catalogue_rows
 from sugarbase.analyses.exports import TOOLS, export_for
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.study.building import REPORT, WORKBOOK
 from sugarbase.analyses.study.following import rebuilt
-from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_bytes
 from sugarbase.jobs.runner import Request
 
 
-def _confident_among(view: View, rows: list[int]) -> list[int]:
-    is_confident = view.main_table["Confident"].loc[rows]
-    if not is_confident.any():
-        raise InputError("No confident row is shown. Tick the rows to send, or clear the filters.")
-    return is_confident.index[is_confident].tolist()
+def _rows_to_send(choice: Choice) -> list[int]:
+    """Rows of the workflow's own main table. None at all stand for every confident one."""
+    view, _, rows, shown = choice
+    if not rows and shown is not None:
+        is_kept = kept(view.main_table).loc[shown]
+        if not (rows := is_kept.index[is_kept].tolist()):
+            raise InputError("No confident row is shown. Tick the rows to send, or clear the filters.")
+    if view.workflow.main_table == "glycopeptides" and rows:
+        scans = view.scans_of(rows)
+        if not (rows := scans.index[kept(scans)].tolist()):
+            raise InputError("The review has left no scan of those glycopeptides. Choose others.")
+    return rows
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -74,21 +80,16 @@ def wire(app: Dash, services: Services) -> None:
             return no_update, str(error)
         return catalogue_rows(read_catalogue(workspace.folder)), ""
 
-    @app.callback(
-        Input(ids.send_to(ALL), "n_clicks"),
-        State(ids.GRID, "selectedRows", allow_optional=True),
-        State(ids.GRID, "virtualRowData", allow_optional=True),
-        State(ids.ANALYSIS, "data"),
-        prevent_initial_call=True,
-    )
-    def send(_: object, ticked: object, shown: GridRows, key: str) -> None:
-        receiver, view, rows = clicked()["key"], services.view(key), ticked_among(ticked, shown)
-        if not rows and shown is not None and receiver != ids.TO_CATALOGUE:
-            rows = _confident_among(view, all_shown(view, shown))
+    @app.callback(Input(ids.send_to(ALL), "n_clicks"), *CHOICE, prevent_initial_call=True)
+    def send(_: object, *chosen: Any) -> None:
+        receiver, view, choice = clicked()["key"], services.view(chosen[0]), choice_of(services, *chosen)
+        rows = [] if receiver == ids.TO_CATALOGUE else _rows_to_send(choice)
         if receiver in TOOLS:
             set_props(ids.DOWNLOAD, {"data": download(export_for(view, receiver, rows), TOOLS[receiver][1])})
         elif receiver == ids.TO_CATALOGUE:
-            sugars = view.sugars_in(view.main_table.loc[in_focus(ticked, shown)])
+            sugars = view.sugars_in(
+                choice.view.main_table.loc[[] if choice.current is None else [choice.current]]
+            )
             unnamed = [sugar for sugar, name in sugars.items() if name == str(sugar)]
             set_props(ids.LOCATION, {"href": ids.catalogue_address(str([*unnamed, *sugars, ""][0]))})
         else:

@@ -1,8 +1,5 @@
 """Connects every page, and chooses the page for an address."""
 
-from collections.abc import Callable
-from pathlib import Path
-
 from dash import Dash, Input, Output, html
 
 from callbacks import (
@@ -19,29 +16,29 @@ from callbacks import (
     quant,
     quitting,
     results,
+    review,
     running,
     search,
     setup,
     study,
+    tabs,
 )
 from callbacks.services import Services
 from pages import ids
 from pages.frame import problem_page
 from pages.home import home_page
-from pages.iscid import iscid_results
-from pages.nucleotide import nucleotide_results
-from pages.oxonium import oxonium_results
-from pages.quant import quant_results
 from pages.quitting import quit_page
+from pages.result_kinds import layout_of
+from pages.results import results_page
 from pages.running import ended_page, running_page
-from pages.search import search_results
 from pages.setup import setup_page
-from pages.study import catalogue_page, study_results, study_setup
+from pages.study import catalogue_page, study_setup
+from sugarbase.analyses.folder import MANIFEST
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
-from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.jobs.job_queue import State
+from sugarbase.settings import read_settings_file
 from sugarbase.workflows.registry import workflow_named
 
 # Settings that would be wrong for the next files
@@ -55,17 +52,6 @@ _OF_ONE_SAMPLE = {
     "validate_in",
     "sage_results",
 }
-RESULT_PAGES: dict[str, Callable[[View], html.Div]] = {
-    "nucleotide": nucleotide_results,
-    "oxonium": oxonium_results,
-    "iscid": iscid_results,
-    "search": search_results,
-    "quant": quant_results,
-    "discover": lambda view: (
-        oxonium_results(view) if view.workflow.main_table == "ions" else search_results(view)
-    ),
-    "study": study_results,
-}
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -76,6 +62,8 @@ def wire(app: Dash, services: Services) -> None:
         setup,
         running,
         results,
+        review,
+        tabs,
         compare,
         nucleotide,
         oxonium,
@@ -115,6 +103,8 @@ def page_at(address: str, services: Services) -> html.Div:
             return setup_page(workflow_named(name), *draft)
         case ["new", name, *job_id]:
             return _setup(name, job_id[0] if job_id else "", services)
+        case ["again", analysis_id]:
+            return _again(services.view(analysis_id))
         case ["job", job_id]:
             return _job(job_id, services)
         case ["analysis", analysis_id]:
@@ -130,14 +120,10 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
     if job_id in services.handed_over:
         view, settings = services.handed_over[job_id]
         # A search is of the runs that were screened. The other workflows need another kind of run.
-        runs = [
-            Path(file.path)
-            for file in view.manifest.inputs
-            if file.path.lower().endswith(SPECTRA_SUFFIXES) and name == "search"
-        ]
+        runs = [path for path in view.spectra_files if name == "search" and path.exists()]
         return setup_page(
             workflow,
-            [path for path in runs if path.exists()],
+            runs,
             settings,
             workspace.output_folder,
             is_handed_over=True,
@@ -146,6 +132,12 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
         key: value for key, value in workspace.last_settings(name).items() if key not in _OF_ONE_SAMPLE
     }
     return setup_page(workflow, services.drafts.files_of(job_id), settings, workspace.output_folder)
+
+
+def _again(view: View) -> html.Div:
+    folder = view.analysis.folder
+    settings = read_settings_file(folder / MANIFEST, view.workflow.settings)
+    return setup_page(view.workflow, view.spectra_files, settings, folder.parent, earlier=folder)
 
 
 def _job(job_id: str, services: Services) -> html.Div:
@@ -158,4 +150,4 @@ def _job(job_id: str, services: Services) -> html.Div:
 
 
 def _results(view: View) -> html.Div:
-    return RESULT_PAGES[view.workflow.name](view)
+    return results_page(view, layout_of(view))

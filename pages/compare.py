@@ -4,7 +4,7 @@ from typing import Any
 
 import dash_bootstrap_components as dbc
 import pandas as pd
-from dash import dcc, html
+from dash import html
 
 from pages import ids
 from pages.components import graph_panel, grid, is_long, menu, panel
@@ -34,7 +34,6 @@ def compare_tab(view: View, design: Design) -> html.Div:
         [
             _samples(view, comparison),
             html.Div([level, switch], className="views"),
-            dcc.Download(id=ids.DOWNLOAD_COMPARISON),
         ],
         className="compare",
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
+from sugarbase.analyses.review.verdicts import ACCEPTED, DOUBTED, REJECTED
 from sugarbase.figures.style import ACCENT, Figure, message
 
 # A longer table stays on the server, which sends the rows in view.
@@ -140,7 +141,12 @@ def grid(
         },
         getRowId=f"'' + params.data.{ids.ROW}",
         rowClassRules={
-            "doubtful": "params.data && params.data.Confident === false",
+            "doubtful": "params.data && (params.data.Kept === false"
+            " || params.data.Kept !== true && params.data.Confident === false)",
+            **{
+                name: f"params.data && params.data.Verdict === '{name}'"
+                for name in (ACCEPTED, REJECTED, DOUBTED)
+            },
             "banded": "params.data && params.data.group % 2 === 0",
         },
         dashGridOptions=options,

@@ -1,7 +1,7 @@
 """Every component id and address, declared once."""
 
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 LOCATION, PAGE, TOAST, HELP = "location", "page", "toast", "help"
 
@@ -29,12 +29,13 @@ RUN, RUN_ERROR, RESET = "run", "run-error", "reset"
 JOB, JOB_TIMER, JOB_STEP, JOB_BAR = "job", "job-timer", "job-step", "job-bar"
 JOB_ELAPSED, JOB_CANCEL = "job-elapsed", "job-cancel"
 
-ANALYSIS, GRID = "analysis", "grid"
+ANALYSIS, TABS_DRAWN, REDRAW, REVIEW_NOTE = "analysis", "tabs-drawn", "redraw", "review-note"
+GRID, GLYCOPEPTIDE_GRID = REVIEWED_GRIDS = ("grid", "glycopeptides-grid")
 EXPORT_ALL, EXPORT_SHOWN, DOWNLOAD = "export-all", "export-shown", "download"
 # The field of a grid row that holds its position in the table.
 ROW = "_row"
 
-HIT_SHOW, HIT_MAP, HIT_FOCUS, HIT_CARD = "hit-show", "hit-map", "hit-focus", "hit-card"
+HIT_MAP, HIT_FOCUS, HIT_CARD = "hit-map", "hit-focus", "hit-card"
 HIT_CHROMATOGRAM, HIT_MS1, HIT_MS2 = "hit-chromatogram", "hit-ms1", "hit-ms2"
 
 ION_FILE, ION_DATABASE, ION_TESTS, ION_FOCUS, ION_SCAN = (
@@ -50,15 +51,36 @@ ION_SHOW, ION_WHOLE = "ion-show", "ion-whole"
 # by the column that each one limits
 ION_THRESHOLDS = {"count": "min-count", "intensity %": "min-intensity", "presence %": "min-presence"}
 
-FORM_SHOW, FORM_FOCUS, FORM_CARD, FORM_LADDER = "form-show", "form-focus", "form-card", "form-ladder"
+FORM_FOCUS, FORM_CARD, FORM_LADDER = "form-focus", "form-card", "form-ladder"
 FORM_PROFILES, FORM_SUBTREES, FORM_SPECTRUM = "form-profiles", "form-subtrees", "form-spectrum"
 FORM_SCAN, FORM_ION = "form-scan", "form-ion"
 FORM_GLYCANS, FORM_SCORE, FORM_X = "form-glycans", "form-score", "form-x"
 
+
+class MatchViewer(NamedTuple):
+    focus: str
+    card: str
+    sequence: str
+    spectrum: str
+    rival: str
+    partner: str
+    partner_scan: str
+    side: str
+    precursor: str
+    trace: str
+    envelope: str
+    fragments: str
+    ladder: str
+    errors: str
+
+
+# Below the table of scans, and below that of glycopeptides
+PSM, BEST = (
+    MatchViewer._make(f"{prefix}-{part.replace('_', '-')}" for part in MatchViewer._fields)
+    for prefix in ("psm", "best")
+)
+BEST_SCANS = "best-scans"
 FIGURE_WIDTH, FIGURE_WANTED, FIGURE_PRINTED = "figure-width", "figure-wanted", "figure-printed"
-PSM_SHOW, PSM_FOCUS, PSM_CARD, PSM_SEQUENCE = "psm-show", "psm-focus", "psm-card", "psm-sequence"
-PSM_SPECTRUM, PSM_LADDER, PSM_ERRORS = "psm-spectrum", "psm-ladder", "psm-errors"
-PSM_PARTNER, PSM_PARTNER_SCAN = "psm-partner", "psm-partner-scan"
 TABS, QUALITY = "tabs", "run-quality"
 SAVE_LEARNED, DOWNLOAD_LEARNED = "save-learned", "download-learned"
 PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "protein-sites"
@@ -112,6 +134,7 @@ setting_error = _pattern("setting-error")
 setting_group = _pattern("setting-group")
 send_to = _pattern("send-to")
 study_file = _pattern("study-file")
+tab = _pattern("tab")
 
 
 def setup_address(workflow: str, job_id: str = "") -> str:
@@ -135,9 +158,35 @@ def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
     return f"{analysis_id}~{part}~{formula}".rstrip("~")
 
 
-def drawn(focus_menu: str) -> str:
-    """The store of the row and the choices that a page's evidence now shows."""
-    return f"{focus_menu}-drawn"
+def again_address(analysis_id: str) -> str:
+    return f"/again/{analysis_id}"
+
+
+def review_address(view_key: str) -> str:
+    return f"/review/{view_key}"
+
+
+def current(grid_id: str) -> str:
+    """The store of a reviewed grid's current row, which assets/review.js sets."""
+    return f"{grid_id}-current"
+
+
+def ticked(grid_id: str) -> str:
+    """The store of its ticked rows, also those that a filter hides."""
+    return f"{grid_id}-ticked"
+
+
+def drawn(focus_id: str) -> str:
+    """The store of the row and the choices that the evidence under this title now shows."""
+    return f"{focus_id}-drawn"
+
+
+def show(grid_id: str) -> str:
+    return f"{grid_id}-show"
+
+
+def limit(grid_id: str) -> str:
+    return f"{grid_id}-limit"
 
 
 def catalogue_address(formula: str = "") -> str:
@@ -145,7 +194,6 @@ def catalogue_address(formula: str = "") -> str:
 
 
 # The grids of tables other than the main one, by table
-SIDE_GRIDS = {
-    name: f"{name}-grid"
-    for name in ("other_peaks", "best_matches", "by_file", "test_masses", "glycopeptides")
-} | {"proteins": PROTEIN_GRID}
+SIDE_GRIDS = {name: f"{name}-grid" for name in ("other_peaks", "best_matches", "by_file", "test_masses")} | {
+    "proteins": PROTEIN_GRID
+}

@@ -1,6 +1,7 @@
 """The results of an in-source CID analysis."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -10,17 +11,16 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, menu, panel
 from pages.results import (
-    confidence_switch,
+    Layout,
     details,
     focus_panel,
-    main_grid,
     nothing_found,
     number,
-    results_page,
     side_grid,
     verdict,
     workbench,
 )
+from pages.review import reviewed_panel
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import parse_glycan
@@ -62,7 +62,11 @@ _SUBTREES = {
 }
 
 
-def iscid_results(view: View) -> html.Div:
+def iscid_results(view: View) -> Layout:
+    return Layout({"Glycoforms": partial(_glycoforms, view), "Per scan": partial(_per_scan, view)})
+
+
+def _per_scan(view: View) -> html.Div:
     tools = [
         menu(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
         menu(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
@@ -71,21 +75,15 @@ def iscid_results(view: View) -> html.Div:
         "SugarPy's best matches, scan by scan",
         side_grid(view, "best_matches", _SCAN_COLUMNS, "There are none."),
     )
-    per_scan = workbench(
+    return workbench(
         [graph_panel("Glycan elution profiles", ids.FORM_GLYCANS, tools=tools)], [best], "stacked"
     )
-    return results_page(view, {"Glycoforms": _glycoforms(view), "Per scan": per_scan})
 
 
 def _glycoforms(view: View) -> html.Div:
-    forms = view.main_table
-    table = panel(
-        ["Glycoforms ", html.Span("Tick rows to see and compare their evidence.", className="hint")],
-        main_grid(view, _GLYCOFORM_COLUMNS, "None to show."),
-        tools=[confidence_switch(ids.FORM_SHOW, forms)],
-    )
-    if forms.empty:
-        return nothing_found(view, table)
+    if view.main_table.empty:
+        return nothing_found(view)
+    table = reviewed_panel(view, "Glycoforms", _GLYCOFORM_COLUMNS, "None to show.")
     profiles = graph_panel("Elution", ids.FORM_PROFILES, tools=[menu(ids.FORM_SUBTREES, _SUBTREES)])
     tools = [dbc.Select(id=ids.FORM_SCAN, size="sm"), dbc.Select(id=ids.FORM_ION, size="sm")]
     spectrum = graph_panel(

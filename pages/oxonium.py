@@ -1,6 +1,7 @@
 """The results of an oxonium screen."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -8,18 +9,17 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import facts, graph_panel, grid, panel
+from pages.components import facts, graph_panel, panel
 from pages.results import (
-    CONFIDENT,
-    EVERYTHING,
+    Layout,
     details,
     focus_panel,
     number,
-    results_page,
     side_grid,
     verdict,
     workbench,
 )
+from pages.review import CONFIDENT, EVERYTHING, reviewed_panel
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
 from sugarbase.figures.oxonium import mass_errors
@@ -60,20 +60,22 @@ _TEST_COLUMNS = {
 _MAX_FILES_PLOTTED = 24
 
 
-def oxonium_results(view: View) -> html.Div:
-    tabs = {"Ions": _ions(view)}
+def oxonium_results(view: View) -> Layout:
+    tabs: dict[str, Callable[[], Any]] = {"Ions": partial(_ions, view)}
     if len(view.manifest.details["files"]) > 1:
-        compared = side_grid(view, "by_file", _PLAIN_COLUMNS, "No ion was detected.")
-        tabs["Files side by side"] = html.Div(
-            panel("Every detected ion in every file", compared, kind="tall")
+        tabs["Files side by side"] = lambda: panel(
+            "Every detected ion in every file",
+            side_grid(view, "by_file", _PLAIN_COLUMNS, "No ion was detected."),
+            kind="tall",
         )
-    tabs["Mass errors"] = _mass_errors(view)
-    tests = side_grid(view, "test_masses", _TEST_COLUMNS, "There are none.")
-    tabs["Test masses"] = html.Div(
-        panel("Masses of no sugar, which show what matches by chance", tests, kind="tall")
+    tabs["Mass errors"] = partial(_mass_errors, view)
+    tabs["Test masses"] = lambda: panel(
+        "Masses of no sugar, which show what matches by chance",
+        side_grid(view, "test_masses", _TEST_COLUMNS, "There are none."),
+        kind="tall",
     )
     scans = dbc.DropdownMenuItem("Scans of the ticked ions", id=ids.EXPORT_SCANS)
-    return results_page(view, tabs, [dbc.DropdownMenuItem(divider=True), scans])
+    return Layout(tabs, [dbc.DropdownMenuItem(divider=True), scans], [dcc.Download(id=ids.DOWNLOAD_SCANS)])
 
 
 def _ions(view: View) -> html.Div:
@@ -85,7 +87,7 @@ def _ions(view: View) -> html.Div:
         for name in ("curated", "chemspace", BOTH)
     ]
     shown = [{"label": "Confident", "value": CONFIDENT}, {"label": "All", "value": EVERYTHING}]
-    first_file = next(iter(ions["File"][ions["Confident"]]), files[0])
+    first_file = next(iter(view.confident_table["File"]), files[0])
     tools = [
         html.Div(
             dbc.Select(id=ids.ION_FILE, options=files, value=first_file, size="sm"), hidden=len(files) == 1
@@ -95,7 +97,7 @@ def _ions(view: View) -> html.Div:
         dbc.RadioItems(
             id=ids.ION_SHOW,
             options=shown,
-            value=CONFIDENT if ions["Confident"].any() else EVERYTHING,
+            value=CONFIDENT if len(view.confident_table) else EVERYTHING,
             inline=True,
         ),
     ]
@@ -109,13 +111,9 @@ def _ions(view: View) -> html.Div:
         )
         for column, input_id in ids.ION_THRESHOLDS.items()
     ]
-    table = panel(
-        "Ions",
-        html.Div([*thresholds, html.Span(id=ids.ION_TESTS, className="hint")], className="thresholds"),
-        grid(ions[:0], _ION_COLUMNS, "No ion passes. Lower the thresholds, or choose All.", ids.GRID),
-        dcc.Download(id=ids.DOWNLOAD_SCANS),
-        tools=tools,
-    )
+    line = html.Div([*thresholds, html.Span(id=ids.ION_TESTS, className="hint")], className="thresholds")
+    empty_text = "No ion passes. Lower the thresholds, or choose All."
+    table = reviewed_panel(view, "Ions", _ION_COLUMNS, empty_text, controls=(tools, line))
     spectrum_tools = [
         dbc.Select(id=ids.ION_SCAN, size="sm"),
         dbc.Switch(id=ids.ION_WHOLE, label="Whole", value=False),

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
 from pages.components import graph_panel, panel
-from pages.results import details, focus_panel, number, verdict
+from pages.results import details, focus_panel, number, verdict, workbench
+from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES
 from sugarbase.engine.annotation import C_TERMINAL, N_TERMINAL, Annotation
@@ -16,6 +18,7 @@ from sugarbase.figures.drawing import svg_uri
 from sugarbase.figures.search import DECIDING, sequence_ladder
 from sugarbase.figures.snfg import named_symbol
 
+PRECURSOR, FRAGMENTS = "Precursor", "Fragments"
 PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Scan": {"width": 66, "pinned": "left"},
     "Peptide": {"width": 190},
@@ -24,7 +27,7 @@ PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Adduct": {"width": 64},
     "Charge": {"headerName": "z", "width": 40},
     "q-value": {"format": ".4f", "width": 70},
-    "Proteins": {"width": 130},
+    "Proteins": {"width": 112, "valueFormatter": {"function": "accessions(params.value)"}},
     "Protein Sites": {"headerName": "Sites", "width": 64},
     "Flags": {"width": 300},
     "RT (min)": {"format": ".2f", "width": 72},
@@ -44,26 +47,50 @@ _CORE_NAMES = {"HexNAc": "GlcNAc", "Hex": "Man"}
 _CORE_SYMBOLS = {kind: svg_uri(named_symbol(name)) for kind, name in _CORE_NAMES.items()}
 
 
-def card_panel() -> html.Section:
-    return focus_panel(ids.PSM_FOCUS, ids.PSM_CARD)
+def has_pairs(view: View) -> bool:
+    psms = view.table("psms")
+    return "Partner Scan" in psms and bool(psms["Partner Scan"].notna().any())
 
 
-def evidence_panels(has_pairs: bool) -> list[Any]:
-    sequence = html.Div(id=ids.PSM_SEQUENCE, className="sequence")
+def match_workbench(view: View, viewer: ids.MatchViewer, table: html.Section, scans: Any = None) -> html.Div:
     hint = "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
-    ladder = panel("Y ions", html.Div(id=ids.PSM_LADDER, className="ladder"))
-    hint += f" {DECIDING} marks an ion that decides a site."
-    partner = graph_panel(
-        "Its partner",
-        ids.PSM_PARTNER,
-        hint=hint,
-        tools=[html.Span(id=ids.PSM_PARTNER_SCAN, className="hint")],
+    hint += f" {DECIDING} marks an ion that decides a site, or that only one of two rivals explains."
+    columns = view.manifest.tables["psms"].columns
+    rival = dbc.Switch(
+        id=viewer.rival, label="Best rival", value=False, disabled="Rival Glycan" not in columns
     )
-    return [
-        graph_panel("Spectrum", ids.PSM_SPECTRUM, hint=hint, tools=[sequence]),
-        html.Div(partner, className="whole", hidden=not has_pairs),
-        html.Div([ladder, graph_panel("Mass errors", ids.PSM_ERRORS)], className="stack"),
+    sequence = html.Div(id=viewer.sequence, className="sequence")
+    bottom: list[Any] = [graph_panel("Spectrum", viewer.spectrum, hint=hint, tools=[sequence, rival])]
+    if is_paired := has_pairs(view):
+        scan = html.Span(id=viewer.partner_scan, className="hint")
+        bottom.append(graph_panel("Its partner", viewer.partner, hint=hint, tools=[scan]))
+    return workbench(
+        [table, focus_panel(viewer.focus, viewer.card)],
+        [*bottom, _side(viewer, PRECURSOR if "Rival Glycan" in columns else FRAGMENTS)],
+        " ".join(["psms", *["paired"] * is_paired, *["with-scans"] * (scans is not None)]),
+        scans,
+    )
+
+
+def _side(viewer: ids.MatchViewer, first: str) -> html.Div:
+    precursor = [
+        graph_panel("Chromatogram", viewer.trace, hint="Of the precursor's main isotope peaks."),
+        graph_panel(
+            "Isotopes", viewer.envelope, hint="In the MS1 scan before. Circles are what is expected."
+        ),
     ]
+    fragments = [
+        panel("Y ions", html.Div(id=viewer.ladder, className="ladder")),
+        graph_panel("Mass errors", viewer.errors),
+    ]
+    return html.Div(
+        [
+            dbc.RadioItems(id=viewer.side, options=[PRECURSOR, FRAGMENTS], value=first, inline=True),
+            html.Div(precursor, id=viewer.precursor, className="stack", hidden=first != PRECURSOR),
+            html.Div(fragments, id=viewer.fragments, className="stack", hidden=first != FRAGMENTS),
+        ],
+        className="side",
+    )
 
 
 def composition(

@@ -1,7 +1,5 @@
 """The tab "Run quality": what is wrong with each run, its figures, and what was learned."""
 
-from typing import Any
-
 import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import dcc, html
@@ -20,20 +18,13 @@ from sugarbase.analyses.viewing import View
 from sugarbase.figures.quality import file_colour
 from sugarbase.spectra.quality import FEWEST_TIC_POINTS
 from sugarbase.wording import plural
-from sugarbase.workflows.registry import STUDY
 from sugarbase.workflows.search.reports import LEARNED_FILE
 
 QUALITY = "Run quality"
 _MOST_FILES_NAMED = 4
 
 
-def quality_tab(view: View) -> dict[str, html.Div]:
-    """The tab by its name. It is filled when it is opened."""
-    waiting = html.Div(html.P("Reading…", className="empty"), id=ids.QUALITY, className="run-quality")
-    return {} if view.workflow is STUDY else {QUALITY: waiting}
-
-
-def quality_content(view: View) -> list[Any]:
+def quality_tab(view: View) -> html.Div:
     runs = run_qualities(view)
     graphs = [
         graph_panel(title, f"{ids.QUALITY}-{number}", drawn)
@@ -47,7 +38,8 @@ def quality_content(view: View) -> list[Any]:
         tools=[help_link("How to read this", "quality")],
     )
     files = panel("Files", _files(quality_table(view, runs))) if runs else None
-    return [advice, html.Div(graphs, className="figures"), files, _learned(view)]
+    parts = [advice, html.Div(graphs, className="figures"), files, _learned(view)]
+    return html.Div(parts, id=ids.QUALITY, className="run-quality")
 
 
 def _finding(finding: Finding) -> html.Div:

@@ -1,5 +1,6 @@
 """The results of a quantification."""
 
+from functools import partial
 from typing import Any
 
 import dash_bootstrap_components as dbc
@@ -8,8 +9,8 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import graph_panel, grid, is_long, menu, panel
-from pages.results import results_page
-from pages.search import matches_tab, scores_tab
+from pages.results import Layout
+from pages.search import SCANS, scans_tab, scores_tab
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.compare import ADJUSTED, P_VALUE, RATIO, T
 from sugarbase.statistics.design import Design
@@ -23,19 +24,16 @@ LEVELS = {
 }
 
 
-def quant_results(view: View) -> html.Div:
-    tabs = {}
-    if len(view.table("glycosites")):
-        tabs["Sites to spectra"] = _drill_down(view)
-    tabs["Scans"] = matches_tab(view)
-    if "winners" in view.manifest.tables and len(view.main_table):
-        tabs["Scores"] = scores_tab(view)
+def quant_results(view: View) -> Layout:
+    tabs = {"Sites to spectra": partial(_drill_down, view)} if view.manifest.tables["glycosites"].rows else {}
+    tabs[SCANS] = partial(scans_tab, view)
+    if "winners" in view.manifest.tables and view.manifest.tables["psms"].rows:
+        tabs["Scores"] = partial(scores_tab, view)
     exports = [
         dbc.DropdownMenuItem(divider=True),
         dbc.DropdownMenuItem("Every level, with the comparison", id=ids.EXPORT_LEVELS),
     ]
-    return results_page(
-        view,
+    return Layout(
         tabs,
         exports,
         [dcc.Download(id=ids.DOWNLOAD_LEVELS)],

@@ -1,18 +1,18 @@
 """The frame of every results page: headline, warnings, export, and tabs."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Literal, NamedTuple
 
 import dash_bootstrap_components as dbc
-import pandas as pd
 from dash import dcc, html
 
 from pages import ids
 from pages.compare import COMPARE, compare_exports, compare_tab
 from pages.components import facts, grid, is_long, panel
 from pages.paper import paper_menu
-from pages.quality import quality_tab
+from pages.quality import QUALITY, quality_tab
 from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.handovers import RECEIVERS
@@ -21,26 +21,32 @@ from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
-CONFIDENT, EVERYTHING = "confident", "all"
+
+class Layout(NamedTuple):
+    """What a kind of analysis shows. A tab is made when it is opened."""
+
+    tabs: Mapping[str, Callable[[], Any]]
+    exports: Sequence[Any] = ()
+    stores: Sequence[Any] = ()
+    problems: Sequence[str] = ()
 
 
-def results_page(
-    view: View,
-    tabs: Mapping[str, Any],
-    exports: Sequence[Any] = (),
-    stores: Sequence[Any] = (),
-    problems: Sequence[str] = (),
-) -> html.Div:
-    manifest, folder, design = view.manifest, view.analysis.folder, design_of(view)
+def tabs_of(view: View, layout: Layout) -> dict[str, Callable[[], Any]]:
+    first, *others = layout.tabs.items()
+    compared = [(COMPARE, lambda: compare_tab(view, design_of(view)))] if can_compare(view) else []
+    quality = [] if view.workflow is STUDY else [(QUALITY, partial(quality_tab, view))]
+    return dict([first, *compared, *others, *quality, ("Steps and settings", partial(_about, view))])
+
+
+def results_page(view: View, layout: Layout) -> html.Div:
+    manifest, folder, tabs = view.manifest, view.analysis.folder, tabs_of(view, layout)
+    exports, stores = [*layout.exports], [*layout.stores]
     if can_compare(view):
-        first, *others = tabs.items()
-        tabs = dict([first, (COMPARE, compare_tab(view, design)), *others])
-        exports = [*exports, *compare_exports()]
+        exports += compare_exports()
+        stores.append(dcc.Download(id=ids.DOWNLOAD_COMPARISON))
     export = dbc.DropdownMenu(
         [
-            dbc.DropdownMenuItem(
-                f"The table of {view.workflow.main_table}".replace("psms", "matches"), header=True
-            ),
+            dbc.DropdownMenuItem("The main table", header=True),
             dbc.DropdownMenuItem("All rows", id=ids.EXPORT_ALL),
             dbc.DropdownMenuItem(
                 "Rows shown, as filtered and sorted",
@@ -58,30 +64,54 @@ def results_page(
         dbc.Badge("Simulated data", color="warning", text_color="dark") if manifest.simulated else None,
         html.Span(manifest.headline, className="headline"),
         *_other_views(view),
+        _run_again(view),
         _send_menu(view),
         paper_menu(view),
         export,
     ]
-    pages = {**tabs, **quality_tab(view), "Steps and settings": _about(view)}
+    first = next(iter(tabs))
+    bodies = {first: html.Div(tabs[first](), className="drawn")}
     return html.Div(
         [
             html.Div(heading, className="heading"),
-            _warnings(
-                [*problems, *(in_form_words(text, view.workflow.settings) for text in manifest.warnings)]
+            _warnings([*layout.problems, *(in_form_words(text, view.workflow.settings) for text in manifest.warnings)]),
+            html.Div(
+                html.Div(view.review_note, id=ids.REVIEW_NOTE, role="status", tabIndex=0),
+                className="review-note",
             ),
             dbc.Tabs(
-                [dbc.Tab(content, label=label, tab_id=label) for label, content in pages.items()],
+                [
+                    dbc.Tab(
+                        html.Div(bodies.get(label), id=ids.tab(label), className="tab-body"),
+                        label=label,
+                        tab_id=label,
+                    )
+                    for label in tabs
+                ],
                 id=ids.TABS,
-                active_tab=next(iter(pages)),
+                active_tab=first,
             ),
+            dcc.Store(id=ids.TABS_DRAWN, data={"active": first, "states": {first: [None, None]}}),
+            dcc.Store(id=ids.REDRAW),
             dcc.Store(
                 id=ids.ANALYSIS, data=ids.view_key(analysis_id(folder), view.part, str(view.sugar or ""))
             ),
             dcc.Download(id=ids.DOWNLOAD),
-            dcc.Store(id=ids.DESIGN, data=design.model_dump()),
+            dcc.Store(id=ids.DESIGN, data=design_of(view).model_dump()),
             *stores,
         ],
         className="results",
+    )
+
+
+def _run_again(view: View) -> Any:
+    if view.workflow is STUDY:
+        return None
+    return dbc.Button(
+        "Run again with changes",
+        href=ids.again_address(analysis_id(view.analysis.folder)),
+        size="sm",
+        color="light",
     )
 
 
@@ -108,7 +138,9 @@ def _send_menu(view: View) -> dbc.DropdownMenu:
     items |= {tool: TOOLS[tool][0] for tool in tools_for(view)}
     items |= {} if view.workflow is STUDY else {ids.TO_CATALOGUE: "My sugars, to name one"}
     heading = dbc.DropdownMenuItem(
-        "Every sugar" if view.workflow is STUDY else "The ticked rows, or else the confident ones shown",
+        "Every sugar"
+        if view.workflow is STUDY
+        else "The ticked rows, or else the confident ones shown. Never a rejected one.",
         header=True,
     )
     menu = [heading, *(dbc.DropdownMenuItem(label, id=ids.send_to(key)) for key, label in items.items())]
@@ -122,12 +154,6 @@ def _warnings(warnings: list[str]) -> Any:
     return html.Details([summary, *(html.Div(text) for text in warnings[1:])], className="warnings")
 
 
-def main_grid(view: View, special: Mapping[str, Mapping[str, Any]], empty_text: str) -> Any:
-    """Opens on the confident rows, as its confidence switch does."""
-    table = view.confident_table if len(view.confident_table) else view.main_table
-    return grid(table, special, empty_text, ids.GRID, paged=is_long(view.main_table))
-
-
 def side_grid(
     view: View,
     name: str,
@@ -138,17 +164,6 @@ def side_grid(
     """One of the tables in ids.SIDE_GRIDS."""
     table = view.table(name)
     return grid(table, special, empty_text, ids.SIDE_GRIDS[name], ticks, is_long(table))
-
-
-def confidence_switch(switch_id: str, table: pd.DataFrame) -> dbc.RadioItems:
-    confident, total = int(table["Confident"].sum()), len(table)
-    options = [
-        {"label": f"Confident ({confident:,})", "value": CONFIDENT},
-        {"label": f"All ({total:,})", "value": EVERYTHING},
-    ]
-    return dbc.RadioItems(
-        id=switch_id, options=options, value=CONFIDENT if confident else EVERYTHING, inline=True
-    )
 
 
 def verdict(row: Mapping[str, Any], symbol: str | html.Span, title: str) -> list[Any]:
@@ -178,15 +193,13 @@ def number(value: float, spec: str, unit: str = "") -> str:
     return "n/a" if math.isnan(value) else f"{value:{spec.replace('.', 'z.')}}{unit}"
 
 
-def focus_panel(select_id: str, card_id: str) -> html.Section:
-    """A card for one of the ticked rows, with a menu to choose which."""
-    card = html.Div(id=card_id, className="hit-card")
-    header = html.Header(dbc.Select(id=select_id, size="sm"))
-    return html.Section([header, card, dcc.Store(id=ids.drawn(select_id))], className="panel")
+def focus_panel(title_id: str, card_id: str) -> html.Section:
+    """The card of the current row."""
+    return panel(html.Span(id=title_id), html.Div(id=card_id, className="hit-card"), dcc.Store(id=ids.drawn(title_id)))
 
 
-def workbench(top: Sequence[Any], bottom: Sequence[Any], kind: str = "") -> html.Div:
-    rows = [html.Div(list(top), className="top"), html.Div(list(bottom), className="bottom")]
+def workbench(top: Sequence[Any], bottom: Sequence[Any], kind: str = "", between: Any = None) -> html.Div:
+    rows = [html.Div(list(top), className="top"), between, html.Div(list(bottom), className="bottom")]
     return html.Div(rows, className=f"workbench {kind}")
 
 
@@ -194,11 +207,11 @@ def steps_table(view: View) -> html.Table:
     return facts([(step, f"{count:,}") for step, count in view.analysis.counts.items()], "counts")
 
 
-def nothing_found(view: View, table: Any) -> html.Div:
-    """The counts that explain an empty result. The table stays, hidden, for the export."""
+def nothing_found(view: View) -> html.Div:
+    """The counts that explain an empty result."""
     advice = "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
     why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
-    return html.Div([why, html.Div(table, hidden=True)], className="narrow")
+    return html.Div(why, className="narrow")
 
 
 def _about(view: View) -> html.Div:

@@ -1,15 +1,18 @@
 """The results of a glycopeptide search."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
+import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import html
 
 from pages import ids
 from pages.components import graph_panel, panel
-from pages.psm_viewer import PSM_COLUMNS, card_panel, composition, evidence_panels
-from pages.results import confidence_switch, main_grid, nothing_found, results_page, side_grid, workbench
+from pages.psm_viewer import PSM_COLUMNS, composition, match_workbench
+from pages.results import Layout, nothing_found, side_grid, workbench
+from pages.review import reviewed_panel
 from sugarbase.analyses.designs import can_compare
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
@@ -17,50 +20,56 @@ from sugarbase.chemistry.site_notation import LOCALISED
 from sugarbase.figures.search import precursor_errors, score_distribution, site_text
 from sugarbase.wording import plural
 
+SCANS = "Scans"
+_GLYCOPEPTIDE_COLUMNS: dict[str, dict[str, Any]] = {
+    "Genes": {"headerName": "Gene", "width": 90},
+    **{name: PSM_COLUMNS[name] for name in ("Proteins", "Protein Sites", "Peptide", "Glycan")},
+    "Spectra": {"headerName": "Scans", "width": 56},
+    "q-value": PSM_COLUMNS["q-value"],
+    "Charges": {"width": 72},
+    "Adducts": {"width": 90},
+    **{name: PSM_COLUMNS[name] for name in ("RT (min)", "Flags", "Peptide Score", "Glycan Score")},
+}
 
-def search_results(view: View) -> html.Div:
-    tabs = {"Matches": matches_tab(view)}
-    if len(view.main_table):
-        if "glycopeptides" in view.manifest.tables:
-            tabs["Glycopeptides"] = _glycopeptides(view)
-        tabs |= {"Proteins": _proteins(view), "Scores": scores_tab(view)}
-    return results_page(view, tabs)
+
+def search_results(view: View) -> Layout:
+    tabs, tables = {SCANS: partial(scans_tab, view)}, view.manifest.tables
+    if "glycopeptides" in tables and len(view.at("glycopeptides").main_table):
+        tabs = {"Glycopeptides": partial(_glycopeptides, view), **tabs}
+    if tables["psms"].rows:
+        tabs |= {"Proteins": partial(_proteins, view), "Scores": partial(scores_tab, view)}
+    return Layout(tabs)
 
 
 def _glycopeptides(view: View) -> html.Div:
-    columns: dict[str, dict[str, Any]] = {
-        **{name: PSM_COLUMNS[name] for name in ("Proteins", "Protein Sites", "Peptide")},
-        "Glycan": {"width": 310},
-        "q-value": PSM_COLUMNS["q-value"],
-        "Spectra": {"width": 72},
-        "Charges": {"width": 72},
-        "Adducts": {"width": 90},
-        **{name: PSM_COLUMNS[name] for name in ("RT (min)", "Flags", "Peptide Score", "Glycan Score")},
-    }
+    listed = view.at("glycopeptides")
+    table = listed.main_table
     # These are of the design that the search ran with. The Compare tab has the current ones.
-    stale = view.table("glycopeptides").loc[:, "Flags":].columns[1:] if can_compare(view) else ()
-    columns |= {name: {"hide": True} for name in stale}
-    hint = html.Span("Each peptide and glycan once, with an error rate of this level.", className="hint")
-    table = side_grid(view, "glycopeptides", columns, "No match is confident.")
-    return html.Div(panel(["Glycopeptides ", hint], table), className="whole")
-
-
-def matches_tab(view: View) -> html.Div:
-    psms = view.main_table
-    has_pairs = "Partner Scan" in psms and bool(psms["Partner Scan"].notna().any())
-    has_stretches = bool(psms["Peptide Sites"].str.contains("/").any())
-    columns = PSM_COLUMNS | ({} if has_stretches else {LOCALISED: {"hide": True}})
-    table = panel(
-        ["Matches ", html.Span("Tick a row to see its spectrum.", className="hint")],
-        main_grid(view, columns, "None to show."),
-        tools=[confidence_switch(ids.PSM_SHOW, psms)],
+    stale = (
+        view.reviewed.computed.table("glycopeptides").loc[:, "Flags":].columns[1:]
+        if can_compare(view)
+        else ()
     )
-    return (
-        nothing_found(view, table)
-        if psms.empty
-        else workbench(
-            [table, card_panel()], evidence_panels(has_pairs), "psms paired" if has_pairs else "psms"
-        )
+    columns = _GLYCOPEPTIDE_COLUMNS | {name: {"hide": True} for name in stale}
+    if "Genes" in table and table["Genes"].eq("").all():
+        columns["Genes"] = {"hide": True}
+    scans = [html.Span("Its scans", className="hint"), dbc.RadioItems(id=ids.BEST_SCANS)]
+    return match_workbench(
+        view,
+        ids.BEST,
+        reviewed_panel(listed, "Glycopeptides", columns, "None to show.", ids.GLYCOPEPTIDE_GRID),
+        html.Div(scans, className="scan-strip"),
+    )
+
+
+def scans_tab(view: View) -> html.Div:
+    psms = view.main_table
+    if psms.empty:
+        return nothing_found(view)
+    has_stretches = any("/" in sites for sites in psms["Peptide Sites"].unique())
+    columns = PSM_COLUMNS | ({} if has_stretches else {LOCALISED: {"hide": True}})
+    return match_workbench(
+        view, ids.PSM, reviewed_panel(view, "Each scan's best match", columns, "None to show.")
     )
 
 

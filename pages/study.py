@@ -9,7 +9,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import graph_panel, panel
-from pages.results import results_page
+from pages.results import Layout
 from sugarbase.analyses.folder import Analysis
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.analyses.study.members import Member, members_of
@@ -57,7 +57,7 @@ def study_setup(analyses: Sequence[Analysis]) -> html.Div:
     )
 
 
-def study_results(view: View) -> html.Div:
+def study_results(view: View) -> Layout:
     members, sugars, evidence = members_of(view), view.main_table, view.table("evidence")
     heading = html.Tr([html.Th(title) for title in ("Sugar", "Formula", *LEVELS, "Note")])
     rows = [
@@ -79,13 +79,13 @@ def study_results(view: View) -> html.Div:
         graph_panel("Change between groups", "study-changes", change_bars(sugars)),
     ]
     tabs = {
-        "Sugars": panel(
+        "Sugars": lambda: panel(
             ["Sugars ", html.Span("Click a cell to open its evidence.", className="hint")],
             html.Div(table, className="study"),
             kind="tall",
         ),
-        "Samples": html.Div(figures, className="study-figures"),
-        "Methods": html.Div(
+        "Samples": lambda: html.Div(figures, className="study-figures"),
+        "Methods": lambda: html.Div(
             panel("Methods", html.P(view.manifest.details["methods"], className="body")), className="narrow"
         ),
     }
@@ -94,9 +94,7 @@ def study_results(view: View) -> html.Div:
         dbc.DropdownMenuItem("The whole study", id=ids.study_file("workbook")),
         dbc.DropdownMenuItem("HTML report", id=ids.study_file("report")),
     ]
-    return results_page(
-        view, tabs, exports, problems=[member.problem for member in members if member.problem]
-    )
+    return Layout(tabs, exports, problems=[member.problem for member in members if member.problem])
 
 
 def _summary(level: str, own: pd.DataFrame) -> str:

@@ -9,15 +9,20 @@ import pandas as pd
 
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
-from sugarbase.engine.annotation import Annotation, annotate, tolerance_of
+from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
+from sugarbase.engine.annotation import OXONIUM, Annotation, annotate, tolerance_of
+from sugarbase.engine.match_tables import RIVAL_OF
+from sugarbase.engine.precursor_evidence import SURVEY, TRACE
 from sugarbase.engine.summary_tables import EVIDENCE_FILE as MATCH_FILE
 from sugarbase.errors import InputError
 from sugarbase.figures.cartoon import has_n_core
+from sugarbase.figures.match_checks import mirrored, precursor_envelope, precursor_trace
 from sugarbase.figures.nucleotide import fragment_spectrum, precursor_spectrum
 from sugarbase.figures.oxonium import detections_of, spectrum_behind
 from sugarbase.figures.search import psm_spectrum, sequence_ladder
 from sugarbase.figures.style import Figure, message
 from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.wording import plural
 from sugarbase.workflows.iscid.evidence import molecule_of, peptidoform_of
 from sugarbase.workflows.nucleotide.accuracy import ION_TRAP
 from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_evidence
@@ -56,6 +61,37 @@ def _caption(psm: Row) -> str:
         f"scan {psm['Scan']} {psm.get('Activation', '')}".strip(),
     )
     return " · ".join(filter(None, parts))
+
+
+def precursor_figures(view: View, psm: Row) -> tuple[Figure, Figure]:
+    """Its chromatogram, and its isotope envelope."""
+    if "Rival Glycan" not in psm:
+        return message("This analysis kept no MS1 evidence."), message("")
+    trace, survey = (view.curves(MATCH_FILE).get(f"{psm['PSM_ID']}{ending}") for ending in (TRACE, SURVEY))
+    return precursor_trace(trace, psm["RT (min)"]), precursor_envelope(survey, psm)
+
+
+def against_rival(view: View, psm: Row, width_px: int) -> Figure:
+    """A mirror plot of the match and the closest other reading of its scan."""
+    if not psm.get("Rival Glycan"):
+        return message("No other glycan or peptide fits this precursor.")
+    rival = {**psm, LOCALISED: "", UNLOCALISED: ""} | {name: psm[own] for name, own in RIVAL_OF.items()}
+    readings, spectrum = (psm, rival), view.curves(MATCH_FILE)[str(psm["PSM_ID"])]
+    found = [annotated(view, reading)[0] for reading in readings]
+    shared = {one.mz for one in found[0]} & {one.mz for one in found[1]}
+    charts, names = [], []
+    for reading, own in zip(readings, found, strict=True):
+        # The oxonium ions that both explain would take all the room, and tell nothing.
+        marked = [
+            one._replace(fragment=one.fragment._replace(decides=one.mz not in shared))
+            for one in own
+            if one.fragment.kind != OXONIUM or one.mz not in shared
+        ]
+        tolerance = tolerance_of(psm, view.search_settings)
+        charts.append(psm_spectrum(spectrum, marked, tolerance, width_px, height_px=140))
+        name = " ".join(filter(None, (reading.get(part) for part in ("Peptide", "Glycan", "Adduct"))))
+        names.append(f"{name}: {plural(len(own), 'peak')}, {len(own) - len(shared)} of them its own")
+    return mirrored(charts[0], charts[1], (names[0], f"Rival: {names[1]}"))
 
 
 def partner_of(view: View, psm: Row) -> dict[str, Any] | None:

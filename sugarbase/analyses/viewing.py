@@ -8,12 +8,13 @@ from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sugarbase.analyses.folder import MANIFEST, open_analysis
 from sugarbase.analyses.own_sugars import residue_renames, with_own_names
-from sugarbase.analyses.review.tables import Computed, Reviewed, kept
-from sugarbase.analyses.review.verdicts import Review, parse_review, read_review, review_bytes
+from sugarbase.analyses.review.tables import Computed, Reviewed, kept, rows_in
+from sugarbase.analyses.review.verdicts import KEYS, Review, parse_review, read_review, review_bytes
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
@@ -21,6 +22,7 @@ from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.errors import InputError
 from sugarbase.io.exports.curves import Curves
 from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.progress import Count
 from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
@@ -72,9 +74,29 @@ class View:
         view.part, view.sugar = part, sugar
         for cached in ("main_table", "confident_table"):
             view.__dict__.pop(cached, None)
-        if part in self.reviewed.computed.reviewable:
+        if part in self.reviewed.computed.reviewable and part != self.workflow.main_table:
             view.workflow = replace(self.workflow, main_table=part, main_sheet=part.upper())
         return view
+
+    def at(self, table: str) -> "View":
+        """With another main table, and the same sugar."""
+        return self.narrowed(table, self.sugar)
+
+    @property
+    def spectra_files(self) -> list[Path]:
+        """Those that were analysed, and no run that a setting names."""
+        named = [value for value in self.manifest.settings.values() if isinstance(value, str)]
+        paths = [Path(file.path) for file in self.manifest.inputs if file.path not in named]
+        return [path for path in paths if path.name.lower().endswith(SPECTRA_SUFFIXES)]
+
+    def scans_of(self, glycopeptides: Sequence[int]) -> pd.DataFrame:
+        """The scans of these rows of `glycopeptides`, in that order, and the kept and best first."""
+        chosen = self.table("glycopeptides").loc[list(glycopeptides), list(KEYS["glycopeptides"])]
+        psms = self.table("psms")
+        scans = psms[psms["Peptide"].isin(chosen["Peptide"])]
+        owner = rows_in(chosen, scans)
+        order = np.lexsort((-scans["Peptide Score"], ~kept(scans), owner))
+        return scans.iloc[order[owner[order] >= 0]]
 
     @property
     def review_note(self) -> str:
@@ -143,9 +165,10 @@ class View:
         table = self.main_table if rows is None else self.main_table.loc[list(rows)]
         about: dict[str, object] = {"Rows exported": f"{len(table):,} of {len(self.main_table):,}"}
         steps = steps_sheet([Count(*item) for item in self.analysis.counts.items()], self.manifest.warnings)
-        return workbook_bytes(
-            {self.workflow.main_sheet: table, "STEPS": steps, "PARAMETERS": self.parameters(about)}
-        )
+        sheets = {self.workflow.main_sheet: table}
+        if self.workflow.main_table == "glycopeptides":
+            sheets["PSMS"] = self.at("psms").main_table if rows is None else self.scans_of(rows)
+        return workbook_bytes(sheets | {"STEPS": steps, "PARAMETERS": self.parameters(about)})
 
 
 def view_of(folder: Path, names: Mapping[Formula, str] | None = None) -> View:

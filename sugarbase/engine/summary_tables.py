@@ -78,7 +78,9 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
         }
     )
     table = table.assign(Confident=passes & is_intact, Flags=flags)
-    return table.sort_values(["Proteins", *keys], kind="stable", ignore_index=True)
+    first_site = table["Protein Sites"].str.replace("[/;].*", "", regex=True).astype(int)
+    table = table.assign(site=first_site).sort_values(["Proteins", "site", *keys], ignore_index=True)
+    return table.drop(columns="site")
 
 
 def _sites(links: pd.DataFrame) -> pd.DataFrame:

@@ -49,7 +49,11 @@ def _name(annotation: Annotation) -> str:
 
 
 def psm_spectrum(
-    spectrum: Curve, annotations: Sequence[Annotation], tolerance: Tolerance, width_px: int
+    spectrum: Curve,
+    annotations: Sequence[Annotation],
+    tolerance: Tolerance,
+    width_px: int,
+    height_px: int = 280,
 ) -> Figure:
     """Heights are drawn by their square root, or the oxonium ions would flatten all else."""
     labels = []
@@ -59,7 +63,9 @@ def psm_spectrum(
         calculated, colour = one.mz / (1 + one.error_ppm * 1e-6), ION_COLOURS[one.fragment.kind]
         is_needed = one.fragment.decides and rank < _DECIDING_WRITTEN
         labels.append(Label(_name(one), calculated, colour, is_needed=is_needed))
-    return annotated_spectrum(*spectrum, labels, tolerance, root_scale=True, width_px=width_px, height_px=280)
+    return annotated_spectrum(
+        *spectrum, labels, tolerance, root_scale=True, width_px=width_px, height_px=height_px
+    )
 
 
 def sequence_ladder(psm: Mapping[str, Any], annotations: Sequence[Annotation]) -> list[dict[str, Any]]:

@@ -227,12 +227,13 @@ def _manifest(request: Request, result: Result, paths: list[Path], files: list[s
         for _, value in result.settings
         if isinstance(value, Path) and (value.is_file() or vendor_format(value))
     ]
+    is_demo_again = bool(request.earlier) and any(DEMO_INPUT in path.parts for path in paths)
     return Manifest(
         format_version=FORMAT_VERSION,
         workflow=request.workflow,
         sugarbase_version=__version__,
         created=datetime.now().astimezone().replace(microsecond=0),
-        simulated=request.demo or result.details.get("simulated", False),
+        simulated=request.demo or is_demo_again or result.details.get("simulated", False),
         headline=result.headline,
         settings=result.settings.to_values(),
         inputs=[InputFile.of(path) for path in (*paths, *other_inputs, *result.other_inputs)],

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from callbacks.wiring import RESULT_PAGES
+from pages.result_kinds import layout_of
+from pages.results import results_page, tabs_of
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.study.members import members_of
 from sugarbase.analyses.viewing import view_of
@@ -40,7 +41,8 @@ def test_an_analysis_of_format_1(workflow, column, finding):
         if key not in ("idents", "fasta") or not value
     }
     assert view.workflow.settings.from_values(settings).to_values().items() >= settings.items()
-    assert view.manifest.headline in str(RESULT_PAGES[workflow](view))
+    assert view.manifest.headline in str(results_page(view, layout_of(view)))
+    assert all(make() is not None for make in tabs_of(view, layout_of(view)).values())
 
 
 def test_a_workspace_of_format_1(tmp_path):

@@ -10,7 +10,7 @@ from tests.support.long_results import lengthen
 from tests.support.search import small_case
 
 
-def test_the_map_ticks_a_hit_that_a_long_table_has_not_loaded(page, tmp_path):
+def test_the_map_goes_to_a_hit_that_a_long_table_has_not_loaded(page, tmp_path):
     folder = tmp_path / "long"
     assert main(["demo", "nucleotide", "--out", str(folder)]) == 0
     hits = lengthen(folder, 3000)
@@ -18,8 +18,8 @@ def test_the_map_ticks_a_hit_that_a_long_table_has_not_loaded(page, tmp_path):
     expect(page.locator("#hit-map .scatterlayer .point")).to_have_count(1000)
     row = int(hits.index[hits["Confident"]][700])
     page.evaluate("dash_clientside.set_props('hit-map', {clickData: {points: [{customdata: 700}]}})")
-    expect(page.locator('#grid .ag-row-selected [col-id="HIT_ID"]')).to_have_text(str(row + 1))
-    expect(page.locator("#hit-focus")).to_have_value(str(row))
+    expect(page.locator(f'#grid .ag-row[row-id="{row}"] [col-id="HIT_ID"]')).to_be_visible()
+    expect(page.locator("#hit-focus")).to_contain_text(f"{row + 1}: ")
     expect(page.locator("#hit-map .shapelayer path")).to_have_count(1)
     page.get_by_role("tab", name="Other peaks").click()
     expect(page.get_by_text("look-alike metabolite: NAD", exact=True).first).to_be_visible()
@@ -29,6 +29,7 @@ def test_a_long_table_is_filtered_sorted_ticked_and_exported_whole(page, tmp_pat
     run, fasta, _ = small_case(tmp_path)
     lengthen(folder := analyse("search", run, tmp_path / "long", settings={"fasta": fasta}).folder, 3000)
     open_folder(page, folder)
+    page.get_by_role("tab", name="Scans").click()
     expect(page.locator("#psm-card")).to_contain_text("Scan: 1 of")
     heading = page.locator('#grid .ag-header-cell[col-id="Scan"]')
     heading.locator(".ag-header-cell-text").click()
@@ -47,10 +48,22 @@ def test_a_long_table_is_filtered_sorted_ticked_and_exported_whole(page, tmp_pat
     page.locator(".ag-filter input:visible").first.fill("2501")
     page.keyboard.press("Escape")
     expect(page.locator("#psm-card")).to_contain_text("Scan: 2500 of")
+    expect(page.locator(".action-untick:visible")).to_have_attribute("data-count", "1")
     sheet = exported(page, "Rows shown")["PSMS"]
     assert [cell.value for cell in sheet["A"][1:]] == list(range(2500, 0, -1))
     page.locator("#grid .ag-body-viewport").evaluate("view => view.scrollTop = view.scrollHeight")
     expect(column(page, "Scan").get_by_text("1", exact=True)).to_be_visible()
+
+    # A rejected row leaves the confident ones, and no other is skipped for it.
+    page.get_by_text("Confident (2,700)").click()
+    page.locator("#grid .ag-body-viewport").evaluate("view => view.scrollTop = 0")
+    column(page, "Scan").get_by_text("2498", exact=True).click()
+    page.keyboard.press("r")
+    expect(page.get_by_text("Confident (2,699)")).to_be_visible()
+    expect(column(page, "Scan").get_by_text("2498", exact=True)).to_have_count(0)
+    expect(page.locator("#psm-card")).to_contain_text("Scan: 2497 of")
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("#psm-card")).to_contain_text("Scan: 2496 of")
 
 
 TABLE = pd.DataFrame({"n": [1, 2, None, 4], "t": ["Hex(1)", "dHex(2)", "", "NeuAc"], "b": [True, False] * 2})

@@ -1,13 +1,11 @@
 import json
-import re
 
 from playwright.sync_api import expect
 
-from sugarbase import analyse
 from sugarbase.simulation.glycopeptides import Planted, n_glycan
-from tests.support.browser import column, exported, open_folder, run, start_setup, tick
+from tests.support.browser import GLYCOPEPTIDES, column, exported, open_folder, run, start_setup, tick
 from tests.support.localisation import O_GLYCANS, search_pairs
-from tests.support.search import small_case, write_run
+from tests.support.search import write_run
 
 TITLE = "Glycopeptide search"
 
@@ -15,7 +13,7 @@ TITLE = "Glycopeptide search"
 def test_from_a_run_to_an_annotated_spectrum_and_a_proteins_sites(page, tmp_path):
     planted = [Planted("LYGEVNGTVK", 6, n_glycan(5, 4, 1, 2)), Planted("AEDLNQSLGYPK", 5, n_glycan(8, 2))]
     spectra, fasta, _ = write_run(
-        tmp_path, planted, {"<b>P1": "AAKLYGEVNGTVKAEDLNQSLGYPKGG"}, seed=2, reagent="TMT6"
+        tmp_path, planted, {"<b>P1 Protein GN=ABC1": "AAKLYGEVNGTVKAEDLNQSLGYPKGG"}, seed=2, reagent="TMT6"
     )
     start_setup(page, TITLE, spectra)
     run(page)
@@ -24,8 +22,20 @@ def test_from_a_run_to_an_annotated_spectrum_and_a_proteins_sites(page, tmp_path
     page.get_by_label("Isobaric label").select_option("TMT6")
     run(page)
 
-    expect(column(page, "Glycan")).to_have_text(["Hex(5)HexNAc(4)dHex(1)NeuAc(2)", "Hex(8)HexNAc(2)"])
+    glycans = ["Hex(5)HexNAc(4)dHex(1)NeuAc(2)", "Hex(8)HexNAc(2)"]
+    expect(column(page, "Glycan", GLYCOPEPTIDES)).to_have_text(glycans)
+    expect(column(page, "Genes", GLYCOPEPTIDES)).to_have_text(["ABC1"] * 2)
+    expect(page.locator("#best-sequence")).to_have_text("LYGEVNGTVK")
+    expect(page.locator("#best-envelope .point")).to_have_count(6)
+    expect(page.locator("#best-trace")).to_contain_text("MS2")
+    page.get_by_label("Best rival").check()
+    expect(page.locator("#best-spectrum")).to_contain_text("Rival: LYGEVNGTVK Hex(")
+    assert exported(page, "Rows shown").sheetnames[:2] == ["GLYCOPEPTIDES", "PSMS"]
+
+    page.get_by_role("tab", name="Scans").click()
+    expect(column(page, "Glycan")).to_have_text(glycans)
     tick(page, 1)
+    page.locator("#psm-side").get_by_text("Fragments").click()
     expect(page.locator("#psm-sequence")).to_have_text("AEDLNQSLGYPK")
     expect(page.locator("#psm-sequence .site")).to_have_text("N")
     expect(page.locator("#psm-sequence .c-ion").first).to_be_visible()
@@ -46,6 +56,10 @@ def test_a_pair_shows_both_spectra_and_the_ions_that_decide_the_site(page, tmp_p
     planted = [Planted.at_sites("AVSGLEGTEVAGSK", {8: O_GLYCANS[2]})]
     search_pairs(tmp_path, planted, {"P1": "AAKAVSGLEGTEVAGSKGG"}, coverage=(1, 1))
     open_folder(page, tmp_path / "out")
+    expect(page.locator("#best-scans label")).to_have_count(2)
+    page.locator("#best-scans").get_by_text("3 ·").click()
+    expect(page.locator("#best-partner-scan")).to_have_text("Scan 2, HCD")
+    page.get_by_role("tab", name="Scans").click()
     expect(column(page, "Localised Glycans")).to_have_text(["T8:Hex(1)HexNAc(1)NeuAc(1)"] * 2)
     expect(page.locator("#psm-partner-scan")).to_have_text("Scan 3, EThcD")
     expect(page.locator("#psm-partner")).to_contain_text("★")
@@ -56,7 +70,7 @@ def test_a_pair_shows_both_spectra_and_the_ions_that_decide_the_site(page, tmp_p
 
 def test_the_demo(page):
     page.locator(".cards section", has_text=TITLE).get_by_text("Try the demo").click()
-    expect(page.locator("#psm-card")).to_contain_text("diNAcBac(1)")
+    expect(page.locator("#best-card")).to_contain_text("Peptide evidence")
     page.get_by_role("tab", name="Scores").click()
     expect(page.locator("#peptide-scores .legend")).to_contain_text("Decoys (")
     page.get_by_role("tab", name="Glycopeptides").click()
@@ -66,34 +80,3 @@ def test_the_demo(page):
     with page.expect_download() as saved:
         page.get_by_role("button", name="Save as settings").click()
     assert json.loads(saved.value.path().read_bytes())["digestion"] == "specific"
-
-
-def test_the_evidence_stays_on_the_row_that_the_menu_names(page, tmp_path):
-    spectra, fasta, _ = small_case(tmp_path)
-    psms = analyse("search", spectra, tmp_path / "found", settings={"fasta": fasta}).table("psms")
-    first, second, third = psms.index[psms["Confident"]][:3]
-    open_folder(page, tmp_path / "found")
-
-    def expect_shown(row):
-        page.wait_for_load_state("networkidle")
-        expect(page.locator("#psm-focus")).to_have_value(str(row))
-        expect(page.locator("#psm-card")).to_contain_text(f"Scan: {psms['Scan'][row]} of")
-
-    for place, row in enumerate((first, second, third)):
-        tick(page, place)
-        expect_shown(row)
-    page.locator("#psm-focus").select_option(str(first))
-    expect_shown(first)
-    tick(page, 1)
-    expect(page.locator("#psm-focus option:enabled")).to_have_count(2)
-    expect_shown(first)
-
-    # The sort comes while the choice is still unanswered.
-    held, call = [], re.compile("_dash-update-component")
-    page.route(call, lambda route: held.append(route), times=1)
-    with page.expect_request(call):
-        page.locator("#psm-focus").select_option(str(third))
-    with page.expect_response(call):
-        page.locator('#grid .ag-header-cell[col-id="Peptide"] .ag-header-cell-text').click()
-    held[0].continue_()
-    expect_shown(third)

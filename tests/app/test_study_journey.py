@@ -41,14 +41,14 @@ def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page):
     send_to(page, "Glycopeptide search").click()
     page.get_by_role("radio", name="O", exact=True).check()
     run(page)
-    expect(page.locator("#psm-card")).to_contain_text("Confident", timeout=120_000)
+    expect(page.locator("#best-card")).to_contain_text("Confident", timeout=120_000)
     page.locator("nav").get_by_text("Glycopeptide search").click()
     expect(page.get_by_label("Monosaccharides").first).to_have_value("")
 
     page.goto(study)
     row.locator(".glycopeptides a").first.click()
-    expect(page.locator("#psm-card")).to_contain_text("Rarose(1)")
-    expect(page.locator("#psm-spectrum")).to_contain_text("Rarose")
+    expect(page.locator("#best-card")).to_contain_text("Rarose(1)")
+    expect(page.locator("#best-spectrum")).to_contain_text("Rarose")
 
     page.goto(study)
     page.get_by_role("tab", name="Samples").click()

@@ -5,6 +5,8 @@ import io
 import openpyxl
 from playwright.sync_api import expect
 
+GLYCOPEPTIDES = "glycopeptides-grid"
+
 
 def start_setup(page, workflow_title, *paths):
     page.locator("nav").get_by_text(workflow_title).click()
@@ -33,8 +35,8 @@ def run(page):
     page.get_by_role("button", name="Run analysis").click()
 
 
-def column(page, name):
-    return page.locator(f'#grid .ag-row [col-id="{name}"]')
+def column(page, name, grid="grid"):
+    return page.locator(f'#{grid} .ag-row [col-id="{name}"]')
 
 
 def tick(page, row_index):

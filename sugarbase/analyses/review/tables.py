@@ -67,10 +67,10 @@ class Computed:
 
     @cached_property
     def glycopeptide_of_scan(self) -> Integers:
-        return _rows_in(self.table("glycopeptides"), self.table("psms"))
+        return rows_in(self.table("glycopeptides"), self.table("psms"))
 
 
-def _rows_in(glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> Integers:
+def rows_in(glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> Integers:
     """Each scan's row among the glycopeptides, or -1."""
     keys = list(KEYS["glycopeptides"])
     return pd.MultiIndex.from_frame(glycopeptides[keys]).get_indexer(pd.MultiIndex.from_frame(psms[keys]))
@@ -143,7 +143,7 @@ class Reviewed:
         )
         if len(newcomers := psms[psms[KEPT] & (rows < 0)]):
             added = self._summarised(newcomers)["glycopeptides"].assign(Confident=False, Flags=ADDED)
-            among = _rows_in(added, psms[rows < 0])
+            among = rows_in(added, psms[rows < 0])
             rows[rows < 0] = np.where(among < 0, -1, len(table) + among)
             table = pd.concat([table, added.filter(table.columns)], ignore_index=True)
             table = table.fillna(dict.fromkeys(table.select_dtypes("str"), ""))

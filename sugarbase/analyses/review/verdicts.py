@@ -63,6 +63,10 @@ class Step(BaseModel):
             raise ValueError("unknown rows")
         return self
 
+    @property
+    def keys(self) -> list[Key]:
+        return [tuple(change.row[name] for name in KEYS[self.table]) for change in self.changes]
+
 
 class Review(BaseModel):
     format_version: int = FORMAT_VERSION
@@ -73,8 +77,7 @@ class Review(BaseModel):
         """By table, each row's latest verdict and note."""
         latest: dict[str, dict[Key, Entry]] = {table: {} for table in KEYS}
         for step in self.steps:
-            for change in step.changes:
-                key = tuple(change.row[name] for name in KEYS[step.table])
+            for key, change in zip(step.keys, step.changes, strict=True):
                 latest[step.table][key] = Entry(change.verdict, change.note)
         return {
             table: {key: entry for key, entry in own.items() if any(entry)} for table, own in latest.items()

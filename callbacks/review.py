@@ -1,0 +1,85 @@
+"""Saves the verdicts that assets/review.js sends, and a new q-value limit."""
+
+import uuid
+from typing import Any, Literal
+
+from dash import Dash, Input, State, set_props
+from flask import request
+from pydantic import BaseModel, ValidationError
+
+from callbacks.services import Services
+from pages import ids
+from pages.review import switch_options
+from sugarbase.analyses.review.tables import kept
+from sugarbase.analyses.review.verdicts import NOTE, VERDICT, Entry, Verdict, entries_in
+from sugarbase.analyses.reviewing import judge, set_limit, undo
+from sugarbase.errors import InputError
+
+
+class _Asked(BaseModel):
+    grid: Literal["grid", "glycopeptides-grid"]
+    created: str
+    rows: list[int] = []
+    verdict: Verdict | None = None
+    note: str | None = None
+    undo: bool = False
+
+
+def _redrawn() -> dict[str, str]:
+    return {"data": uuid.uuid4().hex}
+
+
+def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
+    """The rows whose cells change, and the properties to set by id."""
+    view, rows = services.view(key), asked.rows
+    name = view.workflow.main_table
+    if asked.created != view.manifest.created.isoformat() or not all(
+        row in view.main_table.index for row in rows
+    ):
+        raise InputError("This analysis has changed since the page was opened. Reload the page.")
+    if asked.undo:
+        step = undo(view)
+        undone = dict.fromkeys(step.keys if step.table == name else (), Entry())
+        rows = list(entries_in(view.reviewed.table(name), name, undone))
+    else:
+        judge(view, rows, asked.verdict, asked.note)
+    view = services.view(key)
+    props = {
+        ids.REVIEW_NOTE: {"children": view.review_note},
+        ids.show(asked.grid): {"options": switch_options(view)},
+    }
+    if not rows or not all(row in view.main_table.index for row in rows):
+        return {"rows": [], "props": props | {ids.REDRAW: _redrawn()}}
+    changed = view.main_table.loc[rows]
+    cells = changed.reindex(columns=[VERDICT, NOTE], fill_value="").assign(
+        Kept=kept(changed), **{ids.ROW: rows}
+    )
+    return {"rows": cells.to_dict("records"), "props": props}
+
+
+def wire(app: Dash, services: Services) -> None:
+    def save(key: str) -> Any:
+        try:
+            return _save(services, key, _Asked.model_validate_json(request.get_data()))
+        except ValidationError:
+            return "This is no verdict.", 400
+        except InputError as error:
+            return {"rows": [], "props": {ids.TOAST: {"children": str(error), "is_open": True}}}
+
+    app.server.add_url_rule(ids.review_address("<key>"), view_func=save, methods=["POST"])
+    for grid_id in ids.REVIEWED_GRIDS:
+        # A grid reports its columns once it is ready.
+        app.clientside_callback(  # type: ignore[no-untyped-call]
+            f"() => {{ sugarbase.attachReview('{grid_id}'); }}", Input(grid_id, "columnState")
+        )
+
+        @app.callback(
+            Input(ids.limit(grid_id), "value"), State(ids.ANALYSIS, "data"), prevent_initial_call=True
+        )
+        def change_limit(limit: float | None, key: str) -> None:
+            if limit is not None and limit != (view := services.view(key)).reviewed.limit(
+                view.workflow.main_table
+            ):
+                set_limit(view, limit)
+                set_props(ids.REVIEW_NOTE, {"children": services.view(key).review_note})
+                set_props(ids.REDRAW, _redrawn())
