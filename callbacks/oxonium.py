@@ -76,7 +76,9 @@ def wire(app: Dash, services: Services) -> None:
     evidence = Evidence([ids.ION_FOCUS, ids.ION_CARD], [ids.ION_SPECTRUM], [ids.ION_SCAN], [ids.ION_WHOLE])
     wire_evidence(app, services, evidence, _ion)
 
-    @app.callback(Output(ids.ION_PROFILES, "figure"), *overlay_inputs(ids.ION_FOCUS), State(ids.ANALYSIS, "data"))
+    @app.callback(
+        Output(ids.ION_PROFILES, "figure"), *overlay_inputs(ids.ION_FOCUS), State(ids.ANALYSIS, "data")
+    )
     def show_ticked(drawn: list[Any] | None, ticked: list[int], analysis_id: str) -> Any:
         view = services.view(analysis_id)
         if not (ions := [view.row(row) for row in overlaid(drawn, ticked)]):

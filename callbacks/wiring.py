@@ -101,10 +101,10 @@ def page_at(address: str, services: Services) -> html.Div:
             return study_setup([analysis for analysis in opened if analysis.workflow != "study"])
         case ["new", name, *_] if draft := services.drafts.at(address):
             return setup_page(workflow_named(name), *draft)
+        case ["new", _, "again", analysis_id]:
+            return _again(services.view(analysis_id))
         case ["new", name, *job_id]:
             return _setup(name, job_id[0] if job_id else "", services)
-        case ["again", analysis_id]:
-            return _again(services.view(analysis_id))
         case ["job", job_id]:
             return _job(job_id, services)
         case ["analysis", analysis_id]:

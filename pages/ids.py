@@ -158,8 +158,8 @@ def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
     return f"{analysis_id}~{part}~{formula}".rstrip("~")
 
 
-def again_address(analysis_id: str) -> str:
-    return f"/again/{analysis_id}"
+def again_address(workflow: str, analysis_id: str) -> str:
+    return setup_address(workflow, f"again/{analysis_id}")
 
 
 def review_address(view_key: str) -> str:

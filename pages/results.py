@@ -74,7 +74,12 @@ def results_page(view: View, layout: Layout) -> html.Div:
     return html.Div(
         [
             html.Div(heading, className="heading"),
-            _warnings([*layout.problems, *(in_form_words(text, view.workflow.settings) for text in manifest.warnings)]),
+            _warnings(
+                [
+                    *layout.problems,
+                    *(in_form_words(text, view.workflow.settings) for text in manifest.warnings),
+                ]
+            ),
             html.Div(
                 html.Div(view.review_note, id=ids.REVIEW_NOTE, role="status", tabIndex=0),
                 className="review-note",
@@ -109,7 +114,7 @@ def _run_again(view: View) -> Any:
         return None
     return dbc.Button(
         "Run again with changes",
-        href=ids.again_address(analysis_id(view.analysis.folder)),
+        href=ids.again_address(view.workflow.name, analysis_id(view.analysis.folder)),
         size="sm",
         color="light",
     )
@@ -195,7 +200,9 @@ def number(value: float, spec: str, unit: str = "") -> str:
 
 def focus_panel(title_id: str, card_id: str) -> html.Section:
     """The card of the current row."""
-    return panel(html.Span(id=title_id), html.Div(id=card_id, className="hit-card"), dcc.Store(id=ids.drawn(title_id)))
+    return panel(
+        html.Span(id=title_id), html.Div(id=card_id, className="hit-card"), dcc.Store(id=ids.drawn(title_id))
+    )
 
 
 def workbench(top: Sequence[Any], bottom: Sequence[Any], kind: str = "", between: Any = None) -> html.Div:
