@@ -10,31 +10,36 @@ from pages.about import ABOUT_TITLE, TERMS_TITLE
 from sugarbase.io.runs import thermo_terms
 from sugarbase.io.runs.vendors import has_thermo_signature
 
+_FILE_STORES = (ids.INPUTS, ids.HOME_FILES)
+
 
 def wire(app: Dash, _services: Services) -> None:
     @app.callback(Input(ids.ABOUT_OPEN, "n_clicks"), prevent_initial_call=True)
     def open_about(_: int) -> None:
         _show(ABOUT_TITLE)
 
-    @app.callback(Input(ids.INPUTS, "data"))
     def ask_for_acceptance(chosen: list[str] | None) -> None:
         if thermo_terms.awaits_acceptance() and any(
             has_thermo_signature(Path(path)) for path in chosen or ()
         ):
             _show(TERMS_TITLE)
 
+    for store in _FILE_STORES:
+        app.callback(Input(store, "data"))(ask_for_acceptance)
+
     @app.callback(
         Input(ids.ABOUT_ACCEPT, "n_clicks"),
         Input(ids.ABOUT_CLOSE, "n_clicks"),
-        State(ids.INPUTS, "data", allow_optional=True),
+        *(State(store, "data", allow_optional=True) for store in _FILE_STORES),
         prevent_initial_call=True,
     )
-    def close(_accept: object, _close: object, chosen: list[str] | None) -> None:
+    def close(_accept: object, _close: object, *chosen: list[str] | None) -> None:
         if clicked() == ids.ABOUT_ACCEPT:
             thermo_terms.accept()
-            if chosen:
-                # The files' previews are then drawn again.
-                set_props(ids.INPUTS, {"data": chosen})
+            for store, files in zip(_FILE_STORES, chosen, strict=True):
+                if files:
+                    # What the page says of them is then drawn again.
+                    set_props(store, {"data": files})
         set_props(ids.ABOUT, {"is_open": False})
 
 

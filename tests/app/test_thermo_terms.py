@@ -39,6 +39,9 @@ def test_the_app_asks_once(page, server, cut_raw):
         page.locator("#input-path").fill(str(cut_raw))
         page.locator("#input-path").press("Enter")
 
+    page.locator("#home-path").fill(str(cut_raw))
+    page.locator("#home-path").press("Enter")
+    box.get_by_text("Close", exact=True).click()
     choose()
     expect(box).to_contain_text("You will not redistribute")
     box.get_by_text("Close", exact=True).click()
