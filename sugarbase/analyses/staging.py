@@ -3,7 +3,7 @@
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -52,9 +52,9 @@ def check_writable(folder: Path) -> None:
         pass
 
 
-def _write_through(path: Path, content: bytes) -> None:
+def _write_through(path: Path, content: bytes | Iterable[bytes]) -> None:
     with path.open("wb") as file:
-        file.write(content)
+        file.writelines([content] if isinstance(content, bytes) else content)
         file.flush()
         os.fsync(file.fileno())
 
@@ -65,7 +65,7 @@ def replace_file(path: Path, content: bytes) -> None:
     partial.replace(path)
 
 
-def publish(out: Path, staging: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
+def publish(out: Path, staging: Path, files: Mapping[str, bytes | Iterable[bytes]], overwrite: bool) -> None:
     """Write `files`, and move them into `out` together with whatever `staging/new` already holds."""
     fresh = staging / "new"
     try:

@@ -19,7 +19,7 @@ from sugarbase.engine.settings import EngineSettings
 from sugarbase.threads import in_threads
 
 # Scans times glycans in one batch, which bounds its memory
-_CELLS_PER_BATCH, _SMALL_BATCH, _MAX_BATCH = 600_000, 50, 300
+_CELLS_PER_BATCH, _MAX_BATCH = 600_000, 300
 # No rescoring lifts a peptide from this far below chance.
 _HOPELESS = -6.0
 
@@ -50,9 +50,6 @@ def search_scans(
     """
     run, glycans = spectra.run, searcher.glycans
     size = int(np.clip(_CELLS_PER_BATCH // glycans.searched, 2, _MAX_BATCH))
-    # An even number of equal batches keeps two cores busy until the end.
-    if len(rows) >= 2 * _SMALL_BATCH:
-        size = -(-len(rows) // (2 * -(-len(rows) // (2 * size))))
     partner = paired_rows(spectra, rows, instrument, settings)
     # The two scans of a pair go into one batch.
     numbers = rows.searchsorted(np.where(partner[rows] >= 0, np.minimum(rows, partner[rows]), rows)) // size

@@ -125,12 +125,12 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         if request.workflow in STANDALONE_PAGES:
             files |= STANDALONE_PAGES[request.workflow](result)
         present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
-        manifest = _manifest(request, result, paths, [*present, *files])
+        manifest = _manifest(request, result, paths, [*present, *files, *result.long_files])
         # A demo's input moves with the analysis.
         text = manifest.model_dump_json(indent=2).replace(_in_json(fresh), _in_json(out))
         # The verdicts are the user's, so the manifest does not claim them and an overwrite leaves them.
         files |= carried_over(request.earlier) if request.earlier else {}
-        publish(out, staging, files | {MANIFEST: text.encode()}, request.overwrite)
+        publish(out, staging, {**files, **result.long_files, MANIFEST: text.encode()}, request.overwrite)
     if NEW_LIBRARY in result.details:
         save_library(workspace, Library(**result.details[NEW_LIBRARY]))
     progress("Done", 1.0)

@@ -1,6 +1,6 @@
 """What every workflow takes and gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -29,6 +29,8 @@ class Result:
     curves: Mapping[str, Curve] = field(default_factory=dict)
     # Files that were read, besides the spectra and those that the settings name.
     other_inputs: Sequence[Path] = ()
+    # Further files, which come in parts so that they are never in memory whole.
+    long_files: Mapping[str, Iterable[bytes]] = field(default_factory=dict)
 
 
 class Pipeline(Protocol):

@@ -11,7 +11,7 @@ import pandas as pd
 from sugarbase.io.exports.writing import float_texts
 
 _NEEDS_QUOTES = re.compile(r'[\t\n\r"]')
-_ROWS_AT_ONCE = 10_000
+_ROWS_AT_ONCE = 4000
 _DTYPES = {"text": "str", "number": "float64", "integer": "Int64", "boolean": "bool"}
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 from sugarbase.arrays import Integers, partners
 from sugarbase.engine.localisation.site_rows import site_rows
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts
-from sugarbase.workflows.quant.joining import Joined, take
+from sugarbase.workflows.quant.cells import packed, take
+from sugarbase.workflows.quant.joining import Joined
 
 Cells = Mapping[str, Sequence[str]]
 
@@ -47,5 +48,7 @@ def by_site(psms: pd.DataFrame, pglyco: Cells, joined: Joined) -> BySite:
                 cells[name][row] = "NA"
     scan, part = partners(joined.psm, match)
     columns = {name: take(column, scan.tolist()) for name, column in joined.cells.items()}
-    joined = Joined(part, columns, joined.intensities[scan], joined.area[scan], joined.interference[scan])
-    return BySite(match, rows.reset_index(drop=True), cells, joined)
+    joined = Joined(
+        part, packed(columns), joined.intensities[scan], joined.area[scan], joined.interference[scan]
+    )
+    return BySite(match, rows.reset_index(drop=True), packed(cells), joined)

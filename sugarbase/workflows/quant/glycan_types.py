@@ -12,6 +12,7 @@ from sugarbase.spectra.peak_lists import SortedLists
 
 _MARKER_WIDTH = 0.01
 # The fucoses and the sialic acids that each glycotope needs
+_SPECTRA_AT_ONCE = 2000
 _NEEDS = {"AHN(F)": 1, "H(F)N(F)": 2, "HN(F)": 1, "AAAHNorAAHN(A)": 3, "AAHN(A)": 3}
 _NEEDS |= {"AHN(A)orAAHN": 2, "AHN(A)": 2, "AAHN": 2, "AHNorHN(A)": 1, "HN(A)": 1, "AHN": 1}
 
@@ -22,6 +23,9 @@ def glycan_type(antennae: str) -> str:
 
 def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
     """The strongest peak near each m/z. A match with no spectrum has NaN."""
+    if len(spectra) > _SPECTRA_AT_ONCE:
+        starts = range(0, len(spectra), _SPECTRA_AT_ONCE)
+        return np.vstack([marker_intensities(spectra[at : at + _SPECTRA_AT_ONCE], mz) for at in starts])
     lengths = np.array([0 if spectrum is None else len(spectrum[0]) for spectrum in spectra], dtype=int)
     positions, heights = (
         np.concatenate([np.empty(0), *(s[i] for s in spectra if s is not None)]) for i in (0, 1)

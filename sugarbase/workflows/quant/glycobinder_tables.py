@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN
-from sugarbase.io.text_tables import number_texts, text_table_bytes
+from sugarbase.io.text_tables import number_texts
 from sugarbase.workflows.quant.by_site import BySite
-from sugarbase.workflows.quant.joining import Joined, take
+from sugarbase.workflows.quant.cells import Packed, PackedFile, take
+from sugarbase.workflows.quant.joining import Joined
 from sugarbase.workflows.quant.levels import Rollup
 
 Cells = dict[str, Sequence[str]]
@@ -42,7 +43,7 @@ def glycobinder_tables(
     scan_extras: Cells,
     levels: Mapping[str, pd.DataFrame],
     raw_sums: Sequence[str],
-) -> dict[str, bytes]:
+) -> dict[str, PackedFile]:
     """By path in the working directory. `scan_extras` has a cell for each match."""
     owners, rows = joined.psm.tolist(), rollup.scans.tolist()
     results = _results(pglyco, joined)
@@ -60,7 +61,7 @@ def glycobinder_tables(
     tables = {"modified_peptides": peptides, **_above(peptides, rollup, sums)}
     named = {"pglyco_quant_results": results, "pGlyco_Scans": scans}
     named |= {f"pGlyco_{level}": table | extras[level] for level, table in tables.items()}
-    return {f"pglyco_output/{name}.txt": text_table_bytes(table) for name, table in named.items()}
+    return {f"pglyco_output/{name}.txt": PackedFile(table) for name, table in named.items()}
 
 
 def _results(pglyco: Mapping[str, Sequence[str]], joined: Joined) -> Cells:
@@ -69,14 +70,14 @@ def _results(pglyco: Mapping[str, Sequence[str]], joined: Joined) -> Cells:
     return results | {"FileName": results["RawName"]}
 
 
-def _ids(count: int) -> list[str]:
-    return [str(number) for number in range(1, count + 1)]
+def _ids(count: int) -> Packed:
+    return Packed(map(str, range(1, count + 1)))
 
 
 def _extras(table: pd.DataFrame) -> Cells:
     kept = table.iloc[:, 1:].drop(columns=list(_NOT_REPEATED), errors="ignore").rename(columns=_EXTRAS)
     return {
-        str(name): number_texts(c.to_numpy(float)) if c.dtype.kind in "fiu" else c.tolist()
+        str(name): Packed(number_texts(c.to_numpy(float))) if c.dtype.kind in "fiu" else c.tolist()
         for name, c in kept.items()
     }
 
@@ -84,7 +85,7 @@ def _extras(table: pd.DataFrame) -> Cells:
 def _as_r_writes(cells: Sequence[str]) -> Sequence[str]:
     """Numbers that are joined into one cell lose their trailing zeros."""
     try:
-        return number_texts(np.array(cells, dtype=float))
+        return number_texts(np.array(list(cells), dtype=float))
     except ValueError:
         return cells
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -18,6 +19,7 @@ from sugarbase.io.identifications.pglyco import counts_heading
 from sugarbase.progress import Count
 from sugarbase.spectra.run import Peaks
 from sugarbase.wording import plural
+from sugarbase.workflows.quant.cells import packed, take
 from sugarbase.workflows.quant.matches import Matches, as_texts
 
 _COLUMNS = {
@@ -60,7 +62,8 @@ def of_these_runs(found: Identifications, names: Sequence[str]) -> Identificatio
     named = {row.run for row in rows}
     if found.rows and (unnamed := [name for name in names if name not in named]):
         warnings.append(f"{found.table.place} has no identification of {', '.join(unnamed)}.")
-    return found._replace(rows=rows, warnings=[*found.warnings, *warnings])
+    table = replace(found.table, columns=packed(found.table.columns))
+    return found._replace(table=table, rows=rows, warnings=[*found.warnings, *warnings])
 
 
 class Locator:
@@ -167,7 +170,7 @@ def _pglyco_cells(found: Identifications, psms: pd.DataFrame) -> dict[str, Seque
     names = {counts_heading(table): PGLYCO_GLYCAN, "ProSites": "ProSite"}
     is_whole = len(kept) == len(table)
     cells = {
-        names.get(name, name): texts if is_whole else [texts[i] for i in kept]
+        names.get(name, name): texts if is_whole else take(texts, kept)
         for name, texts in table.columns.items()
     }
     cells[PGLYCO_GLYCAN] = [pglyco_counts(glycan).strip() for glycan in psms["Glycan"].tolist()]
@@ -176,4 +179,4 @@ def _pglyco_cells(found: Identifications, psms: pd.DataFrame) -> dict[str, Seque
         cells[name] = [text.replace(";", "/") for text in cells[name]]
     for name in ("PrecursorMZ", "PlausibleStruct", "GlyID", "GlyFrag", "GlyMass"):
         cells.setdefault(name, [""] * len(kept))
-    return cells
+    return packed(cells)

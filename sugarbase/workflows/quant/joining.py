@@ -1,7 +1,7 @@
 """Joins matches to their reporter ions, and says which could not be."""
 
 from collections.abc import Mapping, Sequence
-from operator import itemgetter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, ranks_within
 from sugarbase.io.identifications.rawtools import Matrix
+from sugarbase.io.text_tables import TextTable
 from sugarbase.wording import plural
+from sugarbase.workflows.quant.cells import Packed, take
 
 NO_REPORTERS = "no reporter ions"
 
@@ -22,10 +24,6 @@ class Joined(NamedTuple):
     intensities: Floats
     area: Floats
     interference: Floats
-
-
-def take(cells: Sequence[str], rows: Sequence[int]) -> Sequence[str]:
-    return itemgetter(*rows)(cells) if len(rows) > 1 else [cells[row] for row in rows]
 
 
 def join(psms: pd.DataFrame, matrices: Mapping[str, Matrix]) -> Joined:
@@ -48,13 +46,20 @@ def join(psms: pd.DataFrame, matrices: Mapping[str, Matrix]) -> Joined:
         for table in tables:
             stacked += table.columns.get(heading) or ["NA"] * len(table)
         cells[heading] = take(stacked, rows.tolist())
-    cells["ParentPeakFound"] = [text.upper() for text in cells.get("ParentPeakFound", ["NA"] * len(rows))]
+    cells["ParentPeakFound"] = Packed(map(str.upper, cells.get("ParentPeakFound", ["NA"] * len(rows))))
     area, interference = (
-        np.concatenate([table.numbers(name, required=False) for table in tables])[rows]
+        np.concatenate([_numbers(table, name) for table in tables])[rows]
         for name in ("ParentPeakArea", "MS1IsolationInterference")
     )
     intensities = np.vstack([matrices[name].intensities for name in names])[rows]
     return Joined(pairs["psm"].to_numpy(), cells, intensities, area, interference)
+
+
+def _numbers(table: TextTable, name: str) -> Floats:
+    columns: dict[str, Sequence[str]] = (
+        {heading: list(table.columns[heading])} if (heading := table.find(name)) else {}
+    )
+    return replace(table, columns=columns).numbers(name, required=False)
 
 
 def per_match(joined: Joined, count: int) -> Floats:

@@ -10,6 +10,7 @@ import pandas as pd
 from sugarbase.arrays import Floats, Integers, highest_within
 from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, SITE_Q, is_confident_at
 from sugarbase.engine.summary_tables import IN_SOURCE
+from sugarbase.workflows.quant.cells import Packed, take
 from sugarbase.workflows.quant.joining import NO_REPORTERS, Joined, add_flag
 from sugarbase.workflows.quant.windows import Linked, Site, assign_sites
 
@@ -37,12 +38,12 @@ class Grouping:
     def __len__(self) -> int:
         return len(self.members)
 
-    def first(self, cells: Sequence[str]) -> list[str]:
-        return [cells[member] for member in self.firsts]
+    def first(self, cells: Sequence[str]) -> Packed:
+        return take(cells, self.firsts)
 
-    def joined(self, cells: Sequence[str], mark: str) -> list[str]:
-        cell = cells.__getitem__
-        return [mark.join(map(cell, members)) for members in self.members]
+    def joined(self, cells: Sequence[str], mark: str) -> Packed:
+        cell = list(cells).__getitem__
+        return Packed(mark.join(map(cell, members)) for members in self.members)
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def roll_up(
     proteins: Mapping[str, str],
     size: int,
 ) -> Rollup:
-    marked, owners = pglyco["Peptide"], joined.psm.tolist()
+    marked, stated_sites, owners = list(pglyco["Peptide"]), list(pglyco["ProSite"]), joined.psm.tolist()
     # An in-source fragment is part of its parent's signal, and no glycoform of its own.
     parents = psms[IN_SOURCE].tolist() if IN_SOURCE in psms else [""] * len(psms)
     glycans = [parent or own for parent, own in zip(parents, psms["Glycan"].tolist(), strict=True)]
@@ -94,7 +95,7 @@ def roll_up(
             zip(names.split(";"), (int(p.partition("/")[0]) for p in in_proteins.split(";")), strict=True)
         )
         first, last = int(offsets.partition("/")[0]), int(offsets.rpartition("/")[2])
-        linked.append(Linked(sequence, first, links, "/" not in pglyco["ProSite"][leader], last - first))
+        linked.append(Linked(sequence, first, links, "/" not in stated_sites[leader], last - first))
     sites, missing = assign_sites(linked, proteins, size)
     windows, own_glycans = [site.seq_wind for site in sites], [glycans[leader] for leader in leaders.tolist()]
     above = {

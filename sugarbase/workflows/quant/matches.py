@@ -12,6 +12,7 @@ from sugarbase.engine.precursor_evidence import CURVE_ENDINGS
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.text_tables import number_texts
 from sugarbase.progress import Count
+from sugarbase.workflows.quant.cells import Packed
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
         counts.update(dict(part.counts))
     return Matches(
         psms.assign(PSM_ID=psms.index + 1),
-        {name: [cell for part in parts for cell in part.pglyco[name]] for name in first.pglyco},
+        {name: Packed(cell for part in parts for cell in part.pglyco[name]) for name in first.pglyco},
         spectra,
         {name: formula for part in parts for name, formula in part.residues.items()},
         [Count(*item) for item in counts.items()],
@@ -67,8 +68,10 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
 
 def as_texts(table: pd.DataFrame) -> dict[str, Sequence[str]]:
     return {
-        str(name): number_texts(column.to_numpy(float))
-        if column.dtype.kind in "fiu"
-        else [cell.strip() for cell in column.tolist()]
+        str(name): Packed(
+            number_texts(column.to_numpy(float))
+            if column.dtype.kind in "fiu"
+            else map(str.strip, column.tolist())
+        )
         for name, column in table.items()
     }

@@ -111,6 +111,7 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
         matches = imported_matches(
             found, proteins, {name: one.spectra for name, one in runs.items()}, settings.pglyco_fdr_threshold
         )
+        del found, wanted
     else:
         matches, is_reused = own_matches(groups, proteins, workdir, executor, part_of(progress, stop, 0.85))
         if is_reused:
@@ -121,7 +122,7 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
         matches, {name: one.matrix for name, one in runs.items()}, proteins, markers, plexes, design
     )
     for name, content in quantified.files.items():
-        workdir.write(name, [content])
+        workdir.write(name, content)
     progress("Writing the reports", 0.93)
     result = _result(settings, workdir, runs, matches, quantified, reused, design_warnings)
     return replace(result, details=result.details | {"plex_runs": {plex.name: plex.runs for plex in plexes}})
@@ -170,10 +171,8 @@ def _result(
         {label: text for label, text in about.items() if text},
         quantified.tables,
     )
-    sheets, files = (
-        {name.replace("_", " ").upper(): table for name, table in tables.items()},
-        quantified.files,
-    )
+    sheets = {name.replace("_", " ").upper(): table for name, table in tables.items()}
+    files = dict[str, bytes]()
     if matches.learned:
         sheets |= {name.upper(): matches.search_tables[name] for name in ("glycopeptides", "proteins")}
         sheets[LEARNED_SHEET] = learned_sheet(matches.learned)
@@ -206,4 +205,4 @@ def _result(
     result = Result(
         settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed
     )
-    return with_comparison(result, comparison, None)
+    return with_comparison(replace(result, long_files=quantified.files), comparison, None)

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -23,6 +23,7 @@ from sugarbase.spectra.merging import merge_pairs, with_ms3
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import find_precursors
 from sugarbase.spectra.run import Peaks, Run
+from sugarbase.workflows.quant.cells import packed
 from sugarbase.workflows.quant.extraction import matrix_columns
 from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, wrong_reagent
 from sugarbase.workflows.quant.settings import QuantSettings
@@ -244,6 +245,7 @@ def prepare_run(
             spectra = {
                 scan: merged.peaks(i) for i, scan in enumerate(files.run.scans["number"][rows].tolist())
             }
+    matrix = matrix._replace(table=replace(matrix.table, columns=packed(matrix.table.columns)))
     return Prepared(matrix, spectra, files.workdir.borrowed, files.reused, files.workdir.warnings)
 
 

@@ -10,12 +10,12 @@ from sugarbase.arrays import highest_within
 from sugarbase.chemistry.biosynthesis import antenna_type
 from sugarbase.comparison.compare import Comparison
 from sugarbase.io.identifications.rawtools import Matrix
-from sugarbase.io.text_tables import text_table_bytes
 from sugarbase.progress import Count
 from sugarbase.statistics.design import Design
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.adjustments import RAW, adjust_plexes
 from sugarbase.workflows.quant.by_site import by_site
+from sugarbase.workflows.quant.cells import PackedFile, take
 from sugarbase.workflows.quant.comparison import compared, quantity_column, reporter_amounts
 from sugarbase.workflows.quant.glycan_types import glycan_type, glycotopes, marker_intensities
 from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
@@ -26,7 +26,6 @@ from sugarbase.workflows.quant.joining import (
     join_warnings,
     per_match,
     sharing,
-    take,
 )
 from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
 from sugarbase.workflows.quant.matches import Matches, as_texts
@@ -41,7 +40,7 @@ class Quantified(NamedTuple):
     """
 
     tables: dict[str, pd.DataFrame]
-    files: dict[str, bytes]
+    files: dict[str, PackedFile]
     stages: dict[str, str]
     comparison: Comparison
     counts: list[Count]
@@ -118,10 +117,10 @@ def quantify(
         listed = {name: matches.pglyco[name] for name in ("RawName", "Scan")} | {
             name: extras[name] for name in markers
         }
-        files["pglyco_output/marker_ions_identified.txt"] = text_table_bytes(
+        files["pglyco_output/marker_ions_identified.txt"] = PackedFile(
             {n: take(c, confident) for n, c in listed.items()}
         )
-        files["pglyco_output/pGlyco_glycotopes.txt"] = text_table_bytes(
+        files["pglyco_output/pGlyco_glycotopes.txt"] = PackedFile(
             as_texts(_glycotope_sums(rows[rows["Confident"]].drop_duplicates("PSM_ID"), quantities))
         )
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sugarbase import analyse
+from sugarbase.engine import scan_search
 from sugarbase.engine.candidates.peptide_forms import FormBuilder
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.task import load_proteome
@@ -17,7 +18,8 @@ PROTEINS = random_proteome(np.random.default_rng(0), 8)
 
 
 def test_a_search_gives_the_same_files_on_one_core_and_on_three_from_the_cache(tmp_path, monkeypatch):
-    run, fasta, _ = small_case(tmp_path, 110)
+    run, fasta, _ = small_case(tmp_path, 60)
+    monkeypatch.setattr(scan_search, "_MAX_BATCH", 20)
 
     def files(threads):
         monkeypatch.setenv("SUGARBASE_THREADS", threads)
@@ -29,7 +31,7 @@ def test_a_search_gives_the_same_files_on_one_core_and_on_three_from_the_cache(t
     assert len(list(cache.cache_folder().glob("*.cached"))) == 3
     monkeypatch.setattr(cache, "MAX_BYTES_IN_MEMORY", 0)
     assert files("3") == first
-    assert first["psms.tsv"].count(b"\n") > 100
+    assert first["psms.tsv"].count(b"\n") > 50
 
 
 def fragments(proteins=PROTEINS, is_for_one_search=False, **values):
