@@ -43,6 +43,6 @@ def lengthen(folder, rows):
 
 
 def _repeat_spectra(path, name, old_ids, new_ids):
-    curves = Curves(path)
+    curves = dict(Curves(path))
     copies = {name.format(new): curves[name.format(old)] for old, new in zip(old_ids, new_ids, strict=True)}
-    path.write_bytes(curves_bytes(dict(curves) | copies))
+    path.write_bytes(curves_bytes(curves | copies))

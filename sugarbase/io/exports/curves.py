@@ -1,22 +1,25 @@
 """Named x/y curves (chromatograms and spectra) in one NumPy archive, with no pickles."""
 
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from io import BytesIO
-from itertools import pairwise
+from itertools import count, pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import deflate
 import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, offsets_of
 from sugarbase.errors import InputError
 from sugarbase.io.exports.writing import new_member
+from sugarbase.io.streams import unreadable
 
 FORMAT_VERSION = 1
-_POINTS_AT_ONCE = 1_000_000
+_POINTS_AT_ONCE, MOST_POINTS_PACKED = 1_000_000, 2_000_000
 
 Curve: TypeAlias = tuple[Floats, Floats]
 
@@ -34,7 +37,12 @@ def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
             with new_member(archive, f"{name}.npy", force_zip64=True) as file:
                 np.lib.format.write_array(file, values, allow_pickle=False)
         for side, (name, dtype) in enumerate((("x", "<f8"), ("y", "<f4"))):
-            with new_member(archive, f"{name}.npy", force_zip64=True) as file:
+            # A viewer can fetch one curve from what is not packed, without reading the others.
+            with (
+                archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True)
+                if offsets[-1] > MOST_POINTS_PACKED
+                else new_member(archive, f"{name}.npy", force_zip64=True)
+            ) as file:
                 header = {"descr": dtype, "fortran_order": False, "shape": (int(offsets[-1]),)}
                 np.lib.format.write_array_header_1_0(file, header)
                 arrays = [curve[side] for curve in curves.values()]
@@ -44,14 +52,47 @@ def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
     return buffer.getvalue()
 
 
+class _OnDisk:
+    """An array that lies unpacked in an archive. The file is not held open, so Windows can replace it."""
+
+    def __init__(self, path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
+        with archive.open(member) as header:
+            np.lib.format.read_magic(header)
+            self._path, self._dtype = path, np.lib.format.read_array_header_1_0(header)[2]
+            header_bytes = header.tell()
+        with path.open("rb") as file:
+            # A zip file's local header ends with the lengths of the two fields that follow it.
+            file.seek(member.header_offset + 26)
+            first = file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
+            checksum, block = 0, memoryview(bytearray(1 << 20))
+            while size := file.readinto(block[: first + member.file_size - file.tell()]):
+                checksum = deflate.crc32(block[:size], checksum)
+        if checksum != member.CRC or self._dtype.kind != "f":
+            raise zipfile.BadZipFile(member.filename)
+        self._start = first + header_bytes
+
+    def __getitem__(self, span: slice) -> Floats:
+        try:
+            offset = self._start + span.start * self._dtype.itemsize
+            return np.fromfile(self._path, self._dtype, span.stop - span.start, offset=offset)
+        except OSError as error:
+            raise unreadable(self._path, error) from error
+
+
 class Curves(Mapping[str, Curve]):
     def __init__(self, path: Path) -> None:
         try:
             with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
                 if archive["format_version"] > FORMAT_VERSION:
                     raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
-                self._positions = {name: i for i, name in enumerate(archive["names"].tolist())}
-                self._offsets, self._x, self._y = archive["offsets"], archive["x"], archive["y"]
+                self._positions = dict(zip(archive["names"].tolist(), count()))
+                self._offsets = archive["offsets"]
+                self._x, self._y = (
+                    _OnDisk(path, archive.zip, member)
+                    if (member := archive.zip.getinfo(f"{name}.npy")).compress_type == zipfile.ZIP_STORED
+                    else archive[name]
+                    for name in "xy"
+                )
         except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(
                 f"{path} is missing or damaged. Restore it, or run the analysis again."
@@ -61,6 +102,9 @@ class Curves(Mapping[str, Curve]):
         position = self._positions[name]
         span = slice(self._offsets[position], self._offsets[position + 1])
         return self._x[span], self._y[span]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._positions
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._positions)
