@@ -9,6 +9,7 @@ from dash import Dash, Input, Output, State, no_update, set_props
 from callbacks.services import Services
 from pages import ids
 from pages.components import grid_rows
+from pages.review import CONFIDENT
 from sugarbase.analyses.querying import matching_rows
 from sugarbase.analyses.viewing import View
 
@@ -18,6 +19,10 @@ QUERY = "_query"
 
 def query_of(shown: object) -> dict[str, Any] | None:
     return shown[0].get(QUERY) if isinstance(shown, list) and shown else None
+
+
+def rows_of(table: pd.DataFrame, query: dict[str, Any]) -> pd.Index:
+    return matching_rows(table, query["filters"], query["order"], only_kept=CONFIDENT in query["chosen"])
 
 
 def wire_paging(
@@ -50,7 +55,7 @@ def wire_paging(
             return no_update
         query = {"chosen": list(chosen), "filters": request["filterModel"], "order": request["sortModel"]}
         table, earlier = table_for(services.view(key), list(chosen)), query_of(shown)
-        rows = matching_rows(table, query["filters"], query["order"])
+        rows = rows_of(table, query)
         if query != earlier:
             top = [{ids.ROW: int(row), QUERY: query} for row in rows[:1]]
             set_props(grid_id, {"virtualRowData": top})

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import Dash, Input, Output, State, dcc, set_props
 
 from callbacks.focus import GridRows, positions
-from callbacks.paging import query_of, wire_paging
+from callbacks.paging import query_of, rows_of, wire_paging
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.components import grid_rows, is_long
@@ -56,18 +56,14 @@ def _view_in(grid_id: str, view: View) -> View:
 def _wire_reviewed_grid(app: Dash, services: Services, grid_id: str) -> None:
     switch = (ids.show(grid_id), "value")
     wire_paging(
-        app, services, grid_id, [switch], lambda view, show: _chosen_table(_view_in(grid_id, view), show)
+        app, services, grid_id, [switch], lambda view, _: _view_in(grid_id, view).main_table
     )
 
     @app.callback(Input(*switch), State(ids.ANALYSIS, "data"), prevent_initial_call=True)
     def show_rows(show: str, analysis_id: str) -> None:
         view = _view_in(grid_id, services.view(analysis_id))
         if not is_long(view.main_table):
-            set_props(grid_id, {"rowData": grid_rows(_chosen_table(view, [show]))})
-
-
-def _chosen_table(view: View, switches: list[Any]) -> pd.DataFrame:
-    return view.confident_table if CONFIDENT in switches else view.main_table
+            set_props(grid_id, {"rowData": grid_rows(view.confident_table if show == CONFIDENT else view.main_table)})
 
 
 def _side_table(name: str, view: View, _switches: list[Any]) -> pd.DataFrame:
@@ -76,7 +72,7 @@ def _side_table(name: str, view: View, _switches: list[Any]) -> pd.DataFrame:
 
 def all_shown(view: View, shown: GridRows) -> list[int]:
     if query := query_of(shown):
-        return matching_rows(_chosen_table(view, query["chosen"]), query["filters"], query["order"]).tolist()
+        return rows_of(view.main_table, query).tolist()
     return positions(shown)
 
 

@@ -132,7 +132,7 @@ def ladder_rows(ladder: pd.DataFrame, end: str, residues: Mapping[str, str]) -> 
         counts = parse_glycan(text) or {}
         order = sorted(counts, key=lambda name: (name != end, name != "HexNAc"))
         symbols = [uris[name] for name in order for _ in range(counts[name])]
-        glycan = html.Img(src=row_of_symbols(symbols), alt=text) if symbols else None
+        glycan = html.Img(src=row_of_symbols(tuple(symbols)), alt=text) if symbols else None
         bar = html.Span(
             html.I(style={"width": f"{100 * (amount / amounts.max()) ** 0.5:.0f}%"}), className="bar"
         )

@@ -9,6 +9,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import grid, grid_columns, is_long, panel
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.review.verdicts import KEPT, NOTE, VERDICT
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
@@ -47,14 +48,10 @@ def reviewed_panel(
     controls: tuple[Sequence[Any], Any] | None = None,
 ) -> html.Section:
     """It opens on the confident rows. With `controls` (tools, and a line of them), they fill it instead."""
-    table = view.confident_table if len(view.confident_table) else view.main_table
-    shown = grid(
-        table[:0] if controls else table,
-        special,
-        empty_text,
-        grid_id,
-        paged=is_long(view.main_table) and not controls,
-    )
+    table, has_kept = view.main_table, kept(view.main_table).any()
+    is_paged = is_long(table) and not controls
+    rows = table[:0] if controls or is_paged else view.confident_table if has_kept else table
+    shown = grid(rows, special, empty_text, grid_id, paged=is_paged)
     blank = table[:0].assign(**{VERDICT: pd.Series(dtype="str"), NOTE: pd.Series(dtype="str")})
     shown.columnDefs = grid_columns(blank, {**_COLUMNS, **special})
     shown.dashGridOptions["rowSelection"]["enableClickSelection"] = False
@@ -62,7 +59,7 @@ def reviewed_panel(
     switch = dbc.RadioItems(
         id=ids.show(grid_id),
         options=switch_options(view),
-        value=CONFIDENT if len(view.confident_table) else EVERYTHING,
+        value=CONFIDENT if has_kept else EVERYTHING,
         inline=True,
     )
     tools, line = controls or ([switch], None)
@@ -76,7 +73,7 @@ def reviewed_panel(
 
 def switch_options(view: View) -> list[dict[str, str]]:
     return [
-        {"label": f"Confident ({len(view.confident_table):,})", "value": CONFIDENT},
+        {"label": f"Confident ({kept(view.main_table).sum():,})", "value": CONFIDENT},
         {"label": f"All ({len(view.main_table):,})", "value": EVERYTHING},
     ]
 

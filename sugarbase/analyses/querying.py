@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from sugarbase.analyses.review.tables import kept
+
 _COMPARISONS = {
     "equals": operator.eq,
     "notEqual": operator.ne,
@@ -26,12 +28,13 @@ _TEXT_TESTS: dict[str, Callable[[str, str], bool]] = {
 
 
 def matching_rows(
-    table: pd.DataFrame, filters: Mapping[str, Any], order: Sequence[Mapping[str, str]]
+    table: pd.DataFrame, filters: Mapping[str, Any], order: Sequence[Mapping[str, str]], only_kept: bool = False
 ) -> pd.Index:
     """A filter or an order of a column that the table lacks is left from another table, and ignored."""
     order = [key for key in order if key["colId"] in table]
     rows = table[[key["colId"] for key in order]]
-    if passes := [_passes(table[name], rule) for name, rule in filters.items() if name in table]:
+    passes = [_passes(table[name], rule) for name, rule in filters.items() if name in table]
+    if passes := [*passes, *([kept(table)] if only_kept else [])]:
         rows = rows[reduce(operator.and_, passes)]
     ascending = [key["sort"] == "asc" for key in order]
     return (rows.sort_values(list(rows.columns), ascending=ascending, kind="stable") if order else rows).index

@@ -1,6 +1,7 @@
 """The spectra behind one row of a main table, annotated, for the app and for exports."""
 
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any
@@ -30,6 +31,23 @@ from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE as HIT_FILE
 from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE as ION_FILE
 
 Row = Mapping[str, Any]
+
+
+def read_ahead(view: View) -> None:
+    """Reads what the first row's evidence needs, while the browser is still drawing the table."""
+    main = view.workflow.main_table
+    tables = {"ions": ("test_masses", "detections"), "glycoforms": ("envelope_matches", "ladders")}.get(main, ())
+    archives = [name for name in view.manifest.files if name.endswith((MATCH_FILE, HIT_FILE, ION_FILE))]
+
+    def read(reader: Callable[[str], object], names: Sequence[str]) -> None:
+        # Whoever needs it gets the error.
+        with suppress(InputError):
+            for name in names:
+                reader(name)
+
+    wanted = MATCH_FILE if main == "psms" else next((name for name in archives if name != MATCH_FILE), "")
+    for work in ((view.reviewed.computed.table, (main, *tables)), (view.curves, [wanted] if wanted else [])):
+        threading.Thread(target=read, args=work, daemon=True).start()
 
 
 def annotated(view: View, psm: Row, width_px: int = 1200) -> tuple[list[Annotation], Figure]:
@@ -153,5 +171,5 @@ def _matches_by_peptide(table: Callable[[str], pd.DataFrame]) -> dict[Any, Any]:
 def molecule_at(view: View, row: int) -> tuple[str, pd.DataFrame]:
     """A glycoform's formula, and the envelope matches of its ladder."""
     form = view.row(row)
-    own = _matches_by_peptide(view.table).get((form["File"], peptidoform_of(form)), [])
+    own = _matches_by_peptide(view.reviewed.computed.table).get((form["File"], peptidoform_of(form)), [])
     return molecule_of(form, view.table("ladders"), view.table("envelope_matches").iloc[own])

@@ -1,12 +1,13 @@
 """An analysis held open for the app: each table and archive is read once. Also its Excel export."""
 
 import re
+import threading
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cache, cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,20 @@ from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.progress import Count
 from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+
+
+T = TypeVar("T")
+
+
+def _once_each(read: Callable[[str], T]) -> Callable[[str], T]:
+    """Like `cache`, but a thread waits for what another is reading."""
+    cached, locks = cache(read), dict[str, threading.Lock]()
+
+    def get(name: str) -> T:
+        with locks.setdefault(name, threading.Lock()):
+            return cached(name)
+
+    return get
 
 
 class View:
@@ -50,9 +65,9 @@ class View:
         self.manifest.details["residues"] = {
             self._renames.get(name, name): text for name, text in residues.items()
         }
-        self.curves = cache(lambda name: Curves(self.analysis.file(name)))
+        self.curves = _once_each(lambda name: Curves(self.analysis.file(name)))
         self._follow(
-            Reviewed(Computed(self.manifest, self.analysis.table), read_review(self.analysis.folder))
+            Reviewed(Computed(self.manifest, _once_each(self.analysis.table)), read_review(self.analysis.folder))
         )
 
     def _follow(self, reviewed: Reviewed) -> None:
@@ -93,10 +108,10 @@ class View:
         """The scans of these rows of `glycopeptides`, in that order, and the kept and best first."""
         chosen = self.table("glycopeptides").loc[list(glycopeptides), list(KEYS["glycopeptides"])]
         psms = self.table("psms")
-        scans = psms[psms["Peptide"].isin(chosen["Peptide"])]
+        scans = psms.loc[psms["Peptide"].isin(chosen["Peptide"]), [*chosen.columns, "Peptide Score"]]
         owner = rows_in(chosen, scans)
-        order = np.lexsort((-scans["Peptide Score"], ~kept(scans), owner))
-        return scans.iloc[order[owner[order] >= 0]]
+        order = np.lexsort((-scans["Peptide Score"], ~kept(psms).loc[scans.index], owner))
+        return psms.loc[scans.index[order[owner[order] >= 0]]]
 
     @property
     def review_note(self) -> str:

@@ -117,7 +117,8 @@ def symbol_uri(sugar: Formula, name: str = "") -> str:
     return svg_uri(symbol(known[0].snfg_class if known else "Other", name))
 
 
-def row_of_symbols(uris: Sequence[str]) -> str:
+@lru_cache(maxsize=1000)
+def row_of_symbols(uris: tuple[str, ...]) -> str:
     """Several symbols as one image, which a page draws far sooner than as many."""
     placed = "".join(
         f'<svg x="{26 * place}" width="24" height="24"{unquote(uri).partition("<svg")[2]}'

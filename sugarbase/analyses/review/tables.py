@@ -53,7 +53,7 @@ class Computed:
     """The tables as the run wrote them, and what does not change from one verdict to the next."""
 
     def __init__(self, manifest: Manifest, read: Callable[[str], pd.DataFrame]) -> None:
-        self.manifest, self.table = manifest, cache(read)
+        self.manifest, self.table = manifest, read
         is_quant = manifest.workflow == "quant"
         self.reviewable = [
             name for name in KEYS if name in manifest.tables and (name == "psms" or not is_quant)
@@ -141,7 +141,7 @@ class Reviewed:
             self.computed.glycopeptide_of_scan.copy(),
             self._judged("psms"),
         )
-        if len(newcomers := psms[psms[KEPT] & (rows < 0)]):
+        if len(newcomers := psms[psms[KEPT] & ~psms["Confident"] & (rows < 0)]):
             added = self._summarised(newcomers)["glycopeptides"].assign(Confident=False, Flags=ADDED)
             among = rows_in(added, psms[rows < 0])
             rows[rows < 0] = np.where(among < 0, -1, len(table) + among)
