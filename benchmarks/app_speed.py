@@ -11,9 +11,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from unittest.mock import patch
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 from playwright.sync_api import sync_playwright
 
@@ -71,7 +71,10 @@ def measure(page, workflow):
         print(f"    and until nothing changes any more: {statistics.median(lasts):.0f} ms")
 
     def step(name, keys, spectrum):
-        presses = [f"document.body.dispatchEvent(new KeyboardEvent('keydown', {{key: '{key}', bubbles: true}}))" for key in keys]
+        presses = [
+            f"document.body.dispatchEvent(new KeyboardEvent('keydown', {{key: '{key}', bubbles: true}}))"
+            for key in keys
+        ]
         timed(f"{name}, until the next spectrum shows", presses, f"#{spectrum}", 200)
 
     if workflow == "search":
@@ -117,10 +120,13 @@ def opened(browser, folder, workflow, spectrum):
 
 def long_result(checkout, workflow, folder, rows):
     """Made by the code that is to open it."""
-    lengthen = f"from tests.support.long_results import *; import pathlib; lengthen(pathlib.Path({str(folder)!r}), {rows})"
+    lengthen = "import pathlib; from tests.support.long_results import lengthen; "
+    lengthen += f"lengthen(pathlib.Path({str(folder)!r}), {rows})"
     for arguments in (["-m", "sugarbase", "demo", workflow, "--out", folder], ["-c", lengthen]):
         environment = os.environ | {"PYTHONPATH": str(checkout)}
-        subprocess.run([sys.executable, *arguments], cwd=checkout, env=environment, check=True, capture_output=True)
+        subprocess.run(
+            [sys.executable, *arguments], cwd=checkout, env=environment, check=True, capture_output=True
+        )
     return folder
 
 

@@ -13,7 +13,6 @@ from pages import ids
 from pages.components import grid_rows, is_long
 from pages.review import CONFIDENT
 from pages.search import SCANS
-from sugarbase.analyses.querying import matching_rows
 from sugarbase.analyses.viewing import View
 
 # What `choice_of` takes
@@ -55,15 +54,16 @@ def _view_in(grid_id: str, view: View) -> View:
 
 def _wire_reviewed_grid(app: Dash, services: Services, grid_id: str) -> None:
     switch = (ids.show(grid_id), "value")
-    wire_paging(
-        app, services, grid_id, [switch], lambda view, _: _view_in(grid_id, view).main_table
-    )
+    wire_paging(app, services, grid_id, [switch], lambda view, _: _view_in(grid_id, view).main_table)
 
     @app.callback(Input(*switch), State(ids.ANALYSIS, "data"), prevent_initial_call=True)
     def show_rows(show: str, analysis_id: str) -> None:
         view = _view_in(grid_id, services.view(analysis_id))
         if not is_long(view.main_table):
-            set_props(grid_id, {"rowData": grid_rows(view.confident_table if show == CONFIDENT else view.main_table)})
+            set_props(
+                grid_id,
+                {"rowData": grid_rows(view.confident_table if show == CONFIDENT else view.main_table)},
+            )
 
 
 def _side_table(name: str, view: View, _switches: list[Any]) -> pd.DataFrame:

@@ -28,7 +28,10 @@ _TEXT_TESTS: dict[str, Callable[[str, str], bool]] = {
 
 
 def matching_rows(
-    table: pd.DataFrame, filters: Mapping[str, Any], order: Sequence[Mapping[str, str]], only_kept: bool = False
+    table: pd.DataFrame,
+    filters: Mapping[str, Any],
+    order: Sequence[Mapping[str, str]],
+    only_kept: bool = False,
 ) -> pd.Index:
     """A filter or an order of a column that the table lacks is left from another table, and ignored."""
     order = [key for key in order if key["colId"] in table]

@@ -36,7 +36,9 @@ Row = Mapping[str, Any]
 def read_ahead(view: View) -> None:
     """Reads what the first row's evidence needs, while the browser is still drawing the table."""
     main = view.workflow.main_table
-    tables = {"ions": ("test_masses", "detections"), "glycoforms": ("envelope_matches", "ladders")}.get(main, ())
+    tables = {"ions": ("test_masses", "detections"), "glycoforms": ("envelope_matches", "ladders")}.get(
+        main, ()
+    )
     archives = [name for name in view.manifest.files if name.endswith((MATCH_FILE, HIT_FILE, ION_FILE))]
 
     def read(reader: Callable[[str], object], names: Sequence[str]) -> None:

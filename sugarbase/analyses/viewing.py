@@ -28,7 +28,6 @@ from sugarbase.progress import Count
 from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
-
 T = TypeVar("T")
 
 
@@ -67,7 +66,9 @@ class View:
         }
         self.curves = _once_each(lambda name: Curves(self.analysis.file(name)))
         self._follow(
-            Reviewed(Computed(self.manifest, _once_each(self.analysis.table)), read_review(self.analysis.folder))
+            Reviewed(
+                Computed(self.manifest, _once_each(self.analysis.table)), read_review(self.analysis.folder)
+            )
         )
 
     def _follow(self, reviewed: Reviewed) -> None:

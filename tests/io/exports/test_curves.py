@@ -10,7 +10,9 @@ from sugarbase.io.exports.curves import Curves, curves_bytes
 def test_curves_come_back_and_damage_is_noticed(tmp_path, monkeypatch, most_packed):
     monkeypatch.setattr(curves, "MOST_POINTS_PACKED", most_packed)
     draw, path = np.random.default_rng(1), tmp_path / "é.npz"
-    written = {f"{n}/é": (draw.random(size), draw.random(size, np.float32)) for n, size in enumerate((5, 0, 9000, 1))}
+    written = {
+        f"{n}/é": (draw.random(size), draw.random(size, np.float32)) for n, size in enumerate((5, 0, 9000, 1))
+    }
     path.write_bytes(content := curves_bytes(written))
     np.testing.assert_equal(dict(Curves(path)), written)
     with np.load(path) as archive:
