@@ -1,0 +1,58 @@
+"""Columns of text that are only passed on. As one string each, their cells would take most of the memory."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from operator import itemgetter
+from typing import Any
+
+from isal import isal_zlib
+
+_CELLS_PER_BLOCK = 1024
+
+
+class Packed(Sequence[str]):
+    """Quick to go through, but slow to index. No text file or workbook can have a null character."""
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        self._blocks, self._count, rest = [], 0, iter(cells)
+        while block := list(islice(rest, _CELLS_PER_BLOCK)):
+            text = "\0".join(block)
+            assert text.count("\0") == len(block) - 1
+            self._blocks.append(_deflated(text.encode(errors="surrogatepass")))
+            self._count += len(block)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[str]:
+        texts = (isal_zlib.decompress(block).decode(errors="surrogatepass") for block in self._blocks)
+        return chain.from_iterable(text.split("\0") for text in texts)
+
+    def __getitem__(self, index: Any) -> Any:
+        return list(self)[index]
+
+
+class PackedFile:
+    """A table as text with tabs. Going through it gives the bytes of the file, a part at a time."""
+
+    def __init__(self, columns: Mapping[str, Sequence[str]]) -> None:
+        lines, self._parts = map("\t".join, chain([columns], zip(*columns.values(), strict=True))), []
+        while part := list(islice(lines, _CELLS_PER_BLOCK)):
+            self._parts.append(_deflated("\n".join([*part, ""]).encode(errors="replace")))
+
+    def __iter__(self) -> Iterator[bytes]:
+        return map(isal_zlib.decompress, self._parts)
+
+
+def _deflated(data: bytes) -> bytes:
+    # The library's own result was cut from a larger buffer, and would leave a gap in the heap.
+    return bytes(memoryview(isal_zlib.compress(data, 1)))
+
+
+def packed(columns: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
+    return {name: cells if isinstance(cells, Packed) else Packed(cells) for name, cells in columns.items()}
+
+
+def take(cells: Iterable[str], rows: Sequence[int]) -> Packed:
+    listed = list(cells)
+    return Packed(itemgetter(*rows)(listed) if len(rows) > 1 else [listed[row] for row in rows])
