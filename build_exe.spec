@@ -92,8 +92,8 @@ analysis = Analysis(
         *copy_metadata("sagepy-connector"),
         *((THERMO / "Libs/Net471" / name, thermo_terms.BUNDLE_FOLDER) for name in ASSEMBLIES if THERMO),
     ],
-    # The command line and the workflow registry import these by name.
-    hiddenimports=collect_submodules("sugarbase"),
+    # The command line and the workflow registry import these by name, and isal imports its own from C.
+    hiddenimports=[*collect_submodules("sugarbase"), "isal.igzip_lib"],
     excludes=FOR_DEVELOPMENT + EXTRAS,
 )
 program = EXE(
