@@ -1,17 +1,36 @@
-"""The SVG and PNG buttons of every figure. assets/figures.js asks for a print here, and saves it."""
+"""The report, and the SVG and PNG buttons, for which assets/figures.js asks for a print here and saves it."""
 
 from typing import Any
 
-from dash import Dash, Input, Output, State
+from dash import Dash, Input, Output, State, set_props
 
-from callbacks.services import Services
+from callbacks.results import download
+from callbacks.services import Services, clicked
 from pages import ids
+from pages.paper import PAPER
+from sugarbase.analyses.exports import export_for
 from sugarbase.analyses.paper.notes import notes_on
 from sugarbase.figures.drawing import PT_PER_MM, svg_text
 from sugarbase.figures.printing import printed
 
+# An export may take many seconds.
+WHILE_WRITING = [(Output(ids.PAPER_MENU, "label"), "Writing…", PAPER)]
+
 
 def wire(app: Dash, services: Services) -> None:
+    @app.callback(
+        Input(ids.PAPER_REPORT, "n_clicks"),
+        State(ids.ANALYSIS, "data"),
+        running=WHILE_WRITING,
+        prevent_initial_call=True,
+    )
+    def save_report(_: object, key: str) -> None:
+        clicked()
+        view = services.view(key)
+        set_props(
+            ids.DOWNLOAD, {"data": download(export_for(view, "report"), f"{view.analysis.folder.name}.html")}
+        )
+
     @app.callback(
         Output(ids.FIGURE_PRINTED, "data"),
         Input(ids.FIGURE_WANTED, "data"),

@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, no_update, set_props
 
+from callbacks.paper import WHILE_WRITING
 from callbacks.results import CHOICE, Choice, choice_of, download
 from callbacks.services import Services, clicked
 from pages import ids
@@ -80,7 +81,9 @@ def wire(app: Dash, services: Services) -> None:
             return no_update, str(error)
         return catalogue_rows(read_catalogue(workspace.folder)), ""
 
-    @app.callback(Input(ids.send_to(ALL), "n_clicks"), *CHOICE, prevent_initial_call=True)
+    @app.callback(
+        Input(ids.send_to(ALL), "n_clicks"), *CHOICE, running=WHILE_WRITING, prevent_initial_call=True
+    )
     def send(_: object, *chosen: Any) -> None:
         receiver, view, choice = clicked()["key"], services.view(chosen[0]), choice_of(services, *chosen)
         rows = [] if receiver == ids.TO_CATALOGUE else _rows_to_send(choice)

@@ -80,6 +80,7 @@ PSM, BEST = (
     for prefix in ("psm", "best")
 )
 BEST_SCANS = "best-scans"
+PAPER_MENU, PAPER_REPORT = "paper-menu", "paper-report"
 FIGURE_WIDTH, FIGURE_WANTED, FIGURE_PRINTED = "figure-width", "figure-wanted", "figure-printed"
 TABS, QUALITY = "tabs", "run-quality"
 SAVE_LEARNED, DOWNLOAD_LEARNED = "save-learned", "download-learned"

@@ -4,8 +4,11 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
+from sugarbase.analyses.exports import TOOLS, paper_tools_for
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.printing import COLUMN_WIDTHS_MM
+
+PAPER = "For the paper"
 
 
 def paper_menu(view: View) -> html.Div:
@@ -20,6 +23,13 @@ def paper_menu(view: View) -> html.Div:
         persistence=True,
         class_name="paper-widths",
     )
-    items = [dbc.DropdownMenuItem("Each figure's SVG and PNG buttons give", header=True), widths]
-    menu = dbc.DropdownMenu(items, label="For the paper", size="sm", color="light", align_end=True)
+    items = [
+        dbc.DropdownMenuItem("The whole analysis", header=True),
+        dbc.DropdownMenuItem("Report with methods (HTML)", id=ids.PAPER_REPORT),
+    ]
+    if tools := paper_tools_for(view):
+        items.append(dbc.DropdownMenuItem("The ticked rows, or else the confident ones shown", header=True))
+        items += [dbc.DropdownMenuItem(TOOLS[tool][0], id=ids.send_to(tool)) for tool in tools]
+    items += [dbc.DropdownMenuItem("Each figure's SVG and PNG buttons give", header=True), widths]
+    menu = dbc.DropdownMenu(items, id=ids.PAPER_MENU, label=PAPER, size="sm", color="light", align_end=True)
     return html.Div([menu, dcc.Store(id=ids.FIGURE_WANTED), dcc.Store(id=ids.FIGURE_PRINTED)])

@@ -1,4 +1,4 @@
-"""An analysis's sugars and hits, for other programs."""
+"""An analysis's sugars and hits, for other programs and for a manuscript."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,6 +6,10 @@ import pandas as pd
 
 from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.handovers import chosen_rows
+from sugarbase.analyses.paper.glycopeptides import proforma_table, spectral_library
+from sugarbase.analyses.paper.report import report
+from sugarbase.analyses.study.building import REPORT
+from sugarbase.analyses.study.following import rebuilt
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.formula import Formula
@@ -15,6 +19,8 @@ from sugarbase.comparison.reports import msstats_bytes
 from sugarbase.errors import InputError
 from sugarbase.io.exports import other_tools
 from sugarbase.io.exports.other_tools import Transition
+from sugarbase.io.text import read_bytes
+from sugarbase.workflows.registry import STUDY
 
 # Each tool's title and file name
 TOOLS = {
@@ -22,6 +28,17 @@ TOOLS = {
     "metamorpheus": ("MetaMorpheus monosaccharides", "MonosaccharidesCustom.tsv"),
     "glycounter": ("GlyCounter ion list", "glycounter_ions.csv"),
     "skyline": ("Skyline transition list", "skyline_transitions.csv"),
+    "spectra": ("Annotated spectra (PDF)", "annotated_spectra.pdf"),
+    "best-spectra": ("Only the best spectrum of each glycopeptide (PDF)", "best_spectra.pdf"),
+    "proforma": ("ProForma strings (TSV)", "proforma.tsv"),
+    "mzspeclib": ("Spectral library (mzSpecLib)", "library.mzSpecLib.txt"),
+}
+# The tools for a manuscript, and the main tables that each takes
+_FOR_PAPER = {
+    "spectra": ("hits", "ions", "glycoforms", "psms"),
+    "best-spectra": ("psms",),
+    "proforma": ("glycoforms", "psms"),
+    "mzspeclib": ("psms",),
 }
 _SUGAR_WRITERS = {
     "fragpipe": other_tools.fragpipe_residues,
@@ -31,10 +48,41 @@ _SUGAR_WRITERS = {
 
 
 def tools_for(view: View) -> list[str]:
-    return [tool for tool in TOOLS if tool != "skyline" or view.workflow.main_table in ("hits", "psms")]
+    others = (tool for tool in TOOLS if tool not in _FOR_PAPER)
+    return [tool for tool in others if tool != "skyline" or view.workflow.main_table in ("hits", "psms")]
+
+
+def paper_tools_for(view: View) -> list[str]:
+    return [tool for tool, tables in _FOR_PAPER.items() if view.workflow.main_table in tables]
+
+
+def _for_paper(view: View, tool: str, rows: Sequence[int] | None) -> bytes:
+    if tool not in paper_tools_for(view):
+        offered = ", ".join(["report", *paper_tools_for(view)])
+        raise InputError(f"{view.analysis.folder.name} has nothing for '{tool}'. It can give: {offered}.")
+    if tool in ("proforma", "mzspeclib"):
+        return (proforma_table if tool == "proforma" else spectral_library)(view, rows)
+    # ReportLab would delay every start of the app.
+    from sugarbase.analyses.paper.supplement import supplement
+
+    return supplement(view, rows, is_best_only=tool == "best-spectra")
+
+
+def _report(view: View, rows: Sequence[int] | None) -> bytes:
+    if rows:
+        raise InputError(
+            "A report is of the whole analysis. Name no rows; reject those that should not count."
+        )
+    if view.workflow is not STUDY:
+        return report(view)
+    return result.files[REPORT] if (result := rebuilt(view)) else read_bytes(view.analysis.file(REPORT))
 
 
 def export_for(view: View, tool: str, rows: Sequence[int] | None = None) -> bytes:
+    if tool == "report":
+        return _report(view, rows)
+    if tool in _FOR_PAPER:
+        return _for_paper(view, tool, rows)
     if tool == "msstats":
         if not can_compare(view):
             raise InputError("MSstats needs amounts in several files or channels. Choose such an analysis.")

@@ -58,11 +58,24 @@ def build_parser() -> argparse.ArgumentParser:
     _add_output(study)
 
     export = commands.add_parser(
-        "export", help="write an analysis's sugars, hits or amounts for another program"
+        "export", help="write an analysis's report, spectra, sugars, hits or amounts"
     )
     export.add_argument("analysis", metavar="ANALYSIS_DIR")
     export.add_argument(
-        "--to", required=True, choices=("fragpipe", "metamorpheus", "glycounter", "skyline", "msstats")
+        "--to",
+        required=True,
+        choices=(
+            "fragpipe",
+            "metamorpheus",
+            "glycounter",
+            "skyline",
+            "msstats",
+            "report",
+            "spectra",
+            "best-spectra",
+            "proforma",
+            "mzspeclib",
+        ),
     )
     export.add_argument("--out", required=True, metavar="FILE", help="a file that does not exist yet")
     _add_rows(export)

@@ -13,6 +13,7 @@ Point: TypeAlias = tuple[float, float]
 
 PT_PER_MM = 72 / 25.4
 PRINT_FONT = "Arial, Helvetica, sans-serif"
+NO_BREAK = "\u00a0"
 RAISED_SIZE, RAISED_BY = 0.7, 0.35
 _RAISED = re.compile("([⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+)")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -96,7 +97,7 @@ def text_width(text: str, size: float) -> float:
 def wrapped(text: str, size: float, width: float) -> list[str]:
     """Broken at spaces, or within a word that is longer than a line."""
     lines = [""]
-    for word in one_line(text).split():
+    for word in filter(None, one_line(text).split(" ")):
         if text_width(joined := f"{lines[-1]} {word}".lstrip(), size) <= width:
             lines[-1] = joined
             continue
@@ -104,7 +105,7 @@ def wrapped(text: str, size: float, width: float) -> list[str]:
         for letter in word:
             lines += [""] if text_width(lines[-1] + letter, size) > width else []
             lines[-1] += letter
-    return [line for line in lines if line]
+    return [line.replace(NO_BREAK, " ") for line in lines if line]
 
 
 def one_line(text: str) -> str:

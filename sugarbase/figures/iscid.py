@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycan_notation import short_text
+from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.figures import style
 from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain
@@ -133,7 +135,10 @@ def envelope_spectrum(
         for seen, x, y in zip(is_seen.tolist(), expected.tolist(), heights.tolist(), strict=True):
             marks[seen].append((x, y, plain(text)))
         if "labels" in colours and (mz_range is None or mz_range[0] <= expected[0] <= mz_range[1]):
-            labels.append(Label(text, float(expected[(heights * is_seen).argmax()]), colours["labels"]))
+            short = (
+                f"P+{short_text(parse_glycan(match['Y ion']) or {})}".rstrip("+") + f" z={match['Charge']}"
+            )
+            labels.append(Label(short, float(expected[(heights * is_seen).argmax()]), colours["labels"]))
     chart = annotated_spectrum(
         mz, intensity, labels[: _MAX_LABELS if mz_range else _MAX_LABELS // 2], tolerance, mz_range
     )

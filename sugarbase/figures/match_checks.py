@@ -102,4 +102,20 @@ def mirrored(upper: Figure, lower: Figure, names: tuple[str, str]) -> Figure:
         | {"font": {"color": MUTED, "size": 11}, "bgcolor": "white"}
         for name, y in zip(names, (1, 0), strict=True)
     ]
-    return figure([*upper["data"], *flipped], upper["layout"]["xaxis"], y_axis, annotations=notes)
+    # A print places each half's labels again.
+    halves = [
+        {
+            "name": name,
+            "traces": len(half["data"]),
+            "meta": half["layout"]["meta"],
+            "yaxis": half["layout"]["yaxis"],
+        }
+        for name, half in zip(names, (upper, lower), strict=True)
+    ]
+    return figure(
+        [*upper["data"], *flipped],
+        upper["layout"]["xaxis"],
+        y_axis,
+        annotations=notes,
+        meta={"halves": halves},
+    )

@@ -13,6 +13,7 @@ FEW_LABELS, _STRONGEST = 12, 8
 _HEADROOMS = (1.12, 1.25, 1.4, 1.6, 1.9, 2.4)
 # In lines of text: how far a label of a weaker peak may stand from it, and what counts as beside a peak
 _REACH, _BESIDE = 4.5, 1.5
+_SHIFTS = sorted(range(-10, 11), key=abs)
 
 
 class Peak(NamedTuple):
@@ -89,13 +90,11 @@ class _Sheet:
         width, height = (line, length) if self.room.is_upright else (length, line)
         x, y = (peak.mz - self.start) * self.x_scale, min(peak.height, self.top) * self.y_scale
         step = line / 2 if self.room.is_upright else width / 4
-        near = [
-            box
-            for box in self.boxes
-            if box.right > x - width / 2 - 3 * step and box.left < x + width / 2 + 3 * step
-        ]
+        shifts = _SHIFTS[: None if self.room.is_upright and reach == np.inf else 7]
+        span = width + abs(shifts[-1]) * step
+        near = [box for box in self.boxes if box.right > x - span and box.left < x + span]
         options = []
-        for shift in (0, 1, -1, 2, -2, 3, -3):
+        for shift in shifts:
             left = min(max(x + shift * step - width / 2, 0), max(self.room.width - width, 0))
             middle = left + width / 2
             low = max(y + (0.6 * line if shift else 0), *self.skyline[int(left) : int(left + width) + 1])

@@ -3,13 +3,13 @@
 import html
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import Floats
-from sugarbase.figures.drawing import Circle, Drawing, Lines, Mark, Point, Polygon, Text, text_width
+from sugarbase.figures.drawing import Circle, Drawing, Lines, Mark, Point, Polygon, Text, text_width, wrapped
 from sugarbase.figures.ladder import match_heading
 from sugarbase.figures.peak_labels import FEW_LABELS, Peak, Room, place_labels
 from sugarbase.figures.search import DECIDING
@@ -44,6 +44,8 @@ def is_spectrum(chart: Figure) -> bool:
 def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
     """Of a figure with one pair of axes and only lines and markers. A match's heading adds to its height."""
     layout, meta = chart["layout"], chart["layout"].get("meta") or {}
+    if "halves" in meta:
+        return _stacked(chart, width, 0.75 * plot_height)
     traces = [trace for trace in chart["data"] if trace.get("name") != LABELS]
     if not traces:
         words = " ".join(html.unescape(note["text"]) for note in layout.get("annotations", ()))
@@ -68,6 +70,22 @@ def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
     return Drawing(width, bottom + _BOTTOM, [*heading.marks, *marks, *labels, *_axes(layout, x, y)])
 
 
+def _stacked(mirror: Figure, width: float, plot_height: float) -> Drawing:
+    marks: list[Mark] = []
+    traces, y = iter(mirror["data"]), 0.0
+    for half in mirror["layout"]["meta"]["halves"]:
+        upright = [
+            trace | {"y": [one and abs(one) for one in trace["y"]]}
+            for trace in islice(traces, half["traces"])
+        ]
+        for line in wrapped(half["name"], FONT_PT, width - _LEFT):
+            marks.append(Text(_LEFT, y := y + 9, line, FONT_PT))
+        drawing = printed({"data": upright, "layout": mirror["layout"] | half}, width, plot_height)
+        marks += drawing.at(0, y + 2)
+        y += drawing.height + 2
+    return Drawing(width, y, marks)
+
+
 def _values(listed: Sequence[float | None]) -> Floats:
     return np.array(listed, dtype=float)
 
@@ -87,7 +105,9 @@ def _labels(peaks: list[Peak], sticks: Trace, x: _Scale, y: _Scale, top: float) 
         for peak in peaks
         if x.holds(peak.mz) and peak.height <= top
     ]
-    room = Room(x.end - x.start, y.start - y.end - 1.5, LABEL_PT, is_upright=len(peaks) > FEW_LABELS)
+    length = sum(text_width(peak.text, LABEL_PT) for peak in peaks)
+    is_upright = len(peaks) > FEW_LABELS or length > 0.8 * (x.end - x.start)
+    room = Room(x.end - x.start, y.start - y.end - 1.5, LABEL_PT, is_upright)
     written, y_end = place_labels(peaks, _values(sticks["x"]), _values(sticks["y"]), x[:2], top, room)
     y = y._replace(low=0, high=y_end * (y.start - y.end) / room.height)
     marks: list[Mark] = []
@@ -124,7 +144,7 @@ def _trace(trace: Trace, x: _Scale, y: _Scale, is_sticks: bool) -> Iterator[Mark
             _IN_PRINT.get(line["color"], line["color"]),
             line["width"] * (0.36 if is_sticks else 0.55),
         )
-        yield Lines(paths, colour, width, is_dotted="dash" in line)
+        yield Lines(paths, colour, width, is_dotted=line.get("dash", "solid") != "solid")
     if "markers" in trace["mode"]:
         marker, colour = trace["marker"], _colour(trace)
         shape, radius = marker.get("symbol", "circle"), 0.27 * marker["size"]
@@ -178,7 +198,7 @@ def _axes(layout: Mapping[str, Any], x: _Scale, y: _Scale) -> list[Mark]:
         if x(value) + text_width(text, FONT_PT) / 2 < x.end + _RIGHT:
             marks.append(Text(x(value), y.start + 10, text, FONT_PT, anchor="middle"))
     last = math.inf
-    for value, text in _ticks(layout["yaxis"], y, 18):
+    for value, text in _ticks(layout["yaxis"], y, min(18, (y.start - y.end) / 6)):
         if last - y(value) >= FONT_PT:
             last = y(value)
             paths.append([(x.start - 2.5, last), (x.start, last)])

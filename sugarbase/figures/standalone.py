@@ -2,15 +2,25 @@
 
 import html
 import json
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from importlib.resources import files
+from typing import Any
+
+import pandas as pd
 
 from sugarbase.figures.iscid import envelope_spectrum, glycan_elution, molecule_elution
-from sugarbase.figures.style import FONT, Figure
+from sugarbase.figures.style import Figure
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.iscid.evidence import molecule_of, rules_of, title_of
 
-MAX_GLYCOFORMS = 60
+MAX_GLYCOFORMS, MAX_ROWS = 60, 2000
+_NO_NETWORK = (
+    "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
+    "img-src data: blob:"
+)
+# By a part of the column's name. Other numbers have three significant digits, or are whole.
+_DECIMALS = {"m/z": 4, "ox_mass": 4, "(min)": 2, "(ppm)": 1, "log2": 2}
 _CONFIG = {
     "responsive": True,
     "displaylogo": False,
@@ -24,20 +34,71 @@ def _script_data(chart: Figure) -> str:
     return json.dumps(chart).replace("<", "\\u003c")
 
 
+def plot_markup(chart: Figure, height_px: int) -> str:
+    # Plotly's own to_html takes longer than the analysis that it reports.
+    data = _script_data(chart | {"config": _CONFIG})
+    place = "document.currentScript.previousElementSibling"
+    return f'<div style="height:{height_px}px"></div><script>Plotly.newPlot({place}, {data})</script>'
+
+
+def list_markup(texts: Iterable[str]) -> str:
+    return f"<ul>{''.join(f'<li>{html.escape(text)}</li>' for text in texts)}</ul>"
+
+
+def _cell(value: Any, column: str) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if not isinstance(value, float):
+        # Lists and compositions may break, so that a wide table still fits.
+        return "<wbr>".join(map(html.escape, re.split(r"(?<=[;)])(?=\w)", str(value))))
+    decimals = next((count for part, count in _DECIMALS.items() if part in column), None)
+    return f"{value:.3g}" if decimals is None and abs(value) < 100 else f"{value:z,.{decimals or 0}f}"
+
+
+def _kind(column: "pd.Series[Any]") -> str:
+    if column.dtype.kind in "fiu":
+        return ' class="n"'
+    longest = max(len(str(cell)) for cell in column.tolist())
+    return ' class="long"' if longest > 60 else ' class="medium"' if longest > 24 else ""
+
+
+def table_markup(table: pd.DataFrame) -> str:
+    """Without the columns that are empty. A long table is cut, and says so."""
+    columns = {
+        str(name): [_cell(v, str(name)) for v in own[:MAX_ROWS].tolist()] for name, own in table.items()
+    }
+    columns = {name: cells for name, cells in columns.items() if any(cells)}
+    kinds = [_kind(table[name][:MAX_ROWS]) for name in columns]
+
+    def row(tag: str, cells: Iterable[str]) -> str:
+        return "<tr>" + "".join(
+            f"<{tag}{kind}>{cell}</{tag}>" for kind, cell in zip(kinds, cells, strict=True)
+        )
+
+    body = "".join(row("td", cells) for cells in zip(*columns.values(), strict=True))
+    markup = f"<table><thead>{row('th', map(html.escape, columns))}</thead><tbody>{body}</tbody></table>"
+    cut = f'<p class="hint">The first {MAX_ROWS:,} of {len(table):,} rows. The Excel export has them all.</p>'
+    return f'<div class="table" tabindex="0">{markup}</div>{cut if len(table) > MAX_ROWS else ""}'
+
+
 def html_page(title: str, figures: Mapping[str, Figure], markup: str = "") -> bytes:
     """`markup` goes before the figures as it is."""
-    # Plotly's own to_html takes longer than the analysis that it reports.
-    parts = [
-        f'<h2>{html.escape(heading)}</h2><div id="plot{number}" style="height:440px"></div>'
-        f"<script>Plotly.newPlot('plot{number}', {_script_data(chart | {'config': _CONFIG})})</script>"
-        for number, (heading, chart) in enumerate(figures.items())
-    ]
+    markup += "".join(
+        f"<h3>{html.escape(name)}</h3>{plot_markup(chart, 440)}" for name, chart in figures.items()
+    )
     library = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
-    head = f'<meta charset="utf-8"><title>{html.escape(title)}</title><link rel="icon" href="data:,">'
-    look = f"<style>body{{font-family:{FONT};margin:24px}}h2{{font-size:15px}}p{{max-width:60em}}"
-    look += "th,td{border-bottom:1px solid #ddd;font-size:12px;padding:3px 8px;text-align:left}</style>"
-    body = f"<h1>{html.escape(title)}</h1>{markup}{''.join(parts) or '<p>There is nothing to show.</p>'}"
-    return f"<!DOCTYPE html><head>{head}{look}<script>{library}</script></head><body>{body}</body>".encode()
+    look = files(__package__).joinpath("standalone.css").read_text(encoding="utf-8")
+    head = (
+        f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
+        f'<meta name="viewport" content="width=device-width"><title>{html.escape(title)}</title>'
+        f'<link rel="icon" href="data:,"><style>{look}</style><script>{library}</script>'
+    )
+    body = f"<h1>{html.escape(title)}</h1>{markup or '<p>There is nothing to show.</p>'}"
+    return f'<!DOCTYPE html><html lang="en"><head>{head}</head><body>{body}</body></html>'.encode(
+        errors="replace"
+    )
 
 
 def _iscid_pages(result: Result) -> dict[str, bytes]:

@@ -33,7 +33,7 @@ def test_from_a_run_to_a_glycoforms_ladder_and_the_standalone_pages(page, server
     assert symbols.evaluate("image => image.decode().then(() => image.width / image.height)") > 7
     expect(page.locator("#form-spectrum")).to_contain_text("P+HexNAc(1) z=")
     page.locator("#form-ion").select_option(label="P+Hex(5)HexNAc(2) z=2")
-    expect(page.locator("#form-spectrum .textpoint")).to_have_text(["P+Hex(5)HexNAc(2) z=2"])
+    expect(page.locator("#form-spectrum .textpoint")).to_have_text(["P+H5N2 z=2"])
     page.locator("#form-subtrees").select_option("individual_subtrees")
     expect(page.locator("#form-profiles .scatterlayer .trace")).to_have_count(8)
     assert exported(page, "Rows shown")["GLYCOFORMS"]["D3"].value == "Hex(5)HexNAc(2)"

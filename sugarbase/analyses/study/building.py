@@ -9,11 +9,12 @@ import pandas as pd
 from sugarbase.analyses.study.evidence import COLUMNS, evidence_in
 from sugarbase.analyses.study.members import record_of
 from sugarbase.analyses.study.methods import methods_paragraph
+from sugarbase.analyses.study.sources import sources_of
 from sugarbase.analyses.study.tables import abundance_table, sugar_table
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError
-from sugarbase.figures.standalone import html_page
+from sugarbase.figures.standalone import html_page, list_markup, table_markup
 from sugarbase.figures.study import abundance_heatmap, change_bars
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import typed_table
@@ -69,7 +70,7 @@ def study_result(folders: Sequence[Path], out: Path, names: Mapping[Formula, str
     }
     files = {
         WORKBOOK: workbook_bytes(sheets),
-        REPORT: _report(title or out.name, tables, analyses, methods, warnings),
+        REPORT: _report(title or out.name, tables, analyses, methods, sources_of(views), warnings),
     }
     counts = [
         Count("Analyses", len(views)),
@@ -92,18 +93,14 @@ def _report(
     tables: Mapping[str, pd.DataFrame],
     analyses: pd.DataFrame,
     methods: str,
+    sources: Sequence[str],
     warnings: Sequence[str],
 ) -> bytes:
-    def table(frame: pd.DataFrame) -> str:
-        cells = frame.astype(object).map(
-            lambda value: "" if pd.isna(value) else f"{value:.3g}" if isinstance(value, float) else value
-        )
-        return cells.to_html(index=False, border=0)
-
     sugars = tables["sugars"]
-    text = "".join(f"<p><b>{html.escape(warning)}</b></p>" for warning in warnings)
-    text += f"<h2>Methods</h2><p>{html.escape(methods)}</p><h2>Analyses</h2>{table(analyses)}"
-    text += f"<h2>Sugars</h2>{table(sugars.drop(columns=['Confident', 'q-value', 'Protein Sites']))}"
+    text = "".join(f'<p class="notice">{html.escape(warning)}</p>' for warning in warnings)
+    text += f"<h2>Methods</h2><p>{html.escape(methods)}</p><h3>Whom to cite</h3>{list_markup(sources)}"
+    text += f"<h2>Analyses</h2>{table_markup(analyses)}"
+    text += f"<h2>Sugars</h2>{table_markup(sugars.drop(columns=['Confident', 'q-value', 'Protein Sites']))}"
     figures = {
         "Presence and abundance": abundance_heatmap(tables["abundances"]),
         "Change between groups": change_bars(sugars),
