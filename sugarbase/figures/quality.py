@@ -110,7 +110,8 @@ def counts_figure(counts: Mapping[str, int], label: str) -> Figure:
         "marker": {"color": [file_colour(number) for number in range(len(counts))]},
         "hovertemplate": "%{customdata}: %{y:,}<extra></extra>",
     }
-    short = [plain(name if len(name) <= 16 else f"…{name[-15:]}") for name in counts]
+    longest = 28 if len(counts) <= 3 else 16
+    short = [plain(name if len(name) <= longest else f"…{name[1 - longest :]}") for name in counts]
     ticks = {"tickvals": bars["x"], "ticktext": short} if len(counts) <= 24 else {"showticklabels": False}
     room = max(0.6, (6 - len(counts)) / 2)
     x = axis("File", range=[-room, len(counts) - 1 + room], **ticks)

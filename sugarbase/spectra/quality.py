@@ -27,6 +27,7 @@ _NUCLEOTIDE_IONS = sorted(
 # Wide enough to find the ions of a badly calibrated instrument
 _WIDE, _ION_TRAP = Tolerance(ppm=80), Tolerance(da=0.35)
 _FEWEST_IONS, _MOST_DEVIATION_PPM, _LEAST_ION_SHARE = 10, 8.0, 0.002
+_MOST_FROM_CENTRE_PPM = 30.0
 # Polyethylene glycol's repeat, and its end groups with H+, NH4+ or Na+
 _PEG_UNIT, _PEG_ENDS = 44.026215, np.array([19.01784, 36.04439, 40.99979])
 
@@ -176,7 +177,9 @@ def _known_ions(sample: Run, ions: Floats, totals: Floats) -> tuple[Floats, np.n
     ]
     usable = np.where(is_seen & is_sound, heights, 0)
     best = np.where(usable.any(axis=1), errors[np.arange(len(sample)), usable.argmax(axis=1)], np.nan)
-    has_ion = is_seen & (np.abs(errors - (_median(best[np.isfinite(best)]) or 0)) <= 30)
+    centre = _median(best[np.isfinite(best)]) or 0
+    has_ion = is_seen & (np.abs(errors - centre) <= _MOST_FROM_CENTRE_PPM)
+    best[np.abs(best - centre) > _MOST_FROM_CENTRE_PPM] = np.nan
     if is_coarse.any():
         coarse = sample.strongest_near(rows, wanted, _ION_TRAP).intensity.reshape(shape)
         has_ion |= is_coarse[:, None] & (coarse > 5 * _LEAST_ION_SHARE * totals[:, None])

@@ -160,10 +160,9 @@ def test_an_analysis_stores_its_runs_from_the_one_read(tmp_path, monkeypatch):
     monkeypatch.setattr(reading, "_read", lambda *given: reads.append(given) or read(*given))
     path, fasta, _ = small_case(tmp_path, count=30)
     folder = analyse("search", path, tmp_path / "out", settings={"fasta": fasta}).folder
-    monkeypatch.setattr("sugarbase.jobs.profiling.profile_of", lambda *_: None)
-    measured_reads = len(reads)
-    analyse("search", path, tmp_path / "unmeasured", settings={"fasta": fasta})
-    assert len(reads) == 2 * measured_reads
+    again = analyse("search", path, tmp_path / "from the cache", settings={"fasta": fasta}).folder
+    assert len(reads) == 1
+    assert (again / QUALITY_FILE).read_bytes() == (folder / QUALITY_FILE).read_bytes()
 
     view = View(folder)
     (run,) = run_qualities(view)

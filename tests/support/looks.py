@@ -7,6 +7,13 @@ _CUT_OFF = """() => {
     const found = shown('.ag-header-cell-text')
         .filter(text => text.scrollWidth > text.clientWidth)
         .map(text => `heading ${text.textContent}`);
+    for (const view of shown('.ag-header-viewport')) {
+        const edge = view.getBoundingClientRect().right;
+        for (const cell of view.querySelectorAll('.ag-header-cell')) {
+            const {left, right} = cell.getBoundingClientRect();
+            if (left < edge - 2 && right > edge + 2) found.push(`column ${cell.textContent.trim()}`);
+        }
+    }
     for (const title of shown('.infolayer text[class$=title]')) {
         const own = title.getBoundingClientRect(), plot = title.closest('svg').getBoundingClientRect();
         const across = Math.max(plot.left - own.left, own.right - plot.right);

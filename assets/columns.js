@@ -1,0 +1,85 @@
+// Widens a table's columns to their text, and ends the view between two columns, so that none is cut off.
+(() => {
+  const WIDEST = 300;
+  const NARROWEST_PROSE = 150;
+  const PADDING = 18;
+  const pen = new OffscreenCanvas(1, 1).getContext("2d");
+  const fitted = new WeakSet();
+  let isWaiting = false;
+
+  function textWidth(api, column) {
+    const { field, cellDataType, valueFormatter } = column.getColDef();
+    if (cellDataType !== "text") return 0;
+    const nodes = [];
+    api.forEachNode((node) => typeof node.data?.[field] === "string" && nodes.push(node));
+    const longest = nodes.sort((a, b) => b.data[field].length - a.data[field].length).slice(0, 5);
+    const text = (rowNode) =>
+      valueFormatter ? api.getCellValue({ rowNode, colKey: column, useFormatter: true }) : rowNode.data[field];
+    return Math.max(0, ...longest.map((node) => Math.ceil(pen.measureText(text(node)).width) + PADDING));
+  }
+
+  function fit(grid, api) {
+    const columns = api.isDestroyed() ? [] : api.getDisplayedCenterColumns();
+    let room = grid.querySelector(".ag-center-cols-viewport")?.clientWidth;
+    if (!room || columns.some((column) => column.getColDef().flex)) return;
+    pen.font = `12px ${getComputedStyle(grid).fontFamily}`;
+    const inView = [];
+    for (const key of columns) {
+      const needed = textWidth(api, key);
+      let newWidth = Math.max(key.getColDef().width, Math.min(needed, WIDEST));
+      // Prose needs its tooltip at any width, so it may take what is left.
+      if (needed > WIDEST && room >= NARROWEST_PROSE) newWidth = Math.min(newWidth, room);
+      const heading = pen.measureText(key.getColDef().headerName).width * 1.1 + PADDING + 8;
+      const spare = needed ? Math.max(0, Math.floor(newWidth - Math.max(needed, heading))) : 0;
+      const column = { key, newWidth, spare, isShort: needed > newWidth };
+      const all = [...inView, column];
+      // A column that nearly fits gets what the text of the others does not need.
+      if (newWidth > room + all.reduce((sum, one) => sum + one.spare, 0)) break;
+      inView.push(column);
+      room -= newWidth;
+      for (const one of room < 0 ? all : []) {
+        const given = Math.min(one.spare, -room);
+        one.newWidth -= given;
+        one.spare -= given;
+        room += given;
+      }
+    }
+    if (inView.length < columns.length) {
+      const takers = inView.some((one) => one.isShort) ? inView.filter((one) => one.isShort) : inView;
+      takers.forEach((one, place) => (one.newWidth += Math.floor((room + place) / takers.length)));
+    }
+    api.setColumnWidths(inView.filter(({ key, newWidth }) => key.getActualWidth() !== newWidth));
+  }
+
+  async function follow(grid) {
+    const api = await window.dash_ag_grid.getApiAsync(grid.id).catch(() => null);
+    if (!api || api.isDestroyed()) return;
+    let timer, hasRows, isUsers;
+    const refit = () => {
+      clearTimeout(timer);
+      if (!isUsers) timer = setTimeout(fit, 0, grid, api);
+    };
+    for (const event of ["gridSizeChanged", "newColumnsLoaded", "rowDataUpdated", "scrollVisibilityChanged"]) {
+      api.addEventListener(event, refit);
+    }
+    // A long table gets its rows later, and must not shift as more of them load.
+    api.addEventListener("modelUpdated", () => {
+      if (!hasRows) refit();
+      hasRows = api.getDisplayedRowAtIndex(0)?.data;
+    });
+    api.addEventListener("columnResized", ({ source }) => (isUsers ||= source === "uiColumnResized"));
+    refit();
+  }
+
+  new MutationObserver(() => {
+    if (isWaiting) return;
+    isWaiting = true;
+    requestAnimationFrame(() => {
+      isWaiting = false;
+      for (const root of document.querySelectorAll(".grid .ag-root")) {
+        if (!fitted.has(root)) follow(root.closest(".grid"));
+        fitted.add(root);
+      }
+    });
+  }).observe(document.documentElement, { subtree: true, childList: true });
+})();
