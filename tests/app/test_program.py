@@ -97,7 +97,7 @@ def test_quitting_warns_of_a_running_job(page, server):
     page.locator("nav").get_by_text("Quit").click()
     expect(page.locator("#quit-note")).to_contain_text("analyses are saved")
     page.get_by_text("Keep working").click()
-    page.locator(".cards section").last.get_by_text("Try the demo").click()
+    page.get_by_text("Try the demo").last.click()
     page.locator("#job-cancel").wait_for()
     page.locator("nav").get_by_text("Quit").click()
     expect(page.locator("#quit-note")).to_contain_text("Still running: Demo study")
