@@ -15,7 +15,7 @@ options = parser.parse_args()
 peers = {"iscid_speed": options.pyqms, "search_speed": options.glycresoft}
 subjects = ("reader", "nucleotide", "oxonium", "iscid", "search", "quant", "comparison", "excel", "app")
 failed = []
-for name in (*(f"{subject}_speed" for subject in subjects), "scaling"):
+for name in (*(f"{subject}_speed" for subject in subjects), "since_first_release", "scaling"):
     print(f"\n== {name}", flush=True)
     if subprocess.call([sys.executable, "-m", f"benchmarks.{name}", *filter(None, [peers.get(name)])]):
         failed.append(name)

@@ -1,17 +1,23 @@
 """Measures a command as a whole process, children included. Needs Linux or macOS."""
 
+import argparse
 import os
 import platform
+import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
+from sugarbase.jobs.processes import SPAWN
 from sugarbase.progress import usable_cores
 
 
@@ -20,27 +26,71 @@ class Cost(NamedTuple):
     wall_s: float
     peak_mb: float
 
+    @classmethod
+    def median(cls, costs):
+        return cls(*map(statistics.median, zip(*costs, strict=True)))
+
+    def __str__(self):
+        return f"{self.wall_s:.1f} s, {self.cpu_s:.1f} CPU s, {self.peak_mb:,.0f} MB"
+
 
 def hardware() -> str:
     system = f"{platform.system()} {platform.machine()}"
-    return f"{system}, {usable_cores()} cores, Python {platform.python_version()}"
+    return (
+        f"{system}, {usable_cores()} cores, Python {platform.python_version()}, load {os.getloadavg()[0]:.1f}"
+    )
 
 
-def run_once(arguments: Sequence[object], python: str = sys.executable) -> Cost:
-    start = time.perf_counter()
-    command = [python, *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    messages = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
+@contextmanager
+def cases_and_inputs(known):
+    """The cases that the command line names, the folder for their inputs, and a scratch folder."""
+    parser = argparse.ArgumentParser()
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(known)}")
+    parser.add_argument("--inputs", type=Path, help="a folder that keeps the simulated inputs for next time")
+    options = parser.parse_args()
+    if unknown := set(options.cases) - set(known):
+        parser.error(f"there is no case {', '.join(unknown)}")
+    print(hardware(), flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        yield options.cases or known, (options.inputs or Path(scratch)).resolve(), Path(scratch)
+
+
+def made(folder, write, case):
+    """In another process, since a child's peak memory starts from its parent's."""
+    if not folder.exists():
+        shutil.rmtree(partial := folder.with_suffix(".partial"), ignore_errors=True)
+        partial.mkdir(parents=True)
+        with ProcessPoolExecutor(1, SPAWN) as pool:
+            pool.submit(write, case, partial).result()
+        partial.rename(folder)
+    return folder
+
+
+def run_once(arguments: Sequence[object], python: str = sys.executable, code: Path | None = None) -> Cost:
+    """As a first run: with an empty cache and workspace. `code` is a checkout to run instead of this one."""
+    with tempfile.TemporaryDirectory() as home:
+        own = {"SUGARBASE_CACHE": f"{home}/cache", "SUGARBASE_WORKSPACE": f"{home}/workspace"}
+        own["SUGARBASE_CACHE_GB"] = ""
+        start, command = time.perf_counter(), [python, *map(str, arguments)]
+        process = subprocess.Popen(
+            command,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
+            cwd=code,
+            env=os.environ | own,
+        )
+        messages = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        wall_s = time.perf_counter() - start
     if status:
         raise SystemExit(f"This failed: {' '.join(command)}\n{messages}")
     peak_mb = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - start, peak_mb)
+    return Cost(usage.ru_utime + usage.ru_stime, wall_s, peak_mb)
 
 
 def median_cost(arguments: Sequence[object], repeats: int = 5) -> Cost:
-    costs = [run_once(arguments) for _ in range(repeats)]
-    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+    return Cost.median([run_once(arguments) for _ in range(repeats)])
 
 
 def verdict(value: float, limit: float) -> str:
@@ -52,17 +102,17 @@ def at_least(value: float, target: float) -> str:
 
 
 @contextmanager
-def timing(*places):
+def timing(*places, by_the_clock=False):
     """Yields the CPU seconds spent in each function, by name. A place is what holds it, and its name."""
-    spent = Counter()
+    spent, now = Counter(), time.perf_counter if by_the_clock else time.process_time
 
     def timed(function, name):
         def call(*arguments, **options):
-            start = time.process_time()
+            start = now()
             try:
                 return function(*arguments, **options)
             finally:
-                spent[name] += time.process_time() - start
+                spent[name] += now() - start
 
         return call
 

@@ -1,6 +1,5 @@
 """The oxonium screen of a simulated 1 GB mzML file. Run: python -m benchmarks.oxonium_speed [GB]"""
 
-import os
 import shutil
 import sys
 import tempfile
@@ -52,7 +51,6 @@ def main(gigabytes: float) -> None:
         write_fasta(fasta, proteome)
         write_run(path, proteome, gigabytes * 1e9)
         megabytes = path.stat().st_size / 1e6
-        os.environ["SUGARBASE_CACHE"] = scratch
 
         # First, while this process is small: a child's peak memory starts from its parent's.
         command = ["-m", "sugarbase", "oxonium", path, "--chemspace", "--out"]

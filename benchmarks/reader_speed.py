@@ -95,7 +95,7 @@ def compare(path):
     print(f"{path.suffix}, {megabytes:.0f} MB: {own:.2f} s, {megabytes / own:.0f} MB/s")
     for name, other in seconds.items():
         if name == FLOOR:
-            print(f"  {own / other:.1f} times {name} ({verdict(own / other, 3)})")
+            print(f"  {own / other:.1f} times {name} ({verdict(own / other, 2)})")
         else:
             print(f"  {other / own:.1f} times as fast as {name} ({at_least(other / own, peers[name][1])})")
 

@@ -20,10 +20,9 @@ from sugarbase import analyse
 from sugarbase.engine import identify, run_search, scan_search
 from sugarbase.engine.survey import run_survey
 from sugarbase.simulation.glycopeptides import site_peptides
-from sugarbase.simulation.shotgun import random_proteome
 from sugarbase.workflows.search import pipeline
 from tests.support.environment import SHARED
-from tests.support.search import draw, untidy_run, write_run
+from tests.support.search import draw, large_proteome, untidy_run, write_run
 
 SPECTRA = 10_000
 DATA = SHARED / "data/glycopeptide"
@@ -40,11 +39,9 @@ def search(run, fasta, out, *flags):
     )
 
 
-def large_proteome(folder):
+def large_search(folder):
     random = np.random.default_rng(1)
-    halves = list(random_proteome(random, 40_000).values())
-    # As long as human proteins are on average
-    proteins = {f"P{i}": (halves[2 * i] + halves[2 * i + 1])[:560] for i in range(20_000)}
+    proteins = large_proteome(random)
     planted = draw(random, site_peptides(dict(list(proteins.items())[:2000])), SPECTRA)
     few, fasta, _ = write_run(folder, planted[:5], proteins, name="few")
     many = write_run(folder, planted, proteins, name="many")[0]
@@ -110,6 +107,6 @@ def beside_glycresoft(folder, python):
 if __name__ == "__main__":
     print(hardware())
     with tempfile.TemporaryDirectory() as scratch:
-        large_proteome(Path(scratch))
+        large_search(Path(scratch))
         if len(sys.argv) > 1:
             beside_glycresoft(Path(scratch), os.path.abspath(sys.argv[1]))  # noqa: PTH100 - a venv's link must stay

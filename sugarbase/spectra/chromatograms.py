@@ -6,7 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers, Shelves, expand_ranges, pearson, stable_order
+from sugarbase.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    Shelves,
+    expand_ranges,
+    offsets_of,
+    pearson,
+    stable_order,
+)
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -23,7 +32,7 @@ class PeakIndex:
         self.rows, self.low_mz, self.high_mz = rows, low_mz, high_mz
         self.rt_min = run.scans["rt_min"][rows]
         indices, owners = run.peaks_between(rows, low_mz, high_mz)
-        self._found_at = order = stable_order(mz := run.mz[indices])
+        order = stable_order(mz := run.mz[indices])
         self.position, self.run_index = owners[order], indices[order]
         self.mz, self.intensity = mz[order], run.intensity[self.run_index]
         self._no_mz, self._is_positive = np.full(len(rows), np.nan), bool((self.intensity > 0).all())
@@ -78,9 +87,8 @@ class PeakIndex:
         """One sortable number per peak, with the scans laid end to end along the m/z axis."""
         stride = 2 * float(self.mz.max(initial=0)) + 2
         key = self.position * stride + self.mz
-        # The peaks were found scan by scan, in order of m/z.
-        order = np.empty_like(self._found_at)
-        order[self._found_at] = np.arange(len(order))
+        # Within a scan the peaks are in order already, and short numbers sort quickest.
+        order = np.argsort(self.position.astype(np.min_scalar_type(len(self.rows))), kind="stable")
         return order, key[order], stride
 
     @cached_property
@@ -97,6 +105,35 @@ class PeakIndex:
     def recurs(self, tolerance_ppm: float) -> Booleans:
         """Whether each peak is also in the scan before or after it. Most noise is not."""
         return self.drift_ppm.min(axis=0) <= tolerance_ppm
+
+
+class ScanSeries:
+    """A few scans, for a few chromatograms. Sorting all their peaks would take longer than those do."""
+
+    def __init__(self, run: Run, rows: Integers) -> None:
+        starts, stops = run.offsets[rows], run.offsets[rows + 1]
+        spans = list(map(slice, starts.tolist(), stops.tolist()))
+        self._mz = np.concatenate([*(run.mz[span] for span in spans), [np.inf]])
+        self._intensity = np.concatenate([*(run.intensity[span] for span in spans), [0.0]])
+        self._offsets, self._highest = offsets_of(stops - starts), float(self._mz[:-1].max(initial=0)) + 1
+        self._bases = 2 * self._highest * np.arange(len(rows))
+        self._key = self._mz[:-1] + self._bases.repeat(stops - starts)
+        self._no_mz = np.full(len(rows), np.nan)
+
+    def base_peak(self, position: int) -> float:
+        return float(self._intensity[self._offsets[position] : self._offsets[position + 1]].max())
+
+    def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
+        width = tolerance.at(mz)
+        starts = self._key.searchsorted(self._bases + min(max(mz - width, 0), self._highest))
+        counts = self._key.searchsorted(self._bases + min(max(mz + width, 0), self._highest)) - starts
+        if not (scans := np.count_nonzero(counts)):
+            return Peaks(self._no_mz.copy(), np.zeros(len(counts)))
+        if np.add.reduce(counts) == scans:
+            heights = np.maximum(self._intensity[starts], 0) * counts
+            return Peaks(np.where(heights, self._mz[starts], np.nan), heights)
+        found, positions = expand_ranges(starts, starts + counts)
+        return strongest_per_scan(len(counts), positions, Peaks(self._mz[found], self._intensity[found]))
 
 
 def scatter_ppm(indexes: Iterable[PeakIndex], reach_ppm: float) -> float:

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, product
+from itertools import product
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Floats, Integers, distinct, expand_ranges
+from sugarbase.arrays import Floats, Integers, distinct, expand_ranges, ranks_within
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import exact_envelopes
 from sugarbase.spectra.chromatograms import PeakIndex
@@ -18,7 +18,7 @@ from sugarbase.spectra.chromatograms import PeakIndex
 ENVELOPE_TOTAL = 100_000
 PEAKS_KEPT = 9
 _MOLECULES_AT_ONCE = 4000
-_MAX_COMBINATIONS = 256
+_MAX_COMBINATIONS, _CROWDED_AT_ONCE = 256, 2000
 
 # `position` is a scan of the index. `peaks` are the run's indices of the tallest isotope peaks, or -1.
 MATCH_DTYPE = np.dtype(
@@ -133,6 +133,20 @@ def _candidates(
     return np.divmod(distinct(molecules[wishes] * len(index.rows) + index.position[peaks]), len(index.rows))
 
 
+def _combinations(peaks: Integers, cell_of_peak: Integers, cells: Integers) -> tuple[Integers, Integers]:
+    """For each row of `cells`, the first few ways to take one peak for each cell, or -1 where it has none."""
+    first = cell_of_peak.searchsorted(cells)
+    counts = cell_of_peak.searchsorted(cells, "right") - first
+    options = np.maximum(counts, 1)
+    ways = np.minimum(options.prod(axis=1, dtype=float), _MAX_COMBINATIONS).astype(int)
+    rest, owner = expand_ranges(np.zeros_like(ways), ways)
+    taken = first[owner]
+    for column in reversed(range(cells.shape[1])):
+        rest, choice = np.divmod(rest, options[owner, column])
+        taken[:, column] += choice
+    return owner, np.where(counts[owner] > 0, peaks.take(taken, mode="clip"), -1)
+
+
 def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, rules: MatchRules) -> Matches:
     all_mz = envelopes.mz(charge, rules, shift)
     molecules, positions = _candidates(index, envelopes, all_mz, rules)
@@ -160,17 +174,14 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
             envelopes.relative[owners], envelopes.abundance[owners], errors, measured, rules
         ), errors
 
+    # Where two centroids lie within one tolerance, the best combination wins.
     owners = rows[wishes]
-    for row in set(owners[1:][(wishes[1:] == wishes[:-1]) & is_enough[owners[1:]]].tolist()):
-        # Rarely, two centroids lie within one tolerance. The best combination wins.
-        own = slice(*owners.searchsorted((row, row + 1)))
-        options = [
-            peaks[own][columns[wishes[own]] == column].tolist() or [-1] for column in range(chosen.shape[1])
-        ]
-        combinations = np.array(list(islice(product(*options), _MAX_COMBINATIONS)))
-        chosen[row] = combinations[
-            score(np.full(len(combinations), molecules[row]), combinations)[0].argmax()
-        ]
+    crowded = distinct(owners[1:][(wishes[1:] == wishes[:-1]) & is_enough[owners[1:]]])
+    for start in range(0, len(crowded), _CROWDED_AT_ONCE):
+        own = crowded[start : start + _CROWDED_AT_ONCE]
+        owner, combinations = _combinations(peaks, cells[wishes], own[:, None] * width + np.arange(width))
+        scores = score(molecules[own[owner]], combinations)[0]
+        chosen[own] = combinations[ranks_within(owner, scores) == 0]
 
     kept = np.flatnonzero(is_enough)
     mscore, scaling, errors = score(molecules[kept], chosen[kept])

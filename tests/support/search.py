@@ -44,6 +44,12 @@ def draw(random, peptides, count, glycans=COMMON_GLYCANS):
     ]
 
 
+def large_proteome(random):
+    """20,000 proteins, as long as human ones are on average."""
+    halves = list(random_proteome(random, 40_000).values())
+    return {f"P{i}": (halves[2 * i] + halves[2 * i + 1])[:560] for i in range(20_000)}
+
+
 def small_case(folder, count=40, seed=1, **acquisition):
     random = np.random.default_rng(seed)
     proteins = random_proteome(random, 60)

@@ -9,7 +9,7 @@ from sugarbase.arrays import Booleans, Floats, Integers, pearson
 from sugarbase.chemistry.carriers import PHOSPHATE_IONS, Carrier, Ion
 from sugarbase.chemistry.formula import CARBON_DIOXIDE, PROTON_MASS
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
-from sugarbase.spectra.chromatograms import PeakIndex, coelution, mean_mz
+from sugarbase.spectra.chromatograms import ScanSeries, coelution, mean_mz
 from sugarbase.spectra.run import Peaks
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
@@ -121,7 +121,7 @@ def sight(
     precursor: Precursor,
     carrier: Carrier,
     ms2: FragmentScans,
-    index: PeakIndex,
+    index: ScanSeries,
     tolerance: Tolerance,
     precursor_tolerance: Tolerance,
     min_intensity: float,
@@ -137,7 +137,7 @@ def sight(
     apex = int(positions[heights[positions].argmax()])
     if ms2.follows_elution and heights[apex] < 0.3 * precursor.intensity:
         return None
-    base_peak = float(index.intensity[index.position == apex].max())
+    base_peak = index.base_peak(apex)
 
     def follows(trace: Peaks) -> float:
         seen = np.count_nonzero(trace.intensity[ms2.span])

@@ -13,7 +13,7 @@ from sugarbase.chemistry.carriers import CARRIERS, Carrier
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.builder import recalibrated
-from sugarbase.spectra.chromatograms import PeakIndex
+from sugarbase.spectra.chromatograms import ScanSeries
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide import unexplained_carriers as untraced
@@ -126,9 +126,10 @@ def _sight_all(
     sightings: list[Sighting | None] = []
     carriers, is_seen = list(signals), np.column_stack(list(signals.values())) != 0
     for precursor, ms2 in precursors:
-        index = PeakIndex(run, ms2.rows)
+        index = ScanSeries(run, ms2.rows)
         sightings += [
             sight(precursor, carriers[number], ms2, index, *tolerances, settings.min_ms1_intensity)
             for number in is_seen[ms2.rows[ms2.span]].any(axis=0).nonzero()[0].tolist()
         ]
+    run.release()
     return [sighting for sighting in sightings if sighting]
