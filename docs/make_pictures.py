@@ -10,9 +10,11 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from pages import ids
-from sugarbase.jobs.runner import Request, fulfil
+from sugarbase.demos.search import MONOSACCHARIDES
+from sugarbase.jobs.runner import DEMO_INPUT, Request, fulfil
 from sugarbase.jobs.workspace import Workspace, analysis_id
 from sugarbase.progress import no_progress
+from tests.support.browser import browse_to, downloaded, run
 from tests.support.environment import ROOT
 from tests.support.server import serving
 
@@ -21,7 +23,7 @@ CARDS = {
     "nucleotide": ((), ids.HIT_MAP),
     "oxonium": ((), ids.ION_PROFILES),
     "iscid": ((), ids.FORM_PROFILES),
-    "search": ((), ids.PSM_SPECTRUM),
+    "search": ((), ids.BEST.spectrum),
     "quant": (("Compare samples", "Changes"), ids.VOLCANO),
     "discover": (("Proteins",), ids.PROTEIN_MAP),
     "study": (("Samples",), "study-heatmap"),
@@ -39,12 +41,15 @@ WITHOUT_TEXT = """graph => {
     }));
     return Plotly.toImage({data, layout}, {format: 'png', width: 400, height: 84, scale: 1.5});
 }"""
+RENAME_FOLDER = """([old, shown]) => {
+    for (const input of document.querySelectorAll('input')) input.value = input.value.replace(old, shown);
+}"""
 
 
 def save(content: bytes, path: Path) -> None:
     path.parent.mkdir(exist_ok=True)
     picture = Image.open(io.BytesIO(content)).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(path, optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(path, optimize=True)
 
 
 def draw_cards(page, url: str, workspace: Workspace) -> None:
@@ -54,11 +59,57 @@ def draw_cards(page, url: str, workspace: Workspace) -> None:
             page.get_by_role("tab", name=tab).click()
         graph = page.locator(f"#{graph_id} .js-plotly-plot")
         expect(graph.locator(".trace, .hm").first).to_be_attached()
+        if name == "nucleotide":
+            photograph(page, workspace, name)
         if name == "iscid":
+            expect(page.locator("[data-dash-is-loading]")).to_have_count(0)
             page.locator(f"#{ids.FORM_SUBTREES}").select_option("individual_subtrees")
             expect(graph.locator(".trace").nth(3)).to_be_attached()
         address = graph.evaluate(WITHOUT_TEXT)
         save(base64.b64decode(address.partition(",")[2]), ROOT / f"assets/cards/{name}.png")
+
+
+def photograph(page, workspace: Workspace, name: str) -> None:
+    expect(page.locator("[data-dash-is-loading]")).to_have_count(0)
+    page.mouse.move(0, 0)
+    page.wait_for_timeout(2000)
+    # A scratch folder's name would mean nothing to the reader.
+    page.evaluate(RENAME_FOLDER, [str(workspace.folder), "Documents/SugarBase"])
+    save(page.screenshot(), ROOT / f"docs/images/{name}.png")
+    page.evaluate(RENAME_FOLDER, ["Documents/SugarBase", str(workspace.folder)])
+
+
+def follow_tutorial(page, workspace: Workspace) -> None:
+    files = workspace.analyses / "search" / DEMO_INPUT
+    page.get_by_role("link", name="Home").click()
+    page.get_by_text("Select files…").click()
+    browse_to(page, files)
+    page.get_by_role("button", name="Choose").click()
+    expect(page.locator(".suggested h2")).to_have_text("Glycopeptide search")
+    photograph(page, workspace, "tutorial-home")
+
+    page.locator(".suggested").get_by_text("Use these files").click()
+    page.get_by_label("Proteins").fill(str(next(files.glob("*.fasta"))))
+    page.get_by_label("Monosaccharides").fill(MONOSACCHARIDES)
+    expect(page.locator(".plan")).to_be_visible()
+    photograph(page, workspace, "tutorial-setup")
+    run(page)
+
+    page.get_by_role("tab", name="Run quality").click()
+    expect(page.locator(".finding")).to_contain_text("MS1 scans are far apart")
+    photograph(page, workspace, "tutorial-quality")
+
+    page.get_by_role("tab", name="Glycopeptides").click()
+    for _ in range(2):
+        page.keyboard.press("a")
+    expect(page.locator(".accepted .mark")).to_have_count(2)
+    photograph(page, workspace, "tutorial-review")
+
+    spectrum = page.locator(".panel", has=page.get_by_role("heading", name="Spectrum")).first
+    exported = Image.open(io.BytesIO(downloaded(page, spectrum.get_by_role("button", name="PNG"))))
+    exported.thumbnail((1200, 1200), Image.Resampling.LANCZOS)
+    exported.save(content := io.BytesIO(), "png")
+    save(content.getvalue(), ROOT / "docs/images/tutorial-figure.png")
 
 
 def main() -> None:
@@ -74,6 +125,7 @@ def main() -> None:
         with serving(workspace.folder) as server:
             page.goto(server.url)
             draw_cards(page, server.url, workspace)
+            follow_tutorial(page, workspace)
 
 
 if __name__ == "__main__":
