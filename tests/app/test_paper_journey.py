@@ -34,6 +34,13 @@ def test_every_export_for_a_paper(page, browser, tmp_path):
     menu.click()
     page.get_by_text("Single column").click()
     menu.click()
+    page.evaluate(
+        "Plotly.relayout(document.querySelector('#best-spectrum .js-plotly-plot'), "
+        "{'xaxis.range': [300, 400], 'yaxis.range': [-0.1, 1.1]})"
+    )
+    zoomed = etree.fromstring(figure("#best-spectrum", "SVG"))
+    texts = ["".join(text.itertext()) for text in zoomed.iterfind(".//{*}text")]
+    assert zoomed.get("width") == "85mm" and "Hex+HexNAc" in texts and "HexNAc" not in texts
     image = Image.open(io.BytesIO(figure("#best-trace", "PNG")))
     assert (image.width, round(image.info["dpi"][0]), image.info["Description"]) == (2008, 600, note)
     assert image.convert("L").getextrema()[0] < 100

@@ -26,6 +26,11 @@ from tests.support.spectra import mzml_spectrum, mzml_text
 def test_every_demo(workflow, tmp_path):
     call("demo", workflow, "--out", "my démo", cwd=tmp_path)
     assert open_analysis(tmp_path / "my démo").table(ALL_KINDS[workflow].main_table)["Confident"].sum() >= 5
+    call("export", "my démo", "--to", "report", "--out", "report.html", cwd=tmp_path)
+    assert b"Whom to cite" in (tmp_path / "report.html").read_bytes()
+    if workflow != "study":
+        call("export", "my démo", "--to", "spectra", "--rows", "1", "--out", "spectra.pdf", cwd=tmp_path)
+        assert (tmp_path / "spectra.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_double_click_opens_the_browser_and_a_second_opens_the_same_app(browser, tmp_path):

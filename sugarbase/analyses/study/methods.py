@@ -84,7 +84,8 @@ def _sentences(view: View, summed_over: str) -> Iterator[str]:
         has_rates, limit = view.table("psms")["q-value"].notna().any(), view.reviewed.limit("psms")
         how = f"at its q-value of {limit:g}" if has_rates else "as it listed them"
         yield f"Glycopeptides were identified by another search engine, and accepted {how}."
-    yield _learned(view)
+    if "winners" in view.manifest.tables or "psms" not in view.manifest.tables:
+        yield _learned(view)
     yield view.review_note
     if name == "quant" and can_compare(view):
         steps = "".join(f"; {note}" for note in list(stages_of(view).values())[1:])

@@ -4,6 +4,8 @@ import json
 
 import pytest
 
+from sugarbase.analyses.row_figures import annotated
+from sugarbase.analyses.viewing import View
 from tests.support.real_runs import (
     AGP,
     AGP_PROTEINS,
@@ -36,6 +38,9 @@ def test_agp_agrees_with_glycresoft_and_matches_no_yeast(tmp_path, settings):
     assert confident["q-value"].max() <= 0.01
     assert (~confident["Proteins"].str.contains("A1AG")).sum() <= 2
     assert analysis.settings["digestion"] == "semi-specific"
+    view = View(analysis.folder)
+    for row in confident.index[::20]:
+        assert {"Hex+HexNAc", "NeuAc-H2O"} <= set(annotated(view, view.row(row))[1]["data"][-1]["text"])
     # The form with two sialic acids follows the one with three exactly.
     fragments = analysis.table("glycopeptides").query("Flags == 'seen only as an in-source fragment'")
     assert fragments[["Glycan", "In-source Fragment Of"]].to_numpy().tolist() == [
