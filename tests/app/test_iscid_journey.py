@@ -31,7 +31,7 @@ def test_from_a_run_to_a_glycoforms_ladder_and_the_standalone_pages(page, server
     symbols = top_rung.get_by_alt_text("Hex(5)HexNAc(2)")
     assert unquote(symbols.get_attribute("src")).count("<circle") == 5
     assert symbols.evaluate("image => image.decode().then(() => image.width / image.height)") > 7
-    expect(page.locator("#form-spectrum")).to_contain_text("P+HexNAc(1) z=")
+    expect(page.locator("#form-spectrum")).to_contain_text("P+N1 z=")
     page.locator("#form-ion").select_option(label="P+Hex(5)HexNAc(2) z=2")
     expect(page.locator("#form-spectrum .textpoint")).to_have_text(["P+H5N2 z=2"])
     page.locator("#form-subtrees").select_option("individual_subtrees")
