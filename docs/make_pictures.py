@@ -49,7 +49,9 @@ RENAME_FOLDER = """([old, shown]) => {
 def save(content: bytes, path: Path) -> None:
     path.parent.mkdir(exist_ok=True)
     picture = Image.open(io.BytesIO(content)).convert("RGB")
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(path, optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(
+        path, optimize=True
+    )
 
 
 def draw_cards(page, url: str, workspace: Workspace) -> None:

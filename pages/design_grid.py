@@ -22,7 +22,9 @@ _TIPS = {
 def design_grid(grid_id: str, design: Design) -> dag.AgGrid:
     name = "Channel" if design.has_channels else "File"
     fixed = {"sortable": False, "filter": False, "suppressMovable": True}
-    columns: dict[str, dict[str, Any]] = {"Name": {"headerName": name, "flex": 5, "minWidth": 80, **fixed}}
+    columns: dict[str, dict[str, Any]] = {
+        "Name": {"headerName": name, "flex": 7, "minWidth": 80, "cellClass": "by-its-end", **fixed}
+    }
     for column, flex in zip(EDITABLE, (4, 4, 3, 3), strict=True):
         columns[column] = {
             "editable": True,

@@ -227,7 +227,7 @@ def _manifest(request: Request, result: Result, paths: list[Path], files: list[s
         for _, value in result.settings
         if isinstance(value, Path) and (value.is_file() or vendor_format(value))
     ]
-    is_demo_again = bool(request.earlier) and any(DEMO_INPUT in path.parts for path in paths)
+    is_demo_again = any(DEMO_INPUT in path.parts for path in paths)
     return Manifest(
         format_version=FORMAT_VERSION,
         workflow=request.workflow,
