@@ -1,6 +1,7 @@
-"""Settings of the whole process, for those that SugarBase starts. A script that imports it keeps its own."""
+"""The process's memory and libraries. Only one that SugarBase starts is tuned."""
 
 import atexit
+import ctypes
 import gc
 import os
 import sys
@@ -16,11 +17,16 @@ def tune_process() -> None:
     # Imports make many objects and no garbage, and at the end the system frees everything at once.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    if sys.platform == "linux":
-        import ctypes
+    # Otherwise each batch hands its arrays back to the system, and the next pays for every page again.
+    for setting, size in ((_MMAP_THRESHOLD, 32 << 20), (_TRIM_THRESHOLD, 64 << 20), (_TOP_PAD, 16 << 20)):
+        _call_glibc("mallopt", setting, size)
 
-        # Otherwise each batch hands its arrays back to the system, and the next pays for every page again.
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_MMAP_THRESHOLD, 32 << 20)
-            mallopt(_TRIM_THRESHOLD, 64 << 20)
-            mallopt(_TOP_PAD, 16 << 20)
+
+def hand_back_freed_memory() -> None:
+    """Gaps between arrays that are still in use are of no use for a much larger one."""
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)

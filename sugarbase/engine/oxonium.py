@@ -1,6 +1,7 @@
 """Oxonium ions: whether a spectrum is of a glycopeptide, and which residues its glycan has."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -28,12 +29,19 @@ class OxoniumIon(NamedTuple):
     residue: str = ""
 
 
+@lru_cache(256)
 def is_nonulosonic(residue: Formula) -> bool:
     """Sialic acids and their bacterial relatives, as far as a formula tells."""
     return residue["C"] >= 9 and residue["O"] + residue["N"] >= 8 and residue["O"] >= 6
 
 
 def oxonium_ions(residues: Mapping[str, Formula]) -> list[OxoniumIon]:
+    return list(_oxonium_ions(tuple(residues.items())))
+
+
+@lru_cache(32)
+def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[OxoniumIon]:
+    residues = dict(named)
     sugars = {name: formula for name, formula in residues.items() if name not in SUBSTITUENTS}
     ions = []
     for name, formula in sugars.items():

@@ -116,14 +116,17 @@ def glycan_leads(
             anchor_gains(batch, own, glycans, mass_range[0]),
             np.unique(owner[own], False, True),
         )
+        priors = rough_oxonium[scans].take(glycans.pattern[:size], axis=1, mode="clip") + rough_prior
         rough = steps * np.float32(1 / _STEPS_PER_GAIN)
-        rough += rough_missing
-        np.maximum(rough, floor[owner[own], None].astype(np.float32), out=rough)
-        rough += (rough_oxonium[scans].take(glycans.pattern[:size], axis=1, mode="clip") + rough_prior)[scan]
+        rough += (priors + rough_missing).take(scan, axis=0)
         top = rough.argmax(axis=1)
         exactly(own, top, steps[np.arange(len(own)), top])
-        least = best[owner[own]] - _WIDE_GLYCAN_RANGE - _SLACK - log_prior[own]
-        cells = np.flatnonzero(rough > least[:, None].astype(np.float32))
+        least = (best[owner[own]] - _WIDE_GLYCAN_RANGE - _SLACK - log_prior[own]).astype(np.float32)
+        is_close = rough > least[:, None]
+        # Only where no glycan has many anchors are those with no Y ions at all still within reach.
+        if len(opened := np.flatnonzero((without := least - floor[owner[own]]) < 0)):
+            is_close[opened] |= priors[scan[opened]] > without[opened, None].astype(np.float32)
+        cells = np.flatnonzero(is_close)
         row = cells // size
         found.append(exactly(own.take(row), cells - row * size, steps.take(cells)))
     precursor, entry, lead = map(np.concatenate, zip(*found, strict=True))

@@ -1,6 +1,6 @@
 """Cuts a proteome into the peptides that have a glycosylation site."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -75,7 +75,7 @@ class Pieces(NamedTuple):
 
 class Digest:
     def __init__(self, proteins: Mapping[str, str], settings: EngineSettings) -> None:
-        self.settings, self.accessions, self._sequences = settings, list(proteins), list(proteins.values())
+        self.settings, self.accessions, self.sequences = settings, list(proteins), list(proteins.values())
         self.text = _GAP + _GAP.join(proteins.values()) + _GAP * 2
         self.letters = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         self.protein_starts = 1 + offsets_of([len(sequence) + 1 for sequence in proteins.values()])[:-1]
@@ -93,7 +93,7 @@ class Digest:
     def is_protein_start(self) -> Booleans:
         marks = np.roll(self.is_protein_end, 1)
         marks |= np.roll(marks & (self.letters == ord("M")), 1)
-        for start, sequence in zip(self.protein_starts.tolist(), self._sequences, strict=True):
+        for start, sequence in zip(self.protein_starts.tolist(), self.sequences, strict=True):
             for length in signal_peptide_lengths(sequence):
                 marks[start + length] = True
         return marks
@@ -202,6 +202,9 @@ class Digest:
 
         lengths = range(settings.min_peptide_length, settings.max_peptide_length + 1)
         return (pieces for pieces in in_threads(of_length, lengths) if len(pieces.start))
+
+    def are_among(self, accessions: Collection[str]) -> Booleans:
+        return np.array([name in accessions for name in self.accessions], dtype=bool)
 
     def protein_at(self, positions: Integers) -> Integers:
         return self.protein_starts.searchsorted(positions, "right") - 1

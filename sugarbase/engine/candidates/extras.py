@@ -30,7 +30,7 @@ class Extras:
 
 def pieces_with_extras(digest: Digest, extras: Extras) -> tuple[list[Pieces], Booleans, bool]:
     """Also which proteins may have the rare modifications, and whether no extra was left out."""
-    count, is_first = len(digest.accessions), np.isin(digest.accessions, list(extras.first_proteins))
+    count, is_first = len(digest.accessions), digest.are_among(extras.first_proteins)
     parts = list(digest.pieces("semi-specific" if extras.loose_ends else ""))
     if extras.loose_ends:
         parts = [part.select((part.loose_ends == 0) | (part.missed <= 1)) for part in parts]

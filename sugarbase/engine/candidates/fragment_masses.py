@@ -35,15 +35,22 @@ class Spellings:
 
     def prefixes(self, forms: Integers, bonds: Integers) -> Prefixes:
         """For distinct forms, with these numbers of bonds. They are laid out in the order given."""
-        first, origin = offsets_of(bonds), self.origin.take(forms)
-        units = np.empty(first[-1], dtype=np.int32)
-        if len(forms) == len(self.origin):
-            order = np.empty_like(origin)
-            order[origin] = np.arange(len(origin), dtype=origin.dtype)
-        else:
-            order = stable_order(origin)
-        starts = offsets_of([block.shape[1] for block in self.blocks]).astype(origin.dtype)
-        edges, masses = origin.searchsorted(starts, sorter=order).tolist(), self.masses * UNITS_PER_DA
+        order = stable_order(origin := self.origin.take(forms))
+        starts = offsets_of([block.shape[1] for block in self.blocks])
+        edges = origin.take(order).searchsorted(starts).tolist()
+        return self._written(origin, order, edges, bonds)
+
+    def all_prefixes(self, bonds: Integers) -> Prefixes:
+        order = np.empty_like(self.origin)
+        order[self.origin] = np.arange(len(order), dtype=order.dtype)
+        return self._written(
+            self.origin, order, offsets_of([block.shape[1] for block in self.blocks]).tolist(), bonds
+        )
+
+    def _written(self, origin: Integers, order: Integers, edges: list[int], bonds: Integers) -> Prefixes:
+        """`order` sorts the forms by their `origin`, and `edges` say where each block begins there."""
+        first, masses = offsets_of(bonds).astype(np.int32), self.masses * UNITS_PER_DA
+        starts, units = offsets_of([block.shape[1] for block in self.blocks]), np.empty(first[-1], np.int32)
 
         def write(number: int) -> None:
             for start in range(edges[number], edges[number + 1], _FORMS_AT_ONCE):
@@ -60,5 +67,5 @@ class Spellings:
                 places[first.take(own)] = rows.view(items)[:, 0]
 
         numbers = np.flatnonzero(np.diff(edges)).tolist()
-        list((in_threads if len(forms) > _FORMS_AT_ONCE else map)(write, numbers))
+        list((in_threads if len(order) > _FORMS_AT_ONCE else map)(write, numbers))
         return Prefixes(units, first[:-1])

@@ -1,6 +1,7 @@
 """The searched glycans, a decoy for each, and the unlisted compositions that a match must also beat."""
 
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 
@@ -73,6 +74,7 @@ class GlycanIndex:
         self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
         self._names: dict[tuple[int, int], tuple[str, str]] = {}
         self._higher: dict[int, tuple[Floats, Floats]] = {}
+        self._ladders = _ladders_of(tuple(glycans.residues.items()))
         # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all
         # glycans.
         entry, mass, probability, _ = self.anchor_ions(np.arange(self.searched))
@@ -98,9 +100,10 @@ class GlycanIndex:
     def higher_ions(self, entries: Integers) -> ExpectedIons:
         rows = self.composition[entries].tolist()
         for row in set(rows) - self._higher.keys():
-            self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, self.counts[row], self._n_linked[row])[
-                2:4
-            ]
+            counts, linked = self.counts[row], self._n_linked[row]
+            if (key := (bool(linked), *counts.tolist())) not in self._ladders:
+                self._ladders[key] = higher_ions(self.glycans, PRIOR_MODEL, counts, linked)[2:4]
+            self._higher[row] = self._ladders[key]
         masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
         owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
         ion_type = np.full(len(owner), IonType.HIGHER_Y)
@@ -128,6 +131,12 @@ class GlycanIndex:
         return glycan_text(
             names, [0 if name in ADDUCTS else n for name, n in zip(names, counts.tolist(), strict=True)]
         )
+
+
+@lru_cache(4)
+def _ladders_of(residues: object) -> dict[tuple[int, ...], tuple[Floats, Floats]]:
+    """Shared by the indexes of the same residues, since each file's survey makes one."""
+    return {}
 
 
 def _decoy_shifts(count: int) -> Floats:

@@ -17,6 +17,7 @@ from sugarbase.engine.candidates.extras import Extras, pieces_with_extras
 from sugarbase.engine.candidates.fragment_masses import Spellings
 from sugarbase.engine.candidates.limits import check_size, no_candidates
 from sugarbase.threads import in_threads
+from sugarbase.tuning import hand_back_freed_memory
 
 DENSITY_STEP_DA = 100
 
@@ -25,7 +26,7 @@ _LOG_PRIOR_OF_RARE = -1.5
 # Amino acids about as often as proteins have them.
 _BACKGROUND = np.frombuffer(b"LLLLAAAGGGVVVEEESSSIIDDTTPPNNQQFFYMHKRCW", dtype=np.uint8)
 _METHYLENE_MASS = 14.01565
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE, _LARGE_COLUMN_BYTES = 100_000, 20 << 20
 # These stand beside the letters for a peptide's termini.
 _N_TERMINUS, _C_TERMINUS = 1, 2
 
@@ -308,7 +309,10 @@ class FormBuilder:
 
 def _in_order_of_mass(blocks: list[_Block]) -> tuple[Columns, Integers]:
     def joined(name: str) -> np.ndarray:
-        return np.concatenate([block.columns.pop(name) for block in blocks])
+        column = np.concatenate([block.columns.pop(name) for block in blocks])
+        if column.nbytes > _LARGE_COLUMN_BYTES:
+            hand_back_freed_memory()
+        return column
 
     names = list(blocks[0].columns)
     order = stable_order(np.concatenate([block.columns["mass"] for block in blocks]))

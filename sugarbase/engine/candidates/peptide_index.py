@@ -17,6 +17,7 @@ from sugarbase.engine.candidates.fragment_masses import Prefixes, Spellings
 from sugarbase.engine.candidates.peptide_forms import DENSITY_STEP_DA, FormBuilder, fixed_at
 from sugarbase.engine.settings import SPECTRA, EngineSettings
 from sugarbase.io import cache
+from sugarbase.tuning import hand_back_freed_memory
 
 _NOT_OF_PEPTIDES = {"fasta", "glycans", "monosaccharides", "max_o_glycans", "max_glycan_length", "adducts"}
 
@@ -100,7 +101,7 @@ class PeptideIndex:
             return Prefixes(self._fragments.units, self._fragments.first.take(forms).astype(np.intp))
         each = distinct(forms)
         units, first = self._fragments.prefixes(each, self.bonds.take(each))
-        return Prefixes(units, first.take(each.searchsorted(forms)))
+        return Prefixes(units, first.take(each.searchsorted(forms)).astype(np.intp))
 
     def site_bits(self, forms: Integers, n_linked: Booleans) -> NDArray[np.uint64]:
         """Where each form can carry an N-glycan, or else an O-glycan. Bit 0 is its first residue."""
@@ -111,7 +112,9 @@ class PeptideIndex:
         )
 
     def sites_of(self, form: int, n_linked: bool) -> tuple[int, ...]:
-        bits = int(self.site_bits(np.array(form), np.array(n_linked)))
+        bits = int(self._site_bits[form])
+        if self._sequon_bits is not None:
+            bits = int(self.site_bits(np.array(form), np.array(n_linked)))
         return tuple(place for place in range(1, bits.bit_length() + 1) if bits >> (place - 1) & 1)
 
     def needed_sites(self, form: int) -> list[int]:
@@ -163,8 +166,10 @@ class PeptideIndex:
 def _with_fragments(builder: FormBuilder) -> cache.Arrays:
     """In order of mass, so that the candidates for one mass lie together."""
     columns, spellings = builder.build()
-    units, first = spellings.prefixes(np.arange(len(columns["bonds"]), dtype=np.int32), columns["bonds"])
-    return columns | {"prefixes": units, "first": first.astype(np.int32)}
+    units, first = spellings.all_prefixes(columns["bonds"])
+    del spellings
+    hand_back_freed_memory()
+    return columns | {"prefixes": units, "first": first}
 
 
 def _recipe(digest: Digest, extras: Extras) -> object:
@@ -177,5 +182,5 @@ def _recipe(digest: Digest, extras: Extras) -> object:
         settings.model_dump(mode="json", include=keys & set(EngineSettings.model_fields)),
         [settings.placements(key) for key in ("fixed_modifications", "variable_modifications")],
         [settings.given_or_usual("digestion"), extras.loose_ends, extras.modifications, extras.max_bonds],
-        [number for number, name in enumerate(digest.accessions) if name in extras.first_proteins],
+        np.flatnonzero(digest.are_among(extras.first_proteins)).tolist(),
     ]

@@ -74,7 +74,8 @@ class Localiser:
         """One for each match. Only the good ones are tried. `batches` have rows and their ions."""
         peptides, glycans = self._searcher.peptides, self._searcher.glycans
         keys = list(zip(matches["form"].tolist(), matches["entry"].tolist(), strict=True))
-        sites = [peptides.sites_of(form, glycans.n_linked[entry]) for form, entry in keys]
+        sites_of, linked = cache(peptides.sites_of), glycans.n_linked[matches["entry"]].tolist()
+        sites = list(map(sites_of, matches["form"].tolist(), linked))
         results = [
             unlocalised(own, glycans.names(entry, 0)[0]) for own, (_, entry) in zip(sites, keys, strict=True)
         ]

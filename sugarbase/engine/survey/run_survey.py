@@ -205,7 +205,7 @@ def _search_sample(surveyor: _Surveyor, searcher: Searcher, sample: Integers) ->
     )
     if is_open and len(rest) > len(sample) / 2:
         other = settings.model_copy(update={"glyco_type": "O" if settings.glyco_type == "N" else "N"})
-        proteins = dict(zip(digest.accessions, digest.text.split(), strict=True))
+        proteins = dict(zip(digest.accessions, digest.sequences, strict=True))
         if wide := wide_searcher(Digest(proteins, other), surveyor.proteins, _FEW_SITES):
             sure = surveyor.sure_matches(wide, rest, (), other)[0]
             surveyor.traits[OTHER_TYPE] = int((~sure["is_decoy_peptide"] & (sure["glycan_score"] >= 2)).sum())

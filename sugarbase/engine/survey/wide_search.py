@@ -52,10 +52,9 @@ def _some_proteins(digest: Digest, first: Collection[str], most_sites: int) -> d
     """Those found already, and then a random few, with up to so many sites in all."""
     sites = np.bincount(digest.protein_at(np.flatnonzero(digest.is_site)), minlength=len(digest.accessions))
     order = np.random.default_rng(0).permutation(len(sites))
-    order = order[np.argsort(~np.isin(digest.accessions, list(first))[order], kind="stable")]
-    sequences = digest.text.split()
+    order = order[np.argsort(~digest.are_among(first)[order], kind="stable")]
     kept = order[sites[order].cumsum() - sites[order] < most_sites]
-    return {digest.accessions[i]: sequences[i] for i in kept.tolist()}
+    return {digest.accessions[i]: digest.sequences[i] for i in kept.tolist()}
 
 
 def wide_searcher(digest: Digest, first: Collection[str], most_sites: int) -> Searcher | None:
