@@ -13,13 +13,13 @@ from pages import ids
 from pages.design_grid import EDITABLE, edited_units
 from pages.settings_form import form_problems, form_value
 from pages.setup import better_workflow, groups_panel, input_list, input_preview
+from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.staging import check_writable
 from sugarbase.comparison.settings import check_design
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import run_name
-from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.jobs.previews import advice, preview
 from sugarbase.jobs.runner import Request
 from sugarbase.jobs.suggestions import Fit

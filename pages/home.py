@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import dash_ag_grid as dag
 import dash_bootstrap_components as dbc
 from dash import dcc, html
 
@@ -62,6 +63,8 @@ def home_page(files: Sequence[Path] = ()) -> html.Div:
             html.Div(cards({}, ""), id=ids.HOME_CARDS, className="cards"),
             html.Div(id=ids.HOME_JOBS),
             panel("Recent analyses", html.Div(id=ids.HOME_RECENT), tools=[open_button]),
+            # The browser loads the scripts of figures and tables now, so that the first result opens sooner.
+            html.Div([dcc.Graph(), dag.AgGrid()], hidden=True),
             dcc.Interval(id=ids.HOME_TIMER, interval=1000, disabled=True),
             dcc.Store(id=ids.HOME_FILES, data=[str(path) for path in files]),
         ],

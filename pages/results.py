@@ -15,9 +15,9 @@ from pages.paper import paper_menu
 from pages.quality import QUALITY, quality_tab
 from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
+from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.viewing import View
-from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 

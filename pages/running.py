@@ -7,7 +7,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import notice_page, panel
-from sugarbase.jobs.form_wording import in_form_words
+from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.workflows.registry import ALL_KINDS
 

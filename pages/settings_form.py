@@ -7,8 +7,8 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
+from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.errors import SettingsError
-from sugarbase.jobs.form_wording import in_form_words
 from sugarbase.settings import AUTO, ESSENTIAL, SettingInfo, Settings
 
 _MOST_RADIO_BUTTONS = 4

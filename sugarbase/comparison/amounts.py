@@ -116,6 +116,7 @@ class Measured:
         features.insert(0, FEATURE_ID, np.arange(1, len(features) + 1))
         doubts = (
             self.measurements[self.measurements["Flags"] != ""]
+            .drop_duplicates([FEATURE_ID, "Flags", "File"])
             .groupby([FEATURE_ID, "Flags"])["File"]
             .agg(", ".join)
         )

@@ -63,6 +63,8 @@ def precursor_envelope(survey: Curve | None, psm: Mapping[str, Any]) -> Figure:
     heights = (is_near * intensity[:, None]).max(axis=0, initial=0)
     scale = float(heights @ shares / (shares @ shares)) or float(intensity.max(initial=1))
     is_own = is_near.any(axis=1)
+    lone = {"text": "No isotopes: is MS1 deisotoped?", "showarrow": False, "font": {"color": MUTED}}
+    lone |= {"xref": "paper", "yref": "paper", "x": 1, "y": 1}
     circles = {
         "type": "scatter",
         "mode": "markers",
@@ -79,6 +81,7 @@ def precursor_envelope(survey: Curve | None, psm: Mapping[str, Any]) -> Figure:
         ],
         axis("m/z", range=[first + end / charge for end in SURVEY_RANGE_DA]),
         axis("Intensity", tickformat="~s", range=[0, 1.3 * max(scale * shares.max(), heights.max())]),
+        annotations=[lone] if np.flatnonzero(heights).tolist() == [0] else [],
     )
 
 

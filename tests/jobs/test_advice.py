@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from sugarbase.jobs.form_wording import in_form_words
+from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.jobs.previews import advice
 from sugarbase.jobs.suggestions import Fit
 from sugarbase.workflows.registry import WORKFLOWS

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.diagnoses import findings
+from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.paper.exhibits import KEYS_TO_FIGURES, exhibits
 from sugarbase.analyses.paper.notes import notes_on
 from sugarbase.analyses.paper.results import comparison_results, counts_of, figures_of, tables_of
@@ -31,6 +32,7 @@ def report(view: View) -> bytes:
     """Always of the whole analysis, as the review left it."""
     view = view.whole
     manifest, captions = view.manifest, _Captions()
+    warnings = [in_form_words(text, view.workflow.settings) for text in manifest.warnings]
     sections = {
         "Result": [captions.figures(figures_of(view)), captions.tables(tables_of(view))],
         "Comparison": list(_comparison(view, captions)),
@@ -58,7 +60,7 @@ def report(view: View) -> bytes:
     links = "".join(f'<a href="#part{number}">{title}</a>' for number, title in enumerate(sections))
     markup = [
         f'<p class="hint">{escape(about)}</p><nav>{links}</nav><div class="counts">{counts}</div>',
-        *(f'<p class="notice">{escape(text)}</p>' for text in (*notes_on(view), *manifest.warnings)),
+        *(f'<p class="notice">{escape(text)}</p>' for text in (*notes_on(view), *warnings)),
         *(
             f'<h2 id="part{n}">{title}</h2>{"".join(parts)}'
             for n, (title, parts) in enumerate(sections.items())
