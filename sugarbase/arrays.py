@@ -17,7 +17,8 @@ _FEW = 2000
 
 def release(array: np.ndarray) -> None:
     """Hand the pages of a mapped array back to the system. They are read again when needed."""
-    mapping = getattr(array.base, "obj", None)
+    whole = array.base if isinstance(array.base, np.ndarray) else array
+    mapping = getattr(whole.base, "obj", None)
     if isinstance(mapping, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
         mapping.madvise(mmap.MADV_DONTNEED)
 

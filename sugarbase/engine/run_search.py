@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import best_of
+from sugarbase.arrays import Floats, best_of
 from sugarbase.engine.admission import Fate
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.instrument import Instrument, searchable_rows
@@ -20,6 +22,7 @@ from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.task import SpectraSource, Task, searcher_for, spectra_for
 from sugarbase.io.exports.curves import Curve
 from sugarbase.progress import Progress, part_of
+from sugarbase.spectra.builder import Column
 from sugarbase.spectra.run import Peaks, Run
 
 
@@ -44,6 +47,29 @@ class Found:
         return int((self.fates["Fate"] <= Fate.BY_LADDER).sum())
 
 
+class _SearchedPeaks:
+    """Kept as evidence. Those of a large run go to a temporary file."""
+
+    def __init__(self) -> None:
+        self._column, self._length = Column(np.float64), 0
+        self._places: dict[int, tuple[int, int, int]] = {}
+
+    def add(self, batch: Batch) -> None:
+        peaks, offsets = batch.peaks, (self._length + batch.peaks.offsets).tolist()
+        for row, (start, stop) in zip(batch.rows.tolist(), pairwise(offsets), strict=True):
+            self._places[row] = start, stop, len(peaks.mz)
+        self._column.extend(np.concatenate((peaks.mz, peaks.intensity)))
+        self._length += 2 * len(peaks.mz)
+
+    @cached_property
+    def _values(self) -> Floats:
+        return self._column.finish()
+
+    def of(self, row: int) -> Peaks:
+        start, stop, to_intensity = self._places[row]
+        return Peaks(self._values[start:stop], self._values[start + to_intensity : stop + to_intensity])
+
+
 def search_file(
     task: Task,
     source: SpectraSource,
@@ -55,12 +81,10 @@ def search_file(
     spectra, instrument = spectra_for(task, source, path, part_of(progress, 0, 0.15)), instruments[path]
     run, (rows, warnings) = spectra.run, searchable_rows(spectra.run)
     progress("Indexing peptides and glycans", 0.15)
-    searcher, searched_peaks = searcher_for(task), dict[int, Peaks]()
+    searcher, searched_peaks = searcher_for(task), _SearchedPeaks()
 
     def after_batch(batch: Batch, done: float) -> None:
-        searched_peaks.update(
-            (row, batch.peaks.peaks(owner)) for owner, row in enumerate(batch.rows.tolist())
-        )
+        searched_peaks.add(batch)
         progress(f"Searching {path.name}", 0.2 + 0.75 * done)
 
     choices, fate, to_localise = search_scans(
@@ -86,7 +110,7 @@ def search_file(
         path,
         match_table(run, searcher, instrument, targets, precursors, task.settings),
         winner_table(run, searcher, winners),
-        [{SPECTRUM: searched_peaks[row], **others} for row, others in curves],
+        [{SPECTRUM: searched_peaks.of(row), **others} for row, others in curves],
         fates_by_scan.groupby("Scan", as_index=False, sort=False).min(),
         len(searcher.peptides) // 2,
         searcher.peptides.has_every_extra,

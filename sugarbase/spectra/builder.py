@@ -64,7 +64,7 @@ def _joined(tables: list[NDArray[Any]]) -> NDArray[Any]:
     return np.frombuffer(bytearray().join(table.view(np.uint8).data for table in tables), SCAN_DTYPE)
 
 
-class _Column:
+class Column:
     """A growing array that moves to a temporary file when it gets large."""
 
     def __init__(self, dtype: type[np.floating]) -> None:
@@ -95,7 +95,7 @@ class _Column:
 
 def recalibrated(run: Run, error_ppm: float) -> Run:
     """With that error taken out of every peak."""
-    column = _Column(np.float64)
+    column = Column(np.float64)
     for start in range(0, len(run.mz), BATCH_PEAKS):
         column.extend(run.mz[start : start + BATCH_PEAKS] / (1 + 1e-6 * error_ppm))
         run.release()
@@ -124,7 +124,7 @@ class RunBuilder:
         self._batch_mz: list[Floats] = []
         self._batch_intensity: list[Floats] = []
         self._batch_peaks = self._points = 0
-        self._mz, self._intensity = _Column(np.float64), _Column(np.float32)
+        self._mz, self._intensity = Column(np.float64), Column(np.float32)
         self._counts: Counter[str] = Counter()
         self._peak_charges: dict[int, Integers] = {}
 

@@ -1,19 +1,21 @@
 """Named x/y curves (chromatograms and spectra) in one NumPy archive, with no pickles."""
 
 import struct
+import tempfile
+import weakref
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from io import BytesIO
 from itertools import count, pairwise
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import deflate
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Floats, offsets_of
+from sugarbase.arrays import Floats, offsets_of, release
 from sugarbase.errors import InputError
 from sugarbase.io.exports.writing import new_member
 from sugarbase.io.streams import unreadable
@@ -25,7 +27,26 @@ Curve: TypeAlias = tuple[Floats, Floats]
 
 
 def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
-    offsets, buffer = offsets_of([len(x) for x, _ in curves.values()]), BytesIO()
+    _write(buffer := BytesIO(), curves, extra)
+    return buffer.getvalue()
+
+
+class CurvesFile:
+    """For curves that may be many. Going through it gives the archive's bytes, a part at a time."""
+
+    def __init__(self, curves: Mapping[str, Curve]) -> None:
+        self._file = tempfile.TemporaryFile(prefix="sugarbase-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        _write(self._file, curves, {})
+
+    def __iter__(self) -> Iterator[bytes]:
+        self._file.seek(0)
+        while part := self._file.read(1 << 22):
+            yield part
+
+
+def _write(buffer: IO[bytes], curves: Mapping[str, Curve], extra: dict[str, NDArray[Any]]) -> None:
+    offsets = offsets_of([len(x) for x, _ in curves.values()])
     listing = {
         "format_version": np.array(FORMAT_VERSION),
         "names": np.array(list(curves), dtype=str),
@@ -49,7 +70,7 @@ def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
                 cuts = np.flatnonzero(np.diff(offsets[:-1] // _POINTS_AT_ONCE, prepend=-1)).tolist()
                 for start, stop in pairwise([*cuts, len(arrays)]):
                     file.write(np.concatenate(arrays[start:stop], dtype=dtype).view(np.uint8).data)
-    return buffer.getvalue()
+                    release(max(arrays[start:stop], key=len))
 
 
 class _OnDisk:

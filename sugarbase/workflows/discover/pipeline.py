@@ -83,6 +83,7 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
         searched.details
         | screened.details
         | {"search_settings": searched.settings.to_values(), "left_to_the_run": []},
+        long_files=searched.long_files,
     )
 
 

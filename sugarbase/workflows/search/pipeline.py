@@ -14,7 +14,7 @@ from sugarbase.engine.identify import Identified, check_search, identify
 from sugarbase.engine.instrument import refuse_unsearchable, searchable_rows
 from sugarbase.engine.pglyco_table import PGLYCO_FILE, pglyco_table
 from sugarbase.engine.summary_tables import EVIDENCE_FILE, summary_tables
-from sugarbase.io.exports.curves import curves_bytes
+from sugarbase.io.exports.curves import CurvesFile
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.progress import Executor, Progress, part_of
@@ -67,7 +67,7 @@ def result_of(
     progress: Progress,
 ) -> Result:
     psms, details, settings = found.psms, found.details, given.model_copy(update=found.learned_values)
-    evidence = in_background(partial(curves_bytes, found.spectra))
+    evidence = in_background(partial(CurvesFile, found.spectra))
     levels = summary_tables(psms, found.proteins, settings.max_q_value)
     listed = levels["glycopeptides"]
     measured = measure_glycopeptides(
@@ -100,11 +100,12 @@ def result_of(
     files = {
         WORKBOOK: workbook_bytes(sheets),
         PGLYCO_FILE: tsv_bytes(pglyco_table(psms, "N" in settings.glyco_type)),
-        EVIDENCE_FILE: evidence(),
         LEARNED_FILE: learned_settings_bytes(given, details),
     }
     glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
     headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
     tables = {"psms": psms, **levels, "winners": found.winners, "not_searched": found.not_searched}
-    result = Result(settings, tables, files, headline, counts, warnings, details)
+    result = Result(
+        settings, tables, files, headline, counts, warnings, details, long_files={EVIDENCE_FILE: evidence()}
+    )
     return with_comparison(result, comparison, measured) if len(paths) > 1 else result

@@ -11,6 +11,7 @@ from sugarbase.engine.task import load_proteome
 from sugarbase.io import cache
 from sugarbase.io.lists.fasta import read_fasta
 from sugarbase.simulation.shotgun import random_proteome
+from sugarbase.spectra import builder
 from sugarbase.workflows.search.settings import SearchSettings
 from tests.support.search import small_case
 
@@ -30,6 +31,7 @@ def test_a_search_gives_the_same_files_on_one_core_and_on_three_from_the_cache(t
     first = files("1")
     assert len(list(cache.cache_folder().glob("*.cached"))) == 3
     monkeypatch.setattr(cache, "MAX_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(builder, "MAX_PEAKS_IN_MEMORY", 5000)
     assert files("3") == first
     assert first["psms.tsv"].count(b"\n") > 50
 
