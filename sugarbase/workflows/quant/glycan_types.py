@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from sugarbase.arrays import Floats, highest_within
+from sugarbase.arrays import Floats, highest_within, release
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import SortedLists
@@ -30,6 +30,8 @@ def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
     positions, heights = (
         np.concatenate([np.empty(0), *(s[i] for s in spectra if s is not None)]) for i in (0, 1)
     )
+    if len(positions):
+        release(max((spectrum[0] for spectrum in spectra if spectrum is not None), key=len))
     lookup, wanted = (
         SortedLists(np.repeat(np.arange(len(spectra)), lengths), positions),
         np.tile(mz, len(spectra)),

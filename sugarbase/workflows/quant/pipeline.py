@@ -3,7 +3,7 @@
 Unlike the others, it also writes into that directory.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from sugarbase.comparison.reports import samples_sheet
 from sugarbase.engine.identify import check_search
 from sugarbase.engine.settings import USUAL
 from sugarbase.engine.summary_tables import EVIDENCE_FILE
-from sugarbase.io.exports.curves import curves_bytes
+from sugarbase.io.exports.curves import CurvesFile
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.identifications.formats import read_identifications
 from sugarbase.io.lists.fasta import read_fasta
@@ -189,7 +189,6 @@ def _result(
     }
     files = files | {
         WORKBOOK: workbook_bytes(sheets),
-        EVIDENCE_FILE: curves_bytes(matches.spectra),
     }
     headline = (
         f"{plural(len(tables['glycoforms']), 'glycoform')} at {plural(len(tables['glycosites']), 'site')}"
@@ -205,4 +204,5 @@ def _result(
     result = Result(
         settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed
     )
-    return with_comparison(replace(result, long_files=quantified.files), comparison, None)
+    long_files: dict[str, Iterable[bytes]] = {**quantified.files, EVIDENCE_FILE: CurvesFile(matches.spectra)}
+    return with_comparison(replace(result, long_files=long_files), comparison, None)

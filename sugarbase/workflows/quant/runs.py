@@ -29,7 +29,7 @@ from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, wro
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir, key_of
 
-_SCANS_AT_ONCE = 2000
+_SCANS_AT_ONCE = 400
 
 
 @dataclass(frozen=True)

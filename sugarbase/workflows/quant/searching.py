@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from sugarbase.engine.identify import Identified, identify
 from sugarbase.engine.pglyco_table import pglyco_table
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import summary_tables
-from sugarbase.io.exports.curves import Curves, curves_bytes
+from sugarbase.io.exports.curves import Curves, CurvesFile
 from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
 from sugarbase.io.lists.fasta import fasta_text
 from sugarbase.io.lists.parameter_groups import GROUPS_FILE, PARAMETERS_FILE
@@ -122,9 +122,14 @@ def _search(
         }
         summary["not_searched"] = found.not_searched.to_dict("list")
         summary["types"] = [column_types(psms), column_types(winners)]
-        contents = (tsv_bytes(psms), tsv_bytes(winners), curves_bytes(spectra), json.dumps(summary).encode())
-        for name, content in zip(_KEPT, contents, strict=True):
-            workdir.write(name + suffix, [content], key)
+        contents: tuple[Iterable[bytes], ...] = (
+            [tsv_bytes(psms)],
+            [tsv_bytes(winners)],
+            CurvesFile(spectra),
+            [json.dumps(summary).encode()],
+        )
+        for name, parts in zip(_KEPT, contents, strict=True):
+            workdir.write(name + suffix, parts, key)
         _write_first_pass(found, settings, suffix, proteins, workdir)
     cells = as_texts(pglyco_table(psms, marks_sequon))
     residues = {name: Formula.parse(text, may_lose_atoms=True) for name, text in summary["residues"].items()}

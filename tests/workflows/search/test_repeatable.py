@@ -47,13 +47,14 @@ def fragments(proteins=PROTEINS, is_for_one_search=False, **values):
         {"proteins": PROTEINS | {"new": "AAAGNGTAAK"}},
         {"missed_cleavages": 0},
         {"label": "TMT6"},
+        {"max_variable_modifications": 0},
         {"glyco_type": "O"},
         {"digestion": "semi-specific"},
     ],
 )
 def test_other_peptides_get_another_index(change):
     usual = fragments()
-    assert usual != fragments(**change) == fragments(**change, is_for_one_search=True)
+    assert usual != fragments(**change) == fragments(**change) == fragments(**change, is_for_one_search=True)
 
 
 def test_other_tolerances_and_glycans_reuse_the_index(monkeypatch):
