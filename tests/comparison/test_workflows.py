@@ -240,11 +240,11 @@ def test_parameter_groups_with_their_own_reagents(tmp_path, capsys):
     assert "126Intensity.Group_B" not in table
     view = View(tmp_path / "sugarbase_output")
     assert len(design_of(view).units) == 10
-    assert (
-        len(view.curves("evidence/spectra.npz"))
-        == view.table("psms")["PSM_ID"].nunique()
-        == len(view.table("psms"))
-    )
+    numbers = view.table("psms")["PSM_ID"]
+    assert numbers.is_unique
+    assert set(view.curves("evidence/spectra.npz")) == {
+        f"{number}{ending}" for number in numbers for ending in ("", "/trace", "/ms1")
+    }
 
 
 def test_groups_that_were_saved_in_format_1(tmp_path):
