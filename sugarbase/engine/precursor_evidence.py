@@ -54,5 +54,7 @@ def precursor_curves(run: Run, rows: pd.DataFrame, precursors: Precursors) -> It
             start = run.offsets[survey]
             low, high = start + run.mz[start : run.offsets[survey + 1]].searchsorted(windows[match])
             curves[SURVEY] = (np.array(run.mz[low:high]), np.array(run.intensity[low:high]))
+        if match % 500 == 0:
+            run.release()
         yield curves
     run.release()

@@ -31,10 +31,15 @@ class PeakIndex:
     def __init__(self, run: Run, rows: Integers, low_mz: float = 0.0, high_mz: float = np.inf) -> None:
         self.rows, self.low_mz, self.high_mz = rows, low_mz, high_mz
         self.rt_min = run.scans["rt_min"][rows]
-        indices, owners = run.peaks_between(rows, low_mz, high_mz)
-        order = stable_order(mz := run.mz[indices])
-        self.position, self.run_index = owners[order], indices[order]
-        self.mz, self.intensity = mz[order], run.intensity[self.run_index]
+        parts = []
+        for own in run.stretches(rows):
+            indices, owners = run.peaks_between(rows[own], low_mz, high_mz)
+            parts.append((run.mz[indices], run.intensity[indices], own[owners], indices))
+        mz, intensity, position, run_index = map(np.concatenate, zip(*parts, strict=True))
+        del parts
+        order = stable_order(mz)
+        self.mz, self.intensity = mz[order], intensity[order]
+        self.position, self.run_index = position[order], run_index[order]
         self._no_mz, self._is_positive = np.full(len(rows), np.nan), bool((self.intensity > 0).all())
 
     def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sugarbase.arrays import Floats, Integers, expand_ranges, release, search_ranges
 from sugarbase.spectra.tolerance import Tolerance
 
-BATCH_PEAKS = 500_000
+BATCH_PEAKS, STRETCH_PEAKS = 500_000, 8_000_000
 
 
 class Scan(NamedTuple):
@@ -99,6 +99,17 @@ class Run:
                 yield batch
                 self.release()
 
+    def stretches(self, rows: Integers) -> Iterator[Integers]:
+        """As `batches`, for rows in any order of which only a few peaks are wanted."""
+        if len(self.mz) <= STRETCH_PEAKS:
+            yield np.arange(len(rows))
+            return
+        order = np.argsort(places := self.offsets[rows] // STRETCH_PEAKS, kind="stable")
+        for number, stretch in enumerate(np.split(order, 1 + np.flatnonzero(np.diff(places[order])))):
+            if number:
+                self.release()
+            yield stretch
+
     def release(self) -> None:
         """Hand the pages of a mapped run back to the system. They are read again when needed."""
         release(self.mz)
@@ -122,10 +133,16 @@ class Run:
 
     def strongest_near(self, rows: Integers, mz: Floats | float, tolerance: Tolerance) -> Peaks:
         """Each scan's strongest peak near `mz`. Where there is none, m/z is NaN and intensity 0."""
-        wanted = np.asarray(mz, dtype=float)
-        width = tolerance.at(wanted)
-        indices, owners = self.peaks_between(rows, wanted - width, wanted + width)
-        return strongest_per_scan(len(rows), owners, Peaks(self.mz[indices], self.intensity[indices]))
+        wanted, found = (
+            np.broadcast_to(np.asarray(mz, dtype=float), rows.shape),
+            Peaks(*np.empty((2, len(rows)))),
+        )
+        for own in self.stretches(rows):
+            width = tolerance.at(centre := wanted[own])
+            indices, owners = self.peaks_between(rows[own], centre - width, centre + width)
+            peaks = Peaks(self.mz[indices], self.intensity[indices])
+            found.mz[own], found.intensity[own] = strongest_per_scan(len(own), owners, peaks)
+        return found
 
 
 def strongest_per_scan(scan_count: int, owners: Integers, peaks: Peaks) -> Peaks:

@@ -3,8 +3,10 @@ import pytest
 
 from sugarbase.arrays import pearson
 from sugarbase.errors import InputError
+from sugarbase.io.runs.reading import read_run
 from sugarbase.spectra import builder
 from sugarbase.spectra.centroid import centroid, is_profile
+from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.spectra.tolerance import Tolerance
 from tests.support.spectra import build_run
@@ -72,3 +74,17 @@ def test_pearson_equals_numpy_and_is_undefined_for_a_constant():
     first, second = np.random.default_rng(0).lognormal(12, 1, (2, 15))
     assert pearson(first, second) == pytest.approx(np.corrcoef(first, second)[0, 1])
     assert np.isnan(pearson(first, np.full(15, 0.1)))
+
+
+def test_a_long_run_gives_the_same_peaks_a_stretch_at_a_time(shared, monkeypatch):
+    run = read_run(shared / "data/formats/small.mzML")
+    rows = np.random.default_rng(0).integers(len(run), size=200)
+
+    def found():
+        index = PeakIndex(run, np.unique(rows), 400, 420)
+        return run.strongest_near(rows, 400 + rows * 3.0, Tolerance(da=2)), index.position, index.run_index
+
+    whole = found()
+    monkeypatch.setattr("sugarbase.spectra.run.STRETCH_PEAKS", 3000)
+    assert len(list(run.stretches(rows))) > 3 and np.count_nonzero(whole[0].intensity) > 20
+    np.testing.assert_equal(found(), whole)

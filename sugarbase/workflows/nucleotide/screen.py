@@ -110,9 +110,15 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
         carrier_scans=int(np.count_nonzero(strongest)),
         precursor_peaks=len(precursors),
         sightings=sightings,
-        spectra={row: run.peaks(row) for s in sightings for row in (s.precursor.row, s.ms2_row)},
+        spectra=_spectra(run, [row for s in sightings for row in (s.precursor.row, s.ms2_row)]),
         warnings=warnings,
     )
+
+
+def _spectra(run: Run, rows: list[int]) -> dict[int, Peaks]:
+    wanted = np.unique(np.array(rows, dtype=int))
+    found = {row: run.peaks(row) for own in run.stretches(wanted) for row in wanted[own].tolist()}
+    return {row: found[row] for row in rows}
 
 
 def _sight_all(
@@ -125,8 +131,10 @@ def _sight_all(
     tolerances = (tolerance, Tolerance(ppm=settings.precursor_ppm))
     sightings: list[Sighting | None] = []
     carriers, is_seen = list(signals), np.column_stack(list(signals.values())) != 0
-    for precursor, ms2 in precursors:
+    for count, (precursor, ms2) in enumerate(precursors):
         index = ScanSeries(run, ms2.rows)
+        if count % 8 == 0:
+            run.release()
         sightings += [
             sight(precursor, carriers[number], ms2, index, *tolerances, settings.min_ms1_intensity)
             for number in is_seen[ms2.rows[ms2.span]].any(axis=0).nonzero()[0].tolist()
