@@ -7,7 +7,7 @@ import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, grid, is_long, menu, panel
+from pages.components import graph_panel, grid, is_long, menu, panel, select
 from pages.design_grid import design_grid
 from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.viewing import View
@@ -25,8 +25,8 @@ def compare_tab(view: View, design: Design) -> html.Div:
     switch = dbc.Tabs(
         [dbc.Tab(content, label=label, tab_id=label) for label, content in views.items()], active_tab="Values"
     )
-    level = html.Label(
-        ["Level", menu(ids.COMPARE_LEVEL, comparison.titles)],
+    level = html.Div(
+        ["Level", menu("Level", ids.COMPARE_LEVEL, comparison.titles)],
         className="level",
         hidden=len(comparison.titles) == 1,
     )
@@ -53,9 +53,9 @@ def _samples(view: View, comparison: Comparison) -> html.Section:
     controls = [
         html.Div(
             [
-                dbc.Select(id=ids.COMPARED, value=design.compared, size="sm"),
+                select("Group that is compared", ids.COMPARED, value=design.compared),
                 "over",
-                dbc.Select(id=ids.REFERENCE, value=design.reference, size="sm"),
+                select("Reference group", ids.REFERENCE, value=design.reference),
             ],
             className="contrast",
         ),
@@ -92,7 +92,7 @@ def _values(view: View, comparison: Comparison) -> html.Div:
             "Chromatograms",
             ids.COMPARE_TRACES,
             hint="All runs are on one scale, before normalisation.",
-            tools=[dbc.Select(id=ids.COMPARE_FEATURE, size="sm")],
+            tools=[select("Feature", ids.COMPARE_FEATURE)],
         ),
         graph_panel(
             "Glycoforms of the site" if len(comparison.amounts.sites) else "Each sample", ids.COMPARE_BARS

@@ -113,6 +113,9 @@ def grid(
         "animateRows": False,
         "suppressFieldDotNotation": True,
         "enableCellTextSelection": True,
+        # Tab leaves the table instead of visiting every cell. The arrow keys move within it.
+        "tabToNextCell": {"function": "params.editing && params.nextCellPosition || false"},
+        "tabToNextHeader": {"function": "false"},
         "tooltipShowDelay": 400,
         "tooltipShowMode": "whenTruncated",
         "localeText": {"noRowsToShow": empty_text},
@@ -160,9 +163,15 @@ def facts(pairs: Sequence[tuple[Any, Any]], kind: str = "") -> html.Table:
     return html.Table(html.Tbody(rows), className=f"facts {kind}")
 
 
-def menu(select_id: str, options: Mapping[str, str]) -> dbc.Select:
-    listed = [{"label": label, "value": value} for value, label in options.items()]
-    return dbc.Select(id=select_id, options=listed, value=next(iter(options)), size="sm")
+def select(label: str, select_id: str, **options: Any) -> html.Label:
+    """A menu whose `label` only a screen reader gives."""
+    control = dbc.Select(id=select_id, size="sm", **options)
+    return html.Label([html.Span(label, className="visually-hidden"), control], className="select")
+
+
+def menu(label: str, select_id: str, options: Mapping[str, str]) -> html.Label:
+    listed = [{"label": text, "value": value} for value, text in options.items()]
+    return select(label, select_id, options=listed, value=next(iter(options)))
 
 
 def help_link(text: str, page: str) -> html.A:

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, menu, panel
+from pages.components import graph_panel, menu, panel, select
 from pages.results import (
     Layout,
     details,
@@ -68,8 +67,8 @@ def iscid_results(view: View) -> Layout:
 
 def _per_scan(view: View) -> html.Div:
     tools = [
-        menu(ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
-        menu(ids.FORM_X, {"time": "By time", "scan": "By scan"}),
+        menu("Score", ids.FORM_SCORE, {"top": "Top score", "sum": "Summed score"}),
+        menu("Horizontal axis", ids.FORM_X, {"time": "By time", "scan": "By scan"}),
     ]
     best = panel(
         "SugarPy's best matches, scan by scan",
@@ -84,8 +83,10 @@ def _glycoforms(view: View) -> html.Div:
     if view.main_table.empty:
         return nothing_found(view)
     table = reviewed_panel(view, "Glycoforms", _GLYCOFORM_COLUMNS, "None to show.")
-    profiles = graph_panel("Elution", ids.FORM_PROFILES, tools=[menu(ids.FORM_SUBTREES, _SUBTREES)])
-    tools = [dbc.Select(id=ids.FORM_SCAN, size="sm"), dbc.Select(id=ids.FORM_ION, size="sm")]
+    profiles = graph_panel(
+        "Elution", ids.FORM_PROFILES, tools=[menu("Ions shown", ids.FORM_SUBTREES, _SUBTREES)]
+    )
+    tools = [select("Scan", ids.FORM_SCAN), select("Zoom to an ion", ids.FORM_ION)]
     spectrum = graph_panel(
         "Spectrum",
         ids.FORM_SPECTRUM,
@@ -94,7 +95,7 @@ def _glycoforms(view: View) -> html.Div:
     )
     ladder = panel(
         "Y-ion ladder",
-        html.Div(id=ids.FORM_LADDER, className="ladder"),
+        html.Div(id=ids.FORM_LADDER, className="ladder", tabIndex=0),
         tools=[html.Span("intact = 1", className="hint")],
     )
     return workbench(

@@ -9,7 +9,7 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import facts, graph_panel, panel
+from pages.components import facts, graph_panel, panel, select
 from pages.results import (
     Layout,
     details,
@@ -89,9 +89,7 @@ def _ions(view: View) -> html.Div:
     shown = [{"label": "Confident", "value": CONFIDENT}, {"label": "All", "value": EVERYTHING}]
     first_file = next(iter(view.confident_table["File"]), files[0])
     tools = [
-        html.Div(
-            dbc.Select(id=ids.ION_FILE, options=files, value=first_file, size="sm"), hidden=len(files) == 1
-        ),
+        html.Div(select("File", ids.ION_FILE, options=files, value=first_file), hidden=len(files) == 1),
         dbc.RadioItems(id=ids.ION_DATABASE, options=databases, value=database, inline=True),
         html.Span("|", className="hint ms-2"),
         dbc.RadioItems(
@@ -115,7 +113,7 @@ def _ions(view: View) -> html.Div:
     empty_text = "No ion passes. Lower the thresholds, or choose All."
     table = reviewed_panel(view, "Ions", _ION_COLUMNS, empty_text, controls=(tools, line))
     spectrum_tools = [
-        dbc.Select(id=ids.ION_SCAN, size="sm"),
+        select("Scan", ids.ION_SCAN),
         dbc.Switch(id=ids.ION_WHOLE, label="Whole", value=False),
     ]
     heatmap_hint = "Spectra with both ions, over spectra with either, for the table's first 25 ions."

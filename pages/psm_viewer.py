@@ -80,7 +80,7 @@ def _side(viewer: ids.MatchViewer, first: str) -> html.Div:
         ),
     ]
     fragments = [
-        panel("Y ions", html.Div(id=viewer.ladder, className="ladder")),
+        panel("Y ions", html.Div(id=viewer.ladder, className="ladder", tabIndex=0)),
         graph_panel("Mass errors", viewer.errors),
     ]
     return html.Div(

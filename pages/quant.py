@@ -91,7 +91,7 @@ def _drill_down(view: View) -> html.Div:
         panel(
             html.Span("Click a row to open it below.", className="hint"),
             table(ids.LEVEL_GRID, ""),
-            tools=[menu(ids.LEVEL, {first: LEVELS[first]} | LEVELS)],
+            tools=[menu("Level", ids.LEVEL, {first: LEVELS[first]} | LEVELS)],
         ),
         panel(html.Span(id=ids.PART_TITLE), table(ids.PART_GRID, "")),
         panel("Its scans", table(ids.SCAN_GRID, "")),

@@ -201,7 +201,9 @@ def number(value: float, spec: str, unit: str = "") -> str:
 def focus_panel(title_id: str, card_id: str) -> html.Section:
     """The card of the current row."""
     return panel(
-        html.Span(id=title_id), html.Div(id=card_id, className="hit-card"), dcc.Store(id=ids.drawn(title_id))
+        html.Span(id=title_id),
+        html.Div(id=card_id, className="hit-card", tabIndex=0),
+        dcc.Store(id=ids.drawn(title_id)),
     )
 
 

@@ -102,7 +102,7 @@ def _proteins(view: View) -> html.Div:
         "Proteins",
         side_grid(view, "proteins", columns, "No match is confident.", "singleRow"),
     )
-    sites = panel("Glycans at each site", html.Div(id=ids.PROTEIN_SITES, className="sites"))
+    sites = panel("Glycans at each site", html.Div(id=ids.PROTEIN_SITES, className="sites", tabIndex=0))
     return html.Div(
         [table, html.Div([graph_panel("Sites", ids.PROTEIN_MAP), sites], className="stack")],
         className="proteins",

@@ -90,7 +90,9 @@ def _error(error_id: str) -> html.Div:
 
 def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
     if not paths:
-        return html.P("No files yet. Choose mzML, mzXML, MGF or Thermo RAW files.", className="empty")
+        return html.P(
+            "No files yet. Choose mzML, mzXML, MGF, or the instrument's own files.", className="empty"
+        )
     return [
         html.Div(
             [

@@ -44,7 +44,7 @@ def precursor_trace(trace: Curve | None, rt_min: float) -> Figure:
         "x": [rt_min] * 2,
         "y": [0, 1.05 * float(trace[1].max())],
         "text": ["", "MS2"],
-        "textposition": "middle right",
+        "textposition": "bottom right",
         "textfont": {"size": 10, "color": VERMILLION},
         "line": {"color": VERMILLION, "width": 1, "dash": "dot"},
         "hoverinfo": "skip",

@@ -98,6 +98,11 @@ def test_the_owner_needs_no_key(server):
     )
 
 
+def test_the_manual_is_there_with_its_pictures(page):
+    page.goto(page.url.partition("?")[0] + "help/tutorial.md")
+    assert len(page.locator("main img").evaluate_all("all => Promise.all(all.map(one => one.decode()))")) == 5
+
+
 def test_quitting_warns_of_a_running_job(page, server):
     page.locator("nav").get_by_text("Quit").click()
     expect(page.locator("#quit-note")).to_contain_text("analyses are saved")

@@ -64,6 +64,7 @@ def test_it_listens_on_this_computer_alone_under_both_names(server):
         "/assets/../app.py",
         "/assets/..%2Fapp.py",
         "/_dash-component-suites/dash/../../../../pyproject.toml",
+        "/help/images/..%2F..%2Fapp.py",
         "/console",
         "/_reload-hash/../app.py",
     ],

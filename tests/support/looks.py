@@ -23,17 +23,35 @@ _CUT_OFF = """() => {
     if (document.documentElement.scrollWidth > innerWidth) found.push('the page scrolls sideways');
     return found;
 }"""
+_IS_CALM = """() => {
+    const isUndrawn = graph => graph.checkVisibility() && !graph.querySelector('.main-svg');
+    const isBusy = document.querySelector('[data-dash-is-loading], .tab-pane.active > .tab-body:empty')
+        || [...document.querySelectorAll('.graph')].some(isUndrawn)
+        || [...document.querySelectorAll('.hit-card:empty')].some(card => card.checkVisibility())
+        || document.getAnimations().length;
+    if (isBusy || !window.calmSince) window.calmSince = performance.now();
+    return performance.now() - window.calmSince > 200;
+}"""
 
 
 def violations(page):
     axe = Axe()
     if not page.evaluate("!!window.axe"):
         page.evaluate(axe.axe_script)
+    # Further rows repeat the first, and are most of the time that axe takes.
+    scope = {"exclude": [[".ag-row:nth-child(n+4)"]]}
     found = page.evaluate(
-        "axe.run({resultTypes: ['violations'], preload: false}).then(all => all.violations)"
+        "scope => axe.run(scope, {resultTypes: ['violations'], preload: false}).then(all => all.violations)",
+        scope,
     )
     return [f"{rule['id']}: {node['html'][:160]}" for rule in found for node in rule["nodes"]]
 
 
 def cut_off(page):
     return page.evaluate(_CUT_OFF)
+
+
+def settle(page):
+    """Wait until no answer is pending and every figure in view is drawn, for a few frames on end."""
+    page.evaluate("window.calmSince = 0")
+    page.wait_for_function(_IS_CALM)

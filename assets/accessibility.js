@@ -1,4 +1,5 @@
-// The tabs of dash-bootstrap-components cannot be reached by keyboard, and name no panel. This mends both.
+// Mends dash-bootstrap-components: its tabs cannot be reached by keyboard and name no panel, and its
+// menus' headings have no level.
 (() => {
   const mended = new WeakSet();
   const tabsOf = (list) => [...list.querySelectorAll("[role=tab]")];
@@ -21,6 +22,7 @@
 
   function mendNewLists() {
     isWaiting = false;
+    for (const heading of document.querySelectorAll(".dropdown-header")) heading.setAttribute("aria-level", 2);
     for (const list of document.querySelectorAll(".nav-tabs")) {
       if (mended.has(list)) continue;
       mended.add(list);
