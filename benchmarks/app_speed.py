@@ -17,7 +17,8 @@ from unittest.mock import patch
 
 from playwright.sync_api import sync_playwright
 
-from benchmarks.measuring import hardware, released_checkout, verdict
+from benchmarks.measuring import hardware, verdict
+from benchmarks.since_first_release import checkouts
 from sugarbase.jobs.workspace import Workspace, analysis_id
 from tests.support.environment import ROOT
 from tests.support.server import double_clicked, serving
@@ -154,7 +155,9 @@ def main():
         asked, shown = zip(*(start_up(browser, workspace) for _ in range(5)), strict=True)
         report("A double click, until the browser is opened", asked, 3, "s")
         report("  and until a running browser shows the home page", shown, 3, "s")
-        release = released_checkout(Path(scratch) / "release")
+        release = checkouts(Path(scratch))[0]
+        # Or an installed package of this name would hide them.
+        (release / "tests/__init__.py").touch()
         for workflow in [name for name in SPECTRA if name in sys.argv] or SPECTRA:
             ours, theirs = (
                 long_result(checkout, workflow, Path(scratch) / name / workflow, ROWS)
