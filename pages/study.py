@@ -98,13 +98,11 @@ def study_results(view: View) -> Layout:
 
 
 def _summary(level: str, own: pd.DataFrame) -> str:
+    rate = f", q {q_value:.1g}" if pd.notna(q_value := own["q-value"].min()) else ""
     if level == PRECURSOR:
-        return (
-            f"{', '.join(dict.fromkeys(';'.join(own['Details']).split(';')))}, score {own['Score'].max():g}"
-        )
+        return ", ".join(dict.fromkeys(";".join(own["Details"]).split(";"))) + rate
     if level == OXONIUM:
-        q_value = own["q-value"].min()
-        return f"{own['Amount'].sum():,.0f} spectra" + (f", q {q_value:.1g}" if pd.notna(q_value) else "")
+        return f"{own['Amount'].sum():,.0f} spectra{rate}"
     if level == GLYCOPEPTIDE:
         sites = set(";".join(own["Sites"]).split(";"))
         proteins = {site.rpartition(" ")[0] for site in sites} - {""}

@@ -109,6 +109,7 @@ def confident_in_null(folder, run, fasta, **settings):
         if "none was searched" not in str(error):
             raise
         return [], 0
+    assert analysis.settings["label"] == "none"
     searched = sum(count for step, count in analysis.counts.items() if step.startswith("Searched"))
     return analysis.table("psms").query("Confident")[
         ["Scan", "Peptide", "Glycan"]

@@ -22,6 +22,7 @@ from sugarbase.spectra.run import Run
 
 _WIDEST_OFFSET_PPM, _MAX_DEVIATION_PPM = 60.0, 8.0
 _SMALLEST_SAMPLE, _LARGEST_SAMPLE, _SCANS_PER_SAMPLED, _MOST_TRIED = 120, 500, 20, 6000
+_MIN_SHARE_WITH_REPORTERS = 0.25
 _SUGAR_MARKERS = {
     "NeuAc": (KNOWN_RESIDUES["NeuAc"] - WATER).mz(1),
     "NeuGc": (KNOWN_RESIDUES["NeuGc"] - WATER).mz(1),
@@ -82,7 +83,10 @@ def glimpse(peaks: PeakLists, instrument: Instrument) -> Glimpse:
         wanted = np.broadcast_to(mz, (peaks.count, len(mz)))
         return peaks.near(scans, wanted, wanted * ppm * 1e-6).intensity
 
-    label = suggested_reagent(channels := used_channels(heights(REPORTER_MZ, 15)))
+    reporters = heights(REPORTER_MZ, 15)
+    # A label shows in most scans. A few chance peaks, as an ion trap gives, must not modify every peptide.
+    is_common = np.count_nonzero(reporters.any(axis=1)) >= _MIN_SHARE_WITH_REPORTERS * peaks.count
+    label = suggested_reagent(channels := used_channels(reporters) if is_common else set())
     if label.startswith("TMT"):
         # A partly used TMTpro kit has TMT's channels, but the whole tag gives it away.
         tags = [
