@@ -40,7 +40,31 @@
       if (row === this.row) return;
       this.row = row;
       this.highlight.textContent = `#${this.id} .ag-row[row-id="${row}"] { background: var(--current); box-shadow: inset 0 1px var(--accent), inset 0 -1px var(--accent); }`;
-      setProps(`${this.id}-current`, { data: row });
+      this.finish?.();
+      const ready = (this.ahead?.row === row && this.ahead.props) || [];
+      const finish = () => {
+        if (this.finish !== finish || !this.panel.isConnected) return;
+        this.finish = null;
+        // The spectrum again, in case an answer about the row before has come meanwhile.
+        for (const pair of ready) setProps(...pair);
+        setProps(`${this.id}-current`, { data: row });
+      };
+      Object.assign(this, { finish, ahead: null });
+      if (!ready.length) return finish();
+      // The spectrum gets a frame of its own.
+      setProps(...ready[0]);
+      requestAnimationFrame(() => setTimeout(finish));
+    }
+
+    // The next row's evidence is fetched while the user looks at this one, and so needs only to be drawn.
+    async readAhead(address, switches) {
+      const place = this.api.isDestroyed() ? null : this.shownNode(this.row)?.rowIndex;
+      const row = place == null ? null : this.api.getDisplayedRowAtIndex(place + 1)?.data?.[ROW];
+      const ahead = (this.ahead = row == null ? null : { row });
+      if (!ahead) return;
+      ahead.props = await fetch(`${address}/${row}?${new URLSearchParams({ ...switches })}`)
+        .then((response) => response.json())
+        .catch(() => null);
     }
 
     // The row that the user chose stays current while it is shown. Otherwise the top one is.
@@ -137,6 +161,7 @@
       const { api } = this;
       for (const [id, own] of Object.entries(props)) if (id === "redraw" || document.getElementById(id)) setProps(id, own);
       if (api.isDestroyed() || !rows.length) return;
+      if (rows.some((cells) => cells[ROW] === this.ahead?.row)) this.ahead = null;
       const changed = rows.map((cells) => [api.getRowNode(String(cells[ROW])), cells]).filter(([node]) => node?.data);
       for (const [node, cells] of changed) node.updateData(Object.assign(node.data, cells));
       // Rows that are no longer kept would shift the blocks that are yet to be loaded.
@@ -153,6 +178,7 @@
   window.sugarbase = {
     ...window.sugarbase,
     goToRow: (id, place) => tables.get(id).goTo(place),
+    readAhead: (id, ...wanted) => tables.get(id)?.readAhead(...wanted),
     attachReview: async (id) => {
       const api = await window.dash_ag_grid.getApiAsync(id).catch(() => null);
       if (api && !api.isDestroyed() && tables.get(id)?.api !== api) tables.set(id, new Table(id, api));

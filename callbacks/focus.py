@@ -1,17 +1,22 @@
 """Which rows of a grid are in focus, and the evidence that is drawn for one of them."""
 
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
-from dash import Dash, Input, Output, State, no_update
+from dash import Dash, Input, Output, State, no_update, set_props
+from flask import Response, request
+from plotly.io.json import to_json_plotly
 
 from callbacks.services import Services
 from pages import ids
-from sugarbase.figures.style import message
+from sugarbase.errors import InputError
+from sugarbase.figures.style import Figure, message
 
 _MAX_OVERLAID = 40
 
 GridRows = list[dict[str, Any]] | None
+Props = dict[str, dict[str, Any]]
 
 
 def positions(rows: object) -> list[int]:
@@ -50,42 +55,80 @@ class Evidence(NamedTuple):
     """
 
     texts: Sequence[str]
-    figures: Sequence[str]
+    spectrum: str
     menus: Sequence[str] = ()
     switches: Sequence[str] = ()
     grid: str = ids.GRID
 
 
-def wire_evidence(
-    app: Dash, services: Services, evidence: Evidence, show: Callable[..., Sequence[Any]]
-) -> None:
-    """`show` takes the view, the row and the controls' values. It gives the texts, the figures, and each
-    menu's options and value. Other figures follow the store `ids.drawn`, so that they delay no spectrum."""
-    menus = len(evidence.menus)
-    nothing: list[Any] = (
-        [None] * len(evidence.texts) + [message("")] * len(evidence.figures) + [[], None] * menus
-    )
+class Shown(NamedTuple):
+    """A menu is its options and its value. `optional` has properties by id, for what not every page has."""
+
+    texts: Sequence[Any]
+    spectrum: Figure
+    menus: Sequence[tuple[list[dict[str, str]], str | None]] = ()
+    optional: Props | None = None
+
+
+def wire_evidence(app: Dash, services: Services, evidence: Evidence, show: Callable[..., Shown]) -> None:
+    """`show` takes the view, the row and the controls' values.
+
+    Other figures follow the store `ids.drawn`, so that they delay no spectrum.
+    """
+    menus, drawn_id = len(evidence.menus), ids.drawn(evidence.texts[0])
+    outputs = [
+        (evidence.spectrum, "figure"),
+        *((text, "children") for text in evidence.texts),
+        *((menu, prop) for menu in evidence.menus for prop in ("options", "value")),
+        (drawn_id, "data"),
+    ]
+
+    def values_for(key: str, row: int, chosen: list[Any], switches: list[Any]) -> tuple[list[Any], Props]:
+        shown = show(services.view(key), row, *chosen, *switches)
+        drawn = [row, *(value for _, value in shown.menus), *switches]
+        return [shown.spectrum, *shown.texts, *chain(*shown.menus), drawn], shown.optional or {}
 
     @app.callback(
-        *(Output(text, "children") for text in evidence.texts),
-        *(Output(figure, "figure") for figure in evidence.figures),
-        *(Output(menu, prop) for menu in evidence.menus for prop in ("options", "value")),
-        Output(ids.drawn(evidence.texts[0]), "data"),
+        *(Output(*output) for output in outputs),
         Input(ids.current(evidence.grid), "data"),
         *(Input(control, "value") for control in (*evidence.menus, *evidence.switches)),
-        State(ids.drawn(evidence.texts[0]), "data"),
+        State(drawn_id, "data"),
         State(ids.ANALYSIS, "data"),
         prevent_initial_call=True,
     )
     def show_evidence(row: int | None, *rest: Any) -> Any:
-        *values, drawn, analysis_id = rest
+        *controls, drawn, key = rest
         if row is None:
-            return *nothing, None
+            return message(""), *[None] * len(evidence.texts), *[[], None] * menus, None
         # Not by what triggered this call, since Dash drops a pending call for a later one.
-        if drawn == [row, *values]:
+        if drawn == [row, *controls]:
             return no_update
-        if not drawn or drawn[0] != row:
-            values[:menus] = [None] * menus
-        outputs = show(services.view(analysis_id), row, *values)
-        values[:menus] = outputs[len(evidence.texts) + len(evidence.figures) + 1 :: 2]
-        return *outputs, [row, *values]
+        chosen = controls[:menus] if drawn and drawn[0] == row else [None] * menus
+        values, optional = values_for(key, row, chosen, controls[menus:])
+        for component, props in optional.items():
+            set_props(component, props)
+        return values
+
+    def read_ahead(key: str, row: int) -> Any:
+        """For assets/review.js: the properties that show a row, by id, with the spectrum first."""
+        switches = [request.args.get(str(number)) == "true" for number in range(len(evidence.switches))]
+        try:
+            values, props = values_for(key, row, [None] * menus, switches)
+        except (InputError, LookupError):
+            # Whoever steps to that row gets the error.
+            return "", 204
+        own: Props = {}
+        for (component, prop), value in zip(outputs, values, strict=True):
+            own.setdefault(component, {})[prop] = value
+        return Response(to_json_plotly(list((own | props).items())), mimetype="application/json")
+
+    address = ids.evidence_address(evidence.spectrum)
+    app.server.add_url_rule(f"{address}/<key>/<int:row>", address, read_ahead)
+    app.clientside_callback(  # type: ignore[no-untyped-call]
+        f"""(drawn, key) => {{
+            if (drawn) sugarbase.readAhead("{evidence.grid}", `{address}/${{key}}`, drawn.slice({1 + menus}));
+        }}""",
+        Input(drawn_id, "data"),
+        State(ids.ANALYSIS, "data"),
+        prevent_initial_call=True,
+    )

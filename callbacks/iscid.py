@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import Dash, Input, Output, State
 
-from callbacks.focus import Evidence, menu_choice, overlaid, overlay_inputs, wire_evidence
+from callbacks.focus import Evidence, Shown, menu_choice, overlaid, overlay_inputs, wire_evidence
 from callbacks.services import Services
 from pages import ids
 from pages.iscid import glycoform_card, ladder_rows
@@ -32,7 +32,7 @@ def _ion_ranges(matches: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _glycoform(view: View, row: int, chosen_scan: str | None, chosen_ion: str | None) -> list[Any]:
+def _glycoform(view: View, row: int, chosen_scan: str | None, chosen_ion: str | None) -> Shown:
     form, residues, stored = view.row(row), view.manifest.details["residues"], view.curves(EVIDENCE_FILE)
     matches = molecule_at(view, row)[1]
     on_peak = matches["RT (min)"].between(form["First RT (min)"] - 0.001, form["Last RT (min)"] + 0.001)
@@ -55,7 +55,9 @@ def _glycoform(view: View, row: int, chosen_scan: str | None, chosen_ion: str | 
         )
     )
     ladder = ladder_rows(ladder_of(form, view.table("ladders")), form["End"], residues)
-    return [_title(view, row), glycoform_card(form, residues), ladder, spectrum, scans, scan, ions, ion]
+    return Shown(
+        [_title(view, row), glycoform_card(form, residues), ladder], spectrum, [(scans, scan), (ions, ion)]
+    )
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -74,7 +76,7 @@ def wire(app: Dash, services: Services) -> None:
         )
 
     evidence = Evidence(
-        [ids.FORM_FOCUS, ids.FORM_CARD, ids.FORM_LADDER], [ids.FORM_SPECTRUM], [ids.FORM_SCAN, ids.FORM_ION]
+        [ids.FORM_FOCUS, ids.FORM_CARD, ids.FORM_LADDER], ids.FORM_SPECTRUM, [ids.FORM_SCAN, ids.FORM_ION]
     )
     wire_evidence(app, services, evidence, _glycoform)
 

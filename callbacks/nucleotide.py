@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Dash, Input, Output, Patch, State
 
-from callbacks.focus import Evidence, GridRows, overlaid, overlay_inputs, wire_evidence
+from callbacks.focus import Evidence, GridRows, Shown, overlaid, overlay_inputs, wire_evidence
 from callbacks.results import all_shown
 from callbacks.services import Services
 from pages import ids
@@ -20,13 +20,15 @@ from sugarbase.figures.style import message
 from sugarbase.workflows.nucleotide.evidence import hit_title
 
 
-def _hit(view: View, row: int) -> list[Any]:
+def _hit(view: View, row: int) -> Shown:
     evidence = evidence_of_hit(view, row)
-    return [f"{row + 1}: {hit_title(evidence.hit)}", hit_card(evidence), hit_spectra(view, evidence)[1]]
+    return Shown(
+        [f"{row + 1}: {hit_title(evidence.hit)}", hit_card(evidence)], hit_spectra(view, evidence)[1]
+    )
 
 
 def wire(app: Dash, services: Services) -> None:
-    wire_evidence(app, services, Evidence([ids.HIT_FOCUS, ids.HIT_CARD], [ids.HIT_MS2]), _hit)
+    wire_evidence(app, services, Evidence([ids.HIT_FOCUS, ids.HIT_CARD], ids.HIT_MS2), _hit)
 
     @app.callback(
         Output(ids.HIT_MAP, "figure"),

@@ -7,6 +7,7 @@ from dash import Dash, Input, Output, State, set_props
 from callbacks.focus import (
     Evidence,
     GridRows,
+    Shown,
     menu_choice,
     overlaid,
     overlay_inputs,
@@ -31,12 +32,11 @@ from sugarbase.workflows.oxonium.thresholds import default_thresholds, of_databa
 MAX_IN_HEATMAP = 25
 
 
-def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> list[Any]:
+def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> Shown:
     ion = view.row(row)
     options, scan = menu_choice(ion_scans(view, ion), chosen_scan)
-    if scan is None:
-        return [ion["Oxonium"], ion_card(ion), message("This ion is in no spectrum."), options, scan]
-    return [ion["Oxonium"], ion_card(ion), ion_spectrum(view, ion, scan, is_whole), options, scan]
+    spectrum = ion_spectrum(view, ion, scan, is_whole) if scan else message("This ion is in no spectrum.")
+    return Shown([ion["Oxonium"], ion_card(ion)], spectrum, [(options, scan)])
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -73,7 +73,7 @@ def wire(app: Dash, services: Services) -> None:
         detected = [row for row in shown or [] if row["count"]][:MAX_IN_HEATMAP]
         return cooccurrence_heatmap([view.row(row) for row in positions(detected)], view.table("detections"))
 
-    evidence = Evidence([ids.ION_FOCUS, ids.ION_CARD], [ids.ION_SPECTRUM], [ids.ION_SCAN], [ids.ION_WHOLE])
+    evidence = Evidence([ids.ION_FOCUS, ids.ION_CARD], ids.ION_SPECTRUM, [ids.ION_SCAN], [ids.ION_WHOLE])
     wire_evidence(app, services, evidence, _ion)
 
     @app.callback(

@@ -23,6 +23,7 @@ from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantities
 from sugarbase.workflows.quant.levels import ID_COLUMNS
 
+_MOST_SCANS = 300
 # What each level opens into, and the columns that would only repeat its own row
 _PARTS = {
     "glycosites": ("glycoforms", ("Protein", "Site", "Stretch")),
@@ -109,16 +110,21 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
             ),
         )
 
-    @app.callback(*_grid_outputs(ids.SCAN_GRID), *grid_inputs(ids.PART_GRID), *context)
+    @app.callback(
+        *_grid_outputs(ids.SCAN_GRID),
+        Output(ids.SCAN_TITLE, "children"),
+        *grid_inputs(ids.PART_GRID),
+        *context,
+    )
     def show_scans(
         ticked: object, shown: GridRows, level: str, stored: dict[str, Any], analysis_id: str
     ) -> Any:
-        view, rows = services.view(analysis_id), in_focus(ticked, shown)
-        return (
-            _shown(view, _scans_of(view, _PARTS[level][0], rows[0]), Design(**stored), ("Glycan",))
-            if rows
-            else ([], [], [])
-        )
+        view, rows, title = services.view(analysis_id), in_focus(ticked, shown), "Its scans"
+        if not rows:
+            return [], [], [], title
+        if len(scans := _scans_of(view, _PARTS[level][0], rows[0])) > _MOST_SCANS:
+            title = f"The first {_MOST_SCANS} of its {len(scans):,} scans. The tab Scans has all."
+        return *_shown(view, scans[:_MOST_SCANS], Design(**stored), ("Glycan",)), title
 
     @app.callback(
         Output(ids.SCAN_SPECTRUM, "figure"),

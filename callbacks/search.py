@@ -3,9 +3,18 @@
 from functools import partial
 from typing import Any
 
-from dash import Dash, Input, Output, State, no_update, set_props
+from dash import Dash, Input, Output, State, no_update
 
-from callbacks.focus import Evidence, GridRows, grid_inputs, in_focus, menu_choice, wire_evidence
+from callbacks.focus import (
+    Evidence,
+    GridRows,
+    Props,
+    Shown,
+    grid_inputs,
+    in_focus,
+    menu_choice,
+    wire_evidence,
+)
 from callbacks.services import Services
 from pages import ids
 from pages.psm_viewer import PRECURSOR, has_pairs, psm_card, sequence_coverage, y_ladder
@@ -22,28 +31,32 @@ from sugarbase.figures.style import message
 _MOST_SCANS = 60
 
 
-def _match(viewer: ids.MatchViewer, view: View, row: int, shows_rival: bool) -> list[Any]:
+def _match(viewer: ids.MatchViewer, view: View, row: int, shows_rival: bool) -> Shown:
     psm, symbols = view.row(row), residue_symbols(view.manifest.details["residues"])
     partner, width_px = partner_of(view, psm), 620 if has_pairs(view) else 1200
     annotations, spectrum = annotated(view, psm, width_px)
+    paired: Props = {}
     if has_pairs(view):
         others, figure = (
             annotated(view, partner, width_px) if partner else ([], message("This scan has none."))
         )
         annotations = annotations + others
-        set_props(viewer.partner, {"figure": figure})
-        set_props(
-            viewer.partner_scan, {"children": partner and "Scan {Scan}, {Activation}".format_map(partner)}
-        )
-    return [
-        "Scan {Scan} of {File}".format_map(psm),
-        psm_card(psm, symbols),
-        sequence_coverage(psm, annotations),
+        paired = {
+            viewer.partner: {"figure": figure},
+            viewer.partner_scan: {"children": partner and "Scan {Scan}, {Activation}".format_map(partner)},
+        }
+    return Shown(
+        [
+            "Scan {Scan} of {File}".format_map(psm),
+            psm_card(psm, symbols),
+            sequence_coverage(psm, annotations),
+        ],
         against_rival(view, psm, width_px) if shows_rival else spectrum,
-    ]
+        optional=paired,
+    )
 
 
-def _glycopeptide(view: View, row: int, chosen: str | None, shows_rival: bool) -> list[Any]:
+def _glycopeptide(view: View, row: int, chosen: str | None, shows_rival: bool) -> Shown:
     scans = view.scans_of([row])[:_MOST_SCANS]
     has_files = scans["File"].nunique() > 1
     cells = scans[["File", "Scan", "Charge", "RT (min)"]].assign(kept=kept(scans)).itertuples()
@@ -53,7 +66,7 @@ def _glycopeptide(view: View, row: int, chosen: str | None, shows_rival: bool) -
         for position, file, scan, charge, rt_min, is_kept in cells
     }
     options, scan = menu_choice(labels, chosen)
-    return [*_match(ids.BEST, view, int(scan or 0), shows_rival), options, scan]
+    return _match(ids.BEST, view, int(scan or 0), shows_rival)._replace(menus=[(options, scan)])
 
 
 def _wire_side(app: Dash, services: Services, viewer: ids.MatchViewer) -> None:
@@ -89,7 +102,7 @@ def wire(app: Dash, services: Services) -> None:
         (ids.BEST, ids.GLYCOPEPTIDE_GRID, [ids.BEST_SCANS], _glycopeptide),
     ):
         texts = [viewer.focus, viewer.card, viewer.sequence]
-        wire_evidence(app, services, Evidence(texts, [viewer.spectrum], menus, [viewer.rival], grid_id), show)
+        wire_evidence(app, services, Evidence(texts, viewer.spectrum, menus, [viewer.rival], grid_id), show)
         _wire_side(app, services, viewer)
 
     @app.callback(

@@ -87,6 +87,7 @@ SAVE_LEARNED, DOWNLOAD_LEARNED = "save-learned", "download-learned"
 PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "protein-sites"
 
 LEVEL, LEVEL_GRID, PART_GRID, SCAN_GRID = "level", "level-grid", "part-grid", "scan-grid"
+SCAN_TITLE = "scan-title"
 PART_TITLE, AMOUNTS, SCAN_SPECTRUM, SCAN_SEQUENCE = "part-title", "amounts", "scan-spectrum", "scan-sequence"
 DESIGN, DESIGN_NOTE, REFERENCE, COMPARED = "design", "design-note", "reference", "compared"
 COMPARE_LEVEL, VOLCANO, HEATMAP, DISTRIBUTIONS = "compare-level", "volcano", "heatmap", "distributions"
@@ -161,6 +162,10 @@ def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
 
 def again_address(workflow: str, analysis_id: str) -> str:
     return setup_address(workflow, f"again/{analysis_id}")
+
+
+def evidence_address(graph_id: str) -> str:
+    return f"/evidence/{graph_id}"
 
 
 def review_address(view_key: str) -> str:

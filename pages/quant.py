@@ -94,7 +94,7 @@ def _drill_down(view: View) -> html.Div:
             tools=[menu("Level", ids.LEVEL, {first: LEVELS[first]} | LEVELS)],
         ),
         panel(html.Span(id=ids.PART_TITLE), table(ids.PART_GRID, "")),
-        panel("Its scans", table(ids.SCAN_GRID, "")),
+        panel(html.Span("Its scans", id=ids.SCAN_TITLE), table(ids.SCAN_GRID, "")),
     ]
     sequence = html.Div(id=ids.SCAN_SEQUENCE, className="sequence")
     figures = [

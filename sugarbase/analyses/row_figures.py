@@ -24,7 +24,7 @@ from sugarbase.figures.search import psm_spectrum, sequence_ladder
 from sugarbase.figures.style import Figure, message
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.wording import plural
-from sugarbase.workflows.iscid.evidence import molecule_of, peptidoform_of
+from sugarbase.workflows.iscid.evidence import molecule_of
 from sugarbase.workflows.nucleotide.accuracy import ION_TRAP
 from sugarbase.workflows.nucleotide.evidence import HitEvidence, hit_evidence
 from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE as HIT_FILE
@@ -164,14 +164,7 @@ def ion_spectrum(view: View, ion: Row, scan: str, is_whole: bool) -> Figure:
     )
 
 
-@lru_cache(maxsize=2)
-def _matches_by_peptide(table: Callable[[str], pd.DataFrame]) -> dict[Any, Any]:
-    return table("envelope_matches").groupby(["File", "Peptidoform"]).indices
-
-
 @lru_cache(maxsize=40)
 def molecule_at(view: View, row: int) -> tuple[str, pd.DataFrame]:
     """A glycoform's formula, and the envelope matches of its ladder."""
-    form = view.row(row)
-    own = _matches_by_peptide(view.reviewed.computed.table).get((form["File"], peptidoform_of(form)), [])
-    return molecule_of(form, view.table("ladders"), view.table("envelope_matches").iloc[own])
+    return molecule_of(view.row(row), view.table("ladders"), view.table("envelope_matches"))

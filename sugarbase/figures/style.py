@@ -64,7 +64,7 @@ def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: 
         "layout": {
             "font": {"family": FONT, "size": 11, "color": INK},
             # Wide enough for most axes: a margin that has to grow makes Plotly draw everything twice.
-            "margin": {"l": 52, "r": 14, "t": 8, "b": 38},
+            "margin": {"l": 52, "r": 14, "t": 12, "b": 38},
             "paper_bgcolor": "white",
             "plot_bgcolor": "white",
             "hovermode": "closest",

@@ -4,9 +4,11 @@ import re
 
 from playwright.sync_api import expect
 
+from pages import ids
 from sugarbase import analyse
 from sugarbase.analyses.viewing import View
 from tests.support.browser import GLYCOPEPTIDES, column, downloaded, exported, open_folder, run, tick
+from tests.support.looks import settle
 from tests.support.search import small_case
 
 
@@ -63,6 +65,37 @@ def test_hits_are_judged_reloaded_filtered_and_run_again(page, small_extract, tm
     run(page)
     expect(page.locator("#review-note")).to_contain_text("1 accepted, 1 rejected, 1 doubted")
     expect(page.locator(".results h1")).not_to_have_text("first")
+
+
+def test_the_next_rows_evidence_is_read_ahead_and_equals_what_a_click_shows(page, tmp_path):
+    spectra, fasta, _ = small_case(tmp_path)
+    folder = analyse("search", spectra, tmp_path / "out", settings={"fasta": fasta}).folder
+
+    def shown():
+        settle(page)
+        peaks = page.locator("#best-spectrum .js-plotly-plot").evaluate("plot => plot.data[0].x")
+        return peaks, *(page.locator(f"#{part}").text_content() for part in (ids.BEST.card, ids.BEST_SCANS))
+
+    with page.expect_response(re.compile("/evidence/")) as ahead:
+        open_folder(page, folder)
+    ahead.value.finished()
+    first, held, call = shown(), [], re.compile("_dash-update-component")
+    page.route(call, lambda route: held.append(route), times=1)
+    with page.expect_request(call):
+        page.keyboard.press("ArrowDown")
+    expect(page.locator(f"#{ids.BEST.card}")).not_to_have_text(first[1])
+    page.wait_for_timeout(50)
+    held[0].continue_()
+    second = shown()
+    assert second[0] != first[0]
+
+    for key in ("ArrowDown", "ArrowUp", "ArrowUp"):
+        page.keyboard.press(key)
+    assert shown() == first
+    column(page, "Peptide", GLYCOPEPTIDES).nth(3).click()
+    assert shown()[0] != second[0]
+    column(page, "Peptide", GLYCOPEPTIDES).nth(1).click()
+    assert shown() == second
 
 
 def test_a_glycopeptides_verdict_and_a_new_limit_reach_the_other_tabs(page, tmp_path):

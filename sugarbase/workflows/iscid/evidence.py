@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
@@ -32,8 +33,11 @@ def molecule_of(glycoform: Row, ladders: pd.DataFrame, matches: pd.DataFrame) ->
     near = matches["RT (min)"].between(
         glycoform["First RT (min)"] - _MARGIN_MIN, glycoform["Last RT (min)"] + _MARGIN_MIN
     )
-    own = matches[near]
-    own = own[(own["Peptidoform"] == peptidoform_of(glycoform)) & (own["File"] == glycoform["File"])]
+    # Text is slow to compare, so each test sees only the rows that are left.
+    rows = np.flatnonzero(near)
+    for name, wanted in (("File", glycoform["File"]), ("Peptidoform", peptidoform_of(glycoform))):
+        rows = rows[np.asarray(matches[name].array)[rows] == wanted]
+    own = matches.iloc[rows]
     named = own.merge(ladder_of(glycoform, ladders)[["Chemical Formula", "Y ion"]], on="Chemical Formula")
     return Formula.parse(glycoform["Chemical Formula"]).bracketed(), named
 
