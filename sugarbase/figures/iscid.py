@@ -80,6 +80,17 @@ def glycan_elution(
     return figure(traces, x_axis, y_axis, showlegend=True, legend={"font": {"size": 10}})
 
 
+def _by_formula(matches: pd.DataFrame, x_column: str) -> pd.DataFrame:
+    """What `pivot_table` gives, in a tenth of its time."""
+    (rows, x), (columns, formulas) = (
+        pd.factorize(matches[name], sort=True, use_na_sentinel=False)
+        for name in (x_column, "Chemical Formula")
+    )
+    sums = np.zeros((len(x), len(formulas)))
+    np.add.at(sums, (rows, columns), matches["Scaling factor"].to_numpy())
+    return pd.DataFrame(sums, x, formulas)
+
+
 def molecule_elution(
     molecules: Mapping[str, tuple[str, pd.DataFrame]],
     subtrees: Subtrees = "no_subtrees",
@@ -90,7 +101,7 @@ def molecule_elution(
     x_column = "Spectrum ID" if by_scan else "RT (min)"
     for number, (title, (formula, matches)) in enumerate(molecules.items()):
         colour = style.PALETTE[number % len(style.PALETTE)]
-        table = matches.pivot_table("Scaling factor", x_column, "Chemical Formula", "sum", fill_value=0.0)
+        table = _by_formula(matches, x_column)
         if subtrees == "individual_subtrees":
             names = dict(zip(matches["Chemical Formula"], matches["Y ion"], strict=True))
             others = table.drop(columns=formula, errors="ignore")

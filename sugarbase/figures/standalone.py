@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 import pandas as pd
+from pydantic_core import to_json
 
 from sugarbase.figures.iscid import envelope_spectrum, glycan_elution, molecule_elution
 from sugarbase.figures.style import Figure
@@ -31,7 +32,12 @@ _CONFIG = {
 
 def _script_data(chart: Figure) -> str:
     """JSON in which no text can end the script that holds it."""
-    return json.dumps(chart).replace("<", "\\u003c")
+    try:
+        text = to_json(chart).decode()
+    except ValueError:
+        # Several times slower, but it takes a file name that is no valid Unicode.
+        text = json.dumps(chart)
+    return text.replace("<", "\\u003c")
 
 
 def plot_markup(chart: Figure, height_px: int) -> str:

@@ -20,6 +20,8 @@ _DECOY = re.compile(
 )
 # As UniProt, NCBI and Ensembl write it
 _GENE = re.compile(r"(?:\bGN=|\[gene=|\bgene_symbol:)([^\s\];]+)")
+# Nearly every line is like this, and needs no cleaning.
+_PLAIN = re.compile(r"[A-Z]{7,}")
 _NOT_A_RESIDUE = re.compile(r"[^A-Z*]")
 _IGNORED = str.maketrans("", "", " \t\xa0\ufeff-.")
 # GenBank and UniProt records number their lines.
@@ -82,7 +84,9 @@ def _entries(path: Path) -> list[tuple[list[str], str]]:
     entries: list[tuple[list[str], list[str]]] = []
     for number, raw_line in enumerate(decode_text(path, bytes(data)).split("\n"), start=1):
         line = raw_line.strip().lstrip("\ufeff")
-        if line.startswith(">"):
+        if entries and _PLAIN.fullmatch(line):
+            entries[-1][1].append(line)
+        elif line.startswith(">"):
             entries.append((line[1:].split(None, 1) or [f"line{number}"], []))
         elif line and not line.startswith((";", "#", FENCE)) and line not in ("//", "ORIGIN"):
             residues = _POSITIONS.sub("", line).translate(_IGNORED).upper()
