@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-MAX_MEGABYTES = 300
+MAX_MEGABYTES = 250
 CHECKS = ["tests/app/test_program.py", "tests/app/test_nucleotide_journey.py::test_the_demo_and_its_map"]
 THERMO_CHECKS = "tests/app/test_thermo_terms.py"
 THERMO_FILES = ("*.CommonCore.Data.dll", "*.RawFileReader.dll", "Python.Runtime.dll", "SugarBase.exe.config")

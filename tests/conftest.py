@@ -8,11 +8,13 @@ from sugarbase.jobs.runner import Request, fulfil
 from sugarbase.simulation.metabolite_extract import Method, nucleotide_sugar, simulate
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import Glycan
+from sugarbase.tuning import tune_process
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from tests.support.environment import SHARED, unavailable
 from tests.support.oxonium import write_shotgun
 from tests.support.real_runs import BSA_RUNS
 
+tune_process()
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("quick")
 

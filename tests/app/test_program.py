@@ -15,6 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sugarbase import open_analysis
+from sugarbase.jobs.runner import DEMO_STUDY
 from sugarbase.spectra.run import Peaks
 from sugarbase.workflows.registry import ALL_KINDS
 from tests.support.server import answer_to, call, double_clicked, serving
@@ -22,15 +23,18 @@ from tests.support.spectra import mzml_spectrum, mzml_text
 
 
 @pytest.mark.skipif("SUGARBASE_PROGRAM" not in os.environ, reason="other tests run the checkout's demos")
-@pytest.mark.parametrize("workflow", ALL_KINDS)
-def test_every_demo(workflow, tmp_path):
-    call("demo", workflow, "--out", "my démo", cwd=tmp_path)
-    assert open_analysis(tmp_path / "my démo").table(ALL_KINDS[workflow].main_table)["Confident"].sum() >= 5
-    call("export", "my démo", "--to", "report", "--out", "report.html", cwd=tmp_path)
-    assert b"Whom to cite" in (tmp_path / "report.html").read_bytes()
-    if workflow != "study":
-        call("export", "my démo", "--to", "spectra", "--rows", "1", "--out", "spectra.pdf", cwd=tmp_path)
-        assert (tmp_path / "spectra.pdf").read_bytes().startswith(b"%PDF")
+@pytest.mark.parametrize("demo", [name for name in ALL_KINDS if name not in DEMO_STUDY])
+def test_every_demo(demo, tmp_path):
+    """The study's demo runs those of its members."""
+    call("demo", demo, "--out", "my démo", cwd=tmp_path)
+    members = {name: f"my démo/analyses/{name}" for name in DEMO_STUDY if demo == "study"}
+    for workflow, folder in ({demo: "my démo"} | members).items():
+        assert open_analysis(tmp_path / folder).table(ALL_KINDS[workflow].main_table)["Confident"].sum() >= 5
+        call("export", folder, "--to", "report", "--out", f"{workflow}.html", cwd=tmp_path)
+        assert b"Whom to cite" in (tmp_path / f"{workflow}.html").read_bytes()
+        if workflow != "study":
+            call("export", folder, "--to", "spectra", "--rows", "1", "--out", f"{workflow}.pdf", cwd=tmp_path)
+            assert (tmp_path / f"{workflow}.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_double_click_opens_the_browser_and_a_second_opens_the_same_app(browser, tmp_path):
