@@ -37,6 +37,14 @@ TIMED = """([action, selector]) => new Promise(done => {
     setTimeout(() => done(null), 60000);
     eval(action);
 })"""
+# Seconds from the next click until a figure is on screen. Playwright's own waiting looks only twice a second.
+WATCHED = """selector => {
+    window.shown = new Promise(done => addEventListener("click", ({timeStamp}) => {
+        const look = () => document.querySelector(selector)
+            ? done((performance.now() - timeStamp) / 1000) : requestAnimationFrame(look);
+        look();
+    }, {once: true, capture: true}));
+}"""
 # The figure that shows each page's spectrum
 SPECTRA = {
     "nucleotide": "hit-ms2",
@@ -111,12 +119,12 @@ def opened(browser, folder, workflow, spectrum):
         link = page.locator(f"a[href$='{analysis_id(folder)}']")
         link.wait_for()
         page.wait_for_timeout(2000)
-        start = time.perf_counter()
+        page.evaluate(WATCHED, f"#{spectrum} .trace")
         link.click()
         if workflow == "quant":
             page.get_by_role("tab", name="Scans").click(timeout=60_000)
         wait_for_spectrum(page, spectrum)
-        yield page, time.perf_counter() - start
+        yield page, page.evaluate("window.shown")
 
 
 def long_result(checkout, workflow, folder, rows):

@@ -37,6 +37,19 @@ def overlay_inputs(focus_id: str) -> list[Input]:
     return [Input(ids.drawn(focus_id), "data"), Input(ids.ticked(ids.GRID), "data")]
 
 
+def rows_after_spectrum(app: Dash, focus_id: str) -> Input:
+    """The rows shown, for a figure that takes so long to draw that the first spectrum must not wait for it."""
+    app.clientside_callback(  # type: ignore[no-untyped-call]
+        """(rows, drawn, sent) => (rows?.length && !drawn) || JSON.stringify(rows) === JSON.stringify(sent)
+            ? dash_clientside.no_update : rows""",
+        Output(ids.rows_shown(focus_id), "data"),
+        Input(ids.GRID, "virtualRowData"),
+        Input(ids.drawn(focus_id), "data"),
+        State(ids.rows_shown(focus_id), "data"),
+    )
+    return Input(ids.rows_shown(focus_id), "data")
+
+
 def overlaid(drawn: list[Any] | None, ticked: list[int]) -> list[int]:
     """The ticked rows, and the current one."""
     return list(dict.fromkeys([*ticked[:_MAX_OVERLAID], *(drawn or ())[:1]]))

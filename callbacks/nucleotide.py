@@ -4,7 +4,15 @@ from typing import Any
 
 from dash import Dash, Input, Output, Patch, State
 
-from callbacks.focus import Evidence, GridRows, Shown, overlaid, overlay_inputs, wire_evidence
+from callbacks.focus import (
+    Evidence,
+    GridRows,
+    Shown,
+    overlaid,
+    overlay_inputs,
+    rows_after_spectrum,
+    wire_evidence,
+)
 from callbacks.results import all_shown
 from callbacks.services import Services
 from pages import ids
@@ -32,9 +40,10 @@ def wire(app: Dash, services: Services) -> None:
 
     @app.callback(
         Output(ids.HIT_MAP, "figure"),
-        Input(ids.GRID, "virtualRowData"),
+        rows_after_spectrum(app, ids.HIT_FOCUS),
         *(State(one.component_id, "data") for one in overlay_inputs(ids.HIT_FOCUS)),
         State(ids.ANALYSIS, "data"),
+        prevent_initial_call=True,
     )
     def show_map(shown: GridRows, drawn: list[Any] | None, ticked: list[int], analysis_id: str) -> Any:
         view = services.view(analysis_id)

@@ -12,6 +12,7 @@ from callbacks.focus import (
     overlaid,
     overlay_inputs,
     positions,
+    rows_after_spectrum,
     wire_evidence,
 )
 from callbacks.results import download
@@ -66,7 +67,9 @@ def wire(app: Dash, services: Services) -> None:
         return tests_passing(len(passing(tests[tests["count"] > 0], limits)), len(tests), len(shown))
 
     @app.callback(
-        Output(ids.ION_HEATMAP, "figure"), Input(ids.GRID, "virtualRowData"), State(ids.ANALYSIS, "data")
+        Output(ids.ION_HEATMAP, "figure"),
+        rows_after_spectrum(app, ids.ION_FOCUS),
+        State(ids.ANALYSIS, "data"),
     )
     def show_heatmap(shown: GridRows, analysis_id: str) -> Any:
         view = services.view(analysis_id)

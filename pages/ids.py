@@ -182,6 +182,10 @@ def ticked(grid_id: str) -> str:
     return f"{grid_id}-ticked"
 
 
+def rows_shown(focus_id: str) -> str:
+    return f"{focus_id}-rows"
+
+
 def drawn(focus_id: str) -> str:
     """The store of the row and the choices that the evidence under this title now shows."""
     return f"{focus_id}-drawn"

@@ -204,6 +204,7 @@ def focus_panel(title_id: str, card_id: str) -> html.Section:
         html.Span(id=title_id),
         html.Div(id=card_id, className="hit-card", tabIndex=0),
         dcc.Store(id=ids.drawn(title_id)),
+        dcc.Store(id=ids.rows_shown(title_id)),
     )
 
 
