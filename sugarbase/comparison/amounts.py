@@ -122,7 +122,8 @@ class Measured:
         )
         flags = [""] * len(features)
         for (number, text), files in zip(doubts.index, doubts, strict=True):
-            flags[number - 1] = f"{flags[number - 1]}; {files}: {text}".removeprefix("; ")
+            flag = f"{files}: {text}" if len(self.files) > 1 else text
+            flags[number - 1] = f"{flags[number - 1]}; {flag}".removeprefix("; ")
         features["Flags"] = pd.Series(flags, dtype="str")
         return {"features": features, "measurements": self.measurements, "feature_sites": self.sites}
 
