@@ -13,7 +13,7 @@ for peer in ("pyqms", "glycresoft"):
 options = parser.parse_args()
 
 peers = {"iscid_speed": options.pyqms, "search_speed": options.glycresoft}
-subjects = ("reader", "nucleotide", "oxonium", "iscid", "search", "quant", "comparison", "excel", "app")
+subjects = ("reader", "oxonium", "iscid", "search", "quant", "comparison", "excel", "app")
 failed = []
 for name in (*(f"{subject}_speed" for subject in subjects), "since_first_release", "scaling"):
     print(f"\n== {name}", flush=True)

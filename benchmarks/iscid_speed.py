@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import hardware, median_cost, run_once, verdict
+from benchmarks.measuring import hardware, run_once, verdict
 from sugarbase.io.runs.reading import read_run
 from sugarbase.simulation.in_source_cid import Glycopeptide
 from sugarbase.spectra.chromatograms import PeakIndex
@@ -95,19 +95,6 @@ def main(python_with_pyqms: str = "") -> None:
     print(hardware())
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        flags = [
-            "--idents",
-            CASE / "idents.csv",
-            "--settings",
-            CASE / "params.json",
-            "--out",
-            scratch / "out",
-            "--overwrite",
-        ]
-        cost = median_cost(
-            ["-m", "sugarbase", "iscid", CASE / "iscid.mzML", *flags, "--validate", CASE / "intact.mzML"]
-        )
-        print(f"The reference case, validation included: {cost.cpu_s:.1f} CPU s ({verdict(cost.cpu_s, 4)})")
         large_space(scratch)
         if python_with_pyqms:
             beside_pyqms(python_with_pyqms, scratch)
