@@ -38,7 +38,7 @@ def overlay_inputs(focus_id: str) -> list[Input]:
 
 
 def rows_after_spectrum(app: Dash, focus_id: str) -> Input:
-    """The rows shown, for a figure that takes so long to draw that the first spectrum must not wait for it."""
+    """The rows shown, for a figure so slow to draw that the first spectrum must not wait for it."""
     app.clientside_callback(  # type: ignore[no-untyped-call]
         """(rows, drawn, sent) => (rows?.length && !drawn) || JSON.stringify(rows) === JSON.stringify(sent)
             ? dash_clientside.no_update : rows""",
