@@ -25,9 +25,12 @@ _CUT_OFF = """() => {
 }"""
 _IS_CALM = """() => {
     const isUndrawn = graph => graph.checkVisibility() && !graph.querySelector('.main-svg');
+    // A grid may get its columns from the last of a chain of answers, with pauses between them.
+    const isUnfilled = grid => grid.checkVisibility() && !grid.querySelector('.ag-header-cell-text');
     const isBusy = document.querySelector('[data-dash-is-loading], .tab-pane.active > .tab-body:empty')
         || [...document.querySelectorAll('.graph')].some(isUndrawn)
         || [...document.querySelectorAll('.hit-card:empty')].some(card => card.checkVisibility())
+        || [...document.querySelectorAll('.ag-root')].some(isUnfilled)
         || document.getAnimations().length;
     if (isBusy || !window.calmSince) window.calmSince = performance.now();
     return performance.now() - window.calmSince > 200;
