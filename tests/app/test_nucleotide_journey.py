@@ -4,7 +4,17 @@ import pytest
 from playwright.sync_api import expect
 
 import sugarbase
-from tests.support.browser import browse_to, column, downloaded, exported, open_folder, run, start_setup, tick
+from tests.support.browser import (
+    browse_to,
+    column,
+    downloaded,
+    exported,
+    open_folder,
+    run,
+    start_long_job,
+    start_setup,
+    tick,
+)
 
 TITLE = "Nucleotide sugars"
 
@@ -141,7 +151,7 @@ def test_opening_an_analysis_that_found_nothing(page, small_extract, tmp_path):
 
 
 def test_cancel(page, server):
-    page.get_by_text("Try the demo").first.click()
+    start_long_job(page)
     page.get_by_role("button", name="Cancel").click()
     expect(page.locator(".alert")).to_have_text("The analysis was cancelled.")
     assert not list(server.workspace.rglob("analysis.json"))

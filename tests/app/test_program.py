@@ -18,6 +18,7 @@ from sugarbase import open_analysis
 from sugarbase.jobs.runner import DEMO_STUDY
 from sugarbase.spectra.run import Peaks
 from sugarbase.workflows.registry import ALL_KINDS
+from tests.support.browser import start_long_job
 from tests.support.server import answer_to, call, double_clicked, serving
 from tests.support.spectra import mzml_spectrum, mzml_text
 
@@ -111,8 +112,7 @@ def test_quitting_warns_of_a_running_job(page, server):
     page.locator("nav").get_by_text("Quit").click()
     expect(page.locator("#quit-note")).to_contain_text("analyses are saved")
     page.get_by_text("Keep working").click()
-    page.get_by_text("Try the demo").last.click()
-    page.locator("#job-cancel").wait_for()
+    start_long_job(page)
     page.locator("nav").get_by_text("Quit").click()
     expect(page.locator("#quit-note")).to_contain_text("Still running: Demo study")
     page.locator("#quit").click()

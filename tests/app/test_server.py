@@ -12,6 +12,7 @@ from app import create_app
 from callbacks.services import Services
 from sugarbase import InputError
 from sugarbase.jobs.workspace import Workspace, analysis_id
+from tests.support.browser import start_long_job
 from tests.support.environment import ROOT
 from tests.support.server import serving
 
@@ -95,8 +96,7 @@ def test_a_killed_server_leaves_no_worker_and_the_next_one_says_what_happened(br
         with serving(workspace) as server:
             page = context.new_page()
             page.goto(server.url)
-            page.locator(".cards section", has_text="Oxonium ions").get_by_text("Try the demo").click()
-            expect(page.locator("#job-step")).to_contain_text("Simulating")
+            start_long_job(page)
             workers = psutil.Process(server.process.pid).children(recursive=True)
             server.process.kill()
         assert workers
@@ -106,5 +106,5 @@ def test_a_killed_server_leaves_no_worker_and_the_next_one_says_what_happened(br
         )
         with serving(workspace) as server:
             page.goto(server.url)
-            page.locator("#home-jobs").get_by_text("Demo oxonium").click()
+            page.locator("#home-jobs").get_by_text("Demo study").click()
             expect(page.get_by_text("SugarBase was stopped before this analysis finished")).to_be_visible()

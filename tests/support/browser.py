@@ -1,6 +1,7 @@
 """Steps that a user takes in the app."""
 
 import io
+import re
 
 import openpyxl
 from playwright.sync_api import expect
@@ -14,6 +15,12 @@ def start_setup(page, workflow_title, *paths):
         page.locator("#input-path").fill(f'"{path}"')
         page.locator("#input-path").press("Enter")
         expect(page.locator("#input-path")).to_have_value("")
+
+
+def start_long_job(page):
+    """The study's demo, until it is under way. A shorter one may end before the page has shown it."""
+    page.get_by_text("Try the demo").last.click()
+    expect(page.locator("#job-step")).to_contain_text(re.compile("Simulating|mzX?ML"))
 
 
 def browse_to(page, folder):
