@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -69,9 +69,7 @@ class Formula:
         return dict(self.atoms).get(element, 0)
 
     def __add__(self, other: "Formula") -> "Formula":
-        counts = Counter(dict(self.atoms))
-        counts.update(dict(other.atoms))
-        return Formula.of(counts)
+        return total_of((self, other))
 
     def __sub__(self, other: "Formula") -> "Formula":
         return self + other * -1
@@ -104,6 +102,14 @@ class Formula:
     def obeys_nitrogen_rule(self) -> bool:
         """Whether N+P and H are both even or both odd, as in every molecule that is not a radical."""
         return self.double_bond_equivalents.is_integer()
+
+
+def total_of(formulas: Iterable[Formula]) -> Formula:
+    counts: dict[str, int] = {}
+    for formula in formulas:
+        for element, count in formula.atoms:
+            counts[element] = counts.get(element, 0) + count
+    return Formula.of(counts)
 
 
 WATER = Formula.parse("H2O")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.formula import WATER, Formula, total_of
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.errors import InputError
 
@@ -102,4 +102,4 @@ class Peptidoform:
 
     def formula(self, own: Mapping[str, Formula]) -> Formula:
         parts = [RESIDUES.get(letter, _SELENOCYSTEINE) for letter in self.sequence]
-        return sum([*parts, *(modification_formula(name, own) for name, _ in self.modifications)], WATER)
+        return total_of([WATER, *parts, *(modification_formula(name, own) for name, _ in self.modifications)])

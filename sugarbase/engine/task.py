@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from sugarbase.engine.candidates.extras import Extras
-from sugarbase.engine.candidates.glycan_index import GlycanIndex
-from sugarbase.engine.candidates.glycan_space import glycans_for
+from sugarbase.engine.candidates.glycan_index import glycan_index_for
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.instrument import Spectra
 from sugarbase.engine.searcher import Searcher
@@ -63,7 +62,7 @@ def searcher_for(task: Task) -> Searcher:
             proteins = {name: sequence for name, sequence in proteins.items() if name in task.proteins}
         _searchers[task] = Searcher(
             PeptideIndex(proteins, settings, task.extras),
-            GlycanIndex(glycans_for(settings, task.further_sugars)),
+            glycan_index_for(settings, task.further_sugars),
         )
     return _searchers[task]
 

@@ -1,12 +1,12 @@
 """Writes simulated scans as mzXML, for demos, tests and benchmarks."""
 
 import math
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 import pybase64
+from isal import isal_zlib
 
 from sugarbase.spectra.run import Peaks, Scan
 
@@ -50,7 +50,7 @@ def write_mzxml(path: Path, spectra: Iterable[tuple[Scan, Peaks]]) -> None:
                     windowWideness=scan.isolation_high_mz - scan.isolation_low_mz,
                 )
                 file.write(f"<precursorMz{precursor}>{scan.precursor_mz}</precursorMz>\n")
-            pairs = zlib.compress(np.column_stack(peaks).astype(">f4").tobytes(), 1)
+            pairs = isal_zlib.compress(np.array(peaks, dtype=">f4").T.tobytes(), 1)
             file.write(
                 '<peaks precision="32" byteOrder="network" contentType="m/z-int" compressionType="zlib">'
                 f"{pybase64.b64encode_as_string(pairs)}</peaks>\n</scan>\n"

@@ -42,10 +42,8 @@ class Shotgun:
 
 def random_proteome(random: np.random.Generator, proteins: int) -> dict[str, str]:
     letters, weights = list(_ABUNDANCE), np.array(list(_ABUNDANCE.values()))
-    return {
-        f"SIM{number:04d}": "".join(random.choice(letters, 300, p=weights / weights.sum()))
-        for number in range(1, proteins + 1)
-    }
+    rows = random.choice(letters, (proteins, 300), p=weights / weights.sum())
+    return {f"SIM{number:04d}": text for number, text in enumerate(rows.view("U300").ravel().tolist(), 1)}
 
 
 def tryptic_peptides(proteome: dict[str, str]) -> list[str]:

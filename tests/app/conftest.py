@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import socket
+from contextlib import suppress
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
@@ -9,21 +11,32 @@ from playwright.sync_api import Error, expect, sync_playwright
 from tests.support.environment import unavailable
 from tests.support.server import serving
 
+_PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+_LAPTOP = {"width": 1366, "height": 680}
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
+@pytest.fixture(scope="session")
+def port():
+    """One for all tests, since Chromium keeps compiled scripts by their address. That halves a short test."""
+    # Below those that the system hands out, so that no connection takes it between two tests.
+    for number in range(18050, 18150):
+        with suppress(OSError), socket.create_server(("127.0.0.1", number)):
+            return number
+    return 0
+
+
 @pytest.fixture
-def server(tmp_path):
-    with serving(tmp_path / "workspace") as running:
+def server(tmp_path, port):
+    with serving(tmp_path / "workspace", port) as running:
         yield running
     assert "Traceback" not in (running.workspace / "logs/app.log").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="session")
-def browser():
-    installed = (
-        os.environ.get("SUGARBASE_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    )
+def profile(tmp_path_factory):
+    """A browser with a cache, as a user's has."""
+    installed = os.environ.get("SUGARBASE_CHROMIUM") or next(filter(None, map(shutil.which, _PROGRAMS)), None)
     choices = (
         [{"executable_path": installed}] if installed else [{"channel": "chrome"}, {"channel": "msedge"}, {}]
     )
@@ -31,20 +44,30 @@ def browser():
     with sync_playwright() as playwright:
         for choice in choices:
             try:
-                chromium = playwright.chromium.launch(args=_QUIET, **choice)
+                context = playwright.chromium.launch_persistent_context(
+                    tmp_path_factory.mktemp("profile"), args=_QUIET, viewport=_LAPTOP, **choice
+                )
             except Error:
                 continue
-            yield chromium
-            chromium.close()
+            context.set_default_timeout(30_000)
+            yield context
+            context.close()
             return
     unavailable("no Chromium, Chrome or Edge was found; install one, or set SUGARBASE_CHROMIUM")
 
 
 @pytest.fixture
-def page(browser, server):
-    context = browser.new_context(viewport={"width": 1366, "height": 680})
-    context.set_default_timeout(30_000)
-    tab, problems = context.new_page(), []
+def browser(profile):
+    return profile.browser
+
+
+@pytest.fixture
+def page(profile, server):
+    earlier, tab, problems = set(profile.pages), profile.new_page(), []
+    profile.new_cdp_session(tab).send(
+        "Storage.clearDataForOrigin",
+        {"origin": server.address("/")[:-1], "storageTypes": "cookies,local_storage"},
+    )
     tab.on("console", lambda message: message.type == "error" and problems.append(message.text))
     tab.on("pageerror", lambda error: problems.append(str(error)))
     tab.on(
@@ -53,5 +76,6 @@ def page(browser, server):
     )
     tab.goto(server.url)
     yield tab
-    context.close()
+    for opened in set(profile.pages) - earlier:
+        opened.close()
     assert problems == []

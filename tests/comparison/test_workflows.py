@@ -15,7 +15,6 @@ from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.cli.main import main
-from sugarbase.demos import write_demo_input
 from sugarbase.errors import InputError
 from sugarbase.simulation import in_source_cid
 from sugarbase.simulation.glycopeptides import site_peptides
@@ -169,11 +168,10 @@ def test_glycoforms_from_in_source_cid(tmp_path):
 
 
 @pytest.mark.parametrize("workflow", ["oxonium", "discover"])
-def test_sugars_and_their_glycopeptides_in_a_shotgun_run_and_its_copy(tmp_path, workflow):
-    demo = write_demo_input(workflow, tmp_path)
-    paths = [demo.inputs[0], shutil.copyfile(demo.inputs[0], tmp_path / "copy.mzXML")]
+def test_sugars_and_their_glycopeptides_in_a_shotgun_run_and_its_copy(small_shotgun, tmp_path, workflow):
+    paths = [small_shotgun.run, shutil.copyfile(small_shotgun.run, tmp_path / "copy.mzXML")]
     design = write_design(tmp_path / "design.tsv", [(path.name, path.stem) for path in paths])
-    settings = demo.settings | {"design": design}
+    settings = {"fasta": small_shotgun.fasta, "chemspace": True, "design": design}
     table = analyse(workflow, paths, tmp_path / "out", settings=settings).table("compared_features")
     assert len(table) >= 3 and table["log2 Ratio"].abs().max() < 1e-9
     if workflow == "oxonium":

@@ -131,10 +131,9 @@ def test_the_indexed_search_finds_what_scoring_every_pair_finds(tmp_path, seed):
         found = []
         for precursor in np.flatnonzero((precursors.owner == scan) & (batch.adduct == 0)):
             mass = precursors.mass[precursor]
-            for entry in np.flatnonzero(np.abs(mass - glycans.mass[: glycans.searched] - 2300) < 1900):
-                low, high = peptides.mass.searchsorted(
-                    mass - glycans.mass[entry] + np.array([-1e-5, 1e-5]) * mass
-                )
+            rests = mass - glycans.mass[: glycans.searched, None]
+            windows = peptides.mass.searchsorted(rests + np.array([-1e-5, 1e-5]) * mass)
+            for entry, (low, high) in enumerate(windows.tolist()):
                 found += [(scan, precursor, form, entry) for form in range(low, high)]
         every = Pairs(*np.array(found).T, np.zeros(len(found)))
         scored = searcher.score(batch, every)
@@ -160,7 +159,10 @@ def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_pa
             score = 0.0
             for added, chance in zip(*glycans.anchor_ions(np.array([entry]))[1:3], strict=True):
                 score += math.log(1 - chance)
-                for ion in np.flatnonzero((ions.owner == scan) & (ions.mass >= 599) & (ions.mass < mass)):
+                is_near = np.abs(mass - ions.mass - glycans.mass[entry] + added) < 1
+                for ion in np.flatnonzero(
+                    (ions.owner == scan) & (ions.mass >= 599) & (ions.mass < mass) & is_near
+                ):
                     width = math.hypot(ions.width[ion], mass * 1e-5)
                     low, high = (
                         int((mass - ions.mass[ion] + side * width) * LOSS_BINS_PER_DA) for side in (-1, 1)

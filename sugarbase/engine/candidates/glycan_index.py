@@ -1,5 +1,6 @@
 """The searched glycans, a decoy for each, and the unlisted compositions that a match must also beat."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from functools import lru_cache
 
@@ -14,9 +15,11 @@ from sugarbase.engine.candidates.glycan_space import (
     MAX_COMPOSITIONS,
     Glycans,
     count_by_length,
+    glycans_for,
 )
 from sugarbase.engine.candidates.y_ions import ExpectedIons, anchors, higher_ions
 from sugarbase.engine.fragment_model import PRIOR_MODEL, IonType
+from sugarbase.engine.settings import EngineSettings
 
 LOSS_BINS_PER_DA = 256
 _LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD = -3.0, -6.0
@@ -74,7 +77,6 @@ class GlycanIndex:
         self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
         self._names: dict[tuple[int, int], tuple[str, str]] = {}
         self._higher: dict[int, tuple[Floats, Floats]] = {}
-        self._ladders = _ladders_of(tuple(glycans.residues.items()))
         # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all
         # glycans.
         entry, mass, probability, _ = self.anchor_ions(np.arange(self.searched))
@@ -101,9 +103,7 @@ class GlycanIndex:
         rows = self.composition[entries].tolist()
         for row in set(rows) - self._higher.keys():
             counts, linked = self.counts[row], self._n_linked[row]
-            if (key := (bool(linked), *counts.tolist())) not in self._ladders:
-                self._ladders[key] = higher_ions(self.glycans, PRIOR_MODEL, counts, linked)[2:4]
-            self._higher[row] = self._ladders[key]
+            self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, counts, linked)[2:4]
         masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
         owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
         ion_type = np.full(len(owner), IonType.HIGHER_Y)
@@ -133,10 +133,15 @@ class GlycanIndex:
         )
 
 
+def glycan_index_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> GlycanIndex:
+    """Those of the built-in glycans are kept, since each file's survey asks for the same few."""
+    is_built_in = not (settings.glycans or settings.monosaccharides)
+    return (_kept_index if is_built_in else GlycanIndex)(glycans_for(settings, further_sugars))
+
+
 @lru_cache(4)
-def _ladders_of(residues: object) -> dict[tuple[int, ...], tuple[Floats, Floats]]:
-    """Shared by the indexes of the same residues, since each file's survey makes one."""
-    return {}
+def _kept_index(glycans: Glycans) -> GlycanIndex:
+    return GlycanIndex(glycans)
 
 
 def _decoy_shifts(count: int) -> Floats:

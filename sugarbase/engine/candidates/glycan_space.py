@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ _LOG_PRIOR_PER_EXTRA_GLYCAN, _LOG_PRIOR_OF_SECOND_N_GLYCAN = -1.0, -2.0
 _EUKARYOTIC = {*MAMMALIAN, "Pen", "HexP", "HexS", "Ac-NeuAc", *SUBSTITUENTS}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Glycans:
     """`counts` has a column for each residue. `sites` is how many sites a composition needs at least.
 
@@ -77,6 +77,11 @@ def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) ->
             return _listed(settings, own)
     if own:
         return _every_composition(own, limits, settings)
+    return _built_in(settings.glyco_type, settings.max_o_glycans, tuple(further_sugars))
+
+
+@lru_cache(8)
+def _built_in(glyco_type: str, max_o_glycans: int, further_sugars: tuple[str, ...]) -> Glycans:
     residues = {name: KNOWN_RESIDUES[name] for name in (*MAMMALIAN, *further_sugars)}
     units, padding = n_glycans(), ((0, 0), (0, len(further_sugars)))
     for name in further_sugars:
@@ -84,7 +89,7 @@ def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) ->
         added = np.insert(added, [len(MAMMALIAN)] * (units.shape[1] - len(MAMMALIAN)), 0, axis=1)
         units = np.vstack((np.pad(units, ((0, 0), (0, 1))), added))
     by_kind = {"N": units, "O": np.pad(o_glycans(), padding)}
-    return _of_units(residues, by_kind, settings, np.pad(common_n_glycans(), padding))
+    return _of_units(residues, by_kind, glyco_type, max_o_glycans, np.pad(common_n_glycans(), padding))
 
 
 def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
@@ -120,9 +125,8 @@ def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
             for g in wanted
         ]
         by_kind = {one: rows[[one in own for own in kinds]] for one in "NO"}
-    glycans = _of_units(
-        residues, {one: np.unique(own, axis=0) for one, own in by_kind.items()}, settings, rows[:0]
-    )
+    by_kind = {one: np.unique(own, axis=0) for one, own in by_kind.items()}
+    glycans = _of_units(residues, by_kind, kind, settings.max_o_glycans, rows[:0])
     if left_out := len(listed) - len(wanted):
         warning = f"{name}: {left_out:,} glycans that are not marked as {kind}-glycans were left out."
         return replace(glycans, warnings=(warning,))
@@ -132,14 +136,15 @@ def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
 def _of_units(
     residues: dict[str, Formula],
     by_kind: Mapping[str, NDArray[np.int16]],
-    settings: EngineSettings,
+    glyco_type: str,
+    max_o_glycans: int,
     paired: NDArray[np.int16],
 ) -> Glycans:
     """O-glycans are summed, since a peptide often carries several. Of N-glycans, two `paired` ones are."""
     parts = []
-    for kind in settings.glyco_type.split("+"):
+    for kind in glyco_type.split("+"):
         counts, sites = _with_sums(
-            by_kind[kind], *((paired, 2) if kind == "N" else (by_kind[kind], settings.max_o_glycans))
+            by_kind[kind], *((paired, 2) if kind == "N" else (by_kind[kind], max_o_glycans))
         )
         log_prior = (_LOG_PRIOR_OF_SECOND_N_GLYCAN if kind == "N" else _LOG_PRIOR_PER_EXTRA_GLYCAN) * (
             sites - 1

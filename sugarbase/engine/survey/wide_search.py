@@ -11,8 +11,8 @@ from sugarbase.chemistry.placements import Placement, parse_placements
 from sugarbase.engine.adducts import ADDUCTS
 from sugarbase.engine.candidates.digestion import Digest
 from sugarbase.engine.candidates.extras import Extras
-from sugarbase.engine.candidates.glycan_index import GlycanIndex
-from sugarbase.engine.candidates.glycan_space import FURTHER_SUGARS, glycans_for
+from sugarbase.engine.candidates.glycan_index import glycan_index_for
+from sugarbase.engine.candidates.glycan_space import FURTHER_SUGARS
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
@@ -61,12 +61,14 @@ def wide_searcher(digest: Digest, first: Collection[str], most_sites: int) -> Se
     """None if the proteins give no peptide, or too many."""
     settings, proteins = digest.settings, _some_proteins(digest, first, most_sites)
     placements, max_bonds = tuple(_placements(settings).values()), _EXTRA_BONDS_PER_SITE * most_sites
-    extras = Extras(settings.is_left_to_run("digestion"), placements, frozenset(first), max_bonds)
+    loose_ends = settings.is_left_to_run("digestion") or settings.digestion == "semi-specific"
+    if loose_ends:
+        # As extras they are bounded, and are not multiplied by the rare modifications.
+        settings = settings.model_copy(update={"digestion": "specific"})
+    extras = Extras(loose_ends, placements, frozenset(first), max_bonds)
     try:
-        glycans = glycans_for(settings, further_sugars(settings))
-        return Searcher(
-            PeptideIndex(proteins, settings, extras, is_for_one_search=True), GlycanIndex(glycans)
-        )
+        glycans = glycan_index_for(settings, further_sugars(settings))
+        return Searcher(PeptideIndex(proteins, settings, extras, is_for_one_search=True), glycans)
     except SettingsError:
         return None
 

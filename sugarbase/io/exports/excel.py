@@ -112,7 +112,8 @@ def _letters(column_number: int) -> str:
 def _width(heading: object, column: "pd.Series[Any]") -> int:
     values = column.array[:1000]
     if column.dtype == np.float64:
-        texts = float_texts(np.unique(values.to_numpy()[~values.isna()]))
+        numbers = np.asarray(values)
+        texts = float_texts(numbers[numbers == numbers])
     else:
         texts = list(map(str, np.asarray(values[~values.isna()]).tolist()))
     longest = max(map(len, texts), default=0)

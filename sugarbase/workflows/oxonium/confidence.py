@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Integers
+from sugarbase.arrays import Booleans, Integers, distinct
 from sugarbase.chemistry.peptides import small_ions
 from sugarbase.chemistry.space import Likeness
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, Contrast, precursors_by_tier
@@ -52,22 +53,39 @@ class Judge:
         self.has_control = sizes[0] > 0 and sizes[1] >= MIN_CONTROL_PRECURSORS
         self._size_ratio = sizes[0] / max(sizes[1], 1)
 
-        bounds = pairs["ion"].searchsorted(np.arange(len(ions) + 1))
-        self.findings = []
-        for number, ion in enumerate(ions):
-            span = slice(bounds[number], bounds[number + 1])
-            own, detected, control = pairs[span], is_detected[span], in_control[span]
-            self.findings.append(
-                Finding(
-                    number,
-                    ion,
-                    pairs=own[detected & ~control],
-                    traces=np.unique(groups[own["spectrum"][~control]]),
-                    precursors=int(self._unidentified[0, number]),
-                    control_count=int((detected & control).sum()),
-                    peptide_ions=_peptide_ions(ion, settings.mass_error) if len(own) else (),
+        # Most ions of the chemspace have no pair, so all that can be is done for every ion at once.
+        def by_ion(values: np.ndarray, owners: Integers) -> list[np.ndarray]:
+            bounds = owners.searchsorted(np.arange(len(ions) + 1)).tolist()
+            none = values[:0]
+            return [values[low:high] if low < high else none for low, high in pairwise(bounds)]
+
+        detections, outside = pairs[is_detected & ~in_control], pairs[~in_control]
+        size = int(groups.max(initial=0)) + 1
+        traced, traces = np.divmod(
+            distinct(outside["ion"].astype(np.int64) * size + groups[outside["spectrum"]]), size
+        )
+        self.findings = [
+            Finding(
+                number,
+                ion,
+                own,
+                own_traces,
+                precursors,
+                control_count,
+                _peptide_ions(ion, settings.mass_error) if count else (),
+            )
+            for number, (ion, own, own_traces, precursors, control_count, count) in enumerate(
+                zip(
+                    ions,
+                    by_ion(detections, detections["ion"]),
+                    by_ion(traces, traced),
+                    self._unidentified[0].astype(int).tolist(),
+                    np.bincount(pairs["ion"][is_detected & in_control], minlength=len(ions)).tolist(),
+                    np.bincount(pairs["ion"], minlength=len(ions)).tolist(),
+                    strict=True,
                 )
             )
+        ]
         is_peptide_ion = np.array([bool(finding.peptide_ions) for finding in self.findings])
         self._contrast = Contrast.fit(
             self._unidentified, self._control, self._size_ratio or 1.0, is_peptide_ion
