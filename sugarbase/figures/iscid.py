@@ -1,6 +1,7 @@
 """The figures of an in-source CID analysis."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -34,7 +35,7 @@ def _time_axis(by_scan: bool) -> dict[str, Any]:
 
 
 def _line(
-    x: "pd.Index[Any]", y: "pd.Series[Any]", name: str, colour: str, width: float = 1.8, **options: object
+    x: np.ndarray, y: np.ndarray, name: str, colour: str, width: float = 1.8, **options: object
 ) -> Trace:
     line, hover = {"color": colour, "width": width}, f"{plain(name)}<br>%{{x}}<br>%{{y:.3s}}<extra></extra>"
     trace = {
@@ -75,20 +76,25 @@ def glycan_elution(
             "text": by_x["text"].agg("<br>".join).tolist(),
             "hovertemplate": f"{plain(name)}, %{{x}}<br>%{{text}}<extra></extra>",
         }
-        traces.append(_line(scores.index, scores, name, style.PALETTE[number % len(style.PALETTE)]) | hover)
+        traces.append(
+            _line(
+                scores.index.to_numpy(), scores.to_numpy(), name, style.PALETTE[number % len(style.PALETTE)]
+            )
+            | hover
+        )
     y_axis = axis(f"{'Summed' if is_summed else 'Top'} SugarPy score", rangemode="tozero")
     return figure(traces, x_axis, y_axis, showlegend=True, legend={"font": {"size": 10}})
 
 
-def _by_formula(matches: pd.DataFrame, x_column: str) -> pd.DataFrame:
-    """What `pivot_table` gives, in a tenth of its time."""
+def _by_formula(matches: pd.DataFrame, x_column: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The places on the x axis, and each formula's summed scaling factor at them."""
     (rows, x), (columns, formulas) = (
         pd.factorize(matches[name], sort=True, use_na_sentinel=False)
         for name in (x_column, "Chemical Formula")
     )
     sums = np.zeros((len(x), len(formulas)))
     np.add.at(sums, (rows, columns), matches["Scaling factor"].to_numpy())
-    return pd.DataFrame(sums, x, formulas)
+    return x.to_numpy(), dict(zip(formulas.tolist(), sums.T, strict=True))
 
 
 def molecule_elution(
@@ -101,23 +107,30 @@ def molecule_elution(
     x_column = "Spectrum ID" if by_scan else "RT (min)"
     for number, (title, (formula, matches)) in enumerate(molecules.items()):
         colour = style.PALETTE[number % len(style.PALETTE)]
-        table = _by_formula(matches, x_column)
+        x, sums = _by_formula(matches, x_column)
         if subtrees == "individual_subtrees":
             names = dict(zip(matches["Chemical Formula"], matches["Y ion"], strict=True))
-            others = table.drop(columns=formula, errors="ignore")
             faint = colour if len(molecules) > 1 else style.FAINT
             traces += [
-                _line(table.index, others[f], f"P+{names[f]}".rstrip("+"), faint, 0.7, showlegend=False)
-                for f in others
+                _line(x, y, f"P+{names[other]}".rstrip("+"), faint, 0.7, showlegend=False)
+                for other, y in sums.items()
+                if other != formula
             ]
         if subtrees == "sum_subtrees":
-            traces.append(_line(table.index, table.sum(axis=1), title, colour))
-        elif formula in table:
-            traces.append(_line(table.index, table[formula], title, colour))
+            traces.append(_line(x, sum(sums.values(), np.zeros(len(x))), title, colour))
+        elif formula in sums:
+            traces.append(_line(x, sums[formula], title, colour))
     if not traces:
         return message("Its ion is too faint for the envelope table.")
     y_axis = axis("Scaling factor", rangemode="tozero", tickformat="~s")
     return figure(traces, _time_axis(by_scan), y_axis, showlegend=1 < len(molecules) <= _MAX_LEGEND)
+
+
+@lru_cache(1024)
+def _envelope_of(formula: str, rules: MatchRules) -> Envelopes:
+    """A peptide's glycoforms share most of their Y ions."""
+    elements, counts = zip(*Formula.parse(formula).atoms, strict=True)
+    return Envelopes(elements, np.array([counts]), rules)
 
 
 def envelope_spectrum(
@@ -132,23 +145,18 @@ def envelope_spectrum(
     tolerance = Tolerance(ppm=rules.tolerance_ppm)
     marks: dict[bool, list[tuple[float, float, str]]] = {True: [], False: []}
     labels = []
-    for match in matches.sort_values("Scaling factor", ascending=False).to_dict("records"):
-        elements, counts = zip(*Formula.parse(match["Chemical Formula"]).atoms, strict=True)
-        envelope = Envelopes(elements, np.array([counts]), rules)
-        used, text = envelope.relative[0] > 0, f"P+{match['Y ion']}".rstrip("+") + f" z={match['Charge']}"
-        expected, heights = (
-            envelope.mz(match["Charge"], rules)[0, used],
-            envelope.abundance[0, used] * match["Scaling factor"],
-        )
+    columns = (matches[name].tolist() for name in ("Scaling factor", "Chemical Formula", "Y ion", "Charge"))
+    for scaling, formula, y_ion, charge in sorted(zip(*columns, strict=True), key=lambda row: -row[0]):
+        envelope = _envelope_of(formula, rules)
+        used, text = envelope.relative[0] > 0, f"P+{y_ion}".rstrip("+") + f" z={charge}"
+        expected, heights = envelope.mz(charge, rules)[0, used], envelope.abundance[0, used] * scaling
         is_seen = mz.searchsorted(expected + tolerance.at(expected)) > mz.searchsorted(
             expected - tolerance.at(expected)
         )
         for seen, x, y in zip(is_seen.tolist(), expected.tolist(), heights.tolist(), strict=True):
             marks[seen].append((x, y, plain(text)))
         if "labels" in colours and (mz_range is None or mz_range[0] <= expected[0] <= mz_range[1]):
-            short = (
-                f"P+{short_text(parse_glycan(match['Y ion']) or {})}".rstrip("+") + f" z={match['Charge']}"
-            )
+            short = f"P+{short_text(parse_glycan(y_ion) or {})}".rstrip("+") + f" z={charge}"
             labels.append(Label(short, float(expected[(heights * is_seen).argmax()]), colours["labels"]))
     chart = annotated_spectrum(
         mz, intensity, labels[: _MAX_LABELS if mz_range else _MAX_LABELS // 2], tolerance, mz_range

@@ -94,17 +94,22 @@ def html_page(title: str, figures: Mapping[str, Figure], markup: str = "") -> by
     markup += "".join(
         f"<h3>{html.escape(name)}</h3>{plot_markup(chart, 440)}" for name, chart in figures.items()
     )
-    library = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+    library = files("plotly").joinpath("package_data", "plotly.min.js").read_bytes()
     look = files(__package__).joinpath("standalone.css").read_text(encoding="utf-8")
     head = (
         f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_NO_NETWORK}">'
         f'<meta name="viewport" content="width=device-width"><title>{html.escape(title)}</title>'
-        f'<link rel="icon" href="data:,"><style>{look}</style><script>{library}</script>'
+        f'<link rel="icon" href="data:,"><style>{look}</style>'
     )
     body = f"<h1>{html.escape(title)}</h1>{markup or '<p>There is nothing to show.</p>'}"
-    return f'<!DOCTYPE html><html lang="en"><head>{head}</head><body>{body}</body></html>'.encode(
-        errors="replace"
+    before, after = (
+        text.encode(errors="replace")
+        for text in (
+            f'<!DOCTYPE html><html lang="en"><head>{head}<script>',
+            f"</script></head><body>{body}</body></html>",
+        )
     )
+    return b"".join((before, library, after))
 
 
 def _iscid_pages(result: Result) -> dict[str, bytes]:

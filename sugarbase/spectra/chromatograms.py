@@ -1,6 +1,6 @@
 """Ion chromatograms from a series of scans, and the elution peaks in them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -123,22 +123,21 @@ class ScanSeries:
         self._offsets, self._highest = offsets_of(stops - starts), float(self._mz[:-1].max(initial=0)) + 1
         self._bases = 2 * self._highest * np.arange(len(rows))
         self._key = self._mz[:-1] + self._bases.repeat(stops - starts)
-        self._no_mz = np.full(len(rows), np.nan)
 
     def base_peak(self, position: int) -> float:
         return float(self._intensity[self._offsets[position] : self._offsets[position + 1]].max())
 
-    def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
-        width = tolerance.at(mz)
-        starts = self._key.searchsorted(self._bases + min(max(mz - width, 0), self._highest))
-        counts = self._key.searchsorted(self._bases + min(max(mz + width, 0), self._highest)) - starts
-        if not (scans := np.count_nonzero(counts)):
-            return Peaks(self._no_mz.copy(), np.zeros(len(counts)))
-        if np.add.reduce(counts) == scans:
+    def chromatograms(self, wanted: Sequence[float], tolerance: Tolerance) -> list[Peaks]:
+        mz = np.array(wanted)
+        edges = np.minimum(np.maximum((mz - tolerance.at(mz), mz + tolerance.at(mz)), 0), self._highest)
+        starts, stops = self._key.searchsorted(edges[:, :, None] + self._bases).reshape(2, -1)
+        if (counts := stops - starts).max(initial=0) <= 1:
             heights = np.maximum(self._intensity[starts], 0) * counts
-            return Peaks(np.where(heights, self._mz[starts], np.nan), heights)
-        found, positions = expand_ranges(starts, starts + counts)
-        return strongest_per_scan(len(counts), positions, Peaks(self._mz[found], self._intensity[found]))
+            traces = Peaks(np.where(heights, self._mz[starts], np.nan), heights)
+        else:
+            found, cells = expand_ranges(starts, stops)
+            traces = strongest_per_scan(len(counts), cells, Peaks(self._mz[found], self._intensity[found]))
+        return list(map(Peaks, traces.mz.reshape(len(mz), -1), traces.intensity.reshape(len(mz), -1)))
 
 
 def scatter_ppm(indexes: Iterable[PeakIndex], reach_ppm: float) -> float:

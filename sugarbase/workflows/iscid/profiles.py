@@ -102,9 +102,10 @@ def _solve(
     variance = (conditions.noise * 1.4 * profile) ** 2 + conditions.limit**2 + model
     weights = 1 / variance
     terms = [np.ascontiguousarray(bases[:, term]) for term in range(bases.shape[1])]
-    for _ in range(4):
+    for _ in range(4 if terms else 1):
         weighted = [(weights * basis, np.add.reduce(weights * basis**2, axis=1) + 1e-30) for basis in terms]
-        for _ in range(3):
+        # One step settles a lone term.
+        for _ in range(3 if len(terms) > 1 else 1):
             for amount, cap, basis, (lever, norm) in zip(amounts.T, caps, terms, weighted, strict=True):
                 step = np.add.reduce(lever * (profile - model), axis=1) / norm
                 step = np.minimum(np.maximum(amount + step, 0), cap) - amount

@@ -127,7 +127,8 @@ def sight(
     min_intensity: float,
 ) -> Sighting | None:
     """Measure a carrier's evidence in the MS2 scans that `index` holds. None if it is absent at the peak."""
-    carrier_traces = {ion.label: index.chromatogram(ion.mz, tolerance) for ion in carrier.fragments}
+    known = index.chromatograms([ion.mz for ion in (*carrier.fragments, *PHOSPHATE_IONS)], tolerance)
+    carrier_traces = {ion.label: trace for ion, trace in zip(carrier.fragments, known, strict=False)}
     total = np.add.reduce([trace.intensity for trace in carrier_traces.values()])
     heights = np.where(np.isnan(ms2.precursor.intensity), 0, ms2.precursor.intensity)
     positions = np.arange(len(total))[ms2.span]
@@ -147,9 +148,9 @@ def sight(
             else math.nan
         )
 
-    def belongs(trace: Peaks) -> bool:
+    def belongs(trace: Peaks, coelutes: float | None = None) -> bool:
         if ms2.follows_elution:
-            return follows(trace) >= MIN_COELUTION
+            return (follows(trace) if coelutes is None else coelutes) >= MIN_COELUTION
         return bool(trace.intensity[apex] >= MIN_SHARE_OF_BASE_PEAK * base_peak)
 
     # An ion that is expected from the measured precursor inherits that precursor's error.
@@ -157,12 +158,13 @@ def sight(
         ppm=tolerance.ppm, da=tolerance.da + precursor_tolerance.at(precursor.single_mz) / 2
     )
     losses = {CO2_LOSS: CARBON_DIOXIDE.mass} | carrier.sugar_losses
-    loss_traces = {
-        label: index.chromatogram(precursor.single_mz - loss, loss_tolerance)
-        for label, loss in losses.items()
-    }
+    surviving, *left = index.chromatograms(
+        [precursor.mz, *(precursor.single_mz - loss for loss in losses.values())], loss_tolerance
+    )
+    loss_traces = dict(zip(losses, left, strict=True))
+    coelutions = {label: follows(trace) for label, trace in carrier_traces.items()}
     sugar_ions = tuple(label for label in carrier.sugar_losses if belongs(loss_traces[label]))
-    own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label])]
+    own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label], coelutions[ion.label])]
     main = max(own_ions or carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     if not carrier_traces[main.label].intensity[apex]:
         main = max(carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
@@ -175,8 +177,8 @@ def sight(
         # The carrier ion's mass is known, so it serves as a lock mass.
         sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - carrier_error * 1e-6)
         implied_mz = sugar_ion_mz + losses[strongest]
-        lighter = index.chromatogram(
-            precursor.single_mz - losses[strongest] - ISOTOPE_SPACING, loss_tolerance
+        (lighter,) = index.chromatograms(
+            [precursor.single_mz - losses[strongest] - ISOTOPE_SPACING], loss_tolerance
         )
         own_height = loss_traces[strongest].intensity[apex]
         has_lighter_twin = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
@@ -189,13 +191,13 @@ def sight(
         carrier=carrier,
         ms2=ms2,
         apex=apex,
-        traces={label: trace.intensity for label, trace in shown.items() if trace.intensity[ms2.span].any()},
+        traces={
+            label: trace.intensity.copy() for label, trace in shown.items() if trace.intensity[ms2.span].any()
+        },
         main_fragment=main,
         carrier_ions=tuple(ion.label for ion in own_ions),
         sugar_ions=sugar_ions,
-        carrier_coelution=float(
-            np.fmax.reduce([follows(trace) for trace in (Peaks(total, total), *carrier_traces.values())])
-        ),
+        carrier_coelution=float(np.fmax.reduce([follows(Peaks(total, total)), *coelutions.values()])),
         sugar_coelution=max((follows(loss_traces[label]) for label in sugar_ions), default=math.nan),
         apex_correlation=(
             pearson(heights[three], carrier_traces[main.label].intensity[three])
@@ -205,10 +207,10 @@ def sight(
         consecutive_scans=longest_run(present[ms2.span])
         if ms2.follows_elution
         else precursor.consecutive_scans,
-        surviving_precursor=index.chromatogram(precursor.mz, loss_tolerance).intensity,
+        surviving_precursor=surviving.intensity.copy(),
         share_of_base_peak=float(total[apex] / base_peak),
         has_co2_loss=bool(loss_traces[CO2_LOSS].intensity[apex] > 0),
-        has_phosphate_ion=any(belongs(index.chromatogram(ion.mz, tolerance)) for ion in PHOSPHATE_IONS),
+        has_phosphate_ion=any(map(belongs, known[len(carrier.fragments) :])),
         has_lighter_twin=has_lighter_twin,
         fragments_agree=any(
             np.count_nonzero(trace.intensity) >= 3 and coelution(total, trace.intensity) >= 0.9
