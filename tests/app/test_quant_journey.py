@@ -56,5 +56,6 @@ def test_the_demo(page):
         "Try the demo"
     ).click()
     expect(page.locator("#amounts")).to_contain_text("Mutant 1")
+    expect(page.get_by_text("confident glycoforms at 30 sites")).to_be_visible()
     page.get_by_role("tab", name="Scans").click()
     expect(page.locator("#psm-card")).to_contain_text("diNAcBac(1)")

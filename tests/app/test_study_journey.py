@@ -1,6 +1,8 @@
+import shutil
+
 from playwright.sync_api import expect
 
-from tests.support.browser import column, downloaded, run, tick
+from tests.support.browser import column, downloaded, open_folder, run, tick
 
 RARE = "C14H24N2O8"
 
@@ -10,10 +12,9 @@ def send_to(page, choice):
     return page.locator(".dropdown-menu.show").get_by_text(choice)
 
 
-def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page):
-    page.locator(".cards section", has_text="Study").last.get_by_text("Try the demo").click()
+def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page, demo_study, tmp_path):
+    open_folder(page, shutil.copytree(demo_study, tmp_path / "study"))
     row = page.locator(".study tr", has_text=RARE)
-    row.wait_for(timeout=180_000)
     expect(page.locator(".study tr", has_text="Kdo")).to_contain_text("seen only as an activated precursor")
     expect(row.locator(".change")).to_contain_text("-fold, Mutant / WT")
     study = page.url

@@ -190,9 +190,8 @@ def _result(
     files = files | {
         WORKBOOK: workbook_bytes(sheets),
     }
-    headline = (
-        f"{plural(len(tables['glycoforms']), 'glycoform')} at {plural(len(tables['glycosites']), 'site')}"
-    )
+    glycoforms, sites = (int(tables[name]["Confident"].sum()) for name in ("glycoforms", "glycosites"))
+    headline = f"{plural(glycoforms, 'confident glycoform')} at {plural(sites, 'site')}"
     details = {
         "files": about,
         "residues": {name: str(f) for name, f in matches.residues.items()},
