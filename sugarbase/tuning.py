@@ -14,6 +14,8 @@ def tune_process() -> None:
     """Best called before NumPy is imported. Child processes inherit what concerns it."""
     # The matrices are small, and the idle threads of the linear algebra library spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking for them reads the records of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage, and at the end the system frees everything at once.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -182,9 +182,12 @@ class ElutingPrecursors:
         own = heights[peak.start : peak.stop]
         row = int(index.rows[peak.apex])
         charges = range(1, self._settings.charge_states + 1)
+        consecutive = longest_run((own >= self._settings.min_ms1_intensity) & (own > 0))
 
         def partner(offset: float) -> float:
-            return self._partner_ratio(number, peak, peak.mz + offset)
+            # Most peaks are too brief, and those are only counted.
+            is_brief = consecutive < self._settings.consecutive_scans
+            return math.nan if is_brief else self._partner_ratio(number, peak, peak.mz + offset)
 
         earlier = [(ISOTOPE_SPACING / z, MAX_ISOTOPE_RATIO_PER_KDA * peak.mz * z / 1000) for z in charges]
         earlier += [(spacing, _MAX_M2_RATIO) for spacing in _M2_SPACINGS]
@@ -202,7 +205,7 @@ class ElutingPrecursors:
             profile_rt_min=index.rt_min[context],
             profile=heights[context].copy(),
             span_rt_min=(float(index.rt_min[peak.start]), float(index.rt_min[peak.stop - 1])),
-            consecutive_scans=longest_run((own >= self._settings.min_ms1_intensity) & (own > 0)),
+            consecutive_scans=consecutive,
             charge=charge,
             isotope_of_mz=isotope_of_mz,
             next_isotope_ratio=partner(ISOTOPE_SPACING / charge) if is_comparable else math.nan,
