@@ -8,7 +8,6 @@ import os
 import shutil
 import statistics
 import subprocess
-import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -61,9 +60,8 @@ def arguments_of(case, inputs):
 
 def checkouts(scratch):
     """Both are compiled first, as an installation is."""
-    subprocess.run(["git", "-C", PROJECT, "archive", "-o", scratch / "old.tar", COMMIT], check=True)
-    with tarfile.open(scratch / "old.tar") as archive:
-        archive.extractall(scratch / "old", filter="data")
+    subprocess.run(["git", "-C", PROJECT, "archive", "-o", scratch / "old.zip", COMMIT], check=True)
+    shutil.unpack_archive(scratch / "old.zip", scratch / "old")
     for folder in (folders := (scratch / "old", PROJECT)):
         compileall.compile_dir(folder / "sugarbase", quiet=1)
     return folders
