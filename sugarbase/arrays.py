@@ -45,20 +45,24 @@ def distinct(values: NDArray[Number]) -> NDArray[Number]:
 
 
 def stable_order(values: NDArray[Number]) -> Integers:
-    """A stable `argsort`. NumPy's other sorts are so much quicker that two of them take half the time."""
+    """A stable `argsort` in a third of the time. NumPy's is quick only for values that are nearly in order.
+
+    So their leading bits are first sorted as plain numbers, each with its place in the remaining bits.
+    """
     if len(values) < _FEW:
         return np.argsort(values, kind="stable")
-    order = np.argsort(values)
-    ordered = values.take(order)
-    # NaNs come last, and are one value.
-    is_new = (ordered[1:] != ordered[:-1]) & (ordered[:-1] == ordered[:-1])
-    if is_new.all():
-        return order
-    del ordered
-    order[1:] += np.cumsum(is_new) << 32
-    order.sort()
-    order &= (1 << 32) - 1
-    return order
+    # Equal values need equal bits, which NaNs and zeros of either sign do not have.
+    key, place_bits = (
+        (np.fmin(values, np.inf, dtype=float) + 0.0).view(np.int64),
+        (1 << len(values).bit_length()) - 1,
+    )
+    if key.min() < 0:
+        key ^= (key >> 63) & np.iinfo(np.int64).max
+    key &= ~place_bits
+    key |= np.arange(len(key))
+    key.sort()
+    key &= place_bits
+    return key.take(np.argsort(values.take(key), kind="stable"))
 
 
 def ranks_within(groups: Integers, values: Floats) -> Integers:

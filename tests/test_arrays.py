@@ -15,6 +15,34 @@ def test_the_quick_sorts_agree_with_the_plain_ones(kinds):
     assert arrays.distinct(groups).tolist() == np.unique(groups).tolist()
 
 
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        np.array(
+            [
+                0.0,
+                -0.0,
+                np.nan,
+                -np.nan,
+                np.inf,
+                -np.inf,
+                1e-310,
+                -1,
+                np.nextafter(-1, 0),
+                1,
+                np.nextafter(1, 2),
+            ]
+        ),
+        np.array([2**64 - 1, 2**64 - 2, 2**63, 0], dtype=np.uint64),
+        np.array([-3, 0, 2**31 - 1], dtype=np.int32),
+        np.array([0.1, 0.1000001, 7], dtype=np.float32),
+    ],
+)
+def test_values_that_differ_only_in_their_last_bits_are_sorted(kinds):
+    values = np.random.default_rng(0).choice(kinds, 4096)
+    assert arrays.stable_order(values).tolist() == np.argsort(values, kind="stable").tolist()
+
+
 def test_shelves_find_what_a_binary_search_does():
     random = np.random.default_rng(0)
     values, wanted = np.sort(random.gamma(1, 9, 300).round(1)), random.uniform(-5, 99, 2000).round(1)

@@ -20,6 +20,7 @@ from sugarbase.threads import in_threads
 
 # Scans times glycans in one batch, which bounds its memory
 _CELLS_PER_BATCH, _MAX_BATCH = 600_000, 300
+_FEWEST_TO_HALVE = 100
 # No rescoring lifts a peptide from this far below chance.
 _HOPELESS = -6.0
 
@@ -50,6 +51,9 @@ def search_scans(
     """
     run, glycans = spectra.run, searcher.glycans
     size = int(np.clip(_CELLS_PER_BATCH // glycans.searched, 2, _MAX_BATCH))
+    if _FEWEST_TO_HALVE <= len(rows) <= size:
+        # One batch would keep to one core.
+        size = (len(rows) + 1) // 2
     partner = paired_rows(spectra, rows, instrument, settings)
     # The two scans of a pair go into one batch.
     numbers = rows.searchsorted(np.where(partner[rows] >= 0, np.minimum(rows, partner[rows]), rows)) // size

@@ -19,6 +19,7 @@ from contextlib import suppress
 from functools import cache
 from io import BufferedReader
 from pathlib import Path
+from threading import Thread
 from typing import Any, TypeAlias
 
 import deflate
@@ -28,6 +29,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from sugarbase.arrays import release
 from sugarbase.errors import InputError
+from sugarbase.threads import thread_count
 from sugarbase.version import __version__
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
@@ -40,6 +42,9 @@ _HEAD = struct.Struct("<IQ")
 _ALIGNMENT, _BLOCK_BYTES = 64, 1 << 20
 # The analysis itself must still find room.
 _SPARE_DISK_BYTES = 2 << 30
+
+# A large entry is written while the analysis goes on. Python waits for these threads before it ends.
+_writers: dict[Path, Thread] = {}
 
 
 def cache_folder() -> Path:
@@ -66,7 +71,12 @@ def fingerprint(path: Path) -> list[object]:
 def remembered(recipe: object, compute: Callable[[], Arrays]) -> Arrays:
     """What `compute` gives, or gave for this recipe. The arrays must not be changed."""
     if (arrays := recall_arrays(recipe)) is None:
-        keep_arrays(recipe, arrays := compute())
+        arrays = compute()
+        if thread_count() == 1 or sum(array.nbytes for array in arrays.values()) <= MAX_BYTES_IN_MEMORY:
+            keep_arrays(recipe, arrays)
+        else:
+            _writers[_path(recipe)] = writer = Thread(target=keep_arrays, args=(recipe, arrays))
+            writer.start()
     return arrays
 
 
@@ -80,7 +90,8 @@ def keep(recipe: object, content: bytes) -> None:
 
 def recall_arrays(recipe: object) -> Arrays | None:
     """What was kept for exactly this recipe, if it is still whole."""
-    path = _path(recipe)
+    if writer := _writers.pop(path := _path(recipe), None):
+        writer.join()
     try:
         with path.open("rb") as file:
             checksum, length = _HEAD.unpack(file.read(_HEAD.size))

@@ -1,4 +1,5 @@
 import os
+import threading
 
 import numpy as np
 import pytest
@@ -39,6 +40,17 @@ def test_a_run_comes_back_as_it_was_read(shared, readings, monkeypatch, name, in
     assert len(readings) == 1
     assert first.scans.dtype == second.scans.dtype and first.scans.tobytes() == second.scans.tobytes()
     np.testing.assert_equal(vars(second) | {"scans": 0}, vars(first) | {"scans": 0})
+
+
+def test_a_large_entry_is_written_meanwhile_and_waited_for(monkeypatch):
+    write, may_write = cache._write, threading.Event()
+    monkeypatch.setattr(cache, "MAX_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(cache, "_write", lambda *given: may_write.wait(30) and write(*given))
+    monkeypatch.setenv("SUGARBASE_THREADS", "2")
+    cache.remembered("recipe", lambda: {"numbers": np.arange(3)})
+    assert not entries()
+    threading.Timer(0.05, may_write.set).start()
+    assert cache.remembered("recipe", dict)["numbers"].tolist() == [0, 1, 2]
 
 
 def test_a_listener_hears_of_a_cached_run_too(mgf):

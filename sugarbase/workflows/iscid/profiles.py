@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -23,9 +24,8 @@ def profile_of(matches: Matches, scan_count: int) -> Floats:
     by_charge = np.zeros((scan_count, len(charges)))
     by_charge[matches["position"], column] = matches["scaling"]
     main = by_charge[:, by_charge.sum(axis=0).argmax()]
-    shares = np.array(
-        [np.median(own[both] / main[both]) if (both := own * main > 0).any() else 0.0 for own in by_charge.T]
-    )
+    ratios = by_charge[main > 0].T / main[main > 0]
+    shares = np.array([median([ratio for ratio in own if ratio > 0] or [0.0]) for own in ratios.tolist()])
     seen_share = (by_charge > 0) @ shares
     return np.divide(
         (by_charge * (shares > 0)).sum(axis=1) * shares.sum(),
@@ -101,17 +101,21 @@ def _solve(
     # An unmatched scan may hold anything up to the limit.
     variance = (conditions.noise * 1.4 * profile) ** 2 + conditions.limit**2 + model
     weights = 1 / variance
-    terms = [np.ascontiguousarray(bases[:, term]) for term in range(bases.shape[1])]
+    terms, doubtful = range(bases.shape[1]), bases * unseen
     for _ in range(4 if terms else 1):
-        weighted = [(weights * basis, np.add.reduce(weights * basis**2, axis=1) + 1e-30) for basis in terms]
+        levers = bases * weights[:, None]
+        overlaps = levers @ bases.transpose(0, 2, 1)
+        norms = overlaps[:, terms, terms, None] + 1e-30
+        # What each term would gain if it alone were fitted again, and what a step of another takes from that
+        gains = (levers @ (profile - model)[:, :, None] / norms)[:, :, 0].T.copy()
+        steps = list(zip(amounts.T, caps, gains, (overlaps / norms).T, strict=True))
         # One step settles a lone term.
-        for _ in range(3 if len(terms) > 1 else 1):
-            for amount, cap, basis, (lever, norm) in zip(amounts.T, caps, terms, weighted, strict=True):
-                step = np.add.reduce(lever * (profile - model), axis=1) / norm
-                step = np.minimum(np.maximum(amount + step, 0), cap) - amount
-                amount += step
-                model += step[:, None] * basis
-        guessed = np.einsum("mt,mts,ts->ms", amounts, bases, unseen)
+        for amount, cap, gain, losses in steps * (3 if len(terms) > 1 else 1):
+            settled = np.minimum(np.maximum(amount + gain, 0), cap)
+            gains -= (settled - amount) * losses
+            amount[:] = settled
+        model = (amounts[:, None] @ bases)[:, 0]
+        guessed = (amounts[:, None] @ doubtful)[:, 0]
         variance = (
             (conditions.noise * 0.7 * (profile + model)) ** 2
             + conditions.limit**2
