@@ -100,6 +100,12 @@ def test_further_sugars_are_added_where_the_run_shows_them(tmp_path, tree, sugar
     assert (psms["right"] & psms["Glycan"].str.contains(sugar)).sum() >= 12
 
 
+def test_a_given_semi_specific_search_still_learns_modifications(tmp_path):
+    changed = [replace(one, peptide=one.peptide.replace("Q", "E", 1)) for one in USUAL]
+    analysis, _ = search(tmp_path, changed, {"digestion": "semi-specific"})
+    assert analysis.settings["variable_modifications"] == "Oxidation@M, Deamidated@NQ"
+
+
 def test_a_common_modification_is_added(tmp_path):
     key = "variable_modifications"
     changed = [replace(one, peptide=one.peptide.replace("Q", "E", 1)) for one in USUAL]
