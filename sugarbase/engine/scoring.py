@@ -45,7 +45,9 @@ def observe(batch: Batch, scan: Integers, expected: ExpectedIons) -> Observed:
 def scores_by_richness(observed: Observed, count: int, richness: tuple[float, ...]) -> Floats:
     """An ion is either seen, with its probability, or its place holds only what chance puts there."""
     excess, owner = observed.probability * (observed.ratio - 1), observed.expected.owner
-    return np.array([np.bincount(owner, np.log1p(share * excess), count) for share in richness], dtype=float)
+    return np.array(
+        [np.bincount(owner, np.log(1 + share * excess), count) for share in richness], dtype=float
+    )
 
 
 def unless_absent(score: Floats, chance: Floats | float) -> Floats:

@@ -78,7 +78,9 @@ def anchor_gains(batch: Batch, chosen: Integers, glycans: GlycanIndex, lightest:
         (_TYPICAL_FIT * ions.ratio.take(ion) * own_width / width).astype(np.float32).take(source, mode="clip")
     )
     gains *= glycans.loss_odds.take(hit, mode="clip")
-    np.log1p(gains, out=gains)
+    # NumPy's log of single precision is several times as quick as its log1p.
+    gains += 1
+    np.log(gains, out=gains)
     gains *= _STEPS_PER_GAIN
     cells = glycans.loss_entry.take(hit, mode="clip")
     cells += (row * size).take(source, mode="clip")
@@ -252,7 +254,7 @@ class FragmentTables:
             if not chance[batch.mode].any():
                 continue
             odds = chance / (1 - chance) * _TYPICAL_FIT * np.where(by_collision, 1, 0.5)
-            weight = np.log1p(odds.take(mode) * ions.ratio) * _STEPS_PER_NAT
+            weight = np.log(1 + odds.take(mode) * ions.ratio, dtype=np.float32) * _STEPS_PER_NAT
             masses = [(ions.mass - series.shift, end)]
             if series.shift:
                 # A fragment that carries the whole glycan gives the mass of the other, bare one.

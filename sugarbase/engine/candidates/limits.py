@@ -9,22 +9,25 @@ from sugarbase.errors import SettingsError
 
 # Peptide bonds of targets and decoys together. Each takes four bytes, and five while the index is built.
 MAX_BONDS = 500_000_000
+_SAMPLED_PROTEINS = 300
 
 
 def check_digest(proteins: Mapping[str, str], settings: EngineSettings) -> None:
     """Refuse in a moment what would otherwise show only while the index is built."""
-    longest, residues = settings.max_peptide_length, sum(map(len, proteins.values()))
-    is_specific = settings.given_or_usual("digestion") == "specific"
-    is_small = residues * (20 if is_specific else longest * (longest + 1) / 2) < MAX_BONDS
-    if is_small and any(Digest(dict(islice(proteins.items(), 100)), settings).pieces()):
+    every = 1 + len(proteins) // _SAMPLED_PROTEINS
+    # Where a sample leaves no doubt, the whole proteome need not be digested twice.
+    if 0 < every * _bonds(dict(islice(proteins.items(), 0, None, every)), settings) < MAX_BONDS / 2:
         return
+    if not _bonds(proteins, settings):
+        raise no_candidates(settings)
+
+
+def _bonds(proteins: Mapping[str, str], settings: EngineSettings) -> int:
+    """Repeated peptides make the index smaller than this, and decoys and modifications make it larger."""
     bonds = 0
     for pieces in Digest(proteins, settings).pieces():
-        # Repeated peptides make the index smaller than this, and decoys and modifications make it larger.
-        bonds += len(pieces.start) * pieces.length
-        check_size(bonds)
-    if not bonds:
-        raise no_candidates(settings)
+        check_size(bonds := bonds + len(pieces.start) * pieces.length)
+    return bonds
 
 
 def check_size(bonds: int) -> None:
