@@ -10,17 +10,12 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.labels import REAGENTS, suggested_reagent
 from sugarbase.chemistry.modifications import modification_formula
-from sugarbase.chemistry.peptides import y_ion_mz
 from sugarbase.engine.admission import admit
 from sugarbase.engine.instrument import Instrument, Spectra
-from sugarbase.engine.oxonium import oxonium_ions
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.spectra.calibration import MassError, known_ion_errors
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.reporters import REPORTER_MZ, used_channels
-from sugarbase.spectra.run import Run
 
-_WIDEST_OFFSET_PPM, _MAX_DEVIATION_PPM = 60.0, 8.0
 _SMALLEST_SAMPLE, _LARGEST_SAMPLE, _SCANS_PER_SAMPLED, _MOST_TRIED = 120, 500, 20, 6000
 _MIN_SHARE_WITH_REPORTERS = 0.25
 _SUGAR_MARKERS = {
@@ -39,19 +34,6 @@ class Glimpse(NamedTuple):
     sugar_shares: dict[str, float]
     galnac_share: float
     first_mz: tuple[float, float]
-
-
-def fragment_offset(run: Run, rows: Integers, residues: Mapping[str, Formula]) -> float | None:
-    """From oxonium and y1 ions, if they agree."""
-    known = np.array([*(ion.mz for ion in oxonium_ions(residues)), y_ion_mz("K"), y_ion_mz("R")])
-    errors = known_ion_errors(run, rows[:: len(rows) // 200 + 1], known, 0.0, _WIDEST_OFFSET_PPM)
-    # Chance matches are spread over all ions, and true ones crowd into the common ones.
-    found = np.isfinite(errors).sum(axis=0)
-    errors = errors[:, found >= found.max(initial=0) / 2]
-    if np.isfinite(errors).sum() < 3:
-        return None
-    error = MassError.of(errors[np.isfinite(errors)])
-    return error.offset_ppm if error.deviation_ppm < _MAX_DEVIATION_PPM else None
 
 
 def sample_rows(

@@ -17,7 +17,8 @@ from sugarbase.engine.rescoring.glycan_contest import MIN_CALIBRANTS
 from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import USUAL, EngineSettings
-from sugarbase.engine.survey.first_look import Glimpse, fragment_offset, glimpse, sample_rows
+from sugarbase.engine.survey.first_look import Glimpse, glimpse, sample_rows
+from sugarbase.engine.survey.known_ions import fragment_offset
 from sugarbase.engine.survey.model_fitting import Tally, fitted_model, tally
 from sugarbase.engine.survey.wide_search import OTHER_TYPE, traits_of, wide_searcher
 from sugarbase.engine.task import SpectraSource, Task, searcher_for, spectra_for
