@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.measuring import hardware, median_cost, run_once, timing, verdict
 from sugarbase import analyse
-from sugarbase.engine import identify, run_search, scan_search
+from sugarbase.engine import identify, scan_search
 from sugarbase.engine.survey import run_survey
 from sugarbase.simulation.glycopeptides import site_peptides
 from sugarbase.workflows.search import pipeline
@@ -67,7 +67,7 @@ def learning_share(run, fasta, out):
         (pipeline, "identify"),
         (identify, "survey_file"),
         (scan_search, "rescore"),
-        (run_search, "in_source_parents"),
+        (identify, "mark_in_source_fragments"),
     ]
     with timing(*places, (run_survey, "spectra_for"), (run_survey, "searcher_for")) as spent:
         analyse("search", run, out, settings={"fasta": fasta}, overwrite=True)
@@ -77,7 +77,7 @@ def learning_share(run, fasta, out):
         - spent["spectra_for"]
         - spent["searcher_for"]
         + spent["rescore"]
-        + spent["in_source_parents"]
+        + spent["mark_in_source_fragments"]
     )
     share = learning / (spent["identify"] - learning)
     print(f"The survey and rescoring add {share:.2f} to the search ({verdict(share, 0.5)})")

@@ -20,6 +20,7 @@ from sugarbase.engine.error_rates import (
     judge,
     second_pass_proteins,
 )
+from sugarbase.engine.in_source import SearchedRun, mark_in_source_fragments
 from sugarbase.engine.instrument import read_spectra
 from sugarbase.engine.learned import learned_of
 from sugarbase.engine.run_search import Found, search_file
@@ -27,7 +28,7 @@ from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import IN_SOURCE
 from sugarbase.engine.survey.conclusions import conclude
 from sugarbase.engine.survey.run_survey import survey_file
-from sugarbase.engine.task import SpectraSource, Task, load_proteome, releasing_memory
+from sugarbase.engine.task import SpectraSource, Task, load_proteome, releasing_memory, spectra_for
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.lists.designs import run_names
@@ -122,15 +123,27 @@ def identify(
             )
             return found, _judged(found, max_q_value)
 
-        found, judged = search_all(task, 0.25, 0.7 if second_pass else 1)
+        found, judged = search_all(task, 0.25, 0.7 if second_pass else 0.97)
         warnings = [*proteome.warnings, *glycans.warnings, *twin_warnings(paths)]
         warnings += _unsearched_warnings(found, glycans, settings, may_be_empty)
         glycans, whole, first_pass = glycans_for(settings, task.further_sugars), found[names[0]], judged.psms
         kept = second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
         if kept:
-            found, judged = search_all(replace(task, proteins=kept), 0.7, 1)
+            found, judged = search_all(replace(task, proteins=kept), 0.7, 0.97)
+        runs = [
+            SearchedRun(name, one.path, one.has_ms1, one.minutes_per_residue, one.elution_sigma_min)
+            for name, one in found.items()
+        ]
+        psms = mark_in_source_fragments(
+            judged.psms,
+            runs,
+            glycans.residues,
+            partial(spectra_for, task, source),
+            executor,
+            part_of(progress, 0.97, 1),
+        )
 
-    psms, fates = judged.psms, _joined(found, "fates")
+    fates = _joined(found, "fates")
     genes = {names: proteome.genes_of(names.split(";")) for names in psms["Proteins"].unique()}
     psms.insert(len(_FIRST_COLUMNS), "Genes", psms["Proteins"].map(genes).astype("str"))
     counts = [

@@ -90,14 +90,13 @@ def match_table(
     mz = column["mz"]
     calculated_mz, elutions = precursors
     names = [glycan(*pair) for pair in zip(rows["entry"].tolist(), rows["adduct"].tolist(), strict=True)]
-    parents = [glycan(entry, 0)[0] if entry >= 0 else "" for entry in column["parent_entry"].tolist()]
     slip = (scans["precursor_mz"] - mz) * column["charge"] / MEAN_ISOTOPE_SPACING
     has_header_charge = (scans["precursor_charge"] == 0) | (scans["precursor_charge"] == column["charge"])
     is_header_ion = has_header_charge & (np.abs(slip - slip.round()) < 0.1)
     flags = [
         _flags(row, searcher, peptide.form.sequence, describe, glycan)
         for row, peptide in zip(
-            rows.assign(slip=slip, by_mass=is_by_mass(rows), parent_glycan=parents).itertuples(),
+            rows.assign(slip=slip, by_mass=is_by_mass(rows)).itertuples(),
             peptides,
             strict=True,
         )
@@ -107,7 +106,6 @@ def match_table(
         "Modifications": [p.form.modifications_text for p in peptides],
         "Glycan": [name for name, _ in names],
         "Adduct": [adduct for _, adduct in names],
-        "In-source Fragment Of": parents,
         "Proteins": [";".join(o.protein for o in p.occurrences) for p in peptides],
         "Protein Sites": [";".join("/".join(map(str, o.sites)) for o in p.occurrences) for p in peptides],
         "Peptide Sites": ["/".join(map(str, p.sites)) for p in peptides],
@@ -214,8 +212,6 @@ def _flags(row: Any, searcher: Searcher, sequence: str, describe: Any, glycan: A
         rival = " + ".join(filter(None, glycan(row.glycan_rival, row.rival_adduct)))
         how = "better" if row.evidence_margin < -MIN_MARGIN else "about as well"
         flags.append(f"{rival}{'' if row.rival_is_listed else ' (not searched)'} fits {how}")
-    if row.parent_glycan:
-        flags.append(f"an in-source fragment of {row.parent_glycan}, which elutes with it")
     if row.oxonium_score < _CONTRADICTED:
         flags.append("the oxonium ions disagree with the composition")
     elif row.is_winner and row.glycan_score < MIN_MARGIN and not is_close:

@@ -17,7 +17,6 @@ from sugarbase.engine.localisation.localiser import Localiser
 from sugarbase.engine.match_tables import is_decided, match_table, winner_table
 from sugarbase.engine.precursor_evidence import SPECTRUM, precursor_curves, trace_precursors
 from sugarbase.engine.rescoring.choices import Choices
-from sugarbase.engine.rescoring.in_source import in_source_parents
 from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.task import SpectraSource, Task, searcher_for, spectra_for
 from sugarbase.io.exports.curves import Curve
@@ -40,6 +39,7 @@ class Found:
     has_ms1: bool
     sigma_ppm: float
     minutes_per_residue: dict[str, float]
+    elution_sigma_min: float
     warnings: list[str]
 
     @property
@@ -92,14 +92,8 @@ def search_file(
     )
     winners, targets = _once_for_each_scan(run, choices)
     is_good = (is_decided(targets) & targets["is_winner"]).to_numpy()
-    parents = in_source_parents(run, searcher, targets, is_good, choices.elution)
     sites = Localiser(searcher, instrument.model, task.settings).localise(to_localise, targets, is_good)
-    parent_entries = np.where(parents >= 0, targets["entry"].to_numpy()[parents], -1)
-    targets = _with_partners(
-        targets.assign(
-            parent_entry=parent_entries, localisation=pd.Series(sites, targets.index, dtype=object)
-        )
-    )
+    targets = _with_partners(targets.assign(localisation=pd.Series(sites, targets.index, dtype=object)))
     fates = np.where(run.scans["polarity"] < 0, Fate.NEGATIVE_MODE, Fate.NO_PRECURSOR)
     fates[rows], is_ms2 = fate, run.scans["ms_level"] == 2
     fates_by_scan = pd.DataFrame({"Scan": run.scans["number"][is_ms2], "Fate": fates[is_ms2]})
@@ -117,6 +111,7 @@ def search_file(
         bool(run.surveys(1)),
         choices.sigma_ppm,
         dict(zip(searcher.glycans.glycans.residues, shifts, strict=False)),
+        choices.elution.sigma_min if choices.elution else np.inf,
         [*run.notes, *warnings],
     )
 

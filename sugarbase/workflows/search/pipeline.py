@@ -82,11 +82,9 @@ def result_of(
     progress("Writing the reports", 0.7)
     comparison = Comparison(measured.amounts, design[0])
     compared = comparison.table(FEATURES).drop(columns=[FEATURE_ID, *measured.features])
-    # A confident row has no flag of its own.
     compared = compared.set_axis(listed.index[listed["Confident"]])
-    listed = listed.assign(Flags=listed["Flags"].mask(listed["Confident"], compared.pop("Flags"))).join(
-        compared
-    )
+    flags = listed["Flags"] + "; " + compared.pop("Flags").reindex(listed.index, fill_value="")
+    listed = listed.assign(Flags=flags.str.strip("; ")).join(compared)
     levels["glycopeptides"] = listed.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
     counts, warnings = comparison_steps(comparison, measured, design[1])
     counts, warnings = [*found.counts, *level_counts(levels), *counts], [*found.warnings, *warnings]

@@ -15,7 +15,7 @@ from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_pep
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import random_proteome
 from sugarbase.spectra.run import Peaks, Scan
-from tests.support.search import ADDUCTS, draw, eluting, is_right, untidy_accuracy, write_run
+from tests.support.search import ADDUCTS, draw, is_right, untidy_accuracy, write_run
 
 PROTEINS = random_proteome(np.random.default_rng(5), 80)
 PEPTIDES = site_peptides(PROTEINS)
@@ -198,23 +198,3 @@ def test_every_scan_is_searched_or_has_a_reason(tmp_path):
         == analysis.counts["MS2 scans"]
         == 14
     )
-
-
-def test_in_source_fragments_are_no_glycoforms(tmp_path):
-    planted = eluting(np.random.default_rng(1), PEPTIDES[10:], 200)
-    for number, peptide in enumerate(PEPTIDES[:10]):
-        parent = Planted(*peptide, n_glycan(5, 4, 0, 2), apex_min=20.0 + number, amount=40)
-        # Every second one is a true glycoform, which elutes earlier.
-        planted += [
-            parent,
-            replace(
-                parent, glycan=n_glycan(5, 4, 0, 1), amount=10, apex_min=parent.apex_min - 0.4 * (number % 2)
-            ),
-        ]
-    analysis, psms = search(tmp_path, planted)
-    fragments = psms[psms["In-source Fragment Of"] == "Hex(5)HexNAc(4)NeuAc(2)"]
-    assert set(fragments["Peptide"]) == {peptide for peptide, _ in PEPTIDES[:10:2]}
-    assert psms["In-source Fragment Of"].ne("").sum() <= 7
-    assert not analysis.table("glycopeptides").merge(fragments[["Peptide", "Glycan"]])["Confident"].any()
-    assert not analysis.table("sites")["Best PSM_ID"].isin(fragments["PSM_ID"]).any()
-    assert "NeuAc +1." in learned(analysis, "Elution order")
