@@ -1,4 +1,8 @@
-"""q-values from the decoys that won a scan: for spectra, and for glycopeptides, sites and proteins."""
+"""Which scans, glycopeptides, sites and proteins are confident.
+
+Each of these lists is judged by q-values from the decoys that won a scan, or by the evidence rule where it is
+too short for them. The user's limit enters only the last comparison, so a stricter one keeps a subset.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,17 +10,38 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Booleans, Floats
+from sugarbase.arrays import Booleans, Floats, Integers, highest_within
 from sugarbase.statistics.error_rates import q_values_at
 
-Q_COLUMNS = ("Peptide q-value", "Glycan q-value", "q-value")
+PEPTIDE_Q, GLYCAN_Q, SCAN_Q = "Peptide q-value", "Glycan q-value", "q-value"
 GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q = "Glycopeptide q-value", "Site q-value", "Protein q-value"
+# For each q-value, the column that says whether the evidence rule accepted the match in its place
+BY_RULE = {
+    PEPTIDE_Q: "Peptide By Rule",
+    GLYCOPEPTIDE_Q: "Glycopeptide By Rule",
+    SITE_Q: "Site By Rule",
+    PROTEIN_Q: "Protein By Rule",
+}
+_SCAN_BY_RULE = "by_rule"
+# The error rate that a list must be able to show, and that the evidence rule aims at
+_USUAL_Q = 0.01
 # A glycan is only worth judging on a peptide that may be right.
 _PLAUSIBLE_PEPTIDE_Q = 0.05
-# With too few matches for an error rate, these decide. Decoys hardly ever reach them.
-RULE_PEPTIDE_SCORE, RULE_GLYCAN_SCORE = 8.0, 3.0
-# A file is judged apart if its own rate is this many times the limit, and chance explains that this seldom.
-_FAR_ABOVE, _CHANCE_OF_EXCESS = 3.0, 0.01
+# Below this, a peptide that no glycan supports is as often a decoy as a target.
+_LEAST_PEPTIDE_SCORE = 4.0
+# The least that the evidence rule asks. A protein needs more than a stray spectrum tends to reach.
+RULE_PEPTIDE_SCORE = 8.0
+RULE_GLYCAN_SCORE = 3.0
+_RULE_PROTEIN_SCORE = 20.0
+# About one in five chance matches above a peptide score also reaches twice that score. So a list that is 5%
+# false at some score is about 1% false at twice as much.
+_CLEAR_FACTOR = 2.0
+_FALSE_BEFORE_CLEARING = 0.05
+# Glycan scores level off, so a lead over their decoys is a difference.
+_CLEAR_GLYCAN_LEAD = 2.0
+# A file is judged apart if its own rate is this many times the usual, and chance explains that this seldom.
+_FAR_ABOVE = 3.0
+_CHANCE_OF_EXCESS = 0.01
 
 
 class Rates(NamedTuple):
@@ -55,105 +80,219 @@ class Judged(NamedTuple):
 
 
 def judge(matches: pd.DataFrame, winners: pd.DataFrame, max_q_value: float) -> Judged:
-    """Add the q-values of every level, Confident and its flag."""
-    is_target = ~(winners["Decoy Peptide"] | winners["Decoy Glycan"]).to_numpy()
-    has_peptide, by_mass = (
-        winners["Peptide Score"] >= RULE_PEPTIDE_SCORE,
-        winners["by_mass"] & winners["Decided"],
-    )
-    # Where decoys get by on their mass, so do wrong targets.
-    if (by_mass & winners["Decoy Peptide"]).sum() <= 0.05 * (by_mass & ~has_peptide).sum():
-        has_peptide |= by_mass
-    by_rule = (
-        has_peptide
-        & winners["Decided"]
-        & (winners["Glycan Score"] >= RULE_GLYCAN_SCORE + winners["assumes_slip"])
-    ).to_numpy()
-    rates = np.column_stack(error_rates(winners))
-    apart = _files_far_above(winners, rates[:, 2], is_target, max_q_value)
-    if apart:
-        for own in (~winners["File"].isin(list(apart)), *(winners["File"] == name for name in apart)):
-            rates[own] = np.column_stack(error_rates(winners[own]))
-        by_rule = by_rule & ~winners["File"].isin(list(apart)).to_numpy()
-    is_estimated = _is_estimable(rates[:, 2], by_rule, is_target, max_q_value)
-    accepted = (rates[:, 2] <= max_q_value) & winners["Decided"].to_numpy() if is_estimated else by_rule
-    rated = winners[["File", "row"]].assign(**dict(zip(Q_COLUMNS, rates.T, strict=True)), Confident=accepted)
-    rated = rated.join(_level_rates(winners[accepted], max_q_value))
-    rated = matches[["File", "row"]].merge(rated, how="left", on=["File", "row"])
-    confident = matches["is_contender"] & rated["Confident"].eq(True)
-    columns = {name: rated[name].where(matches["is_contender"], 1.0) for name in Q_COLUMNS}
-    columns |= {name: rated[name].where(confident) for name in (GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q)}
-    reason = f"the q-value is above {max_q_value:g}"
-    if not is_estimated:
-        columns, reason = (
-            {name: q * np.nan for name, q in columns.items()},
-            "the scores are below the evidence rule",
-        )
-    flags = matches["Flags"].mask(
-        matches["is_contender"] & ~confident, (reason + "; " + matches["Flags"]).str.rstrip("; ")
-    )
+    """Add the q-values and the evidence rule's verdicts of every level, Confident and its flag."""
+    apart = _files_far_above(winners)
+    together = winners[~winners["File"].isin(list(apart))]
+    lists = [together, *(winners[winners["File"] == name] for name in apart)]
+    rated = pd.concat([_rated(own) for own in lists])
+    rated = matches[["File", "row"]].merge(rated, how="left", on=["File", "row"]).set_axis(matches.index)
+    is_estimated = bool(rated[SCAN_Q].notna().any())
+
+    contends = matches["is_contender"]
+    # A match that lost its scan to another peptide has a score below zero.
+    has_peptide = contends | (matches["Peptide Score"] >= _LEAST_PEPTIDE_SCORE)
+    hopeless = 1.0 if is_estimated else np.nan
+    columns = {PEPTIDE_Q: rated[PEPTIDE_Q].where(has_peptide, hopeless)}
+    columns |= {name: rated[name].where(contends, hopeless) for name in (GLYCAN_Q, SCAN_Q)}
+    columns |= {name: rated[name].where(contends) for name in (GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q)}
+    for level, name in BY_RULE.items():
+        columns[name] = rated[name].eq(True) & (has_peptide if level == PEPTIDE_Q else contends)
+
+    confident = contends & ((rated[SCAN_Q] <= max_q_value) | rated[_SCAN_BY_RULE].eq(True))
+    reasons = pd.Series(f"the q-value is above {max_q_value:g}", matches.index)
+    reasons = reasons.mask(rated[SCAN_Q].isna(), "the scores are below the evidence rule")
+    doubted = (reasons + "; " + matches["Flags"]).str.rstrip("; ")
+    flags = matches["Flags"].mask(contends & ~confident, doubted)
     return Judged(matches.assign(**columns, Confident=confident, Flags=flags), is_estimated, apart)
-
-
-def _is_estimable(rates: Floats, by_rule: Booleans, is_target: Booleans, max_q_value: float) -> bool:
-    """No list of n targets can show an error rate below 1/n, and each decoy adds as much again.
-
-    So the rule stands in for a short list, unless decoys pass it too.
-    """
-    passing, ruled = ((marks & is_target).sum() for marks in (rates <= max_q_value, by_rule))
-    is_short = ruled < 3 / max(max_q_value, 0.001) and passing < max(0.75 * ruled, 1)
-    return not is_short or bool((by_rule & ~is_target).sum() > 2 + 2 * max_q_value * ruled)
-
-
-def _files_far_above(
-    winners: pd.DataFrame, rates: Floats, is_target: Booleans, limit: float
-) -> dict[str, float]:
-    if winners["File"].nunique() < 2:
-        return {}
-    # A wrong glycan seldom has a decoy to match it, so decoys that nearly pass count too.
-    is_sure = (winners["Peptide Score"] >= RULE_PEPTIDE_SCORE) & (winners["Glycan Score"] > 0)
-    counted = winners.assign(is_decoy=~is_target)[(rates <= limit) | is_sure]
-    files = counted.groupby("File")["is_decoy"].agg(["sum", "size"])
-    apart = {}
-    for name, (decoys, size) in zip(files.index, files.to_numpy().tolist(), strict=True):
-        elsewhere = (files["sum"].sum() - decoys) / max(files["size"].sum() - size, 1)
-        expected = max(limit, elsewhere, 1e-6) * size
-        fewer = sum(math.exp(k * math.log(expected) - expected - math.lgamma(k + 1)) for k in range(decoys))
-        if decoys > _FAR_ABOVE * expected and 1 - fewer < _CHANCE_OF_EXCESS:
-            apart[str(name)] = min(decoys / max(size - decoys, 1), 1.0)
-    return apart
-
-
-def _level_rates(accepted: pd.DataFrame, max_q_value: float) -> pd.DataFrame:
-    """For each accepted match, target or decoy, the q-values of its glycopeptide, its site and its protein.
-
-    Each counts once, by its best scores. A level with too few for an error rate is NaN.
-    """
-    rates = pd.DataFrame(index=accepted.index)
-    for name, keys in (
-        (GLYCOPEPTIDE_Q, ["peptide", "glycan", "Decoy Peptide"]),
-        (SITE_Q, ["sites", "Decoy Peptide"]),
-        (PROTEIN_Q, ["proteins", "Decoy Peptide"]),
-    ):
-        groups = accepted.groupby(keys, sort=False)
-        best = groups.agg(
-            {"Peptide Score": "max", "Glycan Score": "max", "Confusion": "min", "Decoy Glycan": "all"}
-        )
-        best = best.reset_index().assign(Decided=True)
-        score, is_target = best["Peptide Score"].to_numpy(), ~best["Decoy Peptide"].to_numpy()
-        if name == GLYCOPEPTIDE_Q:
-            own, is_target = error_rates(best).total, is_target & ~best["Decoy Glycan"].to_numpy()
-        else:
-            own = q_values_at(score, is_target, ~is_target)
-        is_estimated = _is_estimable(own, score >= RULE_PEPTIDE_SCORE, is_target, max_q_value)
-        rates[name] = own[groups.ngroup().to_numpy()] if is_estimated else np.nan
-    return rates
 
 
 def is_confident_at(psms: pd.DataFrame, level: str, max_q_value: float) -> pd.Series:
     """Whether each match makes its glycopeptide, site or protein confident: by q-value, or by the rule."""
-    by_rule = psms["q-value"].isna() | (psms["Peptide Score"] >= RULE_PEPTIDE_SCORE)
-    return psms["Confident"] & ((psms[level] <= max_q_value) | (psms[level].isna() & by_rule))
+    # Analyses of earlier releases lack the rule's columns. Their rule asked for one good spectrum.
+    is_good = psms[SCAN_Q].isna() | (psms["Peptide Score"] >= RULE_PEPTIDE_SCORE)
+    by_rule = psms.get(BY_RULE[level], psms[level].isna() & is_good)
+    return psms["Confident"] & ((psms[level] <= max_q_value) | by_rule)
+
+
+def has_sure_peptide(psms: pd.DataFrame, max_q_value: float) -> pd.Series:
+    """Whether each match's peptide is confident, whatever is known of its glycan."""
+    return (psms[PEPTIDE_Q] <= max_q_value) | psms.get(BY_RULE[PEPTIDE_Q], psms["Confident"])
+
+
+class _Verdicts(NamedTuple):
+    """For each member of a list. Either the q-values are NaN, or none is accepted `by_rule`."""
+
+    q_values: Floats
+    by_rule: Booleans
+
+    def of(self, members: Integers) -> "_Verdicts":
+        return _Verdicts(self.q_values[members], self.by_rule[members])
+
+    def columns(self, level: str) -> dict[str, Floats | Booleans]:
+        return {level: self.q_values, BY_RULE[level]: self.by_rule}
+
+
+def _verdicts(q_values: Floats, by_rule: Booleans, is_target: Booleans) -> _Verdicts:
+    """No list of n targets can show an error rate below 1/n, and each decoy adds as much again.
+
+    So the rule decides a short list, unless the q-values accept nearly as much of it.
+    """
+    passing = (is_target & (q_values <= _USUAL_Q)).sum()
+    ruled = (is_target & by_rule).sum()
+    is_short = ruled < 3 / _USUAL_Q and passing < 0.75 * ruled
+    if is_short or is_target.sum() < 1 / _USUAL_Q:
+        return _Verdicts(np.full(len(q_values), np.nan), by_rule & is_target)
+    return _Verdicts(np.where(is_target, q_values, 1.0), np.zeros(len(q_values), dtype=bool))
+
+
+def _rated(winners: pd.DataFrame) -> pd.DataFrame:
+    """The File and row of each winner, with its q-values and the rule's verdicts.
+
+    Scans without a decided glycan are a list of their own, so that their number changes nothing for the rest.
+    """
+    decided = winners[winners["Decided"]]
+    has_glycan = winners["Decided"] & ~winners["Decoy Glycan"]
+    rated = _rated_with_glycans(decided)[~decided["Decoy Glycan"]]
+    return pd.concat([rated, _rated_as_peptides(winners[~has_glycan])])
+
+
+def _rated_as_peptides(winners: pd.DataFrame) -> pd.DataFrame:
+    score = winners["Peptide Score"].to_numpy()
+    is_decoy = winners["Decoy Peptide"].to_numpy()
+    peptide = _numbers(winners, "peptide")
+    by_rule = score >= _rule_bar(_highest(peptide, score), _any(peptide, is_decoy), RULE_PEPTIDE_SCORE)
+    is_target = ~is_decoy & (score >= _LEAST_PEPTIDE_SCORE)
+    verdicts = _verdicts(q_values_at(score, is_target, is_decoy), by_rule, is_target)
+    return winners[["File", "row"]].assign(**verdicts.columns(PEPTIDE_Q))
+
+
+def _rated_with_glycans(decided: pd.DataFrame) -> pd.DataFrame:
+    glycopeptide = _numbers(decided, "peptide", "glycan", "Decoy Glycan")
+    rule = _rule_for_scans(decided, glycopeptide)
+    rates = error_rates(decided)
+    scans = _verdicts(rates.total, rule.passes, _is_target(decided))
+    is_ruled = np.isnan(scans.q_values)
+    columns = {
+        PEPTIDE_Q: np.select([is_ruled, decided["Decoy Peptide"]], [np.nan, 1.0], rates.peptide),
+        GLYCAN_Q: np.where(is_ruled, np.nan, rates.glycan),
+        SCAN_Q: scans.q_values,
+        BY_RULE[PEPTIDE_Q]: is_ruled & rule.has_peptide,
+        _SCAN_BY_RULE: scans.by_rule,
+    }
+    columns |= _glycopeptide_verdicts(decided, glycopeptide, rule).columns(GLYCOPEPTIDE_Q)
+
+    # Repeated scans of one glycopeptide repeat its error too, so only the best adds to the evidence.
+    evidence = np.zeros(len(decided))
+    best = pd.Series(rule.evidence).groupby(glycopeptide).idxmax().to_numpy(int)
+    evidence[best] = rule.evidence[best]
+    protein = _numbers(decided, "proteins")
+    site = _numbers(decided, "sites")
+    has_protein = _sum_clears_decoys(decided, protein, evidence, _RULE_PROTEIN_SCORE)
+    has_site = has_protein & _sum_clears_decoys(decided, site, evidence, RULE_PEPTIDE_SCORE)
+    columns |= _place_verdicts(decided, site, has_site).columns(SITE_Q)
+    columns |= _place_verdicts(decided, protein, has_protein).columns(PROTEIN_Q)
+    return decided[["File", "row"]].assign(**columns)
+
+
+class _Rule(NamedTuple):
+    """For each scan. `evidence` is what it can add to its site and its protein."""
+
+    has_peptide: Booleans
+    passes: Booleans
+    evidence: Floats
+
+
+def _rule_for_scans(decided: pd.DataFrame, glycopeptide: Integers) -> _Rule:
+    score = decided["Peptide Score"].to_numpy()
+    is_decoy = decided["Decoy Peptide"].to_numpy()
+    is_good = score >= RULE_PEPTIDE_SCORE
+    by_mass = decided["by_mass"].to_numpy()
+    # Where decoys get by on their mass, so do wrong targets.
+    mass_suffices = (by_mass & is_decoy).sum() <= 0.05 * (by_mass & ~is_good).sum()
+    by_mass = by_mass & mass_suffices
+    best_scores = _highest(glycopeptide, score)
+    is_clear = score >= _rule_bar(best_scores, _any(glycopeptide, is_decoy), RULE_PEPTIDE_SCORE)
+    has_peptide = (is_clear | by_mass) & ~is_decoy
+
+    glycan_score = (decided["Glycan Score"] - decided["assumes_slip"]).to_numpy()
+    passes = has_peptide & (glycan_score >= RULE_GLYCAN_SCORE)
+    glycan_decoys = glycan_score[passes & decided["Decoy Glycan"].to_numpy()]
+    # A glycan decoy also wins where the true glycan was not searched, so a few are to be expected.
+    if len(glycan_decoys) > 2 + 2 * _USUAL_Q * passes.sum():
+        passes &= glycan_score >= glycan_decoys.max() + _CLEAR_GLYCAN_LEAD
+    return _Rule(has_peptide, passes, np.select([is_good, by_mass], [score, RULE_PEPTIDE_SCORE], 0.0))
+
+
+def _rule_bar(scores: Floats, is_decoy: Booleans, least: float) -> float:
+    """The score that the evidence rule asks of a list: `least`, or more where its decoys score well."""
+    decoys = np.sort(scores[is_decoy])[::-1]
+    true_count = (scores[~is_decoy] >= least).sum() - (decoys >= least).sum()
+    tolerated = int(_FALSE_BEFORE_CLEARING * max(true_count, 0))
+    return max(least, _CLEAR_FACTOR * float(decoys[tolerated:].max(initial=0)))
+
+
+def _sum_clears_decoys(decided: pd.DataFrame, place: Integers, evidence: Floats, least: float) -> Booleans:
+    """For each scan, whether the summed evidence of its site or protein meets the rule."""
+    sums = np.bincount(place, evidence).astype(float)
+    is_decoy = _any(place, decided["Decoy Peptide"].to_numpy())
+    return sums[place] >= _rule_bar(sums, is_decoy, least)
+
+
+def _glycopeptide_verdicts(decided: pd.DataFrame, glycopeptide: Integers, rule: _Rule) -> _Verdicts:
+    """For each scan. A glycopeptide counts once, by its best scores."""
+    best_of_each = {
+        "Peptide Score": "max",
+        "Glycan Score": "max",
+        "Confusion": "min",
+        "Decoy Peptide": "all",
+        "Decoy Glycan": "all",
+        "Decided": "all",
+    }
+    best = decided.groupby(glycopeptide).agg(best_of_each)
+    verdicts = _verdicts(error_rates(best).total, _any(glycopeptide, rule.passes), _is_target(best))
+    return verdicts.of(glycopeptide)
+
+
+def _place_verdicts(decided: pd.DataFrame, place: Integers, by_rule: Booleans) -> _Verdicts:
+    """For each scan. A site or a protein counts once, by its best peptide score."""
+    score = _highest(place, decided["Peptide Score"].to_numpy())
+    is_decoy = _any(place, decided["Decoy Peptide"].to_numpy())
+    return _verdicts(q_values_at(score, ~is_decoy, is_decoy), _any(place, by_rule), ~is_decoy).of(place)
+
+
+def _is_target(winners: pd.DataFrame) -> Booleans:
+    return ~(winners["Decoy Peptide"] | winners["Decoy Glycan"]).to_numpy()
+
+
+def _numbers(winners: pd.DataFrame, *keys: str) -> Integers:
+    """Numbers the groups that agree in `keys`. A decoy peptide has its target's keys, but not its group."""
+    return winners.groupby([*keys, "Decoy Peptide"], sort=False).ngroup().to_numpy(int)
+
+
+def _highest(group: Integers, values: Floats) -> Floats:
+    return highest_within(group, values, group.max(initial=-1) + 1)
+
+
+def _any(group: Integers, marks: Booleans) -> Booleans:
+    return np.bincount(group, marks) > 0
+
+
+def _files_far_above(winners: pd.DataFrame) -> dict[str, float]:
+    if winners["File"].nunique() < 2:
+        return {}
+    decided = winners[winners["Decided"]]
+    # A wrong glycan seldom has a decoy to match it, so every decoy on a good peptide counts too.
+    counts = (error_rates(decided).total <= _USUAL_Q) | (decided["Peptide Score"] >= RULE_PEPTIDE_SCORE)
+    counted = decided.assign(is_decoy=~_is_target(decided))[counts]
+    files = counted.groupby("File")["is_decoy"].agg(["sum", "size"])
+    apart = {}
+    for name, (decoys, size) in zip(files.index, files.to_numpy().tolist(), strict=True):
+        elsewhere = (files["sum"].sum() - decoys) / max(files["size"].sum() - size, 1)
+        expected = max(_USUAL_Q, elsewhere) * size
+        fewer = sum(math.exp(k * math.log(expected) - expected - math.lgamma(k + 1)) for k in range(decoys))
+        if decoys > _FAR_ABOVE * expected and 1 - fewer < _CHANCE_OF_EXCESS:
+            apart[str(name)] = min(decoys / max(size - decoys, 1), 1.0)
+    return apart
 
 
 def second_pass_proteins(winners: pd.DataFrame) -> frozenset[str]:

@@ -1,8 +1,19 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, error_rates, judge, second_pass_proteins
+from sugarbase.engine.error_rates import (
+    GLYCOPEPTIDE_Q,
+    PROTEIN_Q,
+    SITE_Q,
+    error_rates,
+    has_sure_peptide,
+    is_confident_at,
+    judge,
+    second_pass_proteins,
+)
 
 
 def winners(peptide_scores, decoy_peptide, decoy_glycan=False):
@@ -70,3 +81,115 @@ def test_repeated_scans_do_not_dilute_the_higher_levels_rates():
 def test_the_rule_does_not_stand_in_where_decoys_pass_it():
     assert judged(winners(np.full(30, 9.0), [False] * 30)).psms["Confident"].all()
     assert not judged(winners(np.full(30, 9.0), [False, False, True] * 10)).psms["Confident"].any()
+
+
+def test_a_few_weak_decoys_raise_the_rule_and_do_not_empty_a_short_list():
+    scores = [*np.linspace(30, 90, 40), *np.linspace(8, 12, 10)]
+    psms = judged(winners(scores, [False] * 40 + [False, True] * 5)).psms
+    assert psms["Confident"].tolist() == [True] * 40 + [False] * 5
+
+
+@pytest.mark.parametrize(("decoy_score", "confident"), [(3.5, 40), (8.0, 0)])
+def test_glycan_decoys_that_pass_the_rule_raise_it(decoy_score, confident):
+    found = winners(np.full(50, 40.0), False, [False] * 45 + [True] * 5)
+    psms = judged(found.assign(**{"Glycan Score": [9.0] * 40 + [decoy_score] * 10})).psms
+    assert psms["Confident"].sum() == confident
+
+
+def drawn_scans(random, present, chance, proteins):
+    """Scans of present proteins with five sites each, and chance matches, half of which are decoys.
+
+    Chance scores have the heavy tail of a real run. Its proteins have negative numbers.
+    """
+    site = np.append(random.integers(5 * proteins, size=present), -1 - random.integers(10**5, size=chance))
+    is_true = site >= 0
+    size = len(site)
+    by_chance = 4 * (1 + random.pareto(3, size))
+    found = winners(
+        np.where(is_true, 4 + random.gamma(2, 20, size), by_chance),
+        ~is_true & (random.random(size) < 0.5),
+        random.random(size) < np.where(is_true, 0.003, 0.1),
+    )
+    found["Glycan Score"] = 2 + random.exponential(np.where(found["Decoy Glycan"], 0.7, 6))
+    glycan = random.integers(6, size=size)
+    return found.assign(File="run", peptide=site, sites=site, proteins=site // 5, glycan=glycan)
+
+
+def judged_scans(found, limit=0.01):
+    found = found.reset_index(drop=True).assign(row=np.arange(len(found)), assumes_slip=False)
+    found["by_mass"] = found.get("by_mass", False)
+    matches = found[~found["Decoy Peptide"]]
+    matches = matches.assign(is_contender=matches["Decided"] & ~matches["Decoy Glycan"], Flags="")
+    return judge(matches, found, limit).psms
+
+
+LEVELS = {GLYCOPEPTIDE_Q: ["peptide", "glycan"], SITE_Q: ["sites"], PROTEIN_Q: ["proteins"]}
+
+
+def confident_lists(psms, limit=0.01):
+    """Scans, glycopeptides, sites and proteins, each as tuples that are negative if they are false."""
+    lists = [psms[psms["Confident"]][["peptide", "row"]]]
+    lists += [psms[is_confident_at(psms, level, limit)][keys] for level, keys in LEVELS.items()]
+    return [set(own.itertuples(index=False, name=None)) for own in lists]
+
+
+@pytest.mark.parametrize(
+    ("present", "proteins"), [(20, 1), (110, 3), (180, 1), (280, 120), (1500, 1), (1500, 250)]
+)
+def test_a_stricter_limit_keeps_a_subset_and_changes_no_q_value(present, proteins):
+    random = np.random.default_rng(present + proteins)
+    found = drawn_scans(random, present, present // 5, proteins)
+    found["File"] = np.where((found["peptide"] < 0) & (random.random(len(found)) < 0.5), "poor", "good")
+    results = {limit: judged_scans(found, limit) for limit in (0.001, 0.01, 0.05)}
+    for strict, loose in pairwise(results):
+        lists = zip(
+            confident_lists(results[strict], strict), confident_lists(results[loose], loose), strict=True
+        )
+        assert all(fewer <= more for fewer, more in lists)
+        assert results[strict].filter(like="q-value").equals(results[loose].filter(like="q-value"))
+    assert all(confident_lists(results[0.01]))
+
+
+@pytest.mark.parametrize("chance", [0, 10, 200])
+def test_a_purified_protein_is_confident_with_its_sites_and_a_stray_spectrum_is_not(chance):
+    for seed in range(3):
+        found = drawn_scans(np.random.default_rng(seed), 1000, chance, 1)
+        stray = {"Peptide Score": 17.0, "Glycan Score": 9.0, "peptide": -1, "sites": -1, "proteins": -1}
+        found.loc[0, [*stray, "Decoy Glycan"]] = [*stray.values(), False]
+        psms = judged_scans(found)
+        _, _, sites, proteins = confident_lists(psms)
+        assert psms["Confident"][0]
+        assert (sites, proteins) == ({(site,) for site in range(5)}, {(0,)})
+
+
+def test_a_protein_known_by_the_masses_of_several_glycopeptides_is_confident():
+    found = drawn_scans(np.random.default_rng(1), 1000, 0, 1).assign(by_mass=True, **{"Peptide Score": 2.5})
+    assert [len(own) for own in confident_lists(judged_scans(found))[2:]] == [5, 1]
+
+
+@pytest.mark.parametrize(("present", "proteins", "draws"), [(60, 20, 15), (400, 40, 6), (3000, 400, 2)])
+def test_chance_matches_stay_near_the_stated_rate_at_every_level(present, proteins, draws):
+    random, false, listed = np.random.default_rng(present), np.zeros(4), np.zeros(4)
+    for _ in range(draws):
+        lists = confident_lists(judged_scans(drawn_scans(random, present, present // 2, proteins)))
+        false += [sum(member[0] < 0 for member in own) for own in lists]
+        listed += [len(own) for own in lists]
+    assert (false / listed).max() < 0.02
+    assert listed[0] > 0.7 * present * draws
+    assert listed[3] > 0.8 * proteins * draws
+
+
+@pytest.mark.parametrize("present", [40, 600])
+def test_scans_without_a_decided_glycan_keep_their_peptide_and_change_nothing_else(present):
+    random = np.random.default_rng(present)
+    decided = drawn_scans(random, present, present // 10, 3)
+    decided["File"] = random.choice(["run", "other"], len(decided))
+    undecided = drawn_scans(random, 2000, 2000, 3).assign(Decided=False, **{"Glycan Score": 0.5})
+    undecided["Decoy Glycan"] = random.random(len(undecided)) < 0.5
+    alone, both = judged_scans(decided), judged_scans(pd.concat([decided, undecided]))
+    columns = ["Confident", "q-value", "Glycan q-value", *LEVELS]
+    assert both.loc[alone.index, columns].equals(alone[columns])
+    sure = both[has_sure_peptide(both, 0.01) & ~both["Decided"]]
+    assert len(sure) > 1500
+    assert (sure["peptide"] < 0).mean() < 0.02
+    assert not sure["Confident"].any()

@@ -36,7 +36,8 @@ NOUNS = {
     "psms": "scan",
     "glycopeptides": "glycopeptide",
 }
-ADDED = "added by the review, with no error rate at this level"
+ADDED = "added by the review"
+ADDED_UNRATED = f"{ADDED}, with no error rate at this level"
 # What the analyses of earlier releases lack
 _LATER_COLUMNS: dict[str, Any] = {
     **dict.fromkeys((IN_SOURCE, "Adduct", "Genes", LOCALISED, UNLOCALISED), ""),
@@ -93,7 +94,7 @@ class Reviewed:
         return self._limits.get(table, self.computed.limit(table))
 
     def _table(self, name: str) -> pd.DataFrame:
-        table, manifest = self.computed.table(name), self.computed.manifest
+        table = self.computed.table(name)
         if self.is_empty:
             return table
         if name == "psms" and self._has_glycopeptides:
@@ -105,10 +106,21 @@ class Reviewed:
         if name in ("features", "measurements"):
             return self._amounts[name]
         if name in ID_COLUMNS:
-            links = self.computed.table("site_scans" if "site_scans" in manifest.tables else "psms")
-            psms = self.table("psms")
-            return amounts.summed_again(table, ID_COLUMNS[name], links, psms, manifest)
+            return self._quant_level(name)
         return table
+
+    def _quant_level(self, name: str) -> pd.DataFrame:
+        """Another limit holds for the level's own q-values too. An accepted scan keeps its row within it."""
+        manifest, psms, id_column = self.computed.manifest, self.table("psms"), ID_COLUMNS[name]
+        links = self.computed.table("site_scans" if "site_scans" in manifest.tables else "psms")
+        level = amounts.summed_again(self.computed.table(name), id_column, links, psms, manifest)
+        if "psms" not in self._limits:
+            return level
+        accepted = psms["PSM_ID"][psms[VERDICT].eq(ACCEPTED)]
+        is_vouched = level[id_column].isin(links[id_column][links["PSM_ID"].isin(accepted)])
+        stands = level["Confident"] & (level["q-value"].isna() | is_vouched)
+        passes = stands | (level["q-value"] <= self.limit("psms"))
+        return level.assign(**{KEPT: passes & (level["Spectra"] > 0)})
 
     def _listed(self, name: str) -> pd.DataFrame:
         return self._all_glycopeptides[0] if name == "glycopeptides" else self.computed.table(name)
@@ -142,7 +154,10 @@ class Reviewed:
             self._judged("psms"),
         )
         if len(newcomers := psms[psms[KEPT] & ~psms["Confident"] & (rows < 0)]):
-            added = self._summarised(newcomers)["glycopeptides"].assign(Confident=False, Flags=ADDED)
+            added = self._summarised(newcomers)["glycopeptides"]
+            added = added.assign(
+                Confident=False, Flags=np.where(added["q-value"].isna(), ADDED_UNRATED, ADDED)
+            )
             among = rows_in(added, psms[rows < 0])
             rows[rows < 0] = np.where(among < 0, -1, len(table) + among)
             table = pd.concat([table, added.filter(table.columns)], ignore_index=True)

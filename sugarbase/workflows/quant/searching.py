@@ -30,7 +30,7 @@ from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
 
 _KEPT = [f"{RECORDS}/search-{name}" for name in ("psms.tsv", "winners.tsv", "spectra.npz", "summary.json")]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 4
+_METHOD_VERSION = 5
 
 
 def own_matches(
