@@ -19,7 +19,7 @@ from sugarbase.analyses.reviewing import judge, set_limit, undo
 from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.jobs.runner import Request, fulfil
-from tests.support.environment import ROOT
+from tests.support.stored import RELEASES, STORED_WORKFLOWS, folder_name
 
 RARE = "C14H24N2O8"
 
@@ -144,9 +144,10 @@ def test_a_repeated_analysis_keeps_the_verdicts_of_rows_that_recur(small_extract
     assert View(first.folder).main_table["Note"].tolist() == ["seen in the blank"] * 3
 
 
-@pytest.mark.parametrize("workflow", ["nucleotide", "oxonium", "iscid", "search", "quant", "discover"])
-def test_an_analysis_of_format_1_can_be_reviewed(workflow, tmp_path):
-    folder = shutil.copytree(ROOT / "tests/stored/format-1" / workflow, tmp_path / workflow)
+@pytest.mark.parametrize("release", RELEASES, ids=folder_name)
+@pytest.mark.parametrize("workflow", STORED_WORKFLOWS)
+def test_a_stored_analysis_can_be_reviewed(release, workflow, tmp_path):
+    folder = shutil.copytree(release / workflow, tmp_path / workflow)
     judge(View(folder), View(folder).confident_table.index, "rejected")
     view = View(folder)
     assert view.confident_table.empty and " 0 " in view.review_note
