@@ -98,7 +98,9 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
         title = (
             f"{below.replace('_', ' ').capitalize()} of {feature_names(view.table(level).iloc[rows[:1]])[0]}"
         )
-        names = feature_names(parts.drop(columns=[name for name in hidden if name != "Glycan"]))
+        # An analysis of the first release has no column Stretch.
+        repeated = [name for name in hidden if name in parts and name != "Glycan"]
+        names = feature_names(parts.drop(columns=repeated))
         return (
             *_shown(view, parts, design, hidden),
             title,

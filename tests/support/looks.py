@@ -23,7 +23,7 @@ _CUT_OFF = """() => {
     if (document.documentElement.scrollWidth > innerWidth) found.push('the page scrolls sideways');
     return found;
 }"""
-_IS_CALM = """() => {
+_IS_CALM = """calmMs => {
     const isUndrawn = graph => graph.checkVisibility() && !graph.querySelector('.main-svg');
     // A grid may get its columns from the last of a chain of answers, with pauses between them.
     const isUnfilled = grid => grid.checkVisibility() && !grid.querySelector('.ag-header-cell-text');
@@ -33,7 +33,7 @@ _IS_CALM = """() => {
         || [...document.querySelectorAll('.ag-root')].some(isUnfilled)
         || document.getAnimations().length;
     if (isBusy || !window.calmSince) window.calmSince = performance.now();
-    return performance.now() - window.calmSince > 200;
+    return performance.now() - window.calmSince > calmMs;
 }"""
 
 
@@ -54,7 +54,7 @@ def cut_off(page):
     return page.evaluate(_CUT_OFF)
 
 
-def settle(page):
+def settle(page, calm_ms=200):
     """Wait until no answer is pending and every figure in view is drawn, for a few frames on end."""
     page.evaluate("window.calmSince = 0")
-    page.wait_for_function(_IS_CALM)
+    page.wait_for_function(_IS_CALM, arg=calm_ms)
