@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
+from sugarbase.io import moving
 from sugarbase.jobs.processes import SPAWN
 from sugarbase.progress import usable_cores
 
@@ -62,7 +63,7 @@ def made(folder, write, case):
         partial.mkdir(parents=True)
         with ProcessPoolExecutor(1, SPAWN) as pool:
             pool.submit(write, case, partial).result()
-        partial.rename(folder)
+        moving.rename(partial, folder)
     return folder
 
 

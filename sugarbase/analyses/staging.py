@@ -6,11 +6,24 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from sugarbase.analyses.folder import MANIFEST, open_analysis
 from sugarbase.errors import InputError
+from sugarbase.io import moving
 
 PARTIAL_PREFIX = ".sugarbase-partial-"
+# In a staging folder: the analysis that is being written, and the files of the one that it replaces
+NEW, OLD = "new", "old"
+
+
+class NotMoved(InputError):
+    """The analysis is finished, but is still in its staging folder."""
+
+
+class Move(NamedTuple):
+    source: Path
+    destination: Path
 
 
 def staging_folder(out: Path) -> Path:
@@ -44,7 +57,18 @@ def staged(out: Path, staging: Path) -> Iterator[Path]:
     try:
         yield staging
     finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        discard(staging)
+
+
+def discard(staging: Path) -> None:
+    """Remove a staging folder, unless it holds a finished analysis.
+
+    The manifest is the last file to be written and the last to move, so it is here only while work
+    would be lost. The demo study has its analyses' staging folders inside its own.
+    """
+    with suppress(OSError):
+        if not any(staging.glob(f"**/{NEW}/{MANIFEST}")):
+            shutil.rmtree(staging, ignore_errors=True)
 
 
 def check_writable(folder: Path) -> None:
@@ -61,57 +85,110 @@ def _write_through(path: Path, content: bytes | Iterable[bytes]) -> None:
 
 def replace_file(path: Path, content: bytes) -> None:
     """After a crash, the file is the old one or the new one."""
-    _write_through(partial := path.with_name(f".{path.name}.partial"), content)
-    partial.replace(path)
+    partial = path.with_name(f".{path.name}.partial")
+    _write_through(partial, content)
+    moving.replace_or_keep(partial, path)
 
 
 def publish(out: Path, staging: Path, files: Mapping[str, bytes | Iterable[bytes]], overwrite: bool) -> None:
     """Write `files`, and move them into `out` together with whatever `staging/new` already holds."""
-    fresh = staging / "new"
+    try:
+        _write_all(out, staging / NEW, files)
+        _move_in(out, staging, overwrite)
+    except NotMoved:
+        raise
+    except BaseException:
+        # What was refused, interrupted or not written whole is given up, but never an earlier analysis.
+        if not (staging / OLD).exists():
+            with suppress(OSError):
+                (staging / NEW / MANIFEST).unlink()
+        raise
+
+
+def _write_all(out: Path, fresh: Path, files: Mapping[str, bytes | Iterable[bytes]]) -> None:
     try:
         for name, content in files.items():
             (fresh / name).parent.mkdir(parents=True, exist_ok=True)
             _write_through(fresh / name, content)
-        if not out.exists():
-            out.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                fresh.rename(out)
-                return
-            except OSError:
-                # Another analysis may have made the folder just now.
-                if not out.exists():
-                    raise
-        _merge(out, fresh, staging / "old", overwrite)
     except OSError as error:
         raise _unwritable(out, error) from error
 
 
-def _merge(out: Path, fresh: Path, replaced: Path, overwrite: bool) -> None:
-    """Move into a folder that exists. The manifest leaves first and arrives last; a failure undoes all."""
-    refuse_finished(out, overwrite)
-    old_files = []
-    if (out / MANIFEST).exists():
-        old = open_analysis(out)
-        old_files = [path for name in (MANIFEST, *old.manifest.files) if (path := old.file(name)).is_file()]
-    arriving = [path for path in fresh.rglob("*") if path.is_file() and path != fresh / MANIFEST]
-    moves = [(path, replaced / path.relative_to(out)) for path in old_files]
-    moves += [(path, out / path.relative_to(fresh)) for path in (*sorted(arriving), fresh / MANIFEST)]
-    done: list[tuple[Path, Path]] = []
+def _move_in(out: Path, staging: Path, overwrite: bool) -> None:
     try:
-        for source, destination in moves:
-            if os.path.lexists(destination):
+        if not _moved_whole(staging / NEW, out):
+            _merge(out, staging, overwrite)
+    except OSError as error:
+        raise NotMoved(
+            f"The analysis is finished, but could not be moved to {out} ({error.strerror or error}). "
+            f"It is kept in {staging / NEW}. Close any program that has files of either folder open. "
+            "Then open the analysis where it is, or move it yourself."
+        ) from error
+
+
+def _moved_whole(fresh: Path, out: Path) -> bool:
+    if out.exists():
+        return False
+    out.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        moving.rename(fresh, out)
+    except OSError:
+        # Another analysis may have made the folder just now.
+        if out.exists():
+            return False
+        raise
+    return True
+
+
+def _merge(out: Path, staging: Path, overwrite: bool) -> None:
+    """Move into a folder that exists. A failure undoes all."""
+    refuse_finished(out, overwrite)
+    done: list[Move] = []
+    try:
+        for move in _planned_moves(out, staging):
+            if os.path.lexists(move.destination):
                 raise InputError(
-                    f"{destination} exists and is not part of an earlier analysis, so it was left alone. "
-                    "Move it, or choose another output folder."
+                    f"{move.destination} exists and is not part of an earlier analysis, so it was left "
+                    "alone. Move it, or choose another output folder."
                 )
-            destination.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(destination)
-            done.append((source, destination))
+            move.destination.parent.mkdir(parents=True, exist_ok=True)
+            moving.rename(move.source, move.destination)
+            done.append(move)
     except BaseException:
-        for source, destination in reversed(done):
-            destination.rename(source)
+        _undo(done, out, staging)
         raise
     finally:
         for emptied in {path.parent for move in done for path in move if out in path.parent.parents}:
             with suppress(OSError):
                 emptied.rmdir()
+
+
+def _planned_moves(out: Path, staging: Path) -> list[Move]:
+    """The earlier analysis's manifest leaves first, and the new one arrives last."""
+    fresh = staging / NEW
+    leaving = []
+    if (out / MANIFEST).exists():
+        old = open_analysis(out)
+        leaving = [path for name in (MANIFEST, *old.manifest.files) if (path := old.file(name)).is_file()]
+    arriving = sorted(path for path in fresh.rglob("*") if path.is_file() and path != fresh / MANIFEST)
+    arriving.append(fresh / MANIFEST)
+    moves = [Move(path, staging / OLD / path.relative_to(out)) for path in leaving]
+    return moves + [Move(path, out / path.relative_to(fresh)) for path in arriving]
+
+
+def _undo(done: list[Move], out: Path, staging: Path) -> None:
+    """It stops at a failure, so that the earlier manifest never returns to a mixture of two analyses."""
+    try:
+        for move in reversed(done):
+            moving.rename(move.destination, move.source)
+    except OSError as error:
+        earlier = (
+            f" Files of the earlier analysis are in {staging / OLD}." if (staging / OLD).exists() else ""
+        )
+        raise NotMoved(
+            f"The analysis is finished, but moving it to {out} stopped halfway ({error.strerror or error}). "
+            f"No file is lost. To complete it, move all that is in {staging / NEW} to {out}.{earlier}"
+        ) from error
+    for emptied, _, _ in os.walk(staging / OLD, topdown=False):
+        with suppress(OSError):
+            Path(emptied).rmdir()

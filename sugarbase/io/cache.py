@@ -29,6 +29,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 
 from sugarbase.arrays import release
 from sugarbase.errors import InputError
+from sugarbase.io import moving
 from sugarbase.threads import thread_count
 from sugarbase.version import __version__
 
@@ -127,7 +128,7 @@ def keep_arrays(recipe: object, arrays: Arrays) -> None:
             return
         try:
             _write(fresh, arrays)
-            fresh.replace(path)
+            moving.replace(fresh, path)
         finally:
             fresh.unlink(missing_ok=True)
         _mark_as_used(path)

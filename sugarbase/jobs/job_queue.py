@@ -2,7 +2,6 @@
 
 import faulthandler
 import logging
-import shutil
 import sys
 import threading
 import time
@@ -19,7 +18,7 @@ from pathlib import Path
 from typing import IO
 
 from sugarbase.analyses.folder import MANIFEST
-from sugarbase.analyses.staging import staging_folder
+from sugarbase.analyses.staging import discard, staging_folder
 from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.io.paths import files_in, safe_name, unused_name
 from sugarbase.jobs.processes import SPAWN, follow_parent
@@ -148,7 +147,7 @@ class JobQueue:
                 process.start()
             outcome, message = _listen(job, receiver, process)
         process.join()
-        shutil.rmtree(staging, ignore_errors=True)
+        discard(staging)
         if outcome is None:
             # The folder appears in one move, so if it is there it is whole.
             if (out / MANIFEST).exists() and not was_finished:
@@ -180,7 +179,7 @@ def _listen(job: Job, receiver: Connection, process: BaseProcess) -> tuple[State
 
 
 def _work(request: Request, staging: Path, log_path: Path, sender: Connection) -> None:
-    follow_parent(lambda: shutil.rmtree(staging, ignore_errors=True))
+    follow_parent(lambda: discard(staging))
     with log_path.open("w", encoding="utf-8", errors="backslashreplace", buffering=1) as log:
         sys.stdout = sys.stderr = log
         faulthandler.enable(log)

@@ -1,12 +1,11 @@
 """Clears the hidden folders that killed analyses left behind."""
 
-import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from sugarbase.analyses.staging import PARTIAL_PREFIX
+from sugarbase.analyses.staging import OLD, PARTIAL_PREFIX, discard
 from sugarbase.jobs.processes import try_lock
 
 _LOCK = "running.lock"
@@ -22,14 +21,14 @@ def in_use(staging: Path) -> Iterator[None]:
         if try_lock(lock):
             for folder in staging.parent.glob(f"{PARTIAL_PREFIX}*"):
                 if folder != staging and _is_stale(folder):
-                    shutil.rmtree(folder, ignore_errors=True)
+                    discard(folder)
         yield
 
 
 def _is_stale(folder: Path) -> bool:
     """One that was killed while it replaced an analysis holds that one's files, and is kept."""
     with suppress(OSError):
-        if (folder / "old").exists() or folder.is_symlink():
+        if (folder / OLD).exists() or folder.is_symlink():
             return False
         if not (folder / _LOCK).exists():
             return folder.is_dir() and time.time() - folder.stat().st_mtime > _YOUNG_S

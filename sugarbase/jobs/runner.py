@@ -24,7 +24,7 @@ from sugarbase.analyses.folder import (
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
 from sugarbase.analyses.review.verdicts import carried_over
-from sugarbase.analyses.staging import publish, refuse_finished, staged, staging_folder
+from sugarbase.analyses.staging import NEW, publish, refuse_finished, staged, staging_folder
 from sugarbase.analyses.study.building import study_result
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.catalogue import OWN_NAMES
@@ -110,7 +110,7 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         _seldom_collecting(),
         _explaining_shortages(),
     ):
-        fresh, context = staging / "new", copy_context()
+        fresh, context = staging / NEW, copy_context()
         context.run(OWN_NAMES.set, names)
         if request.workflow == "nucleotide" and not request.demo:
             context.run(LIBRARIES.set, read_libraries(workspace))

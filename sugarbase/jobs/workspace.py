@@ -13,6 +13,7 @@ import platformdirs
 from pydantic import BaseModel
 
 from sugarbase.errors import InputError
+from sugarbase.io import moving
 
 FORMAT_VERSION = 1
 MAX_REMEMBERED = 500
@@ -64,19 +65,26 @@ class Workspace:
         except FileNotFoundError:
             return _Stored()
         except (ValueError, KeyError, TypeError):
-            aside = self._path.with_name(f"workspace.damaged-{datetime.now():%Y%m%d-%H%M%S}.json")
-            self._path.replace(aside)
-            _log.warning(
-                "%s was damaged and is kept as %s. Analyses are not affected.", self._path, aside.name
-            )
+            self._set_aside()
             return _Stored()
+
+    def _set_aside(self) -> None:
+        aside = self._path.with_name(f"workspace.damaged-{datetime.now():%Y%m%d-%H%M%S}.json")
+        try:
+            moving.replace(self._path, aside)
+        except OSError as error:
+            raise InputError(
+                f"{self._path} is damaged, and cannot be set aside ({error.strerror}). Move it away, and "
+                "start SugarBase again. Analyses are not affected."
+            ) from error
+        _log.warning("%s was damaged and is kept as %s. Analyses are not affected.", self._path, aside.name)
 
     def _change(self, **values: object) -> None:
         self._stored = self._stored.model_copy(update=values)
         fresh = self._path.with_suffix(".new")
         try:
             fresh.write_text(self._stored.model_dump_json(indent=2), encoding="utf-8")
-            fresh.replace(self._path)
+            moving.replace_or_keep(fresh, self._path)
         except OSError:
             # Forgetting is better than failing the analysis that was to be remembered.
             _log.exception("%s could not be saved", self._path)

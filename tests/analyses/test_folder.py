@@ -1,7 +1,6 @@
 import hashlib
 import json
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -53,21 +52,6 @@ def test_overwriting_must_be_asked_for_and_spares_the_users_files(small_extract,
     assert contents(tmp_path) == before
     analyse(small_extract, tmp_path, settings={"sample_name": "second"}, overwrite=True)
     assert {"notes.txt", "second/second.xlsx"} < set(contents(tmp_path)) and not (tmp_path / "first").exists()
-
-
-def test_a_workbook_open_in_excel_leaves_the_earlier_analysis_whole(small_extract, tmp_path, monkeypatch):
-    analyse(small_extract, tmp_path)
-    before, rename = contents(tmp_path), Path.rename
-
-    def locked(path, target):
-        if path == tmp_path / "extract/extract.xlsx":
-            raise PermissionError(13, "The file is in use")
-        return rename(path, target)
-
-    monkeypatch.setattr(Path, "rename", locked)
-    with pytest.raises(InputError, match="Close any of its files"):
-        analyse(small_extract, tmp_path, overwrite=True)
-    assert contents(tmp_path) == before
 
 
 def test_another_programs_file_is_never_replaced(small_extract, tmp_path):

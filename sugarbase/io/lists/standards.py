@@ -12,6 +12,7 @@ from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.catalogue import sugar_named
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError
+from sugarbase.io import moving
 from sugarbase.io.paths import files_in, safe_name
 from sugarbase.io.sheets import Row, heading_key, is_missing, read_sheets, rows_under
 from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
@@ -124,10 +125,9 @@ def save_library(workspace: Path, library: Library) -> None:
     path = workspace / LIBRARY_FOLDER / f"{safe_name(library.name)}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        (partial := path.with_name(f".{path.name}.partial")).write_text(
-            library.model_dump_json(indent=2), encoding="utf-8"
-        )
-        partial.replace(path)
+        partial = path.with_name(f".{path.name}.partial")
+        partial.write_text(library.model_dump_json(indent=2), encoding="utf-8")
+        moving.replace_or_keep(partial, path)
     except OSError as error:
         raise InputError(
             f"The analysis is saved, but the library {path} cannot be written ({error.strerror})."

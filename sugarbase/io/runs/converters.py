@@ -7,10 +7,11 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from sugarbase.errors import InputError
+from sugarbase.io import moving
 from sugarbase.io.cache import cache_folder
 from sugarbase.io.paths import stamp_of
 from sugarbase.io.runs.vendors import THERMO, WATERS
@@ -63,8 +64,9 @@ def converted(path: Path, vendor: str, failures: list[str]) -> Path | None:
     if not has_converter(path, vendor):
         return None
     folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
+    scratch = Path(tempfile.mkdtemp(dir=folder))
+    with ExitStack() as cleanup:
+        cleanup.callback(shutil.rmtree, scratch, ignore_errors=True)
         for command in converter_commands(path, vendor, scratch):
             if failure := _failure_of(command, scratch):
                 failures.append(f"{Path(command[0]).stem} failed ({failure})")
@@ -75,8 +77,22 @@ def converted(path: Path, vendor: str, failures: list[str]) -> Path | None:
                     f"{path.name} holds {len(others) + 1} samples, and each needs a file of its own. {STEPS}"
                 )
             _make_room(folder)
-            return out.replace(kept)
+            try:
+                moving.replace(out, kept)
+            except OSError as error:
+                # Another process may have converted the same run, and be reading its result.
+                if not kept.is_file():
+                    cleanup.pop_all()
+                    raise _not_moved(path, out, error) from error
+            return kept
     return None
+
+
+def _not_moved(path: Path, mzml: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path.name} was converted, but the result could not be moved into the cache ({error.strerror}). "
+        f"It is kept as {mzml}. Move it to your runs, and give SugarBase that file."
+    )
 
 
 def _failure_of(command: list[str], folder: Path) -> str:

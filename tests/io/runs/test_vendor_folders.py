@@ -10,6 +10,7 @@ from sugarbase.io.folder_listing import list_folder
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES, find_spectra_files, read_run, skipped_raw_warnings
 from sugarbase.io.streams import sha256_of
 from sugarbase.jobs.previews import preview
+from tests.support.denials import deny_moves
 from tests.support.spectra import mzml_spectrum, mzml_text
 
 RUNS = {
@@ -88,6 +89,18 @@ def test_a_run_is_converted_once_and_again_when_any_part_changes(runs, install, 
     read_run(runs / name)
     assert len(calls.read_text(encoding="utf-8").splitlines()) == 2
     assert sha256_of(runs / name) != checksum
+
+
+def test_a_conversion_that_cannot_be_moved_is_kept(runs, install, monkeypatch):
+    install()
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="was converted") as raised:
+        denied = deny_moves(patch)
+        read_run(runs / "sciex.wiff")
+    assert f"kept as {denied[0]}" in str(raised.value)
+    assert read_run(denied[0]).mz.tolist() == [300.5]
+
+    deny_moves(monkeypatch, times=2)
+    assert read_run(runs / "sciex.wiff").mz.tolist() == [300.5]
 
 
 def test_a_wiff_file_of_several_samples_is_not_taken_for_one(runs, install):
