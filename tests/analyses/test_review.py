@@ -19,6 +19,7 @@ from sugarbase.analyses.reviewing import judge, set_limit, undo
 from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.jobs.runner import Request, fulfil
+from tests.support.search import small_case
 from tests.support.stored import RELEASES, STORED_WORKFLOWS, folder_name
 
 RARE = "C14H24N2O8"
@@ -111,6 +112,18 @@ def test_another_limit_moves_only_the_rows_that_their_q_value_decided(opened):
     set_limit(opened("nucleotide"), 0.99)
     otherwise_doubted = ~hits["Confident"] & ~hits["Flags"].str.startswith("the q-value")
     assert otherwise_doubted.any() and not opened("nucleotide").main_table["Kept"][otherwise_doubted].any()
+
+
+def test_another_limit_holds_for_the_levels_own_q_values(tmp_path):
+    run, fasta, _ = small_case(tmp_path, 400, reagent="TMT6")
+    settings = {"fasta": fasta, "reporter_ion": "TMT6", "no_second_search": True}
+    folder = analyse("quant", run, tmp_path / "out", settings=settings).folder
+    rates = View(folder).table("modified_peptides")["q-value"]
+    scans = View(folder).table("psms")["q-value"]
+    assert scans.min() < rates.min() < 0.02
+    set_limit(View(folder), (scans.min() + rates.min()) / 2)
+    assert View(folder).table("psms")["Kept"].any()
+    assert not View(folder).table("modified_peptides")["Kept"].any()
 
 
 def test_reporter_sums_lose_a_rejected_scan(opened):
