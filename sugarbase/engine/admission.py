@@ -7,9 +7,8 @@ from enum import IntEnum
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers, highest_within, ranks_within
-from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, PROTON_MASS, Formula
+from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
-from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.engine.fragment_model import ACTIVATIONS, CID, ETD, ETHCD, HCD
 from sugarbase.engine.instrument import Instrument, Spectra
 from sugarbase.engine.oxonium import HEXNAC_MZ, OxoniumReading
@@ -19,8 +18,7 @@ from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.spacings import longest_ladder, strongest_mz
 
-_MODES = {"EThcD": ETHCD, "ETciD": ETHCD, "EAD": ETHCD, "ETD": ETD, "ECD": ETD}
-_MIN_REDUCED_SHARE = 0.05
+ELECTRON_MODES = {"EThcD": ETHCD, "ETciD": ETHCD, "EAD": ETHCD, "ETD": ETD, "ECD": ETD}
 # A ladder is sought among this many of the strongest peaks above the oxonium ions, or fewer at low
 # resolution, where chance makes more steps.
 _LADDER_PEAKS, _COARSE_LADDER_PEAKS, _LOWEST_Y_MZ = 16, 10, 400.0
@@ -65,7 +63,7 @@ def admit(
 ) -> Admission:
     peaks, ppm = instrument.calibrated_peaks(spectra, rows), instrument.fragment_tolerance_ppm
     da, is_coarse = instrument.extra_da[rows], instrument.is_coarse[rows]
-    mode = scan_modes(spectra.run, rows, peaks, instrument, settings)
+    mode = scan_modes(spectra.run, rows, instrument, settings)
     first_mz = -highest_within(peaks.owner, -peaks.mz, peaks.count)
     oxonium, is_open = OxoniumReading(peaks, residues, ppm, da), settings.min_oxonium_percent is None
     starts_late = (first_mz > HEXNAC_MZ) & is_open
@@ -108,33 +106,10 @@ def _has_ladder(
     return fits
 
 
-def scan_modes(
-    run: Run, rows: Integers, peaks: PeakLists, instrument: Instrument, settings: EngineSettings
-) -> Integers:
-    scans, ppm, da = run.scans[rows], instrument.fragment_tolerance_ppm, instrument.extra_da[rows]
+def scan_modes(run: Run, rows: Integers, instrument: Instrument, settings: EngineSettings) -> Integers:
     if settings.activation != "auto":
-        return np.full(len(scans), ACTIVATIONS.index(settings.activation))
-    mode = np.array([_MODES.get(name, HCD) for name in scans["activation"].tolist()], dtype=int)
-    if (unstated := scans["activation"] == "").any():
-        # Among scans whose activation it names, msconvert leaves EThcD blank, since mzXML has no word for it.
-        names_others = run.format == "mzXML" and (run.scans["activation"] != "").any()
-        mode[unstated & (names_others | _has_reduced_precursor(scans, peaks, ppm, da))] = ETHCD
-    mode[(mode == HCD) & instrument.is_coarse[rows] & (scans["activation"] != "HCD")] = CID
+        return np.full(len(rows), ACTIVATIONS.index(settings.activation))
+    names = run.scans["activation"][rows]
+    mode = np.array([ELECTRON_MODES.get(name, HCD) for name in names.tolist()], dtype=int)
+    mode[(mode == HCD) & instrument.is_coarse[rows] & (names != "HCD")] = CID
     return mode
-
-
-def _has_reduced_precursor(scans: np.ndarray, peaks: PeakLists, ppm: float, da: Floats) -> Booleans:
-    """A precursor that took one or two electrons keeps its mass and loses that much charge."""
-    charge = scans["precursor_charge"][:, None]
-    base = highest_within(peaks.owner, peaks.intensity, peaks.count)
-    is_seen = np.zeros(len(scans), dtype=bool)
-    for electrons in (1, 2):
-        mass = (scans["precursor_mz"][:, None] - PROTON_MASS) * charge + electrons * MONOISOTOPIC_MASS["H"]
-        mz = (mass + MEAN_ISOTOPE_SPACING * np.arange(2)) / np.maximum(charge - electrons, 1) + PROTON_MASS
-        heights = peaks.near(np.arange(len(scans))[:, None], mz, mz * ppm * 1e-6 + da[:, None]).intensity
-        is_seen |= (
-            (charge[:, 0] > electrons)
-            & heights.all(axis=1)
-            & (heights.sum(axis=1) >= _MIN_REDUCED_SHARE * base)
-        )
-    return is_seen

@@ -8,6 +8,7 @@ from sugarbase.engine.admission import scan_modes
 from sugarbase.engine.fragment_model import ETD, ETHCD
 from sugarbase.engine.instrument import Instrument, Spectra
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.spectra.run import Run
 
 _MOST_SCANS_APART, _MOST_MINUTES_APART, _SAME_MZ = 60, 0.35, 0.012
 # A triggered scan may have its precursor measured again, and less well, or another isotope peak named.
@@ -19,22 +20,10 @@ def paired_rows(
 ) -> Integers:
     """For each row of the run, its partner among `rows`, or -1."""
     run, partner = spectra.run, np.full(len(spectra.run), -1)
-    scans = run.scans[rows]
-    names = set(scans["activation"].tolist())
-    if settings.activation != "auto" or len(rows) < 2 or (len(names) == 1 and "" not in names):
+    is_electron = np.isin(scan_modes(run, rows, instrument, settings), (ETHCD, ETD))
+    if is_electron.all() or not is_electron.any():
         return partner
-    earlier, later, distance = _same_precursors(scans)
-    named = np.array(list(run.triggers.items()), dtype=int).reshape(-1, 2)
-    triggered, triggers = rows.searchsorted(named[np.isin(named, rows).all(axis=1)]).T
-    # Some converters name whichever scan came before.
-    is_near = np.abs(scans["precursor_mz"][triggered] - scans["precursor_mz"][triggers]) < _ISOTOPES_MZ
-    earlier, later = np.append(earlier, triggers[is_near]), np.append(later, triggered[is_near])
-    distance = np.append(distance, np.zeros(is_near.sum()))
-    is_electron, involved = np.zeros(len(rows), dtype=bool), np.union1d(earlier, later)
-    for batch in run.batches(rows[involved]):
-        own = rows[involved[batch]]
-        modes = scan_modes(run, own, instrument.calibrated_peaks(spectra, own), instrument, settings)
-        is_electron[involved[batch]] = np.isin(modes, (ETHCD, ETD))
+    earlier, later, distance = same_precursors(run, rows)
     differ = np.flatnonzero(is_electron[earlier] != is_electron[later])
     # A method has one order. Only what is left over is paired the other way round.
     electrons_lead = is_electron[earlier[differ]]
@@ -46,13 +35,18 @@ def paired_rows(
     return partner
 
 
-def _same_precursors(scans: np.ndarray) -> tuple[Integers, Integers, np.ndarray]:
-    """Pairs of positions, and how far apart they are."""
+def same_precursors(run: Run, rows: Integers) -> tuple[Integers, Integers, np.ndarray]:
+    """Pairs of positions in `rows`, and how far apart they are: 0 where one scan triggered the other."""
+    scans = run.scans[rows]
     mz, isolated, charge, minutes = (
         np.ascontiguousarray(scans[name])
         for name in ("precursor_mz", "isolation_mz", "precursor_charge", "rt_min")
     )
-    found = []
+    named = np.array(list(run.triggers.items()), dtype=int).reshape(-1, 2)
+    triggered, triggers = rows.searchsorted(named[np.isin(named, rows).all(axis=1)]).T
+    # Some converters name whichever scan came before.
+    is_near = np.abs(mz[triggered] - mz[triggers]) < _ISOTOPES_MZ
+    found = [(triggers[is_near], triggered[is_near], np.zeros(is_near.sum(), dtype=int))]
     for step in range(1, min(_MOST_SCANS_APART, len(scans) - 1) + 1):
         near = np.flatnonzero(np.abs(mz[step:] - mz[:-step]) < _ISOTOPES_MZ)
         far, stated = near + step, np.maximum(charge[near], charge[near + step])

@@ -179,8 +179,8 @@ class EngineSettings(Settings):
     activation: Literal["auto", "HCD", "CID", "ETD", "EThcD"] = setting(
         "auto",
         "Activation",
-        "auto: as the file says. A scan that it leaves blank is EThcD if others are named, or if "
-        "a charge-reduced precursor is seen. CID is the ion trap's resonance CID.",
+        "auto: as the file says, unless charge-reduced precursors show that scans are ETD or EThcD. "
+        "CID is the ion trap's resonance CID.",
         group=SPECTRA,
     )
     min_oxonium_percent: float | None = setting(

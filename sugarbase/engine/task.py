@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sugarbase.engine.activation import with_electron_scans
 from sugarbase.engine.candidates.extras import Extras
 from sugarbase.engine.candidates.glycan_index import glycan_index_for
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
@@ -71,7 +72,10 @@ def spectra_for(task: Task, source: SpectraSource, path: Path, progress: Progres
     """The latest run is kept, so that a single file is read only once."""
     if (task.token, path) not in _spectra:
         _spectra.clear()
-        _spectra[task.token, path] = source(path, progress)
+        spectra = source(path, progress)
+        if task.settings.activation == "auto":
+            spectra = spectra._replace(run=with_electron_scans(spectra.run))
+        _spectra[task.token, path] = spectra
     return _spectra[task.token, path]
 
 
