@@ -24,6 +24,7 @@ _NAME_COLUMNS, _GLYCAN_COLUMNS = (
         "Isomeric alternatives",
         "Also a fragment of",
         "In-source Fragment Of",
+        "Possible In-source Fragment Of",
         "Localised Glycans",
         "Unlocalised Glycans",
         "Flags",

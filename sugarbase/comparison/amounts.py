@@ -120,7 +120,7 @@ class Measured:
             .groupby([FEATURE_ID, "Flags"])["File"]
             .agg(", ".join)
         )
-        flags = [""] * len(features)
+        flags = features.pop("Flags").tolist() if "Flags" in features else [""] * len(features)
         for (number, text), files in zip(doubts.index, doubts, strict=True):
             flag = f"{files}: {text}" if len(self.files) > 1 else text
             flags[number - 1] = f"{flags[number - 1]}; {flag}".removeprefix("; ")

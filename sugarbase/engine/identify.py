@@ -130,10 +130,7 @@ def identify(
         kept = second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
         if kept:
             found, judged = search_all(replace(task, proteins=kept), 0.7, 0.97)
-        runs = [
-            SearchedRun(name, one.path, one.has_ms1, one.minutes_per_residue, one.elution_sigma_min)
-            for name, one in found.items()
-        ]
+        runs = [SearchedRun(name, one.path, one.has_ms1) for name, one in found.items()]
         psms = mark_in_source_fragments(
             judged.psms,
             runs,

@@ -1,4 +1,8 @@
-"""Recognises ions that a larger glycopeptide gave by losing sugars in the source."""
+"""Recognises ions that a larger glycopeptide gave by losing sugars in the source.
+
+A fragment elutes exactly with its parent, but so may a true glycoform. So a peak is taken for a fragment only
+if the loss is a likely one and a true glycoform would have eluted elsewhere. Otherwise it is flagged.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -8,32 +12,113 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import Floats, Integers, best_of, partners
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered, partners
 from sugarbase.chemistry.formula import Formula
-from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.chemistry.glycans import glycan_text, parse_glycan
+from sugarbase.engine.match_tables import APEX, PEAK_WIDTH
 from sugarbase.engine.oxonium import is_nonulosonic
-from sugarbase.engine.summary_tables import IN_SOURCE
+from sugarbase.engine.parent_peaks import Coelution, Suspects, compare_with_parents
+from sugarbase.engine.rescoring.elution import ElutionOrder, Points, elution_order
+from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE
 from sugarbase.engine.task import SpectraSource
 from sugarbase.progress import Executor, Progress
-from sugarbase.spectra.run import Run
-from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.spectra.alignment import MIN_ANCHORS, align
+from sugarbase.spectra.ion_traces import USUAL_WIDTH_MIN
 
-_REACH_MIN, _SCANS_EITHER_SIDE, _MIN_POINTS, _MOST_LOST = 0.6, 15, 4, 4
-_TRACE = Tolerance(ppm=12)
-# A glycoform that truly lacks an acid elutes far from its parent. One that lacks a neutral sugar elutes
-# close by, so that it must follow the parent more exactly, and be clearly weaker.
-_MIN_CORRELATION, _MAX_SHARE = np.array([0.97, 0.85]), np.array([0.4, 1.0])
+_MOST_LOST = 4
+# In peak widths: the shift that goes unnoticed between two chromatograms, and between two MS2 scans
+_TRACE_PRECISION = 0.1
+_SCAN_PRECISION = 1.0
+# A bond between neutral sugars breaks in only a small share of the molecules.
+_MAX_NEUTRAL_SHARE = 0.25
+# How often a true glycoform may land that close. Without MS1, no shape or height supports the time.
+_MAX_CHANCE_TRACED = 0.1
+_MAX_CHANCE_UNTRACED = 0.01
 
 
 class SearchedRun(NamedTuple):
-    """A run, by its name in the column File. Where it showed no elution order, it has no minutes."""
+    """A run, by its name in the column File."""
 
     name: str
     path: Path
     has_ms1: bool
-    minutes_per_residue: Mapping[str, float]
-    elution_sigma_min: float
+
+
+class _Matches(NamedTuple):
+    """`form` numbers the peptides with their modifications. `mz` is as measured, before any calibration."""
+
+    run: Integers
+    form: Integers
+    counts: Integers
+    rt_min: Floats
+    apex_min: Floats
+    mz: Floats
+    charge: Integers
+
+
+class _Peaks(NamedTuple):
+    """The glycopeptides' chromatographic peaks across runs. Only times on the same `axis` compare.
+
+    `traced_matches` counts those of its matches that are from runs with MS1.
+    """
+
+    form: Integers
+    counts: Integers
+    axis: Integers
+    time_min: Floats
+    matches: Integers
+    traced_matches: Integers
+
+
+class _Losses(NamedTuple):
+    """A peak, and the residues that would make it a fragment. `apart_min` is to an identified parent."""
+
+    peak: Integers
+    counts: Integers
+    apart_min: Floats
+
+
+class _Followed(NamedTuple):
+    """A loss, once for each of a run's matches that follows the parent in MS1."""
+
+    loss: Integers
+    shift: Floats
+    share: Floats
+
+
+class _Sugars(NamedTuple):
+    """Marks among the searched residues."""
+
+    acid: Booleans
+    hexose: Booleans
+    hexnac: Booleans
+    fucose: Booleans
+
+    @classmethod
+    def among(cls, residues: Sequence[Formula]) -> "_Sugars":
+        usual = (
+            np.array([one == KNOWN_RESIDUES[name] for one in residues]) for name in ("Hex", "HexNAc", "dHex")
+        )
+        return cls(np.array([is_nonulosonic(one) for one in residues]), *usual)
+
+    def has_acid(self, lost: Integers) -> Booleans:
+        return lost @ self.acid > 0
+
+    def is_antenna(self, lost: Integers) -> Booleans:
+        """Hex-HexNAc, with or without a fucose. The bond of a HexNAc is the weakest after an acid's."""
+        hexose, hexnac, fucose = (lost @ kind for kind in (self.hexose, self.hexnac, self.fucose))
+        return (hexose == hexnac) & (fucose <= hexnac) & (hexose + hexnac + fucose == lost.sum(axis=1))
+
+    def likely_losses(self) -> Integers:
+        """One or two acids, an antenna, and an antenna with its acid."""
+        acids = np.eye(len(self.acid), dtype=int)[self.acid]
+        losses = [acids, 2 * acids]
+        if self.hexose.any() and self.hexnac.any():
+            antenna = np.zeros(len(self.acid), dtype=int)
+            antenna[[self.hexose.argmax(), self.hexnac.argmax()]] = 1
+            losses += [antenna[None], antenna + acids]
+        return np.vstack(losses)
 
 
 def mark_in_source_fragments(
@@ -44,89 +129,200 @@ def mark_in_source_fragments(
     executor: Executor,
     progress: Progress,
 ) -> pd.DataFrame:
-    """The judged matches of all runs, with the column `In-source Fragment Of` and its flags."""
-    confident = psms[psms["Confident"]]
-    judge = partial(_parents_in_file, confident, {run.path: run for run in runs}, residues, source)
-    found = executor.map_files(judge, [run.path for run in runs], progress)
-    parents = pd.concat(found).reindex(psms.index, fill_value="").astype("str")
-    flags = psms["Flags"] + "; an in-source fragment of " + parents + ", which elutes with it"
-    marked = psms.assign(Flags=psms["Flags"].mask(parents != "", flags.str.lstrip("; ")))
-    marked.insert(list(marked).index("Flags") + 1, IN_SOURCE, parents)
-    return marked
+    """The judged matches of all runs, with the parents of the sure and the doubtful fragments, and flags."""
+    timed = psms[psms["Confident"] & psms["RT (min)"].notna()]
+    if timed.empty:
+        return _marked(psms, pd.Series([], dtype="str"), np.zeros(0, dtype=bool))
+    sugars = _Sugars.among(list(residues.values()))
+    masses = np.array([one.mass for one in residues.values()])
+    width_min = float(timed[PEAK_WIDTH].median()) if timed[PEAK_WIDTH].notna().any() else USUAL_WIDTH_MIN
+
+    matches = _matches_of(timed, runs, list(residues))
+    peak_of_match, peaks = _peaks_across_runs(matches, runs, _SCAN_PRECISION * width_min)
+    losses = _possible_losses(peaks, sugars)
+    numbers = {run.path: number for number, run in enumerate(runs) if run.has_ms1}
+    trace = partial(_trace_file, matches, peak_of_match, losses.peak, losses.counts @ masses, numbers, source)
+    coelution = _pooled(executor.map_files(trace, list(numbers), progress), peaks.traced_matches[losses.peak])
+    chosen, is_sure = _judge(peaks, losses, coelution, sugars, width_min)
+
+    parents = peaks.counts[losses.peak[chosen]] + losses.counts[chosen]
+    names = np.array([glycan_text(list(residues), counts) for counts in parents.tolist()], dtype=object)
+    match, verdict = partners(peak_of_match, losses.peak[chosen])
+    return _marked(psms, pd.Series(names[verdict], timed.index[match], dtype="str"), is_sure[verdict])
 
 
-def _parents_in_file(
-    confident: pd.DataFrame,
-    runs: Mapping[Path, SearchedRun],
-    residues: Mapping[str, Formula],
+def _matches_of(psms: pd.DataFrame, runs: Sequence[SearchedRun], residues: Sequence[str]) -> _Matches:
+    glycan, texts = pd.factorize(psms["Glycan"])
+    compositions = [parse_glycan(text) or {} for text in texts]
+    counts = np.array([[one.get(name, 0) for name in residues] for one in compositions], dtype=np.int16)
+    return _Matches(
+        run=pd.Index([run.name for run in runs]).get_indexer(pd.Index(psms["File"])),
+        form=psms.groupby(["Peptide", "Modifications"]).ngroup().to_numpy(),
+        counts=counts[glycan],
+        rt_min=psms["RT (min)"].to_numpy(),
+        apex_min=psms[APEX].fillna(psms["RT (min)"]).to_numpy(),
+        mz=(psms["Calculated m/z"] * (1 + 1e-6 * psms["Raw Mass Error (ppm)"])).to_numpy(),
+        charge=psms["Charge"].to_numpy(),
+    )
+
+
+def _peaks_across_runs(
+    matches: _Matches, runs: Sequence[SearchedRun], gap_min: float
+) -> tuple[Integers, _Peaks]:
+    """Each match's peak, and the peaks. A run that cannot be aligned has an axis of its own."""
+    glycopeptide = numbered(matches.form, *matches.counts.T)
+    in_run = numbered(glycopeptide, matches.run)
+    anchors = np.unique(in_run, return_index=True)[1]
+    warps = align(glycopeptide[anchors], matches.run[anchors], _medians(in_run, matches.apex_min), len(runs))
+    times = matches.apex_min.copy()
+    axis = np.zeros(len(times), dtype=int)
+    for number, warp in enumerate(warps):
+        is_own = matches.run == number
+        times[is_own] = warp.to_common(times[is_own])
+        axis[is_own] = 0 if warp.anchors >= MIN_ANCHORS else number + 1
+
+    series = numbered(glycopeptide, axis)
+    order = np.lexsort((times, series))
+    is_first = (np.diff(series[order], prepend=-1) != 0) | (np.diff(times[order], prepend=0) > gap_min)
+    peak = np.empty(len(times), dtype=int)
+    peak[order] = np.cumsum(is_first) - 1
+    first = order[is_first]
+    has_ms1 = np.array([run.has_ms1 for run in runs])
+    return peak, _Peaks(
+        form=matches.form[first],
+        counts=matches.counts[first],
+        axis=axis[first],
+        time_min=_medians(peak, times),
+        matches=np.bincount(peak),
+        traced_matches=np.bincount(peak[has_ms1[matches.run]], minlength=len(first)),
+    )
+
+
+def _possible_losses(peaks: _Peaks, sugars: _Sugars) -> _Losses:
+    """From each larger glycoform that any run identified, and the likely ones from any parent at all."""
+    child, parent = partners(peaks.form, peaks.form)
+    lost = peaks.counts[parent] - peaks.counts[child]
+    is_part = (lost >= 0).all(axis=1) & lost.any(axis=1) & (lost.sum(axis=1) <= _MOST_LOST)
+    child, parent = child[is_part], parent[is_part]
+    apart_min = np.abs(peaks.time_min[child] - peaks.time_min[parent])
+    apart_min[peaks.axis[child] != peaks.axis[parent]] = np.inf
+
+    likely = sugars.likely_losses()
+    traced = np.flatnonzero(peaks.traced_matches)
+    losses = _Losses(
+        peak=np.append(child, traced.repeat(len(likely))),
+        counts=np.vstack((lost[is_part], np.tile(likely, (len(traced), 1)))),
+        apart_min=np.append(apart_min, np.full(len(traced) * len(likely), np.inf)),
+    )
+    distinct = numbered(losses.peak, *losses.counts.T)
+    nearest = best_of(distinct, -losses.apart_min, np.ones(len(distinct), dtype=bool))
+    return _Losses(losses.peak[nearest], losses.counts[nearest], losses.apart_min[nearest])
+
+
+def _trace_file(
+    matches: _Matches,
+    peak_of_match: Integers,
+    peak_of_loss: Integers,
+    lost_mass: Floats,
+    run_numbers: Mapping[Path, int],
     source: SpectraSource,
     path: Path,
     progress: Progress,
-) -> pd.Series:
-    """The parent's glycan, for each of this file's matches that is a fragment."""
-    searched = runs[path]
-    matches = confident[confident["File"] == searched.name]
-    compositions = [parse_glycan(text) or {} for text in matches["Glycan"]]
-    counts = np.array([[one.get(name, 0) for name in residues] for one in compositions], dtype=int)
-    counts = counts.reshape(len(matches), len(residues))
-    form = matches.groupby(["Peptide", "Modifications"]).ngroup().to_numpy()
-    rt_min = matches["RT (min)"].to_numpy()
-    child, parent = partners(form, form)
-    is_near = np.abs(rt_min[child] - rt_min[parent]) <= _REACH_MIN
-    child, parent = child[is_near], parent[is_near]
-    lost = counts[parent] - counts[child]
-    is_part = (lost >= 0).all(axis=1) & (lost.sum(axis=1) > 0) & (lost.sum(axis=1) <= _MOST_LOST)
-    child, parent, lost = child[is_part], parent[is_part], lost[is_part]
-    if not len(child):
-        return pd.Series([], dtype="str")
-    apart = np.abs(rt_min[child] - rt_min[parent])
-
-    # Where the run shows that such a loss does not move a glycoform, co-elution proves nothing.
-    minutes = np.array([searched.minutes_per_residue.get(name, 0) for name in residues])
-    expected = np.abs(lost @ minutes) if searched.minutes_per_residue else np.full(len(lost), np.inf)
-    if searched.has_ms1:
-        run = source(path, progress).run
-        lost_acid = lost[:, [is_nonulosonic(one) for one in residues.values()]].any(axis=1).astype(int)
-        # With FAIMS, the voltage that passes both best decides.
-        compared = np.array([_compare_traces(run, rows, matches, child, parent) for rows in run.surveys(1)])
-        correlation, share = compared[compared[:, 0].argmax(axis=0), :, np.arange(len(child))].T
-        fits = (
-            (correlation >= _MIN_CORRELATION[lost_acid]) & (share < _MAX_SHARE[lost_acid]) & (expected > 0.03)
-        )
-    else:
-        fits = (apart < 0.2) & (expected > max(4 * searched.elution_sigma_min, 0.6))
-    best = best_of(child, -lost.sum(axis=1) - apart, fits)
-    parents = np.full(len(matches), -1)
-    parents[child[best]] = parent[best]
-    # A fragment of a fragment is one of the intact ion.
-    while (is_inner := (parents >= 0) & (parents[parents] >= 0)).any():
-        parents[is_inner] = parents[parents[is_inner]]
-    return matches["Glycan"].iloc[parents[parents >= 0]].set_axis(matches.index[parents >= 0])
+) -> _Followed:
+    own = np.flatnonzero(matches.run == run_numbers[path])
+    place, loss = partners(peak_of_match[own], peak_of_loss)
+    match = own[place]
+    suspects = Suspects(matches.rt_min[match], matches.mz[match], matches.charge[match], lost_mass[loss])
+    found = compare_with_parents(source(path, progress).run, suspects) if len(loss) else Coelution.unseen(0)
+    follows = np.isfinite(found.share)
+    return _Followed(loss[follows], found.shift[follows], found.share[follows])
 
 
-def _compare_traces(
-    run: Run, surveys: Integers, matches: pd.DataFrame, child: Integers, parent: Integers
-) -> tuple[Floats, Floats]:
-    """Around the child's scan: how the two chromatograms correlate, and the child's share of the parent."""
-    times, rt_min, mz, charge = (
-        run.scans["rt_min"][surveys],
-        *(matches[name].to_numpy() for name in ("RT (min)", "Precursor m/z", "Charge")),
+def _pooled(by_run: Sequence[_Followed], traced_matches: Integers) -> Coelution:
+    """By loss, the medians over all runs, if at least half of the peak's matches follow that parent."""
+    pooled = Coelution.unseen(len(traced_matches))
+    if not by_run:
+        return pooled
+    followed = _Followed(*map(np.concatenate, zip(*by_run, strict=True)))
+    loss, votes = np.unique(followed.loss, return_counts=True)
+    is_agreed = 2 * votes >= traced_matches[loss]
+    pooled.shift[loss[is_agreed]] = _medians(followed.loss, followed.shift)[is_agreed]
+    pooled.share[loss[is_agreed]] = _medians(followed.loss, followed.share)[is_agreed]
+    return pooled
+
+
+def _judge(
+    peaks: _Peaks, losses: _Losses, coelution: Coelution, sugars: _Sugars, width_min: float
+) -> tuple[Integers, Booleans]:
+    """The loss that best explains each peak that has one, and whether that peak surely is a fragment."""
+    has_acid = sugars.has_acid(losses.counts)
+    is_traced = peaks.traced_matches[losses.peak] > 0
+    # A glycoform that truly lacks a neutral sugar elutes close by, so its fragment must fit more exactly.
+    is_exact = (np.abs(coelution.shift) < _TRACE_PRECISION) & (coelution.share < _MAX_NEUTRAL_SHARE)
+    follows = np.where(has_acid, coelution.share < 1, is_exact)
+    # MS2 scans alone time a peak too roughly to tell anything of a neutral sugar.
+    is_close = has_acid & (losses.apart_min < _SCAN_PRECISION * width_min)
+    coelutes = np.where(is_traced, follows, is_close)
+
+    order = _elution_order_without(peaks, losses.peak[coelutes])
+    would_part = _would_part(order, losses.counts, is_traced, sugars, width_min)
+
+    # An unlikely parent that is too strong to be a fragment itself shows that glycoforms elute together.
+    is_antenna = sugars.is_antenna(losses.counts)
+    is_unlikely = coelutes & ~has_acid & ~is_antenna
+    rival = highest_within(losses.peak[is_unlikely], 1 / coelution.share[is_unlikely], len(peaks.form))
+    is_unresolved = rival[losses.peak] * coelution.share > _MAX_NEUTRAL_SHARE
+    is_sure = would_part & (has_acid | (is_antenna & ~is_unresolved))
+
+    # The intact ion is the strongest of the parents, or without MS1 the largest.
+    strength = np.where(is_traced, -coelution.share, losses.counts.sum(axis=1))
+    has_sure = np.isin(losses.peak, losses.peak[coelutes & is_sure])
+    chosen = best_of(losses.peak, strength, coelutes & (is_sure == has_sure))
+    return chosen, is_sure[chosen]
+
+
+def _elution_order_without(peaks: _Peaks, suspected: Integers) -> ElutionOrder | None:
+    """Fragments would teach that their loss moves nothing. Each glycopeptide counts with its main peak."""
+    form = numbered(peaks.form, peaks.axis)
+    is_clear = ~np.isin(np.arange(len(form)), suspected)
+    main = best_of(numbered(form, *peaks.counts.T), peaks.matches.astype(float), is_clear)
+    return elution_order(Points(form[main], peaks.counts[main], np.zeros(len(main)), peaks.time_min[main]))
+
+
+def _would_part(
+    order: ElutionOrder | None, lost: Integers, is_traced: Booleans, sugars: _Sugars, width_min: float
+) -> Booleans:
+    """Whether a true glycoform without these residues would have been seen to elute elsewhere."""
+    # An acid moves a glycoform on any usual column, unless the runs show otherwise.
+    is_presumed = sugars.has_acid(lost) & is_traced
+    if order is None:
+        return is_presumed
+    precision_min = np.where(is_traced, _TRACE_PRECISION, _SCAN_PRECISION) * width_min
+    chance = _chance_within(precision_min, lost @ order.minutes_per_residue, order.sigma_min)
+    is_shown = chance < np.where(is_traced, _MAX_CHANCE_TRACED, _MAX_CHANCE_UNTRACED)
+    has_untested_acid = lost @ (sugars.acid & (order.minutes_per_residue == 0)) > 0
+    return np.where(has_untested_acid, is_presumed, is_shown)
+
+
+def _chance_within(reach: Floats, mean: Floats, sigma: float) -> Floats:
+    """That a value lies this close to 0. The distribution is logistic, as some glycoforms stray far."""
+    scale = 2 * sigma * np.sqrt(3) / np.pi
+    return (np.tanh((mean + reach) / scale) - np.tanh((mean - reach) / scale)) / 2
+
+
+def _marked(psms: pd.DataFrame, parents: pd.Series, is_sure: Booleans) -> pd.DataFrame:
+    marked = psms.copy()
+    verdicts = (
+        (MAYBE_IN_SOURCE, parents[~is_sure], "may be an in-source fragment of "),
+        (IN_SOURCE, parents[is_sure], "an in-source fragment of "),
     )
-    places = times.searchsorted(rt_min[child])[:, None] + np.arange(-_SCANS_EITHER_SIDE, _SCANS_EITHER_SIDE)
-    is_used = (places >= 0) & (places < len(surveys))
-    is_used &= np.abs(times.take(places, mode="clip") - rt_min[child, None]) <= _REACH_MIN
-    pair = np.nonzero(is_used)[0]
-    traces = np.zeros((2, *places.shape))
-    for trace, ion in zip(traces, (child[pair], parent[pair]), strict=True):
-        for isotope in range(3):
-            wanted = mz[ion] + isotope * MEAN_ISOTOPE_SPACING / charge[ion]
-            trace[is_used] += run.strongest_near(surveys[places[is_used]], wanted, _TRACE).intensity
-    run.release()
-    centred = (
-        traces - traces.sum(axis=2, keepdims=True) / np.maximum(is_used.sum(axis=1), 1)[:, None]
-    ) * is_used
-    correlation = (centred[0] * centred[1]).sum(axis=1) / (
-        np.linalg.norm(centred, axis=2).prod(axis=0) + 1e-30
-    )
-    has_peak = (traces > 0).all(axis=0).sum(axis=1) >= _MIN_POINTS
-    return np.where(has_peak, correlation, 0), traces[0].sum(axis=1) / (traces[1].sum(axis=1) + 1e-30)
+    for column, own, words in verdicts:
+        flags = marked.loc[own.index, "Flags"] + "; " + words + own + ", which elutes with it"
+        marked.loc[own.index, "Flags"] = flags.str.removeprefix("; ")
+        marked.insert(list(marked).index("Flags") + 1, column, own.reindex(psms.index, fill_value=""))
+    return marked
+
+
+def _medians(groups: Integers, values: Floats) -> Floats:
+    """In the order of the groups' numbers."""
+    return pd.Series(values).groupby(groups).median().to_numpy()

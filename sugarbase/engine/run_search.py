@@ -39,7 +39,6 @@ class Found:
     has_ms1: bool
     sigma_ppm: float
     minutes_per_residue: dict[str, float]
-    elution_sigma_min: float
     warnings: list[str]
 
     @property
@@ -111,7 +110,6 @@ def search_file(
         bool(run.surveys(1)),
         choices.sigma_ppm,
         dict(zip(searcher.glycans.glycans.residues, shifts, strict=False)),
-        choices.elution.sigma_min if choices.elution else np.inf,
         [*run.notes, *warnings],
     )
 

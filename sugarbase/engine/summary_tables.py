@@ -11,6 +11,8 @@ from sugarbase.engine.localisation.site_rows import site_rows
 
 EVIDENCE_FILE = "evidence/spectra.npz"
 IN_SOURCE = "In-source Fragment Of"
+MAYBE_IN_SOURCE = "Possible In-source Fragment Of"
+MAYBE_IN_SOURCE_FLAG = "may be an in-source fragment"
 
 
 def summary_tables(
@@ -26,6 +28,7 @@ def summary_tables(
     )
     matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
     matches = matches.assign(intact=matches[IN_SOURCE] == "")
+    matches = matches.assign(undoubted=matches["intact"] & matches[MAYBE_IN_SOURCE].eq(""))
     parts = site_rows(matches)
     links = parts.assign(
         Protein=parts["Proteins"].str.split(";"),
@@ -50,11 +53,12 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
         Files=("File", "nunique"),
         **{"RT (min)": ("RT (min)", "first"), "Best PSM_ID": ("PSM_ID", "first")},
         **{name: (name, "max") for name in ("Peptide Score", "Glycan Score")},
-        **{IN_SOURCE: (IN_SOURCE, "first")},
+        **{IN_SOURCE: (IN_SOURCE, "first"), MAYBE_IN_SOURCE: (MAYBE_IN_SOURCE, "max")},
         **{"q-value": (GLYCOPEPTIDE_Q, "min")},
         Genes=("Genes", "first"),
         passes=("glycopeptide", "any"),
         intact=("intact", "mean"),
+        undoubted=("undoubted", "any"),
     )
     seen: list[tuple[set[int], set[str], set[str]]] = [(set(), set(), set()) for _ in range(len(table))]
     for group, charge, adduct, placed in zip(
@@ -71,10 +75,12 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
     table.insert(5, LOCALISED, pd.Series([" | ".join(sorted(own[2] - {""})) for own in seen], dtype="str"))
     passes, is_intact = table.pop("passes"), table.pop("intact") > 0
     table[IN_SOURCE] = table[IN_SOURCE].mask(is_intact, "")
+    table[MAYBE_IN_SOURCE] = table[MAYBE_IN_SOURCE].mask(table.pop("undoubted"), "")
     flags = _flags(
         {
             "too little evidence for the glycopeptide": ~passes,
             "seen only as an in-source fragment": ~is_intact,
+            MAYBE_IN_SOURCE_FLAG: table[MAYBE_IN_SOURCE].ne(""),
         }
     )
     table = table.assign(Confident=passes & is_intact, Flags=flags)
@@ -96,6 +102,7 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
         shared=("shared", "all"),
         site=("site", "any"),
         glycopeptide=("glycopeptide", "any"),
+        undoubted=("undoubted", "any"),
     )
     first = sites["Site"].str.split("/").str[0].astype(int)
     sites = sites.iloc[
@@ -108,6 +115,7 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
             "too little evidence for this glycan there": site & ~glycopeptide,
             "the site is not localised": sites["Site"].str.contains("/"),
             "its peptides also occur elsewhere": sites.pop("shared"),
+            MAYBE_IN_SOURCE_FLAG: ~sites.pop("undoubted"),
         }
     )
     return sites.assign(

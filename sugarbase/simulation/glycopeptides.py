@@ -44,6 +44,15 @@ class Tree:
             names += tree.names
         return cls(tuple(names), tuple(parents))
 
+    def without(self, residue: int) -> "Tree":
+        """What is left when this residue leaves, with all that it carries."""
+        places = {-1: -1}
+        for own, parent in enumerate(self.parents):
+            if own != residue and parent in places:
+                places[own] = len(places) - 1
+        kept = list(places)[1:]
+        return Tree(tuple(self.names[own] for own in kept), tuple(places[self.parents[own]] for own in kept))
+
     @property
     def counts(self) -> dict[str, int]:
         return {name: self.names.count(name) for name in self.names}

@@ -25,7 +25,7 @@ from sugarbase.analyses.review.verdicts import (
 from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
-from sugarbase.engine.summary_tables import IN_SOURCE, summary_tables
+from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.levels import ID_COLUMNS
 
@@ -40,7 +40,7 @@ ADDED = "added by the review"
 ADDED_UNRATED = f"{ADDED}, with no error rate at this level"
 # What the analyses of earlier releases lack
 _LATER_COLUMNS: dict[str, Any] = {
-    **dict.fromkeys((IN_SOURCE, "Adduct", "Genes", LOCALISED, UNLOCALISED), ""),
+    **dict.fromkeys((IN_SOURCE, MAYBE_IN_SOURCE, "Adduct", "Genes", LOCALISED, UNLOCALISED), ""),
     **dict.fromkeys((GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q), np.nan),
 }
 

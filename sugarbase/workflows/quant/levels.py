@@ -9,7 +9,7 @@ import pandas as pd
 
 from sugarbase.arrays import Floats, Integers, highest_within
 from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, SITE_Q, is_confident_at
-from sugarbase.engine.summary_tables import IN_SOURCE
+from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, MAYBE_IN_SOURCE_FLAG
 from sugarbase.workflows.quant.cells import Packed, take
 from sugarbase.workflows.quant.joining import NO_REPORTERS, Joined, add_flag
 from sugarbase.workflows.quant.windows import Linked, Site, assign_sites
@@ -188,6 +188,8 @@ def level_table(
     add_flag(table, ~is_confident, "too little evidence at this level")
     add_flag(table, share(scans["Flags"].str.contains(NO_REPORTERS)) == 1, NO_REPORTERS)
     add_flag(table, share(scans["Shares Scan"]) > 0, "shares scans with another match")
+    if level != "glycosites" and MAYBE_IN_SOURCE in scans:
+        add_flag(table, share(scans[MAYBE_IN_SOURCE].ne("")) == 1, MAYBE_IN_SOURCE_FLAG)
     if level != "glycans":
         add_flag(
             table,

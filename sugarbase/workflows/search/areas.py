@@ -37,7 +37,7 @@ def measure_glycopeptides(
         {
             "Protein": _first(listed["Proteins"]),
             "Site": _first(listed["Protein Sites"]),
-            **{name: listed[name] for name in _KEYS},
+            **{name: listed[name] for name in (*_KEYS, "Flags")},
         }
     )
     matches = psms[psms["Confident"] & psms[IN_SOURCE].eq("")].merge(
