@@ -19,7 +19,7 @@ CASES = {
 if __name__ == "__main__":
     for name, options in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
-            draws = [cohort_accuracy(Path(folder), seed, **options) for seed in range(1, 6)]
+            draws = [cohort_accuracy(Path(folder), seed, **options) for seed in range(1, 11)]
         total = Accuracy(*np.sum(draws, axis=0))
         worst = max(draw.wrong_share for draw in draws)
         print(
