@@ -28,6 +28,7 @@ from sugarbase.errors import InputError
 from sugarbase.figures.oxonium import cooccurrence_heatmap, rt_profiles
 from sugarbase.figures.style import message
 from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.workflows.oxonium.folding import water_losses
 from sugarbase.workflows.oxonium.thresholds import default_thresholds, of_database, passing
 
 MAX_IN_HEATMAP = 25
@@ -37,7 +38,10 @@ def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> Shown
     ion = view.row(row)
     options, scan = menu_choice(ion_scans(view, ion), chosen_scan)
     spectrum = ion_spectrum(view, ion, scan, is_whole) if scan else message("This ion is in no spectrum.")
-    return Shown([ion["Oxonium"], ion_card(ion)], spectrum, [(options, scan)])
+    ions = view.table("ions")
+    parents = water_losses(ions, kept(ions))
+    folded = ions.loc[parents.index[parents == row]]
+    return Shown([ion["Oxonium"], ion_card(ion, folded)], spectrum, [(options, scan)])
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -56,15 +60,21 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.ION_FILE, "value"),
         Input(ids.ION_DATABASE, "value"),
         Input(ids.ION_SHOW, "value"),
+        Input(ids.ION_UNFOLD, "value"),
         *(Input(input_id, "value") for input_id in ids.ION_THRESHOLDS.values()),
         State(ids.ANALYSIS, "data"),
     )
-    def show_rows(file: str, database: str, show: str, *rest: Any) -> str:
+    def show_rows(file: str, database: str, show: str, is_unfolded: bool, *rest: Any) -> str:
         view, limits = services.view(rest[-1]), dict(zip(ids.ION_THRESHOLDS, rest[:-1], strict=True))
         ions, tests = (table[table["File"] == file] for table in (view.main_table, view.table("test_masses")))
-        shown = passing(of_database(ions[kept(ions)] if show == CONFIDENT else ions, database), limits)
+        listed = passing(of_database(ions, database), limits)
+        parents = water_losses(listed, kept(listed))
+        shown = listed[kept(listed) | listed.index.isin(parents.index)] if show == CONFIDENT else listed
+        folded = parents.index[:0] if is_unfolded else parents.index
+        shown = shown.drop(folded)
         set_props(ids.GRID, {"rowData": grid_rows(shown)})
-        return tests_passing(len(passing(tests[tests["count"] > 0], limits)), len(tests), len(shown))
+        passed = passing(tests[tests["count"] > 0], limits)
+        return tests_passing(len(passed), len(tests), len(shown), len(folded))
 
     @app.callback(
         Output(ids.ION_HEATMAP, "figure"),

@@ -11,6 +11,7 @@ from callbacks.paging import query_of, rows_of, wire_paging
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.components import grid_rows, is_long
+from pages.results import side_table
 from pages.review import CONFIDENT
 from pages.search import SCANS
 from sugarbase.analyses.viewing import View
@@ -67,7 +68,7 @@ def _wire_reviewed_grid(app: Dash, services: Services, grid_id: str) -> None:
 
 
 def _side_table(name: str, view: View, _switches: list[Any]) -> pd.DataFrame:
-    return view.table(name)
+    return side_table(view, name)
 
 
 def all_shown(view: View, shown: GridRows) -> list[int]:

@@ -11,7 +11,7 @@ from callbacks.services import Services, clicked
 from pages import ids
 from pages.study import catalogue_rows
 from sugarbase.analyses.exports import TOOLS, export_for
-from sugarbase.analyses.handovers import hand_over
+from sugarbase.analyses.handovers import hand_over, ions_of_other_files
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.study.building import REPORT, WORKBOOK
@@ -26,7 +26,10 @@ def _rows_to_send(choice: Choice) -> list[int]:
     view, _, rows, shown = choice
     if not rows and shown is not None:
         is_kept = kept(view.main_table).loc[shown]
-        if not (rows := is_kept.index[is_kept].tolist()):
+        rows = is_kept.index[is_kept].tolist()
+        if view.workflow.main_table == "ions":
+            rows += ions_of_other_files(view, shown)
+        if not rows:
             raise InputError("No confident row is shown. Tick the rows to send, or clear the filters.")
     if view.workflow.main_table == "glycopeptides" and rows:
         scans = view.scans_of(rows)

@@ -48,6 +48,7 @@ ION_FILE, ION_DATABASE, ION_TESTS, ION_FOCUS, ION_SCAN = (
 ION_HEATMAP, ION_PROFILES, ION_SPECTRUM, ION_CARD = "ion-heatmap", "ion-profiles", "ion-spectrum", "ion-card"
 ION_ERRORS, EXPORT_SCANS, DOWNLOAD_SCANS = "ion-errors", "export-scans", "download-scans"
 ION_SHOW, ION_WHOLE = "ion-show", "ion-whole"
+ION_UNFOLD = "ion-unfold"
 # by the column that each one limits
 ION_THRESHOLDS = {"count": "min-count", "intensity %": "min-intensity", "presence %": "min-presence"}
 

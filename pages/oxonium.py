@@ -64,7 +64,7 @@ def oxonium_results(view: View) -> Layout:
     tabs: dict[str, Callable[[], Any]] = {"Ions": partial(_ions, view)}
     if len(view.manifest.details["files"]) > 1:
         tabs["Files side by side"] = lambda: panel(
-            "Every detected ion in every file",
+            "Every detected ion in every file, without the sugars' water losses",
             side_grid(view, "by_file", _PLAIN_COLUMNS, "No ion was detected."),
             kind="tall",
         )
@@ -109,7 +109,10 @@ def _ions(view: View) -> html.Div:
         )
         for column, input_id in ids.ION_THRESHOLDS.items()
     ]
-    line = html.Div([*thresholds, html.Span(id=ids.ION_TESTS, className="hint")], className="thresholds")
+    unfold = dbc.Switch(id=ids.ION_UNFOLD, label="Water losses", value=False)
+    line = html.Div(
+        [*thresholds, unfold, html.Span(id=ids.ION_TESTS, className="hint")], className="thresholds"
+    )
     empty_text = "No ion passes. Lower the thresholds, or choose All."
     table = reviewed_panel(view, "Ions", _ION_COLUMNS, empty_text, controls=(tools, line))
     spectrum_tools = [
@@ -163,11 +166,12 @@ def _error_facts(own: pd.DataFrame) -> html.Table:
     return facts([("Method", own["Method"].iloc[0]), *stages])
 
 
-def tests_passing(passed: int, tests: int, shown: int) -> str:
-    return f"{shown:,} shown · {passed:,} of {tests:,} test masses pass"
+def tests_passing(passed: int, tests: int, shown: int, folded: int) -> str:
+    hidden = f", {folded:,} folded" if folded else ""
+    return f"{shown:,} shown{hidden} · {passed:,} of {tests:,} test masses pass"
 
 
-def ion_card(ion: Mapping[str, Any]) -> list[Any]:
+def ion_card(ion: Mapping[str, Any], folded: pd.DataFrame) -> list[Any]:
     formula = Formula.parse(ion["Sum Formula"]) if ion["Sum Formula"] else Formula()
     control = f"{ion['control count']:,} ({number(ion['control presence %'], '.2f', '%')})"
     measured = [
@@ -177,8 +181,10 @@ def ion_card(ion: Mapping[str, Any]) -> list[Any]:
         ("Mass error", number(ion["Mass Error (ppm)"], "+.1f", " ppm")),
         ("q-value", number(ion["q-value"], ".2g")),
     ]
+    losses = folded[folded["count"] > 0][["ox_mass1", "count"]].itertuples(index=False)
+    listed = "; ".join(f"m/z {mz:.3f} (count {count:,})" for mz, count in losses)
     return [
         *verdict(ion, symbol_uri(formula, ion["Oxonium"]), ion["Sum Formula"] or "No formula"),
         facts(measured, "counts"),
-        *details({"For example": ion["Examples"]}),
+        *details({"Water losses": listed, "For example": ion["Examples"]}),
     ]

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import dash_bootstrap_components as dbc
+import pandas as pd
 from dash import dcc, html
 
 from pages import ids
@@ -17,8 +18,10 @@ from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.handovers import RECEIVERS
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
+from sugarbase.workflows.oxonium.folding import without_water_losses
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
 
@@ -159,6 +162,13 @@ def _warnings(warnings: list[str]) -> Any:
     return html.Details([summary, *(html.Div(text) for text in warnings[1:])], className="warnings")
 
 
+def side_table(view: View, name: str) -> pd.DataFrame:
+    if name != "by_file":
+        return view.table(name)
+    ions = view.table("ions")
+    return without_water_losses(view.table(name), ions, kept(ions))
+
+
 def side_grid(
     view: View,
     name: str,
@@ -167,7 +177,7 @@ def side_grid(
     ticks: Literal["singleRow"] | None = None,
 ) -> Any:
     """One of the tables in ids.SIDE_GRIDS."""
-    table = view.table(name)
+    table = side_table(view, name)
     return grid(table, special, empty_text, ids.SIDE_GRIDS[name], ticks, is_long(table))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from sugarbase.analyses.review.verdicts import REJECTED, VERDICT
@@ -10,7 +11,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
-from sugarbase.chemistry.glycans import monosaccharides_text, space_size
+from sugarbase.chemistry.glycans import monosaccharides_text
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import tsv_bytes
 
@@ -21,6 +22,8 @@ RECEIVERS = {
     "psms": {"iscid": "peptides"},
 }
 _RARE_SHARE, _MOST_IF_RARE, _MOST_COMPOSITIONS = 0.1, 4, 25_000
+# Most glycans hold these, and their own ions are too weak for a screen to rule them out.
+_HEX, _DHEX = Formula.parse("C6H12O6"), Formula.parse("C6H12O5")
 
 
 def chosen_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:
@@ -42,6 +45,17 @@ def chosen_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:
     return chosen
 
 
+def ions_of_other_files(view: View, shown: Sequence[int]) -> list[int]:
+    """The app shows one file's ions at a time. A sugar that a filter hides there is left out everywhere."""
+    kept = view.confident_table
+    files = view.main_table["File"]
+    if files.nunique() == 1:
+        return []
+    is_here = kept["File"].isin(files.loc[list(shown)])
+    hidden = kept["Sum Formula"][is_here & ~kept.index.isin(shown)]
+    return kept.index[~is_here & ~kept["Sum Formula"].isin(hidden)].tolist()
+
+
 def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Path) -> dict[str, object]:
     """The receiver's settings. A list that they name is written into `folder`."""
     if view.workflow.name == "discover" and receiver != "iscid":
@@ -57,6 +71,8 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
     sugars = view.sugars_in(chosen)
     if not sugars:
         raise InputError("None of those rows has a sum formula. Choose others.")
+    if role == "monosaccharides":
+        sugars |= {sugar: view.glycan_name(sugar) for sugar in (_HEX, _DHEX)}
     residues = monosaccharides_text({view.glycan_name(sugar): sugar - WATER for sugar in sugars})
     if role == "monosaccharides":
         return _for_search(view, chosen, sugars) if receiver == "search" else {"monosaccharides": residues}
@@ -82,18 +98,22 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
 
 def _for_search(view: View, ions: pd.DataFrame, sugars: Mapping[Formula, str]) -> dict[str, object]:
     """The commonest sugar first, with a limit on the rare ones, in a space that fits the search."""
-    settings, counts = view.manifest.settings, ions.groupby("Sum Formula")["count"].sum()
-    entries = []
-    for sugar in sorted(sugars, key=lambda sugar: -counts[str(sugar)]):
-        # Neutral sugars ionise poorly, so their counts say little.
-        is_rare = sugar["N"] and counts[str(sugar)] < _RARE_SHARE * counts.max()
-        entries.append(
-            monosaccharides_text({view.glycan_name(sugar): sugar - WATER})
-            + (f":{_MOST_IF_RARE}" if is_rare else "")
-        )
+    settings = view.manifest.settings
+    totals = ions.groupby("Sum Formula")["count"].sum()
+    counts = {sugar: int(totals.get(str(sugar), 0)) for sugar in sugars}
+    # Neutral sugars ionise poorly, so their counts say little.
+    amino = {sugar: count for sugar, count in counts.items() if sugar["N"]}
+    rare = {sugar for sugar, count in amino.items() if count < _RARE_SHARE * max(amino.values())}
+    if not counts[_DHEX]:
+        rare.add(_DHEX)
+    entries = [
+        monosaccharides_text({view.glycan_name(sugar): sugar - WATER})
+        + (f":{_MOST_IF_RARE}" if sugar in rare else "")
+        for sugar in sorted(sugars, key=lambda sugar: -counts[sugar])
+    ]
     kind = _glycosylation(view, sugars)
     usual = 8 if kind == "O" else 18
-    length = max(n for n in range(1, usual + 1) if space_size(len(sugars), n) <= _MOST_COMPOSITIONS)
+    length = _longest_that_fits([_MOST_IF_RARE if sugar in rare else usual for sugar in sugars], usual)
     # The search measures each run's mass error itself, unless that was switched off here.
     values = {
         "monosaccharides": ",".join(entries),
@@ -102,6 +122,13 @@ def _for_search(view: View, ions: pd.DataFrame, sugars: Mapping[Formula, str]) -
         "recalibrate": settings["recalibrate"],
     }
     return values | ({"fasta": fasta} if (fasta := settings.get("fasta")) and Path(fasta).is_file() else {})
+
+
+def _longest_that_fits(limits: Sequence[int], usual: int) -> int:
+    by_length = np.ones(1)
+    for limit in limits:
+        by_length = np.convolve(by_length, np.ones(limit + 1))[: usual + 1]
+    return int((by_length.cumsum() <= _MOST_COMPOSITIONS).sum()) - 1
 
 
 def _glycosylation(view: View, sugars: Mapping[Formula, str]) -> str:

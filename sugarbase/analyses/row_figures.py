@@ -152,13 +152,22 @@ def ion_scans(view: View, ion: Row) -> dict[str, str]:
     }
 
 
+def _as_detected(ion: Row, in_scan: pd.DataFrame) -> Row:
+    """A sugar that was counted as a disaccharide is labelled at that ion and its partner."""
+    if not ion.get("Disaccharide"):
+        return ion
+    first_mz, second_mz = in_scan[in_scan["ION_ID"] == ion["ION_ID"]][["m/z 1", "m/z 2"]].iloc[0]
+    return {**ion, "Oxonium": ion["Disaccharide"], "ox_mass1": first_mz, "ox_mass2": second_mz}
+
+
 def ion_spectrum(view: View, ion: Row, scan: str, is_whole: bool) -> Figure:
     ions, detections = view.table("ions"), view.table("detections")
-    in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"][detections["Scan"] == int(scan)])]
+    detections = detections[detections["Scan"] == int(scan)]
+    in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"])]
     others = in_scan.index[kept(in_scan) & (in_scan["File"] == ion["File"])]
     return spectrum_behind(
         view.curves(ION_FILE)[f"{ion['File']}/scan/{scan}"],
-        [ion, *map(view.row, others)],
+        [_as_detected(one, detections) for one in (ion, *map(view.row, others))],
         Tolerance(da=view.manifest.settings["mass_error"]),
         is_whole,
     )

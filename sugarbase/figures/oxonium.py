@@ -104,7 +104,11 @@ def spectrum_behind(spectrum: Curve, ions: Sequence[Ion], tolerance: Tolerance, 
         for text, column in ((ion["Oxonium"], "ox_mass1"), (f"{ion['ox_mass2']:.3f}", "ox_mass2"))
     ]
     labels += [Label(f"y1 {residue}", y_ion_mz(residue), style.MUTED) for residue in "KR"]
-    return annotated_spectrum(*spectrum, labels, tolerance, None if is_whole else _OXONIUM_RANGE)
+    # A disaccharide's partner can be a trisaccharide.
+    highest_mz = max(_OXONIUM_RANGE[1], ions[0]["ox_mass2"] + 20)
+    return annotated_spectrum(
+        *spectrum, labels, tolerance, None if is_whole else (_OXONIUM_RANGE[0], highest_mz)
+    )
 
 
 def mass_errors(stages: Mapping[str, Curve]) -> Figure:

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from sugarbase.simulation.shotgun import Glycan
@@ -22,7 +24,7 @@ def test_from_two_runs_to_the_scans_of_a_ticked_ion(page, small_shotgun, tmp_pat
     names, count = column(page, "Oxonium"), page.locator("#min-count")
     expect(names).to_have_count(3)
     expect(page.locator("#ion-heatmap .ytick")).to_have_count(3)
-    expect(page.locator("#ion-tests")).to_have_text("3 shown · 0 of 500 test masses pass")
+    expect(page.locator("#ion-tests")).to_have_text("3 shown, 3 folded · 0 of 500 test masses pass")
     expect(count).to_have_value("25")
     page.get_by_label("Curated").check()
     expect(count).to_have_value("20")
@@ -50,6 +52,7 @@ def test_from_two_runs_to_the_scans_of_a_ticked_ion(page, small_shotgun, tmp_pat
     expect(page.locator("#ion-card")).to_contain_text("C7H14O7")
     page.get_by_role("tab", name="Files side by side").click()
     expect(page.get_by_text("presence %: mutant.mzXML")).to_be_visible()
+    expect(page.locator("#by_file-grid")).not_to_contain_text("4-keto-dHexNAc")
     page.get_by_role("tab", name="Mass errors").click()
     expect(page.locator("#ion-errors-1 .legendtext")).to_have_count(3)
 
@@ -59,6 +62,9 @@ def test_the_demo(page):
     expect(page.get_by_text("6 confident ions")).to_be_visible()
     expect(page.locator("#ion-card")).to_contain_text("b(LD)")
     page.get_by_label("All", exact=True).check()
+    expect(page.locator("#ion-tests")).not_to_contain_text(re.compile("^6 shown"))
+    expect(page.locator("#grid")).not_to_contain_text("4-keto-dHexNAc")
+    page.get_by_label("Water losses").check()
     expect(page.locator("#grid")).to_contain_text("4-keto-dHexNAc")
     page.get_by_role("button", name="Export to Excel").click()
     page.get_by_text("Scans of the ticked ions").click()

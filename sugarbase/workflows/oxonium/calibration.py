@@ -46,9 +46,16 @@ class Calibration:
     knots_mz: Floats = field(default_factory=lambda: CALIBRANTS)
     knots_ppm: Floats = field(default_factory=lambda: np.zeros(len(CALIBRANTS)))
     method: str = "none"
+    lacks_calibrants: bool = False
     errors_ppm: dict[str, Floats] = field(default_factory=dict)
     check_errors_ppm: dict[str, Floats] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def scatter_ppm(self) -> float:
+        """The standard deviation of the corrected calibrants, or NaN where they are too few."""
+        errors = self.errors_ppm[STAGES[-1]]
+        return 1.48 * float(np.median(np.abs(errors))) if len(errors) >= 30 else np.nan
 
     def global_ppm(self, mz: Floats) -> Floats:
         return np.interp(mz, self.knots_mz, self.knots_ppm)
@@ -97,11 +104,7 @@ def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> Calibratio
     if not settings.recalibrate:
         calibration.method = "turned off"
     elif len(sound) < 2:
-        calibration.warnings.append(
-            f"Too few calibrants were found within {tolerance:g} ppm, so the masses were not "
-            "recalibrated. If the "
-            "instrument is off, sugars will be missed: raise Mass error, or the Global tolerance."
-        )
+        calibration.lacks_calibrants = True
     else:
         _fit_globally(calibration, sound, settings.min_calibrant_spectra)
         checks = known_ion_errors(run, rows, CHECK_IONS, float(calibration.knots_ppm[-1]), tolerance)

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from sugarbase.arrays import Booleans, Integers, distinct
+from sugarbase.chemistry.catalogue import KNOWN_FORMULAS
+from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.peptides import small_ions
 from sugarbase.chemistry.space import Likeness
+from sugarbase.workflows.oxonium.disaccharides import DISACCHARIDES
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, Contrast, precursors_by_tier
-from sugarbase.workflows.oxonium.finding import Finding
+from sugarbase.workflows.oxonium.finding import ESTABLISHED_Q, Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
 from sugarbase.workflows.oxonium.pairs import Pairs
 from sugarbase.workflows.oxonium.related_ions import explain, sugar_behind
@@ -20,15 +24,31 @@ from sugarbase.workflows.oxonium.settings import OxoniumSettings
 MIN_PRECURSORS = 5
 MIN_MEAN_SHARE_PERCENT = 1.0
 _PEPTIDE_IONS_NAMED = 3
+_NOT_ENRICHED = "not enriched over the identified peptides' spectra"
 
 
 def _peptide_ions(ion: OxoniumIon, tolerance: float) -> tuple[str, ...]:
+    # Its partner ion tells a disaccharide from a peptide ion.
+    if ion.database is Database.DISACCHARIDE:
+        return ()
     masses, names = small_ions()
     # An ion just outside the tolerance strays into it now and then: enough to feign a rare, unknown sugar.
     tolerance *= 1 if ion.likeness is Likeness.KNOWN else 2
     return tuple(
         names[i] for i in np.flatnonzero(np.abs(masses - ion.mass1) <= tolerance)[:_PEPTIDE_IONS_NAMED]
     )
+
+
+def _has_other_reading(first: Formula, second: Formula, seen: set[Formula]) -> bool:
+    """Hex with dHexNAc weighs what dHex with HexNAc does."""
+    return any(first + second - rival in KNOWN_FORMULAS for rival in seen - {first, second})
+
+
+def _seen_through(sugar: Finding, disaccharide: Finding) -> Finding:
+    ion = disaccharide.ion
+    note = f"counted as the disaccharide ion {ion.name}, m/z {ion.mass1:.3f}"
+    notes = [note, f"its own pair counts {len(sugar.pairs):,}", *disaccharide.notes]
+    return replace(disaccharide, number=sugar.number, ion=sugar.ion, disaccharide=ion, doubts=[], notes=notes)
 
 
 class Judge:
@@ -92,17 +112,18 @@ class Judge:
         )
 
     def decide(self) -> None:
+        """All that does not depend on the user's limit."""
         if self.has_control:
             self._set_q_values()
         for finding in self.findings:
             self._weigh(finding)
-        sugars = [finding for finding in self.findings if finding.ion.database is not Database.TEST]
+        sugars = [f for f in self.findings if f.ion.database in (Database.CURATED, Database.CHEMSPACE)]
         detected = [finding for finding in sugars if len(finding.pairs)]
         self._credit_parents(detected)
         # What is common in the control is a peptide ion, whichever sugar it also accompanies.
         detected = [f for f in detected if f.is_confident or self._expected(f) < 0.5 * len(f.pairs)]
         explain(detected, self._settings.mass_error, self._groups, self._stands_alone)
-        for finding in sugars:
+        for finding in detected:
             if finding.is_confident and finding.ion.likeness is Likeness.UNUSUAL:
                 has_ring = (
                     finding.ion.formula is not None and finding.ion.formula.double_bond_equivalents >= 1
@@ -111,6 +132,18 @@ class Judge:
                     has_ring and finding.mean_share >= MIN_MEAN_SHARE_PERCENT and not finding.peptide_ions
                 )
                 (finding.notes if is_strong else finding.doubts).append("the formula is unusual for a sugar")
+        for sugar, disaccharide in self._sugars_in_disaccharides(detected).items():
+            own = [finding for finding in sugars if finding.ion.formula == sugar]
+            if own and not any(finding.is_established for finding in own):
+                self.findings[own[0].number] = _seen_through(own[0], disaccharide)
+        self.findings = [f for f in self.findings if f.ion.database is not Database.DISACCHARIDE]
+
+    def apply_limit(self) -> None:
+        """The last step, and one that only takes ions away, so that a stricter limit keeps a subset."""
+        for finding in self.findings:
+            if finding.is_confident and finding.q_value > self._settings.max_q_value:
+                finding.doubts.append(self._why_not_enriched(finding))
+                finding.notes.clear()
             if finding.peptide_ions and len(finding.pairs):
                 finding.notes.append(f"a peptide ion has this mass: {', '.join(finding.peptide_ions)}")
             if (
@@ -122,6 +155,19 @@ class Judge:
                     f"about {self._expected(finding):,.0f} of its count is expected from peptides"
                 )
 
+    def _sugars_in_disaccharides(self, detected: Sequence[Finding]) -> dict[Formula, Finding]:
+        """Each with the commonest established disaccharide that holds it."""
+        parts = {disaccharide.ion: disaccharide.sugars for disaccharide in DISACCHARIDES}
+        found = [f for f in self.findings if f.ion.database is Database.DISACCHARIDE and f.is_established]
+        seen = {f.ion.formula for f in detected if f.is_established and f.ion.formula}
+        joined = {}
+        for finding in sorted(found, key=lambda finding: len(finding.pairs)):
+            first, second = parts[finding.ion]
+            if not _has_other_reading(first, second, seen):
+                joined[first] = finding
+                joined[second] = finding
+        return joined
+
     def _expected(self, finding: Finding) -> float:
         """How many of its detections the control accounts for."""
         return finding.control_count * self._size_ratio * self._is_controlled(finding)
@@ -132,10 +178,14 @@ class Judge:
 
     def _credit_parents(self, detected: Sequence[Finding]) -> None:
         """A sugar hidden by a peptide ion shows in its second water loss, which must not pass for it."""
-        doubtful = [finding for finding in detected if not finding.is_confident]
         children = [finding for finding in detected if finding.is_confident]
+        children.sort(key=lambda finding: not finding.is_established)
+        unsure = [finding for finding in detected if not finding.is_established]
         for child in children:
-            if parent := sugar_behind(child, doubtful, self._settings.mass_error, self._groups):
+            weaker = [
+                f for f in unsure if not f.is_confident or (child.is_established and not f.is_established)
+            ]
+            if parent := sugar_behind(child, weaker, self._settings.mass_error, self._groups):
                 # It may itself be a water loss.
                 children.append(parent)
                 parent.q_value, parent.doubts = child.q_value, []
@@ -149,19 +199,21 @@ class Judge:
     def _weigh(self, finding: Finding) -> None:
         if not len(finding.pairs):
             finding.doubts.append("not detected")
-        elif not finding.q_value <= self._settings.max_q_value:
-            shortfall = self._shortfall(finding, finding.pairs)
-            if not shortfall:
-                finding.q_value = math.nan
-                if self.has_control:
-                    finding.notes.append("too few spectra for an error rate; the evidence rule decided")
-            elif self.has_control and finding.control_count:
-                finding.doubts.append("not enriched over the identified peptides' spectra")
-            else:
-                finding.doubts.append(shortfall)
+        elif not finding.q_value <= ESTABLISHED_Q and not self._shortfall(finding, finding.pairs):
+            finding.q_value = math.nan
+            if self.has_control:
+                finding.notes.append("too few spectra for an error rate; the evidence rule decided")
+        elif not finding.q_value < 1:
+            finding.doubts.append(self._why_not_enriched(finding))
         elif finding.peptide_ions and not finding.is_known and finding.mean_share < MIN_MEAN_SHARE_PERCENT:
             # Unidentified spectra are also rich in modified and non-tryptic peptides.
-            finding.doubts.append("enriched, but too weak to tell from a peptide ion")
+            too_weak = "enriched, but too weak to tell from a peptide ion"
+            finding.doubts.append(too_weak if finding.is_established else self._why_not_enriched(finding))
+
+    def _why_not_enriched(self, finding: Finding) -> str:
+        if self.has_control and finding.control_count:
+            return _NOT_ENRICHED
+        return self._shortfall(finding, finding.pairs) or _NOT_ENRICHED
 
     def _shortfall(self, finding: Finding, pairs: Pairs) -> str:
         """Why these detections do not meet the evidence rule, or nothing if they do."""
@@ -175,7 +227,11 @@ class Judge:
             and self._control[0, finding.number] * self._size_ratio > precursors / 5
         ):
             return "also in the identified peptides' spectra"
-        if pairs["share"].mean() < MIN_MEAN_SHARE_PERCENT:
+        # A disaccharide has beaten its decoys, which asks more of a weak ion than this does.
+        if (
+            finding.ion.database is not Database.DISACCHARIDE
+            and pairs["share"].mean() < MIN_MEAN_SHARE_PERCENT
+        ):
             return f"below {MIN_MEAN_SHARE_PERCENT:g}% intensity, with too few spectra for an error rate"
         if finding.ion.likeness is Likeness.UNUSUAL:
             return "the formula is unusual for a sugar, with too few spectra for an error rate"

@@ -11,10 +11,16 @@ from sugarbase.chemistry.space import Likeness
 from sugarbase.workflows.oxonium.ion_list import OxoniumIon
 from sugarbase.workflows.oxonium.pairs import Pairs
 
+# Ions are weighed against each other at this q-value whatever the user's limit, which is applied last.
+ESTABLISHED_Q = 0.05
+
 
 @dataclass(eq=False)
 class Finding:
-    """`pairs` are its detections in unidentified spectra; `traces` are the precursors that show it at all."""
+    """`pairs` are its detections in unidentified spectra; `traces` are the precursors that show it at all.
+
+    With a `disaccharide`, the detections are that ion's, because the sugar's own pair fell short.
+    """
 
     number: int
     ion: OxoniumIon
@@ -24,12 +30,17 @@ class Finding:
     control_count: int
     peptide_ions: tuple[str, ...]
     q_value: float = math.nan
+    disaccharide: OxoniumIon | None = None
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
     def is_confident(self) -> bool:
         return not self.doubts
+
+    @property
+    def is_established(self) -> bool:
+        return self.is_confident and not self.q_value > ESTABLISHED_Q
 
     @property
     def is_known(self) -> bool:

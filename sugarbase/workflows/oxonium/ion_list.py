@@ -37,6 +37,8 @@ class Database(StrEnum):
     CURATED = "curated"
     CHEMSPACE = "chemspace"
     TEST = "test"
+    # Judged like the others, but reported as the sugars that it holds
+    DISACCHARIDE = "disaccharide"
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class OxoniumIon:
     @property
     def likeness(self) -> Likeness:
         """What a user lists counts as known."""
-        if self.database is Database.CURATED:
+        if self.database in (Database.CURATED, Database.DISACCHARIDE):
             return Likeness.KNOWN
         return likeness(self.formula) if self.formula else Likeness.UNUSUAL
 

@@ -26,6 +26,8 @@ from sugarbase.workflows.oxonium.settings import PEPTIDE_MASS_RANGE, OxoniumSett
 
 # Where there are too few matches to reach the FDR, a match must be convincing by itself.
 MIN_HYPERSCORE, MIN_MATCHED_PEAKS = 20.0, 8
+# The FDR that tells too few from enough. It is not the user's, so that a stricter one keeps a subset.
+USUAL_FDR = 0.01
 
 
 @dataclass(frozen=True)
@@ -70,18 +72,24 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
     is_target = matches["label"] == 1
     accepted = is_target & (matches["spectrum_q"] <= settings.fdr)
     # Sage adds one to the decoy count, so fewer than 1/FDR matches can never pass.
-    if not accepted.any() and {"hyperscore", "matched_peaks"} <= set(matches):
+    is_rated = (is_target & (matches["spectrum_q"] <= USUAL_FDR)).any()
+    if not is_rated and {"hyperscore", "matched_peaks"} <= set(matches):
         best_decoy = max([MIN_HYPERSCORE, *matches["hyperscore"][~is_target]])
         accepted = (
             is_target & (matches["hyperscore"] > best_decoy) & (matches["matched_peaks"] >= MIN_MATCHED_PEAKS)
         )
         if accepted.any():
             warnings.append(
-                f"Too few peptide matches to reach {settings.fdr:.2%} FDR; the strong ones that "
+                f"Too few peptide matches to reach {USUAL_FDR:.0%} FDR; the strong ones that "
                 f"beat every decoy ({accepted.sum():,}) were set aside."
             )
     is_peptide[matches["row"][accepted].to_numpy(dtype=int)] = True
-    if not is_peptide.any():
+    if is_rated and not is_peptide.any():
+        lowest = matches["spectrum_q"][is_target].min()
+        warnings.append(
+            f"No peptide was set aside: the lowest q-value is {lowest:.2g}. Raise Peptide FDR above it."
+        )
+    elif not is_peptide.any():
         warnings.append("No peptide was identified. Check the FASTA, the enzyme and the modifications.")
     return Identification(is_peptide, source, warnings, results)
 

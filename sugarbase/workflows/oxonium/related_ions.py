@@ -22,6 +22,7 @@ WEAK_RATIO = 0.3
 FAINT_RATIO = 0.15
 # An ion is a finding of its own when at least this share of its spectra lack its relatives.
 MIN_OWN_SHARE, MIN_OWN_SHARE_IF_KNOWN = 0.6, 0.25
+_HEX_AND_PEN = (Formula.parse("C6H12O6"), Formula.parse("C5H10O5"))
 
 Relation = Callable[[Finding, Finding, float], str]
 
@@ -101,6 +102,10 @@ def _piece(child: Finding, parent: Finding, tolerance: float) -> str:
         return f"{name} minus {'a water' if waters == 1 else f'{waters} waters'}"
     if child.ion.formula is None or parent.ion.formula is None:
         return ""
+    # Their own ions are weak beside an amino sugar's, so that proves nothing. Larger sugars do break to the
+    # mass of their water loss, which then stands far above the ion itself.
+    if child.ion.formula in _HEX_AND_PEN and _first_over_second(child) >= WEAK_RATIO:
+        return ""
     lost = parent.ion.formula - child.ion.formula
     if lost.atoms and all(count > 0 for _, count in lost.atoms):
         # Known sugars differ by such groups too, and occur in one glycan: Hex and Hep, HexNAc and NeuAc.
@@ -166,7 +171,9 @@ def _sources(
     """The parents that could explain the child, each with the child's detections that it accompanies."""
     found = {}
     for parent in parents:
-        if parent is not child and relation(child, parent, tolerance):
+        # An ion that only a loose limit admits explains only others of its kind.
+        is_fit = parent.is_established or (child.is_confident and not child.is_established)
+        if is_fit and parent is not child and relation(child, parent, tolerance):
             shared = _accompanied(child, parent, groups)
             # Where each would explain the other, the known or stronger one is the finding.
             wins = child.is_confident and _rank(child) > _rank(parent) and relation(parent, child, tolerance)
@@ -175,5 +182,5 @@ def _sources(
     return found
 
 
-def _rank(finding: Finding) -> tuple[bool, float]:
-    return finding.is_known, finding.strength
+def _rank(finding: Finding) -> tuple[bool, bool, float]:
+    return finding.is_established, finding.is_known, finding.strength

@@ -12,14 +12,17 @@ from sugarbase.arrays import Floats, Integers
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.run import Peaks, Run
+from sugarbase.spectra.tolerance import Tolerance, error_ppm
 from sugarbase.statistics.error_rates import too_few_for_error_rate
-from sugarbase.workflows.oxonium.calibration import STAGES, Calibration, calibrate
+from sugarbase.workflows.oxonium.calibration import MIN_SPECTRA_FOR_OFFSET, Calibration, calibrate
 from sugarbase.workflows.oxonium.confidence import Judge
+from sugarbase.workflows.oxonium.disaccharides import DISACCHARIDES, find_disaccharides
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, precursor_groups
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
 from sugarbase.workflows.oxonium.linkage import hexnac_kinds
-from sugarbase.workflows.oxonium.pairs import find_pairs
+from sugarbase.workflows.oxonium.other_signs import flag_sugars_without_signs
+from sugarbase.workflows.oxonium.pairs import Pairs, find_pairs
 from sugarbase.workflows.oxonium.plain_peptides import Identification, identify
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.oxonium.suitability import scan_starts, spectra_to_screen
@@ -30,6 +33,7 @@ TRACE_FRACTION = 0.2
 SPECTRA_IF_CONFIDENT, SPECTRA_OTHERWISE = 50, 5
 PEAKS_KEPT = 250
 _SELDOM_IN_RANGE, _MOST_NAMED = 0.1, 20
+_TYPICAL_SUGAR_MZ = 250.0
 
 
 @dataclass(frozen=True)
@@ -75,10 +79,18 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
     progress(f"Screening {path.name} for ion pairs", 0.85)
     min_share = TRACE_FRACTION * settings.intensity_threshold
     pairs, has_marker = find_pairs(run, rows, ions, calibration, settings.mass_error, min_share)
+    groups = precursor_groups(run, rows)
+    window = _window(calibration, settings)
+    joined = find_disaccharides(run, rows, calibration, groups, window, settings.intensity_threshold)
+    joined["ion"] += len(ions)
+    pairs = np.concatenate((pairs, joined))
     if settings.marker_filter:
         pairs = pairs[has_marker[pairs["spectrum"]]]
-    judge = Judge(ions, pairs, is_peptide, precursor_groups(run, rows), settings)
+    sought = [*ions, *(disaccharide.ion for disaccharide in DISACCHARIDES)]
+    judge = Judge(sought, pairs, is_peptide, groups, settings)
     judge.decide()
+    flag_sugars_without_signs(judge.findings, run, rows, calibration, groups, window)
+    judge.apply_limit()
 
     warnings = [
         *(f"{note}." for note in run.notes),
@@ -86,6 +98,8 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
         *identification.warnings,
         *calibration.warnings,
     ]
+    if calibration.lacks_calibrants:
+        warnings.append(_without_calibrants(joined, sought, settings))
     warnings += _tolerance_warnings(calibration, settings.mass_error)
     if not judge.has_control and (settings.fasta or settings.sage_results):
         warnings.append(
@@ -129,11 +143,35 @@ def share_in_range(starts_mz: Floats, ion: OxoniumIon) -> float:
     return float(starts_mz.searchsorted(min(ion.mass1, ion.mass2), "right") / len(starts_mz))
 
 
+def _window(calibration: Calibration, settings: OxoniumSettings) -> Tolerance:
+    """For ions above the pairs' masses, where a tolerance in Da is too tight: as wide as the run scatters."""
+    given_ppm = 1e6 * settings.mass_error / _TYPICAL_SUGAR_MZ
+    measured_ppm = np.fmin(3 * calibration.scatter_ppm, settings.global_tolerance_ppm)
+    return Tolerance(ppm=max(given_ppm, float(measured_ppm)))
+
+
+def _without_calibrants(joined: Pairs, ions: Sequence[OxoniumIon], settings: OxoniumSettings) -> str:
+    """Disaccharide ions, where there are some, tell absent calibrants from an instrument that is off."""
+    fact = (
+        f"Too few calibrants were found within {settings.global_tolerance_ppm:g} ppm, so the masses were not "
+        "recalibrated."
+    )
+    if len(joined) < MIN_SPECTRA_FOR_OFFSET:
+        remedy = "raise Mass error, or the Global tolerance"
+        return f"{fact} If the instrument is off, sugars will be missed: {remedy}."
+    errors = [error_ppm(mz, ions[number].mass1) for number, mz in joined[["ion", "mz1"]].tolist()]
+    offset_ppm = float(np.median(errors))
+    if abs(offset_ppm) * 1e-6 * _TYPICAL_SUGAR_MZ > 2 * settings.mass_error:
+        return f"{fact} Its disaccharide ions are {offset_ppm:+.0f} ppm off: raise Mass error."
+    return (
+        "Too few spectra hold the small peptide ions that serve as calibrants, so the masses were not "
+        f"recalibrated. Its disaccharide ions are accurate ({offset_ppm:+z.0f} ppm)."
+    )
+
+
 def _tolerance_warnings(calibration: Calibration, mass_error: float) -> list[str]:
-    errors = calibration.errors_ppm[STAGES[-1]]
-    # Twice the standard deviation, at the m/z of a typical sugar.
-    needed = 2 * 1.48 * float(np.median(np.abs(errors))) * 250e-6 if len(errors) >= 30 else 0.0
-    if needed <= 1.25 * mass_error:
+    needed = 2 * calibration.scatter_ppm * 1e-6 * _TYPICAL_SUGAR_MZ
+    if not needed > 1.25 * mass_error:
         return []
     return [
         f"Its masses scatter by more than the Mass error of {mass_error:g} Da, so counts are too low and "

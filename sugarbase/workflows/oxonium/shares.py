@@ -1,5 +1,6 @@
 """Each confident ion pair's share of a run's MS2 signal."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,13 +19,15 @@ _BINS = 60
 def measure_ions(screens: Sequence[Screen], settings: OxoniumSettings) -> Measured:
     """An ion that is detected in a run, but not confident there, may be chance: it has no value."""
     names = run_names([screen.path for screen in screens])
-    confident = (
-        f.ion
-        for screen in screens
-        for f in screen.findings
-        if f.is_confident and is_reported(f.ion, settings)
-    )
-    numbers = {ion: number for number, ion in enumerate(dict.fromkeys(confident), start=1)}
+    confident = [
+        f for screen in screens for f in screen.findings if f.is_confident and is_reported(f.ion, settings)
+    ]
+    numbers = {ion: number for number, ion in enumerate(dict.fromkeys(f.ion for f in confident), start=1)}
+    # A disaccharide's signal is not on the scale of the sugar's own pair, so each sugar is compared by one.
+    measured_by = {
+        ion: Counter(f.disaccharide for f in confident if f.ion == ion).most_common(1)[0][0]
+        for ion in numbers
+    }
     rows, archives = [], []
     for name, screen in zip(names, screens, strict=True):
         times, curves = np.nan_to_num(screen.scans["rt_min"]), dict[str, Curve]()
@@ -36,7 +39,7 @@ def measure_ions(screens: Sequence[Screen], settings: OxoniumSettings) -> Measur
                 (edges[1:] + edges[:-1]) / 2,
                 np.histogram(times[pairs["spectrum"]], edges, weights=shares)[0],
             )
-            if finding.is_confident:
+            if finding.is_confident and finding.disaccharide == measured_by[finding.ion]:
                 rows.append((number, name, shares.sum(), edges[0], edges[-1]))
         archives.append(curves_bytes(curves))
     features = typed_table(

@@ -36,6 +36,7 @@ ION_COLUMNS = {
     "Examples": "text",
     "Database": "text",
     "File": "text",
+    "Disaccharide": "text",
 }
 TEST_COLUMNS = {name: ION_COLUMNS[name] for name in ("Oxonium", "ox_mass1", "ox_mass2", *_METRICS, "File")}
 CALIBRATION_COLUMNS = {
@@ -92,11 +93,12 @@ def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
         "precursors": finding.precursors,
         "control count": finding.control_count,
         "control presence %": _percent(finding.control_count, screen.identified),
-        "Mass Error (ppm)": round(error_ppm(finding.measured_mz, ion.mass1), 2),
+        "Mass Error (ppm)": round(error_ppm(finding.measured_mz, (finding.disaccharide or ion).mass1), 2),
         "in scan range %": round(100 * share_in_range(screen.starts_mz, ion), 1),
         "Examples": "; ".join(sugar.examples for sugar in sugars_with(ion.formula)) if ion.formula else "",
         "Database": str(ion.database),
         "File": file,
+        "Disaccharide": finding.disaccharide.name if finding.disaccharide else "",
     }
 
 

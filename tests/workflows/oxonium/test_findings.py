@@ -14,6 +14,7 @@ from sugarbase.spectra.run import Peaks
 from tests.support.oxonium import confident, ion, screen, shotgun_spectra, write_shotgun, write_spectra
 
 HEXNAC, DINACBAC = "C8H15NO6", "C10H18N2O5"
+HEX, PEN = "C6H12O6", "C5H10O5"
 
 
 def test_a_screen_with_its_reports(small_shotgun):
@@ -101,7 +102,7 @@ def test_fragments_isotopes_and_clusters_of_a_sugar_are_named(tmp_path):
         spectra.append((scan, Peaks(np.append(mz, extra), np.append(heights, added))))
     files = write_spectra(tmp_path, spectra)
     result = screen(files.run, fasta=files.fasta, chemspace=True)
-    assert confident(result) == [HEXNAC]
+    assert confident(result) == [HEX, HEXNAC]
     flags = [ion(result, formula)["Flags"] for formula in ("C7H9NO3", "C6H11NO4", "C14H25NO11", "C8H17NO7")]
     assert flags == [
         "fragment of HexNAc (minus CH6O3)",
@@ -152,12 +153,12 @@ def test_the_simulated_reference_case(shared):
         (
             "glycopeptide/GlycoPepMix_snip.mzML",
             "glycopeptide/GlycoProteinFASTA_7proteins.fasta",
-            ["C11H19NO9", HEXNAC],
+            ["C11H19NO9", HEX, HEXNAC],
         ),
         (
             "glycopeptide/20150710_3um_AGP_001_29_30.preprocessed.mzML",
             "glycopeptide/agp.fa",
-            ["C11H19NO9", HEXNAC],
+            ["C11H19NO9", HEX, HEXNAC],
         ),
         ("shotgun/SmallCalibratible_Yeast.mzML", "shotgun/smalldb.fasta", []),
         ("shotgun/TaGe_SA_HeLa_04_subset_longestSeq.mzML", "shotgun/hela_snip_for_unitTest.fasta", []),
@@ -177,4 +178,4 @@ def test_one_chance_match_does_not_turn_hexnac_into_its_water_loss(shared):
     run, unrelated = "data/glycopeptide/GlycoPepMix_snip.mzML", "reference/oxonium/input/proteome.fasta"
     result = screen(shared / run, fasta=shared / unrelated)
     assert ion(result, HEXNAC)["control count"] == 1
-    assert set(confident(result)) == {HEXNAC, "C11H19NO9"}
+    assert set(confident(result)) == {HEX, HEXNAC, "C11H19NO9"}

@@ -240,6 +240,11 @@ def test_a_late_first_mass_and_a_tight_tolerance_warn(tmp_path):
     assert "start near m/z 170" in warnings and "scatter by more than the Mass error" in warnings
 
 
+def test_an_instrument_beyond_the_global_tolerance_is_blamed(tmp_path):
+    files = write_shotgun(tmp_path, [], bias_ppm=60.0, peptide_spectra=100, unidentifiable=0)
+    assert any("If the instrument is off" in warning for warning in screen(files.run).warnings)
+
+
 def test_environment_variables_work_and_flags_win(small_shotgun, tmp_path, monkeypatch, capsys):
     for name, value in (
         ("MASS_ERROR", "0.002"),

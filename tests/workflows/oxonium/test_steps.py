@@ -116,7 +116,7 @@ def test_a_slice_gets_one_offset_and_a_warning():
     )
 
 
-def test_chance_matches_give_a_warning_and_no_fit():
+def test_chance_matches_give_no_fit():
     random = np.random.default_rng(0)
     spectra = [
         (Scan(ms_level=2), Peaks(CALIBRANTS * (1 + 1e-6 * random.uniform(-60, 90, 7)), np.ones(7)))
@@ -128,7 +128,7 @@ def test_chance_matches_give_a_warning_and_no_fit():
         and not calibration.knots_ppm.any()
         and not calibration.spectrum_ppm.any()
     )
-    assert "not recalibrated" in calibration.warnings[0]
+    assert calibration.lacks_calibrants
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from sugarbase import analyse
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.glycans import parse_limited_monosaccharides
 from sugarbase.workflows.search.settings import SearchSettings
 from tests.support.real_runs import degraded_agp
 
@@ -13,12 +14,17 @@ from tests.support.real_runs import degraded_agp
 def test_the_search_is_told_the_kind_of_glycosylation(shared, tmp_path, pattern, kinds):
     analysis = analyse("oxonium", next((shared / "data/glycopeptide").glob(pattern)), tmp_path / "out")
     settings = SearchSettings.from_values(hand_over(View(analysis.folder), "search", None, tmp_path))
-    assert settings.glyco_type in kinds and settings.monosaccharides.startswith("HexNAc,")
+    assert settings.glyco_type in kinds
+    residues, limits = parse_limited_monosaccharides(settings.monosaccharides)
+    assert list(residues) == ["Hex", "HexNAc", "dHex", "NeuAc"] and limits == {"dHex": 4}
+    # AGP's main glycan is Hex(6)HexNAc(5)NeuAc(3).
+    assert settings.glyco_type == "O" or settings.max_glycan_length >= 14
 
 
 def test_the_sugars_below_the_scan_range_are_named(shared, tmp_path):
     analysis = analyse("oxonium", degraded_agp(tmp_path / "agp.mzXML", first_mz=200), tmp_path / "out")
     ions = analysis.table("ions").set_index("Oxonium")
     assert ions.loc[["HexNAc", "NeuAc"], "in scan range %"].tolist() == [0, 100]
-    assert "below the scan range" in ions.loc["HexNAc", "Flags"] and ions.loc["NeuAc", "Confident"]
+    assert "below the scan range" in ions.loc["dHex", "Flags"] and ions.loc["NeuAc", "Confident"]
+    assert ions.loc["HexNAc", ["Confident", "Disaccharide"]].tolist() == [True, "Hex(1)HexNAc(1)"]
     assert any("start too high to show" in warning and "dHex" in warning for warning in analysis.warnings)
