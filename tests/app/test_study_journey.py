@@ -35,7 +35,7 @@ def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page, de
     row.locator(".oxonium a").click()
     expect(column(page, "Oxonium")).to_have_text(["Rarose"])
     send_to(page, "Glycopeptide search").click()
-    expect(page.get_by_label("Monosaccharides").first).to_have_value("Rarose=C14H22N2O7")
+    expect(page.get_by_label("Monosaccharides").first).to_have_value("Rarose=C14H22N2O7,Hex,dHex:4")
     page.go_back()
     page.get_by_text("Show all").click()
     expect(page.get_by_text("Only Rarose")).to_have_count(0)

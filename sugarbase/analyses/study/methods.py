@@ -113,9 +113,14 @@ def _screen(view: View) -> str:
             f", after spectra of plain peptides from {_file(s['fasta'])} were set aside with Sage "
             f"({s['enzyme']}, false discovery rate {s['fdr']:g})"
         )
+    ions = view.table("ions")
+    has_disaccharides = "Disaccharide" in ions and ions["Disaccharide"].ne("").any()
+    joined = (
+        " Sugars whose own pair fell short were counted by disaccharide ions." if has_disaccharides else ""
+    )
     return (
         f"{'Recalibrated MS2' if s['recalibrate'] else 'MS2'} spectra were screened for oxonium ion pairs of "
-        f"{sought} within {s['mass_error']:g} Da{aside}; ions were {_accepted(view, 'ions')}."
+        f"{sought} within {s['mass_error']:g} Da{aside}; ions were {_accepted(view, 'ions')}.{joined}"
     )
 
 
