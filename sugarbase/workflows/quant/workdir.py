@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from sugarbase.io import moving
 from sugarbase.io.paths import files_in, stamp_of
 from sugarbase.io.streams import sha256_of
 from sugarbase.version import __version__
@@ -82,13 +83,13 @@ class Workdir:
             earlier = [version for version in self._versions(name) if version["sha256"] == present]
             if present and not earlier:
                 # It may have been edited by hand.
-                path.replace(path.with_name(f"{path.name}.changed-{present[:6]}"))
+                moving.replace(path, path.with_name(f"{path.name}.changed-{present[:6]}"))
             # The record comes first and knows both versions, so that the file is ours at whatever moment this
             # stops.
             self._record(
                 name, [*earlier[-1:], {"sha256": checksum.hexdigest(), "head": head.hex(), "key": key}]
             )
-            partial.replace(path)
+            moving.replace(partial, path)
         except OSError as error:
             stale = " The file there is from an earlier analysis." if os.path.lexists(path) else ""
             self.warnings.append(
@@ -120,4 +121,4 @@ class Workdir:
         partial.write_text(
             json.dumps({"format_version": FORMAT_VERSION, "versions": versions}), encoding="utf-8"
         )
-        partial.replace(path)
+        moving.replace(partial, path)
