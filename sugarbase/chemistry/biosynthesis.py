@@ -10,6 +10,9 @@ from sugarbase.chemistry.glycans import parse_glycan
 
 _ANTENNAE = {3: "Hybrid/A1", 4: "A2/A1B", 5: "A3/A2B"}
 MAMMALIAN = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
+# What joins the built-in glycans where a run shows it
+FURTHER_SUGARS = ("HexP", "Pen", "HexA", "Kdn", "Acetyl", "Sulfo", "Methyl")
+TAKES_THE_PLACE_OF = {"HexP": "Hex", "Kdn": "NeuAc", "NeuGc": "NeuAc"}
 # Tn and cores 1 and 2, with the sialic acids that they usually have
 COMMON_O_GLYCANS = np.array(
     [(hexose, max(hexose, 1), 0, acids, 0) for hexose in range(3) for acids in range(3 if hexose else 2)]
@@ -45,19 +48,39 @@ def o_glycans() -> NDArray[np.int16]:
     )
 
 
-def n_glycans_with(residue: str) -> NDArray[np.int16]:
-    """Those with HexP (lysosomal enzymes, yeasts) or Pen (plants, worms), counted in a further column."""
-    if residue == "HexP":
-        rows = [
-            (hexose - phosphates, hexnac, 0, 0, 0, phosphates)
-            for hexose, hexnac, phosphates in product(range(5, 14), (2, 3), (1, 2))
-        ]
-    else:
-        rows = [
-            (hexose, hexnac, fucose, 0, 0, 1)
-            for hexose, hexnac, fucose in product(range(2, 6), (2, 3, 4), range(4))
-            if fucose < hexnac
-        ]
+def glycans_with(residue: str, kind: str) -> NDArray[np.int16]:
+    """The N- or O-glycans that have one of the FURTHER_SUGARS, which is counted in a further column."""
+    if residue == "Pen":
+        return _plant_glycans() if kind == "N" else np.zeros((0, len(MAMMALIAN) + 1), dtype=np.int16)
+    plain = n_glycans() if kind == "N" else o_glycans()
+    hexose, hexnac, fucose, neuac, neugc = plain.T
+    # Rare sugars on glycans that are rare themselves would only add chance matches.
+    is_usual = (fucose <= 2) & (hexnac <= 7)
+    has_galactose = (hexose > 3) & (hexnac > 2) if kind == "N" else hexose > 0
+    most = {
+        "HexP": np.maximum(hexose - 3, 0) * (neuac + neugc + fucose <= 1),
+        "HexA": has_galactose,
+        "Kdn": neuac * (neugc == 0),
+        "Acetyl": neuac + neugc,
+        "Sulfo": 1 + (hexnac >= 4),
+        "Methyl": hexose,
+    }[residue]
+    parts = []
+    for count in (1, 2):
+        rows = np.pad(plain[is_usual & (most >= count)], ((0, 0), (0, 1)), constant_values=count)
+        if residue in TAKES_THE_PLACE_OF:
+            rows[:, MAMMALIAN.index(TAKES_THE_PLACE_OF[residue])] -= count
+        parts.append(rows)
+    return np.vstack(parts)
+
+
+def _plant_glycans() -> NDArray[np.int16]:
+    """With a pentose on the core, as worms and snails have too."""
+    rows = [
+        (hexose, hexnac, fucose, 0, 0, 1)
+        for hexose, hexnac, fucose in product(range(1, 6), (2, 3, 4), range(4))
+        if fucose < hexnac and (hexose > 1 or hexnac == 2)
+    ]
     return np.array(rows, dtype=np.int16)
 
 

@@ -28,13 +28,17 @@ def unimod_name(name: str) -> str:
 
 
 class Placement(NamedTuple):
-    """`end` is N or C for a terminus. With no `residues`, any residue may stand there."""
+    """`end` is N or C for a terminus. With no `residues`, any residue may stand there.
+
+    One that `stacks` shares its place with a fixed modification, as a heavy isotope does.
+    """
 
     name: str
     mass: float
     residues: str
     end: str = ""
     of_protein: bool = False
+    stacks: bool = False
 
 
 def parse_placements(text: str, own: Mapping[str, Formula]) -> list[Placement]:
@@ -53,5 +57,6 @@ def parse_placements(text: str, own: Mapping[str, Formula]) -> list[Placement]:
         name = unimod_name(parts[1])
         of_protein = (place[1] or "").lower() == "protein"
         mass = modification_mass(name, own)
-        found.append(Placement(name, mass, place[3], (place[2] or "").upper(), of_protein))
+        end = (place[2] or "").upper()
+        found.append(Placement(name, mass, place[3], end, of_protein, stacks=name.startswith("Label:")))
     return list(dict.fromkeys(found))

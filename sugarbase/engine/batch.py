@@ -16,6 +16,7 @@ from sugarbase.engine.fragment_model import CID, HCD, FragmentModel
 from sugarbase.engine.instrument import Instrument
 from sugarbase.engine.oxonium import level_chances, oxonium_ions, oxonium_scores
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.sugar_signs import OxoniumSigns, oxonium_signs
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import Precursors, find_precursors
 from sugarbase.spectra.run import Run
@@ -47,6 +48,7 @@ class Batch:
     oxonium_levels: Integers
     oxonium: Floats
     oxonium_percent: Floats
+    signs: OxoniumSigns
     model: FragmentModel
     tolerance_ppm: float
 
@@ -112,6 +114,9 @@ def prepare(
     )
     last_mz = np.nan_to_num(run.scans["scan_high_mz"][rows], nan=np.inf)
     last_mz = np.maximum(last_mz, highest_within(peaks.owner, peaks.mz, peaks.count))
+    oxonium = oxonium_scores(levels, level_chances(model, residues), glycans.patterns)
+    # An open glycan may have any residue.
+    oxonium[:, glycans.pattern[glycans.open_entries]] = 0
     return Batch(
         rows,
         peaks,
@@ -125,8 +130,9 @@ def prepare(
         # A fragment seldom keeps every charge.
         (admission.first_mz[kept] - 2, last_mz * np.maximum(max_charge - 1, 1)),
         levels,
-        oxonium_scores(levels, level_chances(model, residues), glycans.patterns),
+        oxonium,
         admission.oxonium.percent[kept],
+        oxonium_signs(peaks, glycans.alphabet, ppm, is_coarse),
         model,
         instrument.precursor_tolerance_ppm,
     )

@@ -153,10 +153,11 @@ def _rated(winners: pd.DataFrame) -> pd.DataFrame:
     decided = winners[winners["Decided"]]
     has_glycan = winners["Decided"] & ~winners["Decoy Glycan"]
     rated = _rated_with_glycans(decided)[~decided["Decoy Glycan"]]
-    return pd.concat([rated, _rated_as_peptides(winners[~has_glycan])])
+    return pd.concat([rated, rated_as_peptides(winners[~has_glycan])])
 
 
-def _rated_as_peptides(winners: pd.DataFrame) -> pd.DataFrame:
+def rated_as_peptides(winners: pd.DataFrame) -> pd.DataFrame:
+    """The File and row of each, with its peptide's q-value and the rule's verdict, whatever its glycan."""
     score = winners["Peptide Score"].to_numpy()
     is_decoy = winners["Decoy Peptide"].to_numpy()
     peptide = _numbers(winners, "peptide")

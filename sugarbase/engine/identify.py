@@ -20,9 +20,11 @@ from sugarbase.engine.error_rates import (
     judge,
     second_pass_proteins,
 )
+from sugarbase.engine.glycan_warnings import glycan_warnings
 from sugarbase.engine.in_source import SearchedRun, mark_in_source_fragments
 from sugarbase.engine.instrument import read_spectra
 from sugarbase.engine.learned import learned_of
+from sugarbase.engine.open_matches import judge_open_matches, open_spectrum_ids
 from sugarbase.engine.run_search import Found, search_file
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import IN_SOURCE
@@ -67,13 +69,16 @@ _FIRST_COLUMNS = (
 
 @dataclass(frozen=True)
 class Identified:
-    """`spectra` are by PSM_ID and ending. `winners` has each scan's best match, decoys included.
+    """`spectra` are by PSM_ID and ending, or by `open_spectrum_ids`.
+
+    `winners` has each scan's best match, decoys included.
 
     `details` go into analysis.json, and `learned_values` are the settings that were left to the runs.
     """
 
     psms: pd.DataFrame
     winners: pd.DataFrame
+    open_matches: pd.DataFrame
     not_searched: pd.DataFrame
     spectra: dict[str, Curve]
     proteins: dict[str, str]
@@ -151,13 +156,21 @@ def identify(
     if kept:
         counts.append(Count("Proteins in the second pass", len(kept)))
     counts += _match_counts(psms)
+    open_matches, open_spectra = _open_matches(found, psms, max_q_value)
+    counts.append(Count("Sure peptides with an undecided glycan", int(open_matches["Confident"].sum())))
     warnings += file_warnings(
         [
             *((one.path, one.warnings) for one in found.values()),
             *((one.path, [text]) for one, text in conclusions.warnings),
+            *(
+                (survey.path, glycan_warnings(survey, one, glycans, settings))
+                for survey, one in zip(surveys, found.values(), strict=True)
+            ),
         ]
     )
-    warnings += _warnings(judged, whole, settings, bool(fates["Fate"].le(Fate.BY_LADDER).any()))
+    has_searched = bool(fates["Fate"].le(Fate.BY_LADDER).any())
+    warnings += conclusions.common_warnings
+    warnings += _warnings(judged, whole, settings, has_searched and not open_matches["Confident"].any())
     # A given fragment tolerance would apply to the low-resolution scans that a file does not mark.
     unsaved = {
         "min_oxonium_percent",
@@ -183,8 +196,10 @@ def identify(
     return Identified(
         psms,
         _joined(found, "winners").filter(regex="^[A-Z]").round(3),
+        open_matches,
         left_out[["File", "Scan"]].assign(Reason=left_out["Fate"].map(REASONS).astype("str")),
-        {f"{n}{ending}": curve for n, own in enumerate(curves, 1) for ending, curve in own.items()},
+        {f"{n}{ending}": curve for n, own in enumerate(curves, 1) for ending, curve in own.items()}
+        | open_spectra,
         proteome.proteins,
         counts,
         warnings,
@@ -201,6 +216,16 @@ def _judged(found: dict[str, Found], max_q_value: float) -> Judged:
     psms = judged.psms.assign(PSM_ID=judged.psms.index + 1).round({"Peptide Score": 3, "Glycan Score": 3})
     columns = list(dict.fromkeys([*_FIRST_COLUMNS, *psms.columns]))
     return judged._replace(psms=psms[columns].drop(columns=["is_contender", "row"]))
+
+
+def _open_matches(
+    found: dict[str, Found], psms: pd.DataFrame, max_q_value: float
+) -> tuple[pd.DataFrame, dict[str, Curve]]:
+    matches = _joined(found, "open_matches")
+    peaks = (own for one in found.values() for own in one.open_spectra)
+    spectra = dict(zip(open_spectrum_ids(matches), peaks, strict=True))
+    table = judge_open_matches(matches, psms, max_q_value)
+    return table, {name: spectra[name] for name in open_spectrum_ids(table)}
 
 
 def _joined(found: dict[str, Found], table: str) -> pd.DataFrame:
@@ -233,7 +258,7 @@ def _match_counts(psms: pd.DataFrame) -> list[Count]:
     ]
 
 
-def _warnings(judged: Judged, whole: Found, settings: EngineSettings, has_searched: bool) -> list[str]:
+def _warnings(judged: Judged, whole: Found, settings: EngineSettings, lacks_peptides: bool) -> list[str]:
     warnings = [
         f"{name}: about {share:.0%} of its matches would be false at the other files' threshold, so it "
         "was judged apart. Check its calibration, and that the proteins and glycans suit it."
@@ -246,12 +271,12 @@ def _warnings(judged: Judged, whole: Found, settings: EngineSettings, has_search
         )
     if not judged.is_estimated and len(judged.psms):
         rule = (
-            f"a match is confident with a glycan score of {RULE_GLYCAN_SCORE:g}, and a peptide score of "
-            f"{RULE_PEPTIDE_SCORE:g} or a Y ladder that leaves one peptide"
+            f"a match is confident with a glycan score of at least {RULE_GLYCAN_SCORE:g}, and a peptide "
+            f"score of at least {RULE_PEPTIDE_SCORE:g} or a Y ladder that leaves one peptide"
         )
         warnings.append(too_few_for_error_rate("matches", rule))
     if (
-        has_searched
+        lacks_peptides
         and not judged.psms["Confident"].any()
         and settings.glyco_type == "N"
         and not settings.sites

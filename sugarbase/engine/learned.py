@@ -4,14 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.engine.adducts import ADDUCTS
-from sugarbase.engine.candidates.glycan_space import FURTHER_SUGARS
 from sugarbase.engine.fragment_model import ACTIVATIONS, PRIOR_MODEL, IonType
 from sugarbase.engine.run_search import Found
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.survey.conclusions import Conclusions
 from sugarbase.engine.survey.run_survey import Survey
-from sugarbase.engine.survey.wide_search import LOOSE_END, MATCHES, OTHER_CYSTEINES, RARE_MODIFICATIONS
+from sugarbase.engine.survey.traits import (
+    LOOSE_END,
+    MATCHES,
+    OTHER_CYSTEINES,
+    RARE_MODIFICATIONS,
+    TOO_LARGE,
+    UNLABELLED,
+)
 from sugarbase.spectra.calibration import Drift
 from sugarbase.wording import plural
 
@@ -78,13 +85,19 @@ def learned_of(
         action = (corrected if drift != Drift() else "") + used(key, f"±{getattr(instrument, key):g} ppm")
         yield f"{name.capitalize()} error", _drift_text(drift, sigma), action[0].upper() + action[1:]
     label = seen.label if seen.label != "none" else "No reporter ions"
+    if survey.label_by_mass:
+        label += f" by the reporter ions, but {survey.label_by_mass} by the peptides' masses"
     yield "Isobaric label", label, conclusions.task.settings.reagent or "none"
     untested = "Not tested"
+    yield "Enzyme", survey.enzyme if "enzyme" in values else untested, used("enzyme")
+    if traits[TOO_LARGE]:
+        limit = f"Up to {conclusions.task.settings.max_peptide_mass:g} Da"
+        yield "Peptide size", f"Beyond the usual limits in {traits[TOO_LARGE]:,}", limit
     loose = f"{traits[LOOSE_END]:,} of {plural(traits[MATCHES], 'sure scan')} with a loose end"
     yield "Digestion", loose if "digestion" in values else untested, used("digestion")
     cysteine = among_matches(OTHER_CYSTEINES).replace("none in", "Not alkylated in") or "No other alkylation"
     yield "Cysteine", cysteine if "fixed_modifications" in values else untested, used("fixed_modifications")
-    rare = among_matches(RARE_MODIFICATIONS) or "No further one"
+    rare = among_matches((*RARE_MODIFICATIONS, UNLABELLED)) or "No further one"
     yield (
         "Modifications",
         rare if "variable_modifications" in values else untested,
@@ -92,14 +105,16 @@ def learned_of(
     )
     yield "Adducts", among_matches(ADDUCTS[1:]) or "None in the sample", used("adducts")
     sugars = [
-        f"{name} ions in {share:.0%} of scans" for name, share in seen.sugar_shares.items() if share >= 0.005
+        f"{name} ions in {share:.0%} of scans"
+        for name in ("NeuAc", "NeuGc", *FURTHER_SUGARS)
+        if (share := seen.share_with(name)) >= 0.01
     ]
     added = conclusions.task.further_sugars
     yield (
         "Sugars",
         "; ".join(filter(None, [*sugars, among_matches(FURTHER_SUGARS)]))
-        or "No NeuAc, NeuGc, phosphate or pentose",
-        f"Glycans with {' or '.join(added)} were added"
+        or "No sialic acid, and no further sugar",
+        f"Glycans with {', '.join(added)} were added"
         if added
         else "Glycans are weighed by how common they are",
     )

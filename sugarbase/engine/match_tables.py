@@ -13,6 +13,7 @@ from sugarbase.engine.fragment_model import ACTIVATIONS
 from sugarbase.engine.instrument import Instrument
 from sugarbase.engine.localisation.placing import Localisation
 from sugarbase.engine.precursor_evidence import Precursors
+from sugarbase.engine.rescoring.belief import Doubt, doubt_text
 from sugarbase.engine.rescoring.choices import MIN_MARGIN
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
@@ -212,7 +213,9 @@ def _flags(row: Any, searcher: Searcher, sequence: str, describe: Any, glycan: A
         rival = " + ".join(filter(None, glycan(row.glycan_rival, row.rival_adduct)))
         how = "better" if row.evidence_margin < -MIN_MARGIN else "about as well"
         flags.append(f"{rival}{'' if row.rival_is_listed else ' (not searched)'} fits {how}")
-    if row.oxonium_score < _CONTRADICTED:
+    if row.doubt and row.glycan_score < MIN_MARGIN + 1:
+        flags.append(doubt_text(Doubt(row.doubt), row.doubt_subject))
+    elif row.oxonium_score < _CONTRADICTED:
         flags.append("the oxonium ions disagree with the composition")
     elif row.is_winner and row.glycan_score < MIN_MARGIN and not is_close:
         flags.append("too little evidence for the glycan")

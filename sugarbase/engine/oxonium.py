@@ -19,6 +19,15 @@ UNKNOWN, _CLEARLY_NONE, _NONE = -1, 0, 1
 _CLEAR_SHARE = 0.04
 
 _ZWITTERIONS = ("PC", "PE")
+# The sugars that a substituent usually sits on
+CARRIERS = {
+    "Acetyl": ("NeuAc", "NeuGc"),
+    "Sulfo": ("HexNAc", "Hex"),
+    "Phospho": ("Hex",),
+    "Methyl": ("Hex",),
+    "PC": ("Hex", "HexNAc"),
+    "PE": ("Hex", "HexNAc"),
+}
 
 
 class OxoniumIon(NamedTuple):
@@ -53,7 +62,7 @@ def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[OxoniumIon]:
     for first, second in combinations_with_replacement(sugars, 2):
         if "HexNAc" in (first, second) or first == second == "Hex":
             other = second if first == "HexNAc" else first
-            proves = other if other == "Hex" or other == "dHex" else ""
+            proves = other if other in ("Hex", "dHex", "HexA") else ""
             ions.append(OxoniumIon(f"{first}+{second}", (sugars[first] + sugars[second]).mz(1), proves))
     if "HexNAc" in sugars:
         ions += [OxoniumIon("HexNAc fragment", Formula.parse(text).mz(1)) for text in _HEXNAC_FRAGMENTS]
@@ -64,9 +73,14 @@ def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[OxoniumIon]:
                 ions.append(OxoniumIon(f"Hex+HexNAc+{name}", mz, name))
     for name in filter(residues.__contains__, _ZWITTERIONS):
         ions.append(OxoniumIon(name, (residues[name] + WATER).mz(1), name))
-        for sugar in ("Hex", "HexNAc"):
-            if sugar in sugars:
-                ions.append(OxoniumIon(f"{sugar}+{name}", (sugars[sugar] + residues[name]).mz(1), name))
+    for name in filter(residues.__contains__, CARRIERS):
+        for sugar in filter(sugars.__contains__, CARRIERS[name]):
+            carried = sugars[sugar] + residues[name]
+            ions.append(OxoniumIon(f"{sugar}+{name}", carried.mz(1), name))
+            if is_nonulosonic(sugars[sugar]):
+                ions.append(OxoniumIon(f"{sugar}+{name}-H2O", (carried - WATER).mz(1), name))
+            if sugar == "Hex" and "HexNAc" in sugars and name not in _ZWITTERIONS:
+                ions.append(OxoniumIon(f"Hex+HexNAc+{name}", (carried + sugars["HexNAc"]).mz(1), name))
     return ions
 
 

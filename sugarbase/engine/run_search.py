@@ -15,8 +15,12 @@ from sugarbase.engine.batch import Batch
 from sugarbase.engine.instrument import Instrument, searchable_rows
 from sugarbase.engine.localisation.localiser import Localiser
 from sugarbase.engine.match_tables import is_decided, match_table, winner_table
+from sugarbase.engine.missing_sugars import Sign, signs_in_ladders, signs_in_masses
+from sugarbase.engine.open_matches import open_match_table
 from sugarbase.engine.precursor_evidence import SPECTRUM, precursor_curves, trace_precursors
 from sugarbase.engine.rescoring.choices import Choices
+from sugarbase.engine.rescoring.mass_shifts import MassShift
+from sugarbase.engine.rescoring.measured_glycans import MeasuredGlycans
 from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.task import SpectraSource, Task, searcher_for, spectra_for
 from sugarbase.io.exports.curves import Curve
@@ -27,12 +31,21 @@ from sugarbase.spectra.run import Peaks, Run
 
 @dataclass(frozen=True)
 class Found:
-    """`curves` are in the order of `matches`. `fates` has the Scan and the Fate of every MS2 scan."""
+    """`curves` are in the order of `matches`, and `open_spectra` in that of `open_matches`.
+
+    `sure_peptides` counts the scans whose glycan mass was measured. `signs` are of sugars that were not
+    searched. `fates` has the Scan and the Fate of every MS2 scan.
+    """
 
     path: Path
     matches: pd.DataFrame
     winners: pd.DataFrame
     curves: list[dict[str, Curve]]
+    open_matches: pd.DataFrame
+    open_spectra: list[Curve]
+    sure_peptides: int
+    signs: list[Sign]
+    shifts: list[MassShift]
     fates: pd.DataFrame
     peptides: int
     has_every_extra: bool
@@ -99,11 +112,19 @@ def search_file(
     shifts = choices.elution.minutes_per_residue.tolist() if choices.elution else []
     precursors = trace_precursors(run, searcher, instrument, targets)
     curves = zip(targets["row"].tolist(), precursor_curves(run, targets, precursors), strict=True)
+    measured = choices.measured.select(~choices.measured.is_decoy)
+    undecided = _undecided(run, choices.measured, winners)
+    alphabet = searcher.glycans.alphabet
     return Found(
         path,
         match_table(run, searcher, instrument, targets, precursors, task.settings),
         winner_table(run, searcher, winners),
         [{SPECTRUM: searched_peaks.of(row), **others} for row, others in curves],
+        open_match_table(run, searcher, instrument, undecided),
+        [searched_peaks.of(row) for row in undecided.row.tolist()],
+        len(measured.row),
+        [*signs_in_ladders(alphabet, measured), *signs_in_masses(alphabet, measured)],
+        choices.shifts,
         fates_by_scan.groupby("Scan", as_index=False, sort=False).min(),
         len(searcher.peptides) // 2,
         searcher.peptides.has_every_extra,
@@ -112,6 +133,14 @@ def search_file(
         dict(zip(searcher.glycans.glycans.residues, shifts, strict=False)),
         [*run.notes, *warnings],
     )
+
+
+def _undecided(run: Run, measured: MeasuredGlycans, winners: pd.DataFrame) -> MeasuredGlycans:
+    """Each scan once, unless a match with a listed glycan is decided for it."""
+    numbers = run.scans["number"][measured.row]
+    decided = winners["row"][is_decided(winners) & ~winners["is_decoy_glycan"]]
+    is_undecided = ~np.isin(numbers, run.scans["number"][decided])
+    return measured.select(best_of(numbers, measured.peptide_score, is_undecided))
 
 
 def _with_partners(matches: pd.DataFrame) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from sugarbase.engine.fragment_ions import Ions
 from sugarbase.engine.instrument import Instrument, Spectra
 from sugarbase.engine.pairs import paired_rows
 from sugarbase.engine.rescoring.choices import Choices, rescore
-from sugarbase.engine.searcher import Columns, Searcher
+from sugarbase.engine.searcher import Columns, OpenGlycans, Searcher
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.threads import in_threads
 
@@ -34,6 +34,16 @@ class Searched(NamedTuple):
     choices: Choices
     fate: Integers
     to_localise: list[tuple[Integers, Ions]]
+
+
+class _SearchedBatch(NamedTuple):
+    batch: Batch
+    fate: Integers
+    finalists: Columns
+    contenders: Columns
+    oxonium_levels: Integers
+    open_glycans: OpenGlycans
+    to_localise: tuple[Integers, Ions]
 
 
 def search_scans(
@@ -59,20 +69,20 @@ def search_scans(
     numbers = rows.searchsorted(np.where(partner[rows] >= 0, np.minimum(rows, partner[rows]), rows)) // size
     count = int(numbers.max(initial=0)) + 1
 
-    def search_batch(
-        number: int,
-    ) -> tuple[Batch, Integers, Columns, Columns, Integers, tuple[Integers, Ions]]:
+    def search_batch(number: int) -> _SearchedBatch:
         admission = admit(spectra, rows[numbers == number], glycans.glycans.residues, instrument, settings)
         batch = prepare(run, admission, glycans, instrument, settings, partner)
         best = searcher.best_peptides(batch, sought_adducts)
-        fitting, scan = searcher.fitting_glycans(batch, best), best["scan"]
+        rungs = searcher.ladders(batch, best)
+        opened = searcher.open_glycans(batch, best, rungs, run.scans["rt_min"][batch.rows])
+        fitting, scan = searcher.fitting_glycans(batch, best, rungs), best["scan"]
         subject = fitting["subject"]
         own = scan[subject]
         best["row"] = batch.rows[scan]
+        best["partner_row"] = np.where(batch.partner >= 0, batch.rows[batch.partner], -1)[scan]
+        best["batch"] = np.full(len(scan), number)
+        best["mode"] = batch.mode[scan]
         fitting |= {
-            "batch": np.full(len(own), number),
-            "mode": batch.mode[own],
-            "partner_row": np.where(batch.partner >= 0, batch.rows[batch.partner], -1)[own],
             "partner_mode": batch.mode[batch.partner[own]],
             "rt_min": run.scans["rt_min"][batch.rows[own]],
             "oxonium_percent": batch.oxonium_percent[own],
@@ -81,25 +91,26 @@ def search_scans(
         wanted = own[(np.bitwise_count(sites) > 1) & (best["over_chance"][subject] > _HOPELESS)]
         wanted = np.setdiff1d(np.append(wanted, batch.partner[wanted]), -1)
         kept = batch.rows[wanted], batch.ions.subset(wanted)
-        return batch, admission.fate, best, fitting, batch.oxonium_levels[own], kept
+        return _SearchedBatch(batch, admission.fate, best, fitting, batch.oxonium_levels[own], opened, kept)
 
-    finalists, contenders, levels, fates, earlier = [], [], [], np.zeros(len(rows), dtype=int), 0
-    to_localise = []
-    for number, (batch, fate, best, fitting, own_levels, kept) in enumerate(
-        in_threads(search_batch, range(count))
-    ):
-        fitting["subject"] += earlier
-        earlier += len(best["scan"])
-        finalists.append(best)
-        contenders.append(fitting)
-        levels.append(own_levels)
-        to_localise.append(kept)
-        fates[numbers == number] = fate
-        after_batch(batch, (number + 1) / count)
+    finalists, contenders, levels, open_glycans, to_localise = [], [], [], [], []
+    fates = np.zeros(len(rows), dtype=int)
+    earlier = 0
+    for number, found in enumerate(in_threads(search_batch, range(count))):
+        found.contenders["subject"] += earlier
+        open_glycans.append(found.open_glycans._replace(subject=found.open_glycans.subject + earlier))
+        earlier += len(found.finalists["scan"])
+        finalists.append(found.finalists)
+        contenders.append(found.contenders)
+        levels.append(found.oxonium_levels)
+        to_localise.append(found.to_localise)
+        fates[numbers == number] = found.fate
+        after_batch(found.batch, (number + 1) / count)
         run.release()
     allowed = ADDUCTS if settings.is_left_to_run("adducts") else parse_adducts(settings.adducts)
+    opened = OpenGlycans._make(map(np.concatenate, zip(*open_glycans, strict=True)))
     choices = rescore(
-        searcher, instrument, _table(finalists), _table(contenders), np.concatenate(levels), allowed
+        searcher, instrument, _table(finalists), _table(contenders), np.concatenate(levels), opened, allowed
     )
     return Searched(choices, fates, to_localise)
 

@@ -9,7 +9,7 @@ from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.engine.adducts import KEPT_ON_Y_IONS
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
-from sugarbase.engine.candidates.glycan_index import GlycanIndex
+from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.candidates.y_ions import ExpectedIons
 from sugarbase.engine.fragment_model import CID, HCD, IonType
@@ -109,6 +109,19 @@ def richness_priors(batch: Batch, peptides: PeptideIndex, precursor: Integers, f
     return np.log([model.richness_if_mobile, model.richness_if_bound])[is_bound.astype(int)].T
 
 
+def glycan_masses(
+    batch: Batch,
+    peptides: PeptideIndex,
+    precursor: Integers,
+    form: Integers,
+    glycans: GlycanIndex,
+    entry: Integers,
+) -> Floats:
+    """An open glycan weighs what the precursor leaves."""
+    leftover = batch.precursors.mass[precursor] - peptides.mass[form]
+    return np.where(glycans.kind[entry] == Kind.OPEN, leftover, glycans.mass[entry])
+
+
 def peptide_evidence(
     batch: Batch,
     peptides: PeptideIndex,
@@ -119,7 +132,8 @@ def peptide_evidence(
     stub_mass: Floats,
 ) -> Evidence:
     """`matched` counts peptide bonds. A fragment has the glycan as often as it has the sites."""
-    model, scan, glycan_mass = batch.model, batch.precursors.owner[precursor], glycans.mass[entry]
+    model, scan = batch.model, batch.precursors.owner[precursor]
+    glycan_mass = glycan_masses(batch, peptides, precursor, form, glycans, entry)
     units, owner = peptides.fragments(form)
     prefix, mode = units / UNITS_PER_DA, batch.mode[scan][owner]
     is_collisional = (mode == HCD) | (mode == CID)

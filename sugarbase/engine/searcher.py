@@ -5,14 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, ranks_within
+from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, partners, ranks_within
 from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR, ADDUCTS
-from sugarbase.engine.batch import Batch
+from sugarbase.engine.batch import LIKELY_LOG_PRIOR, Batch
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.objections import ladder_fit, looks_n_linked, oxonium_objection, unsearched_steps
+from sugarbase.engine.open_search import could_be_glycan, open_peptide_masses
 from sugarbase.engine.scoring import (
     Evidence,
     anchor_evidence,
+    glycan_masses,
     intensity_share,
     ladder_evidence,
     mass_evidence,
@@ -20,10 +23,13 @@ from sugarbase.engine.scoring import (
     peptide_evidence,
 )
 from sugarbase.engine.shortlist import FragmentTables, Pairs, fitting_pairs, shortlist
+from sugarbase.engine.sugar_signs import Rungs, read_ladders
+from sugarbase.spectra.calibration import Drift
 
 _MOST_RIVALS, _RIVAL_RANGE = 8, 10.0
 # A runner-up within these limits may yet win, once the run has shown which peptides are there.
 _MOST_SUBJECTS, _SUBJECT_RANGE, _LEAST_OVER_CHANCE = 3, 7.0, -3.0
+_SIGMAS, _USUAL_SIGMA_PPM = 3.0, 3.0
 
 Columns = dict[str, np.ndarray]
 
@@ -37,13 +43,45 @@ class Scored(NamedTuple):
     fit: Floats
 
 
+class OpenGlycans(NamedTuple):
+    """Each `subject` with each likely precursor, and the glycan `mass` that this leaves.
+
+    The Y ions are those of the better open `entry`. `unsearched_steps` has a bit for each residue of the
+    alphabet that the ladder shows and the search lacks.
+    """
+
+    subject: Integers
+    precursor: Integers
+    entry: Integers
+    mass: Floats
+    mz: Floats
+    charge: Integers
+    rt_min: Floats
+    precursor_score: Floats
+    anchor_score: Floats
+    anchors_matched: Integers
+    unsearched_steps: Integers
+
+    def select(self, kept: np.ndarray) -> "OpenGlycans":
+        return OpenGlycans._make(column[kept] for column in self)
+
+    def width(self, sigma_ppm: float) -> Floats:
+        """How far each mass may be off, where the precursors have this scatter or an unknown one."""
+        return self.mz * self.charge * 1e-6 * _SIGMAS * (sigma_ppm or _USUAL_SIGMA_PPM)
+
+    def corrected(self, drift: Drift) -> "OpenGlycans":
+        error = self.mz * self.charge * 1e-6 * drift.at(self.rt_min, self.mz)
+        return self._replace(mass=self.mass - error)
+
+
 class Searcher:
     def __init__(self, peptides: PeptideIndex, glycans: GlycanIndex) -> None:
         self.peptides, self.glycans = peptides, glycans
         self._tables = FragmentTables(float(peptides.mass[-1]))
 
     def error_ppm(self, batch: Batch, precursor: Integers, form: Integers, entry: Integers) -> Floats:
-        calculated = self.peptides.mass[form] + self.glycans.mass[entry]
+        glycan = glycan_masses(batch, self.peptides, precursor, form, self.glycans, entry)
+        calculated = self.peptides.mass[form] + glycan
         return (batch.precursors.mass[precursor] - calculated) / calculated * 1e6
 
     def score(self, batch: Batch, pairs: Pairs) -> Scored:
@@ -56,6 +94,7 @@ class Searcher:
         glycan = anchors.score + batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]
         glycan += batch.log_prior[precursor]
         fit = mass_evidence(self.error_ppm(batch, precursor, form, entry), batch.tolerance_ppm)
+        fit[glycans.kind[entry] == Kind.OPEN] = 0
         return Scored(fragments.score + peptides.log_prior[form] + glycan + fit, fragments, glycan, fit)
 
     def best_peptides(self, batch: Batch, adducts: Collection[str] = ()) -> Columns:
@@ -64,7 +103,9 @@ class Searcher:
         A scan's best target is always a subject, but it `competes` only if it was a finalist.
         """
         peptides, count = self.peptides, len(batch.rows)
-        pairs, chance = fitting_pairs(batch, peptides, self.glycans, adducts)
+        opened = open_peptide_masses(batch, self.glycans, (peptides.mass[0], peptides.mass[-1]))
+        best_ladder = highest_within(batch.precursors.owner[opened.precursor], opened.lead, count)
+        pairs, chance = fitting_pairs(batch, peptides, self.glycans, adducts, opened)
         rough = self._tables.rough_scores(batch, peptides, pairs)
         finalists, spare = shortlist(pairs, rough, peptides, self.glycans, count)
         pairs = Pairs._make(map(np.concatenate, zip(finalists, spare, strict=True)))
@@ -88,6 +129,7 @@ class Searcher:
             "is_subject": is_subject,
             "total": total[chosen],
             "over_chance": over_chance,
+            "best_ladder": best_ladder[scan],
             "first_fit": fit[chosen],
             "first_glycan": glycan[chosen],
             "first_entry": pairs.entry[chosen],
@@ -97,7 +139,43 @@ class Searcher:
             "bonds_matched": fragments.matched[chosen],
         }
 
-    def fitting_glycans(self, batch: Batch, finalists: Columns) -> Columns:
+    def ladders(self, batch: Batch, finalists: Columns) -> Rungs:
+        """Of the subjects. A rung's owner is its finalist."""
+        subjects = np.flatnonzero(finalists["is_subject"])
+        masses = self.peptides.mass[finalists["form"][subjects]]
+        rungs = read_ladders(batch.ions, finalists["scan"][subjects], masses, self.glycans.alphabet)
+        return rungs._replace(owner=subjects[rungs.owner])
+
+    def open_glycans(self, batch: Batch, finalists: Columns, rungs: Rungs, rt_min: Floats) -> OpenGlycans:
+        """`rt_min` is by scan."""
+        glycans, precursors = self.glycans, batch.precursors
+        scans, forms = finalists["scan"], finalists["form"]
+        subjects = np.flatnonzero(finalists["is_subject"])
+        likely = np.flatnonzero((batch.adduct == 0) & (precursors.log_prior > LIKELY_LOG_PRIOR))
+        subject, precursor = partners(scans[subjects], precursors.owner[likely])
+        subject, precursor = subjects[subject], likely[precursor]
+        peptide_mass = self.peptides.mass[forms[subject]]
+        with_core, other = (
+            anchor_evidence(batch, glycans, precursor, peptide_mass, np.full(len(subject), entry))[0]
+            for entry in glycans.open_entries
+        )
+        has_core = (with_core.score > other.score) & self.peptides.has_sequon(forms[subject])
+        found = OpenGlycans(
+            subject=subject,
+            precursor=precursor,
+            entry=glycans.open_entries[np.where(has_core, 0, 1)],
+            mass=precursors.mass[precursor] - peptide_mass,
+            mz=batch.measured_mz[precursor],
+            charge=precursors.charge[precursor],
+            rt_min=rt_min[scans[subject]],
+            precursor_score=precursors.log_prior[precursor],
+            anchor_score=np.where(has_core, with_core.score, other.score),
+            anchors_matched=np.where(has_core, with_core.matched, other.matched),
+            unsearched_steps=unsearched_steps(glycans.alphabet, rungs, len(scans))[subject],
+        )
+        return found.select(could_be_glycan(found.mass))
+
+    def fitting_glycans(self, batch: Batch, finalists: Columns, rungs: Rungs) -> Columns:
         """For each subject, the glycans that fit any precursor: listed, decoy and unlisted."""
         glycans, precursors = self.glycans, batch.precursors
         scans, forms = finalists["scan"], finalists["form"]
@@ -140,7 +218,23 @@ class Searcher:
         precursor = precursor[kept]
         ladder = ladder_evidence(batch, glycans, precursor, self.peptides.mass[form[kept]], entry[kept])
         tried = np.bincount(anchors.observed.expected.owner, minlength=len(entry))[kept]
+        alphabet = glycans.alphabet
+        is_unsearched = np.arange(len(alphabet.names)) >= alphabet.searched
+        is_lacking = np.tile(is_unsearched, (len(kept), 1))
+        is_lacking[:, ~is_unsearched] = glycans.counts[glycans.composition[entry[kept]]] == 0
+        by_ions = oxonium_objection(batch, scan[kept], is_lacking)
+        by_steps, unseen_mass = ladder_fit(batch, glycans, rungs, subject[kept], entry[kept])
         return {
+            "against_by_ions": by_ions.log_odds,
+            "ions_sugar": by_ions.sugar,
+            "against_by_unsearched_ions": oxonium_objection(
+                batch, scan[kept], is_lacking & is_unsearched
+            ).log_odds,
+            "against_by_steps": by_steps.log_odds,
+            "unseen_mass": unseen_mass,
+            "steps_sugar": by_steps.sugar,
+            "looks_n_linked": looks_n_linked(batch, self.peptides, rungs, scans, forms)[subject[kept]],
+            "is_galnac": batch.signs.is_galnac[scan[kept]],
             "subject": subject[kept],
             "entry": entry[kept],
             "adduct": adduct[kept],

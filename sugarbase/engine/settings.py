@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from sugarbase.chemistry.glycans import parse_limited_monosaccharides
 from sugarbase.chemistry.labels import REAGENTS, ReagentName
@@ -19,6 +19,7 @@ PEPTIDES, GLYCANS, SPECTRA = "Peptides", "Glycans", "Spectra"
 
 # What the search starts from, until the survey says otherwise. GlycoBinder gives pGlyco the same.
 USUAL: dict[str, Any] = {
+    "enzyme": "Trypsin/P",
     "digestion": "specific",
     "fixed_modifications": "Carbamidomethyl@C",
     "variable_modifications": "Oxidation@M",
@@ -47,7 +48,8 @@ class EngineSettings(Settings):
     glycans: Path | None = setting(
         None,
         "Glycan list",
-        "In Byonic, FragPipe, pGlyco or GlycReSoft notation. Empty: the built-in mammalian glycans.",
+        "In Byonic, FragPipe, pGlyco or GlycReSoft notation. Empty: the built-in mammalian glycans, and "
+        "those with any further sugar that the runs show.",
         suffixes=GLYCAN_LIST_SUFFIXES,
     )
     monosaccharides: str = setting(
@@ -57,12 +59,13 @@ class EngineSettings(Settings):
         "list, this only defines its other names.",
     )
     enzyme: str = setting(
-        "Trypsin/P",
+        AUTO,
         "Enzyme",
-        "Join several with +. Trypsin/P also cuts before proline, as pGlyco's does. A rule of your own "
+        "auto: Trypsin/P, or the enzyme that the runs show. Join several with +. Trypsin/P also cuts before "
+        "proline, as pGlyco's does. A rule of your own "
         "has | at the cut, and * after a residue that needs a glycan: [ST]*X|[ST].",
         group=PEPTIDES,
-        suggestions=(*PROTEASES, "Trypsin+GluC", "Trypsin+StcE", "Trypsin+OpeRATOR"),
+        suggestions=(AUTO, *PROTEASES, "Trypsin+GluC", "Trypsin+StcE", "Trypsin+OpeRATOR"),
     )
     digestion: Literal["auto", "specific", "semi-specific", "unspecific"] = setting(
         AUTO,
@@ -87,7 +90,8 @@ class EngineSettings(Settings):
     max_peptide_mass: float = setting(
         4000,
         "Max peptide mass",
-        "With modifications, without glycan.",
+        "With modifications, without glycan. Unless it or Max peptide length is given, both are raised if "
+        "the runs show larger peptides.",
         group=PEPTIDES,
         unit="Da",
         bounds=(200, 8000),
@@ -198,14 +202,25 @@ class EngineSettings(Settings):
         """A key of REAGENTS, or empty."""
         raise NotImplementedError
 
+    def with_reagent(self, reagent: str) -> Self:
+        raise NotImplementedError
+
+    @property
+    def has_built_in_glycans(self) -> bool:
+        return not (self.glycans or self.monosaccharides)
+
     def given_or_usual(self, key: str) -> Any:
         return USUAL[key] if self.is_left_to_run(key) else getattr(self, key)
 
     def placements(self, key: str) -> list[Placement]:
-        text = self.given_or_usual(key)
+        own = parse_own_modifications(self.modifications)
+        placements = parse_placements(self.given_or_usual(key), own)
         if key == "fixed_modifications" and self.reagent:
-            text += ",{0}@K,{0}@N-term".format(REAGENTS[self.reagent].modification)
-        return parse_placements(text, parse_own_modifications(self.modifications))
+            label = parse_placements("{0}@K,{0}@N-term".format(REAGENTS[self.reagent].modification), own)
+            # Where labelling was incomplete, the label is among the variable modifications.
+            variable = self.placements("variable_modifications")
+            placements += [one for one in label if one not in (*variable, *placements)]
+        return placements
 
     @property
     def site_motifs(self) -> list[Motif]:
@@ -238,7 +253,7 @@ class EngineSettings(Settings):
             ),
             "adducts": lambda: parse_adducts(self.given_or_usual("adducts")),
             "sites": lambda: self.site_motifs,
-            "enzyme": lambda: parse_proteases(self.enzyme),
+            "enzyme": lambda: parse_proteases(self.given_or_usual("enzyme")),
         }
         for key, check in checks.items():
             try:

@@ -19,6 +19,7 @@ from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.fragment_model import ACTIVATIONS, CID, HCD
+from sugarbase.engine.open_search import PeptideMasses
 
 SHORTLIST = 10
 # Glycans this far below the best are dropped, once a scan has enough candidates without them.
@@ -137,7 +138,11 @@ def glycan_leads(
 
 
 def fitting_pairs(
-    batch: Batch, peptides: PeptideIndex, glycans: GlycanIndex, adducts: Collection[str]
+    batch: Batch,
+    peptides: PeptideIndex,
+    glycans: GlycanIndex,
+    adducts: Collection[str],
+    opened: PeptideMasses,
 ) -> tuple[Pairs, Floats]:
     """Also each scan's chance level: the log of the summed leads that random peptides would get."""
     precursors, count, mass_range = batch.precursors, len(batch.rows), (peptides.mass[0], peptides.mass[-1])
@@ -149,12 +154,16 @@ def fitting_pairs(
     others = sought[~is_likely & (best[precursors.owner[sought]] < _FIXING_LEAD)]
     unlikely = glycan_leads(batch, others, glycans, mass_range, best)
     precursor, entry, lead = Leads._make(map(np.concatenate, zip(likely, unlikely, strict=True)))
-    best = highest_within(precursors.owner[precursor], lead, count)
-    kept = np.flatnonzero(lead > best[precursors.owner[precursor]] - _WIDE_GLYCAN_RANGE)
-    kept = kept[np.argsort(precursor[kept], kind="stable")]
-    precursor, entry, lead, scan = precursor[kept], entry[kept], lead[kept], precursors.owner[precursor[kept]]
-    mass = precursors.mass[precursor] - glycans.mass[entry]
-    width = precursors.mass[precursor] * batch.tolerance_ppm * 1e-6
+    whole = precursors.mass[precursor]
+    listed = PeptideMasses(
+        precursor, entry, lead, whole - glycans.mass[entry], whole * batch.tolerance_ppm * 1e-6
+    )
+    found = PeptideMasses._make(map(np.concatenate, zip(listed, opened, strict=True)))
+    best = highest_within(precursors.owner[found.precursor], found.lead, count)
+    kept = np.flatnonzero(found.lead > best[precursors.owner[found.precursor]] - _WIDE_GLYCAN_RANGE)
+    kept = kept[np.argsort(found.precursor[kept], kind="stable")]
+    precursor, entry, lead, mass, width = found.select(kept)
+    scan = precursors.owner[precursor]
     expected = peptides.density(mass) * 2 * width * _CROWDING
     chance = best + np.log(np.bincount(scan, expected * np.exp(lead - best[scan]), count) + 1e-30)
 

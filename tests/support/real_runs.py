@@ -51,9 +51,25 @@ def single_spectra(folder):
         yield name, search(folder, name, *fastas, extra=STRETCHES, **settings).table("psms")
 
 
-def degraded_agp(path, shift_ppm=0.0, first_mz=0.0, dropped=0.0, mixed=0.0, adduct=0.0, scatter_mz=0.0):
+def has_adduct(scan_number, every):
+    """`every` is like (2, 5), for two scans in five."""
+    return scan_number % every[1] < every[0]
+
+
+def degraded_agp(
+    path,
+    shift_ppm=0.0,
+    first_mz=0.0,
+    dropped=0.0,
+    mixed=0.0,
+    adduct=0.0,
+    scatter_mz=0.0,
+    every=(1, 1),
+    precursor_ppm=0.0,
+):
     """`dropped` is a share of the peaks, and `mixed` the height of another spectrum in each.
 
+    The precursor gains the mass `adduct` in the scans that `has_adduct` names for `every`.
     AGP's file gives each peak's charge. That is kept as a second isotope peak.
     """
     run, random = read_run(DATA / AGP), np.random.default_rng(1)
@@ -76,7 +92,8 @@ def degraded_agp(path, shift_ppm=0.0, first_mz=0.0, dropped=0.0, mixed=0.0, addu
                 )
             mz = mz * (1 + shift_ppm * 1e-6) + random.normal(0, scatter_mz, len(mz))
             order = np.argsort(mz)[np.sort(mz) >= first_mz]
-            precursor = (scan.precursor_mz + adduct / max(scan.precursor_charge, 1)) * (1 + shift_ppm * 1e-6)
+            gain = adduct * has_adduct(scan.number, every) / max(scan.precursor_charge, 1)
+            precursor = (scan.precursor_mz + gain) * (1 + (shift_ppm + precursor_ppm) * 1e-6)
             yield (
                 scan._replace(precursor_mz=precursor, scan_low_mz=first_mz or np.nan),
                 Peaks(mz[order], heights[order]),

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Integers, offsets_of
-from sugarbase.chemistry.motifs import ANY, Motif, parse_proteases
+from sugarbase.chemistry.motifs import ANY, SEQUON, Motif, parse_proteases, parse_sites
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
 from sugarbase.engine.settings import EngineSettings
@@ -79,7 +79,7 @@ class Digest:
         self.text = _GAP + _GAP.join(proteins.values()) + _GAP * 2
         self.letters = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         self.protein_starts = 1 + offsets_of([len(sequence) + 1 for sequence in proteins.values()])[:-1]
-        self._rules = parse_proteases(settings.enzyme)
+        self._rules = parse_proteases(settings.given_or_usual("enzyme"))
         self.needs_glycans = any(rule.glycan is not None for rule in self._rules)
 
     # The marks are made when needed, since an index from the cache needs few. Those for the ends of peptides
@@ -111,6 +111,11 @@ class Digest:
     @cached_property
     def is_site(self) -> Booleans:
         return np.any([np.roll(starts, motif.glycan or 0) for motif, starts in self._motif_starts], axis=0)
+
+    @cached_property
+    def sequons(self) -> Integers:
+        """Their positions, whether they were searched or not."""
+        return np.flatnonzero(self._starts_of(parse_sites(SEQUON)[0]))
 
     @cached_property
     def is_in_motif(self) -> Booleans:

@@ -7,35 +7,42 @@ from functools import lru_cache
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers, expand_ranges, offsets_of
-from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans, o_glycans
+from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS, MAMMALIAN, n_glycans, o_glycans
 from sugarbase.chemistry.glycans import all_compositions, glycan_text
 from sugarbase.engine.adducts import ADDUCTS
 from sugarbase.engine.candidates.glycan_space import (
-    FURTHER_SUGARS,
     MAX_COMPOSITIONS,
     Glycans,
     count_by_length,
     glycans_for,
 )
-from sugarbase.engine.candidates.y_ions import ExpectedIons, anchors, higher_ions
+from sugarbase.engine.candidates.y_ions import LARGEST_BOX, ExpectedIons, anchors, higher_ions, open_anchors
 from sugarbase.engine.fragment_model import PRIOR_MODEL, IonType
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.sugar_signs import alphabet_of
 
 LOSS_BINS_PER_DA = 256
 _LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD = -3.0, -6.0
+# Relative to a typical listed glycan that fits the precursor
+_LOG_PRIOR_OF_OPEN = -5.0
+_KEPT_PART_LISTS = 5000
 # A glycan's mass per unit of nominal mass. Decoys keep to it, or they would fit fewer spectra than targets
 # do.
-_MASS_PER_NOMINAL_DA = 1.00035
+MASS_PER_NOMINAL_DA = 1.00035
 
 
 class Kind(IntEnum):
     TARGET = 0
     DECOY = 1
     UNLISTED = 2
+    OPEN = 3
 
 
 class GlycanIndex:
-    """Entries are targets, then their decoys, then the unlisted. The first `searched` select peptides.
+    """Entries are targets, then their decoys, then the unlisted, and last the two open ones.
+
+    The first `searched` select peptides by the precursor's mass. An open entry has no composition and takes
+    any mass: one is a glycan with the N-glycan core, and the other any glycan.
 
     A decoy is a real composition with a false mass. Like a wrong glycan, it shares the small Y ions.
     """
@@ -44,14 +51,21 @@ class GlycanIndex:
         self.glycans, self.searched = glycans, 2 * len(glycans)
         kinds = [(*_unlisted(glycans, linked), linked) for linked in np.unique(glycans.n_linked).tolist()]
         others, others_prior = (np.concatenate([kind[i] for kind in kinds]) for i in (0, 1))
+        open_linked = [glycans.n_linked.any(), glycans.n_linked.all()]
         self._n_linked = np.concatenate(
-            (glycans.n_linked, *(np.full(len(rows), linked) for rows, _, linked in kinds))
+            (glycans.n_linked, *(np.full(len(rows), linked) for rows, _, linked in kinds), open_linked)
         )
+        others = np.pad(others, ((0, len(open_linked)), (0, 0)))
+        open_prior = _LOG_PRIOR_OF_OPEN + np.log(np.exp(glycans.log_prior).mean())
+        others_prior = np.append(others_prior, [open_prior] * len(open_linked))
         self.counts = np.vstack((glycans.counts, others))
         listed, extra = np.arange(len(glycans)), len(glycans) + np.arange(len(others))
         self.composition = np.concatenate((listed, listed, extra))
         self.n_linked = self._n_linked[self.composition]
         self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
+        self.kind[-len(open_linked) :] = Kind.OPEN
+        self.open_entries = np.flatnonzero(self.kind == Kind.OPEN)
+        self.alphabet = alphabet_of(glycans.residues)
         self.mass = (self.counts @ glycans.residue_masses)[self.composition]
         self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(glycans))
         log_prior: Floats = np.concatenate((glycans.log_prior, others_prior))
@@ -63,9 +77,15 @@ class GlycanIndex:
                 - self._n_linked * np.append(glycans.sites, np.ones(len(others))),
                 0,
             )
+            # So are more antennae than four, and more of them without a galactose than two.
+            hexose, hexnac = (glycans.column(self.counts, name) for name in ("Hex", "HexNAc"))
+            is_single = self._n_linked & (np.append(glycans.sites, np.ones(len(others))) == 1)
+            log_prior -= is_single * (np.maximum(hexnac - 6, 0) + np.maximum(hexnac - hexose - 2, 0))
+            for name in ("Acetyl", "Sulfo", "Methyl", "Kdn"):
+                log_prior -= np.maximum(glycans.column(self.counts, name) - 1, 0)
         self.log_prior: Floats = log_prior[self.composition]
         self.sites = np.concatenate((glycans.sites, np.ones(len(others), dtype=int)))[self.composition]
-        self.by_mass = np.argsort(self.mass, kind="stable")
+        self.by_mass = np.argsort(self.mass[self.kind != Kind.OPEN], kind="stable")
         self.sorted_mass = self.mass[self.by_mass]
         # Oxonium ions show only which residues are present.
         self.patterns, pattern = np.unique(
@@ -73,7 +93,18 @@ class GlycanIndex:
         )
         self.pattern = pattern[self.composition]
 
-        self.anchors = anchors(glycans, PRIOR_MODEL, self.counts, self._n_linked)
+        known = anchors(glycans, PRIOR_MODEL, self.counts, self._n_linked)
+        opened = open_anchors(glycans, PRIOR_MODEL)
+        self.anchors = ExpectedIons(
+            np.append(known.owner, self.composition[self.open_entries][opened.owner]),
+            np.append(known.mass, opened.mass),
+            np.append(known.probability, opened.probability),
+            np.append(known.ion_type, opened.ion_type),
+        )
+        # Each open entry, with each mass that a strong Y ion of it may add to the peptide
+        is_small = opened.ion_type <= IonType.Y2
+        self.open_readings = self.open_entries[opened.owner[is_small]], opened.mass[is_small]
+        self.part_masses = lru_cache(_KEPT_PART_LISTS)(self._part_masses)
         self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
         self._names: dict[tuple[int, int], tuple[str, str]] = {}
         self._higher: dict[int, tuple[Floats, Floats]] = {}
@@ -109,6 +140,14 @@ class GlycanIndex:
         ion_type = np.full(len(owner), IonType.HIGHER_Y)
         return ExpectedIons(owner, np.concatenate(masses), np.concatenate(probabilities), ion_type)
 
+    def _part_masses(self, composition: int) -> Floats:
+        """Of every selection of its residues, in order."""
+        masses = np.zeros(1)
+        for count, mass in zip(self.counts[composition].tolist(), self.glycans.residue_masses, strict=True):
+            if count and len(masses) < LARGEST_BOX:
+                masses = np.add.outer(masses, mass * np.arange(count + 1)).ravel()
+        return np.sort(masses)
+
     def names(self, entry: int, adduct: int) -> tuple[str, str]:
         """The glycan and the adduct. A list may count an adduct among the residues."""
         if (entry, adduct) not in self._names:
@@ -135,8 +174,9 @@ class GlycanIndex:
 
 def glycan_index_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> GlycanIndex:
     """Those of the built-in glycans are kept, since each file's survey asks for the same few."""
-    is_built_in = not (settings.glycans or settings.monosaccharides)
-    return (_kept_index if is_built_in else GlycanIndex)(glycans_for(settings, further_sugars))
+    return (_kept_index if settings.has_built_in_glycans else GlycanIndex)(
+        glycans_for(settings, further_sugars)
+    )
 
 
 @lru_cache(4)
@@ -148,7 +188,7 @@ def _decoy_shifts(count: int) -> Floats:
     """Beyond any isotope error. The seed is fixed, so that a search can be repeated."""
     random = np.random.default_rng(0)
     nominal = random.integers(4, 31, count) * random.choice((-1, 1), count)
-    return nominal * _MASS_PER_NOMINAL_DA + random.uniform(-0.03, 0.03, count)
+    return nominal * MASS_PER_NOMINAL_DA + random.uniform(-0.03, 0.03, count)
 
 
 def _unlisted(glycans: Glycans, n_linked: bool) -> tuple[Integers, Floats]:

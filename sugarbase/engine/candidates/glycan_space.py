@@ -8,7 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Floats, Integers
-from sugarbase.chemistry.biosynthesis import MAMMALIAN, common_n_glycans, n_glycans, n_glycans_with, o_glycans
+from sugarbase.chemistry.biosynthesis import (
+    FURTHER_SUGARS,
+    MAMMALIAN,
+    common_n_glycans,
+    glycans_with,
+    n_glycans,
+    o_glycans,
+)
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, residue_formula
 from sugarbase.chemistry.glycans import all_compositions, in_usual_order, parse_limited_monosaccharides
@@ -19,11 +26,10 @@ from sugarbase.settings import blaming
 
 MAX_COMPOSITIONS = 200_000
 MAX_RESIDUE_KINDS = 16
-FURTHER_SUGARS = ("HexP", "Pen")
 _DEFAULT_LENGTH = {"N": 18, "O": 8, "N+O": 18}
 _LOG_PRIOR_PER_EXTRA_GLYCAN, _LOG_PRIOR_OF_SECOND_N_GLYCAN = -1.0, -2.0
 # With nothing but these, an N-glycan with two HexNAc is expected to have the chitobiose core.
-_EUKARYOTIC = {*MAMMALIAN, "Pen", "HexP", "HexS", "Ac-NeuAc", *SUBSTITUENTS}
+EUKARYOTIC = {*MAMMALIAN, *FURTHER_SUGARS, "HexS", "Ac-NeuAc", *SUBSTITUENTS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +59,7 @@ class Glycans:
         return counts[..., names.index(name)] if name in names else np.zeros(counts.shape[:-1], dtype=int)
 
     def has_core(self, counts: Integers, n_linked: Booleans) -> Booleans:
-        foreign = [name not in _EUKARYOTIC for name in self.residues]
+        foreign = [name not in EUKARYOTIC for name in self.residues]
         return (self.column(counts, "HexNAc") >= 2) & ~counts[..., foreign].any(axis=-1) & n_linked
 
     def innermost_masses(self, row: int) -> Floats:
@@ -61,14 +67,14 @@ class Glycans:
         if (
             not self.is_exhaustive
             and self.column(self.counts[row], "HexNAc")
-            and set(self.residues) <= _EUKARYOTIC
+            and set(self.residues) <= EUKARYOTIC
         ):
             return np.array([self.residues["HexNAc"].mass])
         return self.residue_masses[self.counts[row] > 0]
 
 
 def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> Glycans:
-    """`further_sugars` extend the built-in N-glycans."""
+    """`further_sugars` extend the built-in glycans."""
     own, limits = (
         parse_limited_monosaccharides(settings.monosaccharides) if settings.monosaccharides else ({}, {})
     )
@@ -83,12 +89,14 @@ def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) ->
 @lru_cache(8)
 def _built_in(glyco_type: str, max_o_glycans: int, further_sugars: tuple[str, ...]) -> Glycans:
     residues = {name: KNOWN_RESIDUES[name] for name in (*MAMMALIAN, *further_sugars)}
-    units, padding = n_glycans(), ((0, 0), (0, len(further_sugars)))
-    for name in further_sugars:
-        added = n_glycans_with(name)
-        added = np.insert(added, [len(MAMMALIAN)] * (units.shape[1] - len(MAMMALIAN)), 0, axis=1)
-        units = np.vstack((np.pad(units, ((0, 0), (0, 1))), added))
-    by_kind = {"N": units, "O": np.pad(o_glycans(), padding)}
+    padding = ((0, 0), (0, len(further_sugars)))
+    by_kind = {"N": np.pad(n_glycans(), padding), "O": np.pad(o_glycans(), padding)}
+    for number, name in enumerate(further_sugars):
+        for kind, units in by_kind.items():
+            own = glycans_with(name, kind)
+            added = np.pad(own[:, :-1], padding)
+            added[:, len(MAMMALIAN) + number] = own[:, -1]
+            by_kind[kind] = np.vstack((units, added))
     return _of_units(residues, by_kind, glyco_type, max_o_glycans, np.pad(common_n_glycans(), padding))
 
 
@@ -103,7 +111,7 @@ def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
         )
     # Two names for one formula are one residue.
     formulas = {part: residue_formula(part, own) for glycan in wanted for part in glycan.counts}
-    if set(formulas) <= _EUKARYOTIC:
+    if set(formulas) <= EUKARYOTIC:
         # Rivals from outside the list may have sugars that the list lacks.
         formulas = {part: KNOWN_RESIDUES[part] for part in MAMMALIAN} | formulas
     names = {formula: part for part, formula in reversed(formulas.items())}

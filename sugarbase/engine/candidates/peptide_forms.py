@@ -288,11 +288,11 @@ class FormBuilder:
         return np.concatenate([base for base, _ in found]), np.concatenate([slots for _, slots in found])
 
     def _letters_for(self, placement: Placement) -> str:
-        """A place that has a fixed modification takes no other, but for a survey's test of that one."""
+        """A place that has a fixed modification takes no other, unless that stacks."""
+        fixed = [] if placement.stacks else self._fixed
         if placement.end:
-            return "" if fixed_at(self._fixed, end=placement.end) else placement.residues or "".join(RESIDUES)
-        is_extra = placement in self._extras.modifications and placement.residues == "C"
-        return "".join(r for r in placement.residues if is_extra or not fixed_at(self._fixed, letter=r))
+            return "" if fixed_at(fixed, end=placement.end) else placement.residues or "".join(RESIDUES)
+        return "".join(letter for letter in placement.residues if not fixed_at(fixed, letter=letter))
 
     def _allowed(self, kind: int, groups: _Groups, rows: Integers) -> Integers:
         """The cells of `groups.letters`, in these rows, that can take this modification."""

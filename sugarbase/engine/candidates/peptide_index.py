@@ -117,6 +117,25 @@ class PeptideIndex:
             bits = int(self.site_bits(np.array(form), np.array(n_linked)))
         return tuple(place for place in range(1, bits.bit_length() + 1) if bits >> (place - 1) & 1)
 
+    def is_irregular(self, forms: Integers) -> Booleans:
+        """With a loose end or a variable modification."""
+        return self.is_loose[forms] | self._slots[forms, :, 1].any(axis=1)
+
+    def has_sequon(self, forms: Integers) -> Booleans:
+        """Where each first occurs. A decoy goes by its target."""
+        start = self._starts[self._start_offsets[self.group[forms]]]
+        sequons = self.digest.sequons
+        return sequons.searchsorted(start + self.bonds[forms], "right") > sequons.searchsorted(start)
+
+    def cuts_of(self, form: int, flank: int) -> list[str]:
+        """The residues around each end of a form that is no end of its protein."""
+        digest, start = self.digest, int(self._starts_of(form)[0])
+        stop = start + int(self.bonds[form]) + 1
+        ends = [
+            end for end in (start, stop) if not (digest.is_protein_start[end] or digest.is_protein_end[end])
+        ]
+        return [digest.text[end - flank : end + flank] for end in ends]
+
     def needed_sites(self, form: int) -> list[int]:
         """Those that the enzyme needs a glycan on, wherever in the proteome the peptide comes from."""
         if not self.digest.needs_glycans:

@@ -9,14 +9,15 @@ import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.glycans import all_compositions
-from sugarbase.engine.candidates.glycan_space import Glycans
+from sugarbase.engine.candidates.glycan_space import EUKARYOTIC, Glycans
 from sugarbase.engine.fragment_model import FragmentModel, IonType
 from sugarbase.engine.oxonium import is_nonulosonic
 
 # The peptide with the 0,2X remnant of a reducing HexNAc
 CROSS_RING_MASS = Formula.parse("C4H5NO").mass
-_LARGEST_BOX = 300_000
+LARGEST_BOX = 300_000
 
 
 class Ladder(NamedTuple):
@@ -41,6 +42,7 @@ class ExpectedIons(NamedTuple):
 def _retention(glycans: Glycans, model: FragmentModel, parts: Integers) -> Floats:
     is_labile = [is_nonulosonic(formula) for formula in glycans.residues.values()]
     acids, fucoses = parts[:, is_labile].sum(axis=1), glycans.column(parts, "dHex")
+    acids = acids + glycans.column(parts, "Sulfo")
     return model.acid_retention**acids * model.fucose_retention**fucoses
 
 
@@ -89,9 +91,28 @@ def anchors(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: 
     return Ladder(owner, parts[column], masses[column], table[owner, column], types[column])
 
 
+def open_anchors(glycans: Glycans, model: FragmentModel) -> ExpectedIons:
+    """Of a glycan that is known only by its mass: owner 0 has the N-glycan core, and owner 1 is any other."""
+    hexose, hexnac = KNOWN_RESIDUES["Hex"].mass, KNOWN_RESIDUES["HexNAc"].mass
+    rows = [
+        (0, ion.hexose * hexose + ion.hexnac * hexnac, ion.probability, IonType.Y0 + min(sum(ion[:2]), 3))
+        for ion in model.core
+        if not ion.fucose
+    ]
+    rows.append((0, CROSS_RING_MASS, model.cross_ring, IonType.CROSS_RING))
+    rows.append((1, 0.0, model.expected_by_length[0], IonType.Y0))
+    innermost = {hexnac} | {
+        formula.mass for name, formula in glycans.residues.items() if name not in EUKARYOTIC
+    }
+    rows += [
+        (1, mass, model.expected_by_length[1] / len(innermost), IonType.Y1) for mass in sorted(innermost)
+    ]
+    return ExpectedIons._make(map(np.array, zip(*rows, strict=True)))
+
+
 def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: Booleans) -> Ladder:
     """Of one composition. Those of one length share one expected ion between them."""
-    if np.prod(counts + 1.0) > _LARGEST_BOX:
+    if np.prod(counts + 1.0) > LARGEST_BOX:
         parts = np.zeros((0, len(counts)), dtype=np.int16)
     else:
         parts = np.indices(tuple(counts + 1), dtype=np.int16).reshape(len(counts), -1).T[:-1]
@@ -100,6 +121,9 @@ def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers, n_link
         sialic = glycans.column(parts, "NeuAc") + glycans.column(parts, "NeuGc")
         fits = (hexnac >= 2) & ((hexose > 0) | (hexnac == 2)) & (fucose <= hexnac - 1)
         fits &= sialic <= np.minimum(hexnac - 2, np.maximum(hexose - 2, 0))
+        if glycans.column(counts, "NeuAc") + glycans.column(counts, "NeuGc"):
+            # An acetyl leaves with the acid that it sits on.
+            fits &= (glycans.column(parts, "Acetyl") == 0) | (sialic > 0)
         fits &= (hexnac - 2 <= 2 * hexose - 1) | (hexnac == 2)
         if glycans.column(counts, "HexNAc") > 4:
             # Beyond the core's three mannoses, each hexose of a complex glycan sits on a HexNAc.

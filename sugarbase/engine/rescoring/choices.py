@@ -8,12 +8,16 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered
 from sugarbase.engine.adducts import ADDUCTS
+from sugarbase.engine.batch import LIKELY_LOG_PRIOR
 from sugarbase.engine.candidates.glycan_index import Kind
 from sugarbase.engine.instrument import Instrument
 from sugarbase.engine.rescoring.elution import ElutionOrder
 from sugarbase.engine.rescoring.glycan_contest import GlycanContest
-from sugarbase.engine.rescoring.peptide_choice import choose_peptides, peptide_score
-from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.rescoring.mass_shifts import MassShift
+from sugarbase.engine.rescoring.measured_glycans import MeasuredGlycans, likeliest_glycans, measured_glycans
+from sugarbase.engine.rescoring.peptide_choice import choose_peptides, has_sure_peptide, peptide_score
+from sugarbase.engine.rescoring.verdicts import Verdicts, judge_compositions
+from sugarbase.engine.searcher import OpenGlycans, Searcher
 from sugarbase.statistics.rescoring import cross_validated_gain
 
 # A lead of 2 is odds of about 7 to 1.
@@ -23,11 +27,14 @@ MIN_MARGIN = 2.0
 class Choices(NamedTuple):
     """A row for each scan's best match of all, and one for its best target.
 
-    `sigma_ppm` is the precursors' scatter, or 0 where too few matches are sure.
+    `measured` has the scans with a sure peptide, whatever their glycan. `sigma_ppm` is the precursors'
+    scatter, or 0 where too few matches are sure.
     """
 
     winners: pd.DataFrame
     targets: pd.DataFrame
+    measured: MeasuredGlycans
+    shifts: list[MassShift]
     sigma_ppm: float
     elution: ElutionOrder | None
 
@@ -38,14 +45,22 @@ def rescore(
     finalists: pd.DataFrame,
     contenders: pd.DataFrame,
     levels: Integers,
+    opened: OpenGlycans,
     adducts: Collection[str],
 ) -> Choices:
     """Each of the `contenders` is a glycan for one of the `finalists`, and has a row of oxonium `levels`.
 
     An adduct that is not among `adducts` is only a rival.
     """
+    subjects, count = contenders["subject"].to_numpy(), len(finalists)
+    finalists = finalists.assign(
+        is_open=searcher.glycans.kind[finalists["first_entry"]] == Kind.OPEN,
+        open_precursor_score=highest_within(opened.subject, opened.precursor_score, count, LIKELY_LOG_PRIOR),
+    )
     first = choose_peptides(searcher.peptides, finalists.assign(sound=True))
-    contest = GlycanContest(searcher, instrument, contenders.join(first, on="subject"), levels)
+    unfitted = first[has_sure_peptide(first) & ~first.index.isin(subjects)]
+    ions = len(unfitted.drop_duplicates(["form", "first_charge"]))
+    contest = GlycanContest(searcher, instrument, contenders.join(first, on="subject"), levels, ions)
     contest.find_offset()
     # Adducts first: a glycan that only looks like one must not have become common by then.
     for adduct_rounds in (25, 5, 2, 2, 2):
@@ -55,26 +70,32 @@ def rescore(
     elution, by_time = contest.consult_neighbours()
 
     # A peptide that needs an unlikely glycan to make up the mass is itself less likely.
-    subjects, count = contenders["subject"].to_numpy(), len(finalists)
     best = highest_within(subjects, contest.total - contest.ladder - contest.neighbours, count)
+    as_open = opened.anchor_score + opened.precursor_score + searcher.glycans.log_prior[opened.entry]
+    best = np.maximum(best, highest_within(opened.subject, as_open, count))
     gain = np.where(np.isfinite(best), best - finalists["first_glycan"] - finalists["first_fit"], 0)
-    is_sound = highest_within(subjects, contest.over_unknown, count) > 0
+    is_sound = highest_within(subjects, contest.over_unknown(), count) > 0
     peptides = choose_peptides(
         searcher.peptides, finalists.assign(total=finalists["total"] + gain, sound=is_sound)
     )
-    return _choose_glycans(
-        searcher, contest, contenders.join(peptides, on="subject"), adducts, by_time, elution
-    )
+    opened = opened.corrected(contest.drift)
+    likeliest = likeliest_glycans(opened, has_sure_peptide(peptides).to_numpy())
+    verdicts = judge_compositions(searcher, contest, opened, likeliest)
+    rows = contenders.join(peptides, on="subject")
+    winners, targets = _choose_glycans(searcher, contest, verdicts, rows, adducts, by_time)
+    measured = measured_glycans(searcher, peptides, likeliest, verdicts, contest.sigma_ppm)
+    return Choices(winners, targets, measured, verdicts.shifts, contest.sigma_ppm, elution)
 
 
 def _choose_glycans(
     searcher: Searcher,
     contest: GlycanContest,
+    verdicts: Verdicts,
     rows: pd.DataFrame,
     adducts: Collection[str],
     by_time: Floats,
-    elution: ElutionOrder | None,
-) -> Choices:
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each scan's best match of all, and its best target."""
     subject, entry, adduct = contest.subject, contest.entry, contest.adduct
     column = {str(name): values.to_numpy() for name, values in rows.items()}
     is_allowed, kind = np.isin(ADDUCTS, ["", *adducts])[adduct], searcher.glycans.kind[entry]
@@ -103,7 +124,10 @@ def _choose_glycans(
         residual_ppm=contest.error_ppm,
         oxonium_score=contest.oxonium,
         peptide_score=peptide_score(over_chance, column["peptide_margin"]),
-        glycan_score=-np.logaddexp(-margin, -contest.over_unknown),
+        glycan_score=-np.logaddexp(-margin, -verdicts.over_unknown),
+        spectrum_score=-np.logaddexp(-margin, -contest.over_unknown()),
+        doubt=verdicts.doubt,
+        doubt_subject=verdicts.doubt_subject,
         glycan_margin=margin,
         glycan_rival=np.where(rival >= 0, entry[rival], -1),
         rival_adduct=adduct[rival],
@@ -117,7 +141,7 @@ def _choose_glycans(
     )
     standing = np.where(column["wins"], np.inf, column["total"] + column["support"])[targets]
     targets = targets[best_of(column["row"][targets], standing, targets >= 0)]
-    return Choices(rows.iloc[winners], rows.iloc[targets].sort_values("row"), contest.sigma_ppm, elution)
+    return rows.iloc[winners], rows.iloc[targets].sort_values("row")
 
 
 def _learned_gain(

@@ -23,49 +23,80 @@ from sugarbase.spectra.calibration import Drift
 
 MIN_CALIBRANTS, _MIN_SIGMA_PPM, _USUAL_SIGMA_PPM, _MOST_FOR_OFFSET = 5, 1.0, 4.0, 5000
 # A glycan that nobody thought of explains the anchors, and most of the ladder, as well as the best one does.
-_LOG_PRIOR_OF_UNKNOWN, _LADDER_SHARE_OF_UNKNOWN = -5.5, 0.7
-_USUAL_UNKNOWN_SHARE = 0.2
-# How far being rare or common in the run may count against that unknown glycan
-_RARITY_RANGE = (-4.0, 2.0)
+_LOG_PRIOR_OF_UNKNOWN, _LADDER_SHARE_OF_UNKNOWN = -5.5, 0.85
+# Few compositions weigh little, so a fit means more the less of the glycan the ladder leaves unseen.
+_UNSEEN_DA, _LOG_ODDS_BY_UNSEEN = (300.0, 1800.0), (3.0, 0.0)
+_USUAL_UNKNOWN_ODDS, _PRIOR_KNOWN_SCANS = 0.2, 10
+# Precursors of one peptide this close together are isotope peaks of one ion.
+SAME_ION_DA = 8.0
+# Being rare in the run counts this far against a composition. Being common only ranks it among the others.
+_MOST_RARITY = -3.0
 # Without a Y ion, nothing shows that the rest of the mass is a glycan, and not more peptide.
 # That counts the more, the rarer it is in the run.
 _WITHOUT_Y_IONS = (3.0, 6.0)
+# It counts still more if the Y ions clearly belong to a peptide of another mass.
+_CHANCE_LADDER, _MOST_FOR_OTHER_LADDER = 4.0, 6.0
+# Against O-glycans where N-glycans compete, and the spectrum looks like one of those
+_LOOKS_N_LINKED = -4.0
 # The strongest ion in an isolation window need not be the one that fragments best.
 _WEAKEST_ENVELOPE = -4.5
+
+
+def unknown_log_odds(unknown_scans: float, known_scans: float) -> float:
+    """How much likelier than usual a glycan outside the searched ones is. It is never less likely."""
+    return float(np.log(max(unknown_scans / (known_scans + _PRIOR_KNOWN_SCANS) / _USUAL_UNKNOWN_ODDS, 1)))
 
 
 class GlycanContest:
     """The glycans that contend for each peptide. Each part of their scores is refitted in turn."""
 
     def __init__(
-        self, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame, levels: Integers
+        self,
+        searcher: Searcher,
+        instrument: Instrument,
+        rows: pd.DataFrame,
+        levels: Integers,
+        unfitted: float,
     ) -> None:
+        """`unfitted` is the worth of the sure scans for which no glycan contends."""
+        self._unfitted = unfitted
         self.glycans, self.tolerance_ppm = searcher.glycans, instrument.precursor_tolerance_ppm
         self.column = column = {str(name): values.to_numpy() for name, values in rows.items()}
         self.subject, self.entry, self.adduct = numbered(column["subject"]), column["entry"], column["adduct"]
         self.is_real = self.glycans.kind[self.entry] != Kind.DECOY
         self.peptide = numbered(searcher.peptides.pair[column["form"]])
         is_sure = peptide_score(column["over_chance"], column["peptide_margin"]) >= SURE_PEPTIDE_SCORE
-        self._is_sure = is_sure & column["wins"]
-        self.is_taught = self._is_sure & self.is_real
+        self.is_sure = is_sure & column["wins"]
+        self.is_taught = self.is_sure & self.is_real
+        self.against = np.logaddexp(
+            0, np.logaddexp(column["against_by_steps"], column["against_by_unsearched_ions"] - 1.5)
+        )
         self.counts, self.levels = self.glycans.counts[self.glycans.composition[self.entry]], levels
         self.ladder = ladder = instrument.model.ladder_weight * column["ladder_score"]
         precursor = np.maximum(
             column["precursor_score"], np.where(column["from_ms1"], _WEAKEST_ENVELOPE, -np.inf)
         )
         self.fixed = column["anchor_score"] + ladder + precursor
+        if searcher.peptides.digest.settings.has_two_kinds_of_site:
+            self.fixed += _LOOKS_N_LINKED * (column["looks_n_linked"] & ~self.glycans.n_linked[self.entry])
         lacks_y_ions = (column["anchor_score"] < 0) & np.isin(column["mode"], (HCD, CID))
         best = best_of(self.subject, self.fixed, self.is_taught)
         share = (lacks_y_ions[best].sum() + 1) / (len(best) + 20)
         self._doubt = np.where(lacks_y_ions, np.clip(-np.log(share), *_WITHOUT_Y_IONS), 0)
+        elsewhere = np.clip(column["best_ladder"] - _CHANCE_LADDER, 0, _MOST_FOR_OTHER_LADDER)
+        self._doubt += np.where(column["anchors_matched"] < 2, elsewhere, 0)
         # Repeats of one ion share its quirks, so that together they are worth less than as many others.
-        ion = numbered(self.peptide, (column["mz"] * column["charge"] / 8).astype(int))
+        ion = numbered(self.peptide, (column["mz"] * column["charge"] / SAME_ION_DA).astype(int))
         scans = np.bincount(ion[np.unique(numbered(ion, self.subject), return_index=True)[1]])
-        self._worth = 1 / np.sqrt(scans[ion])
+        self.worth = 1 / np.sqrt(scans[ion])
         y_ions = column["anchor_score"] + _LADDER_SHARE_OF_UNKNOWN * ladder
+        self.shown = np.interp(column["unseen_mass"], _UNSEEN_DA, _LOG_ODDS_BY_UNSEEN)
         # A wider tolerance lets more glycans fit by chance.
         self.unknown = self._usual_unknown = (
-            self._best(y_ions) + _LOG_PRIOR_OF_UNKNOWN + np.log(self.tolerance_ppm / 10)
+            self._best(y_ions)
+            + column["open_precursor_score"]
+            + _LOG_PRIOR_OF_UNKNOWN
+            + np.log(self.tolerance_ppm / 10)
         )
         self._usual_chances = level_chances(instrument.model, self.glycans.glycans.residues)
         self.oxonium, self.error_ppm, self.sigma_ppm = (
@@ -73,6 +104,8 @@ class GlycanContest:
             column["error_ppm"],
             0.0,
         )
+        self.drift = Drift()
+        self.unknown_log_odds = 0.0
         self.mass_fit: Floats = np.zeros(len(rows))
         self.commonness: Floats = np.zeros(len(rows))
         self.neighbours: Floats = np.zeros(len(rows))
@@ -87,18 +120,22 @@ class GlycanContest:
         prior = self.glycans.log_prior[self.entry] + self.adduct_priors[self.adduct]
         return self.evidence + prior + self.commonness + self.neighbours
 
-    @property
-    def over_unknown(self) -> Floats:
-        rarity = self.commonness + self.adduct_priors[self.adduct] + self.neighbours
+    def over_unknown(
+        self, adduct_ceilings: Floats | float = 0.0, most_commonness: Floats | float = 0.0
+    ) -> Floats:
+        """The log odds of each contender against another glycan of its mass, by its own scan."""
+        rarity = self.commonness + self.neighbours
         if not self.glycans.glycans.is_exhaustive:
             rarity = rarity + self.glycans.log_prior[self.entry]
-        return self.evidence + rarity.clip(*_RARITY_RANGE) - self.unknown - self._doubt
+        adduct = np.minimum(self.adduct_priors[self.adduct], adduct_ceilings)
+        prior = np.minimum(rarity.clip(min=_MOST_RARITY) + adduct, adduct_ceilings + most_commonness)
+        return self.evidence + self.shown + prior - self.unknown - self._doubt - self.against
 
     def beliefs(self, total: Floats, among: Booleans) -> Floats:
         """Each marked contender's chance of being right. The rest of it is the unknown glycan's."""
         unknown = self.unknown + self._best(self.glycans.log_prior[self.entry])
         top = np.maximum(self._best(total), unknown)
-        odds = np.exp(total - top) * among
+        odds = np.exp(total - self.against - top) * among
         return odds / (np.bincount(self.subject, odds)[self.subject] + np.exp(unknown - top) + 1e-300)
 
     def _best(self, values: Floats) -> Floats:
@@ -110,10 +147,10 @@ class GlycanContest:
 
     def find_offset(self) -> None:
         """Try every offset. Some glycan fits at each by chance, but only the true one suits most peptides."""
-        rows = np.flatnonzero(self.is_taught)[:_MOST_FOR_OFFSET]
+        rows = np.flatnonzero(self.is_taught & (self.adduct == 0))[:_MOST_FOR_OFFSET]
         subject, beliefs = numbered(self.subject[rows]), self.beliefs(self.total, self.is_taught)[rows]
         worth, unknown = (
-            highest_within(subject, self._worth[rows], len(rows), 0),
+            highest_within(subject, self.worth[rows], len(rows), 0),
             1 - np.bincount(subject, beliefs, len(rows)),
         )
 
@@ -132,9 +169,10 @@ class GlycanContest:
 
     def fit_masses(self) -> None:
         errors, rt_min, mz = (self.column[name] for name in ("error_ppm", "rt_min", "mz"))
-        best = np.flatnonzero(self.beliefs(self.total, self.is_taught) > 0.5)
+        best = np.flatnonzero((self.beliefs(self.total, self.is_taught) > 0.5) & (self.adduct == 0))
         if len(best) >= MIN_CALIBRANTS:
-            self.error_ppm = errors - Drift.fit(errors[best], rt_min[best], mz[best], 12).at(rt_min, mz)
+            self.drift = Drift.fit(errors[best], rt_min[best], mz[best], 12)
+            self.error_ppm = errors - self.drift.at(rt_min, mz)
             low, high = np.quantile(self.error_ppm[best], (0.16, 0.84))
             # With few matches, as if three more had an ordinary scatter
             variance = (len(best) * ((high - low) / 2) ** 2 + 3 * _USUAL_SIGMA_PPM**2) / (len(best) + 3)
@@ -143,20 +181,21 @@ class GlycanContest:
 
     def fit_adducts(self, rounds: int) -> None:
         """Also how many glycans are unknown. Decoys show what share of each adduct's fits is chance."""
-        rest, worth = self.total - self.adduct_priors[self.adduct], self._worth * self._is_sure
-        scans = highest_within(self.subject, worth, len(worth), 0).sum()
+        rest, worth = self.total - self.adduct_priors[self.adduct], self.worth * self.is_sure
+        scans = highest_within(self.subject, worth, len(worth), 0).sum() + self._unfitted
         for _ in range(rounds):
-            beliefs = self.beliefs(rest + self.adduct_priors[self.adduct], self._is_sure) * worth
+            beliefs = self.beliefs(rest + self.adduct_priors[self.adduct], self.is_sure) * worth
             surplus = np.where(self.is_real, beliefs, -beliefs)
             self.adduct_priors = adduct_log_priors(self.adduct, surplus)
-        unknown_share = (scans - surplus.sum()) / (scans + 10)
-        self.unknown = self._usual_unknown + np.log(max(unknown_share / _USUAL_UNKNOWN_SHARE, 1))
+        known = max(surplus.sum(), 0)
+        self.unknown_log_odds = unknown_log_odds(scans - known, known)
+        self.unknown = self._usual_unknown + self.unknown_log_odds
 
     def fit_glycans(self) -> None:
         beliefs = self.beliefs(self.total, self.is_taught)
         is_fitted = np.array([is_basic(formula) for formula in self.glycans.glycans.residues.values()])
         self.oxonium = self._oxonium(
-            fitted_levels(self._usual_chances, is_fitted, self.levels, self.counts > 0, beliefs * self._worth)
+            fitted_levels(self._usual_chances, is_fitted, self.levels, self.counts > 0, beliefs * self.worth)
         )
         self.commonness = glycan_log_odds(self.glycans, self.entry, self.peptide, beliefs)
 
@@ -171,5 +210,5 @@ class GlycanContest:
         # A decoy glycan earns this as a target does, by fitting another scan of its peptide.
         glycopeptide = numbered(self.peptide, self.entry)
         ion = numbered(glycopeptide, self.adduct, column["charge"])
-        self.neighbours = by_time + other_ion_log_odds(glycopeptide, ion, self.beliefs(total, self._is_sure))
+        self.neighbours = by_time + other_ion_log_odds(glycopeptide, ion, self.beliefs(total, self.is_sure))
         return order, by_time

@@ -15,6 +15,12 @@ def peptide_score(over_chance: Floats, margin: Floats) -> Floats:
     return -np.logaddexp(-over_chance, -margin)
 
 
+def has_sure_peptide(chosen: pd.DataFrame) -> pd.Series:
+    """Of the rows that `choose_peptides` gives."""
+    score = peptide_score(chosen["over_chance"].to_numpy(), chosen["peptide_margin"].to_numpy())
+    return chosen["wins"] & (score >= SURE_PEPTIDE_SCORE)
+
+
 def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataFrame:
     """Add which finalist `wins`, and each subject's support, rival and margins.
 
@@ -29,7 +35,12 @@ def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataF
     is_twin = peptides.sequence_key[form[other]] == peptides.sequence_key[form[subject]]
     is_twin &= np.abs(peptides.mass[form[other]] - peptides.mass[form[subject]]) < 1e-4
 
-    def rivals(total: Floats, among: Booleans = ~is_twin) -> tuple[Integers, Floats]:
+    # A y ion passes for the Y0 ion of a shorter peptide. With its glycan open, that may win but is no runner-
+    # up.
+    is_open = finalists["is_open"].to_numpy()
+    is_rival = ~is_twin & (is_open[subject] | ~is_open[other] | (total[other] > total[subject]))
+
+    def rivals(total: Floats, among: Booleans = is_rival) -> tuple[Integers, Floats]:
         """Each subject's closest finalist or -1, and its lead over that."""
         best = best_of(subject, total[other], among)
         rival, margin = np.full(len(scan), -1), np.full(len(scan), np.inf)
@@ -44,7 +55,9 @@ def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataF
     sure = sure[finalists["sound"].to_numpy()[sure]]
     support = _support(peptides, finalists, sure, len(first))
     rival, margin = rivals(total + support)
-    target, target_margin = rivals(total + support, ~is_twin & ~peptides.is_decoy[form[other]])
+    target, target_margin = rivals(
+        total + support, ~is_twin & ~is_open[other] & ~peptides.is_decoy[form[other]]
+    )
     is_moved = is_twin & (peptides.group[form[other]] == peptides.group[form[subject]]) & (other != subject)
     closest = highest_within(subject[is_moved], total[other[is_moved]], len(scan))
     return finalists.assign(

@@ -5,26 +5,36 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.chemistry.placements import parse_placements
 from sugarbase.engine.adducts import ADDUCTS, parse_adducts
 from sugarbase.engine.candidates.extras import Extras
+from sugarbase.engine.candidates.peptide_forms import fixed_at
 from sugarbase.engine.settings import USUAL, EngineSettings
 from sugarbase.engine.survey.run_survey import Survey
-from sugarbase.engine.survey.wide_search import (
+from sugarbase.engine.survey.traits import (
+    BELIEVED,
     LOOSE_END,
     MATCHES,
     OTHER_CYSTEINES,
     OTHER_TYPE,
     RARE_MODIFICATIONS,
+    TOO_LARGE,
+    UNLABELLED,
     USUAL_CYSTEINE,
-    further_sugars,
 )
+from sugarbase.engine.survey.wide_search import LARGEST_PEPTIDE
 from sugarbase.engine.task import Task
+from sugarbase.wording import plural
 
 _MIN_SHARE = 0.015
 # Among this many sure matches, a single odd one is as likely a mistake.
 _MANY_MATCHES = 30
+# A label that gives sure matches in this share of a sample is the right one, whatever its reporters suggest.
+_EXPLAINED_SHARE = 0.15
+# Precursors and fragments that differ by more than this were not off for the same reason.
+_APART_PPM = 12.0
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,7 @@ class Conclusions:
     sought_adducts: tuple[str, ...]
     values: dict[str, Any]
     warnings: list[tuple[Survey, str]]
+    common_warnings: list[str]
 
 
 def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
@@ -50,13 +61,21 @@ def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
 
     rare = [text for text in RARE_MODIFICATIONS if is_shown(text)]
     cysteine = max((USUAL_CYSTEINE, *filter(is_shown, OTHER_CYSTEINES)), key=lambda text: pooled[text])
-    labels = Counter(one.glimpse.label for one in surveys if one.sampled)
+    label = _commonest_label(
+        Counter(one.label_by_mass or one.glimpse.label for one in surveys if one.sampled)
+    )
+    reagent = label if settings.is_left_to_run("label") else settings.reagent
+    usual = [USUAL["variable_modifications"]]
+    if is_shown(UNLABELLED) and reagent in REAGENTS:
+        usual.append(f"{_chemistry(reagent)}@N-term")
+    enzymes = (part for one in surveys if one.traits[MATCHES] for part in one.enzyme.split("+"))
     found: dict[str, Any] = USUAL | {
+        "enzyme": "+".join(dict.fromkeys(enzymes)) or USUAL["enzyme"],
         "digestion": "semi-specific" if is_shown(LOOSE_END) else "specific",
         "fixed_modifications": cysteine,
-        "variable_modifications": ", ".join([USUAL["variable_modifications"], *rare]),
+        "variable_modifications": ", ".join([*usual, *rare]),
         "adducts": ", ".join(ADDUCTS[1:]),
-        "label": _commonest_label(labels),
+        "label": label,
         "precursor_tolerance_ppm": max(one.instrument.precursor_tolerance_ppm for one in surveys),
         "fragment_tolerance_ppm": max(one.instrument.fragment_tolerance_ppm for one in surveys),
     }
@@ -68,21 +87,51 @@ def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
         extras = replace(extras, first_proteins=frozenset().union(*(one.proteins for one in surveys)))
     changes = {
         key: values[key]
-        for key in ("label", "fixed_modifications")
+        for key in ("label", "enzyme", "fixed_modifications")
         if values.get(key, USUAL[key]) != USUAL[key]
     }
-    sugars = tuple(
-        name
-        for name in further_sugars(settings)
-        if is_shown(name) or any(one.glimpse.sugar_shares.get(name, 0) >= _MIN_SHARE * 2 for one in surveys)
-    )
+    if "variable_modifications" in values and len(usual) > 1:
+        changes["variable_modifications"] = ", ".join(usual)
+    if is_shown(TOO_LARGE) and not settings.model_fields_set & LARGEST_PEPTIDE.keys():
+        changes |= LARGEST_PEPTIDE
+        values |= LARGEST_PEPTIDE
+    sugars = tuple(name for name in FURTHER_SUGARS if settings.has_built_in_glycans and is_shown(name))
     adducts = parse_adducts(settings.given_or_usual("adducts"))
     if "adducts" in values:
         adducts = tuple(name for name in ADDUCTS[1:] if name in adducts or is_shown(name))
     task = replace(task, settings=settings.model_copy(update=changes), extras=extras, further_sugars=sugars)
-    return Conclusions(
-        task, adducts, values, [(one, text) for one in surveys for text in _warnings(one, task.settings)]
-    )
+    warnings = [(one, text) for one in surveys for text in _warnings(one, task.settings)]
+    common = _blocked_modifications(task.settings)
+    if is_shown(TOO_LARGE) and "max_peptide_mass" not in values:
+        common.append(
+            f"{plural(pooled[TOO_LARGE], 'sampled scan')} of {pooled[MATCHES]:,} with a sure peptide have "
+            f"one beyond the limits of {settings.max_peptide_mass:g} Da and {settings.max_peptide_length} "
+            "residues, which was not searched. Raise Max peptide mass and Max peptide length."
+        )
+    if is_shown(UNLABELLED) and "variable_modifications" not in values:
+        common.append(
+            f"{plural(pooled[UNLABELLED], 'sampled scan')} of {pooled[MATCHES]:,} with a sure peptide lack "
+            f"the label at the N-terminus. To find those, add {usual[-1]} to the variable modifications."
+        )
+    return Conclusions(task, adducts, values, warnings, common)
+
+
+def _blocked_modifications(settings: EngineSettings) -> list[str]:
+    """A warning for each variable modification whose place a fixed one takes."""
+    fixed, warnings = settings.placements("fixed_modifications"), []
+    for one in settings.placements("variable_modifications"):
+        places = (
+            {f"the {one.end}-terminus": fixed_at(fixed, end=one.end)}
+            if one.end
+            else {letter: fixed_at(fixed, letter=letter) for letter in one.residues}
+        )
+        warnings += [
+            f"{one.name} was not searched on {place}, where {taken[0].name} is fixed. To search both, list "
+            f"{taken[0].name} there among the variable modifications, and not among the fixed ones."
+            for place, taken in places.items()
+            if taken and not one.stacks
+        ]
+    return warnings
 
 
 def _commonest_label(labels: Counter[str]) -> str:
@@ -101,11 +150,11 @@ def _chemistry(label: str) -> str:
 def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
     warnings, traits, seen = [], survey.traits, survey.glimpse
     other = "O" if settings.glyco_type == "N" else "N"
-    if traits[OTHER_TYPE] > traits[MATCHES] / 4:
-        better = other if traits[MATCHES] < traits[OTHER_TYPE] / 10 else "N+O"
+    if traits[OTHER_TYPE] > traits[BELIEVED] / 4:
+        better = other if traits[BELIEVED] < traits[OTHER_TYPE] / 10 else "N+O"
         warnings.append(
             f"it seems to hold {other}-glycopeptides: of {survey.sampled:,} sampled scans, "
-            f"{traits[OTHER_TYPE]:,} match one, and {traits[MATCHES]:,} an "
+            f"{traits[OTHER_TYPE]:,} match one, and {traits[BELIEVED]:,} an "
             f"{settings.glyco_type}-glycopeptide. Search it with Glycosylation {better} "
             f"(--glyco-type {better})."
         )
@@ -118,13 +167,27 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
             f"it seems to hold O-glycopeptides: in {seen.galnac_share:.0%} of its scans the HexNAc "
             "fragments are GalNAc's. Search it with Glycosylation O (--glyco-type O)."
         )
-    if (
-        seen.label != "none"
-        and _chemistry(seen.label) != _chemistry(settings.reagent)
+    searched = _chemistry(settings.reagent)
+    if survey.label_by_mass and _chemistry(survey.label_by_mass) != searched:
+        warnings.append(
+            f"its peptides carry the mass of {_chemistry(survey.label_by_mass)}, but {searched} was "
+            f"searched. Choose a kit with that label, such as {survey.label_by_mass}."
+        )
+    elif (
+        not survey.label_by_mass
+        and seen.label != "none"
+        and _chemistry(seen.label) != searched
         and hasattr(settings, "label")
+        and not (searched and traits[MATCHES] >= _EXPLAINED_SHARE * survey.sampled)
     ):
         warnings.append(
             f"its reporter ions suggest {seen.label}, which is not the label that was searched (--label)."
+        )
+    precursors, fragments = (drift.offset_ppm for drift in survey.measured)
+    if abs(precursors) > _APART_PPM and abs(precursors - fragments) > _APART_PPM and settings.recalibrate:
+        warnings.append(
+            f"its precursors seem to be {precursors:+.0f} ppm off, but not its fragments. They were "
+            "corrected, on the word of the compositions that fit. Check the calibration of the MS1 scans."
         )
     offset, sigma = 0.0 if settings.recalibrate else survey.measured[0].offset_ppm, survey.precursor_sigma_ppm
     if sigma and abs(offset) + 1.5 * sigma > survey.instrument.precursor_tolerance_ppm:

@@ -5,35 +5,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Integers, highest_within
-from sugarbase.chemistry.formula import WATER, Formula
-from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.arrays import Floats, Integers
+from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.labels import REAGENTS, suggested_reagent
 from sugarbase.chemistry.modifications import modification_formula
 from sugarbase.engine.admission import admit
 from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.missing_sugars import CLEAR_ION, Sign, signs_in_ions
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.sugar_signs import Alphabet, oxonium_signs
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.reporters import REPORTER_MZ, used_channels
 
 _SMALLEST_SAMPLE, _LARGEST_SAMPLE, _SCANS_PER_SAMPLED, _MOST_TRIED = 120, 500, 20, 6000
 _MIN_SHARE_WITH_REPORTERS = 0.25
-_SUGAR_MARKERS = {
-    "NeuAc": (KNOWN_RESIDUES["NeuAc"] - WATER).mz(1),
-    "NeuGc": (KNOWN_RESIDUES["NeuGc"] - WATER).mz(1),
-    "HexP": KNOWN_RESIDUES["HexP"].mz(1),
-}
-# GalNAc gives about as much of the first as of the second, and GlcNAc a small share (Halim 2014).
-_HEXNAC_FRAGMENT_MZ = np.array([Formula.parse(text).mz(1) for text in ("C6H9NO3", "C7H7NO2")])
 
 
 class Glimpse(NamedTuple):
-    """Of the sampled scans. `sugar_shares` are of those with each sugar's oxonium ion."""
+    """Of the sampled scans. `marker_shares` has each one's height of each marker of the `alphabet`."""
 
     label: str
-    sugar_shares: dict[str, float]
+    alphabet: Alphabet
+    rows: Integers
+    marker_shares: Floats
     galnac_share: float
     first_mz: tuple[float, float]
+
+    def signs(self, least_share: float) -> list[Sign]:
+        return signs_in_ions(self.alphabet, self.rows, self.marker_shares, least_share)
+
+    def share_with(self, residue: str) -> float:
+        """Of the scans with a clear oxonium ion of it."""
+        is_own = [marker.residue == residue for marker in self.alphabet.markers]
+        return (self.marker_shares[:, is_own] >= CLEAR_ION).any(axis=1).sum() / max(
+            len(self.marker_shares), 1
+        )
 
 
 def sample_rows(
@@ -57,9 +63,20 @@ def sample_rows(
     return np.sort(found)
 
 
-def glimpse(peaks: PeakLists, instrument: Instrument) -> Glimpse:
+def glimpse(spectra: Spectra, rows: Integers, alphabet: Alphabet, instrument: Instrument) -> Glimpse:
+    peaks = instrument.calibrated_peaks(spectra, rows)
+    signs = oxonium_signs(peaks, alphabet, instrument.fragment_tolerance_ppm, instrument.is_coarse[rows])
+    has_fragments = signs.is_galnac | signs.is_glcnac
+    galnac_share = 0.0
+    if has_fragments.sum() >= max(10, peaks.count / 3):
+        galnac_share = float(signs.is_galnac[has_fragments].mean())
+    first_mz = peaks.mz[peaks.offsets[:-1][np.diff(peaks.offsets) > 0]]
+    low, high = np.quantile(first_mz, (0.05, 0.95)).tolist() if len(first_mz) else (0.0, 0.0)
+    return Glimpse(_label(peaks, instrument), alphabet, rows, signs.marker_share, galnac_share, (low, high))
+
+
+def _label(peaks: PeakLists, instrument: Instrument) -> str:
     scans = np.arange(peaks.count)[:, None]
-    base = highest_within(peaks.owner, peaks.intensity, peaks.count, empty=0.0)
 
     def heights(mz: np.ndarray, ppm: float = instrument.fragment_tolerance_ppm) -> np.ndarray:
         wanted = np.broadcast_to(mz, (peaks.count, len(mz)))
@@ -82,13 +99,4 @@ def glimpse(peaks: PeakLists, instrument: Instrument) -> Glimpse:
     elif len(channels) < 3:
         # Peptides give ions close to two of iTRAQ's channels.
         label = "none"
-    sugars = (heights(np.array(list(_SUGAR_MARKERS.values()))) > 0.02 * base[:, None]).sum(axis=0) / max(
-        peaks.count, 1
-    )
-    small, large = heights(_HEXNAC_FRAGMENT_MZ)[
-        (heights(_HEXNAC_FRAGMENT_MZ) > 0.02 * base[:, None]).any(axis=1)
-    ].T
-    first_mz = peaks.mz[peaks.offsets[:-1][np.diff(peaks.offsets) > 0]]
-    low, high = np.quantile(first_mz, (0.05, 0.95)).tolist() if len(first_mz) else (0.0, 0.0)
-    galnac_share = float((small > 0.5 * large).mean()) if len(small) >= max(10, peaks.count / 3) else 0.0
-    return Glimpse(label, dict(zip(_SUGAR_MARKERS, sugars.tolist(), strict=True)), galnac_share, (low, high))
+    return label

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
+from sugarbase.engine.open_matches import OPEN_SPECTRUM
 from sugarbase.engine.precursor_evidence import CURVE_ENDINGS
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.text_tables import number_texts
@@ -49,6 +50,7 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
     }
     for part in parts:
         counts.update(dict(part.counts))
+        spectra |= {name: part.spectra[name] for name in part.spectra if name.startswith(OPEN_SPECTRUM)}
     return Matches(
         psms.assign(PSM_ID=psms.index + 1),
         {name: Packed(cell for part in parts for cell in part.pglyco[name]) for name in first.pglyco},

@@ -11,6 +11,7 @@ import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.engine.identify import Identified, identify
+from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table
 from sugarbase.engine.pglyco_table import pglyco_table
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import summary_tables
@@ -28,9 +29,12 @@ from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.sources import FIRST_RESULTS, SECOND_RESULTS
 from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
 
-_KEPT = [f"{RECORDS}/search-{name}" for name in ("psms.tsv", "winners.tsv", "spectra.npz", "summary.json")]
+_KEPT = [
+    f"{RECORDS}/search-{name}"
+    for name in ("psms.tsv", "winners.tsv", "open.tsv", "spectra.npz", "summary.json")
+]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 5
+_METHOD_VERSION = 7
 
 
 def own_matches(
@@ -61,6 +65,7 @@ def own_matches(
         FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(matches.pglyco)]
     )
     tables = summary_tables(matches.psms, proteins, settings.pglyco_fdr_threshold) | matches.search_tables
+    tables[GLYCAN_MASSES] = glycan_mass_table(matches.psms, tables[OPEN_MATCHES])
     return replace(matches, search_tables=tables), all(is_reused for _, is_reused in found)
 
 
@@ -93,8 +98,10 @@ def _search(
         [path for name in _KEPT if (path := workdir.current(name + suffix, key))],
     )
     if len(files) == len(_KEPT):
-        summary = json.loads(files[3].read_bytes())
-        psms, winners = (read_tsv(path, types) for path, types in zip(files, summary["types"], strict=False))
+        summary = json.loads(files[4].read_bytes())
+        psms, winners, open_matches = (
+            read_tsv(path, types) for path, types in zip(files, summary["types"], strict=False)
+        )
         psms = psms.astype(
             {
                 name: int
@@ -102,7 +109,7 @@ def _search(
                 if kind == "integer" and name not in ("Isotope Shift", "Partner Scan")
             }
         )
-        spectra = dict(Curves(files[2]))
+        spectra = dict(Curves(files[3]))
     else:
         found = identify(
             paths,
@@ -114,17 +121,18 @@ def _search(
             source=partial(merged_spectra, settings),
             may_be_empty=True,
         )
-        psms, winners, spectra = found.psms, found.winners, found.spectra
+        psms, winners, open_matches, spectra = found.psms, found.winners, found.open_matches, found.spectra
         summary = found.details | {
             "counts": found.counts,
             "warnings": found.warnings,
             "values": found.learned_values,
         }
         summary["not_searched"] = found.not_searched.to_dict("list")
-        summary["types"] = [column_types(psms), column_types(winners)]
+        summary["types"] = [column_types(psms), column_types(winners), column_types(open_matches)]
         contents: tuple[Iterable[bytes], ...] = (
             [tsv_bytes(psms)],
             [tsv_bytes(winners)],
+            [tsv_bytes(open_matches)],
             CurvesFile(spectra),
             [json.dumps(summary).encode()],
         )
@@ -136,6 +144,7 @@ def _search(
     counts = [Count(*count) for count in summary["counts"]]
     tables = {
         "winners": winners,
+        OPEN_MATCHES: open_matches,
         "not_searched": pd.DataFrame(summary["not_searched"]).astype(
             {"File": "str", "Scan": int, "Reason": "str"}
         ),

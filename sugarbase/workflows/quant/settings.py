@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from sugarbase.chemistry.labels import REAGENTS, ReagentName, reagent_named
 from sugarbase.comparison.settings import design_setting
@@ -140,6 +140,9 @@ class QuantSettings(EngineSettings):
     @property
     def reagent(self) -> str:
         return self.reporter_ion if self.reporter_ion in REAGENTS else ""
+
+    def with_reagent(self, reagent: str) -> Self:
+        return self.model_copy(update={"reporter_ion": reagent})
 
     @property
     def reporters(self) -> dict[str, float]:

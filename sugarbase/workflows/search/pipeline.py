@@ -12,6 +12,7 @@ from sugarbase.comparison.levels import FEATURES
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import Identified, check_search, identify
 from sugarbase.engine.instrument import refuse_unsearchable, searchable_rows
+from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table
 from sugarbase.engine.pglyco_table import PGLYCO_FILE, pglyco_table
 from sugarbase.engine.summary_tables import EVIDENCE_FILE, summary_tables
 from sugarbase.io.exports.curves import CurvesFile
@@ -88,9 +89,11 @@ def result_of(
     levels["glycopeptides"] = listed.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
     counts, warnings = comparison_steps(comparison, measured, design[1])
     counts, warnings = [*found.counts, *level_counts(levels), *counts], [*found.warnings, *warnings]
+    masses = {GLYCAN_MASSES: glycan_mass_table(psms, found.open_matches), OPEN_MATCHES: found.open_matches}
     sheets = {
         "PSMS": psms,
         **{name.upper(): table for name, table in levels.items()},
+        "GLYCAN MASSES": masses[GLYCAN_MASSES],
         LEARNED_SHEET: learned_sheet(details),
         "STEPS": steps_sheet(counts, warnings),
         "PARAMETERS": parameters_sheet(SearchSettings, settings.to_values(), details["files"]),
@@ -102,7 +105,7 @@ def result_of(
     }
     glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
     headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
-    tables = {"psms": psms, **levels, "winners": found.winners, "not_searched": found.not_searched}
+    tables = {"psms": psms, **levels, **masses, "winners": found.winners, "not_searched": found.not_searched}
     result = Result(
         settings, tables, files, headline, counts, warnings, details, long_files={EVIDENCE_FILE: evidence()}
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Self
 
 from sugarbase.chemistry.labels import reagent_named
 from sugarbase.comparison.settings import (
@@ -41,3 +42,6 @@ class SearchSettings(EngineSettings):
     @property
     def reagent(self) -> str:
         return "" if self.label in (AUTO, "none") else self.label
+
+    def with_reagent(self, reagent: str) -> Self:
+        return self.model_copy(update={"label": reagent})

@@ -14,6 +14,7 @@ from tests.support.real_runs import (
     agreeing,
     confident_in_null,
     degraded_agp,
+    has_adduct,
     null_runs,
     search,
     single_spectra,
@@ -62,14 +63,16 @@ def test_a_given_digestion_wins_over_the_run(tmp_path):
         ({"first_mz": 250}, 126),
         ({"mixed": 0.3}, 126),
         ({"scatter_mz": 0.08}, 100),
-        ({"adduct": ADDUCTS["NH3"]}, 110),
-        ({"adduct": ADDUCTS["Na"]}, 126),
+        ({"precursor_ppm": 29}, 136),
+        ({"adduct": ADDUCTS["NH3"], "every": (1, 3)}, 120),
+        ({"adduct": ADDUCTS["Na"], "every": (1, 3)}, 126),
     ],
 )
 def test_agp_made_worse(tmp_path, changes, fewest):
     confident = confident_in(search(tmp_path, degraded_agp(tmp_path / "agp.mzXML", **changes), *AGP_PROTEINS))
     same = agreeing(confident, AGP)
-    assert (same["Adduct"].map(ADDUCTS) == changes.get("adduct", 0)).sum() >= fewest
+    added = changes.get("adduct", 0) * has_adduct(same["Scan"], changes.get("every", (1, 1)))
+    assert (same["Adduct"].map(ADDUCTS) == added).sum() >= fewest
     assert (~confident["Proteins"].str.contains("A1AG")).sum() <= 2
 
 

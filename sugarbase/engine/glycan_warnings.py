@@ -1,0 +1,48 @@
+"""Tells the user what a run holds that the searched glycans lack."""
+
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.engine.candidates.glycan_space import Glycans
+from sugarbase.engine.missing_sugars import INTENSE_ION, Sign
+from sugarbase.engine.run_search import Found
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.sugar_signs import alphabet_of
+from sugarbase.engine.survey.run_survey import Survey
+from sugarbase.wording import plural
+
+# A sign is worth a warning in this many scans and this share of them, or in most of the scans of a small
+# file.
+_FEWEST_SCANS, _LEAST_SHARE, _MOST = 3, 0.03, 0.5
+_MANY_UNDECIDED, _FEWEST_UNDECIDED = 0.4, 10
+_SAME_SHIFT_DA = 0.02
+_SEE_TAB = "The tab Glycan masses shows them."
+
+
+def glycan_warnings(survey: Survey, found: Found, glycans: Glycans, settings: EngineSettings) -> list[str]:
+    unsearched = alphabet_of(glycans.residues).unsearched
+    signs: dict[str, Sign] = {}
+    for sign in (*survey.glimpse.signs(INTENSE_ION), *found.signs):
+        is_common = (sign.scans >= _FEWEST_SCANS and sign.share >= _LEAST_SHARE) or sign.share > _MOST
+        if is_common and sign.sugar in unsearched:
+            signs.setdefault(sign.sugar, sign)
+    remedy = "Add it to the monosaccharides or the glycan list, or leave both empty."
+    if settings.has_built_in_glycans:
+        remedy = "No built-in glycan with it fits, so give a glycan list that has it (--glycans)."
+    warnings = [
+        f"{sign.how}, but {sign.sugar} was not searched. {remedy}"
+        for sign in sorted(signs.values(), key=lambda sign: -sign.share)
+    ]
+    warnings += [
+        f"{plural(shift.scans, 'scan')} have a glycan of the run with {shift.mass:.3f} Da more, which no "
+        f"searched composition explains. {_SEE_TAB} If you know that group, give a glycan list that has it "
+        "(--glycans)."
+        for shift in found.shifts
+        if all(abs(shift.mass - KNOWN_RESIDUES[sugar].mass) > _SAME_SHIFT_DA for sugar in signs)
+    ]
+    undecided = int((~found.open_matches["Decoy Peptide"]).sum())
+    if not warnings and undecided >= max(_FEWEST_UNDECIDED, _MANY_UNDECIDED * found.sure_peptides):
+        warnings.append(
+            f"{undecided:,} of its {found.sure_peptides:,} scans with a sure peptide have a glycan that no "
+            "searched "
+            f"composition explains well. {_SEE_TAB} Discover can read such glycans from the spectra."
+        )
+    return warnings

@@ -1,0 +1,89 @@
+"""What one spectrum holds against a composition: the ions of sugars that the composition lacks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.arrays import Booleans, Floats, Integers, highest_within, partners
+from sugarbase.chemistry.glycan_notation import glycan_mass
+from sugarbase.engine.batch import Batch
+from sugarbase.engine.candidates.glycan_index import GlycanIndex
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.sugar_signs import Alphabet, Rungs
+from sugarbase.spectra.peak_lists import SortedLists
+
+# The log odds that an oxonium ion is the glycan's own, below and above each of these shares of the base peak.
+# A co-isolated glycopeptide gives weak ones.
+_OXONIUM_SHARES = (0.03, 0.1, 0.3)
+_OXONIUM_LOG_ODDS = np.array([-1.5, 0.5, 2.0, 4.0])
+# If the glycan had one more sugar, this share of its rungs would show it. Several sugars are tried.
+_RUNGS_WITH_A_SUGAR, _LOG_SUGARS_TRIED = 0.2, 1.5
+_CLEAR_LOG_ODDS = 3.0
+_N_CORE_MASS = glycan_mass("Hex(3)HexNAc(2)")
+
+
+class Objection(NamedTuple):
+    """By candidate: the log odds that the glycan has a `sugar` of the alphabet that the composition lacks."""
+
+    log_odds: Floats
+    sugar: Integers
+
+    @classmethod
+    def strongest(cls, by_sugar: Floats) -> "Objection":
+        return cls(by_sugar.max(axis=1), by_sugar.argmax(axis=1))
+
+
+def oxonium_objection(batch: Batch, scan: Integers, is_lacking: Booleans) -> Objection:
+    """`is_lacking` has a row for each candidate, and a column for each residue of the alphabet."""
+    levels = np.searchsorted(_OXONIUM_SHARES, batch.signs.share[scan])
+    return Objection.strongest(_OXONIUM_LOG_ODDS[levels * is_lacking])
+
+
+class LadderFit(NamedTuple):
+    """By candidate. `unseen_mass` is the part of the glycan above the highest rung that it explains."""
+
+    objection: Objection
+    unseen_mass: Floats
+
+
+def ladder_fit(
+    batch: Batch, glycans: GlycanIndex, rungs: Rungs, owner: Integers, entry: Integers
+) -> LadderFit:
+    """A rung is explained if some part of the composition has its mass. `owner` is each candidate's."""
+    candidate, rung = partners(owner, rungs.owner)
+    compositions, number = np.unique(glycans.composition[entry[candidate]], return_inverse=True)
+    parts = [glycans.part_masses(composition) for composition in compositions.tolist()]
+    owners = np.repeat(np.arange(len(parts)), np.array([len(masses) for masses in parts], dtype=int))
+    distance = SortedLists(owners, np.concatenate([np.empty(0), *parts])).nearest(number, rungs.mass[rung])[1]
+    is_explained = distance <= batch.ions.width[rungs.ion[rung]]
+
+    own = rungs.select(rung)._replace(owner=candidate)
+    by_sugar = _log_odds_by_sugar(glycans.alphabet, own, is_explained, len(entry))
+    whole = glycans.counts[glycans.composition[entry]] @ glycans.glycans.residue_masses
+    # The whole glycan is the precursor again, and shows nothing.
+    is_part = is_explained & (own.mass < whole[candidate] - 1)
+    highest = highest_within(candidate[is_part], own.mass[is_part], len(entry), empty=0.0)
+    return LadderFit(Objection.strongest(by_sugar), whole - highest)
+
+
+def unsearched_steps(alphabet: Alphabet, rungs: Rungs, count: int) -> Integers:
+    """For each owner, a bit for each unsearched residue of the alphabet that its ladder shows."""
+    is_shown = _log_odds_by_sugar(alphabet, rungs, rungs.sugar < alphabet.searched, count) > _CLEAR_LOG_ODDS
+    return is_shown @ (1 << np.arange(len(alphabet.names)))
+
+
+def _log_odds_by_sugar(alphabet: Alphabet, rungs: Rungs, is_explained: Booleans, count: int) -> Floats:
+    by_sugar = np.zeros((count, len(alphabet.names)))
+    np.add.at(
+        by_sugar, (rungs.owner, rungs.sugar), np.log1p(_RUNGS_WITH_A_SUGAR * rungs.ratio) * ~is_explained
+    )
+    misses = _RUNGS_WITH_A_SUGAR * np.bincount(rungs.owner, is_explained, count)
+    return by_sugar - misses[:, None] - _LOG_SUGARS_TRIED
+
+
+def looks_n_linked(
+    batch: Batch, peptides: PeptideIndex, rungs: Rungs, scan: Integers, form: Integers
+) -> Booleans:
+    """By owner of the rungs: a peptide with a sequon, and GlcNAc's fragments or the N-glycan's whole core."""
+    has_core = np.isin(np.arange(len(scan)), rungs.owner[np.abs(rungs.mass - _N_CORE_MASS) < 0.01])
+    return peptides.has_sequon(form) & (batch.signs.is_glcnac[scan] | has_core)

@@ -1,0 +1,49 @@
+"""Which enzyme made the ends of a run's sure peptides."""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+from itertools import combinations
+
+from sugarbase.chemistry.motifs import Motif, parse_proteases
+from sugarbase.engine.settings import USUAL
+
+# LysC and ArgC cut only where trypsin does, and so are covered by it.
+_ENZYMES = (USUAL["enzyme"], "Chymotrypsin", "GluC", "AspN", "Elastase", "Proteinase K")
+_MUCINASES = ("OpeRATOR", "StcE")
+# In log odds: what another enzyme than the usual one must gain, and what a second one must
+_COST_OF_OTHER, _COST_OF_SECOND = 4.0, 6.0
+_MOST_SPECIFIC = 0.95
+# The residues on either side of a cut that are kept of it
+FLANK = 2
+
+
+def likeliest_enzyme(cuts: Collection[str], residues: Counter[str], with_mucinases: bool) -> str:
+    """`cuts` are the stretches around the peptides' ends, and `residues` counts those of the proteins."""
+    names = [*_ENZYMES, *(_MUCINASES if with_mucinases else ())]
+    costs = {name: 0.0 if name == USUAL["enzyme"] else _COST_OF_OTHER for name in names}
+    for first, second in combinations(names, 2):
+        costs[f"{first}+{second}"] = costs[first] + _COST_OF_SECOND
+    return max(costs, key=lambda enzyme: _log_odds(parse_proteases(enzyme), cuts, residues) - costs[enzyme])
+
+
+def _log_odds(rules: list[Motif], cuts: Collection[str], residues: Counter[str]) -> float:
+    """Against cuts that fall anywhere."""
+    fitting = sum(any(_fits(rule, cut) for rule in rules) for cut in cuts)
+    by_chance = 1 - math.prod(1 - _share_of_bonds(rule, residues) for rule in rules)
+    share = min(fitting / max(len(cuts), 1), _MOST_SPECIFIC)
+    if not 0 < by_chance < share:
+        return 0.0
+    others = len(cuts) - fitting
+    return fitting * math.log(share / by_chance) + others * math.log((1 - share) / (1 - by_chance))
+
+
+def _fits(rule: Motif, cut: str) -> bool:
+    letters = cut[FLANK - (rule.cut or 0) :]
+    return all(letter in allowed for letter, allowed in zip(letters, rule.places, strict=False))
+
+
+def _share_of_bonds(rule: Motif, residues: Counter[str]) -> float:
+    return math.prod(
+        sum(residues[letter] for letter in allowed) / residues.total() for allowed in rule.places
+    )
