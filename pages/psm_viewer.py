@@ -19,6 +19,9 @@ from sugarbase.figures.search import DECIDING, sequence_ladder
 from sugarbase.figures.snfg import named_symbol
 
 PRECURSOR, FRAGMENTS = "Precursor", "Fragments"
+SPECTRUM_HINT = (
+    "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
+)
 PSM_COLUMNS: dict[str, dict[str, Any]] = {
     "Scan": {"width": 66, "pinned": "left"},
     "Peptide": {"width": 190},
@@ -53,7 +56,7 @@ def has_pairs(view: View) -> bool:
 
 
 def match_workbench(view: View, viewer: ids.MatchViewer, table: html.Section, scans: Any = None) -> html.Div:
-    hint = "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
+    hint = SPECTRUM_HINT
     hint += f" {DECIDING} marks an ion that decides a site, or that only one of two rivals explains."
     columns = view.manifest.tables["psms"].columns
     rival = dbc.Switch(

@@ -9,7 +9,8 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import graph_panel, grid, is_long, menu, panel
-from pages.results import Layout
+from pages.glycan_masses import with_masses_tab
+from pages.results import Layout, Tabs
 from pages.search import SCANS, scans_tab, scores_tab
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.compare import ADJUSTED, P_VALUE, RATIO, T
@@ -25,8 +26,11 @@ LEVELS = {
 
 
 def quant_results(view: View) -> Layout:
-    tabs = {"Sites to spectra": partial(_drill_down, view)} if view.manifest.tables["glycosites"].rows else {}
+    tabs: Tabs = (
+        {"Sites to spectra": partial(_drill_down, view)} if view.manifest.tables["glycosites"].rows else {}
+    )
     tabs[SCANS] = partial(scans_tab, view)
+    tabs = with_masses_tab(view, tabs)
     if "winners" in view.manifest.tables and view.manifest.tables["psms"].rows:
         tabs["Scores"] = partial(scores_tab, view)
     exports = [

@@ -24,6 +24,8 @@ from sugarbase.jobs.workspace import analysis_id
 from sugarbase.workflows.oxonium.folding import without_water_losses
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
+Tabs = dict[str, Callable[[], Any]]
+
 
 class Layout(NamedTuple):
     """What a kind of analysis shows. A tab is made when it is opened."""
@@ -34,7 +36,7 @@ class Layout(NamedTuple):
     problems: Sequence[str] = ()
 
 
-def tabs_of(view: View, layout: Layout) -> dict[str, Callable[[], Any]]:
+def tabs_of(view: View, layout: Layout) -> Tabs:
     first, *others = layout.tabs.items()
     compared = [(COMPARE, lambda: compare_tab(view, design_of(view)))] if can_compare(view) else []
     quality = [] if view.workflow is STUDY else [(QUALITY, partial(quality_tab, view))]
@@ -227,10 +229,10 @@ def steps_table(view: View) -> html.Table:
     return facts([(step, f"{count:,}") for step, count in view.analysis.counts.items()], "counts")
 
 
-def nothing_found(view: View) -> html.Div:
+def nothing_found(view: View, advice: str = "") -> html.Div:
     """The counts that explain an empty result."""
-    advice = "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
-    why = panel("Nothing was found", html.P(advice, className="empty"), steps_table(view))
+    usual = "The first step that falls to zero shows where to look: the file, a tolerance or the time range."
+    why = panel("Nothing was found", html.P(advice or usual, className="empty"), steps_table(view))
     return html.Div(why, className="narrow")
 
 

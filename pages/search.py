@@ -10,8 +10,9 @@ from dash import html
 
 from pages import ids
 from pages.components import graph_panel, panel
+from pages.glycan_masses import pointer_to_masses, with_masses_tab
 from pages.psm_viewer import PSM_COLUMNS, composition, match_workbench
-from pages.results import Layout, nothing_found, side_grid, workbench
+from pages.results import Layout, Tabs, nothing_found, side_grid, workbench
 from pages.review import reviewed_panel
 from sugarbase.analyses.designs import can_compare
 from sugarbase.analyses.viewing import View
@@ -33,9 +34,11 @@ _GLYCOPEPTIDE_COLUMNS: dict[str, dict[str, Any]] = {
 
 
 def search_results(view: View) -> Layout:
-    tabs, tables = {SCANS: partial(scans_tab, view)}, view.manifest.tables
+    tabs: Tabs = {SCANS: partial(scans_tab, view)}
+    tables = view.manifest.tables
     if "glycopeptides" in tables and len(view.at("glycopeptides").main_table):
         tabs = {"Glycopeptides": partial(_glycopeptides, view), **tabs}
+    tabs = with_masses_tab(view, tabs)
     if tables["psms"].rows:
         tabs |= {"Proteins": partial(_proteins, view), "Scores": partial(scores_tab, view)}
     return Layout(tabs)
@@ -57,7 +60,13 @@ def _glycopeptides(view: View) -> html.Div:
     return match_workbench(
         view,
         ids.BEST,
-        reviewed_panel(listed, "Glycopeptides", columns, "None to show.", ids.GLYCOPEPTIDE_GRID),
+        reviewed_panel(
+            listed,
+            "Glycopeptides",
+            columns,
+            f"None to show. {pointer_to_masses(view)}",
+            ids.GLYCOPEPTIDE_GRID,
+        ),
         html.Div(scans, className="scan-strip"),
     )
 
@@ -65,12 +74,11 @@ def _glycopeptides(view: View) -> html.Div:
 def scans_tab(view: View) -> html.Div:
     psms = view.main_table
     if psms.empty:
-        return nothing_found(view)
+        return nothing_found(view, pointer_to_masses(view))
     has_stretches = any("/" in sites for sites in psms["Peptide Sites"].unique())
     columns = PSM_COLUMNS | ({} if has_stretches else {LOCALISED: {"hide": True}})
-    return match_workbench(
-        view, ids.PSM, reviewed_panel(view, "Each scan's best match", columns, "None to show.")
-    )
+    empty_text = f"None to show. {pointer_to_masses(view)}"
+    return match_workbench(view, ids.PSM, reviewed_panel(view, "Each scan's best match", columns, empty_text))
 
 
 def scores_tab(view: View) -> html.Div:
@@ -100,7 +108,9 @@ def _proteins(view: View) -> html.Div:
     }
     table = panel(
         "Proteins",
-        side_grid(view, "proteins", columns, "No match is confident.", "singleRow"),
+        side_grid(
+            view, "proteins", columns, f"No match is confident. {pointer_to_masses(view)}", "singleRow"
+        ),
     )
     sites = panel("Glycans at each site", html.Div(id=ids.PROTEIN_SITES, className="sites", tabIndex=0))
     return html.Div(

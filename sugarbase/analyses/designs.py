@@ -99,6 +99,7 @@ def matrix_workbook(view: View, design: Design) -> bytes:
 
 def levels_workbook(view: View, design: Design) -> bytes:
     sheets = {level.replace("_", " ").upper(): level_under(view, level, design) for level in ID_COLUMNS}
+    sheets |= view.mass_sheets()
     comparison = comparison_of(view, design)
     parameters = _parameters(view, quantity_notes(comparison, stages_of(view)))
     return workbook_bytes(sheets | {"SAMPLES": samples_sheet(comparison), "PARAMETERS": parameters})

@@ -19,6 +19,8 @@ _NAME_COLUMNS, _GLYCAN_COLUMNS = (
     ("Name", "Oxonium"),
     (
         "Glycan",
+        "Closest Composition",
+        "Nearest Glycan",
         "Y ion",
         "Equally likely",
         "Isomeric alternatives",

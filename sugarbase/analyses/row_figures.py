@@ -13,6 +13,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.engine.annotation import OXONIUM, Annotation, annotate, tolerance_of
 from sugarbase.engine.match_tables import RIVAL_OF
+from sugarbase.engine.open_matches import OPEN_MATCHES, SPECTRUM_ID
 from sugarbase.engine.precursor_evidence import SURVEY, TRACE
 from sugarbase.engine.summary_tables import EVIDENCE_FILE as MATCH_FILE
 from sugarbase.errors import InputError
@@ -52,8 +53,12 @@ def read_ahead(view: View) -> None:
         threading.Thread(target=read, args=work, daemon=True).start()
 
 
-def annotated(view: View, psm: Row, width_px: int = 1200) -> tuple[list[Annotation], Figure]:
-    settings, spectrum = view.search_settings, view.curves(MATCH_FILE).get(str(psm["PSM_ID"]))
+def annotated(
+    view: View, psm: Row, width_px: int = 1200, height_px: int = 280
+) -> tuple[list[Annotation], Figure]:
+    """Of a row of `psms`, or of `match_behind`."""
+    settings = view.search_settings
+    spectrum = view.curves(MATCH_FILE).get(psm.get(SPECTRUM_ID) or str(psm["PSM_ID"]))
     if spectrum is None:
         return [], message("The working directory did not hold this spectrum.")
     try:
@@ -61,13 +66,13 @@ def annotated(view: View, psm: Row, width_px: int = 1200) -> tuple[list[Annotati
     except InputError:
         # Another engine named a modification that Unimod lacks.
         annotations = []
-    chart = psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px)
+    chart = psm_spectrum(spectrum, annotations, tolerance_of(psm, settings), width_px, height_px)
     # The app shows these beside the figure, and a print has them inside it.
     with suppress(InputError):
         chart["layout"]["meta"] |= {
             "ladder": sequence_ladder(psm, annotations),
-            "glycan": psm["Glycan"],
-            "has_n_core": has_n_core(psm, view.manifest.details["residues"]),
+            "glycan": psm.get("Glycan") or f"Undecided glycan of {psm['Glycan Mass']:.3f} Da",
+            "has_n_core": "Glycan" in psm and has_n_core(psm, view.manifest.details["residues"]),
             "caption": _caption(psm),
         }
     return annotations, chart
@@ -81,6 +86,16 @@ def _caption(psm: Row) -> str:
         f"scan {psm['Scan']} {psm.get('Activation', '')}".strip(),
     )
     return " · ".join(filter(None, parts))
+
+
+def match_behind(view: View, scan: Row) -> dict[str, Any]:
+    """The row of `psms` or of `open_matches` that a row of `View.scans_by_mass` stands for."""
+    if scan["Glycan"]:
+        psms = view.table("psms")
+        return view.at("psms").row(psms.index[psms["PSM_ID"] == int(scan[SPECTRUM_ID])][0])
+    matches = view.table(OPEN_MATCHES)
+    own = matches[(matches["File"] == scan["File"]) & (matches["Scan"] == scan["Scan"])]
+    return {str(name): value for name, value in own.iloc[0].items()} | {SPECTRUM_ID: scan[SPECTRUM_ID]}
 
 
 def precursor_figures(view: View, psm: Row) -> tuple[Figure, Figure]:

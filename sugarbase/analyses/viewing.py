@@ -14,12 +14,13 @@ import pandas as pd
 
 from sugarbase.analyses.folder import MANIFEST, open_analysis
 from sugarbase.analyses.own_sugars import residue_renames, with_own_names
-from sugarbase.analyses.review.tables import Computed, Reviewed, kept, rows_in
+from sugarbase.analyses.review.tables import Computed, Reviewed, as_kept, kept, rows_in
 from sugarbase.analyses.review.verdicts import KEYS, Review, parse_review, read_review, review_bytes
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.engine.open_matches import OPEN_MATCHES, scans_by_mass
 from sugarbase.errors import InputError
 from sugarbase.io.exports.curves import Curves
 from sugarbase.io.exports.excel import workbook_bytes
@@ -27,6 +28,7 @@ from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.progress import Count
 from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
+from sugarbase.workflows.search.reports import MASS_SHEETS
 
 T = TypeVar("T")
 
@@ -75,6 +77,9 @@ class View:
         self.reviewed = reviewed
         self.table: Callable[[str], pd.DataFrame] = cache(
             lambda name: with_own_names(reviewed.table(name), self.names, self._renames)
+        )
+        self.scans_by_mass: Callable[[], pd.DataFrame] = cache(
+            lambda: scans_by_mass(as_kept(self.table("psms")), as_kept(self.table(OPEN_MATCHES)))
         )
 
     def under(self, review: Review) -> "View":
@@ -176,6 +181,12 @@ class View:
             self.manifest.sugarbase_version,
         )
 
+    def mass_sheets(self) -> dict[str, pd.DataFrame]:
+        """Only our own search has them, and not that of earlier releases."""
+        return {
+            sheet: self.table(name) for sheet, name in MASS_SHEETS.items() if name in self.manifest.tables
+        }
+
     def export(self, rows: Sequence[int] | None) -> bytes:
         """The main table as a workbook: these rows in this order, or all."""
         table = self.main_table if rows is None else self.main_table.loc[list(rows)]
@@ -184,6 +195,8 @@ class View:
         sheets = {self.workflow.main_sheet: table}
         if self.workflow.main_table == "glycopeptides":
             sheets["PSMS"] = self.at("psms").main_table if rows is None else self.scans_of(rows)
+        if rows is None and not self.sugar and self.workflow.main_table in ("glycopeptides", "psms"):
+            sheets |= self.mass_sheets()
         return workbook_bytes(sheets | {"STEPS": steps, "PARAMETERS": self.parameters(about)})
 
 

@@ -32,4 +32,4 @@ def placed_in(psm: Mapping[str, Any]) -> list[Placed]:
     """All of a match's glycans. Without a word on them, the whole lies somewhere among its sites."""
     placed = parse_placed(f"{psm.get(LOCALISED, '')};{psm.get(UNLOCALISED, '')}")
     sites = [int(site) for site in psm["Peptide Sites"].split("/")]
-    return sorted(placed) or [Placed(sites[0], sites[-1], psm["Glycan"])]
+    return sorted(placed) or [Placed(sites[0], sites[-1], psm.get("Glycan", ""))]

@@ -1,27 +1,35 @@
 """Which ions of a match its spectrum shows. One spectrum at a time, for the viewer."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sugarbase.chemistry.formula import PROTON_MASS, WATER, Formula
-from sugarbase.chemistry.glycan_notation import short_text
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, glycan_mass, short_text
 from sugarbase.chemistry.glycans import in_usual_order, parse_glycan
 from sugarbase.chemistry.modifications import Peptidoform, modification_mass, parse_own_modifications
 from sugarbase.chemistry.site_notation import Placed, placed_in
 from sugarbase.engine.candidates.glycan_space import Glycans
 from sugarbase.engine.candidates.y_ions import CROSS_RING_MASS, anchors, higher_ions
+from sugarbase.engine.fragment_ions import fragment_ions
 from sugarbase.engine.fragment_model import ACTIVATIONS, HCD, PRIOR_MODEL
-from sugarbase.engine.oxonium import oxonium_ions
+from sugarbase.engine.oxonium import CARRIERS, OxoniumIon, oxonium_ions
+from sugarbase.engine.sugar_signs import Alphabet, alphabet_of, read_ladders
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
 OXONIUM, Y_ION, N_TERMINAL, C_TERMINAL = "oxonium", "Y", "b/c", "y/z"
+# Stands for a glycan of which only the mass is known.
+_WHOLE = "glycan"
+# Weak rungs are not listed, so that the next listed one may be several sugars on.
+_LONGEST_GAP = 3
+_SAME_SUM_DA, _ABOVE_GLYCAN_DA = 1e-4, 0.5
+_N_CORE = {glycan_mass(f"Hex({hexoses})HexNAc(2)"): +Counter(Hex=hexoses, HexNAc=2) for hexoses in range(4)}
 
 
 class Fragment(NamedTuple):
@@ -54,15 +62,29 @@ def tolerance_of(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> Toleran
 def annotate(
     psm: Mapping[str, Any], spectrum: Curve, residues: Mapping[str, str], settings: Mapping[str, Any]
 ) -> list[Annotation]:
-    """A peak gets the first fragment that fits its m/z, and its charge where its isotope peaks give one."""
-    tolerance, (mz, intensity), top_charge = tolerance_of(psm, settings), spectrum, int(psm["Charge"])
-    zeros = np.zeros(len(mz), dtype=int)
-    peaks = deisotope(
-        PeakLists(1, zeros, mz, intensity.astype(float), zeros), np.array([top_charge]), tolerance.at(mz)
-    )
+    """An open match has no `Glycan`, and is annotated with what needs no composition."""
     formulas = {name: Formula.parse(text, may_lose_atoms=True) for name, text in residues.items()}
+    if "Glycan" in psm:
+        fragments = _fragments(psm, formulas, settings)
+    else:
+        fragments = _open_fragments(psm, spectrum, formulas, settings)
+    return _matched(fragments, spectrum, int(psm["Charge"]), tolerance_of(psm, settings))
+
+
+def _peak_lists(spectrum: Curve) -> PeakLists:
+    mz, intensity = spectrum
+    zeros = np.zeros(len(mz), dtype=int)
+    return PeakLists(1, zeros, mz, intensity.astype(float), zeros)
+
+
+def _matched(
+    fragments: Iterable[Fragment], spectrum: Curve, top_charge: int, tolerance: Tolerance
+) -> list[Annotation]:
+    """A peak gets the first fragment that fits its m/z, and its charge where its isotope peaks give one."""
+    mz, intensity = spectrum
+    peaks = deisotope(_peak_lists(spectrum), np.array([top_charge]), tolerance.at(mz))
     found: dict[int, Annotation] = {}
-    for fragment in _fragments(psm, formulas, settings):
+    for fragment in fragments:
         for charge in range(1, 2 if fragment.kind == OXONIUM else top_charge + 1):
             wanted = fragment.mass / charge + PROTON_MASS
             fits = (peaks.charge == charge) | ((peaks.charge == 0) & (charge <= 3 or fragment.kind == Y_ION))
@@ -82,8 +104,7 @@ def _fragments(
 ) -> Iterator[Fragment]:
     composition, masses = parse_glycan(psm["Glycan"]) or {}, _residue_masses(psm, settings)
     peptide_mass = sum(masses) + WATER.mass
-    for ion in oxonium_ions(residues):
-        yield Fragment(OXONIUM, ion.name, ion.mz - PROTON_MASS)
+    yield from _oxonium_fragments(oxonium_ions(residues))
     counts = np.array([[composition.get(name, 0) for name in residues]], dtype=np.int16)
     is_n = psm.get("Glycosylation", settings["glyco_type"]) == "N"
     n_linked = np.array([is_n and bool(settings["glycans"] or not settings["monosaccharides"])])
@@ -97,8 +118,116 @@ def _fragments(
             if mass == CROSS_RING_MASS:
                 yield Fragment(Y_ION, "P+83", peptide_mass + mass)
             else:
-                yield Fragment(Y_ION, f"P+{short_text(kept)}".rstrip("+"), peptide_mass + mass, glycan=kept)
-    yield from _backbone(psm, {name: residues[name] for name in composition}, masses)
+                yield _y_ion(kept, peptide_mass + mass)
+    own = {name: residues[name] for name in composition}
+    yield from _backbone(psm, {name: formula.mass for name, formula in own.items()}, _stubs(own), masses)
+
+
+def _oxonium_fragments(ions: Iterable[OxoniumIon]) -> list[Fragment]:
+    return [Fragment(OXONIUM, ion.name, ion.mz - PROTON_MASS) for ion in ions]
+
+
+def _y_ion(kept: Mapping[str, int], mass: float) -> Fragment:
+    return Fragment(Y_ION, f"P+{short_text(kept)}".rstrip("+"), mass, glycan=kept)
+
+
+def _stubs(residues: Mapping[str, Formula]) -> dict[str, float]:
+    """The sugars that may stay on a b or y ion, by the ending of its name."""
+    return {
+        f"+{short_text({name: 1})}": formula.mass
+        for name, formula in residues.items()
+        if formula["N"] or len(residues) == 1
+    }
+
+
+def _open_fragments(
+    match: Mapping[str, Any], spectrum: Curve, searched: dict[str, Formula], settings: Mapping[str, Any]
+) -> Iterator[Fragment]:
+    alphabet = alphabet_of(searched)
+    known = searched | {name: KNOWN_RESIDUES[name] for name in alphabet.unsearched}
+    masses = _residue_masses(match, settings)
+    peptide_mass = sum(masses) + WATER.mass
+    innermost = {"HexNAc": KNOWN_RESIDUES["HexNAc"]}
+    if settings["glyco_type"] != "N" and settings["monosaccharides"]:
+        innermost |= {name: formula for name, formula in searched.items() if name not in SUBSTITUENTS}
+    yield from _oxonium_fragments(oxonium_ions(searched))
+
+    rungs: dict[float, Counter[str]] = {0.0: Counter()}
+    rungs |= {formula.mass: Counter([name]) for name, formula in innermost.items()}
+    is_n_linked = all(match["Peptide"][int(site) - 1] == "N" for site in match["Peptide Sites"].split("/"))
+    if is_n_linked:
+        # Every N-glycan has these, so they are named even where they are too weak for the search.
+        rungs |= {
+            mass: kept for mass, kept in _N_CORE.items() if mass < match["Glycan Mass"] + _ABOVE_GLYCAN_DA
+        }
+    seen = _rung_masses(match, spectrum, peptide_mass, alphabet, tolerance_of(match, settings))
+    for mass, kept in _with_compositions(rungs, seen, alphabet, known).items():
+        if not kept or kept.keys() & innermost:
+            yield _y_ion(in_usual_order(kept), peptide_mass + mass)
+    yield Fragment(Y_ION, "P+83", peptide_mass + CROSS_RING_MASS)
+
+    as_one_sugar = {**match, "Glycan": f"{_WHOLE}(1)"}
+    for fragment in _backbone(as_one_sugar, {_WHOLE: match["Glycan Mass"]}, _stubs(innermost), masses):
+        yield fragment._replace(name=fragment.name.replace(f"{_WHOLE}(1)", _WHOLE))
+    # Last, so that a sugar that was not searched takes no peak that the peptide explains.
+    # A pair that proves no sugar is left out: HexNAc+Kdn weighs just what Hex+NeuAc does.
+    yield from _oxonium_fragments(ion for ion in oxonium_ions(known) if ion.residue or "+" not in ion.name)
+
+
+def _rung_masses(
+    match: Mapping[str, Any], spectrum: Curve, peptide_mass: float, alphabet: Alphabet, tolerance: Tolerance
+) -> list[float]:
+    """What each Y ion that the search would read adds to the peptide, the least first."""
+    ions = fragment_ions(
+        _peak_lists(spectrum),
+        max_charge=np.array([match["Charge"]]),
+        ppm=tolerance.ppm,
+        da=np.array([tolerance.da]),
+        is_coarse=np.array([match["Ion Trap"]]),
+        known_mz=np.array([ion.mz for ion in alphabet.markers]),
+        model=PRIOR_MODEL,
+    )
+    masses = read_ladders(ions, np.array([0]), np.array([peptide_mass]), alphabet).mass
+    return sorted(masses[masses < match["Glycan Mass"] + _ABOVE_GLYCAN_DA].tolist())
+
+
+def _with_compositions(
+    rungs: Mapping[float, Counter[str]], seen: list[float], alphabet: Alphabet, known: Mapping[str, Formula]
+) -> dict[float, Counter[str]]:
+    """`rungs`, and each `seen` mass as a lower rung and further sugars, the searched ones if they will do."""
+    steps = _steps(alphabet, known)
+    gaps = [
+        sum(chosen, Counter[str]())
+        for length in range(1, _LONGEST_GAP + 1)
+        for chosen in combinations_with_replacement(steps, length)
+    ]
+    gap_mass = np.array([sum(known[name].mass * count for name, count in gap.items()) for gap in gaps])
+    named = dict(rungs)
+    for mass in seen:
+        readings = [
+            kept + gaps[gap]
+            for lower, kept in reversed(named.items())
+            for gap in np.flatnonzero(np.abs(lower + gap_mass - mass) < _SAME_SUM_DA)
+        ]
+        if readings:
+            plainest = min(readings, key=lambda kept: sum(kept[name] for name in alphabet.unsearched))
+            named.setdefault(mass, plainest)
+    return named
+
+
+def _steps(alphabet: Alphabet, known: Mapping[str, Formula]) -> list[Counter[str]]:
+    """The residues of each step of a ladder. A substituent comes with the sugar that carries it."""
+    steps = []
+    for mass, sugar in zip(alphabet.step_mass.tolist(), alphabet.step_sugar.tolist(), strict=True):
+        name = alphabet.names[sugar]
+        rest = mass - known[name].mass
+        carriers = [
+            carrier
+            for carrier in CARRIERS.get(name, ())
+            if carrier in known and abs(known[carrier].mass - rest) < _SAME_SUM_DA
+        ]
+        steps.append(Counter([name, *carriers]))
+    return steps
 
 
 def _residue_masses(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> list[float]:
@@ -113,7 +242,7 @@ def _residue_masses(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> list
 
 
 def _backbone(
-    psm: Mapping[str, Any], residues: Mapping[str, Formula], masses: list[float]
+    psm: Mapping[str, Any], sugar_mass: Mapping[str, float], stubs: dict[str, float], masses: list[float]
 ) -> Iterator[Fragment]:
     """Bare ions first, so that they win a peak."""
     mode, placed = ACTIVATIONS.index(psm.get("Activation", "HCD")), placed_in(psm)
@@ -123,11 +252,6 @@ def _backbone(
     )
     deciding = {
         bond for left, right in pairwise(sites) if localised & {left, right} for bond in range(left, right)
-    }
-    stubs = {
-        f"+{short_text({name: 1})}": formula.mass
-        for name, formula in residues.items()
-        if formula["N"] or len(residues) == 1
     }
     fragments = []
     for series in (series for series in PRIOR_MODEL.series if series.probability[mode]):
@@ -139,7 +263,7 @@ def _backbone(
             held = _held_glycans(placed, bond, series.is_n_terminal)
             extras = {
                 f"+{short_text(in_usual_order(counts))}" if counts else "": sum(
-                    residues[name].mass * n for name, n in counts.items()
+                    sugar_mass[name] * n for name, n in counts.items()
                 )
                 for counts in held
             }

@@ -16,6 +16,7 @@ from sugarbase.spectra.run import Run
 OPEN_MATCHES, GLYCAN_MASSES = "open_matches", "glycan_masses"
 SPECTRUM_ID, MASS_ID = "Spectrum ID", "Mass_ID"
 OPEN_SPECTRUM = "open/"
+_MAY_BE_LONGER = "Peptide May Be Longer"
 _NEAREST_RANGE_DA = 330.0
 
 
@@ -53,7 +54,7 @@ def open_match_table(
             "Ion Trap": instrument.is_coarse[measured.row],
             "Decoy Peptide": measured.is_decoy,
             # One ion alone may be a y ion of a longer peptide.
-            "may_be_longer": searcher.peptides.is_loose[measured.form] & (glycans.anchors_matched < 2),
+            _MAY_BE_LONGER: searcher.peptides.is_loose[measured.form] & (glycans.anchors_matched < 2),
             "row": measured.row,
             "peptide": searcher.peptides.pair[measured.form],
         }
@@ -71,10 +72,10 @@ def judge_open_matches(matches: pd.DataFrame, psms: pd.DataFrame, max_q_value: f
     closest = table[keys].merge(psms[[*keys, "Glycan", "Adduct", "Flags"]], how="left", on=keys)
     closest = closest.fillna("").set_axis(table.index)
     composition = (closest["Glycan"] + " + " + closest["Adduct"]).str.removesuffix(" + ")
-    may_be_longer = table.pop("may_be_longer")
+    may_be_longer = table[_MAY_BE_LONGER]
     flags = closest["Flags"].mask(composition == "", "no searched composition has this mass")
     table = table.assign(
-        Confident=((table[SCAN_Q] <= max_q_value) | table[by_rule]) & ~may_be_longer,
+        Confident=is_sure_at(table, max_q_value),
         Flags=flags.mask(
             may_be_longer, "the peptide may be longer, as its only Y ion may be a y ion; " + flags
         ),
@@ -82,6 +83,11 @@ def judge_open_matches(matches: pd.DataFrame, psms: pd.DataFrame, max_q_value: f
     table.insert(0, "File", table.pop("File"))
     table.insert(list(table).index("Proteins"), "Closest Composition", composition.astype("str"))
     return table.reset_index(drop=True)
+
+
+def is_sure_at(open_matches: pd.DataFrame, max_q_value: float) -> pd.Series:
+    passes = (open_matches[SCAN_Q] <= max_q_value) | open_matches[BY_RULE[PEPTIDE_Q]]
+    return passes & ~open_matches[_MAY_BE_LONGER]
 
 
 def scans_by_mass(psms: pd.DataFrame, open_matches: pd.DataFrame) -> pd.DataFrame:
@@ -131,4 +137,4 @@ def _nearest_glycans(table: pd.DataFrame) -> pd.Series:
         return f"{glycans[near[0]]} {mass - masses[near[0]]:+.3f}" if len(near) else ""
 
     texts = table["Glycan Mass"][table["Glycan"] == ""].map(nearest)
-    return texts.reindex(table.index, fill_value="").astype("str")
+    return texts.astype("str").reindex(table.index, fill_value="")

@@ -96,10 +96,10 @@ def annotated_spectrum(
         }
         y_axis["title"]["text"] = "Intensity (%, root scale)"
     x_axis = axis("m/z", range=list(mz_range))
-    return figure(traces + _label_traces(written), x_axis, y_axis, meta={"peaks": list(map(list, peaks))})
+    return figure(traces + label_traces(written), x_axis, y_axis, meta={"peaks": list(map(list, peaks))})
 
 
-def _label_traces(written: Sequence[Written]) -> list[Trace]:
+def label_traces(written: Sequence[Written]) -> list[Trace]:
     """As traces, which Plotly draws several times sooner than annotations and shapes."""
     raised, common = [one for one in written if one.has_leader], {"type": "scatter", "hoverinfo": "skip"}
     leaders = {

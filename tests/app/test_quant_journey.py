@@ -31,6 +31,9 @@ def test_from_a_folder_to_a_spectrum_a_comparison_and_a_workbook(page, tmp_path)
     expect(page.locator("#part-title")).to_contain_text("Glycoforms of Hex")
     expect(cells(page, "part-grid", "Protein").first).to_be_visible()
 
+    page.get_by_role("tab", name="Glycan masses").click()
+    expect(page.locator("#mass-spectrum")).to_contain_text("P+N1")
+
     page.get_by_role("tab", name="Compare samples").click()
     expect(page.locator("#volcano")).to_contain_text("Give the samples two groups")
     type_column(page, "design-grid", "Sample", ["=first"])

@@ -25,6 +25,7 @@ from sugarbase.analyses.review.verdicts import (
 from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
+from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table, is_sure_at
 from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.levels import ID_COLUMNS
@@ -48,6 +49,11 @@ _LATER_COLUMNS: dict[str, Any] = {
 def kept(table: pd.DataFrame) -> pd.Series:
     """The rows that count: the confident ones, unless a review says otherwise."""
     return table[KEPT if KEPT in table else "Confident"]
+
+
+def as_kept(table: pd.DataFrame) -> pd.DataFrame:
+    """For the engine's summaries, which count the confident rows."""
+    return table.assign(Confident=kept(table))
 
 
 class Computed:
@@ -107,7 +113,20 @@ class Reviewed:
             return self._amounts[name]
         if name in ID_COLUMNS:
             return self._quant_level(name)
+        if name == OPEN_MATCHES:
+            return self._open_matches()
+        if name == GLYCAN_MASSES:
+            return glycan_mass_table(as_kept(self.table("psms")), as_kept(self.table(OPEN_MATCHES)))
         return table
+
+    def _open_matches(self) -> pd.DataFrame:
+        """A scan is undecided no more once its match is kept, and goes with a match that is turned down."""
+        matches, psms = self.computed.table(OPEN_MATCHES), self.table("psms")
+        is_decided = _is_among(matches, psms[psms[KEPT]], ["File", "Scan"])
+        turned_down = psms[psms[VERDICT].isin((REJECTED, DOUBTED))]
+        is_turned_down = _is_among(matches, turned_down, ["File", "Scan", "Peptide"])
+        is_sure = is_sure_at(matches, self.limit("psms"))
+        return matches.assign(**{KEPT: is_sure & ~is_decided & ~is_turned_down})
 
     def _quant_level(self, name: str) -> pd.DataFrame:
         """Another limit holds for the level's own q-values too. An accepted scan keeps its row within it."""
@@ -240,6 +259,10 @@ class Reviewed:
             return False
         table = self.table(self.computed.reviewable[-1])
         return bool((table[KEPT] & ~table["Confident"]).any())
+
+
+def _is_among(table: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Booleans:
+    return pd.MultiIndex.from_frame(table[keys]).isin(pd.MultiIndex.from_frame(others[keys]))
 
 
 def _with_verdicts(table: pd.DataFrame, passes: Booleans, entries: Mapping[int, Entry]) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from pathlib import Path
 from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.comparison.reports import samples_sheet
 from sugarbase.engine.identify import check_search
+from sugarbase.engine.open_matches import OPEN_MATCHES
 from sugarbase.engine.settings import USUAL
 from sugarbase.engine.summary_tables import EVIDENCE_FILE
 from sugarbase.io.exports.curves import CurvesFile
@@ -47,7 +48,12 @@ from sugarbase.workflows.quant.sources import (
 from sugarbase.workflows.quant.tables import Quantified, quantify
 from sugarbase.workflows.quant.workdir import Workdir
 from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
-from sugarbase.workflows.search.reports import LEARNED_FILE, learned_settings_bytes
+from sugarbase.workflows.search.reports import (
+    LEARNED_FILE,
+    MASS_SHEETS,
+    learned_settings_bytes,
+    undecided_ending,
+)
 
 WORKBOOK = "Quantification.xlsx"
 
@@ -175,6 +181,7 @@ def _result(
     files = dict[str, bytes]()
     if matches.learned:
         sheets |= {name.upper(): matches.search_tables[name] for name in ("glycopeptides", "proteins")}
+        sheets |= {sheet: matches.search_tables[name] for sheet, name in MASS_SHEETS.items()}
         sheets[LEARNED_SHEET] = learned_sheet(matches.learned)
         files = files | {LEARNED_FILE: learned_settings_bytes(settings, matches.learned)}
     # Another engine's matches leave nothing to learn, but the viewer needs the tolerances.
@@ -192,6 +199,8 @@ def _result(
     }
     glycoforms, sites = (int(tables[name]["Confident"].sum()) for name in ("glycoforms", "glycosites"))
     headline = f"{plural(glycoforms, 'confident glycoform')} at {plural(sites, 'site')}"
+    if OPEN_MATCHES in matches.search_tables:
+        headline += undecided_ending(matches.psms, matches.search_tables[OPEN_MATCHES])
     details = {
         "files": about,
         "residues": {name: str(f) for name, f in matches.residues.items()},

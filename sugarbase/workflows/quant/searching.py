@@ -34,7 +34,7 @@ _KEPT = [
     for name in ("psms.tsv", "winners.tsv", "open.tsv", "spectra.npz", "summary.json")
 ]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 7
+_METHOD_VERSION = 8
 
 
 def own_matches(

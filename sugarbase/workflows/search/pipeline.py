@@ -27,7 +27,13 @@ from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
 from sugarbase.workflows.search.areas import measure_glycopeptides
-from sugarbase.workflows.search.reports import LEARNED_FILE, learned_settings_bytes, level_counts
+from sugarbase.workflows.search.reports import (
+    LEARNED_FILE,
+    MASS_SHEETS,
+    learned_settings_bytes,
+    level_counts,
+    undecided_ending,
+)
 from sugarbase.workflows.search.settings import SearchSettings
 
 WORKBOOK = "Glycopeptides.xlsx"
@@ -93,7 +99,7 @@ def result_of(
     sheets = {
         "PSMS": psms,
         **{name.upper(): table for name, table in levels.items()},
-        "GLYCAN MASSES": masses[GLYCAN_MASSES],
+        **{sheet: masses[name] for sheet, name in MASS_SHEETS.items()},
         LEARNED_SHEET: learned_sheet(details),
         "STEPS": steps_sheet(counts, warnings),
         "PARAMETERS": parameters_sheet(SearchSettings, settings.to_values(), details["files"]),
@@ -105,6 +111,7 @@ def result_of(
     }
     glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
     headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
+    headline += undecided_ending(psms, found.open_matches)
     tables = {"psms": psms, **levels, **masses, "winners": found.winners, "not_searched": found.not_searched}
     result = Result(
         settings, tables, files, headline, counts, warnings, details, long_files={EVIDENCE_FILE: evidence()}

@@ -6,10 +6,13 @@ from typing import Any
 
 import pandas as pd
 
+from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.progress import Count
 from sugarbase.settings import FORMAT_VERSION, Settings
+from sugarbase.wording import plural
 
 LEARNED_FILE = "learned_settings.json"
+MASS_SHEETS = {"GLYCAN MASSES": GLYCAN_MASSES, "UNDECIDED SCANS": OPEN_MATCHES}
 
 
 def learned_settings_bytes(given: Settings, details: Mapping[str, Any]) -> bytes:
@@ -17,6 +20,14 @@ def learned_settings_bytes(given: Settings, details: Mapping[str, Any]) -> bytes
     paths = {info.key for info in given.describe() if info.kind == "file"}
     values = given.model_dump(mode="json", exclude_defaults=True, exclude=paths) | details["learned_settings"]
     return json.dumps({"format_version": FORMAT_VERSION, **values}, indent=2).encode()
+
+
+def undecided_ending(psms: pd.DataFrame, open_matches: pd.DataFrame) -> str:
+    """For the headline of a search that left more glycans undecided than it decided."""
+    undecided = int(open_matches["Confident"].sum())
+    if undecided <= psms["Confident"].sum():
+        return ""
+    return f"; {plural(undecided, 'scan')} with an undecided glycan (see Glycan masses)"
 
 
 def level_counts(tables: Mapping[str, pd.DataFrame]) -> list[Count]:
