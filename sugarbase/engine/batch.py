@@ -14,7 +14,7 @@ from sugarbase.engine.candidates.glycan_index import GlycanIndex
 from sugarbase.engine.fragment_ions import Ions, fragment_ions
 from sugarbase.engine.fragment_model import CID, HCD, FragmentModel
 from sugarbase.engine.instrument import Instrument
-from sugarbase.engine.oxonium import level_chances, oxonium_ions, oxonium_scores
+from sugarbase.engine.oxonium import UNKNOWN, level_chances, oxonium_ions, oxonium_scores
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.sugar_signs import OxoniumSigns, oxonium_signs
 from sugarbase.spectra.peak_lists import PeakLists
@@ -83,6 +83,7 @@ def prepare(
     kept, model, residues = admission.admitted, instrument.model, glycans.glycans.residues
     rows, peaks, mode = admission.rows[kept], admission.peaks.subset(kept), admission.mode[kept]
     levels = admission.oxonium.levels(model, admission.first_mz, np.isin(admission.mode, (HCD, CID)))[kept]
+    levels[:, np.isin(list(residues), settings.silent_residues)] = UNKNOWN
     leads = np.flatnonzero(np.isin(mode, (HCD, CID)) & np.isin(partner_rows[rows], rows))
     partner, lead_rows = np.full(len(rows), -1), rows.copy()
     partner[leads] = rows.searchsorted(partner_rows[rows[leads]])

@@ -24,10 +24,14 @@ _MODELLED = ("HCD", "CID", "PQD", "ETD", "ECD", "EThcD", "ETciD", "EAD")
 
 
 class Spectra(NamedTuple):
-    """`peaks_of` gives the peaks to search, for rows that ascend."""
+    """`peaks_of` gives the peaks to search, for rows that ascend.
+
+    `precursor_offset_ppm` is what is known of the precursors' error beforehand.
+    """
 
     run: Run
     peaks_of: Callable[[Integers], PeakLists]
+    precursor_offset_ppm: float = 0.0
 
 
 def read_spectra(path: Path, progress: Progress) -> Spectra:

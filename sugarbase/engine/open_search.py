@@ -12,7 +12,7 @@ from sugarbase.engine.scoring import anchor_evidence
 # A little less than a pentose
 _LIGHTEST_GLYCAN = 120.0
 # Sulfates, phosphates and metals lower a glycan's mass defect, and methyls raise it.
-_DEFECT_DA, _DEFECT_PER_DA = 0.07, 0.00008
+_DEFECT_DA, _DEFECT_PER_DA, _DEFECT_PER_DA_OF_UNKNOWN = 0.07, 0.00008, 0.00025
 _IONS_TRIED, _MASSES_KEPT = 12, 6
 _SAME_MASS_DA = 0.05
 
@@ -30,10 +30,11 @@ class PeptideMasses(NamedTuple):
         return PeptideMasses._make(column[kept] for column in self)
 
 
-def could_be_glycan(mass: Floats) -> Booleans:
+def could_be_glycan(mass: Floats, glycans: GlycanIndex) -> Booleans:
     """By its decimals. What a co-isolated ion or a wrong charge leaves seldom has a sugar's mass defect."""
     defect = mass - (mass / MASS_PER_NOMINAL_DA).round() * MASS_PER_NOMINAL_DA
-    return (mass > _LIGHTEST_GLYCAN) & (np.abs(defect) < _DEFECT_DA + _DEFECT_PER_DA * mass)
+    per_dalton = _DEFECT_PER_DA_OF_UNKNOWN if glycans.expects_unknown_sugars else _DEFECT_PER_DA
+    return (mass > _LIGHTEST_GLYCAN) & (np.abs(defect) < _DEFECT_DA + per_dalton * mass)
 
 
 def open_peptide_masses(batch: Batch, glycans: GlycanIndex, mass_range: tuple[float, float]) -> PeptideMasses:
@@ -59,4 +60,6 @@ def open_peptide_masses(batch: Batch, glycans: GlycanIndex, mass_range: tuple[fl
     # Y0 and Y1 of one peptide suggest the same mass.
     same = numbered(found.precursor, (found.mass / _SAME_MASS_DA).astype(int))
     found = found.select(best_of(same, found.lead, np.ones(len(same), dtype=bool)))
-    return found.select(ranks_within(found.precursor, found.lead) < _MASSES_KEPT)
+    # With an unknown sugar on the peptide, no second Y ion singles out the right reading.
+    most = _IONS_TRIED * 2 if glycans.expects_unknown_sugars else _MASSES_KEPT
+    return found.select(ranks_within(found.precursor, found.lead) < most)

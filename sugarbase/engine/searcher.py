@@ -173,7 +173,7 @@ class Searcher:
             anchors_matched=np.where(has_core, with_core.matched, other.matched),
             unsearched_steps=unsearched_steps(glycans.alphabet, rungs, len(scans))[subject],
         )
-        return found.select(could_be_glycan(found.mass))
+        return found.select(could_be_glycan(found.mass, glycans))
 
     def fitting_glycans(self, batch: Batch, finalists: Columns, rungs: Rungs) -> Columns:
         """For each subject, the glycans that fit any precursor: listed, decoy and unlisted."""

@@ -31,6 +31,8 @@ USUAL: dict[str, Any] = {
 }
 
 Label = Literal["auto", "none", ReagentName]
+Digestion = Literal["auto", "specific", "semi-specific", "unspecific"]
+Activation = Literal["auto", "HCD", "CID", "ETD", "EThcD"]
 
 
 class EngineSettings(Settings):
@@ -67,7 +69,7 @@ class EngineSettings(Settings):
         group=PEPTIDES,
         suggestions=(AUTO, *PROTEASES, "Trypsin+GluC", "Trypsin+StcE", "Trypsin+OpeRATOR"),
     )
-    digestion: Literal["auto", "specific", "semi-specific", "unspecific"] = setting(
+    digestion: Digestion = setting(
         AUTO,
         "Digestion",
         "The enzyme made both ends of a peptide, one, or none. auto: specific, "
@@ -180,7 +182,7 @@ class EngineSettings(Settings):
         group=SPECTRA,
         bounds=(0, 5),
     )
-    activation: Literal["auto", "HCD", "CID", "ETD", "EThcD"] = setting(
+    activation: Activation = setting(
         "auto",
         "Activation",
         "auto: as the file says, unless charge-reduced precursors show that scans are ETD or EThcD. "
@@ -204,6 +206,16 @@ class EngineSettings(Settings):
 
     def with_reagent(self, reagent: str) -> Self:
         raise NotImplementedError
+
+    @property
+    def innermost_masses(self) -> tuple[float, ...]:
+        """Residues beside the searched ones that the open search takes to sit on a peptide."""
+        return ()
+
+    @property
+    def silent_residues(self) -> tuple[str, ...]:
+        """Those that are known to give no oxonium ion, so that its absence says nothing."""
+        return ()
 
     @property
     def has_built_in_glycans(self) -> bool:

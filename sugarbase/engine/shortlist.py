@@ -20,6 +20,7 @@ from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.fragment_model import ACTIVATIONS, CID, HCD
 from sugarbase.engine.open_search import PeptideMasses
+from sugarbase.engine.settings import USUAL
 
 SHORTLIST = 10
 # Glycans this far below the best are dropped, once a scan has enough candidates without them.
@@ -147,6 +148,9 @@ def fitting_pairs(
     """Also each scan's chance level: the log of the summed leads that random peptides would get."""
     precursors, count, mass_range = batch.precursors, len(batch.rows), (peptides.mass[0], peptides.mass[-1])
     sought = batch.with_adducts(adducts)
+    if glycans.expects_unknown_sugars:
+        # Every scan is searched then, but a listed glycan would have shown its oxonium ions.
+        sought = sought[batch.oxonium_percent[precursors.owner[sought]] >= USUAL["min_oxonium_percent"]]
     is_likely = precursors.log_prior[sought] > LIKELY_LOG_PRIOR
     likely = glycan_leads(batch, sought[is_likely], glycans, mass_range, np.full(count, -np.inf))
     # Once Y ions have fixed the peptide's mass, an unlikely precursor could only lead to the same one.

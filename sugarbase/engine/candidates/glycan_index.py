@@ -47,7 +47,8 @@ class GlycanIndex:
     A decoy is a real composition with a false mass. Like a wrong glycan, it shares the small Y ions.
     """
 
-    def __init__(self, glycans: Glycans) -> None:
+    def __init__(self, glycans: Glycans, innermost_masses: tuple[float, ...] = ()) -> None:
+        self.expects_unknown_sugars = bool(innermost_masses)
         self.glycans, self.searched = glycans, 2 * len(glycans)
         kinds = [(*_unlisted(glycans, linked), linked) for linked in np.unique(glycans.n_linked).tolist()]
         others, others_prior = (np.concatenate([kind[i] for kind in kinds]) for i in (0, 1))
@@ -94,7 +95,7 @@ class GlycanIndex:
         self.pattern = pattern[self.composition]
 
         known = anchors(glycans, PRIOR_MODEL, self.counts, self._n_linked)
-        opened = open_anchors(glycans, PRIOR_MODEL)
+        opened = open_anchors(glycans, PRIOR_MODEL, innermost_masses)
         self.anchors = ExpectedIons(
             np.append(known.owner, self.composition[self.open_entries][opened.owner]),
             np.append(known.mass, opened.mass),
@@ -174,14 +175,11 @@ class GlycanIndex:
 
 def glycan_index_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> GlycanIndex:
     """Those of the built-in glycans are kept, since each file's survey asks for the same few."""
-    return (_kept_index if settings.has_built_in_glycans else GlycanIndex)(
-        glycans_for(settings, further_sugars)
-    )
+    build = _kept_index if settings.has_built_in_glycans else GlycanIndex
+    return build(glycans_for(settings, further_sugars), settings.innermost_masses)
 
 
-@lru_cache(4)
-def _kept_index(glycans: Glycans) -> GlycanIndex:
-    return GlycanIndex(glycans)
+_kept_index = lru_cache(4)(GlycanIndex)
 
 
 def _decoy_shifts(count: int) -> Floats:

@@ -3,6 +3,7 @@
 Anchors are the small Y ions that fix the peptide's mass. The rest of the ladder tells compositions apart.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ def anchors(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: 
     return Ladder(owner, parts[column], masses[column], table[owner, column], types[column])
 
 
-def open_anchors(glycans: Glycans, model: FragmentModel) -> ExpectedIons:
+def open_anchors(glycans: Glycans, model: FragmentModel, innermost_masses: Collection[float]) -> ExpectedIons:
     """Of a glycan that is known only by its mass: owner 0 has the N-glycan core, and owner 1 is any other."""
     hexose, hexnac = KNOWN_RESIDUES["Hex"].mass, KNOWN_RESIDUES["HexNAc"].mass
     rows = [
@@ -101,7 +102,7 @@ def open_anchors(glycans: Glycans, model: FragmentModel) -> ExpectedIons:
     ]
     rows.append((0, CROSS_RING_MASS, model.cross_ring, IonType.CROSS_RING))
     rows.append((1, 0.0, model.expected_by_length[0], IonType.Y0))
-    innermost = {hexnac} | {
+    innermost = {hexnac, *innermost_masses} | {
         formula.mass for name, formula in glycans.residues.items() if name not in EUKARYOTIC
     }
     rows += [

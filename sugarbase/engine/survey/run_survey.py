@@ -80,6 +80,7 @@ def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progres
         np.where(has_trap_tolerance, settings.ion_trap_tolerance, 0.0),
         max(settings.precursor_tolerance_ppm or 0, _WIDE_PRECURSOR_PPM, abs(offset or 0) + 15),
         settings.fragment_tolerance_ppm or (_WIDE_FRAGMENT_PPM if offset is None else 25.0),
+        precursor_drift=Drift(spectra.precursor_offset_ppm),
         fragment_drift=Drift(offset or 0.0),
     )
     sample = sample_rows(spectra, rows, residues, instrument, settings)

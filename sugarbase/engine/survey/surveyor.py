@@ -180,9 +180,8 @@ class Surveyor:
         if not len(errors):
             return
         error = MassError.of(errors)
-        is_surprising = (
-            min(abs(error.offset_ppm), abs(error.offset_ppm - self.fragment_offset_ppm)) > _SMALL_PPM
-        )
+        expected = np.array([0.0, self.fragment_offset_ppm, self.spectra.precursor_offset_ppm])
+        is_surprising = np.abs(error.offset_ppm - expected).min() > _SMALL_PPM
         # Some compositions fit at any offset. One that the fragments do not share must explain most scans.
         if is_surprising and len(errors) < self._sure_scans / 2:
             return

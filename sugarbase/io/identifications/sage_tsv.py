@@ -35,7 +35,7 @@ SAGE_COLUMNS = (
 )
 _MAX_COLUMNS = 1000
 _REQUIRED = ("scannr", "label", "spectrum_q")
-_NUMBERS = ("label", "spectrum_q", "expmass", "charge", "hyperscore", "matched_peaks")
+_NUMBERS = ("label", "spectrum_q", "expmass", "calcmass", "charge", "hyperscore", "matched_peaks")
 
 
 def parse_sage_results(path: Path, data: bytes) -> pd.DataFrame:

@@ -1,118 +1,168 @@
-"""The discover workflow: an oxonium screen, then a search built from the sugars that it found."""
+"""The discover workflow: find peptides whatever they carry, read their glycans, and search with those."""
 
+import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from sugarbase.arrays import Integers
-from sugarbase.chemistry.catalogue import glycan_name
-from sugarbase.chemistry.formula import WATER, Formula
-from sugarbase.chemistry.glycans import monosaccharides_text, parse_monosaccharides, space_size
+from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.comparison.settings import design_of_files
-from sugarbase.engine.identify import check_search, identify
-from sugarbase.engine.instrument import Spectra
+from sugarbase.engine.identify import Identified, check_search, identify
+from sugarbase.engine.settings import USUAL
 from sugarbase.errors import SettingsError
-from sugarbase.io.runs.cached import load_run
-from sugarbase.progress import Executor, Progress, part_of
-from sugarbase.spectra.peak_lists import PeakLists
+from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.wording import plural
 from sugarbase.workflows.contract import Result
+from sugarbase.workflows.discover.relatives import SearchSpace, search_space
+from sugarbase.workflows.discover.residues import Residue, residues_in
+from sugarbase.workflows.discover.run_glycans import read_glycans
+from sugarbase.workflows.discover.screened_runs import ScreenedRuns
 from sugarbase.workflows.discover.settings import DiscoverSettings
+from sugarbase.workflows.discover.sites import ANY_SITE, learn_sites, learned_sites
+from sugarbase.workflows.discover.sure_scans import sure_scans
+from sugarbase.workflows.discover.tables import glycan_tables
 from sugarbase.workflows.oxonium import pipeline as oxonium
-from sugarbase.workflows.oxonium.calibration import Calibration
-from sugarbase.workflows.oxonium.screen import Screen, is_reported
-from sugarbase.workflows.oxonium.suitability import spectra_to_screen
+from sugarbase.workflows.oxonium.screen import Screen
 from sugarbase.workflows.search import pipeline as search
+from sugarbase.workflows.search.settings import SearchSettings
 
 preview = oxonium.preview
-MAX_SUGARS, MAX_COMPOSITIONS = 14, 25_000
+GLYCAN_LIST = "Searched_glycans.tsv"
+_COMMONEST_SUGARS = "Hex,HexNAc,dHex"
+_MOST_FAMILIAR = 10
+# Sugars that are known to sit on a peptide
+_INNERMOST = ("HexNAc", "Hex", "dHex", "diNAcBac", "GATDH", "dHexNAc", "HexA", "Pse/LegAc2")
+# Every spectrum is searched, since a glycan need not give an oxonium ion.
+_OPEN_SEARCH = {"glyco_type": "N+O", "sites": ANY_SITE, "min_oxonium_percent": 0, "max_o_glycans": 2}
+
+
+class _InformedSettings(SearchSettings):
+    """With what only this workflow can tell the search."""
+
+    _innermost_masses: tuple[float, ...] = ()
+    _silent_residues: tuple[str, ...] = ()
+
+    @property
+    def innermost_masses(self) -> tuple[float, ...]:
+        return self._innermost_masses
+
+    @property
+    def silent_residues(self) -> tuple[str, ...]:
+        return self._silent_residues
+
+
+@dataclass(frozen=True)
+class _Searches:
+    """`values` are the settings that both searches share."""
+
+    paths: Sequence[Path]
+    runs: ScreenedRuns
+    values: Mapping[str, object]
+    executor: Executor
+
+    def with_open_glycans(self, familiar: Sequence[Residue], progress: Progress) -> Identified:
+        settings = _InformedSettings.from_values({**_OPEN_SEARCH, **self.values, "second_pass": False})
+        innermost = {one.mass for one in familiar} | {KNOWN_RESIDUES[name].mass for name in _INNERMOST}
+        settings._innermost_masses = tuple(sorted(innermost))
+        return self._identify(settings, self.runs, progress)
+
+    def within(self, space: SearchSpace, progress: Progress) -> tuple[Identified, SearchSettings]:
+        with tempfile.TemporaryDirectory() as folder:
+            listed = Path(folder) / GLYCAN_LIST
+            listed.write_text(space.listed, encoding="utf-8")
+            settings = _InformedSettings.from_values({**space.values, **self.values, "glycans": listed})
+            settings._silent_residues = space.silent
+            found = self._identify(settings, self.runs, progress)
+        return found, settings.model_copy(update={"glycans": Path(GLYCAN_LIST)})
+
+    def without_glycans(self, opened: Identified, progress: Progress) -> tuple[Identified, SearchSettings]:
+        """No spectrum is searched, so that the tables are there but empty. The open matches are kept."""
+        settings = SearchSettings.from_values({"sites": ANY_SITE, **self.values})
+        found = self._identify(settings, self.runs.all_set_aside(), progress)
+        warning = (
+            "No glycan could be read, so no glycopeptide was searched for. Check the FASTA file. The spectra "
+            "must show the bare peptide (Y0), or the peptide with its first sugar."
+        )
+        return replace(
+            found, warnings=[warning], open_matches=opened.open_matches, spectra=opened.spectra
+        ), settings
+
+    def _identify(self, settings: SearchSettings, runs: ScreenedRuns, progress: Progress) -> Identified:
+        return identify(
+            self.paths,
+            settings,
+            self.executor,
+            progress,
+            max_q_value=settings.max_q_value,
+            second_pass=settings.second_pass,
+            source=runs,
+            may_be_empty=True,
+        )
 
 
 def check(paths: Sequence[Path], settings: DiscoverSettings) -> None:
     if settings.fasta is None:
         raise SettingsError({"fasta": "The protein sequences are missing. Choose a FASTA file (--fasta)."})
-    oxonium.check(paths, settings)
-    check_search(settings.for_search("Hex", 1))
+    oxonium.check(paths, settings.for_screen())
+    check_search(SearchSettings.from_values({"sites": ANY_SITE, **settings.search_values()}))
 
 
 def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, progress: Progress) -> Result:
     check(paths, settings)
-    screened, screens = oxonium.screen(paths, settings, executor, part_of(progress, 0, 0.55))
-    sugars, warnings = _sugars(list(screens.values()), settings)
-    residues = {glycan_name(sugar): sugar - WATER for sugar in sugars}
-    extras = parse_monosaccharides(settings.extra_sugars) if settings.extra_sugars else {}
-    residues |= {name: formula for name, formula in extras.items() if formula not in residues.values()}
-    length = max(
-        n
-        for n in range(1, settings.max_glycan_length + 1)
-        if space_size(len(residues), n) <= MAX_COMPOSITIONS
-    )
-    if length < settings.max_glycan_length:
-        warnings.append(f"With {len(residues)} sugars, glycans of at most {length} residues were searched.")
-    engine = settings.for_search(monosaccharides_text(residues) or "Hex", length)
-    # With no sugar, no spectrum is searched, and the tables are there but empty.
-    known = {s.path: (s.calibration, s.identification.is_peptide | (not sugars)) for s in screens.values()}
-    found = identify(
-        paths,
-        engine,
-        executor,
-        part_of(progress, 0.55, 0.9),
-        max_q_value=settings.max_match_q_value,
-        second_pass=False,
-        source=partial(_recalibrated_spectra, known),
-        may_be_empty=True,
-    )
-    searched = search.result_of(
-        found if sugars else replace(found, warnings=[]),
-        engine,
-        paths,
-        design_of_files(settings, paths),
-        executor,
-        part_of(progress, 0.9, 1),
-    )
+    screened, screens = oxonium.screen(paths, settings.for_screen(), executor, part_of(progress, 0, 0.3))
+    runs = ScreenedRuns.of(list(screens.values()))
+    familiar = _familiar_residues(list(screens.values()), settings)
+    values = settings.search_values()
+    if runs.have_plain_peptides:
+        values.setdefault("enzyme", USUAL["enzyme"])
+
+    opened = _Searches(paths, runs, values, executor).with_open_glycans(familiar, part_of(progress, 0.3, 0.6))
+    progress("Reading the glycans", 0.6)
+    scans = sure_scans(opened, runs.precursor_offsets(paths), settings.max_match_q_value)
+    ppm = opened.learned_values.get("fragment_tolerance_ppm", settings.fragment_tolerance_ppm)
+    read = read_glycans(scans, opened.spectra, familiar, ppm)
+    glycans = [one for one in read if not one.doubt]
+    sites = learn_sites(glycans, opened.proteins)
+
+    values.setdefault("enzyme", opened.learned_values.get("enzyme"))
+    searches = _Searches(paths, runs, values, executor)
+    files = {}
+    if glycans:
+        space = search_space(glycans, sites, residues_in(settings.extra_sugars), settings.max_glycan_length)
+        found, used = searches.within(space, part_of(progress, 0.65, 0.9))
+        files[GLYCAN_LIST] = space.listed.encode()
+    else:
+        found, used = searches.without_glycans(opened, part_of(progress, 0.65, 0.9))
+    design = design_of_files(settings, paths)
+    tables = glycan_tables(read, sites, found.psms)
+    searched = search.result_of(found, used, paths, design, executor, part_of(progress, 0.9, 1), tables)
+
+    counts = [
+        Count("Glycan masses that recur on sure peptides", len(read)),
+        Count("Glycans read", len(glycans)),
+    ]
+    details = searched.details | screened.details
+    details["learned"] = [*details["learned"], *learned_sites(sites, str(values.get("sites", "")))]
+    details |= {"search_settings": searched.settings.to_values(), "left_to_the_run": []}
     return Result(
         settings,
         screened.tables | searched.tables,
-        screened.files | searched.files,
-        f"{plural(len(sugars), 'sugar')}; {searched.headline}",
-        [*screened.counts, *searched.counts],
-        list(dict.fromkeys([*screened.warnings, *warnings, *searched.warnings])),
-        searched.details
-        | screened.details
-        | {"search_settings": searched.settings.to_values(), "left_to_the_run": []},
+        screened.files | searched.files | files,
+        f"{plural(len(glycans), 'glycan')} read; {searched.headline}",
+        [*screened.counts, *counts, *searched.counts],
+        list(dict.fromkeys([*screened.warnings, *searched.warnings])),
+        details,
         long_files=searched.long_files,
     )
 
 
-def _sugars(screens: Sequence[Screen], settings: DiscoverSettings) -> tuple[list[Formula], list[str]]:
-    """The confident ones, the commonest first."""
-    counts: dict[Formula, int] = {}
-    for finding in (finding for screen in screens for finding in screen.findings):
-        if finding.is_confident and finding.ion.formula and is_reported(finding.ion, settings):
-            counts[finding.ion.formula] = counts.get(finding.ion.formula, 0) + len(finding.pairs)
-    sugars = sorted(counts, key=lambda sugar: -counts[sugar])
-    if not sugars:
-        return [], ["No sugar is confident, so no glycopeptide was searched for."]
-    if len(sugars) <= MAX_SUGARS:
-        return sugars, []
-    return sugars[:MAX_SUGARS], [f"Only the commonest {MAX_SUGARS} of {len(sugars)} sugars were searched."]
-
-
-def _recalibrated_spectra(
-    known: Mapping[Path, tuple[Calibration, np.ndarray]], path: Path, progress: Progress
-) -> Spectra:
-    run, (calibration, is_set_aside) = load_run(path), known[path]
-    screened, positions = spectra_to_screen(run)[0], np.full(len(run), -1)
-    positions[screened] = np.arange(len(screened))
-
-    def peaks_of(rows: Integers) -> PeakLists:
-        peaks = PeakLists.of(run, rows)
-        peaks = peaks.select(~is_set_aside[rows][peaks.owner])
-        # The screen leaves out ion trap scans, which may still show a site.
-        own = positions[rows][peaks.owner]
-        return replace(peaks, mz=np.where(own >= 0, calibration.correct(peaks.mz, own), peaks.mz))
-
-    return Spectra(replace(run, notes=()), peaks_of)
+def _familiar_residues(screens: Sequence[Screen], settings: DiscoverSettings) -> list[Residue]:
+    """The sugars that a step is taken for without further evidence: the commonest, and the screen's."""
+    findings = [one for screen in screens for one in screen.findings if one.is_confident]
+    findings.sort(key=lambda one: -len(one.pairs))
+    shown = [Residue.of_sugar(one.ion.formula) for one in findings if one.ion.formula]
+    residues: dict[Formula, Residue] = {}
+    for residue in (*residues_in(settings.extra_sugars), *residues_in(_COMMONEST_SUGARS), *shown):
+        residues.setdefault(residue.formula, residue)
+    return list(residues.values())[:_MOST_FAMILIAR]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.formula import PROTON_MASS
+from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.chemistry.peptides import ENZYMES, RESIDUES, residue_masses
 from sugarbase.errors import InputError
 from sugarbase.io import cache
@@ -28,6 +29,7 @@ from sugarbase.workflows.oxonium.settings import PEPTIDE_MASS_RANGE, OxoniumSett
 MIN_HYPERSCORE, MIN_MATCHED_PEAKS = 20.0, 8
 # The FDR that tells too few from enough. It is not the user's, so that a stricter one keeps a subset.
 USUAL_FDR = 0.01
+_FEWEST_CALIBRANTS = 20
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Identification:
     source: str
     warnings: list[str]
     results: bytes | None = None
+    precursor_offset_ppm: float | None = None
 
 
 def check_fasta(path: Path, settings: OxoniumSettings) -> list[str]:
@@ -91,7 +94,15 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
         )
     elif not is_peptide.any():
         warnings.append("No peptide was identified. Check the FASTA, the enzyme and the modifications.")
-    return Identification(is_peptide, source, warnings, results)
+    return Identification(is_peptide, source, warnings, results, _precursor_offset(matches[accepted]))
+
+
+def _precursor_offset(matches: pd.DataFrame) -> float | None:
+    if len(matches) < _FEWEST_CALIBRANTS or not {"expmass", "calcmass"} <= set(matches):
+        return None
+    error = matches["expmass"] - matches["calcmass"]
+    error -= (error / ISOTOPE_SPACING).round() * ISOTOPE_SPACING
+    return float((error / matches["calcmass"]).median() * 1e6)
 
 
 def _search(

@@ -1,10 +1,12 @@
 """The search workflow, from files to tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
+import pandas as pd
 
 from sugarbase.comparison.amounts import FEATURE_ID
 from sugarbase.comparison.compare import Comparison
@@ -72,7 +74,9 @@ def result_of(
     design: tuple[Design, list[str]],
     executor: Executor,
     progress: Progress,
+    further_tables: Mapping[str, pd.DataFrame] = MappingProxyType({}),
 ) -> Result:
+    """`further_tables` are stored too, and lead the workbook."""
     psms, details, settings = found.psms, found.details, given.model_copy(update=found.learned_values)
     evidence = in_background(partial(CurvesFile, found.spectra))
     levels = summary_tables(psms, found.proteins, settings.max_q_value)
@@ -97,6 +101,7 @@ def result_of(
     counts, warnings = [*found.counts, *level_counts(levels), *counts], [*found.warnings, *warnings]
     masses = {GLYCAN_MASSES: glycan_mass_table(psms, found.open_matches), OPEN_MATCHES: found.open_matches}
     sheets = {
+        **{name.replace("_", " ").upper(): table for name, table in further_tables.items()},
         "PSMS": psms,
         **{name.upper(): table for name, table in levels.items()},
         **{sheet: masses[name] for sheet, name in MASS_SHEETS.items()},
@@ -112,7 +117,14 @@ def result_of(
     glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
     headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
     headline += undecided_ending(psms, found.open_matches)
-    tables = {"psms": psms, **levels, **masses, "winners": found.winners, "not_searched": found.not_searched}
+    tables = {
+        "psms": psms,
+        **levels,
+        **masses,
+        "winners": found.winners,
+        "not_searched": found.not_searched,
+        **further_tables,
+    }
     result = Result(
         settings, tables, files, headline, counts, warnings, details, long_files={EVIDENCE_FILE: evidence()}
     )

@@ -53,7 +53,7 @@ def test_a_run_with_no_sugar_says_so_and_has_both_tables(tmp_path):
     analysis, found = discover(*write_shotgun(tmp_path, []), tmp_path / "out")
     assert found == {}
     assert not analysis.table("ions")["Confident"].any()
-    assert any("No sugar is confident" in warning for warning in analysis.warnings)
+    assert any("No glycan could be read" in warning for warning in analysis.warnings)
 
 
 def test_the_fasta_is_required(small_shotgun, tmp_path):

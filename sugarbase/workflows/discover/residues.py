@@ -1,0 +1,108 @@
+"""What a step of a Y ladder may be: a known sugar, another formula of the chemical space, or a bare mass."""
+
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+
+from sugarbase.arrays import Floats
+from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, glycan_name
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.glycan_notation import residue_formula, residue_of_mass
+from sugarbase.chemistry.glycans import parse_monosaccharides
+from sugarbase.chemistry.space import Likeness, compositions, formula_of, likeness, masses_of
+from sugarbase.errors import InputError
+from sugarbase.workflows.oxonium.ion_list import CHEMSPACE_RULES
+
+# The chance that a residue which the run has not shown elsewhere is of each kind, and that it is of none
+_CHANCE_OF_KIND = {
+    Likeness.KNOWN: 0.2,
+    Likeness.DERIVATIVE: 0.08,
+    Likeness.PLAUSIBLE: 0.05,
+    Likeness.UNUSUAL: 0.01,
+}
+_CHANCE_OF_NO_FORMULA = 0.003
+_USUAL_CARBONS, _PER_EXTRA_CARBON = 13, 0.5
+# The masses that a residue can have take up about this many daltons, as only some decimals occur.
+_ROOM_DA = 60.0
+_STAND_IN_DA = 0.004
+SIGMAS, _DECIDED, _WORTH_LISTING = 3.5, 0.9, 0.02
+
+
+@dataclass(frozen=True)
+class Residue:
+    """`formula` is the residue's, without water. Where it is not decided, it only stands for the mass.
+
+    `candidates` are the free sugars that fit, each with its chance.
+    """
+
+    name: str
+    formula: Formula
+    is_decided: bool = True
+    candidates: tuple[tuple[Formula, float], ...] = field(default=(), compare=False)
+
+    @classmethod
+    def of_sugar(cls, sugar: Formula) -> "Residue":
+        return cls(glycan_name(sugar), sugar - WATER)
+
+    @property
+    def mass(self) -> float:
+        return self.formula.mass
+
+    @property
+    def is_known(self) -> bool:
+        return self.is_decided and self.formula + WATER in KNOWN_FORMULAS
+
+
+def residues_in(text: str) -> list[Residue]:
+    """Of a list of monosaccharides, which may be empty."""
+    return [Residue(name, formula) for name, formula in parse_monosaccharides(text).items()] if text else []
+
+
+def log_normal(error: Floats | float, sigma: float) -> Floats:
+    return np.log(1 / (sigma * np.sqrt(2 * np.pi))) - 0.5 * (np.asarray(error) / sigma) ** 2
+
+
+@cache
+def _space() -> tuple[Floats, list[Formula], Floats]:
+    """The residue masses of the chemical space in order, their free sugars, and their log priors."""
+    rows = compositions(CHEMSPACE_RULES)
+    order = np.argsort(masses_of(rows), kind="stable")
+    sugars = sorted({*map(formula_of, rows[order]), *KNOWN_FORMULAS}, key=lambda one: (one.mass, str(one)))
+    kinds = np.array([likeness(sugar) for sugar in sugars])
+    # There are ever more formulas with more carbons, but ever fewer sugars. Most of those are two sugars.
+    weights = np.exp(-_PER_EXTRA_CARBON * np.maximum([sugar["C"] - _USUAL_CARBONS for sugar in sugars], 0))
+    chances = np.array([_CHANCE_OF_KIND[kind] for kind in Likeness]) / np.bincount(kinds, weights)
+    return np.array([sugar.mass for sugar in sugars]) - WATER.mass, sugars, np.log(weights * chances[kinds])
+
+
+def _log_densities(mass: float, sigma: float) -> tuple[list[Formula], Floats]:
+    """Of the sugars that fit, and last of a mass with no formula."""
+    masses, sugars, log_priors = _space()
+    low, high = masses.searchsorted((mass - SIGMAS * sigma, mass + SIGMAS * sigma)).tolist()
+    densities = log_priors[low:high] + log_normal(masses[low:high] - mass, sigma)
+    return sugars[low:high], np.append(densities, np.log(_CHANCE_OF_NO_FORMULA / _ROOM_DA))
+
+
+def new_residue_log_density(mass: float, sigma: float) -> float:
+    """How likely a residue of this mass is, whatever its formula."""
+    return float(np.logaddexp.reduce(_log_densities(mass, sigma)[1]))
+
+
+def residue_for(mass: float, sigma: float) -> Residue | None:
+    """None if no formula at all can stand for the mass."""
+    sugars, densities = _log_densities(mass, sigma)
+    chances = np.exp(densities - np.logaddexp.reduce(densities))[:-1].tolist()
+    ranked = sorted(zip(sugars, chances, strict=True), key=lambda pair: -pair[1])
+    candidates = tuple(pair for pair in ranked if pair[1] >= _WORTH_LISTING)
+    if candidates and candidates[0][1] >= _DECIDED:
+        return Residue(glycan_name(candidates[0][0]), candidates[0][0] - WATER, True, candidates)
+    try:
+        stand_in = (
+            candidates[0][0] - WATER
+            if candidates
+            else residue_formula(residue_of_mass(mass, _STAND_IN_DA), {})
+        )
+    except InputError:
+        return None
+    return Residue(f"X{mass:.0f}", stand_in, False, candidates)

@@ -1,0 +1,162 @@
+"""Reads every glycan mass that recurs, and tells glycans from their adducts and from modifications."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.chemistry.formula import WATER
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.chemistry.glycans import glycan_text, in_usual_order, parse_glycan
+from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
+from sugarbase.chemistry.modifications import modification_mass
+from sugarbase.chemistry.space import Likeness, likeness
+from sugarbase.engine.adducts import ADDUCT_MASS, ADDUCTS
+from sugarbase.engine.open_matches import SPECTRUM_ID
+from sugarbase.engine.rescoring.mass_shifts import mass_groups
+from sugarbase.io.exports.curves import Curve
+from sugarbase.workflows.discover.pooling import mean_mass, pool_spectra, scans_to_pool
+from sugarbase.workflows.discover.reading import Glycan, Reading, Step, read_glycan
+from sugarbase.workflows.discover.residues import SIGMAS, Residue, residue_for
+from sugarbase.workflows.discover.sure_scans import UNSURE_BY
+
+_MOST_MASSES, _ROUNDS, _MOST_NEW_RESIDUES = 80, 3, 8
+_FEWEST_SCANS, _FEWEST_PEPTIDES_FOR_NEW = 3, 3
+_LEAST_EXPLAINED = 0.6
+# What a glycan's mass gains that is no part of it. The last few may also be one sugar in the place of
+# another.
+_NOT_OF_THE_GLYCAN = {
+    **{f"the adduct {name}": mass for name, mass in zip(ADDUCTS[1:], ADDUCT_MASS[1:].tolist(), strict=True)},
+    **{f"an isotope error of {steps}": steps * MEAN_ISOTOPE_SPACING for steps in (-1, 1, 2, 3)},
+    "a loss of water": -WATER.mass,
+    "a loss of ammonia": -KNOWN_RESIDUES["NH3"].mass,
+}
+_PEPTIDE_MODIFICATIONS = ("Carbamidomethyl", "Oxidation", "Carbamyl", "Formyl", "Deamidated")
+
+
+@dataclass(frozen=True)
+class ReadGlycan:
+    """`doubt` says why it is not taken for a glycan, or is empty."""
+
+    glycan: Glycan
+    scans: pd.DataFrame
+    reading: Reading
+    doubt: str = ""
+
+    @property
+    def text(self) -> str:
+        return composition_text(self.reading.counts) if self.reading.is_whole else ""
+
+
+def composition_text(counts: Counter[Residue]) -> str:
+    by_name = in_usual_order(
+        {one.name: count for one, count in sorted(counts.items(), key=lambda item: item[0].mass)}
+    )
+    return glycan_text(list(by_name), list(by_name.values()))
+
+
+def read_glycans(
+    scans: pd.DataFrame,
+    spectra: Mapping[str, Curve],
+    familiar: Sequence[Residue],
+    ppm: float,
+) -> list[ReadGlycan]:
+    """The commonest first. A residue that one round finds helps the next to read the other glycans."""
+    groups = [own for _, own in scans.groupby(mass_groups(scans["Glycan Mass"].to_numpy(float)))]
+    groups = [own for own in groups if len(own) >= _FEWEST_SCANS or own["Peptide"].nunique() > 1]
+    groups = sorted(groups, key=len, reverse=True)[:_MOST_MASSES]
+    glycans = [_pooled(own, spectra, ppm) for own in groups]
+    residues, read = list(familiar), list[ReadGlycan]()
+    for _ in range(_ROUNDS):
+        read = []
+        for glycan, own in zip(glycans, groups, strict=True):
+            one = ReadGlycan(glycan, own, read_glycan(glycan, residues))
+            read.append(replace(one, doubt=_variant_of(one, read)))
+        new = _new_residues([one for one in read if not one.doubt], residues)
+        residues += new[: _MOST_NEW_RESIDUES + len(familiar) - len(residues)]
+        if not new:
+            break
+    return [replace(one, doubt=one.doubt or _doubt(one)) for one in read]
+
+
+def _pooled(scans: pd.DataFrame, spectra: Mapping[str, Curve], ppm: float) -> Glycan:
+    precursors = (scans["Peptide Mass"] + scans["Glycan Mass"]).to_numpy(float)
+    mass, sigma = mean_mass(scans["Glycan Mass"].to_numpy(float), precursors)
+    sigma = float(np.hypot(sigma, scans[UNSURE_BY].median()))
+    plain = scans[scans["Adduct"] == ""]
+    chosen = scans_to_pool(plain if len(plain) else scans)
+    pooled = pool_spectra(chosen, [spectra[name] for name in chosen[SPECTRUM_ID]], mass, ppm)
+    commonest = Counter(scans["Glycan"]).most_common(1)[0][0]
+    return Glycan(mass, sigma, pooled, parse_glycan(commonest) or {})
+
+
+def _variant_of(one: ReadGlycan, commoner: Sequence[ReadGlycan]) -> str:
+    """In words, if it is a commoner mass with an adduct, an isotope error or a modified peptide."""
+    gains = dict(_NOT_OF_THE_GLYCAN)
+    if not (one.reading.is_whole and one.reading.explained_share > 0.9):
+        gains |= {f"{name} on the peptide": modification_mass(name, {}) for name in _PEPTIDE_MODIFICATIONS}
+    elif one.glycan.believed:
+        return ""
+    for other in commoner:
+        for name, gain in gains.items():
+            error = one.glycan.mass - other.glycan.mass - gain
+            if abs(error) <= SIGMAS * np.hypot(one.glycan.sigma, other.glycan.sigma):
+                return f"it is probably the glycan of {other.glycan.mass:.2f} Da with {name}"
+    return ""
+
+
+def _new_residues(read: Sequence[ReadGlycan], familiar: Sequence[Residue]) -> list[Residue]:
+    """The steps of one mass in all glycans are one residue, and together they measure it better."""
+    found = [
+        (step, one) for one in read for step in one.reading.steps if step.is_new and _has_evidence(step, one)
+    ]
+    groups = mass_groups(np.array([step.mass for step, _ in found]), 0.012)
+    residues: list[Residue] = []
+    for group in dict.fromkeys(groups.tolist()):
+        steps = [step for (step, _), own in zip(found, groups, strict=True) if own == group]
+        weights = np.array([step.sigma**-2 for step in steps])
+        mass = float(weights @ [step.mass for step in steps] / weights.sum())
+        # All share the run's calibration, so that the best is as good as they are together.
+        residue = residue_for(mass, min(step.sigma for step in steps))
+        taken = [*familiar, *residues]
+        if residue and all(one.formula != residue.formula for one in taken):
+            is_named = any(one.name == residue.name for one in taken)
+            residues.append(replace(residue, name=f"{residue.name}-{len(taken)}") if is_named else residue)
+    return residues
+
+
+def _has_evidence(step: Step, one: ReadGlycan) -> bool:
+    """A new residue must be more than what one peptide's odd precursor leaves over."""
+    steps, peptides = one.reading.steps, one.scans["Peptide"].nunique()
+    if any(other.is_unread for other in steps) and step.rung < 0:
+        return False
+    residue = residue_for(step.mass, step.sigma)
+    is_sugar = residue is not None and any(
+        likeness(sugar) > Likeness.UNUSUAL for sugar, _ in residue.candidates[:1]
+    )
+    if step.oxonium_share and is_sugar:
+        return True
+    has_ladder = len(steps) > 1
+    return peptides >= _FEWEST_PEPTIDES_FOR_NEW and (is_sugar or has_ladder)
+
+
+def _doubt(one: ReadGlycan) -> str:
+    steps = one.reading.steps
+    if any(step.is_unread for step in steps):
+        return f"{sum(step.mass for step in steps if step.is_unread):.2f} Da of it could not be read"
+    if not one.reading.is_whole:
+        return "a step is no known residue of the run, and has too little evidence for a new one"
+    if one.reading.explained_share < _LEAST_EXPLAINED:
+        return "the chain leaves strong Y ions unexplained"
+    if all(not residue.is_decided and not residue.candidates for residue in one.reading.counts):
+        return "none of its steps has a sugar's formula"
+    if (
+        len(steps) == 1
+        and not steps[0].oxonium_share
+        and len(steps[0].residues) > 1
+        and not one.glycan.believed
+    ):
+        return "no Y ion shows a step of it"
+    return ""

@@ -1,0 +1,110 @@
+"""Learns which residues or motif carry each family of glycans, from the peptides that have them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from sugarbase.engine.candidates.digestion import Digest
+from sugarbase.workflows.discover.run_glycans import ReadGlycan
+from sugarbase.workflows.search.settings import SearchSettings
+
+ANY_SITE, SEQUON, SERINE_OR_THREONINE = "STNY", "sequon", "ST"
+N_SITES = ("bacterial-N", SEQUON, "N")
+_SITES = (*N_SITES, "Bacteroidetes-O", SERINE_OR_THREONINE, "S", "T", "Y")
+# Of the peptides, this share is expected to have the true site, and this share must.
+_USUAL_SHARE, _LEAST_SHARE = 0.98, 0.9
+# In log odds: what a site must gain over any residue, and what the N-glycan core says for the sequon
+_COST, _FOR_SEQUON = 6.0, 12.0
+_BACKGROUND_PROTEINS = 300
+
+
+class Site(NamedTuple):
+    """`having` of the `peptides` hold the `motif`, and `by_chance` would by chance."""
+
+    motif: str
+    peptides: int
+    having: int
+    by_chance: float
+
+
+def has_n_core(one: ReadGlycan) -> bool:
+    """Two HexNAc and then hexoses, with no other sugar but fucose among them."""
+    counts = {residue.name: count for residue, count in one.reading.counts.items()}
+    first = [
+        residue.name for step in one.reading.steps for residue in step.residues if residue.name != "dHex"
+    ]
+    is_ordered = len(one.reading.steps[0].residues) > 1 or first[:2] == ["HexNAc"] * 2
+    return (
+        is_ordered
+        and counts.get("HexNAc", 0) >= 2
+        and counts.get("Hex", 0) >= (2 if first[:2] == ["HexNAc"] * 2 else 3)
+    )
+
+
+def family_of(one: ReadGlycan) -> str:
+    """Glycans that begin alike are made by one pathway, and sit on the same kind of site."""
+    return "the N-glycan core" if has_n_core(one) else one.reading.steps[0].residues[0].name
+
+
+def learn_sites(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> dict[str, Site]:
+    """By family."""
+    families: dict[str, list[ReadGlycan]] = defaultdict(list)
+    for one in glycans:
+        families[family_of(one)].append(one)
+    return {name: _site_of(own, proteins) for name, own in families.items()}
+
+
+def learned_sites(sites: Mapping[str, Site], given: str) -> list[dict[str, str]]:
+    """Rows for what was learned."""
+    rows = []
+    for family, site in sites.items():
+        found = (
+            f"{site.motif} in {site.having:,} of {site.peptides:,} peptides; {site.by_chance:.0f} by chance"
+        )
+        rows.append(
+            {
+                "File": "All files",
+                "Subject": f"Sites of glycans that begin with {family}",
+                "Found": "No residue or motif stands out" if site.motif == ANY_SITE else found,
+                "Used": f"{given}, as given" if given else site.motif,
+            }
+        )
+    return rows
+
+
+def _site_of(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> Site:
+    places = {
+        (peptide, names.split(";")[0])
+        for one in glycans
+        for peptide, names in one.scans[["Peptide", "Proteins"]].to_numpy()
+    }
+    some = {name: proteins[name] for _, name in sorted(places)} | dict(
+        islice(proteins.items(), _BACKGROUND_PROTEINS)
+    )
+    digests = {motif: Digest(some, SearchSettings(sites=motif)) for motif in (*_SITES, ANY_SITE)}
+    text = digests[ANY_SITE].text.replace("I", "L")
+    start = np.array([text.find(peptide.replace("I", "L")) for peptide, _ in sorted(places)])
+    length = np.array([len(peptide) for peptide, _ in sorted(places)])
+    # Peptides that overlap show one site between them.
+    worth = 1 / ((start[:, None] < start + length) & (start < (start + length)[:, None])).sum(axis=1)
+
+    def by_chance(motif: str) -> np.ndarray:
+        return 1 - (1 - digests[motif].is_site.mean()) ** length
+
+    sites = {Site(ANY_SITE, len(start), len(start), float(len(start))): _COST}
+    for motif in _SITES:
+        positions = np.flatnonzero(digests[motif].is_site)
+        has_it = positions.searchsorted(start + length) > positions.searchsorted(start)
+        chance = (by_chance(motif) / by_chance(ANY_SITE)).clip(1e-3, _USUAL_SHARE)
+        log_odds = worth @ np.log(np.where(has_it, _USUAL_SHARE / chance, (1 - _USUAL_SHARE) / (1 - chance)))
+        if motif == SEQUON and has_n_core(glycans[0]):
+            log_odds += _FOR_SEQUON
+        elif motif == SERINE_OR_THREONINE and family_of(glycans[0]) == "HexNAc":
+            # A HexNAc with no core after it is most often a mucin's.
+            log_odds += _COST
+        if has_it.mean() >= _LEAST_SHARE:
+            sites[Site(motif, len(start), int(has_it.sum()), float(chance.sum()))] = log_odds
+    return max(sites, key=sites.__getitem__)
