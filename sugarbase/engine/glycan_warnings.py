@@ -3,6 +3,7 @@
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.engine.candidates.glycan_space import Glycans
 from sugarbase.engine.missing_sugars import INTENSE_ION, Sign
+from sugarbase.engine.open_matches import MAY_BE_LONGER
 from sugarbase.engine.run_search import Found
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.sugar_signs import alphabet_of
@@ -14,11 +15,12 @@ from sugarbase.wording import plural
 _FEWEST_SCANS, _LEAST_SHARE, _MOST = 3, 0.03, 0.5
 _MANY_UNDECIDED, _FEWEST_UNDECIDED = 0.4, 10
 _SAME_SHIFT_DA = 0.02
+_MOST_NAMED = 3
 _SEE_TAB = "The tab Glycan masses shows them."
 
 
 def glycan_warnings(survey: Survey, found: Found, glycans: Glycans, settings: EngineSettings) -> list[str]:
-    unsearched = alphabet_of(glycans.residues).unsearched
+    unsearched = alphabet_of(glycans.residues, glycans.unused).unsearched
     signs: dict[str, Sign] = {}
     for sign in (*survey.glimpse.signs(INTENSE_ION), *found.signs):
         is_common = (sign.scans >= _FEWEST_SCANS and sign.share >= _LEAST_SHARE) or sign.share > _MOST
@@ -38,11 +40,25 @@ def glycan_warnings(survey: Survey, found: Found, glycans: Glycans, settings: En
         for shift in found.shifts
         if all(abs(shift.mass - KNOWN_RESIDUES[sugar].mass) > _SAME_SHIFT_DA for sugar in signs)
     ]
-    undecided = int((~found.open_matches["Decoy Peptide"]).sum())
+    fewest = max(_FEWEST_SCANS, _LEAST_SHARE * found.sure_peptides)
+    if found.unlisted.total() >= fewest and not settings.has_built_in_glycans:
+        commonest = ", ".join(
+            f"{name} in {scans:,}" for name, scans in found.unlisted.most_common(_MOST_NAMED)
+        )
+        warnings.append(
+            f"{found.unlisted.total():,} of its scans fit a composition that was not searched, chiefly "
+            f"{commonest}. Widen the glycan list or the monosaccharides."
+        )
+    if found.n_linked_scans >= fewest and not survey.has_other_type:
+        warnings.append(
+            f"{found.n_linked_scans:,} of its scans seem to have an N-glycan on a sequon, but only O-glycans "
+            "were searched. Glycosylation N+O (--glyco-type N+O) searches both."
+        )
+    is_doubtful = found.open_matches["Decoy Peptide"] | found.open_matches[MAY_BE_LONGER]
+    undecided = int((~is_doubtful).sum())
     if not warnings and undecided >= max(_FEWEST_UNDECIDED, _MANY_UNDECIDED * found.sure_peptides):
         warnings.append(
             f"{undecided:,} of its {found.sure_peptides:,} scans with a sure peptide have a glycan that no "
-            "searched "
-            f"composition explains well. {_SEE_TAB} Discover can read such glycans from the spectra."
+            f"searched composition explains well. {_SEE_TAB} Discover can read such glycans from the spectra."
         )
     return warnings

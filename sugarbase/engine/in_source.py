@@ -88,7 +88,7 @@ class _Followed(NamedTuple):
 
 
 class _Sugars(NamedTuple):
-    """Marks among the searched residues."""
+    """Marks among the searched residues. An `acid` is a sialic acid or a sulfate."""
 
     acid: Booleans
     hexose: Booleans
@@ -100,7 +100,8 @@ class _Sugars(NamedTuple):
         usual = (
             np.array([one == KNOWN_RESIDUES[name] for one in residues]) for name in ("Hex", "HexNAc", "dHex")
         )
-        return cls(np.array([is_nonulosonic(one) for one in residues]), *usual)
+        acid = np.array([is_nonulosonic(one) or one == KNOWN_RESIDUES["Sulfo"] for one in residues])
+        return cls(acid, *usual)
 
     def has_acid(self, lost: Integers) -> Booleans:
         return lost @ self.acid > 0

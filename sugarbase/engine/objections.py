@@ -68,7 +68,8 @@ def ladder_fit(
 
 def unsearched_steps(alphabet: Alphabet, rungs: Rungs, count: int) -> Integers:
     """For each owner, a bit for each unsearched residue of the alphabet that its ladder shows."""
-    is_shown = _log_odds_by_sugar(alphabet, rungs, rungs.sugar < alphabet.searched, count) > _CLEAR_LOG_ODDS
+    is_searched = ~np.isin(alphabet.names, alphabet.unsearched)
+    is_shown = _log_odds_by_sugar(alphabet, rungs, is_searched[rungs.sugar], count) > _CLEAR_LOG_ODDS
     return is_shown @ (1 << np.arange(len(alphabet.names)))
 
 

@@ -16,7 +16,7 @@ from sugarbase.spectra.run import Run
 OPEN_MATCHES, GLYCAN_MASSES = "open_matches", "glycan_masses"
 SPECTRUM_ID, MASS_ID = "Spectrum ID", "Mass_ID"
 OPEN_SPECTRUM = "open/"
-_MAY_BE_LONGER = "Peptide May Be Longer"
+MAY_BE_LONGER = "Peptide May Be Longer"
 _NEAREST_RANGE_DA = 330.0
 
 
@@ -54,7 +54,7 @@ def open_match_table(
             "Ion Trap": instrument.is_coarse[measured.row],
             "Decoy Peptide": measured.is_decoy,
             # One ion alone may be a y ion of a longer peptide.
-            _MAY_BE_LONGER: searcher.peptides.is_loose[measured.form] & (glycans.anchors_matched < 2),
+            MAY_BE_LONGER: searcher.peptides.is_loose[measured.form] & (glycans.anchors_matched < 2),
             "row": measured.row,
             "peptide": searcher.peptides.pair[measured.form],
         }
@@ -72,7 +72,7 @@ def judge_open_matches(matches: pd.DataFrame, psms: pd.DataFrame, max_q_value: f
     closest = table[keys].merge(psms[[*keys, "Glycan", "Adduct", "Flags"]], how="left", on=keys)
     closest = closest.fillna("").set_axis(table.index)
     composition = (closest["Glycan"] + " + " + closest["Adduct"]).str.removesuffix(" + ")
-    may_be_longer = table[_MAY_BE_LONGER]
+    may_be_longer = table[MAY_BE_LONGER]
     flags = closest["Flags"].mask(composition == "", "no searched composition has this mass")
     table = table.assign(
         Confident=is_sure_at(table, max_q_value),
@@ -87,7 +87,7 @@ def judge_open_matches(matches: pd.DataFrame, psms: pd.DataFrame, max_q_value: f
 
 def is_sure_at(open_matches: pd.DataFrame, max_q_value: float) -> pd.Series:
     passes = (open_matches[SCAN_Q] <= max_q_value) | open_matches[BY_RULE[PEPTIDE_Q]]
-    return passes & ~open_matches[_MAY_BE_LONGER]
+    return passes & ~open_matches[MAY_BE_LONGER]
 
 
 def scans_by_mass(psms: pd.DataFrame, open_matches: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from sugarbase.spectra.peak_lists import PeakLists
 
 _HEXNAC_FRAGMENTS = ("C6H7NO2", "C7H7NO2", "C6H9NO3")
 HEXNAC_MZ = 204.5
-UNKNOWN, _CLEARLY_NONE, _NONE = -1, 0, 1
+UNKNOWN, _CLEARLY_NONE, NO_SIGNAL = -1, 0, 1
 _CLEAR_SHARE = 0.04
 
 _ZWITTERIONS = ("PC", "PE")
@@ -117,7 +117,7 @@ class OxoniumReading:
             if name not in heights:
                 continue
             height = heights[name]
-            level = np.where(height > 0, 2 + np.searchsorted(model.oxonium_shares, height / top), _NONE)
+            level = np.where(height > 0, 2 + np.searchsorted(model.oxonium_shares, height / top), NO_SIGNAL)
             level[(height == 0) & (_CLEAR_SHARE * top > 2 * self._floor)] = _CLEARLY_NONE
             if is_nonulosonic(formula):
                 # Such acids respond alike, so one that is far below another is not on the same glycan.
@@ -129,7 +129,8 @@ class OxoniumReading:
 
 
 def is_basic(residue: Formula) -> bool:
-    return bool(residue["N"] or residue["P"])
+    """Whether it takes a charge readily: by nitrogen or phosphate, or as a sialic acid such as Kdn does."""
+    return bool(residue["N"] or residue["P"]) or is_nonulosonic(residue)
 
 
 def level_chances(model: FragmentModel, residues: Mapping[str, Formula]) -> Floats:

@@ -1,5 +1,6 @@
 """Searches one run."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,12 +13,14 @@ import pandas as pd
 from sugarbase.arrays import Floats, best_of
 from sugarbase.engine.admission import Fate
 from sugarbase.engine.batch import Batch
+from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.instrument import Instrument, searchable_rows
 from sugarbase.engine.localisation.localiser import Localiser
 from sugarbase.engine.match_tables import is_decided, match_table, winner_table
 from sugarbase.engine.missing_sugars import Sign, signs_in_ladders, signs_in_masses
 from sugarbase.engine.open_matches import open_match_table
 from sugarbase.engine.precursor_evidence import SPECTRUM, precursor_curves, trace_precursors
+from sugarbase.engine.rescoring.belief import Doubt
 from sugarbase.engine.rescoring.choices import Choices
 from sugarbase.engine.rescoring.mass_shifts import MassShift
 from sugarbase.engine.rescoring.measured_glycans import MeasuredGlycans
@@ -34,7 +37,9 @@ class Found:
     """`curves` are in the order of `matches`, and `open_spectra` in that of `open_matches`.
 
     `sure_peptides` counts the scans whose glycan mass was measured. `signs` are of sugars that were not
-    searched. `fates` has the Scan and the Fate of every MS2 scan.
+    searched, and `n_linked_scans` counts the O-glycan matches that look like N-glycans. `unlisted` counts the
+    scans of each composition that is believed, but was only a rival. `fates` has the Scan and the
+    Fate of every MS2 scan.
     """
 
     path: Path
@@ -44,6 +49,8 @@ class Found:
     open_matches: pd.DataFrame
     open_spectra: list[Curve]
     sure_peptides: int
+    n_linked_scans: int
+    unlisted: Counter[str]
     signs: list[Sign]
     shifts: list[MassShift]
     fates: pd.DataFrame
@@ -115,6 +122,7 @@ def search_file(
     measured = choices.measured.select(~choices.measured.is_decoy)
     undecided = _undecided(run, choices.measured, winners)
     alphabet = searcher.glycans.alphabet
+    is_sure = targets["lead_row"].isin(measured.row)
     return Found(
         path,
         match_table(run, searcher, instrument, targets, precursors, task.settings),
@@ -123,6 +131,8 @@ def search_file(
         open_match_table(run, searcher, instrument, undecided),
         [searched_peaks.of(row) for row in undecided.row.tolist()],
         len(measured.row),
+        int((is_sure & (targets["doubt"] == Doubt.MAY_BE_N_LINKED)).sum()),
+        _unlisted_compositions(searcher.glycans, measured),
         [*signs_in_ladders(alphabet, measured), *signs_in_masses(alphabet, measured)],
         choices.shifts,
         fates_by_scan.groupby("Scan", as_index=False, sort=False).min(),
@@ -133,6 +143,12 @@ def search_file(
         dict(zip(searcher.glycans.glycans.residues, shifts, strict=False)),
         [*run.notes, *warnings],
     )
+
+
+def _unlisted_compositions(glycans: GlycanIndex, measured: MeasuredGlycans) -> Counter[str]:
+    entries = measured.known_entry[measured.known_entry >= 0]
+    unlisted = entries[glycans.kind[entries] == Kind.UNLISTED]
+    return Counter(glycans.names(entry, 0)[0] for entry in unlisted.tolist())
 
 
 def _undecided(run: Run, measured: MeasuredGlycans, winners: pd.DataFrame) -> MeasuredGlycans:

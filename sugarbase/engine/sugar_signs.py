@@ -23,6 +23,8 @@ _SAME_ION_PPM, _SAME_STEP_DA = 25.0, 0.005
 # A rung is this much likelier true than by chance, and has this share of the strongest one's intensity.
 _LEAST_RATIO, _LEAST_RUNG_SHARE = 8.0, 0.04
 _LONGEST_LADDER = 20
+# With a Hex it has the formula of HexNAc with dHex, so that only its own oxonium ions give it away.
+_LOOK_ALIKES = ("dHexNAc",)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +32,7 @@ class Alphabet:
     """The `searched` residues, and after them the well-known ones that were not searched.
 
     Each of the `markers` proves a residue. A ladder may take a step of each `step_mass`, for its
-    `step_sugar`.
+    `step_sugar`. The `unused` among the searched residues are only in rivals from outside a glycan list.
     """
 
     names: tuple[str, ...]
@@ -38,22 +40,24 @@ class Alphabet:
     markers: list[OxoniumIon]
     step_mass: Floats
     step_sugar: Integers
+    unused: tuple[str, ...]
 
     @property
     def unsearched(self) -> tuple[str, ...]:
-        return self.names[self.searched :]
+        """What no searched composition has."""
+        return (*self.unused, *self.names[self.searched :])
 
 
-def alphabet_of(residues: Mapping[str, Formula]) -> Alphabet:
-    return _alphabet(tuple(residues.items()))
+def alphabet_of(residues: Mapping[str, Formula], unused: tuple[str, ...] = ()) -> Alphabet:
+    return _alphabet(tuple(residues.items()), unused)
 
 
 @lru_cache(32)
-def _alphabet(named: tuple[tuple[str, Formula], ...]) -> Alphabet:
+def _alphabet(named: tuple[tuple[str, Formula], ...], unused: tuple[str, ...]) -> Alphabet:
     searched = dict(named)
     others = {
         name: KNOWN_RESIDUES[name]
-        for name in (*MAMMALIAN, *FURTHER_SUGARS)
+        for name in (*MAMMALIAN, *FURTHER_SUGARS, *_LOOK_ALIKES)
         if name not in searched and KNOWN_RESIDUES[name] not in searched.values()
     }
     residues = searched | others
@@ -66,17 +70,22 @@ def _alphabet(named: tuple[tuple[str, Formula], ...]) -> Alphabet:
         if ion.residue in searched
         or (ion.residue and (np.abs(searched_mz / ion.mz - 1) > _SAME_ION_PPM * 1e-6).all())
     ]
+    # A look-alike's ions with further sugars have the usual sugars' formulas too.
+    look_alikes = set(_LOOK_ALIKES) - set(searched)
+    markers = [ion for ion in markers if not (ion.residue in look_alikes and "+" in ion.name)]
     steps: dict[float, int] = {}
     for number, (name, formula) in enumerate(residues.items()):
         carriers = [KNOWN_RESIDUES[carrier] for carrier in CARRIERS.get(name, ())]
         for step in [formula + carrier for carrier in carriers] if name in SUBSTITUENTS else [formula]:
             mass = step.mass
-            # Acids seldom stay on a Y ion, and their oxonium ions tell more.
-            if name not in searched and is_nonulosonic(step):
+            # Acids seldom stay on a Y ion, and a look-alike's rungs have other readings.
+            if name in look_alikes or (name not in searched and is_nonulosonic(step)):
                 continue
             if all(abs(mass - other) > _SAME_STEP_DA for other in steps):
                 steps[mass] = number
-    return Alphabet(names, len(searched), markers, np.array(list(steps)), np.array(list(steps.values())))
+    return Alphabet(
+        names, len(searched), markers, np.array(list(steps)), np.array(list(steps.values())), unused
+    )
 
 
 class OxoniumSigns(NamedTuple):

@@ -66,10 +66,12 @@ def degraded_agp(
     scatter_mz=0.0,
     every=(1, 1),
     precursor_ppm=0.0,
+    scans=None,
 ):
     """`dropped` is a share of the peaks, and `mixed` the height of another spectrum in each.
 
     The precursor gains the mass `adduct` in the scans that `has_adduct` names for `every`.
+    If `scans` are given, only those are kept.
     AGP's file gives each peak's charge. That is kept as a second isotope peak.
     """
     run, random = read_run(DATA / AGP), np.random.default_rng(1)
@@ -82,7 +84,8 @@ def degraded_agp(
         return np.append(mz, mz + 1.0029 / charge), np.append(heights, heights * mz * charge / 1850)
 
     def spectra():
-        for row in ms2.tolist():
+        kept = ms2 if scans is None else ms2[np.isin(run.scans["number"][ms2], scans)]
+        for row in kept.tolist():
             scan, (mz, heights) = Scan(*run.scans[row].tolist()), with_isotopes(row)
             if mixed:
                 other_mz, others = with_isotopes(int(random.choice(ms2)))

@@ -66,7 +66,7 @@ class GlycanIndex:
         self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
         self.kind[-len(open_linked) :] = Kind.OPEN
         self.open_entries = np.flatnonzero(self.kind == Kind.OPEN)
-        self.alphabet = alphabet_of(glycans.residues)
+        self.alphabet = alphabet_of(glycans.residues, glycans.unused)
         self.mass = (self.counts @ glycans.residue_masses)[self.composition]
         self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(glycans))
         log_prior: Floats = np.concatenate((glycans.log_prior, others_prior))

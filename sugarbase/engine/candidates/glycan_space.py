@@ -54,6 +54,12 @@ class Glycans:
     def residue_masses(self) -> Floats:
         return np.array([formula.mass for formula in self.residues.values()])
 
+    @property
+    def unused(self) -> tuple[str, ...]:
+        """The usual sugars that are among the residues, but in no composition."""
+        usual = (name for name in self.residues if name in MAMMALIAN)
+        return tuple(name for name in usual if not self.column(self.counts, name).any())
+
     def column(self, counts: Integers, name: str) -> Integers:
         names = list(self.residues)
         return counts[..., names.index(name)] if name in names else np.zeros(counts.shape[:-1], dtype=int)

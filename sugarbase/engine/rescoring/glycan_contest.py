@@ -8,7 +8,7 @@ from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR
 from sugarbase.engine.candidates.glycan_index import Kind
 from sugarbase.engine.fragment_model import CID, HCD
 from sugarbase.engine.instrument import Instrument
-from sugarbase.engine.oxonium import is_basic, level_chances, level_scores
+from sugarbase.engine.oxonium import NO_SIGNAL, is_basic, level_chances, level_scores
 from sugarbase.engine.rescoring.elution import ElutionOrder, Points, elution_order
 from sugarbase.engine.rescoring.frequencies import (
     adduct_log_priors,
@@ -106,6 +106,7 @@ class GlycanContest:
         )
         self.drift = Drift()
         self.unknown_log_odds = 0.0
+        self._excused: Floats = np.zeros(len(rows))
         self.mass_fit: Floats = np.zeros(len(rows))
         self.commonness: Floats = np.zeros(len(rows))
         self.neighbours: Floats = np.zeros(len(rows))
@@ -129,7 +130,8 @@ class GlycanContest:
             rarity = rarity + self.glycans.log_prior[self.entry]
         adduct = np.minimum(self.adduct_priors[self.adduct], adduct_ceilings)
         prior = np.minimum(rarity.clip(min=_MOST_RARITY) + adduct, adduct_ceilings + most_commonness)
-        return self.evidence + self.shown + prior - self.unknown - self._doubt - self.against
+        evidence = self.evidence - self._excused
+        return evidence + self.shown + prior - self.unknown - self._doubt - self.against
 
     def beliefs(self, total: Floats, among: Booleans) -> Floats:
         """Each marked contender's chance of being right. The rest of it is the unknown glycan's."""
@@ -193,10 +195,14 @@ class GlycanContest:
 
     def fit_glycans(self) -> None:
         beliefs = self.beliefs(self.total, self.is_taught)
-        is_fitted = np.array([is_basic(formula) for formula in self.glycans.glycans.residues.values()])
-        self.oxonium = self._oxonium(
-            fitted_levels(self._usual_chances, is_fitted, self.levels, self.counts > 0, beliefs * self.worth)
-        )
+        is_fitted = np.array([is_basic(one) for one in self.glycans.glycans.residues.values()])
+        worth = beliefs * self.worth
+        chances = fitted_levels(self._usual_chances, is_fitted, self.levels, self.counts > 0, worth)
+        self.oxonium = self._oxonium(chances)
+        # Wrong compositions would teach that their sugar gives no ion. That may rank them, and no more.
+        without_ions = np.s_[:, 1, : NO_SIGNAL + 1]
+        chances[without_ions] = np.minimum(chances, self._usual_chances)[without_ions]
+        self._excused = self.oxonium - self._oxonium(chances)
         self.commonness = glycan_log_odds(self.glycans, self.entry, self.peptide, beliefs)
 
     def consult_neighbours(self) -> tuple[ElutionOrder | None, Floats]:

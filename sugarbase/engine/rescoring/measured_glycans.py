@@ -17,7 +17,8 @@ class MeasuredGlycans(NamedTuple):
     """By scan, which is the run's `row` and the `scan` of its `batch`. Decoy peptides are among them.
 
     `own_score` is the peptide score without the support of other scans. A scan `is_explained` if a
-    composition is believed, and has its `known_mass` if that needs no adduct or isotope error, or else NaN.
+    composition is believed, and has its `known_entry` and `known_mass` if that needs no adduct or isotope
+    error, or else -1 and NaN.
     """
 
     glycans: OpenGlycans
@@ -33,6 +34,7 @@ class MeasuredGlycans(NamedTuple):
     own_score: Floats
     bonds_matched: Integers
     is_explained: Booleans
+    known_entry: Integers
     known_mass: Floats
 
     def select(self, kept: np.ndarray) -> "MeasuredGlycans":
@@ -59,6 +61,7 @@ def measured_glycans(
     searcher: Searcher, finalists: pd.DataFrame, glycans: OpenGlycans, verdicts: Verdicts, sigma_ppm: float
 ) -> MeasuredGlycans:
     column = {str(name): values.to_numpy()[glycans.subject] for name, values in finalists.items()}
+    known_entry = verdicts.known_entries.reindex(glycans.subject, fill_value=-1).to_numpy()
     return MeasuredGlycans(
         glycans=glycans,
         width=glycans.width(sigma_ppm),
@@ -73,5 +76,6 @@ def measured_glycans(
         own_score=column["over_chance"] - column["support"],
         bonds_matched=column["bonds_matched"],
         is_explained=np.isin(glycans.subject, verdicts.explained),
-        known_mass=verdicts.known_masses.reindex(glycans.subject).to_numpy(),
+        known_entry=known_entry,
+        known_mass=np.where(known_entry >= 0, searcher.glycans.mass[known_entry], np.nan),
     )

@@ -32,7 +32,7 @@ _SLIPPED = -1.0
 class Verdicts(NamedTuple):
     """By contender. `doubt_subject` is the sugar or the mass that a `doubt` names.
 
-    `explained` are the finalists with a believed composition. `known_masses` has, by finalist, the mass of
+    `explained` are the finalists with a believed composition. `known_entries` has, by finalist,
     each such composition that needs no adduct or isotope error.
     """
 
@@ -41,7 +41,7 @@ class Verdicts(NamedTuple):
     doubt_subject: np.ndarray
     shifts: list[MassShift]
     explained: Integers
-    known_masses: pd.Series
+    known_entries: pd.Series
 
 
 def judge_compositions(
@@ -88,8 +88,8 @@ def judge_compositions(
     )
     is_explained = claims.leads & contest.is_real & (over_unknown >= _BELIEVED)
     is_known = is_explained & claims.is_plain
-    known_masses = pd.Series(searcher.glycans.mass[contest.entry[is_known]], column["subject"][is_known])
-    return Verdicts(over_unknown, doubt, subject, shifts, column["subject"][is_explained], known_masses)
+    known_entries = pd.Series(contest.entry[is_known], column["subject"][is_known])
+    return Verdicts(over_unknown, doubt, subject, shifts, column["subject"][is_explained], known_entries)
 
 
 def _unknown_log_odds(measured: OpenGlycans, explained: Integers) -> float:

@@ -33,6 +33,8 @@ _MIN_SHARE = 0.015
 _MANY_MATCHES = 30
 # A label that gives sure matches in this share of a sample is the right one, whatever its reporters suggest.
 _EXPLAINED_SHARE = 0.15
+# A run with fewer sure matches than this share of the best run's, such as a blank, cannot tell the enzyme.
+_TELLING_SHARE = 0.1
 # Precursors and fragments that differ by more than this were not off for the same reason.
 _APART_PPM = 12.0
 
@@ -68,7 +70,9 @@ def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
     usual = [USUAL["variable_modifications"]]
     if is_shown(UNLABELLED) and reagent in REAGENTS:
         usual.append(f"{_chemistry(reagent)}@N-term")
-    enzymes = (part for one in surveys if one.traits[MATCHES] for part in one.enzyme.split("+"))
+    most_matches = max(one.traits[MATCHES] for one in surveys)
+    telling = [one for one in surveys if one.traits[MATCHES] > _TELLING_SHARE * most_matches]
+    enzymes = (part for one in telling for part in one.enzyme.split("+"))
     found: dict[str, Any] = USUAL | {
         "enzyme": "+".join(dict.fromkeys(enzymes)) or USUAL["enzyme"],
         "digestion": "semi-specific" if is_shown(LOOSE_END) else "specific",
@@ -150,7 +154,7 @@ def _chemistry(label: str) -> str:
 def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
     warnings, traits, seen = [], survey.traits, survey.glimpse
     other = "O" if settings.glyco_type == "N" else "N"
-    if traits[OTHER_TYPE] > traits[BELIEVED] / 4:
+    if survey.has_other_type:
         better = other if traits[BELIEVED] < traits[OTHER_TYPE] / 10 else "N+O"
         warnings.append(
             f"it seems to hold {other}-glycopeptides: of {survey.sampled:,} sampled scans, "
@@ -188,6 +192,12 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
         warnings.append(
             f"its precursors seem to be {precursors:+.0f} ppm off, but not its fragments. They were "
             "corrected, on the word of the compositions that fit. Check the calibration of the MS1 scans."
+        )
+    if abs(survey.suspected_offset_ppm) > survey.instrument.precursor_tolerance_ppm:
+        warnings.append(
+            f"its precursors may be {survey.suspected_offset_ppm:+.0f} ppm off, but only one ion suggests "
+            "that, so they were not corrected. If the instrument can be that far off, widen Precursor "
+            "tolerance."
         )
     offset, sigma = 0.0 if settings.recalibrate else survey.measured[0].offset_ppm, survey.precursor_sigma_ppm
     if sigma and abs(offset) + 1.5 * sigma > survey.instrument.precursor_tolerance_ppm:

@@ -8,8 +8,7 @@ from itertools import combinations
 from sugarbase.chemistry.motifs import Motif, parse_proteases
 from sugarbase.engine.settings import USUAL
 
-# LysC and ArgC cut only where trypsin does, and so are covered by it.
-_ENZYMES = (USUAL["enzyme"], "Chymotrypsin", "GluC", "AspN", "Elastase", "Proteinase K")
+_ENZYMES = (USUAL["enzyme"], "LysC", "ArgC", "Chymotrypsin", "GluC", "AspN", "Elastase", "Proteinase K")
 _MUCINASES = ("OpeRATOR", "StcE")
 # In log odds: what another enzyme than the usual one must gain, and what a second one must
 _COST_OF_OTHER, _COST_OF_SECOND = 4.0, 6.0

@@ -25,7 +25,7 @@ from sugarbase.engine.survey.enzymes import likeliest_enzyme
 from sugarbase.engine.survey.first_look import Glimpse, glimpse, sample_rows
 from sugarbase.engine.survey.known_ions import fragment_offset
 from sugarbase.engine.survey.surveyor import Surveyor
-from sugarbase.engine.survey.traits import LOOSE_END, MATCHES, OTHER_TYPE
+from sugarbase.engine.survey.traits import BELIEVED, LOOSE_END, MATCHES, OTHER_TYPE
 from sugarbase.engine.survey.wide_search import searcher_of_some, wide_searcher
 from sugarbase.engine.task import SpectraSource, Task, searcher_for, spectra_for
 from sugarbase.progress import Progress, part_of
@@ -38,6 +38,8 @@ _UNSPECIFIC_SITES, _FEW_SITES, _MANY_SITES = 1500, 4000, 45_000
 # Shares: of the sample with a sure peptide, and of those with a loose end
 _WELL_EXPLAINED, _MANY_LOOSE_ENDS = 0.15, 0.3
 _FEWEST_FOR_ENZYME, _UNSPECIFIC_LENGTH = 8, 30
+# Another label or enzyme must explain this much more. A smaller search space alone gains a little.
+_CLEAR_GAIN = 1.02
 # Kits whose reporter ions can be the same, so that only the label's mass tells them apart
 _ALIKE_LABELS = (("TMT0", "TMT2", "TMT6", "TMT16"), ("iTRAQ4", "iTRAQ8"))
 
@@ -48,7 +50,7 @@ class Survey:
 
     `label_by_mass` is a kit that explains the sample far better than the first one tried, or empty.
     `measured` are the precursors' error and the fragments', corrected or not. A sigma is 0 where it could not
-    be measured.
+    be measured. `suspected_offset_ppm` is a precursor error that too few matches show to correct it, or 0.
     """
 
     path: Path
@@ -60,9 +62,15 @@ class Survey:
     traits: Counter[str]
     proteins: frozenset[str]
     measured: tuple[Drift, Drift]
+    suspected_offset_ppm: float
     precursor_sigma_ppm: float
     fragment_sigma_ppm: float
     unmarked_coarse: int
+
+    @property
+    def has_other_type(self) -> bool:
+        """Whether many scans match the type of glycosylation that was not searched."""
+        return self.traits[OTHER_TYPE] > self.traits[BELIEVED] / 4
 
 
 def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progress) -> Survey:
@@ -70,7 +78,8 @@ def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progres
     progress(f"Surveying {path.name}", 0.5)
     run = spectra.run
     rows = searchable_rows(run)[0]
-    residues = glycans_for(settings).residues
+    glycans = glycans_for(settings)
+    residues = glycans.residues
     is_coarse = np.zeros(len(run), dtype=bool)
     is_coarse[rows] = low_resolution_scans(run, rows)
     has_trap_tolerance = run.scans["in_ion_trap"] if settings.fragment_tolerance_ppm else is_coarse
@@ -84,21 +93,31 @@ def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progres
         fragment_drift=Drift(offset or 0.0),
     )
     sample = sample_rows(spectra, rows, residues, instrument, settings)
-    seen = glimpse(spectra, sample, alphabet_of(residues), instrument)
+    seen = glimpse(spectra, sample, alphabet_of(glycans.residues, glycans.unused), instrument)
 
     def begin(settings: EngineSettings) -> _SampleSearch:
         return _SampleSearch(task, Surveyor(spectra, instrument, settings, offset or 0.0), sample)
 
-    learns_label = settings.is_left_to_run("label")
-    search = begin(settings.with_reagent(seen.label) if learns_label and seen.label != "none" else settings)
+    def better_of(search: _SampleSearch, other_settings: EngineSettings) -> _SampleSearch:
+        other = begin(other_settings)
+        other.widen()
+        return other if other.merit > _CLEAR_GAIN * search.merit else search
+
+    learns_label = settings.is_left_to_run("label") and seen.label != "none"
+    search = begin(settings.with_reagent(seen.label) if learns_label else settings)
     label = search.better_label()
     if label and learns_label:
         search = begin(settings.with_reagent(label))
     search.widen()
+    if learns_label and search.is_poor:
+        # In a few scans, noise can pass for reporter ions.
+        search = better_of(search, settings)
+        if not search.settings.reagent:
+            seen = seen._replace(label="none")
+            label = ""
     enzyme = search.likeliest_enzyme()
     if enzyme != settings.given_or_usual("enzyme"):
-        search = begin(search.settings.model_copy(update={"enzyme": enzyme}))
-        search.widen()
+        search = better_of(search, search.settings.model_copy(update={"enzyme": enzyme}))
     search.try_further_sugars(seen)
     surveyor = search.surveyor
     surveyor.calibrate_precursors()
@@ -110,10 +129,11 @@ def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progres
         glimpse=seen,
         sampled=len(sample),
         label_by_mass=label,
-        enzyme=enzyme,
+        enzyme=search.settings.given_or_usual("enzyme"),
         traits=surveyor.traits,
         proteins=frozenset(surveyor.proteins),
         measured=(surveyor.instrument.precursor_drift, surveyor.instrument.fragment_drift),
+        suspected_offset_ppm=surveyor.suspected_offset_ppm,
         precursor_sigma_ppm=surveyor.precursor_sigma_ppm,
         fragment_sigma_ppm=surveyor.fragment_sigma_ppm,
         unmarked_coarse=int((is_coarse & ~run.scans["in_ion_trap"]).sum()),
@@ -137,6 +157,15 @@ class _SampleSearch:
     def explained(self) -> int:
         return len(self.sample) - len(self.rest)
 
+    @property
+    def is_poor(self) -> bool:
+        return self.explained < _WELL_EXPLAINED * len(self.sample)
+
+    @property
+    def merit(self) -> int:
+        """A part of the true peptide can be sure too, but it leaves a mass that no composition has."""
+        return self.explained + self.surveyor.traits[BELIEVED]
+
     def better_label(self) -> str:
         """A kit of another mass that explains far more of the sample, or empty."""
         settings = self.settings
@@ -157,9 +186,7 @@ class _SampleSearch:
     def widen(self) -> None:
         if not len(self.rest):
             return
-        sites = _MANY_SITES
-        if self.explained >= _WELL_EXPLAINED * len(self.sample):
-            sites = max(_FEW_SITES, int(self.digest.is_site.sum()) // 12)
+        sites = _MANY_SITES if self.is_poor else max(_FEW_SITES, int(self.digest.is_site.sum()) // 12)
         if searcher := wide_searcher(self.digest, self.surveyor.proteins, sites):
             self._widest = searcher.peptides
             self.rest = self.surveyor.search(searcher, self.rest, self._adducts, is_last=True)
@@ -171,25 +198,25 @@ class _SampleSearch:
         )
 
     def likeliest_enzyme(self) -> str:
-        """Where the usual one explains little, the rest is searched with any cut."""
-        settings, traits = self.settings, self.surveyor.traits
-        is_poor = self.explained < _WELL_EXPLAINED * len(self.sample)
-        is_loose = self.explained < len(self.rest) and traits[LOOSE_END] > _MANY_LOOSE_ENDS * traits[MATCHES]
-        if not (
-            settings.is_left_to_run("enzyme")
-            and len(self.rest) >= _FEWEST_FOR_ENZYME
-            and (is_poor or is_loose)
-        ):
+        settings, surveyor = self.settings, self.surveyor
+        if not settings.is_left_to_run("enzyme") or len(self.sample) < _FEWEST_FOR_ENZYME:
             return str(settings.given_or_usual("enzyme"))
+        has_loose_ends = surveyor.traits[LOOSE_END] > _MANY_LOOSE_ENDS * surveyor.traits[MATCHES]
+        cuts = surveyor.cuts
+        if self.is_poor or (has_loose_ends and self.explained < len(self.rest)):
+            # What was found may be tryptic parts of other peptides, so the whole sample is searched anew.
+            cuts = self._cuts_without_enzyme()
+        residues = Counter(self.digest.text[:1_000_000].replace("\n", ""))
+        return likeliest_enzyme(cuts, residues, with_mucinases="O" in settings.glyco_type)
+
+    def _cuts_without_enzyme(self) -> set[str]:
+        settings = self.settings
         length = max(min(settings.max_peptide_length, _UNSPECIFIC_LENGTH), settings.min_peptide_length)
         any_cut = settings.model_copy(
             update={"digestion": "unspecific", "max_variable_modifications": 0, "max_peptide_length": length}
         )
-        cuts = set(self.surveyor.cuts)
-        if searcher := searcher_of_some(self.digest, self.surveyor.proteins, _UNSPECIFIC_SITES, any_cut):
-            cuts |= self.surveyor.cuts_in(searcher, self.rest)
-        residues = Counter(self.digest.text[:1_000_000].replace("\n", ""))
-        return likeliest_enzyme(cuts, residues, with_mucinases="O" in settings.glyco_type)
+        searcher = searcher_of_some(self.digest, self.surveyor.proteins, _UNSPECIFIC_SITES, any_cut)
+        return self.surveyor.cuts_in(searcher, self.sample) if searcher else self.surveyor.cuts
 
     def try_further_sugars(self, seen: Glimpse) -> None:
         """Only those that leave a sign in the run. Any of them would fit some scans by chance."""

@@ -65,6 +65,7 @@ class Surveyor:
         self.cuts = set[str]()
         self.signs: list[Sign] = []
         self.measured: list[MeasuredGlycans] = []
+        self.suspected_offset_ppm = 0.0
         self.precursor_sigma_ppm = 0.0
         self.fragment_sigma_ppm = 0.0
         self._sure_scans = 0
@@ -197,6 +198,8 @@ class Surveyor:
             is_confirmed = len(self._calibrating_ions()) > 1 or unseen_mass.min() <= _WELL_SEEN_DA
             if is_confirmed:
                 self.instrument = replace(self.instrument, precursor_drift=Drift(error.offset_ppm))
+            else:
+                self.suspected_offset_ppm = error.offset_ppm
 
     def calibrate_fragments(self) -> None:
         errors, rt_min, mz = np.concatenate(self._fragments).T

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sugarbase import analyse
+from sugarbase import analyse, open_analysis
 from sugarbase.engine.annotation import annotate
 from sugarbase.engine.pglyco_table import PGLYCO_FILE
 from sugarbase.engine.summary_tables import EVIDENCE_FILE
@@ -46,8 +46,8 @@ def test_other_acquisitions_and_spaces(tmp_path, settings, acquisition):
     run, fasta, truth = small_case(tmp_path, 60, **acquisition)
     psms = analyse("search", run, tmp_path / "out", settings={"fasta": fasta, **settings}).table("psms")
     right = is_right(psms, truth)
-    assert right.sum() >= 36
-    assert (right & psms["Confident"]).sum() >= 12
+    assert right.sum() >= 54
+    assert (right & psms["Confident"]).sum() >= 42
     assert (~right & psms["Confident"]).sum() <= 1
 
 
@@ -97,7 +97,11 @@ def test_a_classic_confusion_is_decided_and_its_wrong_side_never_confident(tmp_p
         )
         psms = search(tmp_path / name, planted, {"glycans": glycans}, with_ms1=False, slips=0.7)
         assert psms["right"][psms["Confident"]].all()
-        assert psms["right"].sum() >= 27 if name == "both" else psms["Flags"].ne("").all()
+        if name == "both":
+            assert (psms["right"] & psms["Confident"]).sum() >= 20
+        else:
+            assert psms["Flags"].ne("").all()
+            assert open_analysis(tmp_path / name / "out").table("open_matches")["Confident"].sum() >= 20
 
 
 def test_the_outputs(tmp_path):

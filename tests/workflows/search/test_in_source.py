@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sugarbase import analyse, open_analysis
-from sugarbase.simulation.glycopeptides import Planted, n_glycan, site_peptides
+from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_peptides
 from sugarbase.simulation.shotgun import random_proteome
 from tests.support.in_source import Eluting, cohort_accuracy, families, write_cohort
 from tests.support.search import eluting, write_run
@@ -89,6 +89,22 @@ def test_a_parent_that_no_run_fragmented_is_found_in_ms1_but_two_fucoses_are_no_
     assert rows[SURE].to_dict() == {
         "Hex(5)HexNAc(4)NeuAc(1)": "Hex(5)HexNAc(4)NeuAc(2)",
         "Hex(6)HexNAc(5)": "",
+    }
+
+
+def test_a_sulfate_is_a_likely_loss(tmp_path):
+    plain = peak_of((5, 4, 1, 0), 3e5, parent=0)
+    tree = plain.planted.glycan
+    sulfated = Tree((*tree.names, "Sulfo"), (*tree.parents, 5))
+    peaks = [Eluting(replace(plain.planted, glycan=sulfated), 3e6), plain]
+    cohort = write_cohort(tmp_path, np.random.default_rng(1), PROTEINS, peaks, runs=2, others=200, chosen=1)
+    glycans = tmp_path / "glycans.txt"
+    glycans.write_text("Hex(5)HexNAc(4)dHex(1)\nHex(5)HexNAc(4)dHex(1)Sulfo(1)", encoding="utf-8")
+    settings = {"fasta": cohort.fasta, "glycans": glycans}
+    rows = analyse("search", cohort.paths, tmp_path / "out", settings=settings).table("glycopeptides")
+    assert rows.set_index("Glycan")[SURE].to_dict() == {
+        "Hex(5)HexNAc(4)dHex(1)": "Hex(5)HexNAc(4)dHex(1)Sulfo(1)",
+        "Hex(5)HexNAc(4)dHex(1)Sulfo(1)": "",
     }
 
 

@@ -1,6 +1,7 @@
 """What the search learns from simulated runs when no setting is given, and that a given one wins."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ from sugarbase import InputError, analyse
 from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
 from sugarbase.cli.main import main
 from sugarbase.io.runs.reading import read_run
-from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_peptides
+from sugarbase.simulation.glycopeptides import Planted, Simulator, Tree, n_glycan, site_peptides
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import random_proteome
 from sugarbase.spectra.run import Peaks, Scan
@@ -93,11 +94,105 @@ def test_adducts_are_identified_or_else_not_mistaken(tmp_path, adduct):
     [
         ("HexNAc(HexNAc(Hex(Hex(Hex(HexP)),Hex(Hex,Hex))))", "HexP"),
         ("HexNAc(dHex,HexNAc(Hex(Pen,Hex,Hex)))", "Pen"),
+        ("HexNAc(HexNAc(Hex(Hex(HexNAc(Hex(HexA))),Hex(HexNAc(Hex)))))", "HexA"),
+        ("HexNAc(HexNAc(Hex(Hex(HexNAc(Hex(Kdn))),Hex(HexNAc(Hex(NeuAc))))))", "Kdn"),
     ],
 )
 def test_further_sugars_are_added_where_the_run_shows_them(tmp_path, tree, sugar):
     _, psms = search(tmp_path, [*USUAL, *(Planted(*peptide, Tree.parse(tree)) for peptide in PEPTIDES[:15])])
     assert (psms["right"] & psms["Glycan"].str.contains(sugar)).sum() >= 12
+    assert psms["right"].all()
+
+
+@pytest.mark.parametrize(
+    ("glyco_type", "tree", "glycan"),
+    [
+        ("N", "HexNAc(HexNAc(Hex(Hex(Me-Hex),Hex(Hex))))", "Hex(5)HexNAc(2)Methyl(1)"),
+        ("O", "HexNAc(Hex(Ac-NeuAc))", "Hex(1)HexNAc(1)NeuAc(1)Acetyl(1)"),
+        ("O", "HexNAc(Hex(NeuAc),HexNAc(HexS))", "Hex(2)HexNAc(2)NeuAc(1)Sulfo(1)"),
+    ],
+)
+def test_substituents_are_added_where_the_run_shows_them(tmp_path, glyco_type, tree, glycan):
+    peptides, planted = PEPTIDES, USUAL
+    if glyco_type == "O":
+        peptides = site_peptides(PROTEINS, "[ST]")
+        planted = [Planted(*peptide, Tree.parse("HexNAc(Hex(NeuAc))")) for peptide in peptides[:60]]
+    planted = [*planted, *(Planted(*peptide, Tree.parse(tree)) for peptide in peptides[:15])]
+    _, psms = search(tmp_path, planted, {"glyco_type": glyco_type})
+    assert set(psms["Glycan"][~psms["right"]]) == {glycan}
+    assert 12 <= (~psms["right"]).sum() <= 15
+
+
+def test_an_ordinary_run_changes_nothing_and_gets_no_advice(tmp_path):
+    analysis, psms = search(tmp_path, draw(np.random.default_rng(2), PEPTIDES, 200))
+    assert psms["right"].sum() >= 180
+    assert list(analysis.manifest.details["residues"]) == ["Hex", "HexNAc", "dHex", "NeuAc", "NeuGc"]
+    assert [analysis.settings[key] for key in ("enzyme", "max_peptide_mass")] == ["Trypsin/P", 4000]
+    assert not analysis.warnings
+
+
+@pytest.mark.parametrize(("cut", "enzyme"), [("(?<=E)", "GluC"), ("(?<=[KRE])", "Trypsin/P+GluC")])
+def test_the_enzyme_is_learned(tmp_path, cut, enzyme):
+    proteins = random_proteome(np.random.default_rng(2), 20)
+    pieces = (piece for sequence in proteins.values() for piece in re.split(cut, sequence))
+    peptides = [
+        (piece, site.start() + 1)
+        for piece in pieces
+        if 7 <= len(piece) <= 24 and (site := re.search("N[^P][ST]", piece))
+    ]
+    analysis, psms = search(tmp_path, draw(np.random.default_rng(1), peptides, 120), proteins=proteins)
+    assert analysis.settings["enzyme"] == enzyme
+    assert psms["right"].sum() >= 100
+
+
+def test_the_iga1_hinge_is_found_beyond_the_usual_mass_limit_or_else_not_mistaken(tmp_path):
+    hinge = "HYTNPSQDVTVPCPVPSTPPTPSPSTPPTPSPSCCHPR"
+    proteins = PROTEINS | {"IgA1": f"GKSVTCHVK{hinge}LSLHRPALEDLLLGSEANLTCTLTGLR"}
+    trees = [Tree.parse(text) for text in ("HexNAc", "HexNAc(Hex)", "HexNAc(Hex(NeuAc))")]
+    planted = [
+        Planted.at_sites(hinge, {18: trees[1], 21: trees[n % 3], 25: trees[n // 4]}) for n in range(10)
+    ]
+    assert search(tmp_path, planted, {"glyco_type": "O"}, proteins)[1]["right"].sum() >= 8
+    analysis, psms = search(tmp_path, planted, {"glyco_type": "O", "max_peptide_mass": 4000}, proteins)
+    assert psms.empty
+    assert any("beyond the limits of 4000 Da" in warning for warning in analysis.warnings)
+
+
+def test_a_partly_used_tmtpro_kit_is_told_by_its_mass(tmp_path):
+    planted = [replace(one, channels=(1.0,) * 10 + (0.0,) * 6) for one in USUAL[:40]]
+    analysis, psms = search(tmp_path, planted, reagent="TMT16")
+    assert analysis.settings["label"] == "TMT16"
+    assert psms["right"].sum() >= 30
+    quant = analyse("quant", tmp_path, tmp_path / "quant", settings={"reporter_ion": "TMT10"})
+    assert any("carry the mass of TMTpro" in warning for warning in quant.warnings)
+
+
+def test_unlabelled_n_termini_are_searched_or_else_reported(tmp_path, monkeypatch):
+    labelled = Simulator._residues
+
+    def partly_labelled(simulator, planted):
+        masses = labelled(simulator, planted)
+        masses[0] -= simulator._label * (len(planted.peptide) % 3 == 0)
+        return masses
+
+    monkeypatch.setattr(Simulator, "_residues", partly_labelled)
+    planted = [replace(one, channels=(1.0,) * 6) for one in USUAL]
+    _, psms = search(tmp_path, planted, reagent="TMT6")
+    assert (psms["right"] & ~psms["Modifications"].str.contains("TMT6plex:0")).sum() >= 15
+    analysis, _ = search(tmp_path, planted, {"variable_modifications": "Oxidation@M"}, reagent="TMT6")
+    assert any("lack the label at the N-terminus" in warning for warning in analysis.warnings)
+
+
+def test_heavy_lysine_is_searched_under_the_label(tmp_path, monkeypatch):
+    light = Simulator._residues
+
+    def heavy(simulator, planted):
+        return light(simulator, planted) + 8.014199 * (np.array(list(planted.peptide)) == "K")
+
+    monkeypatch.setattr(Simulator, "_residues", heavy)
+    planted = [replace(one, channels=(1.0,) * 6) for one in USUAL if "K" in one.peptide]
+    _, psms = search(tmp_path, planted, {"variable_modifications": "Label:13C(6)15N(2)@K"}, reagent="TMT6")
+    assert (psms["right"] & psms["Modifications"].str.contains("Label:13C")).sum() >= 0.8 * len(planted)
 
 
 def test_a_given_semi_specific_search_still_learns_modifications(tmp_path):

@@ -39,6 +39,8 @@ def test_agp_agrees_with_glycresoft_and_matches_no_yeast(tmp_path, settings):
     assert confident["q-value"].max() <= 0.01
     assert (~confident["Proteins"].str.contains("A1AG")).sum() <= 2
     assert analysis.settings["digestion"] == "semi-specific"
+    assert analysis.settings["enzyme"] == "Trypsin/P"
+    assert not analysis.warnings
     view = View(analysis.folder)
     for row in confident.index[::20]:
         assert {"Hex+HexNAc", "NeuAc-H2O"} <= set(annotated(view, view.row(row))[1]["data"][-1]["text"])
@@ -77,7 +79,35 @@ def test_agp_made_worse(tmp_path, changes, fewest):
 
 
 def test_agp_without_its_proteins_gives_nothing(tmp_path):
-    assert confident_in(search(tmp_path, AGP, "yeast_glycoproteins.fa")).empty
+    analysis = search(tmp_path, AGP, "yeast_glycoproteins.fa")
+    assert analysis.counts["Scans with a match"] >= 200
+    assert confident_in(analysis).empty
+    assert not analysis.table("open_matches")["Confident"].any()
+
+
+def test_agp_with_an_adduct_in_every_scan_has_sure_peptides_and_no_composition(tmp_path):
+    analysis = search(tmp_path, degraded_agp(tmp_path / "agp.mzXML", adduct=ADDUCTS["Na"]), *AGP_PROTEINS)
+    assert confident_in(analysis).empty
+    assert analysis.table("open_matches")["Confident"].sum() >= 140
+
+
+@pytest.mark.parametrize(
+    ("ppm", "scans"), [(29, [1743933, 1747267, 1749311, 1763769]), (-14, [1742361, 1744778, 1748248])]
+)
+def test_a_few_spectra_whose_precursors_are_far_off(tmp_path, ppm, scans):
+    # Their noise has peaks at the reporter ions, and their peptide has a loose end.
+    run = degraded_agp(tmp_path / "agp.mzXML", precursor_ppm=ppm, scans=scans)
+    analysis = search(tmp_path, run, *AGP_PROTEINS)
+    assert analysis.settings["label"] == "none"
+    assert confident_in(analysis)["Peptide"].tolist() == ["LVPVPITNATLDQITGK"] * len(scans)
+    assert confident_in(analysis)["Raw Mass Error (ppm)"].median() == pytest.approx(ppm, abs=5)
+
+
+def test_an_offset_that_only_one_ion_shows_is_reported_and_not_corrected(tmp_path):
+    run = degraded_agp(tmp_path / "agp.mzXML", precursor_ppm=29, scans=[1784308])
+    analysis = search(tmp_path, run, *AGP_PROTEINS)
+    assert confident_in(analysis).empty
+    assert any("only one ion suggests that" in warning for warning in analysis.warnings)
 
 
 def test_o_glycopeptides_agree_with_metamorpheus_also_where_the_header_is_wrong(tmp_path):
@@ -117,3 +147,10 @@ def test_deconvoluted_hcd_and_ethcd(tmp_path):
 )
 def test_a_run_without_glycopeptides_gives_no_confident_match(tmp_path, run):
     assert confident_in_null(tmp_path, run, null_runs()[run])[0] == []
+
+
+def test_nor_does_it_when_every_scan_is_searched(tmp_path):
+    run = next(run for run in null_runs() if run.name.startswith("Ecoli"))
+    confident, searched = confident_in_null(tmp_path, run, null_runs()[run], min_oxonium_percent=0)
+    assert searched >= 100
+    assert confident == []
