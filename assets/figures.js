@@ -13,7 +13,7 @@
     const plot = panel?.querySelector(".js-plotly-plot");
     if (!plot) return;
     plots.set(++clicks, plot);
-    const isSpectrum = plot.layout.meta?.peaks || plot.layout.meta?.halves;
+    const isSpectrum = plot.layout.meta?.peaks || plot.layout.meta?.halves || plot.layout.meta?.steps;
     const data = {
       click: clicks,
       format: button.value,

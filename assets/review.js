@@ -175,6 +175,8 @@
   // UniProt's sp|P02763|A1AG1_HUMAN is too long for a cell.
   const accessions = (names) => names?.replace(/\b(?:sp|tr)\|([^|;]+)\|[^;]*/g, "$1");
   window.dashAgGridFunctions = { ...window.dashAgGridFunctions, accessions };
+  const Chain = ({ data, value }) => window.React.createElement("img", { src: data.Picture, alt: value, className: "chain" });
+  window.dashAgGridComponentFunctions = { ...window.dashAgGridComponentFunctions, Chain };
   window.sugarbase = {
     ...window.sugarbase,
     goToRow: (id, place) => tables.get(id).goTo(place),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, Patch, State, no_update
+from dash import Dash, Input, Output, Patch, State, no_update, set_props
 
 from callbacks.focus import GridRows
 from callbacks.services import Services
@@ -14,7 +14,6 @@ from sugarbase.analyses.row_figures import annotated, match_behind
 from sugarbase.engine.open_matches import MASS_ID
 from sugarbase.errors import InputError
 from sugarbase.figures.glycan_masses import mass_mark
-from sugarbase.figures.snfg import residue_symbols
 from sugarbase.wording import plural
 
 _MOST_SCANS = 300
@@ -36,6 +35,20 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.MASS_HISTOGRAM, "clickData"),
         prevent_initial_call=True,
     )
+
+    @app.callback(
+        Output(ids.MASS_GRID, "scrollTo"),
+        Input(ids.MASS_WANTED, "data", allow_optional=True),
+        State(ids.MASS_GRID, "rowData"),
+    )
+    def choose_mass(wanted: dict[str, Any] | None, rows: GridRows) -> Any:
+        """For another tab, which may ask before this one is drawn."""
+        if wanted is None or not rows:
+            return no_update
+        nearest = min(rows, key=lambda row: abs(row["Glycan Mass"] - wanted["mass"]))
+        # As an output it would hold back the first row's scans when no mass is wanted.
+        set_props(ids.MASS_GRID, {"selectedRows": [nearest]})
+        return {"rowId": str(nearest[ids.ROW])}
 
     @app.callback(
         Output(ids.MASS_SCAN_GRID, "rowData"),
@@ -75,8 +88,5 @@ def wire(app: Dash, services: Services) -> None:
         view, scan = services.view(key), chosen[0]
         match = match_behind(view, scan)
         annotations, spectrum = annotated(view, match, _SPECTRUM_WIDTH_PX, _SPECTRUM_HEIGHT_PX)
-        if scan["Glycan"]:
-            card = psm_card(match, residue_symbols(view.manifest.details["residues"]))
-        else:
-            card = open_match_card(match)
+        card = psm_card(match, view.symbols) if scan["Glycan"] else open_match_card(match)
         return spectrum, sequence_coverage(match, annotations), f"Scan {scan['Scan']}", card

@@ -25,14 +25,13 @@ from sugarbase.analyses.row_figures import against_rival, annotated, partner_of,
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.search import fragment_errors, site_map
-from sugarbase.figures.snfg import residue_symbols
 from sugarbase.figures.style import message
 
 _MOST_SCANS = 60
 
 
 def _match(viewer: ids.MatchViewer, view: View, row: int, shows_rival: bool) -> Shown:
-    psm, symbols = view.row(row), residue_symbols(view.manifest.details["residues"])
+    psm, symbols = view.row(row), view.symbols
     partner, width_px = partner_of(view, psm), 620 if has_pairs(view) else 1200
     annotations, spectrum = annotated(view, psm, width_px)
     paired: Props = {}
@@ -92,7 +91,7 @@ def _wire_side(app: Dash, services: Services, viewer: ids.MatchViewer) -> None:
             return *hidden, *precursor_figures(view, psm), no_update, no_update
         annotations = annotated(view, psm)[0]
         errors = fragment_errors(annotations, has_legend=not has_pairs(view))
-        ladder = y_ladder(annotations, residue_symbols(residues), has_n_core(psm, residues))
+        ladder = y_ladder(annotations, view.symbols, has_n_core(psm, residues))
         return *hidden, no_update, no_update, errors, ladder
 
 
@@ -119,5 +118,5 @@ def wire(app: Dash, services: Services) -> None:
         sites = sites[sites["Protein"] == protein["Protein"]]
         if sites.empty:
             return message("Only in-source fragments of it were seen."), None
-        symbols = residue_symbols(view.manifest.details["residues"])
+        symbols = view.symbols
         return site_map(sites, int(protein["Length"]), protein["Protein"]), site_rows(sites, symbols)

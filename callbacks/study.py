@@ -1,6 +1,9 @@
 """Studies, the user's catalogue, and handing rows on to other workflows and programs."""
 
 import uuid
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, no_update, set_props
@@ -16,6 +19,7 @@ from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.study.building import REPORT, WORKBOOK
 from sugarbase.analyses.study.following import rebuilt
+from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_bytes
 from sugarbase.jobs.runner import Request
@@ -36,6 +40,15 @@ def _rows_to_send(choice: Choice) -> list[int]:
         if not (rows := scans.index[kept(scans)].tolist()):
             raise InputError("The review has left no scan of those glycopeptides. Choose others.")
     return rows
+
+
+def open_setup(
+    services: Services, view: View, receiver: str, settings_in: Callable[[Path], dict[str, object]]
+) -> None:
+    """Goes to the receiver's form. `settings_in` takes a folder for the lists that the settings name."""
+    token = uuid.uuid4().hex[:12]
+    services.handed_over[token] = (view, settings_in(services.workspace.folder / "handed_over" / token))
+    set_props(ids.LOCATION, {"href": ids.setup_address(receiver, token)})
 
 
 def wire(app: Dash, services: Services) -> None:
@@ -99,9 +112,4 @@ def wire(app: Dash, services: Services) -> None:
             unnamed = [sugar for sugar, name in sugars.items() if name == str(sugar)]
             set_props(ids.LOCATION, {"href": ids.catalogue_address(str([*unnamed, *sugars, ""][0]))})
         else:
-            token = uuid.uuid4().hex[:12]
-            services.handed_over[token] = (
-                view,
-                hand_over(view, receiver, rows, workspace.folder / "handed_over" / token),
-            )
-            set_props(ids.LOCATION, {"href": ids.setup_address(receiver, token)})
+            open_setup(services, view, receiver, partial(hand_over, view, receiver, rows))

@@ -25,13 +25,17 @@ CARDS = {
     "iscid": ((), ids.FORM_PROFILES),
     "search": ((), ids.BEST.spectrum),
     "quant": (("Compare samples", "Changes"), ids.VOLCANO),
-    "discover": (("Proteins",), ids.PROTEIN_MAP),
+    "discover": ((), ids.GLYCAN_LADDER),
     "study": (("Samples",), "study-heatmap"),
 }
 WITHOUT_TEXT = """graph => {
     const layout = {showlegend: false, margin: {l: 12, r: 12, t: 7, b: 6}, barmode: graph.layout.barmode};
     for (const axis of ['xaxis', 'yaxis']) {
         layout[axis] = {visible: false, type: graph.layout[axis].type, range: graph.layout[axis].range};
+    }
+    if (graph.layout.meta?.steps) {
+        layout.shapes = graph.layout.shapes;
+        layout.margin.t = 42;
     }
     const maps = graph.data.filter(trace => trace.type == 'heatmap');
     if (maps.length) layout.xaxis = layout.yaxis = {visible: false};
@@ -122,7 +126,9 @@ def main() -> None:
             folder = workspace.analyses / name
             fulfil(Request(name, folder, demo=True, workspace=workspace.folder), no_progress)
             workspace.remember_analysis(folder)
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium") or shutil.which("chromium-headless-shell")
+        )
         page = browser.new_page(viewport={"width": 1366, "height": 720})
         with serving(workspace.folder) as server:
             page.goto(server.url)

@@ -88,7 +88,7 @@ def _masses_tab(view: View) -> html.Div:
         "Click on or near a bar to list its scans.",
     )
     title = ["Masses ", html.Span("Click a row or a bar.", className="hint")]
-    scans = _stepped_grid(view.scans_by_mass()[:0], _SCAN_COLUMNS, ids.MASS_SCAN_GRID)
+    scans = stepped_grid(view.scans_by_mass()[:0], _SCAN_COLUMNS, ids.MASS_SCAN_GRID)
     sequence = html.Div(id=ids.MASS_SEQUENCE, className="sequence")
     evidence = [
         panel(html.Span("Its scans", id=ids.MASS_TITLE), scans),
@@ -102,14 +102,16 @@ def _mass_grid(masses: pd.DataFrame) -> dag.AgGrid:
     columns = {name: dict(options) for name, options in _MASS_COLUMNS.items()}
     for name, text in _MASS_HELP.items():
         columns.setdefault(name, {})["headerTooltip"] = text
-    table = _stepped_grid(masses, columns, ids.MASS_GRID)
+    table = stepped_grid(masses, columns, ids.MASS_GRID)
     table.dashGridOptions["tooltipShowMode"] = "standard"
     table.selectedRows = grid_rows(masses[:1])
     return table
 
 
-def _stepped_grid(table: pd.DataFrame, columns: Mapping[str, Mapping[str, Any]], grid_id: str) -> dag.AgGrid:
-    shown = grid(table, columns, "", grid_id, "singleRow")
+def stepped_grid(
+    table: pd.DataFrame, columns: Mapping[str, Mapping[str, Any]], grid_id: str, empty_text: str = ""
+) -> dag.AgGrid:
+    shown = grid(table, columns, empty_text, grid_id, "singleRow")
     shown.eventListeners = {"cellFocused": [_CHOOSE_FOCUSED]}
     return shown
 

@@ -24,7 +24,7 @@ _PICTURES = {
     "iscid": "Elution profiles of a glycoform and its Y ions",
     "search": "An annotated spectrum",
     "quant": "A volcano plot",
-    "discover": "Glycans on the sites of a protein",
+    "discover": "A ladder of Y ions, with a sugar over each step",
     "study": "A heatmap of sugars by analyses",
 }
 

@@ -89,6 +89,9 @@ PROTEIN_GRID, PROTEIN_MAP, PROTEIN_SITES = "protein-grid", "protein-map", "prote
 MASS_HISTOGRAM, MASS_GRID, MASS_SCAN_GRID = "mass-histogram", "mass-grid", "mass-scan-grid"
 MASS_TITLE, MASS_FOCUS, MASS_CARD = "mass-title", "mass-focus", "mass-card"
 MASS_SPECTRUM, MASS_SEQUENCE = "mass-spectrum", "mass-sequence"
+MASS_WANTED = "mass-wanted"
+GLYCAN_GRID, GLYCAN_PEPTIDES, GLYCAN_SPECTRA = "glycan-grid", "glycan-peptides", "glycan-spectra"
+GLYCAN_LADDER, GLYCAN_TITLE, GLYCAN_CARD = "glycan-ladder", "glycan-title", "glycan-card"
 
 LEVEL, LEVEL_GRID, PART_GRID, SCAN_GRID = "level", "level-grid", "part-grid", "scan-grid"
 SCAN_TITLE = "scan-title"
@@ -139,6 +142,7 @@ setting = _pattern("setting")
 setting_error = _pattern("setting-error")
 setting_group = _pattern("setting-group")
 send_to = _pattern("send-to")
+seek_donor = _pattern("seek-donor")
 study_file = _pattern("study-file")
 tab = _pattern("tab")
 

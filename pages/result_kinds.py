@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from pages.glycans import discover_results
 from pages.iscid import iscid_results
 from pages.nucleotide import nucleotide_results
 from pages.oxonium import oxonium_results
@@ -17,9 +18,7 @@ _LAYOUTS: dict[str, Callable[[View], Layout]] = {
     "iscid": iscid_results,
     "search": search_results,
     "quant": quant_results,
-    "discover": lambda view: (oxonium_results if view.workflow.main_table == "ions" else search_results)(
-        view
-    ),
+    "discover": discover_results,
     "study": study_results,
 }
 

@@ -69,17 +69,17 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
         )
     chosen = chosen_rows(view, rows)
     sugars = view.sugars_in(chosen)
-    if not sugars:
+    # Without its undecided residues, iscid could not find a glycan. It needs only their masses.
+    stand_ins = view.stand_ins_in(chosen) if role == "peptides" else {}
+    if not (sugars or stand_ins):
         raise InputError("None of those rows has a sum formula. Choose others.")
     if role == "monosaccharides":
         sugars |= {sugar: view.glycan_name(sugar) for sugar in (_HEX, _DHEX)}
-    residues = monosaccharides_text({view.glycan_name(sugar): sugar - WATER for sugar in sugars})
+    residues = monosaccharides_text({view.glycan_name(sugar): sugar - WATER for sugar in sugars} | stand_ins)
     if role == "monosaccharides":
         return _for_search(view, chosen, sugars) if receiver == "search" else {"monosaccharides": residues}
-    folder.mkdir(parents=True, exist_ok=True)
-    path = folder / f"{role.replace(' ', '_')}.tsv"
     if role == "peptides":
-        path.write_bytes(tsv_bytes(chosen[["Peptide", "Modifications", "RT (min)", "Scan", "Proteins"]]))
+        path = _written(chosen[["Peptide", "Modifications", "RT (min)", "Scan", "Proteins"]], folder, role)
         longest = int(
             chosen["Glycan"].str.findall(r"\((\d+)\)").map(lambda counts: sum(map(int, counts))).max()
         )
@@ -90,10 +90,25 @@ def hand_over(view: View, receiver: str, rows: Sequence[int] | None, folder: Pat
             "max_tree_length": longest + 1,
         }
         return settings | {"modifications": view.search_settings["modifications"]}
-    path.write_bytes(
-        tsv_bytes(pd.DataFrame({"Name": list(sugars.values()), "Formula": list(map(str, sugars))}))
-    )
-    return {"sugars": path} if receiver == "oxonium" else {"targets": path, "mode": "Targeted"}
+    if receiver == "oxonium":
+        return {"sugars": _written(_sugar_list(sugars), folder, role)}
+    return as_targets(sugars, folder)
+
+
+def as_targets(sugars: Mapping[Formula, str], folder: Path) -> dict[str, object]:
+    """The settings with which `nucleotide` seeks these free sugars."""
+    return {"targets": _written(_sugar_list(sugars), folder, "target list"), "mode": "Targeted"}
+
+
+def _sugar_list(sugars: Mapping[Formula, str]) -> pd.DataFrame:
+    return pd.DataFrame({"Name": list(sugars.values()), "Formula": list(map(str, sugars))})
+
+
+def _written(table: pd.DataFrame, folder: Path, role: str) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
+    path = folder / f"{role.replace(' ', '_')}.tsv"
+    path.write_bytes(tsv_bytes(table))
+    return path
 
 
 def _for_search(view: View, ions: pd.DataFrame, sugars: Mapping[Formula, str]) -> dict[str, object]:

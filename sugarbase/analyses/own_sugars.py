@@ -108,8 +108,12 @@ def with_own_names(
             table[column] = table[column].str.replace(
                 rf"(?<![\w/+-]){re.escape(old)}(?=\(\d)", new, regex=True
             )
-        if "End" in table:
-            table["End"] = table["End"].replace(old, new)
+        for column in (name for name in ("End", "Residue") if name in table):
+            table[column] = table[column].replace(old, new)
+        if "Chain" in table:
+            table["Chain"] = table["Chain"].str.replace(
+                rf"(?<![\w/+-]){re.escape(old)}(?![\w/+-])", new, regex=True
+            )
     return table
 
 

@@ -22,10 +22,12 @@ from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.engine.open_matches import OPEN_MATCHES, scans_by_mass
 from sugarbase.errors import InputError
+from sugarbase.figures.snfg import residue_symbols
 from sugarbase.io.exports.curves import Curves
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.progress import Count
+from sugarbase.workflows.discover.tables import GLYCANS, LADDERS, RESIDUES, undecided_in
 from sugarbase.workflows.registry import ALL_KINDS
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 from sugarbase.workflows.search.reports import MASS_SHEETS
@@ -42,6 +44,11 @@ def _once_each(read: Callable[[str], T]) -> Callable[[str], T]:
             return cached(name)
 
     return get
+
+
+def _residues_in(table: pd.DataFrame) -> set[str]:
+    parts = (part for text in table["Glycan"].unique() for part in text.split(";"))
+    return {name for part in parts for name in parse_glycan(part) or ()}
 
 
 class View:
@@ -62,7 +69,12 @@ class View:
         # What a narrowed view was made from
         self.whole = self
         residues = self.manifest.details.get("residues", {})
-        self._renames = residue_renames(residues, self.names)
+        # Residues whose entry among the analysis's formulas only stands in for their mass
+        self.undecided: frozenset[str] = frozenset()
+        if self.reads_glycans:
+            self.undecided = undecided_in(self.analysis.table(RESIDUES))
+        renames = residue_renames(residues, self.names)
+        self._renames = {old: new for old, new in renames.items() if old not in self.undecided}
         self.manifest.details["residues"] = {
             self._renames.get(name, name): text for name, text in residues.items()
         }
@@ -142,9 +154,27 @@ class View:
         cells = self.table(self.workflow.main_table).iloc[position].to_dict()
         return {str(name): None if value is pd.NA else value for name, value in cells.items()}
 
+    @property
+    def reads_glycans(self) -> bool:
+        """Only `discover` does, and not that of earlier releases. `quant` has another table `glycans`."""
+        return RESIDUES in self.manifest.tables
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        """Each residue's SNFG symbol."""
+        return residue_symbols(self.manifest.details["residues"], self.undecided)
+
     def _residue_sugars(self) -> dict[str, Formula]:
-        residues = self.manifest.details["residues"].items()
-        return {name: Formula.parse(text) + WATER for name, text in residues if name not in SUBSTITUENTS}
+        return {
+            name: Formula.parse(text) + WATER
+            for name, text in self.manifest.details["residues"].items()
+            if name not in SUBSTITUENTS and name not in self.undecided
+        }
+
+    def stand_ins_in(self, table: pd.DataFrame) -> dict[str, Formula]:
+        """The undecided residues of these rows, each with a residue formula that has its mass."""
+        residues = self.manifest.details["residues"]
+        return {name: Formula.parse(residues[name]) for name in sorted(self.undecided & _residues_in(table))}
 
     def sugars_in(self, table: pd.DataFrame) -> dict[Formula, str]:
         """The free sugars of these rows, each with its name or else its formula."""
@@ -153,12 +183,7 @@ class View:
             return {
                 Formula.parse(f): name or f for f, name in zip(table["Sum Formula"], names, strict=True) if f
             }
-        used = {
-            name
-            for text in table["Glycan"].unique()
-            for part in text.split(";")
-            for name in parse_glycan(part) or ()
-        }
+        used = _residues_in(table)
         return {sugar: name for name, sugar in self._residue_sugars().items() if name in used}
 
     def has_sugar(self, table: pd.DataFrame, sugar: Formula) -> pd.Series:
@@ -183,9 +208,13 @@ class View:
 
     def mass_sheets(self) -> dict[str, pd.DataFrame]:
         """Only our own search has them, and not that of earlier releases."""
-        return {
-            sheet: self.table(name) for sheet, name in MASS_SHEETS.items() if name in self.manifest.tables
+        read = {
+            name.replace("_", " ").upper(): name
+            for name in (GLYCANS, RESIDUES, LADDERS)
+            if self.reads_glycans
         }
+        sheets = read | MASS_SHEETS
+        return {sheet: self.table(name) for sheet, name in sheets.items() if name in self.manifest.tables}
 
     def export(self, rows: Sequence[int] | None) -> bytes:
         """The main table as a workbook: these rows in this order, or all."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.figures.drawing import Circle, Drawing, Lines, Mark, Point, Polygon, Text, text_width, wrapped
+from sugarbase.figures.glycan_ladder import step_band
 from sugarbase.figures.ladder import match_heading
 from sugarbase.figures.peak_labels import FEW_LABELS, Peak, Room, place_labels
 from sugarbase.figures.search import DECIDING
@@ -54,6 +55,9 @@ def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
     x_values = np.concatenate([_values(trace["x"]) for trace in traces])
     low, high = layout["xaxis"].get("range") or _extent(x_values)
     x = _Scale(low, high, _LEFT, width - _RIGHT)
+    if "steps" in meta:
+        band = step_band(meta["steps"], x.__call__, low, high)
+        heading = Drawing(width, heading.height + band.height, [*heading.marks, *band.at(0, heading.height)])
     y_values = np.concatenate([_values(trace["y"]) for trace in traces])[
         (x_values >= x.low) & (x_values <= x.high)
     ]

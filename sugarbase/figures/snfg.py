@@ -1,7 +1,7 @@
 """SNFG symbols: in colour where a name tells the isomer, and else the shape of its class in white."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
@@ -102,19 +102,26 @@ def named_symbol(name: str) -> Drawing:
     return symbol(next(kind for kind, known in _FILLS if known == _parent_sugar(name)), name)
 
 
-def residue_symbols(residues: Mapping[str, str]) -> dict[str, str]:
-    """By name, from an analysis's residue formulas."""
+def residue_symbols(residues: Mapping[str, str], undecided: Collection[str] = ()) -> dict[str, str]:
+    """By name, from an analysis's residue formulas. That of an `undecided` residue tells no class."""
     return {
-        name: symbol_uri(Formula.parse(text, may_lose_atoms=True) + WATER, name)
+        name: symbol_uri(
+            None if name in undecided else Formula.parse(text, may_lose_atoms=True) + WATER, name
+        )
         for name, text in residues.items()
     }
 
 
+def sugar_symbol(sugar: Formula | None, name: str = "") -> Drawing:
+    """`name` chooses between isomers; an unknown sugar gets SNFG's flat hexagon."""
+    known = sorted(sugars_with(sugar) if sugar else (), key=lambda entry: entry.name != name)
+    return symbol(known[0].snfg_class if known else "Other", name)
+
+
 @lru_cache(maxsize=256)
-def symbol_uri(sugar: Formula, name: str = "") -> str:
-    """An SVG data URI. `name` chooses between isomers; an unknown sugar gets SNFG's flat hexagon."""
-    known = sorted(sugars_with(sugar), key=lambda entry: entry.name != name)
-    return svg_uri(symbol(known[0].snfg_class if known else "Other", name))
+def symbol_uri(sugar: Formula | None, name: str = "") -> str:
+    """An SVG data URI."""
+    return svg_uri(sugar_symbol(sugar, name))
 
 
 @lru_cache(maxsize=1000)

@@ -21,7 +21,7 @@ _NO_NETWORK = (
     "img-src data: blob:"
 )
 # By a part of the column's name. Other numbers have three significant digits, or are whole.
-_DECIMALS = {"m/z": 4, "ox_mass": 4, "(min)": 2, "(ppm)": 1, "log2": 2}
+_DECIMALS = {"m/z": 4, "ox_mass": 4, "Glycan Mass": 4, "Step Mass": 4, "(min)": 2, "(ppm)": 1, "log2": 2}
 _CONFIG = {
     "responsive": True,
     "displaylogo": False,

@@ -60,10 +60,10 @@ def _reasons(run: Run, is_whole: bool, plans: dict[str, str]) -> dict[str, str]:
     if is_whole:
         return {
             "oxonium": "Few scans have the common oxonium ions. See first which sugars are there.",
-            "discover": "Finds the sugars, and then the peptides that carry them.",
+            "discover": "Reads the glycans from the spectra, and finds the peptides that carry them.",
         }
     # Nothing may have eluted yet in the part that was read.
     return {
         "search": "If you know which glycans to expect.",
-        "discover": "If the organism's sugars are unknown.",
+        "discover": "If the organism's glycans are unknown.",
     }

@@ -92,7 +92,7 @@ WORKFLOWS = {
         Workflow(
             name="discover",
             title="Discover",
-            question="Which sugars are there, and on which peptides?",
+            question="Which glycans are there, and on which peptides?",
             needs="Only a high-resolution HCD run and a FASTA file: no glycan list.",
             settings=DiscoverSettings,
             main_table="psms",

@@ -35,6 +35,7 @@ class _Speller:
     def __init__(self, view: View) -> None:
         residues = view.manifest.details["residues"].items()
         self.residues = {name: Formula.parse(text, may_lose_atoms=True) for name, text in residues}
+        self.undecided = view.undecided
         self.own = parse_own_modifications(view.search_settings["modifications"])
 
     def _form(self, row: Row) -> Peptidoform:
@@ -43,7 +44,13 @@ class _Speller:
     def text(self, row: Row) -> str:
         placed = placed_in(row) if "Peptide Sites" in row else []
         return proforma(
-            self._form(row), row["Glycan"], placed, self.residues, self.own, row.get("Adduct", "")
+            self._form(row),
+            row["Glycan"],
+            placed,
+            self.residues,
+            self.own,
+            row.get("Adduct", ""),
+            self.undecided,
         )
 
     def mass(self, row: Row) -> float:

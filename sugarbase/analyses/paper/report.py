@@ -9,21 +9,25 @@ import pandas as pd
 from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.diagnoses import findings
 from sugarbase.analyses.form_wording import in_form_words
-from sugarbase.analyses.paper.exhibits import KEYS_TO_FIGURES, exhibits
+from sugarbase.analyses.paper.exhibits import KEYS_TO_FIGURES, WIDTH, exhibits
 from sugarbase.analyses.paper.notes import notes_on
 from sugarbase.analyses.paper.results import comparison_results, counts_of, figures_of, tables_of
 from sugarbase.analyses.paper.rows import GLYCOPEPTIDE, best_of_each, noted_rows
 from sugarbase.analyses.quality import quality_figures, quality_table, run_qualities
+from sugarbase.analyses.read_glycans import NOT_KNOWN, glycan_list, has_read_glycans, ladder_of, residues_of
 from sugarbase.analyses.study.methods import analysis_methods
 from sugarbase.analyses.study.sources import sources_of
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.drawing import svg_text
+from sugarbase.figures.glycan_ladder import LADDER_KEY
+from sugarbase.figures.printing import printed
 from sugarbase.figures.standalone import html_page, list_markup, plot_markup, table_markup
 from sugarbase.figures.style import Figure
 from sugarbase.version import __version__
+from sugarbase.workflows.discover.tables import GLYCAN_ID
 from sugarbase.workflows.reports import learned_sheet
 
-_EXAMPLES = 3
+_EXAMPLES, _LADDERS, _LADDER_HEIGHT_PT = 3, 6, 120
 # By main table: what makes a row a good example
 _STRENGTHS = {"hits": "Evidence", "ions": "count", "glycoforms": "Score", "psms": "Peptide Score"}
 
@@ -34,6 +38,7 @@ def report(view: View) -> bytes:
     manifest, captions = view.manifest, _Captions()
     warnings = [in_form_words(text, view.workflow.settings) for text in manifest.warnings]
     sections = {
+        "Glycans": list(_glycans(view, captions)),
         "Result": [captions.figures(figures_of(view)), captions.tables(tables_of(view))],
         "Comparison": list(_comparison(view, captions)),
         "Methods": [
@@ -99,6 +104,31 @@ class _Captions:
                 parts.append(f'<p class="caption"><b>Table {self._tables}.</b> {escape(caption)}.</p>')
                 parts.append(table_markup(table.drop(columns=common)))
         return "".join(parts)
+
+
+def _glycans(view: View, captions: _Captions) -> Iterator[str]:
+    if not has_read_glycans(view):
+        return
+    glycans = glycan_list(view)
+    read = glycans[glycans["Confident"]]
+    counted = ["Glycan Mass", "Scans", "Peptides", "Proteins"]
+    yield f"<p>{escape(NOT_KNOWN)}</p>"
+    yield captions.tables(
+        {
+            "Glycans that were read, each from the peptide outwards": read[
+                ["Glycan", "Chain", *counted, "Site", "Flags"]
+            ],
+            "Recurring masses that were not taken for glycans": glycans.drop(read.index)[[*counted, "Flags"]],
+        }
+    )
+    commonest = read[read["Scans"] > 0][:_LADDERS].to_dict("records")
+    if commonest:
+        yield f'<p class="hint">The pooled Y ladders of the commonest glycans. {escape(LADDER_KEY)}</p>'
+    for glycan in commonest:
+        ladder = printed(ladder_of(view, glycan), WIDTH, _LADDER_HEIGHT_PT)
+        yield f'<figure class="exhibit"><h3>{escape(glycan["Glycan"])}</h3>{svg_text(ladder)}</figure>'
+        residues = residues_of(view, glycan).drop(columns=[GLYCAN_ID, "Mass Uncertainty"])
+        yield captions.tables({f"The residues of {glycan['Glycan']}": residues})
 
 
 def _examples(view: View) -> Iterator[str]:

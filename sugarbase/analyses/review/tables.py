@@ -28,6 +28,7 @@ from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_c
 from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table, is_sure_at
 from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, summary_tables
 from sugarbase.wording import plural
+from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
 from sugarbase.workflows.quant.levels import ID_COLUMNS
 
 NOUNS = {
@@ -111,6 +112,9 @@ class Reviewed:
             return self._summaries[name]
         if name in ("features", "measurements"):
             return self._amounts[name]
+        # One of the levels of `quant` has the same name.
+        if name == GLYCANS and RESIDUES in self.computed.manifest.tables:
+            return with_scans_of(table, as_kept(self.table("psms")))
         if name in ID_COLUMNS:
             return self._quant_level(name)
         if name == OPEN_MATCHES:

@@ -6,7 +6,11 @@ from pathlib import PureWindowsPath
 
 from sugarbase.analyses.designs import can_compare, comparison_of, design_of, stages_of
 from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.peptides import ENZYMES
 from sugarbase.chemistry.site_notation import MIN_SITE_PROBABILITY
+from sugarbase.settings import AUTO
+from sugarbase.workflows.discover.tables import GLYCANS
+from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
 _USUAL_SITES = {"N": "N-X-S/T/C", "O": "S and T", "N+O": "N-X-S/T/C, S and T"}
 
@@ -78,7 +82,9 @@ def _sentences(view: View, summed_over: str) -> Iterator[str]:
             f"CID ({s['tolerance_ppm']:g} ppm; charges {s['charges']}; mScore of at least "
             f"{s['min_mscore']:g}), and {_accepted(view, 'glycoforms')}."
         )
-    if "winners" in view.manifest.tables:
+    if view.reads_glycans:
+        yield from _discovery(view)
+    elif "winners" in view.manifest.tables:
         yield from _search(view)
     elif "psms" in view.manifest.tables:
         has_rates, limit = view.table("psms")["q-value"].notna().any(), view.reviewed.limit("psms")
@@ -109,9 +115,11 @@ def _screen(view: View) -> str:
     if s["sage_results"]:
         aside = f", after the spectra that Sage had identified in {_file(s['sage_results'])} were set aside"
     elif s["fasta"]:
+        # `discover` may name an enzyme that the screen lacks, or none.
+        enzyme = s["enzyme"] if s["enzyme"] in ENZYMES else OxoniumSettings().enzyme
         aside = (
             f", after spectra of plain peptides from {_file(s['fasta'])} were set aside with Sage "
-            f"({s['enzyme']}, false discovery rate {s['fdr']:g})"
+            f"({enzyme}, false discovery rate {s['fdr']:g})"
         )
     ions = view.table("ions")
     has_disaccharides = "Disaccharide" in ions and ions["Disaccharide"].ne("").any()
@@ -124,19 +132,45 @@ def _screen(view: View) -> str:
     )
 
 
-def _search(view: View) -> Iterator[str]:
-    s, psms = view.search_settings, view.table("psms")
-    residues = _listed(list(view.manifest.details["residues"]))
+def _discovery(view: View) -> Iterator[str]:
+    s = view.manifest.settings
+    yield (
+        f"Peptides from {_file(s['fasta'])} were identified in the remaining spectra with the glycan's mass "
+        f"left open, at a q-value of {s['max_match_q_value']:g} (or by an evidence rule where no error rate "
+        "could be estimated). For each glycan mass that recurred, the spectra's Y ions were pooled relative "
+        "to the bare peptide, and the steps between them and up to the precursor were read as residues. "
+        "Formulas were assigned from the steps' masses, with oxonium ions as further evidence. Where Y ions "
+        "were missing, residues were inferred from their summed mass. Linkages and branches were not "
+        "determined."
+    )
+    if not view.table(GLYCANS)["Confident"].any():
+        yield "No glycan could be read, so no glycopeptides were searched for."
+        return
+    if undecided := sorted(view.undecided & view.manifest.details["residues"].keys()):
+        yield f"Residues whose formula was not decided ({_listed(undecided)}) are named by their mass."
+    if s["sites"].casefold() == AUTO:
+        yield "The residues or motifs that carry the glycans were inferred from their peptides."
+    length = f", of up to {s['max_glycan_length']} residues" if s["max_glycan_length"] else ""
+    yield from _search(view, f"the glycans that were read, with their shorter forms and relatives{length}")
+
+
+def _glycans_searched(view: View) -> str:
+    s, residues = view.search_settings, _listed(list(view.manifest.details["residues"]))
     if s["glycans"]:
-        glycans = f"the glycans in {_file(s['glycans'])}"
-    elif s["monosaccharides"]:
+        return f"the glycans in {_file(s['glycans'])}"
+    if s["monosaccharides"]:
         length = f", of up to {s['max_glycan_length']} residues" if s["max_glycan_length"] else ""
         sugars = [
             re.sub(r":\s*(\d+)$", r" (up to \1)", one.strip()) for one in s["monosaccharides"].split(",")
         ]
-        glycans = f"the compositions of {_listed(sugars)}{length}"
-    else:
-        glycans = f"the built-in {s['glyco_type']}-glycans of {residues}"
+        return f"the compositions of {_listed(sugars)}{length}"
+    return f"the built-in {s['glyco_type']}-glycans of {residues}"
+
+
+def _search(view: View, glycans: str = "") -> Iterator[str]:
+    """`glycans` says what was searched, where the settings do not."""
+    s, psms = view.search_settings, view.table("psms")
+    glycans = glycans or _glycans_searched(view)
     label = s.get("reporter_ion") or s.get("label", "none")
     choices = {
         "fixed modifications": s["fixed_modifications"] or "none",

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 
 from sugarbase.chemistry.formula import Formula
@@ -22,8 +22,12 @@ def proforma(
     residues: Mapping[str, Formula],
     own_modifications: Mapping[str, Formula],
     adduct: str = "",
+    undecided: Collection[str] = (),
 ) -> str:
-    """Without a charge. A glycan within a stretch is on a range; with no place, its position is unknown."""
+    """Without a charge. A glycan within a stretch is on a range; with no place, its position is unknown.
+
+    A glycan with an `undecided` residue is written as a mass.
+    """
     tags = [""] * (len(form.sequence) + 2)
     for name, position in form.modifications:
         tags[position] += _modification(name, own_modifications)
@@ -32,9 +36,9 @@ def proforma(
         if first < last:
             letters[first - 1] = f"({letters[first - 1]}"
             letters[last - 1] += ")"
-        letters[last - 1] += _glycan(own, residues)
+        letters[last - 1] += _glycan(own, residues, undecided)
     parts = (
-        "" if placed else f"{_glycan(glycan, residues)}?",
+        "" if placed else f"{_glycan(glycan, residues, undecided)}?",
         f"{{Formula:{_formula(SUBSTITUENTS[adduct])}|INFO:{adduct} adduct}}" if adduct else "",
         tags[0] and f"{tags[0]}-",
         *letters,
@@ -61,17 +65,22 @@ def _modification(name: str, own: Mapping[str, Formula]) -> str:
     return f"[U:{name}]" if ":" in name else f"[{name}]"
 
 
-def _glycan(text: str, residues: Mapping[str, Formula]) -> str:
+def _glycan(text: str, residues: Mapping[str, Formula], undecided: Collection[str]) -> str:
     counts = parse_glycan(text) or {}
     formula = glycan_formula(counts, residues)
+    if any(name in undecided for name in counts):
+        return f"[{formula.mass:+.4f}|{_comment(text)}]"
     if all(name in _NAMED and residues[name] == KNOWN_RESIDUES[name] for name in counts):
         return f"[Glycan:{''.join(f'{name}{count}' for name, count in counts.items())}]"
     return _by_formula(formula, text)
 
 
 def _by_formula(formula: Formula, name: str) -> str:
-    comment = re.sub(r"[^\w/()+ -]", "_", name)
-    return f"[Formula:{_formula(formula)}|INFO:{comment}]"
+    return f"[Formula:{_formula(formula)}|{_comment(name)}]"
+
+
+def _comment(text: str) -> str:
+    return "INFO:" + re.sub(r"[^\w/()+ -]", "_", text)
 
 
 def _formula(formula: Formula) -> str:

@@ -15,6 +15,9 @@ from sugarbase.workflows.discover.sites import Site, family_of
 
 GLYCANS, RESIDUES, LADDERS = "glycans", "glycan_residues", "glycan_ladders"
 GLYCAN_ID = "Glycan_ID"
+# The evidence for a step
+BY_Y_IONS, BY_PRECURSOR = "a step between Y ions", "what remains to the precursor"
+BY_SUM = "inferred from the mass of several residues"
 _MOST_NAMED = 20
 _GLYCAN_TYPES = {
     GLYCAN_ID: int,
@@ -55,7 +58,7 @@ def glycan_tables(
     glycans: Sequence[ReadGlycan], sites: Mapping[str, Site], psms: pd.DataFrame
 ) -> dict[str, pd.DataFrame]:
     """`psms` are those of the search with these glycans."""
-    scans = Counter(psms["Glycan"][psms["Confident"]].map(_key))
+    scans = _scans_by_composition(psms)
     uses = Counter(residue for one in glycans if not one.doubt for residue in one.reading.counts)
     numbered = list(enumerate(glycans, 1))
     rows: dict[str, list[tuple[Any, ...]]] = {
@@ -73,7 +76,22 @@ def glycan_tables(
     }
 
 
-def _key(glycan: str) -> frozenset[str]:
+def with_scans_of(glycans: pd.DataFrame, psms: pd.DataFrame) -> pd.DataFrame:
+    """The table of glycans, with the confident scans counted again."""
+    scans = _scans_by_composition(psms)
+    return glycans.assign(**{"Confident Scans": [scans[composition_key(text)] for text in glycans["Glycan"]]})
+
+
+def undecided_in(residues: pd.DataFrame) -> frozenset[str]:
+    """The names of the residues that have no formula."""
+    return frozenset(residues["Residue"][residues["Sum Formula"] == ""]) - {""}
+
+
+def _scans_by_composition(psms: pd.DataFrame) -> Counter[frozenset[str]]:
+    return Counter(psms["Glycan"][psms["Confident"]].map(composition_key))
+
+
+def composition_key(glycan: str) -> frozenset[str]:
     """The same for a composition in whatever order it is written."""
     return frozenset(glycan.split(")"))
 
@@ -100,7 +118,7 @@ def _glycan_row(
         " > ".join(map(_step_text, reading.steps)),
         len(one.scans),
         len(peptides),
-        0 if one.doubt else scans[_key(one.text)],
+        0 if one.doubt else scans[composition_key(one.text)],
         "" if one.doubt else sites[family_of(one)].motif,
         ";".join(name for name, _ in proteins.most_common(_MOST_NAMED)),
         ";".join(name for name, _ in peptides.most_common(_MOST_NAMED)),
@@ -122,7 +140,8 @@ def _residue_rows(one: ReadGlycan, uses: Counter[Residue]) -> Iterator[tuple[Any
     rungs = one.glycan.spectra.rungs
     for number, step in enumerate(one.reading.steps, 1):
         y_ion = round(100 * float(rungs.share[step.rung]), 1) if step.rung >= 0 else None
-        error = round(1000 * (step.mass - sum(step.part_masses)), 1) if step.residues else None
+        has_formula = step.residues and all(residue.is_decided for residue in step.residues)
+        error = round(1000 * (step.mass - sum(step.part_masses)), 1) if has_formula else None
         measured = (round(step.mass, 4), round(step.sigma, 4), error)
         for residue, count in Counter(step.residues).items():
             formula = str(residue.formula + WATER) if residue.is_decided else ""
@@ -161,12 +180,17 @@ def _candidates(residue: Residue) -> str:
     return "; ".join(f"{sugar} {chance:.0%}" for sugar, chance in residue.candidates)
 
 
+def candidates_in(text: str) -> list[str]:
+    """The formulas in a cell of `Candidates`."""
+    return [candidate.split()[0] for candidate in text.split("; ") if candidate]
+
+
 def _evidence(step: Step) -> str:
     if step.is_unread:
         return "not read"
     if len(step.residues) > 1:
-        return "inferred from the mass of several residues"
-    return "a step between Y ions" if step.rung >= 0 else "what remains to the precursor"
+        return BY_SUM
+    return BY_Y_IONS if step.rung >= 0 else BY_PRECURSOR
 
 
 def _ladder_rows(one: ReadGlycan) -> Iterator[tuple[Any, ...]]:
