@@ -1,7 +1,7 @@
 """Searches a run for plain peptides with Sage. Only this module touches Sage, and only in a worker."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -23,16 +23,20 @@ from sugarbase.arrays import Integers
 from sugarbase.chemistry.peptides import ENZYMES
 from sugarbase.errors import SugarBaseError
 from sugarbase.io.identifications.sage_tsv import SAGE_COLUMNS
-from sugarbase.io.lists.fasta import fasta_text, read_fasta
-from sugarbase.progress import Progress, usable_cores
+from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.progress import Progress, part_of, usable_cores
 from sugarbase.spectra.run import Run
+from sugarbase.tuning import hand_back_freed_memory
 from sugarbase.workflows.oxonium.settings import PEPTIDE_MASS_RANGE, OxoniumSettings, parse_modifications
 
 DECOY_TAG = "rev_"
 # Sage holds the interpreter for a whole call, so progress is heard only between calls.
 _SPECTRA_PER_CALL = 2000
+# An index takes about 330 bytes for each residue of the proteins.
+RESIDUES_AT_ONCE = 4_000_000
 _PEAKS_USED = 150
 _MIN_PEAKS = 6
+_FEW_PROTEINS = 100
 _FEATURE_NAMES = {
     "precursor_ppm": "delta_mass",
     "fragment_ppm": "average_ppm",
@@ -51,19 +55,25 @@ def _panics_as_errors(doing: str) -> Iterator[None]:
         raise SugarBaseError(f"Sage failed while {doing} ({error}). Please report this.") from None
 
 
+def _proteins(fasta: Path) -> list[tuple[str, str]]:
+    return [
+        (f"{name}#piece{number + 1}" if number else name, piece)
+        for name, sequence in read_fasta(fasta).proteins.items()
+        for number, piece in enumerate(filter(None, sequence.split("*")))
+    ]
+
+
 @lru_cache(maxsize=1)
-def _index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
+def _whole_index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
     """Kept for the next file that this process searches. `checksum` only keys the cache."""
+    return _index(_proteins(fasta), settings)
+
+
+def _index(proteins: Sequence[tuple[str, str]], settings: OxoniumSettings) -> Any:
     enzyme, site = ENZYMES[settings.enzyme], py_modification.PyModificationSpecificity
     variable: dict[str, list[float]] = {}
     for residue, shift in parse_modifications(settings.variable_modifications):
         variable.setdefault(residue, []).append(shift)
-    whole = read_fasta(fasta).proteins
-    proteins = {
-        f"{name}#piece{number + 1}" if number else name: piece
-        for name, sequence in whole.items()
-        for number, piece in enumerate(filter(None, sequence.split("*")))
-    }
     parameters = py_database.PyParameters(
         bucket_size=8192,
         py_enzyme_builder=py_database.PyEnzymeBuilder(
@@ -85,7 +95,7 @@ def _index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
         max_variable_mods=2,
         decoy_tag=DECOY_TAG,
         generate_decoys=True,
-        fasta=fasta_text(proteins),
+        fasta="".join(f">{name}\n{sequence}\n" for name, sequence in proteins),
         ion_kinds=[py_ion_series.PyKind("b"), py_ion_series.PyKind("y")],
     )
     return parameters.build_indexed_database()
@@ -139,24 +149,23 @@ def search(
 ) -> pd.DataFrame:
     """The best match of each spectrum, decoys included, in the columns of Sage's results.sage.tsv."""
     rows = rows[np.isfinite(run.scans["precursor_mz"][rows]) & (np.diff(run.offsets)[rows] >= _MIN_PEAKS)]
-    progress(f"Indexing {fasta.name}", 0.0)
-    with _panics_as_errors(f"indexing {fasta.name}"):
-        index = _index(fasta, checksum, settings)
-    features: list[Any] = []
-    with _panics_as_errors(f"searching {run.path.name}"):
-        scorer, processor = _scorer(settings), py_spectrum.PySpectrumProcessor(_PEAKS_USED, 0.0, True)
-        for start in range(0, len(rows), _SPECTRA_PER_CALL):
-            progress(f"Searching {run.path.name} for peptides", 0.2 + 0.8 * start / len(rows))
-            spectra = [
-                processor.process(_spectrum(run, row))
-                for row in rows[start : start + _SPECTRA_PER_CALL].tolist()
-            ]
-            features += [
-                match
-                for matches in scorer.score_collection(index, spectra, usable_cores())
-                for match in matches
-            ]
-            run.release()
+    proteins = _proteins(fasta)
+    parts = math.ceil(sum(len(sequence) for _, sequence in proteins) / RESIDUES_AT_ONCE)
+    with _panics_as_errors(f"searching {run.path.name} against {fasta.name}"):
+        if parts > 1:
+            # Each part of a large proteome proposes its best peptides, and then those compete.
+            peptides: set[tuple[str, str]] = set()
+            for part in range(parts):
+                own = part_of(progress, part / (parts + 1), (part + 1) / (parts + 1))
+                own(f"Indexing {fasta.name}", 0.0)
+                peptides |= _best_peptides(run, rows, _index(proteins[part::parts], settings), settings, own)
+                hand_back_freed_memory()
+            index = _index(sorted(peptides) or proteins[:_FEW_PROTEINS], settings)
+            progress = part_of(progress, parts / (parts + 1), 1)
+        else:
+            progress(f"Indexing {fasta.name}", 0.0)
+            index = _whole_index(fasta, checksum, settings)
+        features = _best_matches(run, rows, index, settings, progress)
         if features:
             py_fdr.py_sage_fdr(features, index, True)
         features.sort(key=lambda feature: int(feature.spec_id))
@@ -165,6 +174,36 @@ def search(
             for number, feature in enumerate(features, 1)
         ]
     return pd.DataFrame(records, columns=SAGE_COLUMNS)
+
+
+def _best_matches(
+    run: Run, rows: Integers, index: Any, settings: OxoniumSettings, progress: Progress
+) -> list[Any]:
+    scorer, processor = _scorer(settings), py_spectrum.PySpectrumProcessor(_PEAKS_USED, 0.0, True)
+    features: list[Any] = []
+    for start in range(0, len(rows), _SPECTRA_PER_CALL):
+        progress(f"Searching {run.path.name} for peptides", 0.2 + 0.8 * start / len(rows))
+        own = rows[start : start + _SPECTRA_PER_CALL].tolist()
+        spectra = [processor.process(_spectrum(run, row)) for row in own]
+        features += [
+            match for matches in scorer.score_collection(index, spectra, usable_cores()) for match in matches
+        ]
+        run.release()
+    return features
+
+
+def _best_peptides(
+    run: Run, rows: Integers, index: Any, settings: OxoniumSettings, progress: Progress
+) -> set[tuple[str, str]]:
+    """Each with each of its proteins. A decoy gives its target, from which the next index makes it again."""
+    found = set()
+    for feature in _best_matches(run, rows, index, settings, progress):
+        peptide = index[feature.peptide_idx]
+        sequence = peptide.sequence
+        if feature.label != 1:
+            sequence = sequence[0] + sequence[-2:0:-1] + sequence[-1]
+        found |= {(name, sequence) for name in peptide.proteins}
+    return found
 
 
 def _record(run: Run, number: int, feature: Any, peptide: Any) -> tuple[object, ...]:

@@ -7,9 +7,12 @@ import numpy as np
 import pytest
 
 from sugarbase.figures.clustering import cluster
+from sugarbase.io.runs.reading import read_run
+from sugarbase.progress import no_progress
 from sugarbase.spectra import run as run_module
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.statistics.error_rates import benjamini_hochberg
+from sugarbase.workflows.oxonium import sage
 from sugarbase.workflows.oxonium.calibration import CALIBRANTS, STAGES, Calibration, calibrate
 from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
 from sugarbase.workflows.oxonium.enrichment import binomial_tail, precursor_groups
@@ -170,3 +173,22 @@ def test_clustering_equals_the_definition_of_average_linkage(seed):
         heights.append(height)
     order, merges = cluster(distance)
     assert sorted(order) == list(range(9)) and [merge.distance for merge in merges] == pytest.approx(heights)
+
+
+def test_a_proteome_searched_in_parts_gives_the_same_matches(small_shotgun, monkeypatch):
+    run, settings = read_run(small_shotgun.run), OxoniumSettings()
+    arguments = (
+        run,
+        np.flatnonzero(run.scans["ms_level"] == 2),
+        small_shotgun.fasta,
+        "",
+        settings,
+        no_progress,
+    )
+    whole = sage.search(*arguments)
+    monkeypatch.setattr(sage, "RESIDUES_AT_ONCE", small_shotgun.fasta.stat().st_size // 3)
+    both = whole.merge(sage.search(*arguments), on="scannr", suffixes=("", " in parts"))
+    assert len(both) == len(whole) > 100
+    assert (both["label"] == -1).sum() == pytest.approx((both["label in parts"] == -1).sum(), abs=2)
+    assert (both["peptide"] == both["peptide in parts"]).mean() > 0.98
+    assert (both["hyperscore in parts"] >= both["hyperscore"] - 1e-3).all()
