@@ -209,6 +209,8 @@ def _possible_losses(peaks: _Peaks, sugars: _Sugars) -> _Losses:
     apart_min[peaks.axis[child] != peaks.axis[parent]] = np.inf
 
     likely = sugars.likely_losses()
+    # A parent with a sugar that no identified glycan has is more likely another ion of that mass.
+    likely = likely[~likely[:, ~peaks.counts.any(axis=0)].any(axis=1)]
     traced = np.flatnonzero(peaks.traced_matches)
     losses = _Losses(
         peak=np.append(child, traced.repeat(len(likely))),
