@@ -18,6 +18,7 @@ HEXNAC_MZ = 204.5
 UNKNOWN, _CLEARLY_NONE, NO_SIGNAL = -1, 0, 1
 _CLEAR_SHARE = 0.04
 
+_SAME_ION_MZ = 0.002
 _ZWITTERIONS = ("PC", "PE")
 # The sugars that a substituent usually sits on
 CARRIERS = {
@@ -81,7 +82,14 @@ def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[OxoniumIon]:
                 ions.append(OxoniumIon(f"{sugar}+{name}-H2O", (carried - WATER).mz(1), name))
             if sugar == "Hex" and "HexNAc" in sugars and name not in _ZWITTERIONS:
                 ions.append(OxoniumIon(f"Hex+HexNAc+{name}", (carried + sugars["HexNAc"]).mz(1), name))
-    return ions
+    # A water loss that is another residue's own ion proves nothing.
+    return [ion._replace(residue="") if _is_shared(ion, ions) else ion for ion in ions]
+
+
+def _is_shared(ion: OxoniumIon, ions: list[OxoniumIon]) -> bool:
+    return ion.name.endswith("-H2O") and any(
+        abs(one.mz - ion.mz) < _SAME_ION_MZ for one in ions if one.name == one.residue
+    )
 
 
 class OxoniumReading:

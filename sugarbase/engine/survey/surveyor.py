@@ -41,10 +41,13 @@ class SureScans(NamedTuple):
     batches: list[Batch]
 
 
+def _is_whole(sure: pd.DataFrame) -> pd.Series:
+    """A single Y ion may be a y ion of a longer peptide."""
+    return (sure["anchors_matched"] >= 2) | (sure["glycan_score"] >= MIN_MARGIN)
+
+
 def _cuts(peptides: PeptideIndex, sure: pd.DataFrame) -> set[str]:
-    # A single Y ion may be a y ion of a longer peptide.
-    is_whole = (sure["anchors_matched"] >= 2) | (sure["glycan_score"] >= MIN_MARGIN)
-    return {cut for form in set(sure["form"][is_whole]) for cut in peptides.cuts_of(form, FLANK)}
+    return {cut for form in set(sure["form"][_is_whole(sure)]) for cut in peptides.cuts_of(form, FLANK)}
 
 
 class Surveyor:
@@ -124,6 +127,8 @@ class Surveyor:
             # Backbone ions alone may be those of a longer or a modified peptide.
             is_believed = (sure["glycan_score"] >= MIN_MARGIN) & (sure["anchors_matched"] > 0)
             sure = sure[is_believed | sure["is_measured"]]
+        # A plain peptide's y ion passes for the Y0 ion of a shorter one, and would teach loose ends.
+        sure = sure[_is_whole(sure) | ~peptides.is_loose[sure["form"]]]
         self._sure_scans += len(sure)
         self.traits += peptide_traits(peptides, sure["form"].tolist(), self.settings)
         self.cuts |= _cuts(peptides, sure)

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import Identified, check_search, identify
@@ -15,8 +14,8 @@ from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.wording import plural
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.discover.relatives import SearchSpace, search_space
-from sugarbase.workflows.discover.residues import Residue, residues_in
-from sugarbase.workflows.discover.run_glycans import read_glycans
+from sugarbase.workflows.discover.residues import Residue, is_made_of, residues_in
+from sugarbase.workflows.discover.run_glycans import confirmed, read_glycans
 from sugarbase.workflows.discover.screened_runs import ScreenedRuns
 from sugarbase.workflows.discover.settings import DiscoverSettings
 from sugarbase.workflows.discover.sites import ANY_SITE, learn_sites, learned_sites
@@ -33,8 +32,7 @@ _COMMONEST_SUGARS = "Hex,HexNAc,dHex"
 _MOST_FAMILIAR = 10
 # Sugars that are known to sit on a peptide
 _INNERMOST = ("HexNAc", "Hex", "dHex", "diNAcBac", "GATDH", "dHexNAc", "HexA", "Pse/LegAc2")
-# Every spectrum is searched, since a glycan need not give an oxonium ion.
-_OPEN_SEARCH = {"glyco_type": "N+O", "sites": ANY_SITE, "min_oxonium_percent": 0, "max_o_glycans": 2}
+_OPEN_SEARCH = {"glyco_type": "N+O", "sites": ANY_SITE, "max_o_glycans": 2}
 
 
 class _InformedSettings(SearchSettings):
@@ -113,7 +111,8 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
     screened, screens = oxonium.screen(paths, settings.for_screen(), executor, part_of(progress, 0, 0.3))
     runs = ScreenedRuns.of(list(screens.values()))
     familiar = _familiar_residues(list(screens.values()), settings)
-    values = settings.search_values()
+    # Every spectrum is searched, since a glycan need not give an oxonium ion.
+    values = {"min_oxonium_percent": 0, **settings.search_values()}
     if runs.have_plain_peptides:
         values.setdefault("enzyme", USUAL["enzyme"])
 
@@ -125,8 +124,7 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
     glycans = [one for one in read if not one.doubt]
     sites = learn_sites(glycans, opened.proteins)
 
-    values.setdefault("enzyme", opened.learned_values.get("enzyme"))
-    searches = _Searches(paths, runs, values, executor)
+    searches = _Searches(paths, runs, _settled_values(opened) | values, executor)
     files = {}
     if glycans:
         space = search_space(glycans, sites, residues_in(settings.extra_sugars), settings.max_glycan_length)
@@ -134,27 +132,49 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
         files[GLYCAN_LIST] = space.listed.encode()
     else:
         found, used = searches.without_glycans(opened, part_of(progress, 0.65, 0.9))
+    read = confirmed(read, found.psms)
+    confident = sum(not one.doubt for one in read)
     design = design_of_files(settings, paths)
     tables = glycan_tables(read, sites, found.psms)
     searched = search.result_of(found, used, paths, design, executor, part_of(progress, 0.9, 1), tables)
 
     counts = [
         Count("Glycan masses that recur on sure peptides", len(read)),
-        Count("Glycans read", len(glycans)),
+        Count("Glycans read", confident),
     ]
     details = searched.details | screened.details
     details["learned"] = [*details["learned"], *learned_sites(sites, str(values.get("sites", "")))]
-    details |= {"search_settings": searched.settings.to_values(), "left_to_the_run": []}
+    details |= {
+        "search_settings": searched.settings.to_values(),
+        "left_to_the_run": settings.left_to_the_run(),
+    }
     return Result(
         settings,
         screened.tables | searched.tables,
         screened.files | searched.files | files,
-        f"{plural(len(glycans), 'glycan')} read; {searched.headline}",
+        f"{plural(confident, 'glycan')} read; {searched.headline}",
         [*screened.counts, *counts, *searched.counts],
-        list(dict.fromkeys([*screened.warnings, *searched.warnings])),
+        list(
+            dict.fromkeys([*searched.warnings, *_screen_warnings(screened.warnings, list(screens.values()))])
+        ),
         details,
         long_files=searched.long_files,
     )
+
+
+def _screen_warnings(warnings: Sequence[str], screens: Sequence[Screen]) -> list[str]:
+    """They concern only the table of ions. An enriched sample is expected to have few plain peptides."""
+    of_peptides = tuple(text for screen in screens for text in screen.identification.warnings)
+    return [f"Oxonium ions: {text}" for text in warnings if not text.endswith(of_peptides)]
+
+
+def _settled_values(opened: Identified) -> dict[str, object]:
+    """What the next search need not find out again. It would search a given digestion without any bound."""
+    learned = opened.learned_values
+    values = {key: learned[key] for key in ("enzyme", "label", "fixed_modifications") if key in learned}
+    return values | {
+        key: USUAL[key] for key in ("digestion", "variable_modifications") if learned.get(key) == USUAL[key]
+    }
 
 
 def _familiar_residues(screens: Sequence[Screen], settings: DiscoverSettings) -> list[Residue]:
@@ -162,7 +182,8 @@ def _familiar_residues(screens: Sequence[Screen], settings: DiscoverSettings) ->
     findings = [one for screen in screens for one in screen.findings if one.is_confident]
     findings.sort(key=lambda one: -len(one.pairs))
     shown = [Residue.of_sugar(one.ion.formula) for one in findings if one.ion.formula]
-    residues: dict[Formula, Residue] = {}
+    residues: list[Residue] = []
     for residue in (*residues_in(settings.extra_sugars), *residues_in(_COMMONEST_SUGARS), *shown):
-        residues.setdefault(residue.formula, residue)
-    return list(residues.values())[:_MOST_FAMILIAR]
+        if not is_made_of(residue, residues):
+            residues.append(residue)
+    return residues[:_MOST_FAMILIAR]

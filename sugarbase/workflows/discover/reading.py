@@ -20,11 +20,11 @@ _CHANCE_OF_FAMILIAR, _CHANCE_OF_SEVERAL, _CHANCE_OF_UNREAD = 0.5, 0.25, 0.1
 _STRETCH_RANGE_DA, _SHARE_OF_DECIMALS = 1000.0, 0.15
 # Log odds: for explaining a rung that is barely seen and one that is in every spectrum, for a residue's
 # oxonium ion, against a basic residue without one, and for a composition that the search believed
-_FOR_RUNG, _FOR_OXONIUM, _WITHOUT_OXONIUM, _FOR_BELIEVED = (3.0, 9.0), 3.0, -2.0, 4.0
+_FOR_RUNG, _FOR_OXONIUM, _WITHOUT_OXONIUM, _FOR_BELIEVED = (3.0, 9.0), 3.0, -2.0, 6.0
 # On one peptide a rung may be that peptide's own fragment. On four it cannot.
-_FEW_PEPTIDES = (1, 4)
-# A rung that the chain passes through earns this share more than one beside it.
-_MORE_ON_THE_CHAIN = 0.25
+_PEPTIDES, _MOST_FOR_RUNG = (1, 2, 4), (2.0, 3.0, 9.0)
+# A clear rung that the chain passes through earns this share more than one beside it.
+_MORE_ON_THE_CHAIN = 0.2
 _LEAST_OXONIUM_SHARE = 0.25
 _BEAM, _SUMS_PER_STEP, _MOST_KINDS_IN_SUM = 24, 3, 6
 _SAME_RESIDUE_DA = 0.012
@@ -122,14 +122,14 @@ def _counts(steps: Collection[Step]) -> Counter[Residue]:
 def _rung_gains(glycan: Glycan) -> Floats:
     rungs = glycan.spectra.rungs
     gains = np.interp(np.sqrt(rungs.share * np.minimum(5 * rungs.height, 1)), (0, 1), _FOR_RUNG)
-    return np.minimum(gains, np.interp(rungs.peptides, _FEW_PEPTIDES, _FOR_RUNG))
+    return np.minimum(gains, np.interp(rungs.peptides, _PEPTIDES, _MOST_FOR_RUNG))
 
 
 def _is_trusted(glycan: Glycan, familiar: Sequence[Residue]) -> np.ndarray:
     """The rungs that are no fragment of one peptide: seen on several, or one residue above another rung."""
     rungs = glycan.spectra.rungs
     steps = rungs.mass[:, None, None] - np.append(0.0, rungs.mass)[:, None] - [one.mass for one in familiar]
-    return (rungs.peptides >= _FEW_PEPTIDES[1]) | (np.abs(steps) < _SAME_RESIDUE_DA).any(axis=(1, 2))
+    return (rungs.peptides >= _PEPTIDES[-1]) | (np.abs(steps) < _SAME_RESIDUE_DA).any(axis=(1, 2))
 
 
 def _chains(glycan: Glycan, familiar: Sequence[Residue]) -> list[tuple[Step, ...]]:
@@ -167,7 +167,10 @@ def _steps(
     """Every way to explain one step."""
     if mass < LIGHTEST_RESIDUE:
         return
-    is_familiar = False
+    sums, counts = _sums(summed, 1000 * int(glycan.mass / 1000 + 1))
+    low, high = sums.searchsorted((mass - SIGMAS * sigma, mass + SIGMAS * sigma)).tolist()
+    # Two familiar sugars give an oxonium ion together, but are no new residue.
+    is_familiar = high > low
     for residue in familiar:
         if abs(mass - residue.mass) <= SIGMAS * sigma:
             share = glycan.oxonium_share(residue)
@@ -178,14 +181,17 @@ def _steps(
             yield Step(mass, sigma, (residue,), rung, share, float(density))
     if mass <= HEAVIEST_RESIDUE and not is_familiar:
         share, refined, refined_sigma = _oxonium(glycan, mass, sigma)
+        # A known sugar's ion is no evidence for one that weighs a water more or less.
+        if any(
+            abs(abs(refined - one.mass) - WATER.mass) < _SAME_RESIDUE_DA for one in familiar if one.is_known
+        ):
+            share, refined, refined_sigma = 0.0, mass, sigma
         density = new_residue_log_density(refined, refined_sigma) + _FOR_OXONIUM * (share > 0)
         yield Step(refined, refined_sigma, (), rung, share, float(density))
     if mass > HEAVIEST_RESIDUE:
         yield Step(
             mass, sigma, (), rung, 0.0, np.log(_CHANCE_OF_UNREAD / _STRETCH_RANGE_DA / _SHARE_OF_DECIMALS)
         )
-    sums, counts = _sums(summed, 1000 * int(glycan.mass / 1000 + 1))
-    low, high = sums.searchsorted((mass - SIGMAS * sigma, mass + SIGMAS * sigma)).tolist()
     per_dalton = (np.diff(sums.searchsorted((mass - 50, mass + 50)))[0] + 1) / 100
     densities = np.log(_CHANCE_OF_SEVERAL / _STRETCH_RANGE_DA / per_dalton) + log_normal(
         sums[low:high] - mass, sigma
@@ -249,7 +255,8 @@ def _is_explained(glycan: Glycan, steps: Sequence[Step]) -> np.ndarray:
 def _log_odds(glycan: Glycan, steps: Sequence[Step]) -> float:
     gains = _rung_gains(glycan)
     total = float(gains @ _is_explained(glycan, steps))
-    total += _MORE_ON_THE_CHAIN * float(gains[[step.rung for step in steps if step.rung >= 0]].sum())
+    on_the_chain = gains[[step.rung for step in steps if step.rung >= 0]]
+    total += _MORE_ON_THE_CHAIN * float((on_the_chain - _FOR_RUNG[0]).clip(min=0).sum())
     new: list[float] = []
     for step in steps:
         if step.is_new and any(abs(step.mass - mass) < _SAME_RESIDUE_DA for mass in new):

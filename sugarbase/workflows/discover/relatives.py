@@ -64,8 +64,6 @@ def search_space(
         "sites": "" if is_usual else ANY_SITE if ANY_SITE in every else "+".join(sorted(every)),
         "monosaccharides": monosaccharides_text({one.name: one.formula for one in residues}),
     }
-    if not all(any(map(one.glycan.oxonium_share, one.reading.counts)) for one in glycans):
-        values["min_oxonium_percent"] = 0
     o_glycans = sum(kind == "O" for _, kind in rows)
     if o_glycans > _SUMMED_IN_THREES:
         values["max_o_glycans"] = 2 if o_glycans <= _SUMMED_IN_TWOS else 1

@@ -1,5 +1,7 @@
 """What a step of a Y ladder may be: a known sugar, another formula of the chemical space, or a bare mass."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -25,7 +27,8 @@ _CHANCE_OF_NO_FORMULA = 0.003
 _USUAL_CARBONS, _PER_EXTRA_CARBON = 13, 0.5
 # The masses that a residue can have take up about this many daltons, as only some decimals occur.
 _ROOM_DA = 60.0
-_STAND_IN_DA = 0.004
+# A formula that stands for a mass must be as near to it as can be, whether or not it is a sugar's.
+_STAND_IN_DA = (0.001, 0.002, 0.004)
 SIGMAS, _DECIDED, _WORTH_LISTING = 3.5, 0.9, 0.02
 
 
@@ -57,6 +60,13 @@ class Residue:
 def residues_in(text: str) -> list[Residue]:
     """Of a list of monosaccharides, which may be empty."""
     return [Residue(name, formula) for name, formula in parse_monosaccharides(text).items()] if text else []
+
+
+def is_made_of(residue: Residue, others: Sequence[Residue]) -> bool:
+    """Whether it is one of them, two of them, or a known one with the water that a Y ion may have lost."""
+    formulas = [one.formula for one in others]
+    has_water = any(one.is_known and residue.formula == one.formula + WATER for one in others)
+    return has_water or any(residue.formula - one in (Formula(), *formulas) for one in formulas)
 
 
 def log_normal(error: Floats | float, sigma: float) -> Floats:
@@ -97,12 +107,9 @@ def residue_for(mass: float, sigma: float) -> Residue | None:
     candidates = tuple(pair for pair in ranked if pair[1] >= _WORTH_LISTING)
     if candidates and candidates[0][1] >= _DECIDED:
         return Residue(glycan_name(candidates[0][0]), candidates[0][0] - WATER, True, candidates)
-    try:
-        stand_in = (
-            candidates[0][0] - WATER
-            if candidates
-            else residue_formula(residue_of_mass(mass, _STAND_IN_DA), {})
-        )
-    except InputError:
-        return None
-    return Residue(f"X{mass:.0f}", stand_in, False, candidates)
+    for tolerance in _STAND_IN_DA:
+        with suppress(InputError):
+            return Residue(
+                f"X{mass:.0f}", residue_formula(residue_of_mass(mass, tolerance), {}), False, candidates
+            )
+    return Residue(f"X{mass:.0f}", candidates[0][0] - WATER, False, candidates) if candidates else None

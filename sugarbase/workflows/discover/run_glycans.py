@@ -19,7 +19,7 @@ from sugarbase.engine.rescoring.mass_shifts import mass_groups
 from sugarbase.io.exports.curves import Curve
 from sugarbase.workflows.discover.pooling import mean_mass, pool_spectra, scans_to_pool
 from sugarbase.workflows.discover.reading import Glycan, Reading, Step, read_glycan
-from sugarbase.workflows.discover.residues import SIGMAS, Residue, residue_for
+from sugarbase.workflows.discover.residues import SIGMAS, Residue, is_made_of, residue_for
 from sugarbase.workflows.discover.sure_scans import UNSURE_BY
 
 _MOST_MASSES, _ROUNDS, _MOST_NEW_RESIDUES = 80, 3, 8
@@ -30,6 +30,7 @@ _LEAST_EXPLAINED = 0.6
 _NOT_OF_THE_GLYCAN = {
     **{f"the adduct {name}": mass for name, mass in zip(ADDUCTS[1:], ADDUCT_MASS[1:].tolist(), strict=True)},
     **{f"an isotope error of {steps}": steps * MEAN_ISOTOPE_SPACING for steps in (-1, 1, 2, 3)},
+    "a water more": WATER.mass,
     "a loss of water": -WATER.mass,
     "a loss of ammonia": -KNOWN_RESIDUES["NH3"].mass,
 }
@@ -81,6 +82,15 @@ def read_glycans(
     return [replace(one, doubt=one.doubt or _doubt(one)) for one in read]
 
 
+def confirmed(glycans: Sequence[ReadGlycan], psms: pd.DataFrame) -> list[ReadGlycan]:
+    """With a doubt for each that the search with these glycans does not find."""
+    found = [parse_glycan(text) for text in psms["Glycan"][psms["Confident"]].unique()]
+    doubt = "the search with it has no confident scan"
+    return [
+        one if one.doubt or parse_glycan(one.text) in found else replace(one, doubt=doubt) for one in glycans
+    ]
+
+
 def _pooled(scans: pd.DataFrame, spectra: Mapping[str, Curve], ppm: float) -> Glycan:
     precursors = (scans["Peptide Mass"] + scans["Glycan Mass"]).to_numpy(float)
     mass, sigma = mean_mass(scans["Glycan Mass"].to_numpy(float), precursors)
@@ -109,35 +119,47 @@ def _variant_of(one: ReadGlycan, commoner: Sequence[ReadGlycan]) -> str:
 
 def _new_residues(read: Sequence[ReadGlycan], familiar: Sequence[Residue]) -> list[Residue]:
     """The steps of one mass in all glycans are one residue, and together they measure it better."""
+    whole = [one for one in read if one.reading.is_whole]
     found = [
-        (step, one) for one in read for step in one.reading.steps if step.is_new and _has_evidence(step, one)
+        (step, one)
+        for one in read
+        for step in one.reading.steps
+        if step.is_new and _has_evidence(step, one, whole)
     ]
     groups = mass_groups(np.array([step.mass for step, _ in found]), 0.012)
     residues: list[Residue] = []
     for group in dict.fromkeys(groups.tolist()):
-        steps = [step for (step, _), own in zip(found, groups, strict=True) if own == group]
+        own = [pair for pair, number in zip(found, groups, strict=True) if number == group]
+        if sum(len(one.scans) for _, one in own) < _FEWEST_SCANS:
+            continue
+        steps = [step for step, _ in own]
         weights = np.array([step.sigma**-2 for step in steps])
         mass = float(weights @ [step.mass for step in steps] / weights.sum())
         # All share the run's calibration, so that the best is as good as they are together.
         residue = residue_for(mass, min(step.sigma for step in steps))
         taken = [*familiar, *residues]
-        if residue and all(one.formula != residue.formula for one in taken):
+        if residue and not is_made_of(residue, taken):
             is_named = any(one.name == residue.name for one in taken)
-            residues.append(replace(residue, name=f"{residue.name}-{len(taken)}") if is_named else residue)
+            residues.append(replace(residue, name=f"{residue.name}_{len(taken)}") if is_named else residue)
     return residues
 
 
-def _has_evidence(step: Step, one: ReadGlycan) -> bool:
-    """A new residue must be more than what one peptide's odd precursor leaves over."""
+def _has_evidence(step: Step, one: ReadGlycan, whole: Sequence[ReadGlycan]) -> bool:
+    """A new residue must be more than what an odd precursor leaves over. `whole` were read without it."""
     steps, peptides = one.reading.steps, one.scans["Peptide"].nunique()
-    if any(other.is_unread for other in steps) and step.rung < 0:
+    if one.reading.explained_share < _LEAST_EXPLAINED:
+        return False
+    if any(other.is_unread for other in steps) and (step.rung < 0 or peptides < _FEWEST_PEPTIDES_FOR_NEW):
         return False
     residue = residue_for(step.mass, step.sigma)
     is_sugar = residue is not None and any(
         likeness(sugar) > Likeness.UNUSUAL for sugar, _ in residue.candidates[:1]
     )
-    if step.oxonium_share and is_sugar:
-        return True
+    if residue and step.oxonium_share and is_sugar:
+        # An ion that the other glycans give too is one of their fragments.
+        elsewhere = [other.glycan.oxonium_share(residue) > 0 for other in whole]
+        if sum(elsewhere) <= len(elsewhere) / 2:
+            return True
     has_ladder = len(steps) > 1
     return peptides >= _FEWEST_PEPTIDES_FOR_NEW and (is_sugar or has_ladder)
 

@@ -1,5 +1,6 @@
 """The settings of the discover workflow: the oxonium screen's, the search's, and a few of its own."""
 
+from pathlib import Path
 from typing import Any
 
 from sugarbase.chemistry.glycans import parse_monosaccharides
@@ -10,6 +11,7 @@ from sugarbase.chemistry.placements import parse_placements
 from sugarbase.comparison.settings import LoadingCorrection, normalisation_setting, transfer_setting
 from sugarbase.engine.settings import Activation, Digestion, Label
 from sugarbase.errors import InputError, SettingsError
+from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.settings import AUTO, setting
 from sugarbase.workflows.oxonium.settings import SEARCH, OxoniumSettings, parse_modifications
 from sugarbase.workflows.search.settings import SearchSettings
@@ -17,6 +19,14 @@ from sugarbase.workflows.search.settings import SearchSettings
 GLYCOPEPTIDES = "Glycopeptide search"
 _PLACES = {"^": "N-term", "$": "C-term"}
 _MODIFICATION_KEYS = ("fixed_modifications", "variable_modifications")
+_LEARNED_UNLESS_GIVEN = (
+    *_MODIFICATION_KEYS,
+    "precursor_tolerance_ppm",
+    "fragment_tolerance_ppm",
+    "max_peptide_length",
+    "max_peptide_mass",
+    "max_o_glycans",
+)
 _SHARED_WITH_SCREEN = (
     "fasta",
     "enzyme",
@@ -42,6 +52,9 @@ def _of_search(key: str) -> Any:
 
 
 class DiscoverSettings(OxoniumSettings):
+    fasta: Path | None = setting(
+        None, "Protein FASTA", "The organism's proteins, which are required.", suffixes=FASTA_SUFFIXES
+    )
     chemspace: bool = setting(True, "Chemspace search", "Also report every plausible sugar composition.")
     enzyme: str = _of_search("enzyme")  # type: ignore[assignment]
     extra_sugars: str = setting(
@@ -91,6 +104,10 @@ class DiscoverSettings(OxoniumSettings):
 
     def _is_given(self, key: str) -> bool:
         return key in self.model_fields_set and not self.is_left_to_run(key)
+
+    def left_to_the_run(self) -> list[str]:
+        """Those with a default for the screen, which the search learns unless they are given."""
+        return [key for key in _LEARNED_UNLESS_GIVEN if not self._is_given(key)]
 
     def for_screen(self) -> OxoniumSettings:
         """The screen's peptide search knows fewer enzymes, and takes modifications as masses."""

@@ -18,7 +18,7 @@ _SITES = (*N_SITES, "Bacteroidetes-O", SERINE_OR_THREONINE, "S", "T", "Y")
 _USUAL_SHARE, _LEAST_SHARE = 0.98, 0.9
 # In log odds: what a site must gain over any residue, and what the N-glycan core says for the sequon
 _COST, _FOR_SEQUON = 6.0, 12.0
-_BACKGROUND_PROTEINS = 300
+_BACKGROUND_PROTEINS, _MINOR_SHARE = 300, 0.02
 
 
 class Site(NamedTuple):
@@ -54,7 +54,13 @@ def learn_sites(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> d
     families: dict[str, list[ReadGlycan]] = defaultdict(list)
     for one in glycans:
         families[family_of(one)].append(one)
-    return {name: _site_of(own, proteins) for name, own in families.items()}
+    sites = {name: _site_of(own, proteins) for name, own in families.items()}
+    scans = {name: sum(len(one.scans) for one in own) for name, own in families.items()}
+    for name, site in sites.items():
+        # A few scans that show no site must not open the search to every residue.
+        if site.motif == ANY_SITE and scans[name] < _MINOR_SHARE * sum(scans.values()):
+            sites[name] = site._replace(motif=sites[max(scans, key=scans.__getitem__)].motif, having=0)
+    return sites
 
 
 def learned_sites(sites: Mapping[str, Site], given: str) -> list[dict[str, str]]:
@@ -68,7 +74,9 @@ def learned_sites(sites: Mapping[str, Site], given: str) -> list[dict[str, str]]
             {
                 "File": "All files",
                 "Subject": f"Sites of glycans that begin with {family}",
-                "Found": "No residue or motif stands out" if site.motif == ANY_SITE else found,
+                "Found": "No residue or motif stands out"
+                if site.motif == ANY_SITE or not site.having
+                else found,
                 "Used": f"{given}, as given" if given else site.motif,
             }
         )
