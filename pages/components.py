@@ -129,6 +129,9 @@ def grid(
     if ticks == "multiRow":
         options["rowSelection"] |= {"headerCheckbox": False} if paged else {"selectAll": "filtered"}
         options["selectionColumnDef"] = {"pinned": "left", "width": 32}
+        if paged:
+            # Without the box that ticks all rows, a screen reader would find the heading empty.
+            options["selectionColumnDef"]["headerName"] = "✓"
     if paged:
         # The component holds one request at a time.
         options |= {"cacheBlockSize": 50, "maxConcurrentDatasourceRequests": 1, "maxBlocksInCache": 40}

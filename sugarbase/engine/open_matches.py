@@ -53,8 +53,7 @@ def open_match_table(
             "Core Y Ions Matched": glycans.anchors_matched,
             "Ion Trap": instrument.is_coarse[measured.row],
             "Decoy Peptide": measured.is_decoy,
-            # One ion alone may be a y ion of a longer peptide.
-            MAY_BE_LONGER: searcher.peptides.is_loose[measured.form] & (glycans.anchors_matched < 2),
+            MAY_BE_LONGER: glycans.may_be_longer,
             "row": measured.row,
             "peptide": searcher.peptides.pair[measured.form],
         }

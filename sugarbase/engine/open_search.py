@@ -7,6 +7,7 @@ import numpy as np
 from sugarbase.arrays import Booleans, Floats, Integers, best_of, numbered, ranks_within
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.glycan_index import MASS_PER_NOMINAL_DA, GlycanIndex
+from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.scoring import anchor_evidence
 
 # A little less than a pentose
@@ -15,6 +16,7 @@ _LIGHTEST_GLYCAN = 120.0
 _DEFECT_DA, _DEFECT_PER_DA, _DEFECT_PER_DA_OF_UNKNOWN = 0.07, 0.00008, 0.00025
 _IONS_TRIED, _MASSES_KEPT = 12, 6
 _SAME_MASS_DA = 0.05
+_NEXT_Y_IONS, _CLEAR_RATIO = 4, 8.0
 
 
 class PeptideMasses(NamedTuple):
@@ -35,6 +37,16 @@ def could_be_glycan(mass: Floats, glycans: GlycanIndex) -> Booleans:
     defect = mass - (mass / MASS_PER_NOMINAL_DA).round() * MASS_PER_NOMINAL_DA
     per_dalton = _DEFECT_PER_DA_OF_UNKNOWN if glycans.expects_unknown_sugars else _DEFECT_PER_DA
     return (mass > _LIGHTEST_GLYCAN) & (np.abs(defect) < _DEFECT_DA + per_dalton * mass)
+
+
+def may_be_longer(
+    batch: Batch, peptides: PeptideIndex, scan: Integers, form: Integers, y_ions: Integers
+) -> Booleans:
+    """A lone Y ion may be a longer peptide's y ion, if there is a loose end or the next y ions show."""
+    longer = np.nan_to_num(peptides.mass[form, None] + peptides.masses_before(form, _NEXT_Y_IONS))
+    matched = batch.ions.match(np.repeat(scan, _NEXT_Y_IONS), longer.ravel())
+    goes_on = np.isin(np.arange(len(form)), matched.found[matched.ratio >= _CLEAR_RATIO] // _NEXT_Y_IONS)
+    return (y_ions < 2) & (peptides.is_loose[form] | goes_on)
 
 
 def open_peptide_masses(batch: Batch, glycans: GlycanIndex, mass_range: tuple[float, float]) -> PeptideMasses:

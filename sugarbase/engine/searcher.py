@@ -5,13 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, partners, ranks_within
+from sugarbase.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    best_of,
+    expand_ranges,
+    highest_within,
+    partners,
+    ranks_within,
+)
 from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR, ADDUCTS
 from sugarbase.engine.batch import LIKELY_LOG_PRIOR, Batch
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.objections import ladder_fit, looks_n_linked, oxonium_objection, unsearched_steps
-from sugarbase.engine.open_search import could_be_glycan, open_peptide_masses
+from sugarbase.engine.open_search import could_be_glycan, may_be_longer, open_peptide_masses
 from sugarbase.engine.scoring import (
     Evidence,
     anchor_evidence,
@@ -60,6 +69,7 @@ class OpenGlycans(NamedTuple):
     precursor_score: Floats
     anchor_score: Floats
     anchors_matched: Integers
+    may_be_longer: Booleans
     unsearched_steps: Integers
 
     def select(self, kept: np.ndarray) -> "OpenGlycans":
@@ -160,6 +170,7 @@ class Searcher:
             for entry in glycans.open_entries
         )
         has_core = (with_core.score > other.score) & self.peptides.has_sequon(forms[subject])
+        matched = np.where(has_core, with_core.matched, other.matched)
         found = OpenGlycans(
             subject=subject,
             precursor=precursor,
@@ -170,7 +181,8 @@ class Searcher:
             rt_min=rt_min[scans[subject]],
             precursor_score=precursors.log_prior[precursor],
             anchor_score=np.where(has_core, with_core.score, other.score),
-            anchors_matched=np.where(has_core, with_core.matched, other.matched),
+            anchors_matched=matched,
+            may_be_longer=may_be_longer(batch, self.peptides, scans[subject], forms[subject], matched),
             unsearched_steps=unsearched_steps(glycans.alphabet, rungs, len(scans))[subject],
         )
         return found.select(could_be_glycan(found.mass, glycans))

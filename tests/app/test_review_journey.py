@@ -99,7 +99,8 @@ def test_the_next_rows_evidence_is_read_ahead_and_equals_what_a_click_shows(page
 
 
 def test_a_glycopeptides_verdict_and_a_new_limit_reach_the_other_tabs(page, tmp_path):
-    spectra, fasta, _ = small_case(tmp_path)
+    # Fewer than a hundred scans have no q-values.
+    spectra, fasta, _ = small_case(tmp_path, 130)
     folder = analyse(
         "search", spectra, tmp_path / "found", settings={"fasta": fasta, "max_q_value": 0.1}
     ).folder

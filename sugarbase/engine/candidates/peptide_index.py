@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sugarbase.arrays import Booleans, Floats, Integers, distinct, expand_ranges
 from sugarbase.chemistry.modifications import Peptidoform
+from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.chemistry.placements import Placement
 from sugarbase.engine.candidates.digestion import Digest
 from sugarbase.engine.candidates.extras import Extras
@@ -126,6 +127,17 @@ class PeptideIndex:
         start = self._starts[self._start_offsets[self.group[forms]]]
         sequons = self.digest.sequons
         return sequons.searchsorted(start + self.bonds[forms], "right") > sequons.searchsorted(start)
+
+    def masses_before(self, forms: Integers, count: int) -> Floats:
+        """For each form, the running sum of the `count` residues before it in its protein, or NaN."""
+        by_letter = np.full(256, np.nan)
+        for letter, formula in RESIDUES.items():
+            by_letter[ord(letter)] = formula.mass + sum(
+                one.mass for one in fixed_at(self._fixed, letter=letter)
+            )
+        start = self._starts[self._start_offsets[self.group[forms]]]
+        places = start[:, None] - np.arange(1, count + 1)
+        return by_letter[self.digest.letters.take(places, mode="clip")].cumsum(axis=1)
 
     def cuts_of(self, form: int, flank: int) -> list[str]:
         """The residues around each end of a form that is no end of its protein."""

@@ -34,7 +34,7 @@ _KEPT = [
     for name in ("psms.tsv", "winners.tsv", "open.tsv", "spectra.npz", "summary.json")
 ]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 9
+_METHOD_VERSION = 10
 
 
 def own_matches(
