@@ -44,7 +44,8 @@ def wire(app: Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def export(_matrix: object, _long: object, stored: dict[str, Any], analysis_id: str) -> Any:
-        view, design = services.view(analysis_id), Design(**stored)
+        view = services.view(analysis_id)
+        design = Design(**stored)
         name = view.analysis.folder.name
         if clicked() == ids.EXPORT_MSSTATS:
             return download(msstats_bytes(comparison_of(view, design)), f"{name} (MSstats).csv")
@@ -74,7 +75,9 @@ def _wire_design(app: Dash, services: Services) -> None:
         stored: dict[str, Any],
         analysis_id: str,
     ) -> Any:
-        view, design, notes = services.view(analysis_id), Design(**stored), []
+        view = services.view(analysis_id)
+        design = Design(**stored)
+        notes = []
         try:
             design = design.changed(
                 units=edited_units(design.units, rows),
@@ -133,7 +136,8 @@ def _wire_values(app: Dash, services: Services) -> None:
     )
     def show_table(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
         view = services.view(analysis_id)
-        comparison, table = comparison_of(view, Design(**stored)), _rows(view, [level, stored])
+        comparison = comparison_of(view, Design(**stored))
+        table = _rows(view, [level, stored])
         columns = grid_columns(table, comparison_columns(comparison, level))
         if has_long_comparison(comparison):
             return columns, no_update, no_update
@@ -163,7 +167,8 @@ def _wire_values(app: Dash, services: Services) -> None:
     ) -> Any:
         view = services.view(analysis_id)
         comparison = comparison_of(view, Design(**stored))
-        level, values = comparison.level(name), comparison.values(FEATURES)
+        level = comparison.level(name)
+        values = comparison.values(FEATURES)
         if not (rows := [row for row in in_focus(ticked, shown) if row < len(level.rows)]):
             return message(""), message(""), [], None
         members = level.feature[level.row == rows[0]]
@@ -172,7 +177,8 @@ def _wire_values(app: Dash, services: Services) -> None:
         options, chosen = menu_choice(
             dict(zip(map(str, members), feature_names(described), strict=True)), chosen
         )
-        columns, column = comparison.columns(name), (cell or {}).get("colId")
+        columns = comparison.columns(name)
+        column = (cell or {}).get("colId")
         marked = columns.index(column) if column in columns else None
         feature = int(chosen or 0)
         return (
@@ -191,7 +197,8 @@ def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int
     measured = measured[measured[FEATURE_ID].eq(feature + 1) & measured["Amount"].notna()]
     runs = []
     for position, unit in enumerate(design.units):
-        archive, curves = view.curves(chromatogram_file(position)), list[Any]()
+        archive = view.curves(chromatogram_file(position))
+        curves = list[Any]()
         while (curve := archive.get(f"{feature + 1}/{len(curves)}")) is not None:
             curves.append(curve)
         spans = measured.loc[
@@ -206,7 +213,9 @@ def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int
 
 
 def _bars(comparison: Comparison, name: str, row: int, feature: int) -> Figure:
-    design, measure, rows = comparison.design, comparison.amounts.measure, comparison.level(name).rows
+    design = comparison.design
+    measure = comparison.amounts.measure
+    rows = comparison.level(name).rows
     if not len(comparison.amounts.sites):
         return figures.bars(comparison.values(name)[row], design, measure)
     glycoforms = comparison.level("glycoforms")
@@ -217,7 +226,8 @@ def _bars(comparison: Comparison, name: str, row: int, feature: int) -> Figure:
         else rows.iloc[row]
     )
     own = (glycoforms.rows[SITE] == site[SITE]).all(axis=1).to_numpy()
-    names, title = glycoforms.rows["Glycan"][own].tolist(), " ".join(site[SITE]).rpartition("|")[2]
+    names = glycoforms.rows["Glycan"][own].tolist()
+    title = " ".join(site[SITE]).rpartition("|")[2]
     return figures.shares(comparison.values("glycoforms")[own], names, design, measure, title)
 
 
@@ -233,7 +243,8 @@ def _wire_figures(app: Dash, services: Services) -> None:
     def show_figures(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
         design = Design(**stored)
         comparison = comparison_of(services.view(analysis_id), design)
-        table, values = comparison.table(level), comparison.values(level)
+        table = comparison.table(level)
+        values = comparison.values(level)
         return (
             figures.volcano(table, design),
             figures.heatmap(values, feature_names(table), design),

@@ -84,7 +84,8 @@ def wire(app: Dash, services: Services) -> None:
         try:
             listing = list_folder(folder, suffixes)
         except InputError as error:
-            listing, note = Listing([], []), str(error)
+            listing = Listing([], [])
+            note = str(error)
         if not os.path.lexists(path):
             note = f"{path} does not exist; this is the nearest folder that does."
         options = [{"label": file.name, "value": str(file)} for file in listing.files]

@@ -88,7 +88,8 @@ def wire_evidence(app: Dash, services: Services, evidence: Evidence, show: Calla
 
     Other figures follow the store `ids.drawn`, so that they delay no spectrum.
     """
-    menus, drawn_id = len(evidence.menus), ids.drawn(evidence.texts[0])
+    menus = len(evidence.menus)
+    drawn_id = ids.drawn(evidence.texts[0])
     outputs = [
         (evidence.spectrum, "figure"),
         *((text, "children") for text in evidence.texts),

@@ -17,7 +17,8 @@ from sugarbase.figures.glycan_masses import mass_mark
 from sugarbase.wording import plural
 
 _MOST_SCANS = 300
-_SPECTRUM_WIDTH_PX, _SPECTRUM_HEIGHT_PX = 630, 190
+_SPECTRUM_WIDTH_PX = 630
+_SPECTRUM_HEIGHT_PX = 190
 _CHANGED = "The review has changed since this tab was drawn. Reload the page."
 
 
@@ -61,7 +62,8 @@ def wire(app: Dash, services: Services) -> None:
     def list_scans(chosen: GridRows, key: str) -> Any:
         if not chosen:
             return no_update
-        mass, scans = chosen[0], services.view(key).scans_by_mass()
+        mass = chosen[0]
+        scans = services.view(key).scans_by_mass()
         scans = scans[scans[MASS_ID] == mass[MASS_ID]]
         if len(scans) != mass["Scans"]:
             raise InputError(_CHANGED)
@@ -85,7 +87,8 @@ def wire(app: Dash, services: Services) -> None:
     def show_scan(chosen: GridRows, key: str) -> Any:
         if not chosen:
             return no_update
-        view, scan = services.view(key), chosen[0]
+        view = services.view(key)
+        scan = chosen[0]
         match = match_behind(view, scan)
         annotations, spectrum = annotated(view, match, _SPECTRUM_WIDTH_PX, _SPECTRUM_HEIGHT_PX)
         card = psm_card(match, view.symbols) if scan["Glycan"] else open_match_card(match)

@@ -32,7 +32,8 @@ def wire(app: Dash, services: Services) -> None:
     def show_glycan(chosen: GridRows, key: str) -> Any:
         if not chosen:
             return no_update
-        view, glycan = services.view(key), chosen[0]
+        view = services.view(key)
+        glycan = chosen[0]
         peptides = grid_rows(peptides_in(scans_with(view, glycan)))
         card = residue_card(view, glycan)
         return ladder_of(view, glycan), glycan_title(glycan), card, peptides, not peptides
@@ -56,6 +57,7 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.seek_donor(ALL), "n_clicks"), State(ids.ANALYSIS, "data"), prevent_initial_call=True
     )
     def seek_donor(_: object, key: str) -> None:
-        position, view = int(clicked()["key"]), services.view(key)
+        position = int(clicked()["key"])
+        view = services.view(key)
         sugars = sugars_of(view, view.table(RESIDUES).iloc[position].to_dict())
         open_setup(services, view, "nucleotide", partial(as_targets, sugars))

@@ -33,7 +33,9 @@ def _ion_ranges(matches: pd.DataFrame) -> dict[str, str]:
 
 
 def _glycoform(view: View, row: int, chosen_scan: str | None, chosen_ion: str | None) -> Shown:
-    form, residues, stored = view.row(row), view.manifest.details["residues"], view.curves(EVIDENCE_FILE)
+    form = view.row(row)
+    residues = view.manifest.details["residues"]
+    stored = view.curves(EVIDENCE_FILE)
     matches = molecule_at(view, row)[1]
     on_peak = matches["RT (min)"].between(form["First RT (min)"] - 0.001, form["Last RT (min)"] + 0.001)
     numbers = sorted({form["Apex scan"], *matches["Spectrum ID"][on_peak]})
@@ -87,6 +89,7 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.ANALYSIS, "data"),
     )
     def show_ticked(drawn: list[Any] | None, ticked: list[int], subtrees: Subtrees, analysis_id: str) -> Any:
-        view, rows = services.view(analysis_id), overlaid(drawn, ticked)
+        view = services.view(analysis_id)
+        rows = overlaid(drawn, ticked)
         molecules = {_title(view, row): molecule_at(view, row) for row in rows}
         return molecule_elution(molecules, subtrees) if rows else message("")

@@ -58,7 +58,9 @@ def wire(app: Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def show_ticked(drawn: list[Any] | None, ticked: list[int], analysis_id: str) -> Any:
-        view, rows, mapped = services.view(analysis_id), overlaid(drawn, ticked), Patch()
+        view = services.view(analysis_id)
+        rows = overlaid(drawn, ticked)
+        mapped = Patch()
         mapped["layout"]["shapes"] = rings(view.main_table, rows)
         return (
             mapped,

@@ -65,7 +65,8 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.ANALYSIS, "data"),
     )
     def show_rows(file: str, database: str, show: str, is_unfolded: bool, *rest: Any) -> str:
-        view, limits = services.view(rest[-1]), dict(zip(ids.ION_THRESHOLDS, rest[:-1], strict=True))
+        view = services.view(rest[-1])
+        limits = dict(zip(ids.ION_THRESHOLDS, rest[:-1], strict=True))
         ions, tests = (table[table["File"] == file] for table in (view.main_table, view.table("test_masses")))
         listed = passing(of_database(ions, database), limits)
         parents = water_losses(listed, kept(listed))
@@ -108,7 +109,8 @@ def wire(app: Dash, services: Services) -> None:
     def export_scans(_: int, ticked: list[int], analysis_id: str) -> Any:
         clicked()
         view = services.view(analysis_id)
-        ions, detections = view.main_table.loc[ticked], view.table("detections")
+        ions = view.main_table.loc[ticked]
+        detections = view.table("detections")
         if ions.empty:
             raise InputError("Tick the ions whose scans you want, then export again.")
         sheets = {

@@ -54,7 +54,8 @@ def wire_paging(
         if not request:
             return no_update
         query = {"chosen": list(chosen), "filters": request["filterModel"], "order": request["sortModel"]}
-        table, earlier = table_for(services.view(key), list(chosen)), query_of(shown)
+        table = table_for(services.view(key), list(chosen))
+        earlier = query_of(shown)
         rows = rows_of(table, query)
         if query != earlier:
             top = [{ids.ROW: int(row), QUERY: query} for row in rows[:1]]

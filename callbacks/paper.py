@@ -40,7 +40,8 @@ def wire(app: Dash, services: Services) -> None:
     )
     def print_figure(wanted: dict[str, Any], width_mm: int, key: str) -> dict[str, Any]:
         """Only a spectrum is sent, since its labels must be placed again. Plotly draws the other figures."""
-        spectrum, width = wanted.pop("spectrum"), width_mm * PT_PER_MM
+        spectrum = wanted.pop("spectrum")
+        width = width_mm * PT_PER_MM
         svg = spectrum and svg_text(printed(spectrum, width, 130 + 0.17 * width))
         return wanted | {"svg": svg, "widthMm": width_mm, "note": " ".join(notes_on(services.view(key)))}
 

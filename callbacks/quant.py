@@ -70,7 +70,8 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
         *_grid_outputs(ids.LEVEL_GRID), Input(ids.LEVEL, "value"), Input(ids.DESIGN, "data"), context[-1]
     )
     def show_level(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
-        view, design = services.view(analysis_id), Design(**stored)
+        view = services.view(analysis_id)
+        design = Design(**stored)
         if has_long_levels(view):
             return _shown(view, _level(view, [level, stored])[:1], design)[0], no_update, no_update
         return _shown(view, _level(view, [level, stored]), design)
@@ -85,7 +86,9 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
     def show_parts(
         ticked: object, shown: GridRows, level: str, stored: dict[str, Any], analysis_id: str
     ) -> Any:
-        view, design, (below, hidden) = services.view(analysis_id), Design(**stored), _PARTS[level]
+        view = services.view(analysis_id)
+        design = Design(**stored)
+        below, hidden = _PARTS[level]
         rows = [row for row in in_focus(ticked, shown) if row < len(view.table(level))]
         if not rows:
             return [], [], [], "", message("")
@@ -121,7 +124,9 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
     def show_scans(
         ticked: object, shown: GridRows, level: str, stored: dict[str, Any], analysis_id: str
     ) -> Any:
-        view, rows, title = services.view(analysis_id), in_focus(ticked, shown), "Its scans"
+        view = services.view(analysis_id)
+        rows = in_focus(ticked, shown)
+        title = "Its scans"
         if not rows:
             return [], [], [], title
         if len(scans := _scans_of(view, _PARTS[level][0], rows[0])) > _MOST_SCANS:
@@ -135,7 +140,8 @@ def _wire_drill_down(app: Dash, services: Services) -> None:
         context[-1],
     )
     def show_spectrum(ticked: object, shown: GridRows, analysis_id: str) -> Any:
-        view, rows = services.view(analysis_id), in_focus(ticked, shown)
+        view = services.view(analysis_id)
+        rows = in_focus(ticked, shown)
         if not rows:
             return message(""), None
         annotations, spectrum = annotated(view, view.row(rows[0]), width_px=750)

@@ -38,7 +38,9 @@ class Choice(NamedTuple):
 
 
 def choice_of(services: Services, key: str, tab: str, *grids: Any) -> Choice:
-    view, main, glycopeptides = services.view(key), grids[:3], grids[3:]
+    view = services.view(key)
+    main = grids[:3]
+    glycopeptides = grids[3:]
     is_main = glycopeptides[1] is None or tab == SCANS
     current, ticked, shown = main if is_main else glycopeptides
     view = _view_in(ids.GRID if is_main else ids.GLYCOPEPTIDE_GRID, view)

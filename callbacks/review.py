@@ -31,7 +31,8 @@ def _redrawn() -> dict[str, str]:
 
 def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
     """The rows whose cells change, and the properties to set by id."""
-    view, rows = services.view(key), asked.rows
+    view = services.view(key)
+    rows = asked.rows
     name = view.workflow.main_table
     if asked.created != view.manifest.created.isoformat() or not all(
         row in view.main_table.index for row in rows

@@ -31,8 +31,10 @@ _MOST_SCANS = 60
 
 
 def _match(viewer: ids.MatchViewer, view: View, row: int, shows_rival: bool) -> Shown:
-    psm, symbols = view.row(row), view.symbols
-    partner, width_px = partner_of(view, psm), 620 if has_pairs(view) else 1200
+    psm = view.row(row)
+    symbols = view.symbols
+    partner = partner_of(view, psm)
+    width_px = 620 if has_pairs(view) else 1200
     annotations, spectrum = annotated(view, psm, width_px)
     paired: Props = {}
     if has_pairs(view):
@@ -80,13 +82,12 @@ def _wire_side(app: Dash, services: Services, viewer: ids.MatchViewer) -> None:
         prevent_initial_call=True,
     )
     def show_side(drawn: list[Any] | None, side: str, analysis_id: str) -> Any:
-        view, hidden = services.view(analysis_id), (side != PRECURSOR, side == PRECURSOR)
+        view = services.view(analysis_id)
+        hidden = (side != PRECURSOR, side == PRECURSOR)
         if not drawn:
             return *hidden, *[message("")] * 3, None
-        psm, residues = (
-            view.row(int(drawn[0 if viewer is ids.PSM else 1])),
-            view.manifest.details["residues"],
-        )
+        psm = view.row(int(drawn[0 if viewer is ids.PSM else 1]))
+        residues = view.manifest.details["residues"]
         if side == PRECURSOR:
             return *hidden, *precursor_figures(view, psm), no_update, no_update
         annotations = annotated(view, psm)[0]
@@ -111,10 +112,12 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.ANALYSIS, "data"),
     )
     def show_protein(ticked: object, shown: GridRows, analysis_id: str) -> Any:
-        view, rows = services.view(analysis_id), in_focus(ticked, shown)
+        view = services.view(analysis_id)
+        rows = in_focus(ticked, shown)
         if not rows:
             return message(""), None
-        protein, sites = view.table("proteins").iloc[rows[0]], view.table("sites")
+        protein = view.table("proteins").iloc[rows[0]]
+        sites = view.table("sites")
         sites = sites[sites["Protein"] == protein["Protein"]]
         if sites.empty:
             return message("Only in-source fragments of it were seen."), None

@@ -124,7 +124,8 @@ def wire(app: Dash, services: Services) -> None:
     def keep_draft(*arguments: Any) -> None:
         _, chosen, output, groups, name, is_handed_over, earlier, address = arguments
         if name and address.startswith(ids.setup_address(name)):
-            values, origin = _form_values(ctx.inputs_list[0]), Path(earlier) if earlier else None
+            values = _form_values(ctx.inputs_list[0])
+            origin = Path(earlier) if earlier else None
             draft = Draft(
                 [Path(path) for path in chosen], values, output or "", is_handed_over, origin, groups
             )
@@ -193,7 +194,8 @@ def wire(app: Dash, services: Services) -> None:
 def _proposed_design(paths: list[Path], edited: GridRows) -> Design:
     """What the user has typed stays when files are added. The likely control comes first."""
     names = run_names(paths)
-    groups, typed = guessed_groups(names), {row["Name"]: row for row in edited or ()}
+    groups = guessed_groups(names)
+    typed = {row["Name"]: row for row in edited or ()}
     units = [Unit(name=name, group=group) for name, group in zip(names, groups, strict=True)]
     with suppress(InputError):
         units = [
@@ -209,7 +211,8 @@ def _design_rows(paths: list[Path], rows: list[dict[str, Any]]) -> list[dict[str
         return []
     if problem := Design.of(edited_units([Unit(name=row["Name"]) for row in rows], rows)).problem():
         raise InputError(problem)
-    path_of, by_name = dict(zip(run_names(paths), paths, strict=True)), {row["Name"]: row for row in rows}
+    path_of = dict(zip(run_names(paths), paths, strict=True))
+    by_name = {row["Name"]: row for row in rows}
     return [
         {
             "File": str(path_of[name]),

@@ -74,7 +74,8 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.study_file(ALL), "n_clicks"), State(ids.ANALYSIS, "data"), prevent_initial_call=True
     )
     def download_study(_: object, key: str) -> None:
-        view, name = services.view(key), REPORT if clicked()["key"] == "report" else WORKBOOK
+        view = services.view(key)
+        name = REPORT if clicked()["key"] == "report" else WORKBOOK
         content = result.files[name] if (result := rebuilt(view)) else read_bytes(view.analysis.file(name))
         set_props(
             ids.DOWNLOAD,
@@ -101,7 +102,9 @@ def wire(app: Dash, services: Services) -> None:
         Input(ids.send_to(ALL), "n_clicks"), *CHOICE, running=WHILE_WRITING, prevent_initial_call=True
     )
     def send(_: object, *chosen: Any) -> None:
-        receiver, view, choice = clicked()["key"], services.view(chosen[0]), choice_of(services, *chosen)
+        receiver = clicked()["key"]
+        view = services.view(chosen[0])
+        choice = choice_of(services, *chosen)
         rows = [] if receiver == ids.TO_CATALOGUE else _rows_to_send(choice)
         if receiver in TOOLS:
             set_props(ids.DOWNLOAD, {"data": download(export_for(view, receiver, rows), TOOLS[receiver][1])})

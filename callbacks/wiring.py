@@ -118,7 +118,8 @@ def page_at(address: str, services: Services) -> html.Div:
 
 
 def _setup(name: str, job_id: str, services: Services) -> html.Div:
-    workflow, workspace = workflow_named(name), services.workspace
+    workflow = workflow_named(name)
+    workspace = services.workspace
     if job := services.jobs.get(job_id):
         asked = job.request
         return setup_page(workflow, asked.inputs, asked.settings, asked.out.parent, earlier=asked.earlier)

@@ -7,7 +7,8 @@ from pages import ids
 from sugarbase.io.runs import thermo_terms
 from sugarbase.version import __version__
 
-ABOUT_TITLE, TERMS_TITLE = "About SugarBase", "Before you read Thermo RAW files"
+ABOUT_TITLE = "About SugarBase"
+TERMS_TITLE = "Before you read Thermo RAW files"
 
 
 def about_link() -> html.A:

@@ -138,7 +138,8 @@ def residue_card(view: View, glycan: Row) -> list[Any]:
 
 def _residue_row(view: View, position: Any, residue: Row, span: int) -> html.Tr:
     """The first row of a step has the cells that `span` all its rows."""
-    name, formula = residue["Residue"], residue["Sum Formula"]
+    name = residue["Residue"]
+    formula = residue["Sum Formula"]
     symbol = html.Img(src=svg_uri(residue_symbol(name, formula)), alt="") if name else None
     times = f" \u00d7{residue['Count']}" if residue["Count"] > 1 else ""
     candidates = [html.Div(text, className="hint") for text in residue["Candidates"].split("; ") if text]

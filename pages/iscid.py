@@ -128,7 +128,8 @@ def glycoform_card(form: Mapping[str, Any], residues: Mapping[str, str]) -> list
 def ladder_rows(ladder: pd.DataFrame, end: str, residues: Mapping[str, str]) -> list[html.Div]:
     """From the intact glycopeptide down to the bare peptide, with the reducing end drawn first."""
     amounts = ladder["Relative to intact"].fillna(0)
-    rows, uris = [], residue_symbols(residues)
+    rows = []
+    uris = residue_symbols(residues)
     for text, amount in list(zip(ladder["Y ion"], amounts, strict=True))[::-1]:
         counts = parse_glycan(text) or {}
         order = sorted(counts, key=lambda name: (name != end, name != "HexNAc"))

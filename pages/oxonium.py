@@ -79,7 +79,8 @@ def oxonium_results(view: View) -> Layout:
 
 
 def _ions(view: View) -> html.Div:
-    ions, files = view.main_table, list(view.manifest.details["files"])
+    ions = view.main_table
+    files = list(view.manifest.details["files"])
     has_chemspace = view.manifest.settings["chemspace"]
     database = BOTH if has_chemspace else "curated"
     databases = [
@@ -132,7 +133,8 @@ def _ions(view: View) -> html.Div:
 
 
 def _mass_errors(view: View) -> html.Div:
-    curves, table = view.curves(EVIDENCE_FILE), view.table("calibration")
+    curves = view.curves(EVIDENCE_FILE)
+    table = view.table("calibration")
     rows = []
     for position, (file, own) in enumerate(list(table.groupby("File", sort=False))[:_MAX_FILES_PLOTTED]):
         chart = mass_errors({stage: curves[f"{file}/errors/{stage}"] for stage in STAGES})

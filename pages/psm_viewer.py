@@ -18,7 +18,8 @@ from sugarbase.figures.drawing import svg_uri
 from sugarbase.figures.search import DECIDING, sequence_ladder
 from sugarbase.figures.snfg import named_symbol
 
-PRECURSOR, FRAGMENTS = "Precursor", "Fragments"
+PRECURSOR = "Precursor"
+FRAGMENTS = "Fragments"
 SPECTRUM_HINT = (
     "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
 )

@@ -44,8 +44,11 @@ def tabs_of(view: View, layout: Layout) -> Tabs:
 
 
 def results_page(view: View, layout: Layout) -> html.Div:
-    manifest, folder, tabs = view.manifest, view.analysis.folder, tabs_of(view, layout)
-    exports, stores = [*layout.exports], [*layout.stores]
+    manifest = view.manifest
+    folder = view.analysis.folder
+    tabs = tabs_of(view, layout)
+    exports = [*layout.exports]
+    stores = [*layout.stores]
     if can_compare(view):
         exports += compare_exports()
         stores.append(dcc.Download(id=ids.DOWNLOAD_COMPARISON))
@@ -126,7 +129,8 @@ def _run_again(view: View) -> Any:
 
 
 def _other_views(view: View) -> list[Any]:
-    own, links = analysis_id(view.analysis.folder), list[Any]()
+    own = analysis_id(view.analysis.folder)
+    links = list[Any]()
     is_ions = view.workflow.main_table == "ions"
     if view.sugar:
         links.append(dbc.Badge(f"Only {view.glycan_name(view.sugar)}", color="primary"))

@@ -14,7 +14,8 @@ from sugarbase.analyses.review.verdicts import KEPT, NOTE, VERDICT
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
 
-CONFIDENT, EVERYTHING = "confident", "all"
+CONFIDENT = "confident"
+EVERYTHING = "all"
 
 _MARKS = "params.value == 'accepted' ? '✓' : params.value == 'rejected' ? '✗' : params.value ? '?' : ''"
 _COLUMNS: dict[str, dict[str, Any]] = {
@@ -48,7 +49,8 @@ def reviewed_panel(
     controls: tuple[Sequence[Any], Any] | None = None,
 ) -> html.Section:
     """It opens on the confident rows. With `controls` (tools, and a line of them), they fill it instead."""
-    table, has_kept = view.main_table, kept(view.main_table).any()
+    table = view.main_table
+    has_kept = kept(view.main_table).any()
     is_paged = is_long(table) and not controls
     rows = table[:0] if controls or is_paged else view.confident_table if has_kept else table
     shown = grid(rows, special, empty_text, grid_id, paged=is_paged)

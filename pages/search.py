@@ -82,7 +82,8 @@ def scans_tab(view: View) -> html.Div:
 
 
 def scores_tab(view: View) -> html.Div:
-    psms, winners = view.main_table, view.table("winners")
+    psms = view.main_table
+    winners = view.table("winners")
     hint = "The dashed line is the lowest confident score. The outer bars hold all scores beyond them."
     scores = [
         graph_panel(

@@ -62,7 +62,8 @@ def settings_form(model: type[Settings], values: Mapping[str, object]) -> list[A
 
 
 def _field(info: SettingInfo, value: object, problem: str | None) -> html.Div:
-    control_id, shown = ids.setting(info.key), form_value(info, value)
+    control_id = ids.setting(info.key)
+    shown = form_value(info, value)
     if info.kind == "switch":
         labelled = dbc.Switch(id=control_id, value=shown, label=info.title)
     elif len(info.choices) > _MOST_RADIO_BUTTONS:

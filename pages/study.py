@@ -58,7 +58,9 @@ def study_setup(analyses: Sequence[Analysis]) -> html.Div:
 
 
 def study_results(view: View) -> Layout:
-    members, sugars, evidence = members_of(view), view.main_table, view.table("evidence")
+    members = members_of(view)
+    sugars = view.main_table
+    evidence = view.table("evidence")
     heading = html.Tr([html.Th(title) for title in ("Sugar", "Formula", *LEVELS, "Note")])
     rows = [
         _row(sugar, evidence[evidence["Sum Formula"] == sugar["Sum Formula"]], members)
@@ -116,12 +118,14 @@ def _summary(level: str, own: pd.DataFrame) -> str:
 
 
 def _row(sugar: Any, evidence: pd.DataFrame, members: Sequence[Member]) -> html.Tr:
-    formula, cells = sugar["Sum Formula"], []
+    formula = sugar["Sum Formula"]
+    cells = []
     for level in LEVELS:
         links: list[Any] = []
         by_analysis = evidence[evidence["Level"] == level].groupby("Analysis")
         for _, own in by_analysis:
-            member, text = members[own["Analysis"].iloc[0] - 1], _summary(level, own)
+            member = members[own["Analysis"].iloc[0] - 1]
+            text = _summary(level, own)
             source = html.Span(f" {member.name}", className="hint") if len(by_analysis) > 1 else None
             table = {OXONIUM: "ions", CHANGE: "glycans"}.get(level, "")
             address = ids.analysis_address(ids.view_key(analysis_id(member.folder), table, formula))

@@ -52,10 +52,8 @@ def stable_order(values: NDArray[Number]) -> Integers:
     if len(values) < _FEW:
         return np.argsort(values, kind="stable")
     # Equal values need equal bits, which NaNs and zeros of either sign do not have.
-    key, place_bits = (
-        (np.fmin(values, np.inf, dtype=float) + 0.0).view(np.int64),
-        (1 << len(values).bit_length()) - 1,
-    )
+    key = (np.fmin(values, np.inf, dtype=float) + 0.0).view(np.int64)
+    place_bits = (1 << len(values).bit_length()) - 1
     if key.min() < 0:
         key ^= (key >> 63) & np.iinfo(np.int64).max
     key &= ~place_bits
@@ -67,13 +65,16 @@ def stable_order(values: NDArray[Number]) -> Integers:
 
 def ranks_within(groups: Integers, values: Floats) -> Integers:
     """Each value's place in its group, from 0 for the highest. Ties keep their order."""
-    places, bits = np.arange(len(groups)), len(groups).bit_length()
+    places = np.arange(len(groups))
+    bits = len(groups).bit_length()
     if len(groups) < _FEW or int(groups.max()).bit_length() + bits > 62:
         order: Integers = np.lexsort((-values, groups))
     else:
         order = stable_order(-values)
         order = order.take(np.sort(groups.take(order).astype(np.int64) << bits | places) & (1 << bits) - 1)
-    ordered, ranks, first = groups.take(order), np.empty_like(places), places.copy()
+    ordered = groups.take(order)
+    ranks = np.empty_like(places)
+    first = places.copy()
     first[1:] *= ordered[1:] != ordered[:-1]
     ranks[order] = places - np.maximum.accumulate(first)
     return ranks
@@ -105,11 +106,13 @@ class Shelves:
     """
 
     def __init__(self, values: Floats, shelf: Integers, count: int) -> None:
-        self._values, self._first = np.append(values, np.inf), np.zeros(count + 2, dtype=np.int32)
+        self._values = np.append(values, np.inf)
+        self._first = np.zeros(count + 2, dtype=np.int32)
         np.cumsum(np.bincount(shelf, minlength=count + 1), out=self._first[1:])
 
     def search(self, wanted: Floats, shelf: Integers) -> Integers:
-        found, flat = self._first.take(shelf, mode="clip").astype(np.intp).ravel(), wanted.ravel()
+        found = self._first.take(shelf, mode="clip").astype(np.intp).ravel()
+        flat = wanted.ravel()
         late = np.flatnonzero(self._values.take(found, mode="clip") < flat)
         found[late] += 1
         late = late.compress(self._values.take(found.take(late)) < flat.take(late))
@@ -122,8 +125,11 @@ def pearson(first: Floats, second: Floats) -> float:
     if len(first) < 3:
         return math.nan
     # Measured from its first value, a constant series is exactly zero, with no rounding noise.
-    x, y = first - first[0], second - second[0]
-    sum_x, sum_y, count = float(np.add.reduce(x)), float(np.add.reduce(y)), len(x)
+    x = first - first[0]
+    y = second - second[0]
+    sum_x = float(np.add.reduce(x))
+    sum_y = float(np.add.reduce(y))
+    count = len(x)
     spread = (float(x.dot(x)) - sum_x**2 / count) * (float(y.dot(y)) - sum_y**2 / count)
     return (float(x.dot(y)) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan
 

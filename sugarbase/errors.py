@@ -28,7 +28,8 @@ class BadFiles(InputError):
 
     def __init__(self, errors: dict[Path, InputError], finished: dict[Path, Any] | None = None) -> None:
         super().__init__(errors)
-        self.errors, self.finished = errors, finished or {}
+        self.errors = errors
+        self.finished = finished or {}
 
     def __str__(self) -> str:
         return " ".join(map(str, self.errors.values()))

@@ -59,7 +59,8 @@ def in_threads(function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
         with at_most_threads(1):
             return function(item)
 
-    pool, started = ThreadPoolExecutor(threads), deque[Future[T]]()
+    pool = ThreadPoolExecutor(threads)
+    started = deque[Future[T]]()
     try:
         for item in items:
             started.append(pool.submit(copy_context().run, alone, item))

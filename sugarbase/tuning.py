@@ -7,7 +7,9 @@ import os
 import sys
 
 # glibc's numbers for them
-_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
+_TRIM_THRESHOLD = -1
+_TOP_PAD = -2
+_MMAP_THRESHOLD = -3
 
 
 def tune_process() -> None:

@@ -25,7 +25,8 @@ _AMOUNT_TABLES = ("features", "measurements", "feature_sites")
 
 def design_of(view: View) -> Design:
     """The one saved for this analysis, or else the one that it ran with. It may have no units."""
-    settings, path = view.manifest.settings, view.analysis.folder / DESIGN_FILE
+    settings = view.manifest.settings
+    path = view.analysis.folder / DESIGN_FILE
     with suppress(FileNotFoundError):
         try:
             stored = json.loads(path.read_bytes())

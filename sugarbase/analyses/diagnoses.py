@@ -11,7 +11,9 @@ from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.quality import FEW_PEAKS, HEAVY_MZ, RunProfile, dropouts
 from sugarbase.wording import plural
 
-_MOST_OFFSET_PPM, _MOST_DRIFT_PPM, _MOST_CYCLE_S = 10.0, 5.0, 5.0
+_MOST_OFFSET_PPM = 10.0
+_MOST_DRIFT_PPM = 5.0
+_MOST_CYCLE_S = 5.0
 _FEWEST_SCANS = 20
 _IDENTIFYING = ("search", "quant", "discover")
 
@@ -36,7 +38,8 @@ class Finding(NamedTuple):
 
 def findings(workflow: str, runs: Sequence[RunQuality]) -> list[Finding]:
     """Faults first. A blank is not judged."""
-    samples, found = [run for run in runs if not run.is_blank], dict[str, Finding]()
+    samples = [run for run in runs if not run.is_blank]
+    found = dict[str, Finding]()
     for run in samples:
         for title, seen, remedy, is_fault in _diagnoses(workflow, run, samples):
             found.setdefault(title, Finding(title, {}, remedy, is_fault)).seen[run.name] = seen
@@ -58,7 +61,8 @@ def _diagnoses(workflow: str, run: RunQuality, samples: Sequence[RunQuality]) ->
 
 
 def _calibration(kinds: dict[str, Errors]) -> Iterator[Diagnosis]:
-    offsets, drifts = [], []
+    offsets = []
+    drifts = []
     for name, (rt_min, ppm) in kinds.items():
         if len(ppm) >= FEWEST_ERRORS:
             if abs(offset := MassError.of(ppm).offset_ppm) > _MOST_OFFSET_PPM:
@@ -124,9 +128,11 @@ def _surveys(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
 
 
 def _fragmentation(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
-    needed, lost = (138.0, "the smaller oxonium ions")
+    needed = 138.0
+    lost = "the smaller oxonium ions"
     if is_blind := (profile.first_mz or 0) > 204.0:
-        needed, lost = 204.0, "HexNAc's oxonium ion at m/z 204"
+        needed = 204.0
+        lost = "HexNAc's oxonium ion at m/z 204"
     if (profile.first_mz or 0) > needed:
         yield Diagnosis(
             "MS2 scans start too high",
@@ -176,7 +182,8 @@ def _fragmentation(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
 
 def _scarcity(run: RunQuality) -> Iterator[Diagnosis]:
     """Glycans without HexNAc or sialic acid show in the identifications alone."""
-    profile, share = run.profile, run.oxonium_share
+    profile = run.profile
+    share = run.oxonium_share
     if not profile or share is None or len(profile.has_oxonium) < _FEWEST_SCANS:
         return
     if max(share, run.identified / profile.ms2_scans) < 0.02 and (profile.first_mz or 0) <= 204:
@@ -209,7 +216,8 @@ def _is_alike(run: RunQuality, other: RunQuality) -> bool:
     """Files that each cover a part of the m/z range cannot be compared."""
     if not run.profile or not other.profile:
         return False
-    first, second = run.profile.precursor_range, other.profile.precursor_range
+    first = run.profile.precursor_range
+    second = other.profile.precursor_range
     if not first or not second:
         return first == second
     overlap = min(first[1], second[1]) - max(first[0], second[0])

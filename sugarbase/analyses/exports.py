@@ -105,7 +105,8 @@ def _of_hits(hits: pd.DataFrame) -> Iterator[Transition]:
         ["Nucleotide", "Sum Formula", "Name", "RT (min)"]
     ].to_numpy():
         carrier = CARRIERS[carrier_name]
-        whole, time = carrier.activate(Formula.parse(sugar)), f" {rt_min:.2f} min" if rt_min == rt_min else ""
+        whole = carrier.activate(Formula.parse(sugar))
+        time = f" {rt_min:.2f} min" if rt_min == rt_min else ""
         precursor = Transition(
             carrier_name,
             f"{carrier_name}-{name or sugar}{time}",
@@ -123,10 +124,8 @@ def _of_hits(hits: pd.DataFrame) -> Iterator[Transition]:
 
 def _of_matches(view: View, psms: pd.DataFrame) -> Iterator[Transition]:
     """Each precursor once, with the oxonium ions of its sugars."""
-    keys, residues = (
-        ["Peptide", "Modifications", "Glycan", "Adduct", "Charge"],
-        view.manifest.details["residues"],
-    )
+    keys = ["Peptide", "Modifications", "Glycan", "Adduct", "Charge"]
+    residues = view.manifest.details["residues"]
     medians = (
         psms.assign(Adduct=psms.get("Adduct", ""))
         .groupby(keys, as_index=False)

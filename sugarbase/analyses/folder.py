@@ -75,7 +75,8 @@ class Analysis:
         """One of `table_names`, read from `tables/NAME.tsv`."""
         if name not in self.table_names:
             raise InputError(f"This analysis has no table '{name}'. It has: {', '.join(self.table_names)}.")
-        path, expected = self.file(f"tables/{name}.tsv"), self.manifest.tables[name]
+        path = self.file(f"tables/{name}.tsv")
+        expected = self.manifest.tables[name]
         problem = InputError(f"{path} is missing, damaged or edited. Restore it, or run the analysis again.")
         try:
             table = read_tsv(path, expected.columns)

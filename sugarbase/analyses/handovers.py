@@ -21,9 +21,12 @@ RECEIVERS = {
     "ions": {"search": "monosaccharides", "iscid": "monosaccharides", "nucleotide": "target list"},
     "psms": {"iscid": "peptides"},
 }
-_RARE_SHARE, _MOST_IF_RARE, _MOST_COMPOSITIONS = 0.1, 4, 25_000
+_RARE_SHARE = 0.1
+_MOST_IF_RARE = 4
+_MOST_COMPOSITIONS = 25_000
 # Most glycans hold these, and their own ions are too weak for a screen to rule them out.
-_HEX, _DHEX = Formula.parse("C6H12O6"), Formula.parse("C6H12O5")
+_HEX = Formula.parse("C6H12O6")
+_DHEX = Formula.parse("C6H12O5")
 
 
 def chosen_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:

@@ -15,22 +15,20 @@ from sugarbase.errors import InputError
 
 FORMAT_VERSION = 1
 CATALOGUE_FILE = "catalogue.json"
-_NAME_COLUMNS, _GLYCAN_COLUMNS = (
-    ("Name", "Oxonium"),
-    (
-        "Glycan",
-        "Closest Composition",
-        "Nearest Glycan",
-        "Y ion",
-        "Equally likely",
-        "Isomeric alternatives",
-        "Also a fragment of",
-        "In-source Fragment Of",
-        "Possible In-source Fragment Of",
-        "Localised Glycans",
-        "Unlocalised Glycans",
-        "Flags",
-    ),
+_NAME_COLUMNS = ("Name", "Oxonium")
+_GLYCAN_COLUMNS = (
+    "Glycan",
+    "Closest Composition",
+    "Nearest Glycan",
+    "Y ion",
+    "Equally likely",
+    "Isomeric alternatives",
+    "Also a fragment of",
+    "In-source Fragment Of",
+    "Possible In-source Fragment Of",
+    "Localised Glycans",
+    "Unlocalised Glycans",
+    "Flags",
 )
 
 
@@ -50,7 +48,9 @@ def read_catalogue(workspace: Path) -> dict[Formula, str]:
 
 def name_sugar(workspace: Path, formula_text: str, name: str) -> None:
     """An empty name removes the entry."""
-    names, formula, name = read_catalogue(workspace), Formula.parse(formula_text), name.strip()
+    names = read_catalogue(workspace)
+    formula = Formula.parse(formula_text)
+    name = name.strip()
     names.pop(formula, None)
     if name:
         _check(formula, name, names)

@@ -28,7 +28,8 @@ from sugarbase.io.paths import unique_names
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.spectra.quality import RunProfile
 
-QUALITY_FILE, FORMAT_VERSION = "run_quality.json", 1
+QUALITY_FILE = "run_quality.json"
+FORMAT_VERSION = 1
 FEWEST_ERRORS = 10
 _IDENTIFIED = {
     "hits": "Confident hits",
@@ -96,7 +97,9 @@ def run_qualities(view: View) -> list[RunQuality]:
     view = view.whole
     if view.workflow.main_table not in _IDENTIFIED:
         return []
-    profiles, design, found = _profiles(view), design_of(view), view.confident_table
+    profiles = _profiles(view)
+    design = design_of(view)
+    found = view.confident_table
     blanks = {design.units[i].name for sample in design.samples if sample.is_blank for i in sample.units}
     by_file = dict(iter(found.groupby("File")))
     runs = []
@@ -160,7 +163,8 @@ def quality_table(view: View, runs: Sequence[RunQuality]) -> pd.DataFrame:
 
 def quality_figures(view: View, runs: Sequence[RunQuality]) -> dict[str, Figure]:
     """By title. A figure for which no run has data is left out."""
-    names, label = [run.name for run in runs], identified_label(view)
+    names = [run.name for run in runs]
+    label = identified_label(view)
     profiles = {run.name: run.profile for run in runs if run.profile}
     figures = {}
     if traced := {name: profile for name, profile in profiles.items() if profile.tic}:

@@ -57,5 +57,6 @@ def _passes(column: pd.Series, rule: Mapping[str, Any]) -> pd.Series:
         if test == "inRange":
             return numbers.between(rule["filter"], rule["filterTo"], inclusive="neither")
         return _COMPARISONS[test](numbers, rule["filter"]) & numbers.notna()
-    wanted, check = str(rule["filter"]).lower(), _TEXT_TESTS[test]
+    wanted = str(rule["filter"]).lower()
+    check = _TEXT_TESTS[test]
     return column.isin([text for text in column.unique() if check(str(text).lower(), wanted)])

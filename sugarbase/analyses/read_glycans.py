@@ -53,7 +53,8 @@ def scans_with(view: View, glycan: Row) -> pd.DataFrame:
         scans = view.scans_by_mass()
         scans = scans[(scans["Glycan Mass"] - glycan["Glycan Mass"]).abs() <= _SAME_MASS_DA]
         return scans.reindex(columns=_SCAN_COLUMNS, fill_value="")
-    psms, key = view.table("psms"), composition_key(glycan["Glycan"])
+    psms = view.table("psms")
+    key = composition_key(glycan["Glycan"])
     spellings = [text for text in psms["Glycan"].unique() if composition_key(text) == key]
     return psms.loc[kept(psms) & psms["Glycan"].isin(spellings), _SCAN_COLUMNS]
 

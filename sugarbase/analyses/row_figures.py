@@ -111,10 +111,12 @@ def against_rival(view: View, psm: Row, width_px: int) -> Figure:
     if not psm.get("Rival Glycan"):
         return message("No other glycan or peptide fits this precursor.")
     rival = {**psm, LOCALISED: "", UNLOCALISED: ""} | {name: psm[own] for name, own in RIVAL_OF.items()}
-    readings, spectrum = (psm, rival), view.curves(MATCH_FILE)[str(psm["PSM_ID"])]
+    readings = (psm, rival)
+    spectrum = view.curves(MATCH_FILE)[str(psm["PSM_ID"])]
     found = [annotated(view, reading)[0] for reading in readings]
     shared = {one.mz for one in found[0]} & {one.mz for one in found[1]}
-    charts, names = [], []
+    charts = []
+    names = []
     for reading, own in zip(readings, found, strict=True):
         # The oxonium ions that both explain would take all the room, and tell nothing.
         marked = [
@@ -156,10 +158,8 @@ def hit_spectra(view: View, evidence: HitEvidence) -> tuple[Figure, Figure]:
 
 def ion_scans(view: View, ion: Row) -> dict[str, str]:
     """The stored scans that show an ion, the strongest first, each with a description."""
-    strongest, stored = (
-        detections_of(view.table("detections"), ion).nlargest(500, "intensity %"),
-        view.curves(ION_FILE),
-    )
+    strongest = detections_of(view.table("detections"), ion).nlargest(500, "intensity %")
+    stored = view.curves(ION_FILE)
     return {
         str(scan): f"Scan {scan} · {share:.1f}% · {time:.1f} min".removesuffix(" · nan min")
         for scan, share, time in strongest[["Scan", "intensity %", "RT (min)"]].itertuples(index=False)
@@ -176,7 +176,8 @@ def _as_detected(ion: Row, in_scan: pd.DataFrame) -> Row:
 
 
 def ion_spectrum(view: View, ion: Row, scan: str, is_whole: bool) -> Figure:
-    ions, detections = view.table("ions"), view.table("detections")
+    ions = view.table("ions")
+    detections = view.table("detections")
     detections = detections[detections["Scan"] == int(scan)]
     in_scan = ions[ions["ION_ID"].isin(detections["ION_ID"])]
     others = in_scan.index[kept(in_scan) & (in_scan["File"] == ion["File"])]

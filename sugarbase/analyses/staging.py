@@ -14,7 +14,8 @@ from sugarbase.io import moving
 
 PARTIAL_PREFIX = ".sugarbase-partial-"
 # In a staging folder: the analysis that is being written, and the files of the one that it replaces
-NEW, OLD = "new", "old"
+NEW = "new"
+OLD = "old"
 
 
 class NotMoved(InputError):

@@ -37,7 +37,8 @@ T = TypeVar("T")
 
 def _once_each(read: Callable[[str], T]) -> Callable[[str], T]:
     """Like `cache`, but a thread waits for what another is reading."""
-    cached, locks = cache(read), dict[str, threading.Lock]()
+    cached = cache(read)
+    locks = dict[str, threading.Lock]()
 
     def get(name: str) -> T:
         with locks.setdefault(name, threading.Lock()):
@@ -58,13 +59,15 @@ class View:
     """
 
     def __init__(self, folder: Path, names: Mapping[Formula, str] | None = None) -> None:
-        self.analysis, self.names = open_analysis(folder), dict(names or {})
+        self.analysis = open_analysis(folder)
+        self.names = dict(names or {})
         self.manifest = self.analysis.manifest
         if self.manifest.workflow not in ALL_KINDS:
             raise InputError(
                 f"{folder} is from the workflow '{self.manifest.workflow}'. Update SugarBase to open it."
             )
-        self.workflow, self.part = ALL_KINDS[self.manifest.workflow], ""
+        self.workflow = ALL_KINDS[self.manifest.workflow]
+        self.part = ""
         self.sugar: Formula | None = None
         # What a narrowed view was made from
         self.whole = self
@@ -104,7 +107,8 @@ class View:
     def narrowed(self, part: str = "", sugar: Formula | None = None) -> "View":
         """The same analysis, opened at one of its tables, or with only the rows that have one sugar."""
         view = copy(self)
-        view.part, view.sugar = part, sugar
+        view.part = part
+        view.sugar = sugar
         for cached in ("main_table", "confident_table"):
             view.__dict__.pop(cached, None)
         if part in self.reviewed.computed.reviewable and part != self.workflow.main_table:

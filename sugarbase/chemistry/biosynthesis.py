@@ -21,7 +21,8 @@ COMMON_O_GLYCANS = np.array(
 
 def n_glycans() -> NDArray[np.int16]:
     hexose, hexnac, fucose, neuac, neugc = box = np.indices((16, 10, 6, 5, 5), dtype=np.int16).reshape(5, -1)
-    sialic, antennae = neuac + neugc, hexnac - 2
+    sialic = neuac + neugc
+    antennae = hexnac - 2
     stump = (hexnac == 1) & (hexose == 0) & (fucose <= 1)
     mannose = (hexnac == 2) & (fucose <= (hexose <= 6))
     # One galactose for each antenna; a hybrid keeps up to two more mannoses.

@@ -65,7 +65,8 @@ def monosaccharides_text(residues: Mapping[str, Formula]) -> str:
 
 def parse_limited_monosaccharides(text: str) -> tuple[dict[str, Formula], dict[str, int]]:
     """Also the maximum counts, of the entries that end like `:6` or are written like `Hex(6)`."""
-    entries, limits = [], {}
+    entries = []
+    limits = {}
     for entry in map(str.strip, re.split(r"[,;]", text)):
         limited = re.fullmatch(r"(.+?)\s*:\s*(?:0-)?(\d{1,2})", entry) or re.fullmatch(
             rf"({_NAME})\((\d{{1,2}})\)", entry
@@ -93,7 +94,8 @@ def parse_glycan(text: str) -> dict[str, int] | None:
 def parse_tree(tree: str) -> list[tuple[str, int]]:
     """Each residue of `HexNAc(dHex,HexNAc(Hex))` with its parent's position; the root's is -1."""
     nodes: list[tuple[str, int]] = []
-    stack, name = [-1], ""
+    stack = [-1]
+    name = ""
     for character in f"{tree},":
         if character not in "(),":
             name += character
@@ -144,7 +146,8 @@ class GlycanSpace:
     """All compositions up to a length. Isomers share a row of `atoms`, so that each is matched once."""
 
     def __init__(self, residues: Mapping[str, Formula], max_length: int) -> None:
-        self.residues, self.names = dict(residues), list(residues)
+        self.residues = dict(residues)
+        self.names = list(residues)
         self.compositions = all_compositions([max_length] * len(residues), max_length)
         self.elements = sorted({element for formula in residues.values() for element, _ in formula.atoms})
         per_residue = np.array(

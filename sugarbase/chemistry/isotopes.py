@@ -28,9 +28,11 @@ _FFT_LENGTH = 32
 @cache
 def _transforms(element: str) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
     """The log of one atom's transformed abundances, and its transformed extra mass relative to those."""
-    abundance, extra = np.zeros(_FFT_LENGTH), np.zeros(_FFT_LENGTH)
+    abundance = np.zeros(_FFT_LENGTH)
+    extra = np.zeros(_FFT_LENGTH)
     for share, mass in HEAVY_ISOTOPES.get(element, ()):
-        abundance[round(mass)], extra[round(mass)] = share, share * mass
+        abundance[round(mass)] = share
+        extra[round(mass)] = share * mass
     abundance[0] = 1 - abundance.sum()
     transform = np.fft.rfft(abundance)
     # Logarithm and exponential go through real functions, as Wine's C library lacks the complex ones.

@@ -25,11 +25,14 @@ class Motif(NamedTuple):
 
 def _motif(text: str) -> Motif | None:
     places: list[str] = []
-    marks, cuts, end = [], [], 0
+    marks = []
+    cuts = []
+    end = 0
     while end < len(text):
         if not (token := _TOKEN.match(text.upper(), end)):
             return None
-        end, letters = token.end(), re.sub("[/,]", "", token[2] or token[3] or token[4] or "")
+        end = token.end()
+        letters = re.sub("[/,]", "", token[2] or token[3] or token[4] or "")
         if not set(letters) <= {*RESIDUES, "X"}:
             return None
         if token[6]:

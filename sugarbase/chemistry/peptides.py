@@ -83,7 +83,8 @@ def small_ions() -> tuple[NDArray[np.float64], tuple[str, ...]]:
     """
     masses = {letter: formula.mass for letter, formula in RESIDUES.items() if letter not in "IC"}
     masses |= {"c": (RESIDUES["C"] + CARBAMIDOMETHYL).mass, "m": RESIDUES["M"].mass + Formula.parse("O").mass}
-    ammonia, carbon_monoxide = Formula.parse("NH3").mass, Formula.parse("CO").mass
+    ammonia = Formula.parse("NH3").mass
+    carbon_monoxide = Formula.parse("CO").mass
     series = {"b": 0.0, "y": WATER.mass, "a": -carbon_monoxide}
     # a loss, and the residues that allow it
     losses = (("", 0.0, "".join(masses)), ("-H2O", WATER.mass, "STDE"), ("-NH3", ammonia, "RKNQc"))

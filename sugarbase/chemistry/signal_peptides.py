@@ -9,7 +9,9 @@ _HYDROPATHY = dict(
         strict=True,
     )
 )
-_CORE_LENGTH, _MIN_CORE_HYDROPATHY, _MOST_SITES = 8, 1.9, 4
+_CORE_LENGTH = 8
+_MIN_CORE_HYDROPATHY = 1.9
+_MOST_SITES = 4
 _UNCHARGED = re.compile(f"[{''.join(_HYDROPATHY)}]{{{_CORE_LENGTH},}}")
 # How well a residue suits the last place of a signal peptide, and the third from last
 _LAST = {"A": 3.0, "G": 2.0, "S": 2.0, "C": 1.5, "T": 1.0, "P": 0.5, "Q": 0.5}
@@ -20,7 +22,8 @@ def signal_peptide_lengths(protein: str) -> list[int]:
     """The likeliest few: small residues at -1 and -3, soon after a hydrophobic core (Kyte and Doolittle)."""
     cores = []
     for stretch in _UNCHARGED.finditer(protein, 0, 36):
-        values, first_end = [_HYDROPATHY[letter] for letter in stretch[0]], stretch.start() + _CORE_LENGTH
+        values = [_HYDROPATHY[letter] for letter in stretch[0]]
+        first_end = stretch.start() + _CORE_LENGTH
         cores += [
             (sum(values[start : start + _CORE_LENGTH]), first_end + start)
             for start in range(len(values) - _CORE_LENGTH + 1)

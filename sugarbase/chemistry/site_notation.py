@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-LOCALISED, UNLOCALISED, PROBABILITIES = "Localised Glycans", "Unlocalised Glycans", "Site Probabilities"
+LOCALISED = "Localised Glycans"
+UNLOCALISED = "Unlocalised Glycans"
+PROBABILITIES = "Site Probabilities"
 MIN_SITE_PROBABILITY = 0.75
 _ENTRY = re.compile(r"[A-Z](\d+)(?:-[A-Z](\d+))?:([^;]+)")
 

@@ -104,7 +104,8 @@ def likeness(formula: Formula) -> Likeness:
         return Likeness.KNOWN
     if formula in _derivatives():
         return Likeness.DERIVATIVE
-    carbon, nitrogen = formula["C"], formula["N"]
+    carbon = formula["C"]
+    nitrogen = formula["N"]
     # A sugar has one ring; its other double bonds are carboxyl, keto and N-acyl groups.
     plausible = (
         formula["P"] + formula["S"] == 0

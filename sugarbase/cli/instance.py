@@ -10,8 +10,10 @@ from pathlib import Path
 from sugarbase.errors import InputError
 from sugarbase.jobs.processes import try_lock
 
-HOST, USUAL_PORT = "127.0.0.1", 8050
-_PORTS_TO_TRY, _PATIENCE_S = 100, 10
+HOST = "127.0.0.1"
+USUAL_PORT = 8050
+_PORTS_TO_TRY = 100
+_PATIENCE_S = 10
 
 
 def listen(port: int | None) -> socket.socket:

@@ -13,14 +13,18 @@ from sugarbase.io.exports.tsv import typed_table
 from sugarbase.progress import Count
 
 FEATURE_ID = "FEATURE_ID"
-AREA, SPECTRA, SIGNAL, REPORTERS = "Area", "Spectra", "Signal (%)", "Intensity"
+AREA = "Area"
+SPECTRA = "Spectra"
+SIGNAL = "Signal (%)"
+REPORTERS = "Intensity"
 MEANINGS = {
     AREA: "areas of chromatographic peaks",
     SPECTRA: "spectral counts",
     SIGNAL: "shares of the MS2 signal",
     REPORTERS: "reporter ion intensities",
 }
-IDENTIFIED, TRANSFERRED = "identified", "transferred"
+IDENTIFIED = "identified"
+TRANSFERRED = "transferred"
 # An amount is empty where the identity was seen, but no peak of its own.
 MEASUREMENT_COLUMNS = {
     FEATURE_ID: "integer",
@@ -72,7 +76,9 @@ class Amounts:
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, pd.DataFrame], about: Mapping[str, Any]) -> "Amounts":
-        features, rows, files = tables["features"], tables["measurements"], about["files"]
+        features = tables["features"]
+        rows = tables["measurements"]
+        files = about["files"]
         cells = (rows[FEATURE_ID].to_numpy(int) - 1) * len(files) + pd.Index(files).get_indexer(
             pd.Index(rows["File"])
         )

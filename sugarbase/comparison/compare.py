@@ -14,7 +14,9 @@ from sugarbase.statistics.moderated_t import moderated_t_test
 from sugarbase.statistics.normalisation import normalisation_factors
 
 RATIO, T, P_VALUE, ADJUSTED = TEST_COLUMNS = ("log2 Ratio", "Moderated t", "p-value", "Adjusted p-value")
-ONLY_IN, TRANSFERRED_IN, SHARE = "Only In", "Transferred In", "Share (%)"
+ONLY_IN = "Only In"
+TRANSFERRED_IN = "Transferred In"
+SHARE = "Share (%)"
 NORMALISATIONS = {
     "none": "not normalised",
     "steady": "normalised by the features that vary least",
@@ -31,7 +33,9 @@ class Comparison:
     """Values are NaN where a feature is absent: nothing is imputed."""
 
     def __init__(self, amounts: Amounts, design: Design) -> None:
-        self.amounts, self.design, self.titles = amounts, design, level_titles(amounts)
+        self.amounts = amounts
+        self.design = design
+        self.titles = level_titles(amounts)
         self.problem = design.problem()
         self.warnings = [self.problem] if self.problem else []
         self._membership = np.zeros((len(design.units), len(design.samples)))
@@ -39,13 +43,15 @@ class Comparison:
             self._membership[sample.units, position] = 1
         self.normalisation, self.factors = self._factors()
         self.level = cache(lambda name: level_of(amounts, name))
-        self.values, self.table = cache(self._values), cache(self._table)
+        self.values = cache(self._values)
+        self.table = cache(self._table)
 
     def _by_sample(self, values: Floats | Booleans) -> Floats:
         return np.nan_to_num(values.astype(float)) @ self._membership
 
     def _factors(self) -> tuple[str, Floats]:
-        samples, method = self.design.samples, self.design.normalisation
+        samples = self.design.samples
+        method = self.design.normalisation
         factors = np.array([1 / (sample.amount or 1) for sample in samples])
         if method == "standard" and self.amounts.standard is not None:
             standard = self._by_sample(self.amounts.standard[None])[0]
@@ -62,7 +68,8 @@ class Comparison:
             )
         if method in ("none", "standard") or len(samples) < 2:
             return "none", factors
-        values, levelled = self._by_sample(self.amounts.values), np.ones(len(samples))
+        values = self._by_sample(self.amounts.values)
+        levelled = np.ones(len(samples))
         for plex in self.design.plexes:
             own = [i for i in plex if not samples[i].is_blank]
             if (found := normalisation_factors(values[:, own], method)) is None:
@@ -102,7 +109,8 @@ class Comparison:
         if level.site is None:
             return self.adjusted(level.summed(self.amounts.values))
         features = self.values(FEATURES)
-        parts, wholes = level.summed(features), self.level("sites").summed(features)[level.site]
+        parts = level.summed(features)
+        wholes = self.level("sites").summed(features)[level.site]
         return np.divide(100 * parts, wholes, out=np.full(parts.shape, np.nan), where=parts > 0)
 
     def columns(self, name: str = FEATURES) -> list[str]:
@@ -126,14 +134,17 @@ class Comparison:
 
     def is_transferred(self, name: str) -> Booleans:
         """Whether most of a value comes from transferred identities."""
-        level, amounts = self.level(name), self.amounts
+        level = self.level(name)
+        amounts = self.amounts
         part, whole = (
             self._by_sample(level.summed(amounts.values * share)) for share in (amounts.is_transferred, 1)
         )
         return part > whole / 2
 
     def _table(self, name: str) -> pd.DataFrame:
-        level, values, labels = self.level(name), self.values(name), np.array(self.design.labels)
+        level = self.level(name)
+        values = self.values(name)
+        labels = np.array(self.design.labels)
         columns: dict[str, object] = dict(zip(self.columns(name), values.round(4).T, strict=True))
         if tests := self.tests(values):
             columns |= tests
@@ -150,7 +161,8 @@ class Comparison:
 
     def _only_in(self, name: str) -> list[str]:
         """The groups that have a feature in most samples, if another group lacks it in all."""
-        design, level = self.design, self.level(name)
+        design = self.design
+        level = self.level(name)
         is_seen = self._by_sample(level.summed(self.amounts.is_seen.astype(float))) > 0
         # A sample says nothing about a feature that its plex missed, or about a share of a missing site.
         could_show = np.tile(self.factors > 0, (len(is_seen), 1))
@@ -169,7 +181,8 @@ class Comparison:
         return [", ".join(groups[row]) for row in (seen > 0) & is_finding[:, None]]
 
     def _is_in_blanks(self, name: str) -> Booleans:
-        design, raw = self.design, self._by_sample(self.level(name).summed(self.amounts.values))
+        design = self.design
+        raw = self._by_sample(self.level(name).summed(self.amounts.values))
         blanks = [i for i, sample in enumerate(design.samples) if sample.is_blank]
         if not blanks or not design.groups:
             return np.zeros(len(raw), dtype=bool)

@@ -20,7 +20,9 @@ from sugarbase.statistics.error_rates import q_values
 
 # The isotope envelopes of ions of these masses
 EnvelopesOf = Callable[[Floats], Floats]
-_TOLERANCE_PPM, _UNCALIBRATED_PPM, _WIDEST_PPM = 10.0, 15.0, 30.0
+_TOLERANCE_PPM = 10.0
+_UNCALIBRATED_PPM = 15.0
+_WIDEST_PPM = 30.0
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,16 @@ def measure_areas(
     measured `apex_min`, `width_min` and `error_ppm`. A compound's peaks are summed, or else kept apart.
     """
     progress("Aligning the runs", 0.0)
-    names, width = run_names(paths), _width(sightings, USUAL_WIDTH_MIN)
+    names = run_names(paths)
+    width = _width(sightings, USUAL_WIDTH_MIN)
     peak, peaks = _distinct_peaks(sightings, width)
     compound, run, apex = (peaks[name].to_numpy() for name in ("compound", "run", "apex_min"))
     # Isomers anchor in their order, where a run has as many of them.
     by_run = peaks.groupby(["compound", "run"])
     keys = numbered(compound, by_run["run"].transform("size").to_numpy(), by_run.cumcount().to_numpy())
-    warps, common, of_run = align(keys, run, apex, len(paths)), apex.copy(), peaks.groupby("run").indices
+    warps = align(keys, run, apex, len(paths))
+    common = apex.copy()
+    of_run = peaks.groupby("run").indices
     for number, own in of_run.items():
         common[own] = warps[int(str(number))].to_common(apex[own])
     sigmas = [warp.sigma_min for warp in warps if warp.anchors >= MIN_ANCHORS] or [warps[0].sigma_min / 4]
@@ -77,8 +82,11 @@ def measure_areas(
     )
     owner, mz, charge = (ions[name].to_numpy() for name in ("index", "mz", "charge"))
     if standard_mz:
-        owner, mz, charge = np.append(owner, len(times)), np.append(mz, standard_mz), np.append(charge, 1)
-        features, times = np.append(features, features.max(initial=-1) + 1), np.append(times, np.nan)
+        owner = np.append(owner, len(times))
+        mz = np.append(mz, standard_mz)
+        charge = np.append(charge, 1)
+        features = np.append(features, features.max(initial=-1) + 1)
+        times = np.append(times, np.nan)
         compounds = np.append(compounds, -1)
     targets = Targets(compounds, features, times, Ions(owner, mz, charge, envelopes_of(mz * charge)))
     seen_in = dict(list(sightings.groupby("run")))
@@ -130,7 +138,8 @@ def _distinct_peaks(sightings: pd.DataFrame, width_min: float) -> tuple[Integers
 
 
 def _plan(warp: Warp, own: pd.DataFrame, width_min: float, identified: Integers, times: Floats) -> RunPlan:
-    drift, tolerance = Drift(), _UNCALIBRATED_PPM
+    drift = Drift()
+    tolerance = _UNCALIBRATED_PPM
     if len(own):
         errors, rt_min, mz = (own[name].to_numpy(float) for name in ("error_ppm", "apex_min", "mz"))
         drift = Drift.fit(errors, rt_min, mz)
@@ -145,7 +154,9 @@ def _accepted(
     rows = pd.concat(
         [one.peaks.assign(File=name) for name, one in zip(names, found, strict=True)], ignore_index=True
     )
-    tried, rates, warnings = ~rows["is_identified"].to_numpy(), np.full(len(rows), np.nan), []
+    tried = ~rows["is_identified"].to_numpy()
+    rates = np.full(len(rows), np.nan)
+    warnings = []
     rates[tried] = q_values(
         rows["score"].to_numpy()[tried], np.concatenate([one.decoy_scores for one in found])
     )

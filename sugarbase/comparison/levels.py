@@ -61,9 +61,11 @@ def level_of(amounts: Amounts, name: str) -> Level:
     if name in _KEYS:
         return _grouped(links, _KEYS[name])
     links = links.assign(site=links.groupby(SITE, sort=False).ngroup())
-    glycans, key = links.groupby("site")["Glycan"].nunique(), "Glycan"
+    glycans = links.groupby("site")["Glycan"].nunique()
+    key = "Glycan"
     if name == "traits":
-        kinds, key = links[["Glycan", "N-linked"]].drop_duplicates(), "Trait"
+        kinds = links[["Glycan", "N-linked"]].drop_duplicates()
+        key = "Trait"
         traits = [(*kind, trait) for kind in kinds.to_numpy().tolist() for trait in _traits(*kind)]
         links = links.merge(pd.DataFrame(traits, columns=["Glycan", "N-linked", key]).astype(kinds.dtypes))
     # What every glycoform of a site has is always all of it.

@@ -10,7 +10,8 @@ from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.io.exports.excel import workbook_bytes
 
-WORKBOOK, MSSTATS_FILE = "Comparison.xlsx", "MSstats.csv"
+WORKBOOK = "Comparison.xlsx"
+MSSTATS_FILE = "MSstats.csv"
 
 
 def samples_sheet(comparison: Comparison) -> pd.DataFrame:
@@ -49,7 +50,8 @@ def msstats_bytes(comparison: Comparison) -> bytes:
 
     Channels are written for MSstatsTMT.
     """
-    amounts, design = comparison.amounts, comparison.design
+    amounts = comparison.amounts
+    design = comparison.design
     features = amounts.features
     wholes = names = np.array(feature_names(features), dtype=object)
     if "Peptide" in features:

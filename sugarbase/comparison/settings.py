@@ -57,10 +57,13 @@ def design_of_files(
     settings: Any, paths: Sequence[Path], normalisation: Normalisation | None = None
 ) -> tuple[Design, list[str]]:
     """Also warnings. Without `normalisation`, the setting of that name decides."""
-    units, reference, warnings = [Unit(name=name) for name in run_names(paths)], "", list[str]()
+    units = [Unit(name=name) for name in run_names(paths)]
+    reference = ""
+    warnings = list[str]()
     with blaming("design"):
         if settings.design:
-            (rows, warnings), named = read_design(settings.design), dict[int, Unit]()
+            rows, warnings = read_design(settings.design)
+            named = dict[int, Unit]()
             for row in rows:
                 if row.channel:
                     raise InputError(

@@ -22,8 +22,11 @@ SeriesOf = Callable[[Run], Sequence[Series]]
 
 # Clear of the ion's own isotopes and adducts, and with the mass defect of real ions
 _DECOY_SHIFT_DA = 11 * 1.0005
-_MIN_COSINE, _MIN_SCANS, _MOST_SIGMAS = 0.9, 3, 4.0
-_MIN_OWN_SHARE, _SHARED_BELOW = 0.3, 0.8
+_MIN_COSINE = 0.9
+_MIN_SCANS = 3
+_MOST_SIGMAS = 4.0
+_MIN_OWN_SHARE = 0.3
+_SHARED_BELOW = 0.8
 _MOST_POINTS_KEPT = 60
 
 
@@ -74,13 +77,15 @@ def measure_file(
 def measure_run(
     run: Run, series: Sequence[Series], targets: Targets, plan: RunPlan, transfers: bool
 ) -> RunAreas:
-    count, times = len(targets.times), plan.warp.to_own(targets.times)
+    count = len(targets.times)
+    times = plan.warp.to_own(targets.times)
     times[plan.identified] = plan.times
     is_identified = np.isin(np.arange(count), plan.identified) | np.isnan(times)
     for target in np.flatnonzero(np.isnan(times)).tolist():
         times[target] = _time_of_highest(run, series, targets.ions.mz[targets.ions.target == target][0], plan)
     ions, origin = _with_decoys(targets.ions, is_identified)
-    times, is_known = times[origin], is_identified[origin]
+    times = times[origin]
+    is_known = is_identified[origin]
     ions = ions._replace(mz=ions.mz * (1 + 1e-6 * plan.drift.at(times[ions.target], ions.mz)))
     sigma_min = float(np.hypot(plan.warp.sigma_min, plan.width_min / 6))
     elutions = find_elutions(
@@ -93,7 +98,8 @@ def measure_run(
 
     scores = _transfer_scores(envelopes, (elutions.apex - times) / sigma_min, is_known, plan.tolerance_ppm)
     standing = np.where(is_known, np.inf, scores if transfers else -np.inf)
-    decoy_scores, standing[count:] = standing[count:].copy(), -np.inf
+    decoy_scores = standing[count:].copy()
+    standing[count:] = -np.inf
     owners = envelopes.owners(standing)[:count]
     is_taken = owners != np.arange(count)
     is_repeat = is_taken & (targets.feature[origin[owners]] == targets.feature)
@@ -128,7 +134,8 @@ def _time_of_highest(run: Run, series: Sequence[Series], mz: float, plan: RunPla
 
 def _with_decoys(ions: Ions, is_identified: np.ndarray) -> tuple[Ions, Integers]:
     """A decoy for each transfer that is tried. Also the target that each target or decoy stands for."""
-    count, tried = len(is_identified), np.flatnonzero(~is_identified)
+    count = len(is_identified)
+    tried = np.flatnonzero(~is_identified)
     decoys = ions.select(~is_identified[ions.target])
     decoys = decoys._replace(
         target=count + tried.searchsorted(decoys.target), mz=decoys.mz + _DECOY_SHIFT_DA / decoys.charge
@@ -152,7 +159,8 @@ def _transfer_scores(
 
 def _chromatograms(targets: Targets, elutions: Elutions, times: Floats, plan: RunPlan) -> bytes:
     """Also where nothing was found, so that the viewer can show that."""
-    offsets, margin = elutions.offsets, 2 * plan.width_min
+    offsets = elutions.offsets
+    margin = 2 * plan.width_min
     starts = offsets.searchsorted(np.fmin(elutions.start[: len(times)] - times, -margin) - margin / 2)
     stops = offsets.searchsorted(np.fmax(elutions.end[: len(times)] - times, margin) + margin / 2)
     numbers = pd.Series(targets.feature).groupby(targets.feature).cumcount()

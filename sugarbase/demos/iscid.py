@@ -29,7 +29,8 @@ GLYCOPEPTIDES = (
 
 
 def write_demo(folder: Path) -> Demo:
-    run, idents = folder / "simulated_iscid.mzXML", folder / "simulated_peptides.csv"
+    run = folder / "simulated_iscid.mzXML"
+    idents = folder / "simulated_peptides.csv"
     write_mzxml(run, simulate(GLYCOPEPTIDES, parse_monosaccharides(MONOSACCHARIDES), seed=1))
     idents.write_text(peptide_table(GLYCOPEPTIDES), encoding="utf-8")
     return Demo(

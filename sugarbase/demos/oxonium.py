@@ -20,7 +20,8 @@ GLYCANS = (
 
 def write_demo(folder: Path) -> Demo:
     proteome = random_proteome(np.random.default_rng(1), 250)
-    run, fasta = folder / "simulated_shotgun.mzXML", folder / "simulated_proteome.fasta"
+    run = folder / "simulated_shotgun.mzXML"
+    fasta = folder / "simulated_proteome.fasta"
     write_fasta(fasta, proteome)
     write_mzxml(run, simulate(proteome, GLYCANS, Shotgun(), seed=2))
     return Demo([run], {"fasta": fasta, "chemspace": True})

@@ -15,7 +15,8 @@ from sugarbase.simulation.mzxml_writer import write_mzxml
 
 
 def write_demo(folder: Path) -> Demo:
-    (proteome, planted), random = demo_glycopeptides(450), np.random.default_rng(5)
+    proteome, planted = demo_glycopeptides(450)
+    random = np.random.default_rng(5)
     amounts = {}
     for one in planted:
         change = 1.0 if len(one.glycan.names) < 5 else 0.35 if "Hex" in one.glycan.names else 2.5

@@ -23,7 +23,8 @@ MONOSACCHARIDES = "Hex:2,HexNAc:6,diNAcBac:1,C14H24N2O8:1"
 
 def demo_glycopeptides(count: int) -> tuple[dict[str, str], list[Planted]]:
     """One in ten is of a protein that the FASTA file lacks."""
-    random, trees = np.random.default_rng(3), list(GLYCANS)
+    random = np.random.default_rng(3)
+    trees = list(GLYCANS)
     proteome = random_proteome(np.random.default_rng(1), 250)
     peptides = site_peptides(dict(list(proteome.items())[:60])) + site_peptides(random_proteome(random, 7))
     return proteome, [
@@ -38,7 +39,8 @@ def demo_glycopeptides(count: int) -> tuple[dict[str, str], list[Planted]]:
 
 def write_demo(folder: Path) -> Demo:
     proteome, planted = demo_glycopeptides(500)
-    run, fasta = folder / "simulated_glycopeptides.mzXML", folder / "simulated_proteome.fasta"
+    run = folder / "simulated_glycopeptides.mzXML"
+    fasta = folder / "simulated_proteome.fasta"
     write_fasta(fasta, proteome)
     write_mzxml(run, Simulator(Acquisition(), seed=4).scans(planted))
     return Demo([run], {"fasta": fasta, "monosaccharides": MONOSACCHARIDES})

@@ -19,7 +19,8 @@ from sugarbase.wording import plural
 
 # In Da from the precursor's mass. The span has its isotopes, but not the loss of a proton, which a
 # deconvoluted spectrum shows for any precursor that survived.
-_BELOW_DA, _ABOVE_DA = 0.4, 4.4
+_BELOW_DA = 0.4
+_ABOVE_DA = 4.4
 _MOST_ELECTRONS = 3
 _MIN_SIGNAL_SHARE = 0.02
 # Of collisional scans, up to this share have that much signal there by chance, and two more in a small run.

@@ -21,7 +21,9 @@ from sugarbase.spectra.spacings import longest_ladder, strongest_mz
 ELECTRON_MODES = {"EThcD": ETHCD, "ETciD": ETHCD, "EAD": ETHCD, "ETD": ETD, "ECD": ETD}
 # A ladder is sought among this many of the strongest peaks above the oxonium ions, or fewer at low
 # resolution, where chance makes more steps.
-_LADDER_PEAKS, _COARSE_LADDER_PEAKS, _LOWEST_Y_MZ = 16, 10, 400.0
+_LADDER_PEAKS = 16
+_COARSE_LADDER_PEAKS = 10
+_LOWEST_Y_MZ = 400.0
 
 
 class Fate(IntEnum):
@@ -61,11 +63,14 @@ def admit(
     instrument: Instrument,
     settings: EngineSettings,
 ) -> Admission:
-    peaks, ppm = instrument.calibrated_peaks(spectra, rows), instrument.fragment_tolerance_ppm
-    da, is_coarse = instrument.extra_da[rows], instrument.is_coarse[rows]
+    peaks = instrument.calibrated_peaks(spectra, rows)
+    ppm = instrument.fragment_tolerance_ppm
+    da = instrument.extra_da[rows]
+    is_coarse = instrument.is_coarse[rows]
     mode = scan_modes(spectra.run, rows, instrument, settings)
     first_mz = -highest_within(peaks.owner, -peaks.mz, peaks.count)
-    oxonium, is_open = OxoniumReading(peaks, residues, ppm, da), settings.min_oxonium_percent is None
+    oxonium = OxoniumReading(peaks, residues, ppm, da)
+    is_open = settings.min_oxonium_percent is None
     starts_late = (first_mz > HEXNAC_MZ) & is_open
     has_oxonium = oxonium.passes(settings.given_or_usual("min_oxonium_percent"), np.where(starts_late, 1, 2))
     # Electrons leave the glycan whole, so such a spectrum need not show oxonium ions.
@@ -94,7 +99,8 @@ def _has_ladder(
     sugars = np.array(
         [formula.mass for name, formula in residues.items() if name not in SUBSTITUENTS] or [np.inf]
     )
-    most, fits = _COARSE_LADDER_PEAKS if is_coarse else _LADDER_PEAKS, np.zeros(peaks.count, dtype=bool)
+    most = _COARSE_LADDER_PEAKS if is_coarse else _LADDER_PEAKS
+    fits = np.zeros(peaks.count, dtype=bool)
     for guess in (1, 2, 3):
         charge = np.where((peaks.charge > 0) & (not is_coarse), peaks.charge, guess)
         neutral = replace(peaks, mz=(peaks.mz - PROTON_MASS) * charge)

@@ -23,12 +23,16 @@ from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
-OXONIUM, Y_ION, N_TERMINAL, C_TERMINAL = "oxonium", "Y", "b/c", "y/z"
+OXONIUM = "oxonium"
+Y_ION = "Y"
+N_TERMINAL = "b/c"
+C_TERMINAL = "y/z"
 # Stands for a glycan of which only the mass is known.
 _WHOLE = "glycan"
 # Weak rungs are not listed, so that the next listed one may be several sugars on.
 _LONGEST_GAP = 3
-_SAME_SUM_DA, _ABOVE_GLYCAN_DA = 1e-4, 0.5
+_SAME_SUM_DA = 1e-4
+_ABOVE_GLYCAN_DA = 0.5
 _N_CORE = {glycan_mass(f"Hex({hexoses})HexNAc(2)"): +Counter(Hex=hexoses, HexNAc=2) for hexoses in range(4)}
 
 
@@ -102,7 +106,8 @@ def _matched(
 def _fragments(
     psm: Mapping[str, Any], residues: dict[str, Formula], settings: Mapping[str, Any]
 ) -> Iterator[Fragment]:
-    composition, masses = parse_glycan(psm["Glycan"]) or {}, _residue_masses(psm, settings)
+    composition = parse_glycan(psm["Glycan"]) or {}
+    masses = _residue_masses(psm, settings)
     peptide_mass = sum(masses) + WATER.mass
     yield from _oxonium_fragments(oxonium_ions(residues))
     counts = np.array([[composition.get(name, 0) for name in residues]], dtype=np.int16)
@@ -245,11 +250,10 @@ def _backbone(
     psm: Mapping[str, Any], sugar_mass: Mapping[str, float], stubs: dict[str, float], masses: list[float]
 ) -> Iterator[Fragment]:
     """Bare ions first, so that they win a peak."""
-    mode, placed = ACTIVATIONS.index(psm.get("Activation", "HCD")), placed_in(psm)
-    sites, localised = (
-        [int(site) for site in psm["Peptide Sites"].split("/")],
-        {one.first for one in placed if one.first == one.last},
-    )
+    mode = ACTIVATIONS.index(psm.get("Activation", "HCD"))
+    placed = placed_in(psm)
+    sites = [int(site) for site in psm["Peptide Sites"].split("/")]
+    localised = {one.first for one in placed if one.first == one.last}
     deciding = {
         bond for left, right in pairwise(sites) if localised & {left, right} for bond in range(left, right)
     }
@@ -257,9 +261,13 @@ def _backbone(
     for series in (series for series in PRIOR_MODEL.series if series.probability[mode]):
         for bond in range(1, len(masses)):
             if series.is_n_terminal:
-                kind, number, mass = N_TERMINAL, bond, sum(masses[:bond])
+                kind = N_TERMINAL
+                number = bond
+                mass = sum(masses[:bond])
             else:
-                kind, number, mass = C_TERMINAL, len(masses) - bond, sum(masses[bond:]) + WATER.mass
+                kind = C_TERMINAL
+                number = len(masses) - bond
+                mass = sum(masses[bond:]) + WATER.mass
             held = _held_glycans(placed, bond, series.is_n_terminal)
             extras = {
                 f"+{short_text(in_usual_order(counts))}" if counts else "": sum(
@@ -270,10 +278,8 @@ def _backbone(
             if not series.shift:
                 extras = {"": 0.0} | ((stubs if mode == HCD else extras) if any(held) else {})
             for suffix, extra in extras.items():
-                name, decides = (
-                    f"{series.name[0]}{number}{series.name[1:]}{suffix}",
-                    bond in deciding and bool(series.shift or suffix),
-                )
+                name = f"{series.name[0]}{number}{series.name[1:]}{suffix}"
+                decides = bond in deciding and bool(series.shift or suffix)
                 fragments.append(
                     (bool(suffix), Fragment(kind, name, mass + series.shift + extra, bond, decides=decides))
                 )
@@ -282,7 +288,8 @@ def _backbone(
 
 def _held_glycans(placed: list[Placed], bond: int, is_n_terminal: bool) -> list[Counter[str]]:
     """What a fragment carries. Cut within a stretch, it may have that stretch's glycans or not."""
-    surely, perhaps = Counter[str](), Counter[str]()
+    surely = Counter[str]()
+    perhaps = Counter[str]()
     for one in placed:
         if one.first <= bond < one.last:
             perhaps.update(parse_glycan(one.glycan) or {})

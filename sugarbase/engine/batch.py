@@ -80,12 +80,17 @@ def prepare(
     partner_rows: Integers,
 ) -> Batch:
     """`partner_rows` is by row of the run."""
-    kept, model, residues = admission.admitted, instrument.model, glycans.glycans.residues
-    rows, peaks, mode = admission.rows[kept], admission.peaks.subset(kept), admission.mode[kept]
+    kept = admission.admitted
+    model = instrument.model
+    residues = glycans.glycans.residues
+    rows = admission.rows[kept]
+    peaks = admission.peaks.subset(kept)
+    mode = admission.mode[kept]
     levels = admission.oxonium.levels(model, admission.first_mz, np.isin(admission.mode, (HCD, CID)))[kept]
     levels[:, np.isin(list(residues), settings.silent_residues)] = UNKNOWN
     leads = np.flatnonzero(np.isin(mode, (HCD, CID)) & np.isin(partner_rows[rows], rows))
-    partner, lead_rows = np.full(len(rows), -1), rows.copy()
+    partner = np.full(len(rows), -1)
+    lead_rows = rows.copy()
     partner[leads] = rows.searchsorted(partner_rows[rows[leads]])
     lead_rows[partner[leads]] = rows[leads]
     envelope_ppm = settings.precursor_tolerance_ppm or _ENVELOPE_PPM
@@ -105,14 +110,14 @@ def prepare(
         (np.zeros(len(precursors.mass), dtype=int), np.repeat(others, len(likely)).astype(int))
     )
     order = np.argsort(precursors.owner[source], kind="stable")
-    precursors, adduct = precursors.select(source[order]), adduct[order]
+    precursors = precursors.select(source[order])
+    adduct = adduct[order]
     mz = instrument.precursor_drift.corrected(run.scans["rt_min"][lead_rows][precursors.owner], precursors.mz)
-    owner, first = precursors.owner, precursors.owner.searchsorted(np.arange(len(rows)))
-    ppm, da, is_coarse = (
-        instrument.fragment_tolerance_ppm,
-        instrument.extra_da[rows],
-        instrument.is_coarse[rows],
-    )
+    owner = precursors.owner
+    first = precursors.owner.searchsorted(np.arange(len(rows)))
+    ppm = instrument.fragment_tolerance_ppm
+    da = instrument.extra_da[rows]
+    is_coarse = instrument.is_coarse[rows]
     last_mz = np.nan_to_num(run.scans["scan_high_mz"][rows], nan=np.inf)
     last_mz = np.maximum(last_mz, highest_within(peaks.owner, peaks.mz, peaks.count))
     oxonium = oxonium_scores(levels, level_chances(model, residues), glycans.patterns)

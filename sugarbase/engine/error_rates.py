@@ -13,8 +13,12 @@ import pandas as pd
 from sugarbase.arrays import Booleans, Floats, Integers, highest_within
 from sugarbase.statistics.error_rates import q_values_at
 
-PEPTIDE_Q, GLYCAN_Q, SCAN_Q = "Peptide q-value", "Glycan q-value", "q-value"
-GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q = "Glycopeptide q-value", "Site q-value", "Protein q-value"
+PEPTIDE_Q = "Peptide q-value"
+GLYCAN_Q = "Glycan q-value"
+SCAN_Q = "q-value"
+GLYCOPEPTIDE_Q = "Glycopeptide q-value"
+SITE_Q = "Site q-value"
+PROTEIN_Q = "Protein q-value"
 # For each q-value, the column that says whether the evidence rule accepted the match in its place
 BY_RULE = {
     PEPTIDE_Q: "Peptide By Rule",
@@ -52,7 +56,8 @@ class Rates(NamedTuple):
 
 def error_rates(winners: pd.DataFrame) -> Rates:
     """For every winner. One that was not decided has a total q-value of 1."""
-    peptide_score, glycan_score = winners["Peptide Score"].to_numpy(), winners["Glycan Score"].to_numpy()
+    peptide_score = winners["Peptide Score"].to_numpy()
+    glycan_score = winners["Glycan Score"].to_numpy()
     decoy_peptide, decoy_glycan, decided = (
         winners[name].to_numpy() for name in ("Decoy Peptide", "Decoy Glycan", "Decided")
     )
@@ -301,7 +306,8 @@ def second_pass_proteins(winners: pd.DataFrame) -> frozenset[str]:
 
     Keeping only those whose target won would favour false targets over decoys in the second pass.
     """
-    score, decoy = winners["Peptide Score"].to_numpy(), winners["Decoy Peptide"].to_numpy()
+    score = winners["Peptide Score"].to_numpy()
+    decoy = winners["Decoy Peptide"].to_numpy()
     passing = score[q_values_at(score, ~decoy, decoy) <= _PLAUSIBLE_PEPTIDE_Q]
     limit = max(passing.min(initial=RULE_PEPTIDE_SCORE), 0)
     return frozenset(name for names in winners["proteins"][score >= limit] for name in names)

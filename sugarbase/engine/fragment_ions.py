@@ -12,10 +12,12 @@ from sugarbase.engine.fragment_model import FragmentModel
 from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.peak_lists import PeakLists, SortedLists, sort_key
 
-_WINDOW_MZ, _PEAKS_PER_WINDOW = 100, 16
+_WINDOW_MZ = 100
+_PEAKS_PER_WINDOW = 16
 # Fragments crowd into a narrow band of each mass unit, so they meet more often than evenly spread peaks
 # would.
-_CROWDING_HIGH_RESOLUTION, _CROWDING_LOW_RESOLUTION = 8.0, 2.0
+_CROWDING_HIGH_RESOLUTION = 8.0
+_CROWDING_LOW_RESOLUTION = 2.0
 _SIGMAS_PER_TOLERANCE = 2.5
 # Few formulas exist below this mass, so that a closer match there is no rarer.
 _SMALL_MASS = 700.0
@@ -83,7 +85,8 @@ class Ions:
     def match(self, owner: Integers, mass: Floats) -> Matched:
         index, distance = self._lookup.nearest(owner, mass)
         found = np.flatnonzero(distance <= (self.width.take(index) if len(self.width) else -1))
-        ion, sharpness = index[found], self.sharpness[index[found]]
+        ion = index[found]
+        sharpness = self.sharpness[index[found]]
         falls = -0.5 * (_SIGMAS_PER_TOLERANCE * distance[found] / self.width[ion]) ** 2
         fit = _STRAY_SHARE * np.exp(falls) + (1 - _STRAY_SHARE) * sharpness * np.exp(falls * sharpness**2)
         return Matched(found, ion, self.ratio[ion] * fit)
@@ -112,7 +115,8 @@ def fragment_ions(
     rank = ranks_within(
         peaks.owner * 1000 + np.minimum(peaks.mz / _WINDOW_MZ, 999).astype(int), peaks.intensity
     )
-    charges, coarse = np.arange(1, max(int(max_charge.max(initial=0)), 4) + 1), is_coarse[peaks.owner]
+    charges = np.arange(1, max(int(max_charge.max(initial=0)), 4) + 1)
+    coarse = is_coarse[peaks.owner]
     guesses = np.pad([model.lone_charges, model.unresolved_charges], ((0, 0), (0, len(charges) - 4)))
     # At low resolution a cluster of any charge looks singly charged.
     is_certain = (peaks.charge > 0) & ~coarse
@@ -125,12 +129,17 @@ def fragment_ions(
     )
     chance = np.where(is_certain[index], 1.0, guesses.take(coarse[index] * len(charges) + charge - 1))
     possible = np.flatnonzero(chance)
-    charge, index, chance = charge[possible], index[possible], chance[possible]
-    owner, mz = peaks.owner[index], peaks.mz[index]
-    mass, width = (mz - PROTON_MASS) * charge, (mz * ppm * 1e-6 + da[owner]) * charge
+    charge = charge[possible]
+    index = index[possible]
+    chance = chance[possible]
+    owner = peaks.owner[index]
+    mz = peaks.mz[index]
+    mass = (mz - PROTON_MASS) * charge
+    width = (mz * ppm * 1e-6 + da[owner]) * charge
     if is_coarse.any():
         unresolved = np.where(coarse[index] & (charge > 1), _UNRESOLVED_SHIFT * mass, 0)
-        mass, width = mass - unresolved / 2, np.hypot(width, 1.5 * unresolved)
+        mass = mass - unresolved / 2
+        width = np.hypot(width, 1.5 * unresolved)
     sigma = np.maximum(width, _SMALL_MASS * ppm * 1e-6) / _SIGMAS_PER_TOLERANCE
     sharpness = np.ones(len(mass))
     if model.fragment_sigma_ppm:

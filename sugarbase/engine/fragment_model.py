@@ -15,7 +15,8 @@ from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, Formula
 
 ACTIVATIONS = ("HCD", "EThcD", "ETD", "CID")
 HCD, ETHCD, ETD, CID = range(4)
-_AMMONIA, _HYDROGEN = Formula.parse("NH3").mass, MONOISOTOPIC_MASS["H"]
+_AMMONIA = Formula.parse("NH3").mass
+_HYDROGEN = MONOISOTOPIC_MASS["H"]
 
 
 class Series(NamedTuple):

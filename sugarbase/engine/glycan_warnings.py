@@ -12,8 +12,11 @@ from sugarbase.wording import plural
 
 # A sign is worth a warning in this many scans and this share of them, or in most of the scans of a small
 # file.
-_FEWEST_SCANS, _LEAST_SHARE, _MOST = 3, 0.03, 0.5
-_MANY_UNDECIDED, _FEWEST_UNDECIDED = 0.4, 10
+_FEWEST_SCANS = 3
+_LEAST_SHARE = 0.03
+_MOST = 0.5
+_MANY_UNDECIDED = 0.4
+_FEWEST_UNDECIDED = 10
 _SAME_SHIFT_DA = 0.02
 _MOST_NAMED = 3
 _SEE_TAB = "The tab Glycan masses shows them."

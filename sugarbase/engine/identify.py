@@ -115,11 +115,13 @@ def identify(
 ) -> Identified:
     progress("Checking the proteins and glycans", 0.0)
     proteome, glycans = check_search(settings)
-    names, task = run_names(paths), Task(settings, uuid.uuid4().hex)
+    names = run_names(paths)
+    task = Task(settings, uuid.uuid4().hex)
     with releasing_memory():
         surveys = executor.map_files(partial(survey_file, task, source), paths, part_of(progress, 0.02, 0.25))
         conclusions = conclude(task, surveys)
-        task, instruments = conclusions.task, {survey.path: survey.instrument for survey in surveys}
+        task = conclusions.task
+        instruments = {survey.path: survey.instrument for survey in surveys}
 
         def search_all(task: Task, start: float, stop: float) -> tuple[dict[str, Found], Judged]:
             search = partial(search_file, task, source, instruments, conclusions.sought_adducts)
@@ -131,7 +133,9 @@ def identify(
         found, judged = search_all(task, 0.25, 0.7 if second_pass else 0.97)
         warnings = [*proteome.warnings, *glycans.warnings, *twin_warnings(paths)]
         warnings += _unsearched_warnings(found, glycans, settings, may_be_empty)
-        glycans, whole, first_pass = glycans_for(settings, task.further_sugars), found[names[0]], judged.psms
+        glycans = glycans_for(settings, task.further_sugars)
+        whole = found[names[0]]
+        first_pass = judged.psms
         kept = second_pass_proteins(_joined(found, "winners")) if second_pass else frozenset()
         if kept:
             found, judged = search_all(replace(task, proteins=kept), 0.7, 0.97)

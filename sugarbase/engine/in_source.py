@@ -204,7 +204,8 @@ def _possible_losses(peaks: _Peaks, sugars: _Sugars) -> _Losses:
     child, parent = partners(peaks.form, peaks.form)
     lost = peaks.counts[parent] - peaks.counts[child]
     is_part = (lost >= 0).all(axis=1) & lost.any(axis=1) & (lost.sum(axis=1) <= _MOST_LOST)
-    child, parent = child[is_part], parent[is_part]
+    child = child[is_part]
+    parent = parent[is_part]
     apart_min = np.abs(peaks.time_min[child] - peaks.time_min[parent])
     apart_min[peaks.axis[child] != peaks.axis[parent]] = np.inf
 

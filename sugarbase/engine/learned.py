@@ -50,7 +50,10 @@ def learned_of(
     survey: Survey, found: Found, conclusions: Conclusions, settings: EngineSettings
 ) -> Iterator[tuple[str, str, str]]:
     """Of one run: each subject, what was found, and what the search did about it."""
-    instrument, traits, seen, values = survey.instrument, survey.traits, survey.glimpse, conclusions.values
+    instrument = survey.instrument
+    traits = survey.traits
+    seen = survey.glimpse
+    values = conclusions.values
 
     def used(key: str, text: str = "") -> str:
         return (text or str(values[key])) if key in values else f"{text or getattr(settings, key)}, as given"
@@ -59,7 +62,8 @@ def learned_of(
         return "; ".join(f"{name} in {traits[name]:,}" for name in names if traits[name])
 
     yield "Sample", f"{plural(survey.sampled, 'scan')}, {traits[MATCHES]:,} with a sure match", ""
-    coarse, corrected = int(instrument.is_coarse.sum()), "recalibrated; " if settings.recalibrate else ""
+    coarse = int(instrument.is_coarse.sum())
+    corrected = "recalibrated; " if settings.recalibrate else ""
     analyser = f"{plural(coarse, 'scan')} of low resolution" if coarse else "High resolution"
     if survey.unmarked_coarse:
         analyser += f" ({survey.unmarked_coarse:,} told by their peaks)"

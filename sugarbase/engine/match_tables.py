@@ -23,8 +23,12 @@ from sugarbase.spectra.run import Run
 MIN_PEPTIDE_SCORE = 4.0
 _CONTRADICTED = -3.0
 # A spectrum that is little but a Y ladder cannot show its peptide, and does not speak against it either.
-_BY_MASS_SCORE, _LADDER_SCORE, _LADDER_SHARE, _LADDER_ANCHORS = 1.5, 12.0, 0.6, 3
-APEX, PEAK_WIDTH = "Apex RT (min)", "Peak Width (min)"
+_BY_MASS_SCORE = 1.5
+_LADDER_SCORE = 12.0
+_LADDER_SHARE = 0.6
+_LADDER_ANCHORS = 3
+APEX = "Apex RT (min)"
+PEAK_WIDTH = "Peak Width (min)"
 # The columns that describe a match, and those that describe its best rival
 RIVAL_OF = {
     name: f"Rival {name}" for name in ("Peptide", "Modifications", "Glycan", "Adduct", "Peptide Sites")
@@ -84,8 +88,10 @@ def match_table(
     precursors: Precursors,
     settings: EngineSettings,
 ) -> pd.DataFrame:
-    describe, glycan = cache(searcher.peptides.describe), cache(searcher.glycans.names)
-    scans, n_linked = run.scans[rows["row"].to_numpy()], searcher.glycans.n_linked[rows["entry"]].tolist()
+    describe = cache(searcher.peptides.describe)
+    glycan = cache(searcher.glycans.names)
+    scans = run.scans[rows["row"].to_numpy()]
+    n_linked = searcher.glycans.n_linked[rows["entry"]].tolist()
     peptides = list(map(describe, rows["form"].tolist(), n_linked))
     column = {name: values.to_numpy() for name, values in rows.items()}
     mz = column["mz"]
@@ -161,7 +167,8 @@ def _rival_columns(rows: pd.DataFrame, searcher: Searcher, describe: Any, glycan
     by_peptide = (rows["target_margin"] < rows["glycan_margin"]).to_numpy()
     forms = np.where(by_peptide, rows["target_rival"], rows["form"])
     entries = np.where(by_peptide, rows["target_rival_entry"], rows["glycan_rival"])
-    adducts, n_linked = np.where(by_peptide, 0, rows["rival_adduct"]), searcher.glycans.n_linked[entries]
+    adducts = np.where(by_peptide, 0, rows["rival_adduct"])
+    n_linked = searcher.glycans.n_linked[entries]
 
     @cache
     def cells(form: int, entry: int, adduct: int, is_n_linked: bool) -> tuple[str, ...]:

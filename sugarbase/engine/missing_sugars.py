@@ -13,7 +13,8 @@ from sugarbase.engine.sugar_signs import Alphabet
 from sugarbase.wording import plural
 
 # An oxonium ion above these shares of the base peak is clear, and intense.
-CLEAR_ION, INTENSE_ION = 0.02, 0.1
+CLEAR_ION = 0.02
+INTENSE_ION = 0.1
 _FEWEST_SCANS = 3
 # The masses of one run's glycans crowd into about this many daltons.
 _GLYCAN_MASS_ROOM_DA = 200.0
@@ -46,7 +47,8 @@ def signs_in_ions(
     is_seen = marker_shares >= least_share
     signs = {}
     for column in np.argsort(is_seen.sum(axis=0), kind="stable").tolist():
-        marker, own = alphabet.markers[column], rows[is_seen[:, column]]
+        marker = alphabet.markers[column]
+        own = rows[is_seen[:, column]]
         if len(own) and marker.residue in alphabet.unsearched:
             how = f"m/z {int(marker.mz)} is intense in {len(own) / len(rows):.0%} of the scans"
             signs[marker.residue] = Sign(marker.residue, own, len(rows), how)
@@ -67,10 +69,12 @@ def signs_in_masses(alphabet: Alphabet, measured: MeasuredGlycans) -> list[Sign]
     """Undecided glycans that weigh one sugar more than a decided one, more often than by chance."""
     known = np.unique(measured.known_mass[np.isfinite(measured.known_mass)])
     undecided = measured.select(~measured.is_explained)
-    masses, widths = undecided.glycans.mass, undecided.width
+    masses = undecided.glycans.mass
+    widths = undecided.width
     group = mass_groups(masses)
     by_chance = len(set(group)) * len(known) * 2 * widths.sum() / max(len(widths), 1) / _GLYCAN_MASS_ROOM_DA
-    signs, misfits = {}, {}
+    signs = {}
+    misfits = {}
     for sugar in alphabet.unsearched:
         gain = KNOWN_RESIDUES[sugar].mass
         if sugar in TAKES_THE_PLACE_OF:

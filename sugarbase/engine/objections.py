@@ -17,7 +17,8 @@ from sugarbase.spectra.peak_lists import SortedLists
 _OXONIUM_SHARES = (0.03, 0.1, 0.3)
 _OXONIUM_LOG_ODDS = np.array([-1.5, 0.5, 2.0, 4.0])
 # If the glycan had one more sugar, this share of its rungs would show it. Several sugars are tried.
-_RUNGS_WITH_A_SUGAR, _LOG_SUGARS_TRIED = 0.2, 1.5
+_RUNGS_WITH_A_SUGAR = 0.2
+_LOG_SUGARS_TRIED = 1.5
 _CLEAR_LOG_ODDS = 3.0
 _N_CORE_MASS = glycan_mass("Hex(3)HexNAc(2)")
 

@@ -13,8 +13,10 @@ from sugarbase.engine.rescoring.measured_glycans import MeasuredGlycans
 from sugarbase.engine.searcher import Searcher
 from sugarbase.spectra.run import Run
 
-OPEN_MATCHES, GLYCAN_MASSES = "open_matches", "glycan_masses"
-SPECTRUM_ID, MASS_ID = "Spectrum ID", "Mass_ID"
+OPEN_MATCHES = "open_matches"
+GLYCAN_MASSES = "glycan_masses"
+SPECTRUM_ID = "Spectrum ID"
+MASS_ID = "Mass_ID"
 OPEN_SPECTRUM = "open/"
 MAY_BE_LONGER = "Peptide May Be Longer"
 _NEAREST_RANGE_DA = 330.0
@@ -29,7 +31,8 @@ def open_match_table(
     run: Run, searcher: Searcher, instrument: Instrument, measured: MeasuredGlycans
 ) -> pd.DataFrame:
     """Decoys are among the rows. The columns in lower case are for the error rates."""
-    glycans, scans = measured.glycans, run.scans[measured.row]
+    glycans = measured.glycans
+    scans = run.scans[measured.row]
     n_linked = searcher.glycans.n_linked[glycans.entry].tolist()
     peptides = list(map(cache(searcher.peptides.describe), measured.form.tolist(), n_linked))
     texts = {
@@ -129,7 +132,8 @@ def glycan_mass_table(psms: pd.DataFrame, open_matches: pd.DataFrame) -> pd.Data
 def _nearest_glycans(table: pd.DataFrame) -> pd.Series:
     """For each undecided mass, the commonest decided glycan within a sugar of it, and the difference."""
     decided = table[table["Glycan"] != ""].sort_values("Scans", ascending=False, kind="stable")
-    masses, glycans = decided["Glycan Mass"].to_numpy(), decided["Glycan"].tolist()
+    masses = decided["Glycan Mass"].to_numpy()
+    glycans = decided["Glycan"].tolist()
 
     def nearest(mass: float) -> str:
         near = np.flatnonzero(np.abs(mass - masses) < _NEAREST_RANGE_DA)

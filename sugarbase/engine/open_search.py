@@ -13,10 +13,14 @@ from sugarbase.engine.scoring import anchor_evidence
 # A little less than a pentose
 _LIGHTEST_GLYCAN = 120.0
 # Sulfates, phosphates and metals lower a glycan's mass defect, and methyls raise it.
-_DEFECT_DA, _DEFECT_PER_DA, _DEFECT_PER_DA_OF_UNKNOWN = 0.07, 0.00008, 0.00025
-_IONS_TRIED, _MASSES_KEPT = 12, 6
+_DEFECT_DA = 0.07
+_DEFECT_PER_DA = 0.00008
+_DEFECT_PER_DA_OF_UNKNOWN = 0.00025
+_IONS_TRIED = 12
+_MASSES_KEPT = 6
 _SAME_MASS_DA = 0.05
-_NEXT_Y_IONS, _CLEAR_RATIO = 4, 8.0
+_NEXT_Y_IONS = 4
+_CLEAR_RATIO = 8.0
 
 
 class PeptideMasses(NamedTuple):

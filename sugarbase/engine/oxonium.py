@@ -15,7 +15,9 @@ from sugarbase.spectra.peak_lists import PeakLists
 
 _HEXNAC_FRAGMENTS = ("C6H7NO2", "C7H7NO2", "C6H9NO3")
 HEXNAC_MZ = 204.5
-UNKNOWN, _CLEARLY_NONE, NO_SIGNAL = -1, 0, 1
+UNKNOWN = -1
+_CLEARLY_NONE = 0
+NO_SIGNAL = 1
 _CLEAR_SHARE = 0.04
 
 _SAME_ION_MZ = 0.002
@@ -96,7 +98,8 @@ class OxoniumReading:
     """The height of every oxonium ion in every spectrum."""
 
     def __init__(self, peaks: PeakLists, residues: Mapping[str, Formula], ppm: float, da: Floats) -> None:
-        self._residues, self.ions = residues, oxonium_ions(residues)
+        self._residues = residues
+        self.ions = oxonium_ions(residues)
         self._mz = np.array([ion.mz for ion in self.ions])
         self._width = self._mz * ppm * 1e-6 + da[:, None]
         self.heights = peaks.near(
@@ -155,7 +158,8 @@ def level_scores(chances: Floats) -> Floats:
 
 def oxonium_scores(levels: Integers, chances: Floats, patterns: Integers) -> Floats:
     """For each spectrum and each pattern of present residues."""
-    scores, total = level_scores(chances), np.zeros((len(levels), len(patterns)))
+    scores = level_scores(chances)
+    total = np.zeros((len(levels), len(patterns)))
     for bit in range(levels.shape[1]):
         total += scores[bit][:, levels[:, bit]][patterns >> bit & 1].T
     return total

@@ -10,16 +10,21 @@ from sugarbase.engine.instrument import Instrument, Spectra
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.spectra.run import Run
 
-_MOST_SCANS_APART, _MOST_MINUTES_APART, _SAME_MZ = 60, 0.35, 0.012
+_MOST_SCANS_APART = 60
+_MOST_MINUTES_APART = 0.35
+_SAME_MZ = 0.012
 # A triggered scan may have its precursor measured again, and less well, or another isotope peak named.
-_REMEASURED_MZ, _ISOTOPES_MZ, _SOON = 0.1, 2.1, 12
+_REMEASURED_MZ = 0.1
+_ISOTOPES_MZ = 2.1
+_SOON = 12
 
 
 def paired_rows(
     spectra: Spectra, rows: Integers, instrument: Instrument, settings: EngineSettings
 ) -> Integers:
     """For each row of the run, its partner among `rows`, or -1."""
-    run, partner = spectra.run, np.full(len(spectra.run), -1)
+    run = spectra.run
+    partner = np.full(len(spectra.run), -1)
     is_electron = np.isin(scan_modes(run, rows, instrument, settings), (ETHCD, ETD))
     if is_electron.all() or not is_electron.any():
         return partner
@@ -31,7 +36,8 @@ def paired_rows(
     order = differ[np.lexsort((distance[differ], is_unusual))]
     for first, second in zip(rows[earlier[order]].tolist(), rows[later[order]].tolist(), strict=True):
         if partner[first] < 0 and partner[second] < 0:
-            partner[first], partner[second] = second, first
+            partner[first] = second
+            partner[second] = first
     return partner
 
 
@@ -49,7 +55,8 @@ def same_precursors(run: Run, rows: Integers) -> tuple[Integers, Integers, np.nd
     found = [(triggers[is_near], triggered[is_near], np.zeros(is_near.sum(), dtype=int))]
     for step in range(1, min(_MOST_SCANS_APART, len(scans) - 1) + 1):
         near = np.flatnonzero(np.abs(mz[step:] - mz[:-step]) < _ISOTOPES_MZ)
-        far, stated = near + step, np.maximum(charge[near], charge[near + step])
+        far = near + step
+        stated = np.maximum(charge[near], charge[near + step])
         isotopes = (mz[far] - mz[near]) * np.maximum(stated, 1) / MEAN_ISOTOPE_SPACING
         is_same = (np.abs(mz[far] - mz[near]) < _SAME_MZ) | (
             np.abs(isolated[far] - isolated[near]) < _SAME_MZ

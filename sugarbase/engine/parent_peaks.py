@@ -82,7 +82,8 @@ def _compare(run: Run, surveys: Integers, suspects: Suspects) -> tuple[Integers,
 
     has_peak = np.count_nonzero(child * parent, axis=1) >= _MIN_POINTS
     follows = has_peak & (_correlation(child, parent, is_inside) >= _MIN_CORRELATION)
-    child, parent = child[follows], parent[follows]
+    child = child[follows]
+    parent = parent[follows]
     coelution = Coelution(_shift(child, parent, times[follows]), child.sum(axis=1) / parent.sum(axis=1))
     return parents.target[follows], coelution
 

@@ -36,7 +36,8 @@ def pglyco_table(psms: pd.DataFrame, marks_sequon: bool) -> pd.DataFrame:
     """
     # Another engine's matches lack our scores.
     psms = psms.assign(**{name: np.nan for name in _OUR_COLUMNS if name not in psms})
-    sites, parts = psms["Peptide Sites"].tolist(), site_rows(psms)
+    sites = psms["Peptide Sites"].tolist()
+    parts = site_rows(psms)
     firsts = parts[~parts.index.duplicated()]
     title = (
         psms["File"] + "." + (psms["Scan"].astype("str") + ".") * 2 + psms["Charge"].astype("str") + ".0.dta"

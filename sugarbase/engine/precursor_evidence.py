@@ -32,7 +32,8 @@ class Precursors(NamedTuple):
 def trace_precursors(run: Run, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame) -> Precursors:
     form, entry, adduct, charge = (rows[name].to_numpy() for name in ("form", "entry", "adduct", "charge"))
     mass = searcher.peptides.mass[form] + searcher.glycans.mass[entry] + ADDUCT_MASS[adduct]
-    mz, rt_min = mass / charge + PROTON_MASS, np.nan_to_num(run.scans["rt_min"][rows["row"].to_numpy()])
+    mz = mass / charge + PROTON_MASS
+    rt_min = np.nan_to_num(run.scans["rt_min"][rows["row"].to_numpy()])
     measured = mz * (1 + 1e-6 * instrument.precursor_drift.at(rt_min, mz))
     ions = Ions(np.arange(len(mz)), measured, charge, glycopeptide_envelopes(mz * charge, ISOTOPES_TRACED))
     tolerance_ppm = max(instrument.precursor_tolerance_ppm, 10)
@@ -43,7 +44,8 @@ def trace_precursors(run: Run, searcher: Searcher, instrument: Instrument, rows:
 
 def precursor_curves(run: Run, rows: pd.DataFrame, precursors: Precursors) -> Iterator[dict[str, Curve]]:
     """For each match, by ending. The survey scan is the one that the instrument chose the ion from."""
-    scans, elutions = run.scans[rows["row"].to_numpy()], precursors.elutions
+    scans = run.scans[rows["row"].to_numpy()]
+    elutions = precursors.elutions
     windows = precursors.calculated_mz[:, None] + SURVEY_RANGE_DA / rows["charge"].to_numpy()[:, None]
     # Few distinct digits make the archive small.
     times = np.round((scans["rt_min"][:, None] + elutions.offsets) * 1024) / 1024

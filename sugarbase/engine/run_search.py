@@ -70,11 +70,13 @@ class _SearchedPeaks:
     """Kept as evidence. Those of a large run go to a temporary file."""
 
     def __init__(self) -> None:
-        self._column, self._length = Column(np.float64), 0
+        self._column = Column(np.float64)
+        self._length = 0
         self._places: dict[int, tuple[int, int, int]] = {}
 
     def add(self, batch: Batch) -> None:
-        peaks, offsets = batch.peaks, (self._length + batch.peaks.offsets).tolist()
+        peaks = batch.peaks
+        offsets = (self._length + batch.peaks.offsets).tolist()
         for row, (start, stop) in zip(batch.rows.tolist(), pairwise(offsets), strict=True):
             self._places[row] = start, stop, len(peaks.mz)
         self._column.extend(np.concatenate((peaks.mz, peaks.intensity)))
@@ -97,10 +99,13 @@ def search_file(
     path: Path,
     progress: Progress,
 ) -> Found:
-    spectra, instrument = spectra_for(task, source, path, part_of(progress, 0, 0.15)), instruments[path]
-    run, (rows, warnings) = spectra.run, searchable_rows(spectra.run)
+    spectra = spectra_for(task, source, path, part_of(progress, 0, 0.15))
+    instrument = instruments[path]
+    run = spectra.run
+    rows, warnings = searchable_rows(spectra.run)
     progress("Indexing peptides and glycans", 0.15)
-    searcher, searched_peaks = searcher_for(task), _SearchedPeaks()
+    searcher = searcher_for(task)
+    searched_peaks = _SearchedPeaks()
 
     def after_batch(batch: Batch, done: float) -> None:
         searched_peaks.add(batch)
@@ -114,7 +119,8 @@ def search_file(
     sites = Localiser(searcher, instrument.model, task.settings).localise(to_localise, targets, is_good)
     targets = _with_partners(targets.assign(localisation=pd.Series(sites, targets.index, dtype=object)))
     fates = np.where(run.scans["polarity"] < 0, Fate.NEGATIVE_MODE, Fate.NO_PRECURSOR)
-    fates[rows], is_ms2 = fate, run.scans["ms_level"] == 2
+    fates[rows] = fate
+    is_ms2 = run.scans["ms_level"] == 2
     fates_by_scan = pd.DataFrame({"Scan": run.scans["number"][is_ms2], "Fate": fates[is_ms2]})
     shifts = choices.elution.minutes_per_residue.tolist() if choices.elution else []
     precursors = trace_precursors(run, searcher, instrument, targets)

@@ -19,7 +19,8 @@ from sugarbase.engine.settings import EngineSettings
 from sugarbase.threads import in_threads
 
 # Scans times glycans in one batch, which bounds its memory
-_CELLS_PER_BATCH, _MAX_BATCH = 600_000, 300
+_CELLS_PER_BATCH = 600_000
+_MAX_BATCH = 300
 _FEWEST_TO_HALVE = 100
 # No rescoring lifts a peptide from this far below chance.
 _HOPELESS = -6.0
@@ -59,7 +60,8 @@ def search_scans(
 
     `after_batch` also hears the share that is done. A match's `batch` counts those calls.
     """
-    run, glycans = spectra.run, searcher.glycans
+    run = spectra.run
+    glycans = searcher.glycans
     size = int(np.clip(_CELLS_PER_BATCH // glycans.searched, 2, _MAX_BATCH))
     if _FEWEST_TO_HALVE <= len(rows) <= size:
         # One batch would keep to one core.
@@ -75,7 +77,8 @@ def search_scans(
         best = searcher.best_peptides(batch, sought_adducts)
         rungs = searcher.ladders(batch, best)
         opened = searcher.open_glycans(batch, best, rungs, run.scans["rt_min"][batch.rows])
-        fitting, scan = searcher.fitting_glycans(batch, best, rungs), best["scan"]
+        fitting = searcher.fitting_glycans(batch, best, rungs)
+        scan = best["scan"]
         subject = fitting["subject"]
         own = scan[subject]
         best["row"] = batch.rows[scan]
@@ -93,7 +96,11 @@ def search_scans(
         kept = batch.rows[wanted], batch.ions.subset(wanted)
         return _SearchedBatch(batch, admission.fate, best, fitting, batch.oxonium_levels[own], opened, kept)
 
-    finalists, contenders, levels, open_glycans, to_localise = [], [], [], [], []
+    finalists = []
+    contenders = []
+    levels = []
+    open_glycans = []
+    to_localise = []
     fates = np.zeros(len(rows), dtype=int)
     earlier = 0
     for number, found in enumerate(in_threads(search_batch, range(count))):

@@ -14,7 +14,8 @@ from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.candidates.y_ions import ExpectedIons
 from sugarbase.engine.fragment_model import CID, HCD, IonType
 
-_MOST_LIKELY, _PROLINE_MASS = 0.95, RESIDUES["P"].mass
+_MOST_LIKELY = 0.95
+_PROLINE_MASS = RESIDUES["P"].mass
 
 
 class Observed(NamedTuple):
@@ -35,8 +36,10 @@ class Evidence(NamedTuple):
 def observe(batch: Batch, scan: Integers, expected: ExpectedIons) -> Observed:
     """`scan` is by candidate. An ion outside the scan's range is not missed."""
     scan, matched = scan[expected.owner], batch.ions.match(scan[expected.owner], expected.mass)
-    ratio, ion = np.zeros(len(scan)), np.full(len(scan), -1)
-    ratio[matched.found], ion[matched.found] = matched.ratio, matched.ion
+    ratio = np.zeros(len(scan))
+    ion = np.full(len(scan), -1)
+    ratio[matched.found] = matched.ratio
+    ion[matched.found] = matched.ion
     probability = expected.probability * batch.model.factors[batch.mode[scan], expected.ion_type]
     probability *= batch.could_show(scan, expected.mass) | (ion >= 0)
     return Observed(expected, np.minimum(probability, _MOST_LIKELY), ratio, ion)
@@ -44,7 +47,8 @@ def observe(batch: Batch, scan: Integers, expected: ExpectedIons) -> Observed:
 
 def scores_by_richness(observed: Observed, count: int, richness: tuple[float, ...]) -> Floats:
     """An ion is either seen, with its probability, or its place holds only what chance puts there."""
-    excess, owner = observed.probability * (observed.ratio - 1), observed.expected.owner
+    excess = observed.probability * (observed.ratio - 1)
+    owner = observed.expected.owner
     return np.array(
         [np.bincount(owner, np.log(1 + share * excess), count) for share in richness], dtype=float
     )
@@ -55,9 +59,11 @@ def unless_absent(score: Floats, chance: Floats | float) -> Floats:
 
 
 def _observe_y_ions(batch: Batch, precursor: Integers, peptide_mass: Floats, added: ExpectedIons) -> Observed:
-    scan, metal = batch.precursors.owner[precursor], KEPT_ON_Y_IONS[batch.adduct[precursor]][added.owner]
+    scan = batch.precursors.owner[precursor]
+    metal = KEPT_ON_Y_IONS[batch.adduct[precursor]][added.owner]
     expected = added._replace(mass=peptide_mass[added.owner] + added.mass)
-    observed, tried = observe(batch, scan, expected), np.flatnonzero(metal)
+    observed = observe(batch, scan, expected)
+    tried = np.flatnonzero(metal)
     kept = batch.ions.match(scan[added.owner[tried]], (expected.mass + metal)[tried])
     is_better = kept.ratio / 2 > observed.ratio[tried[kept.found]]
     observed.ratio[tried[kept.found[is_better]]] = kept.ratio[is_better] / 2
@@ -70,7 +76,8 @@ def _matched(observed: Observed, count: int) -> Integers:
 
 def intensity_share(batch: Batch, evidence: Evidence) -> Floats:
     is_found = evidence.observed.ion >= 0
-    owner, ion = evidence.observed.expected.owner[is_found], evidence.observed.ion[is_found]
+    owner = evidence.observed.expected.owner[is_found]
+    ion = evidence.observed.ion[is_found]
     return np.bincount(owner, batch.ions.share[ion], len(evidence.score)).astype(float)
 
 
@@ -78,7 +85,8 @@ def anchor_evidence(
     batch: Batch, glycans: GlycanIndex, precursor: Integers, peptide_mass: Floats, entry: Integers
 ) -> tuple[Evidence, Floats]:
     """Also the mass of the innermost residue, as the best Y1 ion shows it, or 0."""
-    added, count = glycans.anchor_ions(entry), len(entry)
+    added = glycans.anchor_ions(entry)
+    count = len(entry)
     observed = _observe_y_ions(batch, precursor, peptide_mass, added)
     single = np.flatnonzero(observed.ratio > 0)
     single = single[np.isin(added.mass[single], glycans.glycans.residue_masses)]
@@ -102,7 +110,8 @@ def ladder_evidence(
 
 def richness_priors(batch: Batch, peptides: PeptideIndex, precursor: Integers, form: Integers) -> Floats:
     """Logs, with a row for each richness."""
-    model, mode = batch.model, batch.mode[batch.precursors.owner[precursor]]
+    model = batch.model
+    mode = batch.mode[batch.precursors.owner[precursor]]
     is_bound = (batch.precursors.charge[precursor] <= peptides.basic_residues[form]) & np.isin(
         mode, (HCD, CID)
     )
@@ -132,10 +141,12 @@ def peptide_evidence(
     stub_mass: Floats,
 ) -> Evidence:
     """`matched` counts peptide bonds. A fragment has the glycan as often as it has the sites."""
-    model, scan = batch.model, batch.precursors.owner[precursor]
+    model = batch.model
+    scan = batch.precursors.owner[precursor]
     glycan_mass = glycan_masses(batch, peptides, precursor, form, glycans, entry)
     units, owner = peptides.fragments(form)
-    prefix, mode = units / UNITS_PER_DA, batch.mode[scan][owner]
+    prefix = units / UNITS_PER_DA
+    mode = batch.mode[scan][owner]
     is_collisional = (mode == HCD) | (mode == CID)
     place = (np.arange(len(owner)) - offsets_of(peptides.bonds[form])[owner] + 1).astype(np.uint64)
     sites = peptides.site_bits(form, glycans.n_linked[entry])[owner]
@@ -175,7 +186,8 @@ def peptide_evidence(
         bonds = np.flatnonzero(
             is_proline & is_collisional & (place.astype(int) + length <= peptides.bonds[form][owner])
         )
-        mass, chance = prefix[bonds + length] - prefix[bonds], np.full(len(bonds), model.after_proline)
+        mass = prefix[bonds + length] - prefix[bonds]
+        chance = np.full(len(bonds), model.after_proline)
         parts.append((bonds, mass, chance, np.full(len(bonds), IonType.INTERNAL)))
     bond, *columns = map(np.concatenate, zip(*parts, strict=True))
     observed = observe(batch, scan, ExpectedIons(owner[bond], *columns))
@@ -201,7 +213,8 @@ def partner_evidence(
 ) -> tuple[Integers, Evidence]:
     """Which candidates' scans have a partner, and the evidence of its fragments."""
     paired = np.flatnonzero(batch.twin[precursor] >= 0)
-    twin, no_stub = batch.twin[precursor[paired]], np.zeros(len(paired))
+    twin = batch.twin[precursor[paired]]
+    no_stub = np.zeros(len(paired))
     return paired, peptide_evidence(batch, peptides, twin, form[paired], glycans, entry[paired], no_stub)
 
 

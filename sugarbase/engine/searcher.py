@@ -35,10 +35,14 @@ from sugarbase.engine.shortlist import FragmentTables, Pairs, fitting_pairs, sho
 from sugarbase.engine.sugar_signs import Rungs, read_ladders
 from sugarbase.spectra.calibration import Drift
 
-_MOST_RIVALS, _RIVAL_RANGE = 8, 10.0
+_MOST_RIVALS = 8
+_RIVAL_RANGE = 10.0
 # A runner-up within these limits may yet win, once the run has shown which peptides are there.
-_MOST_SUBJECTS, _SUBJECT_RANGE, _LEAST_OVER_CHANCE = 3, 7.0, -3.0
-_SIGMAS, _USUAL_SIGMA_PPM = 3.0, 3.0
+_MOST_SUBJECTS = 3
+_SUBJECT_RANGE = 7.0
+_LEAST_OVER_CHANCE = -3.0
+_SIGMAS = 3.0
+_USUAL_SIGMA_PPM = 3.0
 
 Columns = dict[str, np.ndarray]
 
@@ -86,7 +90,8 @@ class OpenGlycans(NamedTuple):
 
 class Searcher:
     def __init__(self, peptides: PeptideIndex, glycans: GlycanIndex) -> None:
-        self.peptides, self.glycans = peptides, glycans
+        self.peptides = peptides
+        self.glycans = glycans
         self._tables = FragmentTables(float(peptides.mass[-1]))
 
     def error_ppm(self, batch: Batch, precursor: Integers, form: Integers, entry: Integers) -> Floats:
@@ -95,7 +100,9 @@ class Searcher:
         return (batch.precursors.mass[precursor] - calculated) / calculated * 1e6
 
     def score(self, batch: Batch, pairs: Pairs) -> Scored:
-        peptides, glycans, (scan, precursor, form, entry, _) = self.peptides, self.glycans, pairs
+        peptides = self.peptides
+        glycans = self.glycans
+        scan, precursor, form, entry, _ = pairs
         anchors, stub = anchor_evidence(batch, glycans, precursor, peptides.mass[form], entry)
         fragments = peptide_evidence(batch, peptides, precursor, form, glycans, entry, stub)
         paired, partners = partner_evidence(batch, peptides, precursor, form, glycans, entry)
@@ -112,7 +119,8 @@ class Searcher:
 
         A scan's best target is always a subject, but it `competes` only if it was a finalist.
         """
-        peptides, count = self.peptides, len(batch.rows)
+        peptides = self.peptides
+        count = len(batch.rows)
         opened = open_peptide_masses(batch, self.glycans, (peptides.mass[0], peptides.mass[-1]))
         best_ladder = highest_within(batch.precursors.owner[opened.precursor], opened.lead, count)
         pairs, chance = fitting_pairs(batch, peptides, self.glycans, adducts, opened)
@@ -120,16 +128,16 @@ class Searcher:
         finalists, spare = shortlist(pairs, rough, peptides, self.glycans, count)
         pairs = Pairs._make(map(np.concatenate, zip(finalists, spare, strict=True)))
         total, fragments, glycan, fit = self.score(batch, pairs)
-        competes, key = np.arange(len(total)) < len(finalists.scan), pairs.scan * len(peptides) + pairs.form
+        competes = np.arange(len(total)) < len(finalists.scan)
+        key = pairs.scan * len(peptides) + pairs.form
         is_target = ~peptides.is_decoy[pairs.form] & (self.glycans.kind[pairs.entry] == Kind.TARGET)
         chosen = best_of(key, total, competes | ~np.isin(key, key[competes]))
-        scan, rival_total = pairs.scan[chosen], np.where(competes, total, -np.inf)[chosen]
+        scan = pairs.scan[chosen]
+        rival_total = np.where(competes, total, -np.inf)[chosen]
         # Y ions that many masses explain as well say little about which peptide it is.
         over_chance = (total - np.maximum(glycan - pairs.lead, 0))[chosen] - chance[scan]
-        rank, behind = (
-            ranks_within(scan, rival_total),
-            highest_within(scan, rival_total, count)[scan] - rival_total,
-        )
+        rank = ranks_within(scan, rival_total)
+        behind = highest_within(scan, rival_total, count)[scan] - rival_total
         is_subject = (rank < _MOST_SUBJECTS) & (behind < _SUBJECT_RANGE) & (over_chance > _LEAST_OVER_CHANCE)
         is_subject |= (rank == 0) | np.isin(key[chosen], key[best_of(pairs.scan, total, is_target)])
         return {
@@ -158,12 +166,15 @@ class Searcher:
 
     def open_glycans(self, batch: Batch, finalists: Columns, rungs: Rungs, rt_min: Floats) -> OpenGlycans:
         """`rt_min` is by scan."""
-        glycans, precursors = self.glycans, batch.precursors
-        scans, forms = finalists["scan"], finalists["form"]
+        glycans = self.glycans
+        precursors = batch.precursors
+        scans = finalists["scan"]
+        forms = finalists["form"]
         subjects = np.flatnonzero(finalists["is_subject"])
         likely = np.flatnonzero((batch.adduct == 0) & (precursors.log_prior > LIKELY_LOG_PRIOR))
         subject, precursor = partners(scans[subjects], precursors.owner[likely])
-        subject, precursor = subjects[subject], likely[precursor]
+        subject = subjects[subject]
+        precursor = likely[precursor]
         peptide_mass = self.peptides.mass[forms[subject]]
         with_core, other = (
             anchor_evidence(batch, glycans, precursor, peptide_mass, np.full(len(subject), entry))[0]
@@ -189,8 +200,10 @@ class Searcher:
 
     def fitting_glycans(self, batch: Batch, finalists: Columns, rungs: Rungs) -> Columns:
         """For each subject, the glycans that fit any precursor: listed, decoy and unlisted."""
-        glycans, precursors = self.glycans, batch.precursors
-        scans, forms = finalists["scan"], finalists["form"]
+        glycans = self.glycans
+        precursors = batch.precursors
+        scans = finalists["scan"]
+        forms = finalists["form"]
         subjects = np.flatnonzero(finalists["is_subject"])
         precursor, subject = expand_ranges(
             *(precursors.owner.searchsorted(scans[subjects], side) for side in ("left", "right"))
@@ -201,18 +214,20 @@ class Searcher:
             glycans.sorted_mass.searchsorted(mass - width),
             glycans.sorted_mass.searchsorted(mass + width, "right"),
         )
-        subject, precursor, entry = subjects[subject[window]], precursor[window], glycans.by_mass[found]
+        subject = subjects[subject[window]]
+        precursor = precursor[window]
+        entry = glycans.by_mass[found]
         is_possible = glycans.sites[entry] <= np.bitwise_count(
             self.peptides.site_bits(forms[subject], glycans.n_linked[entry])
         )
         is_possible &= (batch.adduct[precursor] == 0) | (glycans.kind[entry] != Kind.UNLISTED)
-        subject, precursor, entry = subject[is_possible], precursor[is_possible], entry[is_possible]
-        scan, form, kind, adduct = (
-            scans[subject],
-            forms[subject],
-            glycans.kind[entry],
-            batch.adduct[precursor],
-        )
+        subject = subject[is_possible]
+        precursor = precursor[is_possible]
+        entry = entry[is_possible]
+        scan = scans[subject]
+        form = forms[subject]
+        kind = glycans.kind[entry]
+        adduct = batch.adduct[precursor]
         anchors = anchor_evidence(batch, glycans, precursor, self.peptides.mass[form], entry)[0]
         error = self.error_ppm(batch, precursor, form, entry)
         quick = anchors.score + batch.oxonium[scan, glycans.pattern[entry]] + glycans.log_prior[entry]

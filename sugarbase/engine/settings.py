@@ -15,7 +15,9 @@ from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.io.lists.glycan_lists import GLYCAN_LIST_SUFFIXES
 from sugarbase.settings import AUTO, Settings, setting
 
-PEPTIDES, GLYCANS, SPECTRA = "Peptides", "Glycans", "Spectra"
+PEPTIDES = "Peptides"
+GLYCANS = "Glycans"
+SPECTRA = "Spectra"
 
 # What the search starts from, until the survey says otherwise. GlycoBinder gives pGlyco the same.
 USUAL: dict[str, Any] = {

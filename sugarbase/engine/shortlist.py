@@ -24,14 +24,20 @@ from sugarbase.engine.settings import USUAL
 
 SHORTLIST = 10
 # Glycans this far below the best are dropped, once a scan has enough candidates without them.
-_GLYCAN_RANGE, _WIDE_GLYCAN_RANGE, _ENOUGH_CANDIDATES = 9.0, 16.0, 300
-_MOST_CANDIDATES, _FIXING_LEAD = 30_000, 18.0
+_GLYCAN_RANGE = 9.0
+_WIDE_GLYCAN_RANGE = 16.0
+_ENOUGH_CANDIDATES = 300
+_MOST_CANDIDATES = 30_000
+_FIXING_LEAD = 18.0
 # The mean of the error's weight over the tolerance
 _TYPICAL_FIT = 0.6
-_BIN_SHIFT, _STEPS_PER_NAT, _MISSES_PER_BOND = 8, 8, 0.35
+_BIN_SHIFT = 8
+_STEPS_PER_NAT = 8
+_MISSES_PER_BOND = 0.35
 _STEPS_PER_GAIN = 1 << 14
 # Precursors times glycans in one table, which should fit in the processor's cache
-_CELLS_AT_ONCE, _BONDS_AT_ONCE = 250_000, 200_000
+_CELLS_AT_ONCE = 250_000
+_BONDS_AT_ONCE = 200_000
 # Far more than single precision can be off
 _SLACK = 0.01
 # Lesser ions hardly change the order.
@@ -65,14 +71,18 @@ class Leads(NamedTuple):
 
 def anchor_gains(batch: Batch, chosen: Integers, glycans: GlycanIndex, lightest: float) -> Floats:
     """What its anchors earn each searched glycan on each chosen precursor, in whole steps."""
-    ions, size = batch.ions, glycans.searched
-    owner, mass = batch.precursors.owner[chosen], batch.precursors.mass[chosen]
+    ions = batch.ions
+    size = glycans.searched
+    owner = batch.precursors.owner[chosen]
+    mass = batch.precursors.mass[chosen]
     ion, row = ions.between(owner, np.full(len(chosen), lightest - 1), mass)
-    loss, metal = mass.take(row) - ions.mass.take(ion), KEPT_ON_Y_IONS[batch.adduct[chosen]]
+    loss = mass.take(row) - ions.mass.take(ion)
+    metal = KEPT_ON_Y_IONS[batch.adduct[chosen]]
     if metal.any():
         again = np.flatnonzero(metal[row])
         loss = np.append(loss, (loss + metal[row])[again])
-        ion, row = np.append(ion, ion[again]), np.append(row, row[again])
+        ion = np.append(ion, ion[again])
+        row = np.append(row, row[again])
     own_width = ions.width.take(ion)
     width = np.sqrt(own_width**2 + ((mass * batch.tolerance_ppm * 1e-6) ** 2).take(row))
     hit, source = expand_ranges(*glycans.losses_between(loss - width, loss + width))
@@ -96,14 +106,19 @@ def glycan_leads(
     batch: Batch, chosen: Integers, glycans: GlycanIndex, mass_range: tuple[float, float], best: Floats
 ) -> Leads:
     """Those that leave a possible peptide mass, and are within reach of their scan's best, or of `best`."""
-    owner, size, log_prior, best = batch.precursors.owner, glycans.searched, batch.log_prior, best.copy()
-    floor, missing = np.log(batch.model.no_y_ions)[batch.mode], glycans.all_anchors_missing
+    owner = batch.precursors.owner
+    size = glycans.searched
+    log_prior = batch.log_prior
+    best = best.copy()
+    floor = np.log(batch.model.no_y_ions)[batch.mode]
+    missing = glycans.all_anchors_missing
     rough_missing, rough_prior, rough_oxonium = (
         values.astype(np.float32) for values in (missing, glycans.log_prior[:size], batch.oxonium)
     )
 
     def exactly(precursor: Integers, entry: Integers, steps: Floats) -> Leads:
-        scan, rest = owner.take(precursor), batch.precursors.mass.take(precursor) - glycans.mass.take(entry)
+        scan = owner.take(precursor)
+        rest = batch.precursors.mass.take(precursor) - glycans.mass.take(entry)
         leads = np.maximum(steps.astype(float) / _STEPS_PER_GAIN + missing.take(entry), floor.take(scan))
         leads += log_prior.take(precursor)
         pattern = scan * len(glycans.patterns) + glycans.pattern.take(entry)
@@ -112,14 +127,13 @@ def glycan_leads(
         np.maximum.at(best, scan, leads)
         return Leads(precursor, entry, leads)
 
-    found, at_once = [Leads(chosen[:0], chosen[:0], np.empty(0))], max(_CELLS_AT_ONCE // size, 1)
+    found = [Leads(chosen[:0], chosen[:0], np.empty(0))]
+    at_once = max(_CELLS_AT_ONCE // size, 1)
     for start in range(0, len(chosen), at_once):
         # A table in single precision shows which few leads are worth working out.
         own = chosen[start : start + at_once]
-        steps, (scans, scan) = (
-            anchor_gains(batch, own, glycans, mass_range[0]),
-            np.unique(owner[own], False, True),
-        )
+        steps = anchor_gains(batch, own, glycans, mass_range[0])
+        scans, scan = np.unique(owner[own], False, True)
         priors = rough_oxonium[scans].take(glycans.pattern[:size], axis=1, mode="clip") + rough_prior
         rough = steps * np.float32(1 / _STEPS_PER_GAIN)
         rough += (priors + rough_missing).take(scan, axis=0)
@@ -146,7 +160,9 @@ def fitting_pairs(
     opened: PeptideMasses,
 ) -> tuple[Pairs, Floats]:
     """Also each scan's chance level: the log of the summed leads that random peptides would get."""
-    precursors, count, mass_range = batch.precursors, len(batch.rows), (peptides.mass[0], peptides.mass[-1])
+    precursors = batch.precursors
+    count = len(batch.rows)
+    mass_range = (peptides.mass[0], peptides.mass[-1])
     sought = batch.with_adducts(adducts)
     if glycans.expects_unknown_sugars:
         # Every scan is searched then, but a listed glycan would have shown its oxonium ions.
@@ -172,13 +188,15 @@ def fitting_pairs(
     chance = best + np.log(np.bincount(scan, expected * np.exp(lead - best[scan]), count) + 1e-30)
 
     # Whole steps of lead are taken, best first, by the numbers of peptides that they are expected to bring.
-    step, steps = (best[scan] - lead).astype(int), int(_WIDE_GLYCAN_RANGE) + 2
+    step = (best[scan] - lead).astype(int)
+    steps = int(_WIDE_GLYCAN_RANGE) + 2
     forms = np.bincount(
         scan * steps + step, expected * len(peptides) / peptides.total_prior, count * steps
     ).reshape(count, steps)
     earlier = (np.cumsum(forms, axis=1) - forms)[scan, step]
     kept = np.flatnonzero(earlier < np.where(step < _GLYCAN_RANGE, _MOST_CANDIDATES, _ENOUGH_CANDIDATES))
-    mass, width = mass[kept], width[kept]
+    mass = mass[kept]
+    width = width[kept]
     form, window = expand_ranges(
         peptides.mass.searchsorted(mass - width), peptides.mass.searchsorted(mass + width, "right")
     )
@@ -199,7 +217,8 @@ class FragmentTables:
 
     def rough_scores(self, batch: Batch, peptides: PeptideIndex, pairs: Pairs) -> Floats:
         """From each pair's scan, and from that scan's partner. `pairs` are in order of scan."""
-        scores, partner = self._scores(batch, peptides, pairs), batch.partner[pairs.scan]
+        scores = self._scores(batch, peptides, pairs)
+        partner = batch.partner[pairs.scan]
         if len(paired := np.flatnonzero(partner >= 0)):
             paired = paired[np.argsort(partner[paired], kind="stable")]
             scores[paired] += self._scores(batch, peptides, pairs._replace(scan=partner).select(paired))
@@ -215,22 +234,24 @@ class FragmentTables:
         is_new[1:] = keys[1:] != keys[:-1]
         forms = pairs.form.take(order.compress(is_new))
         offsets = keys.compress(is_new).searchsorted(np.arange(count + 1) * len(peptides)).tolist()
-        bonds, (prefixes, first) = peptides.bonds.take(forms).astype(np.intp), peptides.prefixes(forms)
-        whole, starts = (peptides.mass.take(forms) * UNITS_PER_DA).astype(np.int32), offsets_of(bonds)
+        bonds = peptides.bonds.take(forms).astype(np.intp)
+        prefixes, first = peptides.prefixes(forms)
+        whole = (peptides.mass.take(forms) * UNITS_PER_DA).astype(np.int32)
+        starts = offsets_of(bonds)
         heaviest = np.zeros(count)
         heaviest[is_needed] = peptides.mass[forms[np.array(offsets)[1:][is_needed] - 1]]
         bins, weights, bin_offsets = self._entries(batch, heaviest)
 
-        table, sums = np.zeros(2 * self._size, dtype=np.uint8), np.zeros(len(forms), dtype=np.int16)
-        before, after = table[: self._size], table[self._size :]
+        table = np.zeros(2 * self._size, dtype=np.uint8)
+        sums = np.zeros(len(forms), dtype=np.int16)
+        before = table[: self._size]
+        after = table[self._size :]
         for scans in _in_parts(starts[offsets], _BONDS_AT_ONCE):
             span = slice(offsets[scans.start], offsets[scans.stop])
             if span.start == span.stop:
                 continue
-            own_starts, edges = (
-                starts[span],
-                (starts[offsets[scans.start : scans.stop + 1]] - starts[span.start]).tolist(),
-            )
+            own_starts = starts[span]
+            edges = (starts[offsets[scans.start : scans.stop + 1]] - starts[span.start]).tolist()
             places = (first[span] - own_starts).repeat(bonds[span])
             places += np.arange(own_starts[0], starts[span.stop])
             prefix = prefixes.take(places, mode="clip")
@@ -255,15 +276,16 @@ class FragmentTables:
 
     def _entries(self, batch: Batch, heaviest: Floats) -> tuple[Integers, np.ndarray, list[int]]:
         """`heaviest` is each scan's heaviest peptide, or 0 if it needs no table."""
-        ions, mode = batch.ions, batch.mode[batch.ions.owner]
+        ions = batch.ions
+        mode = batch.mode[batch.ions.owner]
         first_precursor = batch.precursors.owner.searchsorted(np.arange(len(batch.rows)))
-        precursor, limit = (
-            batch.precursors.mass.take(first_precursor, mode="clip")[ions.owner],
-            heaviest[ions.owner] + ions.width,
-        )
-        by_collision, parts = np.isin(np.arange(len(ACTIVATIONS)), (HCD, CID)), []
+        precursor = batch.precursors.mass.take(first_precursor, mode="clip")[ions.owner]
+        limit = heaviest[ions.owner] + ions.width
+        by_collision = np.isin(np.arange(len(ACTIVATIONS)), (HCD, CID))
+        parts = []
         for series in batch.model.series:
-            chance, end = np.array(series.probability), int(not series.is_n_terminal)
+            chance = np.array(series.probability)
+            end = int(not series.is_n_terminal)
             if not chance[batch.mode].any():
                 continue
             odds = chance / (1 - chance) * _TYPICAL_FIT * np.where(by_collision, 1, 0.5)
@@ -279,7 +301,9 @@ class FragmentTables:
                     & ((mass + ions.width) * _BINS_PER_DA < self._size - 1)
                     & (weight >= _STEPS_PER_NAT * _LEAST_WEIGHT)
                 )
-                own, width, start = mass.take(ion), ions.width.take(ion), side * self._size
+                own = mass.take(ion)
+                width = ions.width.take(ion)
+                start = side * self._size
                 low, high = (((own + sign * width) * _BINS_PER_DA).astype(int) + start for sign in (-1, 1))
                 parts.append(
                     (ions.owner.take(ion), np.minimum(weight.take(ion), 127).astype(np.uint8), low, high)

@@ -18,10 +18,14 @@ from sugarbase.spectra.peak_lists import PeakLists
 HEXNAC_MASS = KNOWN_RESIDUES["HexNAc"].mass
 # GalNAc gives about as much of the first as of the second, and GlcNAc a small share (Halim 2014).
 _HEXNAC_FRAGMENT_MZ = np.array([Formula.parse(text).mz(1) for text in ("C6H9NO3", "C7H7NO2")])
-_GLCNAC_RATIO, _GALNAC_RATIO, _LEAST_HEXNAC_FRAGMENT = 0.3, 0.5, 0.02
-_SAME_ION_PPM, _SAME_STEP_DA = 25.0, 0.005
+_GLCNAC_RATIO = 0.3
+_GALNAC_RATIO = 0.5
+_LEAST_HEXNAC_FRAGMENT = 0.02
+_SAME_ION_PPM = 25.0
+_SAME_STEP_DA = 0.005
 # A rung is this much likelier true than by chance, and has this share of the strongest one's intensity.
-_LEAST_RATIO, _LEAST_RUNG_SHARE = 8.0, 0.04
+_LEAST_RATIO = 8.0
+_LEAST_RUNG_SHARE = 0.04
 _LONGEST_LADDER = 20
 # With a Hex it has the formula of HexNAc with dHex, so that only its own oxonium ions give it away.
 _LOOK_ALIKES = ("dHexNAc",)

@@ -73,7 +73,8 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
             7 + position, name, pd.Series(["" if text == "none" else text for text in texts], dtype="str")
         )
     table.insert(5, LOCALISED, pd.Series([" | ".join(sorted(own[2] - {""})) for own in seen], dtype="str"))
-    passes, is_intact = table.pop("passes"), table.pop("intact") > 0
+    passes = table.pop("passes")
+    is_intact = table.pop("intact") > 0
     table[IN_SOURCE] = table[IN_SOURCE].mask(is_intact, "")
     table[MAYBE_IN_SOURCE] = table[MAYBE_IN_SOURCE].mask(table.pop("undoubted"), "")
     flags = _flags(
@@ -108,7 +109,8 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
     sites = sites.iloc[
         np.lexsort((-sites["Spectra"], first, sites["Protein"].rank(method="dense")))
     ].reset_index(drop=True)
-    site, glycopeptide = sites.pop("site"), sites.pop("glycopeptide")
+    site = sites.pop("site")
+    glycopeptide = sites.pop("glycopeptide")
     flags = _flags(
         {
             "too little evidence for the site": ~site,

@@ -13,7 +13,8 @@ from sugarbase.figures.snfg import SIZE, named_symbol
 
 CAPTION = "plausible structure"
 CAVEAT = "One structure that this composition could have. The spectrum tells neither isomers nor linkages."
-_STEP, _ROW = 31, 28
+_STEP = 31
+_ROW = 28
 
 
 @dataclass
@@ -38,7 +39,8 @@ def _counts(glycan: Mapping[str, int]) -> tuple[int, ...]:
 
 def has_n_core(psm: Mapping[str, Any], searched: Collection[str]) -> bool:
     """Whether a match is of one mammalian N-glycan. A search without NeuAc was of some other organism's."""
-    glycan, (place, *others) = parse_glycan(psm["Glycan"]) or {}, placed_in(psm)
+    glycan = parse_glycan(psm["Glycan"]) or {}
+    place, *others = placed_in(psm)
     return (
         "NeuAc" in searched
         and not others

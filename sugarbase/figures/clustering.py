@@ -22,7 +22,8 @@ def cluster(distances: Floats) -> tuple[list[int], list[Merge]]:
     """Average linkage: the order of the leaves, and the merges. SciPy would add 100 MB to the executable."""
     count = len(distances)
     between = distances + np.diag(np.full(count, np.inf))
-    leaves, numbers = [[leaf] for leaf in range(count)], list(range(count))
+    leaves = [[leaf] for leaf in range(count)]
+    numbers = list(range(count))
     merges = []
     for step in range(count - 1):
         kept, gone = sorted(divmod(int(between.argmin()), count))
@@ -40,7 +41,8 @@ def dendrogram(order: Sequence[int], merges: Sequence[Merge], measure: str) -> T
     x: list[float | None] = []
     y: list[float | None] = []
     for left, right, distance in merges:
-        (left_x, left_y), (right_x, right_y) = nodes[left], nodes[right]
+        left_x, left_y = nodes[left]
+        right_x, right_y = nodes[right]
         x += [left_x, distance, distance, right_x, None]
         y += [left_y, left_y, right_y, right_y, None]
         nodes.append((distance, (left_y + right_y) / 2))
@@ -66,7 +68,8 @@ def clustered_heatmap(
         return np.sqrt(((points[:, None] - points) ** 2).sum(axis=2))
 
     filled = np.nan_to_num(values)
-    (order, merges), across = cluster(distances(filled)), cluster(distances(filled.T))[0]
+    order, merges = cluster(distances(filled))
+    across = cluster(distances(filled.T))[0]
     names = [style.plain(rows[leaf]) for leaf in order]
     heatmap = {
         "type": "heatmap",

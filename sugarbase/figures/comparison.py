@@ -27,7 +27,8 @@ from sugarbase.io.exports.curves import Curve
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.comparing import SIGNIFICANT
 
-_HEATMAP_ROWS, _MOST_LABELS = 36, 24
+_HEATMAP_ROWS = 36
+_MOST_LABELS = 24
 _NO_QUANTITIES = "There are no values."
 
 
@@ -171,8 +172,11 @@ def principal_components(values: Floats, design: Design) -> Figure:
     if min(logs.shape) < 3 or not logs.any():
         return message("This needs three samples and three features.")
     _, sizes, directions = np.linalg.svd(logs, full_matrices=False)
-    scores, explained = directions[:2].T * sizes[:2], 100 * sizes**2 / (sizes**2).sum()
-    traces, labels, colours = [], _labels(design), _colours(design)
+    scores = directions[:2].T * sizes[:2]
+    explained = 100 * sizes**2 / (sizes**2).sum()
+    traces = []
+    labels = _labels(design)
+    colours = _colours(design)
     for group in dict.fromkeys(design.samples[i].group for i in used):
         own = [place for place, i in enumerate(used) if design.samples[i].group == group]
         traces.append(
@@ -263,9 +267,12 @@ def chromatograms(runs: Sequence[RunTrace], design: Design, marked: int | None) 
     """A line for each run on one scale, with what was integrated filled in. `marked` is a sample."""
     top = max((float(y.max(initial=0)) for run in runs for _, y in run.curves), default=0.0) or 1.0
     sample_of = {unit: number for number, sample in enumerate(design.samples) for unit in sample.units}
-    traces, ticks, colours = list[Trace](), [], _colours(design)
+    traces = list[Trace]()
+    ticks = []
+    colours = _colours(design)
     for place, run in enumerate(reversed(runs)):
-        sample, name = sample_of[run.unit], plain(design.units[run.unit].name)
+        sample = sample_of[run.unit]
+        name = plain(design.units[run.unit].name)
         ticks.append(f"<b>{name}</b>" if sample == marked else name)
         for x, y in run.curves:
             heights = place + 1.4 * y.astype(float) / top

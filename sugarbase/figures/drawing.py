@@ -14,7 +14,8 @@ Point: TypeAlias = tuple[float, float]
 PT_PER_MM = 72 / 25.4
 PRINT_FONT = "Arial, Helvetica, sans-serif"
 NO_BREAK = "\u00a0"
-RAISED_SIZE, RAISED_BY = 0.7, 0.35
+RAISED_SIZE = 0.7
+RAISED_BY = 0.35
 _RAISED = re.compile("([⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+)")
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 # Arial's widths, roughly, in ems
@@ -84,7 +85,8 @@ def _moved(mark: Mark, x: float, y: float, scale: float) -> Mark:
         return mark._replace(paths=list(map(points, mark.paths)), width=scale * mark.width)
     if isinstance(mark, Polygon):
         return mark._replace(points=points(mark.points), width=scale * mark.width)
-    x, y = x + scale * mark.x, y + scale * mark.y
+    x = x + scale * mark.x
+    y = y + scale * mark.y
     if isinstance(mark, Circle):
         return mark._replace(x=x, y=y, radius=scale * mark.radius, width=scale * mark.width)
     return mark._replace(x=x, y=y, size=scale * mark.size)
@@ -156,9 +158,11 @@ def _element(mark: Mark) -> str:
 
 
 def _spans(text: Text) -> str:
-    spans, rise = [], 0.0
+    spans = []
+    rise = 0.0
     for part, is_raised in stretches(text.text):
-        step, rise = rise - RAISED_BY * text.size * is_raised, RAISED_BY * text.size * is_raised
+        step = rise - RAISED_BY * text.size * is_raised
+        rise = RAISED_BY * text.size * is_raised
         size = text.size * (RAISED_SIZE if is_raised else 1)
         safe = escape(part, quote=False)
         spans.append(f'<tspan dy="{step:.2f}" font-size="{size:.2f}">{safe}</tspan>' if step else safe)

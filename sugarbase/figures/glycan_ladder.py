@@ -19,7 +19,9 @@ LADDER_KEY = (
     "no known order."
 )
 # Labels are laid out in points, as they are printed.
-_FONT, _SYMBOL, _LINE = 6.0, 10.0, 7.0
+_FONT = 6.0
+_SYMBOL = 10.0
+_LINE = 7.0
 _PX_PER_PT = 1.8
 # On a laptop. It decides which labels fit.
 _PLOT_WIDTH_PX = 610
@@ -50,7 +52,8 @@ class Step(NamedTuple):
 
 def steps_of(residues: pd.DataFrame) -> list[Step]:
     """From one glycan's rows of `glycan_residues`."""
-    steps, start = [], 0.0
+    steps = []
+    start = 0.0
     for _, own in residues.groupby("Step"):
         cells = own[["Residue", "Sum Formula", "Count"]].to_numpy()
         parts = in_usual_order(
@@ -148,7 +151,8 @@ def step_band(stored: Sequence[Any], x: Callable[[float], float], low: float, hi
 
 def pooled_ladder(ions: pd.DataFrame, steps: Sequence[Step], mass: float) -> Figure:
     """`ions` are one glycan's rows of `glycan_ladders`, and `mass` is what it adds to the precursor."""
-    low, high = -0.02 * mass, 1.02 * mass
+    low = -0.02 * mass
+    high = 1.02 * mass
     pt_per_da = _PLOT_WIDTH_PX / _PX_PER_PT / (high - low)
     labels = [_label(step, pt_per_da * (step.end - step.start)) for step in steps]
     is_rung = (ions["Step"] > 0) | (ions["Added Mass"].abs() < _Y0_WITHIN_DA)
@@ -215,7 +219,8 @@ _ABOVE_PLOT = {"yref": "paper", "ysizemode": "pixel", "yanchor": 1}
 
 
 def _span(step: Step) -> Iterator[dict[str, Any]]:
-    y, line = _above_plot_px(0), {"color": INK, "width": 1}
+    y = _above_plot_px(0)
+    line = {"color": INK, "width": 1}
     dashed = line | {"dash": "solid" if step.is_one_residue else "dot"}
     yield {"type": "line", "x0": step.start, "x1": step.end, "y0": y, "y1": y, "line": dashed, **_ABOVE_PLOT}
     for end in (step.start, step.end):
@@ -228,7 +233,9 @@ def _shape(mark: Polygon | Circle, mass: float) -> dict[str, Any]:
     if isinstance(mark, Polygon):
         corners = (f"{_PX_PER_PT * x:.2f},{_above_plot_px(y):.2f}" for x, y in mark.points)
         return shape | {"type": "path", "path": f"M{'L'.join(corners)}Z"}
-    x, y, radius = _PX_PER_PT * mark.x, _above_plot_px(mark.y), _PX_PER_PT * mark.radius
+    x = _PX_PER_PT * mark.x
+    y = _above_plot_px(mark.y)
+    radius = _PX_PER_PT * mark.radius
     return shape | {"type": "circle", "x0": x - radius, "x1": x + radius, "y0": y - radius, "y1": y + radius}
 
 

@@ -37,7 +37,8 @@ def _time_axis(by_scan: bool) -> dict[str, Any]:
 def _line(
     x: np.ndarray, y: np.ndarray, name: str, colour: str, width: float = 1.8, **options: object
 ) -> Trace:
-    line, hover = {"color": colour, "width": width}, f"{plain(name)}<br>%{{x}}<br>%{{y:.3s}}<extra></extra>"
+    line = {"color": colour, "width": width}
+    hover = f"{plain(name)}<br>%{{x}}<br>%{{y:.3s}}<extra></extra>"
     trace = {
         "type": "scatter",
         "mode": "lines+markers",
@@ -57,8 +58,10 @@ def glycan_elution(
     """
     if results.empty:
         return message("No scan has a glycan that passes the filters.")
-    traces, has_runs = [], results["Raw Data Name"].nunique() > 1
-    x_axis, keys = _time_axis(by_scan), ["Sequence", "Modifications", "Raw Data Name"]
+    traces = []
+    has_runs = results["Raw Data Name"].nunique() > 1
+    x_axis = _time_axis(by_scan)
+    keys = ["Sequence", "Modifications", "Raw Data Name"]
     trace_of_row = results.groupby(keys).ngroup()
     if most and len(best := results["SugarPy Score"].groupby(trace_of_row).max()) > most:
         results = results[trace_of_row.isin(best.nlargest(most).index)]
@@ -148,8 +151,10 @@ def envelope_spectrum(
     columns = (matches[name].tolist() for name in ("Scaling factor", "Chemical Formula", "Y ion", "Charge"))
     for scaling, formula, y_ion, charge in sorted(zip(*columns, strict=True), key=lambda row: -row[0]):
         envelope = _envelope_of(formula, rules)
-        used, text = envelope.relative[0] > 0, f"P+{y_ion}".rstrip("+") + f" z={charge}"
-        expected, heights = envelope.mz(charge, rules)[0, used], envelope.abundance[0, used] * scaling
+        used = envelope.relative[0] > 0
+        text = f"P+{y_ion}".rstrip("+") + f" z={charge}"
+        expected = envelope.mz(charge, rules)[0, used]
+        heights = envelope.abundance[0, used] * scaling
         is_seen = mz.searchsorted(expected + tolerance.at(expected)) > mz.searchsorted(
             expected - tolerance.at(expected)
         )

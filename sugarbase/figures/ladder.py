@@ -10,15 +10,21 @@ from sugarbase.figures.drawing import Drawing, Lines, Mark, Polygon, Text, wrapp
 from sugarbase.figures.search import ION_COLOURS
 from sugarbase.figures.style import INK, MUTED
 
-_PITCH, _ROW, _LETTER_PT, _ION_PT, _TEXT_PT = 13.0, 29.0, 8.5, 5.0, 6.5
-_CARTOON_SCALE, _NARROWEST_PITCH = 0.3, 10.0
+_PITCH = 13.0
+_ROW = 29.0
+_LETTER_PT = 8.5
+_ION_PT = 5.0
+_TEXT_PT = 6.5
+_CARTOON_SCALE = 0.3
+_NARROWEST_PITCH = 10.0
 _SHADES = {"site": "#bfe8db", "stretch": "#e3e8ea"}
 
 
 def match_heading(meta: Mapping[str, Any], width: float) -> Drawing:
     """`meta` is that of the match's spectrum."""
     marks: list[Mark] = []
-    residues, structure = meta["ladder"], _structure(meta)
+    residues = meta["ladder"]
+    structure = _structure(meta)
     beside = width - structure.width - 6
     # Rather than break the sequence, the cartoon goes below it.
     is_beside = len(residues) * _NARROWEST_PITCH <= beside - 6
@@ -47,7 +53,8 @@ def _structure(meta: Mapping[str, Any]) -> Drawing:
     if not (meta["has_n_core"] and (root := plausible_structure(parse_glycan(meta["glycan"]) or {}))):
         return Drawing(0, 0, [])
     drawing = cartoon(root)
-    width, height = max(_CARTOON_SCALE * drawing.width, 50), _CARTOON_SCALE * drawing.height + 8
+    width = max(_CARTOON_SCALE * drawing.width, 50)
+    height = _CARTOON_SCALE * drawing.height + 8
     marks = drawing.at((width - _CARTOON_SCALE * drawing.width) / 2, 0, _CARTOON_SCALE)
     return Drawing(width, height, [*marks, Text(width / 2, height - 1.5, CAPTION, 5.5, MUTED, "middle")])
 
@@ -55,7 +62,9 @@ def _structure(meta: Mapping[str, Any]) -> Drawing:
 def _residue(
     residues: Sequence[Mapping[str, Any]], place: int, x: float, y: float, pitch: float
 ) -> Iterator[Mark]:
-    residue, middle, bond = residues[place], x + pitch / 2, x + pitch
+    residue = residues[place]
+    middle = x + pitch / 2
+    bond = x + pitch
     if residue["glycan"]:
         corners = [
             (middle + dx * (pitch / 2 - 1), y + dy * 4.8) for dx, dy in ((-1, -1), (1, -1), (1, 1), (-1, 1))
@@ -66,7 +75,8 @@ def _residue(
         yield Lines([[(middle - 3, y + 4.4), (middle + 3, y + 4.4)]])
     for kind, side, number in ((N_TERMINAL, 1, place + 1), (C_TERMINAL, -1, len(residues) - place - 1)):
         if series := residue[kind]:
-            end, colour = y + side * 6.5, ION_COLOURS[kind]
+            end = y + side * 6.5
+            colour = ION_COLOURS[kind]
             yield Lines([[(bond, y), (bond, end), (bond - side * 3.5, end)]], colour, 0.7)
             # Where both series show a bond, that of the electrons is named, since it keeps the glycan.
             name = f"{series[-1]}{number}"

@@ -56,7 +56,9 @@ def precursor_envelope(survey: Curve | None, psm: Mapping[str, Any]) -> Figure:
     """Circles are the isotope pattern of a glycopeptide of this mass, scaled to the peaks."""
     if survey is None:
         return message("The run has no MS1 scan for it.")
-    (mz, intensity), charge, first = survey, psm["Charge"], psm["Calculated m/z"]
+    mz, intensity = survey
+    charge = psm["Charge"]
+    first = psm["Calculated m/z"]
     expected = first + np.arange(ISOTOPES_TRACED) * MEAN_ISOTOPE_SPACING / charge
     shares = glycopeptide_envelopes(np.array([first * charge]), ISOTOPES_TRACED)[0]
     is_near = np.abs(1e6 * (mz[:, None] / expected - 1) - psm["Raw Mass Error (ppm)"]) <= _ENVELOPE_PPM

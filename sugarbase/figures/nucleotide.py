@@ -33,7 +33,8 @@ def sample_map(table: pd.DataFrame, shown: Sequence[int], ticked: Sequence[int])
     """
     if not shown:
         return message("No hits to map.")
-    total, hits = len(shown), table.loc[list(shown[:MAX_MAPPED])].reset_index(drop=True)
+    total = len(shown)
+    hits = table.loc[list(shown[:MAX_MAPPED])].reset_index(drop=True)
     x_column = _x_column(table)
     x_title = "Spectrum (no times in the file)" if x_column == "Scan" else "Retention time (min)"
     heights = hits["MS1 Intensity"].fillna(0)
@@ -68,10 +69,8 @@ def sample_map(table: pd.DataFrame, shown: Sequence[int], ticked: Sequence[int])
     if total > MAX_MAPPED:
         x_title += f"; the table's first {MAX_MAPPED:,} of {total:,} hits"
     # With fixed ranges, Plotly moves the rings without drawing the points again.
-    x_axis, y_axis = (
-        axis(x_title, range=_around(hits[x_column])),
-        axis("m/z", range=_around(hits["Measured m/z"])),
-    )
+    x_axis = axis(x_title, range=_around(hits[x_column]))
+    y_axis = axis("m/z", range=_around(hits["Measured m/z"]))
     chart = figure(traces, x_axis, y_axis, showlegend=True, shapes=rings(table, ticked))
     chart["layout"]["legend"] |= {"itemsizing": "constant", "orientation": "v", "x": 1, "yanchor": "top"}
     return chart
@@ -139,8 +138,10 @@ def chromatograms(shown: Sequence[HitEvidence]) -> Figure:
         ]
     else:
         for evidence in traced:
-            hit, name = evidence.hit, f"{evidence.hit['HIT_ID']}: {plain(evidence.title)}"
-            colour, fragment = sugar_colour(hit["Sum Formula"]), hit["Nucleotide Fragment"]
+            hit = evidence.hit
+            name = f"{evidence.hit['HIT_ID']}: {plain(evidence.title)}"
+            colour = sugar_colour(hit["Sum Formula"])
+            fragment = hit["Nucleotide Fragment"]
             traces.append(_line(evidence.traces["precursor"], name, colour, True, legendgroup=name))
             traces.append(
                 _line(

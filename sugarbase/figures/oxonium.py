@@ -38,7 +38,8 @@ def cooccurrence_heatmap(ions: Sequence[Ion], detections: pd.DataFrame) -> Figur
     shared = shared_counts([detections_of(detections, ion)["Scan"].to_numpy(dtype=int) for ion in ions])
     similarity = jaccard(shared)
     order, merges = cluster(1 - similarity)
-    names, arranged = [plain(ions[leaf]["Oxonium"]) for leaf in order], np.ix_(order, order)
+    names = [plain(ions[leaf]["Oxonium"]) for leaf in order]
+    arranged = np.ix_(order, order)
     heatmap = {
         "type": "heatmap",
         "z": similarity[arranged].round(3).tolist(),
@@ -72,7 +73,8 @@ def rt_profiles(ions: Sequence[Ion], detections: pd.DataFrame, rt_min: Sequence[
     if rt_min[0] == rt_min[1]:
         return message("The file has no range of retention times.")
     edges = np.linspace(rt_min[0], rt_min[1], _PROFILE_BINS + 1)
-    traces, colours = [], []
+    traces = []
+    colours = []
     for ion in ions:
         own = detections_of(detections, ion).dropna(subset="RT (min)")
         times = own["RT (min)"].clip(edges[0], edges[-1])

@@ -22,10 +22,8 @@ _FOLDERS = (
     Path("/usr/share/fonts"),
 )
 # Arial or its twin, and then fonts with other scripts. Each is read only when a letter needs it.
-_REGULAR, _BOLD = (
-    ("arial.ttf", "liberationsans-regular.ttf"),
-    ("arialbd.ttf", "arial bold.ttf", "liberationsans-bold.ttf"),
-)
+_REGULAR = ("arial.ttf", "liberationsans-regular.ttf")
+_BOLD = ("arialbd.ttf", "arial bold.ttf", "liberationsans-bold.ttf")
 _OTHERS = (
     *("segoeui.ttf", "seguisym.ttf", "msyh.ttc", "yugothr.ttc", "msgothic.ttc", "malgun.ttf"),
     *("arial unicode.ttf", "dejavusans.ttf", "wqy-microhei.ttc", "droidsansfallbackfull.ttf"),
@@ -99,7 +97,8 @@ def _draw(canvas: Canvas, mark: Mark) -> None:
     if isinstance(mark, Text):
         _write(canvas, mark)
         return
-    is_stroked, fill = mark.colour != "none", "none" if isinstance(mark, Lines) else mark.fill
+    is_stroked = mark.colour != "none"
+    fill = "none" if isinstance(mark, Lines) else mark.fill
     if is_stroked:
         canvas.setStrokeColor(mark.colour)
         canvas.setLineWidth(mark.width)

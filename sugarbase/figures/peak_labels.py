@@ -9,10 +9,12 @@ from sugarbase.arrays import Floats
 from sugarbase.figures.drawing import text_width
 
 # So few labels are all written, even if they must be piled up. Of more, those of the strongest peaks are.
-FEW_LABELS, _STRONGEST = 12, 8
+FEW_LABELS = 12
+_STRONGEST = 8
 _HEADROOMS = (1.12, 1.25, 1.4, 1.6, 1.9, 2.4)
 # In lines of text: how far a label of a weaker peak may stand from it, and what counts as beside a peak
-_REACH, _BESIDE = 4.5, 1.5
+_REACH = 4.5
+_BESIDE = 1.5
 _SHIFTS = sorted(range(-10, 11), key=abs)
 
 
@@ -74,8 +76,11 @@ class _Sheet:
     def __init__(
         self, mz: Floats, heights: Floats, mz_range: Sequence[float], y_end: float, top: float, room: Room
     ) -> None:
-        self.room, self.start, self.top = room, mz_range[0], top
-        self.x_scale, self.y_scale = room.width / (mz_range[1] - mz_range[0]), room.height / y_end
+        self.room = room
+        self.start = mz_range[0]
+        self.top = top
+        self.x_scale = room.width / (mz_range[1] - mz_range[0])
+        self.y_scale = room.height / y_end
         shown = (mz >= mz_range[0]) & (mz <= mz_range[1])
         skyline = np.zeros(int(room.width) + 2)
         columns = ((mz[shown] - self.start) * self.x_scale).astype(int)
@@ -86,9 +91,11 @@ class _Sheet:
         self.leaders: list[_Box] = []
 
     def write(self, peak: Peak, reach: float) -> bool:
-        line, length = 1.1 * self.room.font, text_width(peak.text, self.room.font) + 0.4 * self.room.font
+        line = 1.1 * self.room.font
+        length = text_width(peak.text, self.room.font) + 0.4 * self.room.font
         width, height = (line, length) if self.room.is_upright else (length, line)
-        x, y = (peak.mz - self.start) * self.x_scale, min(peak.height, self.top) * self.y_scale
+        x = (peak.mz - self.start) * self.x_scale
+        y = min(peak.height, self.top) * self.y_scale
         step = line / 2 if self.room.is_upright else width / 4
         shifts = _SHIFTS[: None if self.room.is_upright and reach == np.inf else 7]
         span = width + abs(shifts[-1]) * step

@@ -19,8 +19,12 @@ from sugarbase.figures.style import FAINT, INK, MUTED, Figure, Trace
 
 # A journal's single and double column
 COLUMN_WIDTHS_MM = (85, 180)
-FONT_PT, LABEL_PT = 7, 6
-_LEFT, _RIGHT, _TOP, _BOTTOM = 34, 6, 4, 23
+FONT_PT = 7
+LABEL_PT = 6
+_LEFT = 34
+_RIGHT = 6
+_TOP = 4
+_BOTTOM = 23
 # The screen's faint grey would vanish in print.
 _IN_PRINT = {FAINT: "#8d979d"}
 
@@ -44,7 +48,8 @@ def is_spectrum(chart: Figure) -> bool:
 
 def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
     """Of a figure with one pair of axes and only lines and markers. A match's heading adds to its height."""
-    layout, meta = chart["layout"], chart["layout"].get("meta") or {}
+    layout = chart["layout"]
+    meta = chart["layout"].get("meta") or {}
     if "halves" in meta:
         return _stacked(chart, width, 0.75 * plot_height)
     traces = [trace for trace in chart["data"] if trace.get("name") != LABELS]
@@ -76,7 +81,8 @@ def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
 
 def _stacked(mirror: Figure, width: float, plot_height: float) -> Drawing:
     marks: list[Mark] = []
-    traces, y = iter(mirror["data"]), 0.0
+    traces = iter(mirror["data"])
+    y = 0.0
     for half in mirror["layout"]["meta"]["halves"]:
         upright = [
             trace | {"y": [one and abs(one) for one in trace["y"]]}
@@ -144,14 +150,14 @@ def _trace(trace: Trace, x: _Scale, y: _Scale, is_sticks: bool) -> Iterator[Mark
             if is_shown
         ]
         line = trace["line"]
-        colour, width = (
-            _IN_PRINT.get(line["color"], line["color"]),
-            line["width"] * (0.36 if is_sticks else 0.55),
-        )
+        colour = _IN_PRINT.get(line["color"], line["color"])
+        width = line["width"] * (0.36 if is_sticks else 0.55)
         yield Lines(paths, colour, width, is_dotted=line.get("dash", "solid") != "solid")
     if "markers" in trace["mode"]:
-        marker, colour = trace["marker"], _colour(trace)
-        shape, radius = marker.get("symbol", "circle"), 0.27 * marker["size"]
+        marker = trace["marker"]
+        colour = _colour(trace)
+        shape = marker.get("symbol", "circle")
+        radius = 0.27 * marker["size"]
         fill = "none" if shape.endswith("open") else colour
         for a, b in ((x(a), y(b)) for a, b in pairs if x.holds(a) and y.holds(b)):
             if shape.startswith("triangle"):
@@ -169,11 +175,13 @@ def _colour(trace: Trace) -> str:
 def _legend(layout: Mapping[str, Any], traces: Sequence[Trace], width: float) -> Drawing:
     named = [trace for trace in traces if layout["showlegend"] and trace.get("showlegend", True)]
     marks: list[Mark] = []
-    x, y = float(_LEFT), 7.0
+    x = float(_LEFT)
+    y = 7.0
     for trace in named:
         name = html.unescape(trace["name"])
         if x > _LEFT and x + 6 + text_width(name, LABEL_PT) > width:
-            x, y = _LEFT, y + 8
+            x = _LEFT
+            y = y + 8
         marks += [Circle(x + 2, y - 2, 1.8, _colour(trace)), Text(x + 6, y, name, LABEL_PT)]
         x += 13 + text_width(name, LABEL_PT)
     return Drawing(width, y + 1 if named else 0, marks)

@@ -10,7 +10,8 @@ from sugarbase.spectra.quality import RunProfile, dropouts
 
 _TIME = "Retention time (min)"
 # For all files together, so that a cohort draws as quickly as one run
-_MOST_POINTS, _MOST_IN_LEGEND = 12_000, 6
+_MOST_POINTS = 12_000
+_MOST_IN_LEGEND = 6
 
 
 def file_colour(number: int) -> str:
@@ -34,9 +35,11 @@ def _has_legend(names: Sequence[str]) -> bool:
 
 
 def tic_figure(names: Sequence[str], profiles: Mapping[str, RunProfile]) -> Figure:
-    traces, gaps = [], []
+    traces = []
+    gaps = []
     for name, profile in profiles.items():
-        times, tic = np.array(profile.tic_min), np.array(profile.tic)
+        times = np.array(profile.tic_min)
+        tic = np.array(profile.tic)
         if profile.tic_level == 2:
             # Neighbouring MS2 scans are of different precursors.
             parts = np.array_split(np.arange(len(tic)), min(len(tic), 100))
@@ -65,7 +68,9 @@ def _course(times: Floats, values: Floats, per_point: int, middle: str) -> tuple
 
 def errors_figure(errors: Mapping[str, Sequence[tuple[Floats, Floats]]]) -> Figure:
     """For each file, the times and errors of its precursors and of its fragments."""
-    names, traces, extent = list(errors), list[Trace](), [-5.0, 5.0]
+    names = list(errors)
+    traces = list[Trace]()
+    extent = [-5.0, 5.0]
     for kind, (label, dash, symbol) in enumerate(
         (("Precursors", "solid", "circle"), ("Known fragments", "dot", "diamond-open"))
     ):

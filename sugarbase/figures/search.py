@@ -60,7 +60,8 @@ def psm_spectrum(
     for rank, one in enumerate(
         sorted(annotations, key=lambda one: (not one.fragment.decides, -one.intensity))
     ):
-        calculated, colour = one.mz / (1 + one.error_ppm * 1e-6), ION_COLOURS[one.fragment.kind]
+        calculated = one.mz / (1 + one.error_ppm * 1e-6)
+        colour = ION_COLOURS[one.fragment.kind]
         is_needed = one.fragment.decides and rank < _DECIDING_WRITTEN
         labels.append(Label(_name(one), calculated, colour, is_needed=is_needed))
     return annotated_spectrum(
@@ -129,7 +130,8 @@ def score_distribution(winners: pd.DataFrame, psms: pd.DataFrame, part: str) -> 
         winners = winners[~winners["Decoy Peptide"] & (winners["Peptide Score"] > 0)]
     if winners.empty:
         return message("No scan has a match.")
-    scores, is_decoy = winners[column], winners[f"Decoy {part}"]
+    scores = winners[column]
+    is_decoy = winners[f"Decoy {part}"]
     edges = np.linspace(max(np.floor(scores.min()), -15), max(np.ceil(scores.quantile(0.9)), 0) + 1, 61)
     traces = [
         _bars("Targets", scores[~is_decoy], edges, ACCENT),
@@ -151,7 +153,8 @@ def score_distribution(winners: pd.DataFrame, psms: pd.DataFrame, part: str) -> 
 
 
 def precursor_errors(psms: pd.DataFrame, tolerance_ppm: float) -> Figure:
-    edges, errors = np.linspace(-tolerance_ppm, tolerance_ppm, 61), psms["Mass Error (ppm)"]
+    edges = np.linspace(-tolerance_ppm, tolerance_ppm, 61)
+    errors = psms["Mass Error (ppm)"]
     traces = [
         _bars("Confident", errors[psms["Confident"]], edges, ACCENT),
         _bars("Others", errors[~psms["Confident"]], edges, MUTED),
@@ -165,13 +168,16 @@ def site_map(sites: pd.DataFrame, length: int, protein: str) -> Figure:
     A stretch, within which a glycan is not localised, has a hollow mark with a bar of its width.
     """
     groups = sites.groupby("Site", sort=False)["Glycan"].agg(list)
-    traces, top, labelled = [], max(map(len, groups)), list[float]()
+    traces = []
+    top = max(map(len, groups))
+    labelled = list[float]()
     for name, is_stretch in (("Localised", False), ("Within a stretch", True)):
         own = groups[groups.index.str.contains("/") == is_stretch]
         ends = np.array(
             [(int(site.partition("/")[0]), int(site.rpartition("/")[2])) for site in own.index]
         ).reshape(-1, 2)
-        heights, places = [len(glycans) for glycans in own], [site_text(site) for site in own.index]
+        heights = [len(glycans) for glycans in own]
+        places = [site_text(site) for site in own.index]
         texts = [""] * len(own)
         for number in np.argsort(heights, kind="stable")[::-1].tolist():
             # Labels that would overlap are left to the hover text.

@@ -12,7 +12,8 @@ from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
 LABELS = "labels"
 # Labels are of 10 px. They get more room, since a window may be smaller than the one assumed.
-_FONT_PX, _ROOM_PX = 10, 12
+_FONT_PX = 10
+_ROOM_PX = 12
 
 
 class Label(NamedTuple):
@@ -101,7 +102,8 @@ def annotated_spectrum(
 
 def label_traces(written: Sequence[Written]) -> list[Trace]:
     """As traces, which Plotly draws several times sooner than annotations and shapes."""
-    raised, common = [one for one in written if one.has_leader], {"type": "scatter", "hoverinfo": "skip"}
+    raised = [one for one in written if one.has_leader]
+    common = {"type": "scatter", "hoverinfo": "skip"}
     leaders = {
         "mode": "lines",
         "x": [x for one in raised for x in (one.peak.mz, one.mz, None)],

@@ -15,7 +15,8 @@ from sugarbase.figures.style import Figure
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.iscid.evidence import molecule_of, rules_of, title_of
 
-MAX_GLYCOFORMS, MAX_ROWS = 60, 2000
+MAX_GLYCOFORMS = 60
+MAX_ROWS = 2000
 _NO_NETWORK = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
     "img-src data: blob:"
@@ -113,22 +114,23 @@ def html_page(title: str, figures: Mapping[str, Figure], markup: str = "") -> by
 
 
 def _iscid_pages(result: Result) -> dict[str, bytes]:
-    tables, settings = result.tables, result.settings.to_values()
+    tables = result.tables
+    settings = result.settings.to_values()
     profiles = {
         f"{score} score by {x}": glycan_elution(tables["sugarpy_results"], score == "Summed", x == "scan")
         for score in ("Top", "Summed")
         for x in ("time", "scan")
     }
-    molecules, spectra = {}, {}
+    molecules = {}
+    spectra = {}
     confident = tables["glycoforms"][tables["glycoforms"]["Confident"]]
     for row in confident.nlargest(MAX_GLYCOFORMS, "Area").sort_index().to_dict("records"):
         formula, matches = molecule_of(row, tables["ladders"], tables["envelope_matches"])
-        heading, scan = f"{row['GLYCOFORM_ID']}: {title_of(row)} in {row['File']}", row["Apex scan"]
+        heading = f"{row['GLYCOFORM_ID']}: {title_of(row)} in {row['File']}"
+        scan = row["Apex scan"]
         molecules[heading] = molecule_elution({title_of(row): (formula, matches)}, "individual_subtrees")
-        spectrum, in_scan = (
-            result.curves[f"{row['File']}/scan/{scan}"],
-            matches[matches["Spectrum ID"] == scan],
-        )
+        spectrum = result.curves[f"{row['File']}/scan/{scan}"]
+        in_scan = matches[matches["Spectrum ID"] == scan]
         spectra[f"{heading}, scan {scan}"] = envelope_spectrum(spectrum, in_scan, rules_of(row, settings))
     return {
         "plots/glycan_elution_profiles.html": html_page("Glycan elution profiles", profiles),

@@ -10,7 +10,8 @@ _MOST_BARS = 15
 def ranked_bars(values: "pd.Series[float] | pd.Series[int]", title: str) -> Figure:
     """The largest first, each named by its index."""
     top = values.astype(float).nlargest(_MOST_BARS)
-    names, places = [plain(name) for name in top.index], list(range(len(top)))
+    names = [plain(name) for name in top.index]
+    places = list(range(len(top)))
     bars = {
         "type": "bar",
         "orientation": "h",

@@ -35,12 +35,14 @@ from sugarbase.version import __version__
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
 
-MAX_ENTRIES, USUAL_GB = 1000, 5.0
+MAX_ENTRIES = 1000
+USUAL_GB = 5.0
 # Larger entries are mapped, so that processes share them and only the pages in use take memory.
 MAX_BYTES_IN_MEMORY = 48 << 20
 # The checksum of all that follows it, and the length of the list of arrays
 _HEAD = struct.Struct("<IQ")
-_ALIGNMENT, _BLOCK_BYTES = 64, 1 << 20
+_ALIGNMENT = 64
+_BLOCK_BYTES = 1 << 20
 # The analysis itself must still find room.
 _SPARE_DISK_BYTES = 2 << 30
 
@@ -105,11 +107,13 @@ def recall_arrays(recipe: object) -> Arrays | None:
             else:
                 file.seek(0)
                 file.readinto(stored := np.empty(size, np.uint8).data)
-        arrays, position = {}, _HEAD.size + length
+        arrays = {}
+        position = _HEAD.size + length
         for name, dtype, shape in json.loads(bytes(stored[_HEAD.size : position])):
             position += -position % _ALIGNMENT
             flat = np.frombuffer(stored, descr_to_dtype(dtype), math.prod(shape), position)
-            arrays[name], position = flat if len(shape) == 1 else flat.reshape(shape), position + flat.nbytes
+            arrays[name] = flat if len(shape) == 1 else flat.reshape(shape)
+            position = position + flat.nbytes
     except (OSError, ValueError, struct.error):
         return None
     _mark_as_used(path)
@@ -117,7 +121,9 @@ def recall_arrays(recipe: object) -> Arrays | None:
 
 
 def keep_arrays(recipe: object, arrays: Arrays) -> None:
-    path, size, limit = _path(recipe), sum(array.nbytes for array in arrays.values()), max_bytes()
+    path = _path(recipe)
+    size = sum(array.nbytes for array in arrays.values())
+    limit = max_bytes()
     fresh = path.with_name(f"{uuid.uuid4().hex}.cached")
     with suppress(OSError):
         # An entry that would push out all others is not worth it.
@@ -158,7 +164,8 @@ def _write(path: Path, arrays: Arrays) -> None:
 
 
 def _checksum(file: BufferedReader) -> int:
-    checksum, block = 0, memoryview(bytearray(_BLOCK_BYTES))
+    checksum = 0
+    block = memoryview(bytearray(_BLOCK_BYTES))
     while size := file.readinto(block):
         checksum = deflate.crc32(block[:size], checksum)
     return checksum
@@ -170,7 +177,8 @@ def _mark_as_used(path: Path) -> None:
 
 
 def _drop_the_oldest(folder: Path, limit: int) -> None:
-    entries, total = [], 0
+    entries = []
+    total = 0
     for path in folder.glob("*.cached"):
         # Another process may have dropped it, or on Windows be using it.
         with suppress(OSError):

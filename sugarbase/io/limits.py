@@ -4,7 +4,8 @@ MAX_PEAKS_PER_SCAN = 5_000_000
 MAX_SPECTRUM_BYTES = 256 << 20
 # Real files unpack to at most about twenty times their size. Small ones may unpack to anything up to the
 # allowance.
-MAX_UNPACKING_RATIO, UNPACKING_ALLOWANCE = 200, 64 << 20
+MAX_UNPACKING_RATIO = 200
+UNPACKING_ALLOWANCE = 64 << 20
 MAX_FASTA_BYTES = 2 << 30
 MAX_TABLE_BYTES = 1 << 30
 MAX_WORKBOOK_CELLS = 20_000_000

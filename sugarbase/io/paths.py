@@ -67,7 +67,8 @@ def safe_name(text: str) -> str:
 def unused_name(name: str, taken: list[str]) -> str:
     """`name`, or `name (2)` and so on. Case is ignored, as Windows and macOS ignore it."""
     used = {other.casefold() for other in taken}
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while candidate.casefold() in used:
         number += 1
         candidate = f"{name} ({number})"

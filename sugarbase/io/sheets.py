@@ -171,7 +171,8 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
 
 def _delimited(path: Path, text: str) -> Sheet:
     if declared := re.match(r'"?sep=(.)"?\n', text):
-        delimiter, text = declared[1], "\n" + text[declared.end() :]
+        delimiter = declared[1]
+        text = "\n" + text[declared.end() :]
     else:
         lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n", 200)[:200] if line.strip()]
         # A tie goes to the earlier delimiter, because commas also occur in names and numbers.

@@ -90,7 +90,8 @@ def _from_sheet(sheet: Sheet, is_unfinished: bool) -> TextTable:
     """The heading is the first row that is about as full as any near the top."""
     widths = [sum(map(bool, row.cells)) for row in sheet.rows[:10]]
     heading, *body = sheet.rows[next(i for i, width in enumerate(widths) if 2 * width > max(widths)) :]
-    body, width = [row for row in body if row.cells != heading.cells], len(heading.cells)
+    body = [row for row in body if row.cells != heading.cells]
+    width = len(heading.cells)
     needed = max(i for i, cell in enumerate(heading.cells, 1) if cell)
     for row in body:
         if any(row.cells[width:]):
@@ -106,7 +107,8 @@ def _from_sheet(sheet: Sheet, is_unfinished: bool) -> TextTable:
 def _table(place: str, rows: Sequence[Sequence[str]], numbers: Sequence[int]) -> TextTable:
     columns: dict[str, Sequence[str]] = {}
     for column in zip(*rows, strict=True):
-        heading, cells = column[0].strip(" \xa0\ufeff"), column[1:]
+        heading = column[0].strip(" \xa0\ufeff")
+        cells = column[1:]
         joined = "\t".join(("", *cells, ""))
         if heading:
             is_padded = " \t" in joined or "\t " in joined or "\xa0" in joined

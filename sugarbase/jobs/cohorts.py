@@ -35,7 +35,8 @@ class Cluster:
             waiting = {
                 path: client.submit(_on_worker, packed, path, __version__, pure=False) for path in paths
             }
-            results, lost = dict[Path, T](), dict[Path, InputError]()
+            results = dict[Path, T]()
+            lost = dict[Path, InputError]()
             while waiting:
                 done = len(paths) - len(waiting)
                 step = f"Analysing on the cluster: {done} of {len(paths)} files done"
@@ -118,7 +119,8 @@ def without_bad_files(
     run: Callable[[list[Path], Executor], T], paths: list[Path], executor: Executor
 ) -> tuple[T, dict[Path, InputError]]:
     """The result of the files that can be analysed, and why each other one cannot."""
-    remembering, errors = _Remembering(executor), dict[Path, InputError]()
+    remembering = _Remembering(executor)
+    errors = dict[Path, InputError]()
     while good := [path for path in paths if path not in errors]:
         try:
             return run(good, remembering), errors

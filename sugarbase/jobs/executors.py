@@ -44,7 +44,8 @@ class ProcessPool:
         self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
     ) -> list[T]:
         reports: Queue[tuple[int, str, float]] = SPAWN.Queue()
-        done, threads = [0.0] * len(paths), usable_cores() // min(self.workers, len(paths) or 1)
+        done = [0.0] * len(paths)
+        threads = usable_cores() // min(self.workers, len(paths) or 1)
         earlier_children = set(SPAWN.active_children())
         with ProcessPoolExecutor(self.workers, SPAWN, _start_worker, (reports,)) as pool:
             try:

@@ -101,7 +101,8 @@ class JobQueue:
         return parent / unused_name(f"{safe_name(title)} {datetime.now():%Y-%m-%d %H%M}", taken)
 
     def submit(self, request: Request) -> Job:
-        job_id, request = uuid.uuid4().hex[:12], replace(request, workspace=self._workspace.folder)
+        job_id = uuid.uuid4().hex[:12]
+        request = replace(request, workspace=self._workspace.folder)
         job = Job(request, self._workspace.logs / f"job-{datetime.now():%Y%m%d-%H%M%S}-{job_id}.log", job_id)
         self._jobs[job.id] = job
         job.claim = claim(job.log, request)
@@ -126,7 +127,8 @@ class JobQueue:
             self._run(job)
         except Exception as error:
             _log.exception("A job could not be run")
-            job.state, job.message = State.FAILED, f"The analysis could not be started: {error}"
+            job.state = State.FAILED
+            job.message = f"The analysis could not be started: {error}"
         job.ended = time.monotonic()
         release(job.claim)
         job.finished.set()
@@ -143,7 +145,9 @@ class JobQueue:
                 job.process = process = SPAWN.Process(
                     target=_work, args=(job.request, staging, job.log, sender)
                 )
-                job.state, job.step, job.started = State.RUNNING, "Starting", time.monotonic()
+                job.state = State.RUNNING
+                job.step = "Starting"
+                job.started = time.monotonic()
                 process.start()
             outcome, message = _listen(job, receiver, process)
         process.join()
@@ -164,7 +168,8 @@ class JobQueue:
             self._workspace.remember_analysis(out)
         elif message:
             _log.error("%s: %s", out.name, message)
-        job.message, job.state = message, outcome
+        job.message = message
+        job.state = outcome
 
 
 def _listen(job: Job, receiver: Connection, process: BaseProcess) -> tuple[State | None, str]:
@@ -174,7 +179,8 @@ def _listen(job: Job, receiver: Connection, process: BaseProcess) -> tuple[State
             what, detail = receiver.recv()
             if isinstance(what, State):
                 return what, detail
-            job.step, job.fraction = what, max(detail, job.fraction)
+            job.step = what
+            job.fraction = max(detail, job.fraction)
     return None, ""
 
 
@@ -204,4 +210,5 @@ def _work(request: Request, staging: Path, log_path: Path, sender: Connection) -
             )
         finally:
             faulthandler.disable()
-            sys.stdout, sys.stderr = sys.__stdout__, sys.__stderr__
+            sys.stdout = sys.__stdout__
+            sys.stderr = sys.__stderr__

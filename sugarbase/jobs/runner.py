@@ -49,7 +49,8 @@ from sugarbase.workflows.contract import Result
 from sugarbase.workflows.nucleotide.standards import LIBRARIES, NEW_LIBRARY
 from sugarbase.workflows.registry import STUDY, workflow_named
 
-DEMO_INPUT, HANDED_OVER = "simulated_input", "handed_over"
+DEMO_INPUT = "simulated_input"
+HANDED_OVER = "handed_over"
 DEMO_STUDY = ("nucleotide", "discover", "iscid", "quant")
 
 
@@ -101,7 +102,8 @@ def analyse(
 
 
 def fulfil(request: Request, progress: Progress, staging: Path | None = None) -> Analysis:
-    out, workspace = request.out, request.workspace or default_folder()
+    out = request.out
+    workspace = request.workspace or default_folder()
     names = read_catalogue(workspace)
     refuse_finished(out, request.overwrite)
     with (
@@ -110,7 +112,8 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         _seldom_collecting(),
         _explaining_shortages(),
     ):
-        fresh, context = staging / NEW, copy_context()
+        fresh = staging / NEW
+        context = copy_context()
         context.run(OWN_NAMES.set, names)
         if request.workflow == "nucleotide" and not request.demo:
             context.run(LIBRARIES.set, read_libraries(workspace))
@@ -138,12 +141,15 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
 
 
 def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result, list[Path]]:
-    workflow, inputs, values = workflow_named(request.workflow), request.inputs, request.settings
+    workflow = workflow_named(request.workflow)
+    inputs = request.inputs
+    values = request.settings
     if request.demo:
         progress("Simulating the input", 0.0)
         (fresh / DEMO_INPUT).mkdir(parents=True)
         demo = write_demo_input(workflow.name, fresh / DEMO_INPUT)
-        inputs, values = tuple(demo.inputs), demo.settings
+        inputs = tuple(demo.inputs)
+        values = demo.settings
     values = workflow.settings.by_key(values)
     notes = []
     if request.source:
@@ -154,7 +160,8 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
         values["monosaccharides"] = spelled_out(text, OWN_NAMES.get())
     if request.design:
         values["design"] = write_design(request.design, fresh)
-    settings, paths = workflow.settings.from_values(values), workflow.find_inputs(inputs)
+    settings = workflow.settings.from_values(values)
+    paths = workflow.find_inputs(inputs)
     check_design(getattr(settings, "design", None), paths)
     workers = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
     executor = Profiling(workers, workflow.polarity)

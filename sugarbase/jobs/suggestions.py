@@ -29,7 +29,8 @@ class Suggestion(NamedTuple):
 
 def suggestions_for(run: Run, is_whole: bool) -> dict[str, Suggestion]:
     """By workflow. One is unsuited if it would refuse the run."""
-    found, plans = {}, {}
+    found = {}
+    plans = {}
     for name, workflow in WORKFLOWS.items():
         try:
             plans[name] = workflow.pipeline.preview(run)[0]

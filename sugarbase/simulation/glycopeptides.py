@@ -18,7 +18,9 @@ from sugarbase.chemistry.peptides import ENZYMES, residue_masses
 from sugarbase.spectra.run import Peaks, Scan
 
 _AMMONIA = Formula.parse("NH3").mass
-_SCANS_PER_CYCLE, _CYCLE_MIN, _PEAK_SIGMA_MIN = 5, 0.04, 0.08
+_SCANS_PER_CYCLE = 5
+_CYCLE_MIN = 0.04
+_PEAK_SIGMA_MIN = 0.08
 _FACTORIALS = np.cumprod([1, 1, 2, 3, 4, 5, 6, 7])
 
 
@@ -38,7 +40,8 @@ class Tree:
     @classmethod
     def joined(cls, trees: Sequence["Tree"]) -> "Tree":
         """Several glycans of one peptide."""
-        names, parents = list[str](), list[int]()
+        names = list[str]()
+        parents = list[int]()
         for tree in trees:
             parents += [parent + len(names) if parent >= 0 else -1 for parent in tree.parents]
             names += tree.names
@@ -64,7 +67,8 @@ class Tree:
 
 def n_glycan(hexose: int, hexnac: int, fucose: int = 0, neuac: int = 0, neugc: int = 0) -> Tree:
     """A plausible tree of a mammalian composition with the whole core."""
-    names, parents = ["HexNAc", "HexNAc", "Hex", "Hex", "Hex"], [-1, 0, 1, 2, 2]
+    names = ["HexNAc", "HexNAc", "Hex", "Hex", "Hex"]
+    parents = [-1, 0, 1, 2, 2]
 
     def attach(name: str, places: Sequence[int]) -> list[int]:
         names.extend([name] * len(places))
@@ -151,14 +155,17 @@ def site_peptides(proteins: Mapping[str, str], site: str = "N(?=[^P][ST])") -> l
 
 class Simulator:
     def __init__(self, acquisition: Acquisition, seed: int) -> None:
-        self.acquisition, self.random = acquisition, np.random.default_rng(seed)
+        self.acquisition = acquisition
+        self.random = np.random.default_rng(seed)
         self.truth: dict[int, Planted] = {}
-        reagent, self._offset_ppm = acquisition.reagent, 0.0
+        reagent = acquisition.reagent
+        self._offset_ppm = 0.0
         self._label = modification_formula(REAGENTS[reagent].modification, {}).mass if reagent else 0.0
 
     def scans(self, planted: Sequence[Planted]) -> Iterator[tuple[Scan, Peaks]]:
         """One MS2 scan for each, in order or else near its apex. `truth` fills by scan number."""
-        how, number = self.acquisition, 0
+        how = self.acquisition
+        number = 0
         for rt_min, cycle, ions in (self._eluting if planted and planted[0].apex_min else self._in_turn)(
             planted
         ):
@@ -183,7 +190,9 @@ class Simulator:
                 yield scan, self._electron_peaks(one, scan)
 
     def _electron_peaks(self, one: Planted, scan: Scan) -> Peaks:
-        how, random, residues = self.acquisition, self.random, self._residues(one)
+        how = self.acquisition
+        random = self.random
+        residues = self._residues(one)
         for site, tree in one.placed or ((one.site, one.glycan),):
             residues[site - 1] += tree.masses.sum()
         prefix = np.cumsum(residues)[:-1][[letter != "P" for letter in one.peptide[1:]]]
@@ -214,7 +223,8 @@ class Simulator:
 
     def _in_turn(self, planted: Sequence[Planted]) -> Iterator[Cycle]:
         """Each precursor is in one MS1 scan."""
-        how, random = self.acquisition, self.random
+        how = self.acquisition
+        random = self.random
         for start in range(0, len(planted), _SCANS_PER_CYCLE):
             cycle = planted[start : start + _SCANS_PER_CYCLE]
             charges = [self._charge(self._mass(one)) for one in cycle]
@@ -230,10 +240,8 @@ class Simulator:
         distinct = list(dict.fromkeys(zip(planted, charges, strict=True)))
         ions = np.array([(self._mass(one), charge, one.amount) for one, charge in distinct])
         ions[:, 0] *= 1 + 1e-6 * random.normal(0, self.acquisition.precursor_ppm, len(ions))
-        measured, apexes = (
-            dict(zip(distinct, ions[:, 0].tolist(), strict=True)),
-            np.array([one.apex_min for one, _ in distinct]),
-        )
+        measured = dict(zip(distinct, ions[:, 0].tolist(), strict=True))
+        apexes = np.array([one.apex_min for one, _ in distinct])
         cycles: dict[int, list[tuple[Planted, float, int]]] = {}
         for one, charge in zip(planted, charges, strict=True):
             step = round((one.apex_min + random.uniform(-1, 1) * _PEAK_SIGMA_MIN) / _CYCLE_MIN)
@@ -246,7 +254,8 @@ class Simulator:
     def _fragment(
         self, one: Planted, mass: float, charge: int, rt_min: float, others: Sequence[Planted]
     ) -> Iterator[tuple[Scan, Peaks]]:
-        how, random = self.acquisition, self.random
+        how = self.acquisition
+        random = self.random
         slip = random.integers(1, 3) if random.random() < how.slips else 0
         mz = ((mass + slip * ISOTOPE_SPACING) / charge + PROTON_MASS) * (1 + 1e-6 * self._offset_ppm)
         first_mz = 240.0 if how.late_starts and random.random() < how.late_starts else 110.0
@@ -258,14 +267,17 @@ class Simulator:
             isolation_high_mz=mz + 1,
             in_ion_trap=how.in_ion_trap and how.names_analyser,
         )
-        glycan, peptide = self._glycan_ions(one, charge), self._peptide_ions(one, charge)
+        glycan = self._glycan_ions(one, charge)
+        peptide = self._peptide_ions(one, charge)
         if how.co_isolation and random.random() < how.co_isolation:
-            other, weaker = others[int(random.integers(len(others)))], (1, 1, random.uniform(0.03, 0.3))
+            other = others[int(random.integers(len(others)))]
+            weaker = (1, 1, random.uniform(0.03, 0.3))
             glycan = np.vstack((glycan, self._glycan_ions(other, charge) * weaker))
             peptide = np.vstack((peptide, self._peptide_ions(other, charge) * weaker))
         if how.with_ms3:
             yield scan, self._measure(np.vstack((glycan, peptide * (1, 1, 0.15))), how.fragment_ppm)
-            scan, glycan = scan._replace(ms_level=3, in_ion_trap=False), glycan * (1, 1, 0.05)
+            scan = scan._replace(ms_level=3, in_ion_trap=False)
+            glycan = glycan * (1, 1, 0.05)
         mz_values, heights = self._measure(
             np.vstack((glycan, peptide)), how.fragment_ppm, channels=one.channels
         )
@@ -280,7 +292,9 @@ class Simulator:
 
     def _glycan_ions(self, one: Planted, charge: int) -> Floats:
         """Rows of neutral mass, charge and height: the Y ions of forty molecules, and oxonium ions."""
-        random, tree, masses = self.random, one.glycan, one.glycan.masses
+        random = self.random
+        tree = one.glycan
+        masses = one.glycan.masses
         survives = random.uniform(0.45, 0.9) * np.array(
             [0.4 if m > 280 else 0.7 if m < 150 else 1.0 for m in masses]
         )
@@ -312,9 +326,11 @@ class Simulator:
         return np.array(ions + [(mass, 1, 2.0 if 365 < mass < 366 else 0.2) for mass in sorted(pairs)])
 
     def _peptide_ions(self, one: Planted, charge: int) -> Floats:
-        random, residues = self.random, self._residues(one)
+        random = self.random
+        residues = self._residues(one)
         prefix = np.cumsum(residues)[:-1]
-        suffix, has_site = residues.sum() + WATER.mass - prefix, np.arange(1, len(residues)) >= one.site
+        suffix = residues.sum() + WATER.mass - prefix
+        has_site = np.arange(1, len(residues)) >= one.site
         if one.placed:
             # Collisions strip O-glycans from the backbone ions.
             series = [(suffix, 1.0), (prefix, 0.4), (prefix - WATER.mass, 0.12)]
@@ -348,7 +364,9 @@ class Simulator:
     def _measure(
         self, ions: Floats, ppm: float, noise_peaks: int | None = None, channels: Sequence[float] = ()
     ) -> Peaks:
-        how, random, steps = self.acquisition, self.random, np.arange(len(_FACTORIALS))
+        how = self.acquisition
+        random = self.random
+        steps = np.arange(len(_FACTORIALS))
         mass, charge, height = ions.T[:, :, None]
         envelope = (mass / 1850) ** steps / _FACTORIALS
         heights = (height * envelope / envelope.max(axis=1, keepdims=True)).ravel()
@@ -369,7 +387,8 @@ class Simulator:
         noise = np.round(np.exp(random.uniform(np.log(140), np.log(2000), count))) * 1.0005 + random.normal(
             0, 0.03, count
         )
-        mz, heights = np.append(mz, noise), np.append(heights, 0.1 + random.exponential(0.08, count))
+        mz = np.append(mz, noise)
+        heights = np.append(heights, 0.1 + random.exponential(0.08, count))
         order = np.argsort(mz)
         order = order[(heights[order] >= 0.1) & (mz[order] >= 110) & (mz[order] <= 3000)]
         return Peaks(mz[order] * (1 + 1e-6 * self._offset_ppm), heights[order] * 1e4)

@@ -69,7 +69,8 @@ def simulate(
     Each of `satellites` copies every glycopeptide ion: a shift in daltons, and a relative height.
     """
     random = np.random.default_rng(seed)
-    first, last = min(g.rt_min for g in glycopeptides) - 1.5, max(g.rt_min for g in glycopeptides) + 1.5
+    first = min(g.rt_min for g in glycopeptides) - 1.5
+    last = max(g.rt_min for g in glycopeptides) + 1.5
     species = []
     for planted in glycopeptides:
         peptide = Peptidoform.parse(planted.peptidoform).formula({})

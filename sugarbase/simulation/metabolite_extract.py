@@ -86,7 +86,8 @@ def bystanders(
     for _ in range(count):
         precursor = random.integers(int(mz[0]), int(mz[1])) + random.uniform(0.0, 0.28)
         pieces = [(random.uniform(80, precursor - 15), random.uniform(0.03, 0.4)) for _ in range(4)]
-        rt_min, height = random.uniform(*times), 10 ** random.uniform(3.8, 6.3)
+        rt_min = random.uniform(*times)
+        height = 10 ** random.uniform(3.8, 6.3)
         made.append(
             Compound(precursor, rt_min, height, (1.0, random.uniform(0.18, 0.32), 0.05), tuple(pieces))
         )
@@ -98,7 +99,8 @@ def _ions(compounds: Sequence[Compound], low_mz: float, high_mz: float, fragment
     ions = []
     for compound in compounds:
         for extra, share in enumerate(compound.envelope):
-            mz, height = compound.mz + extra * ISOTOPE_SPACING / compound.charge, compound.height * share
+            mz = compound.mz + extra * ISOTOPE_SPACING / compound.charge
+            height = compound.height * share
             if not low_mz <= mz < high_mz:
                 continue
             ions.append((mz, compound.rt_min, height * (compound.survival if fragmented else 1.0)))
@@ -117,7 +119,8 @@ def _cycle(compounds: Sequence[Compound], method: Method) -> list[tuple[Scan, Fl
         survey = Scan(ms_level=1, polarity=-1, scan_low_mz=method.low_mz, scan_high_mz=high_mz)
         steps.append((survey, _ions(compounds, method.low_mz, high_mz, fragmented=False)))
     for window in range(method.windows):
-        low, high = method.low_mz + window * method.width, method.low_mz + (window + 1) * method.width
+        low = method.low_mz + window * method.width
+        high = method.low_mz + (window + 1) * method.width
         centre = (low + high) / 2
         scan = Scan(ms_level=2, polarity=-1, precursor_mz=centre, isolation_mz=centre, activation="HCD")
         scan = scan._replace(isolation_low_mz=low, isolation_high_mz=high, in_ion_trap=method.in_ion_trap)

@@ -41,7 +41,8 @@ class Shotgun:
 
 
 def random_proteome(random: np.random.Generator, proteins: int) -> dict[str, str]:
-    letters, weights = list(_ABUNDANCE), np.array(list(_ABUNDANCE.values()))
+    letters = list(_ABUNDANCE)
+    weights = np.array(list(_ABUNDANCE.values()))
     rows = random.choice(letters, (proteins, 300), p=weights / weights.sum())
     return {f"SIM{number:04d}": text for number, text in enumerate(rows.view("U300").ravel().tolist(), 1)}
 
@@ -91,7 +92,8 @@ def simulate(
     proteome: dict[str, str], glycans: Sequence[Glycan], shotgun: Shotgun, seed: int
 ) -> Iterator[tuple[Scan, Peaks]]:
     random = np.random.default_rng(seed)
-    known, foreign = tryptic_peptides(proteome), tryptic_peptides(random_proteome(random, 300))
+    known = tryptic_peptides(proteome)
+    foreign = tryptic_peptides(random_proteome(random, 300))
     plan: list[tuple[float, str, Glycan | None]] = [
         (random.uniform(5, 60), peptides[random.integers(len(peptides))], None)
         for peptides, count in ((known, shotgun.peptide_spectra), (foreign, shotgun.unidentifiable))

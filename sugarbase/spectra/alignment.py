@@ -9,7 +9,9 @@ from sugarbase.arrays import Floats, Integers, ranks_within
 MIN_ANCHORS = 4
 # How far off a time may be in a run that could not be aligned
 _UNALIGNED_SIGMA_MIN = 0.4
-_MOST_ANCHORS, _MOST_KNOTS, _FOLDS = 600, 60, 4
+_MOST_ANCHORS = 600
+_MOST_KNOTS = 60
+_FOLDS = 4
 _NEIGHBOURS = (4, 8, 16, 32, 64, 128)
 
 
@@ -70,7 +72,8 @@ def fit_warp(own: Floats, common: Floats) -> Warp:
     if (count := len(own)) < MIN_ANCHORS:
         return Warp.none(count)
     kept = np.argsort(own, kind="stable")[:: -(-count // _MOST_ANCHORS)]
-    times, shifts = own[kept], (common - own)[kept]
+    times = own[kept]
+    shifts = (common - own)[kept]
     knots = np.unique(np.quantile(times, np.linspace(0, 1, min(len(times), _MOST_KNOTS))))
     trust = _trust(shifts - _running_median(shifts))
     fold = np.arange(len(times)) % _FOLDS
@@ -108,7 +111,8 @@ def _local_lines(times: Floats, shifts: Floats, trust: Floats, knots: Floats, ne
     offsets = offsets / (np.partition(np.abs(offsets), rank, axis=1)[:, rank, None] + 1e-3)
     weights = trust * np.exp(-2 * np.minimum(offsets**2, 20))
     weights /= weights.sum(axis=1, keepdims=True)
-    centre, level = (weights * offsets).sum(axis=1), weights @ shifts
+    centre = (weights * offsets).sum(axis=1)
+    level = weights @ shifts
     spread = offsets - centre[:, None]
     # The small constant keeps a slope from running wild where the anchors bunch.
     slope = (weights * spread) @ shifts / ((weights * spread**2).sum(axis=1) + 0.005)

@@ -19,7 +19,8 @@ class Envelopes:
     def __init__(
         self, run: Run, series: Sequence[Series], ions: Ions, elutions: Elutions, tolerance_ppm: float
     ) -> None:
-        self.count, parts = len(elutions.apex), []
+        self.count = len(elutions.apex)
+        parts = []
         for one in series:
             times = run.scans["rt_min"][one.rows]
             own = np.flatnonzero(ions.within(one) & np.isfinite(elutions.apex[ions.target]))
@@ -37,10 +38,16 @@ class Envelopes:
             errors[batch] = 1e6 * (run.mz.take(peaks[batch]) / wanted[batch] - 1) if len(run.mz) else 0
         self._steps, self._shares = (column[ion] for column in ions.main_isotopes())
         kept = self._amounts(heights[:, 1:]) > 0
-        self._steps, self._shares, self._ion = self._steps[kept], self._shares[kept], ion[kept]
-        self._target, self._charge = ions.target[self._ion], ions.charge[self._ion]
-        self._expected, self._minutes = ions.envelope[self._ion], minutes[kept]
-        self._before, self._heights, self._peaks = heights[kept, 0], heights[kept, 1:], peaks[kept, 1:]
+        self._steps = self._steps[kept]
+        self._shares = self._shares[kept]
+        self._ion = ion[kept]
+        self._target = ions.target[self._ion]
+        self._charge = ions.charge[self._ion]
+        self._expected = ions.envelope[self._ion]
+        self._minutes = minutes[kept]
+        self._before = heights[kept, 0]
+        self._heights = heights[kept, 1:]
+        self._peaks = peaks[kept, 1:]
         self._amount = self._amounts(self._heights)
         top_errors = np.take_along_axis(errors[kept, 1:], self._steps[:, :1], axis=1)[:, 0]
         self.error_ppm = self._sum(top_errors * self._amount) / (self._sum(self._amount) + 1e-30)
@@ -93,7 +100,8 @@ class Envelopes:
         peak = peak.reshape(heights.shape)
         sharing = np.flatnonzero(((users[peak] > 1) & (heights > 0)).any(axis=1))
         peak = np.unique(peak[sharing], return_inverse=True)[1].reshape(-1, heights.shape[1])
-        whole, expected = heights[sharing], self._expected[sharing]
+        whole = heights[sharing]
+        expected = self._expected[sharing]
         own = whole
         for _ in range(_SHARING_ROUNDS):
             claims = expected * (own.sum(axis=1) / expected.sum(axis=1))[:, None]

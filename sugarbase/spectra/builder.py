@@ -22,7 +22,8 @@ from sugarbase.threads import in_background
 
 _BLANK_SCAN = np.array([Scan()], dtype=SCAN_DTYPE).tobytes()
 MAX_PEAKS_IN_MEMORY = 4_000_000
-_MAX_POINTS_PER_BYTE, _ANY_FILES_POINTS = 20, 20_000_000
+_MAX_POINTS_PER_BYTE = 20
+_ANY_FILES_POINTS = 20_000_000
 
 _NUMBER_IN_ID = re.compile(r"(\d{1,15})\b(?![.\-])")
 _NAMED_NUMBER_IN_ID = re.compile(r"=(?:(?<=\bscan=)|(?<=\bscanId=)|(?<=\bspectrum=))" + _NUMBER_IN_ID.pattern)
@@ -124,7 +125,8 @@ class RunBuilder:
         self._batch_mz: list[Floats] = []
         self._batch_intensity: list[Floats] = []
         self._batch_peaks = self._points = 0
-        self._mz, self._intensity = Column(np.float64), Column(np.float32)
+        self._mz = Column(np.float64)
+        self._intensity = Column(np.float32)
         self._counts: Counter[str] = Counter()
         self._peak_charges: dict[int, Integers] = {}
 
@@ -140,8 +142,10 @@ class RunBuilder:
         self._append([title], [parent_title], [mz], [intensity])
 
     def extend(self, spectra: Spectra) -> None:
-        mz, intensity = list(spectra.mz), list(spectra.intensity)
-        lengths, rows = list(map(len, mz)), range(len(mz))
+        mz = list(spectra.mz)
+        intensity = list(spectra.intensity)
+        lengths = list(map(len, mz))
+        rows = range(len(mz))
         is_plain = all(spectra.centroided) and all(charges is None for charges in spectra.charges)
         if is_plain and lengths == list(map(len, intensity)):
             self._count_points(sum(lengths))
@@ -232,7 +236,8 @@ class RunBuilder:
         orphans = (scans["ms_level"] > 1) & np.isnan(scans["precursor_mz"])
         self._counts["fragment spectra have no precursor m/z"] = int(orphans.sum())
         notes = tuple(f"{count:,} {note}" for note, count in self._counts.items() if count)
-        mz, intensity = self._mz.finish(), self._intensity.finish()
+        mz = self._mz.finish()
+        intensity = self._intensity.finish()
         offsets = offsets_of(self._lengths)
         return Run(
             self.path,
@@ -255,7 +260,9 @@ class RunBuilder:
         with np.errstate(over="ignore", invalid="ignore"):
             mz = np.concatenate(self._batch_mz, dtype=np.float64)
             intensity = np.concatenate(self._batch_intensity, dtype=np.float32)
-        self._batch_mz, self._batch_intensity, self._batch_peaks = [], [], 0
+        self._batch_mz = []
+        self._batch_intensity = []
+        self._batch_peaks = 0
 
         def rows_of(indices: Integers) -> Integers:
             return np.unique(np.searchsorted(offsets, indices, side="right") - 1)
@@ -268,7 +275,8 @@ class RunBuilder:
         for row in rows_of(np.flatnonzero(descending)):
             span = slice(offsets[row], offsets[row + 1])
             order = np.argsort(mz[span], kind="stable")
-            mz[span], intensity[span] = mz[span][order], intensity[span][order]
+            mz[span] = mz[span][order]
+            intensity[span] = intensity[span][order]
         self._mz.extend(mz)
         self._intensity.extend(intensity)
 
@@ -288,7 +296,8 @@ class RunBuilder:
 
         With FAIMS, that is the latest one at the same voltage.
         """
-        levels, polarities = scans["ms_level"].tolist(), scans["polarity"].tolist()
+        levels = scans["ms_level"].tolist()
+        polarities = scans["polarity"].tolist()
         voltages = np.nan_to_num(scans["faims_voltage"]).tolist()
         at_voltage: dict[tuple[int, int, float], int] = {}
         row_of = {title: row for row, title in enumerate(self._titles) if title}
@@ -301,7 +310,8 @@ class RunBuilder:
             if parent >= 0 and levels[parent] != level - 1:
                 if levels[parent] == level == 2 and parent != row:
                     self._triggers[row] = parent
-                parent, named = -1, ""
+                parent = -1
+                named = ""
             # A named parent that the file lacks was cut out of it: no other scan may stand in.
             if level == 3 and not named and (2, polarity) in latest:
                 self.count("MS3 spectra name no MS2 scan, and were linked to the one before them")

@@ -42,7 +42,9 @@ class Drift:
     @classmethod
     def fit(cls, errors_ppm: Floats, rt_min: Floats, mz: Floats, per_knot: int = 20) -> "Drift":
         """`per_knot` is the fewest errors that may place a knot."""
-        offset, rt_min, over_mz = float(np.median(errors_ppm)), np.nan_to_num(rt_min), _FLAT
+        offset = float(np.median(errors_ppm))
+        rt_min = np.nan_to_num(rt_min)
+        over_mz = _FLAT
         for _ in range(2):
             over_time = _course(rt_min, errors_ppm - offset - np.interp(mz, *over_mz), per_knot, 40)
             over_mz = _course(mz, errors_ppm - offset - np.interp(rt_min, *over_time), 2 * per_knot, 6)

@@ -28,13 +28,15 @@ def centroid(peaks: Peaks) -> Peaks:
     mz = peaks.mz.astype(float)
     height = peaks.intensity.astype(float)
     gaps = np.diff(mz)
-    before, after = np.append(np.inf, gaps), np.append(gaps, np.inf)
+    before = np.append(np.inf, gaps)
+    after = np.append(gaps, np.inf)
     # Where a converter has removed the zeros, a wide gap stands for them.
     widest = np.minimum(2.5 * np.minimum(before, after), _MAX_SAMPLE_SPACING)
     left = np.where(before <= widest, np.roll(height, 1), 0.0)
     right = np.where(after <= widest, np.roll(height, -1), 0.0)
     tops = np.flatnonzero((height > left) & (height >= right))
-    top_mz, top_height = mz[tops], height[tops]
+    top_mz = mz[tops]
+    top_height = height[tops]
 
     fits = (left[tops] > 0) & (right[tops] > 0) & (before[tops] > 0) & (after[tops] > 0)
     at = tops[fits]
@@ -54,7 +56,8 @@ def merged_over_mobility(mz: Floats, intensity: Floats) -> Peaks:
     if len(mz) != len(intensity) or not np.isfinite(mz).all():
         return Peaks(mz, intensity)
     order = np.flatnonzero(intensity > 0)[np.argsort(mz[intensity > 0], kind="stable")]
-    mz, intensity = mz[order].astype(float), intensity[order].astype(float)
+    mz = mz[order].astype(float)
+    intensity = intensity[order].astype(float)
     ion = np.cumsum(np.diff(mz, prepend=0) > _SAME_ION_PPM * 1e-6 * mz) - 1
     heights = np.bincount(ion.clip(min=0), intensity).astype(float)
     return Peaks(np.bincount(ion.clip(min=0), mz * intensity) / heights, heights)

@@ -29,7 +29,9 @@ class PeakIndex:
     """The peaks of a series of scans in one m/z range, sorted so that a chromatogram is one slice."""
 
     def __init__(self, run: Run, rows: Integers, low_mz: float = 0.0, high_mz: float = np.inf) -> None:
-        self.rows, self.low_mz, self.high_mz = rows, low_mz, high_mz
+        self.rows = rows
+        self.low_mz = low_mz
+        self.high_mz = high_mz
         self.rt_min = run.scans["rt_min"][rows]
         parts = []
         for own in run.stretches(rows):
@@ -38,9 +40,12 @@ class PeakIndex:
         mz, intensity, position, run_index = map(np.concatenate, zip(*parts, strict=True))
         del parts
         order = stable_order(mz)
-        self.mz, self.intensity = mz[order], intensity[order]
-        self.position, self.run_index = position[order], run_index[order]
-        self._no_mz, self._is_positive = np.full(len(rows), np.nan), bool((self.intensity > 0).all())
+        self.mz = mz[order]
+        self.intensity = intensity[order]
+        self.position = position[order]
+        self.run_index = run_index[order]
+        self._no_mz = np.full(len(rows), np.nan)
+        self._is_positive = bool((self.intensity > 0).all())
 
     def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
         width = tolerance.at(mz)
@@ -69,9 +74,11 @@ class PeakIndex:
         """Every peak within `width` of each m/z in that one's scan, and the wish that it answers."""
         order, key, stride = self._by_scan
         wanted = positions * stride + np.minimum(mz, stride - 1)
-        low, high = wanted - width, wanted + width
+        low = wanted - width
+        high = wanted + width
         if len(wanted) < len(key) / 20:
-            starts, stops = key.searchsorted(low), key.searchsorted(high, "right")
+            starts = key.searchsorted(low)
+            stops = key.searchsorted(high, "right")
         else:
             shelves, scale, padded = self._shelves
             starts = shelves.search(low, (low * scale).astype(int))
@@ -116,11 +123,13 @@ class ScanSeries:
     """A few scans, for a few chromatograms. Sorting all their peaks would take longer than those do."""
 
     def __init__(self, run: Run, rows: Integers) -> None:
-        starts, stops = run.offsets[rows], run.offsets[rows + 1]
+        starts = run.offsets[rows]
+        stops = run.offsets[rows + 1]
         spans = list(map(slice, starts.tolist(), stops.tolist()))
         self._mz = np.concatenate([*(run.mz[span] for span in spans), [np.inf]])
         self._intensity = np.concatenate([*(run.intensity[span] for span in spans), [0.0]])
-        self._offsets, self._highest = offsets_of(stops - starts), float(self._mz[:-1].max(initial=0)) + 1
+        self._offsets = offsets_of(stops - starts)
+        self._highest = float(self._mz[:-1].max(initial=0)) + 1
         self._bases = 2 * self._highest * np.arange(len(rows))
         self._key = self._mz[:-1] + self._bases.repeat(stops - starts)
 
@@ -205,7 +214,8 @@ def peak_around(smoothed: Floats, position: int) -> tuple[int, int]:
     values = smoothed.tolist()
     top = position
     while True:
-        (first, left_higher), (last, right_higher) = _walk_down(values, top, -1), _walk_down(values, top, 1)
+        first, left_higher = _walk_down(values, top, -1)
+        last, right_higher = _walk_down(values, top, 1)
         if not (left_higher or right_higher):
             return first, last + 1
         top = first if left_higher else last
@@ -218,7 +228,8 @@ def _trace_with_outliers(index: PeakIndex, mz: float, tolerance: Tolerance) -> P
     gaps = 1 + np.flatnonzero(~seen[1:-1] & seen[:-2] & seen[2:])
     if len(gaps):
         wider = index.chromatogram(mz, Tolerance(da=2 * tolerance.at(mz)))
-        trace.mz[gaps], trace.intensity[gaps] = wider.mz[gaps], wider.intensity[gaps]
+        trace.mz[gaps] = wider.mz[gaps]
+        trace.intensity[gaps] = wider.intensity[gaps]
     return trace
 
 

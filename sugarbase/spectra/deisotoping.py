@@ -40,7 +40,8 @@ def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakList
     is_isotope = np.zeros(count + 1, dtype=bool)
     is_isotope[second[is_plain]] = True
     starts = is_plain & ~is_isotope[linked]
-    first, member = linked[starts], second[starts]
+    first = linked[starts]
+    member = second[starts]
     intensity = peaks.intensity.copy()
     for _ in range(_LONGEST_CLUSTER):
         intensity[first] += heights[member]
@@ -65,13 +66,15 @@ def _following(
     following = np.full(len(peaks.mz) + 1, len(peaks.mz))
     tried = distinct(crowded.compress(np.abs(gaps - step) <= width.take(crowded) + _SLACK))
     # At low resolution only singly charged clusters are resolved.
-    is_resolved, given = (width[tried] < step / 4) | (charge == 1), peaks.charge[tried]
+    is_resolved = (width[tried] < step / 4) | (charge == 1)
+    given = peaks.charge[tried]
     tried = tried[
         (charge <= max_charge[peaks.owner[tried]]) & is_resolved & ((given == 0) | (given == charge))
     ]
     index, distance = peaks.lookup.nearest(peaks.owner[tried], peaks.mz[tried] + step)
     close = (distance <= width[tried]) & (index > tried)
-    tried, index = tried[close], index[close]
+    tried = tried[close]
+    index = index[close]
     rise = _RISE_PER_DA * peaks.mz[tried] * charge
     ratio = peaks.intensity[index] / peaks.intensity[tried]
     fits = (

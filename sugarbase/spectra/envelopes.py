@@ -18,7 +18,8 @@ from sugarbase.spectra.chromatograms import PeakIndex
 ENVELOPE_TOTAL = 100_000
 PEAKS_KEPT = 9
 _MOLECULES_AT_ONCE = 4000
-_MAX_COMBINATIONS, _CROWDED_AT_ONCE = 256, 2000
+_MAX_COMBINATIONS = 256
+_CROWDED_AT_ONCE = 2000
 
 # `position` is a scan of the index. `peaks` are the run's indices of the tallest isotope peaks, or -1.
 MATCH_DTYPE = np.dtype(
@@ -53,8 +54,10 @@ class Envelopes:
         relative = probability / probability.max(axis=1, keepdims=True)
         relative[relative < rules.min_relative_height] = 0
         width = max(int(relative.any(axis=0).nonzero()[0][-1]) + 1, PEAKS_KEPT)
-        self.masses, self.relative = masses[:, :width].copy(), relative[:, :width].copy()
-        self.abundance, self._min_mscore = probability[:, :width] * ENVELOPE_TOTAL, rules.min_mscore
+        self.masses = masses[:, :width].copy()
+        self.relative = relative[:, :width].copy()
+        self.abundance = probability[:, :width] * ENVELOPE_TOTAL
+        self._min_mscore = rules.min_mscore
 
     @cached_property
     def tallest_first(self) -> Integers:
@@ -122,7 +125,9 @@ def _candidates(
     index: PeakIndex, envelopes: Envelopes, mz: Floats, rules: MatchRules
 ) -> tuple[Integers, Integers]:
     """The molecules and scans that could reach the least mScore."""
-    (molecules, columns), (first, last), each = envelopes.anchors, envelopes.used, np.arange(len(mz))
+    molecules, columns = envelopes.anchors
+    first, last = envelopes.used
+    each = np.arange(len(mz))
     in_range = ((mz[each, first] >= rules.low_mz) & (mz[each, last] <= rules.high_mz))[molecules]
     molecules = molecules[in_range]
     wanted = mz[molecules, columns[in_range]]
@@ -159,7 +164,8 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
     wanted = all_mz.take(molecules.take(rows) * width + columns)
     peaks, wishes = index.around(positions.take(rows), wanted, wanted * rules.tolerance_ppm * 1e-6)
     if not (is_seen := index.intensity[peaks] > 0).all():
-        peaks, wishes = peaks[is_seen], wishes[is_seen]
+        peaks = peaks[is_seen]
+        wishes = wishes[is_seen]
     chosen = np.full((len(molecules), width), -1)
     chosen.reshape(-1)[cells[wishes]] = peaks
 
@@ -186,10 +192,17 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
     kept = np.flatnonzero(is_enough)
     mscore, scaling, errors = score(molecules[kept], chosen[kept])
     good = np.flatnonzero(mscore >= rules.min_mscore)
-    kept, errors, matches = kept[good], errors[good], np.empty(len(good), MATCH_DTYPE)
-    molecules, positions, chosen = molecules[kept], positions[kept], chosen[kept]
-    matches["molecule"], matches["charge"], matches["position"] = molecules, charge, positions
-    matches["mscore"], matches["scaling"] = mscore[good], scaling[good]
+    kept = kept[good]
+    errors = errors[good]
+    matches = np.empty(len(good), MATCH_DTYPE)
+    molecules = molecules[kept]
+    positions = positions[kept]
+    chosen = chosen[kept]
+    matches["molecule"] = molecules
+    matches["charge"] = charge
+    matches["position"] = positions
+    matches["mscore"] = mscore[good]
+    matches["scaling"] = scaling[good]
     matches["overlap"] = matched[kept] / used[kept]
     weights = envelopes.relative[molecules] * (chosen >= 0)
     matches["error_ppm"] = (errors * weights).sum(axis=1) / weights.sum(axis=1)

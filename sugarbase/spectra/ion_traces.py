@@ -11,7 +11,8 @@ from sugarbase.spectra.chromatograms import peak_around, smooth
 from sugarbase.spectra.run import Run
 
 USUAL_WIDTH_MIN = 0.15
-_TARGETS_AT_ONCE, _MOST_POINTS_EITHER_SIDE = 2000, 120
+_TARGETS_AT_ONCE = 2000
+_MOST_POINTS_EITHER_SIDE = 120
 # An isotope peak this high, relative to the highest, is needed to confirm it.
 _CONFIRMING_SHARE = 0.4
 # A mere tail falls by more than this within a peak's width.
@@ -65,15 +66,19 @@ def nearest_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) ->
     if not len(rows) or not len(run.mz):
         return np.full(mz.shape, -1), np.zeros(mz.shape)
     order = np.argsort(rows, kind="stable")
-    ordered, wanted, places = rows[order], mz[order], np.empty(mz.shape, dtype=np.int64)
+    ordered = rows[order]
+    wanted = mz[order]
+    places = np.empty(mz.shape, dtype=np.int64)
     cuts = np.flatnonzero(np.diff(ordered, prepend=-1, append=-1))
     scans = ordered[cuts[:-1]]
     for first, last, start, stop in np.column_stack(
         (cuts[:-1], cuts[1:], run.offsets[scans], run.offsets[scans + 1])
     ).tolist():
         places[first:last] = run.mz[start:stop].searchsorted(wanted[first:last])
-    starts, stops = run.offsets[ordered, None], run.offsets[ordered + 1, None]
-    below, above = np.maximum(starts + places - 1, starts), np.minimum(starts + places, stops - 1)
+    starts = run.offsets[ordered, None]
+    stops = run.offsets[ordered + 1, None]
+    below = np.maximum(starts + places - 1, starts)
+    above = np.minimum(starts + places, stops - 1)
     to_below, to_above = (np.abs(run.mz.take(side, mode="clip") - wanted) for side in (below, above))
     is_near = (np.minimum(to_below, to_above) <= wanted * tolerance_ppm * 1e-6) & (stops > starts)
     places[order] = np.where(is_near, np.where(to_below < to_above, below, above), -1)
@@ -108,7 +113,8 @@ def find_elutions(
     step = max(float(np.median(spacings)) if spacings else 0.0, width_min / 6)
     reach = 4 * doubts_min.max(initial=0) + 6 * width_min
     side = int(np.clip(np.ceil(reach / step), 2, _MOST_POINTS_EITHER_SIDE))
-    offsets, traces = step * np.arange(-side, side + 1), np.zeros((len(times), 2 * side + 1), np.float32)
+    offsets = step * np.arange(-side, side + 1)
+    traces = np.zeros((len(times), 2 * side + 1), np.float32)
     by_time = np.argsort(times[ions.target], kind="stable")
     for part in np.array_split(by_time, 1 + len(by_time) // _TARGETS_AT_ONCE):
         batch = ions.select(part)
@@ -128,18 +134,23 @@ def part_shoulder(elutions: Elutions, times: Floats, pair: tuple[int, int], widt
     Changes `elutions`, and says whether it did.
     """
     for major, minor in (pair, pair[::-1]):
-        apex, expected = elutions.apex[major], times[minor]
+        apex = elutions.apex[major]
+        expected = times[minor]
         is_merged = elutions.start[major] < expected < elutions.end[major]
         if not is_merged or abs(apex - expected) < max(width_min, abs(apex - times[major])):
             continue
-        grid, trace = times[major] + elutions.offsets, smooth(elutions.traces[major])
+        grid = times[major] + elutions.offsets
+        trace = smooth(elutions.traces[major])
         flank = expected - 0.6 * width_min * np.sign(expected - apex)
         if np.interp(expected, grid, trace) < _LEVEL_SHARE * np.interp(flank, grid, trace):
             continue
         between = np.linspace(apex, flank, 20)
         cut = between[np.interp(between, grid, trace).argmin()]
         inner, outer = (elutions.start, elutions.end) if expected > apex else (elutions.end, elutions.start)
-        elutions.apex[minor], inner[minor], outer[minor], outer[major] = expected, cut, outer[major], cut
+        elutions.apex[minor] = expected
+        inner[minor] = cut
+        outer[minor] = outer[major]
+        outer[major] = cut
         return True
     return False
 
@@ -150,7 +161,8 @@ def _traces(run: Run, rows: Integers, ions: Ions, grid: Floats, gap: float, tole
     nearest = ((scan_times[1:] + scan_times[:-1]) / 2).searchsorted(grid)
     ion, point = np.nonzero(np.abs(scan_times[nearest] - grid) <= gap)
     steps, shares = ions.main_isotopes()
-    mz, rows = ions.isotope_mz(steps), rows[nearest[ion, point]]
+    mz = ions.isotope_mz(steps)
+    rows = rows[nearest[ion, point]]
     highest = nearest_peaks(run, rows, mz[ion, :1], tolerance_ppm)[1]
     seen = np.flatnonzero(highest)
     others = nearest_peaks(run, rows[seen], mz[ion[seen], 1:], tolerance_ppm)[1]
@@ -161,22 +173,27 @@ def _traces(run: Run, rows: Integers, ions: Ions, grid: Floats, gap: float, tole
 
 def _smoothed(traces: Floats, sigma_points: float) -> Floats:
     kernel = np.exp(-0.5 * (np.arange(-2, 3) / max(sigma_points, 0.8)) ** 2)
-    padded, count = np.pad(traces, ((0, 0), (2, 2)), "edge"), traces.shape[1]
+    padded = np.pad(traces, ((0, 0), (2, 2)), "edge")
+    count = traces.shape[1]
     return np.sum([weight * padded[:, i : i + count] for i, weight in enumerate(kernel.tolist())], axis=0)
 
 
 def _peaks(smoothed: Floats, offsets: Floats, doubts_min: Floats, width_min: float) -> Floats:
     """Apex, start, end and width, relative to each target's time."""
-    found, step = np.full((4, len(smoothed)), np.nan), offsets[1] - offsets[0]
+    found = np.full((4, len(smoothed)), np.nan)
+    step = offsets[1] - offsets[0]
     seen = np.flatnonzero(smoothed.any(axis=1))
-    values, doubts = smoothed[seen], doubts_min[seen, None]
+    values = smoothed[seen]
+    doubts = doubts_min[seen, None]
     padded = np.pad(values, ((0, 0), (1, 1)))
     is_top = (values >= padded[:, :-2]) & (values >= padded[:, 2:])
     likeliness = np.log(values + 1e-30) - 0.5 * (offsets / (1.5 * doubts + 1e-9)) ** 2
     is_allowed = np.where(doubts > 0, is_top, np.abs(offsets) <= max(width_min, step)) & (values > 0)
     seeds = np.where(is_allowed, np.where(doubts > 0, likeliness, -np.abs(offsets)), -np.inf).argmax(axis=1)
     has_seed = is_allowed.any(axis=1)
-    seen, values, seeds = seen[has_seed], values[has_seed], seeds[has_seed]
+    seen = seen[has_seed]
+    values = values[has_seed]
+    seeds = seeds[has_seed]
     bounds = np.array(list(map(peak_around, values, seeds.tolist())), dtype=int).reshape(-1, 2)
     points = np.arange(len(offsets))
     inside = values * ((points >= bounds[:, :1]) & (points < bounds[:, 1:]))

@@ -23,14 +23,16 @@ class SortedLists:
 
     def __init__(self, owner: Integers, values: Floats) -> None:
         # A sentinel at each end and after each owner spares every search its checks.
-        self._count, owners = len(values), np.arange(owner[-1] + 1 if len(owner) else 0)
+        self._count = len(values)
+        owners = np.arange(owner[-1] + 1 if len(owner) else 0)
         places = np.arange(len(owner)) + owner
         self._key = np.empty(len(owner) + len(owners))
         self._key[places] = sort_key(owner, values)
         self._key[owner.searchsorted(owners, "right") + owners] = (owners + 0.75) * _STRIDE
         self._values = np.full(len(self._key) + 2, np.inf)
         self._values[1:][places] = values
-        self._owners, self._width = len(owners), _SHELVES_PER_VALUE * len(values) // max(len(owners), 1) + 1
+        self._owners = len(owners)
+        self._width = _SHELVES_PER_VALUE * len(values) // max(len(owners), 1) + 1
         self._scale = self._width / float(np.clip(values.max(initial=1), 1, _STRIDE / 2))
 
     def _shelf(self, owner: Integers, values: Floats) -> Integers:

@@ -12,11 +12,16 @@ from sugarbase.spectra.run import Run
 
 MAX_CHARGE = 8
 _CHARGES_IF_UNKNOWN = (2, 3, 4, 5)
-_SEEDS, _MOST_KEPT, _PRIOR_RANGE = 6, 6, 7.0
+_SEEDS = 6
+_MOST_KEPT = 6
+_PRIOR_RANGE = 7.0
 # How many isotope peaks the seed may be above the first, and how many are compared.
-_MAX_SLIP, _COMPARED = 5, 7
+_MAX_SLIP = 5
+_COMPARED = 7
 _STEPS = np.arange(-_MAX_SLIP - 1, _COMPARED)
-_MIN_COSINE, _GOOD_COSINE, _LOG_PRIOR_PER_COSINE = 0.8, 0.92, 45.0
+_MIN_COSINE = 0.8
+_GOOD_COSINE = 0.92
+_LOG_PRIOR_PER_COSINE = 45.0
 _LOG_PRIOR_PER_SLIP = -1.5
 _NEXT_SCAN_MIN = 0.15
 
@@ -90,20 +95,25 @@ def _envelopes(run: Run, scans: np.ndarray, tolerance_ppm: float) -> tuple[Precu
     charges = np.arange(1, MAX_CHARGE + 1)
     beside = seed_mz[:, None] + MEAN_ISOTOPE_SPACING / np.concatenate((charges, -charges))
     seed, column = np.nonzero(measure(owner, beside)[0].reshape(-1, 2, MAX_CHARGE).any(axis=1))
-    owner, charge = owner[seed], charges[column]
+    owner = owner[seed]
+    charge = charges[column]
     offsets = _STEPS * MEAN_ISOTOPE_SPACING / charge[:, None]
     mz = seed_mz[seed, None] + offsets
     heights, moments = measure(owner, mz)
 
     cosine = _cosines(heights, seed_mz[seed] * charge)
     series, slip = np.nonzero(cosine >= _MIN_COSINE)
-    owner, charge, cosine = owner[series], charge[series], cosine[series, slip]
+    owner = owner[series]
+    charge = charge[series]
+    cosine = cosine[series, slip]
     is_member = (-slip[:, None] <= _STEPS) & (_COMPARED - slip[:, None] > _STEPS)
-    heights, mz = heights[series] * is_member, mz[series]
+    heights = heights[series] * is_member
+    mz = mz[series]
     centre = (moments[series] * is_member - heights * offsets[series]).sum(axis=1) / heights.sum(axis=1)
     mass = (centre - PROTON_MASS) * charge - slip * MEAN_ISOTOPE_SPACING
     isolated = (heights * ((mz >= low[owner, None] - 0.1) & (mz <= high[owner, None] + 0.1))).sum(axis=1)
-    header_mz, header_charge = scans["precursor_mz"][owner, None], scans["precursor_charge"][owner]
+    header_mz = scans["precursor_mz"][owner, None]
+    header_charge = scans["precursor_charge"][owner]
     has_header = (np.abs(mz - header_mz) <= header_mz * tolerance_ppm * 2e-6).any(axis=1)
     has_header &= (charge == header_charge) | (header_charge == 0)
     log_prior = (
@@ -119,7 +129,8 @@ def _surveys(run: Run, scans: np.ndarray) -> tuple[PeakLists, Integers]:
 
     Without a close later one, the earlier serves twice.
     """
-    before, times = scans["parent_row"], run.scans["rt_min"]
+    before = scans["parent_row"]
+    times = run.scans["rt_min"]
     following = np.full(len(run), -1)
     for series in run.surveys(1):
         following[series[:-1]] = series[1:]

@@ -12,9 +12,13 @@ from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
 
-MOST_TIC_POINTS, MOST_MS2_SCANS, MOST_BASE_PEAKS = 1500, 500, 100
+MOST_TIC_POINTS = 1500
+MOST_MS2_SCANS = 500
+MOST_BASE_PEAKS = 100
 _SCANS_AT_ONCE = 100
-FEWEST_TIC_POINTS, FEW_PEAKS, HEAVY_MZ = 20, 10, 700.0
+FEWEST_TIC_POINTS = 20
+FEW_PEAKS = 10
+HEAVY_MZ = 700.0
 
 # HexNAc and its commonest companions, then NeuAc and NeuGc with their water losses
 _OXONIUM_IONS = (204.08665, 138.05495, 168.06552, 366.13947, 292.10269, 274.09213, 308.09761, 290.08704)
@@ -25,11 +29,15 @@ _NUCLEOTIDE_IONS = sorted(
     {ion.mz for ion in PHOSPHATE_IONS} | {carrier.fragments[0].mz for carrier in CARRIERS.values()}
 )
 # Wide enough to find the ions of a badly calibrated instrument
-_WIDE, _ION_TRAP = Tolerance(ppm=80), Tolerance(da=0.35)
-_FEWEST_IONS, _MOST_DEVIATION_PPM, _LEAST_ION_SHARE = 10, 8.0, 0.002
+_WIDE = Tolerance(ppm=80)
+_ION_TRAP = Tolerance(da=0.35)
+_FEWEST_IONS = 10
+_MOST_DEVIATION_PPM = 8.0
+_LEAST_ION_SHARE = 0.002
 _MOST_FROM_CENTRE_PPM = 30.0
 # Polyethylene glycol's repeat, and its end groups with H+, NH4+ or Na+
-_PEG_UNIT, _PEG_ENDS = 44.026215, np.array([19.01784, 36.04439, 40.99979])
+_PEG_UNIT = 44.026215
+_PEG_ENDS = np.array([19.01784, 36.04439, 40.99979])
 
 
 @dataclass(frozen=True)
@@ -67,7 +75,8 @@ def profile_of(run: Run, polarity: int) -> RunProfile:
     # Electron-activated scans keep their precursor, and have few oxonium ions.
     is_collided = ~np.isin(scans["activation"][ms2], ("ETD", "ECD", "EThcD", "ETciD", "EAD"))
     sample = _excerpt(run, _evenly(ms2[is_collided], MOST_MS2_SCANS, at_random=True))
-    rt_min, totals = sample.scans["rt_min"], _sums(sample, 0, np.inf)
+    rt_min = sample.scans["rt_min"]
+    totals = _sums(sample, 0, np.inf)
 
     ions = np.array((*_OXONIUM_IONS, *_PEPTIDE_IONS) if polarity > 0 else _NUCLEOTIDE_IONS)
     errors, has_ion = _known_ions(sample, ions, totals)
@@ -75,7 +84,8 @@ def profile_of(run: Run, polarity: int) -> RunProfile:
     for first, second in _OXONIUM_PAIRS if polarity > 0 else ():
         has_oxonium |= has_ion[:, first] & has_ion[:, second]
     is_measured = np.isfinite(errors) & np.isfinite(rt_min)
-    precursor, charges = sample.scans["precursor_mz"], scans["precursor_charge"][ms2]
+    precursor = sample.scans["precursor_mz"]
+    charges = scans["precursor_charge"][ms2]
     left = _sums(sample, np.nan_to_num(precursor) - 0.5, np.nan_to_num(precursor) + 2.5) / totals.clip(1e-9)
     chosen = precursor[np.isfinite(precursor)]
     return RunProfile(
@@ -110,9 +120,12 @@ def dropouts(tic: Floats) -> list[tuple[int, int]]:
     lowest, highest = (extreme(sliding_window_view(tic, 4), axis=1) for extreme in (np.min, np.max))
     steady = np.where((highest < 3 * lowest) & (lowest > 0.2 * np.median(tic)), lowest, 0)
     # By scan: the steady level just before it, and just after it
-    before, after = np.append(np.zeros(4), steady[:-1]), np.append(steady[1:], np.zeros(4))
-    before[1:], after[:-1] = np.maximum(before[1:], before[:-1]), np.maximum(after[:-1], after[1:])
-    found, ends = list[tuple[int, int]](), np.flatnonzero(tic < after / 5)
+    before = np.append(np.zeros(4), steady[:-1])
+    after = np.append(steady[1:], np.zeros(4))
+    before[1:] = np.maximum(before[1:], before[:-1])
+    after[:-1] = np.maximum(after[:-1], after[1:])
+    found = list[tuple[int, int]]()
+    ends = np.flatnonzero(tic < after / 5)
     for start in np.flatnonzero(tic < before / 5).tolist():
         if not found or start >= found[-1][1]:
             stop = start + int(np.argmax(np.append(tic[start:] >= before[start] / 5, True)))
@@ -130,9 +143,11 @@ def _evenly(rows: Integers, most: int, at_random: bool = False) -> Integers:
 
 
 def _excerpt(run: Run, rows: Integers) -> Run:
-    starts, stops = run.offsets[rows], run.offsets[rows + 1]
+    starts = run.offsets[rows]
+    stops = run.offsets[rows + 1]
     offsets = offsets_of(stops - starts)
-    mz, intensity = np.empty(offsets[-1]), np.empty(offsets[-1])
+    mz = np.empty(offsets[-1])
+    intensity = np.empty(offsets[-1])
     for batch in _batches(run, rows):
         spans = list(map(slice, starts[batch].tolist(), stops[batch].tolist()))
         own = slice(offsets[batch[0]], offsets[batch[-1] + 1])
@@ -156,7 +171,9 @@ def _sums(sample: Run, low_mz: Floats | float, high_mz: Floats | float) -> Float
 
 
 def _tic(run: Run, rows: Integers) -> list[float]:
-    starts, stops, totals = run.offsets[rows].tolist(), run.offsets[rows + 1].tolist(), list[float]()
+    starts = run.offsets[rows].tolist()
+    stops = run.offsets[rows + 1].tolist()
+    totals = list[float]()
     for batch in _batches(run, rows):
         totals += [float(f"{run.intensity[starts[i] : stops[i]].sum():.4g}") for i in batch.tolist()]
     return totals
@@ -164,10 +181,13 @@ def _tic(run: Run, rows: Integers) -> list[float]:
 
 def _known_ions(sample: Run, ions: Floats, totals: Floats) -> tuple[Floats, np.ndarray]:
     """Each scan's mass error, by its strongest sound ion, and which of the ions each scan has."""
-    rows, shape = np.repeat(np.arange(len(sample)), len(ions)), (len(sample), len(ions))
-    wanted, is_coarse = np.tile(ions, len(sample)), sample.scans["in_ion_trap"]
+    rows = np.repeat(np.arange(len(sample)), len(ions))
+    shape = (len(sample), len(ions))
+    wanted = np.tile(ions, len(sample))
+    is_coarse = sample.scans["in_ion_trap"]
     found = sample.strongest_near(rows, wanted, _WIDE)
-    errors, heights = ((found.mz / wanted - 1) * 1e6).reshape(shape), found.intensity.reshape(shape)
+    errors = ((found.mz / wanted - 1) * 1e6).reshape(shape)
+    heights = found.intensity.reshape(shape)
     is_seen = (heights > _LEAST_ION_SHARE * totals[:, None]) & ~is_coarse[:, None]
     # Chance matches fill the window, where a real ion's errors lie together.
     is_sound = [

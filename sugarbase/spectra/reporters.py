@@ -18,7 +18,8 @@ def _without_false_deuterium(heights: Floats) -> Floats:
     is_deuterated = np.array([name.endswith("D") for name in ALL_REPORTERS])
     for column in np.flatnonzero(is_deuterated):
         distance = np.where(is_deuterated, np.inf, np.abs(REPORTER_MZ - REPORTER_MZ[column]))
-        own, plain = heights[:, column], heights[:, distance.argmin()]
+        own = heights[:, column]
+        plain = heights[:, distance.argmin()]
         side_by_side = np.count_nonzero((own > 0) & (plain > 0) & (own != plain))
         if distance.min() < 0.004 and side_by_side < _MIN_PRESENCE * len(heights):
             plain[:] = np.maximum(plain, own)

@@ -25,16 +25,19 @@ _DISTANCES = np.array(
         *_SUGARS / 2,
     ]
 )
-_PEAKS, _SAMPLE = 40, 150
+_PEAKS = 40
+_SAMPLE = 150
 # The share of hits among hits and near misses. A near miss has three times the room.
-_HITS_AT_HIGH, _HITS_AT_LOW = 0.6, 0.26
+_HITS_AT_HIGH = 0.6
+_HITS_AT_LOW = 0.26
 # Evidence, as a log, that overrules the assumption of high resolution
 _CONVINCING = 3.0
 
 
 def low_resolution_scans(run: Run, rows: Integers) -> Booleans:
     """Whether the file marks each scan as an ion trap's, or else its peaks say so."""
-    is_low, activation = run.scans["in_ion_trap"][rows].copy(), run.scans["activation"][rows]
+    is_low = run.scans["in_ion_trap"][rows].copy()
+    activation = run.scans["activation"][rows]
     for name in np.unique(activation[~is_low]):
         group = np.flatnonzero((activation == name) & ~is_low)
         sampled = _evidence_for_low(run, rows[np.random.default_rng(0).permutation(group)[:_SAMPLE]])
@@ -51,8 +54,10 @@ def low_resolution_scans(run: Run, rows: Integers) -> Booleans:
 
 
 def _evidence_for_low(run: Run, rows: Integers) -> Floats:
-    mz, (lower, upper) = strongest_mz(PeakLists.of(run, rows), _PEAKS), np.triu_indices(_PEAKS, 1)
+    mz = strongest_mz(PeakLists.of(run, rows), _PEAKS)
+    lower, upper = np.triu_indices(_PEAKS, 1)
     widths = distance_to_nearest(mz[:, upper] - mz[:, lower], _DISTANCES) / (0.002 + 10e-6 * mz[:, upper])
-    hits, misses = (widths < 1).sum(axis=1), ((widths >= 2) & (widths < 5)).sum(axis=1)
+    hits = (widths < 1).sum(axis=1)
+    misses = ((widths >= 2) & (widths < 5)).sum(axis=1)
     evidence = hits * np.log(_HITS_AT_LOW / _HITS_AT_HIGH)
     return (evidence + misses * np.log((1 - _HITS_AT_LOW) / (1 - _HITS_AT_HIGH))).clip(-30, 30)

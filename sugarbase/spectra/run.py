@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from sugarbase.arrays import Floats, Integers, expand_ranges, release, search_ranges
 from sugarbase.spectra.tolerance import Tolerance
 
-BATCH_PEAKS, STRETCH_PEAKS = 500_000, 8_000_000
+BATCH_PEAKS = 500_000
+STRETCH_PEAKS = 8_000_000
 
 
 class Scan(NamedTuple):
@@ -117,7 +118,8 @@ class Run:
 
     def total_intensity(self, rows: Integers) -> Floats:
         """Each scan's summed intensity. `rows` ascend."""
-        starts, stops = self.offsets[rows], self.offsets[rows + 1]
+        starts = self.offsets[rows]
+        stops = self.offsets[rows + 1]
         running = np.concatenate(([0.0], np.cumsum(self.intensity[starts[0] : stops[-1]], dtype=float)))
         return running[stops - starts[0]] - running[starts - starts[0]]
 
@@ -125,7 +127,8 @@ class Run:
         self, rows: Integers, low_mz: Floats | float, high_mz: Floats | float
     ) -> tuple[Integers, Integers]:
         """Indices of these scans' peaks in an m/z range, and each one's position in `rows`."""
-        starts, stops = self.offsets[rows], self.offsets[rows + 1]
+        starts = self.offsets[rows]
+        stops = self.offsets[rows + 1]
         if isinstance(high_mz, float) and high_mz == math.inf and np.max(low_mz) <= 0:
             return expand_ranges(starts, stops)
         first = search_ranges(self.mz, starts, stops, low_mz)
@@ -133,10 +136,8 @@ class Run:
 
     def strongest_near(self, rows: Integers, mz: Floats | float, tolerance: Tolerance) -> Peaks:
         """Each scan's strongest peak near `mz`. Where there is none, m/z is NaN and intensity 0."""
-        wanted, found = (
-            np.broadcast_to(np.asarray(mz, dtype=float), rows.shape),
-            Peaks(*np.empty((2, len(rows)))),
-        )
+        wanted = np.broadcast_to(np.asarray(mz, dtype=float), rows.shape)
+        found = Peaks(*np.empty((2, len(rows))))
         for own in self.stretches(rows):
             width = tolerance.at(centre := wanted[own])
             indices, owners = self.peaks_between(rows[own], centre - width, centre + width)
@@ -146,7 +147,8 @@ class Run:
 
 
 def strongest_per_scan(scan_count: int, owners: Integers, peaks: Peaks) -> Peaks:
-    mz, intensity = np.full(scan_count, np.nan), np.zeros(scan_count)
+    mz = np.full(scan_count, np.nan)
+    intensity = np.zeros(scan_count)
     if not len(owners):
         return Peaks(mz, intensity)
     np.maximum.at(intensity, owners, peaks.intensity.astype(float))

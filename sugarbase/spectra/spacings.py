@@ -9,7 +9,8 @@ from sugarbase.spectra.peak_lists import PeakLists
 def strongest_mz(peaks: PeakLists, most: int) -> Floats:
     """A row for each spectrum, with the m/z of its strongest peaks in ascending order, and then NaN."""
     rank = ranks_within(peaks.owner, peaks.intensity)
-    kept, table = rank < most, np.full((peaks.count, most), np.nan)
+    kept = rank < most
+    table = np.full((peaks.count, most), np.nan)
     table[peaks.owner[kept], rank[kept]] = peaks.mz[kept]
     return np.sort(table, axis=1)
 

@@ -22,7 +22,8 @@ def summarise(run: Run) -> dict[str, Any]:
     fragments = scans[scans["ms_level"] > 1]
     filled = np.flatnonzero(np.diff(run.offsets))
     ends = np.concatenate((run.mz[run.offsets[filled]], run.mz[run.offsets[filled + 1] - 1]))
-    energies, windows = fragments["collision_energy"], fragments["isolation_mz"]
+    energies = fragments["collision_energy"]
+    windows = fragments["isolation_mz"]
     return {
         "file": run.path.name,
         "format": run.format,

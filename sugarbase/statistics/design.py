@@ -166,14 +166,16 @@ class Design(BaseModel):
         def columns(values: list[str], levels: Iterable[str]) -> list[list[bool]]:
             return [[value == level for value in values] for level in dict.fromkeys(levels)]
 
-        batches, plexes = [spelling(s.batch) for s in samples], [s.plex for s in samples]
+        batches = [spelling(s.batch) for s in samples]
+        plexes = [s.plex for s in samples]
         plain = columns([s.group for s in samples], self.others) + columns(batches, batches)
         matrix = np.array(plain + columns(plexes, plexes), dtype=float).T
         # Where each group has its own plex, only the reference channels join them.
         return np.array(plain, dtype=float).T if self.bridges and self._is_confounded(matrix) else matrix
 
     def _is_confounded(self, matrix: Floats) -> bool:
-        count, rank = len(self.others), np.linalg.matrix_rank
+        count = len(self.others)
+        rank = np.linalg.matrix_rank
         return bool(rank(matrix) < count + rank(matrix[:, count:]))
 
     def problem(self) -> str:

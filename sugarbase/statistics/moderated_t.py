@@ -91,7 +91,9 @@ def _trigamma(x: Floats) -> Floats:
 
 def two_sided_t(t: Floats, freedom: Floats) -> Floats:
     """The incomplete beta function, by its continued fraction on whichever side converges."""
-    x, a, b = freedom / (freedom + t**2), freedom / 2, np.full(len(t), 0.5)
+    x = freedom / (freedom + t**2)
+    a = freedom / 2
+    b = np.full(len(t), 0.5)
     is_flipped = x > (a + 1) / (a + b + 2)
     x, a, b = (
         np.where(is_flipped, t**2 / (freedom + t**2), x),

@@ -34,7 +34,8 @@ def _steady_levels(values: Floats) -> Floats | None:
     values = values[(values > 0).sum(axis=1) >= max(2, values.shape[1] / 2)]
     if (values > 0).sum(axis=0).min() < _MIN_COMPLETE_ROWS:
         return None
-    logs, levels = np.log(np.where(values > 0, values, np.nan)), np.zeros(values.shape[1])
+    logs = np.log(np.where(values > 0, values, np.nan))
+    levels = np.zeros(values.shape[1])
     for step in range(8):
         relative = logs - np.nanmean(logs - levels, axis=1, keepdims=True)
         spread = np.nanstd(relative - levels, axis=1, ddof=1)

@@ -4,7 +4,8 @@ import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers
 
-_FOLDS, _MIN_DECOYS = 3, 30
+_FOLDS = 3
+_MIN_DECOYS = 30
 # The prior's precision for each weight, which keeps a feature out until the decoys speak for it
 _RIDGE = 4.0
 _SURE = 60.0
@@ -16,7 +17,8 @@ def cross_validated_gain(scores: Floats, features: Floats, is_decoy: Booleans, g
     A false match is a decoy as often as a target, so a row with log odds s is a decoy with the chance
     1 / (2 + exp(s)). The weights make the labels likeliest under that rule.
     """
-    gain, is_open = np.zeros(len(scores)), np.abs(scores) < _SURE
+    gain = np.zeros(len(scores))
+    is_open = np.abs(scores) < _SURE
     if (is_decoy & is_open).sum() < _MIN_DECOYS:
         return gain
     scaled = (features - features[is_open].mean(axis=0)) / np.maximum(features[is_open].std(axis=0), 1e-9)
@@ -33,7 +35,8 @@ def cross_validated_gain(scores: Floats, features: Floats, is_decoy: Booleans, g
 def _fit(design: Floats, is_decoy: Booleans) -> Floats:
     """By Fisher scoring, from the weights that leave the scores as they are."""
     start = np.eye(design.shape[1])[1]
-    weights, ridge = start.copy(), np.diag([0.1, *[_RIDGE] * (design.shape[1] - 1)])
+    weights = start.copy()
+    ridge = np.diag([0.1, *[_RIDGE] * (design.shape[1] - 1)])
     for _ in range(25):
         odds = np.exp((design @ weights).clip(-30, 30))
         slope = odds / (1 + odds) * ~is_decoy - odds / (2 + odds)

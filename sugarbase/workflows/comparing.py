@@ -17,7 +17,8 @@ def comparison_steps(
     comparison: Comparison, measured: Measured | None, design_warnings: Sequence[str]
 ) -> tuple[list[Count], list[str]]:
     """Counts and warnings, which a workflow's own reports list too."""
-    counts, design = list(measured.counts if measured else ()), comparison.design
+    counts = list(measured.counts if measured else ())
+    design = comparison.design
     if design.others:
         table = comparison.table(FEATURES)
         counts += [
@@ -36,9 +37,12 @@ def comparison_steps(
 
 def with_comparison(result: Result, comparison: Comparison, measured: Measured | None) -> Result:
     """The amounts are stored apart from any design, so that the groups can change later."""
-    tables, files, details = {}, {}, {"design": comparison.design.model_dump(mode="json")}
+    tables = {}
+    files = {}
+    details = {"design": comparison.design.model_dump(mode="json")}
     if measured:
-        tables, details["amounts"] = measured.tables, measured.about
+        tables = measured.tables
+        details["amounts"] = measured.about
         files = {chromatogram_file(n): archive for n, archive in enumerate(measured.chromatograms)}
     if comparison.design.others:
         tables |= {f"compared_{name}": comparison.table(name) for name in comparison.titles}

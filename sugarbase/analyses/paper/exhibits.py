@@ -94,7 +94,8 @@ def _side_by_side(charts: Sequence[Figure], height: float, shares: Sequence[floa
 
 
 def _match(view: View, _position: int, psm: Row) -> tuple[str, dict[str, str], list[Drawing]]:
-    figures, partner = [], row_figures.partner_of(view, psm)
+    figures = []
+    partner = row_figures.partner_of(view, psm)
     for scan in [psm, partner] if partner and partner.get(VERDICT) != REJECTED else [psm]:
         annotations, spectrum = row_figures.annotated(view, scan)
         figures.append(printed(spectrum, WIDTH, 180))
@@ -146,10 +147,8 @@ def _ion(view: View, _position: int, ion: Row) -> tuple[str, dict[str, str], lis
 def _glycoform(view: View, position: int, form: Row) -> tuple[str, dict[str, str], list[Drawing]]:
     formula, matches = row_figures.molecule_at(view, position)
     peaks = view.curves(EVIDENCE_FILE).get(f"{form['File']}/scan/{form['Apex scan']}")
-    in_scan, rules = (
-        matches[matches["Spectrum ID"] == form["Apex scan"]],
-        rules_of(form, view.manifest.settings),
-    )
+    in_scan = matches[matches["Spectrum ID"] == form["Apex scan"]]
+    rules = rules_of(form, view.manifest.settings)
     spectrum = envelope_spectrum(peaks, in_scan, rules) if peaks else message("Its scan was not stored.")
     elution = molecule_elution({title_of(form): (formula, matches)}, "individual_subtrees")
     facts = {

@@ -63,12 +63,17 @@ class _Speller:
 def proforma_table(view: View, rows: Sequence[int] | None) -> bytes:
     """A row that cannot be written has no string, and a remark that says why."""
     chosen = noted_rows(view, rows)
-    speller, notes, texts, remarks = _Speller(view), notes_on(view), list[str](), []
+    speller = _Speller(view)
+    notes = notes_on(view)
+    texts = list[str]()
+    remarks = []
     for row in chosen.to_dict("records"):
         try:
-            text, problems = speller.text(row) + (f"/{row['Charge']}" if "Charge" in row else ""), []
+            text = speller.text(row) + (f"/{row['Charge']}" if "Charge" in row else "")
+            problems = []
         except InputError as error:
-            text, problems = "", [f"No string, because {error}"]
+            text = ""
+            problems = [f"No string, because {error}"]
         texts.append(text)
         remarks.append(" ".join([*problems, *notes]))
     table = chosen.filter(_COLUMNS).assign(Remark=pd.array(remarks, dtype="str"))
@@ -83,7 +88,10 @@ def spectral_library(view: View, rows: Sequence[int] | None) -> bytes:
     """The best chosen scan of each glycopeptide ion and activation."""
     chosen = noted_rows(view, rows)
     keys = (*GLYCOPEPTIDE, "Adduct", "Charge", "Activation", "Localised Glycans", "Unlocalised Glycans")
-    stored, speller, entries, unnamed = view.curves(EVIDENCE_FILE), _Speller(view), [], 0
+    stored = view.curves(EVIDENCE_FILE)
+    speller = _Speller(view)
+    entries = []
+    unnamed = 0
     is_stored = chosen["PSM_ID"].map(lambda number: str(number) in stored).astype(bool)
     best = best_of_each(chosen[is_stored], [key for key in keys if key in chosen])
     for psm in best.to_dict("records"):

@@ -27,7 +27,9 @@ from sugarbase.version import __version__
 from sugarbase.workflows.discover.tables import GLYCAN_ID
 from sugarbase.workflows.reports import learned_sheet
 
-_EXAMPLES, _LADDERS, _LADDER_HEIGHT_PT = 3, 6, 120
+_EXAMPLES = 3
+_LADDERS = 6
+_LADDER_HEIGHT_PT = 120
 # By main table: what makes a row a good example
 _STRENGTHS = {"hits": "Evidence", "ions": "count", "glycoforms": "Score", "psms": "Peptide Score"}
 
@@ -35,7 +37,8 @@ _STRENGTHS = {"hits": "Evidence", "ions": "count", "glycoforms": "Score", "psms"
 def report(view: View) -> bytes:
     """Always of the whole analysis, as the review left it."""
     view = view.whole
-    manifest, captions = view.manifest, _Captions()
+    manifest = view.manifest
+    captions = _Captions()
     warnings = [in_form_words(text, view.workflow.settings) for text in manifest.warnings]
     sections = {
         "Glycans": list(_glycans(view, captions)),
@@ -134,7 +137,8 @@ def _glycans(view: View, captions: _Captions) -> Iterator[str]:
 def _examples(view: View) -> Iterator[str]:
     if view.confident_table.empty:
         return
-    name, rows = view.workflow.main_table, noted_rows(view, None)
+    name = view.workflow.main_table
+    rows = noted_rows(view, None)
     rows = best_of_each(rows, GLYCOPEPTIDE) if name == "psms" else rows
     is_ranked = _STRENGTHS[name] in rows
     rows = rows.nlargest(_EXAMPLES, _STRENGTHS[name]) if is_ranked else rows[:_EXAMPLES]
@@ -148,7 +152,8 @@ def _examples(view: View) -> Iterator[str]:
 
 def _comparison(view: View, captions: _Captions) -> Iterator[str]:
     if can_compare(view):
-        comparison, (figures, tables) = comparison_of(view), comparison_results(view)
+        comparison = comparison_of(view)
+        figures, tables = comparison_results(view)
         yield f"<p>{escape(comparison.method())}</p>"
         yield from (f'<p class="notice">{escape(text)}</p>' for text in comparison.warnings)
         yield captions.figures(figures) + captions.tables(tables)
@@ -170,7 +175,8 @@ def _quality(view: View, captions: _Captions) -> Iterator[str]:
 
 def _record(view: View) -> dict[str, pd.DataFrame]:
     """Files go by their names alone, since a path tells a reader only who the user is."""
-    manifest, settings = view.manifest, []
+    manifest = view.manifest
+    settings = []
     for info in view.workflow.settings.describe():
         if info.key in manifest.settings:
             value = manifest.settings[info.key]

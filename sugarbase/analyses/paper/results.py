@@ -44,7 +44,8 @@ _TABLES = {
     "proteins": _Listed("proteins", "Protein,Gene,Sites,Glycoforms,Spectra"),
     "psms": _Listed("scans", "File,Scan,Proteins,Protein Sites,Peptide,Modifications,Glycan,Charge"),
 }
-_MOST_IONS, _MOST_PROFILES = 12, 12
+_MOST_IONS = 12
+_MOST_PROFILES = 12
 
 
 def _kept_tables(view: View) -> dict[str, pd.DataFrame]:
@@ -66,12 +67,11 @@ def counts_of(view: View) -> dict[str, int]:
 
 def tables_of(view: View) -> dict[str, pd.DataFrame]:
     """The rows that count, and then those that the review removed."""
-    shown, tables = {}, _kept_tables(view)
+    shown = {}
+    tables = _kept_tables(view)
     for name, table in tables.items():
-        noun, columns = (
-            _TABLES[name].noun,
-            [*_TABLES[name].columns.split(","), "q-value", "Flags", VERDICT, NOTE],
-        )
+        noun = _TABLES[name].noun
+        columns = [*_TABLES[name].columns.split(","), "q-value", "Flags", VERDICT, NOTE]
         # Scans are the evidence for glycopeptides: only those that the user spoke of are listed beside them.
         if name != "psms" or "glycopeptides" not in tables:
             shown[noun.capitalize()] = table.filter(columns)
@@ -84,7 +84,8 @@ def tables_of(view: View) -> dict[str, pd.DataFrame]:
 
 
 def figures_of(view: View) -> dict[str, Figure]:
-    tables, figures = _kept_tables(view), {}
+    tables = _kept_tables(view)
+    figures = {}
     if len(hits := tables.get("hits", pd.DataFrame())):
         figures["The hits by time and mass; a mark's size follows its intensity"] = sample_map(
             hits, hits.index.tolist(), []
@@ -101,7 +102,8 @@ def figures_of(view: View) -> dict[str, Figure]:
         top = list(
             map(view.narrowed("ions").row, ions[ions["File"] == file].nlargest(_MOST_IONS, "count").index)
         )
-        detections, times = view.table("detections"), view.manifest.details["rt_min"][file]
+        detections = view.table("detections")
+        times = view.manifest.details["rt_min"][file]
         figures[f"How often two ions share a spectrum (Jaccard index) in {file}"] = cooccurrence_heatmap(
             top, detections
         )
@@ -127,7 +129,9 @@ def figures_of(view: View) -> dict[str, Figure]:
 def comparison_results(view: View) -> tuple[dict[str, Figure], dict[str, pd.DataFrame]]:
     """For the samples and groups as they are named now."""
     comparison = comparison_of(view)
-    design, table, values = comparison.design, comparison.table(FEATURES), comparison.values(FEATURES)
+    design = comparison.design
+    table = comparison.table(FEATURES)
+    values = comparison.values(FEATURES)
     figures = {
         "Change against significance": compared.volcano(table, design),
         "The samples' principal components": compared.principal_components(values, design),

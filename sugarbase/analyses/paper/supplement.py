@@ -15,7 +15,9 @@ from sugarbase.wording import plural
 
 MOST_ROWS = 1000
 _PAGE = (210 * PT_PER_MM, 297 * PT_PER_MM)
-_LEFT, _TOP, _END = (_PAGE[0] - WIDTH) / 2, 36.0, _PAGE[1] - 44
+_LEFT = (_PAGE[0] - WIDTH) / 2
+_TOP = 36.0
+_END = _PAGE[1] - 44
 _CODES = "[U+....] is the Unicode number of a letter that this PDF could not show."
 
 
@@ -37,7 +39,8 @@ def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool = Fals
         # The two scans of a pair are shown together, and once.
         first = chosen[["Scan", "Partner Scan"]].min(axis=1)
         chosen = chosen[~chosen.assign(Scan=first).duplicated(["File", "Scan", *GLYCOPEPTIDE])]
-    name, notes = view.analysis.folder.name, notes_on(view)
+    name = view.analysis.folder.name
+    notes = notes_on(view)
     made = f"analysed with SugarBase {view.manifest.sugarbase_version} on {view.manifest.created:%Y-%m-%d}"
     opening = [
         *_lines(f"Annotated spectra: {name}", 15, is_bold=True),
@@ -80,13 +83,17 @@ def _block(number: int, exhibit: Exhibit) -> tuple[str, list[Drawing]]:
 
 def _pages(blocks: Sequence[tuple[str, list[Drawing]]]) -> Iterator[tuple[list[Mark], list[str]]]:
     """A block stays on one page if it can."""
-    marks, titles, y = list[Mark](), list[str](), _TOP
+    marks = list[Mark]()
+    titles = list[str]()
+    y = _TOP
     for title, parts in blocks:
         whole = sum(part.height for part in parts)
         for place, part in enumerate(parts):
             if y + (whole if not place and whole <= _END - _TOP else part.height) > _END:
                 yield marks, titles
-                marks, titles, y = [], [], _TOP
+                marks = []
+                titles = []
+                y = _TOP
             titles += [title] if title and not place else []
             marks += part.at(_LEFT, y)
             y += part.height

@@ -12,7 +12,8 @@ from sugarbase.io.paths import unique_names
 from sugarbase.workflows.quant.joining import add_flag
 from sugarbase.workflows.quant.levels import precursor_areas
 
-DROPPED, PARTLY_DROPPED = "left out in the review", "partly left out in the review"
+DROPPED = "left out in the review"
+PARTLY_DROPPED = "partly left out in the review"
 _IDENTITY = ("Peptide", "Modifications", "Glycan", "Nucleotide", "Sum Formula", "Oxonium")
 
 
@@ -20,7 +21,8 @@ def without_dropped(
     features: pd.DataFrame, measurements: pd.DataFrame, rows: pd.DataFrame, manifest: Manifest
 ) -> dict[str, pd.DataFrame]:
     """A file loses a feature with its last row there. With its last row of all, its transfers go too."""
-    files, identity = manifest.details["amounts"]["files"], [name for name in _IDENTITY if name in features]
+    files = manifest.details["amounts"]["files"]
+    identity = [name for name in _IDENTITY if name in features]
     rows = rows[rows["Confident"] | rows[KEPT]].rename(columns={"Sequence": "Peptide"})
     if "Peptide" not in features:
         # These tables name a file with its ending. Such a path reads the separators of every system.

@@ -61,7 +61,8 @@ class Computed:
     """The tables as the run wrote them, and what does not change from one verdict to the next."""
 
     def __init__(self, manifest: Manifest, read: Callable[[str], pd.DataFrame]) -> None:
-        self.manifest, self.table = manifest, read
+        self.manifest = manifest
+        self.table = read
         is_quant = manifest.workflow == "quant"
         self.reviewable = [
             name for name in KEYS if name in manifest.tables and (name == "psms" or not is_quant)
@@ -86,7 +87,9 @@ def rows_in(glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> Integers:
 
 class Reviewed:
     def __init__(self, computed: Computed, review: Review) -> None:
-        self.computed, self.review, self.table = computed, review, cache(self._table)
+        self.computed = computed
+        self.review = review
+        self.table = cache(self._table)
         self._limits = {
             name: limit
             for name, limit in review.limits(computed.manifest.created).items()
@@ -125,7 +128,8 @@ class Reviewed:
 
     def _open_matches(self) -> pd.DataFrame:
         """A scan is undecided no more once its match is kept, and goes with a match that is turned down."""
-        matches, psms = self.computed.table(OPEN_MATCHES), self.table("psms")
+        matches = self.computed.table(OPEN_MATCHES)
+        psms = self.table("psms")
         is_decided = _is_among(matches, psms[psms[KEPT]], ["File", "Scan"])
         turned_down = psms[psms[VERDICT].isin((REJECTED, DOUBTED))]
         is_turned_down = _is_among(matches, turned_down, ["File", "Scan", "Peptide"])
@@ -134,7 +138,9 @@ class Reviewed:
 
     def _quant_level(self, name: str) -> pd.DataFrame:
         """Another limit holds for the level's own q-values too. An accepted scan keeps its row within it."""
-        manifest, psms, id_column = self.computed.manifest, self.table("psms"), ID_COLUMNS[name]
+        manifest = self.computed.manifest
+        psms = self.table("psms")
+        id_column = ID_COLUMNS[name]
         links = self.computed.table("site_scans" if "site_scans" in manifest.tables else "psms")
         level = amounts.summed_again(self.computed.table(name), id_column, links, psms, manifest)
         if "psms" not in self._limits:
@@ -153,7 +159,8 @@ class Reviewed:
         table = self.computed.table(name)
         passes = table["Confident"].to_numpy().copy()
         if name in self._limits:
-            rates, limit = table["q-value"].to_numpy(), self._limits[name]
+            rates = table["q-value"].to_numpy()
+            limit = self._limits[name]
             doubtful = table[~passes & (rates <= limit)]
             if name == "ions":
                 is_sole_doubt = doubtful["Flags"].eq("not enriched over the identified peptides' spectra")
@@ -171,11 +178,9 @@ class Reviewed:
     @cached_property
     def _all_glycopeptides(self) -> tuple[pd.DataFrame, Integers]:
         """The run's rows, then those of scans that only the review keeps. Also each scan's row."""
-        table, rows, psms = (
-            self.computed.table("glycopeptides"),
-            self.computed.glycopeptide_of_scan.copy(),
-            self._judged("psms"),
-        )
+        table = self.computed.table("glycopeptides")
+        rows = self.computed.glycopeptide_of_scan.copy()
+        psms = self._judged("psms")
         if len(newcomers := psms[psms[KEPT] & ~psms["Confident"] & (rows < 0)]):
             added = self._summarised(newcomers)["glycopeptides"]
             added = added.assign(
@@ -189,8 +194,11 @@ class Reviewed:
 
     def _scans(self) -> pd.DataFrame:
         """A scan without a verdict follows its glycopeptide. Accepting that vouches for no weak scan."""
-        psms, passes, rows = self.computed.table("psms"), self._passes("psms"), self._all_glycopeptides[1]
-        above, own = self._entries("glycopeptides"), self._entries("psms")
+        psms = self.computed.table("psms")
+        passes = self._passes("psms")
+        rows = self._all_glycopeptides[1]
+        above = self._entries("glycopeptides")
+        own = self._entries("psms")
         follows = np.isin(rows, list(above)) & (passes | psms["Confident"].to_numpy())
         inherited = {
             scan: Entry(above[rows[scan]].verdict, own.get(scan, Entry()).note)
@@ -200,7 +208,8 @@ class Reviewed:
         return _with_verdicts(psms, passes, own | inherited)
 
     def _glycopeptides(self) -> pd.DataFrame:
-        (table, rows), psms = self._all_glycopeptides, self.table("psms")
+        table, rows = self._all_glycopeptides
+        psms = self.table("psms")
         is_enough = is_confident_at(psms.assign(Confident=psms[KEPT]), GLYCOPEPTIDE_Q, self.limit("psms"))
         supports = (is_enough & psms[IN_SOURCE].eq("")) | psms[VERDICT].eq(ACCEPTED)
         passes = np.isin(np.arange(len(table)), rows[supports.to_numpy()])
@@ -238,9 +247,12 @@ class Reviewed:
     @cached_property
     def note(self) -> str:
         """What the review did, for every page and export that honours it."""
-        sentences, lacking = [], sum(map(len, self.review.entries.values()))
+        sentences = []
+        lacking = sum(map(len, self.review.entries.values()))
         for name in () if self.is_empty else self.computed.reviewable:
-            entries, table, noun = self._entries(name), self.table(name), NOUNS[name]
+            entries = self._entries(name)
+            table = self.table(name)
+            noun = NOUNS[name]
             lacking -= len(entries)
             counts = Counter[str](entry.verdict for entry in entries.values())
             parts = [f"{counts[one]:,} {one}" for one in (ACCEPTED, REJECTED, DOUBTED) if counts[one]]
@@ -270,7 +282,9 @@ def _is_among(table: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Boo
 
 
 def _with_verdicts(table: pd.DataFrame, passes: Booleans, entries: Mapping[int, Entry]) -> pd.DataFrame:
-    cells, is_kept, rows = np.full((2, len(table)), "", dtype=object), passes.copy(), list(entries)
+    cells = np.full((2, len(table)), "", dtype=object)
+    is_kept = passes.copy()
+    rows = list(entries)
     for row, entry in entries.items():
         cells[:, row] = entry
     is_kept[rows] = np.where(cells[0, rows] == "", passes[rows], cells[0, rows] == ACCEPTED)

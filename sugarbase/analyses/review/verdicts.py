@@ -19,8 +19,12 @@ from sugarbase.io.streams import unreadable
 FORMAT_VERSION = 1
 REVIEW_FILE = "review.json"
 Verdict: TypeAlias = Literal["", "accepted", "rejected", "doubted"]
-ACCEPTED, REJECTED, DOUBTED = "accepted", "rejected", "doubted"
-VERDICT, NOTE, KEPT = "Verdict", "Note", "Kept"
+ACCEPTED = "accepted"
+REJECTED = "rejected"
+DOUBTED = "doubted"
+VERDICT = "Verdict"
+NOTE = "Note"
+KEPT = "Kept"
 # A row is known by what it claims, so that its verdict holds wherever it recurs. The most telling is first.
 KEYS = {
     "hits": ("Scan", "File", "Nucleotide", "Sum Formula"),

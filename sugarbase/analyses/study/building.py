@@ -23,13 +23,16 @@ from sugarbase.settings import Settings
 from sugarbase.wording import plural
 from sugarbase.workflows.contract import Result
 
-WORKBOOK, REPORT = "Study.xlsx", "report.html"
+WORKBOOK = "Study.xlsx"
+REPORT = "report.html"
 _LEVEL_OF_TABLE = {"hits": 0, "ions": 1, "psms": 2, "ladders": 2}
 
 
 def study_result(folders: Sequence[Path], out: Path, names: Mapping[Formula, str], title: str = "") -> Result:
     """An analysis that cannot be read is named in a warning, and the rest are used."""
-    views, rows, warnings = list[View](), list[dict[str, object]](), []
+    views = list[View]()
+    rows = list[dict[str, object]]()
+    warnings = []
     for folder in dict.fromkeys(folders):
         try:
             view = View(folder, names)
@@ -62,7 +65,8 @@ def study_result(folders: Sequence[Path], out: Path, names: Mapping[Formula, str
         ],
         columns=["Analysis", "Name", "Workflow", "Result"],
     )
-    methods, at_all = methods_paragraph(views), int((sugars["Levels"] == len(levels)).sum())
+    methods = methods_paragraph(views)
+    at_all = int((sugars["Levels"] == len(levels)).sum())
     notes = pd.DataFrame({"Methods": [methods, *warnings]})
     sheets = {name.upper(): table for name, table in tables.items()} | {
         "ANALYSES": analyses,

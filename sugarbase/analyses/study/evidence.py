@@ -98,7 +98,8 @@ def _glycopeptides(view: View) -> Iterator[Row]:
 def _changes(view: View) -> Iterator[Row]:
     """A sugar's amount is the sum over the features that have it. Files need groups to be worth a row."""
     comparison = comparison_of(view)
-    design, amounts = comparison.design, comparison.amounts
+    design = comparison.design
+    amounts = comparison.amounts
     if not (design.others or design.has_channels):
         return
     sugars = list(view.sugars_in(amounts.features))

@@ -33,7 +33,9 @@ def up_to_date(study: View) -> View:
     if (result := rebuilt(study)) is None:
         return study
     view = study.narrowed()
-    view.table, view.manifest = result.tables.__getitem__, copy(study.manifest)
+    view.table = result.tables.__getitem__
+    view.manifest = copy(study.manifest)
     view.manifest.details = study.manifest.details | {"methods": result.details["methods"]}
-    view.manifest.headline, view.manifest.warnings = result.headline, result.warnings
+    view.manifest.headline = result.headline
+    view.manifest.warnings = result.warnings
     return view

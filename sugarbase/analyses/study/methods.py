@@ -54,7 +54,8 @@ def _has_standards(view: View) -> bool:
 
 
 def _accepted(view: View, name: str) -> str:
-    table, limit = view.table(name), view.reviewed.limit(name)
+    table = view.table(name)
+    limit = view.reviewed.limit(name)
     rates = table["q-value"][table["Confident"]] if table["Confident"].any() else table["q-value"]
     if rates.isna().all():
         return "accepted by an evidence rule, as there were too few for an error rate"
@@ -63,7 +64,8 @@ def _accepted(view: View, name: str) -> str:
 
 
 def _sentences(view: View, summed_over: str) -> Iterator[str]:
-    s, name = view.manifest.settings, view.workflow.name
+    s = view.manifest.settings
+    name = view.workflow.name
     if name == "nucleotide":
         sought = f"the sugars in {_file(s['targets'])}" if s["targets"] else "all plausible sugar formulas"
         yield (
@@ -87,7 +89,8 @@ def _sentences(view: View, summed_over: str) -> Iterator[str]:
     elif "winners" in view.manifest.tables:
         yield from _search(view)
     elif "psms" in view.manifest.tables:
-        has_rates, limit = view.table("psms")["q-value"].notna().any(), view.reviewed.limit("psms")
+        has_rates = view.table("psms")["q-value"].notna().any()
+        limit = view.reviewed.limit("psms")
         how = f"at its q-value of {limit:g}" if has_rates else "as it listed them"
         yield f"Glycopeptides were identified by another search engine, and accepted {how}."
     if "winners" in view.manifest.tables or "psms" not in view.manifest.tables:
@@ -155,7 +158,8 @@ def _discovery(view: View) -> Iterator[str]:
 
 
 def _glycans_searched(view: View) -> str:
-    s, residues = view.search_settings, _listed(list(view.manifest.details["residues"]))
+    s = view.search_settings
+    residues = _listed(list(view.manifest.details["residues"]))
     if s["glycans"]:
         return f"the glycans in {_file(s['glycans'])}"
     if s["monosaccharides"]:
@@ -169,7 +173,8 @@ def _glycans_searched(view: View) -> str:
 
 def _search(view: View, glycans: str = "") -> Iterator[str]:
     """`glycans` says what was searched, where the settings do not."""
-    s, psms = view.search_settings, view.table("psms")
+    s = view.search_settings
+    psms = view.table("psms")
     glycans = glycans or _glycans_searched(view)
     label = s.get("reporter_ion") or s.get("label", "none")
     choices = {

@@ -42,7 +42,8 @@ def sources_of(views: Sequence[View]) -> list[str]:
 
 
 def _sources(view: View) -> list[str]:
-    tables, settings = view.manifest.tables, view.manifest.settings
+    tables = view.manifest.tables
+    settings = view.manifest.settings
     comparison = comparison_of(view) if can_compare(view) else None
     applies = {
         (_NUCLEOTIDE,): "hits" in tables,

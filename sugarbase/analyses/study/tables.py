@@ -45,11 +45,9 @@ def sugar_table(evidence: pd.DataFrame, names: Mapping[Formula, str], searched_l
     rows: list[dict[str, object]] = []
     for formula, own in evidence.groupby("Sum Formula", sort=False):
         precursors, ions, peptides, changes = (own[own["Level"] == level] for level in LEVELS)
-        seen, sites, sugar = (
-            [level for level in _ONLY if level in set(own["Level"])],
-            _distinct(peptides["Sites"]),
-            Formula.parse(str(formula)),
-        )
+        seen = [level for level in _ONLY if level in set(own["Level"])]
+        sites = _distinct(peptides["Sites"])
+        sugar = Formula.parse(str(formula))
         clearest = changes[changes["Details"] != ""].sort_values(ADJUSTED).head(1)
         row: dict[str, object] = {
             "Sum Formula": formula,

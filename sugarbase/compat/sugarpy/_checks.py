@@ -60,10 +60,8 @@ class Checks:
         self, glycan_combinations: Any = None, internal_precision: float | None = None
     ) -> dict[float, list[str]]:
         """Names by m/z, which is multiplied by `internal_precision` and rounded if that is given."""
-        glycans, residues = (
-            _glycans(required(glycan_combinations, "glycan_combinations")),
-            residues_of(self.monosaccharides),
-        )
+        glycans = _glycans(required(glycan_combinations, "glycan_combinations"))
+        residues = residues_of(self.monosaccharides)
         return _by_mz((oxonium_ions(glycan, residues) for glycan in glycans), internal_precision)
 
     def calc_Y_ions(
@@ -74,10 +72,8 @@ class Checks:
         end_monosacch: str = "HexNAc",
         internal_precision: float | None = None,
     ) -> dict[float, list[str]]:
-        mass, residues = (
-            Peptidoform.parse(required(peptide_unimod, "peptide_unimod")).formula({}).mass,
-            residues_of(self.monosaccharides),
-        )
+        mass = Peptidoform.parse(required(peptide_unimod, "peptide_unimod")).formula({}).mass
+        residues = residues_of(self.monosaccharides)
         glycans = [
             g
             for g in _glycans(required(glycan_combinations, "glycan_combinations"))

@@ -124,10 +124,8 @@ class Plots(dict[str, Any]):
         plotly_layout: Layout = None,
     ) -> str:
         _one_of(include_subtrees, "include_subtrees", get_args(Subtrees))
-        times, residues = (
-            scan_rt_lookup or self.scan_rt_lookup,
-            residues_of(monosaccharides, self.monosaccharides),
-        )
+        times = scan_rt_lookup or self.scan_rt_lookup
+        residues = residues_of(monosaccharides, self.monosaccharides)
         molecules = {}
         for peptide, glycans in required(plot_molecule_dict, "plot_molecule_dict").items():
             for counts in map(counts_in, glycans):
@@ -169,12 +167,14 @@ class Plots(dict[str, Any]):
         plotly_layout: Layout = None,
     ) -> list[str]:
         """One file per peptidoform, with each of its scans. `remove_subtrees` names glycans to leave out."""
-        run, residues = read_run(required(mzml_file, "mzml_file")), residues_of(self.monosaccharides)
+        run = read_run(required(mzml_file, "mzml_file"))
+        residues = residues_of(self.monosaccharides)
         colours = PEAK_COLOURS | {
             kind: "rgb({},{},{})".format(*rgb) for kind, rgb in (peak_colors or {}).items()
         }
         colours = {kind: colours[kind] for kind in ("raw", *plot_peak_types)}
-        removed, written = [counts_in(glycan) for glycan in remove_subtrees], []
+        removed = [counts_in(glycan) for glycan in remove_subtrees]
+        written = []
         for peptide, glycans in required(plot_molecule_dict, "plot_molecule_dict").items():
             parts: dict[Formula, str] = {}
             bare = Peptidoform.parse(peptide).formula({})

@@ -21,7 +21,8 @@ _ANCHORS_AT_ONCE = 100_000
 
 def is_among(letters: NDArray[np.uint8], wanted: str) -> Booleans:
     # Comparing is some twenty times as quick as looking up, and the letters come in few runs.
-    found, codes = np.zeros(letters.shape, dtype=bool), set(wanted.encode())
+    found = np.zeros(letters.shape, dtype=bool)
+    codes = set(wanted.encode())
     for first in (code for code in codes if code - 1 not in codes):
         count = next(count for count in range(1, 257) if first + count not in codes)
         found |= letters == first if count == 1 else letters - np.uint8(first) < count
@@ -42,7 +43,8 @@ class _Marks:
         self._positions = np.append(np.flatnonzero(marks), len(marks))
 
     def before(self, positions: Integers) -> Integers:
-        word, below = positions >> 6, ((np.int64(1) << (positions & 63)) - 1).view(np.uint64)
+        word = positions >> 6
+        below = ((np.int64(1) << (positions & 63)) - 1).view(np.uint64)
         return self._earlier.take(word) + np.bitwise_count(self._words.take(word) & below)
 
     def next(self, positions: Integers, skipped: int = 0) -> Integers:
@@ -75,7 +77,9 @@ class Pieces(NamedTuple):
 
 class Digest:
     def __init__(self, proteins: Mapping[str, str], settings: EngineSettings) -> None:
-        self.settings, self.accessions, self.sequences = settings, list(proteins), list(proteins.values())
+        self.settings = settings
+        self.accessions = list(proteins)
+        self.sequences = list(proteins.values())
         self.text = _GAP + _GAP.join(proteins.values()) + _GAP * 2
         self.letters = np.frombuffer(self.text.encode("ascii"), dtype=np.uint8)
         self.protein_starts = 1 + offsets_of([len(sequence) + 1 for sequence in proteins.values()])[:-1]
@@ -154,15 +158,18 @@ class Digest:
 
     def pieces(self, digestion: str = "") -> Iterator[Pieces]:
         """By the settings' digestion, or by another."""
-        settings, size = self.settings, len(self.letters)
+        settings = self.settings
+        size = len(self.letters)
         digestion = digestion or settings.given_or_usual("digestion")
         may_cut, is_cut = np.zeros((2, size), dtype=bool)
         for rule, marks in self._cuts:
             may_cut |= marks
             is_cut |= marks & rule.is_thorough
         if is_unspecific := digestion == "unspecific":
-            may_cut[:], is_cut[:] = True, False
-        can_start, can_end = may_cut | self.is_protein_start, may_cut | self.is_protein_end
+            may_cut[:] = True
+            is_cut[:] = False
+        can_start = may_cut | self.is_protein_start
+        can_end = may_cut | self.is_protein_end
         cuts, sites, unknown, slow_cuts = map(
             _Marks,
             (

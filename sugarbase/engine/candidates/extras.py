@@ -9,7 +9,8 @@ from sugarbase.chemistry.placements import Placement
 from sugarbase.engine.candidates.digestion import Digest, Pieces
 
 # Bonds in the index for each bond of a piece: with its decoy and the usual modifications, and with a rare one
-_USUAL_GROWTH, _RARE_GROWTH = 3, 6
+_USUAL_GROWTH = 3
+_RARE_GROWTH = 6
 # About 1.2 GB
 MAX_BONDS_WITH_EXTRAS = 150_000_000
 
@@ -30,7 +31,8 @@ class Extras:
 
 def pieces_with_extras(digest: Digest, extras: Extras) -> tuple[list[Pieces], Booleans, bool]:
     """Also which proteins may have the rare modifications, and whether no extra was left out."""
-    count, is_first = len(digest.accessions), digest.are_among(extras.first_proteins)
+    count = len(digest.accessions)
+    is_first = digest.are_among(extras.first_proteins)
     parts = list(digest.pieces("semi-specific" if extras.loose_ends else ""))
     if extras.loose_ends:
         parts = [part.select((part.loose_ends == 0) | (part.missed <= 1)) for part in parts]

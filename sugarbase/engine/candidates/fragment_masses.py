@@ -49,8 +49,10 @@ class Spellings:
 
     def _written(self, origin: Integers, order: Integers, edges: list[int], bonds: Integers) -> Prefixes:
         """`order` sorts the forms by their `origin`, and `edges` say where each block begins there."""
-        first, masses = offsets_of(bonds).astype(np.int32), self.masses * UNITS_PER_DA
-        starts, units = offsets_of([block.shape[1] for block in self.blocks]), np.empty(first[-1], np.int32)
+        first = offsets_of(bonds).astype(np.int32)
+        masses = self.masses * UNITS_PER_DA
+        starts = offsets_of([block.shape[1] for block in self.blocks])
+        units = np.empty(first[-1], np.int32)
 
         def write(number: int) -> None:
             for start in range(edges[number], edges[number + 1], _FORMS_AT_ONCE):

@@ -22,7 +22,8 @@ from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.sugar_signs import alphabet_of
 
 LOSS_BINS_PER_DA = 256
-_LOG_PRIOR_OF_UNLISTED, _LOG_PRIOR_OF_ODD = -3.0, -6.0
+_LOG_PRIOR_OF_UNLISTED = -3.0
+_LOG_PRIOR_OF_ODD = -6.0
 # Relative to a typical listed glycan that fits the precursor
 _LOG_PRIOR_OF_OPEN = -5.0
 _KEPT_PART_LISTS = 5000
@@ -49,7 +50,8 @@ class GlycanIndex:
 
     def __init__(self, glycans: Glycans, innermost_masses: tuple[float, ...] = ()) -> None:
         self.expects_unknown_sugars = bool(innermost_masses)
-        self.glycans, self.searched = glycans, 2 * len(glycans)
+        self.glycans = glycans
+        self.searched = 2 * len(glycans)
         kinds = [(*_unlisted(glycans, linked), linked) for linked in np.unique(glycans.n_linked).tolist()]
         others, others_prior = (np.concatenate([kind[i] for kind in kinds]) for i in (0, 1))
         open_linked = [glycans.n_linked.any(), glycans.n_linked.all()]
@@ -60,7 +62,8 @@ class GlycanIndex:
         open_prior = _LOG_PRIOR_OF_OPEN + np.log(np.exp(glycans.log_prior).mean())
         others_prior = np.append(others_prior, [open_prior] * len(open_linked))
         self.counts = np.vstack((glycans.counts, others))
-        listed, extra = np.arange(len(glycans)), len(glycans) + np.arange(len(others))
+        listed = np.arange(len(glycans))
+        extra = len(glycans) + np.arange(len(others))
         self.composition = np.concatenate((listed, listed, extra))
         self.n_linked = self._n_linked[self.composition]
         self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
@@ -114,7 +117,8 @@ class GlycanIndex:
         entry, mass, probability, _ = self.anchor_ions(np.arange(self.searched))
         order = np.argsort(self.mass[entry] - mass, kind="stable")
         bins = ((self.mass[entry] - mass) * LOSS_BINS_PER_DA).clip(min=0).astype(int)
-        self._first_loss, self.loss_entry = offsets_of(np.bincount(bins)).astype(np.int32), entry[order]
+        self._first_loss = offsets_of(np.bincount(bins)).astype(np.int32)
+        self.loss_entry = entry[order]
         self.loss_odds = (probability / (1 - probability))[order].astype(np.float32)
         self.all_anchors_missing = np.bincount(entry, np.log1p(-probability), self.searched)
 
@@ -127,14 +131,16 @@ class GlycanIndex:
 
     def anchor_ions(self, entries: Integers) -> ExpectedIons:
         """Their masses are what they add to the peptide."""
-        rows, ions = self.composition[entries], self.anchors
+        rows = self.composition[entries]
+        ions = self.anchors
         indices, owner = expand_ranges(self._anchor_offsets[rows], self._anchor_offsets[rows + 1])
         return ExpectedIons(owner, ions.mass[indices], ions.probability[indices], ions.ion_type[indices])
 
     def higher_ions(self, entries: Integers) -> ExpectedIons:
         rows = self.composition[entries].tolist()
         for row in set(rows) - self._higher.keys():
-            counts, linked = self.counts[row], self._n_linked[row]
+            counts = self.counts[row]
+            linked = self._n_linked[row]
             self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, counts, linked)[2:4]
         masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
         owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
@@ -191,13 +197,15 @@ def _decoy_shifts(count: int) -> Floats:
 
 def _unlisted(glycans: Glycans, n_linked: bool) -> tuple[Integers, Floats]:
     """The built-in glycans that a list lacks and, less likely, any with up to one more of each residue."""
-    names, counts = list(glycans.residues), glycans.counts[glycans.n_linked == n_linked]
+    names = list(glycans.residues)
+    counts = glycans.counts[glycans.n_linked == n_linked]
     # Sums of N-glycans need no rivals of their own size.
     singles = glycans.counts[glycans.n_linked & (glycans.sites == 1)] if n_linked else counts
     usual = counts[:0]
     if names[: len(MAMMALIAN)] == list(MAMMALIAN) and not glycans.is_exhaustive:
         usual = np.pad(n_glycans() if n_linked else o_glycans(), ((0, 0), (0, len(names) - len(MAMMALIAN))))
-    limits, length = (singles.max(axis=0) + 1).tolist(), int(singles.sum(axis=1).max()) + 1
+    limits = (singles.max(axis=0) + 1).tolist()
+    length = int(singles.sum(axis=1).max()) + 1
     if len(usual):
         limits = [0 if name in FURTHER_SUGARS else most for name, most in zip(names, limits, strict=True)]
     fits = count_by_length(limits, length).sum() <= MAX_COMPOSITIONS

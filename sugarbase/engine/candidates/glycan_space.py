@@ -27,7 +27,8 @@ from sugarbase.settings import blaming
 MAX_COMPOSITIONS = 200_000
 MAX_RESIDUE_KINDS = 16
 _DEFAULT_LENGTH = {"N": 18, "O": 8, "N+O": 18}
-_LOG_PRIOR_PER_EXTRA_GLYCAN, _LOG_PRIOR_OF_SECOND_N_GLYCAN = -1.0, -2.0
+_LOG_PRIOR_PER_EXTRA_GLYCAN = -1.0
+_LOG_PRIOR_OF_SECOND_N_GLYCAN = -2.0
 # With nothing but these, an N-glycan with two HexNAc is expected to have the chitobiose core.
 EUKARYOTIC = {*MAMMALIAN, *FURTHER_SUGARS, "HexS", "Ac-NeuAc", *SUBSTITUENTS}
 
@@ -108,7 +109,8 @@ def _built_in(glyco_type: str, max_o_glycans: int, further_sugars: tuple[str, ..
 
 def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
     assert settings.glycans
-    name, kind = settings.glycans.name, settings.glyco_type
+    name = settings.glycans.name
+    kind = settings.glyco_type
     listed = read_glycan_list(settings.glycans, own)
     wanted = [glycan for glycan in listed if not glycan.kinds or glycan.kinds & set(kind.split("+"))]
     if not wanted:
@@ -174,7 +176,9 @@ def _with_sums(
     units: NDArray[np.int16], summed: NDArray[np.int16], most: int
 ) -> tuple[NDArray[np.int16], Integers]:
     """The units and the sums of up to `most` of `summed`, each with the fewest glycans that make it."""
-    counts, sites, newest = units, np.ones(len(units), dtype=int), summed
+    counts = units
+    sites = np.ones(len(units), dtype=int)
+    newest = summed
     for number in range(2, most + 1) if len(summed) else ():
         if len(newest) * len(summed) > 25 * MAX_COMPOSITIONS:
             raise _too_many("max_o_glycans", "Lower Max O-glycans, or shorten the list")

@@ -21,14 +21,18 @@ from sugarbase.tuning import hand_back_freed_memory
 
 DENSITY_STEP_DA = 100
 
-_LOG_PRIOR_PER_MODIFICATION, _LOG_PRIOR_PER_MISSED_CLEAVAGE, _LOG_PRIOR_PER_LOOSE_END = -1.0, -0.7, -3.0
+_LOG_PRIOR_PER_MODIFICATION = -1.0
+_LOG_PRIOR_PER_MISSED_CLEAVAGE = -0.7
+_LOG_PRIOR_PER_LOOSE_END = -3.0
 _LOG_PRIOR_OF_RARE = -1.5
 # Amino acids about as often as proteins have them.
 _BACKGROUND = np.frombuffer(b"LLLLAAAGGGVVVEEESSSIIDDTTPPNNQQFFYMHKRCW", dtype=np.uint8)
 _METHYLENE_MASS = 14.01565
-_ROWS_AT_ONCE, _LARGE_COLUMN_BYTES = 100_000, 20 << 20
+_ROWS_AT_ONCE = 100_000
+_LARGE_COLUMN_BYTES = 20 << 20
 # These stand beside the letters for a peptide's termini.
-_N_TERMINUS, _C_TERMINUS = 1, 2
+_N_TERMINUS = 1
+_C_TERMINUS = 2
 
 T = TypeVar("T")
 Columns = dict[str, np.ndarray]
@@ -64,10 +68,13 @@ class FormBuilder:
     """A form is spelled in codes, one for each residue or terminus with any modification that it has."""
 
     def __init__(self, digest: Digest, extras: Extras) -> None:
-        self._digest, self._settings, self._extras = digest, digest.settings, extras
+        self._digest = digest
+        self._settings = digest.settings
+        self._extras = extras
         self._fixed = self._settings.placements("fixed_modifications")
         usual = self._settings.placements("variable_modifications")
-        self._variable, self._usual_kinds = [*usual, *extras.modifications], len(usual)
+        self._variable = [*usual, *extras.modifications]
+        self._usual_kinds = len(usual)
         self._most = self._settings.max_variable_modifications if self._variable else 0
         self._targets = [self._letters_for(placement) for placement in self._variable]
 
@@ -86,16 +93,24 @@ class FormBuilder:
             for code in codes:
                 self._modified[kind, code] = len(masses)
                 masses.append(masses[code] + shift)
-        self._masses, self._code_type = np.array(masses), np.min_scalar_type(len(masses))
+        self._masses = np.array(masses)
+        self._code_type = np.min_scalar_type(len(masses))
 
     def build(self) -> tuple[Columns, Spellings]:
-        digest, extras = self._digest, self._extras
+        digest = self._digest
+        extras = self._extras
         if extras.loose_ends or extras.modifications:
             parts, may_be_rare, has_every_extra = pieces_with_extras(digest, extras)
         else:
-            parts, has_every_extra = list(digest.pieces()), True
+            parts = list(digest.pieces())
+            has_every_extra = True
             may_be_rare = np.zeros(len(digest.accessions), dtype=bool)
-        blocks, starts, occurrences, groups, pairs, bonds = list[_Block](), [], [], 0, 0, 0
+        blocks = list[_Block]()
+        starts = []
+        occurrences = []
+        groups = 0
+        pairs = 0
+        bonds = 0
         for own_starts, own_occurrences, own in in_threads(
             partial(self._of_length, may_be_rare), _used_up(parts)
         ):
@@ -126,11 +141,15 @@ class FormBuilder:
 
     def _of_length(self, may_be_rare: Booleans, pieces: Pieces) -> tuple[Integers, Integers, list[_Block]]:
         """Equal peptides from several places become one group. Gives their places, and how many each has."""
-        digest, length, start = self._digest, pieces.length, pieces.start
+        digest = self._digest
+        length = pieces.length
+        start = pieces.start
         check_size(len(start) * length // 2)
         letters = sliding_window_view(digest.letters, length + 2)[start - 1]
-        letters[:, 0], letters[:, -1] = _N_TERMINUS, _C_TERMINUS
-        key, site_bits = np.zeros(len(start), dtype=np.uint64), _bits_at(digest.packed_sites, start, length)
+        letters[:, 0] = _N_TERMINUS
+        letters[:, -1] = _C_TERMINUS
+        key = np.zeros(len(start), dtype=np.uint64)
+        site_bits = _bits_at(digest.packed_sites, start, length)
         places = np.ascontiguousarray(letters.T[1:-1])
         places += (places == ord("I")) * np.uint8(ord("L") - ord("I"))
         for place in places:
@@ -140,7 +159,8 @@ class FormBuilder:
         order = stable_order(identity := key + site_bits)
         identity = identity.take(order)
         heads = np.flatnonzero(np.append(True, identity[1:] != identity[:-1]))
-        first, repeats = order.take(heads), np.flatnonzero(np.append(False, identity[1:] == identity[:-1]))
+        first = order.take(heads)
+        repeats = np.flatnonzero(np.append(False, identity[1:] == identity[:-1]))
         group_of_repeat = repeats - np.arange(1, len(repeats) + 1)
 
         def highest(values: np.ndarray) -> np.ndarray:
@@ -164,22 +184,26 @@ class FormBuilder:
             highest(log_prior),
             np.column_stack([highest(marks) for marks in traits]),
         )
-        blocks, bonds = [], 0
+        blocks = []
+        bonds = 0
         for part in zip(*(np.array_split(c, 1 + len(first) // _ROWS_AT_ONCE) for c in groups), strict=True):
             blocks.append(self._forms(_Groups(*part)))
             check_size(bonds := bonds + blocks[-1].codes.shape[1] * (length - 1))
         return start.take(order).astype(np.int32), np.diff(heads, append=len(order)), blocks
 
     def _forms(self, groups: _Groups) -> _Block:
-        settings, width = self._settings, groups.letters.shape[1]
+        settings = self._settings
+        width = groups.letters.shape[1]
         base, slots = self._variants(groups)
         codes = groups.letters.take(base, axis=0).astype(self._code_type, copy=False)
         sites = groups.site_bits.take(base)
-        modifications, is_rare = np.zeros(len(base), dtype=np.int8), np.zeros(len(base), dtype=bool)
+        modifications = np.zeros(len(base), dtype=np.int8)
+        is_rare = np.zeros(len(base), dtype=bool)
         for depth in range(self._most):
             # The forms with more modifications come later.
             later = slice(len(base) - np.count_nonzero(slots[:, depth, 1]), None)
-            place, kind = slots[later, depth, 0], slots[later, depth, 1]
+            place = slots[later, depth, 0]
+            kind = slots[later, depth, 1]
             cells = np.arange(later.start, len(base)) * width + place
             codes.reshape(-1)[cells] = self._modified[kind, codes.take(cells)]
             sites[later] &= ~(np.uint64(1) << place.astype(np.uint64) >> np.uint64(1))
@@ -191,8 +215,12 @@ class FormBuilder:
         if not is_kept.all():
             kept = np.flatnonzero(is_kept)
             by_place = by_place.take(kept, axis=1)
-            base, slots, sites, mass = base[kept], slots.take(kept, axis=0), sites[kept], mass[kept]
-            modifications, is_rare = modifications[kept], is_rare[kept]
+            base = base[kept]
+            slots = slots.take(kept, axis=0)
+            sites = sites[kept]
+            mass = mass[kept]
+            modifications = modifications[kept]
+            is_rare = is_rare[kept]
         key = groups.key.take(base)
         decoys, decoy_sites = self._decoys(groups, base, by_place, sites)
         log_prior = groups.log_prior.take(base) + _LOG_PRIOR_PER_MODIFICATION * modifications
@@ -226,7 +254,8 @@ class FormBuilder:
         self, groups: _Groups, base: Integers, by_place: Integers, sites: NDArray[np.uint64]
     ) -> tuple[Integers, NDArray[np.uint64]]:
         """A decoy keeps what wrong targets share with true ones: the last residue, and the site's motif."""
-        width, each = len(by_place), np.arange(len(base))
+        width = len(by_place)
+        each = np.arange(len(base))
         motifs = _bits_at(self._digest.packed_motifs, groups.first, width - 3)
         # Peptides with their motifs in the same places are turned in the same way.
         patterns = distinct(motifs)
@@ -235,7 +264,8 @@ class FormBuilder:
         moves[:, 0] = moves[:, -2] = moves[:, -1] = False
         sources = np.tile(np.arange(width), (len(patterns), 1))
         sources[moves] = sources[:, ::-1][moves[:, ::-1]]
-        decoys, decoy_sites = by_place.copy(), sites.copy()
+        decoys = by_place.copy()
+        decoy_sites = sites.copy()
         for row, source in zip(decoys[1:-2], sources.T[1:-2] * len(base), strict=True):
             by_place.take(source.take(pattern, mode="clip") + each, mode="clip", out=row)
         if len(own := np.flatnonzero(~patterns.take(pattern) & sites)):
@@ -254,13 +284,16 @@ class FormBuilder:
         """Each form's peptide, and its variable modifications as rows of a place and a kind (from 1)."""
         count, width = groups.letters.shape
         is_extra = ~groups.traits[:, 2] & self._extras.loose_ends
-        base, slots = np.arange(count), np.zeros((count, self._most, 2), dtype=np.uint8)
+        base = np.arange(count)
+        slots = np.zeros((count, self._most, 2), dtype=np.uint8)
         may_be_rare = np.flatnonzero(~is_extra & groups.traits[:, 3])
         allowed = [
             self._allowed(kind, groups, base if kind < self._usual_kinds else may_be_rare)
             for kind in range(len(self._variable))
         ]
-        found, cell, is_rare = [(base, slots)], base, np.zeros(count, dtype=bool)
+        found = [(base, slots)]
+        cell = base
+        is_rare = np.zeros(count, dtype=bool)
         ends = [np.bincount(cells // width, minlength=count).cumsum() for cells in allowed]
         for depth in range(self._most):
             # A form has one loose end or one rare modification, and then at most one usual one beside it.
@@ -275,15 +308,18 @@ class FormBuilder:
                 # Only a place after the parent's last, so that each form arises once.
                 high = ends[kind].take(base.take(parents))
                 has_any = np.append(-1, cells).take(high) > cell.take(parents)
-                parents, high = parents.compress(has_any), high.compress(has_any)
+                parents = parents.compress(has_any)
+                high = high.compress(has_any)
                 chosen, parent = expand_ranges(cells.searchsorted(cell.take(parents), "right"), high)
                 children.append((parents[parent], cells[chosen]))
             parent, cell = map(np.concatenate, zip(*children, strict=True))
             check_size(len(parent) * (width - 2) * 4)
             kinds = np.repeat(np.arange(1, len(allowed) + 1), [len(cells) for _, cells in children])
-            base, slots = base.take(parent), slots.take(parent, axis=0)
+            base = base.take(parent)
+            slots = slots.take(parent, axis=0)
             is_rare = is_rare.take(parent) | (kinds > self._usual_kinds)
-            slots[:, depth, 0], slots[:, depth, 1] = cell - base * width, kinds
+            slots[:, depth, 0] = cell - base * width
+            slots[:, depth, 1] = kinds
             found.append((base, slots))
         return np.concatenate([base for base, _ in found]), np.concatenate([slots for _, slots in found])
 
@@ -296,7 +332,9 @@ class FormBuilder:
 
     def _allowed(self, kind: int, groups: _Groups, rows: Integers) -> Integers:
         """The cells of `groups.letters`, in these rows, that can take this modification."""
-        placement, letters, width = self._variable[kind], self._targets[kind], groups.letters.shape[1]
+        placement = self._variable[kind]
+        letters = self._targets[kind]
+        width = groups.letters.shape[1]
         if not placement.end:
             if len(rows) == len(groups.letters):
                 return np.flatnonzero(is_among(groups.letters, letters))
@@ -340,6 +378,7 @@ def _unpacked(bits: NDArray[np.uint64], width: int) -> Booleans:
 
 def _bits_at(words: NDArray[np.uint64], start: Integers, length: int) -> NDArray[np.uint64]:
     """`length` bits from each start, out of a long row of them."""
-    word, shift = start >> 6, (start & 63).astype(np.uint64)
+    word = start >> 6
+    shift = (start & 63).astype(np.uint64)
     bits = words.take(word) >> shift | words.take(word + 1) << np.uint64(1) << (np.uint64(63) - shift)
     return bits & np.uint64((1 << length) - 1)

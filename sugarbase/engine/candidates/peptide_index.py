@@ -54,7 +54,8 @@ class PeptideIndex:
         *,
         is_for_one_search: bool = False,
     ) -> None:
-        self.digest, extras = Digest(proteins, settings), extras or Extras()
+        self.digest = Digest(proteins, settings)
+        extras = extras or Extras()
         self._fixed = settings.placements("fixed_modifications")
         self._variable = [*settings.placements("variable_modifications"), *extras.modifications]
         builder = FormBuilder(self.digest, extras)
@@ -77,9 +78,12 @@ class PeptideIndex:
         self._site_bits: NDArray[np.uint64] = column["site_bits"]
         # The same for all forms of a sequence, with I as L.
         self.sequence_key: NDArray[np.uint64] = column["key"]
-        self._slots, self._density = column["slots"], column["density"]
-        self._starts, self._start_offsets = column["starts"], column["start_offsets"]
-        self.total_prior, self.has_every_extra = float(column["total_prior"]), bool(column["has_every_extra"])
+        self._slots = column["slots"]
+        self._density = column["density"]
+        self._starts = column["starts"]
+        self._start_offsets = column["start_offsets"]
+        self.total_prior = float(column["total_prior"])
+        self.has_every_extra = bool(column["has_every_extra"])
         self._fixed_by_letter = {
             letter: p.name for letter in map(chr, range(65, 91)) for p in fixed_at(self._fixed, letter=letter)
         }
@@ -141,7 +145,8 @@ class PeptideIndex:
 
     def cuts_of(self, form: int, flank: int) -> list[str]:
         """The residues around each end of a form that is no end of its protein."""
-        digest, start = self.digest, int(self._starts_of(form)[0])
+        digest = self.digest
+        start = int(self._starts_of(form)[0])
         stop = start + int(self.bonds[form]) + 1
         ends = [
             end for end in (start, stop) if not (digest.is_protein_start[end] or digest.is_protein_end[end])
@@ -172,8 +177,11 @@ class PeptideIndex:
 
     def describe(self, form: int, n_linked: bool = True) -> Peptide:
         """A decoy gives its target."""
-        digest, length, starts = self.digest, int(self.bonds[form]) + 1, self._starts_of(form)
-        sequence, fixed = digest.text[starts[0] : starts[0] + length], self._fixed_by_letter
+        digest = self.digest
+        length = int(self.bonds[form]) + 1
+        starts = self._starts_of(form)
+        sequence = digest.text[starts[0] : starts[0] + length]
+        fixed = self._fixed_by_letter
         placed = [(p.name, 0) for p in fixed_at(self._fixed, end="N")]
         placed += [(fixed[letter], i) for i, letter in enumerate(sequence, 1) if letter in fixed]
         placed += [(p.name, length + 1) for p in fixed_at(self._fixed, end="C")]

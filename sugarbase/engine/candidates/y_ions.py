@@ -42,7 +42,8 @@ class ExpectedIons(NamedTuple):
 
 def _retention(glycans: Glycans, model: FragmentModel, parts: Integers) -> Floats:
     is_labile = [is_nonulosonic(formula) for formula in glycans.residues.values()]
-    acids, fucoses = parts[:, is_labile].sum(axis=1), glycans.column(parts, "dHex")
+    acids = parts[:, is_labile].sum(axis=1)
+    fucoses = glycans.column(parts, "dHex")
     acids = acids + glycans.column(parts, "Sulfo")
     return model.acid_retention**acids * model.fucose_retention**fucoses
 
@@ -94,7 +95,8 @@ def anchors(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: 
 
 def open_anchors(glycans: Glycans, model: FragmentModel, innermost_masses: Collection[float]) -> ExpectedIons:
     """Of a glycan that is known only by its mass: owner 0 has the N-glycan core, and owner 1 is any other."""
-    hexose, hexnac = KNOWN_RESIDUES["Hex"].mass, KNOWN_RESIDUES["HexNAc"].mass
+    hexose = KNOWN_RESIDUES["Hex"].mass
+    hexnac = KNOWN_RESIDUES["HexNAc"].mass
     rows = [
         (0, ion.hexose * hexose + ion.hexnac * hexnac, ion.probability, IonType.Y0 + min(sum(ion[:2]), 3))
         for ion in model.core
@@ -130,16 +132,20 @@ def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers, n_link
             # Beyond the core's three mannoses, each hexose of a complex glycan sits on a HexNAc.
             fits &= hexose <= hexnac + 1
         # The core's ions are anchors.
-        core, small = {ion[:3] for ion in model.core}, np.flatnonzero(fits & (hexnac == 2) & (hexose <= 3))
+        core = {ion[:3] for ion in model.core}
+        small = np.flatnonzero(fits & (hexnac == 2) & (hexose <= 3))
         for row in small[parts[small].sum(axis=1) == (hexose + hexnac + fucose)[small]].tolist():
             fits[row] = (hexose[row], hexnac[row], fucose[row]) not in core
         parts = parts[fits]
     else:
         parts = parts[parts.sum(axis=1) > 2]
-    lengths, weights = parts.sum(axis=1), _retention(glycans, model, parts)
+    lengths = parts.sum(axis=1)
+    weights = _retention(glycans, model, parts)
     shares = weights / np.maximum(np.bincount(lengths, weights)[lengths], 1)
     probability = np.minimum(model.expected_higher * shares, model.most_likely_higher)
     kept = probability >= model.least_likely_higher
-    owner, parts = np.zeros(kept.sum(), dtype=int), parts[kept]
-    masses, types = parts @ glycans.residue_masses, np.full(len(parts), IonType.HIGHER_Y)
+    owner = np.zeros(kept.sum(), dtype=int)
+    parts = parts[kept]
+    masses = parts @ glycans.residue_masses
+    types = np.full(len(parts), IonType.HIGHER_Y)
     return Ladder(owner, parts, masses, probability[kept], types)

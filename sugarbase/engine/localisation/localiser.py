@@ -25,12 +25,17 @@ from sugarbase.engine.localisation.splits import Posterior, SplitGraph, posterio
 from sugarbase.engine.searcher import Searcher
 from sugarbase.engine.settings import EngineSettings
 
-_FIRST_MATCHES, _TEACHERS, _ROUNDS = 250, 60, 2
+_FIRST_MATCHES = 250
+_TEACHERS = 60
+_ROUNDS = 2
 # The odds of a site's having any glycan, shared among the allowed ones, and the most that one gets
-_ANY_GLYCAN, _MOST_FOR_ONE, _ANY_COMPOSITION = 7.0, 0.2, 0.03
+_ANY_GLYCAN = 7.0
+_MOST_FOR_ONE = 0.2
+_ANY_COMPOSITION = 0.03
 # What the prior odds are worth, in glycans
 _PRIOR_GLYCANS = 3.0
-_CUT_WITHOUT_GLYCAN, _UNCOMMON = 0.01, 0.2
+_CUT_WITHOUT_GLYCAN = 0.01
+_UNCOMMON = 0.2
 
 
 class _Problem(NamedTuple):
@@ -44,7 +49,9 @@ class _Problem(NamedTuple):
 
 class Localiser:
     def __init__(self, searcher: Searcher, model: FragmentModel, settings: EngineSettings) -> None:
-        self._searcher, self._model, self._settings = searcher, model, settings
+        self._searcher = searcher
+        self._model = model
+        self._settings = settings
         self._graphs: dict[int, tuple[SplitGraph, Integers]] = {}
         glycans = searcher.glycans.glycans
         self._unit_numbers = {
@@ -72,9 +79,11 @@ class Localiser:
         self, batches: Sequence[tuple[Integers, Ions]], matches: pd.DataFrame, is_good: Booleans
     ) -> list[Localisation]:
         """One for each match. Only the good ones are tried. `batches` have rows and their ions."""
-        peptides, glycans = self._searcher.peptides, self._searcher.glycans
+        peptides = self._searcher.peptides
+        glycans = self._searcher.glycans
         keys = list(zip(matches["form"].tolist(), matches["entry"].tolist(), strict=True))
-        sites_of, linked = cache(peptides.sites_of), glycans.n_linked[matches["entry"]].tolist()
+        sites_of = cache(peptides.sites_of)
+        linked = glycans.n_linked[matches["entry"]].tolist()
         sites = list(map(sites_of, matches["form"].tolist(), linked))
         results = [
             unlocalised(own, glycans.names(entry, 0)[0]) for own, (_, entry) in zip(sites, keys, strict=True)
@@ -91,10 +100,8 @@ class Localiser:
         self._learn([one for one in first if one.evidence.can_cleave.any()])
         for one in chain(first, problems):
             if found := self._posterior(one, self._scores(one)):
-                counts, graph = (
-                    one.evidence.counts(one.stretch, found.parts.argmax(axis=1)),
-                    self._graph(one.entry)[0],
-                )
+                counts = one.evidence.counts(one.stretch, found.parts.argmax(axis=1))
+                graph = self._graph(one.entry)[0]
                 results[one.position] = localisation(
                     one.sites, one.is_needed, graph, found, counts, glycans.text_of
                 )
@@ -103,7 +110,8 @@ class Localiser:
     def _graph(self, entry: int) -> tuple[SplitGraph, Integers]:
         """Also the entry of each of its units."""
         if entry not in self._graphs:
-            glycans, settings = self._searcher.glycans.glycans, self._settings
+            glycans = self._searcher.glycans.glycans
+            settings = self._settings
             linked = bool(glycans.n_linked[entry])
             is_limited = "max_o_glycans" in settings.model_fields_set and not (
                 linked or glycans.is_exhaustive
@@ -122,7 +130,9 @@ class Localiser:
     ) -> Iterator[_Problem]:
         if not len(positions):
             return
-        peptides, glycans, own = self._searcher.peptides, self._searcher.glycans.glycans, cells[positions]
+        peptides = self._searcher.peptides
+        glycans = self._searcher.glycans.glycans
+        own = cells[positions]
         spectra = np.where(own[:, :2] >= 0, rows.searchsorted(own[:, :2]), -1).tolist()
         units, owner = peptides.fragments(own[:, 2])
         bare = np.array([units / UNITS_PER_DA, peptides.mass[own[owner, 2]] - units / UNITS_PER_DA])[
@@ -181,7 +191,8 @@ class Localiser:
         for _ in range(_ROUNDS):
             seen, expected = np.full((2, len(self._unit_odds)), _PRIOR_GLYCANS)
             for one, own in zip(problems, scores, strict=True):
-                found, blind = self._posterior(one, own), self._posterior(one, np.zeros_like(own[:1]))
+                found = self._posterior(one, own)
+                blind = self._posterior(one, np.zeros_like(own[:1]))
                 if found and blind:
                     seen[self._graph(one.entry)[1]] += found.units.sum(axis=0)
                     expected[self._graph(one.entry)[1]] += blind.units.sum(axis=0)

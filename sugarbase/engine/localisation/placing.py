@@ -10,8 +10,11 @@ from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.site_notation import MIN_SITE_PROBABILITY, Placed
 from sugarbase.engine.localisation.splits import Posterior, SplitGraph
 
-_MIN_IONS, _CHANCE_OF_NO_ETD = 3, 0.002
-_KNOWN, _MIN_SUGAR_IONS, _CUT_UNGLYCOSYLATED = 0.95, 2, 0.25
+_MIN_IONS = 3
+_CHANCE_OF_NO_ETD = 0.002
+_KNOWN = 0.95
+_MIN_SUGAR_IONS = 2
+_CUT_UNGLYCOSYLATED = 0.25
 
 
 class Localisation(NamedTuple):
@@ -43,7 +46,8 @@ def localisation(
     electron, sugar = (counts * (counts.sum() >= _MIN_IONS) for counts in ion_counts)
     electron *= found.models[-1] < _CHANCE_OF_NO_ETD
     electron[[0, -1]] = sugar[[0, -1]] = 0
-    best, occupancy = found.units.argmax(axis=1), found.units.sum(axis=1).clip(max=1)
+    best = found.units.argmax(axis=1)
+    occupancy = found.units.sum(axis=1).clip(max=1)
     chance = found.units[np.arange(len(sites)), best].clip(max=1)
     # Only the ions between a site and its neighbours tell it from them.
     is_decided = (electron[:-1] + electron[1:] > 0) | (sugar[:-1] + sugar[1:] >= _MIN_SUGAR_IONS) | is_needed
@@ -55,7 +59,8 @@ def localisation(
     if stretches is None:
         stretches = _stretches(np.zeros_like(is_known), so_far, carried, occupancy)
     if stretches is None:
-        is_placed, stretches = np.zeros_like(is_placed), [(0, len(sites) - 1, graph.parts[-1])]
+        is_placed = np.zeros_like(is_placed)
+        stretches = [(0, len(sites) - 1, graph.parts[-1])]
     placed = np.flatnonzero(is_placed).tolist()
     return Localisation(
         [Placed(sites[site], sites[site], name_of(carried[site])) for site in placed],
@@ -70,7 +75,8 @@ def _stretches(
     is_known: Booleans, so_far: Integers, carried: Integers, occupancy: Floats
 ) -> list[tuple[int, int, Integers]] | None:
     """What is left between the places where the sugars so far are known. None if that does not add up."""
-    bounds, stretches = [0, *(1 + np.flatnonzero(is_known[1:-1])).tolist(), len(carried)], []
+    bounds = [0, *(1 + np.flatnonzero(is_known[1:-1])).tolist(), len(carried)]
+    stretches = []
     for start, stop in pairwise(bounds):
         rest = so_far[stop] - so_far[start] - carried[start:stop].sum(axis=0)
         if not rest.any():

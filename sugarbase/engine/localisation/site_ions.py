@@ -13,16 +13,23 @@ from sugarbase.engine.fragment_ions import Ions
 from sugarbase.engine.fragment_model import ETHCD, HCD, FragmentModel, IonType
 
 # The share of c and z ions that a spectrum shows, and how common that is. The last is no ETD at all.
-COVERAGES, _COVERAGE_PRIORS = np.array([0.75, 0.5, 0.3, 0.12, 0.0]), np.array([0.15, 0.25, 0.25, 0.2, 0.15])
+COVERAGES = np.array([0.75, 0.5, 0.3, 0.12, 0.0])
+_COVERAGE_PRIORS = np.array([0.15, 0.25, 0.25, 0.2, 0.15])
 # A hydrogen often moves from the c ion to the z ion.
-_HYDROGEN, _C_MINUS_H_SHARE = MONOISOTOPIC_MASS["H"], 0.15
+_HYDROGEN = MONOISOTOPIC_MASS["H"]
+_C_MINUS_H_SHARE = 0.15
 # No single peak is worth more: it may be an ion that the model lacks. Collisions can also move a sugar.
-_MOST_PER_ELECTRON_ION, _MOST_PER_SUGAR_ION, _SUGAR_ION_ODDS = 400.0, 6.0, 0.1
+_MOST_PER_ELECTRON_ION = 400.0
+_MOST_PER_SUGAR_ION = 6.0
+_SUGAR_ION_ODDS = 0.1
 # GalNAc leaves a serine or threonine far more readily than other sugars leave their residues.
 _MUCIN_TYPE_SHARE = 0.25
 RATIO_BANDS = np.array([1.0, 4.0, 15.0, 40.0, 100.0, 300.0])
-_PRIOR_IONS, _WORTH_RANGE = 5.0, (0.05, 2.0)
-_MIN_RATIO, _MIN_SUGAR_ODDS, _PROLINE = 3.0, 2.0, RESIDUES["P"].mass
+_PRIOR_IONS = 5.0
+_WORTH_RANGE = (0.05, 2.0)
+_MIN_RATIO = 3.0
+_MIN_SUGAR_ODDS = 2.0
+_PROLINE = RESIDUES["P"].mass
 
 
 class Fragments(NamedTuple):
@@ -65,10 +72,8 @@ class SiteEvidence(NamedTuple):
     def counts(self, stretch: Integers, parts: Integers) -> tuple[Integers, Integers]:
         """By stretch, the c and z ions and the others that fit these parts."""
         own = slice(None), np.arange(len(stretch)), parts[stretch]
-        electron, sugar = (
-            (self.c_and_z[own] >= _MIN_RATIO) & self.can_cleave,
-            self.with_sugar[own] >= _MIN_SUGAR_ODDS,
-        )
+        electron = (self.c_and_z[own] >= _MIN_RATIO) & self.can_cleave
+        sugar = self.with_sugar[own] >= _MIN_SUGAR_ODDS
         return (
             np.bincount(stretch, electron.sum(axis=0), len(parts)).astype(int),
             np.bincount(stretch, sugar.sum(axis=0), len(parts)).astype(int),
@@ -84,7 +89,9 @@ def ion_worth(evidence: Sequence[SiteEvidence], beliefs: Sequence[Floats]) -> Fl
     belief = np.concatenate(
         [np.tile(own[one.can_cleave].ravel(), 2) for one, own in zip(evidence, beliefs, strict=True)]
     )
-    band, count, is_matched = RATIO_BANDS.searchsorted(ratios), len(RATIO_BANDS) + 1, ratios > 0
+    band = RATIO_BANDS.searchsorted(ratios)
+    count = len(RATIO_BANDS) + 1
+    is_matched = ratios > 0
     seen = np.bincount(band, belief * is_matched, count)
     expected = np.bincount(band, (1 - belief) * ratios, count) / max((1 - belief).sum(), 1) * seen.sum()
     return ((seen + _PRIOR_IONS) / (expected + _PRIOR_IONS)).clip(*_WORTH_RANGE)
@@ -96,7 +103,8 @@ def _ratios(ions: Ions, spectra: Sequence[int], masses: Sequence[Floats]) -> lis
     wanted = np.concatenate(
         [np.empty(0), *(values.ravel()[:size] for values, size in zip(masses, sizes, strict=True))]
     )
-    ratios, matched = np.zeros(len(wanted)), ions.match(np.repeat(spectra, sizes), wanted)
+    ratios = np.zeros(len(wanted))
+    matched = ions.match(np.repeat(spectra, sizes), wanted)
     ratios[matched.found] = matched.ratio
     bounds = pairwise(offsets_of(sizes).tolist())
     return [

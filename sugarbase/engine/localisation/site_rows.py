@@ -11,13 +11,15 @@ def site_rows(psms: pd.DataFrame) -> pd.DataFrame:
     """With the match's index, but the row's own Glycan, Peptide Sites and Protein Sites."""
     if LOCALISED not in psms:
         return psms
-    positions, cells = [], []
+    positions = []
+    cells = []
     for position, (glycan, sites, places, localised, others) in enumerate(
         psms[[*_SPLIT, LOCALISED, UNLOCALISED]].to_numpy().tolist()
     ):
         parts = [(glycan, sites, places)]
         if "/" in sites:
-            numbers, parts = [int(site) for site in sites.split("/")], []
+            numbers = [int(site) for site in sites.split("/")]
+            parts = []
             for one in placed_in(
                 {"Glycan": glycan, "Peptide Sites": sites, LOCALISED: localised, UNLOCALISED: others}
             ):

@@ -10,7 +10,8 @@ import numpy as np
 
 from sugarbase.arrays import Floats, Integers
 
-_MOST_STATES, _LARGEST_BOX = 500, 50_000
+_MOST_STATES = 500
+_LARGEST_BOX = 50_000
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,13 @@ class Posterior(NamedTuple):
 
 def split_graph(total: Integers, allowed: Integers, most_glycans: int = 0) -> SplitGraph:
     """The whole is always allowed if nothing else adds up to it. `most_glycans` is 0 for no limit."""
-    units, shape = allowed[(allowed <= total).all(axis=1)].astype(int), tuple((total + 1).tolist())
+    units = allowed[(allowed <= total).all(axis=1)].astype(int)
+    shape = tuple((total + 1).tolist())
     strides = np.cumprod((*shape[1:], 1)[::-1])[::-1]
     is_reached = np.zeros(1, dtype=bool)
     if np.prod(shape, dtype=float) <= _LARGEST_BOX:
-        is_reached, newest = np.arange(np.prod(shape)) == 0, np.zeros((1, len(shape)), dtype=int)
+        is_reached = np.arange(np.prod(shape)) == 0
+        newest = np.zeros((1, len(shape)), dtype=int)
         while len(newest):
             sums = (newest[:, None] + units).reshape(-1, len(shape))
             found = np.unique(sums[(sums <= total).all(axis=1)] @ strides)
@@ -51,18 +54,23 @@ def split_graph(total: Integers, allowed: Integers, most_glycans: int = 0) -> Sp
     # The box is symmetric: a state leads on to the whole if the rest can be reached too.
     numbers = np.flatnonzero(is_reached & is_reached[::-1])
     if not 2 <= len(numbers) <= _MOST_STATES:
-        numbers, units = np.array([0, total @ strides]), total[None].astype(int)
+        numbers = np.array([0, total @ strides])
+        units = total[None].astype(int)
     parts = np.column_stack(np.unravel_index(numbers, shape))
     source, unit = np.nonzero((parts[:, None] + units <= total).all(axis=2))
     reached = (parts[source] + units[unit]) @ strides
     is_state = np.isin(reached, numbers)
     used, unit = np.unique(unit[is_state], return_inverse=True)
-    source, target, part = source[is_state], numbers.searchsorted(reached[is_state]), np.arange(len(parts))
+    source = source[is_state]
+    target = numbers.searchsorted(reached[is_state])
+    part = np.arange(len(parts))
     if most_glycans:
         # A copy of the states for each number of glycans so far
         steps = np.arange(most_glycans)[:, None] * len(parts)
-        source, target = (source + steps).ravel(), (target + steps + len(parts)).ravel()
-        unit, part = np.tile(unit, most_glycans), np.tile(part, most_glycans + 1)
+        source = (source + steps).ravel()
+        target = (target + steps + len(parts)).ravel()
+        unit = np.tile(unit, most_glycans)
+        part = np.tile(part, most_glycans + 1)
     return SplitGraph(parts, part, units[used], source, target, unit)
 
 
@@ -71,7 +79,8 @@ def posterior(graph: SplitGraph, unit_odds: Floats, empty_odds: Floats, scores: 
 
     `unit_odds` weigh each glycan, and `empty_odds` each site's having none. None if no split is possible.
     """
-    sites, states = len(empty_odds), len(graph.part)
+    sites = len(empty_odds)
+    states = len(graph.part)
     steps = np.zeros((states, states))
     steps[graph.source, graph.target] = unit_odds[graph.unit]
     tops = scores.max(axis=2, keepdims=True)

@@ -12,14 +12,16 @@ from sugarbase.arrays import Booleans, Floats, Integers, highest_within, numbere
 from sugarbase.engine.objections import Objection
 
 # One scan counts for or against the others within these log odds, and this many count in full.
-_POOLED_RANGE, _MOST_POOLED = (-2.0, 6.0), 4.0
+_POOLED_RANGE = (-2.0, 6.0)
+_MOST_POOLED = 4.0
 # The share of a true glycan's scans that may well need an adduct, another isotope peak, or an unseen peptide
 # mass
 _USUAL_SHARES = {"adduct": 0.35, "isotope": 0.6, "peptide": 0.35}
 # This much of a surplus is luck.
 _LUCK = 1.5
 # The most that an adduct's log prior can be: with the plain form nowhere, and with it on other peptides only
-_ADDUCT_ALONE, _ADDUCT_OF_KNOWN_GLYCAN = -6.0, -2.5
+_ADDUCT_ALONE = -6.0
+_ADDUCT_OF_KNOWN_GLYCAN = -2.5
 
 
 class Doubt(IntEnum):

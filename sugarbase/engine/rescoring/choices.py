@@ -52,7 +52,8 @@ def rescore(
 
     An adduct that is not among `adducts` is only a rival.
     """
-    subjects, count = contenders["subject"].to_numpy(), len(finalists)
+    subjects = contenders["subject"].to_numpy()
+    count = len(finalists)
     finalists = finalists.assign(
         is_open=searcher.glycans.kind[finalists["first_entry"]] == Kind.OPEN,
         open_precursor_score=highest_within(opened.subject, opened.precursor_score, count, LIKELY_LOG_PRIOR),
@@ -96,14 +97,15 @@ def _choose_glycans(
     by_time: Floats,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each scan's best match of all, and its best target."""
-    subject, entry, adduct = contest.subject, contest.entry, contest.adduct
+    subject = contest.subject
+    entry = contest.entry
+    adduct = contest.adduct
     column = {str(name): values.to_numpy() for name, values in rows.items()}
-    is_allowed, kind = np.isin(ADDUCTS, ["", *adducts])[adduct], searcher.glycans.kind[entry]
-    is_decoy_peptide, total, evidence = (
-        searcher.peptides.is_decoy[column["form"]],
-        contest.total,
-        contest.evidence,
-    )
+    is_allowed = np.isin(ADDUCTS, ["", *adducts])[adduct]
+    kind = searcher.glycans.kind[entry]
+    is_decoy_peptide = searcher.peptides.is_decoy[column["form"]]
+    total = contest.total
+    evidence = contest.evidence
     is_listed = (kind == Kind.TARGET) & is_allowed
     # One composition as an N-glycan and as O-glycans is not its own rival.
     same = numbered(subject, adduct, *contest.counts.T)
@@ -115,10 +117,8 @@ def _choose_glycans(
     )
     # A wrong glycan is accepted only if it clearly beats every real composition, and so is a decoy.
     may_win = is_listed | ((kind == Kind.DECOY) & is_allowed & (margin >= MIN_MARGIN))
-    winners, targets = (
-        best_of(subject, total, column["wins"] & may_win),
-        best_of(subject, total, is_listed & ~is_decoy_peptide),
-    )
+    winners = best_of(subject, total, column["wins"] & may_win)
+    targets = best_of(subject, total, is_listed & ~is_decoy_peptide)
     over_chance[winners] += _learned_gain(searcher, contest, rows, by_time, over_chance, winners)
     rows = rows.assign(
         residual_ppm=contest.error_ppm,
@@ -153,7 +153,8 @@ def _learned_gain(
     winners: Integers,
 ) -> Floats:
     """What the decoy peptides show that the score overrates or overlooks."""
-    peptides, column = searcher.peptides, {name: values.to_numpy()[winners] for name, values in rows.items()}
+    peptides = searcher.peptides
+    column = {name: values.to_numpy()[winners] for name, values in rows.items()}
     form = column["form"]
     features = (
         peptides.bonds[form],

@@ -6,7 +6,8 @@ import numpy as np
 
 from sugarbase.arrays import Floats, Integers, numbered, partners
 
-_MIN_CONTRASTS, _MIN_SIGMA_MIN = 15, 0.05
+_MIN_CONTRASTS = 15
+_MIN_SIGMA_MIN = 0.05
 # Isomers and in-source fragments break the order, so that no time rules a glycan out.
 _FLOOR = 0.08
 _MOST_LANDMARKS = 48
@@ -36,7 +37,8 @@ class ElutionOrder(NamedTuple):
         known = self.landmarks
         own, other = partners(points.peptide, known.peptide)
         is_apart = np.abs(points.mass[own] - known.mass[other]) > 2.5
-        own, other = own[is_apart], other[is_apart]
+        own = own[is_apart]
+        other = other[is_apart]
         bare, known_bare = (p.rt_min - p.counts @ self.minutes_per_residue for p in (points, known))
         fits = (1 + ((bare[own] - known_bare[other]) / self.sigma_min) ** 2 / 4) ** -2.5
         count = np.bincount(own, minlength=len(points.peptide))
@@ -48,7 +50,8 @@ def elution_order(sure: Points) -> ElutionOrder | None:
     """None where too few peptides have several glycoforms, or where those show no order."""
     sure = sure.select(np.isfinite(sure.rt_min))
     glycopeptide = numbered(sure.peptide, *sure.counts.T)
-    order, sizes = np.lexsort((sure.rt_min, glycopeptide)), np.bincount(glycopeptide)
+    order = np.lexsort((sure.rt_min, glycopeptide))
+    sizes = np.bincount(glycopeptide)
     marks = sure.select(order[np.cumsum(sizes) - (sizes + 1) // 2])
     # In order of peptide, so that a peptide's glycoforms are neighbours
     place = np.arange(len(sizes)) - marks.peptide.searchsorted(marks.peptide)
@@ -57,10 +60,8 @@ def elution_order(sure: Points) -> ElutionOrder | None:
         return None
     first, second = partners(marks.peptide, marks.peptide)
     first, second = first[first < second], second[first < second]
-    steps, shifts = (
-        (marks.counts[second] - marks.counts[first]).astype(float),
-        marks.rt_min[second] - marks.rt_min[first],
-    )
+    steps = (marks.counts[second] - marks.counts[first]).astype(float)
+    shifts = marks.rt_min[second] - marks.rt_min[first]
     even = 1 / np.bincount(marks.peptide)[marks.peptide[first]]
     weights = even
     for _ in range(8):

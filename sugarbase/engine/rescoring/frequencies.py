@@ -11,8 +11,12 @@ from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.oxonium import UNKNOWN
 
 # What each prior is worth, in scans or glycopeptides
-_ADDUCT_WEIGHT, _LEVEL_WEIGHT, _PATTERN_WEIGHT, _LEAST_GLYCAN_WEIGHT = 8.0, 40.0, 8.0, 25.0
-_ODDS_PER_OTHER_ION, _MOST_LIKELY_ADDUCT = 4.0, -0.5
+_ADDUCT_WEIGHT = 8.0
+_LEVEL_WEIGHT = 40.0
+_PATTERN_WEIGHT = 8.0
+_LEAST_GLYCAN_WEIGHT = 25.0
+_ODDS_PER_OTHER_ION = 4.0
+_MOST_LIKELY_ADDUCT = -0.5
 
 
 def adduct_log_priors(adduct: Integers, belief: Floats) -> Floats:
@@ -30,10 +34,8 @@ def fitted_levels(
     for residue in np.flatnonzero(is_fitted):
         for present in (0, 1):
             rows = (has[:, residue] == present) & (levels[:, residue] != UNKNOWN)
-            seen, usual = (
-                np.bincount(levels[rows, residue], belief[rows], chances.shape[2]),
-                chances[residue, present],
-            )
+            seen = np.bincount(levels[rows, residue], belief[rows], chances.shape[2])
+            usual = chances[residue, present]
             # The two kinds of absence differ by spectrum, not by run, so that they move together.
             expected = np.append(np.full(2, usual[1]), usual[2:])
             seen[:2] = seen[:2].sum()
@@ -48,7 +50,8 @@ def glycan_log_odds(glycans: GlycanIndex, entry: Integers, peptide: Integers, be
 
     A decoy has its composition's odds. One that was never seen goes by those with the same kinds of sugar.
     """
-    is_real, composition = glycans.kind != Kind.DECOY, glycans.composition[entry]
+    is_real = glycans.kind != Kind.DECOY
+    composition = glycans.composition[entry]
     usual = np.exp(glycans.log_prior) / np.exp(glycans.log_prior[is_real]).sum()
     glycopeptide = numbered(peptide, composition)
     first = np.unique(glycopeptide, return_index=True)[1]
@@ -59,7 +62,8 @@ def glycan_log_odds(glycans: GlycanIndex, entry: Integers, peptide: Integers, be
         key, own = numbered(key[first]), numbered(peptide[first], key[first])
         return (np.bincount(key, seen)[key] - np.bincount(own, seen)[own]).clip(min=0)[glycopeptide]
 
-    total, pattern = on_other_peptides(np.zeros_like(entry)), glycans.pattern[entry]
+    total = on_other_peptides(np.zeros_like(entry))
+    pattern = glycans.pattern[entry]
     usual_pattern = np.bincount(glycans.pattern[is_real], usual[is_real])[pattern]
     tilt = (on_other_peptides(pattern) / usual_pattern + _PATTERN_WEIGHT) / (total + _PATTERN_WEIGHT)
     # Those seen once say how often a new one turns up (Good and Turing).

@@ -21,12 +21,18 @@ from sugarbase.engine.scoring import mass_evidence
 from sugarbase.engine.searcher import Searcher
 from sugarbase.spectra.calibration import Drift
 
-MIN_CALIBRANTS, _MIN_SIGMA_PPM, _USUAL_SIGMA_PPM, _MOST_FOR_OFFSET = 5, 1.0, 4.0, 5000
+MIN_CALIBRANTS = 5
+_MIN_SIGMA_PPM = 1.0
+_USUAL_SIGMA_PPM = 4.0
+_MOST_FOR_OFFSET = 5000
 # A glycan that nobody thought of explains the anchors, and most of the ladder, as well as the best one does.
-_LOG_PRIOR_OF_UNKNOWN, _LADDER_SHARE_OF_UNKNOWN = -5.5, 0.85
+_LOG_PRIOR_OF_UNKNOWN = -5.5
+_LADDER_SHARE_OF_UNKNOWN = 0.85
 # Few compositions weigh little, so a fit means more the less of the glycan the ladder leaves unseen.
-_UNSEEN_DA, _LOG_ODDS_BY_UNSEEN = (300.0, 1800.0), (3.0, 0.0)
-_USUAL_UNKNOWN_ODDS, _PRIOR_KNOWN_SCANS = 0.2, 10
+_UNSEEN_DA = (300.0, 1800.0)
+_LOG_ODDS_BY_UNSEEN = (3.0, 0.0)
+_USUAL_UNKNOWN_ODDS = 0.2
+_PRIOR_KNOWN_SCANS = 10
 # Precursors of one peptide this close together are isotope peaks of one ion.
 SAME_ION_DA = 8.0
 # Being rare in the run counts this far against a composition. Being common only ranks it among the others.
@@ -35,7 +41,8 @@ _MOST_RARITY = -3.0
 # That counts the more, the rarer it is in the run.
 _WITHOUT_Y_IONS = (3.0, 6.0)
 # It counts still more if the Y ions clearly belong to a peptide of another mass.
-_CHANCE_LADDER, _MOST_FOR_OTHER_LADDER = 4.0, 6.0
+_CHANCE_LADDER = 4.0
+_MOST_FOR_OTHER_LADDER = 6.0
 # Against O-glycans where N-glycans compete, and the spectrum looks like one of those
 _LOOKS_N_LINKED = -4.0
 # The strongest ion in an isolation window need not be the one that fragments best.
@@ -60,9 +67,12 @@ class GlycanContest:
     ) -> None:
         """`unfitted` is the worth of the sure scans for which no glycan contends."""
         self._unfitted = unfitted
-        self.glycans, self.tolerance_ppm = searcher.glycans, instrument.precursor_tolerance_ppm
+        self.glycans = searcher.glycans
+        self.tolerance_ppm = instrument.precursor_tolerance_ppm
         self.column = column = {str(name): values.to_numpy() for name, values in rows.items()}
-        self.subject, self.entry, self.adduct = numbered(column["subject"]), column["entry"], column["adduct"]
+        self.subject = numbered(column["subject"])
+        self.entry = column["entry"]
+        self.adduct = column["adduct"]
         self.is_real = self.glycans.kind[self.entry] != Kind.DECOY
         self.peptide = numbered(searcher.peptides.pair[column["form"]])
         is_sure = peptide_score(column["over_chance"], column["peptide_margin"]) >= SURE_PEPTIDE_SCORE
@@ -71,7 +81,8 @@ class GlycanContest:
         self.against = np.logaddexp(
             0, np.logaddexp(column["against_by_steps"], column["against_by_unsearched_ions"] - 1.5)
         )
-        self.counts, self.levels = self.glycans.counts[self.glycans.composition[self.entry]], levels
+        self.counts = self.glycans.counts[self.glycans.composition[self.entry]]
+        self.levels = levels
         self.ladder = ladder = instrument.model.ladder_weight * column["ladder_score"]
         precursor = np.maximum(
             column["precursor_score"], np.where(column["from_ms1"], _WEAKEST_ENVELOPE, -np.inf)
@@ -99,11 +110,9 @@ class GlycanContest:
             + np.log(self.tolerance_ppm / 10)
         )
         self._usual_chances = level_chances(instrument.model, self.glycans.glycans.residues)
-        self.oxonium, self.error_ppm, self.sigma_ppm = (
-            self._oxonium(self._usual_chances),
-            column["error_ppm"],
-            0.0,
-        )
+        self.oxonium = self._oxonium(self._usual_chances)
+        self.error_ppm = column["error_ppm"]
+        self.sigma_ppm = 0.0
         self.drift = Drift()
         self.unknown_log_odds = 0.0
         self._excused: Floats = np.zeros(len(rows))
@@ -150,11 +159,10 @@ class GlycanContest:
     def find_offset(self) -> None:
         """Try every offset. Some glycan fits at each by chance, but only the true one suits most peptides."""
         rows = np.flatnonzero(self.is_taught & (self.adduct == 0))[:_MOST_FOR_OFFSET]
-        subject, beliefs = numbered(self.subject[rows]), self.beliefs(self.total, self.is_taught)[rows]
-        worth, unknown = (
-            highest_within(subject, self.worth[rows], len(rows), 0),
-            1 - np.bincount(subject, beliefs, len(rows)),
-        )
+        subject = numbered(self.subject[rows])
+        beliefs = self.beliefs(self.total, self.is_taught)[rows]
+        worth = highest_within(subject, self.worth[rows], len(rows), 0)
+        unknown = 1 - np.bincount(subject, beliefs, len(rows))
 
         def fit(offset: float) -> float:
             odds = np.exp(mass_evidence(self.error_ppm[rows] - offset, self.tolerance_ppm, _USUAL_SIGMA_PPM))
@@ -183,7 +191,8 @@ class GlycanContest:
 
     def fit_adducts(self, rounds: int) -> None:
         """Also how many glycans are unknown. Decoys show what share of each adduct's fits is chance."""
-        rest, worth = self.total - self.adduct_priors[self.adduct], self.worth * self.is_sure
+        rest = self.total - self.adduct_priors[self.adduct]
+        worth = self.worth * self.is_sure
         scans = highest_within(self.subject, worth, len(worth), 0).sum() + self._unfitted
         for _ in range(rounds):
             beliefs = self.beliefs(rest + self.adduct_priors[self.adduct], self.is_sure) * worth
@@ -207,7 +216,8 @@ class GlycanContest:
 
     def consult_neighbours(self) -> tuple[ElutionOrder | None, Floats]:
         """Only once, or two doubtful scans would convince each other. Also the times' own part."""
-        column, total = self.column, self.total
+        column = self.column
+        total = self.total
         points = Points(
             self.peptide, self.counts, column["mz"] * column["charge"] - column["charge"], column["rt_min"]
         )

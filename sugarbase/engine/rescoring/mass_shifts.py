@@ -9,7 +9,10 @@ from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.engine.adducts import ADDUCT_MASS
 
 _SHIFT_RANGE_DA = (3.5, 330.0)
-_FEWEST_MASSES, _LEAST_SHARE, _MOST_SHIFTS, _MOST_MASSES = 3, 0.04, 6, 400
+_FEWEST_MASSES = 3
+_LEAST_SHARE = 0.04
+_MOST_SHIFTS = 6
+_MOST_MASSES = 400
 _SAME_MASS_DA = 0.03
 
 
@@ -72,7 +75,8 @@ def _commonest_shift(masses: Floats, widths: Floats, known: Floats) -> float:
 
 def likeliest_masses(owner: Integers, masses: Floats, log_priors: Floats) -> Floats:
     """The weight of each reading of a precursor. A header may name any isotope peak, but masses recur."""
-    group, scan = mass_groups(masses), numbered(owner)
+    group = mass_groups(masses)
+    scan = numbered(owner)
     weights = np.exp(log_priors)
     for _ in range(8):
         shares = weights / np.bincount(scan, weights)[scan]

@@ -31,7 +31,8 @@ def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataF
         for name in ("row", "form", "competes", "is_subject", "total", "over_chance")
     )
     subject, other = partners(scan[is_subject], scan[competes])
-    subject, other = np.flatnonzero(is_subject)[subject], np.flatnonzero(competes)[other]
+    subject = np.flatnonzero(is_subject)[subject]
+    other = np.flatnonzero(competes)[other]
     is_twin = peptides.sequence_key[form[other]] == peptides.sequence_key[form[subject]]
     is_twin &= np.abs(peptides.mass[form[other]] - peptides.mass[form[subject]]) < 1e-4
 
@@ -43,11 +44,10 @@ def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataF
     def rivals(total: Floats, among: Booleans = is_rival) -> tuple[Integers, Floats]:
         """Each subject's closest finalist or -1, and its lead over that."""
         best = best_of(subject, total[other], among)
-        rival, margin = np.full(len(scan), -1), np.full(len(scan), np.inf)
-        rival[subject[best]], margin[subject[best]] = (
-            other[best],
-            total[subject[best]] - total[other[best]],
-        )
+        rival = np.full(len(scan), -1)
+        margin = np.full(len(scan), np.inf)
+        rival[subject[best]] = other[best]
+        margin[subject[best]] = total[subject[best]] - total[other[best]]
         return rival, margin
 
     first = best_of(scan, total, competes & is_subject)
@@ -78,7 +78,8 @@ def _support(peptides: PeptideIndex, finalists: pd.DataFrame, sure: Integers, sc
 
     A target and its decoy share their support, whichever of them earned it.
     """
-    form, scan = finalists["form"].to_numpy(), finalists["row"].to_numpy()
+    form = finalists["form"].to_numpy()
+    scan = finalists["row"].to_numpy()
     pair = numbered(peptides.pair[form])
     ion = numbered(
         pair[sure], *(finalists[name].to_numpy()[sure] for name in ("first_entry", "first_charge"))

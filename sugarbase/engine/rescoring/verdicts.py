@@ -22,9 +22,11 @@ from sugarbase.engine.searcher import OpenGlycans, Searcher
 # The log odds against a composition where a rival that the run shows fits too
 _AGAINST_BY_RIVAL = 9.0
 _FOR_NEIGHBOUR = 2.0
-_BELIEVED, _WORTH_TELLING = 2.0, 1.5
+_BELIEVED = 2.0
+_WORTH_TELLING = 1.5
 # Being common counts for a glycan only once a scan has shown its ladder up to the last residue.
-_ONE_RESIDUE_DA, _COMMONNESS_IF_PROVEN = 310.0, 2.0
+_ONE_RESIDUE_DA = 310.0
+_COMMONNESS_IF_PROVEN = 2.0
 # A precursor this much less likely than the best is another isotope peak or another ion.
 _SLIPPED = -1.0
 
@@ -117,7 +119,8 @@ def _claims(searcher: Searcher, contest: GlycanContest) -> Claims:
 
 def _wrong_linkage(searcher: Searcher, contest: GlycanContest) -> dict[Doubt, Floats]:
     """Where only one type of glycosylation was searched, the other could not compete."""
-    settings, glycans = searcher.peptides.digest.settings, searcher.glycans.glycans
+    settings = searcher.peptides.digest.settings
+    glycans = searcher.glycans.glycans
     if settings.sites or settings.glyco_type == "N+O":
         return {}
     if settings.glyco_type == "O":

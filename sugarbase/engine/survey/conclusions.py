@@ -52,7 +52,8 @@ class Conclusions:
 
 def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
     """Every run is searched for whatever any of them shows, so that their results can be compared."""
-    settings, pooled = task.settings, sum((survey.traits for survey in surveys), Counter[str]())
+    settings = task.settings
+    pooled = sum((survey.traits for survey in surveys), Counter[str]())
 
     def is_shown(trait: str) -> bool:
         samples = [pooled, *(one.traits for one in surveys if one.traits[trait] >= 3)]
@@ -122,7 +123,8 @@ def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
 
 def _blocked_modifications(settings: EngineSettings) -> list[str]:
     """A warning for each variable modification whose place a fixed one takes."""
-    fixed, warnings = settings.placements("fixed_modifications"), []
+    fixed = settings.placements("fixed_modifications")
+    warnings = []
     for one in settings.placements("variable_modifications"):
         places = (
             {f"the {one.end}-terminus": fixed_at(fixed, end=one.end)}
@@ -152,7 +154,9 @@ def _chemistry(label: str) -> str:
 
 
 def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
-    warnings, traits, seen = [], survey.traits, survey.glimpse
+    warnings = []
+    traits = survey.traits
+    seen = survey.glimpse
     other = "O" if settings.glyco_type == "N" else "N"
     if survey.has_other_type:
         better = other if traits[BELIEVED] < traits[OTHER_TYPE] / 10 else "N+O"
@@ -199,7 +203,8 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
             "that, so they were not corrected. If the instrument can be that far off, widen Precursor "
             "tolerance."
         )
-    offset, sigma = 0.0 if settings.recalibrate else survey.measured[0].offset_ppm, survey.precursor_sigma_ppm
+    offset = 0.0 if settings.recalibrate else survey.measured[0].offset_ppm
+    sigma = survey.precursor_sigma_ppm
     if sigma and abs(offset) + 1.5 * sigma > survey.instrument.precursor_tolerance_ppm:
         warnings.append(
             f"its precursors are {offset:+.1f} ± {sigma:.1f} ppm off, so that the tolerance cuts off true "

@@ -11,7 +11,8 @@ from sugarbase.engine.settings import USUAL
 _ENZYMES = (USUAL["enzyme"], "LysC", "ArgC", "Chymotrypsin", "GluC", "AspN", "Elastase", "Proteinase K")
 _MUCINASES = ("OpeRATOR", "StcE")
 # In log odds: what another enzyme than the usual one must gain, and what a second one must
-_COST_OF_OTHER, _COST_OF_SECOND = 4.0, 6.0
+_COST_OF_OTHER = 4.0
+_COST_OF_SECOND = 6.0
 _MOST_SPECIFIC = 0.95
 # The residues on either side of a cut that are kept of it
 FLANK = 2

@@ -17,7 +17,10 @@ from sugarbase.engine.sugar_signs import Alphabet, oxonium_signs
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.reporters import REPORTER_MZ, used_channels
 
-_SMALLEST_SAMPLE, _LARGEST_SAMPLE, _SCANS_PER_SAMPLED, _MOST_TRIED = 120, 500, 20, 6000
+_SMALLEST_SAMPLE = 120
+_LARGEST_SAMPLE = 500
+_SCANS_PER_SAMPLED = 20
+_MOST_TRIED = 6000
 _MIN_SHARE_WITH_REPORTERS = 0.25
 
 
@@ -50,7 +53,9 @@ def sample_rows(
     settings: EngineSettings,
 ) -> Integers:
     """A random few of the scans that would be searched. The seed is fixed, for repeatable results."""
-    shuffled, found, tried = np.random.default_rng(0).permutation(rows)[:_MOST_TRIED], rows[:0], 0
+    shuffled = np.random.default_rng(0).permutation(rows)[:_MOST_TRIED]
+    found = rows[:0]
+    tried = 0
     wanted = _SMALLEST_SAMPLE
     while tried < len(shuffled) and len(found) < wanted:
         part = np.sort(shuffled[tried : tried + _SMALLEST_SAMPLE])

@@ -39,7 +39,9 @@ class Tally(NamedTuple):
 
 def tally(searcher: Searcher, batch: Batch, matches: pd.DataFrame) -> Tally:
     """`matches` are of this batch, which was scored with the prior model."""
-    peptides, glycans, richness = searcher.peptides, searcher.glycans, batch.model.richness
+    peptides = searcher.peptides
+    glycans = searcher.glycans
+    richness = batch.model.richness
     scan, precursor, form, entry = (
         matches[name].to_numpy() for name in ("scan", "precursor", "form", "entry")
     )

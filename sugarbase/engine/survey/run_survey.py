@@ -32,12 +32,17 @@ from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.calibration import Drift
 from sugarbase.spectra.resolution import low_resolution_scans
 
-_WIDE_PRECURSOR_PPM, _WIDE_FRAGMENT_PPM = 35.0, 40.0
+_WIDE_PRECURSOR_PPM = 35.0
+_WIDE_FRAGMENT_PPM = 40.0
 # How many glycosylation sites a wider search takes on: with any cut, usually, and where little is explained
-_UNSPECIFIC_SITES, _FEW_SITES, _MANY_SITES = 1500, 4000, 45_000
+_UNSPECIFIC_SITES = 1500
+_FEW_SITES = 4000
+_MANY_SITES = 45_000
 # Shares: of the sample with a sure peptide, and of those with a loose end
-_WELL_EXPLAINED, _MANY_LOOSE_ENDS = 0.15, 0.3
-_FEWEST_FOR_ENZYME, _UNSPECIFIC_LENGTH = 8, 30
+_WELL_EXPLAINED = 0.15
+_MANY_LOOSE_ENDS = 0.3
+_FEWEST_FOR_ENZYME = 8
+_UNSPECIFIC_LENGTH = 30
 # Another label or enzyme must explain this much more. A smaller search space alone gains a little.
 _CLEAR_GAIN = 1.02
 # Kits whose reporter ions can be the same, so that only the label's mass tells them apart
@@ -74,7 +79,8 @@ class Survey:
 
 
 def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progress) -> Survey:
-    spectra, settings = spectra_for(task, source, path, part_of(progress, 0, 0.5)), task.settings
+    spectra = spectra_for(task, source, path, part_of(progress, 0, 0.5))
+    settings = task.settings
     progress(f"Surveying {path.name}", 0.5)
     run = spectra.run
     rows = searchable_rows(run)[0]
@@ -198,7 +204,8 @@ class _SampleSearch:
         )
 
     def likeliest_enzyme(self) -> str:
-        settings, surveyor = self.settings, self.surveyor
+        settings = self.settings
+        surveyor = self.surveyor
         if not settings.is_left_to_run("enzyme") or len(self.sample) < _FEWEST_FOR_ENZYME:
             return str(settings.given_or_usual("enzyme"))
         has_loose_ends = surveyor.traits[LOOSE_END] > _MANY_LOOSE_ENDS * surveyor.traits[MATCHES]
@@ -238,7 +245,8 @@ class _SampleSearch:
                 self.rest = self.surveyor.search(searcher, self.rest, self._adducts, is_last=True)
 
     def try_other_type(self) -> None:
-        settings, surveyor = self.settings, self.surveyor
+        settings = self.settings
+        surveyor = self.surveyor
         rest = np.union1d(self.rest, surveyor.undecided_rows())
         if settings.glyco_type == "N+O" or settings.sites or len(rest) <= len(self.sample) / 2:
             return

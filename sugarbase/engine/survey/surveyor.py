@@ -24,7 +24,8 @@ from sugarbase.engine.survey.model_fitting import Tally, fitted_model, tally
 from sugarbase.engine.survey.traits import glycan_traits, peptide_traits
 from sugarbase.spectra.calibration import Drift, MassError
 
-_SURE_SCORE, _MIN_FRAGMENT_CALIBRANTS = 10.0, 30
+_SURE_SCORE = 10.0
+_MIN_FRAGMENT_CALIBRANTS = 30
 _IONS_TO_NARROW = 25
 # Errors within this of each other agree, and the usual tolerance covers an offset of this size.
 _SMALL_PPM = 6.0
@@ -90,7 +91,8 @@ class Surveyor:
             adducts,
             lambda batch, _: batches.append(batch),
         ).choices
-        winners, measured = choices.winners, choices.measured
+        winners = choices.winners
+        measured = choices.measured
         # Support from other scans is left out: it would let one chance match vouch for its repeats.
         is_sure = winners["over_chance"] - winners["support"] >= _SURE_SCORE
         winners = winners[is_sure & (winners["peptide_margin"] >= MIN_MARGIN)]
@@ -169,7 +171,8 @@ class Surveyor:
         self._calibrants.append(calibrants)
 
     def _keep_fragments(self, searcher: Searcher, sure: pd.DataFrame, batches: list[Batch]) -> None:
-        instrument, times = self.instrument, self.spectra.run.scans["rt_min"]
+        instrument = self.instrument
+        times = self.spectra.run.scans["rt_min"]
         for number in sure["batch"].unique().tolist():
             ions = tally(searcher, batches[number], sure[sure["batch"] == number])
             self._tallies.append(ions)
@@ -214,7 +217,9 @@ class Surveyor:
             self.instrument = replace(self.instrument, fragment_drift=drift)
 
     def final_instrument(self) -> Instrument:
-        settings, instrument, sigma = self.settings, self.instrument, self.fragment_sigma_ppm
+        settings = self.settings
+        instrument = self.instrument
+        sigma = self.fragment_sigma_ppm
         fragment_ppm = max(USUAL["fragment_tolerance_ppm"], round(3 * sigma))
         precursor_ppm = instrument.precursor_tolerance_ppm
         if not self.precursor_sigma_ppm:

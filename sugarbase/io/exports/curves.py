@@ -21,7 +21,8 @@ from sugarbase.io.exports.writing import new_member
 from sugarbase.io.streams import unreadable
 
 FORMAT_VERSION = 1
-_POINTS_AT_ONCE, MOST_POINTS_PACKED = 1_000_000, 2_000_000
+_POINTS_AT_ONCE = 1_000_000
+MOST_POINTS_PACKED = 2_000_000
 
 Curve: TypeAlias = tuple[Floats, Floats]
 
@@ -79,13 +80,15 @@ class _OnDisk:
     def __init__(self, path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
         with archive.open(member) as header:
             np.lib.format.read_magic(header)
-            self._path, self._dtype = path, np.lib.format.read_array_header_1_0(header)[2]
+            self._path = path
+            self._dtype = np.lib.format.read_array_header_1_0(header)[2]
             header_bytes = header.tell()
         with path.open("rb") as file:
             # A zip file's local header ends with the lengths of the two fields that follow it.
             file.seek(member.header_offset + 26)
             first = file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
-            checksum, block = 0, memoryview(bytearray(1 << 20))
+            checksum = 0
+            block = memoryview(bytearray(1 << 20))
             while size := file.readinto(block[: first + member.file_size - file.tell()]):
                 checksum = deflate.crc32(block[:size], checksum)
         if checksum != member.CRC or self._dtype.kind != "f":

@@ -142,10 +142,13 @@ def _sheet(table: pd.DataFrame) -> Iterator[str]:
         numbers = np.array([str(number) for number in range(start + 2, start + 2 + len(part))], dtype=object)
         # Each row's opening, three pieces for each cell, and its end
         pieces = np.empty((3 * len(letters) + 2, len(part)), dtype=object)
-        pieces[0], pieces[2:-1:3], pieces[-1] = '<row r="' + numbers + '">', numbers + '"', "</row>"
+        pieces[0] = '<row r="' + numbers + '">'
+        pieces[2:-1:3] = numbers + '"'
+        pieces[-1] = "</row>"
         for first, at, (_, column) in zip(range(1, len(pieces) - 1, 3), letters, part.items(), strict=True):
             texts, codes = _contents(column)
-            pieces[first], pieces[first + 2] = f'<c r="{at}', texts[codes]
+            pieces[first] = f'<c r="{at}'
+            pieces[first + 2] = texts[codes]
             pieces[first : first + 2, (texts == "")[codes]] = ""
         yield "".join(pieces.T.ravel().tolist())
     yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'

@@ -9,8 +9,12 @@ from PIL import Image, ImageDraw, ImageFont
 
 from sugarbase.io.exports.curves import Curve
 
-_WIDTH, _HEIGHT = 600, 440
-_LEFT, _RIGHT, _TOP, _BOTTOM = 86, 24, 110, 74
+_WIDTH = 600
+_HEIGHT = 440
+_LEFT = 86
+_RIGHT = 24
+_TOP = 110
+_BOTTOM = 74
 _INK, _AXIS, _BAR = "#1f2a30", "#aab4ba", "#0b6e7f"
 
 
@@ -34,8 +38,10 @@ def _panel(
     draw: ImageDraw.ImageDraw, corner: tuple[int, int], curve: Curve, title: str, x_title: str, y_title: str
 ) -> None:
     font = ImageFont.load_default(17)
-    left, right = corner[0] + _LEFT, corner[0] + _WIDTH - _RIGHT
-    top, bottom = corner[1] + _TOP, corner[1] + _HEIGHT - _BOTTOM
+    left = corner[0] + _LEFT
+    right = corner[0] + _WIDTH - _RIGHT
+    top = corner[1] + _TOP
+    bottom = corner[1] + _HEIGHT - _BOTTOM
     centres, counts = curve
     edges = np.linspace(left, right, len(centres) + 1)
     highest = max(int(counts.max()), 1)

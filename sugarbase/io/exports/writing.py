@@ -20,7 +20,8 @@ def new_member(archive: ZipFile, name: str, *, force_zip64: bool = False) -> IO[
 
 def float_texts(values: Floats) -> list[str]:
     """The `repr` of each. A JSON writer finds the same digits much sooner, but has other exponents."""
-    numbers, sizes = values.tolist(), np.abs(values)
+    numbers = values.tolist()
+    sizes = np.abs(values)
     texts = to_json(numbers)[1:-1].decode().split(",") if numbers else []
     for unusual in np.flatnonzero(~((sizes >= 1e-3) & (sizes < 1e15))).tolist():
         texts[unusual] = repr(numbers[unusual])

@@ -54,7 +54,8 @@ def read(table: TextTable) -> Identifications:
         table.numbers("Calc.M", required=False),
         table.numbers("Mass (M+H)", "Calc. mass (M+H)", required=False) - PROTON_MASS,
     )
-    rates, warnings = table.numbers("q-value 2D", "FDR 2D", required=False), []
+    rates = table.numbers("q-value 2D", "FDR 2D", required=False)
+    warnings = []
     peps = (
         table.numbers("PEP 2D")
         if table.find("PEP 2D")
@@ -105,12 +106,14 @@ def _read_row(
 ) -> Identification | None:
     if not glycans:
         return None
-    title, scan = re.match(r"(.+?)(?:\.ScanId;.*=|\.)\d+\.\d+\.(\d+)", comment), re.search(r"(\d+)$", scans)
+    title = re.match(r"(.+?)(?:\.ScanId;.*=|\.)\d+\.\d+\.(\d+)", comment)
+    scan = re.search(r"(\d+)$", scans)
     charge = int(title[2]) if title and not charge > 0 else charge
     if scan is None or not 1 <= charge < 1000:
         raise InputError("it has no scan number or no charge")
     peptide, placed = _peptide(sequence, summary)
-    glycan, charge = total_glycan(glycans), int(charge)
+    glycan = total_glycan(glycans)
+    charge = int(charge)
     weights = [glycan_mass(total_glycan(part)) for part in re.split(r"[,;]", glycans) if part.strip()]
     is_glycan = [any(abs(shift - weight) < 0.01 for weight in weights) for shift, _ in placed]
     modifications = [
@@ -145,7 +148,8 @@ def _read_row(
 
 def _peptide(sequence: str, summary: str) -> tuple[str, list[tuple[float, int]]]:
     """From `K.N[+203.07937]GTR.G`, or from `K.nGTR.G` and `N1(NGlycan/203.0794)`."""
-    peptide, placed = "", []
+    peptide = ""
+    placed = []
     for letter, shift in re.findall(
         r"([A-Za-z])|\[([+-][\d.]+)\]", re.sub(r"^[A-Z-]\.|\.[A-Z-]$", "", sequence)
     ):

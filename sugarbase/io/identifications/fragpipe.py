@@ -68,9 +68,11 @@ def _read_row(
     # PTM-Shepherd marks a composition that it doubts with a prefix.
     marked = re.match(r"(Decoy|FailFDR)_", composition)
     glycan = total_glycan(composition[marked.end() if marked else 0 :])
-    modifications, sites = [], []
+    modifications = []
+    sites = []
     for place, end, text in _MODIFICATION.findall(assigned):
-        position, mass = int(place) if place else 0 if end in "Nn" else len(peptide) + 1, float(text)
+        position = int(place) if place else 0 if end in "Nn" else len(peptide) + 1
+        mass = float(text)
         on_site = bool(place) and peptide[position - 1 : position] in "NST"
         if on_site and (
             abs(mass - glycan_mass(glycan)) < 4 or (mass > 140 and name_of_mass(mass).startswith("+"))

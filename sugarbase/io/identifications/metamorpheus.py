@@ -56,7 +56,9 @@ def _read_row(
 ) -> Identification | None:
     if not glycans:
         return None
-    peptide, modifications, sites = "", [], []
+    peptide = ""
+    modifications = []
+    sites = []
     for letter, at_end, group, name in _TOKEN.findall(sequences.partition("|")[0]):
         peptide += letter
         if "glycosylation" in group:

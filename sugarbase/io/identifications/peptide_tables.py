@@ -68,17 +68,19 @@ def _peptides(sheet: Sheet, heading: Row) -> list[IdentifiedPeptide]:
     def column(*names: str) -> int | None:
         return next((keys.index(name) for name in names if name in keys), None)
 
-    sequence, modifications, time = column(*_SEQUENCE), column(*_MODIFICATIONS), column(*TIME_HEADINGS)
+    sequence = column(*_SEQUENCE)
+    modifications = column(*_MODIFICATIONS)
+    time = column(*TIME_HEADINGS)
     if modifications is None or time is None:
         missing = "Modifications" if modifications is None else "Retention Time (s)"
         raise InputError(f"{sheet.place} has no column '{missing}'. {_LAYOUT}")
-    scan, accuracy = column("spectrumid", "scan"), column("accuracyppm")
-    protein, decoy, confident = (
-        column("proteinid", "proteins", "protein"),
-        column("isdecoy"),
-        column("confident"),
-    )
-    peptides, unit = [], column_unit(sheet, heading, time)
+    scan = column("spectrumid", "scan")
+    accuracy = column("accuracyppm")
+    protein = column("proteinid", "proteins", "protein")
+    decoy = column("isdecoy")
+    confident = column("confident")
+    peptides = []
+    unit = column_unit(sheet, heading, time)
     for row in rows_under(sheet, heading):
         if row.cell(decoy).lower() == "true" or row.cell(confident).lower() == "false":
             continue

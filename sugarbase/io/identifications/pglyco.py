@@ -36,7 +36,8 @@ def read(table: TextTable) -> Identifications:
 
     @cache
     def glycan(text: str) -> str:
-        counts, others = text.split()[: len(letters)], text.split()[len(letters) :]
+        counts = text.split()[: len(letters)]
+        others = text.split()[len(letters) :]
         if len(counts) < len(letters):
             raise InputError(f"'{text}' does not have the {len(letters)} counts of {heading}")
         return composition_text(
@@ -108,7 +109,8 @@ def read(table: TextTable) -> Identifications:
 def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]]:
     """Without the decoy proteins. pGlyco 2 separates with a slash, and pGlyco3 with a semicolon."""
     mark = ";" if ";" in places else "/"
-    names, sites = proteins.rstrip(mark).split(mark), places.rstrip(mark).split(mark)
+    names = proteins.rstrip(mark).split(mark)
+    sites = places.rstrip(mark).split(mark)
     names = [proteins] if len(sites) == 1 and ";" not in proteins else names
     if len(names) != len(sites) or not all(map(str.isdecimal, sites)):
         raise InputError(f"the sites '{places}' do not go with the proteins '{proteins}'")

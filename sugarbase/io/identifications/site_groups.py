@@ -70,15 +70,14 @@ def with_site_groups(
 
 def _with_groups(one: Identification, stated: list[tuple[Placed, float]]) -> Identification:
     """What the engine is not sure of may be on any residue of its kind."""
-    groups, rest = (
-        [group for group, chance in stated if chance >= MIN_SITE_PROBABILITY],
-        dict(read_composition(one.glycan)),
-    )
+    groups = [group for group, chance in stated if chance >= MIN_SITE_PROBABILITY]
+    rest = dict(read_composition(one.glycan))
     for group in groups:
         for name, count in read_composition(group.glycan).items():
             rest[name] = rest.get(name, 0) - count
     if min(rest.values()) < 0:
-        groups, rest = [], dict(read_composition(one.glycan))
+        groups = []
+        rest = dict(read_composition(one.glycan))
     named = {*one.sites, *(end for group, _ in stated for end in group[:2])}
     is_n_linked = bool(named) and all(one.peptide[site - 1] == "N" for site in named)
     pattern = "N(?=[^P][STC])" if is_n_linked else "[ST]"

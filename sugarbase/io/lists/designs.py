@@ -49,7 +49,8 @@ class DesignRow(NamedTuple):
 def read_design(path: Path) -> tuple[list[DesignRow], list[str]]:
     """The rows, and warnings."""
     sheet, heading, columns = _heading(path)
-    rows, warnings = [], []
+    rows = []
+    warnings = []
     for row in rows_under(sheet, heading, with_totals=True):
         place = f"{sheet.place}, row {row.number}"
         cells = {name: row.cell(columns.get(name)) for name in _HEADINGS}

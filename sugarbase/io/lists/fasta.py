@@ -41,7 +41,9 @@ class Proteome(NamedTuple):
 
 def read_fasta(path: Path) -> Proteome:
     proteins: dict[str, str] = {}
-    decoys, repeats, genes = 0, 0, dict[str, str]()
+    decoys = 0
+    repeats = 0
+    genes = dict[str, str]()
     for (accession, *description), sequence in _entries(path):
         if gene := _GENE.search(" ".join(description)):
             genes.setdefault(accession, gene[1])

@@ -42,9 +42,11 @@ def formulas_on(sheet: Sheet) -> list[ListedFormula]:
     above = sheet.rows[:first]
     headed = [i for i, row in enumerate(above) if any(map(_is_formula_heading, row.cells))]
     if headed:
-        heading, body = above[headed[-1]], rows_under(sheet, above[headed[-1]])
+        heading = above[headed[-1]]
+        body = rows_under(sheet, above[headed[-1]])
     elif first is not None:
-        heading, body = above[-1] if above else Row(0, ()), sheet.rows[first:]
+        heading = above[-1] if above else Row(0, ())
+        body = sheet.rows[first:]
     else:
         return []
     column = _formula_column(sheet, heading, body)

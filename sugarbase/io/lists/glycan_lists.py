@@ -49,7 +49,8 @@ def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> list[ListedGlyca
     column: int | None = None
     for position, (_, cells) in enumerate(rows[:10]):
         if named := [i for i, cell in enumerate(cells) if heading_key(cell) in _HEADINGS]:
-            column, rows = named[0], [row for row in rows[position + 1 :] if row[1] != cells]
+            column = named[0]
+            rows = [row for row in rows[position + 1 :] if row[1] != cells]
             break
     else:
         rows = rows[1:] if rows and _LETTERS_LINE.fullmatch(",".join(rows[0][1])) else rows
@@ -130,7 +131,8 @@ def _composition(cell: str, own: Mapping[str, Formula]) -> dict[str, int]:
     bare = _BARE_MASS.search(text)
     counts = read_composition(text[: bare.start() if bare else None].strip(), own)
     if bare:
-        value, tolerance = float(bare[1].replace(",", ".")), max(0.6 * 10.0 ** -len(bare[2]), 0.001)
+        value = float(bare[1].replace(",", "."))
+        tolerance = max(0.6 * 10.0 ** -len(bare[2]), 0.001)
         whole = sum(residue_formula(name, own).mass * count for name, count in counts.items())
         # The glycan's own mass, beside it, adds nothing.
         if min(abs(value - whole), abs(value - whole - WATER.mass)) > max(0.05, tolerance):

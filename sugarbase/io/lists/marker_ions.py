@@ -34,18 +34,17 @@ DEFAULT_MARKERS = {f"{name}_{int(mz)}": mz for name, masses in _DEFAULTS.items()
 
 def read_marker_ions(path: Path) -> dict[str, float]:
     """The m/z of each, by the name of its column."""
-    sheet, markers = read_sheets(path)[0], {}
+    sheet = read_sheets(path)[0]
+    markers = {}
     for heading in sheet.rows[:10]:
         if {"marker", "mass"} <= set(keys := [heading_key(cell) for cell in heading.cells]):
             break
     else:
         raise InputError(f"{sheet.place} needs a heading with Marker and Mass. Add it.")
     for row in rows_under(sheet, heading):
-        place, name, text = (
-            f"{sheet.place}, row {row.number}",
-            row.cell(keys.index("marker")),
-            row.cell(keys.index("mass")),
-        )
+        place = f"{sheet.place}, row {row.number}"
+        name = row.cell(keys.index("marker"))
+        text = row.cell(keys.index("mass"))
         if any(row.cells[len(keys) :]):
             raise InputError(f"{place} has more cells than the heading. Separate the columns by tabs.")
         if not 0 < (mz := parse_number(text)) < 10_000 or not name:

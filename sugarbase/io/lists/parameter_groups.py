@@ -7,7 +7,9 @@ from sugarbase.errors import InputError
 from sugarbase.io.lists.pglyco_task import NUMBER_SETTINGS, task_values
 from sugarbase.io.sheets import heading_key, read_sheets
 
-GROUPS_FILE, PARAMETERS_FILE, GROUP = "_Groups.tsv", "_Parameters.tsv", "Parameter_group"
+GROUPS_FILE = "_Groups.tsv"
+PARAMETERS_FILE = "_Parameters.tsv"
+GROUP = "Parameter_group"
 # Each column of the parameters, and its setting
 PARAMETERS = {
     "reporter_ion": "reporter_ion",
@@ -34,7 +36,8 @@ def _rows(
         )
     rows = []
     for row in sheet.rows[1:]:
-        place, cells = f"{sheet.place}, row {row.number}", {name: row.cell(i) for name, i in columns.items()}
+        place = f"{sheet.place}, row {row.number}"
+        cells = {name: row.cell(i) for name, i in columns.items()}
         if empty := [name for name in needed if not cells[name]]:
             raise InputError(f"{place} has no {empty[0]}. Fill it in.")
         rows.append(
@@ -57,7 +60,8 @@ def read_groups(path: Path) -> list[tuple[str, str, str]]:
 
 def read_parameters(path: Path) -> tuple[dict[str, dict[str, object]], list[str]]:
     """Each group's settings by key, and warnings. An empty cell leaves a setting as it is."""
-    groups, warnings = dict[str, dict[str, object]](), list[str]()
+    groups = dict[str, dict[str, object]]()
+    warnings = list[str]()
     for place, cells in _rows(path, (GROUP,), (*PARAMETERS, *_ALSO_READ)):
         if cells[GROUP] in groups:
             raise InputError(f"{place} has the group {cells[GROUP]} a second time. Keep one row.")
@@ -68,5 +72,6 @@ def read_parameters(path: Path) -> tuple[dict[str, dict[str, object]], list[str]
         values |= enzyme
         for column in cells.keys() & {"reporter_ion", "fixed_mod", "var_mod"}:
             values[PARAMETERS[column]] = re.sub(r"\s*;\s*", ", ", cells[column].strip("; "))
-        groups[cells[GROUP]], warnings = values, warnings + more
+        groups[cells[GROUP]] = values
+        warnings = warnings + more
     return groups, warnings

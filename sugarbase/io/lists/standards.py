@@ -73,13 +73,12 @@ def read_standard_names(path: Path) -> list[Named]:
         key.startswith(("rt", "retention")) and i not in used for i, key in enumerate(keys)
     ):
         raise InputError(f"{sheet.place} needs the heading Name, and may add RT (min) and Formula.")
-    named, unit = [], column_unit(sheet, heading, columns["time"])
+    named = []
+    unit = column_unit(sheet, heading, columns["time"])
     for row in rows_under(sheet, heading):
-        place, name, time = (
-            f"{sheet.place}, row {row.number}",
-            row.cell(columns["name"]),
-            row.cell(columns["time"]),
-        )
+        place = f"{sheet.place}, row {row.number}"
+        name = row.cell(columns["name"])
+        time = row.cell(columns["time"])
         if not (parts := _NAME.fullmatch(name)):
             raise InputError(f"{place}: '{name}' does not begin with a carrier. Write it like UDP-Glc.")
         carrier = "dTDP" if parts[1].upper().endswith("TDP") else parts[1].upper()
@@ -99,7 +98,8 @@ def _sugar(name: str, carrier: str, text: str, place: str) -> Formula | None:
     if not text:
         return sugar_named(name)
     try:
-        formula, nucleotide = Formula.parse(text), CARRIERS[carrier].formula
+        formula = Formula.parse(text)
+        nucleotide = CARRIERS[carrier].formula
     except InputError as error:
         raise InputError(f"{place}: {error}") from error
     is_whole = formula["C"] > nucleotide["C"] + 2 and all(formula[e] >= nucleotide[e] for e in "NP")
@@ -107,7 +107,8 @@ def _sugar(name: str, carrier: str, text: str, place: str) -> Formula | None:
 
 
 def read_libraries(workspace: Path) -> list[Library]:
-    folder, libraries = workspace / LIBRARY_FOLDER, []
+    folder = workspace / LIBRARY_FOLDER
+    libraries = []
     for path in files_in(folder) if folder.is_dir() else ():
         if path.suffix == ".json":
             try:

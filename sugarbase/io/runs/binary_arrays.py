@@ -20,7 +20,8 @@ from sugarbase.threads import in_background, thread_count
 # mzXML has both numbers of a peak in one array.
 MAX_ARRAY_BYTES = 2 * 8 * MAX_PEAKS_PER_SCAN
 # On shorter arrays, threads lose more in passing the interpreter's lock than they gain.
-_MIN_THREADED_ARRAY_BYTES, _MIN_THREAD_BYTES = 8 << 10, 256 << 10
+_MIN_THREADED_ARRAY_BYTES = 8 << 10
+_MIN_THREAD_BYTES = 256 << 10
 _TOO_MANY = f"it has more than {MAX_PEAKS_PER_SCAN:,} peaks"
 
 
@@ -65,7 +66,8 @@ def decode_arrays(
             if list(map(len, unpacked)) == sizes:
                 values = np.frombuffer(b"".join(unpacked), encoding.dtype)
                 return [values[start:stop] for start, stop in pairwise(accumulate(lengths, initial=0))]
-    arrays, count = [], 0
+    arrays = []
+    count = 0
     for text, length in zip(texts, lengths, strict=True):
         arrays.append(_decode(text, encoding, None if length < 0 else length, per_peak))
         count += len(arrays[-1])

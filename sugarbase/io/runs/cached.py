@@ -17,7 +17,8 @@ def load_run(path: Path, on_fraction: OnFraction | None = None) -> Run:
     if not (is_spectra_file(path) and cache.max_bytes()):
         return read_run(path, on_fraction)
     try:
-        stamp, recipe = _stamp(path), ["run", cache.fingerprint(path)]
+        stamp = _stamp(path)
+        recipe = ["run", cache.fingerprint(path)]
     except OSError:
         # The reader says what is wrong with it.
         return read_run(path, on_fraction)

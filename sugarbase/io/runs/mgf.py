@@ -55,7 +55,9 @@ def read_mgf(source: Source) -> Run:
 def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
     """`builder` words the errors."""
     defaults: dict[str, str] | None = None
-    inside, number, title = False, 1, None
+    inside = False
+    number = 1
+    title = None
     for marker, before in _sections(source):
         if inside and marker != "END":
             if not marker:
@@ -65,7 +67,8 @@ def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
             if not inside:
                 raise builder.damaged(f"number {number}", "it has no BEGIN IONS line")
             entry = _entry(f"{builder.path.name}, spectrum {number}", before, defaults or {})
-            number, title = number + 1, entry.title
+            number = number + 1
+            title = entry.title
             yield entry
         elif defaults is None:
             defaults = {
@@ -89,7 +92,8 @@ def _sections(source: Source) -> Iterator[tuple[str, bytes]]:
         if b"\r" in fresh:
             fresh = fresh.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         text = rest + (fresh if data else b"\n")
-        lowered, position = text.lower(), 0
+        lowered = text.lower()
+        position = 0
         for end in _MARKER_END.finditer(lowered):
             line = lowered.rfind(b"\n", 0, end.start())
             if start := _MARKER_START.fullmatch(lowered, line, end.start()):
@@ -119,7 +123,8 @@ def _fields(text: str) -> dict[str, str]:
 def _entry(place: str, text: bytes, defaults: dict[str, str]) -> Entry:
     first_peak = _FIRST_PEAK.search(text)
     split = first_peak.start() if first_peak else len(text)
-    header, body = _text(text[:split]).strip(), text[split:].strip()
+    header = _text(text[:split]).strip()
+    body = text[split:].strip()
     fields = defaults | _fields(header)
     if b"=" in body:
         fields |= _fields(_text(body))
@@ -190,7 +195,8 @@ def _scan(fields: dict[str, str]) -> Scan:
         fields.get("IONMODE", ""),
         fields.get("MSLEVEL", ""),
     )
-    minutes, title = _first_number(fields.get("RTINSECONDS")) / 60, fields.get("TITLE", "")
+    minutes = _first_number(fields.get("RTINSECONDS")) / 60
+    title = fields.get("TITLE", "")
     if math.isnan(minutes):
         minutes = _first_number(fields.get("RTINMINUTES"))
     mobility = _MOBILITY_IN_TITLE.search(title) if "1/" in title else None

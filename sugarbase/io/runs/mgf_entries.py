@@ -64,10 +64,8 @@ def read_entries(path: Path) -> Entries:
 
 
 def entry_texts(headers: Iterable[str], peaks: PeakLists) -> Iterator[bytes]:
-    values, offsets = (
-        np.column_stack((peaks.mz, peaks.intensity)).ravel().tolist(),
-        (2 * peaks.offsets).tolist(),
-    )
+    values = np.column_stack((peaks.mz, peaks.intensity)).ravel().tolist()
+    offsets = (2 * peaks.offsets).tolist()
     for header, start, stop in zip(headers, offsets, offsets[1:], strict=False):
         lines = "%.6f %.10g\n" * ((stop - start) // 2) % tuple(values[start:stop])
         yield f"BEGIN IONS\n{header}\n{lines}END IONS\n".encode("utf-8", errors="replace")

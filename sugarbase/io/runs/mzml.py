@@ -97,7 +97,8 @@ def _with_groups(text: bytes, groups: dict[bytes, bytes]) -> bytes:
 
 
 def _spectrum(groups: dict[bytes, bytes], traps: frozenset[bytes], block: bytes) -> Fields:
-    tag, end = _SPECTRUM_TAG.search(block), len(block) - len(_END)
+    tag = _SPECTRUM_TAG.search(block)
+    end = len(block) - len(_END)
     if tag is None or (title := _ID.search(tag[0])) is None:
         raise UnfamiliarLayout
     arrays_start = block.find(b"<binaryDataArrayList", tag.end(), end)

@@ -116,7 +116,8 @@ def _batches(
             size += sum(map(len, records[-1][1]))
             if size > BLOCK_BYTES:
                 yield records
-                records, size = [], 0
+                records = []
+                size = 0
     except ParseError:
         # What precedes the end of a file that is cut off is still wanted.
         yield records

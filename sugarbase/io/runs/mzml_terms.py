@@ -15,12 +15,24 @@ from sugarbase.spectra.centroid import merged_over_mobility
 from sugarbase.spectra.run import NO_PEAKS
 
 # Accessions are the digits after "MS:".
-MS_LEVEL, MS1_SPECTRUM, CENTROID = b"1000511", b"1000579", b"1000127"
-NEGATIVE, POSITIVE, START_TIME = b"1000129", b"1000130", b"1000016"
-SCAN_LOW, SCAN_HIGH = b"1000501", b"1000500"
-ISOLATION_TARGET, ISOLATION_BELOW, ISOLATION_ABOVE = b"1000827", b"1000828", b"1000829"
-SELECTED_MZ, OLD_SELECTED_MZ, CHARGE, PEAK_INTENSITY = b"1000744", b"1000040", b"1000041", b"1000042"
-COLLISION_ENERGY, FILTER_STRING, FAIMS_VOLTAGE = b"1000045", b"1000512", b"1001581"
+MS_LEVEL = b"1000511"
+MS1_SPECTRUM = b"1000579"
+CENTROID = b"1000127"
+NEGATIVE = b"1000129"
+POSITIVE = b"1000130"
+START_TIME = b"1000016"
+SCAN_LOW = b"1000501"
+SCAN_HIGH = b"1000500"
+ISOLATION_TARGET = b"1000827"
+ISOLATION_BELOW = b"1000828"
+ISOLATION_ABOVE = b"1000829"
+SELECTED_MZ = b"1000744"
+OLD_SELECTED_MZ = b"1000040"
+CHARGE = b"1000041"
+PEAK_INTENSITY = b"1000042"
+COLLISION_ENERGY = b"1000045"
+FILTER_STRING = b"1000512"
+FAIMS_VOLTAGE = b"1001581"
 MOBILITY = b"1002815"
 # Not a term: a reader sets it where a scan's instrument configuration is of low resolution.
 LOW_RESOLUTION_ANALYSER = b"low resolution"
@@ -61,7 +73,9 @@ FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 _TIME_UNIT = "time unit"
 _VOLTAGE = re.compile(rb" cv=(-?\d+(?:\.\d+)?)")
 _ACTIVATION_TERMS = frozenset(ACTIVATIONS)
-_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY = b"1000514", b"1000515", b"1000516"
+_MZ_ARRAY = b"1000514"
+_INTENSITY_ARRAY = b"1000515"
+_CHARGE_ARRAY = b"1000516"
 _NUMBER_TYPES = {b"1000521": "<f4", b"1000523": "<f8", b"1000519": "<i4", b"1000522": "<i8"}
 _NUMPRESS = {b"1002312": "linear", b"1002313": "pic", b"1002314": "slof"}
 _NUMPRESS_WITH_ZLIB = {b"1002746": "linear", b"1002747": "pic", b"1002748": "slof"}
@@ -69,7 +83,9 @@ _ZLIB = b"1000574"
 # These follow zlib, by the order of their prediction.
 _TRUNCATED = {b"1003088": 0, b"1003089": 1, b"1003090": 2}
 _NUMPRESS_WITH_ZSTD = {b"1003783": "linear", b"1003784": "pic", b"1003785": "slof"}
-_ZSTD, _SHUFFLED_ZSTD, _DICTIONARY_ZSTD = b"1003780", b"1003781", b"1003782"
+_ZSTD = b"1003780"
+_SHUFFLED_ZSTD = b"1003781"
+_DICTIONARY_ZSTD = b"1003782"
 _MOBILITY_ARRAYS = frozenset(
     b"1002477 1002816 1002893 1003006 1003007 1003008 1003153 1003154 1003155 1003156".split()
 )
@@ -142,8 +158,10 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         mobility=columns.numbers(MOBILITY),
         faims_voltage=faims_voltages(columns.numbers(FAIMS_VOLTAGE), columns[FILTER_STRING]),
     )
-    arrays, empty = _arrays(columns), [NO_PEAKS.mz] * columns.count
-    mz, intensity = arrays.get(_MZ_ARRAY, empty), arrays.get(_INTENSITY_ARRAY, empty)
+    arrays = _arrays(columns)
+    empty = [NO_PEAKS.mz] * columns.count
+    mz = arrays.get(_MZ_ARRAY, empty)
+    intensity = arrays.get(_INTENSITY_ARRAY, empty)
     has_mobility = any(
         isinstance(name, _ArrayField) and name.terms & _MOBILITY_ARRAYS for name in columns.names
     )

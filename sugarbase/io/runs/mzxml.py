@@ -50,7 +50,8 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
     boundary = rb"(?=%b|\Z)" % _SCAN_START.pattern
     layouts = Layouts(Syntax(b"<%bscan" % prefix, _end_of, _fields, _VARYING, boundary))
     file_format = Format(_levels, partial(_spectra, mzxml_traps(head)))
-    closing, unclosed = b"</%bscan>" % prefix, 0
+    closing = b"</%bscan>" % prefix
+    unclosed = 0
     for block in source.blocks(closing):
         if not block.endswith(closing) and (b"</%bmsRun>" % prefix not in block or source.ended_early):
             raise builder.cut_off()
@@ -77,12 +78,15 @@ def _fields(text: bytes) -> Fields:
     scan: dict[bytes, bytes] = {}
     precursor: dict[bytes, bytes] = {}
     arrays: Fields = {}
-    depth, position = -len(_SCAN_END.findall(text)), 0
+    depth = -len(_SCAN_END.findall(text))
+    position = 0
     while tag := _TAG.search(text, position):
-        attributes, is_empty = dict(_ATTRIBUTE.findall(tag[2])), tag[2].endswith(b"/")
+        attributes = dict(_ATTRIBUTE.findall(tag[2]))
+        is_empty = tag[2].endswith(b"/")
         position = tag.end() if is_empty else max(text.find(b"<", tag.end()), tag.end())
         if tag[1] == b"scan":
-            scan, depth = attributes, depth + (not is_empty)
+            scan = attributes
+            depth = depth + (not is_empty)
         elif tag[1] == b"peaks":
             arrays[_peaks_field(attributes)] = text[tag.end() : position]
         elif not precursor:
@@ -110,7 +114,8 @@ def _levels(columns: Columns) -> list[int]:
 
 
 def _spectra(traps: frozenset[bytes], columns: Columns, levels: list[int]) -> Spectra:
-    precursor_mz, half_width = columns.numbers(b"mz"), columns.numbers(b"windowWideness") / 2
+    precursor_mz = columns.numbers(b"mz")
+    half_width = columns.numbers(b"windowWideness") / 2
     scans = scan_table(
         columns.count,
         ms_level=levels,
@@ -171,7 +176,8 @@ def _peaks(columns: Columns) -> tuple[list[Floats], list[Floats]]:
         texts = [text if count else b"" for text, count in zip(columns[field], counts, strict=True)]
         if field.content == b"m/z-int":
             pairs = decode_arrays(texts, field.encoding, [2 * count for count in counts], per_peak=2)
-            mz, intensity = [each[0::2] for each in pairs], [each[1::2] for each in pairs]
+            mz = [each[0::2] for each in pairs]
+            intensity = [each[1::2] for each in pairs]
         elif field.content == b"m/z":
             mz = decode_arrays(texts, field.encoding, counts)
         elif field.content == b"intensity":

@@ -100,7 +100,8 @@ def _expand(path: Path) -> list[Path]:
 
 def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[str]:
     paths = list(paths)
-    runs, holders = {run_name(path) for path in paths}, {path.parent for path in paths}
+    runs = {run_name(path) for path in paths}
+    holders = {path.parent for path in paths}
     beside = (path for folder in inputs if folder.is_dir() for path in files_in(folder))
     skipped = [
         path.name

@@ -16,7 +16,8 @@ Fields: TypeAlias = dict[Hashable, bytes]
 # The same as two tuples: names, then values.
 Record: TypeAlias = tuple[tuple[Hashable, ...], tuple[bytes, ...]]
 
-TITLE, PARENT = "title", "parent"
+TITLE = "title"
+PARENT = "parent"
 
 
 def as_record(fields: Fields) -> Record:
@@ -27,7 +28,8 @@ class Columns:
     """A field that these records lack reads as empty."""
 
     def __init__(self, names: tuple[Hashable, ...], rows: list[tuple[bytes, ...]]) -> None:
-        self.names, self.count = names, len(rows)
+        self.names = names
+        self.count = len(rows)
         self._columns = dict(zip(names, zip(*rows, strict=True), strict=True))
 
     def __contains__(self, name: Hashable) -> bool:
@@ -83,7 +85,9 @@ def _convert(file_format: Format, records: list[Record]) -> tuple[list[tuple[lis
     places_of: dict[tuple[Hashable, ...], list[int]] = {}
     for place, (names, _) in enumerate(records):
         places_of.setdefault(names, []).append(place)
-    parts, skipped, peak_count = [], 0, 0
+    parts = []
+    skipped = 0
+    peak_count = 0
     for names, places in places_of.items():
         columns = Columns(names, [records[place][1] for place in places])
         levels = file_format.levels(columns)
@@ -92,7 +96,8 @@ def _convert(file_format: Format, records: list[Record]) -> tuple[list[tuple[lis
             places = [place for place, level in zip(places, levels, strict=True) if level]
             if not places:
                 continue
-            columns, levels = Columns(names, [records[place][1] for place in places]), [*filter(None, levels)]
+            columns = Columns(names, [records[place][1] for place in places])
+            levels = [*filter(None, levels)]
         spectra = file_format.spectra(columns, levels)
         peak_count += sum(map(len, spectra.mz))
         TooMuchAtOnce.check(peak_count, len(records))

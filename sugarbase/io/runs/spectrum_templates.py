@@ -10,7 +10,8 @@ from sugarbase.io.runs.spectrum_fields import Fields, Record, as_record
 
 # Learning a layout takes as long as reading this many spectra without one.
 LEARN_EVERY = 16
-_MAX_LAYOUTS, _MAX_VALUES = 24, 400
+_MAX_LAYOUTS = 24
+_MAX_VALUES = 400
 _MARK = b"\x01"
 _MARKED = re.compile(rb"\x01(\d+)")
 
@@ -37,20 +38,26 @@ class _Layout:
         fields = syntax.parse(marked)
         wanted = {int(found[1]) for value in fields.values() if (found := _MARKED.fullmatch(value))}
         # Markup is skipped by its length and compared afterwards, which is far quicker than matching it.
-        pattern, groups, group_of = _skip(markup[0]), 1, {}
+        pattern = _skip(markup[0])
+        groups = 1
+        group_of = {}
         markup_groups = [0]
         for number, (before, text) in enumerate(pairwise(markup)):
             value = rb'[^"]++' if before.endswith(b'"') else rb"[^<]++"
             if number in wanted:
-                value, group_of[b"%b%d" % (_MARK, number)], groups = b"(%b)" % value, groups, groups + 1
+                value = b"(%b)" % value
+                group_of[b"%b%d" % (_MARK, number)] = groups
+                groups = groups + 1
             pattern += value + _skip(text)
             markup_groups.append(groups)
             groups += 1
         self.constants = tuple(value for value in fields.values() if value not in group_of)
         group_of |= {value: groups + place for place, value in enumerate(self.constants)}
         self.match = re.compile(pattern + syntax.boundary, re.S).match
-        self.markup, self.markup_of = tuple(markup), itemgetter(*markup_groups)
-        self.names, self.values_of = tuple(fields), itemgetter(*map(group_of.get, fields.values()))
+        self.markup = tuple(markup)
+        self.markup_of = itemgetter(*markup_groups)
+        self.names = tuple(fields)
+        self.values_of = itemgetter(*map(group_of.get, fields.values()))
 
 
 def _skip(markup: bytes) -> bytes:
@@ -65,7 +72,8 @@ class Layouts:
         self._misses = 0
 
     def records(self, block: bytes, position: int = 0) -> list[Record]:
-        records, known = [], self._known
+        records = []
+        known = self._known
         while True:
             for layout in known:
                 if (found := layout.match(block, position)) and layout.markup_of(
@@ -80,7 +88,8 @@ class Layouts:
             else:
                 if (end := self._syntax.end_of(block, position)) < 0:
                     return records
-                text, position = block[position:end], end
+                text = block[position:end]
+                position = end
                 records.append(as_record(self._syntax.parse(text)))
                 self._misses += 1
                 if self._misses % LEARN_EVERY == 0 and len(known) < _MAX_LAYOUTS:

@@ -24,7 +24,8 @@ def read_directly(
     if library_folder() is None or awaits_acceptance():
         return None
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-m", "sugarbase"]
-    builder, size = RunBuilder(path, THERMO), path.stat().st_size
+    builder = RunBuilder(path, THERMO)
+    size = path.stat().st_size
     with subprocess.Popen(
         [*program, WORKER_COMMAND, str(path)],
         stdin=subprocess.DEVNULL,

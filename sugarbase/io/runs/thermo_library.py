@@ -60,7 +60,8 @@ def stream_scans(path: str) -> None:
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
         try:
             raw = _open(path)
-            first, last = raw.RunHeaderEx.FirstSpectrum, raw.RunHeaderEx.LastSpectrum
+            first = raw.RunHeaderEx.FirstSpectrum
+            last = raw.RunHeaderEx.LastSpectrum
             for number in range(first, last + 1):
                 pickle.dump(_read(raw, number, (number - first + 1) / (last - first + 1)), pipe)
             pickle.dump(None, pipe)
@@ -115,8 +116,10 @@ def _peaks(raw: Any, number: int, statistics: Any) -> Peaks:
 
 
 def _read(raw: Any, number: int, fraction: float) -> ThermoScan:
-    statistics, event = raw.GetScanStatsForScanNumber(number), raw.GetScanEventForScanNumber(number)
-    level, filter_text = int(event.MSOrder), str(raw.GetScanEventStringForScanNumber(number))
+    statistics = raw.GetScanStatsForScanNumber(number)
+    event = raw.GetScanEventForScanNumber(number)
+    level = int(event.MSOrder)
+    filter_text = str(raw.GetScanEventStringForScanNumber(number))
     scan = Scan(
         number,
         max(level, 0),
@@ -145,7 +148,8 @@ def _read(raw: Any, number: int, fraction: float) -> ThermoScan:
         if level == 2
         else reactions[-1:]
     )
-    target, monoisotopic = last[0].PrecursorMass, value("Monoisotopic M/Z")
+    target = last[0].PrecursorMass
+    monoisotopic = value("Monoisotopic M/Z")
     width = next(
         (w for w in (value(f"MS{level} Isolation Width"), last[0].IsolationWidth) if w > 0), math.nan
     )

@@ -13,7 +13,8 @@ from sugarbase.errors import InputError
 FORMAT_VERSION = 1
 # Raise it when the terms change, so that they are shown again.
 TERMS_VERSION = 1
-LIBRARY_VARIABLE, BUNDLE_FOLDER = "SUGARBASE_THERMO", "thermo"
+LIBRARY_VARIABLE = "SUGARBASE_THERMO"
+BUNDLE_FOLDER = "thermo"
 
 # The licence prescribes these words.
 NOTICE = "RawFileReader reading tool. Copyright © 2016 by Thermo Fisher Scientific, Inc. All rights reserved."
@@ -58,7 +59,8 @@ def awaits_acceptance() -> bool:
 def accept() -> None:
     if not awaits_acceptance():
         return
-    path, now = _record(), datetime.now().astimezone().isoformat(timespec="seconds")
+    path = _record()
+    now = datetime.now().astimezone().isoformat(timespec="seconds")
     record = {"format_version": FORMAT_VERSION, "terms_version": TERMS_VERSION, "accepted": now}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,8 @@ import os
 import re
 from pathlib import Path
 
-THERMO, WATERS = "Thermo RAW", "Waters .raw"
+THERMO = "Thermo RAW"
+WATERS = "Waters .raw"
 THERMO_SIGNATURE = b"\x01\xa1F\x00i\x00n\x00"
 
 _FILES = {".raw": THERMO, ".wiff": "SCIEX WIFF", ".wiff2": "SCIEX WIFF", ".lcd": "Shimadzu LCD"}

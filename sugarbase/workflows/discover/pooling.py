@@ -24,12 +24,17 @@ from sugarbase.engine.fragment_model import PRIOR_MODEL
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import PeakLists
 
-LIGHTEST_RESIDUE, HEAVIEST_RESIDUE = 110.0, 450.0
+LIGHTEST_RESIDUE = 110.0
+HEAVIEST_RESIDUE = 450.0
 # A true ion is taken to show in this share of the spectra. It is kept at these log odds against chance.
-_USUAL_SHARE, _LEAST_LOG_ODDS = 0.3, 5.0
-_MOST_IONS, _SCANS_PER_PEPTIDE, _MOST_SCANS = 40, 6, 60
+_USUAL_SHARE = 0.3
+_LEAST_LOG_ODDS = 5.0
+_MOST_IONS = 40
+_SCANS_PER_PEPTIDE = 6
+_MOST_SCANS = 60
 # No calibration is better than this, however many spectra are pooled.
-_FLOOR_PPM, _SCATTER_PPM = 1.0, 4.0
+_FLOOR_PPM = 1.0
+_SCATTER_PPM = 4.0
 # What an ion may differ by from the Y ion that it accompanies: losses, isotope peaks and metals
 _SATELLITES = np.array(
     [
@@ -102,13 +107,17 @@ def _ions(spectra: list[Curve], charges: Integers, ppm: float) -> Ions:
 def _pool(ions: Ions, chosen: Integers, masses: Floats, peptide: Integers) -> PooledIons:
     """The values of `masses` that the `chosen` ions of many spectra agree on. `peptide` is by spectrum."""
     chosen = chosen[np.argsort(masses[chosen], kind="stable")]
-    mass, owner, width = masses[chosen], ions.owner[chosen], ions.width[chosen]
+    mass = masses[chosen]
+    owner = ions.owner[chosen]
+    width = ions.width[chosen]
     height = ions.share[chosen] / highest_within(owner, ions.share[chosen], ions.count)[owner]
     voter, seed = expand_ranges(mass.searchsorted(mass - width), mass.searchsorted(mass + width, "right"))
     ratio = ions.ratio[chosen][voter] * np.exp(-0.5 * (2.5 * (mass[voter] - mass[seed]) / width[voter]) ** 2)
     # Each spectrum votes once.
     once = best_of(seed * ions.count + owner[voter], ratio, np.ones(len(ratio), dtype=bool))
-    voter, seed, ratio = voter[once], seed[once], ratio[once]
+    voter = voter[once]
+    seed = seed[once]
+    ratio = ratio[once]
     gains = np.log1p(_USUAL_SHARE / (1 - _USUAL_SHARE) * ratio)
     log_odds = np.bincount(seed, gains, len(mass)) + ions.count * np.log1p(-_USUAL_SHARE)
     # A peak of unknown charge is tried at several, but can be only one ion.

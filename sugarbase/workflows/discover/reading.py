@@ -15,18 +15,27 @@ from sugarbase.workflows.discover.pooling import HEAVIEST_RESIDUE, LIGHTEST_RESI
 from sugarbase.workflows.discover.residues import SIGMAS, Residue, log_normal, new_residue_log_density
 
 # The chances that a step is one of the run's residues, several of them, or a long stretch that is not read
-_CHANCE_OF_FAMILIAR, _CHANCE_OF_SEVERAL, _CHANCE_OF_UNREAD = 0.5, 0.25, 0.1
+_CHANCE_OF_FAMILIAR = 0.5
+_CHANCE_OF_SEVERAL = 0.25
+_CHANCE_OF_UNREAD = 0.1
 # The length of a stretch is spread over about this range, of which a sugar's decimals allow this share.
-_STRETCH_RANGE_DA, _SHARE_OF_DECIMALS = 1000.0, 0.15
+_STRETCH_RANGE_DA = 1000.0
+_SHARE_OF_DECIMALS = 0.15
 # Log odds: for explaining a rung that is barely seen and one that is in every spectrum, for a residue's
 # oxonium ion, against a basic residue without one, and for a composition that the search believed
-_FOR_RUNG, _FOR_OXONIUM, _WITHOUT_OXONIUM, _FOR_BELIEVED = (3.0, 9.0), 3.0, -2.0, 6.0
+_FOR_RUNG = (3.0, 9.0)
+_FOR_OXONIUM = 3.0
+_WITHOUT_OXONIUM = -2.0
+_FOR_BELIEVED = 6.0
 # On one peptide a rung may be that peptide's own fragment. On four it cannot.
-_PEPTIDES, _MOST_FOR_RUNG = (1, 2, 4), (2.0, 3.0, 9.0)
+_PEPTIDES = (1, 2, 4)
+_MOST_FOR_RUNG = (2.0, 3.0, 9.0)
 # A clear rung that the chain passes through earns this share more than one beside it.
 _MORE_ON_THE_CHAIN = 0.2
 _LEAST_OXONIUM_SHARE = 0.25
-_BEAM, _SUMS_PER_STEP, _MOST_KINDS_IN_SUM = 24, 3, 6
+_BEAM = 24
+_SUMS_PER_STEP = 3
+_MOST_KINDS_IN_SUM = 6
 _SAME_RESIDUE_DA = 0.012
 # Two readings this close in log odds are both possible.
 _CLOSE = 2.0
@@ -185,7 +194,9 @@ def _steps(
         if any(
             abs(abs(refined - one.mass) - WATER.mass) < _SAME_RESIDUE_DA for one in familiar if one.is_known
         ):
-            share, refined, refined_sigma = 0.0, mass, sigma
+            share = 0.0
+            refined = mass
+            refined_sigma = sigma
         density = new_residue_log_density(refined, refined_sigma) + _FOR_OXONIUM * (share > 0)
         yield Step(refined, refined_sigma, (), rung, share, float(density))
     if mass > HEAVIEST_RESIDUE:
@@ -230,7 +241,8 @@ def _residues_for_sums(glycan: Glycan, familiar: Sequence[Residue]) -> tuple[Res
 @lru_cache(32)
 def _sums(residues: tuple[Residue, ...], heaviest: float) -> tuple[Floats, Integers]:
     """The masses of all sums of two or more, in order, and their counts."""
-    masses, counts = np.zeros(1), np.zeros((1, 0), dtype=np.int8)
+    masses = np.zeros(1)
+    counts = np.zeros((1, 0), dtype=np.int8)
     for residue in residues:
         repeats = ((heaviest - masses) // residue.mass).astype(int) + 1
         own = np.arange(repeats.sum()) - np.repeat(repeats.cumsum() - repeats, repeats)

@@ -20,7 +20,8 @@ from sugarbase.workflows.discover.sites import (
 )
 
 # So many O-glycans can be summed in threes, and in twos.
-_SUMMED_IN_THREES, _SUMMED_IN_TWOS = 30, 90
+_SUMMED_IN_THREES = 30
+_SUMMED_IN_TWOS = 90
 
 
 class SearchSpace(NamedTuple):

@@ -24,12 +24,15 @@ _CHANCE_OF_KIND = {
     Likeness.UNUSUAL: 0.01,
 }
 _CHANCE_OF_NO_FORMULA = 0.003
-_USUAL_CARBONS, _PER_EXTRA_CARBON = 13, 0.5
+_USUAL_CARBONS = 13
+_PER_EXTRA_CARBON = 0.5
 # The masses that a residue can have take up about this many daltons, as only some decimals occur.
 _ROOM_DA = 60.0
 # A formula that stands for a mass must be as near to it as can be, whether or not it is a sugar's.
 _STAND_IN_DA = (0.001, 0.002, 0.004)
-SIGMAS, _DECIDED, _WORTH_LISTING = 3.5, 0.9, 0.02
+SIGMAS = 3.5
+_DECIDED = 0.9
+_WORTH_LISTING = 0.02
 
 
 @dataclass(frozen=True)

@@ -22,8 +22,11 @@ from sugarbase.workflows.discover.reading import Glycan, Reading, Step, read_gly
 from sugarbase.workflows.discover.residues import SIGMAS, Residue, is_made_of, residue_for
 from sugarbase.workflows.discover.sure_scans import UNSURE_BY
 
-_MOST_MASSES, _ROUNDS, _MOST_NEW_RESIDUES = 80, 3, 8
-_FEWEST_SCANS, _FEWEST_PEPTIDES_FOR_NEW = 3, 3
+_MOST_MASSES = 80
+_ROUNDS = 3
+_MOST_NEW_RESIDUES = 8
+_FEWEST_SCANS = 3
+_FEWEST_PEPTIDES_FOR_NEW = 3
 _LEAST_EXPLAINED = 0.6
 # What a glycan's mass gains that is no part of it. The last few may also be one sugar in the place of
 # another.
@@ -69,7 +72,8 @@ def read_glycans(
     groups = [own for own in groups if len(own) >= _FEWEST_SCANS or own["Peptide"].nunique() > 1]
     groups = sorted(groups, key=len, reverse=True)[:_MOST_MASSES]
     glycans = [_pooled(own, spectra, ppm) for own in groups]
-    residues, read = list(familiar), list[ReadGlycan]()
+    residues = list(familiar)
+    read = list[ReadGlycan]()
     for _ in range(_ROUNDS):
         read = []
         for glycan, own in zip(glycans, groups, strict=True):
@@ -146,7 +150,8 @@ def _new_residues(read: Sequence[ReadGlycan], familiar: Sequence[Residue]) -> li
 
 def _has_evidence(step: Step, one: ReadGlycan, whole: Sequence[ReadGlycan]) -> bool:
     """A new residue must be more than what an odd precursor leaves over. `whole` were read without it."""
-    steps, peptides = one.reading.steps, one.scans["Peptide"].nunique()
+    steps = one.reading.steps
+    peptides = one.scans["Peptide"].nunique()
     if one.reading.explained_share < _LEAST_EXPLAINED:
         return False
     if any(other.is_unread for other in steps) and (step.rung < 0 or peptides < _FEWEST_PEPTIDES_FOR_NEW):

@@ -11,14 +11,19 @@ from sugarbase.engine.candidates.digestion import Digest
 from sugarbase.workflows.discover.run_glycans import ReadGlycan
 from sugarbase.workflows.search.settings import SearchSettings
 
-ANY_SITE, SEQUON, SERINE_OR_THREONINE = "STNY", "sequon", "ST"
+ANY_SITE = "STNY"
+SEQUON = "sequon"
+SERINE_OR_THREONINE = "ST"
 N_SITES = ("bacterial-N", SEQUON, "N")
 _SITES = (*N_SITES, "Bacteroidetes-O", SERINE_OR_THREONINE, "S", "T", "Y")
 # Of the peptides, this share is expected to have the true site, and this share must.
-_USUAL_SHARE, _LEAST_SHARE = 0.98, 0.9
+_USUAL_SHARE = 0.98
+_LEAST_SHARE = 0.9
 # In log odds: what a site must gain over any residue, and what the N-glycan core says for the sequon
-_COST, _FOR_SEQUON = 6.0, 12.0
-_BACKGROUND_PROTEINS, _MINOR_SHARE = 300, 0.02
+_COST = 6.0
+_FOR_SEQUON = 12.0
+_BACKGROUND_PROTEINS = 300
+_MINOR_SHARE = 0.02
 
 
 class Site(NamedTuple):

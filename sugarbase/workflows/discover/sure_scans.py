@@ -20,8 +20,10 @@ _COLUMNS = [
     *("Glycan", "Adduct", "Glycan Mass", "Precursor m/z", "Ion Trap"),
 ]
 UNSURE_BY = "Unsure By"
-_LONGEST_EXTENSION, _EXTENSION_PPM = 12, 8.0
-_FEWEST_CALIBRATING_GLYCANS, _UNMEASURED_PPM = 3, 4.0
+_LONGEST_EXTENSION = 12
+_EXTENSION_PPM = 8.0
+_FEWEST_CALIBRATING_GLYCANS = 3
+_UNMEASURED_PPM = 4.0
 
 
 def sure_scans(found: Identified, offsets: Mapping[str, Offset], max_q_value: float) -> pd.DataFrame:

@@ -13,10 +13,13 @@ from sugarbase.workflows.discover.residues import Residue, residue_for
 from sugarbase.workflows.discover.run_glycans import ReadGlycan, composition_text
 from sugarbase.workflows.discover.sites import Site, family_of
 
-GLYCANS, RESIDUES, LADDERS = "glycans", "glycan_residues", "glycan_ladders"
+GLYCANS = "glycans"
+RESIDUES = "glycan_residues"
+LADDERS = "glycan_ladders"
 GLYCAN_ID = "Glycan_ID"
 # The evidence for a step
-BY_Y_IONS, BY_PRECURSOR = "a step between Y ions", "what remains to the precursor"
+BY_Y_IONS = "a step between Y ions"
+BY_PRECURSOR = "what remains to the precursor"
 BY_SUM = "inferred from the mass of several residues"
 _MOST_NAMED = 20
 _GLYCAN_TYPES = {

@@ -30,7 +30,8 @@ def without_satellites(
     """`sources` are the peptide's real matches. `shift_da` is what decoys add to `glycan_masses`."""
     source_places = _places(sources, glycan_masses)
     order = np.argsort(source_places)
-    source_places, heights = source_places[order], sources["scaling"][order]
+    source_places = source_places[order]
+    heights = sources["scaling"][order]
     places = _places(matches, glycan_masses) + shift_da
     width = 1e-6 * tolerance_ppm * matches["calc_mz"] * matches["charge"]
     tallest = np.zeros(len(matches))
@@ -51,10 +52,8 @@ def doubt_adducts(forms: Sequence[Glycoform], glycan_masses: Floats, tolerance_p
     ):
         is_together = abs(form.elution.apex_min - source.elution.apex_min) <= 0.6 * source.elution.sigma_min
         if is_together and form.height < 1.5 * source.height and not form.doubts:
-            gain, width = (
-                glycan_masses[form.molecule] - glycan_masses[source.molecule],
-                1.5e-6 * tolerance_ppm * (form.peptide.target.formula.mass + glycan_masses[form.molecule]),
-            )
+            gain = glycan_masses[form.molecule] - glycan_masses[source.molecule]
+            width = 1.5e-6 * tolerance_ppm * (form.peptide.target.formula.mass + glycan_masses[form.molecule])
             for name, mass in _ADDUCTS.items():
                 if np.abs(gain - mass - MEAN_ISOTOPE_SPACING * np.arange(-1, 2)).min() <= width:
                     form.doubts.append(f"it may be the {name} adduct of a glycoform that elutes with it")

@@ -13,17 +13,20 @@ from sugarbase.workflows.iscid.matching import PeptideMatches
 from sugarbase.workflows.iscid.profiles import Conditions, Elution, Fit, fit_profile, profile_of
 
 # The most that a fragment can exceed its intact ion: one with over half of the residues, and a smaller one.
-LARGE_FRAGMENT_CAP, SMALL_FRAGMENT_CAP = 4.0, 200.0
+LARGE_FRAGMENT_CAP = 4.0
+SMALL_FRAGMENT_CAP = 200.0
 MAX_PEAKS = 3
 MIN_OWN_SHARE = 0.35
 MIN_COVERAGE = 0.3
 # This many times above the limit, a glycoform shows a fragment within MAX_GAP residues of itself.
-STRONG, MAX_GAP = 15.0, 2
+STRONG = 15.0
+MAX_GAP = 2
 MIN_MSCORE_IF_STRONG = 0.7
 # Half of the ladder in good shape and two fair envelopes just reach this.
 MIN_SCORE = 1.6
 # Isomers whose ladders differ by less than this many fragments are not told apart.
-AMBIGUOUS_LADDER_GAP, MIN_OWN_IONS = 0.75, 3
+AMBIGUOUS_LADDER_GAP = 0.75
+MIN_OWN_IONS = 3
 
 
 @dataclass(eq=False)
@@ -86,10 +89,8 @@ def _one_row_per_glycan(peaks: Sequence[Glycoform]) -> list[Glycoform]:
             [peak for peak in own if not peak.doubts] or own[:1], key=lambda peak: -peak.height
         )
         for other in others:
-            profile, is_seen = (
-                main.elution.profile + other.elution.profile,
-                main.elution.is_seen | other.elution.is_seen,
-            )
+            profile = main.elution.profile + other.elution.profile
+            is_seen = main.elution.is_seen | other.elution.is_seen
             main.elution = replace(main.elution, profile=profile, is_seen=is_seen)
             main.notes.append(f"its area includes another peak at {other.elution.apex_min:.2f} min")
         merged.append(main)
@@ -107,8 +108,11 @@ class Assembler:
         space: GlycanSpace,
         conditions: Conditions,
     ) -> None:
-        self._peptide, self._matches, self._space = peptide, matches, space
-        self._profiles, self._conditions = profiles, conditions
+        self._peptide = peptide
+        self._matches = matches
+        self._space = space
+        self._profiles = profiles
+        self._conditions = conditions
         isomers = [space.isomers(molecule) for molecule in profiles]
         self._molecules = np.repeat(np.array(list(profiles), dtype=int), [len(own) for own in isomers])
         self._compositions = np.concatenate([space.compositions[:0], *isomers])
@@ -215,7 +219,8 @@ class Assembler:
     ) -> Glycoform | None:
         if fit.elution is None or fit.own is None or not fit.elution.is_seen.any():
             return None
-        elution, candidates = fit.elution, self._space.isomers(molecule)
+        elution = fit.elution
+        candidates = self._space.isomers(molecule)
         inside = (self._compositions[None] <= candidates[:, None]).all(axis=2) & (self._molecules != molecule)
         support = {m: self._support(m, elution) for m in set(self._molecules[inside.any(axis=0)].tolist())}
         # What a co-eluting glycoform explains already says little about this one's isomers.
@@ -240,10 +245,8 @@ class Assembler:
         ]
         # A fragment that a stronger neighbour dominates has another shape, and is still present.
         top = elution.profile >= 0.5 * elution.profile.max()
-        counts, ladder = (
-            candidates[best],
-            {m: support[m] for m in sorted(ladders[best]) if (self._profiles[m][top] > 0).mean() >= 0.5},
-        )
+        counts = candidates[best]
+        ladder = {m: support[m] for m in sorted(ladders[best]) if (self._profiles[m][top] > 0).mean() >= 0.5}
 
         rungs = inside[best] & np.isin(self._molecules, list(ladder))
         lengths = self._compositions[rungs].sum(axis=1)

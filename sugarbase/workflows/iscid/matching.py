@@ -68,7 +68,8 @@ def match_peptide(
 ) -> PeptideMatches:
     positions = target.positions(run.scans["rt_min"][ms1_rows], settings.rt_border_tolerance)
     index = PeakIndex(run, ms1_rows[positions])
-    rules, shifts = settings.match_rules(offset_ppm), (0.0, *decoy_shifts(space))
+    rules = settings.match_rules(offset_ppm)
+    shifts = (0.0, *decoy_shifts(space))
     faint = replace(rules, min_mscore=min(rules.min_mscore, FAINT_MSCORE), min_overlap=0.0)
     found = match_envelopes(
         index, *space.on_peptide(target.formula), parse_charges(settings.charges), faint, shifts
@@ -130,7 +131,8 @@ def matches_table(
     """`formulas` gives each matched molecule's formula, and its isomeric glycans joined by "|"."""
     matches = matches[np.lexsort((matches["calc_mz"], matches["position"]))]
     texts = {molecule: formula.bracketed() for molecule, (formula, _) in formulas.items()}
-    scans, molecules = run.scans[rows[matches["position"]]], matches["molecule"].tolist()
+    scans = run.scans[rows[matches["position"]]]
+    molecules = matches["molecule"].tolist()
     return pd.DataFrame(
         {
             "Spectrum ID": scans["number"],

@@ -61,10 +61,8 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
         )
     learned = learned_values(surveys, settings)
     settings = settings.model_copy(update=learned)
-    space, offsets = (
-        space_for(settings),
-        {path: one.offset_ppm for path, one in zip(paths, surveys, strict=True)},
-    )
+    space = space_for(settings)
+    offsets = {path: one.offset_ppm for path, one in zip(paths, surveys, strict=True)}
     progress(
         f"Trying {len(space.compositions):,} compositions on each of {plural(len(targets), 'peptide')}", 0.15
     )
@@ -112,10 +110,8 @@ def _estimate_error_rates(
 ) -> list[str]:
     forms = [form for screen in screens for form in screen.glycoforms]
     contenders = [form for form in forms if not form.doubts]
-    decoys, sets = (
-        np.array([score for screen in screens for score in screen.decoy_scores]),
-        len(decoy_shifts(space)),
-    )
+    decoys = np.array([score for screen in screens for score in screen.decoy_scores])
+    sets = len(decoy_shifts(space))
     # Below this, a single decoy would put the whole list above a q-value of 0.05.
     if len(contenders) < max(MIN_GLYCOFORMS_FOR_Q_VALUES, 40 / sets):
         for form in contenders:

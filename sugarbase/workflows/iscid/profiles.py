@@ -15,7 +15,8 @@ MIN_IMPROVEMENT = 20.0
 _UNSEEN_UNCERTAINTY = 0.5
 _OUTLIER_CHI2 = 9.0
 # Relative to the run's usual width; and to a parent's, which a glycoform of the same peptide nearly shares.
-_WIDTHS, _WIDTHS_BESIDE_PARENT = (0.5, 0.65, 0.8, 1.0, 1.25, 1.6), (0.85, 1.0, 1.2)
+_WIDTHS = (0.5, 0.65, 0.8, 1.0, 1.25, 1.6)
+_WIDTHS_BESIDE_PARENT = (0.85, 1.0, 1.2)
 
 
 def profile_of(matches: Matches, scan_count: int) -> Floats:
@@ -48,13 +49,15 @@ class Conditions:
         cls, profiles: Sequence[tuple[Floats, Floats]], scalings: Floats, scan_min: float
     ) -> "Conditions":
         """From parabolas through the logarithms of the profiles' tops. Each profile comes with its times."""
-        sigmas, scatters = [], []
+        sigmas = []
+        scatters = []
         for rt_min, profile in profiles:
             apex = int(profile.argmax())
             low = np.flatnonzero(np.concatenate(([True], profile < 0.15 * profile[apex], [True]))) - 1
             top = slice(low[low < apex][-1] + 1, low[low > apex][0])
             if (count := top.stop - top.start) >= 3:
-                times, logs = rt_min[top] - rt_min[apex], np.log(profile[top])
+                times = rt_min[top] - rt_min[apex]
+                logs = np.log(profile[top])
                 parabola = np.polyfit(times, logs, 2)
                 if parabola[0] < 0:
                     sigmas.append((-2 * parabola[0]) ** -0.5)
@@ -101,7 +104,8 @@ def _solve(
     # An unmatched scan may hold anything up to the limit.
     variance = (conditions.noise * 1.4 * profile) ** 2 + conditions.limit**2 + model
     weights = 1 / variance
-    terms, doubtful = range(bases.shape[1]), bases * unseen
+    terms = range(bases.shape[1])
+    doubtful = bases * unseen
     for _ in range(4 if terms else 1):
         levers = bases * weights[:, None]
         overlaps = levers @ bases.transpose(0, 2, 1)
@@ -154,7 +158,8 @@ def fit_profile(
     )
     best = int(misfits.argmin())
     improvement = float(misfit - misfits[best])
-    fitted, inherited = amounts[best, 0] * gaussians[best], amounts[best, 1:] @ bases
+    fitted = amounts[best, 0] * gaussians[best]
+    inherited = amounts[best, 1:] @ bases
     if not fitted.any() or (parents and improvement < MIN_IMPROVEMENT):
         return Fit(yields, improvement)
     # A real peak tails beyond the Gaussian, so nearby signal that no parent accounts for is its own too.

@@ -31,7 +31,8 @@ from sugarbase.workflows.iscid.target_peptides import Target, check_times, media
 from sugarbase.workflows.iscid.validation import identification_rows
 
 # Kept for the viewer: scans around a glycoform's apex, and peaks of each beside the matched ones.
-SCANS_KEPT, PEAKS_KEPT = 3, 1500
+SCANS_KEPT = 3
+PEAKS_KEPT = 1500
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def screen_file(
     progress: Progress,
 ) -> Screen:
     run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.15 * fraction))
-    rows, space = scans_of_level(run), space_for(settings)
+    rows = scans_of_level(run)
+    space = space_for(settings)
     rt_min = run.scans["rt_min"][rows]
     warnings = [f"{note}." for note in run.notes] + check_times(
         path.name, rt_min, targets, settings.rt_border_tolerance
@@ -119,7 +121,8 @@ def _assemble(
     conditions = Conditions.measure(
         strongest, np.concatenate([matches["scaling"] for matches, _ in owned]), scan_min
     )
-    forms, decoy_scores = [], []
+    forms = []
+    decoy_scores = []
     for peptide, (matches, decoys), own in zip(peptides, owned, profiles, strict=True):
         assembler = Assembler(peptide, matches, own, space, conditions)
         forms += assembler.assemble()
@@ -133,12 +136,11 @@ def _assemble(
 
 def _has_higher_charge(run: Run, form: Glycoform, space: GlycanSpace, settings: IscidSettings) -> bool:
     """Whether it also takes a charge that was not searched, as a larger parent might do alone."""
-    peptide, charge = form.peptide, max(parse_charges(settings.charges)) + 1
+    peptide = form.peptide
+    charge = max(parse_charges(settings.charges)) + 1
     elements, counts = space.on_peptide(peptide.target.formula)
-    index, rules = (
-        PeakIndex(run, peptide.rows[form.elution.is_seen]),
-        settings.match_rules(peptide.offset_ppm),
-    )
+    index = PeakIndex(run, peptide.rows[form.elution.is_seen])
+    rules = settings.match_rules(peptide.offset_ppm)
     (matches,) = match_envelopes(index, elements, counts[[form.molecule]], [charge], rules)
     return len(matches) > max(1, len(index.rows) / 2)
 
@@ -166,7 +168,9 @@ def _per_scan(
 ) -> tuple[pd.DataFrame, list[dict[str, object]]]:
     highest = max(float(peptide.strict_matches["scaling"].max(initial=1e-30)) for peptide in peptides)
     row_filter = RowFilter(*(getattr(settings, key) for key in RowFilter._fields))
-    tables, results, names = [], [], tuple(space.names)
+    tables = []
+    results = []
+    names = tuple(space.names)
     for peptide in peptides:
         name = str(peptide.target.peptidoform)
         table = matching.matches_table(
@@ -188,7 +192,8 @@ def _per_scan(
 def _spectra(run: Run, forms: Sequence[Glycoform]) -> dict[int, Peaks]:
     matched: dict[int, list[int]] = {}
     for form in forms:
-        peptide, elution = form.peptide, form.elution
+        peptide = form.peptide
+        elution = form.elution
         for position in np.argsort(-elution.profile * elution.is_seen)[
             : 1 if form.doubts else min(SCANS_KEPT, form.scans)
         ].tolist():

@@ -22,11 +22,16 @@ from sugarbase.workflows.iscid.target_peptides import Target, median_accuracy_pp
 
 # Six sugars at length 18 are this many, and take under 1 GB.
 MOST_COMPOSITIONS = 135_000
-_SHORTEST, _LONGEST, _SPARE_RESIDUES = 10, 30, 2
-_MOST_CHARGES, _MOST_PEPTIDES = 8, 40
-_WIDE_PPM, _NEGLIGIBLE_PPM = 30.0, 1.5
+_SHORTEST = 10
+_LONGEST = 30
+_SPARE_RESIDUES = 2
+_MOST_CHARGES = 8
+_MOST_PEPTIDES = 40
+_WIDE_PPM = 30.0
+_NEGLIGIBLE_PPM = 1.5
 # An ion is solid if it matches this well in this many scans, two of them adjacent.
-_SOLID_MSCORE, _SOLID_SCANS = 0.6, 3
+_SOLID_MSCORE = 0.6
+_SOLID_SCANS = 3
 
 
 class Survey(NamedTuple):
@@ -40,7 +45,8 @@ class Survey(NamedTuple):
 
 def survey_file(targets: Sequence[Target], settings: IscidSettings, path: Path, progress: Progress) -> Survey:
     run = load_run(path, lambda fraction: progress(f"Surveying {path.name}", 0.5 * fraction))
-    rows, steps = scans_of_level(run), GlycanSpace(parse_monosaccharides(settings.monosaccharides), 2)
+    rows = scans_of_level(run)
+    steps = GlycanSpace(parse_monosaccharides(settings.monosaccharides), 2)
     most_seen = sorted(targets, key=lambda target: -len(target.identifications))[:_MOST_PEPTIDES]
     offset = _offset(run, rows, most_seen, steps, settings) if settings.learns_offset else 0.0
     if not (settings.is_left_to_run("charges") or settings.max_tree_length is None):
@@ -87,20 +93,26 @@ def _climb(index: PeakIndex, target: Target, steps: GlycanSpace, rules: MatchRul
     elements, start = steps.on_peptide(target.formula)
     added = start - start[steps.shortest.argmin()]
     masses = np.array([MONOISOTOPIC_MASS[element] for element in elements])
-    atoms, lengths, tried = start, steps.shortest, set[bytes]()
-    length, charge, mass = 0, 1, 0.0
+    atoms = start
+    lengths = steps.shortest
+    tried = set[bytes]()
+    length = 0
+    charge = 1
+    mass = 0.0
     while len(atoms) and length < _LONGEST:
         charges = range(1, min(max(charge + 1, 4), _MOST_CHARGES) + 1)
         found = _solid(match_envelopes(index, elements, atoms, charges, rules)[0])
         if not len(solid := np.unique(found["molecule"])):
             break
-        length, charge = max(length, int(lengths[solid].max())), max(charge, int(found["charge"].max()))
+        length = max(length, int(lengths[solid].max()))
+        charge = max(charge, int(found["charge"].max()))
         mass = max(mass, float((atoms[solid] @ masses).max()))
         tried.update(row.tobytes() for row in atoms)
         grown = (atoms[solid, None] + added).reshape(-1, len(elements))
         atoms, first = np.unique(grown, axis=0, return_index=True)
         is_new = np.array([row.tobytes() not in tried for row in atoms])
-        atoms, lengths = atoms[is_new], (lengths[solid, None] + steps.shortest).ravel()[first][is_new]
+        atoms = atoms[is_new]
+        lengths = (lengths[solid, None] + steps.shortest).ravel()[first][is_new]
     return length, charge, mass
 
 

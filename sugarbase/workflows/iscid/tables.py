@@ -53,7 +53,8 @@ def _text(space: GlycanSpace, counts: np.ndarray) -> str:
 
 def _area(form: Glycoform) -> float:
     """The intact ion's own signal over all isotopes and charges, in intensity times minutes."""
-    rt_min, is_joined = form.peptide.rt_min, form.peptide.has_neighbour[1:]
+    rt_min = form.peptide.rt_min
+    is_joined = form.peptide.has_neighbour[1:]
     profile = form.elution.profile
     return (
         float((area_between(profile[1:], profile[:-1], np.diff(rt_min)) * is_joined).sum()) * ENVELOPE_TOTAL
@@ -63,8 +64,11 @@ def _area(form: Glycoform) -> float:
 def _row(
     number: int, file: str, form: Glycoform, space: GlycanSpace, scans: Sequence[int]
 ) -> dict[str, object]:
-    peptide, matches, elution = form.peptide, form.matches, form.elution
-    formula, seen = space.formula(form.molecule) + peptide.target.formula, peptide.rt_min[elution.is_seen]
+    peptide = form.peptide
+    matches = form.matches
+    elution = form.elution
+    formula = space.formula(form.molecule) + peptide.target.formula
+    seen = peptide.rt_min[elution.is_seen]
     return {
         "GLYCOFORM_ID": number,
         "Sequence": peptide.target.peptidoform.sequence,

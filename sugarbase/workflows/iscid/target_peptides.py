@@ -36,10 +36,8 @@ class Target:
 
 
 def read_targets(path: Path, settings: IscidSettings) -> tuple[list[Target], list[str]]:
-    residues, own = (
-        parse_monosaccharides(settings.monosaccharides),
-        parse_own_modifications(settings.modifications),
-    )
+    residues = parse_monosaccharides(settings.monosaccharides)
+    own = parse_own_modifications(settings.modifications)
     named = {name.strip() for name in re.split(r"[,;]", settings.unimod_glycans_incl_in_search)} - {""}
     targets: dict[Peptidoform, Target] = {}
     unplaced: set[str] = set()

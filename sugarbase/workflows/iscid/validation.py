@@ -108,21 +108,18 @@ class Validator:
         return cache(self._presence)
 
     def _presence(self, formula: Formula, span_min: tuple[float, float]) -> Presence:
-        scans, settings = self.run.scans, self.settings
-        margin, rules, charges = (
-            settings.validation_rt_tolerance,
-            settings.match_rules(),
-            parse_charges(settings.validation_charges),
-        )
+        scans = self.run.scans
+        settings = self.settings
+        margin = settings.validation_rt_tolerance
+        rules = settings.match_rules()
+        charges = parse_charges(settings.validation_charges)
         in_span = (scans["rt_min"] >= span_min[0] - margin) & (scans["rt_min"] <= span_min[1] + margin)
         ms1 = scans_of_level(self.run)
         elements, counts = zip(*formula.atoms, strict=True)
         index = PeakIndex(self.run, ms1[in_span[ms1]])
         (matches,) = match_envelopes(index, elements, np.array([counts]), charges, rules)
-        envelope, is_selected = (
-            Envelopes(elements, np.array([counts]), rules),
-            np.zeros(len(scans), dtype=bool),
-        )
+        envelope = Envelopes(elements, np.array([counts]), rules)
+        is_selected = np.zeros(len(scans), dtype=bool)
         ms2 = np.flatnonzero(in_span & (scans["ms_level"] == 2))
         stated = scans["precursor_charge"][ms2]
         for charge in charges:
@@ -136,8 +133,11 @@ class Validator:
         )
 
     def fragments(self, row: int, glycan: str, peptide_mass: float) -> Fragments:
-        counts, end, settings = parse_glycan(glycan) or {}, end_of(glycan), self.settings
-        mz, charge = self.run.peaks(row).mz, int(self.run.scans["precursor_charge"][row]) or 2
+        counts = parse_glycan(glycan) or {}
+        end = end_of(glycan)
+        settings = self.settings
+        mz = self.run.peaks(row).mz
+        charge = int(self.run.scans["precursor_charge"][row]) or 2
         oxonium = matched_ions(mz, oxonium_ions(counts, self.residues), settings.frag_mass_tolerance)
         ladder = matched_ions(
             mz, y_ions(counts, self.residues, peptide_mass, end, charge), settings.frag_mass_tolerance
@@ -154,7 +154,8 @@ class Validator:
         )
 
     def presence_columns(self, found: Presence) -> dict[str, object]:
-        name, numbers = run_name(self.run.path), self.run.scans["number"][found.ms2_rows]
+        name = run_name(self.run.path)
+        numbers = self.run.scans["number"][found.ms2_rows]
         return {
             "MS1 Peaks Present": len(found.ms1_scans) >= self.settings.validation_min_spec_number,
             f"{name} MS1 Spectrum IDs (without IS-CID)": ";".join(map(str, found.ms1_scans)),
@@ -206,7 +207,8 @@ def identification_rows(
     settings: IscidSettings,
 ) -> list[dict[str, object]]:
     """Glycan ions in the MS2 scans that identified the peptides, where this run holds those scans."""
-    validator, ms2 = Validator(run, space.residues, settings), np.flatnonzero(run.scans["ms_level"] == 2)
+    validator = Validator(run, space.residues, settings)
+    ms2 = np.flatnonzero(run.scans["ms_level"] == 2)
     row_of = dict(zip(run.scans["number"][ms2].tolist(), ms2.tolist(), strict=True))
     decoy = parse_glycan(settings.decoy_glycan) or {}
     rows: list[dict[str, object]] = []

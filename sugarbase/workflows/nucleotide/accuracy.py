@@ -17,7 +17,8 @@ _FEWEST_IONS = 8
 # Chance matches fill the window, and lie much further apart than this.
 _MOST_DEVIATION_PPM = 8.0
 # Library spectra come from many instruments, and are too few to show the error of each.
-_LONE_PPM, _WIDEST_PPM = 20.0, 30.0
+_LONE_PPM = 20.0
+_WIDEST_PPM = 30.0
 
 
 class Accuracy(NamedTuple):
@@ -37,11 +38,10 @@ def accuracy_of(run: Run, rows: Integers, is_lone: bool, settings: NucleotideSet
     if (error := _fragment_error(run, rows)) is None:
         finding = "too few accurate carrier ions to measure the mass error"
         return Accuracy(0.0, given[0] or least, given[1] or least, finding, [])
-    bias, width = error.offset_ppm, float(np.clip(np.ceil(4 * error.sigma_ppm), least, _WIDEST_PPM))
-    finding, beside_bias = (
-        f"carrier ions {bias:+.1f} ppm off, scatter {error.sigma_ppm:.1f}",
-        round(width + abs(bias)),
-    )
+    bias = error.offset_ppm
+    width = float(np.clip(np.ceil(4 * error.sigma_ppm), least, _WIDEST_PPM))
+    finding = f"carrier ions {bias:+.1f} ppm off, scatter {error.sigma_ppm:.1f}"
+    beside_bias = round(width + abs(bias))
     if not any(given):
         offset = round(bias, 2) if abs(bias) > 2 else 0.0
         # A header's m/z may be measured, or calculated.

@@ -15,7 +15,8 @@ from sugarbase.workflows.nucleotide.settings import DEFAULT_CYCLE
 MIN_PRECURSOR_MZ = 450.0
 MIN_DOUBLY_CHARGED_MZ = MIN_PRECURSOR_MZ / 2
 # Fewer scans than this cannot trace an elution peak.
-MIN_SERIES, MIN_SERIES_IN_MGF = 5, 30
+MIN_SERIES = 5
+MIN_SERIES_IN_MGF = 30
 ASSUMED_WIDTH = 2.0
 
 
@@ -94,7 +95,8 @@ def detect_acquisition(run: Run, user_cycle: int | None) -> Acquisition:
 
 
 def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
-    level, polarity = run.scans["ms_level"], run.scans["polarity"]
+    level = run.scans["ms_level"]
+    polarity = run.scans["polarity"]
     name = run.path.name
     if not len(run):
         raise InputError(f"{name} holds no mass spectra. Leave it out, or convert the raw file again.")
@@ -105,7 +107,8 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
             f"{name} holds positive-mode data, but nucleotide sugars are found in negative mode. Leave it "
             f"out, or choose a negative-mode run.{hint}"
         )
-    ms1, ms2 = np.flatnonzero(usable & (level == 1)), np.flatnonzero(usable & (level == 2))
+    ms1 = np.flatnonzero(usable & (level == 1))
+    ms2 = np.flatnonzero(usable & (level == 2))
     if not len(ms2):
         raise InputError(
             f"{name} holds no MS2 scans, and only fragments show a carrier. Leave it out, or "
@@ -138,7 +141,8 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
     ):
         count = int(is_glitch[ms1].sum() + is_glitch[ms2].sum())
         if run.format != "MGF" and 0 < count < 0.05 * (len(ms1) + len(ms2)):
-            ms1, ms2 = ms1[~is_glitch[ms1]], ms2[~is_glitch[ms2]]
+            ms1 = ms1[~is_glitch[ms1]]
+            ms2 = ms2[~is_glitch[ms2]]
             warnings.append(f"{count:,} {kind} were left out.")
     if not len(ms2):
         raise InputError(f"{name} holds no usable MS2 scan. Convert the raw file again with all MS levels.")
@@ -173,7 +177,8 @@ def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int |
         return
     _fill_widths(run, found, windows if is_cyclic else [])
     if has_survey:
-        found.design, found.channels = Design.SURVEY, _survey_channels(run, ms1, ms2)
+        found.design = Design.SURVEY
+        found.channels = _survey_channels(run, ms1, ms2)
         return
     if stray := len(ms2) - sum(map(len, windows)):
         found.warnings.append(f"{stray:,} MS2 scans are outside the repeating windows and were left out.")
@@ -197,14 +202,16 @@ def _fill_widths(run: Run, found: Acquisition, windows: list[Integers]) -> None:
         len(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) < 0.1) > 0.6 and np.median(steps) <= 100
     )
     width = float(np.median(steps)) if is_tiled else ASSUMED_WIDTH
-    found.low_mz[missing], found.high_mz[missing] = centres[missing] - width / 2, centres[missing] + width / 2
+    found.low_mz[missing] = centres[missing] - width / 2
+    found.high_mz[missing] = centres[missing] + width / 2
     basis = "the spacing of its windows" if is_tiled else "a usual width"
     found.warnings.append(f"The file gives no isolation width; {width:.3g} m/z was assumed, {basis}.")
 
 
 def _survey_channels(run: Run, ms1: Integers, ms2: Integers) -> list[Channel]:
     """One channel, or one per scan range where the MS1 scans take turns over several."""
-    low, high = run.scans["scan_low_mz"], run.scans["scan_high_mz"]
+    low = run.scans["scan_low_mz"]
+    high = run.scans["scan_high_mz"]
     series = [rows for part in split_by(ms1, low[ms1], 0.5) for rows in split_by(part, high[part], 0.5)]
     if min(map(len, series)) < MIN_SERIES or np.isnan(low[ms1] + high[ms1]).any():
         return [Channel(Design.SURVEY, ms1, ms2, MIN_DOUBLY_CHARGED_MZ, np.inf)]
@@ -217,14 +224,16 @@ def _window_channels(run: Run, windows: list[Integers], found: Acquisition) -> N
     for groups in energies:
         series = groups if len(groups) > 1 else unlabelled.pop(0)
         design = Design.PAIRED if len(series) > 1 else Design.SINGLE
-        low, high = float(np.median(found.low_mz[series[0]])), float(np.median(found.high_mz[series[0]]))
+        low = float(np.median(found.low_mz[series[0]]))
+        high = float(np.median(found.high_mz[series[0]]))
         found.channels.append(Channel(design, series[0], series[-1], low, high))
     found.design = Counter(channel.design for channel in found.channels).most_common(1)[0][0]
 
 
 def _unlabelled_pairs(run: Run, windows: list[Integers], found: Acquisition) -> list[list[Integers]]:
     """Split windows into a gentle and a harsh series, if they take turns although no energy says so."""
-    split, contrasts = [], []
+    split = []
+    contrasts = []
     for rows in windows:
         indices, owners = run.peaks_between(rows, found.low_mz[rows], found.high_mz[rows])
         kept = np.bincount(owners, run.intensity[indices], len(rows))
@@ -249,9 +258,11 @@ def _unlabelled_pairs(run: Run, windows: list[Integers], found: Acquisition) -> 
 
 def _from_cycle(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) -> None:
     ms2 = found.fragment_rows
-    found.low_mz[ms2], found.high_mz[ms2] = MIN_PRECURSOR_MZ, np.inf
+    found.low_mz[ms2] = MIN_PRECURSOR_MZ
+    found.high_mz[ms2] = np.inf
     if len(ms1) >= max(MIN_SERIES, 0.8 * len(ms2)):
-        found.design, found.channels = Design.SURVEY, _survey_channels(run, ms1, ms2)
+        found.design = Design.SURVEY
+        found.channels = _survey_channels(run, ms1, ms2)
         found.warnings.append("The MS2 scans have no isolation data, and were read as all-ion fragmentation.")
         return
     positions = split_by(ms2, (run.scans["number"][ms2] % user_cycle).astype(float), 0.5)

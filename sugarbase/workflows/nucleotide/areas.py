@@ -42,7 +42,8 @@ def measure_hits(
     progress: Progress,
 ) -> Measured:
     paths = [screen.path for screen in screens]
-    names, run_of = run_names(paths), {path: number for number, path in enumerate(paths)}
+    names = run_names(paths)
+    run_of = {path: number for number, path in enumerate(paths)}
     rows = table.assign(
         run=[run_of[hit.screen.path] for hit in hits],
         width_min=[_width(hit.sighting.precursor) for hit in hits],
@@ -105,7 +106,8 @@ def measure_hits(
 
 
 def _upper_half(precursor: Precursor) -> tuple[Floats, Floats]:
-    times, (first, last) = precursor.profile_rt_min, precursor.span_rt_min
+    times = precursor.profile_rt_min
+    first, last = precursor.span_rt_min
     above = (precursor.profile - precursor.intensity / 2) * ((times >= first) & (times <= last))
     return times[above > 0], above[above > 0]
 
@@ -128,7 +130,8 @@ def _envelopes(masses: Floats) -> Floats:
 def _precursor_series(cycle: int | None, run: Run) -> list[Series]:
     """Where two windows overlap, each has the half that is nearer to it."""
     channels = sorted(detect_acquisition(run, cycle).channels, key=lambda one: one.low_mz + one.high_mz)
-    lows, highs = [one.low_mz for one in channels], [one.high_mz for one in channels]
+    lows = [one.low_mz for one in channels]
+    highs = [one.high_mz for one in channels]
     for lower, upper in pairwise(range(len(channels))):
         if highs[lower] > lows[upper]:
             highs[lower] = lows[upper] = (channels[lower].high_mz + channels[upper].low_mz) / 2

@@ -45,4 +45,5 @@ def join_charge_states(candidates: Sequence[Candidate]) -> None:
                     (double, single) if double.is_confident > single.is_confident else (single, double)
                 )
                 kept.add_ion(joined.ion, joined)
-                joined.is_outcompeted, joined.left_out_because = True, f"the {joined.ion} of {kept.label}"
+                joined.is_outcompeted = True
+                joined.left_out_because = f"the {joined.ion} of {kept.label}"

@@ -69,7 +69,8 @@ def _claim(candidate: Candidate) -> float:
 
 
 def _explains(other: Candidate, candidate: Candidate) -> bool:
-    theirs, own = other.sighting, candidate.sighting
+    theirs = other.sighting
+    own = candidate.sighting
     if theirs.precursor is own.precursor or not theirs.coelutes:
         return False
     if other.is_isotope or (other.identity and "look-alike" not in other.identity):
@@ -93,7 +94,8 @@ def _choose_carrier(readings: list[Candidate]) -> None:
             None,
         )
         if twin:
-            loser.is_outcompeted, loser.left_out_because = True, f"better read as {twin.label}"
+            loser.is_outcompeted = True
+            loser.left_out_because = f"better read as {twin.label}"
             if loser.match:
                 reading = f"{loser.sighting.carrier.name}-{loser.match.formula}"
                 twin.other_readings.append(f"{reading} ({loser.match.error_ppm:+.1f} ppm)")
@@ -105,10 +107,12 @@ def _choose_carrier(readings: list[Candidate]) -> None:
 
 
 def apply_evidence_rule(candidate: Candidate) -> None:
-    sighting, match = candidate.sighting, candidate.match
+    sighting = candidate.sighting
+    match = candidate.match
     if match is None or candidate.identity:
         return
-    doubts, notes = candidate.doubts, candidate.notes
+    doubts = candidate.doubts
+    notes = candidate.notes
     if not sighting.coelutes:
         measured = "" if math.isnan(sighting.coelution) else f" (r = {sighting.coelution:.2f})"
         doubts.append(f"the fragments do not co-elute with the precursor{measured}")

@@ -34,7 +34,9 @@ def hit_title(hit: Mapping[str, Any]) -> str:
 
 def evidence_in_words(hit: Mapping[str, Any]) -> list[str]:
     """What was measured of a hit, and what could not be."""
-    coelution, isotope, rate = hit["Co-elution"], hit["M+1 measured (%)"], hit["q-value"]
+    coelution = hit["Co-elution"]
+    isotope = hit["M+1 measured (%)"]
+    rate = hit["q-value"]
     return [
         f"The mass fits within {abs(hit['Mass Error (ppm)']):.1f} ppm.",
         f"Ions of the carrier: {hit['Carrier ions'] or hit['Nucleotide Fragment']}.",
@@ -59,7 +61,8 @@ def has_measured_score(hit: Mapping[str, Any]) -> bool:
 
 
 def hit_evidence(hit: Mapping[str, Any], curves: Mapping[str, Curve]) -> HitEvidence:
-    number, carrier = hit["HIT_ID"], CARRIERS[hit["Nucleotide"]]
+    number = hit["HIT_ID"]
+    carrier = CARRIERS[hit["Nucleotide"]]
     labels = ("precursor", *(ion.label for ion in carrier.fragments), *carrier.sugar_losses)
     traces = {label: curve for label in labels if (curve := curves.get(f"{number}/trace/{label}"))}
     return HitEvidence(hit, curves.get(f"{number}/ms1"), curves[f"{number}/ms2"], traces)

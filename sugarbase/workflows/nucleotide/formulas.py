@@ -68,11 +68,13 @@ class SugarSpace:
     ) -> None:
         """With `follows_bias`, the tolerance lies around each file's own bias."""
         self._follows_bias = follows_bias
-        self._settings, self._targets = settings, frozenset(targets)
+        self._settings = settings
+        self._targets = frozenset(targets)
         self._tolerance = Tolerance(ppm=settings.precursor_ppm)
         rows = compositions(settings.composition_rules(allow_radicals=not settings.nitrogen_rule))
         order = np.argsort(masses_of(rows), kind="stable")
-        self._rows, self._masses = rows[order], masses_of(rows)[order]
+        self._rows = rows[order]
+        self._masses = masses_of(rows)[order]
         self._target_list = sorted(self._targets, key=lambda formula: (formula.mass, formula.atoms))
         self._target_masses = np.array([formula.mass for formula in self._target_list])
         self._formula = cache(lambda position: formula_of(self._rows[position]))
@@ -81,7 +83,8 @@ class SugarSpace:
         return len(self._rows)
 
     def _near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> list[Formula]:
-        mass, width = mz - carrier.offset_mz, self._tolerance.at(mz) + extra_ppm * 1e-6 * mz
+        mass = mz - carrier.offset_mz
+        width = self._tolerance.at(mz) + extra_ppm * 1e-6 * mz
         bounds = (mass - width, mass + width)
         generated = [self._formula(position) for position in range(*self._masses.searchsorted(bounds))]
         listed = self._target_list[slice(*self._target_masses.searchsorted(bounds))]
@@ -123,13 +126,15 @@ class SugarSpace:
 
     def matches(self, sighting: Sighting, calibration: Calibration, shift: float = 0.0) -> list[Match]:
         """The formulas within tolerance or the file's bias beyond, best first. `shift` moves them all."""
-        carrier, precursor = sighting.carrier, sighting.precursor
+        carrier = sighting.carrier
+        precursor = sighting.precursor
         found = []
         for formula in self._near(carrier, precursor.single_mz - shift, abs(calibration.bias_ppm)):
             expected_mz = formula.mass + carrier.offset_mz + shift
             error = error_ppm(precursor.single_mz, expected_mz)
             deviation = (error - calibration.bias_ppm) / calibration.spread_ppm
-            kind, is_target = likeness(formula), formula in self._targets
+            kind = likeness(formula)
+            is_target = formula in self._targets
             score = _PRIOR[Likeness.KNOWN if is_target else kind] + _log_likelihood(deviation)
             if sighting.sugar_ions and not sighting.is_coarse:
                 spread = sighting.sugar_ion_mz * max(self._settings.fragment_ppm / 3, 2.0) * 1e-6

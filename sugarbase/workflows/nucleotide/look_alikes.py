@@ -94,7 +94,8 @@ def _mz(candidate: Candidate) -> float:
 
 
 def _by_itself(candidate: Candidate, tolerance: Tolerance) -> str:
-    precursor, calibration = candidate.sighting.precursor, candidate.calibration
+    precursor = candidate.sighting.precursor
+    calibration = candidate.calibration
     if not math.isnan(precursor.isotope_of_mz):
         return f"isotope peak of m/z {precursor.isotope_of_mz:.4f}"
     if candidate.sighting.has_lighter_twin and not candidate.is_known:
@@ -118,7 +119,8 @@ def _relatives(
         return
     dimer = Relation("dimer", (child.mz + PROTON_MASS) / 2, 1.0, False)
     for relation in (*_RELATIONS, dimer):
-        mz, width = child.mz - relation.shift, tolerance.at(child.mz)
+        mz = child.mz - relation.shift
+        width = tolerance.at(child.mz)
         near = parents[bisect_left(parents, mz - width, key=_mz) : bisect_right(parents, mz + width, key=_mz)]
         for parent in sorted(near, key=lambda reading: -reading.evidence):
             theirs = parent.sighting.precursor
@@ -160,7 +162,8 @@ def _by_sugar_ion(parent: Candidate) -> list[Precursor]:
 
 
 def elute_together(first: Candidate, second: Candidate) -> bool:
-    own, theirs = first.sighting.precursor, second.sighting.precursor
+    own = first.sighting.precursor
+    theirs = second.sighting.precursor
     if own.is_traced and theirs.is_traced:
         return _same_profile(own, theirs, is_strict=False)
     return abs(own.rt_min - theirs.rt_min) <= BETWEEN_FILES_MIN

@@ -80,14 +80,13 @@ def run(
     left = [
         key for key in ("max_fragment_error_ppm", "max_sugar_mass_error_ppm") if settings.is_left_to_run(key)
     ]
-    follows_bias, accuracies = (
-        settings.max_sugar_mass_error_ppm is None,
-        [screen.accuracy for screen in screens],
-    )
+    follows_bias = settings.max_sugar_mass_error_ppm is None
+    accuracies = [screen.accuracy for screen in screens]
     settings = settings.with_tolerances(
         max(a.fragment_ppm for a in accuracies), max(a.precursor_ppm for a in accuracies)
     )
-    space, tolerance = SugarSpace(settings, targets, follows_bias), Tolerance(ppm=settings.precursor_ppm)
+    space = SugarSpace(settings, targets, follows_bias)
+    tolerance = Tolerance(ppm=settings.precursor_ppm)
     candidates = [candidate for screen in screens for candidate in _assign_formulas(screen, space)]
     counts = _screening_counts(screens)
     candidates = [candidate for candidate in candidates if is_persistent(candidate, settings)]
@@ -124,15 +123,14 @@ def run(
             else settings.library
         )
         library, more = make_library(name, listed, hits, screens)
-        details[NEW_LIBRARY], named = (
-            library.model_dump(),
-            {s.path.name: f"saved as the library '{name}'" for s in screens},
-        )
+        details[NEW_LIBRARY] = library.model_dump()
+        named = {s.path.name: f"saved as the library '{name}'" for s in screens}
     else:
         named, more = apply_libraries(settings.library, hits, screens)
     if named:
         counts.append(Count("Of those: named by a standard", sum(bool(hit.standard) for hit in hits)))
-    details["learned"], warnings = _learned(screens, named), warnings + more
+    details["learned"] = _learned(screens, named)
+    warnings = warnings + more
     origins = _origins(screens, settings.sample_name)
     table = hits_table(hits, origins, targets, settings)
     # Files under one sample name are its parts, and there is nothing to compare.
@@ -172,7 +170,8 @@ def _standard_names(settings: NucleotideSettings) -> list[Named]:
 def _learned(screens: Sequence[Screen], named: Mapping[str, str]) -> list[dict[str, str]]:
     rows = []
     for screen in screens:
-        accuracy, name = screen.accuracy, screen.path.name
+        accuracy = screen.accuracy
+        name = screen.path.name
         used = f"{accuracy.fragment_ppm:g} ppm for fragments, {accuracy.precursor_ppm:g} for precursors"
         rows.append({"File": name, "Subject": "Mass error", "Found": accuracy.finding, "Used": used})
         if name in named:

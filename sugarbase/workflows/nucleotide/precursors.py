@@ -37,8 +37,10 @@ def lone_precursors(
     run: Run, rows: Integers, tolerance: Tolerance
 ) -> Iterator[tuple[Precursor, FragmentScans]]:
     for row in rows.tolist():
-        scan, one = run.scans[row], np.array([row])
-        mz, rt_min = float(scan["precursor_mz"]), float(scan["rt_min"])
+        scan = run.scans[row]
+        one = np.array([row])
+        mz = float(scan["precursor_mz"])
+        rt_min = float(scan["rt_min"])
         charge = int(scan["precursor_charge"]) or _charge_by_fragments(run.peaks(row), mz)
         if not _may_be_sugar(mz, charge):
             continue
@@ -50,7 +52,8 @@ def lone_precursors(
         precursor = Precursor(
             mz, intensity, rt_min, row, int(scan["number"]), no_profile, no_profile, (rt_min, rt_min)
         )
-        numbers, whole = run.scans["number"][one], slice(0, 1)
+        numbers = run.scans["number"][one]
+        whole = slice(0, 1)
         measured = Peaks(np.array([mz]), np.array([intensity]))
         yield (
             replace(precursor, charge=charge),
@@ -72,7 +75,9 @@ def _charge_by_fragments(peaks: Peaks, mz: float) -> int:
 
 class ElutingPrecursors:
     def __init__(self, run: Run, acquisition: Acquisition, settings: NucleotideSettings) -> None:
-        self._run, self._acquisition, self._settings = run, acquisition, settings
+        self._run = run
+        self._acquisition = acquisition
+        self._settings = settings
         self._isotope_tolerance = Tolerance(ppm=settings.deisotoping_error_ppm)
         self._index = cache(self._build_index)
         # As narrow as the data allow, so that a near-isobaric neighbour gets a trace of its own.
@@ -119,7 +124,8 @@ class ElutingPrecursors:
         )
 
     def _fragment_scans(self, channel: Channel, index: PeakIndex, peak: ElutionPeak) -> FragmentScans | None:
-        scans, times = self._run.scans, index.rt_min
+        scans = self._run.scans
+        times = index.rt_min
         context = _context(peak, len(times))
         half_cycle = (
             (times[context.stop - 1] - times[context.start]) / max(context.stop - context.start - 1, 1) / 2
@@ -137,7 +143,9 @@ class ElutingPrecursors:
                 first, last = _foot(peak)
                 on_peak = (nearest >= first) & (nearest <= last)
             chosen = self._best_aimed(rows, on_peak, peak.mz)
-            rows, nearest, on_peak = rows[chosen], nearest[chosen], on_peak[chosen]
+            rows = rows[chosen]
+            nearest = nearest[chosen]
+            on_peak = on_peak[chosen]
         if not on_peak.any():
             return None
         rt_min = scans["rt_min"][rows]
@@ -178,7 +186,8 @@ class ElutingPrecursors:
 
     def _precursor(self, number: int, peak: ElutionPeak) -> Precursor:
         index = self._index(number)
-        heights, context = peak.chromatogram.intensity, _context(peak, len(index.rows))
+        heights = peak.chromatogram.intensity
+        context = _context(peak, len(index.rows))
         own = heights[peak.start : peak.stop]
         row = int(index.rows[peak.apex])
         charges = range(1, self._settings.charge_states + 1)
@@ -245,7 +254,9 @@ def _context(peak: ElutionPeak, scan_count: int) -> slice:
 
 def _foot(peak: ElutionPeak) -> tuple[int, int]:
     """The first and last position down to which the signal keeps falling."""
-    heights, first, last = peak.chromatogram.intensity, peak.start, peak.stop - 1
+    heights = peak.chromatogram.intensity
+    first = peak.start
+    last = peak.stop - 1
     while first > 0 and 0 < heights[first - 1] < 1.5 * heights[first]:
         first -= 1
     while last < len(heights) - 1 and 0 < heights[last + 1] < 1.5 * heights[last]:

@@ -59,7 +59,9 @@ def evidence_archive(hits: Mapping[int, Candidate], screens: Mapping[str, Screen
 
 
 def _curves(candidate: Candidate) -> dict[str, Curve]:
-    sighting, precursor, spectra = candidate.sighting, candidate.sighting.precursor, candidate.screen.spectra
+    sighting = candidate.sighting
+    precursor = candidate.sighting.precursor
+    spectra = candidate.screen.spectra
     curves: dict[str, Curve] = {"ms2": spectra[sighting.ms2_row]}
     if precursor.is_traced:
         mz, intensity = spectra[precursor.row]

@@ -130,7 +130,8 @@ def _sight_all(
 ) -> list[Sighting]:
     tolerances = (tolerance, Tolerance(ppm=settings.precursor_ppm))
     sightings: list[Sighting | None] = []
-    carriers, is_seen = list(signals), np.column_stack(list(signals.values())) != 0
+    carriers = list(signals)
+    is_seen = np.column_stack(list(signals.values())) != 0
     for count, (precursor, ms2) in enumerate(precursors):
         index = ScanSeries(run, ms2.rows)
         if count % 8 == 0:

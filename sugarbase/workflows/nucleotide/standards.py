@@ -22,8 +22,12 @@ NEW_LIBRARY = "library"
 # A typed time may be this far from its peak.
 _TYPED_WITHIN_MIN = 0.6
 # Beyond these, a run is of another method.
-_MOST_SIGMA_MIN, _MOST_SHIFT_MIN, _MOST_LENGTH_CHANGE = 0.2, 2.0, 0.2
-_ANCHORED_SHARE, _ANCHOR_WITHIN_MIN, _LEAST_REACH_MIN = 0.6, 0.35, 0.15
+_MOST_SIGMA_MIN = 0.2
+_MOST_SHIFT_MIN = 2.0
+_MOST_LENGTH_CHANGE = 0.2
+_ANCHORED_SHARE = 0.6
+_ANCHOR_WITHIN_MIN = 0.35
+_LEAST_REACH_MIN = 0.15
 
 Sugar = tuple[str, str]
 
@@ -43,10 +47,13 @@ def make_library(
     name: str, listed: Sequence[Named], hits: Sequence[Candidate], screens: Sequence[Screen]
 ) -> tuple[Library, list[str]]:
     """Also names the hits. A standard whose peak is in doubt is left out, with a warning."""
-    peaks, standards, warnings = _by_sugar(hits), [], []
+    peaks = _by_sugar(hits)
+    standards = []
+    warnings = []
     for sugar in dict.fromkeys((one.carrier, str(one.sugar)) for one in listed):
         isomers = [one for one in listed if (one.carrier, str(one.sugar)) == sugar]
-        pairs, names = list(_assigned(isomers, peaks.get(sugar, []))), ", ".join(one.name for one in isomers)
+        pairs = list(_assigned(isomers, peaks.get(sugar, [])))
+        names = ", ".join(one.name for one in isomers)
         for one, hit in pairs:
             hit.standard = one.name
             standards.append(
@@ -112,7 +119,9 @@ def apply_libraries(
     wanted: str, hits: Sequence[Candidate], screens: Sequence[Screen]
 ) -> tuple[dict[str, str], list[str]]:
     """Names the hits. Returns what was done, by file, and warnings."""
-    libraries, done, warnings = chosen_libraries(wanted), {}, []
+    libraries = chosen_libraries(wanted)
+    done = {}
+    warnings = []
     for screen in screens if libraries else ():
         peaks = _by_sugar([hit for hit in hits if hit.screen is screen])
         fits = [_Fit(library, warp) for library in libraries if (warp := _alignment(peaks, library, screen))]

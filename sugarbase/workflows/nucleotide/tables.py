@@ -100,7 +100,8 @@ def _origin(candidate: Candidate, origins: Mapping[object, Origin]) -> Origin:
 
 
 def _measured(candidate: Candidate, origin: Origin) -> dict[str, object]:
-    sighting, precursor = candidate.sighting, candidate.sighting.precursor
+    sighting = candidate.sighting
+    precursor = candidate.sighting.precursor
     return {
         "Scan": precursor.scan,
         "Measured m/z": round(precursor.mz, 5),
@@ -114,8 +115,10 @@ def _measured(candidate: Candidate, origin: Origin) -> dict[str, object]:
 
 
 def _hit(candidate: Candidate, match: Match, settings: NucleotideSettings) -> dict[str, object]:
-    sighting, carrier = candidate.sighting, candidate.sighting.carrier
-    scores, charge = partial_scores(sighting, settings), 2 if sighting.precursor.charge == 2 else 1
+    sighting = candidate.sighting
+    carrier = candidate.sighting.carrier
+    scores = partial_scores(sighting, settings)
+    charge = 2 if sighting.precursor.charge == 2 else 1
     others = [
         f"{m.formula} ({m.error_ppm:+.1f} ppm)"
         for m in candidate.matches
@@ -187,7 +190,8 @@ def hits_table(
     table = typed_table(rows, HIT_COLUMNS)
     # A metabolite that merely looks like a hit must not set the scale for the sugars.
     is_sugar = np.array([not candidate.identity for candidate in hits], dtype=bool)
-    intensity, sample = table["MS1 Intensity"], table["Sample"]
+    intensity = table["MS1 Intensity"]
+    sample = table["Sample"]
     strongest = intensity.where(table["Confident"]).groupby(sample).transform("max")
     strongest = strongest.fillna(intensity.where(is_sugar).groupby(sample).transform("max"))
     table["Relative abundance"] = (100 * intensity / strongest).round(3)
@@ -198,7 +202,8 @@ def hits_table(
 def _also_in(table: pd.DataFrame) -> list[str]:
     found = [""] * len(table)
     for positions in table.groupby(["Nucleotide", "Sum Formula"]).indices.values():
-        files, times = table["File"].to_numpy()[positions], table["RT (min)"].to_numpy()[positions]
+        files = table["File"].to_numpy()[positions]
+        times = table["RT (min)"].to_numpy()[positions]
         for position, file, time in zip(np.asarray(positions).tolist(), files, times, strict=True):
             same_peak = ~(np.abs(times - time) > 2 * BETWEEN_FILES_MIN)
             found[position] = "; ".join(sorted(set(files[same_peak]) - {file}))
@@ -209,7 +214,8 @@ def scans_table(hits: Sequence[Candidate], table: pd.DataFrame) -> pd.DataFrame:
     """Each hit in every scan that shows both its precursor and its carrier."""
     rows: list[dict[str, object]] = []
     for candidate, hit in zip(hits, table.to_dict("records"), strict=True):
-        sighting, ms2 = candidate.sighting, candidate.sighting.ms2
+        sighting = candidate.sighting
+        ms2 = candidate.sighting.ms2
         fragment = sighting.traces[sighting.main_fragment.label]
         for position in range(ms2.span.start, ms2.span.stop):
             mz = float(ms2.precursor.mz[position])

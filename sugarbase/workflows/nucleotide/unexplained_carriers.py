@@ -29,7 +29,8 @@ def untraced_peaks(
     for channel_rows in {id(c.fragment_rows): c.fragment_rows for c in acquisition.channels}.values():
         for rows in split_by(channel_rows, run.scans["isolation_mz"][channel_rows], 0.01):
             signal = carrier_signal[rows]
-            smoothed, left = smooth(signal), signal.copy()
+            smoothed = smooth(signal)
+            left = signal.copy()
             while left.any():
                 apex = int(left.argmax())
                 start, stop = peak_around(smoothed, apex)

@@ -118,7 +118,8 @@ def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> Calibratio
 
 def _use_offset(calibration: Calibration, sound: Floats) -> None:
     offset = float(np.average(sound[:, 1], weights=sound[:, 2]))
-    calibration.knots_mz, calibration.knots_ppm = CALIBRANTS, np.full(len(CALIBRANTS), offset)
+    calibration.knots_mz = CALIBRANTS
+    calibration.knots_ppm = np.full(len(CALIBRANTS), offset)
     calibration.method = f"one offset of {offset:+.1f} ppm from {len(sound)} calibrants"
 
 
@@ -133,7 +134,8 @@ def _fit_globally(calibration: Calibration, sound: Floats, min_spectra: int) -> 
         return
     # A straight line in Da is a + b/mz in ppm.
     line = np.polyfit(1 / mz, median, 1, w=np.sqrt(weight))
-    calibration.knots_mz, calibration.knots_ppm = mz, np.polyval(line, 1 / mz)
+    calibration.knots_mz = mz
+    calibration.knots_ppm = np.polyval(line, 1 / mz)
     calibration.method = f"a linear fit to {len(mz)} calibrants"
 
 
@@ -162,7 +164,8 @@ def _fit_each_spectrum(calibration: Calibration, residuals: Floats, settings: Ox
     fitted = counts >= settings.min_spectrum_calibrants
     if fitted.sum() < 2 * MIN_SPECTRA_FOR_OFFSET:
         return
-    residuals, counts = residuals[fitted], counts[fitted]
+    residuals = residuals[fitted]
+    counts = counts[fitted]
     offsets = np.nanmedian(residuals, axis=1)
     # Part of each offset is the calibrants' own noise, and correcting for that would harm the other peaks.
     # The median of sample variances falls short of the variance by Wilson and Hilferty's factor.

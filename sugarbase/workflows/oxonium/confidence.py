@@ -62,11 +62,10 @@ class Judge:
         groups: Integers,
         settings: OxoniumSettings,
     ) -> None:
-        self._settings, self._groups = settings, groups
-        is_detected, in_control = (
-            pairs["share"] >= settings.intensity_threshold,
-            is_peptide[pairs["spectrum"]],
-        )
+        self._settings = settings
+        self._groups = groups
+        is_detected = pairs["share"] >= settings.intensity_threshold
+        in_control = is_peptide[pairs["spectrum"]]
         self._unidentified = precursors_by_tier(pairs[is_detected & ~in_control], groups, len(ions))
         self._control = precursors_by_tier(pairs[is_detected & in_control], groups, len(ions))
         sizes = [len(np.unique(groups[chosen])) for chosen in (~is_peptide, is_peptide)]
@@ -79,7 +78,8 @@ class Judge:
             none = values[:0]
             return [values[low:high] if low < high else none for low, high in pairwise(bounds)]
 
-        detections, outside = pairs[is_detected & ~in_control], pairs[~in_control]
+        detections = pairs[is_detected & ~in_control]
+        outside = pairs[~in_control]
         size = int(groups.max(initial=0)) + 1
         traced, traces = np.divmod(
             distinct(outside["ion"].astype(np.int64) * size + groups[outside["spectrum"]]), size
@@ -188,7 +188,8 @@ class Judge:
             if parent := sugar_behind(child, weaker, self._settings.mass_error, self._groups):
                 # It may itself be a water loss.
                 children.append(parent)
-                parent.q_value, parent.doubts = child.q_value, []
+                parent.q_value = child.q_value
+                parent.doubts = []
                 parent.notes.append(f"confident through its second water loss, m/z {child.ion.mass2:.3f}")
 
     def _set_q_values(self) -> None:

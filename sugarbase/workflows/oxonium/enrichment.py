@@ -15,19 +15,26 @@ TIERS_PERCENT = (0.0, 1.0, 2.0, 4.0, 8.0)
 # The two kinds of spectra always differ a little, and in a large run any difference is significant.
 NULL_FOLD = 2.0
 MIN_CONTROL_PRECURSORS = 100
-_REPEAT_PPM, _REPEAT_MIN = 10.0, 1.0
+_REPEAT_PPM = 10.0
+_REPEAT_MIN = 1.0
 
 
 def precursor_groups(run: Run, rows: Integers) -> Integers:
     """Repeated scans of one precursor are one piece of evidence: they get one number."""
-    mz, rt_min = run.scans["precursor_mz"][rows], np.nan_to_num(run.scans["rt_min"][rows])
+    mz = run.scans["precursor_mz"][rows]
+    rt_min = np.nan_to_num(run.scans["rt_min"][rows])
     by_mz = np.argsort(mz)
     same_mz = np.empty(len(rows), dtype=int)
     same_mz[by_mz] = np.cumsum(~(np.diff(mz[by_mz], prepend=0) <= mz[by_mz] * _REPEAT_PPM * 1e-6))
-    groups, number, current, began = np.empty(len(rows), dtype=int), -1, -1, 0.0
+    groups = np.empty(len(rows), dtype=int)
+    number = -1
+    current = -1
+    began = 0.0
     for position in np.lexsort((rt_min, same_mz)).tolist():
         if same_mz[position] != current or rt_min[position] - began > _REPEAT_MIN:
-            number, current, began = number + 1, same_mz[position], rt_min[position]
+            number = number + 1
+            current = same_mz[position]
+            began = rt_min[position]
         groups[position] = number
     return groups
 

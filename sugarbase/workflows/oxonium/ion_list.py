@@ -126,7 +126,8 @@ def ions_to_screen(user_list: Path | None) -> tuple[list[OxoniumIon], list[str]]
         listed = sorted((_ion("", sugar, Database.CURATED) for sugar in KNOWN_FORMULAS), key=_order)
     taken = {ion.formula for ion in listed}
     tests = [] if any(ion.database is Database.TEST for ion in listed) else _test_ions()
-    ions, own = [*listed, *(ion for ion in chemspace() if ion.formula not in taken), *tests], OWN_NAMES.get()
+    ions = [*listed, *(ion for ion in chemspace() if ion.formula not in taken), *tests]
+    own = OWN_NAMES.get()
     return [
         replace(ion, name=own[ion.formula]) if ion.formula and ion.formula in own else ion for ion in ions
     ], warnings

@@ -17,7 +17,8 @@ _HEXNAC = Formula.parse("C8H15NO6")
 _FRAGMENTS = [
     Formula.parse(ion).mass - ELECTRON_MASS for ion in ("C7H8NO2", "C8H10NO3", "C6H8NO2", "C6H10NO3")
 ]
-_GLUCO_ABOVE, _GALACTO_BELOW = 2.0, 1.5
+_GLUCO_ABOVE = 2.0
+_GALACTO_BELOW = 1.5
 
 
 def hexnac_kinds(run: Run, rows: Integers, findings: Sequence[Finding]) -> dict[str, int]:
@@ -26,7 +27,8 @@ def hexnac_kinds(run: Run, rows: Integers, findings: Sequence[Finding]) -> dict[
     own = rows[np.unique(np.concatenate([np.empty(0, int), *spectra]))]
     own = own[~(run.scans["scan_low_mz"][own] > min(_FRAGMENTS))]
     heights = [run.strongest_near(own, mz, Tolerance(da=0.005)).intensity for mz in _FRAGMENTS]
-    gluco, galacto = heights[0] + heights[1], heights[2] + heights[3]
+    gluco = heights[0] + heights[1]
+    galacto = heights[2] + heights[3]
     return {
         "GlcNAc": int(((gluco > _GLUCO_ABOVE * galacto) & (galacto > 0)).sum()),
         "GalNAc": int((gluco < _GALACTO_BELOW * galacto).sum()),

@@ -35,7 +35,10 @@ class _Batch:
     """Recalibrated peaks of some spectra, laid end to end on one axis so that one search serves them all."""
 
     def __init__(self, mz: Floats, intensity: Floats, owners: Integers, stride: float) -> None:
-        self.mz, self.intensity, self.owners, self._stride = mz, intensity, owners, stride
+        self.mz = mz
+        self.intensity = intensity
+        self.owners = owners
+        self._stride = stride
         self._key = owners * stride + mz
 
     def strongest(self, owners: Integers, mz: Floats | float, tolerance: float) -> tuple[Integers, Integers]:
@@ -65,16 +68,19 @@ def find_pairs(
     first, second = np.array([(ion.mass1, ion.mass2) for ion in ions]).T
     by_mass = np.argsort(first)
     wanted = np.concatenate((first, second, MARKERS))
-    low, high = wanted.min() - 1, wanted.max() + 1
+    low = wanted.min() - 1
+    high = wanted.max() + 1
     # Most peaks are near no ion at all, and a table says so far quicker than a search.
     is_near = np.zeros(int((high + 1) * _BINS_PER_MZ), dtype=bool)
     bins = [((wanted + side * tolerance) * _BINS_PER_MZ).astype(int) for side in (-1, 1)]
     is_near[expand_ranges(bins[0], bins[1] + 1)[0]] = True
 
-    found, has_marker = [np.empty(0, PAIR_DTYPE)], np.zeros(len(rows), dtype=bool)
+    found = [np.empty(0, PAIR_DTYPE)]
+    has_marker = np.zeros(len(rows), dtype=bool)
     for positions in run.batches(rows):
         indices, owners = run.peaks_between(rows[positions], low, high)
-        mz, intensity = calibration.correct(run.mz[indices], positions[owners]), run.intensity[indices]
+        mz = calibration.correct(run.mz[indices], positions[owners])
+        intensity = run.intensity[indices]
         near = is_near[(mz * _BINS_PER_MZ).astype(int)] & (intensity > 0)
         batch = _Batch(mz[near], intensity[near], owners[near], high + 10)
         for marker in MARKERS:
@@ -86,14 +92,20 @@ def find_pairs(
         )
         ranks, firsts = expand_ranges(*bounds)
         paired, seconds = batch.strongest(batch.owners[firsts], second[by_mass[ranks]], tolerance)
-        ion, firsts = by_mass[ranks[paired]], firsts[paired]
+        ion = by_mass[ranks[paired]]
+        firsts = firsts[paired]
         best = _strongest_of_each(batch.owners[firsts] * len(ions) + ion, batch.intensity[firsts])
-        ion, firsts, seconds = ion[best], firsts[best], seconds[best]
+        ion = ion[best]
+        firsts = firsts[best]
+        seconds = seconds[best]
 
         pairs = np.empty(len(ion), PAIR_DTYPE)
-        pairs["ion"], pairs["spectrum"] = ion, positions[batch.owners[firsts]]
-        pairs["intensity1"], pairs["intensity2"] = batch.intensity[firsts], batch.intensity[seconds]
-        pairs["mz1"], pairs["mz2"] = batch.mz[firsts], batch.mz[seconds]
+        pairs["ion"] = ion
+        pairs["spectrum"] = positions[batch.owners[firsts]]
+        pairs["intensity1"] = batch.intensity[firsts]
+        pairs["intensity2"] = batch.intensity[seconds]
+        pairs["mz1"] = batch.mz[firsts]
+        pairs["mz2"] = batch.mz[seconds]
         totals = run.total_intensity(rows[positions])[batch.owners[firsts]]
         pairs["share"] = 50 * (pairs["intensity1"].astype(float) + pairs["intensity2"]) / totals
         found.append(pairs[pairs["share"] >= min_share])

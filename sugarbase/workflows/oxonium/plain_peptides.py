@@ -26,7 +26,8 @@ from sugarbase.version import __version__
 from sugarbase.workflows.oxonium.settings import PEPTIDE_MASS_RANGE, OxoniumSettings
 
 # Where there are too few matches to reach the FDR, a match must be convincing by itself.
-MIN_HYPERSCORE, MIN_MATCHED_PEAKS = 20.0, 8
+MIN_HYPERSCORE = 20.0
+MIN_MATCHED_PEAKS = 8
 # The FDR that tells too few from enough. It is not the user's, so that a stricter one keeps a subset.
 USUAL_FDR = 0.01
 _FEWEST_CALIBRANTS = 20
@@ -69,7 +70,8 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
         matches, warnings = _own_matches(run, settings.sage_results)
     elif settings.fasta:
         results, source = _search(run, rows, settings.fasta, settings, progress)
-        matches, warnings = _with_rows(run, parse_sage_results(run.path, results)), []
+        matches = _with_rows(run, parse_sage_results(run.path, results))
+        warnings = []
     else:
         return Identification(is_peptide, "not searched", [])
     is_target = matches["label"] == 1
@@ -135,7 +137,8 @@ def _with_rows(run: Run, matches: pd.DataFrame) -> pd.DataFrame:
 
 
 def _own_matches(run: Run, path: Path) -> tuple[pd.DataFrame, list[str]]:
-    matches, warnings = parse_sage_results(path, read_bytes(path)), []
+    matches = parse_sage_results(path, read_bytes(path))
+    warnings = []
     remedy = "Give the results of this very file, or a FASTA instead."
     if "filename" in matches and len(matches):
         names = matches["filename"].map(lambda name: run_name(Path(PureWindowsPath(name).name)).casefold())

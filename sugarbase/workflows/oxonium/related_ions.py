@@ -21,7 +21,8 @@ _SMALL_LOSSES = ("CH2O", "C2H2O", "CO", "CO2", "NH3", "CH4O", "C2H5NO", "C2H3N",
 WEAK_RATIO = 0.3
 FAINT_RATIO = 0.15
 # An ion is a finding of its own when at least this share of its spectra lack its relatives.
-MIN_OWN_SHARE, MIN_OWN_SHARE_IF_KNOWN = 0.6, 0.25
+MIN_OWN_SHARE = 0.6
+MIN_OWN_SHARE_IF_KNOWN = 0.25
 _HEX_AND_PEN = (Formula.parse("C6H12O6"), Formula.parse("C5H10O5"))
 
 Relation = Callable[[Finding, Finding, float], str]
@@ -109,7 +110,8 @@ def _piece(child: Finding, parent: Finding, tolerance: float) -> str:
     lost = parent.ion.formula - child.ion.formula
     if lost.atoms and all(count > 0 for _, count in lost.atoms):
         # Known sugars differ by such groups too, and occur in one glycan: Hex and Hep, HexNAc and NeuAc.
-        is_usual, is_weak = lost in _losses(), _ratio(child, parent) < WEAK_RATIO
+        is_usual = lost in _losses()
+        is_weak = _ratio(child, parent) < WEAK_RATIO
         if (is_usual and is_weak) if child.is_known else (is_usual or is_weak):
             return f"fragment of {name} (minus {lost})"
     return ""

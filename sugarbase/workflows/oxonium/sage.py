@@ -70,7 +70,8 @@ def _whole_index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
 
 
 def _index(proteins: Sequence[tuple[str, str]], settings: OxoniumSettings) -> Any:
-    enzyme, site = ENZYMES[settings.enzyme], py_modification.PyModificationSpecificity
+    enzyme = ENZYMES[settings.enzyme]
+    site = py_modification.PyModificationSpecificity
     variable: dict[str, list[float]] = {}
     for residue, shift in parse_modifications(settings.variable_modifications):
         variable.setdefault(residue, []).append(shift)
@@ -126,7 +127,8 @@ def _scorer(settings: OxoniumSettings) -> Any:
 
 
 def _spectrum(run: Run, row: int) -> Any:
-    scan, peaks = run.scans[row], run.peaks(row)
+    scan = run.scans[row]
+    peaks = run.peaks(row)
     charge = int(scan["precursor_charge"])
     return py_spectrum.PyRawSpectrum(
         file_id=0,
@@ -179,7 +181,8 @@ def search(
 def _best_matches(
     run: Run, rows: Integers, index: Any, settings: OxoniumSettings, progress: Progress
 ) -> list[Any]:
-    scorer, processor = _scorer(settings), py_spectrum.PySpectrumProcessor(_PEAKS_USED, 0.0, True)
+    scorer = _scorer(settings)
+    processor = py_spectrum.PySpectrumProcessor(_PEAKS_USED, 0.0, True)
     features: list[Any] = []
     for start in range(0, len(rows), _SPECTRA_PER_CALL):
         progress(f"Searching {run.path.name} for peptides", 0.2 + 0.8 * start / len(rows))

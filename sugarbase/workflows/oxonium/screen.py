@@ -30,9 +30,11 @@ from sugarbase.workflows.oxonium.suitability import scan_starts, spectra_to_scre
 # A sugar explains its fragments even in spectra where it is itself this far below the threshold.
 TRACE_FRACTION = 0.2
 # How many of its most intense spectra are kept for the viewer, and how many peaks of each.
-SPECTRA_IF_CONFIDENT, SPECTRA_OTHERWISE = 50, 5
+SPECTRA_IF_CONFIDENT = 50
+SPECTRA_OTHERWISE = 5
 PEAKS_KEPT = 250
-_SELDOM_IN_RANGE, _MOST_NAMED = 0.1, 20
+_SELDOM_IN_RANGE = 0.1
+_MOST_NAMED = 20
 _TYPICAL_SUGAR_MZ = 250.0
 
 

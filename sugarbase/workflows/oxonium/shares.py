@@ -28,12 +28,15 @@ def measure_ions(screens: Sequence[Screen], settings: OxoniumSettings) -> Measur
         ion: Counter(f.disaccharide for f in confident if f.ion == ion).most_common(1)[0][0]
         for ion in numbers
     }
-    rows, archives = [], []
+    rows = []
+    archives = []
     for name, screen in zip(names, screens, strict=True):
-        times, curves = np.nan_to_num(screen.scans["rt_min"]), dict[str, Curve]()
+        times = np.nan_to_num(screen.scans["rt_min"])
+        curves = dict[str, Curve]()
         edges = np.linspace(times.min(), times.max() + 1e-6, _BINS + 1)
         for finding in (finding for finding in screen.findings if finding.ion in numbers):
-            pairs, number = finding.pairs, numbers[finding.ion]
+            pairs = finding.pairs
+            number = numbers[finding.ion]
             shares = 100 * (pairs["intensity1"].astype(float) + pairs["intensity2"]) / screen.total_signal
             curves[f"{number}/0"] = (
                 (edges[1:] + edges[:-1]) / 2,

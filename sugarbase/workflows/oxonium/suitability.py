@@ -15,7 +15,8 @@ _SAMPLE = 3000
 
 def spectra_to_screen(run: Run) -> tuple[Integers, list[str]]:
     """The rows of the positive-mode, high-resolution MS2 scans, and warnings."""
-    scans, name = run.scans, run.path.name
+    scans = run.scans
+    name = run.path.name
     usable = scans["ms_level"] == 2
     if not usable.any():
         raise InputError(
@@ -54,7 +55,8 @@ def _refuse_low_resolution(run: Run, rows: Integers) -> None:
 
 def scan_starts(run: Run, rows: Integers) -> Floats:
     """The first m/z of each scan. Where the file does not say, the lowest peak of all stands for it."""
-    declared, filled = run.scans["scan_low_mz"][rows], rows[np.diff(run.offsets)[rows] > 0]
+    declared = run.scans["scan_low_mz"][rows]
+    filled = rows[np.diff(run.offsets)[rows] > 0]
     # In a few spectra, the lowest peak says little about where the scans began.
     if np.isfinite(declared).all() or len(filled) < 20:
         return np.nan_to_num(declared)

@@ -75,7 +75,8 @@ def _percent(count: int, total: int) -> float:
 
 
 def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
-    ion, pairs = finding.ion, finding.pairs
+    ion = finding.ion
+    pairs = finding.pairs
     heights = (pairs["intensity1"].astype(float) + pairs["intensity2"]) / 2
     return {
         "Oxonium": ion.name,

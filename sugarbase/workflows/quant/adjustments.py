@@ -36,7 +36,8 @@ class Stages(NamedTuple):
 
 def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
     """Row i says where channel i's signal lands."""
-    table, mz = read_impurities(path), np.array(list(reporters.values()))
+    table = read_impurities(path)
+    mz = np.array(list(reporters.values()))
     # With N and C channels, a 13C impurity stays in its series. With one channel a dalton, it lands on the
     # next.
     reach = 0.001 if len(set(mz.round())) < len(mz) else 0.1
@@ -63,7 +64,8 @@ def adjust_plexes(
     for plex in plexes:
         rows = psms["File"].isin(plex.runs).to_numpy()
         cells = np.ix_(rows, np.array([channels.index(name) for name in plex.channels], dtype=int))
-        is_counted, settings = psms["Confident"].to_numpy()[rows], plex.settings
+        is_counted = psms["Confident"].to_numpy()[rows]
+        settings = plex.settings
         parts.append(
             (
                 cells,
@@ -72,7 +74,8 @@ def adjust_plexes(
                 ),
             )
         )
-    stages, values = Stages({}, {}, list(dict.fromkeys(w for _, part in parts for w in part.warnings))), raw
+    stages = Stages({}, {}, list(dict.fromkeys(w for _, part in parts for w in part.warnings)))
+    values = raw
     for suffix in _IN_ORDER:
         if having := [(cells, part) for cells, part in parts if suffix in part.values]:
             values = stages.values[suffix] = values.copy()
@@ -99,7 +102,8 @@ def adjust(
 
     Only counted scans decide the normalisation.
     """
-    stages, values = Stages({RAW: raw}, {}, []), raw
+    stages = Stages({RAW: raw}, {}, [])
+    values = raw
     if is_repeat.any():
         values = stages.values["Unshared"] = np.where(is_repeat[:, None] & ~np.isnan(raw), 0.0, raw)
         stages.notes["Unshared"] = "a scan with several matches counts only for its best"

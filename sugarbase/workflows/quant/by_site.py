@@ -37,10 +37,8 @@ def by_site(psms: pd.DataFrame, pglyco: Cells, joined: Joined) -> BySite:
         glycan, sites, in_proteins = (
             rows[name].iat[row] for name in ("Glycan", "Peptide Sites", "Protein Sites")
         )
-        cells["GlySite"][row], cells[PGLYCO_GLYCAN][row] = (
-            sites.partition("/")[0],
-            pglyco_counts(glycan).strip(),
-        )
+        cells["GlySite"][row] = sites.partition("/")[0]
+        cells[PGLYCO_GLYCAN][row] = pglyco_counts(glycan).strip()
         cells["ProSite"][row] = "/".join(text.partition("/")[0] for text in in_proteins.split(";"))
         if glycan != psms["Glycan"].iat[match[row]]:
             # These describe the whole glycan.

@@ -14,7 +14,9 @@ class Packed(Sequence[str]):
     """Quick to go through, but slow to index. No text file or workbook can have a null character."""
 
     def __init__(self, cells: Iterable[str]) -> None:
-        self._blocks, self._count, rest = [], 0, iter(cells)
+        self._blocks = []
+        self._count = 0
+        rest = iter(cells)
         while block := list(islice(rest, _CELLS_PER_BLOCK)):
             text = "\0".join(block)
             assert text.count("\0") == len(block) - 1
@@ -36,7 +38,8 @@ class PackedFile:
     """A table as text with tabs. Going through it gives the bytes of the file, a part at a time."""
 
     def __init__(self, columns: Mapping[str, Sequence[str]]) -> None:
-        lines, self._parts = map("\t".join, chain([columns], zip(*columns.values(), strict=True))), []
+        lines = map("\t".join, chain([columns], zip(*columns.values(), strict=True)))
+        self._parts = []
         while part := list(islice(lines, _CELLS_PER_BLOCK)):
             self._parts.append(_deflated("\n".join([*part, ""]).encode(errors="replace")))
 

@@ -15,7 +15,8 @@ from sugarbase.spectra.tolerance import Tolerance
 
 _PRECURSOR = Tolerance(ppm=10)
 # A precursor's peak ends after two scans below this share of its height, or this far from its MS2 scan.
-_FOOT_SHARE, _REACH_MIN = 0.02, 1.5
+_FOOT_SHARE = 0.02
+_REACH_MIN = 1.5
 
 
 def quantified_rows(run: Run) -> Integers:
@@ -51,7 +52,8 @@ def matrix_columns(run: Run, reporters: Mapping[str, float], tolerance_ppm: floa
     scans = np.append(run.scans, np.array([Scan()], dtype=SCAN_DTYPE))
     has_ms3 = bool((scans["ms_level"][rows] == 3).any())
     ms2 = scans["parent_row"][rows] if has_ms3 else rows
-    ms1, unknown = scans["parent_row"][ms2], np.full(len(rows), np.nan)
+    ms1 = scans["parent_row"][ms2]
+    unknown = np.full(len(rows), np.nan)
     levels = ({"3": rows} if has_ms3 else {}) | {"2": ms2, "1": ms1}
     surveys = np.flatnonzero(scans["ms_level"] == 1)
     cycle_s = np.full(len(scans), np.nan)
@@ -103,13 +105,12 @@ def _median_intensities(run: Run, rows: Integers) -> Floats:
 
 def _interference(run: Run, ms2: np.ndarray) -> Floats:
     """The share of the isolation window's MS1 signal that is not an isotope peak of the precursor."""
-    share, known = (
-        np.full(len(ms2), np.nan),
-        np.flatnonzero((ms2["parent_row"] >= 0) & (ms2["precursor_charge"] > 0)),
-    )
+    share = np.full(len(ms2), np.nan)
+    known = np.flatnonzero((ms2["parent_row"] >= 0) & (ms2["precursor_charge"] > 0))
     scans = ms2[known]
     indices, owner = run.peaks_between(scans["parent_row"], *isolation_windows(scans))
-    step, mz = ISOTOPE_SPACING / scans["precursor_charge"][owner], run.mz[indices]
+    step = ISOTOPE_SPACING / scans["precursor_charge"][owner]
+    mz = run.mz[indices]
     offset = mz - scans["precursor_mz"][owner]
     is_foreign = np.abs(offset - np.round(offset / step) * step) > _PRECURSOR.at(mz)
     total, foreign = (
@@ -131,12 +132,11 @@ def _precursor_peaks(run: Run, ms2: np.ndarray) -> dict[str, Floats]:
 
 def _peaks_in(run: Run, surveys: Integers, ms2: np.ndarray) -> dict[str, Floats]:
     """An area is in intensity times minutes."""
-    times, numbers = np.append(run.scans["rt_min"][surveys], 0), np.append(run.scans["number"][surveys], 0)
-    start, at_parent, mz = (
-        surveys.searchsorted(ms2["parent_row"]),
-        np.zeros(len(ms2)),
-        ms2["isolation_mz"].copy(),
-    )
+    times = np.append(run.scans["rt_min"][surveys], 0)
+    numbers = np.append(run.scans["number"][surveys], 0)
+    start = surveys.searchsorted(ms2["parent_row"])
+    at_parent = np.zeros(len(ms2))
+    mz = ms2["isolation_mz"].copy()
     # The window's centre may be a nominal value, or lie between two isotope peaks.
     for column in ("isolation_mz", "precursor_mz"):
         tried = np.flatnonzero((ms2["parent_row"] >= 0) & (at_parent == 0) & np.isfinite(ms2[column]))
@@ -144,19 +144,28 @@ def _peaks_in(run: Run, surveys: Integers, ms2: np.ndarray) -> dict[str, Floats]
             ms2["parent_row"][tried], ms2[column][tried], _PRECURSOR
         )
     is_found = at_parent > 0
-    area, top, apex, ends = np.zeros(len(ms2)), at_parent.copy(), start.copy(), []
+    area = np.zeros(len(ms2))
+    top = at_parent.copy()
+    apex = start.copy()
+    ends = []
     for step in (-1, 1):
-        end, last, active, distance = start.copy(), at_parent.copy(), np.flatnonzero(is_found), 0
+        end = start.copy()
+        last = at_parent.copy()
+        active = np.flatnonzero(is_found)
+        distance = 0
         while len(active):
             distance += step
             active = active[(start[active] + distance >= 0) & (start[active] + distance < len(surveys))]
             active = active[np.abs(times[start[active] + distance] - times[start[active]]) <= _REACH_MIN]
             heights = run.strongest_near(surveys[start[active] + distance], mz[active], _PRECURSOR).intensity
             is_on_peak = heights > _FOOT_SHARE * top[active]
-            on, heights = active[is_on_peak], heights[is_on_peak]
+            on = active[is_on_peak]
+            heights = heights[is_on_peak]
             area[on] += area_between(heights, last[on], np.abs(times[start[on] + distance] - times[end[on]]))
-            end[on], last[on] = start[on] + distance, heights
-            apex[on], top[on] = np.where(heights > top[on], end[on], apex[on]), np.maximum(heights, top[on])
+            end[on] = start[on] + distance
+            last[on] = heights
+            apex[on] = np.where(heights > top[on], end[on], apex[on])
+            top[on] = np.maximum(heights, top[on])
             active = active[np.abs(start[active] + distance - end[active]) < 2]
         ends.append(end)
     return {

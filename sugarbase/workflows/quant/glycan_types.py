@@ -32,10 +32,8 @@ def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
     )
     if len(positions):
         release(max((spectrum[0] for spectrum in spectra if spectrum is not None), key=len))
-    lookup, wanted = (
-        SortedLists(np.repeat(np.arange(len(spectra)), lengths), positions),
-        np.tile(mz, len(spectra)),
-    )
+    lookup = SortedLists(np.repeat(np.arange(len(spectra)), lengths), positions)
+    wanted = np.tile(mz, len(spectra))
     found, cell = lookup.between(
         np.repeat(np.arange(len(spectra)), len(mz)), wanted - _MARKER_WIDTH, wanted + _MARKER_WIDTH
     )
@@ -53,7 +51,8 @@ def glycotopes(
     def has(mz: int) -> np.ndarray:
         return is_branched & (markers.get(mz, 0) > 0.1)
 
-    sialic, on_hexnac = has(274) | has(292), has(495)
+    sialic = has(274) | has(292)
+    on_hexnac = has(495)
     fucosyl = np.select(
         [has(803) & sialic, ~has(803) & has(658), ~has(803) & has(512)], ["AHN(F)", "H(F)N(F)", "HN(F)"], ""
     )

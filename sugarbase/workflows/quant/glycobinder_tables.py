@@ -45,7 +45,8 @@ def glycobinder_tables(
     raw_sums: Sequence[str],
 ) -> dict[str, PackedFile]:
     """By path in the working directory. `scan_extras` has a cell for each match."""
-    owners, rows = joined.psm.tolist(), rollup.scans.tolist()
+    owners = joined.psm.tolist()
+    rows = rollup.scans.tolist()
     results = _results(pglyco, joined)
     by_site = results if parts.joined is joined else _results(parts.pglyco, parts.joined)
     scans: Cells = {name: take(cells, rows) for name, cells in by_site.items()}
@@ -91,7 +92,8 @@ def _as_r_writes(cells: Sequence[str]) -> Sequence[str]:
 
 
 def _modified_peptides(scans: Cells, rollup: Rollup, joined: Joined, sums: Cells) -> Cells:
-    group, sites = rollup.peptides, rollup.sites
+    group = rollup.peptides
+    sites = rollup.sites
     listed = {"pGlyco_ids": scans["id"]} | {
         name: scans[name] for name in ("RawName", "Scan", "PrecursorMZ", "Charge", "Mod")
     }

@@ -80,7 +80,8 @@ class Locator:
         self, peptide: str, sites: tuple[int, ...], named: tuple[str, ...], stated: tuple[int, ...]
     ) -> tuple[str, str]:
         """The proteins and their sites, as parallel lists. A site of 0 is unknown."""
-        sought, links = peptide.replace("I", "L"), []
+        sought = peptide.replace("I", "L")
+        links = []
         names = [self._names.get(name, name) for name in named]
         names = (
             names or [name for name, sequence in self._proteins.items() if peptide in sequence] or [peptide]
@@ -103,7 +104,8 @@ def imported_matches(
     spectra: Mapping[str, Mapping[int, Peaks]],
     threshold: float,
 ) -> Matches:
-    locator, rows = Locator(proteins), found.rows
+    locator = Locator(proteins)
+    rows = found.rows
     psms = typed_table([_cells(row, locator, threshold) for row in rows], _COLUMNS).astype(
         {"Scan": int, "Charge": int}
     )
@@ -166,7 +168,8 @@ def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[obj
 
 def _pglyco_cells(found: Identifications, psms: pd.DataFrame) -> dict[str, Sequence[str]]:
     """pGlyco's own cells, with pGlyco3's glycans and proteins rewritten as pGlyco 2 has them."""
-    table, kept = found.table, [row.row for row in found.rows]
+    table = found.table
+    kept = [row.row for row in found.rows]
     names = {counts_heading(table): PGLYCO_GLYCAN, "ProSites": "ProSite"}
     is_whole = len(kept) == len(table)
     cells = {

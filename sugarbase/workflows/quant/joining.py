@@ -37,7 +37,8 @@ def join(psms: pd.DataFrame, matrices: Mapping[str, Matrix]) -> Joined:
         .merge(scans.astype({"File": "str"}).reset_index(names="row"))
     )
     pairs = pairs.sort_values(["File", "Scan", "psm", "row"])
-    tables, rows = [matrices[name].table for name in names], pairs["row"].to_numpy()
+    tables = [matrices[name].table for name in names]
+    rows = pairs["row"].to_numpy()
     cells: dict[str, Sequence[str]] = {}
     for heading in dict.fromkeys(
         heading for table in tables for heading in table.columns if heading != "MS2ScanNumber"

@@ -74,7 +74,9 @@ def roll_up(
     proteins: Mapping[str, str],
     size: int,
 ) -> Rollup:
-    marked, stated_sites, owners = list(pglyco["Peptide"]), list(pglyco["ProSite"]), joined.psm.tolist()
+    marked = list(pglyco["Peptide"])
+    stated_sites = list(pglyco["ProSite"])
+    owners = joined.psm.tolist()
     # An in-source fragment is part of its parent's signal, and no glycoform of its own.
     parents = psms[IN_SOURCE].tolist() if IN_SOURCE in psms else [""] * len(psms)
     glycans = [parent or own for parent, own in zip(parents, psms["Glycan"].tolist(), strict=True)]
@@ -86,7 +88,8 @@ def roll_up(
     scans = np.array(confident, dtype=int)
     psm = joined.psm[scans]
     peptides = Grouping((marked[i], places[i], glycans[i]) for i in psm.tolist())
-    leaders, linked = psm[peptides.firsts], []
+    leaders = psm[peptides.firsts]
+    linked = []
     columns = (
         psms[["Peptide", "Peptide Sites", "Proteins", "Protein Sites"]].iloc[leaders].to_numpy().tolist()
     )
@@ -94,10 +97,12 @@ def roll_up(
         links = tuple(
             zip(names.split(";"), (int(p.partition("/")[0]) for p in in_proteins.split(";")), strict=True)
         )
-        first, last = int(offsets.partition("/")[0]), int(offsets.rpartition("/")[2])
+        first = int(offsets.partition("/")[0])
+        last = int(offsets.rpartition("/")[2])
         linked.append(Linked(sequence, first, links, "/" not in stated_sites[leader], last - first))
     sites, missing = assign_sites(linked, proteins, size)
-    windows, own_glycans = [site.seq_wind for site in sites], [glycans[leader] for leader in leaders.tolist()]
+    windows = [site.seq_wind for site in sites]
+    own_glycans = [glycans[leader] for leader in leaders.tolist()]
     above = {
         "glycoforms": Grouping(zip(windows, own_glycans, strict=True)),
         "glycosites": Grouping(windows),
@@ -128,13 +133,15 @@ def level_table(
     A row's q-value is of its own level. For glycans, and for another engine's matches, it is its best scan's.
     """
     rows, first = np.unique(rollup.psm, return_index=True)
-    group, scans = rollup.group_of_scan[level][first], psms.iloc[rows]
+    group = rollup.group_of_scan[level][first]
+    scans = psms.iloc[rows]
     leaders = (
         np.arange(len(rollup.peptides))
         if level == "modified_peptides"
         else np.array(rollup.above[level].firsts, dtype=int)
     )
-    count, heads = len(leaders), psms.iloc[rollup.psm[rollup.peptides.firsts][leaders]].reset_index(drop=True)
+    count = len(leaders)
+    heads = psms.iloc[rollup.psm[rollup.peptides.firsts][leaders]].reset_index(drop=True)
     sites = [rollup.sites[leader] for leader in leaders.tolist()]
     spans = [
         int(text.rpartition("/")[2]) - int(text.partition("/")[0]) for text in heads["Peptide Sites"].tolist()
@@ -171,7 +178,8 @@ def level_table(
             ["Glycan", "GlycanType", "GlycanAntennaType"]
         ]
     table["Spectra"] = np.bincount(group, minlength=count)
-    column, is_confident = "q-value", np.ones(count, dtype=bool)
+    column = "q-value"
+    is_confident = np.ones(count, dtype=bool)
     if _LEVEL_RATES.get(level) in scans:
         column = _LEVEL_RATES[level]
         is_confident = np.bincount(group, is_confident_at(scans, column, max_q_value), count) > 0

@@ -39,7 +39,8 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
     """Of several of our searches. What was learned for the settings is the first one's."""
     if len(parts) == 1:
         return parts[0]
-    first, counts = parts[0], Counter[str]()
+    first = parts[0]
+    counts = Counter[str]()
     psms = pd.concat([part.psms for part in parts], ignore_index=True)
     origins = ((part.spectra, number) for part in parts for number in part.psms["PSM_ID"])
     spectra = {

@@ -63,7 +63,8 @@ def parameter_groups(
         workdir.warnings += warnings
         if parameters_file and (lacking := [name for name in members if name not in parameters]):
             raise InputError(f"{parameters_file.name} has no row for the group {lacking[0]}. Add one.")
-    given, groups = settings.model_dump(include=settings.model_fields_set), []
+    given = settings.model_dump(include=settings.model_fields_set)
+    groups = []
     for name, own in members.items():
         try:
             groups.append(

@@ -59,7 +59,8 @@ WORKBOOK = "Quantification.xlsx"
 
 
 def preview(run: Run) -> tuple[str, list[str]]:
-    rows, reagent = quantified_rows(run), suggested_reagent(channels_seen(run, 10))
+    rows = quantified_rows(run)
+    reagent = suggested_reagent(channels_seen(run, 10))
     level = f"MS{run.scans['ms_level'][rows].max(initial=2)}"
     return (
         (f"Its {level} scans suggest {reagent}", [])
@@ -89,14 +90,17 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
         )
         for group in parameter_groups(paths, with_folder_settings(settings, workdir), workdir)
     ]
-    settings, (plexes, design, design_warnings) = groups[0].settings, plexes_and_design(groups)
+    settings = groups[0].settings
+    plexes, design, design_warnings = plexes_and_design(groups)
     assert settings.fasta
     with blaming("fasta"):
         proteins = read_fasta(settings.fasta).proteins
     for plex in plexes:
         impurities_of(plex.settings)
-    markers, names = _markers(settings, workdir), [run_name(path) for path in paths]
-    found, wanted = None, None
+    markers = _markers(settings, workdir)
+    names = [run_name(path) for path in paths]
+    found = None
+    wanted = None
     if table := other_engines_results(settings, workdir):
         progress(f"Reading {table.name}", 0.05)
         with blaming("idents"):
@@ -173,10 +177,8 @@ def _result(
         "From other tools": ", ".join(path.name for path in workdir.borrowed),
         "Reused from an earlier analysis": ", ".join(reused),
     }
-    about, tables = (
-        {label: text for label, text in about.items() if text},
-        quantified.tables,
-    )
+    about = {label: text for label, text in about.items() if text}
+    tables = quantified.tables
     sheets = {name.replace("_", " ").upper(): table for name, table in tables.items()}
     files = dict[str, bytes]()
     if matches.learned:

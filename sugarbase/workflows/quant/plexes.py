@@ -28,7 +28,8 @@ class Plex(NamedTuple):
 
 def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Design, list[str]]:
     """Also warnings."""
-    settings, group_of = groups[0].settings, {path: group for group in groups for path in group.paths}
+    settings = groups[0].settings
+    group_of = {path: group for group in groups for path in group.paths}
     with blaming("design"):
         rows, warnings = read_design(settings.design) if settings.design else ([], [])
         if rows and not (settings.reagent and any(row.channel for row in rows)):
@@ -64,7 +65,8 @@ def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Des
 
 def _plex_names(rows: Sequence[tuple[DesignRow, Path | None]], groups: Mapping[Path, str]) -> dict[Path, str]:
     """Without a Plex column or parameter groups, files with the same named samples are one plex."""
-    names, by_samples = {}, dict[frozenset[tuple[str, str]], str]()
+    names = {}
+    by_samples = dict[frozenset[tuple[str, str]], str]()
     for path, group in groups.items():
         own = [row for row, named in rows if named == path]
         if len(given := {row.plex for row in own} - {""}) > 1:

@@ -23,7 +23,8 @@ def _kind(reagent: str) -> str:
 
 def check_reagent(file_name: str, seen: set[str], chosen: str) -> list[str]:
     """Refuse a reagent that would lose channels. One with channels to spare may be a partly used kit."""
-    suggested, own = suggested_reagent(seen), set(REAGENTS[chosen].reporters) if chosen else set()
+    suggested = suggested_reagent(seen)
+    own = set(REAGENTS[chosen].reporters) if chosen else set()
     if not chosen:
         if len(seen) <= 1:
             return []

@@ -45,13 +45,14 @@ class Prepared:
 
 class RunFiles:
     def __init__(self, path: Path, settings: QuantSettings, progress: Progress) -> None:
-        self.path, self.settings, self._progress = path, settings, progress
-        self.name, self.workdir = run_name(path), Workdir(path.parent)
+        self.path = path
+        self.settings = settings
+        self._progress = progress
+        self.name = run_name(path)
+        self.workdir = Workdir(path.parent)
         self.reused: list[str] = []
-        self.matrix_name, self.merged_name = (
-            f"rawtools_output/{self.name}.raw_Matrix.txt",
-            f"pparse_output/{self.name}_pParse_mod.mgf",
-        )
+        self.matrix_name = f"rawtools_output/{self.name}.raw_Matrix.txt"
+        self.merged_name = f"pparse_output/{self.name}_pParse_mod.mgf"
 
     @property
     def has_spectra(self) -> bool:
@@ -71,7 +72,8 @@ class RunFiles:
         )
 
     def matrix(self) -> Matrix:
-        settings, workdir = self.settings, self.workdir
+        settings = self.settings
+        workdir = self.workdir
         if path := workdir.borrow(self.matrix_name):
             matrix = read_matrix(path)
             if matrix.channels != list(settings.reporters) and settings.reagent:
@@ -84,10 +86,8 @@ class RunFiles:
                 if settings.reagent
                 else matrix._replace(channels=[], intensities=matrix.intensities[:, :0])
             )
-        key, notes_name = (
-            key_of(self.path, settings.reagent, settings.reporter_tolerance_ppm),
-            f".sugarbase/{self.name}.warnings",
-        )
+        key = key_of(self.path, settings.reagent, settings.reporter_tolerance_ppm)
+        notes_name = f".sugarbase/{self.name}.warnings"
         if (path := workdir.current(self.matrix_name, key)) and (notes := workdir.current(notes_name, key)):
             self.reused.append(path.name)
             workdir.warnings += notes.read_text(encoding="utf-8").splitlines()[1:]
@@ -226,8 +226,10 @@ def prepare_run(
     Those need no spectra, but show them if they can.
     """
     files = RunFiles(path, settings := settings_of[path], progress)
-    matrix, scans = files.matrix(), np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
-    entries, spectra = files.borrowed_spectra(matrix), {}
+    matrix = files.matrix()
+    scans = np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
+    entries = files.borrowed_spectra(matrix)
+    spectra = {}
     if entries is not None:
         found = _rows_of(entries.as_run(path), scans)
         spectra = {

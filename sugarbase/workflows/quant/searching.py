@@ -60,7 +60,8 @@ def own_matches(
         )
         for number, (settings, own) in enumerate(alike.items())
     ]
-    matches, settings = joined_matches([one for one, _ in found]), groups[0].settings
+    matches = joined_matches([one for one, _ in found])
+    settings = groups[0].settings
     workdir.write(
         FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(matches.pglyco)]
     )
@@ -93,10 +94,8 @@ def _search(
         *(path for path in workdir.borrowed if not path.name.endswith((GROUPS_FILE, PARAMETERS_FILE))),
         *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own)),
     )
-    marks_sequon, files = (
-        "N" in settings.glyco_type,
-        [path for name in _KEPT if (path := workdir.current(name + suffix, key))],
-    )
+    marks_sequon = "N" in settings.glyco_type
+    files = [path for name in _KEPT if (path := workdir.current(name + suffix, key))]
     if len(files) == len(_KEPT):
         summary = json.loads(files[4].read_bytes())
         psms, winners, open_matches = (
@@ -121,7 +120,10 @@ def _search(
             source=partial(merged_spectra, settings),
             may_be_empty=True,
         )
-        psms, winners, open_matches, spectra = found.psms, found.winners, found.open_matches, found.spectra
+        psms = found.psms
+        winners = found.winners
+        open_matches = found.open_matches
+        spectra = found.spectra
         summary = found.details | {
             "counts": found.counts,
             "warnings": found.warnings,

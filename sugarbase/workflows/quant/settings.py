@@ -14,7 +14,8 @@ from sugarbase.settings import setting
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.statistics.design import Design
 
-QUANTITIES, GLYCOBINDER = "Quantities", "GlycoBinder's options"
+QUANTITIES = "Quantities"
+GLYCOBINDER = "GlycoBinder's options"
 
 ReporterIon = Literal["auto", ReagentName, "not_labeled"]
 

@@ -18,10 +18,8 @@ from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir
 
 TASK_FILE = "pGlyco_task.pglyco"
-FIRST_RESULTS, SECOND_RESULTS = (
-    "pglyco_output/pGlycoDB-GP-FDR-Pro.txt",
-    "pglyco_output/pGlycoDB-GP-FDR-Pro2.txt",
-)
+FIRST_RESULTS = "pglyco_output/pGlycoDB-GP-FDR-Pro.txt"
+SECOND_RESULTS = "pglyco_output/pGlycoDB-GP-FDR-Pro2.txt"
 
 
 def runs_and_folder(paths: Sequence[Path]) -> tuple[list[Path], Workdir]:
@@ -73,7 +71,8 @@ def with_reagent(
     if settings.reporter_ion != "auto":
         return settings
     files = RunFiles(first_run, settings, progress)
-    matrix, tolerance = files.workdir.foreign(files.matrix_name), settings.reporter_tolerance_ppm
+    matrix = files.workdir.foreign(files.matrix_name)
+    tolerance = settings.reporter_tolerance_ppm
     try:
         channels = read_matrix(matrix).channels if matrix else channels_seen(files.run, tolerance)
     except SettingsError:

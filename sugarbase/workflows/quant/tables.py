@@ -55,10 +55,12 @@ def quantify(
     plexes: Sequence[Plex],
     design: Design,
 ) -> Quantified:
-    psms, settings = matches.psms.copy(), plexes[0].settings
+    psms = matches.psms.copy()
+    settings = plexes[0].settings
     channels = list(dict.fromkeys(name for plex in plexes for name in plex.channels))
     matrices = {name: _with_channels(matrix, channels) for name, matrix in matrices.items()}
-    joined, is_confident = join(psms, matrices), psms["Confident"].to_numpy()
+    joined = join(psms, matrices)
+    is_confident = psms["Confident"].to_numpy()
     is_shared, is_repeat = sharing(psms)
     stages = adjust_plexes(per_match(joined, len(psms)), psms, channels, is_repeat, plexes)
     is_empty = ((stages.values[RAW] > 0).sum(axis=1) == 0) & bool(channels)
@@ -156,7 +158,8 @@ def _glycan_types(psms: pd.DataFrame, settings: QuantSettings) -> dict[str, list
 
 def _described(matches: Matches, markers: Mapping[str, float], settings: QuantSettings) -> pd.DataFrame:
     """Each match's glycan type, and where there are spectra, its marker ions and glycotopes."""
-    psms, glycans = matches.psms, matches.psms["Glycan"].tolist()
+    psms = matches.psms
+    glycans = matches.psms["Glycan"].tolist()
     texts = _glycan_types(psms, settings)
     heights = {}
     if markers and matches.spectra:

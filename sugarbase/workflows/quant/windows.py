@@ -38,11 +38,13 @@ def assign_sites(
         ),
         key=lambda link: link[:2],
     )
-    rank, missing = _ranks(links, peptides), set()
+    rank = _ranks(links, peptides)
+    missing = set()
     members: dict[str, set[int]] = {}
     places: dict[str, dict[tuple[str, int], None]] = {}
     for protein, number, place in links:
-        peptide, sequence = peptides[number], proteins.get(protein, "")
+        peptide = peptides[number]
+        sequence = proteins.get(protein, "")
         start = place - peptide.offset
         if start >= 0 and sequence[start : start + len(peptide.sequence)].replace(
             "I", "L"

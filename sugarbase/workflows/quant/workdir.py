@@ -29,7 +29,8 @@ class Workdir:
     """Beside each file that we write lies a record of its checksum, its beginning and its sources."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.warnings = folder, list[str]()
+        self.folder = folder
+        self.warnings = list[str]()
         self.borrowed: list[Path] = []
 
     def names_in(self, subfolder: str) -> list[str]:
@@ -73,7 +74,8 @@ class Workdir:
                 self.warnings.append(f"{name} is another tool's file, and was left as it is.")
                 return
             path.parent.mkdir(parents=True, exist_ok=True)
-            checksum, head = hashlib.sha256(), b""
+            checksum = hashlib.sha256()
+            head = b""
             with partial.open("wb") as file:
                 for part in parts:
                     file.write(part)

@@ -32,7 +32,8 @@ def measure_glycopeptides(
     progress: Progress,
 ) -> Measured:
     """The features are the confident rows of `glycopeptides`, in their order."""
-    names, listed = run_names(paths), glycopeptides[glycopeptides["Confident"]].reset_index(drop=True)
+    names = run_names(paths)
+    listed = glycopeptides[glycopeptides["Confident"]].reset_index(drop=True)
     features = pd.DataFrame(
         {
             "Protein": _first(listed["Proteins"]),

@@ -77,7 +77,9 @@ def result_of(
     further_tables: Mapping[str, pd.DataFrame] = MappingProxyType({}),
 ) -> Result:
     """`further_tables` are stored too, and lead the workbook."""
-    psms, details, settings = found.psms, found.details, given.model_copy(update=found.learned_values)
+    psms = found.psms
+    details = found.details
+    settings = given.model_copy(update=found.learned_values)
     evidence = in_background(partial(CurvesFile, found.spectra))
     levels = summary_tables(psms, found.proteins, settings.max_q_value)
     listed = levels["glycopeptides"]
@@ -98,7 +100,8 @@ def result_of(
     listed = listed.assign(Flags=flags).join(compared)
     levels["glycopeptides"] = listed.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
     counts, warnings = comparison_steps(comparison, measured, design[1])
-    counts, warnings = [*found.counts, *level_counts(levels), *counts], [*found.warnings, *warnings]
+    counts = [*found.counts, *level_counts(levels), *counts]
+    warnings = [*found.warnings, *warnings]
     masses = {GLYCAN_MASSES: glycan_mass_table(psms, found.open_matches), OPEN_MATCHES: found.open_matches}
     sheets = {
         **{name.replace("_", " ").upper(): table for name, table in further_tables.items()},
