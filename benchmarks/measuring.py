@@ -1,6 +1,7 @@
 """Measures a command as a whole process, children included. Needs Linux or macOS."""
 
 import argparse
+import compileall
 import os
 import platform
 import shutil
@@ -20,6 +21,8 @@ from unittest.mock import patch
 from sugarbase.io import moving
 from sugarbase.jobs.processes import SPAWN
 from sugarbase.progress import usable_cores
+
+PROJECT = Path(__file__).resolve().parents[1]
 
 
 class Cost(NamedTuple):
@@ -65,6 +68,15 @@ def made(folder, write, case):
             pool.submit(write, case, partial).result()
         moving.rename(partial, folder)
     return folder
+
+
+def checkout_of(commit, scratch):
+    """The code of an earlier commit. It and today's are compiled first, as an installation is."""
+    subprocess.run(["git", "-C", PROJECT, "archive", "-o", scratch / "old.zip", commit], check=True)
+    shutil.unpack_archive(scratch / "old.zip", scratch / "old")
+    for folder in (scratch / "old", PROJECT):
+        compileall.compile_dir(folder / "sugarbase", quiet=1)
+    return scratch / "old"
 
 
 def run_once(arguments: Sequence[object], python: str = sys.executable, code: Path | None = None) -> Cost:

@@ -3,17 +3,14 @@
 Run: python -m benchmarks.since_first_release [CASE...] [--inputs FOLDER]
 """
 
-import compileall
 import os
 import shutil
 import statistics
-import subprocess
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks import quant_speed
-from benchmarks.measuring import Cost, cases_and_inputs, made, run_once, timing, verdict
+from benchmarks.measuring import PROJECT, Cost, cases_and_inputs, checkout_of, made, run_once, timing, verdict
 from sugarbase import analyse
 from sugarbase.engine import identify
 from sugarbase.engine.survey import run_survey
@@ -22,7 +19,8 @@ from sugarbase.simulation.shotgun import random_proteome
 from tests.support.environment import SHARED
 from tests.support.search import draw, large_proteome, write_run
 
-COMMIT, PROJECT, REFERENCE = "29e65f2", Path(__file__).resolve().parents[1], SHARED / "reference"
+COMMIT = "29e65f2"
+REFERENCE = SHARED / "reference"
 # Turns, and the target for the ratio of wall times
 TIMED = {
     "search_10000": (3, 0.5),
@@ -56,15 +54,6 @@ def arguments_of(case, inputs):
     folder = made(inputs / case, write_case, case)
     flags = ["--digestion", "semi-specific", "--workers", 1] if "semi" in case else []
     return ["search", folder, "--fasta", folder / "proteins.fasta", *flags]
-
-
-def checkouts(scratch):
-    """Both are compiled first, as an installation is."""
-    subprocess.run(["git", "-C", PROJECT, "archive", "-o", scratch / "old.zip", COMMIT], check=True)
-    shutil.unpack_archive(scratch / "old.zip", scratch / "old")
-    for folder in (folders := (scratch / "old", PROJECT)):
-        compileall.compile_dir(folder / "sugarbase", quiet=1)
-    return folders
 
 
 def compare(case, arguments, codes, out):
@@ -117,7 +106,7 @@ def second_analysis(inputs, scratch):
 
 def main():
     with cases_and_inputs(CASES) as (cases, inputs, scratch):
-        codes = checkouts(scratch)
+        codes = checkout_of(COMMIT, scratch), PROJECT
         for case in filter(TIMED.__contains__, cases):
             compare(case, arguments_of(case, inputs), codes, scratch / "results")
         if "quant" in cases:
