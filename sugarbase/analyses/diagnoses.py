@@ -10,6 +10,7 @@ from sugarbase.arrays import Floats
 from sugarbase.spectra.calibration import MassError
 from sugarbase.spectra.quality import FEW_PEAKS, HEAVY_MZ, RunProfile, dropouts
 from sugarbase.wording import plural
+from sugarbase.workflows.descriptor import Workflow
 
 _MOST_OFFSET_PPM = 10.0
 _MOST_DRIFT_PPM = 5.0
@@ -36,8 +37,9 @@ class Finding(NamedTuple):
     is_fault: bool
 
 
-def findings(workflow: str, runs: Sequence[RunQuality]) -> list[Finding]:
+def findings(workflow: "str | Workflow", runs: Sequence[RunQuality]) -> list[Finding]:
     """Faults first. A blank is not judged."""
+    workflow = workflow if isinstance(workflow, str) else workflow.name  # SHIM
     samples = [run for run in runs if not run.is_blank]
     found = dict[str, Finding]()
     for run in samples:

@@ -112,7 +112,7 @@ class View:
         for cached in ("main_table", "confident_table"):
             view.__dict__.pop(cached, None)
         if part in self.reviewed.computed.reviewable and part != self.workflow.main_table:
-            view.workflow = replace(self.workflow, main_table=part, main_sheet=part.upper())
+            view.workflow = replace(self.workflow, main_table=part)
         return view
 
     def at(self, table: str) -> "View":

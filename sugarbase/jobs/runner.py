@@ -165,9 +165,11 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
     check_design(getattr(settings, "design", None), paths)
     workers = Cluster(request.scheduler) if request.scheduler else executor_for(paths, request.workers)
     executor = Profiling(workers, workflow.polarity)
+    at_hand = {"own_names": OWN_NAMES.get(), "libraries": LIBRARIES.get()}
+    own = {key: at_hand[key] for key in workflow.from_workspace}
 
     def run(files: list[Path], executor: Executor) -> Result:
-        return workflow.pipeline.run(files, settings, executor, part_of(progress, 0.02, 0.95))
+        return workflow.pipeline.run(files, settings, executor, part_of(progress, 0.02, 0.95), **own)
 
     result, bad = (
         without_bad_files(run, paths, executor) if request.keep_going else (run(paths, executor), {})

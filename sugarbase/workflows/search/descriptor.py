@@ -1,0 +1,25 @@
+"""What shared code knows of `search`."""
+
+from sugarbase.workflows.descriptor import Reviewable, RunKind, Signal, Workflow
+from sugarbase.workflows.search.settings import SearchSettings
+
+WORKFLOW = Workflow(
+    name="search",
+    title="Glycopeptide search",
+    question="Which glycopeptide is each MS2 spectrum?",
+    needs="DDA runs of intact glycopeptides (HCD, ETD or EThcD), and a FASTA file.",
+    settings=SearchSettings,
+    main_table="psms",
+    reviewable={
+        "psms": Reviewable("scan", ("Scan", "File", "Peptide", "Modifications", "Glycan", "Peptide Sites")),
+        "glycopeptides": Reviewable("glycopeptide", ("Peptide", "Modifications", "Glycan")),
+    },
+    takes={"ions": "monosaccharides"},
+    takes_runs=True,
+    relies_on=tuple(Signal),
+    suggested_for={
+        RunKind.ENRICHED: "{share:.0%} of its MS2 scans have oxonium ions.",
+        RunKind.PARTLY_READ: "If you know which glycans to expect.",
+        RunKind.OTHER: "Its MS2 scans can be searched, but not screened for unknown sugars.",
+    },
+)

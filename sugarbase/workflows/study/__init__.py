@@ -1,0 +1,1 @@
+"""What several analyses say about each sugar. `analyses/study` joins them."""
