@@ -13,7 +13,7 @@ _MOST_EXCESS = 1.6
 _SHARING_ROUNDS = 30
 
 
-class Envelopes:
+class MeasuredEnvelopes:
     """A record for each ion in each scan of its target's peak that shows it."""
 
     def __init__(
@@ -115,3 +115,6 @@ class Envelopes:
     def _areas(self, heights: Floats) -> Floats:
         counted = np.minimum(heights, _MOST_EXCESS * self._amounts(heights)[:, None] * self._expected)
         return self._sum(counted.sum(axis=1) / self._expected.sum(axis=1) * self._minutes)
+
+
+Envelopes = MeasuredEnvelopes  # SHIM

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, Integers, offsets_of
 from sugarbase.errors import InputError
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.centroid import centroid, is_profile
 from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
 from sugarbase.threads import in_background
@@ -94,11 +95,11 @@ class Column:
             return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), self._dtype)
 
 
-def recalibrated(run: Run, error_ppm: float) -> Run:
-    """With that error taken out of every peak."""
+def recalibrated(run: Run, calibration: Calibration) -> Run:
+    """The run with its masses corrected, by a calibration that does not drift over time."""
     column = Column(np.float64)
     for start in range(0, len(run.mz), BATCH_PEAKS):
-        column.extend(run.mz[start : start + BATCH_PEAKS] / (1 + 1e-6 * error_ppm))
+        column.extend(calibration.corrected(run.mz[start : start + BATCH_PEAKS]))
         run.release()
     return replace(run, mz=column.finish())
 

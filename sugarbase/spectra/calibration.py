@@ -1,18 +1,155 @@
-"""How far a run's masses are off."""
+"""The one model of a run's mass error, and its fit.
 
-from dataclasses import dataclass
+Workflows differ only in the ions that measure the error, and in the terms that those can support.
+"""
+
+from dataclasses import dataclass, field, replace
+from enum import Flag, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers
 from sugarbase.spectra.run import Run
-from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.spectra.tolerance import Mz, Tolerance
+
+# The standard deviation of normal errors over their median deviation
+SIGMA_PER_DEVIATION = 1.4826
+# Chance matches fill their window, and scatter far more than the errors of a real ion.
+MOST_SCATTER_PPM = 8.0 * SIGMA_PER_DEVIATION
+# Calibrants that differ by no more than this agree, however precise each one is.
+AGREEMENT_PPM = 4.0
+_MOST_TIME_KNOTS = 40
+_MOST_MZ_KNOTS = 6
+_TRIMMING_ROUNDS = 5
+
+# The places of a drift's knots, and its error in ppm at each
+Knots = tuple[tuple[float, ...], tuple[float, ...]]
+_FLAT: Knots = ((0.0,), (0.0,))
 
 
-class MassError(NamedTuple):
-    """The median error, and the median distance from it. Chance matches hardly move either."""
+class Term(Flag):
+    """What a fit may use besides the offset in ppm."""
 
+    NONE = 0
+    CONSTANT_DA = auto()
+    OVER_TIME = auto()
+    OVER_MZ = auto()
+    DRIFT = OVER_TIME | OVER_MZ
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A mass error: an offset in ppm, a constant in Da, and a drift over time and over m/z.
+
+    Nothing is extrapolated. Beyond the ions that measured it (`mz_range`, and each drift's outer knots), the
+    error in ppm stays as it is at their edge. `scatter_ppm` is the standard deviation of what the fit leaves.
+    """
+
+    offset_ppm: float = 0.0
+    constant_da: float = 0.0
+    over_time: Knots = _FLAT
+    over_mz: Knots = _FLAT
+    mz_range: tuple[float, float] = field(default=(1.0, np.inf), compare=False)
+    scatter_ppm: float = field(default=0.0, compare=False)
+
+    @classmethod
+    def fit(
+        cls,
+        errors_ppm: Floats,
+        terms: Term = Term.NONE,
+        *,
+        mz: Floats | float = 1.0,
+        rt_min: Floats | float = 0.0,
+        weights: Floats | None = None,
+        per_knot: int = 20,
+    ) -> "Calibration":
+        """Fit the offset and these terms, so that chance matches hardly move them.
+
+        `weights` count for the offset and the constant. A drift's knot takes at least `per_knot` errors.
+        """
+        mz = np.broadcast_to(mz, errors_ppm.shape)
+        rt_min = np.broadcast_to(np.nan_to_num(rt_min), errors_ppm.shape)
+        has_constant = Term.CONSTANT_DA in terms and bool(np.ptp(mz))
+        if has_constant or weights is not None:
+            model = _fit_line(errors_ppm, mz, weights, has_constant)
+        else:
+            model = cls(float(np.median(errors_ppm)))
+        left = errors_ppm - model.at(mz)
+        over_time = over_mz = _FLAT
+        # Heavy ions tend to elute late, so each drift is fitted again without the other.
+        for _ in range(2):
+            if Term.OVER_TIME in terms:
+                over_time = _fit_drift(rt_min, left - np.interp(mz, *over_mz), per_knot, _MOST_TIME_KNOTS)
+            if Term.OVER_MZ in terms:
+                over_mz = _fit_drift(mz, left - np.interp(rt_min, *over_time), 2 * per_knot, _MOST_MZ_KNOTS)
+        model = replace(model, over_time=over_time, over_mz=over_mz)
+        return replace(model, scatter_ppm=robust_sigma(errors_ppm - model.at(mz, rt_min=rt_min)))
+
+    def at(self, mz: Mz, *, rt_min: Floats | float = 0.0) -> Mz:
+        """The error in ppm."""
+        error = self.offset_ppm + np.interp(np.nan_to_num(rt_min), *self.over_time)
+        error = error + np.interp(mz, *self.over_mz)
+        if self.constant_da:
+            error = error + 1e6 * self.constant_da / np.clip(mz, *self.mz_range)
+        return error  # type: ignore[return-value]
+
+    def corrected(self, mz: Mz, *, rt_min: Floats | float = 0.0) -> Mz:
+        """The true m/z of a measured one."""
+        return mz / (1 + 1e-6 * self.at(mz, rt_min=rt_min))
+
+    def as_measured(self, mz: Mz, *, rt_min: Floats | float = 0.0) -> Mz:
+        """Where the run shows an ion of this true m/z."""
+        return mz * (1 + 1e-6 * self.at(mz, rt_min=rt_min))
+
+
+def robust_sigma(values: Floats) -> float:
+    """The standard deviation, from the median distance to the median, which outliers hardly move."""
+    return SIGMA_PER_DEVIATION * float(np.median(np.abs(values - np.median(values))))
+
+
+def _fit_line(errors_ppm: Floats, mz: Floats, weights: Floats | None, has_constant: bool) -> Calibration:
+    """The offset, and perhaps the constant, by least squares among the errors that agree with the rest."""
+    # A constant in Da is a straight line over 1/mz in ppm.
+    ppm_per_da = 1e6 / mz
+    weights = np.ones(len(mz)) if weights is None else weights
+    left: Floats = errors_ppm - np.median(errors_ppm)
+    for _ in range(_TRIMMING_ROUNDS):
+        kept = np.abs(left - np.median(left)) <= max(3 * robust_sigma(left), AGREEMENT_PPM)
+        degree = int(has_constant and np.ptp(mz[kept]) > 0)
+        line = np.polyfit(ppm_per_da[kept], errors_ppm[kept], degree, w=np.sqrt(weights[kept]))
+        left = errors_ppm - np.polyval(line, ppm_per_da)
+    constant_da = float(line[0]) if degree else 0.0
+    return Calibration(float(line[-1]), constant_da, mz_range=(float(mz[kept].min()), float(mz[kept].max())))
+
+
+def _fit_drift(places: Floats, errors_ppm: Floats, per_knot: int, most_knots: int) -> Knots:
+    """Medians of neighbouring errors, shrunk by as much as chance alone would make them differ."""
+    count = min(len(errors_ppm) // per_knot, most_knots)
+    if count < 2 or not np.ptp(places):
+        return _FLAT
+    groups = np.array_split(np.argsort(places, kind="stable"), count)
+    knots = np.array([places[group].mean() for group in groups])
+    medians = np.array([np.median(errors_ppm[group]) for group in groups])
+    scatter = robust_sigma(errors_ppm - np.interp(places, knots, medians))
+    chance = np.pi / 2 * scatter**2 * count / len(errors_ppm)
+    medians *= max(1 - chance / max(float(medians.var(ddof=1)), 1e-12), 0)
+    return tuple(knots.tolist()), tuple(medians.tolist())
+
+
+def known_ion_errors(
+    run: Run, rows: Integers, ions: Floats, centre_ppm: float, tolerance_ppm: float
+) -> Floats:
+    """The errors of these ions in ppm: a row for each spectrum, a column for each ion, NaN if absent."""
+    errors = np.full((len(rows), len(ions)), np.nan)
+    for batch in run.batches(rows):
+        wanted = np.tile(ions * (1 + centre_ppm * 1e-6), len(batch))
+        found = run.strongest_near(np.repeat(rows[batch], len(ions)), wanted, Tolerance(ppm=tolerance_ppm))
+        errors[batch] = (found.mz.reshape(-1, len(ions)) / ions - 1) * 1e6
+    return errors
+
+
+class MassError(NamedTuple):  # SHIM
     offset_ppm: float
     deviation_ppm: float
 
@@ -23,62 +160,22 @@ class MassError(NamedTuple):
 
     @property
     def sigma_ppm(self) -> float:
-        """The standard deviation of normal errors with this deviation."""
         return 1.4826 * self.deviation_ppm
 
 
-Knots = tuple[tuple[float, ...], tuple[float, ...]]
-_FLAT: Knots = ((0.0,), (0.0,))
-
-
 @dataclass(frozen=True)
-class Drift:
-    """A mass error in ppm: an offset, plus a course over time and one over m/z, each through its knots."""
-
+class Drift:  # SHIM
     offset_ppm: float = 0.0
     over_time: Knots = _FLAT
     over_mz: Knots = _FLAT
 
     @classmethod
     def fit(cls, errors_ppm: Floats, rt_min: Floats, mz: Floats, per_knot: int = 20) -> "Drift":
-        """`per_knot` is the fewest errors that may place a knot."""
-        offset = float(np.median(errors_ppm))
-        rt_min = np.nan_to_num(rt_min)
-        over_mz = _FLAT
-        for _ in range(2):
-            over_time = _course(rt_min, errors_ppm - offset - np.interp(mz, *over_mz), per_knot, 40)
-            over_mz = _course(mz, errors_ppm - offset - np.interp(rt_min, *over_time), 2 * per_knot, 6)
-        return cls(offset, over_time, over_mz)
+        model = Calibration.fit(errors_ppm, Term.DRIFT, mz=mz, rt_min=rt_min, per_knot=per_knot)
+        return cls(model.offset_ppm, model.over_time, model.over_mz)
 
     def at(self, rt_min: Floats, mz: Floats) -> Floats:
-        over_time = np.interp(np.nan_to_num(rt_min), *self.over_time)
-        return self.offset_ppm + over_time + np.interp(mz, *self.over_mz)
+        return Calibration(self.offset_ppm, 0.0, self.over_time, self.over_mz).at(mz, rt_min=rt_min)
 
     def corrected(self, rt_min: Floats, mz: Floats) -> Floats:
         return mz / (1 + 1e-6 * self.at(rt_min, mz))
-
-
-def _course(places: Floats, errors: Floats, per_knot: int, most_knots: int) -> Knots:
-    """Medians of neighbouring errors, shrunk by as much as chance alone would make them differ."""
-    count = min(len(errors) // per_knot, most_knots)
-    if count < 2 or not np.ptp(places):
-        return _FLAT
-    groups = np.array_split(np.argsort(places, kind="stable"), count)
-    knots = np.array([places[group].mean() for group in groups])
-    medians = np.array([np.median(errors[group]) for group in groups])
-    scatter = MassError.of(errors - np.interp(places, knots, medians)).sigma_ppm
-    chance = np.pi / 2 * scatter**2 * count / len(errors)
-    medians *= max(1 - chance / max(float(medians.var(ddof=1)), 1e-12), 0)
-    return tuple(knots.tolist()), tuple(medians.tolist())
-
-
-def known_ion_errors(
-    run: Run, rows: Integers, ions: Floats, centre_ppm: float, tolerance_ppm: float
-) -> Floats:
-    """One row per spectrum and one column per ion; NaN where the ion is absent."""
-    errors = np.full((len(rows), len(ions)), np.nan)
-    for batch in run.batches(rows):
-        wanted = np.tile(ions * (1 + centre_ppm * 1e-6), len(batch))
-        found = run.strongest_near(np.repeat(rows[batch], len(ions)), wanted, Tolerance(ppm=tolerance_ppm))
-        errors[batch] = (found.mz.reshape(-1, len(ions)) / ions - 1) * 1e6
-    return errors

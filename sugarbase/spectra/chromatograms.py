@@ -13,16 +13,13 @@ from sugarbase.arrays import (
     Shelves,
     expand_ranges,
     offsets_of,
-    pearson,
     stable_order,
 )
+from sugarbase.spectra.elution import area_between as area_between  # SHIM
+from sugarbase.spectra.elution import peak_around as peak_around
+from sugarbase.spectra.elution import smooth as smooth
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
-
-# Two maxima are separate peaks when the signal between them falls below this share of the lower.
-VALLEY_SHARE = 0.65
-# A peak ends where it falls below this share of its height.
-FOOT_SHARE = 0.01
 
 
 class PeakIndex:
@@ -157,11 +154,6 @@ def scatter_ppm(indexes: Iterable[PeakIndex], reach_ppm: float) -> float:
     return float(np.quantile(pooled, 0.9) / 2.33) if len(pooled) >= 50 else float("nan")
 
 
-def coelution(first: Floats, second: Floats) -> float:
-    """Pearson's r of two chromatograms' square roots, which keeps the noisy top from deciding alone."""
-    return pearson(np.sqrt(first), np.sqrt(second))
-
-
 @dataclass(frozen=True)
 class ElutionPeak:
     """One ion's peak. `start`, `apex` and `stop` are positions in the series of scans."""
@@ -181,44 +173,6 @@ def mean_mz(trace: Peaks, span: slice) -> float:
     moments = trace.mz[span] * (heights := trace.intensity[span])
     moments[np.isnan(moments)] = 0
     return float(np.add.reduce(moments) / np.add.reduce(heights))
-
-
-def area_between(first: Floats, second: Floats, minutes: Floats) -> Floats:
-    """Under a chromatogram between pairs of scans, in intensity times minutes."""
-    return (first + second) / 2 * minutes
-
-
-def smooth(values: Floats) -> Floats:
-    padded = np.concatenate((values[:1], values, values[-1:]))
-    return (padded[:-2] + 2 * padded[1:-1] + padded[2:]) / 4
-
-
-def _walk_down(values: list[float], top: int, step: int) -> tuple[int, bool]:
-    """The last position of the peak on one side, and whether it is a mere shoulder of higher ground."""
-    lowest = position = top
-    while 0 <= (position := position + step) < len(values):
-        value = values[position]
-        if value < FOOT_SHARE * values[top]:
-            return position - step, False
-        if values[lowest] < VALLEY_SHARE * min(value, values[top]):
-            return lowest, False
-        if value > values[top]:
-            return position, True
-        if value < values[lowest]:
-            lowest = position
-    return position - step, False
-
-
-def peak_around(smoothed: Floats, position: int) -> tuple[int, int]:
-    """The start and stop of the peak that `position` lies on."""
-    values = smoothed.tolist()
-    top = position
-    while True:
-        first, left_higher = _walk_down(values, top, -1)
-        last, right_higher = _walk_down(values, top, 1)
-        if not (left_higher or right_higher):
-            return first, last + 1
-        top = first if left_higher else last
 
 
 def _trace_with_outliers(index: PeakIndex, mz: float, tolerance: Tolerance) -> Peaks:

@@ -7,7 +7,7 @@ import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
-from sugarbase.spectra.chromatograms import peak_around, smooth
+from sugarbase.spectra.elution import apex_and_points, nearest_scans, on_peaks, smooth
 from sugarbase.spectra.run import Run
 
 USUAL_WIDTH_MIN = 0.15
@@ -124,7 +124,8 @@ def find_elutions(
                 found = _traces(run, one.rows, own, grid, max(step, width_min), tolerance_ppm)
                 np.add.at(traces, own.target, found)
         run.release()
-    apex, start, end, width = _peaks(_smoothed(traces, width_min / 5 / step), offsets, doubts_min, width_min)
+    gaussian = np.exp(-0.5 * (np.arange(-2, 3) / max(width_min / 5 / step, 0.8)) ** 2)
+    apex, start, end, width = _peaks(smooth(traces, gaussian.tolist()), offsets, doubts_min, width_min)
     return Elutions(times + apex, times + start, times + end, width, offsets, traces)
 
 
@@ -158,7 +159,7 @@ def part_shoulder(elutions: Elutions, times: Floats, pair: tuple[int, int], widt
 def _traces(run: Run, rows: Integers, ions: Ions, grid: Floats, gap: float, tolerance_ppm: float) -> Floats:
     """Each point of the grid is read in the nearest scan, unless that is more than `gap` away."""
     scan_times = run.scans["rt_min"][rows]
-    nearest = ((scan_times[1:] + scan_times[:-1]) / 2).searchsorted(grid)
+    nearest = nearest_scans(scan_times, grid)
     ion, point = np.nonzero(np.abs(scan_times[nearest] - grid) <= gap)
     steps, shares = ions.main_isotopes()
     mz = ions.isotope_mz(steps)
@@ -171,37 +172,20 @@ def _traces(run: Run, rows: Integers, ions: Ions, grid: Floats, gap: float, tole
     return traces
 
 
-def _smoothed(traces: Floats, sigma_points: float) -> Floats:
-    kernel = np.exp(-0.5 * (np.arange(-2, 3) / max(sigma_points, 0.8)) ** 2)
-    padded = np.pad(traces, ((0, 0), (2, 2)), "edge")
-    count = traces.shape[1]
-    return np.sum([weight * padded[:, i : i + count] for i, weight in enumerate(kernel.tolist())], axis=0)
-
-
 def _peaks(smoothed: Floats, offsets: Floats, doubts_min: Floats, width_min: float) -> Floats:
-    """Apex, start, end and width, relative to each target's time."""
-    found = np.full((4, len(smoothed)), np.nan)
+    """The apex, start, end and width of each target's peak, relative to its time."""
     step = offsets[1] - offsets[0]
-    seen = np.flatnonzero(smoothed.any(axis=1))
-    values = smoothed[seen]
-    doubts = doubts_min[seen, None]
-    padded = np.pad(values, ((0, 0), (1, 1)))
-    is_top = (values >= padded[:, :-2]) & (values >= padded[:, 2:])
-    likeliness = np.log(values + 1e-30) - 0.5 * (offsets / (1.5 * doubts + 1e-9)) ** 2
-    is_allowed = np.where(doubts > 0, is_top, np.abs(offsets) <= max(width_min, step)) & (values > 0)
+    doubts = doubts_min[:, None]
+    padded = np.pad(smoothed, ((0, 0), (1, 1)))
+    is_top = (smoothed >= padded[:, :-2]) & (smoothed >= padded[:, 2:])
+    likeliness = np.log(smoothed + 1e-30) - 0.5 * (offsets / (1.5 * doubts + 1e-9)) ** 2
+    is_allowed = np.where(doubts > 0, is_top, np.abs(offsets) <= max(width_min, step)) & (smoothed > 0)
     seeds = np.where(is_allowed, np.where(doubts > 0, likeliness, -np.abs(offsets)), -np.inf).argmax(axis=1)
-    has_seed = is_allowed.any(axis=1)
-    seen = seen[has_seed]
-    values = values[has_seed]
-    seeds = seeds[has_seed]
-    bounds = np.array(list(map(peak_around, values, seeds.tolist())), dtype=int).reshape(-1, 2)
-    points = np.arange(len(offsets))
-    inside = values * ((points >= bounds[:, :1]) & (points < bounds[:, 1:]))
-    top = np.maximum(inside - inside.max(axis=1, keepdims=True) / 2, 0)
-    found[:, seen] = (
-        top @ offsets / top.sum(axis=1),
-        offsets[bounds[:, 0]] - step / 2,
-        offsets[bounds[:, 1] - 1] + step / 2,
-        (top > 0).sum(axis=1) * step,
-    )
+    seen = is_allowed.any(axis=1)
+    is_inside = on_peaks(smoothed[seen], seeds[seen])
+    apex, points = apex_and_points(offsets, smoothed[seen] * is_inside)
+    first = is_inside.argmax(axis=1)
+    last = first + is_inside.sum(axis=1) - 1
+    found = np.full((4, len(smoothed)), np.nan)
+    found[:, seen] = (apex, offsets[first] - step / 2, offsets[last] + step / 2, points * step)
     return found

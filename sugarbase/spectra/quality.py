@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from sugarbase.arrays import Floats, Integers, offsets_of, search_ranges
 from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
-from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.calibration import MOST_SCATTER_PPM, robust_sigma
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -32,7 +32,6 @@ _NUCLEOTIDE_IONS = sorted(
 _WIDE = Tolerance(ppm=80)
 _ION_TRAP = Tolerance(da=0.35)
 _FEWEST_IONS = 10
-_MOST_DEVIATION_PPM = 8.0
 _LEAST_ION_SHARE = 0.002
 _MOST_FROM_CENTRE_PPM = 30.0
 # Polyethylene glycol's repeat, and its end groups with H+, NH4+ or Na+
@@ -180,7 +179,7 @@ def _tic(run: Run, rows: Integers) -> list[float]:
 
 
 def _known_ions(sample: Run, ions: Floats, totals: Floats) -> tuple[Floats, np.ndarray]:
-    """Each scan's mass error, by its strongest sound ion, and which of the ions each scan has."""
+    """Each scan's mass error, by its strongest real ion, and which of the ions each scan has."""
     rows = np.repeat(np.arange(len(sample)), len(ions))
     shape = (len(sample), len(ions))
     wanted = np.tile(ions, len(sample))
@@ -190,12 +189,9 @@ def _known_ions(sample: Run, ions: Floats, totals: Floats) -> tuple[Floats, np.n
     heights = found.intensity.reshape(shape)
     is_seen = (heights > _LEAST_ION_SHARE * totals[:, None]) & ~is_coarse[:, None]
     # Chance matches fill the window, where a real ion's errors lie together.
-    is_sound = [
-        len(own := errors[is_seen[:, i], i]) >= _FEWEST_IONS
-        and MassError.of(own).deviation_ppm <= _MOST_DEVIATION_PPM
-        for i in range(len(ions))
-    ]
-    usable = np.where(is_seen & is_sound, heights, 0)
+    by_ion = [own[seen] for own, seen in zip(errors.T, is_seen.T, strict=True)]
+    is_real = [len(own) >= _FEWEST_IONS and robust_sigma(own) <= MOST_SCATTER_PPM for own in by_ion]
+    usable = np.where(is_seen & is_real, heights, 0)
     best = np.where(usable.any(axis=1), errors[np.arange(len(sample)), usable.argmax(axis=1)], np.nan)
     centre = _median(best[np.isfinite(best)]) or 0
     has_ion = is_seen & (np.abs(errors - centre) <= _MOST_FROM_CENTRE_PPM)

@@ -3,7 +3,7 @@ import pytest
 
 from sugarbase.io.runs.reading import read_run
 from sugarbase.simulation.mzxml_writer import write_mzxml
-from sugarbase.spectra.areas import Envelopes
+from sugarbase.spectra.areas import MeasuredEnvelopes
 from sugarbase.spectra.ion_traces import Ions, find_elutions, nearest_peaks, positive_surveys
 from sugarbase.spectra.run import Peaks, Scan
 from tests.support.comparisons import survey_scans
@@ -35,7 +35,7 @@ def envelopes_at(run, *mz):
     count = len(mz)
     ions = Ions(np.arange(count), np.array(mz), np.full(count, 3), np.tile(ENVELOPE, (count, 1)))
     elutions = find_elutions(run, positive_surveys(run), ions, np.full(count, 9.9), np.zeros(count), 10)
-    return Envelopes(run, positive_surveys(run), ions, elutions, 10)
+    return MeasuredEnvelopes(run, positive_surveys(run), ions, elutions, 10)
 
 
 def test_an_area_is_that_of_the_whole_envelope_and_voltages_add_up_but_polarities_do_not(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sugarbase.io.runs.reading import read_run
-from sugarbase.spectra.calibration import Drift
+from sugarbase.spectra.calibration import Calibration, Term
 from sugarbase.spectra.resolution import low_resolution_scans
 from sugarbase.spectra.spacings import longest_ladder
 
@@ -15,7 +15,41 @@ def test_a_drift_is_followed_and_noise_is_not(strength):
     rt_min, mz = random.uniform(0, 60, 2000), random.uniform(400, 1600, 2000)
     true = 9 + strength * (3 * np.sin(rt_min / 8) + mz / 400)
     errors = np.where(random.random(2000) < 0.1, random.uniform(-30, 30, 2000), random.normal(true, 2))
-    assert np.abs(Drift.fit(errors, rt_min, mz).at(rt_min, mz) - true).mean() < (0.4 if strength else 0.2)
+    model = Calibration.fit(errors, Term.DRIFT, mz=mz, rt_min=rt_min)
+    assert np.abs(model.at(mz, rt_min=rt_min) - true).mean() < (0.4 if strength else 0.2)
+    assert model.scatter_ppm == pytest.approx(2, abs=0.4)
+
+
+def tof_errors():
+    """3 ppm and 4 mDa, with a fifth of chance matches."""
+    random = np.random.default_rng(0)
+    mz = random.uniform(150, 1500, 1000)
+    errors = random.normal(3 + 4e3 / mz, 1.5)
+    errors[::5] = random.uniform(-60, 60, 200)
+    return errors, mz
+
+
+@pytest.mark.parametrize("terms", [Term.CONSTANT_DA, Term.CONSTANT_DA | Term.DRIFT])
+def test_a_constant_in_daltons_is_found_among_chance_matches(terms):
+    errors, mz = tof_errors()
+    model = Calibration.fit(errors, terms, mz=mz)
+    assert (model.offset_ppm, 1e3 * model.constant_da) == pytest.approx((3, 4), abs=0.2)
+    assert model.corrected(model.as_measured(mz)) == pytest.approx(mz, rel=1e-9)
+
+
+def test_a_fit_has_only_the_chosen_terms():
+    errors, mz = tof_errors()
+    assert Calibration.fit(errors, mz=mz, rt_min=mz) == Calibration(np.median(errors))
+    model = Calibration.fit(errors, Term.OVER_MZ, mz=mz, rt_min=mz)
+    assert model.at(200.0, rt_min=0) == model.at(200.0, rt_min=1500) > model.at(1000.0) + 5
+    assert Calibration.fit(errors, Term.CONSTANT_DA, mz=204.0).constant_da == 0
+
+
+def test_no_term_is_carried_beyond_the_ions_that_measured_it():
+    errors, mz = tof_errors()
+    model = Calibration.fit(errors + mz / 200, Term.CONSTANT_DA | Term.DRIFT, mz=mz, rt_min=mz / 30)
+    assert model.at(20.0, rt_min=0) == model.at(150.0, rt_min=5)
+    assert model.at(5000.0, rt_min=500) == model.at(1500.0, rt_min=50)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from statistics import median
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats
+from sugarbase.spectra.elution import peak_around, smooth
 from sugarbase.spectra.envelopes import Matches
 
 # How much better (in chi-squared) a profile must fit with a peak of its own than without.
@@ -53,8 +54,7 @@ class Conditions:
         scatters = []
         for rt_min, profile in profiles:
             apex = int(profile.argmax())
-            low = np.flatnonzero(np.concatenate(([True], profile < 0.15 * profile[apex], [True]))) - 1
-            top = slice(low[low < apex][-1] + 1, low[low > apex][0])
+            top = slice(*peak_around(profile, apex, foot_share=0.15, valley_share=0.0))
             if (count := top.stop - top.start) >= 3:
                 times = rt_min[top] - rt_min[apex]
                 logs = np.log(profile[top])
@@ -141,7 +141,7 @@ def fit_profile(
     if parents and misfit < MIN_IMPROVEMENT:
         return Fit(yields)
 
-    excess = np.convolve(np.maximum(profile - yields @ bases, 0), (1, 2, 1))[1:-1]
+    excess = smooth(np.maximum(profile - yields @ bases, 0))
     centres = rt_min[excess.argmax()] + conditions.sigma_min * np.arange(-6, 7) / 4
     widths = conditions.sigma_min * np.array(_WIDTHS)
     if parents:

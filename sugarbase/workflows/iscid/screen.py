@@ -10,7 +10,7 @@ import pandas as pd
 from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
-from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Peaks, Run
@@ -153,7 +153,7 @@ def _offset_warnings(peptides: Sequence[PeptideMatches], settings: IscidSettings
             "and that the run was not deisotoped."
         ]
     strongest = matches[np.argsort(-matches["scaling"])[: len(matches) // 4 + 10]]
-    bias = MassError.of(strongest["error_ppm"]).offset_ppm
+    bias = Calibration.fit(strongest["error_ppm"]).offset_ppm
     if abs(bias) < 0.5 * settings.tolerance_ppm:
         return []
     return [f"Its matches are {bias:+.1f} ppm off, so many are lost. Add that to the Machine offset."]

@@ -12,7 +12,7 @@ from sugarbase.chemistry.formula import MONOISOTOPIC_MASS
 from sugarbase.chemistry.glycans import GlycanSpace, parse_monosaccharides, space_size
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
-from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import Matches, MatchRules, match_envelopes
 from sugarbase.spectra.run import Run
@@ -29,6 +29,7 @@ _MOST_CHARGES = 8
 _MOST_PEPTIDES = 40
 _WIDE_PPM = 30.0
 _NEGLIGIBLE_PPM = 1.5
+_MOST_SCATTER_PPM = 4.45
 # An ion is solid if it matches this well in this many scans, two of them adjacent.
 _SOLID_MSCORE = 0.6
 _SOLID_SCANS = 3
@@ -77,15 +78,14 @@ def _offset(
     rules = replace(settings.match_rules(), tolerance_ppm=_WIDE_PPM, mz_weight=0.0, min_mscore=_SOLID_MSCORE)
     errors = []
     for target in targets:
-        (found,) = match_envelopes(
-            _index(run, rows, target, settings), *steps.on_peptide(target.formula), (1, 2, 3), rules
-        )
-        found = _solid(found)
-        errors += found["error_ppm"][np.argsort(-found["scaling"])[:20]].tolist()
+        index = _index(run, rows, target, settings)
+        solid = _solid(match_envelopes(index, *steps.on_peptide(target.formula), (1, 2, 3), rules)[0])
+        errors += solid["error_ppm"][np.argsort(-solid["scaling"])[:20]].tolist()
     if len(errors) < 10:
         return 0.0
-    offset, deviation = MassError.of(np.array(errors))
-    return round(offset, 2) if abs(offset) > _NEGLIGIBLE_PPM and deviation < 3 else 0.0
+    found = Calibration.fit(np.array(errors))
+    is_clear = abs(found.offset_ppm) > _NEGLIGIBLE_PPM and found.scatter_ppm < _MOST_SCATTER_PPM
+    return round(found.offset_ppm, 2) if is_clear else 0.0
 
 
 def _climb(index: PeakIndex, target: Target, steps: GlycanSpace, rules: MatchRules) -> tuple[int, int, float]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
 from sugarbase.io.exports.tsv import typed_table
-from sugarbase.spectra.chromatograms import area_between
+from sugarbase.spectra.elution import area_between
 from sugarbase.spectra.envelopes import ENVELOPE_TOTAL
 from sugarbase.workflows.iscid.glycoforms import Glycoform
 

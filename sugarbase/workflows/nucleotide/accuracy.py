@@ -6,7 +6,7 @@ import numpy as np
 
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
-from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.calibration import MOST_SCATTER_PPM, Calibration
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.settings import USUAL_PPM, NucleotideSettings
@@ -14,8 +14,6 @@ from sugarbase.workflows.nucleotide.settings import USUAL_PPM, NucleotideSetting
 ION_TRAP = Tolerance(da=0.35)
 _WIDE = Tolerance(ppm=50)
 _FEWEST_IONS = 8
-# Chance matches fill the window, and lie much further apart than this.
-_MOST_DEVIATION_PPM = 8.0
 # Library spectra come from many instruments, and are too few to show the error of each.
 _LONE_PPM = 20.0
 _WIDEST_PPM = 30.0
@@ -39,8 +37,8 @@ def accuracy_of(run: Run, rows: Integers, is_lone: bool, settings: NucleotideSet
         finding = "too few accurate carrier ions to measure the mass error"
         return Accuracy(0.0, given[0] or least, given[1] or least, finding, [])
     bias = error.offset_ppm
-    width = float(np.clip(np.ceil(4 * error.sigma_ppm), least, _WIDEST_PPM))
-    finding = f"carrier ions {bias:+.1f} ppm off, scatter {error.sigma_ppm:.1f}"
+    width = float(np.clip(np.ceil(4 * error.scatter_ppm), least, _WIDEST_PPM))
+    finding = f"carrier ions {bias:+.1f} ppm off, scatter {error.scatter_ppm:.1f}"
     beside_bias = round(width + abs(bias))
     if not any(given):
         offset = round(bias, 2) if abs(bias) > 2 else 0.0
@@ -57,7 +55,7 @@ def accuracy_of(run: Run, rows: Integers, is_lone: bool, settings: NucleotideSet
     )
 
 
-def _fragment_error(run: Run, rows: Integers) -> MassError | None:
+def _fragment_error(run: Run, rows: Integers) -> Calibration | None:
     """Carrier ions lie nearest to the precursors, so the phosphate ions only stand in for them."""
     carriers = {ion.mz for carrier in CARRIERS.values() for ion in carrier.fragments}
     rows = rows[~run.scans["in_ion_trap"][rows]]
@@ -67,9 +65,8 @@ def _fragment_error(run: Run, rows: Integers) -> MassError | None:
         errors = np.concatenate([errors, *((peaks.mz / mz - 1) * 1e6 for peaks, mz in found)])
         heights = np.concatenate([heights, *(peaks.intensity for peaks, _ in found)])
         strongest = errors[np.argsort(-heights)[: min(np.count_nonzero(heights) // 2, 200)]]
-        if (
-            len(strongest) >= _FEWEST_IONS
-            and (error := MassError.of(strongest)).deviation_ppm <= _MOST_DEVIATION_PPM
-        ):
-            return error
+        if len(strongest) >= _FEWEST_IONS:
+            calibration = Calibration.fit(strongest)
+            if calibration.scatter_ppm <= MOST_SCATTER_PPM:
+                return calibration
     return None

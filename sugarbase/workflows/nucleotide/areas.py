@@ -20,6 +20,7 @@ from sugarbase.comparison.label_free import measure_areas
 from sugarbase.errors import SettingsError
 from sugarbase.io.lists.designs import run_names
 from sugarbase.progress import Executor, Progress
+from sugarbase.spectra.elution import apex_and_points
 from sugarbase.spectra.ion_traces import Series
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
@@ -44,11 +45,11 @@ def measure_hits(
     paths = [screen.path for screen in screens]
     names = run_names(paths)
     run_of = {path: number for number, path in enumerate(paths)}
+    shapes = np.array([_apex_and_width(hit.sighting.precursor) for hit in hits]).reshape(-1, 2)
     rows = table.assign(
-        run=[run_of[hit.screen.path] for hit in hits],
-        width_min=[_width(hit.sighting.precursor) for hit in hits],
+        run=[run_of[hit.screen.path] for hit in hits], apex_min=shapes[:, 0], width_min=shapes[:, 1]
     )
-    rows = rows[rows["Confident"]].astype({"run": int, "width_min": float})
+    rows = rows[rows["Confident"]].astype({"run": int})
     rows = rows.assign(compound=rows.groupby(_KEYS, sort=False).ngroup())
     described = ["Nucleotide", "Name", "Sum Formula", "Standard", "Precursor m/z", "RT (min)"]
     lone = [name for name, screen in zip(names, screens, strict=True) if screen.design is Design.LONE]
@@ -62,10 +63,9 @@ def measure_hits(
         return Measured(
             SPECTRA if lone else AREA, names, features, measurements, warnings=[warning] if lone else []
         )
-    sightings = rows[["compound", "run", "width_min"]].assign(
+    sightings = rows[["compound", "run", "apex_min", "width_min"]].assign(
         mz=rows["Precursor m/z"],
         charge=-rows["Charge"].astype(int),
-        apex_min=[_apex(hits[position].sighting.precursor) for position in rows.index],
         error_ppm=1e6 * (rows["Measured m/z"] / rows["Precursor m/z"] - 1) + rows["Offset (ppm)"],
     )
     cycle = settings.dia_scan_cycle if "dia_scan_cycle" in settings.model_fields_set else None
@@ -105,21 +105,13 @@ def measure_hits(
     )
 
 
-def _upper_half(precursor: Precursor) -> tuple[Floats, Floats]:
+def _apex_and_width(precursor: Precursor) -> tuple[float, float]:
+    """In minutes. The width is NaN without a profile, or with one point above half height."""
+    if not precursor.is_traced:
+        return precursor.rt_min, np.nan
     times = precursor.profile_rt_min
-    first, last = precursor.span_rt_min
-    above = (precursor.profile - precursor.intensity / 2) * ((times >= first) & (times <= last))
-    return times[above > 0], above[above > 0]
-
-
-def _apex(precursor: Precursor) -> float:
-    times, weights = _upper_half(precursor)
-    return float(times @ weights / weights.sum()) if len(times) else precursor.rt_min
-
-
-def _width(precursor: Precursor) -> float:
-    count = len(_upper_half(precursor)[0])
-    return count * float(np.median(np.diff(precursor.profile_rt_min))) if count > 1 else np.nan
+    apex, points = apex_and_points(times, precursor.profile * precursor.is_on_peak)
+    return float(apex), float(points * np.median(np.diff(times))) if points > 1 else np.nan
 
 
 def _envelopes(masses: Floats) -> Floats:

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from sugarbase.chemistry.carriers import ion_name
 from sugarbase.chemistry.space import Likeness
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION, Sighting
-from sugarbase.workflows.nucleotide.formulas import Calibration, Match
+from sugarbase.workflows.nucleotide.formulas import Match
 from sugarbase.workflows.nucleotide.screen import Screen
 
 

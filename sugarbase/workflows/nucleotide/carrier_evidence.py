@@ -9,7 +9,8 @@ from sugarbase.arrays import Booleans, Floats, Integers, pearson
 from sugarbase.chemistry.carriers import PHOSPHATE_IONS, Carrier, Ion
 from sugarbase.chemistry.formula import CARBON_DIOXIDE, PROTON_MASS
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
-from sugarbase.spectra.chromatograms import ScanSeries, coelution, mean_mz
+from sugarbase.spectra.chromatograms import ScanSeries, mean_mz
+from sugarbase.spectra.elution import coelution
 from sugarbase.spectra.run import Peaks
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
@@ -44,6 +45,11 @@ class Precursor:
     @property
     def is_traced(self) -> bool:
         return len(self.profile) > 0
+
+    @property
+    def is_on_peak(self) -> Booleans:
+        """Which points of the profile belong to the peak itself."""
+        return (self.profile_rt_min >= self.span_rt_min[0]) & (self.profile_rt_min <= self.span_rt_min[1])
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from sugarbase.chemistry.carriers import Carrier
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.isotopes import isotope_envelope
 from sugarbase.chemistry.space import Likeness, compositions, formula_of, likeness, masses_of
-from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 from sugarbase.workflows.nucleotide.carrier_evidence import Sighting
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
@@ -37,12 +37,6 @@ class Match:
     is_target: bool
     is_within_tolerance: bool
     score: float
-
-
-@dataclass(frozen=True)
-class Calibration:
-    bias_ppm: float
-    spread_ppm: float
 
 
 def is_ulosonic(formula: Formula) -> bool:
@@ -104,35 +98,34 @@ class SugarSpace:
 
     def calibrate(self, sightings: Sequence[Sighting], precursors_are_measured: bool) -> Calibration:
         """A file's mass bias and spread, from its well-supported known sugars, or else its carrier ions."""
-        sound = [
+        supported = [
             s for s in sightings if s.coelutes and s.sugar_ions and math.isnan(s.precursor.isotope_of_mz)
         ]
         errors = [
             error_ppm(s.precursor.single_mz, known.mass + s.carrier.offset_mz)
-            for s in sound
+            for s in supported
             if s.precursor.is_traced
             and (known := self.known_near(s.carrier, s.precursor.single_mz, _BIAS_REACH_PPM))
         ]
         wide = max(self._tolerance.ppm / 3, MIN_SPREAD_PPM)
         if not precursors_are_measured:
-            return Calibration(0.0, wide)
+            return Calibration(scatter_ppm=wide)
         errors = [error for error in errors if abs(error - np.median(errors)) <= 2 * wide]
         if len(errors) < 3:
-            return Calibration(
-                float(np.median([s.carrier_error_ppm for s in sound if not s.is_coarse] or [0.0])), wide
-            )
-        error = MassError.of(np.array(errors))
-        return Calibration(error.offset_ppm, max(error.sigma_ppm, MIN_SPREAD_PPM))
+            errors = [s.carrier_error_ppm for s in supported if not s.is_coarse] or [0.0]
+            return replace(Calibration.fit(np.array(errors)), scatter_ppm=wide)
+        calibration = Calibration.fit(np.array(errors))
+        return replace(calibration, scatter_ppm=max(calibration.scatter_ppm, MIN_SPREAD_PPM))
 
     def matches(self, sighting: Sighting, calibration: Calibration, shift: float = 0.0) -> list[Match]:
         """The formulas within tolerance or the file's bias beyond, best first. `shift` moves them all."""
         carrier = sighting.carrier
         precursor = sighting.precursor
         found = []
-        for formula in self._near(carrier, precursor.single_mz - shift, abs(calibration.bias_ppm)):
+        for formula in self._near(carrier, precursor.single_mz - shift, abs(calibration.offset_ppm)):
             expected_mz = formula.mass + carrier.offset_mz + shift
             error = error_ppm(precursor.single_mz, expected_mz)
-            deviation = (error - calibration.bias_ppm) / calibration.spread_ppm
+            deviation = (error - calibration.offset_ppm) / calibration.scatter_ppm
             kind = likeness(formula)
             is_target = formula in self._targets
             score = _PRIOR[Likeness.KNOWN if is_target else kind] + _log_likelihood(deviation)
@@ -144,7 +137,7 @@ class SugarSpace:
                 # A weak isotope peak is partly below the detection limit, so this can only count so much.
                 score += max(_log_likelihood(misfit / _ISOTOPE_LOG_SPREAD), -2.0)
             is_within = (
-                abs(error - (calibration.bias_ppm if self._follows_bias else 0)) <= self._tolerance.ppm
+                abs(error - (calibration.offset_ppm if self._follows_bias else 0)) <= self._tolerance.ppm
             )
             found.append(Match(formula, error, deviation, kind, is_target, is_within, score))
         return sorted(found, key=lambda match: -match.score)

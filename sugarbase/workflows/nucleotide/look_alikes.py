@@ -13,7 +13,7 @@ from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.chemistry.look_alikes import look_alikes
-from sugarbase.spectra.chromatograms import coelution
+from sugarbase.spectra.elution import coelution
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.carrier_evidence import Precursor
@@ -102,7 +102,9 @@ def _by_itself(candidate: Candidate, tolerance: Tolerance) -> str:
         return f"probable isotope peak of m/z {precursor.mz - ISOTOPE_SPACING / precursor.charge:.4f}"
     near = [ion for ion in look_alikes(candidate.sighting.carrier) if tolerance.matches(precursor.mz, ion.mz)]
     if closest := min(near, key=lambda ion: abs(ion.mz - precursor.mz), default=None):
-        deviation = abs(error_ppm(precursor.mz, closest.mz) - calibration.bias_ppm) / calibration.spread_ppm
+        deviation = (
+            abs(error_ppm(precursor.mz, closest.mz) - calibration.offset_ppm) / calibration.scatter_ppm
+        )
         # A sugar that fits far better, and shows its own ion, is not talked away by a near miss.
         rival = candidate.match if candidate.is_known or candidate.sighting.has_sugar_ion else None
         if rival is None or abs(rival.deviation) + (0.5 if candidate.is_known else 2.0) > deviation:
@@ -148,7 +150,7 @@ def _fits_better(child: Candidate, parent: Candidate, expected_parent_mz: float)
     """A known sugar is called an adduct only if the mass difference fits about as well as its formula."""
     if not (child.is_known and child.match):
         return True
-    deviation = abs(error_ppm(parent.mz, expected_parent_mz)) / child.calibration.spread_ppm
+    deviation = abs(error_ppm(parent.mz, expected_parent_mz)) / child.calibration.scatter_ppm
     return deviation <= abs(child.match.deviation) + 1.5
 
 
@@ -170,7 +172,7 @@ def elute_together(first: Candidate, second: Candidate) -> bool:
 
 
 def _same_profile(own: Precursor, theirs: Precursor, is_strict: bool) -> bool:
-    on_peak = (own.profile_rt_min >= own.span_rt_min[0]) & (own.profile_rt_min <= own.span_rt_min[1])
+    on_peak = own.is_on_peak
     on_peak |= np.roll(on_peak, 1) | np.roll(on_peak, -1)
     other = np.interp(own.profile_rt_min[on_peak], theirs.profile_rt_min, theirs.profile, left=0, right=0)
     return coelution(own.profile[on_peak], other) >= (
@@ -188,9 +190,9 @@ def _suspect_unseen_parent(candidate: Candidate, space: SugarSpace) -> None:
         if candidate.screen.covers(mz) or not (known := space.known_near(carrier, mz)):
             continue
         calibration = candidate.calibration
-        error = error_ppm(mz, known.mass + carrier.offset_mz) - calibration.bias_ppm
+        error = error_ppm(mz, known.mass + carrier.offset_mz) - calibration.offset_ppm
         if (
-            abs(error) / calibration.spread_ppm
+            abs(error) / calibration.scatter_ppm
             <= (abs(candidate.match.deviation) if candidate.match else 1.5) + 1.5
         ):
             candidate.identity = f"probable {relation.name} of {carrier.name}-{carrier.name_of(known)}"

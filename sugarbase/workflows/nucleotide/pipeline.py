@@ -193,10 +193,10 @@ def _assign_formulas(screen: Screen, space: SugarSpace) -> list[Candidate]:
 def _bias_warnings(candidates: Sequence[Candidate], settings: NucleotideSettings) -> list[str]:
     calibrations = {candidate.screen.path: candidate.calibration for candidate in candidates}
     return [
-        f"{path.name}: Its precursors are {found.bias_ppm:+.1f} ppm off, so sugars may be missed. "
-        f"Raise Max Sugar Mass Error to about {abs(found.bias_ppm) + 10:.0f} ppm."
+        f"{path.name}: Its precursors are {found.offset_ppm:+.1f} ppm off, so sugars may be missed. "
+        f"Raise Max Sugar Mass Error to about {abs(found.offset_ppm) + 10:.0f} ppm."
         for path, found in calibrations.items()
-        if abs(found.bias_ppm) > 0.7 * settings.precursor_ppm
+        if abs(found.offset_ppm) > 0.7 * settings.precursor_ppm
     ]
 
 

@@ -7,9 +7,10 @@ from functools import cache
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers
+from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
-from sugarbase.spectra.chromatograms import ElutionPeak, PeakIndex, coelution, find_elution_peaks, scatter_ppm
+from sugarbase.spectra.chromatograms import ElutionPeak, PeakIndex, find_elution_peaks, scatter_ppm
+from sugarbase.spectra.elution import coelution, nearest_scans, with_tails
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.acquisition import (
@@ -113,7 +114,7 @@ class ElutingPrecursors:
         )
 
     def _seeds(self, index: PeakIndex, rows: Integers) -> Booleans:
-        nearest = _nearest(index.rt_min, self._run.scans["rt_min"][rows])
+        nearest = nearest_scans(index.rt_min, self._run.scans["rt_min"][rows])
         seeds = index.within(nearest, self._acquisition.low_mz[rows], self._acquisition.high_mz[rows])
         seeds &= (index.intensity >= self._settings.min_ms1_intensity) & (index.intensity > 0)
         seeds &= index.mz >= MIN_DOUBLY_CHARGED_MZ
@@ -135,13 +136,13 @@ class ElutingPrecursors:
             (scans["rt_min"][rows] >= times[context.start] - half_cycle)
             & (scans["rt_min"][rows] <= times[context.stop - 1] + half_cycle)
         ]
-        nearest = _nearest(times, scans["rt_min"][rows])
+        nearest = nearest_scans(times, scans["rt_min"][rows])
         on_peak = (nearest >= peak.start) & (nearest < peak.stop)
         if channel.design is Design.SURVEY:
             if not (self._best_aimed(rows, on_peak, peak.mz) & on_peak).any():
                 # DDA triggers early, and on a strong peak that is below the start of the peak proper.
-                first, last = _foot(peak)
-                on_peak = (nearest >= first) & (nearest <= last)
+                start, stop = with_tails(peak.chromatogram.intensity, peak.start, peak.stop)
+                on_peak = (nearest >= start) & (nearest < stop)
             chosen = self._best_aimed(rows, on_peak, peak.mz)
             rows = rows[chosen]
             nearest = nearest[chosen]
@@ -250,22 +251,6 @@ class ElutingPrecursors:
 
 def _context(peak: ElutionPeak, scan_count: int) -> slice:
     return slice(max(peak.start - CONTEXT_SCANS, 0), min(peak.stop + CONTEXT_SCANS, scan_count))
-
-
-def _foot(peak: ElutionPeak) -> tuple[int, int]:
-    """The first and last position down to which the signal keeps falling."""
-    heights = peak.chromatogram.intensity
-    first = peak.start
-    last = peak.stop - 1
-    while first > 0 and 0 < heights[first - 1] < 1.5 * heights[first]:
-        first -= 1
-    while last < len(heights) - 1 and 0 < heights[last + 1] < 1.5 * heights[last]:
-        last += 1
-    return first, last
-
-
-def _nearest(ascending: Floats, wanted: Floats) -> Integers:
-    return ((ascending[1:] + ascending[:-1]) / 2).searchsorted(wanted)
 
 
 def _without_repeats(

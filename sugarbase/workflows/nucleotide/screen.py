@@ -13,6 +13,7 @@ from sugarbase.chemistry.carriers import CARRIERS, Carrier
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.builder import recalibrated
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.chromatograms import ScanSeries
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
@@ -61,7 +62,7 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
     rows = acquisition.fragment_rows
     accuracy = accuracy_of(run, rows, acquisition.design is Design.LONE, settings)
     settings = settings.with_tolerances(accuracy.fragment_ppm, accuracy.precursor_ppm)
-    run = recalibrated(run, accuracy.offset_ppm) if accuracy.offset_ppm else run
+    run = recalibrated(run, Calibration(accuracy.offset_ppm)) if accuracy.offset_ppm else run
     tolerance = ION_TRAP if run.scans["in_ion_trap"][rows].all() else Tolerance(ppm=settings.fragment_ppm)
     precursor_tolerance = Tolerance(ppm=settings.precursor_ppm)
     warnings = [

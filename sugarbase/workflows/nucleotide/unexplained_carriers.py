@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sugarbase.arrays import Floats
-from sugarbase.spectra.chromatograms import peak_around, smooth
+from sugarbase.spectra.elution import peak_around, smooth
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.acquisition import Acquisition, split_by

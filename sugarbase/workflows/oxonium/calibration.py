@@ -1,13 +1,15 @@
 """Two-pass recalibration of fragment masses, from small ions that most tryptic peptides give."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import ELECTRON_MASS, Formula
 from sugarbase.chemistry.peptides import y_ion_mz
-from sugarbase.spectra.calibration import MassError, known_ion_errors
+from sugarbase.spectra.calibration import AGREEMENT_PPM, SIGMA_PER_DEVIATION, Term, known_ion_errors
+from sugarbase.spectra.calibration import Calibration as Model
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
@@ -31,7 +33,6 @@ CHECK_IONS = np.array([y_ion_mz(residues) for residues in ("ER", "FR", "YR", "LL
 STAGES = ("Original", "After the global pass", "After the per-spectrum pass")
 
 MIN_SPECTRA_FOR_OFFSET = 10
-_MAX_DISAGREEMENT_PPM = 4.0
 # Unresolved neighbours shift a calibrant by about this much, however many spectra hold it.
 _SYSTEMATIC_PPM = 0.5
 # How much more the median of a few values varies than their mean.
@@ -39,12 +40,11 @@ _MEDIAN_VARIANCE_FACTOR = 1.4
 
 
 @dataclass
-class Calibration:
-    """The error is interpolated between the knots and constant beyond, plus the spectrum's own."""
+class TwoPassCalibration:
+    """The run's mass error, each spectrum's own offset from it, and the errors that each pass leaves."""
 
     spectrum_ppm: Floats
-    knots_mz: Floats = field(default_factory=lambda: CALIBRANTS)
-    knots_ppm: Floats = field(default_factory=lambda: np.zeros(len(CALIBRANTS)))
+    model: Model = field(default_factory=Model)
     method: str = "none"
     lacks_calibrants: bool = False
     errors_ppm: dict[str, Floats] = field(default_factory=dict)
@@ -57,107 +57,96 @@ class Calibration:
         errors = self.errors_ppm[STAGES[-1]]
         return 1.48 * float(np.median(np.abs(errors))) if len(errors) >= 30 else np.nan
 
-    def global_ppm(self, mz: Floats) -> Floats:
-        return np.interp(mz, self.knots_mz, self.knots_ppm)
+    def global_ppm(self, mz: Floats) -> Floats:  # SHIM
+        return self.model.at(mz)
 
     def correct(self, mz: Floats, positions: Integers | int) -> Floats:
-        """`positions` are the peaks' spectra, counted in the rows that were calibrated."""
-        return mz / (1 + 1e-6 * (self.global_ppm(mz) + self.spectrum_ppm[positions]))
+        """The true m/z of peaks. `positions` are their spectra, counted in the rows that were calibrated."""
+        return mz / (1 + 1e-6 * (self.model.at(mz) + self.spectrum_ppm[positions]))
 
 
 def _present(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
 
-def _sound_calibrants(errors: Floats, tolerance_ppm: float) -> Floats:
-    """Rows of m/z, median error, weight and count, for ions with a clear peak that agree."""
-    found = []
-    for mz, column in zip(CALIBRANTS, errors.T, strict=True):
-        values = _present(column)
+def _agreeing_calibrants(errors: Floats, tolerance_ppm: float) -> pd.DataFrame:
+    """The m/z, median error, weight and count of the ions that have a clear peak and agree on the error."""
+    rows = []
+    for mz, values in zip(CALIBRANTS, map(_present, errors.T), strict=True):
         if len(values) >= MIN_SPECTRA_FOR_OFFSET:
-            median, deviation = MassError.of(values)
+            own = Model.fit(values)
+            deviation = own.scatter_ppm / SIGMA_PER_DEVIATION
             # Chance matches fill the window evenly, and half of them would lie beyond half of it.
             if deviation < 0.25 * tolerance_ppm:
-                found.append(
-                    (
-                        mz,
-                        median,
-                        1 / ((1.86 * deviation) ** 2 / len(values) + _SYSTEMATIC_PPM**2),
-                        len(values),
-                    )
-                )
-    table = np.array(found).reshape(-1, 4)
-    if len(table):
-        table = table[np.abs(table[:, 1] - np.median(table[:, 1])) <= _MAX_DISAGREEMENT_PPM]
-    return table if 2 * len(table) > len(found) else table[:0]
+                variance = (1.86 * deviation) ** 2 / len(values) + _SYSTEMATIC_PPM**2
+                rows.append((mz, own.offset_ppm, 1 / variance, len(values)))
+    clear = pd.DataFrame(rows, columns=["mz", "ppm", "weight", "spectra"], dtype=float)
+    agreeing = clear[(clear["ppm"] - clear["ppm"].median()).abs() <= AGREEMENT_PPM]
+    return agreeing if 2 * len(agreeing) > len(clear) else agreeing[:0]
 
 
-def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> Calibration:
-    calibration = Calibration(np.zeros(len(rows)))
+def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> TwoPassCalibration:
+    calibration = TwoPassCalibration(np.zeros(len(rows)))
     tolerance = settings.global_tolerance_ppm
     errors = known_ion_errors(run, rows, CALIBRANTS, 0.0, tolerance)
-    sound = _sound_calibrants(errors, tolerance)
-    if len(sound) and abs(centre := float(np.median(sound[:, 1]))) > tolerance / 2:
+    calibrants = _agreeing_calibrants(errors, tolerance)
+    centre = calibrants["ppm"].median()
+    if abs(centre) > tolerance / 2:
         # Near the window's edge, half of the matches are cut off and the median is pulled inward.
         errors = known_ion_errors(run, rows, CALIBRANTS, centre, tolerance)
-        sound = _sound_calibrants(errors, tolerance)
+        calibrants = _agreeing_calibrants(errors, tolerance)
     if not settings.recalibrate:
         calibration.method = "turned off"
-    elif len(sound) < 2:
+    elif len(calibrants) < 2:
         calibration.lacks_calibrants = True
     else:
-        _fit_globally(calibration, sound, settings.min_calibrant_spectra)
-        checks = known_ion_errors(run, rows, CHECK_IONS, float(calibration.knots_ppm[-1]), tolerance)
-        _check_above_calibrants(calibration, _present(checks), sound)
-        _fit_each_spectrum(calibration, errors - calibration.global_ppm(CALIBRANTS), settings)
-    after_global = errors - calibration.global_ppm(CALIBRANTS)
+        _fit_globally(calibration, calibrants, settings.min_calibrant_spectra)
+        checks = known_ion_errors(run, rows, CHECK_IONS, calibration.model.at(CHECK_IONS.max()), tolerance)
+        _check_above_calibrants(calibration, _present(checks), calibrants["mz"].max())
+        _fit_each_spectrum(calibration, errors - calibration.model.at(CALIBRANTS), settings)
+    after_global = errors - calibration.model.at(CALIBRANTS)
     stages = (errors, after_global, after_global - calibration.spectrum_ppm[:, None])
-    calibration.errors_ppm = {name: _present(values) for name, values in zip(STAGES, stages, strict=True)}
+    calibration.errors_ppm = dict(zip(STAGES, map(_present, stages), strict=True))
     return calibration
 
 
-def _use_offset(calibration: Calibration, sound: Floats) -> None:
-    offset = float(np.average(sound[:, 1], weights=sound[:, 2]))
-    calibration.knots_mz = CALIBRANTS
-    calibration.knots_ppm = np.full(len(CALIBRANTS), offset)
-    calibration.method = f"one offset of {offset:+.1f} ppm from {len(sound)} calibrants"
-
-
-def _fit_globally(calibration: Calibration, sound: Floats, min_spectra: int) -> None:
-    mz, median, weight, _ = sound[sound[:, 3] >= min_spectra].T
-    if len(mz) < 3:
-        _use_offset(calibration, sound)
-        calibration.warnings.append(
-            f"Too few calibrants are in {min_spectra:,} spectra for a linear fit; the masses were "
-            f"corrected by {calibration.method}."
-        )
+def _fit_globally(calibration: TwoPassCalibration, calibrants: pd.DataFrame, min_spectra: int) -> None:
+    """Oxonium Browser's straight line in Da is an offset in ppm plus a constant."""
+    common = calibrants[calibrants["spectra"] >= min_spectra]
+    if len(common) >= 3:
+        mz, ppm, weights, _ = common.to_numpy().T
+        calibration.model = Model.fit(ppm, Term.CONSTANT_DA, mz=mz, weights=weights)
+        calibration.method = f"a linear fit to {len(mz)} calibrants"
         return
-    # A straight line in Da is a + b/mz in ppm.
-    line = np.polyfit(1 / mz, median, 1, w=np.sqrt(weight))
-    calibration.knots_mz = mz
-    calibration.knots_ppm = np.polyval(line, 1 / mz)
-    calibration.method = f"a linear fit to {len(mz)} calibrants"
+    _, ppm, weights, _ = calibrants.to_numpy().T
+    calibration.model = Model.fit(ppm, mz=CALIBRANTS[-1], weights=weights)
+    calibration.method = f"one offset of {calibration.model.offset_ppm:+.1f} ppm from {len(ppm)} calibrants"
+    calibration.warnings.append(
+        f"Too few calibrants are in {min_spectra:,} spectra for a linear fit; the masses were "
+        f"corrected by {calibration.method}."
+    )
 
 
-def _check_above_calibrants(calibration: Calibration, errors: Floats, sound: Floats) -> None:
+def _check_above_calibrants(calibration: TwoPassCalibration, errors: Floats, highest_mz: float) -> None:
     if len(errors) < 3 * MIN_SPECTRA_FOR_OFFSET:
         return
+    model = calibration.model
     before = float(np.median(errors))
-    if abs(before - calibration.knots_ppm[-1]) > abs(before) + 1:
+    after = before - model.at(CHECK_IONS.max())
+    if abs(after) > abs(before) + 1:
         # Above the calibrants the error is evidently different: follow the check ions there instead.
-        calibration.knots_mz = np.append(calibration.knots_mz, CHECK_IONS.min())
-        calibration.knots_ppm = np.append(calibration.knots_ppm, before)
+        calibration.model = replace(model, over_mz=((model.mz_range[1], CHECK_IONS.min()), (0.0, after)))
         calibration.warnings.append(
-            f"The fit would have made masses above m/z {sound[-1, 0]:.0f} worse, so there it "
+            f"The fit would have made masses above m/z {highest_mz:.0f} worse, so there it "
             "follows larger y ions."
         )
     calibration.check_errors_ppm = {
         "Check ions above m/z 300, original": errors,
-        "Check ions above m/z 300, after the global pass": errors - calibration.knots_ppm[-1],
+        "Check ions above m/z 300, after the global pass": errors - calibration.model.at(CHECK_IONS.max()),
     }
 
 
-def _fit_each_spectrum(calibration: Calibration, residuals: Floats, settings: OxoniumSettings) -> None:
+def _fit_each_spectrum(calibration: TwoPassCalibration, residuals: Floats, settings: OxoniumSettings) -> None:
     """One offset per spectrum: three to seven points cannot fix a slope that holds up to m/z 450."""
     residuals = np.where(np.abs(residuals) <= settings.spectrum_tolerance_ppm, residuals, np.nan)
     counts = np.isfinite(residuals).sum(axis=1)
@@ -174,3 +163,6 @@ def _fit_each_spectrum(calibration: Calibration, residuals: Floats, settings: Ox
     real = max(float(np.mean(offsets**2) - noise.mean()), 0.0)
     calibration.spectrum_ppm[fitted] = offsets * real / np.maximum(real + noise, 1e-12)
     calibration.method += f", then an offset each for {int(fitted.sum()):,} spectra"
+
+
+Calibration = TwoPassCalibration  # SHIM

@@ -114,7 +114,7 @@ def test_the_fit_does_not_make_high_masses_worse():
 def test_a_slice_gets_one_offset_and_a_warning():
     calibration = calibrated(shotgun_spectra([], peptide_spectra=100, unidentifiable=0))
     assert (
-        calibration.knots_ppm == pytest.approx(-7, abs=0.6)
+        calibration.model.at(CALIBRANTS) == pytest.approx(-7, abs=0.6)
         and "Too few calibrants" in calibration.warnings[0]
     )
 
@@ -128,7 +128,7 @@ def test_chance_matches_give_no_fit():
     calibration = calibrated(spectra)
     assert (
         calibration.method == "none"
-        and not calibration.knots_ppm.any()
+        and not calibration.model.at(CALIBRANTS).any()
         and not calibration.spectrum_ppm.any()
     )
     assert calibration.lacks_calibrants
