@@ -1,8 +1,4 @@
-"""Which scans, glycopeptides, sites and proteins are confident.
-
-Each of these lists is judged by q-values from the decoys that won a scan, or by the evidence rule where it is
-too short for them. The user's limit enters only the last comparison, so a stricter one keeps a subset.
-"""
+"""The q-values and evidence rules of scans, glycopeptides, sites and proteins, from the decoys that won."""
 
 import math
 from typing import NamedTuple
@@ -11,36 +7,41 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, highest_within
-from sugarbase.statistics.error_rates import q_values_at
+from sugarbase.confidence.decision import USUAL_Q, Rating, decide_table, rate, rule_bar
+from sugarbase.confidence.doubts import DOUBTS
+from sugarbase.confidence.levels import (
+    BY_RULE,
+    GLYCAN_Q,
+    GLYCOPEPTIDE_Q,
+    PEPTIDE_Q,
+    PROTEIN_Q,
+    RULE_PEPTIDE_SCORE,
+    SCAN_Q,
+    SITE_Q,
+    has_sure_peptide,
+    is_confident_at,
+)
+from sugarbase.confidence.q_values import q_values_at
 
-PEPTIDE_Q = "Peptide q-value"
-GLYCAN_Q = "Glycan q-value"
-SCAN_Q = "q-value"
-GLYCOPEPTIDE_Q = "Glycopeptide q-value"
-SITE_Q = "Site q-value"
-PROTEIN_Q = "Protein q-value"
-# For each q-value, the column that says whether the evidence rule accepted the match in its place
-BY_RULE = {
-    PEPTIDE_Q: "Peptide By Rule",
-    GLYCOPEPTIDE_Q: "Glycopeptide By Rule",
-    SITE_Q: "Site By Rule",
-    PROTEIN_Q: "Protein By Rule",
-}
+__all__ = [
+    "BY_RULE",
+    "GLYCOPEPTIDE_Q",
+    "PEPTIDE_Q",
+    "PROTEIN_Q",
+    "RULE_PEPTIDE_SCORE",
+    "SCAN_Q",
+    "SITE_Q",
+    "has_sure_peptide",
+    "is_confident_at",
+]  # SHIM
 _SCAN_BY_RULE = "by_rule"
-# The error rate that a list must be able to show, and that the evidence rule aims at
-_USUAL_Q = 0.01
 # A glycan is only worth judging on a peptide that may be right.
 _PLAUSIBLE_PEPTIDE_Q = 0.05
 # Below this, a peptide that no glycan supports is as often a decoy as a target.
 _LEAST_PEPTIDE_SCORE = 4.0
 # The least that the evidence rule asks. A protein needs more than a stray spectrum tends to reach.
-RULE_PEPTIDE_SCORE = 8.0
 RULE_GLYCAN_SCORE = 3.0
 _RULE_PROTEIN_SCORE = 20.0
-# About one in five chance matches above a peptide score also reaches twice that score. So a list that is 5%
-# false at some score is about 1% false at twice as much.
-_CLEAR_FACTOR = 2.0
-_FALSE_BEFORE_CLEARING = 0.05
 # Glycan scores level off, so a lead over their decoys is a difference.
 _CLEAR_GLYCAN_LEAD = 2.0
 # A file is judged apart if its own rate is this many times the usual, and chance explains that this seldom.
@@ -103,51 +104,14 @@ def judge(matches: pd.DataFrame, winners: pd.DataFrame, max_q_value: float) -> J
     for level, name in BY_RULE.items():
         columns[name] = rated[name].eq(True) & (has_peptide if level == PEPTIDE_Q else contends)
 
-    confident = contends & ((rated[SCAN_Q] <= max_q_value) | rated[_SCAN_BY_RULE].eq(True))
-    reasons = pd.Series(f"the q-value is above {max_q_value:g}", matches.index)
-    reasons = reasons.mask(rated[SCAN_Q].isna(), "the scores are below the evidence rule")
-    doubted = (reasons + "; " + matches["Flags"]).str.rstrip("; ")
-    flags = matches["Flags"].mask(contends & ~confident, doubted)
-    return Judged(matches.assign(**columns, Confident=confident, Flags=flags), is_estimated, apart)
+    matches = matches.assign(**columns)
+    matches[DOUBTS] = matches.get(DOUBTS, "")  # SHIM
+    psms = decide_table(matches, contends, rated[_SCAN_BY_RULE].eq(True), max_q_value)
+    return Judged(psms, is_estimated, apart)
 
 
-def is_confident_at(psms: pd.DataFrame, level: str, max_q_value: float) -> pd.Series:
-    """Whether each match makes its glycopeptide, site or protein confident: by q-value, or by the rule."""
-    # Analyses of earlier releases lack the rule's columns. Their rule asked for one good spectrum.
-    is_good = psms[SCAN_Q].isna() | (psms["Peptide Score"] >= RULE_PEPTIDE_SCORE)
-    by_rule = psms.get(BY_RULE[level], psms[level].isna() & is_good)
-    return psms["Confident"] & ((psms[level] <= max_q_value) | by_rule)
-
-
-def has_sure_peptide(psms: pd.DataFrame, max_q_value: float) -> pd.Series:
-    """Whether each match's peptide is confident, whatever is known of its glycan."""
-    return (psms[PEPTIDE_Q] <= max_q_value) | psms.get(BY_RULE[PEPTIDE_Q], psms["Confident"])
-
-
-class _Verdicts(NamedTuple):
-    """For each member of a list. Either the q-values are NaN, or none is accepted `by_rule`."""
-
-    q_values: Floats
-    by_rule: Booleans
-
-    def of(self, members: Integers) -> "_Verdicts":
-        return _Verdicts(self.q_values[members], self.by_rule[members])
-
-    def columns(self, level: str) -> dict[str, Floats | Booleans]:
-        return {level: self.q_values, BY_RULE[level]: self.by_rule}
-
-
-def _verdicts(q_values: Floats, by_rule: Booleans, is_target: Booleans) -> _Verdicts:
-    """No list of n targets can show an error rate below 1/n, and each decoy adds as much again.
-
-    So the rule decides a short list, unless the q-values accept nearly as much of it.
-    """
-    passing = (is_target & (q_values <= _USUAL_Q)).sum()
-    ruled = (is_target & by_rule).sum()
-    is_short = ruled < 3 / _USUAL_Q and passing < 0.75 * ruled
-    if is_short or is_target.sum() < 1 / _USUAL_Q:
-        return _Verdicts(np.full(len(q_values), np.nan), by_rule & is_target)
-    return _Verdicts(np.where(is_target, q_values, 1.0), np.zeros(len(q_values), dtype=bool))
+def _columns(rating: Rating, level: str) -> dict[str, Floats | Booleans]:
+    return {level: rating.q_values, BY_RULE[level]: rating.by_rule}
 
 
 def _rated(winners: pd.DataFrame) -> pd.DataFrame:
@@ -166,17 +130,17 @@ def rated_as_peptides(winners: pd.DataFrame) -> pd.DataFrame:
     score = winners["Peptide Score"].to_numpy()
     is_decoy = winners["Decoy Peptide"].to_numpy()
     peptide = _numbers(winners, "peptide")
-    by_rule = score >= _rule_bar(_highest(peptide, score), _any(peptide, is_decoy), RULE_PEPTIDE_SCORE)
+    by_rule = score >= rule_bar(_highest(peptide, score), _any(peptide, is_decoy), RULE_PEPTIDE_SCORE)
     is_target = ~is_decoy & (score >= _LEAST_PEPTIDE_SCORE)
-    verdicts = _verdicts(q_values_at(score, is_target, is_decoy), by_rule, is_target)
-    return winners[["File", "row"]].assign(**verdicts.columns(PEPTIDE_Q))
+    verdicts = rate(q_values_at(score, is_target, is_decoy), by_rule, is_target)
+    return winners[["File", "row"]].assign(**_columns(verdicts, PEPTIDE_Q))
 
 
 def _rated_with_glycans(decided: pd.DataFrame) -> pd.DataFrame:
     glycopeptide = _numbers(decided, "peptide", "glycan", "Decoy Glycan")
     rule = _rule_for_scans(decided, glycopeptide)
     rates = error_rates(decided)
-    scans = _verdicts(rates.total, rule.passes, _is_target(decided))
+    scans = rate(rates.total, rule.passes, _is_target(decided))
     is_ruled = np.isnan(scans.q_values)
     columns = {
         PEPTIDE_Q: np.select([is_ruled, decided["Decoy Peptide"]], [np.nan, 1.0], rates.peptide),
@@ -185,7 +149,7 @@ def _rated_with_glycans(decided: pd.DataFrame) -> pd.DataFrame:
         BY_RULE[PEPTIDE_Q]: is_ruled & rule.has_peptide,
         _SCAN_BY_RULE: scans.by_rule,
     }
-    columns |= _glycopeptide_verdicts(decided, glycopeptide, rule).columns(GLYCOPEPTIDE_Q)
+    columns |= _columns(_glycopeptide_verdicts(decided, glycopeptide, rule), GLYCOPEPTIDE_Q)
 
     # Repeated scans of one glycopeptide repeat its error too, so only the best adds to the evidence.
     evidence = np.zeros(len(decided))
@@ -195,8 +159,8 @@ def _rated_with_glycans(decided: pd.DataFrame) -> pd.DataFrame:
     site = _numbers(decided, "sites")
     has_protein = _sum_clears_decoys(decided, protein, evidence, _RULE_PROTEIN_SCORE)
     has_site = has_protein & _sum_clears_decoys(decided, site, evidence, RULE_PEPTIDE_SCORE)
-    columns |= _place_verdicts(decided, site, has_site).columns(SITE_Q)
-    columns |= _place_verdicts(decided, protein, has_protein).columns(PROTEIN_Q)
+    columns |= _columns(_place_verdicts(decided, site, has_site), SITE_Q)
+    columns |= _columns(_place_verdicts(decided, protein, has_protein), PROTEIN_Q)
     return decided[["File", "row"]].assign(**columns)
 
 
@@ -217,34 +181,26 @@ def _rule_for_scans(decided: pd.DataFrame, glycopeptide: Integers) -> _Rule:
     mass_suffices = (by_mass & is_decoy).sum() <= 0.05 * (by_mass & ~is_good).sum()
     by_mass = by_mass & mass_suffices
     best_scores = _highest(glycopeptide, score)
-    is_clear = score >= _rule_bar(best_scores, _any(glycopeptide, is_decoy), RULE_PEPTIDE_SCORE)
+    is_clear = score >= rule_bar(best_scores, _any(glycopeptide, is_decoy), RULE_PEPTIDE_SCORE)
     has_peptide = (is_clear | by_mass) & ~is_decoy
 
     glycan_score = (decided["Glycan Score"] - decided["assumes_slip"]).to_numpy()
     passes = has_peptide & (glycan_score >= RULE_GLYCAN_SCORE)
     glycan_decoys = glycan_score[passes & decided["Decoy Glycan"].to_numpy()]
     # A glycan decoy also wins where the true glycan was not searched, so a few are to be expected.
-    if len(glycan_decoys) > 2 + 2 * _USUAL_Q * passes.sum():
+    if len(glycan_decoys) > 2 + 2 * USUAL_Q * passes.sum():
         passes &= glycan_score >= glycan_decoys.max() + _CLEAR_GLYCAN_LEAD
     return _Rule(has_peptide, passes, np.select([is_good, by_mass], [score, RULE_PEPTIDE_SCORE], 0.0))
-
-
-def _rule_bar(scores: Floats, is_decoy: Booleans, least: float) -> float:
-    """The score that the evidence rule asks of a list: `least`, or more where its decoys score well."""
-    decoys = np.sort(scores[is_decoy])[::-1]
-    true_count = (scores[~is_decoy] >= least).sum() - (decoys >= least).sum()
-    tolerated = int(_FALSE_BEFORE_CLEARING * max(true_count, 0))
-    return max(least, _CLEAR_FACTOR * float(decoys[tolerated:].max(initial=0)))
 
 
 def _sum_clears_decoys(decided: pd.DataFrame, place: Integers, evidence: Floats, least: float) -> Booleans:
     """For each scan, whether the summed evidence of its site or protein meets the rule."""
     sums = np.bincount(place, evidence).astype(float)
     is_decoy = _any(place, decided["Decoy Peptide"].to_numpy())
-    return sums[place] >= _rule_bar(sums, is_decoy, least)
+    return sums[place] >= rule_bar(sums, is_decoy, least)
 
 
-def _glycopeptide_verdicts(decided: pd.DataFrame, glycopeptide: Integers, rule: _Rule) -> _Verdicts:
+def _glycopeptide_verdicts(decided: pd.DataFrame, glycopeptide: Integers, rule: _Rule) -> Rating:
     """For each scan. A glycopeptide counts once, by its best scores."""
     best_of_each = {
         "Peptide Score": "max",
@@ -255,15 +211,15 @@ def _glycopeptide_verdicts(decided: pd.DataFrame, glycopeptide: Integers, rule: 
         "Decided": "all",
     }
     best = decided.groupby(glycopeptide).agg(best_of_each)
-    verdicts = _verdicts(error_rates(best).total, _any(glycopeptide, rule.passes), _is_target(best))
+    verdicts = rate(error_rates(best).total, _any(glycopeptide, rule.passes), _is_target(best))
     return verdicts.of(glycopeptide)
 
 
-def _place_verdicts(decided: pd.DataFrame, place: Integers, by_rule: Booleans) -> _Verdicts:
+def _place_verdicts(decided: pd.DataFrame, place: Integers, by_rule: Booleans) -> Rating:
     """For each scan. A site or a protein counts once, by its best peptide score."""
     score = _highest(place, decided["Peptide Score"].to_numpy())
     is_decoy = _any(place, decided["Decoy Peptide"].to_numpy())
-    return _verdicts(q_values_at(score, ~is_decoy, is_decoy), _any(place, by_rule), ~is_decoy).of(place)
+    return rate(q_values_at(score, ~is_decoy, is_decoy), _any(place, by_rule), ~is_decoy).of(place)
 
 
 def _is_target(winners: pd.DataFrame) -> Booleans:
@@ -288,13 +244,13 @@ def _files_far_above(winners: pd.DataFrame) -> dict[str, float]:
         return {}
     decided = winners[winners["Decided"]]
     # A wrong glycan seldom has a decoy to match it, so every decoy on a good peptide counts too.
-    counts = (error_rates(decided).total <= _USUAL_Q) | (decided["Peptide Score"] >= RULE_PEPTIDE_SCORE)
+    counts = (error_rates(decided).total <= USUAL_Q) | (decided["Peptide Score"] >= RULE_PEPTIDE_SCORE)
     counted = decided.assign(is_decoy=~_is_target(decided))[counts]
     files = counted.groupby("File")["is_decoy"].agg(["sum", "size"])
     apart = {}
     for name, (decoys, size) in zip(files.index, files.to_numpy().tolist(), strict=True):
         elsewhere = (files["sum"].sum() - decoys) / max(files["size"].sum() - size, 1)
-        expected = max(_USUAL_Q, elsewhere) * size
+        expected = max(USUAL_Q, elsewhere) * size
         fewer = sum(math.exp(k * math.log(expected) - expected - math.lgamma(k + 1)) for k in range(decoys))
         if decoys > _FAR_ABOVE * expected and 1 - fewer < _CHANCE_OF_EXCESS:
             apart[str(name)] = min(decoys / max(size - decoys, 1), 1.0)

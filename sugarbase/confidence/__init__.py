@@ -1,0 +1,1 @@
+"""Doubts and their wording, q-values, and the decision of `Confident` for every workflow and level."""
