@@ -130,3 +130,6 @@ Q_VALUE = Column(
 )
 CONFIDENT = Column("Confident", bool, "Whether the row passes the q-value limit and the evidence rules.")
 FLAGS = Column("Flags", str, "In words, why the row is doubtful or what else is worth knowing.")
+DOUBT_CODES = Column(
+    "Doubts", str, "The codes of the flags that keep the row from being confident.", place=HIDDEN
+)
