@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 
-from sugarbase.analyses.review.verdicts import KEYS, Change, Entry, Step, Verdict, editing, keys_of
+from sugarbase.analyses.review.verdicts import Judgement, RowChange, Step, Verdict, editing, keys_of
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 
 
 def judge(view: View, rows: Sequence[int], verdict: Verdict | None = None, note: str | None = None) -> None:
-    """For rows of the view's main table. What is None stays as it is."""
+    """Give rows of the view's main table a verdict or a note. What is None stays as it is."""
     name = view.workflow.main_table
     if name not in view.reviewed.computed.reviewable:
         raise InputError("A study follows the verdicts in its analyses. Review the rows there.")
     keys = keys_of(view.reviewed.table(name).loc[list(rows)], name)
     with editing(view.analysis.folder) as review:
+        earlier = review.judgements(name)
         changes = []
         for key in dict.fromkeys(keys):
-            old = review.entries[name].get(key, Entry())
-            new = Entry(
-                old.verdict if verdict is None else verdict, old.note if note is None else note.strip()
-            )
-            if new != old:
-                changes.append(Change(row=dict(zip(KEYS[name], key, strict=True)), **new._asdict()))
+            old = earlier.get(key, Judgement())
+            new_verdict = old.verdict if verdict is None else verdict
+            new_note = old.note if note is None else note.strip()
+            if (new_verdict, new_note) != old:
+                row = dict(zip(view.workflow.all_reviewable[name].keys, key, strict=True))
+                changes.append(RowChange(row=row, verdict=new_verdict, note=new_note))
         if changes:
             review.steps.append(Step(table=name, changes=changes, analysis_created=view.manifest.created))
 
@@ -31,10 +32,9 @@ def set_limit(view: View, max_q_value: float) -> None:
         raise InputError("A q-value limit lies between 0 and 1, such as 0.01 for 1%.")
     name = view.workflow.main_table.replace("glycopeptides", "psms")
     if max_q_value != view.reviewed.limit(name):
+        step = Step(table=name, max_q_value=max_q_value, analysis_created=view.manifest.created)
         with editing(view.analysis.folder) as review:
-            review.steps.append(
-                Step(table=name, max_q_value=max_q_value, analysis_created=view.manifest.created)
-            )
+            review.steps.append(step)
 
 
 def undo(view: View) -> Step:

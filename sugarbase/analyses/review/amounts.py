@@ -8,19 +8,20 @@ import pandas as pd
 from sugarbase.analyses.folder import Manifest
 from sugarbase.analyses.review.verdicts import KEPT
 from sugarbase.comparison.amounts import FEATURE_ID
+from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.io.paths import unique_names
-from sugarbase.workflows.quant.joining import add_flag
 from sugarbase.workflows.quant.levels import precursor_areas
 
-DROPPED = "left out in the review"
-PARTLY_DROPPED = "partly left out in the review"
 _IDENTITY = ("Peptide", "Modifications", "Glycan", "Nucleotide", "Sum Formula", "Oxonium")
 
 
 def without_dropped(
     features: pd.DataFrame, measurements: pd.DataFrame, rows: pd.DataFrame, manifest: Manifest
 ) -> dict[str, pd.DataFrame]:
-    """A file loses a feature with its last row there. With its last row of all, its transfers go too."""
+    """The features, and the measurements that the kept `rows` still support.
+
+    A feature loses its area in each file where its rows were dropped, and in all files if none is kept.
+    """
     files = manifest.details["amounts"]["files"]
     identity = [name for name in _IDENTITY if name in features]
     rows = rows[rows["Confident"] | rows[KEPT]].rename(columns={"Sequence": "Peptide"})
@@ -35,15 +36,16 @@ def without_dropped(
         # Isomers are features of their own, told apart by time.
         distance = (links["RT (min)"] - links["RT (min) of peak"]).abs()
         links = links.iloc[np.argsort(distance.to_numpy(), kind="stable")].drop_duplicates("row")
-    anywhere, there = (links.groupby(keys)[KEPT].any() for keys in (FEATURE_ID, [FEATURE_ID, "File"]))
-    gone = anywhere.index[~anywhere]
-    is_dropped = measurements[FEATURE_ID].isin(gone).to_numpy() | pd.MultiIndex.from_frame(
-        measurements[[FEATURE_ID, "File"]]
-    ).isin(there.index[~there])
-    features, is_gone = features.copy(), features[FEATURE_ID].isin(gone).to_numpy()
-    is_touched = features[FEATURE_ID].isin(measurements[FEATURE_ID][is_dropped]).to_numpy()
-    add_flag(features, is_gone, DROPPED)
-    add_flag(features, is_touched & ~is_gone, PARTLY_DROPPED)
+    is_kept_anywhere = links.groupby(FEATURE_ID)[KEPT].any()
+    is_kept_there = links.groupby([FEATURE_ID, "File"])[KEPT].any()
+    gone = is_kept_anywhere.index[~is_kept_anywhere]
+    places = pd.MultiIndex.from_frame(measurements[[FEATURE_ID, "File"]])
+    is_dropped = measurements[FEATURE_ID].isin(gone) | places.isin(is_kept_there.index[~is_kept_there])
+    is_gone = features[FEATURE_ID].isin(gone)
+    is_touched = features[FEATURE_ID].isin(measurements[FEATURE_ID][is_dropped])
+    features = features.copy()
+    add_flag(features, is_gone, Doubt.DROPPED)
+    add_flag(features, is_touched & ~is_gone, Doubt.PARTLY_DROPPED)
     return {"features": features, "measurements": measurements[~is_dropped]}
 
 
@@ -66,6 +68,6 @@ def summed_again(
             own = scans[scans["File"].isin(manifest.details["plex_runs"][plex])] if plex else scans
             level.loc[touched, name] = own.groupby("group")[column].sum(min_count=1).round(4).reindex(touched)
     has_scans = level["Spectra"].to_numpy(int) > 0
-    add_flag(level, ~has_scans, DROPPED)
-    add_flag(level, level.index.isin(touched) & has_scans, PARTLY_DROPPED)
+    add_flag(level, ~has_scans, Doubt.DROPPED)
+    add_flag(level, level.index.isin(touched) & has_scans, Doubt.PARTLY_DROPPED)
     return level.assign(**{KEPT: level["Confident"] & has_scans})

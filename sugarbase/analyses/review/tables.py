@@ -14,32 +14,26 @@ from sugarbase.analyses.review.verdicts import (
     ACCEPTED,
     DOUBTED,
     KEPT,
-    KEYS,
     NOTE,
     REJECTED,
     VERDICT,
-    Entry,
+    Judgement,
     Review,
-    entries_in,
+    judgements_in,
 )
 from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
-from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
+from sugarbase.confidence.decision import confident_at
+from sugarbase.confidence.doubts import Doubt
+from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
 from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table, is_sure_at
 from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
 from sugarbase.workflows.quant.levels import ID_COLUMNS
+from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 
-NOUNS = {
-    "hits": "hit",
-    "ions": "ion",
-    "glycoforms": "glycoform",
-    "psms": "scan",
-    "glycopeptides": "glycopeptide",
-}
-ADDED = "added by the review"
-ADDED_UNRATED = f"{ADDED}, with no error rate at this level"
+NOUNS = {name: rows.noun for one in ALL_KINDS.values() for name, rows in one.reviewable.items()}  # SHIM
 # What the analyses of earlier releases lack
 _LATER_COLUMNS: dict[str, Any] = {
     **dict.fromkeys((IN_SOURCE, MAYBE_IN_SOURCE, "Adduct", "Genes", LOCALISED, UNLOCALISED), ""),
@@ -53,7 +47,7 @@ def kept(table: pd.DataFrame) -> pd.Series:
 
 
 def as_kept(table: pd.DataFrame) -> pd.DataFrame:
-    """For the engine's summaries, which count the confident rows."""
+    """The table with its kept rows as the confident ones, which are what the engine's summaries count."""
     return table.assign(Confident=kept(table))
 
 
@@ -63,16 +57,14 @@ class Computed:
     def __init__(self, manifest: Manifest, read: Callable[[str], pd.DataFrame]) -> None:
         self.manifest = manifest
         self.table = read
-        is_quant = manifest.workflow == "quant"
-        self.reviewable = [
-            name for name in KEYS if name in manifest.tables and (name == "psms" or not is_quant)
-        ]
+        self.workflow = ALL_KINDS[manifest.workflow]
+        self.reviewable = [name for name in self.workflow.all_reviewable if name in manifest.tables]
 
     def limit(self, table: str) -> float:
         settings = self.manifest.settings
         if table == "psms":
             settings = self.manifest.details.get("search_settings", settings)
-        return settings["pglyco_fdr_threshold" if self.manifest.workflow == "quant" else "max_q_value"]
+        return settings[self.workflow.q_limit_setting]
 
     @cached_property
     def glycopeptide_of_scan(self) -> Integers:
@@ -81,11 +73,13 @@ class Computed:
 
 def rows_in(glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> Integers:
     """Each scan's row among the glycopeptides, or -1."""
-    keys = list(KEYS["glycopeptides"])
+    keys = list(reviewable_named("glycopeptides").keys)
     return pd.MultiIndex.from_frame(glycopeptides[keys]).get_indexer(pd.MultiIndex.from_frame(psms[keys]))
 
 
 class Reviewed:
+    """The tables as one state of the review leaves them."""
+
     def __init__(self, computed: Computed, review: Review) -> None:
         self.computed = computed
         self.review = review
@@ -95,8 +89,10 @@ class Reviewed:
             for name, limit in review.limits(computed.manifest.created).items()
             if limit != computed.limit(name)
         }
-        self.is_empty = not (self._limits or any(review.entries.values()))
-        self._entries = cache(lambda name: entries_in(self._listed(name), name, review.entries[name]))
+        tables = {step.table for step in review.steps}
+        self._judgement_count = sum(len(review.judgements(name)) for name in tables)
+        self.is_empty = not (self._limits or self._judgement_count)
+        self._judgements = cache(self._judgements_by_row)
         self._has_glycopeptides = "glycopeptides" in computed.reviewable
 
     def limit(self, table: str) -> float:
@@ -107,10 +103,12 @@ class Reviewed:
         table = self.computed.table(name)
         if self.is_empty:
             return table
-        if name == "psms" and self._has_glycopeptides:
+        if self._has_glycopeptides and name == "psms":
             return self._scans()
+        if self._has_glycopeptides and name == "glycopeptides":
+            return self._glycopeptides()
         if name in self.computed.reviewable:
-            return self._glycopeptides() if name == "glycopeptides" else self._judged(name)
+            return self._judged(name)
         if name in ("sites", "proteins"):
             return self._summaries[name]
         if name in ("features", "measurements"):
@@ -127,7 +125,7 @@ class Reviewed:
         return table
 
     def _open_matches(self) -> pd.DataFrame:
-        """A scan is undecided no more once its match is kept, and goes with a match that is turned down."""
+        """The scans with only a glycan mass. One is dropped once its composition is kept or turned down."""
         matches = self.computed.table(OPEN_MATCHES)
         psms = self.table("psms")
         is_decided = _is_among(matches, psms[psms[KEPT]], ["File", "Scan"])
@@ -137,7 +135,7 @@ class Reviewed:
         return matches.assign(**{KEPT: is_sure & ~is_decided & ~is_turned_down})
 
     def _quant_level(self, name: str) -> pd.DataFrame:
-        """Another limit holds for the level's own q-values too. An accepted scan keeps its row within it."""
+        """A table of summed scans. Another limit holds for its q-values too, unless a scan is accepted."""
         manifest = self.computed.manifest
         psms = self.table("psms")
         id_column = ID_COLUMNS[name]
@@ -151,29 +149,23 @@ class Reviewed:
         passes = stands | (level["q-value"] <= self.limit("psms"))
         return level.assign(**{KEPT: passes & (level["Spectra"] > 0)})
 
-    def _listed(self, name: str) -> pd.DataFrame:
-        return self._all_glycopeptides[0] if name == "glycopeptides" else self.computed.table(name)
+    def _judgements_by_row(self, name: str) -> dict[int, Judgement]:
+        table = self._all_glycopeptides[0] if name == "glycopeptides" else self.computed.table(name)
+        return judgements_in(table, name, self.review.judgements(name))
 
     def _passes(self, name: str) -> Booleans:
-        """A looser limit admits only the rows that nothing but their q-value spoke against."""
+        """Which rows are confident at the review's limit."""
         table = self.computed.table(name)
-        passes = table["Confident"].to_numpy().copy()
-        if name in self._limits:
-            rates = table["q-value"].to_numpy()
-            limit = self._limits[name]
-            doubtful = table[~passes & (rates <= limit)]
-            if name == "ions":
-                is_sole_doubt = doubtful["Flags"].eq("not enriched over the identified peptides' spectra")
-                is_sole_doubt &= doubtful["Database"].eq("curated")
-            else:
-                # The q-value is the last of the doubts, and flags list the doubts first.
-                is_sole_doubt = doubtful["Flags"].str.startswith("the q-value is")
-            passes[doubtful.index[is_sole_doubt]] = True
-            passes &= ~(rates > limit)
-        return passes
+        if name not in self._limits:
+            return table["Confident"].to_numpy()
+        passes = confident_at(table, self._limits[name])
+        if "Database" in table:
+            # A looser limit admits only the ions of the curated list.
+            passes &= table["Confident"] | table["Database"].eq("curated")
+        return passes.to_numpy()
 
     def _judged(self, name: str) -> pd.DataFrame:
-        return _with_verdicts(self.computed.table(name), self._passes(name), self._entries(name))
+        return _with_verdicts(self.computed.table(name), self._passes(name), self._judgements(name))
 
     @cached_property
     def _all_glycopeptides(self) -> tuple[pd.DataFrame, Integers]:
@@ -181,11 +173,11 @@ class Reviewed:
         table = self.computed.table("glycopeptides")
         rows = self.computed.glycopeptide_of_scan.copy()
         psms = self._judged("psms")
-        if len(newcomers := psms[psms[KEPT] & ~psms["Confident"] & (rows < 0)]):
+        newcomers = psms[psms[KEPT] & ~psms["Confident"] & (rows < 0)]
+        if len(newcomers):
             added = self._summarised(newcomers)["glycopeptides"]
-            added = added.assign(
-                Confident=False, Flags=np.where(added["q-value"].isna(), ADDED_UNRATED, ADDED)
-            )
+            flags = np.where(added["q-value"].isna(), Doubt.ADDED_UNRATED.value, Doubt.ADDED.value)
+            added = added.assign(Confident=False, Flags=flags)
             among = rows_in(added, psms[rows < 0])
             rows[rows < 0] = np.where(among < 0, -1, len(table) + among)
             table = pd.concat([table, added.filter(table.columns)], ignore_index=True)
@@ -193,27 +185,26 @@ class Reviewed:
         return table, rows
 
     def _scans(self) -> pd.DataFrame:
-        """A scan without a verdict follows its glycopeptide. Accepting that vouches for no weak scan."""
+        """The scans. One without a verdict takes its glycopeptide's, unless it is doubtful itself."""
         psms = self.computed.table("psms")
         passes = self._passes("psms")
         rows = self._all_glycopeptides[1]
-        above = self._entries("glycopeptides")
-        own = self._entries("psms")
+        above = self._judgements("glycopeptides")
+        own = self._judgements("psms")
         follows = np.isin(rows, list(above)) & (passes | psms["Confident"].to_numpy())
-        inherited = {
-            scan: Entry(above[rows[scan]].verdict, own.get(scan, Entry()).note)
-            for scan in np.flatnonzero(follows).tolist()
-            if not own.get(scan, Entry()).verdict
-        }
+        inherited = {}
+        for scan in np.flatnonzero(follows).tolist():
+            verdict, note = own.get(scan, Judgement())
+            inherited[scan] = Judgement(verdict or above[rows[scan]].verdict, note)
         return _with_verdicts(psms, passes, own | inherited)
 
     def _glycopeptides(self) -> pd.DataFrame:
         table, rows = self._all_glycopeptides
         psms = self.table("psms")
-        is_enough = is_confident_at(psms.assign(Confident=psms[KEPT]), GLYCOPEPTIDE_Q, self.limit("psms"))
+        is_enough = is_confident_at(as_kept(psms), GLYCOPEPTIDE_Q, self.limit("psms"))
         supports = (is_enough & psms[IN_SOURCE].eq("")) | psms[VERDICT].eq(ACCEPTED)
         passes = np.isin(np.arange(len(table)), rows[supports.to_numpy()])
-        judged = _with_verdicts(table, passes, self._entries("glycopeptides"))
+        judged = _with_verdicts(table, passes, self._judgements("glycopeptides"))
         judged[KEPT] &= np.isin(np.arange(len(table)), rows[psms[KEPT].to_numpy()])
         return judged
 
@@ -228,7 +219,7 @@ class Reviewed:
         }
         psms = psms.assign(**{name: empty for name, empty in _LATER_COLUMNS.items() if name not in psms})
         is_vouched = psms[VERDICT].eq(ACCEPTED)
-        return summary_tables(psms.assign(Confident=psms[KEPT]), extents, self.limit("psms"), is_vouched)
+        return summary_tables(as_kept(psms), extents, self.limit("psms"), is_vouched)
 
     @cached_property
     def _summaries(self) -> dict[str, pd.DataFrame]:
@@ -241,37 +232,39 @@ class Reviewed:
         if self._has_glycopeptides:
             is_kept = np.append(self.table("glycopeptides")[KEPT].to_numpy(), False)
             rows = rows.assign(**{KEPT: rows[KEPT] & is_kept[self._all_glycopeptides[1]]})
-        features, measurements = map(self.computed.table, ("features", "measurements"))
+        features = self.computed.table("features")
+        measurements = self.computed.table("measurements")
         return amounts.without_dropped(features, measurements, rows, self.computed.manifest)
 
     @cached_property
     def note(self) -> str:
         """What the review did, for every page and export that honours it."""
-        sentences = []
-        lacking = sum(map(len, self.review.entries.values()))
-        for name in () if self.is_empty else self.computed.reviewable:
-            entries = self._entries(name)
-            table = self.table(name)
-            noun = NOUNS[name]
-            lacking -= len(entries)
-            counts = Counter[str](entry.verdict for entry in entries.values())
-            parts = [f"{counts[one]:,} {one}" for one in (ACCEPTED, REJECTED, DOUBTED) if counts[one]]
-            if name in self._limits:
-                parts.append(f"q-value limit {self._limits[name]:g} instead of {self.computed.limit(name):g}")
-            if parts or not table[KEPT].equals(table["Confident"]):
-                reasons = f" ({', '.join(parts)})" if parts else ""
-                sentences.append(
-                    f"{plural(int(table[KEPT].sum()), noun)} kept, where the run had "
-                    f"{int(table['Confident'].sum()):,}{reasons}."
-                )
+        if self.is_empty:
+            return ""
+        names = self.computed.reviewable
+        sentences = [sentence for name in names if (sentence := self._sentence_on(name))]
+        lacking = self._judgement_count - sum(len(self._judgements(name)) for name in names)
         if self._adds_unmeasured_rows():
             sentences.append("What the review adds has no amounts, which are measured during the run.")
         if lacking > 0:
             sentences.append(f"This analysis lacks the rows of {plural(lacking, 'earlier verdict')}.")
         return " ".join(["Review:", *sentences]) if sentences else ""
 
+    def _sentence_on(self, name: str) -> str:
+        """What the review did to one table, or nothing."""
+        table = self.table(name)
+        counts = Counter[str](judgement.verdict for judgement in self._judgements(name).values())
+        parts = [f"{counts[one]:,} {one}" for one in (ACCEPTED, REJECTED, DOUBTED) if counts[one]]
+        if name in self._limits:
+            parts.append(f"q-value limit {self._limits[name]:g} instead of {self.computed.limit(name):g}")
+        if not parts and table[KEPT].equals(table["Confident"]):
+            return ""
+        reasons = f" ({', '.join(parts)})" if parts else ""
+        now = plural(int(table[KEPT].sum()), reviewable_named(name).noun)
+        return f"{now} kept, where the run had {int(table['Confident'].sum()):,}{reasons}."
+
     def _adds_unmeasured_rows(self) -> bool:
-        if self.is_empty or not {"features", "modified_peptides"} & self.computed.manifest.tables.keys():
+        if not {"features", "modified_peptides"} & self.computed.manifest.tables.keys():
             return False
         table = self.table(self.computed.reviewable[-1])
         return bool((table[KEPT] & ~table["Confident"]).any())
@@ -281,12 +274,11 @@ def _is_among(table: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Boo
     return pd.MultiIndex.from_frame(table[keys]).isin(pd.MultiIndex.from_frame(others[keys]))
 
 
-def _with_verdicts(table: pd.DataFrame, passes: Booleans, entries: Mapping[int, Entry]) -> pd.DataFrame:
-    cells = np.full((2, len(table)), "", dtype=object)
-    is_kept = passes.copy()
-    rows = list(entries)
-    for row, entry in entries.items():
-        cells[:, row] = entry
-    is_kept[rows] = np.where(cells[0, rows] == "", passes[rows], cells[0, rows] == ACCEPTED)
-    texts = {name: pd.array(own, dtype="str") for name, own in zip((VERDICT, NOTE), cells, strict=True)}
-    return table.assign(**texts, **{KEPT: is_kept})
+def _with_verdicts(
+    table: pd.DataFrame, passes: Booleans, judgements: Mapping[int, Judgement]
+) -> pd.DataFrame:
+    """The table with Verdict, Note and Kept. A row without a verdict is kept if it `passes`."""
+    given = pd.DataFrame(list(judgements.values()), list(judgements), [VERDICT, NOTE], dtype="str")
+    table = table.join(given.reindex(table.index, fill_value=""))
+    table[KEPT] = table[VERDICT].eq(ACCEPTED) | (table[VERDICT].eq("") & passes)
+    return table

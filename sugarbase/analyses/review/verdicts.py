@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -15,6 +14,7 @@ from pydantic import BaseModel, Field, model_validator
 from sugarbase.analyses.staging import replace_file
 from sugarbase.errors import InputError
 from sugarbase.io.streams import unreadable
+from sugarbase.workflows.registry import reviewable_named
 
 FORMAT_VERSION = 1
 REVIEW_FILE = "review.json"
@@ -25,26 +25,22 @@ DOUBTED = "doubted"
 VERDICT = "Verdict"
 NOTE = "Note"
 KEPT = "Kept"
-# A row is known by what it claims, so that its verdict holds wherever it recurs. The most telling is first.
-KEYS = {
-    "hits": ("Scan", "File", "Nucleotide", "Sum Formula"),
-    "ions": ("ox_mass1", "ox_mass2", "Sum Formula", "File"),
-    "glycoforms": ("Glycan", "End", "Sequence", "Modifications", "File"),
-    "psms": ("Scan", "File", "Peptide", "Modifications", "Glycan", "Peptide Sites"),
-    "glycopeptides": ("Peptide", "Modifications", "Glycan"),
-}
+KEYS = {name: reviewable_named(name).keys for name in ("psms", "glycopeptides")}  # SHIM
+# The cells that say what a row claims
 Key: TypeAlias = tuple[Any, ...]
 
 # Windows cannot replace a file that another thread is reading.
 _LOCK = threading.RLock()
 
 
-class Entry(NamedTuple):
+class Judgement(NamedTuple):
+    """What the user has said about one row."""
+
     verdict: Verdict = ""
     note: str = ""
 
 
-class Change(BaseModel):
+class RowChange(BaseModel):
     row: dict[str, int | float | str | None]
     verdict: Verdict
     note: str
@@ -54,38 +50,42 @@ class Step(BaseModel):
     """Verdicts on rows of `table`, or a new limit for it. A limit holds only in its own analysis."""
 
     table: str
-    changes: list[Change] = []
+    changes: list[RowChange] = []
     max_q_value: float | None = Field(None, ge=0, lt=1)
     analysis_created: datetime
     time: datetime = Field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
 
     @model_validator(mode="after")
     def _names_rows(self) -> "Step":
-        if self.table not in KEYS or any(
-            change.row.keys() != set(KEYS[self.table]) for change in self.changes
-        ):
+        names = set(reviewable_named(self.table).keys)
+        if any(change.row.keys() != names for change in self.changes):
             raise ValueError("unknown rows")
         return self
 
     @property
-    def keys(self) -> list[Key]:
-        return [tuple(change.row[name] for name in KEYS[self.table]) for change in self.changes]
+    def judgements(self) -> dict[Key, Judgement]:
+        names = reviewable_named(self.table).keys
+        return {
+            tuple(change.row[name] for name in names): Judgement(change.verdict, change.note)
+            for change in self.changes
+        }
+
+    @property
+    def keys(self) -> list[Key]:  # SHIM
+        return list(self.judgements)
 
 
 class Review(BaseModel):
     format_version: int = FORMAT_VERSION
     steps: list[Step] = []
 
-    @cached_property
-    def entries(self) -> dict[str, dict[Key, Entry]]:
-        """By table, each row's latest verdict and note."""
-        latest: dict[str, dict[Key, Entry]] = {table: {} for table in KEYS}
+    def judgements(self, table: str) -> dict[Key, Judgement]:
+        """The latest of each row that has a verdict or a note."""
+        latest: dict[Key, Judgement] = {}
         for step in self.steps:
-            for key, change in zip(step.keys, step.changes, strict=True):
-                latest[step.table][key] = Entry(change.verdict, change.note)
-        return {
-            table: {key: entry for key, entry in own.items() if any(entry)} for table, own in latest.items()
-        }
+            if step.table == table:
+                latest |= step.judgements
+        return {key: judgement for key, judgement in latest.items() if any(judgement)}
 
     def limits(self, analysis_created: datetime) -> dict[str, float]:
         return {
@@ -99,17 +99,22 @@ class Review(BaseModel):
 
 
 def keys_of(rows: pd.DataFrame, table: str) -> list[Key]:
-    cells = rows[list(KEYS[table])].astype(object)
+    cells = rows[list(reviewable_named(table).keys)].astype(object)
     return list(map(tuple, cells.where(cells.notna(), None).to_numpy().tolist()))
 
 
-def entries_in(rows: pd.DataFrame, table: str, entries: Mapping[Key, Entry]) -> dict[int, Entry]:
-    """By position. Only the few rows that could have one are looked up."""
-    if not entries:
-        return {}
-    likely = rows[rows[KEYS[table][0]].isin([key[0] for key in entries])]
+def judgements_in(
+    rows: pd.DataFrame, table: str, judgements: Mapping[Key, Judgement]
+) -> dict[int, Judgement]:
+    """The judgements of these rows, by position. Only the few rows that could have one are looked up."""
+    first = reviewable_named(table).keys[0]
+    likely = rows[rows[first].isin([key[0] for key in judgements])]
     found = zip(likely.index.tolist(), keys_of(likely, table), strict=True)
-    return {row: entries[key] for row, key in found if key in entries}
+    return {row: judgements[key] for row, key in found if key in judgements}
+
+
+Entry = Judgement  # SHIM
+entries_in = judgements_in  # SHIM
 
 
 def review_bytes(folder: Path) -> bytes | None:
@@ -143,7 +148,7 @@ def read_review(folder: Path) -> Review:
 
 @contextmanager
 def editing(folder: Path) -> Iterator[Review]:
-    """What is done to its steps is on disk when the block ends."""
+    """The folder's review, which is saved when the block ends."""
     with _LOCK:
         review = read_review(folder)
         yield review
