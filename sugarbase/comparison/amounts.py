@@ -42,7 +42,7 @@ SITE_COLUMNS = {
 
 
 def chromatogram_file(position: int) -> str:
-    """Its curves are named `FEATURE_ID/n`, for the feature's peaks from 0, and are in aligned time."""
+    """The archive of one file's curves, in aligned time. `FEATURE_ID/n` is a feature's peak n, from 0."""
     return f"evidence/chromatograms/{position + 1}.npz"
 
 
@@ -61,9 +61,9 @@ def measurements_table(rows: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """`values` are NaN where a feature is absent. `sites` says which glycan each feature has at which site.
+    """Features by units (files or channels). `values` are NaN where a feature is absent.
 
-    `standard` is the internal standard's amount in each unit.
+    `sites` says which glycan each feature has at which site. `standard` is the internal standard's amounts.
     """
 
     measure: str
@@ -79,9 +79,8 @@ class Amounts:
         features = tables["features"]
         rows = tables["measurements"]
         files = about["files"]
-        cells = (rows[FEATURE_ID].to_numpy(int) - 1) * len(files) + pd.Index(files).get_indexer(
-            pd.Index(rows["File"])
-        )
+        columns = pd.Index(files).get_indexer(pd.Index(rows["File"]))
+        cells = (rows[FEATURE_ID].to_numpy(int) - 1) * len(files) + columns
 
         def summed(weights: Any) -> Floats:
             sums = np.bincount(cells, np.asarray(weights, dtype=float), len(features) * len(files))
@@ -120,12 +119,9 @@ class Measured:
     def tables(self) -> dict[str, pd.DataFrame]:
         features = self.features.reset_index(drop=True)
         features.insert(0, FEATURE_ID, np.arange(1, len(features) + 1))
-        doubts = (
-            self.measurements[self.measurements["Flags"] != ""]
-            .drop_duplicates([FEATURE_ID, "Flags", "File"])
-            .groupby([FEATURE_ID, "Flags"])["File"]
-            .agg(", ".join)
-        )
+        flagged = self.measurements[self.measurements["Flags"] != ""]
+        flagged = flagged.drop_duplicates([FEATURE_ID, "Flags", "File"])
+        doubts = flagged.groupby([FEATURE_ID, "Flags"])["File"].agg(", ".join)
         flags = features.pop("Flags").tolist() if "Flags" in features else [""] * len(features)
         for (number, text), files in zip(doubts.index, doubts, strict=True):
             flag = f"{files}: {text}" if len(self.files) > 1 else text
@@ -135,12 +131,8 @@ class Measured:
 
     @property
     def about(self) -> dict[str, Any]:
-        return {
-            "measure": self.measure,
-            "files": list(self.files),
-            "standard": self.standard,
-            "notes": list(self.notes),
-        }
+        files = list(self.files)
+        return {"measure": self.measure, "files": files, "standard": self.standard, "notes": list(self.notes)}
 
     @property
     def amounts(self) -> Amounts:
@@ -148,19 +140,18 @@ class Measured:
 
 
 def feature_names(table: pd.DataFrame) -> list[str]:
-    """For the rows of any level."""
+    """A short name for each row of any level."""
     if "Nucleotide" in table:
         names = table["Nucleotide"] + "-" + table["Name"].mask(table["Name"] == "", table["Sum Formula"])
         return [
-            f"{name} {time:.2f} min" if time == time else name
+            f"{name} {time:.2f} min" if pd.notna(time) else name
             for name, time in zip(names, table["RT (min)"], strict=True)
         ]
     if "Stretch" in table:
         table = table.assign(Site=table["Site"].astype("str").mask(table["Stretch"] != "", table["Stretch"]))
     columns = [name for name in ("Protein", "Site", "Peptide", "Glycan", "Trait", "Oxonium") if name in table]
-    parts = [
-        table[name].astype("str").fillna("?")
-        for name in columns
-        if name != "Glycan" or "Glycoforms" not in table
-    ]
+    if "Glycoforms" in table:
+        # A site's row lists all its glycans.
+        columns = [name for name in columns if name != "Glycan"]
+    parts = [table[name].astype("str").fillna("?") for name in columns]
     return [" ".join(filter(None, row)).rpartition("|")[2] for row in zip(*parts, strict=True)]

@@ -30,7 +30,7 @@ _JOINING_ROUNDS = 25
 
 
 class Comparison:
-    """Values are NaN where a feature is absent: nothing is imputed."""
+    """Amounts under a design, at every level. Values are NaN where a feature is absent: none is imputed."""
 
     def __init__(self, amounts: Amounts, design: Design) -> None:
         self.amounts = amounts
@@ -55,17 +55,12 @@ class Comparison:
         factors = np.array([1 / (sample.amount or 1) for sample in samples])
         if method == "standard" and self.amounts.standard is not None:
             standard = self._by_sample(self.amounts.standard[None])[0]
-            if lacking := [
-                s.label for s, own in zip(samples, standard, strict=True) if not own and not s.is_blank
-            ]:
-                self.warnings.append(
-                    f"The internal standard was not found in {', '.join(lacking)}: no values there."
-                )
-            usual = np.exp(np.log(standard[standard > 0]).mean()) if standard.any() else 1.0
             is_blank = np.array([sample.is_blank for sample in samples])
-            return method, factors * np.divide(
-                usual, standard, out=is_blank.astype(float), where=standard > 0
-            )
+            if lacking := ", ".join(np.array(self.design.labels)[(standard == 0) & ~is_blank]):
+                self.warnings.append(f"The internal standard was not found in {lacking}: no values there.")
+            usual = np.exp(np.log(standard[standard > 0]).mean()) if standard.any() else 1.0
+            scales = np.divide(usual, standard, out=is_blank.astype(float), where=standard > 0)
+            return method, factors * scales
         if method in ("none", "standard") or len(samples) < 2:
             return "none", factors
         values = self._by_sample(self.amounts.values)
@@ -84,22 +79,22 @@ class Comparison:
         return method, levelled
 
     def adjusted(self, values: Floats) -> Floats:
-        """From features by units to features by samples."""
+        """Features by samples, normalised and with the plexes joined, from features by units."""
         values = self._by_sample(values) * self.factors
         values[values <= 0] = np.nan
         design = self.design
         if len(design.plexes) < 2:
             return values
         logs = np.log(values)
-        yardsticks = design.bridges or design.tested or range(len(design.samples))
+        usable = design.bridges or design.tested or range(len(design.samples))
+        yardsticks = [[sample for sample in plex if sample in usable] for plex in design.plexes]
+        groups = [] if design.bridges else [design.members(group) for group in design.groups]
         # A plex with more of one group has another mean, so the groups' own means are taken out by turns.
         for _ in range(1 if design.bridges else _JOINING_ROUNDS):
             rest = logs.copy()
-            for own in () if design.bridges else map(design.members, design.groups):
+            for own in groups:
                 rest[:, own] -= _mean(logs[:, own])[:, None]
-            levels = np.column_stack(
-                [_mean(rest[:, [i for i in plex if i in yardsticks]]) for plex in design.plexes]
-            )
+            levels = np.column_stack([_mean(rest[:, own]) for own in yardsticks])
             for plex, level in zip(design.plexes, levels.T, strict=True):
                 logs[:, plex] += (_mean(levels) - level)[:, None]
         return np.exp(logs)
@@ -118,7 +113,7 @@ class Comparison:
         return [f"{measure}: {label}" for label in self.design.labels]
 
     def tests(self, values: Floats) -> dict[str, Floats]:
-        """The plain columns are of the group that is shown first. With more groups, each has its own too."""
+        """The test columns of the compared group. With more than two groups, each has its own too."""
         design = self.design
         if not design.others or self.problem:
             return {}
@@ -136,9 +131,8 @@ class Comparison:
         """Whether most of a value comes from transferred identities."""
         level = self.level(name)
         amounts = self.amounts
-        part, whole = (
-            self._by_sample(level.summed(amounts.values * share)) for share in (amounts.is_transferred, 1)
-        )
+        part = self._by_sample(level.summed(amounts.values * amounts.is_transferred))
+        whole = self._by_sample(level.summed(amounts.values))
         return part > whole / 2
 
     def _table(self, name: str) -> pd.DataFrame:
@@ -153,9 +147,8 @@ class Comparison:
             columns[TRANSFERRED_IN] = _texts([", ".join(labels[row]) for row in self.is_transferred(name)])
         own_flags = level.rows["Flags"].tolist() if "Flags" in level.rows else [""] * len(values)
         in_blanks = np.where(self._is_in_blanks(name), "also in the blanks", "").tolist()
-        columns["Flags"] = _texts(
-            ["; ".join(filter(None, pair)) for pair in zip(own_flags, in_blanks, strict=True)]
-        )
+        flags = zip(own_flags, in_blanks, strict=True)
+        columns["Flags"] = _texts(["; ".join(filter(None, texts)) for texts in flags])
         described = level.rows.drop(columns="Flags", errors="ignore")
         return pd.concat([described, pd.DataFrame(columns, index=described.index)], axis=1)
 
@@ -172,9 +165,8 @@ class Comparison:
         if level.site is not None:
             could_show &= np.isfinite(self.values("sites")[level.site])
         members = [design.members(group) for group in design.groups]
-        seen, tried = (
-            np.column_stack([marks[:, own].sum(axis=1) for own in members]) for marks in (is_seen, could_show)
-        )
+        seen = np.column_stack([is_seen[:, own].sum(axis=1) for own in members])
+        tried = np.column_stack([could_show[:, own].sum(axis=1) for own in members])
         enough = np.array([max(min(2, len(own)), len(own) / 2) for own in members])
         is_finding = ((seen == 0) & (tried >= enough)).any(axis=1) & (seen >= enough).any(axis=1)
         groups = np.array(design.groups)
@@ -190,7 +182,7 @@ class Comparison:
         return raw[:, blanks].mean(axis=1) > _BLANK_SHARE * richest
 
     def method(self) -> str:
-        """In words, for the app, the workbook and a methods paragraph."""
+        """How the values were made and compared, for the app, the workbook and a methods paragraph."""
         design = self.design
         steps = [MEANINGS[self.amounts.measure]]
         if self.normalisation != "none" or not design.has_channels:
@@ -198,9 +190,8 @@ class Comparison:
         if self.normalisation in ("none", "standard") and any(sample.amount for sample in design.samples):
             steps.append("divided by each sample's amount")
         if len(design.plexes) > 1:
-            steps.append(
-                f"with the plexes joined by their {'reference channels' if design.bridges else 'means'}"
-            )
+            joined_by = "reference channels" if design.bridges else "means"
+            steps.append(f"with the plexes joined by their {joined_by}")
         text = f"Values are {', '.join(steps)}."
         if design.others and not self.problem:
             batches = " with a term for each batch" if any(sample.batch for sample in design.samples) else ""

@@ -33,7 +33,10 @@ _TYPES = {
 
 
 class Level(NamedTuple):
-    """Each `feature` adds to the `row` beside it. With `site`, a row is a share of that row of the sites."""
+    """The rows of a level. Each `feature` adds to the `row` beside it.
+
+    With `site`, each row is a share of that row of the sites.
+    """
 
     rows: pd.DataFrame
     row: Integers
@@ -71,7 +74,7 @@ def level_of(amounts: Amounts, name: str) -> Level:
     # What every glycoform of a site has is always all of it.
     links = links[links.groupby(["site", key])["Glycan"].transform("nunique") < links["site"].map(glycans)]
     level = _grouped(links, [*SITE, key, "site"])
-    return level._replace(site=level.rows.pop("site").to_numpy())
+    return level._replace(rows=level.rows.drop(columns="site"), site=level.rows["site"].to_numpy())
 
 
 def _grouped(links: pd.DataFrame, keys: list[str]) -> Level:

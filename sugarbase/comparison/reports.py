@@ -16,20 +16,12 @@ MSSTATS_FILE = "MSstats.csv"
 
 def samples_sheet(comparison: Comparison) -> pd.DataFrame:
     design = comparison.design
-    factors = {
-        unit: factor for s, factor in zip(design.samples, comparison.factors, strict=True) for unit in s.units
-    }
+    factors = np.ones(len(design.units))
+    for sample, factor in zip(design.samples, comparison.factors, strict=True):
+        factors[list(sample.units)] = factor
     rows = [
-        (
-            unit.name,
-            unit.sample or unit.name,
-            unit.group,
-            unit.plex,
-            unit.batch,
-            unit.amount,
-            factors[position],
-        )
-        for position, unit in enumerate(design.units)
+        (unit.name, unit.sample or unit.name, unit.group, unit.plex, unit.batch, unit.amount, factor)
+        for unit, factor in zip(design.units, factors, strict=True)
     ]
     first = "Channel" if design.has_channels else "File"
     return pd.DataFrame(rows, columns=[first, "Sample", "Group", "Plex", "Batch", "Amount", "Factor"])
@@ -46,20 +38,20 @@ def comparison_workbook(comparison: Comparison, more: Mapping[str, pd.DataFrame]
 
 
 def msstats_bytes(comparison: Comparison) -> bytes:
-    """Values as measured, since MSstats normalises. Its "protein" is a glycoform.
+    """The long table of MSstats, or of MSstatsTMT for channels. Its "protein" is a glycoform.
 
-    Channels are written for MSstatsTMT.
+    The values are as measured, since MSstats normalises.
     """
     amounts = comparison.amounts
     design = comparison.design
     features = amounts.features
-    wholes = names = np.array(feature_names(features), dtype=object)
+    names = np.array(feature_names(features), dtype=object)
+    wholes = names
     if "Peptide" in features:
-        sites = amounts.sites.assign(
-            name=amounts.sites["Protein"] + "_" + amounts.sites["Site"] + "_" + amounts.sites["Glycan"]
-        )
-        wholes = sites.groupby(FEATURE_ID)["name"].agg(";".join).reindex(features[FEATURE_ID]).to_numpy()
-        parts = features[[name for name in ("Peptide", "Modifications", "Glycan") if name in features]]
+        sites = amounts.sites
+        glycoforms = sites["Protein"] + "_" + sites["Site"] + "_" + sites["Glycan"]
+        wholes = glycoforms.groupby(sites[FEATURE_ID]).agg(";".join).reindex(features[FEATURE_ID]).to_numpy()
+        parts = features.filter(["Peptide", "Modifications", "Glycan"])
         names = np.array(["_".join(filter(None, row)) for row in parts.to_numpy()], dtype=object)
     blocks = []
     for position, sample in enumerate(design.samples):

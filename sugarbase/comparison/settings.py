@@ -45,7 +45,7 @@ def transfer_setting() -> Any:
 
 
 def check_design(table: Path | None, paths: Sequence[Path]) -> None:
-    """Against all inputs, before a bad file may be left out."""
+    """Checks a design table against all inputs, before a bad file may be left out."""
     if table:
         with blaming("design"):
             named = [(row.place, row.file) for row in read_design(table)[0] if row.file]
@@ -56,7 +56,7 @@ def check_design(table: Path | None, paths: Sequence[Path]) -> None:
 def design_of_files(
     settings: Any, paths: Sequence[Path], normalisation: Normalisation | None = None
 ) -> tuple[Design, list[str]]:
-    """Also warnings. Without `normalisation`, the setting of that name decides."""
+    """The design of these files, and its warnings. Without `normalisation`, the settings decide."""
     units = [Unit(name=name) for name in run_names(paths)]
     reference = ""
     warnings = list[str]()
@@ -70,12 +70,9 @@ def design_of_files(
                         f"{row.place} names a channel, which only quant reads. Remove that column."
                     )
                 if (run := named_run(row.file, paths, row.place)) is not None:
+                    name = units[run].name
                     unit = Unit(
-                        name=units[run].name,
-                        sample=row.sample,
-                        group=row.group,
-                        batch=row.batch,
-                        amount=row.amount,
+                        name=name, sample=row.sample, group=row.group, batch=row.batch, amount=row.amount
                     )
                     if named.setdefault(run, unit) != unit:
                         raise InputError(f"{row.place} names {row.file} a second time. Keep one row.")
@@ -83,9 +80,8 @@ def design_of_files(
             reference = Design.of(named.values()).reference
         if normalisation is None:
             # Amounts are a normalisation of their own.
-            is_replaced = (
-                any(unit.amount for unit in units) and "normalisation" not in settings.model_fields_set
-            )
+            has_amounts = any(unit.amount for unit in units)
+            is_replaced = has_amounts and "normalisation" not in settings.model_fields_set
             normalisation = "none" if is_replaced else settings.normalisation
         design = Design.of(units, reference, normalisation=normalisation)
         if problem := design.problem():

@@ -1,7 +1,4 @@
-"""The steps from raw reporter intensities to the values that are compared.
-
-Each is kept beside the one before.
-"""
+"""The stages from raw reporter intensities to the values that are compared. Every stage is kept."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -24,10 +21,7 @@ _IN_ORDER = (RAW, "Unshared", "Corrected", "Normalised")
 
 
 class Stages(NamedTuple):
-    """`values` are by the suffix of their columns, the raw ones first.
-
-    `notes` say what each further one is.
-    """
+    """Intensities by the suffix of their columns, the raw ones first. `notes` describe the later stages."""
 
     values: dict[str, Floats]
     notes: dict[str, str]
@@ -35,15 +29,15 @@ class Stages(NamedTuple):
 
 
 def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
-    """Row i says where channel i's signal lands."""
+    """A matrix whose row i says where channel i's signal lands."""
     table = read_impurities(path)
     mz = np.array(list(reporters.values()))
-    # With N and C channels, a 13C impurity stays in its series. With one channel a dalton, it lands on the
-    # next.
-    reach = 0.001 if len(set(mz.round())) < len(mz) else 0.1
+    # With N and C channels, a 13C impurity stays in its series. Otherwise it lands on the next channel.
+    has_n_and_c = len(set(mz.round())) < len(mz)
+    reach = 0.001 if has_n_and_c else 0.1
     matrix = np.zeros((len(mz), len(mz)))
     for row, channel in enumerate(reporters):
-        is_plain_name_clear = reach > 0.01 or channel == "131N"
+        is_plain_name_clear = not has_n_and_c or channel == "131N"
         shares = table.get(channel, table.get(channel[:3]) if is_plain_name_clear else None)
         if shares is None:
             raise InputError(
@@ -59,56 +53,52 @@ def impurity_matrix(path: Path, reporters: Mapping[str, float]) -> Floats:
 def adjust_plexes(
     raw: Floats, psms: pd.DataFrame, channels: Sequence[str], is_repeat: Booleans, plexes: Sequence[Plex]
 ) -> Stages:
-    """Each plex on its own. A step that one did not need leaves its values as they were."""
+    """Adjusts each plex on its own. A stage that a plex does not need leaves its values as they were."""
     parts = []
     for plex in plexes:
         rows = psms["File"].isin(plex.runs).to_numpy()
         cells = np.ix_(rows, np.array([channels.index(name) for name in plex.channels], dtype=int))
         is_counted = psms["Confident"].to_numpy()[rows]
-        settings = plex.settings
-        parts.append(
-            (
-                cells,
-                adjust(
-                    raw[cells], is_counted, is_repeat[rows], impurities_of(settings), settings.normalisation
-                ),
-            )
-        )
-    stages = Stages({}, {}, list(dict.fromkeys(w for _, part in parts for w in part.warnings)))
+        impurities = impurities_of(plex.settings)
+        part = adjust(raw[cells], is_counted, is_repeat[rows], impurities, plex.settings.normalisation)
+        parts.append((cells, part))
+    warnings = list(dict.fromkeys(warning for _, part in parts for warning in part.warnings))
+    stages = Stages({}, {}, warnings)
     values = raw
     for suffix in _IN_ORDER:
         if having := [(cells, part) for cells, part in parts if suffix in part.values]:
-            values = stages.values[suffix] = values.copy()
+            values = values.copy()
             for cells, part in having:
                 values[cells] = part.values[suffix]
+            stages.values[suffix] = values
             if suffix != RAW:
                 stages.notes[suffix] = "; ".join(dict.fromkeys(part.notes[suffix] for _, part in having))
     return stages
 
 
 def impurities_of(settings: QuantSettings) -> Floats | None:
+    if not (settings.impurities and settings.reagent):
+        return None
     with blaming("impurities"):
-        return (
-            impurity_matrix(settings.impurities, settings.reporters)
-            if settings.impurities and settings.reagent
-            else None
-        )
+        return impurity_matrix(settings.impurities, settings.reporters)
 
 
 def adjust(
     raw: Floats, is_counted: Booleans, is_repeat: Booleans, impurities: Floats | None, normalisation: str
 ) -> Stages:
-    """`is_repeat` marks the lesser matches of scans that have several.
+    """The stages of one plex. Only the counted scans decide the normalisation.
 
-    Only counted scans decide the normalisation.
+    `is_repeat` marks the lesser matches of scans that have several.
     """
     stages = Stages({RAW: raw}, {}, [])
     values = raw
     if is_repeat.any():
-        values = stages.values["Unshared"] = np.where(is_repeat[:, None] & ~np.isnan(raw), 0.0, raw)
+        values = np.where(is_repeat[:, None] & ~np.isnan(raw), 0.0, raw)
+        stages.values["Unshared"] = values
         stages.notes["Unshared"] = "a scan with several matches counts only for its best"
     if impurities is not None:
-        values = stages.values["Corrected"] = np.maximum(values @ np.linalg.inv(impurities), 0) * (values > 0)
+        values = np.maximum(values @ np.linalg.inv(impurities), 0) * (values > 0)
+        stages.values["Corrected"] = values
         stages.notes["Corrected"] = "corrected for isotope impurities"
     if normalisation != "none" and raw.shape[1]:
         factors = normalisation_factors(values[is_counted], normalisation)
@@ -116,9 +106,8 @@ def adjust(
             stages.warnings.append("Too few scans have all channels, so the channels were not normalised.")
             return stages
         stages.values["Normalised"] = values * factors
-        stages.notes["Normalised"] = (
-            f"normalised by {normalisation}, with the factors {', '.join(f'{f:.3f}' for f in factors)}"
-        )
+        listed = ", ".join(f"{factor:.3f}" for factor in factors)
+        stages.notes["Normalised"] = f"normalised by {normalisation}, with the factors {listed}"
         if factors.max() > 5 * factors.min():
             stages.warnings.append(
                 "Normalisation scaled the channels over five-fold apart. An empty channel would be inflated."

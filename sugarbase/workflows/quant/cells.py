@@ -2,22 +2,24 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any
 
 from isal import isal_zlib
+
+Cells = dict[str, Sequence[str]]
 
 _CELLS_PER_BLOCK = 1024
 
 
 class Packed(Sequence[str]):
-    """Quick to go through, but slow to index. No text file or workbook can have a null character."""
+    """A compressed column: quick to go through, but slow to index."""
 
     def __init__(self, cells: Iterable[str]) -> None:
         self._blocks = []
         self._count = 0
         rest = iter(cells)
         while block := list(islice(rest, _CELLS_PER_BLOCK)):
+            # No text file or workbook can have a null character.
             text = "\0".join(block)
             assert text.count("\0") == len(block) - 1
             self._blocks.append(_deflated(text.encode(errors="surrogatepass")))
@@ -52,10 +54,14 @@ def _deflated(data: bytes) -> bytes:
     return bytes(memoryview(isal_zlib.compress(data, 1)))
 
 
-def packed(columns: Mapping[str, Sequence[str]]) -> dict[str, Sequence[str]]:
+def packed(columns: Mapping[str, Sequence[str]]) -> Cells:
     return {name: cells if isinstance(cells, Packed) else Packed(cells) for name, cells in columns.items()}
 
 
 def take(cells: Iterable[str], rows: Sequence[int]) -> Packed:
     listed = list(cells)
-    return Packed(itemgetter(*rows)(listed) if len(rows) > 1 else [listed[row] for row in rows])
+    return Packed([listed[row] for row in rows])
+
+
+def take_rows(columns: Mapping[str, Sequence[str]], rows: Sequence[int]) -> Cells:
+    return {name: take(cells, rows) for name, cells in columns.items()}

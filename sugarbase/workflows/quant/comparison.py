@@ -20,7 +20,7 @@ def quantities(table: pd.DataFrame, design: Design, stage: str) -> Floats:
 
 
 def reporter_amounts(peptides: pd.DataFrame, design: Design, stage: str) -> Amounts:
-    """From the table of modified peptides."""
+    """The amounts in the table of modified peptides."""
     stretches = peptides.get("Stretch", pd.Series("", peptides.index))
     # Where the FASTA file lacks the protein, the peptide stands for the site.
     site = peptides["Site"].astype("str").mask(stretches != "", stretches).fillna(peptides["Peptide"])
@@ -29,13 +29,12 @@ def reporter_amounts(peptides: pd.DataFrame, design: Design, stage: str) -> Amou
     sites = features.assign(**{"N-linked": peptides["GlycanAntennaType"] != "Other"})
     values = quantities(peptides, design, stage)
     is_seen = values > 0
-    return Amounts(
-        REPORTERS, features, sites, np.where(is_seen, values, np.nan), is_seen, np.zeros_like(is_seen)
-    )
+    values = np.where(is_seen, values, np.nan)
+    return Amounts(REPORTERS, features, sites, values, is_seen, is_transferred=np.zeros_like(is_seen))
 
 
 def compared(table: pd.DataFrame, comparison: Comparison, stage: str) -> pd.DataFrame:
-    """With the tests of this design in place of any earlier ones."""
+    """A level's table, with the tests of this design in place of any earlier ones."""
     table = table.drop(columns=[name for name in table.columns if name.startswith(TEST_COLUMNS)])
     return table.assign(**comparison.tests(comparison.adjusted(quantities(table, comparison.design, stage))))
 

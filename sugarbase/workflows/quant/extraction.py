@@ -26,26 +26,21 @@ def quantified_rows(run: Run) -> Integers:
 
 
 def reporter_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) -> Peaks:
-    """A row for each scan and a column for each channel: the nearest peak strictly within the tolerance, or
-    0.
-    """
+    """The nearest peak strictly within the tolerance, or 0, for each scan (row) and channel (column)."""
     # However wide the tolerance, a peak belongs to one channel only.
     gaps = np.abs(mz[:, None] - mz) + np.diag(np.full(len(mz), np.inf))
     width = np.minimum(mz * tolerance_ppm * 1e-6, gaps.min(axis=1, initial=np.inf) / 2)
     indices, owner = run.peaks_between(rows, mz.min(initial=200) - 1, mz.max(initial=0) + 1)
-    region = PeakLists(
-        len(rows), owner, run.mz[indices], run.intensity[indices].astype(float), np.zeros_like(owner)
-    )
+    heights = run.intensity[indices].astype(float)
+    region = PeakLists(len(rows), owner, run.mz[indices], heights, np.zeros_like(owner)).select(heights > 0)
     wanted = np.broadcast_to(mz, (len(rows), len(mz)))
-    return region.select(region.intensity > 0).near(
-        np.arange(len(rows))[:, None], wanted, np.nextafter(width, 0)
-    )
+    return region.near(np.arange(len(rows))[:, None], wanted, np.nextafter(width, 0))
 
 
 def matrix_columns(run: Run, reporters: Mapping[str, float], tolerance_ppm: float) -> dict[str, list[str]]:
-    """What an open format does not record, such as noise and fill times, is NaN.
+    """The columns of RawTools' matrix for a run.
 
-    A scan that the file lacks is 0.
+    What an open format does not record, such as noise, is NaN. A scan that the file lacks is 0.
     """
     rows = quantified_rows(run)
     # Row -1 is then a scan of which nothing is known.
@@ -60,10 +55,8 @@ def matrix_columns(run: Run, reporters: Mapping[str, float], tolerance_ppm: floa
     cycle_s[surveys[:-1]] = 60 * np.diff(scans["rt_min"][surveys])
     triggered = np.bincount(scans["parent_row"][scans["ms_level"] == 2] % len(scans), minlength=len(scans))
     columns: dict[str, Floats] = {
-        f"MS{level}ScanNumber": scans["number"][own] for level, own in levels.items()
-    }
-    columns |= {f"MS{level}RetTime(min)": scans["rt_min"][own] for level, own in levels.items()}
-    columns |= {
+        **{f"MS{level}ScanNumber": scans["number"][own] for level, own in levels.items()},
+        **{f"MS{level}RetTime(min)": scans["rt_min"][own] for level, own in levels.items()},
         "DutyCycle(s)": cycle_s[ms1],
         "Ms2TriggerRate(/Ms1Scan)": np.where(ms1 >= 0, triggered[ms1], np.nan),
         "ParentIonMass": scans["isolation_mz"][ms2],
@@ -82,25 +75,20 @@ def matrix_columns(run: Run, reporters: Mapping[str, float], tolerance_ppm: floa
     blocks = {"Intensity": found.intensity, "Mass": found.mz}
     blocks |= dict.fromkeys(("Noise", "Resolution", "Baseline", "SignalToNoise"), unrecorded)
     blocks["ppmMassError"] = (np.abs(found.mz - mz) / mz * 1e6 * (found.intensity > 0)).round(3)
-    columns |= {
-        f"{channel}{suffix}": block[:, i]
-        for suffix, block in blocks.items()
-        for i, channel in enumerate(reporters)
-    }
+    for suffix, block in blocks.items():
+        columns |= {f"{channel}{suffix}": own for channel, own in zip(reporters, block.T, strict=True)}
     texts = {name: number_texts(np.round(values, 6), "NaN") for name, values in columns.items()}
     return texts | {"ParentPeakFound": [str(bool(value)) for value in columns["ParentPeakFound"]]}
 
 
 def _median_intensities(run: Run, rows: Integers) -> Floats:
     distinct, position = np.unique(rows, return_inverse=True)
-    heights = (
-        run.intensity[run.offsets[row] : run.offsets[row + 1]] if row >= 0 else ()
-        for row in distinct.tolist()
-    )
-    return np.array(
-        [np.partition(own, len(own) // 2)[len(own) // 2] if len(own) else np.nan for own in heights],
-        dtype=float,
-    )[position]
+    medians = np.full(len(distinct), np.nan)
+    for number, row in enumerate(distinct.tolist()):
+        heights = run.intensity[run.offsets[row] : run.offsets[row + 1]]
+        if row >= 0 and len(heights):
+            medians[number] = np.partition(heights, len(heights) // 2)[len(heights) // 2]
+    return medians[position]
 
 
 def _interference(run: Run, ms2: np.ndarray) -> Floats:
@@ -113,9 +101,8 @@ def _interference(run: Run, ms2: np.ndarray) -> Floats:
     mz = run.mz[indices]
     offset = mz - scans["precursor_mz"][owner]
     is_foreign = np.abs(offset - np.round(offset / step) * step) > _PRECURSOR.at(mz)
-    total, foreign = (
-        np.bincount(owner, run.intensity[indices] * marks, len(scans)) for marks in (1.0, is_foreign)
-    )
+    total = np.bincount(owner, run.intensity[indices], len(scans))
+    foreign = np.bincount(owner, run.intensity[indices] * is_foreign, len(scans))
     share[known] = np.divide(foreign, total, out=np.full(len(scans), np.nan), where=total > 0)
     return share
 
@@ -131,7 +118,7 @@ def _precursor_peaks(run: Run, ms2: np.ndarray) -> dict[str, Floats]:
 
 
 def _peaks_in(run: Run, surveys: Integers, ms2: np.ndarray) -> dict[str, Floats]:
-    """An area is in intensity times minutes."""
+    """Follows each precursor both ways from its parent scan, as RawTools does. Areas are in minutes."""
     times = np.append(run.scans["rt_min"][surveys], 0)
     numbers = np.append(run.scans["number"][surveys], 0)
     start = surveys.searchsorted(ms2["parent_row"])

@@ -11,14 +11,10 @@ from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import SortedLists
 
 _MARKER_WIDTH = 0.01
-# The fucoses and the sialic acids that each glycotope needs
 _SPECTRA_AT_ONCE = 2000
+# The fucoses and the sialic acids that each glycotope needs
 _NEEDS = {"AHN(F)": 1, "H(F)N(F)": 2, "HN(F)": 1, "AAAHNorAAHN(A)": 3, "AAHN(A)": 3}
 _NEEDS |= {"AHN(A)orAAHN": 2, "AHN(A)": 2, "AAHN": 2, "AHNorHN(A)": 1, "HN(A)": 1, "AHN": 1}
-
-
-def glycan_type(antennae: str) -> str:
-    return "Complex" if antennae.startswith("A") else antennae
 
 
 def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
@@ -27,16 +23,15 @@ def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
         starts = range(0, len(spectra), _SPECTRA_AT_ONCE)
         return np.vstack([marker_intensities(spectra[at : at + _SPECTRA_AT_ONCE], mz) for at in starts])
     lengths = np.array([0 if spectrum is None else len(spectrum[0]) for spectrum in spectra], dtype=int)
-    positions, heights = (
-        np.concatenate([np.empty(0), *(s[i] for s in spectra if s is not None)]) for i in (0, 1)
-    )
+    present = [spectrum for spectrum in spectra if spectrum is not None]
+    positions = np.concatenate([np.empty(0), *(spectrum[0] for spectrum in present)])
+    heights = np.concatenate([np.empty(0), *(spectrum[1] for spectrum in present)])
     if len(positions):
-        release(max((spectrum[0] for spectrum in spectra if spectrum is not None), key=len))
+        release(max((spectrum[0] for spectrum in present), key=len))
     lookup = SortedLists(np.repeat(np.arange(len(spectra)), lengths), positions)
     wanted = np.tile(mz, len(spectra))
-    found, cell = lookup.between(
-        np.repeat(np.arange(len(spectra)), len(mz)), wanted - _MARKER_WIDTH, wanted + _MARKER_WIDTH
-    )
+    owners = np.repeat(np.arange(len(spectra)), len(mz))
+    found, cell = lookup.between(owners, wanted - _MARKER_WIDTH, wanted + _MARKER_WIDTH)
     table = highest_within(cell, heights[found], len(wanted), empty=0).reshape(len(spectra), len(mz))
     table[np.array([spectrum is None for spectrum in spectra], dtype=bool)] = np.nan
     return table
@@ -45,7 +40,7 @@ def marker_intensities(spectra: Sequence[Curve | None], mz: Floats) -> Floats:
 def glycotopes(
     markers: Mapping[int, Floats], glycans: Sequence[str], types: Sequence[str], core_fucose: Sequence[bool]
 ) -> dict[str, list[str]]:
-    """`markers` are by whole m/z. Only complex and hybrid glycans have glycotopes."""
+    """The glycotope columns, from marker ions by whole m/z. Only complex and hybrid glycans have any."""
     is_branched = np.array([kind in ("Complex", "Hybrid/A1") for kind in types], dtype=bool)
 
     def has(mz: int) -> np.ndarray:
@@ -69,12 +64,10 @@ def glycotopes(
     sialyl = np.select([sialic & marks for marks in options.values()], list(options), "")
     counts = list(map(cache(parse_glycan), glycans))
     columns = {"Glycotope_F": fucosyl.tolist(), "Glycotope_A": sialyl.tolist()}
-    for name, residue, spent in (
-        ("Glycotope_F", "dHex", core_fucose),
-        ("Glycotope_A", "NeuAc", [False] * len(counts)),
-    ):
+    no_core = [False] * len(counts)
+    for name, residue, in_core in (("Glycotope_F", "dHex", core_fucose), ("Glycotope_A", "NeuAc", no_core)):
         columns[f"{name}_unmatched"] = [
             "+" if motif and _NEEDS[motif] > (own or {}).get(residue, 0) - used else ""
-            for motif, own, used in zip(columns[name], counts, spent, strict=True)
+            for motif, own, used in zip(columns[name], counts, in_core, strict=True)
         ]
     return columns

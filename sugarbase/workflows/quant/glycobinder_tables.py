@@ -8,11 +8,10 @@ import pandas as pd
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN
 from sugarbase.io.text_tables import number_texts
 from sugarbase.workflows.quant.by_site import BySite
-from sugarbase.workflows.quant.cells import Packed, PackedFile, take
+from sugarbase.workflows.quant.cells import Cells, Packed, PackedFile, take, take_rows
 from sugarbase.workflows.quant.joining import Joined
 from sugarbase.workflows.quant.levels import Rollup
-
-Cells = dict[str, Sequence[str]]
+from sugarbase.workflows.quant.matches import as_texts
 
 _PROTEINS = ("Proteins", "ProSites", "Leading_Protein", "Leading_ProSite")
 _STRUCTURE = ("GlyID", "PlausibleStruct", "GlyFrag", "GlyMass")
@@ -23,16 +22,8 @@ _EXTRAS = {
     "q-value": "BestTotalFDR",
     "Precursor Area": "ParentPeakAreaCombined",
 }
-_NOT_REPEATED = (
-    "Protein",
-    "Site",
-    "Stretch",
-    "Peptide",
-    "Proteins",
-    "Sequence Window",
-    "Confident",
-    "Glycoforms",
-)
+_NOT_REPEATED = ["Protein", "Site", "Stretch", "Peptide", "Proteins", "Sequence Window"]
+_NOT_REPEATED += ["Confident", "Glycoforms"]
 
 
 def glycobinder_tables(
@@ -44,16 +35,14 @@ def glycobinder_tables(
     levels: Mapping[str, pd.DataFrame],
     raw_sums: Sequence[str],
 ) -> dict[str, PackedFile]:
-    """By path in the working directory. `scan_extras` has a cell for each match."""
+    """The files, by their path in the working directory. `scan_extras` has a cell for each match."""
     owners = joined.psm.tolist()
     rows = rollup.scans.tolist()
     results = _results(pglyco, joined)
     by_site = results if parts.joined is joined else _results(parts.pglyco, parts.joined)
-    scans: Cells = {name: take(cells, rows) for name, cells in by_site.items()}
-    scans |= {
-        "id": _ids(len(rows)),
-        "Unique_site": ["FALSE" if "/" in sites else "TRUE" for sites in scans["ProSite"]],
-    }
+    scans = take_rows(by_site, rows)
+    scans["id"] = _ids(len(rows))
+    scans["Unique_site"] = ["FALSE" if "/" in sites else "TRUE" for sites in scans["ProSite"]]
     for table, own in ((results, owners), (scans, parts.match[rollup.psm].tolist())):
         table |= {name: take(cells, own) for name, cells in scan_extras.items() if name not in table}
     extras = {level: _extras(table) for level, table in levels.items()}
@@ -76,15 +65,12 @@ def _ids(count: int) -> Packed:
 
 
 def _extras(table: pd.DataFrame) -> Cells:
-    kept = table.iloc[:, 1:].drop(columns=list(_NOT_REPEATED), errors="ignore").rename(columns=_EXTRAS)
-    return {
-        str(name): Packed(number_texts(c.to_numpy(float))) if c.dtype.kind in "fiu" else c.tolist()
-        for name, c in kept.items()
-    }
+    kept = table.iloc[:, 1:].drop(columns=_NOT_REPEATED, errors="ignore").rename(columns=_EXTRAS)
+    return as_texts(kept)
 
 
 def _as_r_writes(cells: Sequence[str]) -> Sequence[str]:
-    """Numbers that are joined into one cell lose their trailing zeros."""
+    """The cells without trailing zeros, if they are all numbers."""
     try:
         return number_texts(np.array(list(cells), dtype=float))
     except ValueError:
@@ -94,30 +80,29 @@ def _as_r_writes(cells: Sequence[str]) -> Sequence[str]:
 def _modified_peptides(scans: Cells, rollup: Rollup, joined: Joined, sums: Cells) -> Cells:
     group = rollup.peptides
     sites = rollup.sites
-    listed = {"pGlyco_ids": scans["id"]} | {
-        name: scans[name] for name in ("RawName", "Scan", "PrecursorMZ", "Charge", "Mod")
-    }
-    listed |= {
+    listed = {
+        "pGlyco_ids": scans["id"],
+        "RawName": scans["RawName"],
+        "Scan": scans["Scan"],
         "PrecursorMZ": _as_r_writes(scans["PrecursorMZ"]),
+        "Charge": scans["Charge"],
+        "Mod": scans["Mod"],
         "ParentPeakArea": number_texts(joined.area[rollup.scans]),
     }
-    table: Cells = {"id": _ids(len(group))} | {
-        name: group.first(scans[name]) for name in ("Peptide", "GlySite", PGLYCO_GLYCAN)
+    return {
+        "id": _ids(len(group)),
+        **{name: group.first(scans[name]) for name in ("Peptide", "GlySite", PGLYCO_GLYCAN)},
+        **{name: group.joined(cells, "/") for name, cells in listed.items()},
+        **{name: group.first(scans[name]) for name in _STRUCTURE},
+        "GlyMass": _as_r_writes(group.first(scans["GlyMass"])),
+        "Unique_site": group.first(scans["Unique_site"]),
+        **sums,
+        "seq_wind": [site.seq_wind for site in sites],
+        "Proteins": [";".join(name for name, _ in site.links) for site in sites],
+        "ProSites": [";".join(str(place or "NA") for _, place in site.links) for site in sites],
+        "Leading_Protein": [site.links[0][0] for site in sites],
+        "Leading_ProSite": [str(site.links[0][1] or "NA") for site in sites],
     }
-    table |= {name: group.joined(cells, "/") for name, cells in listed.items()}
-    table |= {name: group.first(scans[name]) for name in (*_STRUCTURE, "Unique_site")}
-    table["GlyMass"] = _as_r_writes(table["GlyMass"])
-    return (
-        table
-        | sums
-        | {
-            "seq_wind": [site.seq_wind for site in sites],
-            "Proteins": [";".join([name for name, _ in site.links]) for site in sites],
-            "ProSites": [";".join([str(place or "NA") for _, place in site.links]) for site in sites],
-            "Leading_Protein": [site.links[0][0] for site in sites],
-            "Leading_ProSite": [str(site.links[0][1] or "NA") for site in sites],
-        }
-    )
 
 
 def _above(peptides: Cells, rollup: Rollup, sums: Mapping[str, Cells]) -> dict[str, Cells]:

@@ -19,8 +19,8 @@ from sugarbase.io.identifications.pglyco import counts_heading
 from sugarbase.progress import Count
 from sugarbase.spectra.run import Peaks
 from sugarbase.wording import plural
-from sugarbase.workflows.quant.cells import packed, take
-from sugarbase.workflows.quant.matches import Matches, as_texts
+from sugarbase.workflows.quant.cells import Cells, packed, take
+from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 
 _COLUMNS = {
     "File": "text",
@@ -38,8 +38,10 @@ _COLUMNS = {
 
 
 def of_these_runs(found: Identifications, names: Sequence[str]) -> Identifications:
-    """With each run under our name for it. Byonic writes names in lower case."""
-    ours = {name.casefold(): name for name in names} | ({"": names[0]} if len(names) == 1 else {})
+    """The identifications of these runs, under our names for them. Byonic writes names in lower case."""
+    ours = {name.casefold(): name for name in names}
+    if len(names) == 1:
+        ours[""] = names[0]
     absent = Counter(row.run for row in found.rows if row.run.casefold() not in ours)
     exact = set(names)
     rows = [
@@ -71,9 +73,8 @@ class Locator:
 
     def __init__(self, proteins: Mapping[str, str]) -> None:
         self._proteins = proteins
-        self._names = {part: name for name in proteins for part in name.split("|")[1:2]} | {
-            name: name for name in proteins
-        }
+        self._names = {accession: name for name in proteins for accession in name.split("|")[1:2]}
+        self._names |= {name: name for name in proteins}
         self.locate = cache(self._locate)
 
     def _locate(
@@ -83,18 +84,15 @@ class Locator:
         sought = peptide.replace("I", "L")
         links = []
         names = [self._names.get(name, name) for name in named]
-        names = (
-            names or [name for name, sequence in self._proteins.items() if peptide in sequence] or [peptide]
-        )
-        for position, name in enumerate(names):
+        if not names:
+            names = [name for name, sequence in self._proteins.items() if peptide in sequence]
+        for position, name in enumerate(names or [peptide]):
             sequence = self._proteins.get(name, "").replace("I", "L")
             start = stated[position] - sites[0] if stated else -1
             if start < 0 or not sequence.startswith(sought, start):
                 start = sequence.find(sought)
-            places = (
-                [start + site for site in sites] if start >= 0 else stated[position : position + 1] or [0]
-            )
-            links.append((name, "/".join(map(str, places))))
+            places = [start + site for site in sites] if start >= 0 else stated[position : position + 1]
+            links.append((name, "/".join(map(str, places or [0]))))
         return ";".join(name for name, _ in links), ";".join(places for _, places in links)
 
 
@@ -103,12 +101,11 @@ def imported_matches(
     proteins: Mapping[str, str],
     spectra: Mapping[str, Mapping[int, Peaks]],
     threshold: float,
-) -> Matches:
+) -> QuantMatches:
     locator = Locator(proteins)
     rows = found.rows
-    psms = typed_table([_cells(row, locator, threshold) for row in rows], _COLUMNS).astype(
-        {"Scan": int, "Charge": int}
-    )
+    psms = typed_table([_cells(row, locator, threshold) for row in rows], _COLUMNS)
+    psms = psms.astype({"Scan": int, "Charge": int})
     psms.insert(0, "PSM_ID", np.arange(1, len(psms) + 1))
     parts = {part for glycan in set(psms["Glycan"]) for part in read_composition(glycan)}
     shown = {
@@ -122,33 +119,27 @@ def imported_matches(
     ]
     decoys = sum(row.is_decoy and row.q_value < threshold for row in rows)
     warnings = [f"{plural(decoys, 'decoy')} under the FDR threshold were left out."] if decoys else []
-    cells = (
-        _pglyco_cells(found, psms)
-        if found.engine == "pGlyco"
-        else as_texts(pglyco_table(psms, marks_sequon=True))
-    )
+    if found.engine == "pGlyco":
+        cells = _pglyco_cells(found, psms)
+    else:
+        cells = as_texts(pglyco_table(psms, marks_sequon=True))
     residues = in_usual_order({part: residue_formula(part, {}) for part in sorted(parts)})
-    return Matches(psms, cells, shown, residues, counts, [*found.warnings, *warnings])
+    return QuantMatches(psms, cells, shown, residues, counts, [*found.warnings, *warnings])
 
 
 def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[object, ...]:
-    flag = (
-        "a decoy"
-        if row.is_decoy
-        else f"the q-value is not below {threshold:g}"
-        if row.q_value >= threshold
-        else ""
-    )
+    flag = ""
+    if row.is_decoy:
+        flag = "a decoy"
+    elif row.q_value >= threshold:
+        flag = f"the q-value is not below {threshold:g}"
     # Where the engine gives no site, every residue that could be one is listed.
     sites = row.sites or tuple(i for i, letter in enumerate(row.peptide, 1) if letter in "NST") or (1,)
-    links = (
-        ("", "")
-        if row.is_decoy and not row.proteins
-        else locator.locate(row.peptide, sites, row.proteins, row.protein_sites)
-    )
+    links = ("", "")
+    if row.proteins or not row.is_decoy:
+        links = locator.locate(row.peptide, sites, row.proteins, row.protein_sites)
     modifications = ";".join([f"{name}:{position}" for name, position in row.modifications])
     identity = (row.run, row.scan, round(row.rt_min, 5), row.peptide, modifications, row.glycan, row.charge)
-
     return (
         *identity,
         *links,
@@ -166,20 +157,17 @@ def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[obj
     )
 
 
-def _pglyco_cells(found: Identifications, psms: pd.DataFrame) -> dict[str, Sequence[str]]:
+def _pglyco_cells(found: Identifications, psms: pd.DataFrame) -> Cells:
     """pGlyco's own cells, with pGlyco3's glycans and proteins rewritten as pGlyco 2 has them."""
     table = found.table
     kept = [row.row for row in found.rows]
     names = {counts_heading(table): PGLYCO_GLYCAN, "ProSites": "ProSite"}
-    is_whole = len(kept) == len(table)
-    cells = {
-        names.get(name, name): texts if is_whole else take(texts, kept)
-        for name, texts in table.columns.items()
-    }
+    cells: Cells = {names.get(name, name): take(texts, kept) for name, texts in table.columns.items()}
     cells[PGLYCO_GLYCAN] = [pglyco_counts(glycan).strip() for glycan in psms["Glycan"].tolist()]
     cells["RawName"] = psms["File"].tolist()
-    for name in ("Proteins", "ProSite") if "ProSites" in table.columns else ():
-        cells[name] = [text.replace(";", "/") for text in cells[name]]
+    if "ProSites" in table.columns:
+        for name in ("Proteins", "ProSite"):
+            cells[name] = [text.replace(";", "/") for text in cells[name]]
     for name in ("PrecursorMZ", "PlausibleStruct", "GlyID", "GlyFrag", "GlyMass"):
         cells.setdefault(name, [""] * len(kept))
     return packed(cells)

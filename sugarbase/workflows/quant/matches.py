@@ -13,18 +13,18 @@ from sugarbase.engine.precursor_evidence import CURVE_ENDINGS
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.text_tables import number_texts
 from sugarbase.progress import Count
-from sugarbase.workflows.quant.cells import Packed
+from sugarbase.workflows.quant.cells import Cells, Packed
 
 
 @dataclass(frozen=True)
-class Matches:
-    """`pglyco` has the rows of `psms` as pGlyco's cells.
+class QuantMatches:
+    """The matches of all runs. `pglyco` has the rows of `psms` as pGlyco's cells.
 
-    `spectra` are by PSM_ID; only our search has the fields that may be left out.
+    `spectra` are by PSM_ID. Only our search has the fields that may be left out.
     """
 
     psms: pd.DataFrame
-    pglyco: dict[str, Sequence[str]]
+    pglyco: Cells
     spectra: Mapping[str, Curve]
     residues: Mapping[str, Formula]
     counts: list[Count]
@@ -35,8 +35,8 @@ class Matches:
     learned_values: dict[str, Any] = field(default_factory=dict)
 
 
-def joined_matches(parts: Sequence[Matches]) -> Matches:
-    """Of several of our searches. What was learned for the settings is the first one's."""
+def joined_matches(parts: Sequence[QuantMatches]) -> QuantMatches:
+    """The matches of several of our searches as one. What was learned for the settings is the first one's."""
     if len(parts) == 1:
         return parts[0]
     first = parts[0]
@@ -52,7 +52,7 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
     for part in parts:
         counts.update(dict(part.counts))
         spectra |= {name: part.spectra[name] for name in part.spectra if name.startswith(OPEN_SPECTRUM)}
-    return Matches(
+    return QuantMatches(
         psms.assign(PSM_ID=psms.index + 1),
         {name: Packed(cell for part in parts for cell in part.pglyco[name]) for name in first.pglyco},
         spectra,
@@ -69,12 +69,10 @@ def joined_matches(parts: Sequence[Matches]) -> Matches:
     )
 
 
-def as_texts(table: pd.DataFrame) -> dict[str, Sequence[str]]:
-    return {
-        str(name): Packed(
-            number_texts(column.to_numpy(float))
-            if column.dtype.kind in "fiu"
-            else map(str.strip, column.tolist())
-        )
-        for name, column in table.items()
-    }
+def as_texts(table: pd.DataFrame) -> Cells:
+    cells: Cells = {}
+    for name, column in table.items():
+        is_numeric = column.dtype.kind in "fiu"
+        texts = number_texts(column.to_numpy(float)) if is_numeric else map(str.strip, column.tolist())
+        cells[str(name)] = Packed(texts)
+    return cells

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from sugarbase.errors import InputError, SettingsError
+from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.io.lists.designs import named_run, refuse_mismatch
 from sugarbase.io.lists.parameter_groups import (
@@ -19,12 +19,12 @@ from sugarbase.io.lists.parameter_groups import (
 )
 from sugarbase.io.runs.reading import find_spectra_files
 from sugarbase.settings import blaming
-from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.settings import QuantSettings, checked
 from sugarbase.workflows.quant.workdir import Workdir
 
 
 class ParameterGroup(NamedTuple):
-    """Without the tables, all runs are one group with no name."""
+    """Runs with the same settings. Without the tables, all runs are one group with no name."""
 
     name: str
     paths: list[Path]
@@ -32,8 +32,8 @@ class ParameterGroup(NamedTuple):
 
 
 def write_tables(paths: Sequence[Path], settings: QuantSettings) -> list[Path]:
-    """Templates with every run in one group. What was not set stays empty, for the runs to decide."""
-    given = {key: str(value) for key, value in settings.model_dump(include=settings.model_fields_set).items()}
+    """Writes templates with all runs in one group. What was not set stays empty, for the runs to decide."""
+    given = {key: str(value) for key, value in settings.given().items()}
     parameters = {column: [given.get(key, "").replace(",", ";")] for column, key in PARAMETERS.items()}
     tables = {
         paths[0].parent / GROUPS_FILE: pd.DataFrame({"File": [path.name for path in paths], GROUP: 1}),
@@ -53,7 +53,8 @@ def parameter_groups(
     paths: Sequence[Path], settings: QuantSettings, workdir: Workdir
 ) -> list[ParameterGroup]:
     with blaming("design"):
-        groups_file, parameters_file = (_table_in(workdir, name) for name in (GROUPS_FILE, PARAMETERS_FILE))
+        groups_file = _table_in(workdir, GROUPS_FILE)
+        parameters_file = _table_in(workdir, PARAMETERS_FILE)
         if groups_file is None:
             if parameters_file:
                 workdir.warnings.append(f"{parameters_file.name} was not used, as there is no {GROUPS_FILE}.")
@@ -63,21 +64,13 @@ def parameter_groups(
         workdir.warnings += warnings
         if parameters_file and (lacking := [name for name in members if name not in parameters]):
             raise InputError(f"{parameters_file.name} has no row for the group {lacking[0]}. Add one.")
-    given = settings.model_dump(include=settings.model_fields_set)
+    given = settings.given()
     groups = []
-    for name, own in members.items():
-        try:
-            groups.append(
-                ParameterGroup(name, own, QuantSettings.from_values(given | parameters.get(name, {})))
-            )
-        except SettingsError as error:
-            raise SettingsError(
-                {key: f"{PARAMETERS_FILE}, group {name}: {text}" for key, text in error.problems.items()}
-            ) from error
-        if overruled := [key for key in given if getattr(groups[-1].settings, key) != getattr(settings, key)]:
-            workdir.warnings.append(
-                f"For the group {name}, {PARAMETERS_FILE} decides {', '.join(overruled)}."
-            )
+    for name, runs in members.items():
+        own = checked(given | parameters.get(name, {}), f"{PARAMETERS_FILE}, group {name}")
+        groups.append(ParameterGroup(name, runs, own))
+        if overruled := ", ".join(key for key in given if getattr(own, key) != getattr(settings, key)):
+            workdir.warnings.append(f"For the group {name}, {PARAMETERS_FILE} decides {overruled}.")
     return groups
 
 

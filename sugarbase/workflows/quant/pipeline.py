@@ -32,7 +32,7 @@ from sugarbase.workflows.quant.adjustments import impurities_of
 from sugarbase.workflows.quant.comparison import quantity_notes
 from sugarbase.workflows.quant.extraction import quantified_rows
 from sugarbase.workflows.quant.imported import imported_matches, of_these_runs
-from sugarbase.workflows.quant.matches import Matches
+from sugarbase.workflows.quant.matches import QuantMatches
 from sugarbase.workflows.quant.parameter_groups import parameter_groups
 from sugarbase.workflows.quant.plexes import plexes_and_design
 from sugarbase.workflows.quant.reagents import channels_seen
@@ -62,11 +62,9 @@ def preview(run: Run) -> tuple[str, list[str]]:
     rows = quantified_rows(run)
     reagent = suggested_reagent(channels_seen(run, 10))
     level = f"MS{run.scans['ms_level'][rows].max(initial=2)}"
-    return (
-        (f"Its {level} scans suggest {reagent}", [])
-        if reagent
-        else ("", [f"No reporter ions are seen in its {level} scans."])
-    )
+    if not reagent:
+        return "", [f"No reporter ions are seen in its {level} scans."]
+    return f"Its {level} scans suggest {reagent}", []
 
 
 def check(paths: Sequence[Path], settings: QuantSettings) -> None:
@@ -84,12 +82,10 @@ def check(paths: Sequence[Path], settings: QuantSettings) -> None:
 
 def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, progress: Progress) -> Result:
     paths, workdir = runs_and_folder(paths)
-    groups = [
-        group._replace(
-            settings=with_reagent(group.settings, group.paths[0], workdir, part_of(progress, 0, 0.05))
-        )
-        for group in parameter_groups(paths, with_folder_settings(settings, workdir), workdir)
-    ]
+    groups = []
+    for group in parameter_groups(paths, with_folder_settings(settings, workdir), workdir):
+        own = with_reagent(group.settings, group.paths[0], workdir, part_of(progress, 0, 0.05))
+        groups.append(group._replace(settings=own))
     settings = groups[0].settings
     plexes, design, design_warnings = plexes_and_design(groups)
     assert settings.fasta
@@ -111,16 +107,14 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
 
     stop = 0.75 if found else 0.35
     settings_of = {path: group.settings for group in groups for path in group.paths}
-    prepared = executor.map_files(
-        partial(prepare_run, settings_of, wanted), paths, part_of(progress, 0.05, stop)
-    )
+    prepare = partial(prepare_run, settings_of, wanted)
+    prepared = executor.map_files(prepare, paths, part_of(progress, 0.05, stop))
     runs = dict(zip(names, prepared, strict=True))
     workdir.borrowed += [path for one in prepared for path in one.borrowed]
     reused = [name for one in prepared for name in one.reused]
     if found:
-        matches = imported_matches(
-            found, proteins, {name: one.spectra for name, one in runs.items()}, settings.pglyco_fdr_threshold
-        )
+        spectra = {name: one.spectra for name, one in runs.items()}
+        matches = imported_matches(found, proteins, spectra, settings.pglyco_fdr_threshold)
         del found, wanted
     else:
         matches, is_reused = own_matches(groups, proteins, workdir, executor, part_of(progress, stop, 0.85))
@@ -128,9 +122,8 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
             reused.append("the search")
 
     progress("Building the tables", 0.85)
-    quantified = quantify(
-        matches, {name: one.matrix for name, one in runs.items()}, proteins, markers, plexes, design
-    )
+    matrices = {name: one.matrix for name, one in runs.items()}
+    quantified = quantify(matches, matrices, proteins, markers, plexes, design)
     for name, content in quantified.files.items():
         workdir.write(name, content)
     progress("Writing the reports", 0.93)
@@ -141,16 +134,17 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
 def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:
     if settings.skip_marker_ions:
         return {}
-    if path := workdir.borrow("marker_ions.txt"):
-        workdir.warnings += encoding_warnings(path) + total_warnings(path)
-    return read_marker_ions(path) if path else DEFAULT_MARKERS
+    if not (path := workdir.borrow("marker_ions.txt")):
+        return DEFAULT_MARKERS
+    workdir.warnings += encoding_warnings(path) + total_warnings(path)
+    return read_marker_ions(path)
 
 
 def _result(
     settings: QuantSettings,
     workdir: Workdir,
     runs: dict[str, Prepared],
-    matches: Matches,
+    matches: QuantMatches,
     quantified: Quantified,
     reused: list[str],
     design_warnings: list[str],
@@ -165,12 +159,8 @@ def _result(
         *comparison_warnings,
     ]
     with_reporters = sum(int(one.matrix.intensities.any(axis=1).sum()) for one in runs.values())
-    counts = [
-        Count("Scans with reporter ions", with_reporters),
-        *matches.counts,
-        *quantified.counts,
-        *compared,
-    ]
+    counts = [Count("Scans with reporter ions", with_reporters), *matches.counts]
+    counts += [*quantified.counts, *compared]
     about = {
         "Working directory": workdir.folder.name,
         **matches.about_files,
@@ -185,21 +175,17 @@ def _result(
         sheets |= {name.upper(): matches.search_tables[name] for name in ("glycopeptides", "proteins")}
         sheets |= {sheet: matches.search_tables[name] for sheet, name in MASS_SHEETS.items()}
         sheets[LEARNED_SHEET] = learned_sheet(matches.learned)
-        files = files | {LEARNED_FILE: learned_settings_bytes(settings, matches.learned)}
+        files[LEARNED_FILE] = learned_settings_bytes(settings, matches.learned)
     # Another engine's matches leave nothing to learn, but the viewer needs the tolerances.
     usual = {key: value for key, value in USUAL.items() if settings.is_left_to_run(key)}
     settings = settings.model_copy(update=usual | matches.learned_values)
-    sheets |= {
-        "SAMPLES": samples_sheet(comparison),
-        "STEPS": steps_sheet(counts, warnings),
-        "PARAMETERS": parameters_sheet(
-            QuantSettings, settings.to_values(), quantity_notes(comparison, quantified.stages) | about
-        ),
-    }
-    files = files | {
-        WORKBOOK: workbook_bytes(sheets),
-    }
-    glycoforms, sites = (int(tables[name]["Confident"].sum()) for name in ("glycoforms", "glycosites"))
+    notes = quantity_notes(comparison, quantified.stages)
+    sheets["SAMPLES"] = samples_sheet(comparison)
+    sheets["STEPS"] = steps_sheet(counts, warnings)
+    sheets["PARAMETERS"] = parameters_sheet(QuantSettings, settings.to_values(), notes | about)
+    files[WORKBOOK] = workbook_bytes(sheets)
+    glycoforms = int(tables["glycoforms"]["Confident"].sum())
+    sites = int(tables["glycosites"]["Confident"].sum())
     headline = f"{plural(glycoforms, 'confident glycoform')} at {plural(sites, 'site')}"
     if OPEN_MATCHES in matches.search_tables:
         headline += undecided_ending(matches.psms, matches.search_tables[OPEN_MATCHES])
@@ -211,8 +197,8 @@ def _result(
         **matches.learned,
     }
     tables = tables | matches.search_tables
-    result = Result(
-        settings, tables, files, headline, counts, warnings, details, other_inputs=workdir.borrowed
-    )
+    result = Result(settings, tables, files, headline, counts, warnings, details)
     long_files: dict[str, Iterable[bytes]] = {**quantified.files, EVIDENCE_FILE: CurvesFile(matches.spectra)}
-    return with_comparison(replace(result, long_files=long_files), comparison, None)
+    return with_comparison(
+        replace(result, other_inputs=workdir.borrowed, long_files=long_files), comparison, None
+    )

@@ -15,7 +15,7 @@ from sugarbase.workflows.quant.settings import QuantSettings
 
 
 class Plex(NamedTuple):
-    """The only plex has no name, unless it is a parameter group."""
+    """Runs that are fractions of one labelled mixture. The only plex is unnamed, or a parameter group."""
 
     name: str
     runs: list[str]
@@ -27,7 +27,7 @@ class Plex(NamedTuple):
 
 
 def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Design, list[str]]:
-    """Also warnings."""
+    """The plexes, the design of their channels, and the design table's warnings."""
     settings = groups[0].settings
     group_of = {path: group for group in groups for path in group.paths}
     with blaming("design"):
@@ -38,12 +38,12 @@ def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Des
                 "files by their areas, use the glycopeptide search."
             )
         paths = list(group_of)
-        runs = [named_run(row.file, paths, row.place) if row.file else None for row in rows]
-        placed = [
-            (row, None if run is None else paths[run])
-            for row, run in zip(rows, runs, strict=True)
-            if run is not None or not row.file
-        ]
+        placed: list[tuple[DesignRow, Path | None]] = []
+        for row in rows:
+            if not row.file:
+                placed.append((row, None))
+            elif (run := named_run(row.file, paths, row.place)) is not None:
+                placed.append((row, paths[run]))
         plex_of = _plex_names(placed, {path: group.name for path, group in group_of.items()})
         plexes = []
         for name in dict.fromkeys(plex_of.values()):
@@ -53,9 +53,8 @@ def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Des
                     f"The runs of the plex {name} have different reagents. Give each its own plex."
                 )
             plexes.append(Plex(name, list(map(run_name, own)), group_of[own[0]].settings))
-        design = _design(
-            plexes, [(row, plex_of[path] if path else row.plex) for row, path in placed if row.channel]
-        )
+        channel_rows = [(row, plex_of[path] if path else row.plex) for row, path in placed if row.channel]
+        design = _design(plexes, channel_rows)
         if settings.design and (problem := design.problem()):
             raise InputError(f"{settings.design.name}: {problem}")
     if len(plexes) == 1 and not groups[0].name:
@@ -64,7 +63,7 @@ def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Des
 
 
 def _plex_names(rows: Sequence[tuple[DesignRow, Path | None]], groups: Mapping[Path, str]) -> dict[Path, str]:
-    """Without a Plex column or parameter groups, files with the same named samples are one plex."""
+    """Each run's plex. Without a Plex column or parameter groups, runs with the same samples share one."""
     names = {}
     by_samples = dict[frozenset[tuple[str, str]], str]()
     for path, group in groups.items():
@@ -75,12 +74,13 @@ def _plex_names(rows: Sequence[tuple[DesignRow, Path | None]], groups: Mapping[P
             )
         samples = frozenset((row.channel, row.sample) for row in own if row.channel and row.sample)
         by_file = by_samples.setdefault(samples, run_name(path)) if samples else run_name(path)
-        names[path] = given.pop() if given else group or (by_file if any(row.channel for row in own) else "")
+        has_channels = any(row.channel for row in own)
+        names[path] = next(iter(given), group) or (by_file if has_channels else "")
     return names
 
 
 def _design(plexes: Sequence[Plex], rows: Sequence[tuple[DesignRow, str]]) -> Design:
-    """A row that names no plex is for all of them."""
+    """The design of all channels. Each row comes with its plex; one that names none is for all."""
     is_single = len(plexes) == 1
     units = {
         (plex.name, unit.name): unit.model_copy(update={"plex": "" if is_single else plex.name})
@@ -93,9 +93,8 @@ def _design(plexes: Sequence[Plex], rows: Sequence[tuple[DesignRow, str]]) -> De
             raise InputError(f"{row.place}: no file is in the plex {name}. Add a row with its File and Plex.")
         for plex in meant:
             key = (plex.name, _channel(row, plex))
-            unit = units[key].model_copy(
-                update={column: getattr(row, column) for column in ("sample", "group", "batch", "amount")}
-            )
+            update = {"sample": row.sample, "group": row.group, "batch": row.batch, "amount": row.amount}
+            unit = units[key].model_copy(update=update)
             if named.setdefault(key, unit) != unit:
                 raise InputError(f"{row.place} has {row.channel} again. Keep one, or name each file's Plex.")
     tidy = Design.of((units | named).values(), has_channels=True)
@@ -105,7 +104,7 @@ def _design(plexes: Sequence[Plex], rows: Sequence[tuple[DesignRow, str]]) -> De
 
 
 def _channel(row: DesignRow, plex: Plex) -> str:
-    """127 is 127N where the reagent has no 127C."""
+    """The channel that a row names. 127 is 127N where the reagent has no 127C."""
     found = re.search(r"(1\d\d)(?:\.0)?[ _-]?([NC]?D?)$", row.channel.upper())
     written = "".join(found.groups()) if found else "?"
     fitting = [name for name in plex.channels if written in (name, f"{name}C")]

@@ -24,7 +24,6 @@ def _kind(reagent: str) -> str:
 def check_reagent(file_name: str, seen: set[str], chosen: str) -> list[str]:
     """Refuse a reagent that would lose channels. One with channels to spare may be a partly used kit."""
     suggested = suggested_reagent(seen)
-    own = set(REAGENTS[chosen].reporters) if chosen else set()
     if not chosen:
         if len(seen) <= 1:
             return []
@@ -34,12 +33,11 @@ def check_reagent(file_name: str, seen: set[str], chosen: str) -> list[str]:
             f"{file_name} shows no {chosen} reporter ions. Check the reagent, and that its scans "
             "start low enough."
         ]
-    extra = [name for name in REAGENTS[suggested].reporters if name in seen - own]
+    lacking = seen - set(REAGENTS[chosen].reporters)
+    extra = [name for name in REAGENTS[suggested].reporters if name in lacking]
     if len(extra) > 1 or _kind(suggested) != _kind(chosen):
-        raise wrong_reagent(
-            f"{file_name}: its spectra have the channels {', '.join(extra)}, which {chosen} lacks, and",
-            suggested,
-        )
+        finding = f"{file_name}: its spectra have the channels {', '.join(extra)}, which {chosen} lacks, and"
+        raise wrong_reagent(finding, suggested)
     if extra or (suggested != chosen and len(seen) > 1):
         return [
             f"{file_name}: its spectra suggest {suggested}, not {chosen}. If the kit was not just "
@@ -50,6 +48,5 @@ def check_reagent(file_name: str, seen: set[str], chosen: str) -> list[str]:
 
 def wrong_reagent(finding: str, suggested: str) -> SettingsError:
     name = suggested or "not_labeled"
-    return SettingsError(
-        {"reporter_ion": f"{finding} suggest {name}. Choose that reagent (--reporter_ion {name})."}
-    )
+    advice = f"Choose that reagent (--reporter_ion {name})."
+    return SettingsError({"reporter_ion": f"{finding} suggest {name}. {advice}"})

@@ -34,7 +34,7 @@ _SCANS_AT_ONCE = 400
 
 @dataclass(frozen=True)
 class Prepared:
-    """`spectra` are those that were asked for, by scan. `borrowed` are other tools' files."""
+    """One run's matrix, and the `spectra` that were asked for. `borrowed` are other tools' files."""
 
     matrix: Matrix
     spectra: dict[int, Peaks]
@@ -44,6 +44,8 @@ class Prepared:
 
 
 class RunFiles:
+    """One run's files in the working directory. Each is read or made when it is needed."""
+
     def __init__(self, path: Path, settings: QuantSettings, progress: Progress) -> None:
         self.path = path
         self.settings = settings
@@ -63,41 +65,34 @@ class RunFiles:
     def run(self) -> Run:
         if not self.has_spectra:
             raise InputError(
-                f"{self.path.name} is empty, and the outputs of RawTools, msconvert and pParse do "
-                "not stand in for it. "
-                f"Put {self.name}.mzML beside it, or complete rawtools_output and pparse_output."
+                f"{self.path.name} is empty, and the outputs of RawTools, msconvert and pParse do not stand "
+                f"in for it. Put {self.name}.mzML beside it, or complete rawtools_output and pparse_output."
             )
-        return load_run(
-            self.path, lambda fraction: self._progress(f"Reading {self.path.name}", 0.5 * fraction)
-        )
+        return load_run(self.path, lambda part: self._progress(f"Reading {self.path.name}", 0.5 * part))
 
     def matrix(self) -> Matrix:
         settings = self.settings
         workdir = self.workdir
         if path := workdir.borrow(self.matrix_name):
             matrix = read_matrix(path)
-            if matrix.channels != list(settings.reporters) and settings.reagent:
-                raise wrong_reagent(
-                    f"{path.name} is not for {settings.reagent}: its columns",
-                    suggested_reagent(matrix.channels),
-                )
-            return (
-                matrix
-                if settings.reagent
-                else matrix._replace(channels=[], intensities=matrix.intensities[:, :0])
-            )
+            if not settings.reagent:
+                return matrix._replace(channels=[], intensities=matrix.intensities[:, :0])
+            if matrix.channels != list(settings.reporters):
+                finding = f"{path.name} is not for {settings.reagent}: its columns"
+                raise wrong_reagent(finding, suggested_reagent(matrix.channels))
+            return matrix
         key = key_of(self.path, settings.reagent, settings.reporter_tolerance_ppm)
         notes_name = f".sugarbase/{self.name}.warnings"
         if (path := workdir.current(self.matrix_name, key)) and (notes := workdir.current(notes_name, key)):
             self.reused.append(path.name)
             workdir.warnings += notes.read_text(encoding="utf-8").splitlines()[1:]
             return read_matrix(path)
-        warnings = check_reagent(
-            self.path.name, channels_seen(self.run, settings.reporter_tolerance_ppm), settings.reagent
-        )
+        seen = channels_seen(self.run, settings.reporter_tolerance_ppm)
+        warnings = check_reagent(self.path.name, seen, settings.reagent)
         self._progress(f"Extracting the reporter ions of {self.path.name}", 0.5)
         columns = matrix_columns(self.run, settings.reporters, settings.reporter_tolerance_ppm)
-        if orphans := columns["MS2ScanNumber"].count("0") if "MS3ScanNumber" in columns else 0:
+        orphans = columns["MS2ScanNumber"].count("0")
+        if orphans and "MS3ScanNumber" in columns:
             warnings.append(
                 f"{self.path.name}: {orphans:,} MS3 scans have no MS2 scan in the file, and cannot "
                 "be identified."
@@ -105,9 +100,8 @@ class RunFiles:
         workdir.write(self.matrix_name, [matrix_bytes(columns)], key)
         workdir.write(notes_name, ["\n".join([self.name, *warnings]).encode(errors="replace")], key)
         workdir.warnings += warnings
-        return matrix_of(
-            TextTable(self.matrix_name, dict(columns), range(2, len(columns["MS2ScanNumber"]) + 2))
-        )
+        row_numbers = range(2, len(columns["MS2ScanNumber"]) + 2)
+        return matrix_of(TextTable(self.matrix_name, dict(columns), row_numbers))
 
     @cached_property
     def pparse_files(self) -> list[Path]:
@@ -123,10 +117,7 @@ class RunFiles:
         return [path for name in names if (path := self.workdir.borrow(name))]
 
     def borrowed_spectra(self, matrix: Matrix) -> Entries | None:
-        """The merged spectra, where other tools' files give them.
-
-        They are written if they had to be merged.
-        """
+        """The merged spectra, where other tools' files give them. If merged now, they are also written."""
         if path := self.workdir.borrow(self.merged_name):
             return read_entries(path)
         if not (self.pparse_files or (self.peak_files and not self.has_spectra)):
@@ -142,21 +133,20 @@ class RunFiles:
         return merged
 
     def _merged_entries(self, matrix: Matrix) -> Entries:
-        """Each pParse entry keeps its header, and gets its scan's own peaks with those of its MS3 scans."""
+        """pParse's headers, each with its scan's own peaks and those of its MS3 scans."""
         entries = Entries.joined([read_entries(path) for path in self.pparse_files or self.peak_files[:1]])
         is_ms2 = ~np.isin(entries.scans["number"], () if matrix.ms3_scans is None else matrix.ms3_scans)
         order = np.argsort(entries.scans["number"], kind="stable")
         entries = entries.subset(order[is_ms2[order]])
         if matrix.ms3_scans is None:
             return entries
-        source = (
-            Entries.joined([read_entries(path) for path in self.peak_files]).as_run(self.path)
-            if self.peak_files
-            else self.run
-        )
-        own, ms2, ms3 = (
-            _rows_of(source, scans) for scans in (entries.scans["number"], matrix.ms2_scans, matrix.ms3_scans)
-        )
+        if self.peak_files:
+            source = Entries.joined([read_entries(path) for path in self.peak_files]).as_run(self.path)
+        else:
+            source = self.run
+        own = _rows_of(source, entries.scans["number"])
+        ms2 = _rows_of(source, matrix.ms2_scans)
+        ms3 = _rows_of(source, matrix.ms3_scans)
         paired = (ms2 >= 0) & (ms3 >= 0)
         if not paired.all():
             self.workdir.warnings.append(
@@ -164,36 +154,27 @@ class RunFiles:
                 "and are not merged."
             )
         rows = np.union1d(own[own >= 0], ms2[paired])
-        merged = merge_pairs(
-            PeakLists.of(source, rows),
-            source,
-            rows.searchsorted(ms2[paired]),
-            ms3[paired],
-            self.settings.merge_tolerance,
-        )
+        tolerance = self.settings.merge_tolerance
+        owners = rows.searchsorted(ms2[paired])
+        merged = merge_pairs(PeakLists.of(source, rows), source, owners, ms3[paired], tolerance)
         chosen = np.where(own >= 0, rows.searchsorted(own), len(rows) + np.arange(len(own)))
         return entries._replace(peaks=PeakLists.joined([merged, entries.peaks]).subset(chosen))
 
     def write_own_spectra(self) -> None:
         settings = self.settings
-        how = (
-            settings.merge_tolerance,
-            settings.correct_precursors,
-            settings.given_or_usual("precursor_tolerance_ppm"),
-        )
-        if path := self.workdir.current(self.merged_name, key := key_of(self.path, *how)):
+        tolerance_ppm = settings.given_or_usual("precursor_tolerance_ppm")
+        key = key_of(self.path, settings.merge_tolerance, settings.correct_precursors, tolerance_ppm)
+        if path := self.workdir.current(self.merged_name, key):
             self.reused.append(path.name)
         else:
             self._progress(f"Correcting precursors and merging the spectra of {self.name}", 0.6)
-            self.workdir.write(self.merged_name, self._own_texts(self.run), key)
+            self.workdir.write(self.merged_name, self._own_texts(self.run, tolerance_ppm), key)
 
-    def _own_texts(self, run: Run) -> Iterator[bytes]:
+    def _own_texts(self, run: Run, tolerance_ppm: float) -> Iterator[bytes]:
         settings = self.settings
         rows = np.flatnonzero((run.scans["ms_level"] == 2) & np.isfinite(run.scans["precursor_mz"]))
         for part in np.array_split(rows, 1 + len(rows) // _SCANS_AT_ONCE):
-            found = find_precursors(
-                run, part, settings.given_or_usual("precursor_tolerance_ppm"), 0, settings.correct_precursors
-            )
+            found = find_precursors(run, part, tolerance_ppm, 0, settings.correct_precursors)
             best = found.select(found.owner.searchsorted(np.arange(len(part))))
             headers = []
             for scan, mz, charge, from_ms1 in zip(
@@ -221,32 +202,27 @@ def prepare_run(
     path: Path,
     progress: Progress,
 ) -> Prepared:
-    """`wanted` are the scans that another engine identified, by run.
+    """Makes or reads one run's matrix and merged spectra.
 
-    Those need no spectra, but show them if they can.
+    `wanted` are the scans that another engine identified, by run. Their spectra are kept, if there are any.
     """
-    files = RunFiles(path, settings := settings_of[path], progress)
+    settings = settings_of[path]
+    files = RunFiles(path, settings, progress)
     matrix = files.matrix()
     scans = np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
     entries = files.borrowed_spectra(matrix)
     spectra = {}
     if entries is not None:
-        found = _rows_of(entries.as_run(path), scans)
-        spectra = {
-            scan: entries.peaks.peaks(row)
-            for scan, row in zip(scans.tolist(), found.tolist(), strict=True)
-            if row >= 0
-        }
+        for scan, row in zip(scans.tolist(), _rows_of(entries.as_run(path), scans).tolist(), strict=True):
+            if row >= 0:
+                spectra[scan] = entries.peaks.peaks(row)
     elif files.has_spectra or wanted is None:
         files.write_own_spectra()
         if len(scans):
-            rows = np.flatnonzero(
-                np.isin(files.run.scans["number"], scans) & (files.run.scans["ms_level"] == 2)
-            )
-            merged = with_ms3(files.run, rows, settings.merge_tolerance)
-            spectra = {
-                scan: merged.peaks(i) for i, scan in enumerate(files.run.scans["number"][rows].tolist())
-            }
+            run = files.run
+            rows = np.flatnonzero(np.isin(run.scans["number"], scans) & (run.scans["ms_level"] == 2))
+            merged = with_ms3(run, rows, settings.merge_tolerance)
+            spectra = {scan: merged.peaks(i) for i, scan in enumerate(run.scans["number"][rows].tolist())}
     matrix = matrix._replace(table=replace(matrix.table, columns=packed(matrix.table.columns)))
     return Prepared(matrix, spectra, files.workdir.borrowed, files.reused, files.workdir.warnings)
 

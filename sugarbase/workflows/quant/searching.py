@@ -22,7 +22,7 @@ from sugarbase.io.lists.parameter_groups import GROUPS_FILE, PARAMETERS_FILE
 from sugarbase.io.paths import safe_name
 from sugarbase.io.text_tables import text_table_bytes
 from sugarbase.progress import Count, Executor, Progress, part_of
-from sugarbase.workflows.quant.matches import Matches, as_texts, joined_matches
+from sugarbase.workflows.quant.matches import QuantMatches, as_texts, joined_matches
 from sugarbase.workflows.quant.parameter_groups import ParameterGroup
 from sugarbase.workflows.quant.runs import merged_spectra
 from sugarbase.workflows.quant.settings import QuantSettings
@@ -43,7 +43,7 @@ def own_matches(
     workdir: Workdir,
     executor: Executor,
     progress: Progress,
-) -> tuple[Matches, bool]:
+) -> tuple[QuantMatches, bool]:
     """Also whether every search was reused. Groups with the same settings are searched together."""
     alike: dict[QuantSettings, list[ParameterGroup]] = {}
     for group in groups:
@@ -78,7 +78,7 @@ def _search(
     workdir: Workdir,
     executor: Executor,
     progress: Progress,
-) -> tuple[Matches, bool]:
+) -> tuple[QuantMatches, bool]:
     """`suffix` tells this search's files from those of other groups."""
     own = (
         "reporter_ion",
@@ -152,7 +152,7 @@ def _search(
         ),
     }
     learned = {key: summary[key] for key in ("learned", "learned_settings", "left_to_the_run")}
-    return Matches(
+    return QuantMatches(
         psms,
         cells,
         spectra,

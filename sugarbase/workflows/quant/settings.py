@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from sugarbase.chemistry.labels import REAGENTS, ReagentName, reagent_named
 from sugarbase.comparison.settings import design_setting
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.errors import InputError
+from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.identifications.formats import IDENTIFICATION_SUFFIXES
 from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.settings import setting
@@ -132,11 +132,13 @@ class QuantSettings(EngineSettings):
     @classmethod
     def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:
         name = reagent_named(str(given.get("reporter_ion", "")).strip())
-        return (
-            {**given, "reporter_ion": "not_labeled" if name.lower() == "none" else name}
-            if name
-            else dict(given)
-        )
+        if not name:
+            return dict(given)
+        return {**given, "reporter_ion": "not_labeled" if name.lower() == "none" else name}
+
+    def given(self) -> dict[str, Any]:
+        """The values that the user set."""
+        return self.model_dump(include=self.model_fields_set)
 
     @property
     def reagent(self) -> str:
@@ -162,3 +164,11 @@ class QuantSettings(EngineSettings):
             except InputError as error:
                 return {key: str(error)}
         return super().conflicts()
+
+
+def checked(values: Mapping[str, object], source: str) -> QuantSettings:
+    """Settings with values from a file, which every problem then names."""
+    try:
+        return QuantSettings.from_values(values)
+    except SettingsError as error:
+        raise SettingsError({key: f"{source}: {text}" for key, text in error.problems.items()}) from error

@@ -14,7 +14,7 @@ from sugarbase.progress import Progress
 from sugarbase.settings import blaming
 from sugarbase.workflows.quant.reagents import channels_seen
 from sugarbase.workflows.quant.runs import RunFiles
-from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.settings import QuantSettings, checked
 from sugarbase.workflows.quant.workdir import Workdir
 
 TASK_FILE = "pGlyco_task.pglyco"
@@ -32,7 +32,7 @@ def runs_and_folder(paths: Sequence[Path]) -> tuple[list[Path], Workdir]:
 
 def with_folder_settings(settings: QuantSettings, workdir: Workdir) -> QuantSettings:
     """Add the FASTA file and pGlyco's parameters. What the user set wins over them."""
-    given = settings.model_dump(include=settings.model_fields_set)
+    given = settings.given()
     if settings.fasta is None:
         given["fasta"] = _only_fasta(workdir.folder)
     if not (path := workdir.borrow(TASK_FILE)):
@@ -40,12 +40,7 @@ def with_folder_settings(settings: QuantSettings, workdir: Workdir) -> QuantSett
     with blaming("fasta"):
         task, warnings = read_task(path)
     workdir.warnings += warnings
-    try:
-        return QuantSettings.from_values(task | given)
-    except SettingsError as error:
-        raise SettingsError(
-            {key: f"With {TASK_FILE}: {text}" for key, text in error.problems.items()}
-        ) from error
+    return checked(task | given, f"With {TASK_FILE}")
 
 
 def _only_fasta(folder: Path) -> Path:
@@ -55,14 +50,10 @@ def _only_fasta(folder: Path) -> Path:
     found = [p for p in found if not any(p.stem == f"{other.stem}_sub" for other in found)]
     if len(found) == 1:
         return found[0]
-    holds = (
-        f"{len(found)} FASTA files ({', '.join(p.name for p in found)}). Keep one"
-        if found
-        else "no FASTA file. Add one"
-    )
-    raise SettingsError(
-        {"fasta": f"The folder {folder} holds {holds}, or choose it under Proteins (--fasta)."}
-    )
+    names = ", ".join(path.name for path in found)
+    holds = f"{len(found)} FASTA files ({names}). Keep one" if found else "no FASTA file. Add one"
+    problem = f"The folder {folder} holds {holds}, or choose it under Proteins (--fasta)."
+    raise SettingsError({"fasta": problem})
 
 
 def with_reagent(
@@ -80,12 +71,8 @@ def with_reagent(
     except InputError as error:
         raise BadFiles({first_run: error}) from error
     if not (reagent := suggested_reagent(channels)):
-        raise SettingsError(
-            {
-                "reporter_ion": f"{first_run.name} shows no reporter ions. Choose the reagent, or "
-                "not_labeled (--reporter_ion)."
-            }
-        )
+        advice = "Choose the reagent, or not_labeled (--reporter_ion)."
+        raise SettingsError({"reporter_ion": f"{first_run.name} shows no reporter ions. {advice}"})
     workdir.warnings.append(f"No reagent was chosen, so {reagent} was taken, as {first_run.name} suggests.")
     return QuantSettings.from_values(settings.model_dump(exclude_defaults=True) | {"reporter_ion": reagent})
 
@@ -93,10 +80,11 @@ def with_reagent(
 def other_engines_results(settings: QuantSettings, workdir: Workdir) -> Path | None:
     if settings.idents:
         return settings.idents
-    if not settings.no_second_search and (second := workdir.borrow(SECOND_RESULTS)):
+    if settings.no_second_search:
+        return workdir.borrow(FIRST_RESULTS)
+    if second := workdir.borrow(SECOND_RESULTS):
         return second
-    if (first := workdir.borrow(FIRST_RESULTS)) and not settings.no_second_search:
-        workdir.warnings.append(
-            f"pGlyco's first search ({first.name}) is used as it is, with no second search."
-        )
+    if first := workdir.borrow(FIRST_RESULTS):
+        warning = f"pGlyco's first search ({first.name}) is used as it is, with no second search."
+        workdir.warnings.append(warning)
     return first

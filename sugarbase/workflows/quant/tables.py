@@ -15,29 +15,19 @@ from sugarbase.statistics.design import Design
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.adjustments import RAW, adjust_plexes
 from sugarbase.workflows.quant.by_site import by_site
-from sugarbase.workflows.quant.cells import PackedFile, take
+from sugarbase.workflows.quant.cells import PackedFile, take_rows
 from sugarbase.workflows.quant.comparison import compared, quantity_column, reporter_amounts
-from sugarbase.workflows.quant.glycan_types import glycan_type, glycotopes, marker_intensities
+from sugarbase.workflows.quant.glycan_types import glycotopes, marker_intensities
 from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
-from sugarbase.workflows.quant.joining import (
-    NO_REPORTERS,
-    add_flag,
-    join,
-    join_warnings,
-    per_match,
-    sharing,
-)
+from sugarbase.workflows.quant.joining import NO_REPORTERS, add_flag, join, join_warnings, per_match, sharing
 from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
-from sugarbase.workflows.quant.matches import Matches, as_texts
+from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 from sugarbase.workflows.quant.plexes import Plex
 from sugarbase.workflows.quant.settings import QuantSettings
 
 
 class Quantified(NamedTuple):
-    """`files` are by path in the working directory.
-
-    `stages` describes each kind of quantity, by its suffix.
-    """
+    """Our tables, and GlycoBinder's `files` by their path. `stages` describes each suffix of a quantity."""
 
     tables: dict[str, pd.DataFrame]
     files: dict[str, PackedFile]
@@ -48,7 +38,7 @@ class Quantified(NamedTuple):
 
 
 def quantify(
-    matches: Matches,
+    matches: QuantMatches,
     matrices: Mapping[str, Matrix],
     proteins: Mapping[str, str],
     markers: Mapping[str, float],
@@ -72,14 +62,11 @@ def quantify(
         for i, c in enumerate(channels)
     }
     for name, values in (("Precursor Area", joined.area), ("Isolation Interference", joined.interference)):
-        psms[name] = np.nan_to_num(
-            highest_within(joined.psm, np.nan_to_num(values, nan=-np.inf), len(psms)), neginf=np.nan
-        )
+        highest = highest_within(joined.psm, np.nan_to_num(values, nan=-np.inf), len(psms))
+        psms[name] = np.nan_to_num(highest, neginf=np.nan)
+    psms["Shares Scan"] = is_shared
     described = _described(matches, markers, settings)
-    psms = pd.concat(
-        [psms.assign(**{"Shares Scan": is_shared}), pd.DataFrame(amounts, index=psms.index), described],
-        axis=1,
-    )
+    psms = pd.concat([psms, pd.DataFrame(amounts, index=psms.index), described], axis=1)
 
     parts = by_site(psms, matches.pglyco, joined)
     rows = parts.rows.assign(**_glycan_types(parts.rows, settings))
@@ -97,12 +84,7 @@ def quantify(
     summed = [*quantities, *(name for name in markers if name in described)]
     ids = rows[["PSM_ID", *ID_COLUMNS.values()]]
     psms = psms.merge(ids.drop_duplicates("PSM_ID"), on="PSM_ID")
-    levels = {
-        level: level_table(
-            level, rows, rollup, summed, settings.parent_area_fun, settings.pglyco_fdr_threshold
-        )
-        for level in ID_COLUMNS
-    }
+    levels = {level: level_table(level, rows, rollup, summed, settings) for level in ID_COLUMNS}
     stage = list(stages.values)[-1]
     comparison = Comparison(reporter_amounts(levels["modified_peptides"], design, stage), design)
     levels = {level: compared(table, comparison, stage) for level, table in levels.items()}
@@ -111,32 +93,29 @@ def quantify(
         **as_texts(described),
         "Flags": psms["Flags"].tolist(),
     }
-    files = glycobinder_tables(
-        matches.pglyco, joined, parts, rollup, extras, levels, [name for name in quantities if RAW in name]
-    )
+    raw_sums = [name for name in quantities if RAW in name]
+    files = glycobinder_tables(matches.pglyco, joined, parts, rollup, extras, levels, raw_sums)
     if "Glycotope_F" in described:
-        confident = np.flatnonzero(is_confident).tolist()
-        listed = {name: matches.pglyco[name] for name in ("RawName", "Scan")} | {
-            name: extras[name] for name in markers
-        }
-        files["pglyco_output/marker_ions_identified.txt"] = PackedFile(
-            {n: take(c, confident) for n, c in listed.items()}
-        )
-        files["pglyco_output/pGlyco_glycotopes.txt"] = PackedFile(
-            as_texts(_glycotope_sums(rows[rows["Confident"]].drop_duplicates("PSM_ID"), quantities))
-        )
+        listed = {name: matches.pglyco[name] for name in ("RawName", "Scan")}
+        listed |= {name: extras[name] for name in markers}
+        listed = take_rows(listed, np.flatnonzero(is_confident).tolist())
+        files["pglyco_output/marker_ions_identified.txt"] = PackedFile(listed)
+        sums = _glycotope_sums(rows[rows["Confident"]].drop_duplicates("PSM_ID"), quantities)
+        files["pglyco_output/pGlyco_glycotopes.txt"] = PackedFile(as_texts(sums))
 
     without = int((is_empty & is_confident).sum())
     warnings = [*join_warnings(without, int(is_shared.sum())), *stages.warnings]
     if missing := sorted(rollup.missing_proteins):
         warnings.append(
-            f"The FASTA file lacks {plural(len(missing), 'protein')}, such as {missing[0]}, or has "
-            "another sequence. "
-            "Those sites have no sequence window, and are kept apart. Use the FASTA file of the search."
+            f"The FASTA file lacks {plural(len(missing), 'protein')}, such as {missing[0]}, or has another "
+            "sequence. Those sites have no sequence window, and are kept apart. "
+            "Use the FASTA file of the search."
         )
     counts = [Count("Of those: without reporter ions", without)]
     counts += [Count(level.replace("_", " ").capitalize(), len(table)) for level, table in levels.items()]
-    tables = {"psms": psms, **levels, **({"site_scans": ids} if len(ids) > len(psms) else {})}
+    tables = {"psms": psms, **levels}
+    if len(ids) > len(psms):
+        tables["site_scans"] = ids
     return Quantified(tables, files, {RAW: "raw sums", **stages.notes}, comparison, counts, warnings)
 
 
@@ -153,37 +132,29 @@ def _glycan_types(psms: pd.DataFrame, settings: QuantSettings) -> dict[str, list
         antenna_type(glycan) if "N" in kind else "Other"
         for glycan, kind in zip(psms["Glycan"].tolist(), kinds, strict=True)
     ]
-    return {"GlycanType": list(map(glycan_type, antennae)), "GlycanAntennaType": antennae}
+    types = ["Complex" if name.startswith("A") else name for name in antennae]
+    return {"GlycanType": types, "GlycanAntennaType": antennae}
 
 
-def _described(matches: Matches, markers: Mapping[str, float], settings: QuantSettings) -> pd.DataFrame:
+def _described(matches: QuantMatches, markers: Mapping[str, float], settings: QuantSettings) -> pd.DataFrame:
     """Each match's glycan type, and where there are spectra, its marker ions and glycotopes."""
     psms = matches.psms
-    glycans = matches.psms["Glycan"].tolist()
     texts = _glycan_types(psms, settings)
     heights = {}
     if markers and matches.spectra:
         spectra = [matches.spectra.get(str(number)) for number in psms["PSM_ID"].tolist()]
-        heights = dict(
-            zip(
-                markers, marker_intensities(spectra, np.array(list(markers.values()))).round(2).T, strict=True
-            )
-        )
+        found = marker_intensities(spectra, np.array(list(markers.values()))).round(2)
+        heights = dict(zip(markers, found.T, strict=True))
+        by_mz = {int(markers[name]): own for name, own in heights.items()}
         core = [text in ("11", "12") for text in matches.pglyco.get("CoreFuc", [""] * len(psms))]
-        texts |= glycotopes(
-            {int(markers[name]): own for name, own in heights.items()}, glycans, texts["GlycanType"], core
-        )
-    return pd.DataFrame(
-        {name: pd.array(cells, dtype="str") for name, cells in texts.items()} | heights, index=psms.index
-    )
+        texts |= glycotopes(by_mz, psms["Glycan"].tolist(), texts["GlycanType"], core)
+    return pd.DataFrame(texts, index=psms.index, dtype="str").assign(**heights)
 
 
 def _glycotope_sums(psms: pd.DataFrame, amounts: list[str]) -> pd.DataFrame:
-    """A glycotope that the composition cannot hold is left out."""
-    found = pd.concat(
-        psms.loc[(psms[name] != "") & (psms[f"{name}_unmatched"] == ""), [name, *amounts]].rename(
-            columns={name: "Glycotope"}
-        )
-        for name in ("Glycotope_F", "Glycotope_A")
-    )
-    return found.assign(Spectra=1).groupby("Glycotope", as_index=False)[["Spectra", *amounts]].sum()
+    """The spectra and amounts of each glycotope, without those that the composition cannot hold."""
+    parts = []
+    for name in ("Glycotope_F", "Glycotope_A"):
+        own = psms.loc[(psms[name] != "") & (psms[f"{name}_unmatched"] == ""), [name, *amounts]]
+        parts.append(own.rename(columns={name: "Glycotope"}).assign(Spectra=1))
+    return pd.concat(parts).groupby("Glycotope", as_index=False)[["Spectra", *amounts]].sum()

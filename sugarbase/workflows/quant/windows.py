@@ -1,11 +1,12 @@
 """Sequence windows and protein ranking: the site that each modified peptide is counted under."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 
-class Linked(NamedTuple):
+class LinkedPeptide(NamedTuple):
     """A modified peptide.
 
     `links` are proteins and sites from 1, and `offset` is the site within `sequence`.
@@ -19,25 +20,19 @@ class Linked(NamedTuple):
     span: int = 0
 
 
-class Site(NamedTuple):
-    """`links` are in rank order, so the first is leading."""
+class ProteinSite(NamedTuple):
+    """A sequence window, and the proteins and sites that have it. The first is the leading one."""
 
     seq_wind: str
     links: tuple[tuple[str, int], ...]
 
 
 def assign_sites(
-    peptides: Sequence[Linked], proteins: Mapping[str, str], size: int
-) -> tuple[list[Site], set[str]]:
+    peptides: Sequence[LinkedPeptide], proteins: Mapping[str, str], size: int
+) -> tuple[list[ProteinSite], set[str]]:
     """Each peptide's site, and the proteins whose sequence is missing or lacks the peptide."""
-    links = sorted(
-        (
-            (protein, number, place)
-            for number, peptide in enumerate(peptides)
-            for protein, place in peptide.links
-        ),
-        key=lambda link: link[:2],
-    )
+    links = [(protein, number, place) for number, one in enumerate(peptides) for protein, place in one.links]
+    links.sort(key=lambda link: link[:2])
     rank = _ranks(links, peptides)
     missing = set()
     members: dict[str, set[int]] = {}
@@ -46,12 +41,11 @@ def assign_sites(
         peptide = peptides[number]
         sequence = proteins.get(protein, "")
         start = place - peptide.offset
-        if start >= 0 and sequence[start : start + len(peptide.sequence)].replace(
-            "I", "L"
-        ) == peptide.sequence.replace("I", "L"):
-            window = sequence[max(place - 1 - size, 0) : place].rjust(size + 1, "_") + sequence[
-                place : place + peptide.span + size
-            ].ljust(peptide.span + size, "_")
+        found = sequence[start : start + len(peptide.sequence)]
+        if start >= 0 and found.replace("I", "L") == peptide.sequence.replace("I", "L"):
+            before = sequence[max(place - 1 - size, 0) : place]
+            after = sequence[place : place + peptide.span + size]
+            window = before.rjust(size + 1, "_") + after.ljust(peptide.span + size, "_")
         else:
             # With no sequence to compare, such a site is pooled with no other.
             window = f"{protein}_{place}" if place else f"{protein}_{peptide.sequence}_{peptide.offset}"
@@ -62,36 +56,28 @@ def assign_sites(
         places.setdefault(window, {})[protein, place] = None
 
     classes: dict[frozenset[int], list[str]] = {}
-    for window in sorted(
-        members, key=lambda w: (-len(members[w]), min(rank[protein] for protein, _ in places[w]))
-    ):
+    best_rank = {window: min(rank[protein] for protein, _ in own) for window, own in places.items()}
+    for window in sorted(members, key=lambda window: (-len(members[window]), best_rank[window])):
         classes.setdefault(frozenset(members[window]), []).append(window)
-    sites: dict[int, Site] = {}
+    sites: dict[int, ProteinSite] = {}
     for numbers, windows in classes.items():
         linked = dict.fromkeys(link for window in windows for link in places[window])
-        site = Site(";".join(windows), tuple(sorted(linked, key=lambda link: rank[link[0]])))
+        site = ProteinSite(";".join(windows), tuple(sorted(linked, key=lambda link: rank[link[0]])))
         for number in numbers:
             sites.setdefault(number, site)
     return [sites[number] for number in range(len(peptides))], missing
 
 
-def _ranks(links: Sequence[tuple[str, int, int]], peptides: Sequence[Linked]) -> dict[str, int]:
+def _ranks(links: Sequence[tuple[str, int, int]], peptides: Sequence[LinkedPeptide]) -> dict[str, int]:
     sites: dict[str, dict[int, bool]] = {}
-    counts: dict[str, int] = {}
+    counts = Counter(protein for protein, _, _ in links)
     for protein, number, place in links:
         sites.setdefault(protein, {}).setdefault(place, peptides[number].is_unique)
-        counts[protein] = counts.get(protein, 0) + 1
 
     def merit(protein: str) -> tuple[object, ...]:
         is_isoform = bool(re.search(r"[A-Za-z0-9]-\d", protein))
+        is_unreviewed = not protein.startswith("sp|")
         own = sites[protein]
-        return (
-            -sum(own.values()),
-            -len(own),
-            -counts[protein],
-            not protein.startswith("sp|"),
-            is_isoform,
-            protein,
-        )
+        return -sum(own.values()), -len(own), -counts[protein], is_unreviewed, is_isoform, protein
 
     return {protein: rank for rank, protein in enumerate(sorted(sites, key=merit))}

@@ -20,13 +20,13 @@ _HEAD_BYTES = 8192
 
 
 def key_of(*sources: object) -> str:
-    """What a file was made from. A path stands for its size and time."""
+    """A checksum of what a file was made from. A path stands for its size and time."""
     described = [(s.name, *stamp_of(s)) if isinstance(s, Path) else s for s in sources]
     return hashlib.sha256(repr((__version__, described)).encode()).hexdigest()
 
 
 class Workdir:
-    """Beside each file that we write lies a record of its checksum, its beginning and its sources."""
+    """The working directory. Each file that we write has a record of its checksum, head and sources."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -34,11 +34,8 @@ class Workdir:
         self.borrowed: list[Path] = []
 
     def names_in(self, subfolder: str) -> list[str]:
-        return (
-            [path.name for path in files_in(self.folder / subfolder)]
-            if (self.folder / subfolder).is_dir()
-            else []
-        )
+        folder = self.folder / subfolder
+        return [path.name for path in files_in(folder)] if folder.is_dir() else []
 
     def foreign(self, name: str) -> Path | None:
         """The file, if another tool made it.
@@ -66,7 +63,7 @@ class Workdir:
         return path if checksums and path.is_file() and sha256_of(path) in checksums else None
 
     def write(self, name: str, parts: Iterable[bytes], key: str = "") -> None:
-        """A file that cannot be written costs only a warning, since the analysis folder has the results."""
+        """Writes one of our files. A failure costs only a warning, as the analysis folder has the results."""
         path = self.folder / name
         partial = path.with_name(f"{RECORDS}-partial-{uuid.uuid4().hex[:12]}")
         try:
@@ -86,17 +83,14 @@ class Workdir:
             if present and not earlier:
                 # It may have been edited by hand.
                 moving.replace(path, path.with_name(f"{path.name}.changed-{present[:6]}"))
-            # The record comes first and knows both versions, so that the file is ours at whatever moment this
-            # stops.
-            self._record(
-                name, [*earlier[-1:], {"sha256": checksum.hexdigest(), "head": head.hex(), "key": key}]
-            )
+            # The record comes first and knows both versions, so the file is ours whenever this stops.
+            written = {"sha256": checksum.hexdigest(), "head": head.hex(), "key": key}
+            self._record(name, [*earlier[-1:], written])
             moving.replace(partial, path)
         except OSError as error:
             stale = " The file there is from an earlier analysis." if os.path.lexists(path) else ""
-            self.warnings.append(
-                f"{name} could not be written to the working directory ({error.strerror}).{stale}"
-            )
+            problem = f"{name} could not be written to the working directory ({error.strerror})."
+            self.warnings.append(problem + stale)
         finally:
             with suppress(OSError):
                 partial.unlink()
@@ -109,10 +103,7 @@ class Workdir:
             record = json.loads(self._record_path(name).read_bytes())
             if record["format_version"] > FORMAT_VERSION:
                 return []
-            return [
-                {field: version[field] for field in ("sha256", "head", "key")}
-                for version in record["versions"]
-            ]
+            return [{field: one[field] for field in ("sha256", "head", "key")} for one in record["versions"]]
         except (OSError, ValueError, KeyError, TypeError):
             return []
 
@@ -120,7 +111,6 @@ class Workdir:
         path = self._record_path(name)
         path.parent.mkdir(exist_ok=True)
         partial = path.with_name(f"partial-{uuid.uuid4().hex[:12]}")
-        partial.write_text(
-            json.dumps({"format_version": FORMAT_VERSION, "versions": versions}), encoding="utf-8"
-        )
+        record = {"format_version": FORMAT_VERSION, "versions": versions}
+        partial.write_text(json.dumps(record), encoding="utf-8")
         moving.replace(partial, path)

@@ -10,7 +10,7 @@ from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.workflows.quant.adjustments import adjust, impurity_matrix
 from sugarbase.workflows.quant.extraction import matrix_columns
 from sugarbase.workflows.quant.glycan_types import glycotopes, marker_intensities
-from sugarbase.workflows.quant.windows import Linked, assign_sites
+from sugarbase.workflows.quant.windows import LinkedPeptide, assign_sites
 
 
 def test_the_matrix_of_a_hand_built_run():
@@ -52,9 +52,9 @@ def test_the_matrix_of_a_hand_built_run():
 def test_equal_sets_of_peptides_share_a_class_and_a_repeated_site_is_listed_twice():
     proteins = {"tr|B": "MANGTKANGTKAA", "sp|A": "GGGGGANGTK", "sp|C": "AAAA"}
     peptides = [
-        Linked("ANGTK", 2, (("tr|B", 3), ("tr|B", 8), ("sp|A", 7)), False),
-        Linked("ANVSK", 2, (("sp|C", 2),), True),
-        Linked("ANVSK", 2, (("gone", 2),), True),
+        LinkedPeptide("ANGTK", 2, (("tr|B", 3), ("tr|B", 8), ("sp|A", 7)), False),
+        LinkedPeptide("ANVSK", 2, (("sp|C", 2),), True),
+        LinkedPeptide("ANVSK", 2, (("gone", 2),), True),
     ]
     sites, missing = assign_sites(peptides, proteins, 3)
     assert sites[0] == ("_MANGTK;TKANGTK;GGANGTK", (("tr|B", 3), ("tr|B", 8), ("sp|A", 7)))
