@@ -16,8 +16,9 @@ from pages.components import grid_columns, grid_rows
 from pages.design_grid import design_table, edited_units
 from sugarbase.analyses.designs import comparison_of, design_of, matrix_workbook, save_design
 from sugarbase.analyses.viewing import View
-from sugarbase.comparison.amounts import FEATURE_ID, TRANSFERRED, chromatogram_file, feature_names
-from sugarbase.comparison.compare import ONLY_IN, P_VALUE, Comparison
+from sugarbase.comparison.amounts import TRANSFERRED, chromatogram_file, feature_names
+from sugarbase.comparison.columns import FEATURE_ID, ONLY_IN, P_VALUE
+from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES, SITE
 from sugarbase.comparison.reports import msstats_bytes
 from sugarbase.errors import InputError

@@ -11,8 +11,8 @@ from pages.components import graph_panel, grid, is_long, menu, panel, select
 from pages.design_grid import design_grid
 from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.viewing import View
-from sugarbase.comparison.amounts import FEATURE_ID
-from sugarbase.comparison.compare import ADJUSTED, ONLY_IN, P_VALUE, RATIO, TRANSFERRED_IN, Comparison, T
+from sugarbase.comparison.columns import ADJUSTED, FEATURE_ID, ONLY_IN, P_VALUE, RATIO, TRANSFERRED_IN
+from sugarbase.comparison.compare import Comparison
 from sugarbase.statistics.design import Design
 
 COMPARE = "Compare samples"
@@ -173,6 +173,6 @@ def comparison_columns(comparison: Comparison, level: str) -> dict[str, dict[str
     return columns | {
         "Flags": {"width": 300},
         P_VALUE: {"format": ".2~e"},
-        T: {"format": ".2f"},
+        "Moderated t": {"format": ".2f"},
         TRANSFERRED_IN: {"width": 200},
     }

@@ -13,7 +13,7 @@ from pages.glycan_masses import with_masses_tab
 from pages.results import Layout, Tabs
 from pages.search import SCANS, scans_tab, scores_tab
 from sugarbase.analyses.viewing import View
-from sugarbase.comparison.compare import ADJUSTED, P_VALUE, RATIO, T
+from sugarbase.comparison.columns import ADJUSTED, P_VALUE, RATIO
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantity_column
 
@@ -69,7 +69,7 @@ def level_columns(
         },
         "Flags": {"width": 240},
         P_VALUE: {"format": ".2~e"},
-        T: {"format": ".2f"},
+        "Moderated t": {"format": ".2f"},
     }
     return columns | {name: {"hide": True} for name in hidden}
 

@@ -15,7 +15,7 @@ from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXON
 from sugarbase.analyses.study.members import Member, members_of
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
-from sugarbase.comparison.compare import ADJUSTED, RATIO
+from sugarbase.comparison.columns import ADJUSTED, RATIO
 from sugarbase.figures.snfg import symbol_uri
 from sugarbase.figures.study import abundance_heatmap, change_bars
 from sugarbase.figures.style import sugar_colour

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats
-from sugarbase.io.exports.tsv import typed_table
+from sugarbase.comparison.columns import FEATURE_ID as FEATURE_ID  # SHIM
+from sugarbase.comparison.columns import FEATURE_SITES, FEATURES, MEASUREMENTS
 from sugarbase.progress import Count
 
-FEATURE_ID = "FEATURE_ID"
 AREA = "Area"
 SPECTRA = "Spectra"
 SIGNAL = "Signal (%)"
@@ -25,20 +25,6 @@ MEANINGS = {
 }
 IDENTIFIED = "identified"
 TRANSFERRED = "transferred"
-# An amount is empty where the identity was seen, but no peak of its own.
-MEASUREMENT_COLUMNS = {
-    FEATURE_ID: "integer",
-    "File": "text",
-    "Amount": "number",
-    "Source": "text",
-    **dict.fromkeys(("Transfer q-value", "RT (min)", "Start (min)", "End (min)", "Shift (min)"), "number"),
-    "Flags": "text",
-}
-SITE_COLUMNS = {
-    FEATURE_ID: "integer",
-    **dict.fromkeys(("Protein", "Site", "Glycan"), "text"),
-    "N-linked": "boolean",
-}
 
 
 def chromatogram_file(position: int) -> str:
@@ -47,16 +33,14 @@ def chromatogram_file(position: int) -> str:
 
 
 def no_sites() -> pd.DataFrame:
-    return typed_table([], SITE_COLUMNS)
+    return FEATURE_SITES.publish([])
 
 
 def measurements_table(rows: pd.DataFrame) -> pd.DataFrame:
     defaults: dict[str, Any] = {"Source": IDENTIFIED, "Flags": "", "Shift (min)": 0.0}
     rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})
-    table = rows.reindex(columns=list(MEASUREMENT_COLUMNS)).astype(
-        typed_table([], MEASUREMENT_COLUMNS).dtypes
-    )
-    return table.round(4).sort_values(FEATURE_ID, kind="stable", ignore_index=True)
+    table = MEASUREMENTS.publish(rows.reindex(columns=MEASUREMENTS.names))
+    return table.sort_values(FEATURE_ID, kind="stable", ignore_index=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +111,7 @@ class Measured:
             flag = f"{files}: {text}" if len(self.files) > 1 else text
             flags[number - 1] = f"{flags[number - 1]}; {flag}".removeprefix("; ")
         features["Flags"] = pd.Series(flags, dtype="str")
+        features = FEATURES.publish(features)
         return {"features": features, "measurements": self.measurements, "feature_sites": self.sites}
 
     @property

@@ -1,6 +1,5 @@
 """Amounts under a design: summed by sample, normalised, joined across plexes, and tested."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -8,14 +7,15 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats
 from sugarbase.comparison.amounts import MEANINGS, SPECTRA, Amounts
+from sugarbase.comparison.columns import ADJUSTED as ADJUSTED  # SHIM
+from sugarbase.comparison.columns import LEVELS, ONLY_IN, TEST_NAMES, TRANSFERRED_IN
+from sugarbase.comparison.columns import RATIO as RATIO  # SHIM
 from sugarbase.comparison.levels import FEATURES, level_of, level_titles
+from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.statistics.design import Design
 from sugarbase.statistics.moderated_t import moderated_t_test
 from sugarbase.statistics.normalisation import normalisation_factors
 
-RATIO, T, P_VALUE, ADJUSTED = TEST_COLUMNS = ("log2 Ratio", "Moderated t", "p-value", "Adjusted p-value")
-ONLY_IN = "Only In"
-TRANSFERRED_IN = "Transferred In"
 SHARE = "Share (%)"
 NORMALISATIONS = {
     "none": "not normalised",
@@ -124,7 +124,7 @@ class Comparison:
         return {
             name + ending: own[:, i]
             for ending, i in endings.items()
-            for name, own in zip(TEST_COLUMNS, found, strict=True)
+            for name, own in zip(TEST_NAMES, found, strict=True)
         }
 
     def is_transferred(self, name: str) -> Booleans:
@@ -139,18 +139,17 @@ class Comparison:
         level = self.level(name)
         values = self.values(name)
         labels = np.array(self.design.labels)
-        columns: dict[str, object] = dict(zip(self.columns(name), values.round(4).T, strict=True))
+        columns: dict[str, object] = dict(zip(self.columns(name), values.T, strict=True))
         if tests := self.tests(values):
             columns |= tests
-            columns[ONLY_IN] = _texts(self._only_in(name))
+            columns[ONLY_IN] = self._only_in(name)
         if self.amounts.is_transferred.any():
-            columns[TRANSFERRED_IN] = _texts([", ".join(labels[row]) for row in self.is_transferred(name)])
-        own_flags = level.rows["Flags"].tolist() if "Flags" in level.rows else [""] * len(values)
-        in_blanks = np.where(self._is_in_blanks(name), "also in the blanks", "").tolist()
-        flags = zip(own_flags, in_blanks, strict=True)
-        columns["Flags"] = _texts(["; ".join(filter(None, texts)) for texts in flags])
+            columns[TRANSFERRED_IN] = [", ".join(labels[row]) for row in self.is_transferred(name)]
+        columns["Flags"] = level.rows.get("Flags", "")
         described = level.rows.drop(columns="Flags", errors="ignore")
-        return pd.concat([described, pd.DataFrame(columns, index=described.index)], axis=1)
+        table = LEVELS[name].publish(described.join(pd.DataFrame(columns, index=described.index)))
+        add_flag(table, self._is_in_blanks(name), Doubt.IN_BLANKS)
+        return table
 
     def _only_in(self, name: str) -> list[str]:
         """The groups that have a feature in most samples, if another group lacks it in all."""
@@ -206,7 +205,3 @@ class Comparison:
 def _mean(values: Floats) -> Floats:
     counts = np.isfinite(values).sum(axis=1)
     return np.nansum(values, axis=1) / np.where(counts, counts, np.nan)
-
-
-def _texts(cells: Sequence[str]) -> pd.api.extensions.ExtensionArray:
-    return pd.array(list(cells), dtype="str")

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Floats, Integers, numbered
-from sugarbase.comparison.amounts import FEATURE_ID, IDENTIFIED, TRANSFERRED, measurements_table
+from sugarbase.comparison.amounts import IDENTIFIED, TRANSFERRED, measurements_table
+from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.comparison.transfers import RunAreas, RunPlan, SeriesOf, Targets, measure_file
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.io.lists.designs import run_names
 from sugarbase.progress import Count, Executor, Progress
 from sugarbase.spectra.alignment import MIN_ANCHORS, Warp, align, peak_groups
-from sugarbase.spectra.calibration import Drift, MassError
+from sugarbase.spectra.calibration import Calibration, Term
 from sugarbase.spectra.ion_traces import USUAL_WIDTH_MIN, Ions
 from sugarbase.statistics.error_rates import q_values
 
@@ -27,7 +29,7 @@ _WIDEST_PPM = 30.0
 
 @dataclass(frozen=True)
 class Areas:
-    """`feature` is by sighting, and `times` by feature. `standard` is by file."""
+    """The peaks of all runs. `feature` is by sighting, `times` by feature, and `standard` by file."""
 
     feature: Integers
     times: Floats
@@ -51,22 +53,25 @@ def measure_areas(
     keeps_peaks_apart: bool = False,
     standard_mz: float | None = None,
 ) -> Areas:
-    """A sighting has a `compound` and a `run` (both from 0), its ion's calculated `mz` and `charge`, and the
-    measured `apex_min`, `width_min` and `error_ppm`. A compound's peaks are summed, or else kept apart.
+    """Integrates every compound in every run. A compound's peaks are summed, or else kept apart.
+
+    A sighting has a `compound` and a `run` (both from 0), its ion's calculated `mz` and `charge`, and the
+    measured `apex_min`, `width_min` and `error_ppm`.
     """
     progress("Aligning the runs", 0.0)
     names = run_names(paths)
     width = _width(sightings, USUAL_WIDTH_MIN)
     peak, peaks = _distinct_peaks(sightings, width)
-    compound, run, apex = (peaks[name].to_numpy() for name in ("compound", "run", "apex_min"))
+    compound = peaks["compound"].to_numpy()
+    run = peaks["run"].to_numpy()
+    apex = peaks["apex_min"].to_numpy()
     # Isomers anchor in their order, where a run has as many of them.
     by_run = peaks.groupby(["compound", "run"])
     keys = numbered(compound, by_run["run"].transform("size").to_numpy(), by_run.cumcount().to_numpy())
     warps = align(keys, run, apex, len(paths))
     common = apex.copy()
-    of_run = peaks.groupby("run").indices
-    for number, own in of_run.items():
-        common[own] = warps[int(str(number))].to_common(apex[own])
+    for number, warp in enumerate(warps):
+        common[run == number] = warp.to_common(apex[run == number])
     sigmas = [warp.sigma_min for warp in warps if warp.anchors >= MIN_ANCHORS] or [warps[0].sigma_min / 4]
     gap = max(5 * float(np.median(sigmas)), width)
     target = peak_groups(compound, run, common, gap)
@@ -77,10 +82,11 @@ def measure_areas(
 
     # Every peak of a compound is measured by all of its ions, in every run alike.
     ions = sightings[["compound", "charge", "mz"]].assign(key=sightings["mz"].round(2))
-    ions = ions.drop_duplicates(["compound", "charge", "key"]).merge(
-        grouped["compound"].first().reset_index(name="compound")
-    )
-    owner, mz, charge = (ions[name].to_numpy() for name in ("index", "mz", "charge"))
+    ions = ions.drop_duplicates(["compound", "charge", "key"])
+    ions = ions.merge(grouped["compound"].first().reset_index(name="compound"))
+    owner = ions["index"].to_numpy()
+    mz = ions["mz"].to_numpy()
+    charge = ions["charge"].to_numpy()
     if standard_mz:
         owner = np.append(owner, len(times))
         mz = np.append(mz, standard_mz)
@@ -89,15 +95,12 @@ def measure_areas(
         times = np.append(times, np.nan)
         compounds = np.append(compounds, -1)
     targets = Targets(compounds, features, times, Ions(owner, mz, charge, envelopes_of(mz * charge)))
-    seen_in = dict(list(sightings.groupby("run")))
-    plans = {
-        path: _plan(warps[n], seen_in.get(n, sightings[:0]), width, target[own], apex[own])
-        for n, path in enumerate(paths)
-        for own in [of_run.get(n, np.empty(0, int))]
-    }
-    found = executor.map_files(
-        partial(measure_file, targets, plans, series_of, max_q_value > 0), paths, progress
-    )
+    plans = {}
+    for number, path in enumerate(paths):
+        own = sightings[sightings["run"] == number]
+        plans[path] = _plan(warps[number], own, width, target[run == number], apex[run == number])
+    measure = partial(measure_file, targets, plans, series_of, max_q_value > 0)
+    found = executor.map_files(measure, paths, progress)
 
     rows, warnings = _accepted(found, names, max_q_value)
     is_standard = np.isnan(times[rows["target"]])
@@ -138,28 +141,26 @@ def _distinct_peaks(sightings: pd.DataFrame, width_min: float) -> tuple[Integers
 
 
 def _plan(warp: Warp, own: pd.DataFrame, width_min: float, identified: Integers, times: Floats) -> RunPlan:
-    drift = Drift()
+    calibration = Calibration()
     tolerance = _UNCALIBRATED_PPM
     if len(own):
-        errors, rt_min, mz = (own[name].to_numpy(float) for name in ("error_ppm", "apex_min", "mz"))
-        drift = Drift.fit(errors, rt_min, mz)
-        scatter = MassError.of(errors - drift.at(rt_min, mz)).sigma_ppm
-        tolerance = float(np.clip(4 * scatter, _TOLERANCE_PPM, _WIDEST_PPM))
-    return RunPlan(warp, drift, tolerance, _width(own, width_min), identified, times)
+        mz = own["mz"].to_numpy(float)
+        rt_min = own["apex_min"].to_numpy(float)
+        calibration = Calibration.fit(own["error_ppm"].to_numpy(float), Term.DRIFT, mz=mz, rt_min=rt_min)
+        tolerance = float(np.clip(4 * calibration.scatter_ppm, _TOLERANCE_PPM, _WIDEST_PPM))
+    return RunPlan(warp, calibration, tolerance, _width(own, width_min), identified, times)
 
 
 def _accepted(
     found: Sequence[RunAreas], names: Sequence[str], limit: float
 ) -> tuple[pd.DataFrame, list[str]]:
-    rows = pd.concat(
-        [one.peaks.assign(File=name) for name, one in zip(names, found, strict=True)], ignore_index=True
-    )
+    by_run = [one.peaks.assign(File=name) for name, one in zip(names, found, strict=True)]
+    rows = pd.concat(by_run, ignore_index=True)
     tried = ~rows["is_identified"].to_numpy()
     rates = np.full(len(rows), np.nan)
     warnings = []
-    rates[tried] = q_values(
-        rows["score"].to_numpy()[tried], np.concatenate([one.decoy_scores for one in found])
-    )
+    decoy_scores = np.concatenate([one.decoy_scores for one in found])
+    rates[tried] = q_values(rows["score"].to_numpy()[tried], decoy_scores)
     # No list of n transfers can show an error rate below 1/n.
     is_accepted = ~(rates > max(limit, 3 / max(tried.sum(), 1)))
     if (worst := np.nanmax(rates[is_accepted], initial=0)) > limit:
@@ -167,34 +168,24 @@ def _accepted(
             f"Too few transfers between runs for a q-value of {limit:g}. Those that fit in time, mass and "
             f"isotopes were kept, with q-values up to {worst:.2g}."
         )
-    reasons = [
-        rows["is_shared"] & rows["Amount"].isna(),
-        rows["is_shared"],
-        rows["Amount"].isna(),
-        rows["is_shoulder"],
-    ]
-    texts = [
-        "its peak belongs to another feature",
-        "shares its peak with another feature",
-        "no peak in MS1",
-        "poorly resolved from an isomer",
-    ]
-    rows = rows.assign(
-        **{"Transfer q-value": rates},
-        Source=np.where(tried, TRANSFERRED, IDENTIFIED),
-        Flags=np.select(reasons, texts, ""),
-    )
+    doubts = {
+        Doubt.PEAK_TAKEN: rows["is_shared"] & rows["Amount"].isna(),
+        Doubt.PEAK_SHARED: rows["is_shared"],
+        Doubt.NO_PEAK: rows["Amount"].isna(),
+        Doubt.SHOULDER: rows["is_shoulder"],
+    }
+    rows["Transfer q-value"] = rates
+    rows["Source"] = np.where(tried, TRANSFERRED, IDENTIFIED)
+    rows["Flags"] = np.select(list(doubts.values()), [doubt.value for doubt in doubts], "")
     return rows[is_accepted], warnings
 
 
 def _counts(measurements: pd.DataFrame) -> list[Count]:
     has_area = measurements["Amount"].notna()
+    is_transferred = has_area & measurements["Source"].eq(TRANSFERRED)
     return [
         Count("Peaks integrated", int(has_area.sum())),
-        Count(
-            "Of those: transferred from other runs",
-            int((has_area & measurements["Source"].eq(TRANSFERRED)).sum()),
-        ),
+        Count("Of those: transferred from other runs", int(is_transferred.sum())),
         Count("Identities without a peak of their own", int((~has_area).sum())),
     ]
 

@@ -9,7 +9,8 @@ import pandas as pd
 from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.biosynthesis import antenna_type
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.comparison.amounts import FEATURE_ID, Amounts
+from sugarbase.comparison.amounts import Amounts
+from sugarbase.comparison.columns import FEATURE_ID
 
 FEATURES = "features"
 SITE = ["Protein", "Site"]

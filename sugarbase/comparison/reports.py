@@ -5,7 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sugarbase.comparison.amounts import FEATURE_ID, feature_names
+from sugarbase.comparison.amounts import feature_names
+from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.io.exports.excel import workbook_bytes

@@ -13,8 +13,8 @@ from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.alignment import Warp
-from sugarbase.spectra.areas import Envelopes
-from sugarbase.spectra.calibration import Drift, MassError
+from sugarbase.spectra.areas import MeasuredEnvelopes
+from sugarbase.spectra.calibration import SIGMA_PER_DEVIATION, Calibration
 from sugarbase.spectra.ion_traces import Elutions, Ions, Series, find_elutions, nearest_peaks, part_shoulder
 from sugarbase.spectra.run import Run
 
@@ -44,10 +44,10 @@ class Targets:
 
 
 class RunPlan(NamedTuple):
-    """`identified` are the targets that this run identified, at its own `times`."""
+    """How to measure one run. `identified` are the targets that it identified, at its own `times`."""
 
     warp: Warp
-    drift: Drift
+    calibration: Calibration
     tolerance_ppm: float
     width_min: float
     identified: Integers
@@ -55,7 +55,7 @@ class RunPlan(NamedTuple):
 
 
 class RunAreas(NamedTuple):
-    """`peaks` has the targets that were identified, or that pass the evidence rule for a transfer."""
+    """One run's `peaks`: the targets that it identified, or that pass the evidence rule for a transfer."""
 
     peaks: pd.DataFrame
     decoy_scores: Floats
@@ -86,15 +86,14 @@ def measure_run(
     ions, origin = _with_decoys(targets.ions, is_identified)
     times = times[origin]
     is_known = is_identified[origin]
-    ions = ions._replace(mz=ions.mz * (1 + 1e-6 * plan.drift.at(times[ions.target], ions.mz)))
+    ions = ions._replace(mz=plan.calibration.as_measured(ions.mz, rt_min=times[ions.target]))
     sigma_min = float(np.hypot(plan.warp.sigma_min, plan.width_min / 6))
-    elutions = find_elutions(
-        run, series, ions, times, sigma_min * ~is_known, plan.tolerance_ppm, plan.width_min
-    )
+    sigmas = sigma_min * ~is_known
+    elutions = find_elutions(run, series, ions, times, sigmas, plan.tolerance_ppm, plan.width_min)
     is_shoulder = np.zeros(count, dtype=bool)
     for first in np.flatnonzero((np.diff(targets.compound) == 0) & (np.diff(targets.feature) != 0)).tolist():
         is_shoulder[first : first + 2] |= part_shoulder(elutions, times, (first, first + 1), plan.width_min)
-    envelopes = Envelopes(run, series, ions, elutions, plan.tolerance_ppm)
+    envelopes = MeasuredEnvelopes(run, series, ions, elutions, plan.tolerance_ppm)
 
     scores = _transfer_scores(envelopes, (elutions.apex - times) / sigma_min, is_known, plan.tolerance_ppm)
     standing = np.where(is_known, np.inf, scores if transfers else -np.inf)
@@ -133,23 +132,24 @@ def _time_of_highest(run: Run, series: Sequence[Series], mz: float, plan: RunPla
 
 
 def _with_decoys(ions: Ions, is_identified: np.ndarray) -> tuple[Ions, Integers]:
-    """A decoy for each transfer that is tried. Also the target that each target or decoy stands for."""
+    """The ions with a decoy for each transfer, and the target that each target or decoy stands for."""
     count = len(is_identified)
     tried = np.flatnonzero(~is_identified)
     decoys = ions.select(~is_identified[ions.target])
-    decoys = decoys._replace(
-        target=count + tried.searchsorted(decoys.target), mz=decoys.mz + _DECOY_SHIFT_DA / decoys.charge
-    )
+    shifted = decoys.mz + _DECOY_SHIFT_DA / decoys.charge
+    decoys = decoys._replace(target=count + tried.searchsorted(decoys.target), mz=shifted)
     return Ions._make(map(np.concatenate, zip(ions, decoys, strict=True))), np.append(np.arange(count), tried)
 
 
 def _transfer_scores(
-    envelopes: Envelopes, time_sigmas: Floats, is_known: np.ndarray, tolerance_ppm: float
+    envelopes: MeasuredEnvelopes, time_sigmas: Floats, is_known: np.ndarray, tolerance_ppm: float
 ) -> Floats:
-    """-inf for what fails the evidence rule. The run's identified peaks show how far masses scatter."""
+    """How well each peak fits in time, mass and isotopes, or -inf if it fails the evidence rule."""
+    # The run's identified peaks show how far masses scatter.
     errors = envelopes.error_ppm[is_known & (envelopes.scans > 0)]
-    usual = MassError.of(errors) if len(errors) >= 8 else MassError(0.0, tolerance_ppm / 5)
-    mass_sigmas = (envelopes.error_ppm - usual.offset_ppm) / max(usual.sigma_ppm, tolerance_ppm / 7)
+    assumed = Calibration(scatter_ppm=SIGMA_PER_DEVIATION * (tolerance_ppm / 5))
+    usual = Calibration.fit(errors) if len(errors) >= 8 else assumed
+    mass_sigmas = (envelopes.error_ppm - usual.offset_ppm) / max(usual.scatter_ppm, tolerance_ppm / 7)
     cosine, is_shifted = envelopes.fit()
     passes = (cosine >= _MIN_COSINE) & ~is_shifted & (envelopes.scans >= _MIN_SCANS)
     passes &= np.maximum(np.abs(time_sigmas), np.abs(mass_sigmas)) <= _MOST_SIGMAS
@@ -158,7 +158,7 @@ def _transfer_scores(
 
 
 def _chromatograms(targets: Targets, elutions: Elutions, times: Floats, plan: RunPlan) -> bytes:
-    """Also where nothing was found, so that the viewer can show that."""
+    """The archive of every target's trace, also where nothing was found, for the viewer to show that."""
     offsets = elutions.offsets
     margin = 2 * plan.width_min
     starts = offsets.searchsorted(np.fmin(elutions.start[: len(times)] - times, -margin) - margin / 2)
@@ -167,9 +167,8 @@ def _chromatograms(targets: Targets, elutions: Elutions, times: Floats, plan: Ru
     # Few distinct digits make the archive small.
     grids = np.round((plan.warp.to_common(times)[:, None] + offsets) * 1024) / 1024
     curves = {}
-    for target, (feature, number, start, stop) in enumerate(
-        np.column_stack((targets.feature, numbers, starts, stops)).tolist()
-    ):
+    spans = np.column_stack((targets.feature, numbers, starts, stops)).tolist()
+    for target, (feature, number, start, stop) in enumerate(spans):
         span = slice(start, stop + 1, 1 + (stop - start) // _MOST_POINTS_KEPT)
         curves[f"{feature + 1}/{number}"] = (grids[target, span], elutions.traces[target, span])
     return curves_bytes(curves)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from sugarbase.arrays import Floats
 from sugarbase.comparison.amounts import feature_names
-from sugarbase.comparison.compare import ADJUSTED, ONLY_IN, P_VALUE, RATIO
+from sugarbase.comparison.columns import ADJUSTED, ONLY_IN, P_VALUE, RATIO
 from sugarbase.figures.clustering import clustered_heatmap
 from sugarbase.figures.style import (
     BLUE,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sugarbase.comparison.compare import ADJUSTED, RATIO
+from sugarbase.comparison.columns import ADJUSTED, RATIO
 from sugarbase.figures.clustering import clustered_heatmap
 from sugarbase.figures.style import ACCENT, FAINT, Figure, axis, figure, message, plain, sugar_colour
 

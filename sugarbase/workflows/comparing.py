@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from sugarbase.comparison.amounts import Measured, chromatogram_file
-from sugarbase.comparison.compare import ADJUSTED, ONLY_IN, RATIO, Comparison
+from sugarbase.comparison.columns import ADJUSTED, ONLY_IN, RATIO
+from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.comparison.reports import MSSTATS_FILE, WORKBOOK, comparison_workbook, msstats_bytes
 from sugarbase.progress import Count

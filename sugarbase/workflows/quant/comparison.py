@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Floats
-from sugarbase.comparison.amounts import FEATURE_ID, REPORTERS, Amounts
-from sugarbase.comparison.compare import TEST_COLUMNS, Comparison
+from sugarbase.comparison.amounts import REPORTERS, Amounts
+from sugarbase.comparison.columns import FEATURE_ID, TEST_NAMES
+from sugarbase.comparison.compare import Comparison
 from sugarbase.statistics.design import Design
 
 
@@ -35,7 +36,7 @@ def reporter_amounts(peptides: pd.DataFrame, design: Design, stage: str) -> Amou
 
 def compared(table: pd.DataFrame, comparison: Comparison, stage: str) -> pd.DataFrame:
     """A level's table, with the tests of this design in place of any earlier ones."""
-    table = table.drop(columns=[name for name in table.columns if name.startswith(TEST_COLUMNS)])
+    table = table.drop(columns=[name for name in table.columns if name.startswith(TEST_NAMES)])
     return table.assign(**comparison.tests(comparison.adjusted(quantities(table, comparison.design, stage))))
 
 

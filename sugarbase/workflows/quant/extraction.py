@@ -7,7 +7,7 @@ import numpy as np
 from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.io.text_tables import number_texts
-from sugarbase.spectra.chromatograms import area_between
+from sugarbase.spectra.elution import area_between
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import isolation_windows
 from sugarbase.spectra.run import SCAN_DTYPE, Peaks, Run, Scan

@@ -11,6 +11,7 @@ import pandas as pd
 from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, residue_formula
 from sugarbase.chemistry.glycans import in_usual_order
 from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, placed_text
+from sugarbase.confidence.doubts import Doubt, doubts_text, flags_text
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import typed_table
@@ -33,7 +34,7 @@ _COLUMNS = {
     "Confident": "boolean",
     "Flags": "text",
     **dict.fromkeys(("Precursor m/z", "Glycan Mass", "Score"), "number"),
-    **dict.fromkeys((LOCALISED, UNLOCALISED, PROBABILITIES, "Site Confidence"), "text"),
+    **dict.fromkeys((LOCALISED, UNLOCALISED, PROBABILITIES, "Site Confidence", "Doubts"), "text"),
 }
 
 
@@ -128,11 +129,12 @@ def imported_matches(
 
 
 def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[object, ...]:
-    flag = ""
+    doubts = []
     if row.is_decoy:
-        flag = "a decoy"
+        doubts = [Doubt.IMPORTED_DECOY()]
     elif row.q_value >= threshold:
-        flag = f"the q-value is not below {threshold:g}"
+        # GlycoBinder's limit is strict.
+        doubts = [Doubt.IMPORTED_Q_VALUE(threshold)]
     # Where the engine gives no site, every residue that could be one is listed.
     sites = row.sites or tuple(i for i, letter in enumerate(row.peptide, 1) if letter in "NST") or (1,)
     links = ("", "")
@@ -145,8 +147,8 @@ def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[obj
         *links,
         "/".join(map(str, sites)),
         row.q_value,
-        not flag,
-        flag,
+        not doubts,
+        flags_text(doubts),
         row.precursor_mz,
         round(glycan_mass(row.glycan), 5),
         row.score,
@@ -154,6 +156,7 @@ def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[obj
         placed_text(row.peptide, (one for one in row.site_groups if one.first < one.last)),
         ";".join(f"{one.place(row.peptide)}:{chance:g}" for one, chance in row.site_probabilities),
         row.site_confidence,
+        doubts_text(doubts),
     )
 
 

@@ -14,8 +14,6 @@ from sugarbase.io.text_tables import TextTable
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.cells import Cells, Packed, take
 
-NO_REPORTERS = "no reporter ions"
-
 
 class Joined(NamedTuple):
     """A row for each match and each of its matrix rows, in order of run and scan."""
@@ -75,7 +73,7 @@ def sharing(psms: pd.DataFrame) -> tuple[Booleans, Booleans]:
     return is_shared, is_repeat
 
 
-def add_flag(table: pd.DataFrame, marks: Booleans, text: str) -> None:
+def add_flag(table: pd.DataFrame, marks: Booleans, text: str) -> None:  # SHIM
     table["Flags"] = table["Flags"].mask(marks, (table["Flags"] + "; " + text).str.removeprefix("; "))
 
 

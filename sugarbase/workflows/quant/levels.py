@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Floats, Integers, highest_within
-from sugarbase.engine.error_rates import GLYCOPEPTIDE_Q, SITE_Q, is_confident_at
-from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, MAYBE_IN_SOURCE_FLAG
+from sugarbase.confidence.doubts import Doubt, add_flag
+from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, SITE_Q, is_confident_at
+from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE
 from sugarbase.io.exports.tsv import typed_table
 from sugarbase.workflows.quant.cells import Cells, Packed, take
-from sugarbase.workflows.quant.joining import NO_REPORTERS, Joined, add_flag
+from sugarbase.workflows.quant.joining import Joined
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.windows import LinkedPeptide, ProteinSite, assign_sites
 
@@ -162,15 +163,15 @@ def level_table(
     def share(marks: pd.Series) -> Floats:
         return np.bincount(group, marks.to_numpy(float), count) / table["Spectra"].to_numpy()
 
-    add_flag(table, ~is_confident, "too little evidence at this level")
-    add_flag(table, share(scans["Flags"].str.contains(NO_REPORTERS)) == 1, NO_REPORTERS)
-    add_flag(table, share(scans["Shares Scan"]) > 0, "shares scans with another match")
+    add_flag(table, ~is_confident, Doubt.WEAK_AT_LEVEL)
+    add_flag(table, share(scans["is_empty"]) == 1, Doubt.NO_REPORTERS)
+    add_flag(table, share(scans["Shares Scan"]) > 0, Doubt.SHARED_SCANS)
     if level != "glycosites" and MAYBE_IN_SOURCE in scans:
-        add_flag(table, share(scans[MAYBE_IN_SOURCE].ne("")) == 1, MAYBE_IN_SOURCE_FLAG)
+        add_flag(table, share(scans[MAYBE_IN_SOURCE].ne("")) == 1, Doubt.MAY_BE_IN_SOURCE)
     if level != "glycans":
-        add_flag(table, share(scans["Peptide Sites"].str.contains("/")) > 0, "the site is not localised")
+        add_flag(table, share(scans["Peptide Sites"].str.contains("/")) > 0, Doubt.SITE_NOT_LOCALISED)
         is_missing = table["Protein"].isin(rollup.missing_proteins).to_numpy()
-        add_flag(table, is_missing, "the FASTA file lacks the protein")
+        add_flag(table, is_missing, Doubt.NOT_IN_FASTA)
         table["Sequence Window"] = pd.array([site.seq_wind for site in sites], dtype="str")
         proteins = [";".join(name for name, _ in site.links) for site in sites]
         table["Proteins"] = pd.array(proteins, dtype="str")

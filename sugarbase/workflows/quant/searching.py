@@ -29,12 +29,12 @@ from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.sources import FIRST_RESULTS, SECOND_RESULTS
 from sugarbase.workflows.quant.workdir import RECORDS, Workdir, key_of
 
-_KEPT = [
-    f"{RECORDS}/search-{name}"
-    for name in ("psms.tsv", "winners.tsv", "open.tsv", "spectra.npz", "summary.json")
-]
+_KEPT = ("psms.tsv", "winners.tsv", "open.tsv", "spectra.npz", "summary.json")
+# The settings that decide a search, besides the engine's
+_DECIDING = ["reporter_ion", "pglyco_fdr_threshold", "no_second_search", "match_tol", "tol_unit"]
+_DECIDING += ["report_intermediate_results"]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 10
+_METHOD_VERSION = 11
 
 
 def own_matches(
@@ -44,27 +44,21 @@ def own_matches(
     executor: Executor,
     progress: Progress,
 ) -> tuple[QuantMatches, bool]:
-    """Also whether every search was reused. Groups with the same settings are searched together."""
+    """The matches of our own search, and whether all of it was reused from an earlier analysis."""
+    # Groups with the same settings are searched together.
     alike: dict[QuantSettings, list[ParameterGroup]] = {}
     for group in groups:
         alike.setdefault(group.settings, []).append(group)
-    found = [
-        _search(
-            [path for group in own for path in group.paths],
-            settings,
-            f".Group_{safe_name(own[0].name)}" if len(alike) > 1 else "",
-            proteins,
-            workdir,
-            executor,
-            part_of(progress, number / len(alike), (number + 1) / len(alike)),
-        )
-        for number, (settings, own) in enumerate(alike.items())
-    ]
+    found = []
+    for number, (settings, own) in enumerate(alike.items()):
+        paths = [path for group in own for path in group.paths]
+        suffix = f".Group_{safe_name(own[0].name)}" if len(alike) > 1 else ""
+        part = part_of(progress, number / len(alike), (number + 1) / len(alike))
+        found.append(_search(paths, settings, suffix, proteins, workdir, executor, part))
     matches = joined_matches([one for one, _ in found])
     settings = groups[0].settings
-    workdir.write(
-        FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS, [text_table_bytes(matches.pglyco)]
-    )
+    results = FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS
+    workdir.write(results, [text_table_bytes(matches.pglyco)])
     tables = summary_tables(matches.psms, proteins, settings.pglyco_fdr_threshold) | matches.search_tables
     tables[GLYCAN_MASSES] = glycan_mass_table(matches.psms, tables[OPEN_MATCHES])
     return replace(matches, search_tables=tables), all(is_reused for _, is_reused in found)
@@ -79,35 +73,21 @@ def _search(
     executor: Executor,
     progress: Progress,
 ) -> tuple[QuantMatches, bool]:
-    """`suffix` tells this search's files from those of other groups."""
-    own = (
-        "reporter_ion",
-        "pglyco_fdr_threshold",
-        "no_second_search",
-        "match_tol",
-        "tol_unit",
-        "report_intermediate_results",
-    )
+    """One search, and whether it was reused. `suffix` tells its files from those of other groups."""
     key = key_of(
         _METHOD_VERSION,
         *paths,
         *(path for path in workdir.borrowed if not path.name.endswith((GROUPS_FILE, PARAMETERS_FILE))),
-        *(getattr(settings, name) for name in (*EngineSettings.model_fields, *own)),
+        *(getattr(settings, name) for name in (*EngineSettings.model_fields, *_DECIDING)),
     )
-    marks_sequon = "N" in settings.glyco_type
-    files = [path for name in _KEPT if (path := workdir.current(name + suffix, key))]
-    if len(files) == len(_KEPT):
+    names = [f"{RECORDS}/search-{name}{suffix}" for name in _KEPT]
+    files = [path for name in names if (path := workdir.current(name, key))]
+    is_reused = len(files) == len(names)
+    if is_reused:
         summary = json.loads(files[4].read_bytes())
-        psms, winners, open_matches = (
-            read_tsv(path, types) for path, types in zip(files, summary["types"], strict=False)
-        )
-        psms = psms.astype(
-            {
-                name: int
-                for name, kind in summary["types"][0].items()
-                if kind == "integer" and name not in ("Isotope Shift", "Partner Scan")
-            }
-        )
+        psms, winners, open_matches = map(read_tsv, files, summary["types"])
+        whole = psms.select_dtypes("Int64").columns.difference(["Isotope Shift", "Partner Scan"])
+        psms = psms.astype(dict.fromkeys(whole, int))
         spectra = dict(Curves(files[3]))
     else:
         found = identify(
@@ -128,56 +108,40 @@ def _search(
             "counts": found.counts,
             "warnings": found.warnings,
             "values": found.learned_values,
+            "not_searched": found.not_searched.to_dict("list"),
+            "types": [column_types(table) for table in (psms, winners, open_matches)],
         }
-        summary["not_searched"] = found.not_searched.to_dict("list")
-        summary["types"] = [column_types(psms), column_types(winners), column_types(open_matches)]
-        contents: tuple[Iterable[bytes], ...] = (
-            [tsv_bytes(psms)],
-            [tsv_bytes(winners)],
-            [tsv_bytes(open_matches)],
-            CurvesFile(spectra),
-            [json.dumps(summary).encode()],
-        )
-        for name, parts in zip(_KEPT, contents, strict=True):
-            workdir.write(name + suffix, parts, key)
+        contents: list[Iterable[bytes]] = [[tsv_bytes(table)] for table in (psms, winners, open_matches)]
+        contents += [CurvesFile(spectra), [json.dumps(summary).encode()]]
+        for name, parts in zip(names, contents, strict=True):
+            workdir.write(name, parts, key)
         _write_first_pass(found, settings, suffix, proteins, workdir)
-    cells = as_texts(pglyco_table(psms, marks_sequon))
     residues = {name: Formula.parse(text, may_lose_atoms=True) for name, text in summary["residues"].items()}
-    counts = [Count(*count) for count in summary["counts"]]
-    tables = {
-        "winners": winners,
-        OPEN_MATCHES: open_matches,
-        "not_searched": pd.DataFrame(summary["not_searched"]).astype(
-            {"File": "str", "Scan": int, "Reason": "str"}
-        ),
-    }
-    learned = {key: summary[key] for key in ("learned", "learned_settings", "left_to_the_run")}
-    return QuantMatches(
-        psms,
-        cells,
-        spectra,
-        residues,
-        counts,
-        summary["warnings"],
-        tables,
-        summary["files"],
-        learned,
-        summary["values"],
-    ), len(files) == len(_KEPT)
+    not_searched = pd.DataFrame(summary["not_searched"]).astype({"File": "str", "Scan": int, "Reason": "str"})
+    matches = QuantMatches(
+        psms=psms,
+        pglyco=as_texts(pglyco_table(psms, "N" in settings.glyco_type)),
+        spectra=spectra,
+        residues=residues,
+        counts=[Count(*count) for count in summary["counts"]],
+        warnings=summary["warnings"],
+        search_tables={"winners": winners, OPEN_MATCHES: open_matches, "not_searched": not_searched},
+        about_files=summary["files"],
+        learned={key: summary[key] for key in ("learned", "learned_settings", "left_to_the_run")},
+        learned_values=summary["values"],
+    )
+    return matches, is_reused
 
 
 def _write_first_pass(
     found: Identified, settings: QuantSettings, suffix: str, proteins: Mapping[str, str], workdir: Workdir
 ) -> None:
     if not settings.no_second_search:
-        workdir.write(
-            FIRST_RESULTS + suffix, [tsv_bytes(pglyco_table(found.first_pass, "N" in settings.glyco_type))]
-        )
+        table = pglyco_table(found.first_pass, "N" in settings.glyco_type)
+        workdir.write(FIRST_RESULTS + suffix, [tsv_bytes(table)])
     if settings.report_intermediate_results and settings.fasta:
         marked = {name: re.sub("N(?=[^P][STC])", "J", sequence) for name, sequence in proteins.items()}
         workdir.write(f"{settings.fasta.name}.N2J", [fasta_text(marked).encode()])
         if found.second_pass_proteins:
-            reduced = {
-                name: sequence for name, sequence in marked.items() if name in found.second_pass_proteins
-            }
+            reduced = {name: marked[name] for name in marked if name in found.second_pass_proteins}
             workdir.write(f"{settings.fasta.stem}_sub.fasta.N2J", [fasta_text(reduced).encode()])

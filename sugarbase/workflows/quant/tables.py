@@ -9,6 +9,7 @@ import pandas as pd
 from sugarbase.arrays import highest_within
 from sugarbase.chemistry.biosynthesis import antenna_type
 from sugarbase.comparison.compare import Comparison
+from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.io.identifications.rawtools import Matrix
 from sugarbase.progress import Count
 from sugarbase.statistics.design import Design
@@ -19,7 +20,7 @@ from sugarbase.workflows.quant.cells import PackedFile, take_rows
 from sugarbase.workflows.quant.comparison import compared, quantity_column, reporter_amounts
 from sugarbase.workflows.quant.glycan_types import glycotopes, marker_intensities
 from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
-from sugarbase.workflows.quant.joining import NO_REPORTERS, add_flag, join, join_warnings, per_match, sharing
+from sugarbase.workflows.quant.joining import join, join_warnings, per_match, sharing
 from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 from sugarbase.workflows.quant.plexes import Plex
@@ -54,8 +55,8 @@ def quantify(
     is_shared, is_repeat = sharing(psms)
     stages = adjust_plexes(per_match(joined, len(psms)), psms, channels, is_repeat, plexes)
     is_empty = ((stages.values[RAW] > 0).sum(axis=1) == 0) & bool(channels)
-    add_flag(psms, is_empty, NO_REPORTERS)
-    add_flag(psms, is_shared, "shares its scan with another match")
+    add_flag(psms, is_empty, Doubt.NO_REPORTERS)
+    add_flag(psms, is_shared, Doubt.SHARED_SCAN)
     amounts = {
         f"{c}{suffix}": values[:, i].round(4)
         for suffix, values in stages.values.items()
@@ -69,7 +70,7 @@ def quantify(
     psms = pd.concat([psms, pd.DataFrame(amounts, index=psms.index), described], axis=1)
 
     parts = by_site(psms, matches.pglyco, joined)
-    rows = parts.rows.assign(**_glycan_types(parts.rows, settings))
+    rows = parts.rows.assign(is_empty=is_empty[parts.match], **_glycan_types(parts.rows, settings))
     rollup = roll_up(rows, parts.pglyco, parts.joined, proteins, settings.seq_wind_size)
     by_plex = {
         quantity_column(c, suffix, plex.name): rows[f"{c}{suffix}"].where(rows["File"].isin(plex.runs))
