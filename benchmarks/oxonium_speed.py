@@ -70,7 +70,7 @@ def main(gigabytes: float) -> None:
             )
 
         settings = OxoniumSettings.from_values({"chemspace": True, "sage_results": results})
-        ions, _ = ions_to_screen(None)
+        ions, _ = ions_to_screen(None, {})
         start = time.perf_counter()
         run = read_run(path)
         reading = time.perf_counter() - start

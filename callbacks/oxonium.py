@@ -28,8 +28,7 @@ from sugarbase.errors import InputError
 from sugarbase.figures.oxonium import cooccurrence_heatmap, rt_profiles
 from sugarbase.figures.style import message
 from sugarbase.io.exports.excel import workbook_bytes
-from sugarbase.workflows.oxonium.folding import water_losses
-from sugarbase.workflows.oxonium.thresholds import default_thresholds, of_database, passing
+from sugarbase.workflows.oxonium.dashboard import default_thresholds, of_database, passing, water_losses
 
 MAX_IN_HEATMAP = 25
 

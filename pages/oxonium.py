@@ -25,8 +25,8 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.figures.oxonium import mass_errors
 from sugarbase.figures.snfg import symbol_uri
 from sugarbase.workflows.oxonium.calibration import STAGES
+from sugarbase.workflows.oxonium.dashboard import BOTH, default_thresholds
 from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE
-from sugarbase.workflows.oxonium.thresholds import BOTH, default_thresholds
 
 _ION_COLUMNS: dict[str, dict[str, Any]] = {
     "Oxonium": {"width": 124, "pinned": "left"},

@@ -21,7 +21,7 @@ from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
-from sugarbase.workflows.oxonium.folding import without_water_losses
+from sugarbase.workflows.oxonium.dashboard import without_water_losses
 from sugarbase.workflows.registry import STUDY, WORKFLOWS
 
 Tabs = dict[str, Callable[[], Any]]

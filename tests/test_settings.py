@@ -3,9 +3,9 @@ import json
 import numpy as np
 import pytest
 
+from sugarbase.confidence.q_values import q_values
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.settings import read_settings_file
-from sugarbase.statistics.error_rates import q_values
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
 MANUAL = {

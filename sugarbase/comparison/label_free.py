@@ -13,12 +13,12 @@ from sugarbase.comparison.amounts import IDENTIFIED, TRANSFERRED, measurements_t
 from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.comparison.transfers import RunAreas, RunPlan, SeriesOf, Targets, measure_file
 from sugarbase.confidence.doubts import Doubt
+from sugarbase.confidence.q_values import q_values
 from sugarbase.io.lists.designs import run_names
 from sugarbase.progress import Count, Executor, Progress
 from sugarbase.spectra.alignment import MIN_ANCHORS, Warp, align, peak_groups
 from sugarbase.spectra.calibration import Calibration, Term
 from sugarbase.spectra.ion_traces import USUAL_WIDTH_MIN, Ions
-from sugarbase.statistics.error_rates import q_values
 
 # The isotope envelopes of ions of these masses
 EnvelopesOf = Callable[[Floats], Floats]

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from sugarbase.chemistry.site_notation import UNLOCALISED
+from sugarbase.confidence.decision import too_few_for_error_rate
 from sugarbase.engine.admission import REASONS, Fate
 from sugarbase.engine.candidates.glycan_space import Glycans, glycans_for
 from sugarbase.engine.candidates.limits import check_digest
@@ -38,7 +39,6 @@ from sugarbase.io.lists.fasta import Proteome
 from sugarbase.io.runs.reading import twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
-from sugarbase.statistics.error_rates import too_few_for_error_rate
 from sugarbase.wording import file_warnings, plural
 
 _FIRST_COLUMNS = (

@@ -13,7 +13,7 @@ from sugarbase.figures.spectrum import Label, annotated_spectrum
 from sugarbase.figures.style import Figure, axis, figure, message, plain, sugar_colour
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
+from sugarbase.workflows.oxonium.dashboard import jaccard, shared_counts
 
 Ion = Mapping[str, Any]
 

@@ -1,1 +1,1 @@
-"""Error rates, normalisation, the sample design and tests between groups. No chemistry."""
+"""Normalisation, the sample design and tests between groups. No chemistry."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats
-from sugarbase.statistics.error_rates import benjamini_hochberg
+from sugarbase.statistics.p_values import benjamini_hochberg
 
 _MAX_PRIOR_FREEDOM = 1000.0
 _CELLS_AT_ONCE = 4_000_000

@@ -1,6 +1,6 @@
 import numpy as np
 
-from sugarbase.statistics.error_rates import q_values
+from sugarbase.confidence.q_values import q_values
 from sugarbase.statistics.rescoring import cross_validated_gain
 
 

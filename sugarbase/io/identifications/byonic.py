@@ -8,6 +8,7 @@ from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.chemistry.modifications import Peptidoform, name_of_mass
 from sugarbase.chemistry.peptides import CARBAMIDOMETHYL
+from sugarbase.confidence.q_values import q_values_from_peps
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.common_form import (
     Identification,
@@ -19,7 +20,6 @@ from sugarbase.io.identifications.common_form import (
 )
 from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
-from sugarbase.statistics.error_rates import q_values_from_peps
 
 _GLYCANS = ("Glycans", "Glycans NHFAGNa", "Composition")
 _SCANS = ("Scan Number(s) (Posit)", "ScanNumberList", "Scan #")

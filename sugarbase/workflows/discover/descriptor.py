@@ -14,6 +14,7 @@ WORKFLOW = Workflow(
     main_table="psms",
     reviewable=SEARCH.reviewable,
     includes=(OXONIUM,),
+    from_workspace=("own_names",),
     sample_settings=OXONIUM.sample_settings,
     relies_on=set(SEARCH.relies_on) - {Signal.ENRICHMENT},
     suggested_for={

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import Identified, check_search, identify
@@ -106,11 +107,19 @@ def check(paths: Sequence[Path], settings: DiscoverSettings) -> None:
     check_search(SearchSettings.from_values({"sites": ANY_SITE, **settings.search_values()}))
 
 
-def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, progress: Progress) -> Result:
+def run(
+    paths: Sequence[Path],
+    settings: DiscoverSettings,
+    executor: Executor,
+    progress: Progress,
+    own_names: Mapping[Formula, str] | None = None,
+) -> Result:
     check(paths, settings)
-    screened, screens = oxonium.screen(paths, settings.for_screen(), executor, part_of(progress, 0, 0.3))
-    runs = ScreenedRuns.of(list(screens.values()))
-    familiar = _familiar_residues(list(screens.values()), settings)
+    screened, screens = oxonium.screen(
+        paths, settings.for_screen(), executor, part_of(progress, 0, 0.3), own_names or {}
+    )
+    runs = ScreenedRuns.of(screens)
+    familiar = _familiar_residues(screens, settings)
     # Every spectrum is searched, since a glycan need not give an oxonium ion.
     values = {"min_oxonium_percent": 0, **settings.search_values()}
     if runs.have_plain_peptides:
@@ -154,9 +163,7 @@ def run(paths: Sequence[Path], settings: DiscoverSettings, executor: Executor, p
         screened.files | searched.files | files,
         f"{plural(confident, 'glycan')} read; {searched.headline}",
         [*screened.counts, *counts, *searched.counts],
-        list(
-            dict.fromkeys([*searched.warnings, *_screen_warnings(screened.warnings, list(screens.values()))])
-        ),
+        list(dict.fromkeys([*searched.warnings, *_screen_warnings(screened.warnings, screens)])),
         details,
         long_files=searched.long_files,
     )

@@ -13,7 +13,7 @@ from sugarbase.io.lists.designs import run_names
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.peak_lists import PeakLists
-from sugarbase.workflows.oxonium.calibration import Calibration
+from sugarbase.workflows.oxonium.calibration import TwoPassCalibration
 from sugarbase.workflows.oxonium.screen import Screen
 from sugarbase.workflows.oxonium.suitability import spectra_to_screen
 
@@ -32,7 +32,7 @@ class Offset(NamedTuple):
 class _ScreenedRun(NamedTuple):
     """`is_set_aside` is by row."""
 
-    calibration: Calibration
+    calibration: TwoPassCalibration
     is_set_aside: Booleans
     precursor_offset_ppm: float | None
 
@@ -65,7 +65,7 @@ class ScreenedRuns:
         offsets = {}
         for name, path in zip(run_names(paths), paths, strict=True):
             calibration, _, measured = self.runs[path]
-            guess = float(calibration.global_ppm(np.array([_TYPICAL_MZ]))[0])
+            guess = float(calibration.model.at(_TYPICAL_MZ))
             offsets[name] = Offset(guess, False) if measured is None else Offset(measured, True)
         return offsets
 

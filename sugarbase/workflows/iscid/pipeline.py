@@ -12,6 +12,8 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import GlycanSpace
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.settings import design_of_files
+from sugarbase.confidence.decision import too_few_for_error_rate
+from sugarbase.confidence.q_values import q_values
 from sugarbase.errors import SettingsError
 from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
@@ -22,7 +24,6 @@ from sugarbase.io.runs.reading import NeedsConverting, read_start, twin_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
-from sugarbase.statistics.error_rates import q_values, too_few_for_error_rate
 from sugarbase.wording import file_warnings, plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result

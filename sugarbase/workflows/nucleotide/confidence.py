@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sugarbase.chemistry.space import Likeness
-from sugarbase.statistics.error_rates import q_values
+from sugarbase.confidence.q_values import q_values
 from sugarbase.workflows.nucleotide.acquisition import Design
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION

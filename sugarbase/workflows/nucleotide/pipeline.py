@@ -10,6 +10,7 @@ import pandas as pd
 from sugarbase.chemistry.formula import Formula
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.settings import design_of_files
+from sugarbase.confidence.decision import too_few_for_error_rate
 from sugarbase.io.lists.standards import Named, read_standard_names
 from sugarbase.io.paths import safe_name, unique_names, unused_name
 from sugarbase.io.runs.reading import run_name, twin_warnings
@@ -18,7 +19,6 @@ from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.statistics.error_rates import too_few_for_error_rate
 from sugarbase.wording import file_warnings, plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result

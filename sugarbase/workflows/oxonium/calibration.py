@@ -8,26 +8,20 @@ import pandas as pd
 from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import ELECTRON_MASS, Formula
 from sugarbase.chemistry.peptides import y_ion_mz
-from sugarbase.spectra.calibration import AGREEMENT_PPM, SIGMA_PER_DEVIATION, Term, known_ion_errors
-from sugarbase.spectra.calibration import Calibration as Model
+from sugarbase.spectra.calibration import (
+    AGREEMENT_PPM,
+    SIGMA_PER_DEVIATION,
+    Calibration,
+    Term,
+    known_ion_errors,
+)
+from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
 # Oxonium Browser's seven ions, from their formulas: its manual's masses are up to 1.8 ppm off.
-CALIBRANTS = np.array(
-    [
-        Formula.parse(ion).mass - ELECTRON_MASS
-        for ion in (
-            "C6H15N2O2",
-            "C6H15N4O2",
-            "C9H17N2O3",
-            "C10H19N2O3",
-            "C10H18N3O3",
-            "C11H20N3O4",
-            "C14H18N3O4",
-        )
-    ]
-)
+_FORMULAS = ("C6H15N2O2", "C6H15N4O2", "C9H17N2O3", "C10H19N2O3", "C10H18N3O3", "C11H20N3O4", "C14H18N3O4")
+CALIBRANTS = np.array([Formula.parse(ion).mass - ELECTRON_MASS for ion in _FORMULAS])
 # The calibrants end at m/z 292 and sugars reach 450. These y ions take no part in the fit, and test it there.
 CHECK_IONS = np.array([y_ion_mz(residues) for residues in ("ER", "FR", "YR", "LLK", "ELK", "LLR", "ELR")])
 STAGES = ("Original", "After the global pass", "After the per-spectrum pass")
@@ -44,7 +38,7 @@ class TwoPassCalibration:
     """The run's mass error, each spectrum's own offset from it, and the errors that each pass leaves."""
 
     spectrum_ppm: Floats
-    model: Model = field(default_factory=Model)
+    model: Calibration = field(default_factory=Calibration)
     method: str = "none"
     lacks_calibrants: bool = False
     errors_ppm: dict[str, Floats] = field(default_factory=dict)
@@ -57,12 +51,19 @@ class TwoPassCalibration:
         errors = self.errors_ppm[STAGES[-1]]
         return 1.48 * float(np.median(np.abs(errors))) if len(errors) >= 30 else np.nan
 
-    def global_ppm(self, mz: Floats) -> Floats:  # SHIM
-        return self.model.at(mz)
-
     def correct(self, mz: Floats, positions: Integers | int) -> Floats:
         """The true m/z of peaks. `positions` are their spectra, counted in the rows that were calibrated."""
         return mz / (1 + 1e-6 * (self.model.at(mz) + self.spectrum_ppm[positions]))
+
+    def peaks(
+        self, run: Run, rows: Integers, positions: Integers, low_mz: float, high_mz: float
+    ) -> PeakLists:
+        """The corrected peaks of some of the calibrated `rows`, within an m/z range."""
+        indices, owners = run.peaks_between(rows[positions], low_mz, high_mz)
+        mz = self.correct(run.mz[indices], positions[owners])
+        return PeakLists(
+            len(positions), owners, mz, run.intensity[indices].astype(float), np.zeros_like(owners)
+        )
 
 
 def _present(values: Floats) -> Floats:
@@ -74,7 +75,7 @@ def _agreeing_calibrants(errors: Floats, tolerance_ppm: float) -> pd.DataFrame:
     rows = []
     for mz, values in zip(CALIBRANTS, map(_present, errors.T), strict=True):
         if len(values) >= MIN_SPECTRA_FOR_OFFSET:
-            own = Model.fit(values)
+            own = Calibration.fit(values)
             deviation = own.scatter_ppm / SIGMA_PER_DEVIATION
             # Chance matches fill the window evenly, and half of them would lie beyond half of it.
             if deviation < 0.25 * tolerance_ppm:
@@ -111,15 +112,15 @@ def calibrate(run: Run, rows: Integers, settings: OxoniumSettings) -> TwoPassCal
 
 
 def _fit_globally(calibration: TwoPassCalibration, calibrants: pd.DataFrame, min_spectra: int) -> None:
-    """Oxonium Browser's straight line in Da is an offset in ppm plus a constant."""
+    """Fit Oxonium Browser's straight line in Da, which is an offset in ppm plus a constant."""
     common = calibrants[calibrants["spectra"] >= min_spectra]
     if len(common) >= 3:
         mz, ppm, weights, _ = common.to_numpy().T
-        calibration.model = Model.fit(ppm, Term.CONSTANT_DA, mz=mz, weights=weights)
+        calibration.model = Calibration.fit(ppm, Term.CONSTANT_DA, mz=mz, weights=weights)
         calibration.method = f"a linear fit to {len(mz)} calibrants"
         return
     _, ppm, weights, _ = calibrants.to_numpy().T
-    calibration.model = Model.fit(ppm, mz=CALIBRANTS[-1], weights=weights)
+    calibration.model = Calibration.fit(ppm, mz=CALIBRANTS[-1], weights=weights)
     calibration.method = f"one offset of {calibration.model.offset_ppm:+.1f} ppm from {len(ppm)} calibrants"
     calibration.warnings.append(
         f"Too few calibrants are in {min_spectra:,} spectra for a linear fit; the masses were "
@@ -147,7 +148,7 @@ def _check_above_calibrants(calibration: TwoPassCalibration, errors: Floats, hig
 
 
 def _fit_each_spectrum(calibration: TwoPassCalibration, residuals: Floats, settings: OxoniumSettings) -> None:
-    """One offset per spectrum: three to seven points cannot fix a slope that holds up to m/z 450."""
+    """Fit one offset per spectrum: three to seven points cannot fix a slope that holds up to m/z 450."""
     residuals = np.where(np.abs(residuals) <= settings.spectrum_tolerance_ppm, residuals, np.nan)
     counts = np.isfinite(residuals).sum(axis=1)
     fitted = counts >= settings.min_spectrum_calibrants
@@ -163,6 +164,3 @@ def _fit_each_spectrum(calibration: TwoPassCalibration, residuals: Floats, setti
     real = max(float(np.mean(offsets**2) - noise.mean()), 0.0)
     calibration.spectrum_ppm[fitted] = offsets * real / np.maximum(real + noise, 1e-12)
     calibration.method += f", then an offset each for {int(fitted.sum()):,} spectra"
-
-
-Calibration = TwoPassCalibration  # SHIM

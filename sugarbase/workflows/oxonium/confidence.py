@@ -3,19 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Integers, distinct
+from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.catalogue import KNOWN_FORMULAS
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.peptides import small_ions
 from sugarbase.chemistry.space import Likeness
+from sugarbase.confidence.doubts import Doubt, Flag
 from sugarbase.workflows.oxonium.disaccharides import DISACCHARIDES
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, Contrast, precursors_by_tier
 from sugarbase.workflows.oxonium.finding import ESTABLISHED_Q, Finding
-from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
+from sugarbase.workflows.oxonium.ion_list import Database, IonPair
 from sugarbase.workflows.oxonium.pairs import Pairs
 from sugarbase.workflows.oxonium.related_ions import explain, sugar_behind
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
@@ -24,30 +24,38 @@ from sugarbase.workflows.oxonium.settings import OxoniumSettings
 MIN_PRECURSORS = 5
 MIN_MEAN_SHARE_PERCENT = 1.0
 _PEPTIDE_IONS_NAMED = 3
-_NOT_ENRICHED = "not enriched over the identified peptides' spectra"
 
 
-def _peptide_ions(ion: OxoniumIon, tolerance: float) -> tuple[str, ...]:
+def _peptide_ions(ion: IonPair, tolerance: float) -> tuple[str, ...]:
     # Its partner ion tells a disaccharide from a peptide ion.
     if ion.database is Database.DISACCHARIDE:
         return ()
     masses, names = small_ions()
     # An ion just outside the tolerance strays into it now and then: enough to feign a rare, unknown sugar.
     tolerance *= 1 if ion.likeness is Likeness.KNOWN else 2
-    return tuple(
-        names[i] for i in np.flatnonzero(np.abs(masses - ion.mass1) <= tolerance)[:_PEPTIDE_IONS_NAMED]
-    )
+    near = np.flatnonzero(np.abs(masses - ion.mass1) <= tolerance)
+    return tuple(names[i] for i in near[:_PEPTIDE_IONS_NAMED])
+
+
+def _by_ion(pairs: Pairs, ion_count: int) -> list[Pairs]:
+    return np.split(pairs, pairs["ion"].searchsorted(np.arange(1, ion_count)))
 
 
 def _has_other_reading(first: Formula, second: Formula, seen: set[Formula]) -> bool:
-    """Hex with dHexNAc weighs what dHex with HexNAc does."""
+    """Whether another sugar that was seen explains the two, as Hex with dHexNAc does dHex with HexNAc."""
     return any(first + second - rival in KNOWN_FORMULAS for rival in seen - {first, second})
+
+
+def _is_strong(finding: Finding) -> bool:
+    """Whether it is clear enough to stand with an unusual formula, which must at least allow a ring."""
+    formula = finding.ion.formula
+    has_ring = formula is not None and formula.double_bond_equivalents >= 1
+    return has_ring and finding.mean_share >= MIN_MEAN_SHARE_PERCENT and not finding.peptide_ions
 
 
 def _seen_through(sugar: Finding, disaccharide: Finding) -> Finding:
     ion = disaccharide.ion
-    note = f"counted as the disaccharide ion {ion.name}, m/z {ion.mass1:.3f}"
-    notes = [note, f"its own pair counts {len(sugar.pairs):,}", *disaccharide.notes]
+    notes = [Doubt.THROUGH_DISACCHARIDE(ion.name, ion.mass1, len(sugar.pairs)), *disaccharide.notes]
     return replace(disaccharide, number=sugar.number, ion=sugar.ion, disaccharide=ion, doubts=[], notes=notes)
 
 
@@ -56,7 +64,7 @@ class Judge:
 
     def __init__(
         self,
-        ions: Sequence[OxoniumIon],
+        ions: Sequence[IonPair],
         pairs: Pairs,
         is_peptide: Booleans,
         groups: Integers,
@@ -72,39 +80,21 @@ class Judge:
         self.has_control = sizes[0] > 0 and sizes[1] >= MIN_CONTROL_PRECURSORS
         self._size_ratio = sizes[0] / max(sizes[1], 1)
 
-        # Most ions of the chemspace have no pair, so all that can be is done for every ion at once.
-        def by_ion(values: np.ndarray, owners: Integers) -> list[np.ndarray]:
-            bounds = owners.searchsorted(np.arange(len(ions) + 1)).tolist()
-            none = values[:0]
-            return [values[low:high] if low < high else none for low, high in pairwise(bounds)]
-
-        detections = pairs[is_detected & ~in_control]
-        outside = pairs[~in_control]
-        size = int(groups.max(initial=0)) + 1
-        traced, traces = np.divmod(
-            distinct(outside["ion"].astype(np.int64) * size + groups[outside["spectrum"]]), size
-        )
+        detections = _by_ion(pairs[is_detected & ~in_control], len(ions))
+        traces = _by_ion(pairs[~in_control], len(ions))
+        control_counts = np.bincount(pairs["ion"][is_detected & in_control], minlength=len(ions))
+        is_seen = np.bincount(pairs["ion"], minlength=len(ions)) > 0
         self.findings = [
             Finding(
                 number,
                 ion,
-                own,
-                own_traces,
-                precursors,
-                control_count,
-                _peptide_ions(ion, settings.mass_error) if count else (),
+                detections[number],
+                traces=groups[traces[number]["spectrum"]],
+                precursors=int(self._unidentified[0, number]),
+                control_count=int(control_counts[number]),
+                peptide_ions=_peptide_ions(ion, settings.mass_error) if is_seen[number] else (),
             )
-            for number, (ion, own, own_traces, precursors, control_count, count) in enumerate(
-                zip(
-                    ions,
-                    by_ion(detections, detections["ion"]),
-                    by_ion(traces, traced),
-                    self._unidentified[0].astype(int).tolist(),
-                    np.bincount(pairs["ion"][is_detected & in_control], minlength=len(ions)).tolist(),
-                    np.bincount(pairs["ion"], minlength=len(ions)).tolist(),
-                    strict=True,
-                )
-            )
+            for number, ion in enumerate(ions)
         ]
         is_peptide_ion = np.array([bool(finding.peptide_ions) for finding in self.findings])
         self._contrast = Contrast.fit(
@@ -112,9 +102,11 @@ class Judge:
         )
 
     def decide(self) -> None:
-        """All that does not depend on the user's limit."""
+        """Conclude all that does not depend on the user's limit."""
         if self.has_control:
-            self._set_q_values()
+            q_values = self._contrast.q_values(self._unidentified)
+            for finding, q_value in zip(self.findings, q_values.tolist(), strict=True):
+                finding.q_value = q_value
         for finding in self.findings:
             self._weigh(finding)
         sugars = [f for f in self.findings if f.ion.database in (Database.CURATED, Database.CHEMSPACE)]
@@ -125,13 +117,7 @@ class Judge:
         explain(detected, self._settings.mass_error, self._groups, self._stands_alone)
         for finding in detected:
             if finding.is_confident and finding.ion.likeness is Likeness.UNUSUAL:
-                has_ring = (
-                    finding.ion.formula is not None and finding.ion.formula.double_bond_equivalents >= 1
-                )
-                is_strong = (
-                    has_ring and finding.mean_share >= MIN_MEAN_SHARE_PERCENT and not finding.peptide_ions
-                )
-                (finding.notes if is_strong else finding.doubts).append("the formula is unusual for a sugar")
+                (finding.notes if _is_strong(finding) else finding.doubts).append(Doubt.UNUSUAL_FORMULA())
         for sugar, disaccharide in self._sugars_in_disaccharides(detected).items():
             own = [finding for finding in sugars if finding.ion.formula == sugar]
             if own and not any(finding.is_established for finding in own):
@@ -139,24 +125,19 @@ class Judge:
         self.findings = [f for f in self.findings if f.ion.database is not Database.DISACCHARIDE]
 
     def apply_limit(self) -> None:
-        """The last step, and one that only takes ions away, so that a stricter limit keeps a subset."""
+        """Doubt the ions above the user's limit. It comes last, so that a stricter limit keeps a subset."""
         for finding in self.findings:
-            if finding.is_confident and finding.q_value > self._settings.max_q_value:
+            if finding.is_confident and finding.is_above(self._settings.max_q_value):
                 finding.doubts.append(self._why_not_enriched(finding))
                 finding.notes.clear()
             if finding.peptide_ions and len(finding.pairs):
-                finding.notes.append(f"a peptide ion has this mass: {', '.join(finding.peptide_ions)}")
-            if (
-                finding.is_confident
-                and self.has_control
-                and self._expected(finding) > 0.1 * len(finding.pairs)
-            ):
-                finding.notes.append(
-                    f"about {self._expected(finding):,.0f} of its count is expected from peptides"
-                )
+                finding.notes.append(Doubt.PEPTIDE_ION(", ".join(finding.peptide_ions)))
+            expected = self._expected(finding)
+            if finding.is_confident and self.has_control and expected > 0.1 * len(finding.pairs):
+                finding.notes.append(Doubt.PARTLY_FROM_PEPTIDES(expected))
 
     def _sugars_in_disaccharides(self, detected: Sequence[Finding]) -> dict[Formula, Finding]:
-        """Each with the commonest established disaccharide that holds it."""
+        """The sugars of the established disaccharides, each with the commonest that holds it."""
         parts = {disaccharide.ion: disaccharide.sugars for disaccharide in DISACCHARIDES}
         found = [f for f in self.findings if f.ion.database is Database.DISACCHARIDE and f.is_established]
         seen = {f.ion.formula for f in detected if f.is_established and f.ion.formula}
@@ -173,70 +154,58 @@ class Judge:
         return finding.control_count * self._size_ratio * self._is_controlled(finding)
 
     def _is_controlled(self, finding: Finding) -> bool:
-        """A few identified spectra may all be misread glycopeptides, so they rule out no known sugar."""
+        """Whether the control counts. A few spectra may all be glycopeptides, and rule out no known sugar."""
         return self.has_control or not finding.is_known or bool(finding.peptide_ions)
 
     def _credit_parents(self, detected: Sequence[Finding]) -> None:
-        """A sugar hidden by a peptide ion shows in its second water loss, which must not pass for it."""
+        """Make a sugar confident through its second water loss, where a peptide ion hides its own pair."""
         children = [finding for finding in detected if finding.is_confident]
         children.sort(key=lambda finding: not finding.is_established)
         unsure = [finding for finding in detected if not finding.is_established]
         for child in children:
-            weaker = [
-                f for f in unsure if not f.is_confident or (child.is_established and not f.is_established)
-            ]
+            weaker = [f for f in unsure if not (f.is_established if child.is_established else f.is_confident)]
             if parent := sugar_behind(child, weaker, self._settings.mass_error, self._groups):
                 # It may itself be a water loss.
                 children.append(parent)
                 parent.q_value = child.q_value
                 parent.doubts = []
-                parent.notes.append(f"confident through its second water loss, m/z {child.ion.mass2:.3f}")
-
-    def _set_q_values(self) -> None:
-        q_values = self._contrast.q_values(self._unidentified)
-        for finding, q_value in zip(self.findings, q_values.tolist(), strict=True):
-            finding.q_value = q_value
+                parent.notes.append(Doubt.THROUGH_WATER_LOSS(child.ion.mass2))
 
     def _weigh(self, finding: Finding) -> None:
+        """Let the evidence rule decide an ion that meets it and is not established by its q-value."""
         if not len(finding.pairs):
-            finding.doubts.append("not detected")
+            finding.doubts.append(Doubt.NOT_DETECTED())
         elif not finding.q_value <= ESTABLISHED_Q and not self._shortfall(finding, finding.pairs):
             finding.q_value = math.nan
             if self.has_control:
-                finding.notes.append("too few spectra for an error rate; the evidence rule decided")
+                finding.notes.append(Doubt.RULE_DECIDED())
         elif not finding.q_value < 1:
             finding.doubts.append(self._why_not_enriched(finding))
         elif finding.peptide_ions and not finding.is_known and finding.mean_share < MIN_MEAN_SHARE_PERCENT:
             # Unidentified spectra are also rich in modified and non-tryptic peptides.
-            too_weak = "enriched, but too weak to tell from a peptide ion"
+            too_weak = Doubt.WEAK_AS_PEPTIDE_ION()
             finding.doubts.append(too_weak if finding.is_established else self._why_not_enriched(finding))
 
-    def _why_not_enriched(self, finding: Finding) -> str:
+    def _why_not_enriched(self, finding: Finding) -> Flag:
         if self.has_control and finding.control_count:
-            return _NOT_ENRICHED
-        return self._shortfall(finding, finding.pairs) or _NOT_ENRICHED
+            return Doubt.NOT_ENRICHED()
+        return self._shortfall(finding, finding.pairs) or Doubt.NOT_ENRICHED()
 
-    def _shortfall(self, finding: Finding, pairs: Pairs) -> str:
+    def _shortfall(self, finding: Finding, pairs: Pairs) -> Flag | None:
         """Why these detections do not meet the evidence rule, or nothing if they do."""
         precursors = len(np.unique(self._groups[pairs["spectrum"]]))
         if precursors < MIN_PRECURSORS:
-            return f"seen for fewer than {MIN_PRECURSORS} precursors"
+            return Doubt.FEW_PRECURSORS(MIN_PRECURSORS)
         if finding.peptide_ions:
-            return "too few identified peptide spectra to tell it from a peptide ion"
-        if (
-            self._is_controlled(finding)
-            and self._control[0, finding.number] * self._size_ratio > precursors / 5
-        ):
-            return "also in the identified peptides' spectra"
+            return Doubt.SMALL_CONTROL()
+        expected = self._control[0, finding.number] * self._size_ratio
+        if self._is_controlled(finding) and expected > precursors / 5:
+            return Doubt.IN_CONTROL()
         # A disaccharide has beaten its decoys, which asks more of a weak ion than this does.
-        if (
-            finding.ion.database is not Database.DISACCHARIDE
-            and pairs["share"].mean() < MIN_MEAN_SHARE_PERCENT
-        ):
-            return f"below {MIN_MEAN_SHARE_PERCENT:g}% intensity, with too few spectra for an error rate"
-        if finding.ion.likeness is Likeness.UNUSUAL:
-            return "the formula is unusual for a sugar, with too few spectra for an error rate"
-        return ""
+        is_disaccharide = finding.ion.database is Database.DISACCHARIDE
+        if not is_disaccharide and pairs["share"].mean() < MIN_MEAN_SHARE_PERCENT:
+            return Doubt.WEAK_ION(MIN_MEAN_SHARE_PERCENT)
+        return Doubt.RARE_UNUSUAL_FORMULA() if finding.ion.likeness is Likeness.UNUSUAL else None
 
     def _stands_alone(self, finding: Finding, pairs: Pairs) -> bool:
         own = pairs.copy()

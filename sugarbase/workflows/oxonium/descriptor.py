@@ -12,6 +12,7 @@ WORKFLOW = Workflow(
     main_table="ions",
     reviewable={"ions": Reviewable("ion", ("ox_mass1", "ox_mass2", "Sum Formula", "File"))},
     takes={"hits": "sugar list"},
+    from_workspace=("own_names",),
     sample_settings=("design", "sage_results"),
     relies_on=(Signal.OXONIUM_IONS,),
     suggested_for={

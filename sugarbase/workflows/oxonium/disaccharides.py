@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.oxonium.calibration import Calibration
-from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
-from sugarbase.workflows.oxonium.pairs import PAIR_DTYPE, Pairs
+from sugarbase.workflows.oxonium.calibration import TwoPassCalibration
+from sugarbase.workflows.oxonium.ion_list import Database, IonPair
+from sugarbase.workflows.oxonium.pairs import PAIR_DTYPE, Pairs, new_pairs
 
 _RESIDUES = parse_monosaccharides("Hex,HexNAc,dHex,NeuAc,NeuGc,Pen")
 _LINKED = (
@@ -33,9 +33,9 @@ _MIN_FOLD_OVER_DECOYS = 3
 
 @dataclass(frozen=True)
 class Disaccharide:
-    """`sugars` are free formulas. `partners_mz` are the ions of one residue less or one more."""
+    """Two joined `sugars`, as free formulas. `partners_mz` are the ions of one residue less or one more."""
 
-    ion: OxoniumIon
+    ion: IonPair
     sugars: tuple[Formula, Formula]
     partners_mz: tuple[float, ...]
 
@@ -45,7 +45,7 @@ def _disaccharide(first: str, second: str) -> Disaccharide:
     parts = (_RESIDUES[first], _RESIDUES[second])
     joined = parts[0] + parts[1]
     mz = joined.mz(1)
-    ion = OxoniumIon(name, joined + WATER, mz, mz - WATER.mass, Database.DISACCHARIDE)
+    ion = IonPair(name, joined + WATER, mz, mz - WATER.mass, Database.DISACCHARIDE)
     partners = [*parts, *(joined + _RESIDUES[third] for third in _THIRD_RESIDUES)]
     return Disaccharide(ion, (parts[0] + WATER, parts[1] + WATER), tuple(one.mz(1) for one in partners))
 
@@ -54,7 +54,12 @@ DISACCHARIDES = tuple(_disaccharide(first, second) for first, second in _LINKED)
 
 
 def find_disaccharides(
-    run: Run, rows: Integers, calibration: Calibration, groups: Integers, window: Tolerance, min_share: float
+    run: Run,
+    rows: Integers,
+    calibration: TwoPassCalibration,
+    groups: Integers,
+    window: Tolerance,
+    min_share: float,
 ) -> Pairs:
     """Each ion of at least `min_share` percent with its strongest partner. `ion` counts in DISACCHARIDES.
 
@@ -63,8 +68,9 @@ def find_disaccharides(
     """
     found = [np.empty(0, PAIR_DTYPE)]
     with_decoy = np.zeros((len(DISACCHARIDES), len(_DECOY_SHIFTS), groups.max(initial=0) + 1), dtype=bool)
+    masses = [mz for disaccharide in DISACCHARIDES for mz in disaccharide.partners_mz]
     for positions in run.batches(rows):
-        peaks = _recalibrated(run, rows, positions, calibration)
+        peaks = calibration.peaks(run, rows, positions, min(masses) - 1, max(masses) + 1)
         totals = run.total_intensity(rows[positions])
         for number, disaccharide in enumerate(DISACCHARIDES):
             partner = _strongest_of(peaks, np.array(disaccharide.partners_mz), window)
@@ -72,33 +78,19 @@ def find_disaccharides(
             wanted = disaccharide.ion.mass1 + np.append(0.0, _DECOY_SHIFTS)
             own = _near(peaks, owners, wanted, window)
             shares = 100 * own.intensity / totals[owners, None]
-            is_seen: Booleans = (own.intensity > 0) & (shares >= min_share)
+            is_seen = (own.intensity > 0) & (shares >= min_share)
             spectra, decoys = np.nonzero(is_seen[:, 1:])
             with_decoy[number, decoys, groups[positions[owners[spectra]]]] = True
 
             seen = is_seen[:, 0]
-            pairs = np.empty(seen.sum(), PAIR_DTYPE)
-            pairs["ion"] = number
-            pairs["spectrum"] = positions[owners[seen]]
-            pairs["share"] = shares[seen, 0]
-            pairs["mz1"] = own.mz[seen, 0]
-            pairs["intensity1"] = own.intensity[seen, 0]
-            pairs["mz2"] = partner.mz[owners[seen]]
-            pairs["intensity2"] = partner.intensity[owners[seen]]
-            found.append(pairs)
+            first = Peaks(own.mz[seen, 0], own.intensity[seen, 0])
+            second = Peaks(partner.mz[owners[seen]], partner.intensity[owners[seen]])
+            found.append(new_pairs(number, positions[owners[seen]], shares[seen, 0], first, second))
     return _above_chance(np.concatenate(found), groups, with_decoy.sum(axis=2).max(axis=1))
 
 
-def _recalibrated(run: Run, rows: Integers, positions: Integers, calibration: Calibration) -> PeakLists:
-    masses = [mz for disaccharide in DISACCHARIDES for mz in disaccharide.partners_mz]
-    indices, owners = run.peaks_between(rows[positions], min(masses) - 1, max(masses) + 1)
-    mz = calibration.correct(run.mz[indices], positions[owners])
-    no_charges = np.zeros(len(mz), dtype=int)
-    return PeakLists(len(positions), owners, mz, run.intensity[indices].astype(float), no_charges)
-
-
 def _near(peaks: PeakLists, owners: Integers, wanted: Floats, window: Tolerance) -> Peaks:
-    """One row per owner and one column per wanted m/z."""
+    """The nearest peaks, with a row for each owner and a column for each wanted m/z."""
     flat = np.tile(wanted, len(owners))
     near = peaks.near(np.repeat(owners, len(wanted)), flat, window.at(flat))
     return Peaks(near.mz.reshape(-1, len(wanted)), near.intensity.reshape(-1, len(wanted)))

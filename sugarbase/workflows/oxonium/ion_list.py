@@ -1,6 +1,6 @@
 """The ion pairs to look for: the curated or the user's list, the chemspace, and the test masses."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cache
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, OWN_NAMES, name_of
+from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, name_of
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.space import CompositionRules, Likeness, compositions, formula_of, likeness
 from sugarbase.io.lists.oxonium_lists import ListedIon, read_oxonium_list
@@ -16,7 +16,7 @@ from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 
 TEST_PREFIX = "Ox_test_"
-TEST_MASSES = 500
+_TEST_COUNT = 500
 CHEMSPACE_RULES = CompositionRules(
     carbon=(4, 18),
     hydrogen=(6, 34),
@@ -30,7 +30,7 @@ CHEMSPACE_RULES = CompositionRules(
 )
 CHEMSPACE_MZ = (100.0, 450.0)
 # Lists are typed with four decimals or so.
-_SAME_MASS = 0.0006
+SAME_MASS = 0.0006
 
 
 class Database(StrEnum):
@@ -42,7 +42,9 @@ class Database(StrEnum):
 
 
 @dataclass(frozen=True)
-class OxoniumIon:
+class IonPair:
+    """An oxonium ion, and the second ion that must accompany it. `formula` is the free sugar's."""
+
     name: str
     formula: Formula | None
     mass1: float
@@ -51,7 +53,7 @@ class OxoniumIon:
 
     @property
     def likeness(self) -> Likeness:
-        """What a user lists counts as known."""
+        """How like a sugar it is. What a user lists counts as known."""
         if self.database in (Database.CURATED, Database.DISACCHARIDE):
             return Likeness.KNOWN
         return likeness(self.formula) if self.formula else Likeness.UNUSUAL
@@ -61,90 +63,79 @@ def oxonium_mz(sugar: Formula) -> float:
     return (sugar - WATER).mz(1)
 
 
-def _ion(name: str, sugar: Formula, database: Database) -> OxoniumIon:
+def _ion(name: str, sugar: Formula, database: Database) -> IonPair:
     mz = oxonium_mz(sugar)
-    return OxoniumIon(name or name_of(sugar) or str(sugar), sugar, mz, mz - WATER.mass, database)
+    return IonPair(name or name_of(sugar) or str(sugar), sugar, mz, mz - WATER.mass, database)
 
 
 @cache
-def chemspace() -> tuple[OxoniumIon, ...]:
+def chemspace() -> tuple[IonPair, ...]:
     formulas = {formula_of(row) for row in compositions(CHEMSPACE_RULES)}
     formulas = {formula for formula in formulas if not (formula["P"] and formula["S"])} | KNOWN_FORMULAS
     ions = (_ion("", formula, Database.CHEMSPACE) for formula in formulas)
     return tuple(sorted((i for i in ions if CHEMSPACE_MZ[0] <= i.mass1 <= CHEMSPACE_MZ[1]), key=_order))
 
 
-def _order(ion: OxoniumIon) -> tuple[float, str]:
+def _order(ion: IonPair) -> tuple[float, str]:
     return ion.mass1, ion.name
 
 
-def _test_ions() -> list[OxoniumIon]:
+def _test_ions() -> list[IonPair]:
     """Seeded random masses from 100 to 400 with a sugar's mass defect, clear of the known sugars' ions."""
     random = np.random.default_rng(2026)
-    nominal = random.integers(100, 400, 2 * TEST_MASSES)
+    nominal = random.integers(100, 400, 2 * _TEST_COUNT)
     masses = (nominal * (1 + random.uniform(2.0e-4, 5.5e-4, len(nominal)))).round(4)
-    known = np.array(
-        [oxonium_mz(sugar) - waters * WATER.mass for sugar in KNOWN_FORMULAS for waters in (-1, 0, 1)]
-    )
-    clear = masses[np.abs(masses[:, None] - known).min(axis=1) > 0.003][:TEST_MASSES]
+    known = [oxonium_mz(sugar) - waters * WATER.mass for sugar in KNOWN_FORMULAS for waters in (-1, 0, 1)]
+    clear = masses[np.abs(masses[:, None] - known).min(axis=1) > 0.003][:_TEST_COUNT]
     return [
-        OxoniumIon(f"{TEST_PREFIX}{number}", None, mass, mass - WATER.mass, Database.TEST)
+        IonPair(f"{TEST_PREFIX}{number}", None, mass, mass - WATER.mass, Database.TEST)
         for number, mass in enumerate(clear.tolist(), start=1)
     ]
 
 
-def _from_row(row: ListedIon) -> OxoniumIon:
+def _from_row(row: ListedIon) -> IonPair:
     if row.masses is None:
         assert row.formula is not None
         return _ion(row.name, row.formula, Database.CURATED)
     if row.name.casefold().startswith(TEST_PREFIX.casefold()):
-        return OxoniumIon(row.name, None, *row.masses, Database.TEST)
-    near = [ion for ion in chemspace() if abs(ion.mass1 - row.masses[0]) <= _SAME_MASS]
-    best = max(near, key=lambda ion: (ion.likeness, -abs(ion.mass1 - row.masses[0])), default=None)  # type: ignore[index]
-    return OxoniumIon(
-        row.name, row.formula or (best.formula if best else None), *row.masses, Database.CURATED
-    )
+        return IonPair(row.name, None, *row.masses, Database.TEST)
+    mz = row.masses[0]
+    near = [ion for ion in chemspace() if abs(ion.mass1 - mz) <= SAME_MASS]
+    best = max(near, key=lambda ion: (ion.likeness, -abs(ion.mass1 - mz)), default=None)
+    formula = row.formula or (best.formula if best else None)
+    return IonPair(row.name, formula, *row.masses, Database.CURATED)
 
 
-def ions_to_screen(user_list: Path | None) -> tuple[list[OxoniumIon], list[str]]:
+def ions_to_screen(
+    user_list: Path | None, own_names: Mapping[Formula, str]
+) -> tuple[list[IonPair], list[str]]:
     """Every pair, and warnings. The chemspace is always screened: it explains the listed ions' neighbours."""
     warnings = []
     if user_list:
         rows = read_oxonium_list(user_list)
         listed = _merged([_from_row(row) for row in rows])
-        warnings = (
-            encoding_warnings(user_list)
-            + total_warnings(user_list)
-            + [
-                f"{row.place}: ox_mass1 is not the oxonium ion of {row.formula} "
-                f"({oxonium_mz(row.formula):.4f})."
-                for row in rows
-                if row.formula and row.masses and abs(oxonium_mz(row.formula) - row.masses[0]) > _SAME_MASS
-            ]
-        )
+        warnings = encoding_warnings(user_list) + total_warnings(user_list)
+        warnings += [
+            f"{row.place}: ox_mass1 is not the oxonium ion of {row.formula} ({oxonium_mz(row.formula):.4f})."
+            for row in rows
+            if row.formula and row.masses and abs(oxonium_mz(row.formula) - row.masses[0]) > SAME_MASS
+        ]
     else:
         listed = sorted((_ion("", sugar, Database.CURATED) for sugar in KNOWN_FORMULAS), key=_order)
     taken = {ion.formula for ion in listed}
     tests = [] if any(ion.database is Database.TEST for ion in listed) else _test_ions()
     ions = [*listed, *(ion for ion in chemspace() if ion.formula not in taken), *tests]
-    own = OWN_NAMES.get()
-    return [
-        replace(ion, name=own[ion.formula]) if ion.formula and ion.formula in own else ion for ion in ions
-    ], warnings
+    named = [
+        replace(i, name=own_names[i.formula]) if i.formula and i.formula in own_names else i for i in ions
+    ]
+    return named, warnings
 
 
-def _merged(ions: Sequence[OxoniumIon]) -> list[OxoniumIon]:
-    """Isomers in a list are one ion with both names."""
-    same: dict[tuple[float, float, Database], list[OxoniumIon]] = {}
+def _merged(ions: Sequence[IonPair]) -> list[IonPair]:
+    """The ions, with the isomers among them as one ion that has all their names."""
+    same: dict[tuple[float, float, Database], list[IonPair]] = {}
     for ion in ions:
         same.setdefault((round(ion.mass1, 4), round(ion.mass2, 4), ion.database), []).append(ion)
     return [
-        OxoniumIon(
-            " or ".join(dict.fromkeys(i.name for i in [first, *rest])),
-            first.formula,
-            first.mass1,
-            first.mass2,
-            first.database,
-        )
-        for first, *rest in same.values()
+        replace(own[0], name=" or ".join(dict.fromkeys(ion.name for ion in own))) for own in same.values()
     ]

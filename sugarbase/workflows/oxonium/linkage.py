@@ -22,7 +22,7 @@ _GALACTO_BELOW = 1.5
 
 
 def hexnac_kinds(run: Run, rows: Integers, findings: Sequence[Finding]) -> dict[str, int]:
-    """The number of spectra of each kind."""
+    """The number of spectra that look like GlcNAc, and like GalNAc."""
     spectra = [f.pairs["spectrum"] for f in findings if f.ion.formula == _HEXNAC and f.is_confident]
     own = rows[np.unique(np.concatenate([np.empty(0, int), *spectra]))]
     own = own[~(run.scans["scan_low_mz"][own] > min(_FRAGMENTS))]

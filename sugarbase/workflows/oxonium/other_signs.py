@@ -7,13 +7,12 @@ import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import PROTON_MASS, Formula
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.oxonium.calibration import Calibration
-from sugarbase.workflows.oxonium.enrichment import binomial_tail
+from sugarbase.statistics.p_values import binomial_tail
+from sugarbase.workflows.oxonium.calibration import TwoPassCalibration
 from sugarbase.workflows.oxonium.finding import Finding
-
-WITHOUT_SIGNS = "its spectra show no other sign of a glycopeptide (a HexNAc ion or a Y ladder)"
 
 # HexNAc, and Hex with HexNAc for scans that start above it
 _HEXNAC_IONS_MZ = (Formula.parse("C8H13NO5").mz(1), Formula.parse("C14H23NO10").mz(1))
@@ -33,11 +32,11 @@ def flag_sugars_without_signs(
     findings: Sequence[Finding],
     run: Run,
     rows: Integers,
-    calibration: Calibration,
+    calibration: TwoPassCalibration,
     groups: Integers,
     window: Tolerance,
 ) -> None:
-    """The flag is a doubt where no q-value backs the sugar, and other sugars show that Y ions can be seen."""
+    """Flag them. It is a doubt where no q-value backs the sugar, and other sugars do show Y ions."""
     spectra = {finding: _best_spectra(finding, groups) for finding in findings if finding.is_confident}
     with_ladder = [f for f, own in spectra.items() if _has_ladder(run, rows[own], f.ion.mass1 - PROTON_MASS)]
     shows_ladders = any(finding.is_established for finding in with_ladder)
@@ -47,22 +46,21 @@ def flag_sugars_without_signs(
         if _has_hexnac_ion(run, rows[own], calibration, window).mean() >= _MIN_SHARE_WITH_HEXNAC:
             continue
         if shows_ladders and math.isnan(finding.q_value):
-            finding.doubts.append(WITHOUT_SIGNS)
+            finding.doubts.append(Doubt.NO_OTHER_SIGN())
             finding.notes.clear()
         else:
-            finding.notes.append(WITHOUT_SIGNS)
+            finding.notes.append(Doubt.NO_OTHER_SIGN())
 
 
 def _best_spectra(finding: Finding, groups: Integers) -> Integers:
-    """One for each of the precursors that show the ion most strongly."""
-    spectra = finding.pairs["spectrum"][np.argsort(-finding.pairs["share"], kind="stable")]
+    """A spectrum for each of the precursors that show the ion most strongly."""
+    spectra = finding.strongest_spectra
     _, firsts = np.unique(groups[spectra], return_index=True)
     return np.sort(spectra[np.sort(firsts)[:_MOST_PRECURSORS]])
 
 
-def _has_hexnac_ion(run: Run, rows: Integers, calibration: Calibration, window: Tolerance) -> Booleans:
-    ions_mz = np.array(_HEXNAC_IONS_MZ)
-    as_measured = ions_mz * (1 + 1e-6 * calibration.global_ppm(ions_mz))
+def _has_hexnac_ion(run: Run, rows: Integers, calibration: TwoPassCalibration, window: Tolerance) -> Booleans:
+    as_measured = calibration.model.as_measured(np.array(_HEXNAC_IONS_MZ))
     return np.any([run.strongest_near(rows, mz, window).intensity > 0 for mz in as_measured], axis=0)
 
 

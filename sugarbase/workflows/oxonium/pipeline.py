@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from sugarbase.chemistry.formula import Formula
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.io.exports.excel import workbook_bytes
@@ -21,7 +22,7 @@ from sugarbase.wording import file_warnings, plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.oxonium import reports, tables
-from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon, ions_to_screen
+from sugarbase.workflows.oxonium.ion_list import Database, IonPair, ions_to_screen
 from sugarbase.workflows.oxonium.plain_peptides import check_fasta
 from sugarbase.workflows.oxonium.screen import Screen, is_reported, screen_file
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
@@ -30,9 +31,8 @@ from sugarbase.workflows.oxonium.suitability import spectra_to_screen
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 _WITHOUT_FASTA = (
-    "Without a FASTA, peptide spectra are not set aside and there is no control: q-values are "
-    "empty, presence is "
-    "of all MS2 spectra, and no sugar that shares its mass with a peptide ion (such as diNAcBac) "
+    "Without a FASTA, peptide spectra are not set aside and there is no control: q-values are empty, "
+    "presence is of all MS2 spectra, and no sugar that shares its mass with a peptide ion (such as diNAcBac) "
     "can be confident."
 )
 
@@ -44,15 +44,21 @@ def preview(run: Run) -> tuple[str, list[str]]:
 
 def check(paths: Sequence[Path], settings: OxoniumSettings) -> None:
     design_of_files(settings, paths, "none")
-    _prepare(settings)
+    _prepare(settings, {})
 
 
-def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, progress: Progress) -> Result:
+def run(
+    paths: Sequence[Path],
+    settings: OxoniumSettings,
+    executor: Executor,
+    progress: Progress,
+    own_names: Mapping[Formula, str] | None = None,
+) -> Result:
     design, warnings = design_of_files(settings, paths, "none")
-    result, screens = screen(paths, settings, executor, progress)
+    result, screens = screen(paths, settings, executor, progress, own_names or {})
     if len(paths) == 1:
         return result
-    measured = measure_ions(list(screens.values()), settings)
+    measured = measure_ions(screens)
     comparison = Comparison(measured.amounts, design)
     counts, warnings = comparison_steps(comparison, measured, warnings)
     result = replace(result, counts=[*result.counts, *counts], warnings=[*result.warnings, *warnings])
@@ -60,10 +66,14 @@ def run(paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, pr
 
 
 def screen(
-    paths: Sequence[Path], settings: OxoniumSettings, executor: Executor, progress: Progress
-) -> tuple[Result, dict[str, Screen]]:
+    paths: Sequence[Path],
+    settings: OxoniumSettings,
+    executor: Executor,
+    progress: Progress,
+    own_names: Mapping[Formula, str],
+) -> tuple[Result, list[Screen]]:
     progress("Reading the lists", 0.0)
-    ions, warnings = _prepare(settings)
+    ions, warnings = _prepare(settings, own_names)
     found = executor.map_files(partial(screen_file, ions, settings), paths, part_of(progress, 0.02, 0.9))
     screens = dict(zip(unique_names(path.name for path in paths), found, strict=True))
     warnings += twin_warnings(paths)
@@ -71,13 +81,13 @@ def screen(
     warnings += _unlisted_sugars(found, settings)
 
     progress("Writing the reports", 0.9)
-    return _result(settings, ions, screens, warnings), screens
+    return _result(settings, ions, screens, warnings), found
 
 
-def _prepare(settings: OxoniumSettings) -> tuple[list[OxoniumIon], list[str]]:
+def _prepare(settings: OxoniumSettings, own_names: Mapping[Formula, str]) -> tuple[list[IonPair], list[str]]:
     """Read and check everything but the spectra, before the long steps."""
     with blaming("sugars"):
-        ions, warnings = ions_to_screen(settings.sugars)
+        ions, warnings = ions_to_screen(settings.sugars, own_names)
     if settings.sage_results:
         with blaming("sage_results"):
             parse_sage_results(settings.sage_results, read_bytes(settings.sage_results))
@@ -98,16 +108,12 @@ def _unlisted_sugars(screens: Sequence[Screen], settings: OxoniumSettings) -> li
         for finding in screen.findings
         if finding.is_confident and finding.ion.database is Database.CHEMSPACE and not settings.chemspace
     )
-    named = ", ".join(list(names)[:4])
-    return (
-        [f"The chemspace search would add {plural(len(names), 'confident ion')} ({named})."] if names else []
-    )
+    warning = f"The chemspace search would add {plural(len(names), 'confident ion')}"
+    return [f"{warning} ({', '.join(list(names)[:4])})."] if names else []
 
 
-def _counts(screens: Sequence[Screen], ions: Sequence[OxoniumIon], settings: OxoniumSettings) -> list[Count]:
-    reported = [
-        finding for screen in screens for finding in screen.findings if is_reported(finding.ion, settings)
-    ]
+def _counts(screens: Sequence[Screen], ions: Sequence[IonPair], settings: OxoniumSettings) -> list[Count]:
+    reported = [finding for screen in screens for finding in screen.reported]
     marked = [Count("Of those, with an amino-acid marker", sum(screen.with_marker for screen in screens))]
     return [
         Count("MS2 spectra screened", sum(len(screen.scans) for screen in screens)),
@@ -121,15 +127,9 @@ def _counts(screens: Sequence[Screen], ions: Sequence[OxoniumIon], settings: Oxo
 
 
 def _result(
-    settings: OxoniumSettings, ions: Sequence[OxoniumIon], screens: Mapping[str, Screen], warnings: list[str]
+    settings: OxoniumSettings, ions: Sequence[IonPair], screens: Mapping[str, Screen], warnings: list[str]
 ) -> Result:
-    reported = [
-        (file, finding)
-        for file, screen in screens.items()
-        for finding in screen.findings
-        if is_reported(finding.ion, settings)
-    ]
-    table, detections = tables.ions_and_detections(screens, reported)
+    table, detections = tables.ions_and_detections(screens)
     all_tables = {
         "ions": table,
         "detections": detections,
@@ -142,14 +142,12 @@ def _result(
         file: f"{len(s.scans):,} MS2 spectra, {s.identified:,} of them peptides ({s.identification.source})"
         for file, s in screens.items()
     }
-    parameters = parameters_sheet(
-        OxoniumSettings, settings.to_values(), {f"File {k}": v for k, v in about.items()}
-    )
+    described = {f"File {file}": text for file, text in about.items()}
+    parameters = parameters_sheet(OxoniumSettings, settings.to_values(), described)
     sheets = {name.replace("_", " ").upper(): all_tables[name] for name in all_tables if name != "detections"}
+    sheets |= {"STEPS": steps_sheet(counts, warnings), "PARAMETERS": parameters}
     files = {
-        reports.SUMMARY_WORKBOOK: workbook_bytes(
-            sheets | {"STEPS": steps_sheet(counts, warnings), "PARAMETERS": parameters}
-        ),
+        reports.SUMMARY_WORKBOOK: workbook_bytes(sheets),
         reports.DETAILED_WORKBOOK: workbook_bytes({"SCANS": detections}),
         reports.CALIBRATION_PLOT: reports.calibration_plot(screens),
         reports.EVIDENCE_FILE: reports.evidence_archive(screens),

@@ -12,6 +12,7 @@ from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.chemistry.peptides import ENZYMES, RESIDUES, residue_masses
+from sugarbase.confidence.decision import USUAL_Q
 from sugarbase.errors import InputError
 from sugarbase.io import cache
 from sugarbase.io.exports.tsv import tsv_bytes
@@ -28,14 +29,12 @@ from sugarbase.workflows.oxonium.settings import PEPTIDE_MASS_RANGE, OxoniumSett
 # Where there are too few matches to reach the FDR, a match must be convincing by itself.
 MIN_HYPERSCORE = 20.0
 MIN_MATCHED_PEAKS = 8
-# The FDR that tells too few from enough. It is not the user's, so that a stricter one keeps a subset.
-USUAL_FDR = 0.01
 _FEWEST_CALIBRANTS = 20
 
 
 @dataclass(frozen=True)
-class Identification:
-    """`is_peptide` is by row of the run. `results` is the Sage-style TSV of our own search."""
+class PlainPeptides:
+    """Which rows of a run are plain peptides. `results` is the Sage-style TSV of our own search."""
 
     is_peptide: Booleans
     source: str
@@ -45,7 +44,7 @@ class Identification:
 
 
 def check_fasta(path: Path, settings: OxoniumSettings) -> list[str]:
-    """Returns warnings. Sage panics on a database without peptides, so that is ruled out here."""
+    """Refuse a database without peptides, on which Sage panics. Returns warnings."""
     proteome = read_fasta(path)
     enzyme = ENZYMES[settings.enzyme]
     if not any(
@@ -62,7 +61,7 @@ def check_fasta(path: Path, settings: OxoniumSettings) -> list[str]:
     return proteome.warnings
 
 
-def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Progress) -> Identification:
+def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Progress) -> PlainPeptides:
     is_peptide = np.zeros(len(run), dtype=bool)
     results = None
     if settings.sage_results:
@@ -73,19 +72,19 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
         matches = _with_rows(run, parse_sage_results(run.path, results))
         warnings = []
     else:
-        return Identification(is_peptide, "not searched", [])
+        return PlainPeptides(is_peptide, "not searched", [])
     is_target = matches["label"] == 1
     accepted = is_target & (matches["spectrum_q"] <= settings.fdr)
-    # Sage adds one to the decoy count, so fewer than 1/FDR matches can never pass.
-    is_rated = (is_target & (matches["spectrum_q"] <= USUAL_FDR)).any()
+    # Sage adds one to the decoy count, so fewer than 1/FDR matches can never pass. The user's FDR does
+    # not tell too few from enough, so that a stricter one keeps a subset.
+    is_rated = (is_target & (matches["spectrum_q"] <= USUAL_Q)).any()
     if not is_rated and {"hyperscore", "matched_peaks"} <= set(matches):
         best_decoy = max([MIN_HYPERSCORE, *matches["hyperscore"][~is_target]])
-        accepted = (
-            is_target & (matches["hyperscore"] > best_decoy) & (matches["matched_peaks"] >= MIN_MATCHED_PEAKS)
-        )
+        is_strong = (matches["hyperscore"] > best_decoy) & (matches["matched_peaks"] >= MIN_MATCHED_PEAKS)
+        accepted = is_target & is_strong
         if accepted.any():
             warnings.append(
-                f"Too few peptide matches to reach {USUAL_FDR:.0%} FDR; the strong ones that "
+                f"Too few peptide matches to reach {USUAL_Q:.0%} FDR; the strong ones that "
                 f"beat every decoy ({accepted.sum():,}) were set aside."
             )
     is_peptide[matches["row"][accepted].to_numpy(dtype=int)] = True
@@ -96,7 +95,7 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
         )
     elif not is_peptide.any():
         warnings.append("No peptide was identified. Check the FASTA, the enzyme and the modifications.")
-    return Identification(is_peptide, source, warnings, results, _precursor_offset(matches[accepted]))
+    return PlainPeptides(is_peptide, source, warnings, results, _precursor_offset(matches[accepted]))
 
 
 def _precursor_offset(matches: pd.DataFrame) -> float | None:

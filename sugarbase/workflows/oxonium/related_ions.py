@@ -1,6 +1,6 @@
 """One sugar gives many ions. This recognises its fragments, isotopes and clusters among the findings."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from itertools import combinations_with_replacement
 
@@ -10,6 +10,7 @@ from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, name_of
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.space import Likeness
+from sugarbase.confidence.doubts import Doubt, Flag
 from sugarbase.workflows.oxonium.finding import Finding
 from sugarbase.workflows.oxonium.pairs import Pairs
 
@@ -25,7 +26,8 @@ MIN_OWN_SHARE = 0.6
 MIN_OWN_SHARE_IF_KNOWN = 0.25
 _HEX_AND_PEN = (Formula.parse("C6H12O6"), Formula.parse("C5H10O5"))
 
-Relation = Callable[[Finding, Finding, float], str]
+# Says how a child follows from a parent, if it does. The last argument is the tolerance in Da.
+Relation = Callable[[Finding, Finding, float], Flag | None]
 
 
 @cache
@@ -56,12 +58,11 @@ def _first_over_second(finding: Finding) -> float:
 
 
 def _is_hydrate(heavier: Finding, lighter: Finding) -> bool:
-    """An oxonium ion can keep or take up water; its own peak is then far above that satellite."""
+    """Whether the heavier is the lighter with a water. Such a satellite is far below the ion itself."""
     if heavier.ion.likeness > lighter.ion.likeness:
         return False
-    return _first_over_second(heavier) < (
-        FAINT_RATIO if heavier.ion.likeness < lighter.ion.likeness else FAINT_RATIO / 3
-    )
+    most = FAINT_RATIO if heavier.ion.likeness < lighter.ion.likeness else FAINT_RATIO / 3
+    return _first_over_second(heavier) < most
 
 
 def sugar_behind(
@@ -70,11 +71,8 @@ def sugar_behind(
     """The sugar that this ion is the water loss of, if that sugar is in nearly all of its spectra."""
     for parent in findings:
         is_heavier = parent.ion.likeness > Likeness.UNUSUAL and _waters_lighter(child, parent, tolerance) == 1
-        if (
-            is_heavier
-            and _first_over_second(parent) >= FAINT_RATIO
-            and _accompanied(child, parent, groups).mean() >= 0.8
-        ):
+        is_clear = is_heavier and _first_over_second(parent) >= FAINT_RATIO
+        if is_clear and _accompanied(child, parent, groups).mean() >= 0.8:
             return parent
     return None
 
@@ -83,53 +81,51 @@ def _accompanied(child: Finding, parent: Finding, groups: Integers) -> Booleans:
     return np.isin(groups[child.pairs["spectrum"]], parent.traces)
 
 
-def _same_peaks(child: Finding, parent: Finding, tolerance: float) -> str:
+def _same_peaks(child: Finding, parent: Finding, tolerance: float) -> Flag | None:
     shift = child.measured_mz - parent.measured_mz
     if abs(shift) <= tolerance and _preference(parent) > _preference(child):
-        return f"the same peaks as {parent.ion.name}"
-    if (
-        any(abs(shift - isotope) <= 1.5 * tolerance for isotope in _ISOTOPE_SHIFTS)
-        and _ratio(child, parent) < 0.6
-    ):
-        return f"isotope peak of {parent.ion.name}"
+        return Doubt.SAME_PEAKS(parent.ion.name)
+    is_isotope = any(abs(shift - isotope) <= 1.5 * tolerance for isotope in _ISOTOPE_SHIFTS)
+    if is_isotope and _ratio(child, parent) < 0.6:
+        return Doubt.ISOTOPE_PEAK(parent.ion.name)
     if _waters_lighter(child, parent, tolerance) == -1 and _is_hydrate(child, parent):
-        return f"{parent.ion.name} with a water"
-    return ""
+        return Doubt.HYDRATE(parent.ion.name)
+    return None
 
 
-def _piece(child: Finding, parent: Finding, tolerance: float) -> str:
+def _piece(child: Finding, parent: Finding, tolerance: float) -> Flag | None:
     name = parent.ion.name
     if (waters := _waters_lighter(child, parent, tolerance)) > 0:
-        return f"{name} minus {'a water' if waters == 1 else f'{waters} waters'}"
+        return Doubt.WATER_LOSS(name, "a water" if waters == 1 else f"{waters} waters")
     if child.ion.formula is None or parent.ion.formula is None:
-        return ""
+        return None
     # Their own ions are weak beside an amino sugar's, so that proves nothing. Larger sugars do break to the
     # mass of their water loss, which then stands far above the ion itself.
     if child.ion.formula in _HEX_AND_PEN and _first_over_second(child) >= WEAK_RATIO:
-        return ""
+        return None
     lost = parent.ion.formula - child.ion.formula
     if lost.atoms and all(count > 0 for _, count in lost.atoms):
         # Known sugars differ by such groups too, and occur in one glycan: Hex and Hep, HexNAc and NeuAc.
         is_usual = lost in _losses()
         is_weak = _ratio(child, parent) < WEAK_RATIO
         if (is_usual and is_weak) if child.is_known else (is_usual or is_weak):
-            return f"fragment of {name} (minus {lost})"
-    return ""
+            return Doubt.SUGAR_FRAGMENT(name, lost)
+    return None
 
 
-def _cluster(child: Finding, parent: Finding, tolerance: float) -> str:
+def _cluster(child: Finding, parent: Finding, tolerance: float) -> Flag | None:
     if child.is_known or child.ion.formula is None or parent.ion.formula is None:
-        return ""
+        return None
     partner = child.ion.formula - parent.ion.formula + WATER
-    return f"two sugars: {parent.ion.name} and {name_of(partner)}" if partner in KNOWN_FORMULAS else ""
+    return Doubt.TWO_SUGARS(parent.ion.name, name_of(partner)) if partner in KNOWN_FORMULAS else None
 
 
-def _by_product(child: Finding, parent: Finding, tolerance: float) -> str:
-    """Glycopeptides repeat their own peptide ions and minor fragments, in a part of a sugar's spectra."""
+def _by_product(child: Finding, parent: Finding, tolerance: float) -> Flag | None:
+    # Glycopeptides repeat their own peptide ions and minor fragments, in a part of a sugar's spectra.
     if child.is_known or len(child.pairs) >= 0.5 * len(parent.pairs):
-        return ""
+        return None
     is_unlikely = child.peptide_ions or child.ion.likeness is Likeness.UNUSUAL or _ratio(child, parent) < 0.6
-    return f"probably a minor ion of the glycopeptides with {parent.ion.name}" if is_unlikely else ""
+    return Doubt.MINOR_ION(parent.ion.name) if is_unlikely else None
 
 
 def explain(
@@ -148,23 +144,22 @@ def explain(
             if not shared:
                 continue
             own = child.pairs[~np.any(list(shared.values()), axis=0)]
-            closest = max(
-                shared,
-                key=lambda p: (
-                    shared[p].mean() > 0.5,
-                    p.is_known and p.is_confident,
-                    -abs(p.ion.mass1 - child.ion.mass1),
-                ),
-            )
-            reason = relation(child, closest, tolerance)
+            reason = relation(child, _closest(child, shared), tolerance)
+            assert reason is not None
             needed = MIN_OWN_SHARE_IF_KNOWN if child.is_known else MIN_OWN_SHARE
             if len(own) < needed * len(child.pairs) or (child.is_confident and not stands_alone(child, own)):
-                child.doubts[:] = [reason]
+                child.doubts = [reason]
                 unexplained.remove(child)
             elif child.is_confident and len(own) < 0.8 * len(child.pairs):
-                child.notes.append(
-                    f"{len(child.pairs) - len(own):,} of its spectra also fit another reading: {reason}"
-                )
+                child.notes.append(Doubt.PARTLY_EXPLAINED(len(child.pairs) - len(own), reason.text))
+
+
+def _closest(child: Finding, shared: Mapping[Finding, Booleans]) -> Finding:
+    def closeness(parent: Finding) -> tuple[bool, bool, float]:
+        distance = abs(parent.ion.mass1 - child.ion.mass1)
+        return shared[parent].mean() > 0.5, parent.is_known and parent.is_confident, -distance
+
+    return max(shared, key=closeness)
 
 
 def _sources(
@@ -185,4 +180,4 @@ def _sources(
 
 
 def _rank(finding: Finding) -> tuple[bool, bool, float]:
-    return finding.is_established, finding.is_known, finding.strength
+    return finding.is_established, finding.is_known, float(finding.pairs["share"].sum())

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -65,13 +66,14 @@ def _proteins(fasta: Path) -> list[tuple[str, str]]:
 
 @lru_cache(maxsize=1)
 def _whole_index(fasta: Path, checksum: str, settings: OxoniumSettings) -> Any:
-    """Kept for the next file that this process searches. `checksum` only keys the cache."""
+    """The index of a whole file, which is kept for the next run. `checksum` only keys the cache."""
     return _index(_proteins(fasta), settings)
 
 
 def _index(proteins: Sequence[tuple[str, str]], settings: OxoniumSettings) -> Any:
     enzyme = ENZYMES[settings.enzyme]
     site = py_modification.PyModificationSpecificity
+    fixed = parse_modifications(settings.fixed_modifications)
     variable: dict[str, list[float]] = {}
     for residue, shift in parse_modifications(settings.variable_modifications):
         variable.setdefault(residue, []).append(shift)
@@ -89,9 +91,7 @@ def _index(proteins: Sequence[tuple[str, str]], settings: OxoniumSettings) -> An
         peptide_min_mass=PEPTIDE_MASS_RANGE[0],
         peptide_max_mass=PEPTIDE_MASS_RANGE[1],
         min_ion_index=2,
-        static_mods={
-            site(residue): shift for residue, shift in parse_modifications(settings.fixed_modifications)
-        },
+        static_mods={site(residue): shift for residue, shift in fixed},
         variable_mods={site(residue): shifts for residue, shifts in variable.items()},
         max_variable_mods=2,
         decoy_tag=DECOY_TAG,
@@ -103,13 +103,11 @@ def _index(proteins: Sequence[tuple[str, str]], settings: OxoniumSettings) -> An
 
 
 def _scorer(settings: OxoniumSettings) -> Any:
+    precursor_ppm = settings.precursor_tolerance_ppm
+    fragment_ppm = settings.fragment_tolerance_ppm
     return py_scoring.PyScorer(
-        precursor_tolerance=py_mass.PyTolerance(
-            ppm=(-settings.precursor_tolerance_ppm, settings.precursor_tolerance_ppm)
-        ),
-        fragment_tolerance=py_mass.PyTolerance(
-            ppm=(-settings.fragment_tolerance_ppm, settings.fragment_tolerance_ppm)
-        ),
+        precursor_tolerance=py_mass.PyTolerance(ppm=(-precursor_ppm, precursor_ppm)),
+        fragment_tolerance=py_mass.PyTolerance(ppm=(-fragment_ppm, fragment_ppm)),
         min_matched_peaks=4,
         min_isotope_err=0,
         max_isotope_err=2,
@@ -130,13 +128,14 @@ def _spectrum(run: Run, row: int) -> Any:
     scan = run.scans[row]
     peaks = run.peaks(row)
     charge = int(scan["precursor_charge"])
+    precursor = py_spectrum.PyPrecursor(
+        float(scan["precursor_mz"]), charge=charge if 0 < charge < 50 else None
+    )
     return py_spectrum.PyRawSpectrum(
         file_id=0,
         ms_level=2,
         id=str(row),
-        precursors=[
-            py_spectrum.PyPrecursor(float(scan["precursor_mz"]), charge=charge if 0 < charge < 50 else None)
-        ],
+        precursors=[precursor],
         representation=py_spectrum.PyRepresentation("centroid"),
         scan_start_time=0.0 if math.isnan(scan["rt_min"]) else float(scan["rt_min"]),
         ion_injection_time=0.0,
@@ -171,10 +170,7 @@ def search(
         if features:
             py_fdr.py_sage_fdr(features, index, True)
         features.sort(key=lambda feature: int(feature.spec_id))
-        records = [
-            _record(run, number, feature, index[feature.peptide_idx])
-            for number, feature in enumerate(features, 1)
-        ]
+        records = [_record(run, n, one, index[one.peptide_idx]) for n, one in enumerate(features, 1)]
     return pd.DataFrame(records, columns=SAGE_COLUMNS)
 
 
@@ -188,9 +184,7 @@ def _best_matches(
         progress(f"Searching {run.path.name} for peptides", 0.2 + 0.8 * start / len(rows))
         own = rows[start : start + _SPECTRA_PER_CALL].tolist()
         spectra = [processor.process(_spectrum(run, row)) for row in own]
-        features += [
-            match for matches in scorer.score_collection(index, spectra, usable_cores()) for match in matches
-        ]
+        features.extend(chain.from_iterable(scorer.score_collection(index, spectra, usable_cores())))
         run.release()
     return features
 
@@ -198,7 +192,7 @@ def _best_matches(
 def _best_peptides(
     run: Run, rows: Integers, index: Any, settings: OxoniumSettings, progress: Progress
 ) -> set[tuple[str, str]]:
-    """Each with each of its proteins. A decoy gives its target, from which the next index makes it again."""
+    """The best peptides with their proteins. A decoy gives its target, from which an index makes it again."""
     found = set()
     for feature in _best_matches(run, rows, index, settings, progress):
         peptide = index[feature.peptide_idx]

@@ -9,21 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, Integers
+from sugarbase.confidence.decision import too_few_for_error_rate
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress, part_of
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
-from sugarbase.statistics.error_rates import too_few_for_error_rate
-from sugarbase.workflows.oxonium.calibration import MIN_SPECTRA_FOR_OFFSET, Calibration, calibrate
+from sugarbase.workflows.oxonium.calibration import MIN_SPECTRA_FOR_OFFSET, TwoPassCalibration, calibrate
 from sugarbase.workflows.oxonium.confidence import Judge
 from sugarbase.workflows.oxonium.disaccharides import DISACCHARIDES, find_disaccharides
 from sugarbase.workflows.oxonium.enrichment import MIN_CONTROL_PRECURSORS, precursor_groups
 from sugarbase.workflows.oxonium.finding import Finding
-from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
+from sugarbase.workflows.oxonium.ion_list import Database, IonPair
 from sugarbase.workflows.oxonium.linkage import hexnac_kinds
 from sugarbase.workflows.oxonium.other_signs import flag_sugars_without_signs
 from sugarbase.workflows.oxonium.pairs import Pairs, find_pairs
-from sugarbase.workflows.oxonium.plain_peptides import Identification, identify
+from sugarbase.workflows.oxonium.plain_peptides import PlainPeptides, identify
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 from sugarbase.workflows.oxonium.suitability import scan_starts, spectra_to_screen
 
@@ -40,20 +41,21 @@ _TYPICAL_SUGAR_MZ = 250.0
 
 @dataclass(frozen=True)
 class Screen:
-    """`scans` describes the screened spectra; `spectra` holds some of them, recalibrated, by position."""
+    """One file's result. `scans` are the screened ones, and `spectra` some of those, by position."""
 
     path: Path
     scans: NDArray[Any]
-    identification: Identification
+    identification: PlainPeptides
     identified: int
     with_marker: int
     total_signal: float
     # The first m/z of the scans, in ascending order
     starts_mz: Floats
     hexnac_kinds: dict[str, int]
-    calibration: Calibration
+    calibration: TwoPassCalibration
     findings: list[Finding]
-    has_control: bool
+    # Those of the findings that the settings ask for
+    reported: list[Finding]
     spectra: dict[int, Peaks]
     warnings: list[str]
 
@@ -62,23 +64,20 @@ class Screen:
         return len(self.scans) - self.identified
 
 
-def screen_file(
-    ions: Sequence[OxoniumIon], settings: OxoniumSettings, path: Path, progress: Progress
-) -> Screen:
+def screen_file(ions: Sequence[IonPair], settings: OxoniumSettings, path: Path, progress: Progress) -> Screen:
     run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.3 * fraction))
     return screen_run(run, ions, settings, progress)
 
 
-def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, progress: Progress) -> Screen:
-    path = run.path
+def screen_run(run: Run, ions: Sequence[IonPair], settings: OxoniumSettings, progress: Progress) -> Screen:
     rows, warnings = spectra_to_screen(run)
     identification = identify(run, rows, settings, part_of(progress, 0.3, 0.8))
     is_peptide = identification.is_peptide[rows]
 
-    progress(f"Recalibrating {path.name}", 0.8)
+    progress(f"Recalibrating {run.path.name}", 0.8)
     calibration = calibrate(run, rows, settings)
 
-    progress(f"Screening {path.name} for ion pairs", 0.85)
+    progress(f"Screening {run.path.name} for ion pairs", 0.85)
     min_share = TRACE_FRACTION * settings.intensity_threshold
     pairs, has_marker = find_pairs(run, rows, ions, calibration, settings.mass_error, min_share)
     groups = precursor_groups(run, rows)
@@ -94,37 +93,21 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
     flag_sugars_without_signs(judge.findings, run, rows, calibration, groups, window)
     judge.apply_limit()
 
-    warnings = [
-        *(f"{note}." for note in run.notes),
-        *warnings,
-        *identification.warnings,
-        *calibration.warnings,
-    ]
+    warnings = [f"{note}." for note in run.notes] + warnings + identification.warnings + calibration.warnings
     if calibration.lacks_calibrants:
         warnings.append(_without_calibrants(joined, sought, settings))
     warnings += _tolerance_warnings(calibration, settings.mass_error)
     if not judge.has_control and (settings.fasta or settings.sage_results):
+        few = f"identified peptides (fewer than {MIN_CONTROL_PRECURSORS})"
         warnings.append(
-            too_few_for_error_rate(
-                f"identified peptides (fewer than {MIN_CONTROL_PRECURSORS})",
-                "the evidence rule alone decides which ions are confident",
-            )
+            too_few_for_error_rate(few, "the evidence rule alone decides which ions are confident")
         )
-    findings = [
-        finding
-        for finding in judge.findings
-        if len(finding.pairs) or finding.ion.database is not Database.CHEMSPACE
-    ]
+    findings = [f for f in judge.findings if len(f.pairs) or f.ion.database is not Database.CHEMSPACE]
     shown = [finding for finding in findings if is_reported(finding.ion, settings)]
     starts = np.sort(scan_starts(run, rows))
-    unseen = [f for f in shown if not f.is_confident and share_in_range(starts, f.ion) < _SELDOM_IN_RANGE]
-    for finding in unseen:
-        finding.notes.append("below the scan range, so its absence says nothing")
-    if names := [finding.ion.name for finding in unseen if finding.ion.database is Database.CURATED]:
-        more = f" and {len(names) - _MOST_NAMED} more (see the flags)" if len(names) > _MOST_NAMED else ""
-        warnings.append(f"Its scans start too high to show {', '.join(names[:_MOST_NAMED])}{more}.")
+    warnings += _flag_below_scan_range(shown, starts)
     return Screen(
-        path=path,
+        path=run.path,
         scans=run.scans[["number", "rt_min", "precursor_mz", "precursor_charge"]][rows],
         identification=identification,
         identified=int(is_peptide.sum()),
@@ -134,26 +117,38 @@ def screen_run(run: Run, ions: Sequence[OxoniumIon], settings: OxoniumSettings, 
         hexnac_kinds=hexnac_kinds(run, rows, findings),
         calibration=calibration,
         findings=findings,
-        has_control=judge.has_control,
+        reported=shown,
         spectra=_spectra_behind(shown, run, rows, calibration),
         warnings=warnings,
     )
 
 
-def share_in_range(starts_mz: Floats, ion: OxoniumIon) -> float:
-    """Of the scans, those that could have shown both ions of the pair."""
+def _flag_below_scan_range(findings: Sequence[Finding], starts_mz: Floats) -> list[str]:
+    """Flag the doubtful ions that few scans could have shown. Returns a warning that names them."""
+    unseen = [
+        f for f in findings if not f.is_confident and share_in_range(starts_mz, f.ion) < _SELDOM_IN_RANGE
+    ]
+    for finding in unseen:
+        finding.notes.append(Doubt.BELOW_SCAN_RANGE())
+    names = [finding.ion.name for finding in unseen if finding.ion.database is Database.CURATED]
+    more = f" and {len(names) - _MOST_NAMED} more (see the flags)" if len(names) > _MOST_NAMED else ""
+    return [f"Its scans start too high to show {', '.join(names[:_MOST_NAMED])}{more}."] if names else []
+
+
+def share_in_range(starts_mz: Floats, ion: IonPair) -> float:
+    """The share of the scans that could have shown both ions of the pair."""
     return float(starts_mz.searchsorted(min(ion.mass1, ion.mass2), "right") / len(starts_mz))
 
 
-def _window(calibration: Calibration, settings: OxoniumSettings) -> Tolerance:
-    """For ions above the pairs' masses, where a tolerance in Da is too tight: as wide as the run scatters."""
+def _window(calibration: TwoPassCalibration, settings: OxoniumSettings) -> Tolerance:
+    """The tolerance above the pairs' masses, where one in Da is too tight: as wide as the run scatters."""
     given_ppm = 1e6 * settings.mass_error / _TYPICAL_SUGAR_MZ
     measured_ppm = np.fmin(3 * calibration.scatter_ppm, settings.global_tolerance_ppm)
     return Tolerance(ppm=max(given_ppm, float(measured_ppm)))
 
 
-def _without_calibrants(joined: Pairs, ions: Sequence[OxoniumIon], settings: OxoniumSettings) -> str:
-    """Disaccharide ions, where there are some, tell absent calibrants from an instrument that is off."""
+def _without_calibrants(joined: Pairs, ions: Sequence[IonPair], settings: OxoniumSettings) -> str:
+    """The warning for such a run. Disaccharide ions tell absent calibrants from an instrument that is off."""
     fact = (
         f"Too few calibrants were found within {settings.global_tolerance_ppm:g} ppm, so the masses were not "
         "recalibrated."
@@ -171,7 +166,7 @@ def _without_calibrants(joined: Pairs, ions: Sequence[OxoniumIon], settings: Oxo
     )
 
 
-def _tolerance_warnings(calibration: Calibration, mass_error: float) -> list[str]:
+def _tolerance_warnings(calibration: TwoPassCalibration, mass_error: float) -> list[str]:
     needed = 2 * calibration.scatter_ppm * 1e-6 * _TYPICAL_SUGAR_MZ
     if not needed > 1.25 * mass_error:
         return []
@@ -181,26 +176,23 @@ def _tolerance_warnings(calibration: Calibration, mass_error: float) -> list[str
     ]
 
 
-def is_reported(ion: OxoniumIon, settings: OxoniumSettings) -> bool:
+def is_reported(ion: IonPair, settings: OxoniumSettings) -> bool:
     return ion.database is Database.CURATED or (settings.chemspace and ion.database is Database.CHEMSPACE)
 
 
 def _spectra_behind(
-    findings: Sequence[Finding], run: Run, rows: Integers, calibration: Calibration
+    findings: Sequence[Finding], run: Run, rows: Integers, calibration: TwoPassCalibration
 ) -> dict[int, Peaks]:
-    chosen = set()
+    """The strongest spectra of each ion, for the viewer: their highest peaks and all matched ones."""
+    chosen: set[int] = set()
     for finding in findings:
         most = SPECTRA_IF_CONFIDENT if finding.is_confident else SPECTRA_OTHERWISE
-        chosen.update(
-            finding.pairs["spectrum"][np.argsort(-finding.pairs["share"], kind="stable")[:most]].tolist()
-        )
-    positions = np.array(sorted(chosen), dtype=int)
-    matched: dict[int, list[float]] = {position: [] for position in positions.tolist()}
+        chosen.update(finding.strongest_spectra[:most].tolist())
+    matched: dict[int, list[float]] = {position: [] for position in sorted(chosen)}
     for finding in findings:
-        for position, *masses in finding.pairs[["spectrum", "mz1", "mz2"]][
-            np.isin(finding.pairs["spectrum"], positions)
-        ].tolist():
-            matched[position] += masses
+        for position, *masses in finding.pairs[["spectrum", "mz1", "mz2"]].tolist():
+            if position in matched:
+                matched[position] += masses
     spectra = {}
     for count, (position, masses) in enumerate(matched.items(), start=1):
         raw = run.peaks(int(rows[position]))

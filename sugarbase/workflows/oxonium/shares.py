@@ -6,22 +6,21 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sugarbase.columns import Table
 from sugarbase.comparison.amounts import FEATURE_ID, SIGNAL, Measured, measurements_table
 from sugarbase.io.exports.curves import Curve, curves_bytes
-from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.lists.designs import run_names
-from sugarbase.workflows.oxonium.screen import Screen, is_reported
-from sugarbase.workflows.oxonium.settings import OxoniumSettings
+from sugarbase.workflows.oxonium.columns import IONS
+from sugarbase.workflows.oxonium.screen import Screen
 
 _BINS = 60
+_FEATURES = Table("features", "confident ion", *IONS.pick("Oxonium", "Sum Formula", "ox_mass1"))
 
 
-def measure_ions(screens: Sequence[Screen], settings: OxoniumSettings) -> Measured:
-    """An ion that is detected in a run, but not confident there, may be chance: it has no value."""
+def measure_ions(screens: Sequence[Screen]) -> Measured:
+    """The shares. An ion that is detected in a run but not confident there may be chance, so it has none."""
     names = run_names([screen.path for screen in screens])
-    confident = [
-        f for screen in screens for f in screen.findings if f.is_confident and is_reported(f.ion, settings)
-    ]
+    confident = [finding for screen in screens for finding in screen.reported if finding.is_confident]
     numbers = {ion: number for number, ion in enumerate(dict.fromkeys(f.ion for f in confident), start=1)}
     # A disaccharide's signal is not on the scale of the sugar's own pair, so each sugar is compared by one.
     measured_by = {
@@ -38,16 +37,11 @@ def measure_ions(screens: Sequence[Screen], settings: OxoniumSettings) -> Measur
             pairs = finding.pairs
             number = numbers[finding.ion]
             shares = 100 * (pairs["intensity1"].astype(float) + pairs["intensity2"]) / screen.total_signal
-            curves[f"{number}/0"] = (
-                (edges[1:] + edges[:-1]) / 2,
-                np.histogram(times[pairs["spectrum"]], edges, weights=shares)[0],
-            )
+            heights, _ = np.histogram(times[pairs["spectrum"]], edges, weights=shares)
+            curves[f"{number}/0"] = ((edges[1:] + edges[:-1]) / 2, heights)
             if finding.is_confident and finding.disaccharide == measured_by[finding.ion]:
                 rows.append((number, name, shares.sum(), edges[0], edges[-1]))
         archives.append(curves_bytes(curves))
-    features = typed_table(
-        [(ion.name, str(ion.formula or ""), round(ion.mass1, 5)) for ion in numbers],
-        {"Oxonium": "text", "Sum Formula": "text", "ox_mass1": "number"},
-    )
+    features = _FEATURES.publish([(ion.name, str(ion.formula or ""), ion.mass1) for ion in numbers])
     measurements = pd.DataFrame(rows, columns=[FEATURE_ID, "File", "Amount", "Start (min)", "End (min)"])
     return Measured(SIGNAL, names, features, measurements_table(measurements), chromatograms=archives)

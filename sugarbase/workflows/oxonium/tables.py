@@ -8,70 +8,35 @@ import pandas as pd
 
 from sugarbase.chemistry.catalogue import sugars_with
 from sugarbase.chemistry.formula import WATER
-from sugarbase.io.exports.tsv import typed_table
+from sugarbase.confidence.doubts import DOUBTS, doubts_text
 from sugarbase.spectra.tolerance import error_ppm
+from sugarbase.workflows.oxonium.columns import BY_FILE, CALIBRATION, DETECTIONS, IONS, TEST_MASSES
 from sugarbase.workflows.oxonium.finding import Finding
-from sugarbase.workflows.oxonium.ion_list import Database, OxoniumIon
+from sugarbase.workflows.oxonium.ion_list import SAME_MASS, Database, IonPair
 from sugarbase.workflows.oxonium.pairs import PAIR_DTYPE
 from sugarbase.workflows.oxonium.screen import Screen, share_in_range
 
-_METRICS = {"count": "integer", "intensity %": "number", "presence %": "number", "mean intensity": "number"}
-ION_COLUMNS = {
-    "ION_ID": "integer",
-    "Oxonium": "text",
-    "Sum Formula": "text",
-    "ox_mass1": "number",
-    "ox_mass2": "number",
-    "group": "integer",
-    **_METRICS,
-    "q-value": "number",
-    "Confident": "boolean",
-    "Flags": "text",
-    "unidentified spectra": "integer",
-    "precursors": "integer",
-    "control count": "integer",
-    "control presence %": "number",
-    "Mass Error (ppm)": "number",
-    "in scan range %": "number",
-    "Examples": "text",
-    "Database": "text",
-    "File": "text",
-    "Disaccharide": "text",
-}
-TEST_COLUMNS = {name: ION_COLUMNS[name] for name in ("Oxonium", "ox_mass1", "ox_mass2", *_METRICS, "File")}
-CALIBRATION_COLUMNS = {
-    "File": "text",
-    "Stage": "text",
-    "Matches": "integer",
-    "Median error (ppm)": "number",
-    "Median absolute error (ppm)": "number",
-    "Method": "text",
-}
-# Lists give four decimals or so.
-_FAMILY_TOLERANCE = 0.0006
 
-
-def water_loss_families(ions: Sequence[OxoniumIon], findings: Sequence[Finding]) -> dict[OxoniumIon, int]:
-    """Ions one or two waters apart share a number. The family with the best finding is 1."""
-    ordered = sorted(ions, key=lambda ion: (ion.mass1, ion.name))
+def _water_loss_families(findings: Sequence[Finding]) -> dict[IonPair, int]:
+    """Each ion's family, which it shares with ions one or two waters apart. That of the best finding is 1."""
+    ordered = sorted({finding.ion for finding in findings}, key=lambda ion: (ion.mass1, ion.name))
     masses = np.array([ion.mass1 for ion in ordered])
     root = list(range(len(ordered)))
     for position, mass in enumerate(masses.tolist()):
         for lighter in (mass - WATER.mass, mass - 2 * WATER.mass):
-            near = np.arange(*masses.searchsorted((lighter - _FAMILY_TOLERANCE, lighter + _FAMILY_TOLERANCE)))
+            near = np.arange(*masses.searchsorted((lighter - SAME_MASS, lighter + SAME_MASS)))
             if len(near):
                 root[position] = root[near[np.abs(masses[near] - lighter).argmin()]]
                 break
     family = dict(zip(ordered, root, strict=True))
     best_first = sorted(findings, key=lambda finding: (not finding.is_confident, -len(finding.pairs)))
-    numbers = {
-        key: n for n, key in enumerate(dict.fromkeys(family[finding.ion] for finding in best_first), start=1)
-    }
+    roots = dict.fromkeys(family[finding.ion] for finding in best_first)
+    numbers = {key: number for number, key in enumerate(roots, start=1)}
     return {ion: numbers[key] for ion, key in family.items()}
 
 
 def _percent(count: int, total: int) -> float:
-    return round(100 * count / total, 4) if total else math.nan
+    return 100 * count / total if total else math.nan
 
 
 def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
@@ -81,21 +46,22 @@ def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
     return {
         "Oxonium": ion.name,
         "Sum Formula": str(ion.formula or ""),
-        "ox_mass1": round(ion.mass1, 5),
-        "ox_mass2": round(ion.mass2, 5),
+        "ox_mass1": ion.mass1,
+        "ox_mass2": ion.mass2,
         "count": len(pairs),
-        "intensity %": round(finding.mean_share, 3),
+        "intensity %": finding.mean_share,
         "presence %": _percent(len(pairs), screen.unidentified),
-        "mean intensity": round(float(heights.mean()), 1) if len(pairs) else math.nan,
-        "q-value": float(f"{finding.q_value:.3g}"),
-        "Confident": finding.is_confident,
-        "Flags": "; ".join([*finding.doubts, *finding.notes]),
+        "mean intensity": heights.mean() if len(pairs) else math.nan,
+        "q-value": finding.q_value,
+        **finding.confidence_cells(),
+        # What is noted on a doubtful ion, such as a peptide ion of its mass, speaks against it too.
+        DOUBTS: "" if finding.is_confident else doubts_text([*finding.doubts, *finding.notes]),
         "unidentified spectra": screen.unidentified,
         "precursors": finding.precursors,
         "control count": finding.control_count,
         "control presence %": _percent(finding.control_count, screen.identified),
-        "Mass Error (ppm)": round(error_ppm(finding.measured_mz, (finding.disaccharide or ion).mass1), 2),
-        "in scan range %": round(100 * share_in_range(screen.starts_mz, ion), 1),
+        "Mass Error (ppm)": error_ppm(finding.measured_mz, (finding.disaccharide or ion).mass1),
+        "in scan range %": 100 * share_in_range(screen.starts_mz, ion),
         "Examples": "; ".join(sugar.examples for sugar in sugars_with(ion.formula)) if ion.formula else "",
         "Database": str(ion.database),
         "File": file,
@@ -103,43 +69,36 @@ def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
     }
 
 
-def ions_and_detections(
-    screens: Mapping[str, Screen], reported: Sequence[tuple[str, Finding]]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    families = water_loss_families(list({f.ion for _, f in reported}), [finding for _, finding in reported])
-    ordered = sorted(
-        reported,
-        key=lambda item: (
-            families[item[1].ion],
-            not item[1].is_confident,
-            -item[1].ion.mass1,
-            item[1].ion.name,
-        ),
-    )
+def ions_and_detections(screens: Mapping[str, Screen]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    reported = [(file, finding) for file, screen in screens.items() for finding in screen.reported]
+    families = _water_loss_families([finding for _, finding in reported])
+
+    def place(finding: Finding) -> tuple[int, bool, float, str]:
+        return families[finding.ion], not finding.is_confident, -finding.ion.mass1, finding.ion.name
+
+    ordered = sorted(reported, key=lambda item: place(item[1]))
     rows = [
         _row(file, screens[file], finding) | {"ION_ID": number, "group": families[finding.ion]}
         for number, (file, finding) in enumerate(ordered, start=1)
     ]
-    ions = typed_table(rows, ION_COLUMNS)
+    ions = IONS.publish(rows)
     pairs = np.concatenate([np.empty(0, PAIR_DTYPE), *(finding.pairs for _, finding in ordered)])
-    none = next(iter(screens.values())).scans[:0]
-    scans = np.concatenate(
-        [none, *(screens[file].scans[finding.pairs["spectrum"]] for file, finding in ordered)]
-    )
+    no_scans = next(iter(screens.values())).scans[:0]
+    scans = np.concatenate([no_scans, *(screens[file].scans[f.pairs["spectrum"]] for file, f in ordered)])
     owners = np.repeat(np.arange(len(ions)), [len(finding.pairs) for _, finding in ordered])
     detections = ions[["ION_ID", "Oxonium", "File"]].iloc[owners].reset_index(drop=True)
     measured = {
         "Scan": scans["number"],
-        "RT (min)": scans["rt_min"].round(3),
-        "Precursor m/z": scans["precursor_mz"].round(4),
+        "RT (min)": scans["rt_min"],
+        "Precursor m/z": scans["precursor_mz"],
         "Charge": scans["precursor_charge"],
-        "intensity %": pairs["share"].astype(float).round(3),
-        "m/z 1": pairs["mz1"].round(5),
-        "intensity 1": pairs["intensity1"].astype(float).round(1),
-        "m/z 2": pairs["mz2"].round(5),
-        "intensity 2": pairs["intensity2"].astype(float).round(1),
+        "intensity %": pairs["share"],
+        "m/z 1": pairs["mz1"],
+        "intensity 1": pairs["intensity1"],
+        "m/z 2": pairs["mz2"],
+        "intensity 2": pairs["intensity2"],
     }
-    return ions, detections.assign(**measured)
+    return ions, DETECTIONS.publish(detections.assign(**measured))
 
 
 def control_masses_table(screens: Mapping[str, Screen]) -> pd.DataFrame:
@@ -149,22 +108,17 @@ def control_masses_table(screens: Mapping[str, Screen]) -> pd.DataFrame:
         for finding in screen.findings
         if finding.ion.database is Database.TEST
     ]
-    return typed_table(rows, TEST_COLUMNS).sort_values(
-        "count", ascending=False, kind="stable", ignore_index=True
-    )
+    return TEST_MASSES.publish(rows).sort_values("count", ascending=False, kind="stable", ignore_index=True)
 
 
 def calibration_table(screens: Mapping[str, Screen]) -> pd.DataFrame:
-    rows: list[dict[str, object]] = []
+    rows = []
     for file, screen in screens.items():
         calibration = screen.calibration
         for stage, errors in {**calibration.errors_ppm, **calibration.check_errors_ppm}.items():
-            medians = [
-                round(float(np.median(e)), 2) if len(e) else math.nan for e in (errors, np.abs(errors))
-            ]
-            values = (file, stage, len(errors), *medians, calibration.method)
-            rows.append(dict(zip(CALIBRATION_COLUMNS, values, strict=True)))
-    return typed_table(rows, CALIBRATION_COLUMNS)
+            medians = [np.median(own) if len(own) else math.nan for own in (errors, np.abs(errors))]
+            rows.append((file, stage, len(errors), *medians, calibration.method))
+    return CALIBRATION.publish(rows)
 
 
 def side_by_side(ions: pd.DataFrame, files: Sequence[str]) -> pd.DataFrame:
@@ -174,8 +128,8 @@ def side_by_side(ions: pd.DataFrame, files: Sequence[str]) -> pd.DataFrame:
     table = detected.groupby(keys, sort=False)["Confident"].sum().rename("Confident in files").reset_index()
     for metric in ("presence %", "count"):
         for file in files:
-            own = detected.loc[detected["File"] == file, [*keys, metric]].rename(
-                columns={metric: f"{metric}: {file}"}
-            )
-            table = table.merge(own, on=keys, how="left").fillna({f"{metric}: {file}": 0})
-    return table.sort_values("Confident in files", ascending=False, kind="stable", ignore_index=True)
+            name = f"{metric}: {file}"
+            own = detected.loc[detected["File"] == file, [*keys, metric]].rename(columns={metric: name})
+            table = table.merge(own, on=keys, how="left").fillna({name: 0})
+    table = table.sort_values("Confident in files", ascending=False, kind="stable", ignore_index=True)
+    return BY_FILE.publish(table)

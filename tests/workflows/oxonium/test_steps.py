@@ -11,11 +11,11 @@ from sugarbase.io.runs.reading import read_run
 from sugarbase.progress import no_progress
 from sugarbase.spectra import run as run_module
 from sugarbase.spectra.run import Peaks, Scan
-from sugarbase.statistics.error_rates import benjamini_hochberg
+from sugarbase.statistics.p_values import benjamini_hochberg, binomial_tail
 from sugarbase.workflows.oxonium import sage
-from sugarbase.workflows.oxonium.calibration import CALIBRANTS, STAGES, Calibration, calibrate
-from sugarbase.workflows.oxonium.cooccurrence import jaccard, shared_counts
-from sugarbase.workflows.oxonium.enrichment import binomial_tail, precursor_groups
+from sugarbase.workflows.oxonium.calibration import CALIBRANTS, STAGES, TwoPassCalibration, calibrate
+from sugarbase.workflows.oxonium.dashboard import jaccard, shared_counts
+from sugarbase.workflows.oxonium.enrichment import precursor_groups
 from sugarbase.workflows.oxonium.ion_list import Database, ions_to_screen
 from sugarbase.workflows.oxonium.pairs import find_pairs
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
@@ -24,7 +24,7 @@ from tests.support.spectra import build_run
 
 
 def test_the_built_in_lists():
-    ions, _ = ions_to_screen(None)
+    ions, _ = ions_to_screen(None, {})
     counts = {database: sum(ion.database is database for ion in ions) for database in Database}
     assert (
         counts[Database.CURATED] >= 60 and counts[Database.CHEMSPACE] > 3300 and counts[Database.TEST] == 500
@@ -43,7 +43,7 @@ def test_the_built_in_lists():
 def test_pairs_equal_a_plain_search(seed, monkeypatch):
     monkeypatch.setattr(run_module, "BATCH_PEAKS", 300)
     random = np.random.default_rng(seed)
-    ions = [ion for ion in ions_to_screen(None)[0] if 200 < ion.mass1 < 230][::4]
+    ions = [ion for ion in ions_to_screen(None, {})[0] if 200 < ion.mass1 < 230][::4]
     masses = np.array([(ion.mass1, ion.mass2) for ion in ions]).ravel()
     sizes = random.integers(0, 90, 25)
     spectra = [
@@ -57,7 +57,7 @@ def test_pairs_equal_a_plain_search(seed, monkeypatch):
             pair = [heights[np.abs(mz - mass) <= 0.003].max(initial=0) for mass in (ion.mass1, ion.mass2)]
             if min(pair) > 0 and 100 * np.mean(pair) / heights.sum() >= 1.0:
                 expected[number, position] = 100 * np.mean(pair) / heights.sum()
-    pairs, _ = find_pairs(run, rows, ions, Calibration(np.zeros(len(rows))), 0.003, 1.0)
+    pairs, _ = find_pairs(run, rows, ions, TwoPassCalibration(np.zeros(len(rows))), 0.003, 1.0)
     assert len(expected) > 20
     assert {
         (ion, at): share for ion, at, share in pairs[["ion", "spectrum", "share"]].tolist()
@@ -77,7 +77,7 @@ def shifted(spectra, ppm_at):
 def test_a_bias_is_removed_at_every_mz(bias_ppm):
     calibration = calibrated(shotgun_spectra([], bias_ppm=bias_ppm), min_calibrant_spectra=50)
     assert calibration.method.startswith("a linear fit") and not calibration.warnings
-    assert calibration.global_ppm(np.array([110.0, 204.0, 450.0])) == pytest.approx([bias_ppm] * 3, abs=0.5)
+    assert calibration.model.at(np.array([110.0, 204.0, 450.0])) == pytest.approx([bias_ppm] * 3, abs=0.5)
 
 
 def test_the_second_pass_moves_spectra_towards_their_true_error():
@@ -107,7 +107,7 @@ def test_the_fit_does_not_make_high_masses_worse():
         shotgun_spectra([], bias_ppm=0.0, peptide_spectra=1500), lambda mz: np.where(mz < 300, 8.0, 0.0)
     )
     calibration = calibrated(spectra, min_calibrant_spectra=50)
-    assert calibration.global_ppm(np.array([204.0, 400.0])) == pytest.approx([8, 0], abs=0.6)
+    assert calibration.model.at(np.array([204.0, 400.0])) == pytest.approx([8, 0], abs=0.6)
     assert "worse" in calibration.warnings[0]
 
 

@@ -6,9 +6,9 @@ import pytest
 from sugarbase import analyse
 from sugarbase.analyses.handovers import hand_over, ions_of_other_files
 from sugarbase.analyses.viewing import View
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.simulation.shotgun import Glycan
 from sugarbase.spectra.run import Peaks
-from sugarbase.workflows.oxonium.other_signs import WITHOUT_SIGNS
 from tests.support.oxonium import confident, ion, screen, shotgun_spectra, write_shotgun, write_spectra
 
 HEXNAC, HEX, PEN, DHEX, HEP = "C8H15NO6", "C6H12O6", "C5H10O5", "C6H12O5", "C7H14O7"
@@ -53,7 +53,7 @@ def test_a_pair_on_plain_peptides_is_flagged(glycans, tmp_path):
     rest = [one for one in spectra if one[0].rt_min not in {scan.rt_min for scan, _ in spiked}]
     result = screen(write_spectra(tmp_path, sorted(spiked + rest, key=lambda one: one[0].rt_min)).run)
     lone = ion(result, "C8H16O5")
-    assert lone["Flags"] == WITHOUT_SIGNS and lone["Confident"] == (not glycans)
+    assert lone["Flags"] == Doubt.NO_OTHER_SIGN.value and lone["Confident"] == (not glycans)
     assert ion(result, HEP)["Flags"] == ("" if glycans else "not detected")
 
 
@@ -96,4 +96,4 @@ def test_the_real_timstof_run_shows_hexnac_without_its_water_loss(shared):
 def test_the_real_plant_run_shows_pentose_and_no_stray_sugar(shared):
     result = screen(shared / "data/glycopeptide/palm_peroxidase/palm.mgf.gz", chemspace=True)
     assert confident(result) == [PEN, HEX, HEXNAC]
-    assert ion(result, "C8H16O5")["Flags"] == WITHOUT_SIGNS
+    assert ion(result, "C8H16O5")["Flags"] == Doubt.NO_OTHER_SIGN.value

@@ -1,0 +1,88 @@
+"""The columns of the oxonium workflow's tables."""
+
+from sugarbase.columns import CONFIDENT, DOUBT_CODES, FILE, FLAGS, Q_VALUE, Column, Table
+
+IONS = Table(
+    "ions",
+    "ion and file: every curated ion, and each chemspace ion that was detected",
+    Column("ION_ID", int, "The row's number."),
+    Column("Oxonium", str, "The sugar's name, or else its formula.", place=1),
+    Column("Sum Formula", str, "The free sugar, if the mass fits a composition.", place=3, heading="Formula"),
+    Column("ox_mass1", float, "The oxonium ion.", unit="m/z", decimals=5, place=4, shown_as=".4f"),
+    Column(
+        "ox_mass2",
+        float,
+        "Its partner, usually a water loss.",
+        unit="m/z",
+        decimals=5,
+        place=5,
+        shown_as=".4f",
+    ),
+    Column("group", int, "The water-loss family: ions 18.011 or 36.021 apart.", place=2, heading="Family"),
+    Column("count", int, "The unidentified spectra with both ions.", place=6),
+    Column("intensity %", float, "The pair's mean share of a spectrum.", decimals=3, place=7, shown_as=".2f"),
+    Column(
+        "presence %",
+        float,
+        "The count's share of the unidentified spectra.",
+        decimals=4,
+        place=8,
+        shown_as=".2f",
+    ),
+    Column("mean intensity", float, "The pair's mean height.", decimals=1, place=11, shown_as=".2e"),
+    Q_VALUE.but(digits=3, place=9, shown_as=".1e"),
+    CONFIDENT,
+    FLAGS.but(place=10),
+    Column("unidentified spectra", int, "The MS2 spectra of no plain peptide, whatever the marker filter."),
+    Column("precursors", int, "The distinct precursors among the count."),
+    Column("control count", int, "The plain peptides' spectra with both ions."),
+    Column("control presence %", float, "Their share of the plain peptides' spectra.", decimals=4),
+    Column("Mass Error (ppm)", float, "The first ion's error after recalibration.", unit="ppm", decimals=2),
+    Column("in scan range %", float, "The scans that start low enough for both ions.", decimals=1),
+    Column("Examples", str, "Sugars with this formula.", place=12),
+    Column("Database", str, "The ion's list: curated or chemspace."),
+    FILE.but(place=13),
+    Column("Disaccharide", str, "The disaccharide ion that the row's figures are of, if not its own pair."),
+    DOUBT_CODES,
+)
+DETECTIONS = Table(
+    "detections",
+    "ion and spectrum that shows it",
+    *IONS.pick("ION_ID", "Oxonium", "File"),
+    Column("Scan", int, "The scan's number."),
+    Column("RT (min)", float, "The scan's retention time.", unit="min", decimals=3),
+    Column("Precursor m/z", float, "The scan's precursor.", decimals=4),
+    Column("Charge", int, "The precursor's charge, or 0 if unknown."),
+    IONS["intensity %"],
+    Column("m/z 1", float, "The first ion, recalibrated.", decimals=5),
+    Column("intensity 1", float, "The first ion's height.", decimals=1),
+    Column("m/z 2", float, "The second ion, recalibrated.", decimals=5),
+    Column("intensity 2", float, "The second ion's height.", decimals=1),
+)
+BY_FILE = Table(
+    "by_file",
+    "detected ion",
+    *IONS.pick("Oxonium", "Sum Formula", "ox_mass1", "ox_mass2", "group"),
+    Column("Confident in files", int, "The number of files in which the ion is confident."),
+    Column("presence %: {file}", float, "The ion's presence in this file."),
+    Column("count: {file}", int, "The ion's count in this file."),
+)
+TEST_MASSES = Table(
+    "test_masses",
+    "test mass and file",
+    *IONS.pick(
+        "Oxonium", "ox_mass1", "ox_mass2", "count", "intensity %", "presence %", "mean intensity", "File"
+    ),
+)
+CALIBRATION = Table(
+    "calibration",
+    "file and stage of its recalibration",
+    FILE,
+    Column("Stage", str, "Which ions, and after which pass."),
+    Column("Matches", int, "The peaks that were matched."),
+    Column("Median error (ppm)", float, "Their offset.", unit="ppm", decimals=2),
+    Column("Median absolute error (ppm)", float, "Their typical error.", unit="ppm", decimals=2),
+    Column("Method", str, "How the file was recalibrated."),
+)
+SCREEN_TABLES = (IONS, DETECTIONS, BY_FILE, TEST_MASSES, CALIBRATION)
+TABLES = SCREEN_TABLES
