@@ -15,7 +15,7 @@ from sugarbase.analyses.quality import (
     run_qualities,
 )
 from sugarbase.analyses.viewing import View
-from sugarbase.figures.quality import file_colour
+from sugarbase.figures.style import nth_colour
 from sugarbase.spectra.quality import FEWEST_TIC_POINTS
 from sugarbase.wording import plural
 from sugarbase.workflows.search.reports import LEARNED_FILE
@@ -95,7 +95,7 @@ def _files(table: pd.DataFrame) -> html.Div:
     rows = [
         html.Tr(
             [
-                html.Th([html.I(style={"background": file_colour(number)}), name]),
+                html.Th([html.I(style={"background": nth_colour(number)}), name]),
                 *map(html.Td, cells),
             ]
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
-from sugarbase.figures.glycan_ladder import Step, pooled_ladder, steps_of
+from sugarbase.figures.glycan_ladder import LadderStep, pooled_ladder, steps_of
 from sugarbase.figures.style import Figure
 from sugarbase.workflows.discover.tables import (
     GLYCAN_ID,
@@ -69,7 +69,7 @@ def residues_of(view: View, glycan: Row) -> pd.DataFrame:
     return residues[residues[GLYCAN_ID] == glycan[GLYCAN_ID]]
 
 
-def chain_of(view: View, glycan: Row) -> list[Step]:
+def chain_of(view: View, glycan: Row) -> list[LadderStep]:
     return steps_of(residues_of(view, glycan))
 
 

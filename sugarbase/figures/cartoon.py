@@ -18,13 +18,13 @@ _ROW = 28
 
 
 @dataclass
-class Residue:
+class TreeNode:
     name: str
-    children: list["Residue"] = field(default_factory=list)
+    children: list["TreeNode"] = field(default_factory=list)
     has_fucose: bool = False
 
-    def add(self, name: str) -> "Residue":
-        self.children.append(Residue(name))
+    def add(self, name: str) -> "TreeNode":
+        self.children.append(TreeNode(name))
         return self.children[-1]
 
 
@@ -56,12 +56,12 @@ def core_of(glycan: Mapping[str, int], is_fragment: bool) -> dict[str, int]:
     return {"HexNAc": min(glycan.get("HexNAc", 0), 2), "Hex": min(glycan.get("Hex", 0), mannoses)}
 
 
-def plausible_structure(glycan: Mapping[str, int]) -> Residue | None:
-    """By the usual pathway. What would need glucose, or a sialic acid that is not on Gal, gets none."""
+def plausible_structure(glycan: Mapping[str, int]) -> TreeNode | None:
+    """A tree by the usual pathway, or None if that would need glucose, or a sialic acid not on Gal."""
     hexose, hexnac, fucose, neuac, neugc = _counts(glycan)
     if set(glycan) - set(MAMMALIAN) or _counts(glycan) not in _mammalian():
         return None
-    root = Residue("GlcNAc", has_fucose=fucose > 0)
+    root = TreeNode("GlcNAc", has_fucose=fucose > 0)
     if hexnac == 1:
         return root
     second = root.add("GlcNAc")
@@ -69,7 +69,7 @@ def plausible_structure(glycan: Mapping[str, int]) -> Residue | None:
         _add_mannoses(second, hexose)
         return root if hexose <= 9 else None
     antennae = _add_antennae(second.add("Man"), hexnac - 2, hexose - 3, neuac + neugc)
-    ends = [end for antenna in antennae if (end := _tip(antenna)).name == "Gal"]
+    ends = [end for end in map(_tip, antennae) if end.name == "Gal"]
     fucose_sites = [antenna for antenna in antennae if antenna.children]
     if not antennae or neuac + neugc > len(ends) or fucose - 1 > len(fucose_sites):
         return None
@@ -80,19 +80,19 @@ def plausible_structure(glycan: Mapping[str, int]) -> Residue | None:
     return root
 
 
-def _tip(residue: Residue) -> Residue:
+def _tip(residue: TreeNode) -> TreeNode:
     return _tip(residue.children[0]) if residue.children else residue
 
 
-def _add_mannoses(second: Residue, count: int) -> None:
+def _add_mannoses(second: TreeNode, count: int) -> None:
     # Each one's parent, in the order in which trimming spares them. Children are drawn from the top.
     residues = [second]
     for parent in (0, 1, 1, 2, 2, 3, 6, 4, 5)[:count]:
         residues.append(residues[parent].add("Man"))
 
 
-def _add_antennae(centre: Residue, glcnac: int, hexose: int, sialic: int) -> list[Residue]:
-    """`glcnac` and `hexose` are beyond the core. Gives each antenna's first GlcNAc."""
+def _add_antennae(centre: TreeNode, glcnac: int, hexose: int, sialic: int) -> list[TreeNode]:
+    """Adds the `glcnac` and `hexose` beyond the core, and returns each antenna's first GlcNAc."""
     is_hybrid = hexose > glcnac
     is_bisected = (glcnac == 3 and hexose < 3) or (glcnac > 4 and hexose < glcnac)
     six_arm = centre.add("Man")
@@ -114,13 +114,13 @@ def _add_antennae(centre: Residue, glcnac: int, hexose: int, sialic: int) -> lis
     return antennae
 
 
-def cartoon(root: Residue) -> Drawing:
-    """The reducing end is on the right."""
+def cartoon(root: TreeNode) -> Drawing:
+    """The SNFG drawing of a tree, with the reducing end on the right."""
     bonds: list[tuple[Point, Point]] = []
     places: list[tuple[str, Point]] = []
     next_row = 0.0
 
-    def place(residue: Residue, depth: int) -> Point:
+    def place(residue: TreeNode, depth: int) -> Point:
         nonlocal next_row
         if residue.has_fucose and depth:
             next_row += 1

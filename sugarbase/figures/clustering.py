@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Floats
-from sugarbase.figures import style
-from sugarbase.figures.style import Trace
+from sugarbase.figures.style import MUTED, Figure, Trace, axis, figure, pen, plain, scatter
 
 
 class Merge(NamedTuple):
-    """Clusters are numbered as in SciPy: the leaves first, then each merge in turn."""
+    """Two clusters that are joined. They are numbered as in SciPy: the leaves first, then each merge."""
 
     left: int
     right: int
@@ -29,8 +28,9 @@ def cluster(distances: Floats) -> tuple[list[int], list[Merge]]:
         kept, gone = sorted(divmod(int(between.argmin()), count))
         merges.append(Merge(numbers[kept], numbers[gone], float(between[kept, gone])))
         sizes = len(leaves[kept]), len(leaves[gone])
-        between[kept] = between[:, kept] = (sizes[0] * between[kept] + sizes[1] * between[gone]) / sum(sizes)
-        between[gone] = between[:, gone] = np.inf
+        between[kept] = (sizes[0] * between[kept] + sizes[1] * between[gone]) / sum(sizes)
+        between[gone] = np.inf
+        between[:, [kept, gone]] = between[[kept, gone]].T
         leaves[kept] += leaves[gone]
         numbers[kept] = count + step
     return leaves[0], merges
@@ -46,23 +46,11 @@ def dendrogram(order: Sequence[int], merges: Sequence[Merge], measure: str) -> T
         x += [left_x, distance, distance, right_x, None]
         y += [left_y, left_y, right_y, right_y, None]
         nodes.append((distance, (left_y + right_y) / 2))
-    line = {"color": style.MUTED, "width": 1.2}
-    hover = measure + " %{x:.2f}<extra></extra>"
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": x,
-        "y": y,
-        "xaxis": "x2",
-        "line": line,
-        "hovertemplate": hover,
-    }
+    return scatter("lines", x, y, measure + " %{x:.2f}", xaxis="x2", line=pen(MUTED, 1.2))
 
 
-def clustered_heatmap(
-    values: Floats, rows: Sequence[str], columns: Sequence[str], **look: object
-) -> style.Figure:
-    """Rows and columns are both ordered by Euclidean distance, in which a missing value counts as 0."""
+def clustered_heatmap(values: Floats, rows: Sequence[str], columns: Sequence[str], **look: object) -> Figure:
+    """A heatmap with rows and columns ordered by Euclidean distance, in which a missing value counts as 0."""
 
     def distances(points: Floats) -> Floats:
         return np.sqrt(((points[:, None] - points) ** 2).sum(axis=2))
@@ -70,30 +58,19 @@ def clustered_heatmap(
     filled = np.nan_to_num(values)
     order, merges = cluster(distances(filled))
     across = cluster(distances(filled.T))[0]
-    names = [style.plain(rows[leaf]) for leaf in order]
+    names = [plain(rows[leaf]) for leaf in order]
+    headings = [plain(columns[leaf]) for leaf in across]
+    cells = values[np.ix_(order, across)].tolist()
     heatmap = {
         "type": "heatmap",
-        "z": [
-            [None if np.isnan(value) else round(value, 3) for value in row]
-            for row in values[np.ix_(order, across)].tolist()
-        ],
-        "text": [[f"{name}<br>{style.plain(columns[leaf])}" for leaf in across] for name in names],
+        "z": [[None if np.isnan(value) else round(value, 3) for value in row] for row in cells],
+        "text": [[f"{name}<br>{heading}" for heading in headings] for name in names],
         "hovertemplate": "%{text}<br>%{z:.2f}<extra></extra>",
         "xgap": 1,
         **look,
     }
-    x_axis = style.axis(
-        "",
-        domain=[0, 0.88],
-        tickvals=list(range(len(across))),
-        ticktext=[style.plain(columns[leaf]) for leaf in across],
-    )
-    y_axis = style.axis(
-        "",
-        range=[len(rows) - 0.5, -0.5],
-        tickvals=list(range(len(rows))),
-        ticktext=names,
-        tickfont={"size": 9},
-    )
+    x_axis = axis("", domain=[0, 0.88], tickvals=list(range(len(across))), ticktext=headings)
+    places = list(range(len(rows)))
+    y_axis = axis("", range=[len(rows) - 0.5, -0.5], tickvals=places, ticktext=names, tickfont={"size": 9})
     tree = {"domain": [0.885, 1], "visible": False, "fixedrange": True}
-    return style.figure([heatmap, dendrogram(order, merges, "Distance")], x_axis, y_axis, xaxis2=tree)
+    return figure([heatmap, dendrogram(order, merges, "Distance")], x_axis, y_axis, xaxis2=tree)

@@ -1,5 +1,6 @@
 """The figures that compare samples. `values` have a row for each feature and a column for each sample."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,20 +10,9 @@ import pandas as pd
 from sugarbase.arrays import Floats
 from sugarbase.comparison.amounts import feature_names
 from sugarbase.comparison.columns import ADJUSTED, ONLY_IN, P_VALUE, RATIO
+from sugarbase.figures import style
 from sugarbase.figures.clustering import clustered_heatmap
-from sugarbase.figures.style import (
-    BLUE,
-    FAINT,
-    MUTED,
-    PALETTE,
-    VERMILLION,
-    Figure,
-    Trace,
-    axis,
-    figure,
-    message,
-    plain,
-)
+from sugarbase.figures.style import Figure, Trace, axis, bar, figure, message, pen, plain, scatter
 from sugarbase.io.exports.curves import Curve
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.comparing import SIGNIFICANT
@@ -33,10 +23,8 @@ _NO_QUANTITIES = "There are no values."
 
 
 def _colours(design: Design) -> list[str]:
-    groups = design.groups
-    return [
-        PALETTE[groups.index(s.group) % len(PALETTE)] if s.group in groups else MUTED for s in design.samples
-    ]
+    by_group = {group: style.nth_colour(number) for number, group in enumerate(design.groups)}
+    return [by_group.get(sample.group, style.MUTED) for sample in design.samples]
 
 
 def _labels(design: Design) -> list[str]:
@@ -48,18 +36,9 @@ def _sample_axis(design: Design) -> dict[str, object]:
 
 
 def bars(values: Floats, design: Design, title: str) -> Figure:
-    bar = {
-        "type": "bar",
-        "x": _labels(design),
-        "y": np.nan_to_num(values).tolist(),
-        "marker": {"color": _colours(design)},
-        "name": "",
-    }
-    return figure(
-        [bar],
-        _sample_axis(design),
-        axis(title, tickformat="~g" if np.nanmax(values, initial=0) < 1000 else "~s"),
-    )
+    trace = bar(_labels(design), np.nan_to_num(values), _colours(design), name="")
+    y_axis = axis(title, tickformat="~g" if np.nanmax(values, initial=0) < 1000 else "~s")
+    return figure([trace], _sample_axis(design), y_axis)
 
 
 def shares(values: Floats, names: Sequence[str], design: Design, measure: str, whole: str = "") -> Figure:
@@ -70,89 +49,58 @@ def shares(values: Floats, names: Sequence[str], design: Design, measure: str, w
     if len(values) == 1:
         return bars(values[0], design, measure)
     order = np.argsort(-values.sum(axis=1), kind="stable")
-    parts = [(plain(names[row]), values[row], colour) for row, colour in zip(order, PALETTE, strict=False)]
-    if len(order) > len(PALETTE):
-        parts.append(
-            (f"{len(order) - len(PALETTE)} others", values[order[len(PALETTE) :]].sum(axis=0), FAINT)
-        )
+    named = zip(order, style.PALETTE, strict=False)
+    parts = [(plain(names[row]), values[row], colour) for row, colour in named]
+    if len(others := order[len(style.PALETTE) :]):
+        parts.append((f"{len(others)} others", values[others].sum(axis=0), style.FAINT))
+    totals = np.maximum(values.sum(axis=0), 1e-30)
     traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": _labels(design),
-            "y": (100 * own / np.maximum(values.sum(axis=0), 1e-30)).round(2).tolist(),
-            "marker": {"color": colour},
-            "hovertemplate": f"{name}<br>%{{x}}: %{{y:.1f}}%<extra></extra>",
-        }
+        bar(_labels(design), (100 * own / totals).round(2), colour, name + "<br>%{x}: %{y:.1f}%", name=name)
         for name, own, colour in parts
     ]
-    return figure(
-        traces,
-        _sample_axis(design),
-        axis("Share (%)", range=[0, 100]),
-        barmode="stack",
-        showlegend=True,
-        legend={"font": {"size": 10}, "title": {"text": plain(whole)}},
-    )
+    y_axis = axis("Share (%)", range=[0, 100])
+    legend = {"font": {"size": 10}, "title": {"text": plain(whole)}}
+    return figure(traces, _sample_axis(design), y_axis, barmode="stack", showlegend=True, legend=legend)
 
 
 def _box(values: Floats, label: str, colour: str) -> Trace:
     quantiles = np.quantile(values, (0.05, 0.25, 0.5, 0.75, 0.95)).round(3).tolist()
     marks = zip(("lowerfence", "q1", "median", "q3", "upperfence"), quantiles, strict=True)
-    box = {
-        "type": "box",
-        "x": [label],
-        "name": f"{len(values):,} values",
-        "line": {"color": colour, "width": 1.3},
-    }
+    box = {"type": "box", "x": [label], "name": f"{len(values):,} values", "line": pen(colour, 1.3)}
     return box | {name: [value] for name, value in marks}
 
 
 def distributions(values: Floats, design: Design, measure: str) -> Figure:
     columns = zip(values.T, _labels(design), _colours(design), strict=True)
     traces = [_box(np.log2(own[own > 0]), label, colour) for own, label, colour in columns if (own > 0).any()]
-    return (
-        figure(traces, _sample_axis(design), axis(f"log2 {measure.lower()}"))
-        if traces
-        else message(_NO_QUANTITIES)
-    )
+    if not traces:
+        return message(_NO_QUANTITIES)
+    return figure(traces, _sample_axis(design), axis(f"log2 {measure.lower()}"))
 
 
 def variation(values: Floats, design: Design) -> Figure:
     traces = []
     for number, group in enumerate(design.groups):
         own = values[:, design.members(group)]
-        if len(own := own[(own > 0).sum(axis=1) > 1]):
+        own = own[(own > 0).sum(axis=1) > 1]
+        if len(own):
             percent = 100 * np.nanstd(own, axis=1, ddof=1) / np.nanmean(own, axis=1)
-            traces.append(
-                _box(
-                    percent,
-                    f"{plain(group)}: median {np.median(percent):.0f}%",
-                    PALETTE[number % len(PALETTE)],
-                )
-            )
-    return (
-        figure(traces, axis("", type="category"), axis("CV (%)", rangemode="tozero"))
-        if traces
-        else message("This needs a group with replicates.")
-    )
+            label = f"{plain(group)}: median {np.median(percent):.0f}%"
+            traces.append(_box(percent, label, style.nth_colour(number)))
+    if not traces:
+        return message("This needs a group with replicates.")
+    return figure(traces, axis("", type="category"), axis("CV (%)", rangemode="tozero"))
 
 
 def completeness(values: Floats, is_transferred: np.ndarray, design: Design) -> Figure:
     has_value = values > 0
     kinds = {
-        ("Identified", BLUE): has_value & ~is_transferred,
+        ("Identified", style.BLUE): has_value & ~is_transferred,
         ("Transferred", "#8fc3e3"): has_value & is_transferred,
         ("Missing", "#dfe4e7"): ~has_value,
     }
     traces = [
-        {
-            "type": "bar",
-            "name": name,
-            "x": _labels(design),
-            "y": marks.sum(axis=0).tolist(),
-            "marker": {"color": colour},
-        }
+        bar(_labels(design), marks.sum(axis=0), colour, name=name)
         for (name, colour), marks in kinds.items()
         if marks.any()
     ]
@@ -160,7 +108,7 @@ def completeness(values: Floats, is_transferred: np.ndarray, design: Design) -> 
 
 
 def _centred_logs(values: Floats) -> tuple[Floats, np.ndarray]:
-    """Of the rows that half of the samples have."""
+    """The log2 values less their row's mean, for the rows that half of the samples have, and those rows."""
     rows = np.flatnonzero((values > 0).sum(axis=1) >= max(2, (values > 0).any(axis=0).sum() / 2))
     logs = np.log2(np.where(values[rows] > 0, values[rows], np.nan))
     return logs - np.nanmean(logs, axis=1, keepdims=True), rows
@@ -177,25 +125,16 @@ def principal_components(values: Floats, design: Design) -> Figure:
     traces = []
     labels = _labels(design)
     colours = _colours(design)
+    mode = "markers+text" if len(used) <= _MOST_LABELS / 2 else "markers"
+    look = {"textposition": "top center", "textfont": {"size": 9, "color": style.MUTED}, "cliponaxis": False}
     for group in dict.fromkeys(design.samples[i].group for i in used):
         own = [place for place, i in enumerate(used) if design.samples[i].group == group]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers+text" if len(used) <= _MOST_LABELS / 2 else "markers",
-                "name": plain(group) or "No group",
-                "x": scores[own, 0].round(3).tolist(),
-                "y": scores[own, 1].round(3).tolist(),
-                "text": [labels[used[place]] for place in own],
-                "textposition": "top center",
-                "textfont": {"size": 9, "color": MUTED},
-                "cliponaxis": False,
-                "marker": {"color": colours[used[own[0]]], "size": 9},
-            }
-        )
-    return figure(
-        traces, axis(f"PC 1 ({explained[0]:.0f}%)"), axis(f"PC 2 ({explained[1]:.0f}%)"), showlegend=True
-    )
+        x, y = scores[own].round(3).T
+        texts = [labels[used[place]] for place in own]
+        marker = {"color": colours[used[own[0]]], "size": 9}
+        traces.append(scatter(mode, x, y, name=plain(group) or "No group", text=texts, marker=marker) | look)
+    x_axis = axis(f"PC 1 ({explained[0]:.0f}%)")
+    return figure(traces, x_axis, axis(f"PC 2 ({explained[1]:.0f}%)"), showlegend=True)
 
 
 def heatmap(values: Floats, names: Sequence[str], design: Design) -> Figure:
@@ -209,7 +148,7 @@ def heatmap(values: Floats, names: Sequence[str], design: Design) -> Figure:
         logs[top],
         [names[row] for row in rows[top]],
         design.labels,
-        colorscale=[[0, BLUE], [0.5, "#f0f0f0"], [1, VERMILLION]],
+        colorscale=[[0, style.BLUE], [0.5, "#f0f0f0"], [1, style.VERMILLION]],
         zmin=-reach,
         zmax=reach,
         colorbar={"thickness": 8, "len": 0.5, "title": {"text": "log2"}, "outlinewidth": 0},
@@ -224,39 +163,34 @@ def volcano(table: pd.DataFrame, design: Design) -> Figure:
         return message("A test needs two values in each group.")
     is_changed = tested[ADJUSTED] <= SIGNIFICANT
     kinds = {
-        ("Higher", VERMILLION): is_changed & (tested[RATIO] > 0),
-        ("Lower", BLUE): is_changed & (tested[RATIO] <= 0),
-        (f"Adjusted p above {SIGNIFICANT}", FAINT): ~is_changed,
+        ("Higher", style.VERMILLION): is_changed & (tested[RATIO] > 0),
+        ("Lower", style.BLUE): is_changed & (tested[RATIO] <= 0),
+        (f"Adjusted p above {SIGNIFICANT}", style.FAINT): ~is_changed,
     }
     traces = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": f"{name} ({marks.sum():,})",
-            "x": tested[RATIO][marks].round(3).tolist(),
-            "y": (-np.log10(tested[P_VALUE][marks].to_numpy(float).clip(min=1e-300))).round(3).tolist(),
-            "text": [plain(text) for text in feature_names(tested[marks])],
-            "marker": {"color": colour, "size": 6, "opacity": 0.8},
-            "hovertemplate": "%{text}<br>log2 ratio %{x:.2f}<extra></extra>",
-        }
+        scatter(
+            "markers",
+            tested[RATIO][marks].round(3),
+            (-np.log10(tested[P_VALUE][marks].to_numpy(float).clip(min=1e-300))).round(3),
+            "%{text}<br>log2 ratio %{x:.2f}",
+            name=f"{name} ({marks.sum():,})",
+            text=[plain(text) for text in feature_names(tested[marks])],
+            marker={"color": colour, "size": 6, "opacity": 0.8},
+        )
         for (name, colour), marks in kinds.items()
     ]
     # They have no ratio to plot, but may be the largest changes of all.
     only = table[ONLY_IN][table[RATIO].isna()].value_counts().drop("", errors="ignore")
     aside = "; ".join(f"{count:,} only in {plain(groups)}" for groups, count in list(only.items())[:3])
-    title = f"log2 ({plain(design.compared)} / {plain(design.reference)})" + (
-        f"<br>Not shown: {aside}" if aside else ""
-    )
-    return figure(
-        traces,
-        axis(title, zeroline=True, zerolinecolor=FAINT),
-        axis("-log10 p-value", rangemode="tozero"),
-        showlegend=True,
-    )
+    title = f"log2 ({plain(design.compared)} / {plain(design.reference)})"
+    if aside:
+        title += f"<br>Not shown: {aside}"
+    x_axis = axis(title, zeroline=True, zerolinecolor=style.FAINT)
+    return figure(traces, x_axis, axis("-log10 p-value", rangemode="tozero"), showlegend=True)
 
 
 class RunTrace(NamedTuple):
-    """`bounds` are the integrated spans, each with whether its identity was transferred."""
+    """One run's curves. `bounds` are the integrated spans, each with whether it was transferred."""
 
     unit: int
     curves: Sequence[Curve]
@@ -272,43 +206,25 @@ def chromatograms(runs: Sequence[RunTrace], design: Design, marked: int | None) 
     colours = _colours(design)
     for place, run in enumerate(reversed(runs)):
         sample = sample_of[run.unit]
+        colour = colours[sample]
         name = plain(design.units[run.unit].name)
         ticks.append(f"<b>{name}</b>" if sample == marked else name)
+        hover = name + "<br>%{x:.2f} min: %{customdata:.3~s}"
+        line = pen(colour, 2.4 if sample == marked else 1.1)
         for x, y in run.curves:
-            heights = place + 1.4 * y.astype(float) / top
+            heights = (place + 1.4 * y.astype(float) / top).round(3)
             for start, end, is_transferred in run.bounds:
-                if (inside := (x >= start) & (x <= end)).any():
-                    outline = x[inside].tolist()
-                    traces.append(
-                        {
-                            "type": "scatter",
-                            "mode": "none",
-                            "x": [outline[0], *outline, outline[-1]],
-                            "y": [place, *heights[inside].round(3).tolist(), place],
-                            "fill": "toself",
-                            "fillcolor": f"{colours[sample]}55",
-                            "fillpattern": {
-                                "shape": "/" if is_transferred else "",
-                                "size": 4,
-                                "fgcolor": colours[sample],
-                                "bgcolor": "white",
-                            },
-                            "hoverinfo": "skip",
-                        }
-                    )
-            traces.append(
-                {
-                    "type": "scatter",
-                    "mode": "lines",
-                    "x": x.round(4).tolist(),
-                    "y": heights.round(3).tolist(),
-                    "customdata": y.tolist(),
-                    "line": {"color": colours[sample], "width": 2.4 if sample == marked else 1.1},
-                    "hovertemplate": f"{name}<br>%{{x:.2f}} min: %{{customdata:.3~s}}<extra></extra>",
-                }
-            )
-    every = -(-len(runs) // _MOST_LABELS)
-    y_axis = axis(
-        "", tickvals=list(range(len(runs)))[::every], ticktext=ticks[::every], range=[-0.15, len(runs) + 0.5]
-    )
+                inside = (x >= start) & (x <= end)
+                if inside.any():
+                    traces.append(_filled(x[inside], heights[inside], place, colour, is_transferred))
+            traces.append(scatter("lines", x.round(4), heights, hover, customdata=y.tolist(), line=line))
+    every = math.ceil(len(runs) / _MOST_LABELS)
+    places = list(range(0, len(runs), every))
+    y_axis = axis("", tickvals=places, ticktext=ticks[::every], range=[-0.15, len(runs) + 0.5])
     return figure(traces, axis("Aligned time (min). Filled: integrated. Hatched: transferred"), y_axis)
+
+
+def _filled(x: Floats, y: Floats, base: float, colour: str, is_hatched: bool) -> Trace:
+    pattern = {"shape": "/" if is_hatched else "", "size": 4, "fgcolor": colour, "bgcolor": "white"}
+    outline = scatter("none", np.r_[x[0], x, x[-1]], [base, *y.tolist(), base], hoverinfo="skip")
+    return outline | {"fill": "toself", "fillcolor": f"{colour}55", "fillpattern": pattern}

@@ -52,7 +52,7 @@ class Circle(NamedTuple):
 
 
 class Text(NamedTuple):
-    """`text` is never markup. `y` is its baseline, and an upright one reads from bottom to top."""
+    """Plain text, never markup. `y` is its baseline, and an upright one reads from bottom to top."""
 
     x: float
     y: float
@@ -97,26 +97,27 @@ def text_width(text: str, size: float) -> float:
 
 
 def wrapped(text: str, size: float, width: float) -> list[str]:
-    """Broken at spaces, or within a word that is longer than a line."""
+    """The lines of a text, broken at spaces, or within a word that is longer than a line."""
     lines = [""]
     for word in filter(None, one_line(text).split(" ")):
         if text_width(joined := f"{lines[-1]} {word}".lstrip(), size) <= width:
             lines[-1] = joined
             continue
-        lines += [""] if lines[-1] else []
+        lines.append("")
         for letter in word:
-            lines += [""] if text_width(lines[-1] + letter, size) > width else []
+            if text_width(lines[-1] + letter, size) > width:
+                lines.append("")
             lines[-1] += letter
     return [line.replace(NO_BREAK, " ") for line in lines if line]
 
 
 def one_line(text: str) -> str:
-    """Without line breaks, and the control characters that XML forbids."""
+    """The text without line breaks, or the control characters that XML forbids."""
     return _UNPRINTABLE.sub(" ", text)
 
 
 def stretches(text: str) -> list[tuple[str, bool]]:
-    """Each with whether it is raised. Few fonts have the superscript signs of a charge."""
+    """The parts of a text, each with whether it is raised. Few fonts have superscript signs."""
     return [
         (unicodedata.normalize("NFKC", part).replace("\u2212", "-"), True) if number % 2 else (part, False)
         for number, part in enumerate(_RAISED.split(one_line(text)))

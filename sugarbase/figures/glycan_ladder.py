@@ -10,7 +10,7 @@ from sugarbase.chemistry.glycan_notation import short_text
 from sugarbase.chemistry.glycans import in_usual_order
 from sugarbase.figures.drawing import Circle, Drawing, Lines, Mark, Polygon, Text, text_width
 from sugarbase.figures.snfg import SIZE, sugar_symbol
-from sugarbase.figures.style import FAINT, GREEN, INK, MUTED, Figure, Trace, axis, figure, plain
+from sugarbase.figures.style import FAINT, GREEN, INK, MUTED, Figure, Trace, axis, figure, pen, plain, scatter
 
 LADDER_KEY = (
     "Ions that recur in the glycan's spectra, at the mass that each adds to the bare peptide (Y0). A height "
@@ -31,15 +31,15 @@ _Y0_WITHIN_DA = 0.05
 
 
 class Part(NamedTuple):
-    """`formula` is the free sugar's, or empty where none is decided."""
+    """A residue within a step. `formula` is the free sugar's, or empty where none is decided."""
 
     name: str
     formula: str
     number: int
 
 
-class Step(NamedTuple):
-    """It lies between two added masses, and has no `parts` if no residue explains it."""
+class LadderStep(NamedTuple):
+    """A step between two added masses. It has no `parts` if no residue explains it."""
 
     start: float
     end: float
@@ -50,17 +50,15 @@ class Step(NamedTuple):
         return sum(part.number for part in self.parts) == 1
 
 
-def steps_of(residues: pd.DataFrame) -> list[Step]:
-    """From one glycan's rows of `glycan_residues`."""
+def steps_of(residues: pd.DataFrame) -> list[LadderStep]:
+    """The steps in one glycan's rows of `glycan_residues`."""
     steps = []
     start = 0.0
     for _, own in residues.groupby("Step"):
         cells = own[["Residue", "Sum Formula", "Count"]].to_numpy()
-        parts = in_usual_order(
-            {name: Part(name, formula, int(count)) for name, formula, count in cells if name}
-        )
+        parts = {name: Part(name, formula, int(count)) for name, formula, count in cells if name}
         end = start + float(own["Step Mass"].iloc[0])
-        steps.append(Step(start, end, list(parts.values())))
+        steps.append(LadderStep(start, end, list(in_usual_order(parts).values())))
         start = end
     return steps
 
@@ -69,8 +67,8 @@ def residue_symbol(name: str, formula: str) -> Drawing:
     return sugar_symbol(Formula.parse(formula) if formula else None, name)
 
 
-def _symbols(step: Step) -> Drawing:
-    """Several residues stand in braces, each with its count."""
+def _symbols(step: LadderStep) -> Drawing:
+    """The symbols of a step. Several residues stand in braces, each with its count."""
     marks: list[Mark] = []
     x = 0.0
 
@@ -92,8 +90,8 @@ def _symbols(step: Step) -> Drawing:
     return Drawing(x, SIZE, marks)
 
 
-def chain_drawing(steps: Sequence[Step]) -> Drawing:
-    """From the peptide outwards. Arrows join the steps, since a line would claim a bond."""
+def chain_drawing(steps: Sequence[LadderStep]) -> Drawing:
+    """The chain from the peptide outwards. Arrows join the steps, since a line would claim a bond."""
     marks: list[Mark] = []
     x = 0.0
     for step in steps:
@@ -106,7 +104,7 @@ def chain_drawing(steps: Sequence[Step]) -> Drawing:
     return Drawing(x, SIZE, marks)
 
 
-def _label(step: Step, room: float) -> Drawing:
+def _label(step: LadderStep, room: float) -> Drawing:
     """What fits over a step that is `room` wide. The origin is the middle of the step's line."""
 
     def fitting(*texts: str) -> str:
@@ -135,7 +133,7 @@ def _label(step: Step, room: float) -> Drawing:
 
 def step_band(stored: Sequence[Any], x: Callable[[float], float], low: float, high: float) -> Drawing:
     """For print, the steps between two masses. They are `stored` as the browser gives them back."""
-    steps = [Step(start, end, [Part(*part) for part in parts]) for start, end, parts in stored]
+    steps = [LadderStep(start, end, [Part(*part) for part in parts]) for start, end, parts in stored]
     steps = [step for step in steps if step.end > low and step.start < high]
     spans = [(x(max(step.start, low)), x(min(step.end, high))) for step in steps]
     labels = [_label(step, right - left) for step, (left, right) in zip(steps, spans, strict=True)]
@@ -149,8 +147,8 @@ def step_band(stored: Sequence[Any], x: Callable[[float], float], low: float, hi
     return Drawing(x(high), y + _LINE - 2, marks)
 
 
-def pooled_ladder(ions: pd.DataFrame, steps: Sequence[Step], mass: float) -> Figure:
-    """`ions` are one glycan's rows of `glycan_ladders`, and `mass` is what it adds to the precursor."""
+def pooled_ladder(ions: pd.DataFrame, steps: Sequence[LadderStep], mass: float) -> Figure:
+    """The ladder of one glycan's rows of `glycan_ladders`. `mass` is what it adds to the precursor."""
     low = -0.02 * mass
     high = 1.02 * mass
     pt_per_da = _PLOT_WIDTH_PX / _PX_PER_PT / (high - low)
@@ -195,22 +193,17 @@ def _sticks(name: str, ions: pd.DataFrame, colour: str, width: float) -> Trace:
         x += [mass, mass, None]
         y += [0, height**0.5, None]
         texts += [f"{mass:+z.4f} Da<br>in {share:.0f}% of the spectra<br>mean height {height:.1f}%"] * 3
-    line = {"color": colour, "width": width}
-    return {"mode": "lines", "name": name, "x": x, "y": y, "text": texts, "hoverinfo": "text", "line": line}
+    return scatter("lines", x, y, name=name, text=texts, hoverinfo="text", line=pen(colour, width))
 
 
 def _uprights(masses: Sequence[float], colour: str, dash: str) -> Trace:
-    return {
-        "mode": "lines",
-        "x": [value for mass in masses for value in (mass, mass, None)],
-        "y": [0, _TOP, None] * len(masses),
-        "line": {"color": colour, "width": 1, "dash": dash},
-        "hoverinfo": "skip",
-    }
+    x = [value for mass in masses for value in (mass, mass, None)]
+    y = [0, _TOP, None] * len(masses)
+    return scatter("lines", x, y, line=pen(colour, 1, dash=dash), hoverinfo="skip")
 
 
 def _above_plot_px(y: float) -> float:
-    """Of a label's `y`, which grows downwards from the step's line."""
+    """The height above the plot of a label's `y`, which grows downwards from the step's line."""
     return _PX_PER_PT * (_LINE + 1 - y)
 
 
@@ -218,7 +211,7 @@ def _above_plot_px(y: float) -> float:
 _ABOVE_PLOT = {"yref": "paper", "ysizemode": "pixel", "yanchor": 1}
 
 
-def _span(step: Step) -> Iterator[dict[str, Any]]:
+def _span(step: LadderStep) -> Iterator[dict[str, Any]]:
     y = _above_plot_px(0)
     line = {"color": INK, "width": 1}
     dashed = line | {"dash": "solid" if step.is_one_residue else "dot"}
@@ -240,7 +233,7 @@ def _shape(mark: Polygon | Circle, mass: float) -> dict[str, Any]:
 
 
 def _note(text: Text, mass: float) -> dict[str, Any]:
-    """Plotly places a text by its box, and a drawing by its baseline."""
+    # Plotly places a text by its box, and a drawing by its baseline.
     is_centred = text.is_upright or text.anchor == "middle"
     descent = 0 if text.is_upright else 0.3 * text.size
     return {

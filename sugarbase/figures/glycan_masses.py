@@ -10,7 +10,7 @@ from sugarbase.chemistry.glycan_notation import short_text
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.figures.peak_labels import Peak, Room, place_labels
 from sugarbase.figures.spectrum import label_traces
-from sugarbase.figures.style import BLUE, ORANGE, VERMILLION, Figure, Trace, axis, figure, plain
+from sugarbase.figures.style import BLUE, ORANGE, VERMILLION, Figure, Trace, axis, figure, plain, scatter
 from sugarbase.wording import plural
 
 _LABELLED = 8
@@ -68,42 +68,27 @@ def _label(mass: float, height: float, glycan: str) -> Peak:
 
 
 def _bars(name: str, mass: np.ndarray, low: np.ndarray, high: np.ndarray, colour: str, symbol: str) -> Trace:
-    """Error bars keep their width at any zoom. The mark on top shows even one scan among thousands."""
+    """Stems of error bars, which keep their width at any zoom. A mark on top shows even a single scan."""
     height = high - low
     has_bar = height > 0
     stem = {"type": "data", "symmetric": False, "color": colour, "thickness": 3, "width": 0}
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "name": f"{name} ({plural(int(height.sum()), 'scan')})",
-        "x": mass[has_bar].tolist(),
-        "y": high[has_bar].tolist(),
-        "marker": {"color": colour, "size": 6, "symbol": symbol},
-        "error_y": stem | {"array": [0] * int(has_bar.sum()), "arrayminus": height[has_bar].tolist()},
-        "hoverinfo": "skip",
-    }
+    stem |= {"array": [0] * int(has_bar.sum()), "arrayminus": height[has_bar].tolist()}
+    marker = {"color": colour, "size": 6, "symbol": symbol}
+    name += f" ({plural(int(height.sum()), 'scan')})"
+    x = mass[has_bar]
+    return scatter("markers", x, high[has_bar], name=name, marker=marker, error_y=stem, hoverinfo="skip")
 
 
 def _targets(masses: pd.DataFrame) -> Trace:
     """Unseen points up each bar. The pointer takes the nearest, so that it need not hit a thin line."""
     tallest = masses["Scans"].max()
     points = []
-    for row, mass, scans, decided, glycan in masses[
-        ["Glycan Mass", "Scans", "Decided Scans", "Glycan"]
-    ].itertuples():
+    bars = masses[["Glycan Mass", "Scans", "Decided Scans", "Glycan"]]
+    for row, mass, scans, decided, glycan in bars.itertuples():
         text = f"{mass:.3f} Da<br>{plural(scans, 'scan')}, {decided:,} decided"
         text += f"<br>{plain(glycan)}" if glycan else ""
         count = math.ceil(_TARGETS_ON_TALLEST * scans / tallest)
         points += [(mass, scans * step / count, text, row) for step in range(1, count + 1)]
     x, y, texts, rows = map(list, zip(*points, strict=True))
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "x": x,
-        "y": y,
-        "text": texts,
-        "customdata": rows,
-        "marker": {"opacity": 0, "color": "white"},
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
+    look = {"marker": {"opacity": 0, "color": "white"}, "hoverinfo": "text", "showlegend": False}
+    return scatter("markers", x, y, text=texts, customdata=rows) | look

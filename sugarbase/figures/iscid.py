@@ -12,7 +12,7 @@ from sugarbase.chemistry.glycan_notation import short_text
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.figures import style
 from sugarbase.figures.spectrum import Label, annotated_spectrum
-from sugarbase.figures.style import Figure, Trace, axis, figure, message, plain
+from sugarbase.figures.style import Figure, Trace, axis, figure, message, pen, plain, scatter
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.envelopes import Envelopes, MatchRules
 from sugarbase.spectra.tolerance import Tolerance
@@ -34,19 +34,10 @@ def _time_axis(by_scan: bool) -> dict[str, Any]:
     return axis("Scan" if by_scan else "Retention time (min)")
 
 
-def _line(
-    x: np.ndarray, y: np.ndarray, name: str, colour: str, width: float = 1.8, **options: object
-) -> Trace:
-    line = {"color": colour, "width": width}
-    hover = f"{plain(name)}<br>%{{x}}<br>%{{y:.3s}}<extra></extra>"
-    trace = {
-        "type": "scatter",
-        "mode": "lines+markers",
-        "x": x.tolist(),
-        "y": y.tolist(),
-        "name": plain(name),
-    }
-    return trace | {"line": line, "marker": {"size": 2 * width}, "hovertemplate": hover} | options
+def _line(x: Any, y: Any, name: str, colour: str, width: float = 1.8) -> Trace:
+    hover = plain(name) + "<br>%{x}<br>%{y:.3s}"
+    marker = {"size": 2 * width}
+    return scatter("lines+markers", x, y, hover, name=plain(name), line=pen(colour, width), marker=marker)
 
 
 def glycan_elution(
@@ -63,13 +54,13 @@ def glycan_elution(
     x_axis = _time_axis(by_scan)
     keys = ["Sequence", "Modifications", "Raw Data Name"]
     trace_of_row = results.groupby(keys).ngroup()
-    if most and len(best := results["SugarPy Score"].groupby(trace_of_row).max()) > most:
+    best = results["SugarPy Score"].groupby(trace_of_row).max()
+    if most and len(best) > most:
         results = results[trace_of_row.isin(best.nlargest(most).index)]
         x_axis["title"]["text"] += f"; the {most} highest of {len(best):,} profiles"
     text = results["Glycan"].map(plain) + results["SugarPy Score"].map(": score {:.2f}".format)
-    text += results["Subtree Coverage"].map(", coverage {:.2f}".format) + results["Num of Subtrees"].map(
-        ", {} subtrees".format
-    )
+    text += results["Subtree Coverage"].map(", coverage {:.2f}".format)
+    text += results["Num of Subtrees"].map(", {} subtrees".format)
     groups = results.assign(text=text).groupby(keys)
     for number, ((sequence, modifications, run), own) in enumerate(groups):
         by_x = own.groupby("Spectrum ID" if by_scan else RT_COLUMN)
@@ -79,22 +70,15 @@ def glycan_elution(
             "text": by_x["text"].agg("<br>".join).tolist(),
             "hovertemplate": f"{plain(name)}, %{{x}}<br>%{{text}}<extra></extra>",
         }
-        traces.append(
-            _line(
-                scores.index.to_numpy(), scores.to_numpy(), name, style.PALETTE[number % len(style.PALETTE)]
-            )
-            | hover
-        )
+        traces.append(_line(scores.index, scores, name, style.nth_colour(number)) | hover)
     y_axis = axis(f"{'Summed' if is_summed else 'Top'} SugarPy score", rangemode="tozero")
     return figure(traces, x_axis, y_axis, showlegend=True, legend={"font": {"size": 10}})
 
 
 def _by_formula(matches: pd.DataFrame, x_column: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The places on the x axis, and each formula's summed scaling factor at them."""
-    (rows, x), (columns, formulas) = (
-        pd.factorize(matches[name], sort=True, use_na_sentinel=False)
-        for name in (x_column, "Chemical Formula")
-    )
+    rows, x = pd.factorize(matches[x_column], sort=True, use_na_sentinel=False)
+    columns, formulas = pd.factorize(matches["Chemical Formula"], sort=True, use_na_sentinel=False)
     sums = np.zeros((len(x), len(formulas)))
     np.add.at(sums, (rows, columns), matches["Scaling factor"].to_numpy())
     return x.to_numpy(), dict(zip(formulas.tolist(), sums.T, strict=True))
@@ -105,17 +89,17 @@ def molecule_elution(
     subtrees: Subtrees = "no_subtrees",
     by_scan: bool = False,
 ) -> Figure:
-    """By title: a glycopeptide's formula, and the envelope matches of it and its fragments."""
+    """Elution profiles. `molecules` has, by title, a formula and the matches of it and its fragments."""
     traces = []
     x_column = "Spectrum ID" if by_scan else "RT (min)"
     for number, (title, (formula, matches)) in enumerate(molecules.items()):
-        colour = style.PALETTE[number % len(style.PALETTE)]
+        colour = style.nth_colour(number)
         x, sums = _by_formula(matches, x_column)
         if subtrees == "individual_subtrees":
             names = dict(zip(matches["Chemical Formula"], matches["Y ion"], strict=True))
             faint = colour if len(molecules) > 1 else style.FAINT
             traces += [
-                _line(x, y, f"P+{names[other]}".rstrip("+"), faint, 0.7, showlegend=False)
+                _line(x, y, f"P+{names[other]}".rstrip("+"), faint, 0.7) | {"showlegend": False}
                 for other, y in sums.items()
                 if other != formula
             ]
@@ -131,7 +115,7 @@ def molecule_elution(
 
 @lru_cache(1024)
 def _envelope_of(formula: str, rules: MatchRules) -> Envelopes:
-    """A peptide's glycoforms share most of their Y ions."""
+    # It is cached, since a peptide's glycoforms share most of their Y ions.
     elements, counts = zip(*Formula.parse(formula).atoms, strict=True)
     return Envelopes(elements, np.array([counts]), rules)
 
@@ -155,17 +139,15 @@ def envelope_spectrum(
         text = f"P+{y_ion}".rstrip("+") + f" z={charge}"
         expected = envelope.mz(charge, rules)[0, used]
         heights = envelope.abundance[0, used] * scaling
-        is_seen = mz.searchsorted(expected + tolerance.at(expected)) > mz.searchsorted(
-            expected - tolerance.at(expected)
-        )
+        width = tolerance.at(expected)
+        is_seen = mz.searchsorted(expected + width) > mz.searchsorted(expected - width)
         for seen, x, y in zip(is_seen.tolist(), expected.tolist(), heights.tolist(), strict=True):
             marks[seen].append((x, y, plain(text)))
         if "labels" in colours and (mz_range is None or mz_range[0] <= expected[0] <= mz_range[1]):
             short = f"P+{short_text(parse_glycan(y_ion) or {})}".rstrip("+") + f" z={charge}"
             labels.append(Label(short, float(expected[(heights * is_seen).argmax()]), colours["labels"]))
-    chart = annotated_spectrum(
-        mz, intensity, labels[: _MAX_LABELS if mz_range else _MAX_LABELS // 2], tolerance, mz_range
-    )
+    most = _MAX_LABELS if mz_range else _MAX_LABELS // 2
+    chart = annotated_spectrum(mz, intensity, labels[:most], tolerance, mz_range)
     chart["data"][0]["line"]["color"] = colours.get("raw", style.FAINT)
     for seen, kind, symbol in (
         (True, "matched", "triangle-down"),
@@ -173,15 +155,7 @@ def envelope_spectrum(
     ):
         if kind in colours and marks[seen]:
             x, y, texts = zip(*marks[seen], strict=True)
-            hover = f"%{{text}}<br>{'matched' if seen else 'missing'}, m/z %{{x:.4f}}<extra></extra>"
+            hover = f"%{{text}}<br>{'matched' if seen else 'missing'}, m/z %{{x:.4f}}"
             marker = {"symbol": symbol, "size": 7, "color": colours[kind]}
-            trace = {
-                "type": "scatter",
-                "mode": "markers",
-                "name": kind,
-                "x": list(x),
-                "y": list(y),
-                "text": list(texts),
-            }
-            chart["data"].append(trace | {"marker": marker, "hovertemplate": hover})
+            chart["data"].append(scatter("markers", x, y, hover, name=kind, text=list(texts), marker=marker))
     return chart

@@ -1,5 +1,6 @@
 """The heading of a printed match: its sequence with the bonds that ions show, its glycan and its cartoon."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -21,7 +22,7 @@ _SHADES = {"site": "#bfe8db", "stretch": "#e3e8ea"}
 
 
 def match_heading(meta: Mapping[str, Any], width: float) -> Drawing:
-    """`meta` is that of the match's spectrum."""
+    """The heading for the `meta` of a match's spectrum."""
     marks: list[Mark] = []
     residues = meta["ladder"]
     structure = _structure(meta)
@@ -34,7 +35,7 @@ def match_heading(meta: Mapping[str, Any], width: float) -> Drawing:
     for place in range(len(residues)):
         row, column = divmod(place, per_row)
         marks += _residue(residues, place, 2 + column * pitch, row * _ROW + _ROW / 2, pitch)
-    y = -(-len(residues) // per_row) * _ROW + 6
+    y = math.ceil(len(residues) / per_row) * _ROW + 6
     structure_top = 2 if is_beside else y - 4
     marks += structure.at(width - 2 - structure.width, structure_top)
     modifications = [
@@ -50,7 +51,8 @@ def match_heading(meta: Mapping[str, Any], width: float) -> Drawing:
 
 
 def _structure(meta: Mapping[str, Any]) -> Drawing:
-    if not (meta["has_n_core"] and (root := plausible_structure(parse_glycan(meta["glycan"]) or {}))):
+    root = plausible_structure(parse_glycan(meta["glycan"]) or {})
+    if not (meta["has_n_core"] and root):
         return Drawing(0, 0, [])
     drawing = cartoon(root)
     width = max(_CARTOON_SCALE * drawing.width, 50)
@@ -66,9 +68,8 @@ def _residue(
     middle = x + pitch / 2
     bond = x + pitch
     if residue["glycan"]:
-        corners = [
-            (middle + dx * (pitch / 2 - 1), y + dy * 4.8) for dx, dy in ((-1, -1), (1, -1), (1, 1), (-1, 1))
-        ]
+        half = pitch / 2 - 1
+        corners = [(middle + dx * half, y + dy * 4.8) for dx, dy in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
         yield Polygon(corners, _SHADES[residue["glycan"]])
     yield Text(middle, y + 3, residue["letter"], _LETTER_PT, anchor="middle", is_bold=True)
     if residue["modifications"]:

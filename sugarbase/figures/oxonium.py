@@ -10,7 +10,7 @@ from sugarbase.chemistry.peptides import y_ion_mz
 from sugarbase.figures import style
 from sugarbase.figures.clustering import cluster, dendrogram
 from sugarbase.figures.spectrum import Label, annotated_spectrum
-from sugarbase.figures.style import Figure, axis, figure, message, plain, sugar_colour
+from sugarbase.figures.style import Figure, axis, figure, message, pen, plain, scatter, sugar_colour
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.oxonium.dashboard import jaccard, shared_counts
@@ -27,7 +27,7 @@ def _colour(ion: Ion) -> str:
 
 
 def detections_of(detections: pd.DataFrame, ion: Ion) -> pd.DataFrame:
-    """The detections are stored in the order of ION_ID."""
+    """One ion's rows of `detections`, which is in the order of ION_ID."""
     return detections.iloc[slice(*detections["ION_ID"].searchsorted([ion["ION_ID"], ion["ION_ID"] + 1]))]
 
 
@@ -56,13 +56,8 @@ def cooccurrence_heatmap(ions: Sequence[Ion], detections: pd.DataFrame) -> Figur
         "colorbar": {"thickness": 8, "outlinewidth": 0, "xpad": 2},
     }
     font = {"size": 10 if len(ions) <= 16 else 7}
-    ticks = {
-        "tickvals": list(range(len(ions))),
-        "ticktext": names,
-        "tickfont": font,
-        "showline": False,
-        "ticks": "",
-    }
+    ticks: dict[str, Any] = {"tickvals": list(range(len(ions))), "ticktext": names, "tickfont": font}
+    ticks |= {"showline": False, "ticks": ""}
     x_axis = axis("", domain=[0, 0.82], tickangle=-35, **ticks)
     y_axis = axis("", range=[len(ions) - 0.5, -0.5], **ticks)
     tree_axis = axis("Distance", domain=[0.83, 1], range=[-0.02, 1.05], tickvals=[0, 1], fixedrange=True)
@@ -73,6 +68,8 @@ def rt_profiles(ions: Sequence[Ion], detections: pd.DataFrame, rt_min: Sequence[
     if rt_min[0] == rt_min[1]:
         return message("The file has no range of retention times.")
     edges = np.linspace(rt_min[0], rt_min[1], _PROFILE_BINS + 1)
+    centres = ((edges[:-1] + edges[1:]) / 2).round(3)
+    hover = "%{x:.1f} min<br>%{customdata} spectra<br>%{y:.3s}"
     traces = []
     colours = []
     for ion in ions:
@@ -80,26 +77,17 @@ def rt_profiles(ions: Sequence[Ion], detections: pd.DataFrame, rt_min: Sequence[
         times = own["RT (min)"].clip(edges[0], edges[-1])
         colours.append(_colour(ion))
         dash = _DASHES[(colours.count(colours[-1]) - 1) % len(_DASHES)]
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "name": plain(ion["Oxonium"]),
-                "x": ((edges[:-1] + edges[1:]) / 2).round(3).tolist(),
-                "y": np.histogram(times, edges, weights=(own["intensity 1"] + own["intensity 2"]) / 2)[
-                    0
-                ].tolist(),
-                "customdata": np.histogram(times, edges)[0].tolist(),
-                "line": {"color": colours[-1], "width": 1.5, "shape": "hvh", "dash": dash},
-                "hovertemplate": "%{x:.1f} min<br>%{customdata} spectra<br>%{y:.3s}<extra></extra>",
-            }
-        )
+        heights = np.histogram(times, edges, weights=(own["intensity 1"] + own["intensity 2"]) / 2)[0]
+        counts = np.histogram(times, edges)[0].tolist()
+        line = pen(colours[-1], 1.5, shape="hvh", dash=dash)
+        name = plain(ion["Oxonium"])
+        traces.append(scatter("lines", centres, heights, hover, name=name, customdata=counts, line=line))
     y_axis = axis("Summed intensity", rangemode="tozero", tickformat="~s")
     return figure(traces, axis("Retention time (min)"), y_axis, showlegend=len(ions) <= 8)
 
 
 def spectrum_behind(spectrum: Curve, ions: Sequence[Ion], tolerance: Tolerance, is_whole: bool) -> Figure:
-    """`ions` are those to label, the most important first."""
+    """A spectrum with these ions labelled, the most important first."""
     labels = [
         Label(text, ion[column], _colour(ion))
         for ion in ions
@@ -108,28 +96,18 @@ def spectrum_behind(spectrum: Curve, ions: Sequence[Ion], tolerance: Tolerance, 
     labels += [Label(f"y1 {residue}", y_ion_mz(residue), style.MUTED) for residue in "KR"]
     # A disaccharide's partner can be a trisaccharide.
     highest_mz = max(_OXONIUM_RANGE[1], ions[0]["ox_mass2"] + 20)
-    return annotated_spectrum(
-        *spectrum, labels, tolerance, None if is_whole else (_OXONIUM_RANGE[0], highest_mz)
-    )
+    mz_range = None if is_whole else (_OXONIUM_RANGE[0], highest_mz)
+    return annotated_spectrum(*spectrum, labels, tolerance, mz_range)
 
 
 def mass_errors(stages: Mapping[str, Curve]) -> Figure:
     if not any(counts.any() for _, counts in stages.values()):
         return message("No calibrant was found in this file.")
+    colours = (style.MUTED, style.ORANGE, style.BLUE)
+    fill = {"fill": "tozeroy", "fillcolor": "rgba(0,0,0,0.03)"}
     traces = [
-        {
-            "type": "scatter",
-            "mode": "lines",
-            "name": stage,
-            "x": centres.round(2).tolist(),
-            "y": counts.tolist(),
-            "fill": "tozeroy",
-            "line": {"color": colour, "width": 1.5, "shape": "hvh"},
-            "fillcolor": "rgba(0,0,0,0.03)",
-        }
-        for (stage, (centres, counts)), colour in zip(
-            stages.items(), (style.MUTED, style.ORANGE, style.BLUE), strict=True
-        )
+        scatter("lines", centres.round(2), counts, name=stage, line=pen(colour, 1.5, shape="hvh")) | fill
+        for (stage, (centres, counts)), colour in zip(stages.items(), colours, strict=True)
     ]
     x_axis = axis("Calibrant mass error (ppm)", zeroline=True, zerolinecolor=style.FAINT)
     return figure(traces, x_axis, axis("Peaks", rangemode="tozero"), showlegend=True)

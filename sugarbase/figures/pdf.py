@@ -21,7 +21,7 @@ _FOLDERS = (
     Path("/System/Library/Fonts/Supplemental"),
     Path("/usr/share/fonts"),
 )
-# Arial or its twin, and then fonts with other scripts. Each is read only when a letter needs it.
+# Arial or its free equivalent, and then fonts with other scripts. Each is read only when a letter needs it.
 _REGULAR = ("arial.ttf", "liberationsans-regular.ttf")
 _BOLD = ("arialbd.ttf", "arial bold.ttf", "liberationsans-bold.ttf")
 _OTHERS = (
@@ -39,7 +39,7 @@ def _installed() -> dict[str, Path]:
 
 @cache
 def _letters_in(file: str) -> frozenset[int]:
-    """Registers the font. One that is absent, or may not be embedded, has no letters."""
+    """Registers a font, and returns its letters. One that is absent, or may not be embedded, has none."""
     try:
         font = TTFont(file, str(_installed()[file]))
     except (KeyError, OSError, TTFError):
@@ -50,18 +50,20 @@ def _letters_in(file: str) -> frozenset[int]:
 
 @cache
 def _font_for(letter: str, is_bold: bool) -> str:
-    """Empty if the letter cannot be shown rightly. Right-to-left and Indic scripts would need shaping."""
+    """The font for a letter, or "" if there is none. Right-to-left and Indic scripts would need shaping."""
     code = ord(letter)
     if code > 0xFFFF or 0x0900 <= code < 0x10A0 or unicodedata.bidirectional(letter) in ("R", "AL", "AN"):
         return ""
     with _LOCK:
         files = (*(_BOLD if is_bold else ()), *_REGULAR, *(_OTHERS if code > 0x7F else ()))
         found = next((file for file in files if code in _letters_in(file)), "")
-    return found or (("Helvetica-Bold" if is_bold else "Helvetica") if code <= 0xFF else "")
+    if found or code > 0xFF:
+        return found
+    return "Helvetica-Bold" if is_bold else "Helvetica"
 
 
 def legible(text: str) -> str:
-    """With its Unicode number, like [U+4E2D], for each letter that no font here can show."""
+    """The text with a Unicode number, like [U+4E2D], for each letter that no font here can show."""
     return "".join(
         letter
         if letter in "⁰⁴⁵⁶⁷⁸⁹⁺⁻" or letter.isspace() or letter < " " or _font_for(letter, False)
@@ -71,7 +73,7 @@ def legible(text: str) -> str:
 
 
 def pdf_bytes(title: str, subject: str, pages: Iterable[tuple[Drawing, Sequence[str]]]) -> bytes:
-    """Each page comes with its bookmarks."""
+    """A PDF of these pages, each of which comes with its bookmarks."""
     file = io.BytesIO()
     with _LOCK:
         canvas = Canvas(file, pageCompression=1, initialFontName=_font_for("a", False))  # type: ignore[arg-type]
@@ -82,8 +84,8 @@ def pdf_bytes(title: str, subject: str, pages: Iterable[tuple[Drawing, Sequence[
         for number, (page, bookmarks) in enumerate(pages):
             canvas.setPageSize((page.width, page.height))
             for place, bookmark in enumerate(bookmarks):
-                canvas.bookmarkPage(key := f"{number}.{place}")
-                canvas.addOutlineEntry(bookmark, key)
+                canvas.bookmarkPage(f"{number}.{place}")
+                canvas.addOutlineEntry(bookmark, f"{number}.{place}")
             canvas.setLineJoin(1)
             canvas.transform(1, 0, 0, -1, 0, page.height)
             for mark in page.marks:
@@ -114,29 +116,32 @@ def _draw(canvas: Canvas, mark: Mark) -> None:
         for path in (mark.paths if isinstance(mark, Lines) else [mark.points])
         for place, (x, y) in enumerate(path)
     ]
-    ending = "S" if isinstance(mark, Lines) else "s" if fill == "none" else "b" if is_stroked else "f"
+    if isinstance(mark, Lines):
+        ending = "S"
+    elif fill == "none":
+        ending = "s"
+    else:
+        ending = "b" if is_stroked else "f"
     if steps:
         canvas.addLiteral("\n".join([*steps, ending]))
 
 
 def _write(canvas: Canvas, mark: Text) -> None:
-    runs = [
-        (
-            "".join(letters),
-            font,
-            mark.size * (RAISED_SIZE if is_raised else 1),
-            RAISED_BY * mark.size * is_raised,
-        )
-        for part, is_raised in stretches(legible(mark.text))
-        for font, letters in groupby(part, lambda one: _font_for(one, mark.is_bold) or _font_for(" ", False))
-    ]
+    def font_of(letter: str) -> str:
+        return _font_for(letter, mark.is_bold) or _font_for(" ", False)
+
+    runs = []
+    for part, is_raised in stretches(legible(mark.text)):
+        size = mark.size * (RAISED_SIZE if is_raised else 1)
+        rise = RAISED_BY * mark.size * is_raised
+        runs += [("".join(letters), font, size, rise) for font, letters in groupby(part, font_of)]
     width = sum(pdfmetrics.stringWidth(*run[:3]) for run in runs)
-    lead = width * {"start": 0, "middle": 0.5, "end": 1}[mark.anchor]
+    indent = width * {"start": 0, "middle": 0.5, "end": 1}[mark.anchor]
     text = canvas.beginText()
     if mark.is_upright:
-        text.setTextTransform(0, -1, -1, 0, mark.x, mark.y + lead)
+        text.setTextTransform(0, -1, -1, 0, mark.x, mark.y + indent)
     else:
-        text.setTextTransform(1, 0, 0, -1, mark.x - lead, mark.y)
+        text.setTextTransform(1, 0, 0, -1, mark.x - indent, mark.y)
     text.setFillColor(mark.colour)
     for letters, font, size, rise in runs:
         text.setFont(font, size)

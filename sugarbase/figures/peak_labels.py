@@ -36,7 +36,7 @@ class Room(NamedTuple):
 
 
 class Written(NamedTuple):
-    """`mz` and `height` are the middle of the label's lower edge."""
+    """A placed label. `mz` and `height` are the middle of the label's lower edge."""
 
     peak: Peak
     mz: float
@@ -59,7 +59,7 @@ def place_labels(
     surely = FEW_LABELS if len(ranked) <= FEW_LABELS else _STRONGEST
     needed = [peak for rank, peak in enumerate(ranked) if rank < surely or peak.is_needed]
     for headroom in _HEADROOMS:
-        sheet = _Sheet(mz, heights, mz_range, headroom * top, top, room)
+        sheet = _LabelledPlot(mz, heights, mz_range, headroom * top, top, room)
         fitted = [sheet.write(peak, np.inf) for peak in needed]
         if all(fitted):
             break
@@ -72,7 +72,7 @@ def place_labels(
     return sheet.written, headroom * top
 
 
-class _Sheet:
+class _LabelledPlot:
     def __init__(
         self, mz: Floats, heights: Floats, mz_range: Sequence[float], y_end: float, top: float, room: Room
     ) -> None:

@@ -42,12 +42,8 @@ class _Scale(NamedTuple):
         return value is not None and self.low <= value <= self.high
 
 
-def is_spectrum(chart: Figure) -> bool:
-    return "peaks" in (chart["layout"].get("meta") or {})
-
-
 def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
-    """Of a figure with one pair of axes and only lines and markers. A match's heading adds to its height."""
+    """The drawing of a figure that has only lines and markers. A match's heading adds to its height."""
     layout = chart["layout"]
     meta = chart["layout"].get("meta") or {}
     if "halves" in meta:
@@ -63,17 +59,15 @@ def printed(chart: Figure, width: float, plot_height: float) -> Drawing:
     if "steps" in meta:
         band = step_band(meta["steps"], x.__call__, low, high)
         heading = Drawing(width, heading.height + band.height, [*heading.marks, *band.at(0, heading.height)])
-    y_values = np.concatenate([_values(trace["y"]) for trace in traces])[
-        (x_values >= x.low) & (x_values <= x.high)
-    ]
-    top = float(np.nanmax(y_values, initial=0)) or 1.0
+    y_values = np.concatenate([_values(trace["y"]) for trace in traces])
+    top = float(np.nanmax(y_values[(x_values >= x.low) & (x_values <= x.high)], initial=0)) or 1.0
     bottom = heading.height + plot_height - _BOTTOM
     low, high = layout["yaxis"].get("range") or (0, 1.08 * top)
     y = _Scale(low, high, bottom, heading.height + _TOP)
     labels: list[Mark] = []
-    if is_spectrum(chart):
+    if "peaks" in meta:
         y, labels = _labels([Peak(*peak) for peak in meta["peaks"]], traces[0], x, y, top)
-    marks = [mark for trace in traces for mark in _trace(trace, x, y, is_spectrum(chart))]
+    marks = [mark for trace in traces for mark in _trace(trace, x, y, "peaks" in meta)]
     if layout["yaxis"].get("zeroline"):
         marks.insert(0, Lines([[(x.start, y(0)), (x.end, y(0))]], FAINT, 0.4))
     return Drawing(width, bottom + _BOTTOM, [*heading.marks, *marks, *labels, *_axes(layout, x, y)])
@@ -84,12 +78,11 @@ def _stacked(mirror: Figure, width: float, plot_height: float) -> Drawing:
     traces = iter(mirror["data"])
     y = 0.0
     for half in mirror["layout"]["meta"]["halves"]:
-        upright = [
-            trace | {"y": [one and abs(one) for one in trace["y"]]}
-            for trace in islice(traces, half["traces"])
-        ]
+        own = islice(traces, half["traces"])
+        upright = [trace | {"y": [one and abs(one) for one in trace["y"]]} for trace in own]
         for line in wrapped(half["name"], FONT_PT, width - _LEFT):
-            marks.append(Text(_LEFT, y := y + 9, line, FONT_PT))
+            y += 9
+            marks.append(Text(_LEFT, y, line, FONT_PT))
         drawing = printed({"data": upright, "layout": mirror["layout"] | half}, width, plot_height)
         marks += drawing.at(0, y + 2)
         y += drawing.height + 2
@@ -110,11 +103,8 @@ def _extent(values: Floats) -> tuple[float, float]:
 def _labels(peaks: list[Peak], sticks: Trace, x: _Scale, y: _Scale, top: float) -> tuple[_Scale, list[Mark]]:
     # A user may have zoomed in so far that the highest peaks leave the plot.
     top = min(top, y.high)
-    peaks = [
-        peak._replace(text=peak.text.replace(DECIDING, "*"))
-        for peak in peaks
-        if x.holds(peak.mz) and peak.height <= top
-    ]
+    peaks = [peak for peak in peaks if x.holds(peak.mz) and peak.height <= top]
+    peaks = [peak._replace(text=peak.text.replace(DECIDING, "*")) for peak in peaks]
     length = sum(text_width(peak.text, LABEL_PT) for peak in peaks)
     is_upright = len(peaks) > FEW_LABELS or length > 0.8 * (x.end - x.start)
     room = Room(x.end - x.start, y.start - y.end - 1.5, LABEL_PT, is_upright)
@@ -126,16 +116,8 @@ def _labels(peaks: list[Peak], sticks: Trace, x: _Scale, y: _Scale, top: float) 
             path = [(x(peak.mz), y(peak.height) - 0.8), (x(mz), y(height) - 0.8)]
             marks.append(Lines([path], peak.colour, 0.35, is_dotted=True))
         if room.is_upright:
-            marks.append(
-                Text(
-                    x(mz) + 0.35 * LABEL_PT,
-                    y(height) - 1.5,
-                    peak.text,
-                    LABEL_PT,
-                    peak.colour,
-                    is_upright=True,
-                )
-            )
+            baseline = x(mz) + 0.35 * LABEL_PT
+            marks.append(Text(baseline, y(height) - 1.5, peak.text, LABEL_PT, peak.colour, is_upright=True))
         else:
             marks.append(Text(x(mz), y(height) - 2.8, peak.text, LABEL_PT, peak.colour, "middle"))
     return y, marks
@@ -161,9 +143,8 @@ def _trace(trace: Trace, x: _Scale, y: _Scale, is_sticks: bool) -> Iterator[Mark
         fill = "none" if shape.endswith("open") else colour
         for a, b in ((x(a), y(b)) for a, b in pairs if x.holds(a) and y.holds(b)):
             if shape.startswith("triangle"):
-                yield Polygon(
-                    [(a - radius, b - radius), (a + radius, b - radius), (a, b + radius)], fill, colour, 0.4
-                )
+                corners = [(a - radius, b - radius), (a + radius, b - radius), (a, b + radius)]
+                yield Polygon(corners, fill, colour, 0.4)
             else:
                 yield Circle(a, b, radius, fill, colour, 0.4)
 
@@ -181,7 +162,7 @@ def _legend(layout: Mapping[str, Any], traces: Sequence[Trace], width: float) ->
         name = html.unescape(trace["name"])
         if x > _LEFT and x + 6 + text_width(name, LABEL_PT) > width:
             x = _LEFT
-            y = y + 8
+            y += 8
         marks += [Circle(x + 2, y - 2, 1.8, _colour(trace)), Text(x + 6, y, name, LABEL_PT)]
         x += 13 + text_width(name, LABEL_PT)
     return Drawing(width, y + 1 if named else 0, marks)
@@ -215,7 +196,8 @@ def _axes(layout: Mapping[str, Any], x: _Scale, y: _Scale) -> list[Mark]:
             last = y(value)
             paths.append([(x.start - 2.5, last), (x.start, last)])
             marks.append(Text(x.start - 4, last + 2.4, text, FONT_PT, anchor="end"))
-    x_title, y_title = (html.unescape(layout[name]["title"]["text"]) for name in ("xaxis", "yaxis"))
+    x_title = html.unescape(layout["xaxis"]["title"]["text"])
+    y_title = html.unescape(layout["yaxis"]["title"]["text"])
     return [
         *marks,
         Lines(paths, INK, 0.5),

@@ -10,7 +10,9 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.figures.drawing import Circle, Drawing, Mark, Point, Polygon, svg_uri
 
 SIZE = 24
-_WHITE, _BLACK, _OUTLINE = "#ffffff", "#000000", 1.4
+_WHITE = "#ffffff"
+_BLACK = "#000000"
+_OUTLINE = 1.4
 # Blue, green, yellow, orange, pink, purple, light blue, brown and red: the columns of SNFG's table
 _COLOURS = "#0072bc #00a651 #ffd400 #f47920 #f69ea1 #a54399 #8fcce9 #a17a4d #ed1c24"
 _ROWS = {
@@ -75,22 +77,21 @@ _HALVES: dict[str, Sequence[Point]] = {
 
 
 def _parent_sugar(name: str) -> str:
-    """Without its anomer, configuration and numbered substituents, as in β-L-Ara4N."""
+    """A sugar's name without its anomer, configuration and numbered substituents, as in β-L-Ara4N."""
     bare = re.sub(r"^((alpha|beta|[\u03b1\u03b2abdl])-)+|(?<=-)[dl]-|\s", "", name.casefold())
     return _BY_SPELLING.get(bare) or re.sub(r"(?<=[a-z]{3})(?<!neu)(\d[a-z]{1,4})+$", "", bare)
 
 
 def symbol(kind: str, name: str = "") -> Drawing:
-    """A name that is not of this class gives no colour."""
+    """The symbol of a class of sugar, in colour if the name is of that class."""
     parent = _parent_sugar(name)
     fill = _FILLS.get((kind, parent), _WHITE)
     marks: list[Mark]
     if kind == "Hex":
         marks = [Circle(12, 12, 9.5, fill, _BLACK, _OUTLINE)]
     elif kind in _HALVES:
-        half = (
-            (_DIAMOND[2], _DIAMOND[3], _DIAMOND[0]) if parent == "idoa" and kind == "HexA" else _HALVES[kind]
-        )
+        is_iduronic = (kind, parent) == ("HexA", "idoa")
+        half = (*_DIAMOND[2:], _DIAMOND[0]) if is_iduronic else _HALVES[kind]
         marks = [Polygon(_SHAPES[kind], _WHITE, _BLACK, _OUTLINE), Polygon(half, fill, _BLACK, _OUTLINE)]
     else:
         marks = [Polygon(_SHAPES[kind], fill, _BLACK, _OUTLINE)]
@@ -98,29 +99,25 @@ def symbol(kind: str, name: str = "") -> Drawing:
 
 
 def named_symbol(name: str) -> Drawing:
-    """Of a sugar in SNFG's table."""
+    """The symbol of a sugar in SNFG's table."""
     return symbol(next(kind for kind, known in _FILLS if known == _parent_sugar(name)), name)
 
 
 def residue_symbols(residues: Mapping[str, str], undecided: Collection[str] = ()) -> dict[str, str]:
-    """By name, from an analysis's residue formulas. That of an `undecided` residue tells no class."""
-    return {
-        name: symbol_uri(
-            None if name in undecided else Formula.parse(text, may_lose_atoms=True) + WATER, name
-        )
-        for name, text in residues.items()
-    }
+    """Each residue's symbol as a URI, from its formula. That of an `undecided` one tells no class."""
+    sugars = {name: Formula.parse(text, may_lose_atoms=True) + WATER for name, text in residues.items()}
+    return {name: symbol_uri(None if name in undecided else sugar, name) for name, sugar in sugars.items()}
 
 
 def sugar_symbol(sugar: Formula | None, name: str = "") -> Drawing:
-    """`name` chooses between isomers; an unknown sugar gets SNFG's flat hexagon."""
-    known = sorted(sugars_with(sugar) if sugar else (), key=lambda entry: entry.name != name)
+    """The symbol of a formula, or SNFG's flat hexagon if it is unknown. `name` chooses between isomers."""
+    known = sorted(sugars_with(sugar) if sugar else (), key=lambda one: one.name != name)
     return symbol(known[0].snfg_class if known else "Other", name)
 
 
 @lru_cache(maxsize=256)
 def symbol_uri(sugar: Formula | None, name: str = "") -> str:
-    """An SVG data URI."""
+    """A sugar's symbol as an SVG data URI."""
     return svg_uri(sugar_symbol(sugar, name))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.figures.peak_labels import Peak, Room, Written, place_labels
-from sugarbase.figures.style import FAINT, MUTED, Figure, Trace, axis, figure, plain
+from sugarbase.figures.style import FAINT, MUTED, Figure, Trace, axis, figure, pen, plain, scatter
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 
 LABELS = "labels"
@@ -26,20 +26,10 @@ class Label(NamedTuple):
 
 
 def sticks(mz: Floats, intensity: Floats, colour: str, width: float, is_joined: bool = False) -> Trace:
-    """Joined along the axis, they are one path, which a browser draws far sooner than hundreds."""
-    end = 0 if is_joined else None
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": [
-            value
-            for position in mz.tolist()
-            for value in (position, position, position if is_joined else None)
-        ],
-        "y": [value for height in intensity.tolist() for value in (0, height, end)],
-        "line": {"color": colour, "width": width, "simplify": False},
-        "hovertemplate": "m/z %{x:.4f}<br>%{y:.3s}<extra></extra>",
-    }
+    """Peaks as lines. Joined along the axis they are one path, which a browser draws far sooner."""
+    x = [value for place in mz.tolist() for value in (place, place, place if is_joined else None)]
+    y = [value for height in intensity.tolist() for value in (0, height, 0 if is_joined else None)]
+    return scatter("lines", x, y, "m/z %{x:.4f}<br>%{y:.3s}", line=pen(colour, width, simplify=False))
 
 
 def annotated_spectrum(
@@ -52,7 +42,7 @@ def annotated_spectrum(
     width_px: int = 450,
     height_px: int = 230,
 ) -> Figure:
-    """Each label goes to the strongest peak within tolerance, if there is one. Earlier labels win a peak.
+    """A spectrum with each label on the strongest peak within tolerance. Earlier labels win a peak.
 
     The layout's `meta` keeps every labelled peak, so that a print can place the labels for its own size.
     """
@@ -70,10 +60,8 @@ def annotated_spectrum(
         if len(near):
             matched.setdefault(int(near[intensity[near].argmax()]), label)
 
-    traces = [
-        sticks(mz, intensity, FAINT, 1, is_joined=True)
-        | {"hovertemplate": f"m/z %{{x:.4f}}{height}<extra></extra>"}
-    ]
+    traces = [sticks(mz, intensity, FAINT, 1, is_joined=True)]
+    traces[0]["hovertemplate"] = f"m/z %{{x:.4f}}{height}<extra></extra>"
     # One trace for a colour, since the browser's time grows with the number of traces.
     for colour in dict.fromkeys(label.colour for label in matched.values()):
         own = {peak: label for peak, label in matched.items() if label.colour == colour}
@@ -91,33 +79,25 @@ def annotated_spectrum(
     y_axis = axis("Intensity", range=[0, y_end], tickformat="~s")
     if root_scale:
         percents = (0, 1, 5, 10, 25, 50, 100)
-        y_axis |= {
-            "tickvals": [(percent / 100) ** 0.5 for percent in percents],
-            "ticktext": list(map(str, percents)),
-        }
+        y_axis["tickvals"] = [(percent / 100) ** 0.5 for percent in percents]
+        y_axis["ticktext"] = list(map(str, percents))
         y_axis["title"]["text"] = "Intensity (%, root scale)"
     x_axis = axis("m/z", range=list(mz_range))
     return figure(traces + label_traces(written), x_axis, y_axis, meta={"peaks": list(map(list, peaks))})
 
 
 def label_traces(written: Sequence[Written]) -> list[Trace]:
-    """As traces, which Plotly draws several times sooner than annotations and shapes."""
+    """The labels as traces, which Plotly draws several times sooner than annotations and shapes."""
     raised = [one for one in written if one.has_leader]
-    common = {"type": "scatter", "hoverinfo": "skip"}
-    leaders = {
-        "mode": "lines",
-        "x": [x for one in raised for x in (one.peak.mz, one.mz, None)],
-        "y": [y for one in raised for y in (one.peak.height, one.height, None)],
+    leaders = scatter(
+        "lines",
+        [x for one in raised for x in (one.peak.mz, one.mz, None)],
+        [y for one in raised for y in (one.peak.height, one.height, None)],
         # Dotted, so that the line from a raised label cannot be taken for a peak.
-        "line": {"color": MUTED, "width": 0.7, "dash": "1px,2px"},
-    }
-    texts = {
-        "mode": "text",
-        "x": [one.mz for one in written],
-        "y": [one.height for one in written],
-        "text": [plain(one.peak.text) for one in written],
-        "textposition": "top center",
-        "textfont": {"size": _FONT_PX, "color": [one.peak.colour for one in written]},
-        "cliponaxis": False,
-    }
-    return [common | trace | {"name": LABELS} for trace in (leaders, texts) if trace["x"]]
+        line=pen(MUTED, 0.7, dash="1px,2px"),
+    )
+    texts = scatter("text", [one.mz for one in written], [one.height for one in written], cliponaxis=False)
+    texts["text"] = [plain(one.peak.text) for one in written]
+    texts["textposition"] = "top center"
+    texts["textfont"] = {"size": _FONT_PX, "color": [one.peak.colour for one in written]}
+    return [trace | {"name": LABELS, "hoverinfo": "skip"} for trace in (leaders, texts) if trace["x"]]

@@ -5,10 +5,9 @@ import pandas as pd
 
 from sugarbase.comparison.columns import ADJUSTED, RATIO
 from sugarbase.figures.clustering import clustered_heatmap
-from sugarbase.figures.style import ACCENT, FAINT, Figure, axis, figure, message, plain, sugar_colour
+from sugarbase.figures.style import ACCENT, FAINT, Figure, axis, bar, figure, message, plain, sugar_colour
 
-# Percentages are drawn as their logarithm plus this, so that the faintest present sugar still differs from an
-# absent one.
+# Percentages are drawn as their logarithm plus this, so that the faintest sugar differs from an absent one.
 _DECADES = 3
 
 
@@ -21,6 +20,9 @@ def abundance_heatmap(abundances: pd.DataFrame) -> Figure:
     if not percents.size:
         return message("No sugar is confident in these analyses.")
     ticks = (0.1, 1, 10, 100)
+    colour_bar = {"thickness": 8, "len": 0.7, "title": {"text": "% of top"}, "outlinewidth": 0}
+    colour_bar["tickvals"] = [float(np.log10(tick)) + _DECADES for tick in ticks]
+    colour_bar["ticktext"] = [f"{tick:g}" for tick in ticks]
     chart = clustered_heatmap(
         np.log10(percents.clip(min=0.01)) + _DECADES,
         _labels(abundances),
@@ -30,11 +32,7 @@ def abundance_heatmap(abundances: pd.DataFrame) -> Figure:
         zmax=5,
         ygap=1,
         hoverongaps=False,
-        colorbar={"thickness": 8, "len": 0.7, "title": {"text": "% of top"}, "outlinewidth": 0}
-        | {
-            "tickvals": [float(np.log10(tick)) + _DECADES for tick in ticks],
-            "ticktext": [f"{tick:g}" for tick in ticks],
-        },
+        colorbar=colour_bar,
     )
     heatmap = chart["data"][0]
     heatmap["customdata"] = [
@@ -49,15 +47,9 @@ def change_bars(sugars: pd.DataFrame) -> Figure:
     changed = sugars[sugars[RATIO].notna()]
     if changed.empty:
         return message("No quantification in this study compares two groups.")
-    bar = {
-        "type": "bar",
-        "x": [plain(label) for label in _labels(changed)],
-        "y": changed[RATIO].round(3).tolist(),
-        "text": [
-            f"{plain(groups)}<br>adj. p {p:.2g}" for groups, p in changed[["Comparison", ADJUSTED]].to_numpy()
-        ],
-        "textposition": "outside",
-        "marker": {"color": [sugar_colour(formula) for formula in changed["Sum Formula"]]},
-        "hovertemplate": "%{x}: %{y:.2f}<extra></extra>",
-    }
-    return figure([bar], axis("", type="category"), axis("log2 ratio", zeroline=True, zerolinecolor=FAINT))
+    names = [plain(label) for label in _labels(changed)]
+    colours = [sugar_colour(formula) for formula in changed["Sum Formula"]]
+    tests = changed[["Comparison", ADJUSTED]].to_numpy()
+    texts = [f"{plain(groups)}<br>adj. p {p:.2g}" for groups, p in tests]
+    bars = bar(names, changed[RATIO].round(3), colours, "%{x}: %{y:.2f}", text=texts, textposition="outside")
+    return figure([bars], axis("", type="category"), axis("log2 ratio", zeroline=True, zerolinecolor=FAINT))
