@@ -134,9 +134,9 @@ def pearson(first: Floats, second: Floats) -> float:
     return (float(x.dot(y)) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan
 
 
-def best_of(groups: Integers, values: Floats, among: Booleans) -> Integers:
-    """The index of each group's highest value, among those marked."""
-    marked = np.flatnonzero(among)
+def best_of(groups: Integers, values: Floats, among: Booleans | None = None) -> Integers:
+    """The index of each group's highest value, among those marked or else among all."""
+    marked = np.arange(len(groups)) if among is None else np.flatnonzero(among)
     return marked[ranks_within(groups[marked], values[marked]) == 0]
 
 

@@ -1,5 +1,7 @@
 """The exceptions that SugarBase raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,15 @@ class SugarBaseError(Exception):
 
 class InputError(SugarBaseError):
     """A file, folder or setting cannot be used. The message names the cause and the remedy."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Begin the message of any InputError with its place, such as a file and row."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from error
 
 
 class SettingsError(InputError):

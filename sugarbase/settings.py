@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from sugarbase.errors import InputError, SettingsError
+from sugarbase.errors import InputError, SettingsError, located
 from sugarbase.io.paths import as_path
 from sugarbase.io.text import read_text
 
@@ -223,10 +223,8 @@ def read_settings_file(path: Path, model: type[Settings]) -> dict[str, object]:
         values = {key: value for key, value in values["settings"].items() if key not in learned}
     elif values.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"{path.name} is in a newer settings format. Update SugarBase to read it.")
-    try:
+    with located(path.name):
         by_key = model.by_key(values)
-    except SettingsError as error:
-        raise InputError(f"{path.name}: {error}") from error
     for info in model.describe():
         # A relative path means the same wherever the command is run from.
         if info.kind == "file" and isinstance(value := by_key.get(info.key), str) and value.strip():

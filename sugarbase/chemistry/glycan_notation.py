@@ -143,6 +143,10 @@ def short_text(counts: Mapping[str, int]) -> str:
     return "".join(f"{letters[name]}{n}" if name in letters else f"{name}({n})" for name, n in counts.items())
 
 
+def composition_mass(counts: Mapping[str, int], own: Mapping[str, Formula]) -> float:
+    return sum(residue_formula(name, own).mass * count for name, count in counts.items())
+
+
 @cache
 def glycan_mass(text: str) -> float:
-    return sum(residue_formula(name, {}).mass * count for name, count in read_composition(text).items())
+    return composition_mass(read_composition(text), {})

@@ -19,7 +19,10 @@ from sugarbase.io.text import decode_text, read_bytes
 _DELIMITERS = "\t;,|"
 # What even an empty row costs
 _CELLS_PER_ROW = 5
+_WORKBOOK = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+EXCEL_SIGNATURES = (_WORKBOOK, _OLD_EXCEL)
+_PADDING = " \t\n\ufeff\u200b"
 _WORKBOOK_FAULTS = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(LookupError, SyntaxError, TypeError, ValueError),
@@ -34,18 +37,39 @@ FENCE = "```"
 
 
 class Row(NamedTuple):
+    """A row of trimmed cells, with its number as the user sees it."""
+
+    sheet: str
     number: int
     cells: tuple[str, ...]
+
+    @property
+    def place(self) -> str:
+        return f"{self.sheet}, row {self.number}"
+
+    @property
+    def keys(self) -> list[str]:
+        return [heading_key(cell) for cell in self.cells]
+
+    def column(self, *names: str) -> int | None:
+        """The position of the first of these headings that the row has, in any case or punctuation."""
+        keys = self.keys
+        return next((keys.index(key) for key in map(heading_key, names) if key in keys), None)
 
     def cell(self, column: int | None) -> str:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
+    def check_width(self, heading: "Row", remedy: str) -> None:
+        if any(self.cells[len(heading.cells) :]):
+            raise InputError(f"{self.place} has more cells than the heading. {remedy}")
+
 
 class Sheet(NamedTuple):
-    """`place` names the file, and the sheet if there are several. Empty and `#` rows are left out."""
+    """A table without its empty and `#` rows. `place` names the file, and the sheet if there are several."""
 
     place: str
     rows: list[Row]
+    ends_within_a_line: bool = False
 
 
 def heading_key(text: str) -> str:
@@ -54,13 +78,13 @@ def heading_key(text: str) -> str:
 
 
 def is_total(row: Row) -> bool:
-    """A spreadsheet's last line of sums."""
+    """Whether this is a spreadsheet's line of sums."""
     first = next(cell for cell in row.cells if cell)
     return heading_key(first) in ("total", "totals", "grandtotal", "sum", "subtotal", "summe", "gesamt")
 
 
 def is_units(row: Row) -> bool:
-    """Such a row may begin with a label."""
+    """Whether a row gives its columns' units, perhaps after a label."""
     cells = [cell for cell in row.cells if cell and heading_key(cell) not in ("unit", "units", "text")]
     return all(map(_UNIT.fullmatch, cells))
 
@@ -70,27 +94,21 @@ def is_missing(cell: str) -> bool:
 
 
 def rows_under(sheet: Sheet, heading: Row, with_totals: bool = False) -> list[Row]:
-    """Without a row of units, repeats of the heading, and totals."""
+    """The rows under a heading, without a row of units, repeats of the heading, and totals."""
     rows = [row for row in sheet.rows if row.number > heading.number and row.cells != heading.cells]
     rows = rows[1:] if rows and is_units(rows[0]) else rows
     return [row for row in rows if with_totals or not is_total(row)]
 
 
 def total_warnings(path: Path) -> list[str]:
-    places = [
-        f"{sheet.place}, row {row.number}"
-        for sheet in read_sheets(path)
-        for row in sheet.rows[1:]
-        if is_total(row)
-    ]
-    return [f"{place} is a total, and was left out." for place in places]
+    rows = (row for sheet in read_sheets(path) for row in sheet.rows[1:])
+    return [f"{row.place} is a total, and was left out." for row in rows if is_total(row)]
 
 
 def parse_number(text: str) -> float:
-    """With any decimal mark and thousands separator, or NaN. A single comma is a decimal one."""
-    text = re.sub(
-        r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", unicodedata.normalize("NFKC", text).replace("\u2212", "-")
-    )
+    """The number in a text with any decimal mark and thousands separator, or NaN. One comma is decimal."""
+    text = unicodedata.normalize("NFKC", text).replace("\u2212", "-")
+    text = re.sub(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))", "", text)
     if grouped := re.fullmatch(r"[+-]?\d{1,3}([.,])\d{3}(?:(?:\1\d{3})+|(?:\1\d{3})*(?!\1)[.,]\d+)", text):
         text = text.replace(grouped[1], "")
     try:
@@ -103,27 +121,23 @@ def read_sheets(path: Path) -> list[Sheet]:
     data = read_bytes(path)
     if data.startswith(_OLD_EXCEL):
         raise InputError(f"{path.name} is an old or password-protected Excel file. Save it as plain .xlsx.")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_WORKBOOK):
         sheets = _workbook(path, data)
     else:
-        sheets = [_delimited(path, decode_text(path, data))]
+        text = decode_text(path, data)
+        sheets = [Sheet(path.name, list(split_rows(path, text)), not text.endswith("\n"))]
     filled = [sheet for sheet in sheets if sheet.rows]
     if not filled:
         raise InputError(f"{path.name} is empty. Add its rows and save it again.")
     return filled
 
 
-def _rows(numbered: Iterable[tuple[int, Iterable[object]]]) -> list[Row]:
-    rows = []
-    for number, values in numbered:
-        cells = tuple(
-            "" if value is None else str(value).replace("\xa0", " ").strip(" \t\n\ufeff\u200b")
-            for value in values
-        )
+def _rows(place: str, numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+    for number, texts in numbered:
+        cells = tuple([text.strip(_PADDING) for text in texts])
         is_comment = bool(cells) and cells[0].startswith(("#", FENCE)) and not any(cells[1:])
         if any(cells) and not is_comment:
-            rows.append(Row(number, cells))
-    return rows
+            yield Row(place, number, cells)
 
 
 def _workbook(path: Path, data: bytes) -> list[Sheet]:
@@ -137,18 +151,19 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
             f"{path.name} is refused: it {cause}. Copy its table into a new workbook, or save it as CSV."
         )
 
-    def counted(rows: Iterable[tuple[object, ...]]) -> Iterator[tuple[object, ...]]:
+    def counted(rows: Iterable[tuple[object, ...]]) -> Iterator[tuple[int, list[str]]]:
         nonlocal cells
-        for row in rows:
-            if (cells := cells + len(row) + _CELLS_PER_ROW) > limits.MAX_WORKBOOK_CELLS:
-                raise (too_large(f"spans more than {limits.MAX_WORKBOOK_CELLS:,} cells"))
-            yield row
+        for number, row in enumerate(rows, start=1):
+            cells += len(row) + _CELLS_PER_ROW
+            if cells > limits.MAX_WORKBOOK_CELLS:
+                raise too_large(f"spans more than {limits.MAX_WORKBOOK_CELLS:,} cells")
+            yield number, ["" if value is None else str(value).replace("\xa0", " ") for value in row]
 
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(part.file_size for part in archive.infolist())
         if unpacked > limits.MAX_TABLE_BYTES or limits.unpacks_too_far(unpacked, len(data)):
-            raise (too_large(f"unpacks to {unpacked >> 20:,} MB"))
+            raise too_large(f"unpacks to {unpacked >> 20:,} MB")
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions, which do not affect values.
             warnings.simplefilter("ignore")
@@ -159,9 +174,8 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
                 # The stored size of a sheet can be wrong, and would hide rows.
                 sheet.reset_dimensions()
                 place = path.name if len(visible) == 1 else f"{path.name}, sheet '{sheet.title}'"
-                sheets.append(
-                    Sheet(place, _rows(enumerate(counted(sheet.iter_rows(values_only=True)), start=1)))
-                )
+                rows = _rows(place, counted(sheet.iter_rows(values_only=True)))
+                sheets.append(Sheet(place, list(rows)))
             return sheets
     except _WORKBOOK_FAULTS as error:
         raise InputError(
@@ -169,23 +183,29 @@ def _workbook(path: Path, data: bytes) -> list[Sheet]:
         ) from error
 
 
-def _delimited(path: Path, text: str) -> Sheet:
-    if declared := re.match(r'"?sep=(.)"?\n', text):
+def split_rows(path: Path, text: str) -> Iterator[Row]:
+    """The rows of a text table, whichever its delimiter."""
+    return _rows(path.name, _records(path, text.replace("\xa0", " ").split("\n")))
+
+
+def _records(path: Path, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         delimiter = declared[1]
-        text = "\n" + text[declared.end() :]
+        lines[0] = ""
     else:
-        lines = [re.sub(r'"[^"]*"', "", line) for line in text.split("\n", 200)[:200] if line.strip()]
+        unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines[:200] if line.strip()]
         # A tie goes to the earlier delimiter, because commas also occur in names and numbers.
-        delimiter = max(_DELIMITERS, key=lambda mark: sum(mark in line for line in lines))
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows = []
+        delimiter = max(_DELIMITERS, key=lambda mark: sum(mark in line for line in unquoted))
+    # The usual limit is too low for the proteins of a widely shared peptide.
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_CELL_CHARACTERS))
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    start = 1
     try:
         for cells in reader:
-            rows.append((reader.line_num, cells))
             # An unclosed quote would otherwise swallow the rows after it unnoticed.
-            if any(cell.count("\n") and delimiter in cell.partition("\n")[2] for cell in cells):
+            if reader.line_num > start and any(delimiter in cell.partition("\n")[2] for cell in cells):
                 raise csv.Error("a quotation mark is not closed")
+            yield reader.line_num, cells
+            start = reader.line_num + 1
     except csv.Error as error:
-        place = rows[-2][0] + 1 if len(rows) > 1 else 1
-        raise InputError(f"{path.name}, row {place}: {error}. Correct it and save the file again.") from error
-    return Sheet(path.name, _rows(rows))
+        raise InputError(f"{path.name}, row {start}: {error}. Correct it and save the file again.") from error

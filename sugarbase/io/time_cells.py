@@ -2,29 +2,29 @@
 
 import math
 import re
+from string import ascii_letters
 
 from sugarbase.errors import InputError
 from sugarbase.io.sheets import Row, Sheet, heading_key, is_units, parse_number
 
 # Minutes per unit
-_UNITS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60) | dict.fromkeys(
-    ("min", "mins", "minute", "minutes"), 1.0
-)
+_UNITS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60)
+_UNITS |= dict.fromkeys(("min", "mins", "minute", "minutes"), 1.0)
 TIME_HEADINGS = tuple(f"{name}{unit}" for unit in (*_UNITS, "") for name in ("retentiontime", "rt", "time"))
 
 
 def column_unit(sheet: Sheet, heading: Row, column: int | None) -> float | None:
-    """Minutes per unit, where the table says."""
+    """The minutes per unit of a column, if the table says."""
     unit = _UNITS.get(re.sub("^(retentiontime|rt|time)", "", heading_key(heading.cell(column))))
     below = next((row for row in sheet.rows if row.number > heading.number), None)
     if below and is_units(below):
-        return _unit(heading_key(below.cell(column)), unit, f"{sheet.place}, row {below.number}")
+        return _unit(heading_key(below.cell(column)), unit, below.place)
     return unit
 
 
 def minutes_in(text: str, unit: float | None, place: str) -> float:
-    """NaN for what is no time. A time without any unit is in minutes."""
-    value = text.removesuffix(".").rstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz")
+    """The time in a cell, or NaN if it has none. A time without any unit is in minutes."""
+    value = text.removesuffix(".").rstrip(ascii_letters)
     number = parse_number(value)
     if not 0 <= number < math.inf:
         return math.nan

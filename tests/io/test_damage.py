@@ -266,7 +266,7 @@ def test_damage_inside_a_workbook(tmp_path):
         ("psm.tsv", "3T(", "9T(", "row 3: the site 9 lies outside"),
         ("pglyco.txt", "0 0\t2", "0 0\t9", "row 3: the site 9 lies outside"),
         ("byonic.txt", "scan=5\t2", "scan=5\t0.01", "row 2: it has no scan number or no charge"),
-        ("results.sage.tsv", "label", "label\t" * 5000, "more than 1,000 columns"),
+        ("results.sage.tsv", "label", "label\t" * 5000, "row 2: spectrum_q is '', not a number"),
     ],
     ids=["FragPipe", "pGlyco", "Byonic", "Sage"],
 )

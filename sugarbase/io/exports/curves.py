@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, offsets_of, release
 from sugarbase.errors import InputError
-from sugarbase.io.exports.writing import new_member
+from sugarbase.io.exports.archives import new_member
 from sugarbase.io.streams import unreadable
 
 FORMAT_VERSION = 1

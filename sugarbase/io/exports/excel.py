@@ -1,7 +1,7 @@
 """Excel workbooks: real numbers, frozen headings, filters and fitted widths.
 
-The XML is written here, a column at a time, because openpyxl is several times slower over the many rows
-of a large screen (benchmarks/excel_speed.py). Text goes in as inline strings, which Excel never evaluates.
+The XML is written here, a column at a time, because XlsxWriter would slow a large analysis by far more than
+a tenth (benchmarks/excel_speed.py). Text goes in as inline strings, which Excel never evaluates.
 """
 
 import re
@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.io.exports.writing import float_texts, new_member
+from sugarbase.columns import DOUBT_CODES
+from sugarbase.io.exports.archives import new_member
 
 MAX_ROWS_PER_SHEET = 1_048_575
 _MAX_CELL_CHARACTERS = 32_767
@@ -44,14 +45,14 @@ _STYLES = (
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
-    """One sheet per table. A table past Excel's row limit continues on `NAME (2)` and so on."""
-    sheets = {
-        name if start == 0 else f"{name} ({start // MAX_ROWS_PER_SHEET + 1})": table.iloc[
-            start : start + MAX_ROWS_PER_SHEET
-        ]
-        for name, table in tables.items()
-        for start in range(0, max(len(table), 1), MAX_ROWS_PER_SHEET)
-    }
+    """A workbook with a sheet for each table. One past Excel's row limit continues on `NAME (2)`."""
+    sheets = {}
+    for name, table in tables.items():
+        # The flags say the same in words.
+        shown = table.drop(columns=DOUBT_CODES.name, errors="ignore")
+        for number, start in enumerate(range(0, max(len(table), 1), MAX_ROWS_PER_SHEET), start=1):
+            title = name if number == 1 else f"{name} ({number})"
+            sheets[title] = shown.iloc[start : start + MAX_ROWS_PER_SHEET]
     buffer = BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, text in _package(sheets).items():
@@ -110,13 +111,7 @@ def _letters(column_number: int) -> str:
 
 
 def _width(heading: object, column: "pd.Series[Any]") -> int:
-    values = column.array[:1000]
-    if column.dtype == np.float64:
-        numbers = np.asarray(values)
-        texts = float_texts(numbers[numbers == numbers])
-    else:
-        texts = list(map(str, np.asarray(values[~values.isna()]).tolist()))
-    longest = max(map(len, texts), default=0)
+    longest = max(map(len, map(str, column.iloc[:1000].dropna().tolist())), default=0)
     # The filter's arrow covers the end of a heading.
     return min(max(len(str(heading)) + 4, longest + 2), _MAX_WIDTH)
 
@@ -149,23 +144,19 @@ def _sheet(table: pd.DataFrame) -> Iterator[str]:
             texts, codes = _contents(column)
             pieces[first] = f'<c r="{at}'
             pieces[first + 2] = texts[codes]
+            # An empty cell is left out.
             pieces[first : first + 2, (texts == "")[codes]] = ""
         yield "".join(pieces.T.ravel().tolist())
     yield f'</sheetData><autoFilter ref="{extent}"/></worksheet>'
 
 
 def _contents(column: "pd.Series[Any]") -> tuple[np.ndarray, np.ndarray]:
-    """The distinct contents, and which of them each cell has."""
+    """A column's distinct contents, and which of them each cell has."""
     if column.dtype == object:
         return np.array([_content(value) for value in column.tolist()], dtype=object), np.arange(len(column))
     codes, distinct = pd.factorize(column.array)
-    values = np.asarray(distinct)
-    if column.dtype.kind in "fi":
-        spelled = float_texts(values) if column.dtype.kind == "f" else values.tolist()
-        texts = np.array([*[f"><v>{text}</v></c>" for text in spelled], ""], dtype=object)
-        texts[:-1][~np.isfinite(values)] = ""
-        return texts, codes
-    return np.array([*map(_content, values.tolist()), ""], dtype=object), codes
+    # The code of a missing value is -1.
+    return np.array([*map(_content, np.asarray(distinct).tolist()), ""], dtype=object), codes
 
 
 def _content(value: Any) -> str:
@@ -175,4 +166,4 @@ def _content(value: Any) -> str:
         return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>' if text else ""
     if isinstance(value, bool):
         return f' t="b"><v>{int(value)}</v></c>'
-    return "" if pd.isna(value) or not isfinite(value) else f"><v>{value}</v></c>"
+    return "" if value is None or value is pd.NA or not isfinite(value) else f"><v>{value}</v></c>"

@@ -1,17 +1,15 @@
 """Result tables as UTF-8 TSV, and back with the same column types."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.io.exports.writing import float_texts
-
-_NEEDS_QUOTES = re.compile(r'[\t\n\r"]')
-_ROWS_AT_ONCE = 4000
+_LINES_AT_ONCE = 1000
+_CELLS_AT_ONCE = 4000
 _DTYPES = {"text": "str", "number": "float64", "integer": "Int64", "boolean": "bool"}
 
 
@@ -29,34 +27,43 @@ def typed_table(
 
 
 def tsv_bytes(table: pd.DataFrame) -> bytes:
-    """As pandas would write it, but quicker: each distinct value is spelled once."""
-    parts = [_lines(["\t".join(_quoted(str(name)) for name in table.columns)])]
-    for start in range(0, len(table), _ROWS_AT_ONCE):
-        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
-        parts.append(_lines(map("\t".join, zip(*columns, strict=True))))
-    return b"".join(parts)
+    return b"".join(tsv_parts({str(name): _texts(column) for name, column in table.items()}))
 
 
-def _lines(lines: Iterable[str]) -> bytes:
-    return "\n".join([*(line or '""' for line in lines), ""]).encode("utf-8", errors="replace")
+def tsv_parts(columns: Mapping[str, Iterable[str]], line_end: str = "\n") -> Iterator[bytes]:
+    """A TSV file, a part at a time. With pandas' writer, a large quantification takes a tenth longer."""
+    remaining = [iter(cells) for cells in columns.values()]
+    block = [[name] for name in columns]
+    while any(block):
+        rows = zip(*map(_quoted, block), strict=True)
+        # A reader would skip an empty line.
+        lines = ["\t".join(cells) or '""' for cells in rows]
+        yield (line_end.join(lines) + line_end).encode("utf-8", errors="replace")
+        block = [list(islice(cells, _LINES_AT_ONCE)) for cells in remaining]
 
 
-def _cells(column: "pd.Series[Any]") -> list[str]:
-    codes, distinct = pd.factorize(column)
-    if column.dtype.kind == "b":
-        texts = ["TRUE" if value else "FALSE" for value in distinct.tolist()]
-    elif column.dtype == np.float32:
-        texts = distinct.to_numpy().astype(str).tolist()
-    elif column.dtype == np.float64:
-        texts = float_texts(distinct.to_numpy())
-    else:
-        texts = list(map(str, distinct.tolist()))
-        texts = list(map(_quoted, texts)) if any(map("".join(texts).__contains__, '\t\n\r"')) else texts
-    return np.array([*texts, ""], dtype=object)[codes].tolist()
+def _quoted(cells: list[str]) -> list[str]:
+    if not _needs_quotes("".join(cells)):
+        return cells
+    return ['"{}"'.format(text.replace('"', '""')) if _needs_quotes(text) else text for text in cells]
 
 
-def _quoted(text: str) -> str:
-    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text
+def _needs_quotes(text: str) -> bool:
+    return any(mark in text for mark in '\t\n\r"')
+
+
+def _texts(column: "pd.Series[Any]") -> Iterator[str]:
+    """A column's cells as text. Each distinct value is spelled only once."""
+    for start in range(0, len(column), _CELLS_AT_ONCE):
+        codes, distinct = pd.factorize(column.iloc[start : start + _CELLS_AT_ONCE])
+        if column.dtype.kind == "b":
+            texts = ["TRUE" if value else "FALSE" for value in distinct.tolist()]
+        elif column.dtype == np.float32:
+            texts = distinct.to_numpy().astype(str).tolist()
+        else:
+            texts = list(map(str, distinct.tolist()))
+        # The code of a missing value is -1.
+        yield from np.array([*texts, ""], dtype=object)[codes].tolist()
 
 
 def read_tsv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.common_form import Identifications
 from sugarbase.io.identifications.formats import is_engine_heading, read_identifications
-from sugarbase.io.sheets import Row, Sheet, heading_key, parse_number, read_sheets, rows_under
+from sugarbase.io.sheets import Row, Sheet, parse_number, read_sheets, rows_under
 from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 
 _SEQUENCE = ("sequence", "peptide", "peptidesequence")
@@ -27,15 +27,14 @@ class IdentifiedPeptide(NamedTuple):
 
 
 def read_peptide_table(path: Path) -> list[IdentifiedPeptide]:
-    """Rows that are marked as decoys, or as not confident, are left out."""
+    """The peptides of a table or an analysis, without those marked as decoys or as not confident."""
     if path.name == "analysis.json" or path.is_dir():
         path = (path if path.is_dir() else path.parent) / "tables" / "psms.tsv"
-    sheets = read_sheets(path)
-    for sheet in sheets:
+    for sheet in read_sheets(path):
         for position, row in enumerate(sheet.rows):
             if position < 10 and is_engine_heading(row.cells):
                 return _from_engine(read_identifications(path))
-            if set(_SEQUENCE) & set(map(heading_key, row.cells)):
+            if row.column(*_SEQUENCE) is not None:
                 return _peptides(sheet, row)
     raise InputError(f"{path.name} has no column 'Sequence'. {_LAYOUT}")
 
@@ -49,10 +48,9 @@ def _from_engine(found: Identifications) -> list[IdentifiedPeptide]:
             raise found.table.error(one.row, "it has no retention time")
         modifications = ";".join(f"{name}:{position}" for name, position in one.modifications)
         place = f"{found.table.place}, row {found.table.row_numbers[one.row]}"
+        proteins = ";".join(one.proteins)
         peptides.append(
-            IdentifiedPeptide(
-                one.peptide, modifications, one.rt_min, one.scan, math.nan, ";".join(one.proteins), place
-            )
+            IdentifiedPeptide(one.peptide, modifications, one.rt_min, one.scan, math.nan, proteins, place)
         )
     if not peptides:
         raise InputError(
@@ -63,43 +61,38 @@ def _from_engine(found: Identifications) -> list[IdentifiedPeptide]:
 
 
 def _peptides(sheet: Sheet, heading: Row) -> list[IdentifiedPeptide]:
-    keys = [heading_key(cell) for cell in heading.cells]
-
-    def column(*names: str) -> int | None:
-        return next((keys.index(name) for name in names if name in keys), None)
-
-    sequence = column(*_SEQUENCE)
-    modifications = column(*_MODIFICATIONS)
-    time = column(*TIME_HEADINGS)
+    sequence = heading.column(*_SEQUENCE)
+    modifications = heading.column(*_MODIFICATIONS)
+    time = heading.column(*TIME_HEADINGS)
     if modifications is None or time is None:
         missing = "Modifications" if modifications is None else "Retention Time (s)"
         raise InputError(f"{sheet.place} has no column '{missing}'. {_LAYOUT}")
-    scan = column("spectrumid", "scan")
-    accuracy = column("accuracyppm")
-    protein = column("proteinid", "proteins", "protein")
-    decoy = column("isdecoy")
-    confident = column("confident")
+    scan = heading.column("spectrumid", "scan")
+    accuracy = heading.column("accuracyppm")
+    protein = heading.column("proteinid", "proteins", "protein")
+    decoy = heading.column("isdecoy")
+    confident = heading.column("confident")
     peptides = []
     unit = column_unit(sheet, heading, time)
     for row in rows_under(sheet, heading):
         if row.cell(decoy).lower() == "true" or row.cell(confident).lower() == "false":
             continue
-        place = f"{sheet.place}, row {row.number}"
-        if any(row.cells[len(keys) :]):
-            raise InputError(
-                f"{place} has more cells than the heading. Put quotes around cells with separators."
-            )
-        if math.isnan(rt_min := minutes_in(row.cell(time), unit, place)):
-            raise InputError(f"{place}: {heading.cells[time]} is '{row.cell(time)}', not a time. Correct it.")
+        row.check_width(heading, "Put quotes around cells with separators.")
+        written = row.cell(time)
+        rt_min = minutes_in(written, unit, row.place)
+        if math.isnan(rt_min):
+            raise InputError(f"{row.place}: {heading.cells[time]} is '{written}', not a time. Correct it.")
         number = parse_number(row.cell(scan))
-        identified = (
-            int(number) if math.isfinite(number) else None,
-            parse_number(row.cell(accuracy)),
-            row.cell(protein),
+        peptide = IdentifiedPeptide(
+            sequence=row.cell(sequence),
+            modifications=row.cell(modifications),
+            rt_min=rt_min,
+            scan=int(number) if math.isfinite(number) else None,
+            accuracy_ppm=parse_number(row.cell(accuracy)),
+            protein=row.cell(protein),
+            place=row.place,
         )
-        peptides.append(
-            IdentifiedPeptide(row.cell(sequence), row.cell(modifications), rt_min, *identified, place)
-        )
+        peptides.append(peptide)
     if not peptides:
         raise InputError(
             f"{sheet.place} lists no peptide that is confident and not a decoy. Add at least one."

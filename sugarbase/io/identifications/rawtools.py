@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers
-from sugarbase.io.text_tables import TextTable, read_text_table, text_table_bytes
+from sugarbase.io.exports.tsv import tsv_parts
+from sugarbase.io.text_tables import TextTable, read_text_table
 
 _INTENSITY = re.compile(r"(\d{3}[NC]?D?)[ _]?Intensity", re.I)
 
 
 class Matrix(NamedTuple):
-    """`ms3_scans` is None for an MS2-only run. `intensities` has a column for each channel."""
+    """The reporter intensities, with a column for each channel. An MS2-only run has no `ms3_scans`."""
 
     table: TextTable
     ms2_scans: Integers
@@ -29,15 +30,15 @@ def read_matrix(path: Path) -> Matrix:
 
 def matrix_of(table: TextTable) -> Matrix:
     headings = {found[1].upper(): name for name in table.columns if (found := _INTENSITY.fullmatch(name))}
-    intensities = (
-        np.array([table.numbers(name) for name in headings.values()]).reshape(len(headings), len(table)).T
-    )
-    for row in np.flatnonzero(~(intensities >= 0).all(axis=1))[:1].tolist():
-        raise table.error(row, "a reporter intensity is missing or negative")
+    by_channel = np.array([table.numbers(name) for name in headings.values()])
+    intensities = by_channel.reshape(len(headings), len(table)).T
+    is_valid = (intensities >= 0).all(axis=1)
+    if not is_valid.all():
+        raise table.error(int(is_valid.argmin()), "a reporter intensity is missing or negative")
     ms3_scans = table.integers("MS3ScanNumber") if table.find("MS3ScanNumber") else None
     channels = ["131N" if channel == "131" else channel for channel in headings]
     return Matrix(table, table.integers("MS2ScanNumber"), ms3_scans, channels, intensities)
 
 
 def matrix_bytes(columns: Mapping[str, Sequence[str]]) -> bytes:
-    return text_table_bytes(columns, line_end="\t\n")
+    return b"".join(tsv_parts(columns, line_end="\t\n"))

@@ -10,16 +10,7 @@ from typing import NamedTuple
 from sugarbase.errors import InputError
 from sugarbase.io.paths import unique_names
 from sugarbase.io.runs.reading import run_name
-from sugarbase.io.sheets import (
-    Row,
-    Sheet,
-    heading_key,
-    is_missing,
-    is_total,
-    parse_number,
-    read_sheets,
-    rows_under,
-)
+from sugarbase.io.sheets import Row, Sheet, is_missing, is_total, parse_number, read_sheets, rows_under
 from sugarbase.statistics.design import spelling
 
 _HEADINGS = {
@@ -47,30 +38,31 @@ class DesignRow(NamedTuple):
 
 
 def read_design(path: Path) -> tuple[list[DesignRow], list[str]]:
-    """The rows, and warnings."""
+    """The rows of a design table, and warnings about it."""
     sheet, heading, columns = _heading(path)
     rows = []
     warnings = []
     for row in rows_under(sheet, heading, with_totals=True):
-        place = f"{sheet.place}, row {row.number}"
         cells = {name: row.cell(columns.get(name)) for name in _HEADINGS}
         # A run may well be named Total, and then it has a group.
         if is_total(row) and (not cells["group"] or not (cells["file"] or cells["channel"])):
-            warnings.append(f"{place} is a total, and was left out.")
+            warnings.append(f"{row.place} is a total, and was left out.")
             continue
         if not cells["file"] and not cells["channel"]:
-            raise InputError(f"{place} names no file. Add its name, or remove the row.")
+            raise InputError(f"{row.place} names no file. Add its name, or remove the row.")
         cells |= {name: _as_whole_number(cells[name]) for name in ("batch", "plex", "channel")}
-        amount = parse_amount(cells.pop("amount"), place)
-        rows.append(DesignRow(place, amount=amount, **cells))
+        amount = parse_amount(cells.pop("amount"), row.place)
+        rows.append(DesignRow(row.place, amount=amount, **cells))
     if not rows:
         raise InputError(f"{sheet.place} has no row under its heading. Add one for each file.")
     unused = [cell for i, cell in enumerate(heading.cells) if cell and i not in columns.values()]
-    return rows, warnings + ([f"{sheet.place}: not used: {', '.join(unused)}. {_LAYOUT}"] if unused else [])
+    if unused:
+        warnings.append(f"{sheet.place}: not used: {', '.join(unused)}. {_LAYOUT}")
+    return rows, warnings
 
 
 def _as_whole_number(label: str) -> str:
-    """A spreadsheet may save 126 as 126.0 or 1.26E+02."""
+    """A label as it was typed. A spreadsheet may save 126 as 126.0 or 1.26E+02."""
     label = unicodedata.normalize("NFKC", label)
     is_number = re.fullmatch(r"\d{1,9}([.,]0{1,2}|([.,]\d+)?E\+0\d)", label)
     return str(int(number)) if is_number and (number := parse_number(label)).is_integer() else label
@@ -78,7 +70,8 @@ def _as_whole_number(label: str) -> str:
 
 def write_design(rows: Sequence[Mapping[str, str]], folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
-    with (path := folder / "design.csv").open("w", encoding="utf-8", newline="") as file:
+    path = folder / "design.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), quoting=csv.QUOTE_ALL)
         writer.writeheader()
         writer.writerows(rows)
@@ -88,11 +81,10 @@ def write_design(rows: Sequence[Mapping[str, str]], folder: Path) -> Path:
 def _heading(path: Path) -> tuple[Sheet, Row, dict[str, int]]:
     for sheet in read_sheets(path):
         for row in sheet.rows[:10]:
-            keys = [heading_key(cell) for cell in row.cells]
-            found = {name: [key for key in known if key in keys] for name, known in _HEADINGS.items()}
-            columns = {name: keys.index(own[0]) for name, own in found.items() if own}
+            found = {name: row.column(*known) for name, known in _HEADINGS.items()}
+            columns = {name: column for name, column in found.items() if column is not None}
             if "group" in columns and ("file" in columns or "channel" in columns):
-                if twice := [row.cells[i] for i in columns.values() if keys.count(keys[i]) > 1]:
+                if twice := [row.cells[i] for i in columns.values() if row.keys.count(row.keys[i]) > 1]:
                     raise InputError(f"{sheet.place} has two columns named {twice[0]}. Keep one.")
                 return sheet, row, columns
     raise InputError(f"{path.name} is not a design table. {_LAYOUT}")
@@ -123,7 +115,7 @@ def named_run(text: str, paths: Sequence[Path], place: str) -> int | None:
 
 
 def refuse_mismatch(title: str, named: Sequence[tuple[str, str]], paths: Sequence[Path]) -> None:
-    """`named` has the place and the text of each cell that names a file."""
+    """Raise unless a design names exactly these files. `named` has each file cell's place and text."""
     found = [named_run(text, paths, place) for place, text in named]
     if missing := [cell for cell, run in zip(named, found, strict=True) if run is None]:
         names = ", ".join(dict.fromkeys(text for _, text in missing))

@@ -44,7 +44,7 @@ def read_fasta(path: Path) -> Proteome:
     decoys = 0
     repeats = 0
     genes = dict[str, str]()
-    for (accession, *description), sequence in _entries(path):
+    for (accession, *description), sequence in _records(path):
         if gene := _GENE.search(" ".join(description)):
             genes.setdefault(accession, gene[1])
         if _DECOY.search(accession):
@@ -70,7 +70,7 @@ def read_fasta(path: Path) -> Proteome:
     return Proteome(proteins, warnings, genes)
 
 
-def _entries(path: Path) -> list[tuple[list[str], str]]:
+def _records(path: Path) -> list[tuple[list[str], str]]:
     """Each accession with any description, and its sequence."""
     data = bytearray()
     with open_source(path) as source:
@@ -83,18 +83,18 @@ def _entries(path: Path) -> list[tuple[list[str], str]]:
                 )
     if source.ended_early:
         raise InputError(f"{path.name} is cut off. Download or copy it again.")
-    entries: list[tuple[list[str], list[str]]] = []
+    records: list[tuple[list[str], list[str]]] = []
     for number, raw_line in enumerate(decode_text(path, bytes(data)).split("\n"), start=1):
         line = raw_line.strip().lstrip("\ufeff")
-        if entries and _PLAIN.fullmatch(line):
-            entries[-1][1].append(line)
+        if records and _PLAIN.fullmatch(line):
+            records[-1][1].append(line)
         elif line.startswith(">"):
-            entries.append((line[1:].split(None, 1) or [f"line{number}"], []))
+            records.append((line[1:].split(None, 1) or [f"line{number}"], []))
         elif line and not line.startswith((";", "#", FENCE)) and line not in ("//", "ORIGIN"):
             residues = _POSITIONS.sub("", line).translate(_IGNORED).upper()
-            if not entries and _is_bare_sequence(line, residues):
-                entries.append(([re.sub(r"\s", "_", path.name.partition(".")[0]) or "protein"], []))
-            if not entries:
+            if not records and _is_bare_sequence(line, residues):
+                records.append(([re.sub(r"\s", "_", path.name.partition(".")[0]) or "protein"], []))
+            if not records:
                 raise InputError(
                     f"{path.name} is not a FASTA file: line {number} ({line[:30]!r}) comes before "
                     "any '>' heading. Choose a protein FASTA file."
@@ -103,13 +103,13 @@ def _entries(path: Path) -> list[tuple[list[str], str]]:
                 raise InputError(
                     f"{path.name}, line {number}: {wrong[0]!r} is not an amino acid. Correct that line."
                 )
-            entries[-1][1].append(residues)
+            records[-1][1].append(residues)
     # A stop within a sequence stays, so that the positions after it hold. It ends a piece of protein.
-    return [(heading, "".join(lines).rstrip("*")) for heading, lines in entries]
+    return [(heading, "".join(lines).rstrip("*")) for heading, lines in records]
 
 
 def _is_bare_sequence(line: str, residues: str) -> bool:
-    """Prose has mixed case, or short words."""
+    """Whether a line without a heading is a sequence. Prose has mixed case, or short words."""
     is_in_blocks = all(len(word) >= 10 for word in _POSITIONS.sub("", line).split()[:-1])
     return (
         len(residues) >= 10

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.errors import InputError
+from sugarbase.errors import InputError, located
 from sugarbase.io.sheets import Row, Sheet, heading_key, is_total, read_sheets, rows_under
 
 _NAME_HEADINGS = ("name", "sugarname", "sugar", "monosaccharide", "compound", "target", "oxonium")
@@ -40,27 +40,23 @@ def _is_formula_heading(cell: str) -> bool:
 def formulas_on(sheet: Sheet) -> list[ListedFormula]:
     first = next((i for i, row in enumerate(sheet.rows) if any(map(_resembles_formula, row.cells))), None)
     above = sheet.rows[:first]
-    headed = [i for i, row in enumerate(above) if any(map(_is_formula_heading, row.cells))]
+    headed = [row for row in above if any(map(_is_formula_heading, row.cells))]
     if headed:
-        heading = above[headed[-1]]
-        body = rows_under(sheet, above[headed[-1]])
+        heading = headed[-1]
+        body = rows_under(sheet, heading)
     elif first is not None:
-        heading = above[-1] if above else Row(0, ())
+        heading = above[-1] if above else Row(sheet.place, 0, ())
         body = sheet.rows[first:]
     else:
         return []
     column = _formula_column(sheet, heading, body)
-    keys = [heading_key(cell) for cell in heading.cells]
-    name_column = next((keys.index(key) for key in _NAME_HEADINGS if key in keys), None)
+    name_column = heading.column(*_NAME_HEADINGS)
     if not heading.cells and len(body[0].cells) == 2 and re.search(r"[A-Za-z]", body[0].cell(1 - column)):
         name_column = 1 - column
-    return [
-        _listed(f"{sheet.place}, row {row.number}", row.cell(column), row.cell(name_column))
-        if name_column != column
-        else _listed(f"{sheet.place}, row {row.number}", row.cell(column), "")
-        for row in body
-        if row.cells != heading.cells and not is_total(row)
-    ]
+    if name_column == column:
+        name_column = None
+    rows = [row for row in body if row.cells != heading.cells and not is_total(row)]
+    return [_listed(row.place, row.cell(column), row.cell(name_column)) for row in rows]
 
 
 def _formula_column(sheet: Sheet, heading: Row, body: list[Row]) -> int:
@@ -84,10 +80,8 @@ def _formula_column(sheet: Sheet, heading: Row, body: list[Row]) -> int:
 def _listed(place: str, text: str, name: str) -> ListedFormula:
     if not text:
         raise InputError(f"{place} has no formula. Add one, such as C6H12O6, or delete the row.")
-    try:
+    with located(place):
         formula = Formula.parse(text)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error
     if not (formula["C"] and formula["H"] and formula["O"]):
         raise InputError(
             f"{place}: '{text}' is not a sugar, which has C, H and O. Check for a zero typed in "

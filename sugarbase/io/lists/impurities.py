@@ -3,95 +3,82 @@
 import math
 import re
 import unicodedata
+from collections import Counter
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import Row, heading_key, parse_number, read_sheets, rows_under
+from sugarbase.io.sheets import Row, Sheet, parse_number, read_sheets, rows_under
 
 # More atoms of 13C, and of 15N. A shift in whole daltons counts as 13C.
 Shift = tuple[int, int]
 _ISOTOPE = re.compile(r"([+-])(?:(\d)[X*])?(13C|15N)")
+_PLAIN_SIGNS = str.maketrans("\u2212\u2013\u00d7", "--X")
 _LAYOUT = "It needs a heading like Tag,-2,-1,+1,+2 and a row of percentages for each channel."
 
 
 def _shift(heading: str) -> Shift | None:
-    """From `-2`, `1.0`, `+13C`, `-2x 13C` or `-13C -15N`. Spreadsheets may show -2 as `(2)`."""
-    heading = re.sub(r"^\((\d)\)$", r"-\1", heading)
-    text = (
-        re.sub(
-            r"[\s%()]",
-            "",
-            unicodedata.normalize("NFKC", heading).replace("\u2212", "-").replace("\u2013", "-"),
-        )
-        .upper()
-        .replace("\u00d7", "X")
-    )
+    """The shift in a heading like `-2`, `1.0`, `+13C`, `-2x 13C`, `-13C -15N`, or a spreadsheet's `(2)`."""
+    text = re.sub(r"^\((\d)\)$", r"-\1", heading)
+    text = unicodedata.normalize("NFKC", text).translate(_PLAIN_SIGNS).upper()
+    text = re.sub(r"[\s%()]", "", text)
     if plain := re.fullmatch(r"M?([+-]?)([1-9])(?:[.,]0+)?(?:E\+?0+)?(?:DA)?([+-]?)", text):
         return int((plain[1] or plain[3]) + plain[2]), 0
     terms = _ISOTOPE.findall(text)
     if not terms or _ISOTOPE.sub("", text):
         return None
-    counts = [(isotope, int(sign + (times or "1"))) for sign, times, isotope in terms]
-    return sum(n for isotope, n in counts if isotope == "13C"), sum(
-        n for isotope, n in counts if isotope == "15N"
-    )
+    counts = Counter[str]()
+    for sign, times, isotope in terms:
+        counts[isotope] += int(sign + (times or "1"))
+    return counts["13C"], counts["15N"]
 
 
 def _as_named(shift: Shift, channel: str, cell: str) -> Shift:
-    """An N channel whose cell names 126, like `0.4% (126)`, has lost its 15N, whatever the heading says."""
+    """The true shift. An N channel's cell that names 126, like `0.4% (126)`, means the loss of its 15N."""
     carbon, nitrogen = shift
     return (carbon + 1, -1) if channel == f"{126 - carbon}N" and not nitrogen and "(126)" in cell else shift
 
 
 def _percent(cell: str) -> float:
-    """A certificate adds the channel that is hit, like `7.2% (127)`."""
+    """The percentage in a cell. A certificate adds the channel that is hit, like `7.2% (127)`."""
     text = re.sub(r"\(.*\)|%", "", cell).strip()
     return 0.0 if text.upper() in ("", "N/A", "NA", "ND", "-", "\u2013", "\u2014") else parse_number(text)
 
 
 def _are_impurities(body: list[Row], column: int) -> bool:
-    """Masses, channels and the main peak's share are larger."""
+    """Whether a column holds impurities. Masses, channels and the main peak's share are larger."""
     return any(row.cell(column) for row in body) and all(_percent(row.cell(column)) < 50 for row in body)
 
 
-def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
-    """By channel and by shift, the percentage of all its signal that appears there."""
-    sheet = read_sheets(path)[0]
-    for row in sheet.rows:
-        if shifts := {i: shift for i, cell in enumerate(row.cells) if (shift := _shift(cell))}:
-            body = rows_under(sheet, row)
-            break
-    else:
+def _shift_columns(sheet: Sheet) -> tuple[Row, dict[int, Shift]]:
+    """The heading, and the shift of each column that has one."""
+    heading = next((row for row in sheet.rows if any(map(_shift, row.cells))), None)
+    if heading is None:
         raise InputError(f"{sheet.place} has no heading of mass shifts. {_LAYOUT}")
-    if re.search(r"\d{3}", " ".join(row.cells)) or len(set(shifts.values())) < len(shifts):
+    shifts = {i: shift for i, cell in enumerate(heading.cells) if (shift := _shift(cell))}
+    if re.search(r"\d{3}", " ".join(heading.cells)) or len(set(shifts.values())) < len(shifts):
         raise InputError(f"{sheet.place} has no heading of distinct mass shifts. {_LAYOUT}")
-    unread = [
-        cell
-        for i, cell in enumerate(row.cells)
-        if i not in shifts
-        and (
-            re.match(r"[+\u2212-]", cell)
-            or (max(min(shifts) - 1, 1) <= i < max(shifts) and _are_impurities(body, i))
-        )
-    ]
-    if unread:
-        raise InputError(f"{sheet.place}: the heading '{unread[0]}' is not a shift of 13C or 15N. {_LAYOUT}")
+    among_shifts = range(max(min(shifts) - 1, 1), max(shifts))
+    for i, cell in enumerate(heading.cells):
+        holds_impurities = i in among_shifts and _are_impurities(rows_under(sheet, heading), i)
+        if i not in shifts and (holds_impurities or re.match(r"[+\u2212-]", cell)):
+            raise InputError(f"{sheet.place}: the heading '{cell}' is not a shift of 13C or 15N. {_LAYOUT}")
+    return heading, shifts
+
+
+def read_impurities(path: Path) -> dict[str, dict[Shift, float]]:
+    """The percentage of each channel's whole signal that appears at each shift."""
+    sheet = read_sheets(path)[0]
+    heading, shifts = _shift_columns(sheet)
     main = next(
-        (
-            i
-            for i, cell in enumerate(row.cells)
-            if heading_key(cell).startswith("mono") and "mass" not in heading_key(cell)
-        ),
-        None,
+        (i for i, key in enumerate(heading.keys) if key.startswith("mono") and "mass" not in key), None
     )
     table: dict[str, dict[Shift, float]] = {}
-    for row in body:
-        place = f"{sheet.place}, row {row.number}"
-        channel = re.search(
-            r"\d{3}(?: ?(?:[NC]D?|D)\b)?",
-            "|".join(c for i, c in enumerate(row.cells) if i not in shifts).upper(),
-        )
-        if channel is None or (name := channel[0].replace(" ", "")) in table:
+    for row in rows_under(sheet, heading):
+        place = row.place
+        labels = "|".join(cell for i, cell in enumerate(row.cells) if i not in shifts)
+        channel = re.search(r"\d{3}(?: ?(?:[NC]D?|D)\b)?", labels.upper())
+        name = channel[0].replace(" ", "") if channel else ""
+        if not name or name in table:
             raise InputError(f"{place} names no new channel. {_LAYOUT}")
         table[name] = {
             _as_named(shift, name, row.cell(i)): _percent(row.cell(i)) for i, shift in shifts.items()

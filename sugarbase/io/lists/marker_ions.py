@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import heading_key, parse_number, read_sheets, rows_under
+from sugarbase.io.sheets import parse_number, read_sheets, rows_under
 
 _DEFAULTS = {
     "Hex_fragm": (109.028, 115.039),
@@ -33,25 +33,23 @@ DEFAULT_MARKERS = {f"{name}_{int(mz)}": mz for name, masses in _DEFAULTS.items()
 
 
 def read_marker_ions(path: Path) -> dict[str, float]:
-    """The m/z of each, by the name of its column."""
+    """The m/z of each marker ion, by the name of its column."""
     sheet = read_sheets(path)[0]
-    markers = {}
-    for heading in sheet.rows[:10]:
-        if {"marker", "mass"} <= set(keys := [heading_key(cell) for cell in heading.cells]):
-            break
-    else:
+    heading = next((row for row in sheet.rows[:10] if {"marker", "mass"} <= set(row.keys)), None)
+    if heading is None:
         raise InputError(f"{sheet.place} needs a heading with Marker and Mass. Add it.")
+    markers = {}
     for row in rows_under(sheet, heading):
-        place = f"{sheet.place}, row {row.number}"
-        name = row.cell(keys.index("marker"))
-        text = row.cell(keys.index("mass"))
-        if any(row.cells[len(keys) :]):
-            raise InputError(f"{place} has more cells than the heading. Separate the columns by tabs.")
-        if not 0 < (mz := parse_number(text)) < 10_000 or not name:
+        row.check_width(heading, "Separate the columns by tabs.")
+        name = row.cell(heading.column("Marker"))
+        text = row.cell(heading.column("Mass"))
+        mz = parse_number(text)
+        if not 0 < mz < 10_000 or not name:
             raise InputError(
-                f"{place} needs a Marker and its m/z under Mass, not '{name}' and '{text}'. Correct it."
+                f"{row.place} needs a Marker and its m/z under Mass, not '{name}' and '{text}'. Correct it."
             )
-        if (column := f"{' '.join(name.split())}_{int(mz)}") in markers:
-            raise InputError(f"{place}: {column} is listed twice. Remove one.")
+        column = f"{' '.join(name.split())}_{int(mz)}"
+        if column in markers:
+            raise InputError(f"{row.place}: {column} is listed twice. Remove one.")
         markers[column] = mz
     return markers

@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.errors import InputError
+from sugarbase.errors import InputError, located
 from sugarbase.io.lists.formula_lists import formulas_on
 from sugarbase.io.sheets import Row, Sheet, heading_key, parse_number, read_sheets, rows_under
 
-_COLUMNS = ("Oxonium", "ox_mass1", "ox_mass2")
+_MASSES = ("ox_mass1", "ox_mass2")
 _LAYOUT = "Give it the columns Oxonium, ox_mass1 and ox_mass2, or a column Formula of free sugars."
 
 
 class ListedIon(NamedTuple):
-    """It has a formula, the masses of its two ions, or both."""
+    """A listed sugar, with its formula, the masses of its two ions, or both."""
 
     name: str
     formula: Formula | None
@@ -24,7 +24,7 @@ class ListedIon(NamedTuple):
 def read_oxonium_list(path: Path) -> list[ListedIon]:
     for sheet in read_sheets(path):
         for row in sheet.rows:
-            if {"oxmass1", "oxmass2"} & set(map(heading_key, row.cells)):
+            if {"oxmass1", "oxmass2"} & set(row.keys):
                 return _with_masses(sheet, row)
         if listed := formulas_on(sheet):
             return [ListedIon(name, formula, None, place) for formula, name, place in listed]
@@ -32,30 +32,22 @@ def read_oxonium_list(path: Path) -> list[ListedIon]:
 
 
 def _with_masses(sheet: Sheet, heading: Row) -> list[ListedIon]:
-    keys = [heading_key(cell) for cell in heading.cells]
-    for name in _COLUMNS:
-        if keys.count(heading_key(name)) != 1:
-            fault = "more than one" if heading_key(name) in keys else "no"
+    for name in ("Oxonium", *_MASSES):
+        if (count := heading.keys.count(heading_key(name))) != 1:
+            fault = "more than one" if count else "no"
             raise InputError(f"{sheet.place} has {fault} column '{name}'. {_LAYOUT}")
-    name_at, *masses_at = (keys.index(heading_key(name)) for name in _COLUMNS)
-    formula_at = next((keys.index(key) for key in ("formula", "sumformula") if key in keys), None)
+    name_column = heading.column("Oxonium")
+    formula_column = heading.column("Formula", "Sum Formula")
     ions = []
     for row in rows_under(sheet, heading):
-        place = f"{sheet.place}, row {row.number}"
-        if any(row.cells[len(heading.cells) :]):
-            raise InputError(
-                f"{place} has more cells than the heading. If it has decimal commas, save it as .xlsx."
-            )
-        first, second = (
-            _mass(place, name, row.cell(at)) for name, at in zip(_COLUMNS[1:], masses_at, strict=True)
-        )
+        row.check_width(heading, "If it has decimal commas, save it as .xlsx.")
+        first, second = (_mass(row.place, name, row.cell(heading.column(name))) for name in _MASSES)
         if abs(first - second) < 0.5:
-            raise InputError(f"{place}: ox_mass1 and ox_mass2 are the same ion. Give two different ions.")
-        try:
-            formula = Formula.parse(row.cell(formula_at)) if row.cell(formula_at) else None
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from error
-        ions.append(ListedIon(row.cell(name_at) or f"m/z {first:.4f}", formula, (first, second), place))
+            raise InputError(f"{row.place}: ox_mass1 and ox_mass2 are the same ion. Give two different ions.")
+        with located(row.place):
+            formula = Formula.parse(row.cell(formula_column)) if row.cell(formula_column) else None
+        name = row.cell(name_column) or f"m/z {first:.4f}"
+        ions.append(ListedIon(name, formula, (first, second), row.place))
     if not ions:
         raise InputError(f"{sheet.place} has a heading but no ions. Add a row for each.")
     return ions

@@ -1,11 +1,12 @@
 """GlycoBinder's two tables of parameter groups: which run is in which, and what each is searched with."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from sugarbase.errors import InputError
 from sugarbase.io.lists.pglyco_task import NUMBER_SETTINGS, task_values
-from sugarbase.io.sheets import heading_key, read_sheets
+from sugarbase.io.sheets import read_sheets
 
 GROUPS_FILE = "_Groups.tsv"
 PARAMETERS_FILE = "_Parameters.tsv"
@@ -24,33 +25,19 @@ _ALSO_READ = ("search_precursor_tolerance_type", "search_fragment_tolerance_type
 
 def _rows(
     path: Path, needed: tuple[str, ...], optional: tuple[str, ...] = ()
-) -> list[tuple[str, dict[str, str]]]:
-    sheet = read_sheets(path)[0]
-    keys = [heading_key(cell) for cell in sheet.rows[0].cells]
-    columns = {
-        name: keys.index(heading_key(name)) for name in (*needed, *optional) if heading_key(name) in keys
-    }
-    if not columns.keys() >= set(needed):
+) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each row's place, and the cells that it fills in."""
+    heading, *rows = read_sheets(path)[0].rows
+    if None in map(heading.column, needed):
         raise InputError(
-            f"{sheet.place} needs a heading with {' and '.join(needed)}. --write_tables writes one."
+            f"{heading.sheet} needs a heading with {' and '.join(needed)}. --write_tables writes one."
         )
-    rows = []
-    for row in sheet.rows[1:]:
-        place = f"{sheet.place}, row {row.number}"
-        cells = {name: row.cell(i) for name, i in columns.items()}
+    for row in rows:
+        cells = {name: row.cell(heading.column(name)) for name in (*needed, *optional)}
         if empty := [name for name in needed if not cells[name]]:
-            raise InputError(f"{place} has no {empty[0]}. Fill it in.")
-        rows.append(
-            (
-                place,
-                {
-                    name: text
-                    for name, text in cells.items()
-                    if name in needed or text not in ("", "NA", "auto")
-                },
-            )
-        )
-    return rows
+            raise InputError(f"{row.place} has no {empty[0]}. Fill it in.")
+        unset = [name for name in optional if cells[name] in ("", "NA", "auto")]
+        yield row.place, {name: text for name, text in cells.items() if name not in unset}
 
 
 def read_groups(path: Path) -> list[tuple[str, str, str]]:
@@ -73,5 +60,5 @@ def read_parameters(path: Path) -> tuple[dict[str, dict[str, object]], list[str]
         for column in cells.keys() & {"reporter_ion", "fixed_mod", "var_mod"}:
             values[PARAMETERS[column]] = re.sub(r"\s*;\s*", ", ", cells[column].strip("; "))
         groups[cells[GROUP]] = values
-        warnings = warnings + more
+        warnings += more
     return groups, warnings

@@ -31,16 +31,16 @@ _ENZYMES = {
     "chymotrypsin": "Chymotrypsin",
 }
 _DIGESTIONS = {"specific": "specific", "full": "specific", "semi": "semi-specific", "non": "unspecific"}
+_CHOICES = {"enzyme": _ENZYMES, "digestion": _DIGESTIONS, "glyco_type": {"n": "N", "o": "O"}}
 
 
 def read_task(path: Path) -> tuple[dict[str, object], list[str]]:
     """Settings by key, and warnings. The paths and the number of processes in the file are not used."""
-    pairs = (
-        line.partition("=")
-        for line in read_text(path).split("\n")
-        if "=" in line and line.strip()[0] not in "#;"
-    )
-    given = {key.strip().lower(): value.strip().strip('"') for key, _, value in pairs if value.strip()}
+    given = {}
+    for line in read_text(path).split("\n"):
+        key, _, value = map(str.strip, line.partition("="))
+        if value and not key.startswith(("#", ";")):
+            given[key.lower()] = value.strip('"')
     values, warnings = task_values(given, path)
     if not values:
         raise InputError(f"{path.name} holds no pGlyco parameter. Save it again from pGlyco, or remove it.")
@@ -52,20 +52,13 @@ def task_values(given: Mapping[str, str], path: Path) -> tuple[dict[str, object]
     for key in ("search_precursor_tolerance_type", "search_fragment_tolerance_type"):
         if given.get(key, "ppm").lower() != "ppm":
             raise InputError(f"{path.name}: {key} is '{given[key]}'. Give the tolerance in ppm.")
-    choices = (
-        ("enzyme", "enzyme", _ENZYMES),
-        ("digestion", "digestion", _DIGESTIONS),
-        ("glyco_type", "glyco_type", {"n": "N", "o": "O"}),
-    )
-    for key, ours, known in choices:
+    for key, known in _CHOICES.items():
         if key in given:
             spelled = re.sub(r"[^a-z]", "", given[key].lower())
-            values[ours] = next((name for start, name in known.items() if spelled.startswith(start)), None)
-            if values[ours] is None:
-                raise InputError(
-                    f"{path.name}: {key} is '{given[key]}'. Use one of "
-                    f"{', '.join(dict.fromkeys(known.values()))}."
-                )
+            values[key] = next((name for start, name in known.items() if spelled.startswith(start)), None)
+            if values[key] is None:
+                allowed = ", ".join(dict.fromkeys(known.values()))
+                raise InputError(f"{path.name}: {key} is '{given[key]}'. Use one of {allowed}.")
     for prefix, ours in (("fix", "fixed_modifications"), ("var", "variable_modifications")):
         listed = {
             int(key[3:]): value for key, value in given.items() if re.fullmatch(rf"{prefix}\d{{1,6}}", key)

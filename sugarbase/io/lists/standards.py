@@ -11,19 +11,15 @@ from pydantic import BaseModel
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.catalogue import sugar_named
 from sugarbase.chemistry.formula import WATER, Formula
-from sugarbase.errors import InputError
+from sugarbase.errors import InputError, located
 from sugarbase.io import moving
 from sugarbase.io.paths import files_in, safe_name
-from sugarbase.io.sheets import Row, heading_key, is_missing, read_sheets, rows_under
+from sugarbase.io.sheets import Row, is_missing, read_sheets, rows_under
 from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 
 FORMAT_VERSION = 1
 LIBRARY_FOLDER = "standards"
-_HEADINGS = {
-    "name": ("name", "standard", "compound"),
-    "time": TIME_HEADINGS,
-    "formula": ("formula", "sumformula"),
-}
+_NAME_HEADINGS = ("name", "standard", "compound")
 _NAME = re.compile(r"(UDP|GDP|ADP|CDP|d?TDP|CMP)[\s_\u2010-\u2015-]*(.+)", re.I)
 
 
@@ -35,7 +31,7 @@ class Named(NamedTuple):
 
 
 class Standard(BaseModel):
-    """`sugar` is the free sugar's formula."""
+    """A nucleotide sugar with its measured time. `sugar` is the free sugar's formula."""
 
     name: str
     carrier: str
@@ -44,7 +40,7 @@ class Standard(BaseModel):
 
 
 class Library(BaseModel):
-    """`last_min` is the end of the standards' run, by which another method is told."""
+    """The standards of one method. `last_min` is the end of their run, by which another method is told."""
 
     format_version: int = FORMAT_VERSION
     name: str
@@ -61,28 +57,26 @@ def read_standard_names(path: Path) -> list[Named]:
     first = next((i for i, row in enumerate(sheet.rows) if any(map(_NAME.fullmatch, row.cells))), None)
     if first is None:
         raise InputError(f"{sheet.place} names no standard. List them under a heading Name, like UDP-Glc.")
-    headed = [row for row in sheet.rows[:first] if set(_HEADINGS["name"]) & set(map(heading_key, row.cells))]
-    heading = (headed or sheet.rows[:first] or [Row(0, ("Name", "RT"))])[-1]
-    keys = [heading_key(cell) for cell in heading.cells]
-    columns = {
-        name: next((keys.index(key) for key in known if key in keys), None)
-        for name, known in _HEADINGS.items()
-    }
-    used = [i for i in columns.values() if i is not None]
-    if columns["name"] is None or any(
-        key.startswith(("rt", "retention")) and i not in used for i, key in enumerate(keys)
-    ):
+    headed = [row for row in sheet.rows[:first] if set(_NAME_HEADINGS) & set(row.keys)]
+    heading = (headed or sheet.rows[:first] or [Row(sheet.place, 0, ("Name", "RT"))])[-1]
+    name_column = heading.column(*_NAME_HEADINGS)
+    time_column = heading.column(*TIME_HEADINGS)
+    formula_column = heading.column("Formula", "Sum Formula")
+    times = {i for i, key in enumerate(heading.keys) if key.startswith(("rt", "retention"))}
+    if name_column is None or times - {time_column}:
         raise InputError(f"{sheet.place} needs the heading Name, and may add RT (min) and Formula.")
     named = []
-    unit = column_unit(sheet, heading, columns["time"])
+    unit = column_unit(sheet, heading, time_column)
     for row in rows_under(sheet, heading):
-        place = f"{sheet.place}, row {row.number}"
-        name = row.cell(columns["name"])
-        time = row.cell(columns["time"])
+        place = row.place
+        name = row.cell(name_column)
+        time = row.cell(time_column)
         if not (parts := _NAME.fullmatch(name)):
             raise InputError(f"{place}: '{name}' does not begin with a carrier. Write it like UDP-Glc.")
         carrier = "dTDP" if parts[1].upper().endswith("TDP") else parts[1].upper()
-        if not (sugar := _sugar(parts[2], carrier, row.cell(columns["formula"]), place)):
+        with located(place):
+            sugar = _sugar(parts[2], carrier, row.cell(formula_column))
+        if not sugar:
             raise InputError(
                 f"{place}: the sugar '{parts[2]}' is not known. Give its formula in a column Formula."
             )
@@ -93,15 +87,12 @@ def read_standard_names(path: Path) -> list[Named]:
     return list(dict.fromkeys(named))
 
 
-def _sugar(name: str, carrier: str, text: str, place: str) -> Formula | None:
-    """A formula may be that of the free sugar, or of the whole molecule."""
+def _sugar(name: str, carrier: str, text: str) -> Formula | None:
+    """The free sugar, from its name, its formula, or the formula of the whole molecule."""
     if not text:
         return sugar_named(name)
-    try:
-        formula = Formula.parse(text)
-        nucleotide = CARRIERS[carrier].formula
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from error
+    formula = Formula.parse(text)
+    nucleotide = CARRIERS[carrier].formula
     is_whole = formula["C"] > nucleotide["C"] + 2 and all(formula[e] >= nucleotide[e] for e in "NP")
     return formula + WATER - nucleotide if is_whole else formula
 
@@ -122,7 +113,7 @@ def read_libraries(workspace: Path) -> list[Library]:
 
 
 def save_library(workspace: Path, library: Library) -> None:
-    """It replaces a library of the same name."""
+    """Save a library in the workspace, over any of the same name."""
     path = workspace / LIBRARY_FOLDER / f"{safe_name(library.name)}.json"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

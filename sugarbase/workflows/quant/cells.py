@@ -6,6 +6,8 @@ from typing import Any
 
 from isal import isal_zlib
 
+from sugarbase.io.exports.tsv import tsv_parts
+
 Cells = dict[str, Sequence[str]]
 
 _CELLS_PER_BLOCK = 1024
@@ -40,10 +42,7 @@ class PackedFile:
     """A table as text with tabs. Going through it gives the bytes of the file, a part at a time."""
 
     def __init__(self, columns: Mapping[str, Sequence[str]]) -> None:
-        lines = map("\t".join, chain([columns], zip(*columns.values(), strict=True)))
-        self._parts = []
-        while part := list(islice(lines, _CELLS_PER_BLOCK)):
-            self._parts.append(_deflated("\n".join([*part, ""]).encode(errors="replace")))
+        self._parts = [_deflated(part) for part in tsv_parts(columns)]
 
     def __iter__(self) -> Iterator[bytes]:
         return map(isal_zlib.decompress, self._parts)

@@ -16,11 +16,10 @@ from sugarbase.engine.pglyco_table import pglyco_table
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import summary_tables
 from sugarbase.io.exports.curves import Curves, CurvesFile
-from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
+from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes, tsv_parts
 from sugarbase.io.lists.fasta import fasta_text
 from sugarbase.io.lists.parameter_groups import GROUPS_FILE, PARAMETERS_FILE
 from sugarbase.io.paths import safe_name
-from sugarbase.io.text_tables import text_table_bytes
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts, joined_matches
 from sugarbase.workflows.quant.parameter_groups import ParameterGroup
@@ -58,7 +57,7 @@ def own_matches(
     matches = joined_matches([one for one, _ in found])
     settings = groups[0].settings
     results = FIRST_RESULTS if settings.no_second_search else SECOND_RESULTS
-    workdir.write(results, [text_table_bytes(matches.pglyco)])
+    workdir.write(results, tsv_parts(matches.pglyco))
     tables = summary_tables(matches.psms, proteins, settings.pglyco_fdr_threshold) | matches.search_tables
     tables[GLYCAN_MASSES] = glycan_mass_table(matches.psms, tables[OPEN_MATCHES])
     return replace(matches, search_tables=tables), all(is_reused for _, is_reused in found)

@@ -5,8 +5,8 @@ import openpyxl
 import pandas as pd
 
 from sugarbase.io.exports import excel
-from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes
-from sugarbase.io.exports.writing import float_texts
+from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes, tsv_parts
+from sugarbase.io.text_tables import read_text_table
 
 TABLE = pd.DataFrame(
     {
@@ -38,8 +38,17 @@ def test_a_workbook_has_real_numbers_no_formulas_and_continues_past_the_row_limi
     assert [row[1] for row in book["T (2)"].values] == ["id", "4"]
 
 
-def test_numbers_are_spelled_as_python_spells_them():
-    random = np.random.default_rng(0)
-    values = random.normal(size=20_000) * 10.0 ** random.integers(-9, 20, 20_000)
-    values = np.concatenate((values, values.round(2), [0, -0.0, 1e15, 1e-3, np.inf, np.nan]))
-    assert float_texts(values) == list(map(repr, values.tolist()))
+def test_texts_that_are_passed_on_survive_writing_and_splitting(tmp_path):
+    columns = {
+        "Scan": tuple(map(str, range(2500))),
+        "Title": ('File:"a.raw"', "b\tc", "", "d,e;f", "NA") * 500,
+    }
+    columns["Proteins"] = ("P12345;" * 30_000, *["P"] * 2499)
+    (tmp_path / "t.txt").write_bytes(b"".join(tsv_parts(columns)))
+    assert read_text_table(tmp_path / "t.txt").columns == columns
+
+
+def test_a_workbook_has_the_flags_but_not_their_codes():
+    table = pd.DataFrame({"Flags": ["weak"], "Doubts": ["WEAK"]})
+    book = openpyxl.load_workbook(io.BytesIO(excel.workbook_bytes({"T": table})))
+    assert list(book["T"].values) == [("Flags",), ("weak",)]
