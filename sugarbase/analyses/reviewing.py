@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sugarbase.analyses.review.verdicts import Judgement, RowChange, Step, Verdict, editing, keys_of
+from sugarbase.analyses.review.verdicts import Judgement, ReviewStep, RowChange, Verdict, editing, keys_of
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 
@@ -24,7 +24,9 @@ def judge(view: View, rows: Sequence[int], verdict: Verdict | None = None, note:
                 row = dict(zip(view.workflow.all_reviewable[name].keys, key, strict=True))
                 changes.append(RowChange(row=row, verdict=new_verdict, note=new_note))
         if changes:
-            review.steps.append(Step(table=name, changes=changes, analysis_created=view.manifest.created))
+            review.steps.append(
+                ReviewStep(table=name, changes=changes, analysis_created=view.manifest.created)
+            )
 
 
 def set_limit(view: View, max_q_value: float) -> None:
@@ -32,12 +34,12 @@ def set_limit(view: View, max_q_value: float) -> None:
         raise InputError("A q-value limit lies between 0 and 1, such as 0.01 for 1%.")
     name = view.workflow.main_table.replace("glycopeptides", "psms")
     if max_q_value != view.reviewed.limit(name):
-        step = Step(table=name, max_q_value=max_q_value, analysis_created=view.manifest.created)
+        step = ReviewStep(table=name, max_q_value=max_q_value, analysis_created=view.manifest.created)
         with editing(view.analysis.folder) as review:
             review.steps.append(step)
 
 
-def undo(view: View) -> Step:
+def undo(view: View) -> ReviewStep:
     with editing(view.analysis.folder) as review:
         if not review.steps:
             raise InputError("There is nothing to undo.")

@@ -46,7 +46,7 @@ class RowChange(BaseModel):
     note: str
 
 
-class Step(BaseModel):
+class ReviewStep(BaseModel):
     """Verdicts on rows of `table`, or a new limit for it. A limit holds only in its own analysis."""
 
     table: str
@@ -56,7 +56,7 @@ class Step(BaseModel):
     time: datetime = Field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
 
     @model_validator(mode="after")
-    def _names_rows(self) -> "Step":
+    def _names_rows(self) -> "ReviewStep":
         names = set(reviewable_named(self.table).keys)
         if any(change.row.keys() != names for change in self.changes):
             raise ValueError("unknown rows")
@@ -77,7 +77,7 @@ class Step(BaseModel):
 
 class Review(BaseModel):
     format_version: int = FORMAT_VERSION
-    steps: list[Step] = []
+    steps: list[ReviewStep] = []
 
     def judgements(self, table: str) -> dict[Key, Judgement]:
         """The latest of each row that has a verdict or a note."""

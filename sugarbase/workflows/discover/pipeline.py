@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from sugarbase.chemistry.formula import Formula
+from sugarbase.chemistry.catalogue import glycan_name
+from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.identify import Identified, check_search, identify
@@ -37,7 +38,7 @@ _OPEN_SEARCH = {"glyco_type": "N+O", "sites": ANY_SITE, "max_o_glycans": 2}
 
 
 class _InformedSettings(SearchSettings):
-    """With what only this workflow can tell the search."""
+    """A search's settings, with what only this workflow can tell it."""
 
     _innermost_masses: tuple[float, ...] = ()
     _silent_residues: tuple[str, ...] = ()
@@ -53,7 +54,7 @@ class _InformedSettings(SearchSettings):
 
 @dataclass(frozen=True)
 class _Searches:
-    """`values` are the settings that both searches share."""
+    """The ways to search the screened runs. `values` are the settings that they share."""
 
     paths: Sequence[Path]
     runs: ScreenedRuns
@@ -76,16 +77,15 @@ class _Searches:
         return found, settings.model_copy(update={"glycans": Path(GLYCAN_LIST)})
 
     def without_glycans(self, opened: Identified, progress: Progress) -> tuple[Identified, SearchSettings]:
-        """No spectrum is searched, so that the tables are there but empty. The open matches are kept."""
+        """Search no spectrum, so that the tables are there but empty. The open matches are kept."""
         settings = SearchSettings.from_values({"sites": ANY_SITE, **self.values})
         found = self._identify(settings, self.runs.all_set_aside(), progress)
         warning = (
             "No glycan could be read, so no glycopeptide was searched for. Check the FASTA file. The spectra "
             "must show the bare peptide (Y0), or the peptide with its first sugar."
         )
-        return replace(
-            found, warnings=[warning], open_matches=opened.open_matches, spectra=opened.spectra
-        ), settings
+        found = replace(found, warnings=[warning], open_matches=opened.open_matches, spectra=opened.spectra)
+        return found, settings
 
     def _identify(self, settings: SearchSettings, runs: ScreenedRuns, progress: Progress) -> Identified:
         return identify(
@@ -115,11 +115,12 @@ def run(
     own_names: Mapping[Formula, str] | None = None,
 ) -> Result:
     check(paths, settings)
+    names = own_names or {}
     screened, screens = oxonium.screen(
-        paths, settings.for_screen(), executor, part_of(progress, 0, 0.3), own_names or {}
+        paths, settings.for_screen(), executor, part_of(progress, 0, 0.3), names
     )
     runs = ScreenedRuns.of(screens)
-    familiar = _familiar_residues(screens, settings)
+    familiar = _familiar_residues(screens, settings.extra_sugars, names)
     # Every spectrum is searched, since a glycan need not give an oxonium ion.
     values = {"min_oxonium_percent": 0, **settings.search_values()}
     if runs.have_plain_peptides:
@@ -129,7 +130,7 @@ def run(
     progress("Reading the glycans", 0.6)
     scans = sure_scans(opened, runs.precursor_offsets(paths), settings.max_match_q_value)
     ppm = opened.learned_values.get("fragment_tolerance_ppm", settings.fragment_tolerance_ppm)
-    read = read_glycans(scans, opened.spectra, familiar, ppm)
+    read = read_glycans(scans, opened.spectra, familiar, ppm, names)
     glycans = [one for one in read if not one.doubt]
     sites = learn_sites(glycans, opened.proteins)
 
@@ -147,16 +148,11 @@ def run(
     tables = glycan_tables(read, sites, found.psms)
     searched = search.result_of(found, used, paths, design, executor, part_of(progress, 0.9, 1), tables)
 
-    counts = [
-        Count("Glycan masses that recur on sure peptides", len(read)),
-        Count("Glycans read", confident),
-    ]
+    counts = [Count("Glycan masses that recur on sure peptides", len(read)), Count("Glycans read", confident)]
     details = searched.details | screened.details
     details["learned"] = [*details["learned"], *learned_sites(sites, str(values.get("sites", "")))]
-    details |= {
-        "search_settings": searched.settings.to_values(),
-        "left_to_the_run": settings.left_to_the_run(),
-    }
+    details["search_settings"] = searched.settings.to_values()
+    details["left_to_the_run"] = settings.left_to_the_run()
     return Result(
         settings,
         screened.tables | searched.tables,
@@ -170,7 +166,7 @@ def run(
 
 
 def _screen_warnings(warnings: Sequence[str], screens: Sequence[Screen]) -> list[str]:
-    """They concern only the table of ions. An enriched sample is expected to have few plain peptides."""
+    """The screen's warnings, but none about plain peptides, of which an enriched sample has few."""
     of_peptides = tuple(text for screen in screens for text in screen.identification.warnings)
     return [f"Oxonium ions: {text}" for text in warnings if not text.endswith(of_peptides)]
 
@@ -184,13 +180,16 @@ def _settled_values(opened: Identified) -> dict[str, object]:
     }
 
 
-def _familiar_residues(screens: Sequence[Screen], settings: DiscoverSettings) -> list[Residue]:
+def _familiar_residues(
+    screens: Sequence[Screen], extra_sugars: str, own_names: Mapping[Formula, str]
+) -> list[Residue]:
     """The sugars that a step is taken for without further evidence: the commonest, and the screen's."""
     findings = [one for screen in screens for one in screen.findings if one.is_confident]
     findings.sort(key=lambda one: -len(one.pairs))
-    shown = [Residue.of_sugar(one.ion.formula) for one in findings if one.ion.formula]
+    sugars = [one.ion.formula for one in findings if one.ion.formula]
+    shown = [Residue(own_names.get(sugar) or glycan_name(sugar), sugar - WATER) for sugar in sugars]
     residues: list[Residue] = []
-    for residue in (*residues_in(settings.extra_sugars), *residues_in(_COMMONEST_SUGARS), *shown):
+    for residue in (*residues_in(extra_sugars), *residues_in(_COMMONEST_SUGARS), *shown):
         if not is_made_of(residue, residues):
             residues.append(residue)
     return residues[:_MOST_FAMILIAR]

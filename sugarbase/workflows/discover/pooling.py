@@ -5,16 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sugarbase.arrays import (
-    Floats,
-    Integers,
-    best_of,
-    expand_ranges,
-    highest_within,
-    numbered,
-    offsets_of,
-    ranks_within,
-)
+from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, numbered, ranks_within
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.engine.adducts import ADDUCT_MASS
@@ -47,7 +38,7 @@ _SAME_ION_DA = 0.02
 
 
 class PooledIons(NamedTuple):
-    """In order of `mass`, which is known to `sigma`.
+    """Ions that many spectra agree on, in order of `mass`, which is known to `sigma`.
 
     Each is in a `share` of the spectra and on so many `peptides`, with a mean `height` relative to a
     spectrum's strongest ion of its kind.
@@ -64,9 +55,9 @@ class PooledIons(NamedTuple):
 
 
 class PooledSpectra(NamedTuple):
-    """A `ladder` ion's mass is what it adds to the bare peptide. An `oxonium` ion's is without a proton.
+    """The Y ions (`ladder`) and oxonium ions of one glycan. `rungs` are Y ions that can end in a residue.
 
-    `rungs` are the ladder's ions that can end in a whole residue.
+    A Y ion's mass is what it adds to the bare peptide, and an oxonium ion's is without its proton.
     """
 
     ladder: PooledIons
@@ -75,7 +66,7 @@ class PooledSpectra(NamedTuple):
 
 
 def scans_to_pool(scans: pd.DataFrame) -> pd.DataFrame:
-    """The best few of each peptide, so that no peptide's own fragments pass for Y ions."""
+    """The best few scans of each peptide, so that no peptide's own fragments pass for Y ions."""
     best = scans.sort_values("Peptide Score", ascending=False, kind="stable")
     rank = best.groupby("Peptide").cumcount()
     most = max(_SCANS_PER_PEPTIDE, _MOST_SCANS // 3 // best["Peptide"].nunique())
@@ -96,9 +87,9 @@ def pool_spectra(scans: pd.DataFrame, spectra: list[Curve], glycan_mass: float, 
 
 def _ions(spectra: list[Curve], charges: Integers, ppm: float) -> Ions:
     count = len(spectra)
-    offsets = offsets_of([len(mz) for mz, _ in spectra])
-    owner = np.repeat(np.arange(count), np.diff(offsets))
-    mz, intensity = (np.concatenate([one[axis] for one in spectra]).astype(float) for axis in (0, 1))
+    owner = np.repeat(np.arange(count), [len(mz) for mz, _ in spectra])
+    mz = np.concatenate([own for own, _ in spectra], dtype=float)
+    intensity = np.concatenate([own for _, own in spectra], dtype=float)
     peaks = PeakLists(count, owner, mz, intensity, np.zeros(len(mz), dtype=int))
     is_coarse = np.zeros(count, dtype=bool)
     return fragment_ions(peaks, charges, ppm, np.zeros(count), is_coarse, np.empty(0), PRIOR_MODEL)
@@ -130,10 +121,8 @@ def _pool(ions: Ions, chosen: Integers, masses: Floats, peptide: Integers) -> Po
         if log_odds[best] < _LEAST_LOG_ODDS:
             break
         own = voter[first[best] : first[best + 1]]
-        is_new = is_taken[peak[own]].mean() < 0.5 and all(
-            abs(mass[best] - row[0]) > 1.5 * width[best] for row in rows
-        )
-        if is_new and len(own) > 1:
+        is_apart = all(abs(mass[best] - row[0]) > 1.5 * width[best] for row in rows)
+        if is_apart and is_taken[peak[own]].mean() < 0.5 and len(own) > 1:
             is_taken[peak[own]] = True
             centre, sigma = mean_mass(mass[own], ions.mass[chosen][own])
             peptides = len(set(peptide[owner[own]]))
@@ -147,9 +136,8 @@ def mean_mass(values: Floats, ion_masses: Floats) -> tuple[float, float]:
     per_ppm = ion_masses * 1e-6
     errors_ppm = np.abs(values - np.median(values)) / per_ppm
     # With few values, as if two more had an ordinary scatter
-    scatter = np.sqrt(
-        (len(values) * (1.48 * np.median(errors_ppm)) ** 2 + 2 * _SCATTER_PPM**2) / (len(values) + 2)
-    )
+    variance = (1.48 * np.median(errors_ppm)) ** 2
+    scatter = np.sqrt((len(values) * variance + 2 * _SCATTER_PPM**2) / (len(values) + 2))
     weights = (errors_ppm <= 3 * scatter) / per_ppm**2
     sigma = np.hypot(scatter / np.sqrt(weights.sum()), _FLOOR_PPM * np.median(per_ppm))
     return float(weights @ values / weights.sum()), float(sigma)

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers
+from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges
 from sugarbase.chemistry.formula import WATER
 from sugarbase.engine.oxonium import is_basic
 from sugarbase.workflows.discover.pooling import HEAVIEST_RESIDUE, LIGHTEST_RESIDUE, PooledSpectra
@@ -42,8 +43,8 @@ _CLOSE = 2.0
 _BESIDE_THE_CHAIN = 0.03
 
 
-class Step(NamedTuple):
-    """From one rung to the next. With no `residues`, it is one new residue or an unread stretch.
+class ChainStep(NamedTuple):
+    """A step from one rung to the next. With no `residues`, it is one new residue or an unread stretch.
 
     `rung` is where it ends, or -1 at the precursor. `oxonium_share` is of the spectra with its ion.
     """
@@ -70,12 +71,12 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """`rivals` are other compositions that fit about as well.
+    """The best chain of steps. `rivals` are other compositions that fit about as well.
 
     It `is_branched` if strong rungs lie beside the chain, so that its order is only one of several.
     """
 
-    steps: tuple[Step, ...]
+    steps: tuple[ChainStep, ...]
     rivals: tuple[Counter[Residue], ...]
     explained_share: float
     is_branched: bool
@@ -85,11 +86,15 @@ class Reading:
         return _counts(self.steps)
 
     @property
+    def counts_by_name(self) -> Counter[str]:
+        return Counter({residue.name: count for residue, count in self.counts.items()})
+
+    @property
     def is_whole(self) -> bool:
         return all(step.residues for step in self.steps)
 
 
-class Glycan(NamedTuple):
+class PooledGlycan(NamedTuple):
     """A mass to read. `believed` is the composition that the open search believed for it, by name, if any."""
 
     mass: float
@@ -101,20 +106,16 @@ class Glycan(NamedTuple):
         return _oxonium(self, residue.mass, 0.0)[0]
 
 
-def read_glycan(glycan: Glycan, familiar: Sequence[Residue]) -> Reading:
-    """`familiar` are the residues that the run has shown so far, and the commonest sugars."""
-    scored = sorted(
-        ((_log_odds(glycan, steps), steps) for steps in _chains(glycan, familiar)), key=lambda pair: -pair[0]
-    )
+def read_glycan(glycan: PooledGlycan, familiar: Sequence[Residue]) -> Reading:
+    """Read one mass. `familiar` are the residues that the run has shown so far, and the commonest sugars."""
+    scored = [(_log_odds(glycan, steps), steps) for steps in _chains(glycan, familiar)]
+    scored.sort(key=itemgetter(0), reverse=True)
     best, steps = scored[0]
     rivals: list[Counter[Residue]] = []
     for log_odds, other in scored:
         counts = _counts(other)
-        if (
-            log_odds > best - _CLOSE
-            and all(step.residues for step in other)
-            and counts not in [_counts(steps), *rivals]
-        ):
+        is_whole = all(step.residues for step in other)
+        if log_odds > best - _CLOSE and is_whole and counts not in [_counts(steps), *rivals]:
             rivals.append(counts)
     heights = glycan.spectra.rungs.height * _is_trusted(glycan, familiar)
     if not heights.any():
@@ -124,34 +125,34 @@ def read_glycan(glycan: Glycan, familiar: Sequence[Residue]) -> Reading:
     return Reading(steps, tuple(rivals), float(shares.sum()), bool(beside.sum() > _BESIDE_THE_CHAIN))
 
 
-def _counts(steps: Collection[Step]) -> Counter[Residue]:
+def _counts(steps: Collection[ChainStep]) -> Counter[Residue]:
     return Counter(residue for step in steps for residue in step.residues)
 
 
-def _rung_gains(glycan: Glycan) -> Floats:
+def _rung_gains(glycan: PooledGlycan) -> Floats:
     rungs = glycan.spectra.rungs
     gains = np.interp(np.sqrt(rungs.share * np.minimum(5 * rungs.height, 1)), (0, 1), _FOR_RUNG)
     return np.minimum(gains, np.interp(rungs.peptides, _PEPTIDES, _MOST_FOR_RUNG))
 
 
-def _is_trusted(glycan: Glycan, familiar: Sequence[Residue]) -> np.ndarray:
+def _is_trusted(glycan: PooledGlycan, familiar: Sequence[Residue]) -> Booleans:
     """The rungs that are no fragment of one peptide: seen on several, or one residue above another rung."""
     rungs = glycan.spectra.rungs
     steps = rungs.mass[:, None, None] - np.append(0.0, rungs.mass)[:, None] - [one.mass for one in familiar]
     return (rungs.peptides >= _PEPTIDES[-1]) | (np.abs(steps) < _SAME_RESIDUE_DA).any(axis=(1, 2))
 
 
-def _chains(glycan: Glycan, familiar: Sequence[Residue]) -> list[tuple[Step, ...]]:
+def _chains(glycan: PooledGlycan, familiar: Sequence[Residue]) -> list[tuple[ChainStep, ...]]:
     """The best few ways from the bare peptide to the precursor, each with other residues."""
     rungs = glycan.spectra.rungs
     masses = [0.0, *rungs.mass.tolist(), glycan.mass]
     sigmas = [0.0, *rungs.sigma.tolist(), glycan.sigma]
     gains = [0.0, *_rung_gains(glycan).tolist(), 0.0]
     summed = _residues_for_sums(glycan, familiar)
-    beams: list[list[tuple[float, tuple[Step, ...]]]] = [[(0.0, ())]]
+    beams: list[list[tuple[float, tuple[ChainStep, ...]]]] = [[(0.0, ())]]
     for end in range(1, len(masses)):
         rung = end - 1 if end < len(masses) - 1 else -1
-        found: dict[tuple[float, ...], tuple[float, tuple[Step, ...]]] = {}
+        found: dict[tuple[float, ...], tuple[float, tuple[ChainStep, ...]]] = {}
         for start, beam in enumerate(beams):
             sigma = float(np.hypot(sigmas[start], sigmas[end]))
             for step in _steps(glycan, masses[end] - masses[start], sigma, rung, familiar, summed):
@@ -161,18 +162,18 @@ def _chains(glycan: Glycan, familiar: Sequence[Residue]) -> list[tuple[Step, ...
                     total = score + step.log_density + gains[end]
                     if key not in found or total > found[key][0]:
                         found[key] = total, longer
-        beams.append(sorted(found.values(), key=lambda pair: -pair[0])[:_BEAM])
+        beams.append(sorted(found.values(), key=itemgetter(0), reverse=True)[:_BEAM])
     return [chain for _, chain in beams[-1]]
 
 
 def _steps(
-    glycan: Glycan,
+    glycan: PooledGlycan,
     mass: float,
     sigma: float,
     rung: int,
     familiar: Sequence[Residue],
     summed: tuple[Residue, ...],
-) -> Iterator[Step]:
+) -> Iterator[ChainStep]:
     """Every way to explain one step."""
     if mass < LIGHTEST_RESIDUE:
         return
@@ -187,32 +188,29 @@ def _steps(
             if not share and is_basic(residue.formula):
                 density += _WITHOUT_OXONIUM
             is_familiar = True
-            yield Step(mass, sigma, (residue,), rung, share, float(density))
+            yield ChainStep(mass, sigma, (residue,), rung, share, float(density))
     if mass <= HEAVIEST_RESIDUE and not is_familiar:
         share, refined, refined_sigma = _oxonium(glycan, mass, sigma)
         # A known sugar's ion is no evidence for one that weighs a water more or less.
-        if any(
-            abs(abs(refined - one.mass) - WATER.mass) < _SAME_RESIDUE_DA for one in familiar if one.is_known
-        ):
+        known = [one.mass for one in familiar if one.is_known]
+        if any(abs(abs(refined - other) - WATER.mass) < _SAME_RESIDUE_DA for other in known):
             share = 0.0
             refined = mass
             refined_sigma = sigma
         density = new_residue_log_density(refined, refined_sigma) + _FOR_OXONIUM * (share > 0)
-        yield Step(refined, refined_sigma, (), rung, share, float(density))
+        yield ChainStep(refined, refined_sigma, (), rung, share, float(density))
     if mass > HEAVIEST_RESIDUE:
-        yield Step(
-            mass, sigma, (), rung, 0.0, np.log(_CHANCE_OF_UNREAD / _STRETCH_RANGE_DA / _SHARE_OF_DECIMALS)
-        )
+        density = np.log(_CHANCE_OF_UNREAD / _STRETCH_RANGE_DA / _SHARE_OF_DECIMALS)
+        yield ChainStep(mass, sigma, (), rung, 0.0, float(density))
     per_dalton = (np.diff(sums.searchsorted((mass - 50, mass + 50)))[0] + 1) / 100
-    densities = np.log(_CHANCE_OF_SEVERAL / _STRETCH_RANGE_DA / per_dalton) + log_normal(
-        sums[low:high] - mass, sigma
-    )
+    log_prior = np.log(_CHANCE_OF_SEVERAL / _STRETCH_RANGE_DA / per_dalton)
+    densities = log_prior + log_normal(sums[low:high] - mass, sigma)
     for number in np.argsort(-densities, kind="stable")[:_SUMS_PER_STEP].tolist():
         residues = tuple(np.repeat(np.array(summed, dtype=object), counts[low + number]))
-        yield Step(mass, sigma, residues, rung, 0.0, float(densities[number]))
+        yield ChainStep(mass, sigma, residues, rung, 0.0, float(densities[number]))
 
 
-def _oxonium(glycan: Glycan, mass: float, sigma: float) -> tuple[float, float, float]:
+def _oxonium(glycan: PooledGlycan, mass: float, sigma: float) -> tuple[float, float, float]:
     """The share of spectra with this residue's ion or its water loss, and the mass and sigma that follow."""
     ions = glycan.spectra.oxonium
     for loss in (0.0, WATER.mass):
@@ -224,8 +222,8 @@ def _oxonium(glycan: Glycan, mass: float, sigma: float) -> tuple[float, float, f
     return 0.0, mass, sigma
 
 
-def _residues_for_sums(glycan: Glycan, familiar: Sequence[Residue]) -> tuple[Residue, ...]:
-    """Those that this glycan shows by an ion or a step, and then the neutral ones, which need not."""
+def _residues_for_sums(glycan: PooledGlycan, familiar: Sequence[Residue]) -> tuple[Residue, ...]:
+    """The residues that this glycan shows by an ion or a step, and then the neutral ones, which need not."""
     ends = np.append(0.0, glycan.spectra.rungs.mass)
     steps = (ends[:, None] - ends).ravel()
 
@@ -245,15 +243,15 @@ def _sums(residues: tuple[Residue, ...], heaviest: float) -> tuple[Floats, Integ
     counts = np.zeros((1, 0), dtype=np.int8)
     for residue in residues:
         repeats = ((heaviest - masses) // residue.mass).astype(int) + 1
-        own = np.arange(repeats.sum()) - np.repeat(repeats.cumsum() - repeats, repeats)
-        masses = np.repeat(masses, repeats) + own * residue.mass
-        counts = np.column_stack((np.repeat(counts, repeats, axis=0), own.astype(np.int8)))
+        own, extended = expand_ranges(np.zeros_like(repeats), repeats)
+        masses = masses[extended] + own * residue.mass
+        counts = np.column_stack((counts[extended], own.astype(np.int8)))
     kept = np.flatnonzero(counts.sum(axis=1) >= 2)
     kept = kept[np.argsort(masses[kept], kind="stable")]
     return masses[kept], counts[kept]
 
 
-def _is_explained(glycan: Glycan, steps: Sequence[Step]) -> np.ndarray:
+def _is_explained(glycan: PooledGlycan, steps: Sequence[ChainStep]) -> Booleans:
     """Whether each rung is some part of the chain. A branched glycan has rungs beside the chain's own."""
     parts = np.zeros(1)
     for mass, count in Counter(mass for step in steps for mass in step.part_masses).items():
@@ -264,7 +262,7 @@ def _is_explained(glycan: Glycan, steps: Sequence[Step]) -> np.ndarray:
     return parts.searchsorted(rungs.mass + reach) > parts.searchsorted(rungs.mass - reach)
 
 
-def _log_odds(glycan: Glycan, steps: Sequence[Step]) -> float:
+def _log_odds(glycan: PooledGlycan, steps: Sequence[ChainStep]) -> float:
     gains = _rung_gains(glycan)
     total = float(gains @ _is_explained(glycan, steps))
     on_the_chain = gains[[step.rung for step in steps if step.rung >= 0]]
@@ -281,8 +279,7 @@ def _log_odds(glycan: Glycan, steps: Sequence[Step]) -> float:
     if all(step.residues for step in steps):
         counts = _counts(steps)
         # Each step may fit, and yet the errors add up.
-        total -= 0.5 * min(
-            ((sum(one.mass * n for one, n in counts.items()) - glycan.mass) / glycan.sigma) ** 2, 25
-        )
+        error = sum(one.mass * n for one, n in counts.items()) - glycan.mass
+        total -= 0.5 * min((error / glycan.sigma) ** 2, 25)
         total += _FOR_BELIEVED * ({one.name: n for one, n in counts.items()} == glycan.believed)
     return total

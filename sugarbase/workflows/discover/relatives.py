@@ -1,5 +1,6 @@
 """The glycans to search: those that were read, and their plausible relatives."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from sugarbase.workflows.discover.sites import (
     N_SITES,
     SEQUON,
     SERINE_OR_THREONINE,
-    Site,
+    SiteMotif,
     family_of,
     has_n_core,
 )
@@ -22,10 +23,11 @@ from sugarbase.workflows.discover.sites import (
 # So many O-glycans can be summed in threes, and in twos.
 _SUMMED_IN_THREES = 30
 _SUMMED_IN_TWOS = 90
+_USUAL_MOTIFS = {"N": SEQUON, "O": SERINE_OR_THREONINE}
 
 
 class SearchSpace(NamedTuple):
-    """`listed` is the text of a glycan list, and `values` are the settings that go with it.
+    """What to search: `listed` is the text of a glycan list, and `values` are the settings for it.
 
     The `silent` residues were read without an oxonium ion.
     """
@@ -36,54 +38,51 @@ class SearchSpace(NamedTuple):
 
 
 def search_space(
-    glycans: Sequence[ReadGlycan], sites: Mapping[str, Site], extras: Sequence[Residue], max_length: int
+    glycans: Sequence[ReadGlycan], sites: Mapping[str, SiteMotif], extras: Sequence[Residue], max_length: int
 ) -> SearchSpace:
-    """`extras` may be on any glycan. A `max_length` of 0 is no limit."""
+    """The glycans and their relatives. `extras` may be on any glycan. A `max_length` of 0 is no limit."""
     residues = list(dict.fromkeys([*(one for glycan in glycans for one in glycan.reading.counts), *extras]))
-    rows: dict[tuple[str, str], None] = {}
+    relatives: list[tuple[Counter[Residue], str]] = []
     motifs: dict[str, set[str]] = {}
     for one in glycans:
         motif = sites[family_of(one)].motif
         kind = "N" if motif in N_SITES and not _feigns_core(one) else "O"
         motifs.setdefault(kind, set()).add(motif)
-        for counts in _relatives(one, residues, kind):
-            if not max_length or counts.total() <= max_length:
-                rows[composition_text(counts), kind] = None
+        relatives += [(counts, kind) for counts in _relatives(one, residues, kind)]
     if "N" in motifs and any(map(has_n_core, glycans)):
-        rows |= {
-            (composition_text(counts), "N"): None
-            for counts in _mammalian(residues)
-            if not max_length or counts.total() <= max_length
-        }
-
-    is_usual = motifs.get("N", {SEQUON}) == {SEQUON} and motifs.get("O", {SERINE_OR_THREONINE}) == {
-        SERINE_OR_THREONINE
-    }
-    every = {motif for own in motifs.values() for motif in own}
+        relatives += [(counts, "N") for counts in _mammalian(residues)]
+    longest = max_length or math.inf
+    rows = dict.fromkeys((composition_text(own), kind) for own, kind in relatives if own.total() <= longest)
     values: dict[str, object] = {
         "glyco_type": "+".join(sorted(motifs)),
-        "sites": "" if is_usual else ANY_SITE if ANY_SITE in every else "+".join(sorted(every)),
+        "sites": _sites_setting(motifs),
         "monosaccharides": monosaccharides_text({one.name: one.formula for one in residues}),
     }
     o_glycans = sum(kind == "O" for _, kind in rows)
     if o_glycans > _SUMMED_IN_THREES:
         values["max_o_glycans"] = 2 if o_glycans <= _SUMMED_IN_TWOS else 1
     listed = "".join(["Glycan\tKind\n", *(f"{text}\t{kind}-glycan\n" for text, kind in rows)])
-    shown = {
-        residue for one in glycans for residue in one.reading.counts if one.glycan.oxonium_share(residue)
-    }
+    shown = {own for one in glycans for own in one.reading.counts if one.glycan.oxonium_share(own)}
     return SearchSpace(listed, values, tuple(one.name for one in residues if one not in shown))
 
 
+def _sites_setting(motifs: Mapping[str, set[str]]) -> str:
+    """The search's setting for these motifs of N- and O-glycans. It is empty for the usual ones."""
+    if all(own == {_USUAL_MOTIFS[kind]} for kind, own in motifs.items()):
+        return ""
+    every = set[str]().union(*motifs.values())
+    return ANY_SITE if ANY_SITE in every else "+".join(sorted(every))
+
+
 def _feigns_core(one: ReadGlycan) -> bool:
-    """The search expects the core's Y ions of any N-glycan that has two HexNAc and only eukaryotic sugars."""
-    counts = {residue.name: count for residue, count in one.reading.counts.items()}
+    """Whether the search would wrongly expect the core's Y ions, for two HexNAc among eukaryotic sugars."""
+    counts = one.reading.counts_by_name
     starts_so = one.reading.steps[0].residues[0].name == "HexNAc" or has_n_core(one)
-    return counts.get("HexNAc", 0) >= 2 and set(counts) <= EUKARYOTIC and not starts_so
+    return counts["HexNAc"] >= 2 and set(counts) <= EUKARYOTIC and not starts_so
 
 
 def _relatives(one: ReadGlycan, residues: Sequence[Residue], kind: str) -> Iterator[Counter[Residue]]:
-    """Its shorter forms, and those with a residue more or fewer. An N-glycan may differ by two."""
+    """The beginnings of its chain, and the glycans with a residue more or fewer (two, for an N-glycan)."""
     shorter = Counter[Residue]()
     for step in one.reading.steps:
         shorter = shorter + Counter(step.residues)
@@ -97,11 +96,8 @@ def _relatives(one: ReadGlycan, residues: Sequence[Residue], kind: str) -> Itera
     for _ in range(2 if kind == "N" else 1):
         changed = [counts + Counter([residue]) for counts in found for residue in own]
         changed += [counts - Counter([residue]) for counts in found for residue in counts]
-        found = list(
-            {
-                composition_text(counts): counts for counts in changed if counts and counts >= innermost
-            }.values()
-        )
+        possible = [counts for counts in changed if counts and counts >= innermost]
+        found = list({composition_text(counts): counts for counts in possible}.values())
         yield from found
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import residue_formula, residue_of_mass
 from sugarbase.chemistry.glycans import parse_monosaccharides
-from sugarbase.chemistry.space import Likeness, compositions, formula_of, likeness, masses_of
+from sugarbase.chemistry.space import Likeness, compositions, formula_of, likeness
 from sugarbase.errors import InputError
 from sugarbase.workflows.oxonium.ion_list import CHEMSPACE_RULES
 
@@ -37,7 +38,7 @@ _WORTH_LISTING = 0.02
 
 @dataclass(frozen=True)
 class Residue:
-    """`formula` is the residue's, without water. Where it is not decided, it only stands for the mass.
+    """A sugar in a chain. `formula` is without water, and only stands for the mass where it is not decided.
 
     `candidates` are the free sugars that fit, each with its chance.
     """
@@ -46,10 +47,6 @@ class Residue:
     formula: Formula
     is_decided: bool = True
     candidates: tuple[tuple[Formula, float], ...] = field(default=(), compare=False)
-
-    @classmethod
-    def of_sugar(cls, sugar: Formula) -> "Residue":
-        return cls(glycan_name(sugar), sugar - WATER)
 
     @property
     def mass(self) -> float:
@@ -61,7 +58,7 @@ class Residue:
 
 
 def residues_in(text: str) -> list[Residue]:
-    """Of a list of monosaccharides, which may be empty."""
+    """The residues of a list of monosaccharides, which may be empty."""
     return [Residue(name, formula) for name, formula in parse_monosaccharides(text).items()] if text else []
 
 
@@ -79,9 +76,8 @@ def log_normal(error: Floats | float, sigma: float) -> Floats:
 @cache
 def _space() -> tuple[Floats, list[Formula], Floats]:
     """The residue masses of the chemical space in order, their free sugars, and their log priors."""
-    rows = compositions(CHEMSPACE_RULES)
-    order = np.argsort(masses_of(rows), kind="stable")
-    sugars = sorted({*map(formula_of, rows[order]), *KNOWN_FORMULAS}, key=lambda one: (one.mass, str(one)))
+    formulas = {*map(formula_of, compositions(CHEMSPACE_RULES)), *KNOWN_FORMULAS}
+    sugars = sorted(formulas, key=lambda one: (one.mass, str(one)))
     kinds = np.array([likeness(sugar) for sugar in sugars])
     # There are ever more formulas with more carbons, but ever fewer sugars. Most of those are two sugars.
     weights = np.exp(-_PER_EXTRA_CARBON * np.maximum([sugar["C"] - _USUAL_CARBONS for sugar in sugars], 0))
@@ -90,7 +86,7 @@ def _space() -> tuple[Floats, list[Formula], Floats]:
 
 
 def _log_densities(mass: float, sigma: float) -> tuple[list[Formula], Floats]:
-    """Of the sugars that fit, and last of a mass with no formula."""
+    """The sugars that fit and their log densities, which end with that of a mass with no formula."""
     masses, sugars, log_priors = _space()
     low, high = masses.searchsorted((mass - SIGMAS * sigma, mass + SIGMAS * sigma)).tolist()
     densities = log_priors[low:high] + log_normal(masses[low:high] - mass, sigma)
@@ -103,16 +99,15 @@ def new_residue_log_density(mass: float, sigma: float) -> float:
 
 
 def residue_for(mass: float, sigma: float) -> Residue | None:
-    """None if no formula at all can stand for the mass."""
+    """The residue of a measured mass, or None if no formula at all can stand for it."""
     sugars, densities = _log_densities(mass, sigma)
     chances = np.exp(densities - np.logaddexp.reduce(densities))[:-1].tolist()
-    ranked = sorted(zip(sugars, chances, strict=True), key=lambda pair: -pair[1])
-    candidates = tuple(pair for pair in ranked if pair[1] >= _WORTH_LISTING)
+    ranked = sorted(zip(sugars, chances, strict=True), key=itemgetter(1), reverse=True)
+    candidates = tuple((sugar, chance) for sugar, chance in ranked if chance >= _WORTH_LISTING)
     if candidates and candidates[0][1] >= _DECIDED:
         return Residue(glycan_name(candidates[0][0]), candidates[0][0] - WATER, True, candidates)
+    name = f"X{mass:.0f}"
     for tolerance in _STAND_IN_DA:
         with suppress(InputError):
-            return Residue(
-                f"X{mass:.0f}", residue_formula(residue_of_mass(mass, tolerance), {}), False, candidates
-            )
-    return Residue(f"X{mass:.0f}", candidates[0][0] - WATER, False, candidates) if candidates else None
+            return Residue(name, residue_formula(residue_of_mass(mass, tolerance), {}), False, candidates)
+    return Residue(name, candidates[0][0] - WATER, False, candidates) if candidates else None

@@ -23,14 +23,14 @@ _TYPICAL_MZ = 800.0
 
 
 class Offset(NamedTuple):
-    """Of a run's precursors."""
+    """The mass error of a run's precursors."""
 
     ppm: float
     is_measured: bool
 
 
 class _ScreenedRun(NamedTuple):
-    """`is_set_aside` is by row."""
+    """What the screen found out about one run. `is_set_aside` is by row."""
 
     calibration: TwoPassCalibration
     is_set_aside: Booleans
@@ -48,12 +48,10 @@ class ScreenedRuns:
         runs = {}
         for screen in screens:
             found = screen.identification
-            if screen.identified >= _MANY_PEPTIDES:
-                runs[screen.path] = _ScreenedRun(
-                    screen.calibration, found.is_peptide, found.precursor_offset_ppm
-                )
-            else:
-                runs[screen.path] = _ScreenedRun(screen.calibration, np.zeros_like(found.is_peptide), None)
+            run = _ScreenedRun(screen.calibration, found.is_peptide, found.precursor_offset_ppm)
+            if screen.identified < _MANY_PEPTIDES:
+                run = _ScreenedRun(screen.calibration, np.zeros_like(found.is_peptide), None)
+            runs[screen.path] = run
         return cls(runs)
 
     @property
@@ -61,7 +59,7 @@ class ScreenedRuns:
         return all(run.is_set_aside.any() for run in self.runs.values())
 
     def precursor_offsets(self, paths: Sequence[Path]) -> dict[str, Offset]:
-        """By the runs' names. Without plain peptides, the fragments' error is the best guess."""
+        """Each run's offset by its name. Without plain peptides, the fragments' error is the best guess."""
         offsets = {}
         for name, path in zip(run_names(paths), paths, strict=True):
             calibration, _, measured = self.runs[path]
@@ -70,12 +68,10 @@ class ScreenedRuns:
         return offsets
 
     def all_set_aside(self) -> "ScreenedRuns":
-        return ScreenedRuns(
-            {
-                path: run._replace(is_set_aside=np.ones_like(run.is_set_aside))
-                for path, run in self.runs.items()
-            }
-        )
+        runs = {
+            path: run._replace(is_set_aside=np.ones_like(run.is_set_aside)) for path, run in self.runs.items()
+        }
+        return ScreenedRuns(runs)
 
     def __call__(self, path: Path, progress: Progress) -> Spectra:
         run = load_run(path)

@@ -42,13 +42,8 @@ def _of_search(key: str) -> Any:
     field = SearchSettings.model_fields[key]
     info = next(info for info in SearchSettings.describe() if info.key == key)
     options: dict[str, Any] = {"unit": info.unit, "bounds": info.bounds, "suggestions": info.suggestions}
-    return setting(
-        field.default,
-        info.title,
-        info.help_text,
-        group=SEARCH if key == "enzyme" else GLYCOPEPTIDES,
-        **options,
-    )
+    group = SEARCH if key == "enzyme" else GLYCOPEPTIDES
+    return setting(field.default, info.title, info.help_text, group=group, **options)
 
 
 class DiscoverSettings(OxoniumSettings):
@@ -106,11 +101,11 @@ class DiscoverSettings(OxoniumSettings):
         return key in self.model_fields_set and not self.is_left_to_run(key)
 
     def left_to_the_run(self) -> list[str]:
-        """Those with a default for the screen, which the search learns unless they are given."""
+        """The settings with a default for the screen, which the search learns unless they are given."""
         return [key for key in _LEARNED_UNLESS_GIVEN if not self._is_given(key)]
 
     def for_screen(self) -> OxoniumSettings:
-        """The screen's peptide search knows fewer enzymes, and takes modifications as masses."""
+        """The screen's settings. Its search knows fewer enzymes, and takes modifications as masses."""
         values = {key: getattr(self, key) for key in OxoniumSettings.model_fields if self._is_given(key)}
         values |= {key: self._as_masses(key) for key in _MODIFICATION_KEYS if key in values}
         if self.enzyme not in ENZYMES:
@@ -132,21 +127,12 @@ class DiscoverSettings(OxoniumSettings):
     def search_values(self) -> dict[str, object]:
         """What the user gave, as the search takes it. It learns the rest from the runs."""
         own = SearchSettings.model_fields.keys() - OxoniumSettings.model_fields.keys() - {"max_glycan_length"}
-        values = {
-            key: getattr(self, key)
-            for key in (
-                *sorted(own & type(self).model_fields.keys()),
-                *_SHARED_WITH_SCREEN,
-                *_MODIFICATION_KEYS,
-            )
-            if self._is_given(key)
-        }
+        keys = (*sorted(own & type(self).model_fields.keys()), *_SHARED_WITH_SCREEN, *_MODIFICATION_KEYS)
+        values = {key: getattr(self, key) for key in keys if self._is_given(key)}
         for key in _MODIFICATION_KEYS:
             if key in values and _has_masses(values[key]):
-                named = (
-                    f"{name_of_mass(mass)}@{_PLACES.get(place, place)}"
-                    for place, mass in parse_modifications(values[key])
-                )
+                shifts = parse_modifications(values[key])
+                named = (f"{name_of_mass(mass)}@{_PLACES.get(place, place)}" for place, mass in shifts)
                 values[key] = ", ".join(named) or "none"
         if self._is_given("precursor_tolerance_ppm"):
             values["precursor_tolerance_ppm"] = min(self.precursor_tolerance_ppm, 100)

@@ -26,8 +26,8 @@ _BACKGROUND_PROTEINS = 300
 _MINOR_SHARE = 0.02
 
 
-class Site(NamedTuple):
-    """`having` of the `peptides` hold the `motif`, and `by_chance` would by chance."""
+class SiteMotif(NamedTuple):
+    """Where a family of glycans sits: `having` of the `peptides` hold the `motif`, and `by_chance` would."""
 
     motif: str
     peptides: int
@@ -36,26 +36,22 @@ class Site(NamedTuple):
 
 
 def has_n_core(one: ReadGlycan) -> bool:
-    """Two HexNAc and then hexoses, with no other sugar but fucose among them."""
-    counts = {residue.name: count for residue, count in one.reading.counts.items()}
-    first = [
-        residue.name for step in one.reading.steps for residue in step.residues if residue.name != "dHex"
-    ]
-    is_ordered = len(one.reading.steps[0].residues) > 1 or first[:2] == ["HexNAc"] * 2
-    return (
-        is_ordered
-        and counts.get("HexNAc", 0) >= 2
-        and counts.get("Hex", 0) >= (2 if first[:2] == ["HexNAc"] * 2 else 3)
-    )
+    """Whether it has two HexNAc and then hexoses, with no other sugar but fucose among them."""
+    counts = one.reading.counts_by_name
+    chain = [residue.name for step in one.reading.steps for residue in step.residues]
+    if [name for name in chain if name != "dHex"][:2] == ["HexNAc"] * 2:
+        return counts["Hex"] >= 2
+    starts_unordered = len(one.reading.steps[0].residues) > 1
+    return starts_unordered and counts["HexNAc"] >= 2 and counts["Hex"] >= 3
 
 
 def family_of(one: ReadGlycan) -> str:
-    """Glycans that begin alike are made by one pathway, and sit on the same kind of site."""
+    """How a glycan begins. Those that begin alike are made by one pathway, and sit on one kind of site."""
     return "the N-glycan core" if has_n_core(one) else one.reading.steps[0].residues[0].name
 
 
-def learn_sites(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> dict[str, Site]:
-    """By family."""
+def learn_sites(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> dict[str, SiteMotif]:
+    """The site of each family."""
     families: dict[str, list[ReadGlycan]] = defaultdict(list)
     for one in glycans:
         families[family_of(one)].append(one)
@@ -68,46 +64,36 @@ def learn_sites(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> d
     return sites
 
 
-def learned_sites(sites: Mapping[str, Site], given: str) -> list[dict[str, str]]:
+def learned_sites(sites: Mapping[str, SiteMotif], given: str) -> list[dict[str, str]]:
     """Rows for what was learned."""
     rows = []
     for family, site in sites.items():
         found = (
             f"{site.motif} in {site.having:,} of {site.peptides:,} peptides; {site.by_chance:.0f} by chance"
         )
-        rows.append(
-            {
-                "File": "All files",
-                "Subject": f"Sites of glycans that begin with {family}",
-                "Found": "No residue or motif stands out"
-                if site.motif == ANY_SITE or not site.having
-                else found,
-                "Used": f"{given}, as given" if given else site.motif,
-            }
-        )
+        if site.motif == ANY_SITE or not site.having:
+            found = "No residue or motif stands out"
+        used = f"{given}, as given" if given else site.motif
+        subject = f"Sites of glycans that begin with {family}"
+        rows.append({"File": "All files", "Subject": subject, "Found": found, "Used": used})
     return rows
 
 
-def _site_of(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> Site:
-    places = {
-        (peptide, names.split(";")[0])
-        for one in glycans
-        for peptide, names in one.scans[["Peptide", "Proteins"]].to_numpy()
-    }
-    some = {name: proteins[name] for _, name in sorted(places)} | dict(
-        islice(proteins.items(), _BACKGROUND_PROTEINS)
-    )
+def _site_of(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> SiteMotif:
+    scans = (row for one in glycans for row in one.scans[["Peptide", "Proteins"]].to_numpy())
+    places = sorted({(peptide, names.split(";")[0]) for peptide, names in scans})
+    some = {name: proteins[name] for _, name in places} | dict(islice(proteins.items(), _BACKGROUND_PROTEINS))
     digests = {motif: Digest(some, SearchSettings(sites=motif)) for motif in (*_SITES, ANY_SITE)}
     text = digests[ANY_SITE].text.replace("I", "L")
-    start = np.array([text.find(peptide.replace("I", "L")) for peptide, _ in sorted(places)])
-    length = np.array([len(peptide) for peptide, _ in sorted(places)])
+    start = np.array([text.find(peptide.replace("I", "L")) for peptide, _ in places])
+    length = np.array([len(peptide) for peptide, _ in places])
     # Peptides that overlap show one site between them.
     worth = 1 / ((start[:, None] < start + length) & (start < (start + length)[:, None])).sum(axis=1)
 
     def by_chance(motif: str) -> np.ndarray:
         return 1 - (1 - digests[motif].is_site.mean()) ** length
 
-    sites = {Site(ANY_SITE, len(start), len(start), float(len(start))): _COST}
+    sites = {SiteMotif(ANY_SITE, len(start), len(start), float(len(start))): _COST}
     for motif in _SITES:
         positions = np.flatnonzero(digests[motif].is_site)
         has_it = positions.searchsorted(start + length) > positions.searchsorted(start)
@@ -119,5 +105,5 @@ def _site_of(glycans: Sequence[ReadGlycan], proteins: Mapping[str, str]) -> Site
             # A HexNAc with no core after it is most often a mucin's.
             log_odds += _COST
         if has_it.mean() >= _LEAST_SHARE:
-            sites[Site(motif, len(start), int(has_it.sum()), float(chance.sum()))] = log_odds
+            sites[SiteMotif(motif, len(start), int(has_it.sum()), float(chance.sum()))] = log_odds
     return max(sites, key=sites.__getitem__)

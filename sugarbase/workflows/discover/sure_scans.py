@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from sugarbase.arrays import Floats
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.chemistry.peptides import RESIDUES, residue_masses
+from sugarbase.confidence.levels import SCAN_Q, has_sure_peptide
 from sugarbase.engine.adducts import ADDUCT_MASS, ADDUCTS
-from sugarbase.engine.error_rates import SCAN_Q, has_sure_peptide
 from sugarbase.engine.identify import Identified
 from sugarbase.engine.open_matches import SPECTRUM_ID, open_spectrum_ids
 from sugarbase.engine.rescoring.choices import MIN_MARGIN
@@ -27,7 +28,7 @@ _UNMEASURED_PPM = 4.0
 
 
 def sure_scans(found: Identified, offsets: Mapping[str, Offset], max_q_value: float) -> pd.DataFrame:
-    """`Glycan` is empty unless a built-in one is believed. `offsets` are by File.
+    """The scans with a sure peptide. `Glycan` is empty unless a built-in one is believed.
 
     `Glycan Mass` is as measured, without an adduct, and the calibration may be `Unsure By` so many daltons.
     """
@@ -47,10 +48,8 @@ def sure_scans(found: Identified, offsets: Mapping[str, Offset], max_q_value: fl
 
 
 def _calibrated(scans: pd.DataFrame, offsets: Mapping[str, Offset]) -> pd.DataFrame:
-    """The search's calibration is kept if several glycans agree on it.
-
-    A single one may have fitted by chance.
-    """
+    """The scans at the screen's calibration, unless several glycans agree on the search's."""
+    # A single glycan may have fitted by chance.
     repeats = scans[scans["Glycan"] != ""].value_counts(["File", "Glycan"])
     glycans = (repeats > 1).groupby("File").sum()
     is_kept = scans["File"].isin(glycans.index[glycans >= _FEWEST_CALIBRATING_GLYCANS])
@@ -58,10 +57,15 @@ def _calibrated(scans: pd.DataFrame, offsets: Mapping[str, Offset]) -> pd.DataFr
     precursor = (scans["Precursor m/z"] / (1 + 1e-6 * ppm) - PROTON_MASS) * scans["Charge"]
     adduct = scans["Adduct"].map(dict(zip(ADDUCTS, ADDUCT_MASS, strict=True))).astype(float)
     mass = scans["Glycan Mass"].where(is_kept, precursor - adduct - scans["Peptide Mass"])
-    is_measured = is_kept | scans["File"].isin(
-        [name for name, offset in offsets.items() if offset.is_measured]
-    )
+    measured = [name for name, offset in offsets.items() if offset.is_measured]
+    is_measured = is_kept | scans["File"].isin(measured)
     return scans.assign(**{"Glycan Mass": mass, UNSURE_BY: precursor * _UNMEASURED_PPM * 1e-6 * ~is_measured})
+
+
+def _running_masses(flank: str) -> Floats:
+    """The masses of a flank's first 0, 1, 2... residues."""
+    letters = "".join(letter for letter in flank[:_LONGEST_EXTENSION] if letter in RESIDUES)
+    return np.append(0, residue_masses(letters).cumsum())
 
 
 def _is_more_peptide(match: pd.Series, proteins: Mapping[str, str]) -> bool:
@@ -69,11 +73,8 @@ def _is_more_peptide(match: pd.Series, proteins: Mapping[str, str]) -> bool:
     sequence = proteins[match["Proteins"].split(";")[0]]
     start = sequence.replace("I", "L").find(match["Peptide"].replace("I", "L"))
     stop = start + len(match["Peptide"])
-    flanks = sequence[:start][::-1][:_LONGEST_EXTENSION], sequence[stop:][:_LONGEST_EXTENSION]
-    before, after = (
-        np.append(0, residue_masses("".join(filter(RESIDUES.__contains__, flank))).cumsum())
-        for flank in flanks
-    )
+    before = _running_masses(sequence[:start][::-1])
+    after = _running_masses(sequence[stop:])
     extensions = np.add.outer(np.add.outer(before, after), MEAN_ISOTOPE_SPACING * np.arange(-1, 3))
     # Both ends are seldom far off, and so many sums would fit by chance.
     extensions[3:, 3:] = 0

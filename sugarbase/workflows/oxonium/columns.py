@@ -1,6 +1,7 @@
 """The columns of the oxonium workflow's tables."""
 
 from sugarbase.columns import CONFIDENT, DOUBT_CODES, FILE, FLAGS, Q_VALUE, Column, Table
+from sugarbase.comparison.columns import SUGAR_TABLES
 
 IONS = Table(
     "ions",
@@ -85,4 +86,4 @@ CALIBRATION = Table(
     Column("Method", str, "How the file was recalibrated."),
 )
 SCREEN_TABLES = (IONS, DETECTIONS, BY_FILE, TEST_MASSES, CALIBRATION)
-TABLES = SCREEN_TABLES
+TABLES = (*SCREEN_TABLES, *SUGAR_TABLES)

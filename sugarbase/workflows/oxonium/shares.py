@@ -6,15 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sugarbase.columns import Table
 from sugarbase.comparison.amounts import FEATURE_ID, SIGNAL, Measured, measurements_table
 from sugarbase.io.exports.curves import Curve, curves_bytes
 from sugarbase.io.lists.designs import run_names
-from sugarbase.workflows.oxonium.columns import IONS
 from sugarbase.workflows.oxonium.screen import Screen
 
 _BINS = 60
-_FEATURES = Table("features", "confident ion", *IONS.pick("Oxonium", "Sum Formula", "ox_mass1"))
 
 
 def measure_ions(screens: Sequence[Screen]) -> Measured:
@@ -42,6 +39,7 @@ def measure_ions(screens: Sequence[Screen]) -> Measured:
             if finding.is_confident and finding.disaccharide == measured_by[finding.ion]:
                 rows.append((number, name, shares.sum(), edges[0], edges[-1]))
         archives.append(curves_bytes(curves))
-    features = _FEATURES.publish([(ion.name, str(ion.formula or ""), ion.mass1) for ion in numbers])
+    described = [(ion.name, str(ion.formula or ""), round(ion.mass1, 5)) for ion in numbers]
+    features = pd.DataFrame(described, columns=["Oxonium", "Sum Formula", "ox_mass1"])
     measurements = pd.DataFrame(rows, columns=[FEATURE_ID, "File", "Amount", "Start (min)", "End (min)"])
     return Measured(SIGNAL, names, features, measurements_table(measurements), chromatograms=archives)

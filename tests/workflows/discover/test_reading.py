@@ -9,7 +9,7 @@ import pytest
 from sugarbase.chemistry.formula import PROTON_MASS, WATER, Formula
 from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.workflows.discover.pooling import PooledIons, PooledSpectra, pool_spectra
-from sugarbase.workflows.discover.reading import Glycan, read_glycan
+from sugarbase.workflows.discover.reading import PooledGlycan, read_glycan
 from sugarbase.workflows.discover.residues import Residue, is_made_of, residue_for, residues_in
 from sugarbase.workflows.discover.run_glycans import composition_text
 from sugarbase.workflows.discover.settings import DiscoverSettings
@@ -25,7 +25,7 @@ def pooled(masses):
 def read(whole, *rungs):
     ladder = pooled([glycan_mass(text) for text in rungs])
     spectra = PooledSpectra(ladder, ladder, pooled([glycan_mass("HexNAc")]))
-    return read_glycan(Glycan(glycan_mass(whole), 0.003, spectra, {}), FAMILIAR)
+    return read_glycan(PooledGlycan(glycan_mass(whole), 0.003, spectra, {}), FAMILIAR)
 
 
 def test_a_branch_is_not_read_as_a_new_residue():
@@ -59,7 +59,7 @@ def test_a_formula_is_decided_only_where_the_mass_allows():
     ("sugar", "expected"), [("C14H25NO11", True), ("C8H17NO7", True), ("C10H18N2O5", False)]
 )
 def test_two_sugars_or_one_with_water_are_no_new_residue(sugar, expected):
-    assert is_made_of(Residue.of_sugar(Formula.parse(sugar)), FAMILIAR) == expected
+    assert is_made_of(Residue(sugar, Formula.parse(sugar) - WATER), FAMILIAR) == expected
 
 
 @pytest.mark.parametrize("seed", range(3))
