@@ -17,9 +17,7 @@ import uuid
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
-from io import BufferedReader
 from pathlib import Path
-from threading import Thread
 from typing import Any, TypeAlias
 
 import deflate
@@ -30,7 +28,7 @@ from numpy.lib.format import descr_to_dtype, dtype_to_descr
 from sugarbase.arrays import release
 from sugarbase.errors import InputError
 from sugarbase.io import moving
-from sugarbase.threads import thread_count
+from sugarbase.io.streams import crc32_of
 from sugarbase.version import __version__
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
@@ -42,12 +40,9 @@ MAX_BYTES_IN_MEMORY = 48 << 20
 # The checksum of all that follows it, and the length of the list of arrays
 _HEAD = struct.Struct("<IQ")
 _ALIGNMENT = 64
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 16 << 20
 # The analysis itself must still find room.
 _SPARE_DISK_BYTES = 2 << 30
-
-# A large entry is written while the analysis goes on. Python waits for these threads before it ends.
-_writers: dict[Path, Thread] = {}
 
 
 def cache_folder() -> Path:
@@ -65,21 +60,17 @@ def max_bytes() -> int:
 
 
 def fingerprint(path: Path) -> list[object]:
-    """Changes with a file's content, even if its size and time stay."""
+    """A file's part of a recipe. It changes with the content, even if the size and time stay."""
     with path.open("rb") as file:
         status = os.fstat(file.fileno())
-        return [str(path.resolve()), status.st_size, status.st_mtime_ns, _checksum(file)]
+        return [str(path.resolve()), status.st_size, status.st_mtime_ns, crc32_of(file)]
 
 
 def remembered(recipe: object, compute: Callable[[], Arrays]) -> Arrays:
     """What `compute` gives, or gave for this recipe. The arrays must not be changed."""
     if (arrays := recall_arrays(recipe)) is None:
         arrays = compute()
-        if thread_count() == 1 or sum(array.nbytes for array in arrays.values()) <= MAX_BYTES_IN_MEMORY:
-            keep_arrays(recipe, arrays)
-        else:
-            _writers[_path(recipe)] = writer = Thread(target=keep_arrays, args=(recipe, arrays))
-            writer.start()
+        keep_arrays(recipe, arrays)
     return arrays
 
 
@@ -93,27 +84,27 @@ def keep(recipe: object, content: bytes) -> None:
 
 def recall_arrays(recipe: object) -> Arrays | None:
     """What was kept for exactly this recipe, if it is still whole."""
-    if writer := _writers.pop(path := _path(recipe), None):
-        writer.join()
+    path = _path(recipe)
     try:
         with path.open("rb") as file:
             checksum, length = _HEAD.unpack(file.read(_HEAD.size))
             file.seek(4)
-            if not max_bytes() or _checksum(file) != checksum:
+            if not max_bytes() or crc32_of(file) != checksum:
                 return None
             stored: Any
             if (size := file.tell()) > MAX_BYTES_IN_MEMORY:
                 stored = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
             else:
                 file.seek(0)
-                file.readinto(stored := np.empty(size, np.uint8).data)
+                stored = np.empty(size, np.uint8).data
+                file.readinto(stored)
         arrays = {}
         position = _HEAD.size + length
         for name, dtype, shape in json.loads(bytes(stored[_HEAD.size : position])):
             position += -position % _ALIGNMENT
             flat = np.frombuffer(stored, descr_to_dtype(dtype), math.prod(shape), position)
             arrays[name] = flat if len(shape) == 1 else flat.reshape(shape)
-            position = position + flat.nbytes
+            position += flat.nbytes
     except (OSError, ValueError, struct.error):
         return None
     _mark_as_used(path)
@@ -150,8 +141,8 @@ def _write(path: Path, arrays: Arrays) -> None:
             for array in arrays.values():
                 yield bytes(-file.tell() % _ALIGNMENT)
                 data = np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
-                for start in range(0, len(data), 16 * _BLOCK_BYTES):
-                    yield data[start : start + 16 * _BLOCK_BYTES]
+                for start in range(0, len(data), _BLOCK_BYTES):
+                    yield data[start : start + _BLOCK_BYTES]
                     release(array)
 
         checksum = 0
@@ -161,14 +152,6 @@ def _write(path: Path, arrays: Arrays) -> None:
             file.write(piece)
         file.seek(0)
         file.write(_HEAD.pack(checksum, len(listed)))
-
-
-def _checksum(file: BufferedReader) -> int:
-    checksum = 0
-    block = memoryview(bytearray(_BLOCK_BYTES))
-    while size := file.readinto(block):
-        checksum = deflate.crc32(block[:size], checksum)
-    return checksum
 
 
 def _mark_as_used(path: Path) -> None:
@@ -182,9 +165,11 @@ def _drop_the_oldest(folder: Path, limit: int) -> None:
     for path in folder.glob("*.cached"):
         # Another process may have dropped it, or on Windows be using it.
         with suppress(OSError):
-            entries.append(((status := path.stat()).st_mtime_ns, status.st_size, path))
+            status = path.stat()
+            entries.append((status.st_mtime_ns, status.st_size, path))
     for number, (_, size, path) in enumerate(sorted(entries, reverse=True)):
-        if (total := total + size) > limit or number >= MAX_ENTRIES:
+        total += size
+        if total > limit or number >= MAX_ENTRIES:
             with suppress(OSError):
                 path.unlink()
 
@@ -196,7 +181,7 @@ def _path(recipe: object) -> Path:
 
 @cache
 def _program() -> str:
-    """Changed code may compute something else, whether or not its version has changed."""
+    """A hash of this program. Changed code may compute something else, even under the same version."""
     package = Path(__file__).parents[1]
     files = [Path(sys.executable)] if getattr(sys, "frozen", False) else sorted(package.rglob("*.py"))
     stamps = [(status.st_size, status.st_mtime_ns) for status in map(Path.stat, files)]

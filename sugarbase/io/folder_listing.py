@@ -16,7 +16,7 @@ class Listing(NamedTuple):
 
 
 def list_folder(folder: Path, suffixes: tuple[str, ...]) -> Listing:
-    """A vendor's folder is listed as a file, where such runs are wanted."""
+    """A folder's subfolders and wanted files. A vendor's folder is a file, where such runs are wanted."""
     entries = {
         path: os.path.isdir(path)  # noqa: PTH112 - Path.is_dir can raise
         and not (path.suffix.lower() in suffixes and vendor_format(path))

@@ -26,7 +26,7 @@ def replace(source: Path, destination: Path) -> None:
 
 
 def replace_or_keep(source: Path, destination: Path) -> None:
-    """As `replace`, for a user's work: the error's `strerror` also says where that is."""
+    """Move a user's work over a file. If that fails, the error's `strerror` says where the work is."""
     try:
         replace(source, destination)
     except OSError as error:

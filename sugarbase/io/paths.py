@@ -54,7 +54,7 @@ def parts_of(path: Path) -> list[Path]:
 
 
 def stamp_of(path: Path) -> Stamp:
-    """Over all its parts. It changes when the input does."""
+    """The size and time of an input, over all its parts. It changes when the input does."""
     statuses = [part.stat() for part in parts_of(path)]
     return Stamp(sum(one.st_size for one in statuses), max((one.st_mtime_ns for one in statuses), default=0))
 

@@ -3,12 +3,15 @@
 import gzip
 import hashlib
 import io
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
+
+import deflate
 
 from sugarbase.errors import InputError
 from sugarbase.io import limits
@@ -84,15 +87,9 @@ class Source:
         rest = b""
         while fresh := self._read(max(BLOCK_BYTES, len(rest) // 4)):
             self.check_record(len(rest))
-            if (cut := fresh.rfind(record_end)) < 0:
-                rest, fresh = b"", rest + fresh
-                cut = fresh.rfind(record_end)
-            if cut < 0:
-                rest = fresh
-            else:
-                cut += len(record_end)
-                yield rest + memoryview(fresh)[:cut]
-                rest = fresh[cut:]
+            whole, end, rest = (rest + fresh).rpartition(record_end)
+            if end:
+                yield whole + end
         yield rest
 
 
@@ -100,7 +97,7 @@ class Source:
 def open_source(
     path: Path, on_fraction: OnFraction | None = None, limit: int | None = None
 ) -> Iterator[Source]:
-    """With a `limit`, the source seems to end after about that many bytes."""
+    """Open a file as a Source. With a `limit`, it seems to end after about that many bytes."""
     try:
         raw = path.open("rb")
     except OSError as error:
@@ -110,7 +107,7 @@ def open_source(
 
 
 def sha256_of(path: Path) -> str:
-    """Of an input in several files: the checksum of their checksums, one to a line."""
+    """An input's checksum. That of several files is the checksum of their checksums, one to a line."""
     checksums = []
     try:
         parts = parts_of(path)
@@ -120,6 +117,15 @@ def sha256_of(path: Path) -> str:
     except OSError as error:
         raise unreadable(path, error) from error
     return checksums[0] if parts == [path] else hashlib.sha256("\n".join(checksums).encode()).hexdigest()
+
+
+def crc32_of(file: io.BufferedReader, size: int = sys.maxsize) -> int:
+    """The checksum of the next `size` bytes of a file, or of all that are left."""
+    checksum = 0
+    while block := file.read(min(size, 1 << 20)):
+        checksum = deflate.crc32(block, checksum)
+        size -= len(block)
+    return checksum
 
 
 def unreadable(path: Path, error: OSError) -> InputError:

@@ -38,7 +38,7 @@ def _encoding(data: bytes) -> str:
 
 
 def decode_text(path: Path, data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32, and otherwise Windows-1252. Every line then ends in a newline alone."""
+    """The text, from UTF-8, UTF-16, UTF-32 or else Windows-1252. Each line ends in a newline alone."""
     text = data.removeprefix(codecs.BOM_UTF8).decode(_encoding(data), errors="replace")
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{path.name} is not a text file. Check that it is the file you meant.")
@@ -50,7 +50,7 @@ def read_text(path: Path) -> str:
 
 
 def encoding_warnings(path: Path) -> list[str]:
-    """A legacy file does not say its code page, so a guess at it is never silent."""
+    """A warning if the file's code page had to be guessed."""
     data = read_bytes(path)
     if data.startswith(b"PK") or _encoding(data) != _GUESS:
         return []

@@ -10,7 +10,7 @@ from sugarbase.analyses.quality import QUALITY_FILE, quality_files
 from sugarbase.errors import BadFiles
 from sugarbase.io.cache import keep, recall
 from sugarbase.io.paths import stamp_of
-from sugarbase.io.runs.reading import ON_READ
+from sugarbase.io.runs.cached import ON_READ
 from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.quality import RunProfile, profile_of
 from sugarbase.spectra.run import Run

@@ -1,5 +1,4 @@
 import os
-import threading
 
 import numpy as np
 import pytest
@@ -7,7 +6,8 @@ import pytest
 from sugarbase.errors import InputError
 from sugarbase.io import cache
 from sugarbase.io.runs import cached
-from sugarbase.io.runs.reading import ON_READ, read_run
+from sugarbase.io.runs.cached import ON_READ
+from sugarbase.io.runs.reading import read_run
 
 MGF = "BEGIN IONS\nTITLE=é\nPEPMASS=500.5\n100.5 7 1+\n200.25 9 2+\nEND IONS\nBEGIN IONS\n150 3\nEND IONS\n"
 
@@ -42,14 +42,8 @@ def test_a_run_comes_back_as_it_was_read(shared, readings, monkeypatch, name, in
     np.testing.assert_equal(vars(second) | {"scans": 0}, vars(first) | {"scans": 0})
 
 
-def test_a_large_entry_is_written_meanwhile_and_waited_for(monkeypatch):
-    write, may_write = cache._write, threading.Event()
-    monkeypatch.setattr(cache, "MAX_BYTES_IN_MEMORY", 0)
-    monkeypatch.setattr(cache, "_write", lambda *given: may_write.wait(30) and write(*given))
-    monkeypatch.setenv("SUGARBASE_THREADS", "2")
+def test_a_remembered_result_is_computed_once():
     cache.remembered("recipe", lambda: {"numbers": np.arange(3)})
-    assert not entries()
-    threading.Timer(0.05, may_write.set).start()
     assert cache.remembered("recipe", dict)["numbers"].tolist() == [0, 1, 2]
 
 

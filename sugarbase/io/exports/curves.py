@@ -11,14 +11,13 @@ from itertools import count, pairwise
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
-import deflate
 import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, offsets_of, release
 from sugarbase.errors import InputError
 from sugarbase.io.exports.archives import new_member
-from sugarbase.io.streams import unreadable
+from sugarbase.io.streams import crc32_of, unreadable
 
 FORMAT_VERSION = 1
 _POINTS_AT_ONCE = 1_000_000
@@ -28,12 +27,13 @@ Curve: TypeAlias = tuple[Floats, Floats]
 
 
 def curves_bytes(curves: Mapping[str, Curve], **extra: NDArray[Any]) -> bytes:
-    _write(buffer := BytesIO(), curves, extra)
+    buffer = BytesIO()
+    _write(buffer, curves, extra)
     return buffer.getvalue()
 
 
 class CurvesFile:
-    """For curves that may be many. Going through it gives the archive's bytes, a part at a time."""
+    """An archive of many curves in a temporary file. Going through it gives its bytes, a part at a time."""
 
     def __init__(self, curves: Mapping[str, Curve]) -> None:
         self._file = tempfile.TemporaryFile(prefix="sugarbase-")  # noqa: SIM115
@@ -60,11 +60,11 @@ def _write(buffer: IO[bytes], curves: Mapping[str, Curve], extra: dict[str, NDAr
                 np.lib.format.write_array(file, values, allow_pickle=False)
         for side, (name, dtype) in enumerate((("x", "<f8"), ("y", "<f4"))):
             # A viewer can fetch one curve from what is not packed, without reading the others.
-            with (
-                archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True)
-                if offsets[-1] > MOST_POINTS_PACKED
-                else new_member(archive, f"{name}.npy", force_zip64=True)
-            ) as file:
+            if offsets[-1] > MOST_POINTS_PACKED:
+                member = archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True)
+            else:
+                member = new_member(archive, f"{name}.npy", force_zip64=True)
+            with member as file:
                 header = {"descr": dtype, "fortran_order": False, "shape": (int(offsets[-1]),)}
                 np.lib.format.write_array_header_1_0(file, header)
                 arrays = [curve[side] for curve in curves.values()]
@@ -87,10 +87,7 @@ class _OnDisk:
             # A zip file's local header ends with the lengths of the two fields that follow it.
             file.seek(member.header_offset + 26)
             first = file.seek(sum(struct.unpack("<HH", file.read(4))), 1)
-            checksum = 0
-            block = memoryview(bytearray(1 << 20))
-            while size := file.readinto(block[: first + member.file_size - file.tell()]):
-                checksum = deflate.crc32(block[:size], checksum)
+            checksum = crc32_of(file, member.file_size)
         if checksum != member.CRC or self._dtype.kind != "f":
             raise zipfile.BadZipFile(member.filename)
         self._start = first + header_bytes
@@ -103,6 +100,12 @@ class _OnDisk:
             raise unreadable(self._path, error) from error
 
 
+def _coordinates(path: Path, archive: Any, name: str) -> Floats | _OnDisk:
+    member = archive.zip.getinfo(f"{name}.npy")
+    is_packed = member.compress_type != zipfile.ZIP_STORED
+    return archive[name] if is_packed else _OnDisk(path, archive.zip, member)
+
+
 class Curves(Mapping[str, Curve]):
     def __init__(self, path: Path) -> None:
         try:
@@ -111,12 +114,8 @@ class Curves(Mapping[str, Curve]):
                     raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
                 self._positions = dict(zip(archive["names"].tolist(), count()))
                 self._offsets = archive["offsets"]
-                self._x, self._y = (
-                    _OnDisk(path, archive.zip, member)
-                    if (member := archive.zip.getinfo(f"{name}.npy")).compress_type == zipfile.ZIP_STORED
-                    else archive[name]
-                    for name in "xy"
-                )
+                self._x = _coordinates(path, archive, "x")
+                self._y = _coordinates(path, archive, "y")
         except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
             raise InputError(
                 f"{path} is missing or damaged. Restore it, or run the analysis again."

@@ -15,11 +15,13 @@ _LEFT = 86
 _RIGHT = 24
 _TOP = 110
 _BOTTOM = 74
-_INK, _AXIS, _BAR = "#1f2a30", "#aab4ba", "#0b6e7f"
+_INK = "#1f2a30"
+_AXIS = "#aab4ba"
+_BAR = "#0b6e7f"
 
 
 def histograms_png(rows: Mapping[str, Mapping[str, Curve]], x_title: str, y_title: str) -> bytes:
-    """`rows` maps a row's title to its panels: each a title, with bin centres and counts."""
+    """The picture. `rows` maps each row's title to its panels: by title, their bin centres and counts."""
     columns = max(map(len, rows.values()))
     image = Image.new("RGB", (columns * _WIDTH, len(rows) * _HEIGHT), "white")
     draw = ImageDraw.Draw(image)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from sugarbase.errors import InputError
 from sugarbase.io.identifications import byonic, fragpipe, metamorpheus, pglyco
-from sugarbase.io.identifications.common_form import Identifications
+from sugarbase.io.identifications.records import Identifications
 from sugarbase.io.sheets import read_sheets
 from sugarbase.io.text_tables import TextTable, text_table
 

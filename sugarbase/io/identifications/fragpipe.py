@@ -1,17 +1,18 @@
 """FragPipe's psm.tsv."""
 
 import re
+from types import SimpleNamespace
 
 import numpy as np
 
 from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.chemistry.modifications import name_of_mass
 from sugarbase.errors import InputError
-from sugarbase.io.identifications.common_form import (
+from sugarbase.io.identifications.records import (
     Identification,
     Identifications,
-    each_row,
     plain_peptide,
+    read_rows,
     total_glycan,
 )
 from sugarbase.io.identifications.site_groups import with_site_groups
@@ -25,78 +26,59 @@ def recognises(table: TextTable) -> bool:
 
 
 def read(table: TextTable) -> Identifications:
-    rates = np.fmax(*(table.numbers(name, required=False) for name in ("Qvalue", "Glycan q-value")))
-    rows = each_row(
+    rows = read_rows(
         table,
         _read_row,
-        table.texts("Spectrum"),
-        table.numbers("Retention", required=False).tolist(),
-        table.integers("Charge").tolist(),
-        table.texts("Peptide"),
-        table.texts("Assigned Modifications"),
-        table.texts("Total Glycan Composition"),
-        table.texts("Protein", required=False),
-        table.texts("Mapped Proteins", required=False),
-        rates.tolist(),
-        table.texts("Is Decoy", required=False),
-        table.numbers("Calculated M/Z", "Observed M/Z", required=False).tolist(),
-        table.numbers("Hyperscore", required=False).tolist(),
+        q_value=np.fmax(*(table.numbers(name, required=False) for name in ("Qvalue", "Glycan q-value"))),
+        title=table.texts("Spectrum"),
+        seconds=table.numbers("Retention", required=False),
+        charge=table.integers("Charge"),
+        peptide=table.texts("Peptide"),
+        assigned=table.texts("Assigned Modifications"),
+        composition=table.texts("Total Glycan Composition"),
+        protein=table.texts("Protein", required=False),
+        mapped=table.texts("Mapped Proteins", required=False),
+        decoy=table.texts("Is Decoy", required=False),
+        mz=table.numbers("Calculated M/Z", "Observed M/Z", required=False),
+        score=table.numbers("Hyperscore", required=False),
     )
     return with_site_groups(Identifications("FragPipe", table, rows, []))
 
 
-def _read_row(
-    row: int,
-    title: str,
-    seconds: float,
-    charge: int,
-    peptide: str,
-    assigned: str,
-    composition: str,
-    protein: str,
-    mapped: str,
-    q_value: float,
-    decoy: str,
-    mz: float,
-    score: float,
-) -> Identification | None:
-    if not re.search(r"\(\d|-\d+_|[A-Z]\d", composition):
+def _read_row(row: SimpleNamespace) -> Identification | None:
+    if not re.search(r"\(\d|-\d+_|[A-Z]\d", row.composition):
         return None
-    spectrum = re.fullmatch(r"(.+)\.(\d+)\.\d+\.\d+", title)
+    spectrum = re.fullmatch(r"(.+)\.(\d+)\.\d+\.\d+", row.title)
     if spectrum is None:
-        raise InputError(f"the spectrum '{title}' is not named like run.355.355.2")
+        raise InputError(f"the spectrum '{row.title}' is not named like run.355.355.2")
     # PTM-Shepherd marks a composition that it doubts with a prefix.
-    marked = re.match(r"(Decoy|FailFDR)_", composition)
-    glycan = total_glycan(composition[marked.end() if marked else 0 :])
+    composition, is_doubted = re.subn(r"^(Decoy|FailFDR)_", "", row.composition)
+    glycan = total_glycan(composition)
+    ends = {"N": 0, "C": len(row.peptide) + 1}
     modifications = []
     sites = []
-    for place, end, text in _MODIFICATION.findall(assigned):
-        position = int(place) if place else 0 if end in "Nn" else len(peptide) + 1
+    for place, end, text in _MODIFICATION.findall(row.assigned):
+        position = int(place) if place else ends[end.upper()]
         mass = float(text)
-        on_site = bool(place) and peptide[position - 1 : position] in "NST"
-        if on_site and (
-            abs(mass - glycan_mass(glycan)) < 4 or (mass > 140 and name_of_mass(mass).startswith("+"))
-        ):
+        is_glycan = abs(mass - glycan_mass(glycan)) < 4 or (mass > 140 and name_of_mass(mass).startswith("+"))
+        if is_glycan and place and row.peptide[position - 1 : position] in "NST":
             sites.append(position)
         else:
             modifications.append((name_of_mass(mass), position))
-    proteins = tuple(
-        name for name in re.split(r",\s*", f"{protein},{mapped}") if name and not name.startswith("rev_")
-    )
+    proteins = re.split(r",\s*", f"{row.protein},{row.mapped}")
     return Identification(
-        row,
-        spectrum[1],
-        int(spectrum[2]),
-        seconds / 60,
-        charge,
-        plain_peptide(peptide),
-        tuple(sorted(modifications, key=lambda modification: modification[1])),
-        glycan,
-        tuple(sorted(sites)),
-        proteins,
-        (),
-        1.0 if marked else q_value,
-        decoy.lower() == "true" or protein.startswith("rev_"),
-        mz,
-        score,
+        row=row.index,
+        run=spectrum[1],
+        scan=int(spectrum[2]),
+        rt_min=row.seconds / 60,
+        charge=row.charge,
+        peptide=plain_peptide(row.peptide),
+        modifications=tuple(sorted(modifications, key=lambda modification: modification[1])),
+        glycan=glycan,
+        sites=tuple(sorted(sites)),
+        proteins=tuple(name for name in proteins if name and not name.startswith("rev_")),
+        q_value=1.0 if is_doubted else row.q_value,
+        is_decoy=row.decoy.lower() == "true" or row.protein.startswith("rev_"),
+        precursor_mz=row.mz,
+        score=row.score,
     )

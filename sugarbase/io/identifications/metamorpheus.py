@@ -1,13 +1,14 @@
 """MetaMorpheus's N-glyco and O-Pair .psmtsv files."""
 
 import re
+from types import SimpleNamespace
 
 from sugarbase.chemistry.placements import unimod_name
-from sugarbase.io.identifications.common_form import (
+from sugarbase.io.identifications.records import (
     Identification,
     Identifications,
-    each_row,
     plain_peptide,
+    read_rows,
     run_of,
     total_glycan,
 )
@@ -22,66 +23,52 @@ def recognises(table: TextTable) -> bool:
 
 
 def read(table: TextTable) -> Identifications:
-    rows = each_row(
+    rows = read_rows(
         table,
         _read_row,
-        table.texts("File Name"),
-        table.integers("Scan Number").tolist(),
-        table.numbers("Scan Retention Time", required=False).tolist(),
-        table.integers("Precursor Charge").tolist(),
-        table.texts("Full Sequence"),
-        table.texts("Plausible GlycanComposition"),
-        table.texts("Protein Accession"),
-        table.numbers("QValue").tolist(),
-        table.texts("Decoy/Contaminant/Target"),
-        table.numbers("Precursor MZ", required=False).tolist(),
-        table.numbers("Score", required=False).tolist(),
+        file=table.texts("File Name"),
+        scan=table.integers("Scan Number"),
+        rt_min=table.numbers("Scan Retention Time", required=False),
+        charge=table.integers("Precursor Charge"),
+        sequences=table.texts("Full Sequence"),
+        glycans=table.texts("Plausible GlycanComposition"),
+        accessions=table.texts("Protein Accession"),
+        q_value=table.numbers("QValue"),
+        kind=table.texts("Decoy/Contaminant/Target"),
+        mz=table.numbers("Precursor MZ", required=False),
+        score=table.numbers("Score", required=False),
     )
     return with_site_groups(Identifications("MetaMorpheus", table, rows, []))
 
 
-def _read_row(
-    row: int,
-    file: str,
-    scan: int,
-    rt_min: float,
-    charge: int,
-    sequences: str,
-    glycans: str,
-    accessions: str,
-    q_value: float,
-    kind: str,
-    mz: float,
-    score: float,
-) -> Identification | None:
-    if not glycans:
+def _read_row(row: SimpleNamespace) -> Identification | None:
+    if not row.glycans:
         return None
     peptide = ""
     modifications = []
     sites = []
-    for letter, at_end, group, name in _TOKEN.findall(sequences.partition("|")[0]):
+    for letter, at_end, group, name in _TOKEN.findall(row.sequences.partition("|")[0]):
         peptide += letter
         if "glycosylation" in group:
             sites.append(len(peptide))
         elif name:
             modifications.append((unimod_name(name), len(peptide) + bool(at_end)))
     # Bars separate matches that tie. A tie between peptides or compositions identifies nothing.
-    tied = {re.sub(r"\[.*?\]+", "", sequence).replace("I", "L") for sequence in sequences.split("|")}
-    is_tied = len(tied) > 1 or len(set(glycans.split("|"))) > 1
+    tied = {re.sub(r"\[.*?\]+", "", sequence).replace("I", "L") for sequence in row.sequences.split("|")}
+    is_tied = len(tied) > 1 or len(set(row.glycans.split("|"))) > 1
     return Identification(
-        row,
-        run_of(file),
-        scan,
-        rt_min,
-        charge,
-        plain_peptide(peptide),
-        tuple(modifications),
-        total_glycan(glycans.partition("|")[0]),
-        tuple(sites),
-        tuple(dict.fromkeys(accessions.split("|"))),
-        (),
-        1.0 if is_tied else q_value,
-        "D" in kind,
-        mz,
-        score,
+        row=row.index,
+        run=run_of(row.file),
+        scan=row.scan,
+        rt_min=row.rt_min,
+        charge=row.charge,
+        peptide=plain_peptide(peptide),
+        modifications=tuple(modifications),
+        glycan=total_glycan(row.glycans.partition("|")[0]),
+        sites=tuple(sites),
+        proteins=tuple(dict.fromkeys(row.accessions.split("|"))),
+        q_value=1.0 if is_tied else row.q_value,
+        is_decoy="D" in row.kind,
+        precursor_mz=row.mz,
+        score=row.score,
     )

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.errors import InputError
-from sugarbase.io.identifications.common_form import Identifications
 from sugarbase.io.identifications.formats import is_engine_heading, read_identifications
+from sugarbase.io.identifications.records import Identifications
 from sugarbase.io.sheets import Row, Sheet, parse_number, read_sheets, rows_under
 from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 

@@ -2,16 +2,17 @@
 
 import re
 from functools import cache
+from types import SimpleNamespace
 
 from sugarbase.chemistry.glycan_notation import read_composition
 from sugarbase.chemistry.placements import unimod_name
 from sugarbase.errors import InputError
-from sugarbase.io.identifications.common_form import (
+from sugarbase.io.identifications.records import (
     Identification,
     Identifications,
     composition_text,
-    each_row,
     plain_peptide,
+    read_rows,
 )
 from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
@@ -40,74 +41,56 @@ def read(table: TextTable) -> Identifications:
         others = text.split()[len(letters) :]
         if len(counts) < len(letters):
             raise InputError(f"'{text}' does not have the {len(letters)} counts of {heading}")
-        return composition_text(
-            read_composition("".join([*(f"{a}({n})" for a, n in zip(letters, counts, strict=True)), *others]))
-        )
+        terms = [f"{letter}({count})" for letter, count in zip(letters, counts, strict=True)]
+        return composition_text(read_composition("".join(terms + others)))
 
-    def read_row(
-        row: int,
-        title: str,
-        scan: int,
-        seconds: float,
-        charge: int,
-        peptide: str,
-        mods: str,
-        counts: str,
-        site: int,
-        proteins: str,
-        places: str,
-        fdr: float,
-        decoys: float,
-        mz: float,
-        score: float,
-    ) -> Identification:
-        names, sites = _links(proteins, places)
-        if not 0 <= fdr <= 1e6:
+    def read_row(row: SimpleNamespace) -> Identification:
+        proteins, protein_sites = _links(row.proteins, row.places)
+        if not 0 <= row.fdr <= 1e6:
             raise InputError("TotalFDR is not an error rate")
-        run = re.sub(r"\.\d+\.\d+\.\d*(\.\d+)?(\.dta)?$", "", title)
         return Identification(
-            row,
-            run,
-            scan,
-            seconds / 60,
-            charge,
-            plain_peptide(peptide.replace("J", "N")),
-            _modifications(mods, len(peptide)),
-            glycan(counts),
-            (site,),
-            names,
-            sites,
-            fdr,
-            decoys > 0 or not names,
-            mz,
-            score,
+            row=row.index,
+            run=re.sub(r"\.\d+\.\d+\.\d*(\.\d+)?(\.dta)?$", "", row.title),
+            scan=row.scan,
+            rt_min=row.seconds / 60,
+            charge=row.charge,
+            peptide=plain_peptide(row.peptide.replace("J", "N")),
+            modifications=_modifications(row.mods, len(row.peptide)),
+            glycan=glycan(row.counts),
+            sites=(row.site,),
+            proteins=proteins,
+            q_value=row.fdr,
+            is_decoy=row.is_decoy or not proteins,
+            protein_sites=protein_sites,
+            precursor_mz=row.mz,
+            score=row.score,
         )
 
-    decoys = (table.numbers("GlyDecoy", required=False) > 0) | (table.numbers("PepDecoy", required=False) > 0)
-    rows = each_row(
+    rows = read_rows(
         table,
         read_row,
+        is_decoy=(table.numbers("GlyDecoy", required=False) > 0)
+        | (table.numbers("PepDecoy", required=False) > 0),
         # pGlyco 2 names its input file as RawName, and only the title has the run.
-        table.texts("RawName" if table.find("ProSites") else "GlySpec"),
-        table.integers("Scan").tolist(),
-        table.numbers("RT", required=False).tolist(),
-        table.integers("Charge").tolist(),
-        table.texts("Peptide"),
-        table.texts("Mod"),
-        table.texts(heading),
-        table.integers("GlySite").tolist(),
-        table.texts("Proteins"),
-        table.texts("ProSite", "ProSites"),
-        table.numbers("TotalFDR").tolist(),
-        decoys.tolist(),
-        table.numbers("PrecursorMZ", required=False).tolist(),
-        table.numbers("TotalScore", required=False).tolist(),
+        title=table.texts("RawName" if table.find("ProSites") else "GlySpec"),
+        scan=table.integers("Scan"),
+        seconds=table.numbers("RT", required=False),
+        charge=table.integers("Charge"),
+        peptide=table.texts("Peptide"),
+        mods=table.texts("Mod"),
+        counts=table.texts(heading),
+        site=table.integers("GlySite"),
+        proteins=table.texts("Proteins"),
+        places=table.texts("ProSite", "ProSites"),
+        fdr=table.numbers("TotalFDR"),
+        mz=table.numbers("PrecursorMZ", required=False),
+        score=table.numbers("TotalScore", required=False),
     )
     return with_site_groups(Identifications("pGlyco", table, rows, []), glycan)
 
 
 def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]]:
-    """Without the decoy proteins. pGlyco 2 separates with a slash, and pGlyco3 with a semicolon."""
+    """The target proteins and their sites. pGlyco 2 separates with a slash, and pGlyco3 with a semicolon."""
     mark = ";" if ";" in places else "/"
     names = proteins.rstrip(mark).split(mark)
     sites = places.rstrip(mark).split(mark)
@@ -120,11 +103,13 @@ def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]
 
 @cache
 def _modifications(text: str, length: int) -> tuple[tuple[str, int], ...]:
+    if text in ("null", "NA"):
+        return ()
     found = []
-    for entry in filter(None, "" if text in ("null", "NA") else text.split(";")):
-        parts = re.fullmatch(r"(\d+),(.+?)\[([^\[\]]*)\](\(.*\))?", entry.strip())
+    for item in filter(None, text.split(";")):
+        parts = re.fullmatch(r"(\d+),(.+?)\[([^\[\]]*)\](\(.*\))?", item.strip())
         if parts is None:
-            raise InputError(f"'{entry}' is not a modification like 5,Oxidation[M]")
-        position = 0 if "N-term" in parts[3] else length + 1 if "C-term" in parts[3] else int(parts[1])
-        found.append((unimod_name(parts[2]), position))
+            raise InputError(f"'{item}' is not a modification like 5,Oxidation[M]")
+        ends = [at for end, at in (("N-term", 0), ("C-term", length + 1)) if end in parts[3]]
+        found.append((unimod_name(parts[2]), ends[0] if ends else int(parts[1])))
     return tuple(found)

@@ -16,13 +16,13 @@ _ANALYSER = re.compile(rb'<msMassAnalyzer\s[^>]*?value="([^"]*)"')
 
 
 def is_low_resolution(accessions: Iterable[bytes]) -> bool:
-    """A quadrupole or a trap in front of a better analyser only selects."""
+    """Whether analysers measure at low resolution. A quadrupole or trap before a better one only selects."""
     terms = set(accessions)
     return bool(terms & LOW_RESOLUTION) and not terms & HIGH_RESOLUTION
 
 
 def mzml_traps(header: bytes) -> frozenset[bytes]:
-    """Their ids, and the empty one if the default is among them."""
+    """The ids of the configurations of low resolution, and the empty id if the default is among them."""
     traps = {
         name
         for name, body in _CONFIGURATION.findall(header)
@@ -33,7 +33,7 @@ def mzml_traps(header: bytes) -> frozenset[bytes]:
 
 
 def mzxml_traps(header: bytes) -> frozenset[bytes]:
-    """Only a scan that names its instrument is judged: a file with one often lists the wrong analyser."""
+    """The ids of the ion traps. There is no default, since a file with one instrument often misnames it."""
     return frozenset(
         name
         for name, body in _INSTRUMENT.findall(header)

@@ -5,9 +5,8 @@ import sys
 import zlib
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import accumulate, chain, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import deflate
 import numpy as np
@@ -15,7 +14,7 @@ import pybase64
 
 from sugarbase.arrays import Floats
 from sugarbase.io.limits import MAX_PEAKS_PER_SCAN
-from sugarbase.threads import in_background, thread_count
+from sugarbase.threads import in_threads, thread_count
 
 # mzXML has both numbers of a peak in one array.
 MAX_ARRAY_BYTES = 2 * 8 * MAX_PEAKS_PER_SCAN
@@ -45,7 +44,7 @@ class Encoding(NamedTuple):
 
 
 class TooMuchAtOnce(Exception):
-    """Spectra can unpack to a thousand times their size, so these must be taken a few at a time."""
+    """These spectra must be taken a few at a time, since they can unpack to a thousand times their size."""
 
     @classmethod
     def check(cls, number_count: int, spectrum_count: int) -> None:
@@ -56,7 +55,7 @@ class TooMuchAtOnce(Exception):
 def decode_arrays(
     texts: Sequence[bytes], encoding: Encoding, lengths: list[int], per_peak: int = 1
 ) -> list[Floats]:
-    """A length is negative where the file gives none. Raises ValueError with the cause of any damage."""
+    """The numbers in each text. A length is negative if unknown. Raises ValueError for any damage."""
     is_plain = not (encoding.numpress or encoding.zstd or encoding.prediction)
     if is_plain and min(lengths) > 0 and sum(lengths) <= MAX_PEAKS_PER_SCAN:
         sizes = [length * encoding.dtype.itemsize for length in lengths]
@@ -83,9 +82,7 @@ def _inflate_all(data: list[bytes], sizes: list[int]) -> list[bytearray]:
     if threads < 2 or sum(sizes) < len(sizes) * _MIN_THREADED_ARRAY_BYTES:
         return inflate(slice(None))
     cuts = [len(data) * part // threads for part in range(threads + 1)]
-    first, *parts = map(slice, cuts, cuts[1:])
-    others = [in_background(partial(inflate, part)) for part in parts]
-    return [*inflate(first), *chain.from_iterable(other() for other in others)]
+    return list(chain.from_iterable(in_threads(inflate, map(slice, cuts, cuts[1:]))))
 
 
 def _decode(text: bytes, encoding: Encoding, length: int | None, per_peak: int) -> Floats:
@@ -117,15 +114,18 @@ def _decode(text: bytes, encoding: Encoding, length: int | None, per_peak: int) 
 
 
 def _unpredicted(values: Floats, order: int) -> Floats:
-    """One by one and in the array's own precision, since the writer allowed for exactly that rounding."""
+    """The numbers, from their distances to a prediction.
+
+    They are summed one by one and in the array's own precision, since the writer allowed for exactly that
+    rounding.
+    """
     found = list(values)
     with np.errstate(all="ignore"):
         for i in range(2, len(found)):
-            found[i] = (
-                found[i] + found[i - 1] - found[0]
-                if order == 1
-                else found[i] + 2 * found[i - 1] - found[i - 2] - found[1]
-            )
+            if order == 1:
+                found[i] = found[i] + found[i - 1] - found[0]
+            else:
+                found[i] = found[i] + 2 * found[i - 1] - found[i - 2] - found[1]
     return np.array(found, values.dtype)
 
 
@@ -134,16 +134,17 @@ def _unpack_zstd(data: bytes | bytearray) -> bytes:
         from compression import zstd
     else:
         from backports import zstd
-    unpacker = zstd.ZstdDecompressor()
+    return _decompressed(data, zstd.ZstdDecompressor(), zstd.ZstdError)
+
+
+def _decompressed(data: bytes | bytearray, decompressor: Any, fault: type[Exception]) -> bytes:
     try:
-        unpacked: bytes = unpacker.decompress(data, MAX_ARRAY_BYTES)
-    except zstd.ZstdError:
+        unpacked: bytes = decompressor.decompress(data, MAX_ARRAY_BYTES)
+    except fault:
         raise ValueError("its compressed peaks cannot be unpacked") from None
-    if not unpacker.eof:
-        raise ValueError(
-            _TOO_MANY if len(unpacked) == MAX_ARRAY_BYTES else "its compressed peaks are incomplete"
-        )
-    return unpacked
+    if decompressor.eof:
+        return unpacked
+    raise ValueError(_TOO_MANY if len(unpacked) == MAX_ARRAY_BYTES else "its compressed peaks are incomplete")
 
 
 def _decode_wrapped(text: bytes) -> bytes:
@@ -155,20 +156,10 @@ def _decode_wrapped(text: bytes) -> bytes:
 
 def _inflate(data: bytes | bytearray, expected_bytes: int) -> bytes | bytearray:
     if 0 < expected_bytes <= MAX_ARRAY_BYTES:
-        try:
+        with suppress(deflate.DeflateError):
             return deflate.zlib_decompress(data, expected_bytes)
-        except deflate.DeflateError:
-            pass  # zlib, below, is slower but tells a wrong length from damage
-    inflater = zlib.decompressobj()
-    try:
-        inflated = inflater.decompress(data, MAX_ARRAY_BYTES)
-    except zlib.error:
-        raise ValueError("its compressed peaks cannot be unpacked") from None
-    if not inflater.eof:
-        raise ValueError(
-            _TOO_MANY if len(inflated) == MAX_ARRAY_BYTES else "its compressed peaks are incomplete"
-        )
-    return inflated
+    # zlib is slower, but tells a wrong length from damage.
+    return _decompressed(data, zlib.decompressobj(), zlib.error)
 
 
 def _decode_numpress(data: bytes | bytearray, method: str) -> Floats:

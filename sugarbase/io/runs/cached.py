@@ -1,23 +1,37 @@
 """Runs as their columns in the cache, since a file is read by several steps and often by several analyses."""
 
 import json
+from collections.abc import Callable
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
 
 from sugarbase.arrays import offsets_of
 from sugarbase.io import cache
-from sugarbase.io.runs.reading import ON_READ, is_spectra_file, read_run
+from sugarbase.io.paths import stamp_of
+from sugarbase.io.runs.reading import is_spectra_file, read_run
 from sugarbase.io.streams import OnFraction
 from sugarbase.spectra.run import Run
 
+# Hears of each run that a workflow loads, so that its quality is measured without a second read.
+ON_READ: ContextVar[Callable[[Run], None] | None] = ContextVar("on_read", default=None)
+
 
 def load_run(path: Path, on_fraction: OnFraction | None = None) -> Run:
-    """As `read_run`. A vendor's run is left out: what it gives depends on the reader that is installed."""
+    """The run in a file, from the cache if it is there."""
+    run = _recalled_or_read(path, on_fraction)
+    if listener := ON_READ.get():
+        listener(run)
+    return run
+
+
+def _recalled_or_read(path: Path, on_fraction: OnFraction | None) -> Run:
+    # A vendor's run is not cached: what it gives depends on the reader that is installed.
     if not (is_spectra_file(path) and cache.max_bytes()):
         return read_run(path, on_fraction)
     try:
-        stamp = _stamp(path)
+        stamp = stamp_of(path)
         recipe = ["run", cache.fingerprint(path)]
     except OSError:
         # The reader says what is wrong with it.
@@ -25,18 +39,11 @@ def load_run(path: Path, on_fraction: OnFraction | None = None) -> Run:
     if (arrays := cache.recall_arrays(recipe)) is not None:
         if on_fraction:
             on_fraction(1.0)
-        run = _run(path, arrays)
-        if listener := ON_READ.get():
-            listener(run)
-        return run
+        return _run(path, arrays)
     run = read_run(path, on_fraction)
-    if path.exists() and _stamp(path) == stamp:
+    if path.exists() and stamp_of(path) == stamp:
         cache.keep_arrays(recipe, _arrays(run))
     return run
-
-
-def _stamp(path: Path) -> tuple[int, int]:
-    return (status := path.stat()).st_size, status.st_mtime_ns
 
 
 def _arrays(run: Run) -> cache.Arrays:

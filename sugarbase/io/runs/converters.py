@@ -39,7 +39,7 @@ def _msconvert() -> str:
 
 
 def converter_commands(path: Path, vendor: str, folder: Path) -> Iterator[list[str]]:
-    """Each writes mzML into `folder`."""
+    """A command for each installed converter, which writes the run as mzML into `folder`."""
     parsers = map(shutil.which, ("ThermoRawFileParser", "thermorawfileparser", "ThermoRawFileParser.sh"))
     if vendor == THERMO and (program := next(filter(None, parsers), None)):
         yield [program, f"-i={path}", f"-b={folder / 'run.mzML'}", "-f=1"]
@@ -56,7 +56,7 @@ def has_converter(path: Path, vendor: str) -> bool:
 
 
 def converted(path: Path, vendor: str, failures: list[str]) -> Path | None:
-    """Kept in the cache, since an analysis may read a run several times."""
+    """The run as mzML, or None. It is kept in the cache, since an analysis may read a run several times."""
     folder = cache_folder() / "converted"
     kept = folder / f"{hashlib.sha256(repr((str(path), *stamp_of(path))).encode()).hexdigest()}.mzML"
     if kept.is_file():
@@ -125,7 +125,8 @@ def _make_room(folder: Path) -> None:
     with suppress(OSError):
         total = 0
         for path in sorted(folder.glob("*.mzML"), key=lambda entry: -entry.stat().st_mtime):
-            if (total := total + path.stat().st_size) > MAX_CONVERTED_BYTES:
+            total += path.stat().st_size
+            if total > MAX_CONVERTED_BYTES:
                 path.unlink()
 
 

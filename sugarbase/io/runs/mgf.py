@@ -4,14 +4,14 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
+import simdjson
 
+from sugarbase.arrays import Floats
 from sugarbase.errors import InputError
 from sugarbase.io import limits, streams
-from sugarbase.io.runs.decimals import plain_numbers
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Run, Scan
@@ -38,7 +38,7 @@ _TO_COMMAS = bytes.maketrans(b" \t\n", b",,,")
 _TAB_TO_SPACE = bytes.maketrans(b"\t", b" ")
 
 
-class Entry(NamedTuple):
+class MgfSpectrum(NamedTuple):
     title: str
     header: str
     scan: Scan
@@ -47,13 +47,13 @@ class Entry(NamedTuple):
 
 def read_mgf(source: Source) -> Run:
     builder = RunBuilder(source.path, "MGF")
-    for title, _, scan, peaks in mgf_entries(source, builder):
+    for title, _, scan, peaks in each_spectrum(source, builder):
         builder.add(title, scan, peaks, centroided=len(peaks.mz) < _PROFILE_POINTS)
     return builder.finish()
 
 
-def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
-    """`builder` words the errors."""
+def each_spectrum(source: Source, builder: RunBuilder) -> Iterator[MgfSpectrum]:
+    """The spectra of an MGF file, one by one. `builder` only words the errors."""
     defaults: dict[str, str] | None = None
     inside = False
     number = 1
@@ -66,10 +66,10 @@ def mgf_entries(source: Source, builder: RunBuilder) -> Iterator[Entry]:
         if marker == "END":
             if not inside:
                 raise builder.damaged(f"number {number}", "it has no BEGIN IONS line")
-            entry = _entry(f"{builder.path.name}, spectrum {number}", before, defaults or {})
-            number = number + 1
-            title = entry.title
-            yield entry
+            spectrum = _spectrum(f"{builder.path.name}, spectrum {number}", before, defaults or {})
+            number += 1
+            title = spectrum.title
+            yield spectrum
         elif defaults is None:
             defaults = {
                 key: value for key, value in _fields(_text(before)).items() if key in ("CHARGE", "IONMODE")
@@ -120,7 +120,7 @@ def _fields(text: str) -> dict[str, str]:
     return fields
 
 
-def _entry(place: str, text: bytes, defaults: dict[str, str]) -> Entry:
+def _spectrum(place: str, text: bytes, defaults: dict[str, str]) -> MgfSpectrum:
     first_peak = _FIRST_PEAK.search(text)
     split = first_peak.start() if first_peak else len(text)
     header = _text(text[:split]).strip()
@@ -130,9 +130,19 @@ def _entry(place: str, text: bytes, defaults: dict[str, str]) -> Entry:
         fields |= _fields(_text(body))
     title = fields.get("TITLE", "")
     try:
-        return Entry(title, header, _scan(fields), _peaks(body))
+        return MgfSpectrum(title, header, _scan(fields), _peaks(body))
     except (ValueError, OverflowError) as error:
         raise InputError(f"{place} ('{title}'): {error}. Correct or remove it.") from error
+
+
+def plain_numbers(with_commas: bytes, count: int) -> Floats | None:
+    """The numbers that float() would give, but much sooner. None unless all are spelled as JSON allows."""
+    try:
+        listed = cast(simdjson.Array, simdjson.Parser().parse(b"[%b]" % with_commas))
+        values = np.frombuffer(listed.as_buffer(of_type="d"))
+    except (ValueError, TypeError, RuntimeError):
+        return None
+    return values if len(values) == count else None
 
 
 def _peaks(text: bytes) -> Peaks:
@@ -161,9 +171,8 @@ def _first_number(text: str | None) -> float:
     return float(found[0].replace(",", ".")) if found else math.nan
 
 
-@lru_cache(maxsize=256)
 def _ion(charge: str, mode: str, level: str) -> tuple[int, int, int]:
-    """Charge, polarity and MS level."""
+    """The charge, polarity and MS level that these fields give."""
     charges = set(re.findall(r"\d+", charge))
     polarity = {"neg": -1, "pos": 1}.get(mode.lower()[:3]) or ("+" in charge) - ("-" in charge)
     digit = re.search(r"[1-9]", level)
@@ -177,11 +186,19 @@ def _scan_number(fields: dict[str, str]) -> int:
     return int(in_title[1] or in_title[2]) if in_title else 0
 
 
-def _minutes_in(title: str) -> float:
-    """Bruker, Sciex and Mascot Distiller write the time there. Of a range, its start."""
-    if not (found := _TIME_IN_TITLE.search(title)):
-        return math.nan
-    return _first_number(found[1]) / (1 if found[2].lower().startswith("m") else 60)
+def _minutes(fields: dict[str, str]) -> float:
+    for key, per_minute in (("RTINSECONDS", 60), ("RTINMINUTES", 1)):
+        if not math.isnan(time := _first_number(fields.get(key))):
+            return time / per_minute
+    # Bruker, Sciex and Mascot Distiller write the time in the title. Of a range, the start is taken.
+    if found := _TIME_IN_TITLE.search(fields.get("TITLE", "")):
+        return _first_number(found[1]) / (1 if found[2].lower().startswith("m") else 60)
+    return math.nan
+
+
+def _mobility(fields: dict[str, str]) -> float:
+    in_title = _MOBILITY_IN_TITLE.search(fields.get("TITLE", ""))
+    return _first_number(in_title[1] if in_title else fields.get("ION_MOBILITY", "").rpartition(" ")[2])
 
 
 def _scan(fields: dict[str, str]) -> Scan:
@@ -195,18 +212,11 @@ def _scan(fields: dict[str, str]) -> Scan:
         fields.get("IONMODE", ""),
         fields.get("MSLEVEL", ""),
     )
-    minutes = _first_number(fields.get("RTINSECONDS")) / 60
-    title = fields.get("TITLE", "")
-    if math.isnan(minutes):
-        minutes = _first_number(fields.get("RTINMINUTES"))
-    mobility = _MOBILITY_IN_TITLE.search(title) if "1/" in title else None
     return Scan(
         number=_scan_number(fields),
         ms_level=level,
-        rt_min=_minutes_in(title) if math.isnan(minutes) else minutes,
-        mobility=_first_number(
-            mobility[1] if mobility else fields.get("ION_MOBILITY", "").rpartition(" ")[2]
-        ),
+        rt_min=_minutes(fields),
+        mobility=_mobility(fields),
         polarity=polarity,
         precursor_mz=precursor[0],
         precursor_charge=charge,

@@ -15,7 +15,7 @@ from sugarbase.io.runs.mzml_terms import (
     spectrum_fields,
 )
 from sugarbase.io.runs.spectrum_fields import Fields, add_records
-from sugarbase.io.runs.spectrum_templates import Layouts, Syntax
+from sugarbase.io.runs.spectrum_templates import Syntax, Templates
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Run
@@ -29,14 +29,13 @@ _ID = re.compile(rb'\sid="([^"]*)"')
 _DEFAULT_LENGTH = re.compile(rb'\sdefaultArrayLength="([^"]*)"')
 _OWN_LENGTH = re.compile(rb'\sarrayLength="([^"]*)"')
 _PARENT = re.compile(rb'<precursor\s[^>]*?spectrumRef="([^"]*)"')
-_TIME_UNIT = re.compile(rb'unitAccession="([^"]+)"|unitName="([^"]+)"')
+_TIME_UNIT = re.compile(rb'unit(?:Accession|Name)="([^"]+)"')
 _FILTER = re.compile(rb'<userParam(?=[^>]*\sname="(?i:filter ?(?:string|line))")[^>]*\svalue="([^"]*)"')
 _CONFIGURATION = re.compile(rb'instrumentConfigurationRef="([^"]*)"')
 _GROUP = re.compile(
     rb'<referenceableParamGroup\s+id="([^"]*)"\s*(?:/>|>(.*?)</referenceableParamGroup>)', re.S
 )
 _GROUP_REFERENCE = re.compile(rb'<referenceableParamGroupRef\s+ref="([^"]*)"[^>]*>')
-_VALUED = frozenset(VALUED_TERMS)
 _VARYING = re.compile(
     rb'(?<=[">])(?:'
     rb'(?:(?<= value=")|(?<= id=")|(?<= index=")|(?<=Length=")|(?<= spectrumRef="))[^"<>]+(?=")'
@@ -51,18 +50,17 @@ class UnfamiliarLayout(Exception):
 
 def scan_mzml(source: Source) -> Run:
     builder = RunBuilder(source.path, "mzML")
-    layouts: Layouts | None = None
+    templates: Templates | None = None
     block = b""
     for block in source.blocks(_END):
-        if layouts is None:
-            parse = partial(
-                _spectrum, _parameter_groups(block), mzml_traps(block[: block.find(b"<spectrum ")])
-            )
-            layouts = Layouts(Syntax(b"<spectrum ", _end_of, parse, _VARYING))
+        if templates is None:
+            traps = mzml_traps(block[: block.find(b"<spectrum ")])
+            parse = partial(_spectrum, _parameter_groups(block), traps)
+            templates = Templates(Syntax(b"<spectrum ", _end_of, parse, _VARYING))
         # One byte is far quicker to search for than a word, and base64 has no "!".
         if b"!" in block and b"<!" in block:
             raise UnfamiliarLayout
-        add_records(builder, MZML, layouts.records(block))
+        add_records(builder, MZML, templates.records(block))
     if b"</mzML>" not in block or source.ended_early:
         raise builder.cut_off()
     if re.search(rb"spectrum(?<=[<:]spectrum)\s", block):
@@ -109,21 +107,20 @@ def _spectrum(groups: dict[bytes, bytes], traps: frozenset[bytes], block: bytes)
     head = _with_groups(head.partition(b"</precursor>")[0].partition(b"<productList")[0], groups)
     terms = dict(reversed(_TERM.findall(head)))
     for term, value in terms.items():
-        if not value and term in _VALUED and b'value=""' not in _tag_of(head, term):
+        if not value and term in VALUED_TERMS and b'value=""' not in _tag_of(head, term):
             raise UnfamiliarLayout
     if FILTER_STRING not in terms and (written := _FILTER.search(head)):
         terms[FILTER_STRING] = written[1]
-    if traps and (named[1] if (named := _CONFIGURATION.search(head)) else b"") in traps:
+    if traps and _first(_CONFIGURATION, head) in traps:
         terms[LOW_RESOLUTION_ANALYSER] = b"yes"
-    unit = _TIME_UNIT.search(_tag_of(head, START_TIME)) if START_TIME in terms else None
-    parent = _PARENT.search(head)
-    length = _DEFAULT_LENGTH.search(tag[0])
-    arrays = (
-        [] if arrays_start < 0 else _arrays(block, arrays_start, end, length[1] if length else b"", groups)
-    )
-    return spectrum_fields(
-        title[1], terms, unit[1] or unit[2] if unit else b"", parent[1] if parent else b"", arrays
-    )
+    unit = _first(_TIME_UNIT, _tag_of(head, START_TIME)) if START_TIME in terms else b""
+    length = _first(_DEFAULT_LENGTH, tag[0])
+    arrays = [] if arrays_start < 0 else _arrays(block, arrays_start, end, length, groups)
+    return spectrum_fields(title[1], terms, unit, _first(_PARENT, head), arrays)
+
+
+def _first(pattern: re.Pattern[bytes], text: bytes, default: bytes = b"") -> bytes:
+    return found[1] if (found := pattern.search(text)) else default
 
 
 def _tag_of(head: bytes, term: bytes) -> bytes:
@@ -143,9 +140,7 @@ def _arrays(
         text_start = block.find(b">", opening, end) + 1
         is_empty = block[text_start - 2 : text_start] == b"/>"
         position = text_start if is_empty else block.find(b"<", text_start)
-        own_length = _OWN_LENGTH.search(description) if b"arrayLength" in description else None
         terms = frozenset(_ACCESSION.findall(description))
-        arrays.append(
-            BinaryArray(terms, block[text_start:position], own_length[1] if own_length else default_length)
-        )
+        length = _first(_OWN_LENGTH, description, default_length)
+        arrays.append(BinaryArray(terms, block[text_start:position], length))
     return arrays

@@ -55,7 +55,7 @@ class _Unindexed:
 
 
 class _OfflineReader(pymzml.run.Reader):  # type: ignore[misc]
-    """pymzml downloads a vocabulary that it lacks. We read terms by accession, so it never opens one."""
+    """pymzml's reader without its vocabulary, which it would download. Terms are read by accession."""
 
     def _guess_encoding(self, source: Source) -> str:
         return "utf-8"
@@ -110,9 +110,8 @@ def _batches(
             try:
                 records.append(as_record(_spectrum(element, groups, traps)))
             except KeyError as error:
-                raise builder.damaged(
-                    element.get("id", ""), f"the parameter group {error} is missing"
-                ) from None
+                cause = f"the parameter group {error} is missing"
+                raise builder.damaged(element.get("id", ""), cause) from None
             size += sum(map(len, records[-1][1]))
             if size > BLOCK_BYTES:
                 yield records
@@ -152,9 +151,9 @@ def _traps(reader: _OfflineReader) -> set[str]:
         if is_low_resolution(_accession(term) for term in one.iterfind(".//{*}cvParam[@accession]"))
     }
     run = reader.info.get("run_element")
-    return traps | (
-        {""} if run is not None and run.get("defaultInstrumentConfigurationRef") in traps else set()
-    )
+    if run is not None and run.get("defaultInstrumentConfigurationRef") in traps:
+        traps.add("")
+    return traps
 
 
 def _spectrum(element: Element, groups: dict[str, Element], traps: set[str]) -> Fields:

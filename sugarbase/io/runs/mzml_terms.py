@@ -1,8 +1,7 @@
 """What mzML's vocabulary means. The fast scanner and the general reader both end here."""
 
 import re
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -72,7 +71,6 @@ FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
 _TIME_UNIT = "time unit"
 _VOLTAGE = re.compile(rb" cv=(-?\d+(?:\.\d+)?)")
-_ACTIVATION_TERMS = frozenset(ACTIVATIONS)
 _MZ_ARRAY = b"1000514"
 _INTENSITY_ARRAY = b"1000515"
 _CHARGE_ARRAY = b"1000516"
@@ -120,7 +118,7 @@ class _ArrayField(NamedTuple):
 def spectrum_fields(
     title: bytes, terms: dict[bytes, bytes], time_unit: bytes, parent_title: bytes, arrays: list[BinaryArray]
 ) -> Fields:
-    """Titles are as XML writes them. Of a term that occurs twice, `terms` has the first."""
+    """One spectrum's fields. Titles are as XML writes them. Of a repeated term, `terms` has the first."""
     fields: Fields = {TITLE: title, PARENT: parent_title, _TIME_UNIT: time_unit}
     fields.update(terms.items())
     for place, array in enumerate(arrays):
@@ -151,7 +149,7 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         isolation_low_mz=centre - below,
         isolation_high_mz=centre + above,
         collision_energy=np.abs(columns.numbers(COLLISION_ENERGY)),
-        activation=_activation(_ACTIVATION_TERMS.intersection(columns.names)),
+        activation=activation_name({name for term, name in ACTIVATIONS.items() if term in columns}),
         scan_low_mz=columns.numbers(SCAN_LOW),
         scan_high_mz=columns.numbers(SCAN_HIGH),
         in_ion_trap=in_ion_trap(columns[FILTER_STRING], columns[LOW_RESOLUTION_ANALYSER], levels),
@@ -162,15 +160,11 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
     empty = [NO_PEAKS.mz] * columns.count
     mz = arrays.get(_MZ_ARRAY, empty)
     intensity = arrays.get(_INTENSITY_ARRAY, empty)
-    has_mobility = any(
-        isinstance(name, _ArrayField) and name.terms & _MOBILITY_ARRAYS for name in columns.names
-    )
+    has_mobility = any(field.terms & _MOBILITY_ARRAYS for field in _array_fields(columns))
     if has_mobility:
         mz, intensity = map(list, zip(*map(merged_over_mobility, mz, intensity), strict=True))
     merged = "spectra were merged over their ion mobilities" if has_mobility else ""
-    note = (
-        "spectra give their time without a known unit; minutes were assumed" if START_TIME in columns else ""
-    )
+    note = "spectra give their time without a known unit; minutes were assumed"
     return Spectra(
         scans,
         columns.texts(TITLE),
@@ -179,7 +173,7 @@ def _spectra(columns: Columns, levels: list[int]) -> Spectra:
         intensity,
         (not has_mobility and arrays.get(_CHARGE_ARRAY)) or (None,) * columns.count,
         [CENTROID in columns or has_mobility] * columns.count,
-        [note if note and unit not in _MINUTES_PER_UNIT else merged for unit in units],
+        [note if START_TIME in columns and unit not in _MINUTES_PER_UNIT else merged for unit in units],
     )
 
 
@@ -187,7 +181,10 @@ MZML = Format(_levels, _spectra)
 
 
 def in_ion_trap(filters: Sequence[bytes], by_configuration: Sequence[bytes], levels: list[int]) -> list[bool]:
-    """Thermo's filter text wins. Converters often file a hybrid's MS1 scans under its trap."""
+    """Whether each scan is an ion trap's.
+
+    Thermo's filter text wins, since converters often file a hybrid's MS1 scans under its trap.
+    """
     return [
         text[:4] == b"ITMS" if text[2:4] == b"MS" else bool(is_low) and level > 1
         for text, is_low, level in zip(filters, by_configuration, levels, strict=True)
@@ -195,20 +192,14 @@ def in_ion_trap(filters: Sequence[bytes], by_configuration: Sequence[bytes], lev
 
 
 def faims_voltages(stated: Floats, filters: Sequence[bytes]) -> Floats:
-    """Some converters leave the voltage in Thermo's filter text."""
+    """The stated voltages, or else those that some converters leave in Thermo's filter text."""
     if b" cv=" not in b"".join(filters):
         return stated
     written = [float(found[1]) if (found := _VOLTAGE.search(text)) else np.nan for text in filters]
     return np.where(np.isnan(stated), written, stated)
 
 
-@cache
-def _activation(terms: frozenset[bytes]) -> str:
-    return activation_name(frozenset(ACTIVATIONS[term] for term in terms))
-
-
-@cache
-def activation_name(methods: frozenset[str]) -> str:
+def activation_name(methods: Set[str]) -> str:
     if "EThcD" in methods or {"ETD", "HCD"} <= methods:
         return "EThcD"
     if "ETciD" in methods or {"ETD", "CID"} <= methods:
@@ -217,11 +208,13 @@ def activation_name(methods: frozenset[str]) -> str:
     return min(methods, key=lambda method: (method == "CID", method), default="")
 
 
+def _array_fields(columns: Columns) -> list[_ArrayField]:
+    return [name for name in columns.names if isinstance(name, _ArrayField) and not name.is_length]
+
+
 def _arrays(columns: Columns) -> dict[bytes, list[Floats]]:
     found = {}
-    for field in columns.names:
-        if not isinstance(field, _ArrayField) or field.is_length:
-            continue
+    for field in _array_fields(columns):
         if kinds := [kind for kind in (_MZ_ARRAY, _INTENSITY_ARRAY, _CHARGE_ARRAY) if kind in field.terms]:
             lengths = columns.whole_numbers(field._replace(is_length=True), missing=-1).tolist()
             found[kinds[0]] = decode_arrays(columns[field], _encoding(field.terms), lengths)
@@ -230,24 +223,20 @@ def _arrays(columns: Columns) -> dict[bytes, list[Floats]]:
     return found
 
 
-@cache
 def _encoding(terms: frozenset[bytes]) -> Encoding:
     if _DICTIONARY_ZSTD in terms:
         raise ValueError("it has dictionary-encoded zstd compression, which SugarBase does not read")
-    numpress = [
-        method
-        for term, method in (_NUMPRESS | _NUMPRESS_WITH_ZLIB | _NUMPRESS_WITH_ZSTD).items()
-        if term in terms
-    ]
+    methods = _NUMPRESS | _NUMPRESS_WITH_ZLIB | _NUMPRESS_WITH_ZSTD
+    numpress = [method for term, method in methods.items() if term in terms]
     types = [dtype for term, dtype in _NUMBER_TYPES.items() if term in terms]
     if not types and not numpress:
         raise ValueError("an array does not say whether it holds 32-bit or 64-bit numbers")
     compressed = _ZLIB in terms or not terms.isdisjoint({*_NUMPRESS_WITH_ZLIB, *_TRUNCATED})
     return Encoding(
         np.dtype(types[0] if types else "<f8"),
-        compressed,
-        numpress[0] if numpress else "",
-        not terms.isdisjoint({_ZSTD, _SHUFFLED_ZSTD, *_NUMPRESS_WITH_ZSTD}),
-        _SHUFFLED_ZSTD in terms,
-        max(_TRUNCATED.get(term, 0) for term in terms),
+        zlib=compressed,
+        numpress=numpress[0] if numpress else "",
+        zstd=not terms.isdisjoint({_ZSTD, _SHUFFLED_ZSTD, *_NUMPRESS_WITH_ZSTD}),
+        is_shuffled=_SHUFFLED_ZSTD in terms,
+        prediction=max(_TRUNCATED.get(term, 0) for term in terms),
     )

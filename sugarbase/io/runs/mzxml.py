@@ -12,7 +12,7 @@ from sugarbase.io.runs.analysers import mzxml_traps
 from sugarbase.io.runs.binary_arrays import Encoding, decode_arrays
 from sugarbase.io.runs.mzml_terms import ACTIVATIONS, activation_name, faims_voltages, in_ion_trap
 from sugarbase.io.runs.spectrum_fields import PARENT, TITLE, Columns, Fields, Format, add_records
-from sugarbase.io.runs.spectrum_templates import Layouts, Syntax
+from sugarbase.io.runs.spectrum_templates import Syntax, Templates
 from sugarbase.io.streams import Source
 from sugarbase.spectra.builder import RunBuilder, Spectra, scan_table
 from sugarbase.spectra.run import NO_PEAKS, Run
@@ -48,7 +48,7 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
     root = re.search(rb"<(\w+:)?(?:mzXML|msRun)", head)
     prefix = (root[1] or b"") if root else b""
     boundary = rb"(?=%b|\Z)" % _SCAN_START.pattern
-    layouts = Layouts(Syntax(b"<%bscan" % prefix, _end_of, _fields, _VARYING, boundary))
+    templates = Templates(Syntax(b"<%bscan" % prefix, _end_of, _fields, _VARYING, boundary))
     file_format = Format(_levels, partial(_spectra, mzxml_traps(head)))
     closing = b"</%bscan>" % prefix
     unclosed = 0
@@ -58,7 +58,7 @@ def scan_mzxml(source: Source, head: bytes) -> Run:
         if b"!" in block:
             block = _COMMENT.sub(b"", block)
         start = found.start() if (found := _SCAN_START.search(block)) else len(block)
-        records = layouts.records(block, start)
+        records = templates.records(block, start)
         add_records(builder, file_format, records)
         unclosed += sum(int(values[0]) for _, values in records) - block.count(closing, 0, start)
         if unclosed < 0:
@@ -86,7 +86,7 @@ def _fields(text: bytes) -> Fields:
         position = tag.end() if is_empty else max(text.find(b"<", tag.end()), tag.end())
         if tag[1] == b"scan":
             scan = attributes
-            depth = depth + (not is_empty)
+            depth += not is_empty
         elif tag[1] == b"peaks":
             arrays[_peaks_field(attributes)] = text[tag.end() : position]
         elif not precursor:
@@ -151,7 +151,7 @@ def _spectra(traps: frozenset[bytes], columns: Columns, levels: list[int]) -> Sp
 @cache
 def _activation(written: bytes) -> str:
     methods = written.decode(errors="replace").upper().split("+")
-    return activation_name(frozenset(_KNOWN_ACTIVATIONS[m] for m in methods if m in _KNOWN_ACTIVATIONS))
+    return activation_name({_KNOWN_ACTIVATIONS[m] for m in methods if m in _KNOWN_ACTIVATIONS})
 
 
 def _minutes(duration: bytes) -> float:

@@ -3,8 +3,7 @@
 import codecs
 import os
 import re
-from collections.abc import Callable, Iterable
-from contextvars import ContextVar
+from collections.abc import Iterable
 from dataclasses import replace
 from fnmatch import fnmatch
 from pathlib import Path
@@ -27,8 +26,6 @@ SPECTRA_SUFFIXES = (
 )
 _CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
 _HEAD_BYTES = 1 << 16
-# Hears of each whole run that is read, so that it can be measured without a second read.
-ON_READ: ContextVar[Callable[[Run], None] | None] = ContextVar("on_read", default=None)
 
 
 class NeedsConverting(InputError):
@@ -40,18 +37,17 @@ def is_spectra_file(path: Path) -> bool:
 
 
 def run_name(path: Path) -> str:
-    return (
-        path.stem if path.suffix.lower() in VENDOR_SUFFIXES else _SPECTRA_NAME.sub("", path.name)
-    ) or path.name
+    name = path.stem if path.suffix.lower() in VENDOR_SUFFIXES else _SPECTRA_NAME.sub("", path.name)
+    return name or path.name
 
 
 def is_thermo_raw(path: Path) -> bool:
-    """Waters' .raw is a folder."""
+    """Whether a path is named as Thermo's RAW files are. Waters' .raw is a folder."""
     return path.suffix.lower() == ".raw" and not path.is_dir()
 
 
 def best_of_each_run(paths: Iterable[Path]) -> list[Path]:
-    """Of one run in several formats, the one that says the most and is quickest to read."""
+    """One path for each run: the format that says the most and is quickest to read."""
     by_run: dict[str, list[Path]] = {}
     for path in paths:
         by_run.setdefault(run_name(path), []).append(path)
@@ -60,7 +56,7 @@ def best_of_each_run(paths: Iterable[Path]) -> list[Path]:
         kinds = [kind in path.name.lower()[len(run_name(path)) :] for kind in (".mzml", ".mzxml", ".mgf")]
         return [*kinds, True].index(True), len(path.name)
 
-    return [min(twins, key=rank) for twins in by_run.values()]
+    return [min(versions, key=rank) for versions in by_run.values()]
 
 
 def find_spectra_files(inputs: Iterable[str | os.PathLike[str]], with_every_raw: bool = False) -> list[Path]:
@@ -90,24 +86,21 @@ def find_spectra_files(inputs: Iterable[str | os.PathLike[str]], with_every_raw:
 
 
 def _expand(path: Path) -> list[Path]:
-    """A Windows shell leaves wildcards to the program."""
+    """The files that a wildcard stands for. A Windows shell leaves that to the program."""
     if not re.search(r"[*?]", path.name) or os.path.lexists(path) or not path.parent.is_dir():
         return [path]
-    return [file for file in files_in(path.parent) if fnmatch(file.name, path.name.replace("[", "[[]"))] or [
-        path
-    ]
+    pattern = path.name.replace("[", "[[]")
+    return [file for file in files_in(path.parent) if fnmatch(file.name, pattern)] or [path]
 
 
 def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[str]:
     paths = list(paths)
     runs = {run_name(path) for path in paths}
     holders = {path.parent for path in paths}
-    beside = (path for folder in inputs if folder.is_dir() for path in files_in(folder))
-    skipped = [
-        path.name
-        for path in beside
-        if vendor_format(path) and run_name(path) not in runs and path not in holders
-    ]
+    beside = (
+        path for folder in inputs if folder.is_dir() for path in files_in(folder) if vendor_format(path)
+    )
+    skipped = [path.name for path in beside if run_name(path) not in runs and path not in holders]
     if not skipped:
         return []
     return [f"{', '.join(skipped)}: left out, as the folder has converted files. Name them to add them."]
@@ -129,16 +122,13 @@ def _spectra_in(folder: Path) -> list[Path]:
 
 
 def _standing_for(run: Path) -> list[Path]:
-    """Bruker's software exports into the run's own folder, and what it wrote needs no converter."""
+    """The files to read for a run. What Bruker's software exported into its folder needs no converter."""
     return (_spectra_in(run) if run.is_dir() else []) or [run]
 
 
 def read_run(path: str | os.PathLike[str], on_fraction: OnFraction | None = None) -> Run:
     """Read an mzML, mzXML, or MGF file, or a vendor's run. `on_fraction` hears how much has been read."""
-    run = _read(whole_run(as_path(path)), on_fraction, None)
-    if listener := ON_READ.get():
-        listener(run)
-    return run
+    return _read(whole_run(as_path(path)), on_fraction, None)
 
 
 def read_start(path: Path, limit: int) -> tuple[Run, bool]:
@@ -181,12 +171,12 @@ def _read_vendors(path: Path, vendor: str, on_fraction: OnFraction | None, limit
         raise InputError(f"{path} does not exist. Check the path.")
     failures: list[str] = []
     # A converter cannot stop early, so it is not asked for a file's start.
-    if limit is None and (twin := converters.converted(path, vendor, failures)):
+    if limit is None and (mzml := converters.converted(path, vendor, failures)):
         try:
-            return replace(_read(twin, on_fraction, None), path=path, format=vendor)
+            return replace(_read(mzml, on_fraction, None), path=path, format=vendor)
         except InputError as error:
-            twin.unlink(missing_ok=True)
-            failures.append(f"its conversion is damaged ({str(error).removeprefix(twin.name).strip(' :')})")
+            mzml.unlink(missing_ok=True)
+            failures.append(f"its conversion is damaged ({str(error).removeprefix(mzml.name).strip(' :')})")
     if vendor == THERMO and (run := thermo.read_directly(path, on_fraction, limit, failures)) is not None:
         return run
     if limit is not None and converters.has_converter(path, vendor):

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Hashable, Sequence
 from html import unescape
+from itertools import compress
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers
 from sugarbase.io.runs.binary_arrays import TooMuchAtOnce
-from sugarbase.io.runs.decimals import plain_numbers
 from sugarbase.spectra.builder import RunBuilder, Spectra
 
 Fields: TypeAlias = dict[Hashable, bytes]
@@ -25,7 +25,7 @@ def as_record(fields: Fields) -> Record:
 
 
 class Columns:
-    """A field that these records lack reads as empty."""
+    """The values of spectra that have the same fields. A field that they lack reads as empty."""
 
     def __init__(self, names: tuple[Hashable, ...], rows: list[tuple[bytes, ...]]) -> None:
         self.names = names
@@ -41,8 +41,6 @@ class Columns:
     def numbers(self, name: Hashable) -> Floats:
         if name not in self:
             return np.full(self.count, math.nan)
-        if (values := plain_numbers(b",".join(self[name]), self.count)) is not None:
-            return values
         return np.array([float(text) if text.strip() else math.nan for text in self[name]])
 
     def whole_numbers(self, name: Hashable, missing: int) -> Integers:
@@ -52,14 +50,11 @@ class Columns:
         return np.where(np.isnan(values), missing, values).astype(np.int64)
 
     def texts(self, name: Hashable) -> list[str]:
-        texts = b"\0".join(self[name]).decode("utf-8", "replace").split("\0")
-        if len(texts) != self.count:
-            texts = [text.decode("utf-8", "replace") for text in self[name]]
-        return list(map(unescape, texts)) if "&" in "".join(texts) else texts
+        return [unescape(text.decode("utf-8", "replace")) for text in self[name]]
 
 
 class Format(NamedTuple):
-    """Both functions raise ValueError with the cause of any damage."""
+    """How a format's fields become MS levels and spectra. Both raise ValueError for any damage."""
 
     levels: Callable[[Columns], list[int]]
     spectra: Callable[[Columns, list[int]], Spectra]
@@ -93,11 +88,11 @@ def _convert(file_format: Format, records: list[Record]) -> tuple[list[tuple[lis
         levels = file_format.levels(columns)
         if 0 in levels:
             skipped += levels.count(0)
-            places = [place for place, level in zip(places, levels, strict=True) if level]
+            places = list(compress(places, levels))
+            levels = [level for level in levels if level]
             if not places:
                 continue
             columns = Columns(names, [records[place][1] for place in places])
-            levels = [*filter(None, levels)]
         spectra = file_format.spectra(columns, levels)
         peak_count += sum(map(len, spectra.mz))
         TooMuchAtOnce.check(peak_count, len(records))

@@ -1,4 +1,9 @@
-"""A converter writes a few layouts of spectrum again and again. A known one is read with a single match."""
+"""Quick reading of XML spectra that repeat a layout.
+
+A converter writes the same few layouts again and again, with other values. A template is a regular expression
+made from one such spectrum, which reads the next with a single match. That nearly halves the reading of short
+spectra, and saves over a tenth of a nucleotide analysis.
+"""
 
 import re
 from collections.abc import Callable
@@ -8,12 +13,11 @@ from typing import NamedTuple
 
 from sugarbase.io.runs.spectrum_fields import Fields, Record, as_record
 
-# Learning a layout takes as long as reading this many spectra without one.
+# Making a template takes as long as reading this many spectra without one.
 LEARN_EVERY = 16
-_MAX_LAYOUTS = 24
+_MAX_TEMPLATES = 24
 _MAX_VALUES = 400
 _MARK = b"\x01"
-_MARKED = re.compile(rb"\x01(\d+)")
 
 
 class Syntax(NamedTuple):
@@ -30,79 +34,81 @@ class Syntax(NamedTuple):
     boundary: bytes = b""
 
 
-class _Layout:
-    """Parsing a spectrum with numbered marks for its values shows which value goes where."""
+class _Template:
+    """One layout: the markup that lies before, between and after a spectrum's values."""
 
     def __init__(self, markup: list[bytes], syntax: Syntax) -> None:
-        marked = markup[0] + b"".join(b"%b%d%b" % (_MARK, *pair) for pair in enumerate(markup[1:]))
-        fields = syntax.parse(marked)
-        wanted = {int(found[1]) for value in fields.values() if (found := _MARKED.fullmatch(value))}
-        # Markup is skipped by its length and compared afterwards, which is far quicker than matching it.
+        # Parsing the markup with numbered marks in place of its values shows which value goes to which field.
+        marks = [b"%b%d" % (_MARK, number) for number in range(len(markup) - 1)]
+        fields = syntax.parse(b"".join(map(bytes.__add__, markup, marks)) + markup[-1])
+        self._markup = tuple(markup)
+        self._names = tuple(fields)
+        self._constants = tuple(value for value in fields.values() if value not in marks)
+
+        # The pattern's groups are markup and values in turn.
         pattern = _skip(markup[0])
-        groups = 1
-        group_of = {}
-        markup_groups = [0]
-        for number, (before, text) in enumerate(pairwise(markup)):
-            value = rb'[^"]++' if before.endswith(b'"') else rb"[^<]++"
-            if number in wanted:
-                value = b"(%b)" % value
-                group_of[b"%b%d" % (_MARK, number)] = groups
-                groups = groups + 1
-            pattern += value + _skip(text)
-            markup_groups.append(groups)
-            groups += 1
-        self.constants = tuple(value for value in fields.values() if value not in group_of)
-        group_of |= {value: groups + place for place, value in enumerate(self.constants)}
-        self.match = re.compile(pattern + syntax.boundary, re.S).match
-        self.markup = tuple(markup)
-        self.markup_of = itemgetter(*markup_groups)
-        self.names = tuple(fields)
-        self.values_of = itemgetter(*map(group_of.get, fields.values()))
+        for before, after in pairwise(markup):
+            value = rb'([^"]++)' if before.endswith(b'"') else rb"([^<]++)"
+            pattern += value + _skip(after)
+        self._pattern = re.compile(pattern + syntax.boundary, re.S)
+        self._values_of = itemgetter(*map([*marks, *self._constants].index, fields.values()))
+
+    def read(self, block: bytes, position: int) -> tuple[Record, int] | None:
+        """The spectrum at a position and its end, if it has this layout."""
+        if (found := self._pattern.match(block, position)) is None:
+            return None
+        groups = found.groups()
+        if groups[::2] != self._markup:
+            return None
+        return (self._names, self._values_of(groups[1::2] + self._constants)), found.end()
 
 
 def _skip(markup: bytes) -> bytes:
-    """The last bytes are matched, so that a spectrum of another layout fails early."""
+    """A pattern that takes markup by its length, which is far quicker than matching each byte.
+
+    Only the last bytes are matched, so that a spectrum of another layout fails early.
+    """
     return b"(.{%d}+%b)" % (len(markup[:-2]), re.escape(markup[-2:]))
 
 
-class Layouts:
+class Templates:
+    """The layouts that one file has shown so far, with the last used first."""
+
     def __init__(self, syntax: Syntax) -> None:
         self._syntax = syntax
-        self._known: list[_Layout] = []
+        self._known: list[_Template] = []
         self._misses = 0
 
     def records(self, block: bytes, position: int = 0) -> list[Record]:
         records = []
-        known = self._known
-        while True:
-            for layout in known:
-                if (found := layout.match(block, position)) and layout.markup_of(
-                    groups := found.groups()
-                ) == layout.markup:
-                    records.append((layout.names, layout.values_of(groups + layout.constants)))
-                    position = found.end()
-                    if layout is not known[0]:
-                        known.remove(layout)
-                        known.insert(0, layout)
-                    break
-            else:
-                if (end := self._syntax.end_of(block, position)) < 0:
-                    return records
-                text = block[position:end]
-                position = end
-                records.append(as_record(self._syntax.parse(text)))
-                self._misses += 1
-                if self._misses % LEARN_EVERY == 0 and len(known) < _MAX_LAYOUTS:
-                    self._learn(text, records[-1])
+        while found := self._by_template(block, position) or self._by_parsing(block, position):
+            record, position = found
+            records.append(record)
+        return records
+
+    def _by_template(self, block: bytes, position: int) -> tuple[Record, int] | None:
+        for rank, template in enumerate(self._known):
+            if found := template.read(block, position):
+                self._known.insert(0, self._known.pop(rank))
+                return found
+        return None
+
+    def _by_parsing(self, block: bytes, position: int) -> tuple[Record, int] | None:
+        if (end := self._syntax.end_of(block, position)) < 0:
+            return None
+        text = block[position:end]
+        record = as_record(self._syntax.parse(text))
+        self._misses += 1
+        if self._misses % LEARN_EVERY == 0 and len(self._known) < _MAX_TEMPLATES:
+            self._learn(text, record)
+        return record, end
 
     def _learn(self, text: bytes, record: Record) -> None:
         if not text.lstrip().startswith(self._syntax.opening) or _MARK in text:
             return
         markup = self._syntax.varying.split(text)
-        if not 1 < len(markup) <= _MAX_VALUES:
-            return
-        layout = _Layout(markup, self._syntax)
-        # A layout that misreads its own example, as where one value runs into another, is of no use.
-        found = layout.match(text)
-        if found and (layout.names, layout.values_of(found.groups() + layout.constants)) == record:
-            self._known.append(layout)
+        if 1 < len(markup) <= _MAX_VALUES:
+            template = _Template(markup, self._syntax)
+            # A template that misreads its own example, as where one value runs into another, is of no use.
+            if template.read(text, 0) == (record, len(text)):
+                self._known.append(template)

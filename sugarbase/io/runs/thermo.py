@@ -20,7 +20,7 @@ WORKER_COMMAND = "--read-thermo-raw"
 def read_directly(
     path: Path, on_fraction: OnFraction | None, limit: int | None, failures: list[str]
 ) -> Run | None:
-    """With a `limit`, only about that many bytes of the file."""
+    """The run, or None with the cause added to `failures`. A `limit` reads about that many bytes."""
     if library_folder() is None or awaits_acceptance():
         return None
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-m", "sugarbase"]
@@ -38,12 +38,8 @@ def read_directly(
         try:
             while isinstance(sent := pickle.load(process.stdout), ThermoScan):
                 if sent.scan.ms_level:
-                    builder.add(
-                        f"scan={sent.scan.number}",
-                        sent.scan,
-                        sent.peaks,
-                        parent_title=f"scan={sent.parent}" if sent.parent > 0 else "",
-                    )
+                    parent = f"scan={sent.parent}" if sent.parent > 0 else ""
+                    builder.add(f"scan={sent.scan.number}", sent.scan, sent.peaks, parent_title=parent)
                 else:
                     builder.count("spectra without an MS level (such as neutral loss scans) were skipped")
                 if on_fraction and len(builder) % 200 == 0:

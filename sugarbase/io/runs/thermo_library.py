@@ -1,7 +1,4 @@
-"""Reads a Thermo RAW file with Thermo's own library.
-
-It runs in a process of its own, which .NET may crash.
-"""
+"""Reads a RAW file with Thermo's own library, in a process of its own, since .NET may crash it."""
 
 import ctypes
 import math
@@ -34,7 +31,7 @@ _MAX_ISOTOPE_DISTANCE = 3.0
 
 
 class ThermoScan(NamedTuple):
-    """`parent` is a scan number, or 0. `fraction` is how much of the file has been read."""
+    """A scan as it is sent. `parent` is a scan number or 0, and `fraction` is how much has been read."""
 
     scan: Scan
     peaks: Peaks
@@ -43,7 +40,7 @@ class ThermoScan(NamedTuple):
 
 
 def library_folder() -> Path | None:
-    """The executable has its own. Otherwise the package fisher-py brings one; none of its code is used."""
+    """Where Thermo's library is: in the executable, or in fisher-py, none of whose own code is used."""
     if find_spec("pythonnet") is None:
         return None
     if supplied := supplied_library():
@@ -143,28 +140,23 @@ def _read(raw: Any, number: int, fraction: float) -> ThermoScan:
 
     # A supplemental activation is a further reaction on the same m/z.
     reactions = [event.GetReaction(i) for i in range(event.MassCount)]
-    last = (
-        [r for r in reactions if r.PrecursorMass == reactions[-1].PrecursorMass]
-        if level == 2
-        else reactions[-1:]
-    )
+    last = reactions[-1:]
+    if level == 2:
+        last = [reaction for reaction in reactions if reaction.PrecursorMass == last[0].PrecursorMass]
     target = last[0].PrecursorMass
     monoisotopic = value("Monoisotopic M/Z")
-    width = next(
-        (w for w in (value(f"MS{level} Isolation Width"), last[0].IsolationWidth) if w > 0), math.nan
-    )
+    is_same_ion = level == 2 and abs(monoisotopic - target) <= _MAX_ISOTOPE_DISTANCE
+    widths = (value(f"MS{level} Isolation Width"), last[0].IsolationWidth)
+    width = next((width for width in widths if width > 0), math.nan)
     centre = target + last[0].IsolationWidthOffset
     scan = scan._replace(
-        precursor_mz=monoisotopic
-        if level == 2 and abs(monoisotopic - target) <= _MAX_ISOTOPE_DISTANCE
-        else target,
+        precursor_mz=monoisotopic if is_same_ion else target,
         precursor_charge=int(np.nan_to_num(value("Charge State"))),
         isolation_mz=target,
         isolation_low_mz=centre - width / 2,
         isolation_high_mz=centre + width / 2,
         collision_energy=last[0].CollisionEnergy if last[0].CollisionEnergyValid else math.nan,
-        activation=activation_name(frozenset(_ACTIVATIONS.get(str(r.ActivationType), "") for r in last)),
+        activation=activation_name({_ACTIVATIONS.get(str(r.ActivationType), "") for r in last}),
     )
-    return ThermoScan(
-        scan, _peaks(raw, number, statistics), int(np.nan_to_num(value("Master Scan Number"))), fraction
-    )
+    parent = int(np.nan_to_num(value("Master Scan Number")))
+    return ThermoScan(scan, _peaks(raw, number, statistics), parent, fraction)

@@ -42,7 +42,7 @@ def supplied_library() -> Path | None:
 
 
 def _record() -> Path:
-    """It is the account's and not a workspace's, so the app and the command line share it."""
+    """The file that records acceptance. It is the account's, so the app and the command line share it."""
     folder = os.environ.get("SUGARBASE_CONFIG") or platformdirs.user_config_path("SugarBase", appauthor=False)
     return Path(folder, "thermo-terms.json")
 

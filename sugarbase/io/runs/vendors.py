@@ -15,7 +15,7 @@ _OWN_ENTRY = re.compile(r"acqdata|analysis\.(baf|tdf|tsf|yep)|_func\d+\.dat|_hea
 
 
 def vendor_format(path: Path) -> str:
-    """Empty for anything else, such as an ordinary folder named `2024.raw`."""
+    """The vendor's format of a run. It is empty for anything else, such as an ordinary folder `2024.raw`."""
     suffix = path.suffix.lower()
     if suffix not in VENDOR_SUFFIXES:
         return ""

@@ -15,8 +15,8 @@ from sugarbase.confidence.doubts import Doubt, doubts_text, flags_text
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import typed_table
-from sugarbase.io.identifications.common_form import Identification, Identifications
 from sugarbase.io.identifications.pglyco import counts_heading
+from sugarbase.io.identifications.records import Identification, Identifications
 from sugarbase.progress import Count
 from sugarbase.spectra.run import Peaks
 from sugarbase.wording import plural

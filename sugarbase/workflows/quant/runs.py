@@ -15,7 +15,7 @@ from sugarbase.engine.instrument import Spectra
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
 from sugarbase.io.runs.cached import load_run
-from sugarbase.io.runs.mgf_entries import Entries, entry_texts, read_entries
+from sugarbase.io.runs.mgf_spectra import MgfSpectra, mgf_texts, read_mgf_spectra
 from sugarbase.io.runs.reading import run_name
 from sugarbase.io.text_tables import TextTable
 from sugarbase.progress import Progress
@@ -116,32 +116,34 @@ class RunFiles:
             names = [f"rawtools_mgf/{self.name}.raw_Ms{level}.mgf" for level in (2, 3)]
         return [path for name in names if (path := self.workdir.borrow(name))]
 
-    def borrowed_spectra(self, matrix: Matrix) -> Entries | None:
+    def borrowed_spectra(self, matrix: Matrix) -> MgfSpectra | None:
         """The merged spectra, where other tools' files give them. If merged now, they are also written."""
         if path := self.workdir.borrow(self.merged_name):
-            return read_entries(path)
+            return read_mgf_spectra(path)
         if not (self.pparse_files or (self.peak_files and not self.has_spectra)):
             return None
         sources = [*self.pparse_files, *self.peak_files, self.workdir.foreign(self.matrix_name)]
         key = key_of(self.path, *sources, self.settings.merge_tolerance)
         if path := self.workdir.current(self.merged_name, key):
             self.reused.append(path.name)
-            return read_entries(path)
+            return read_mgf_spectra(path)
         self._progress(f"Merging the spectra of {self.name}", 0.6)
         merged = self._merged_entries(matrix)
-        self.workdir.write(self.merged_name, entry_texts(merged.headers, merged.peaks), key)
+        self.workdir.write(self.merged_name, mgf_texts(merged.headers, merged.peaks), key)
         return merged
 
-    def _merged_entries(self, matrix: Matrix) -> Entries:
+    def _merged_entries(self, matrix: Matrix) -> MgfSpectra:
         """pParse's headers, each with its scan's own peaks and those of its MS3 scans."""
-        entries = Entries.joined([read_entries(path) for path in self.pparse_files or self.peak_files[:1]])
+        entries = MgfSpectra.joined(
+            [read_mgf_spectra(path) for path in self.pparse_files or self.peak_files[:1]]
+        )
         is_ms2 = ~np.isin(entries.scans["number"], () if matrix.ms3_scans is None else matrix.ms3_scans)
         order = np.argsort(entries.scans["number"], kind="stable")
         entries = entries.subset(order[is_ms2[order]])
         if matrix.ms3_scans is None:
             return entries
         if self.peak_files:
-            source = Entries.joined([read_entries(path) for path in self.peak_files]).as_run(self.path)
+            source = MgfSpectra.joined([read_mgf_spectra(path) for path in self.peak_files]).as_run(self.path)
         else:
             source = self.run
         own = _rows_of(source, entries.scans["number"])
@@ -187,7 +189,7 @@ class RunFiles:
                 if math.isfinite(scan["rt_min"]):
                     lines.append(f"RTINSECONDS={60 * scan['rt_min']:.4f}")
                 headers.append("\n".join([*lines, f"PEPMASS={mz:.6f}"]))
-            yield from entry_texts(headers, with_ms3(run, part, settings.merge_tolerance))
+            yield from mgf_texts(headers, with_ms3(run, part, settings.merge_tolerance))
             run.release()
 
 

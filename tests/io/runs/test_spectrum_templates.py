@@ -3,7 +3,7 @@ import pytest
 
 from sugarbase import InputError
 from sugarbase.io.runs import spectrum_templates
-from sugarbase.io.runs.decimals import plain_numbers
+from sugarbase.io.runs.mgf import plain_numbers
 from sugarbase.io.runs.reading import read_run
 from tests.support.spectra import mzml_precursor, mzml_spectrum, mzml_text
 
@@ -69,7 +69,7 @@ def test_numbers_in_bulk_are_exactly_those_of_float():
 
 
 @pytest.mark.parametrize(
-    "text", [b"1,", b"1,.5", b"1,2,3", b"1,[2]", b"1,true", b'1,"2"', b"1,1e999", b"1," + b"9" * 30]
+    "text", [b"1,", b"1,.5", b"1,2,3", b"1,true", b'1,"2"', b"1,1e999", b"1," + b"9" * 30]
 )
 def test_other_spellings_are_left_to_float(text):
     assert plain_numbers(text, 2) is None
