@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import hardware, run_once, verdict
-from sugarbase.demos.oxonium import GLYCANS
 from sugarbase.io.lists.fasta import write_fasta
 from sugarbase.io.runs.reading import read_run
 from sugarbase.simulation.shotgun import Shotgun, random_proteome, simulate
 from sugarbase.spectra.run import Peaks
+from sugarbase.workflows.oxonium.demo import GLYCANS
 from sugarbase.workflows.oxonium.ion_list import ions_to_screen
 from sugarbase.workflows.oxonium.screen import screen_run
 from sugarbase.workflows.oxonium.settings import OxoniumSettings

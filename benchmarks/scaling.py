@@ -14,7 +14,6 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.measuring import cases_and_inputs, made, run_once
-from sugarbase.demos.oxonium import GLYCANS
 from sugarbase.io.lists.fasta import write_fasta
 from sugarbase.io.runs.reading import read_run
 from sugarbase.simulation.glycopeptides import site_peptides
@@ -23,6 +22,7 @@ from sugarbase.simulation.metabolite_extract import Method
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import Shotgun, random_proteome, simulate
 from sugarbase.spectra.run import Peaks, Scan
+from sugarbase.workflows.oxonium.demo import GLYCANS
 from tests.support import iscid
 from tests.support.comparisons import glycopeptide_cohort, write_design
 from tests.support.extracts import write_extract

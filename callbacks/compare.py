@@ -14,7 +14,7 @@ from pages import ids
 from pages.compare import comparison_columns, has_long_comparison
 from pages.components import grid_columns, grid_rows
 from pages.design_grid import design_table, edited_units
-from sugarbase.analyses.designs import comparison_of, design_of, matrix_workbook, save_design
+from sugarbase.analyses.designs import comparison_of, design_of, save_design
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.amounts import TRANSFERRED, chromatogram_file, feature_names
 from sugarbase.comparison.columns import FEATURE_ID, ONLY_IN, P_VALUE
@@ -24,6 +24,7 @@ from sugarbase.comparison.reports import msstats_bytes
 from sugarbase.errors import InputError
 from sugarbase.figures import comparison as figures
 from sugarbase.figures.style import Figure, message
+from sugarbase.publishing.workbooks import matrix_workbook
 from sugarbase.statistics.design import Design
 from sugarbase.statistics.group_names import guessed_groups, likely_control
 
@@ -50,7 +51,7 @@ def wire(app: Dash, services: Services) -> None:
         name = view.analysis.folder.name
         if clicked() == ids.EXPORT_MSSTATS:
             return download(msstats_bytes(comparison_of(view, design)), f"{name} (MSstats).csv")
-        return download(matrix_workbook(view, design), f"{name} (comparison).xlsx")
+        return download(matrix_workbook(view), f"{name} (comparison).xlsx")
 
 
 def _wire_design(app: Dash, services: Services) -> None:

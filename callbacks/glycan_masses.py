@@ -10,7 +10,7 @@ from pages import ids
 from pages.components import grid_rows
 from pages.glycan_masses import open_match_card
 from pages.psm_viewer import psm_card, sequence_coverage
-from sugarbase.analyses.row_figures import annotated, match_behind
+from sugarbase.analyses.match_figures import annotated, match_behind
 from sugarbase.engine.open_matches import MASS_ID
 from sugarbase.errors import InputError
 from sugarbase.figures.glycan_masses import mass_mark

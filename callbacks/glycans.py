@@ -13,10 +13,10 @@ from pages import ids
 from pages.components import grid_rows
 from pages.glycan_masses import MASSES
 from pages.glycans import glycan_title, residue_card
-from sugarbase.analyses.handovers import as_targets
-from sugarbase.analyses.read_glycans import ladder_of, peptides_in, scans_with, sugars_of
 from sugarbase.errors import InputError
+from sugarbase.workflows.discover.presenter import ladder_of, peptides_in, scans_with, sugars_of
 from sugarbase.workflows.discover.tables import RESIDUES
+from sugarbase.workflows.nucleotide.presenter import as_targets
 
 
 def wire(app: Dash, services: Services) -> None:

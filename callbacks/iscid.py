@@ -9,11 +9,11 @@ from callbacks.focus import Evidence, Shown, menu_choice, overlaid, overlay_inpu
 from callbacks.services import Services
 from pages import ids
 from pages.iscid import glycoform_card, ladder_rows
-from sugarbase.analyses.row_figures import molecule_at
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.iscid import Subtrees, envelope_spectrum, glycan_elution, molecule_elution
 from sugarbase.figures.style import message
 from sugarbase.workflows.iscid.evidence import ladder_of, rules_of, title_of
+from sugarbase.workflows.iscid.presenter import molecule_at
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE
 
 _WHOLE = "whole"

@@ -17,7 +17,6 @@ from callbacks.results import all_shown
 from callbacks.services import Services
 from pages import ids
 from pages.nucleotide import hit_card
-from sugarbase.analyses.row_figures import evidence_of_hit, hit_spectra
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.nucleotide import (
     chromatograms,
@@ -26,6 +25,7 @@ from sugarbase.figures.nucleotide import (
 )
 from sugarbase.figures.style import message
 from sugarbase.workflows.nucleotide.evidence import hit_title
+from sugarbase.workflows.nucleotide.presenter import evidence_of_hit, hit_spectra
 
 
 def _hit(view: View, row: int) -> Shown:

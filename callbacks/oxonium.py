@@ -22,13 +22,13 @@ from pages.components import grid_rows
 from pages.oxonium import ion_card, tests_passing
 from pages.review import CONFIDENT
 from sugarbase.analyses.review.tables import kept
-from sugarbase.analyses.row_figures import ion_scans, ion_spectrum
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.figures.oxonium import cooccurrence_heatmap, rt_profiles
 from sugarbase.figures.style import message
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.workflows.oxonium.dashboard import default_thresholds, of_database, passing, water_losses
+from sugarbase.workflows.oxonium.presenter import ion_scans, ion_spectrum
 
 MAX_IN_HEATMAP = 25
 

@@ -8,10 +8,10 @@ from callbacks.results import download
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.paper import PAPER
-from sugarbase.analyses.exports import export_for
-from sugarbase.analyses.paper.notes import notes_on
 from sugarbase.figures.drawing import PT_PER_MM, svg_text
 from sugarbase.figures.printing import printed
+from sugarbase.publishing.formats import export_for
+from sugarbase.publishing.rows import notes_on
 
 # An export may take many seconds.
 WHILE_WRITING = [(Output(ids.PAPER_MENU, "label"), "Writing…", PAPER)]

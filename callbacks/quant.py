@@ -13,15 +13,17 @@ from pages import ids
 from pages.components import grid_columns, grid_rows
 from pages.psm_viewer import sequence_coverage
 from pages.quant import has_long_levels, level_columns
-from sugarbase.analyses.designs import comparison_of, final_stage, level_under, levels_workbook
-from sugarbase.analyses.row_figures import annotated
+from sugarbase.analyses.designs import comparison_of
+from sugarbase.analyses.match_figures import annotated
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.amounts import feature_names
 from sugarbase.figures.comparison import shares
 from sugarbase.figures.style import message
+from sugarbase.publishing.workbooks import levels_workbook
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantities
 from sugarbase.workflows.quant.levels import ID_COLUMNS
+from sugarbase.workflows.quant.presenter import final_stage, level_under
 
 _MOST_SCANS = 300
 # What each level opens into, and the columns that would only repeat its own row
@@ -159,4 +161,4 @@ def _wire_export(app: Dash, services: Services) -> None:
     def export(_: object, stored: dict[str, Any], analysis_id: str) -> Any:
         clicked()
         view = services.view(analysis_id)
-        return download(levels_workbook(view, Design(**stored)), f"{view.analysis.folder.name} (levels).xlsx")
+        return download(levels_workbook(view), f"{view.analysis.folder.name} (levels).xlsx")

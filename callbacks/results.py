@@ -15,6 +15,7 @@ from pages.results import side_table
 from pages.review import CONFIDENT
 from pages.search import SCANS
 from sugarbase.analyses.viewing import View
+from sugarbase.publishing.workbooks import main_workbook
 
 # What `choice_of` takes
 CHOICE = [
@@ -97,5 +98,5 @@ def wire(app: Dash, services: Services) -> None:
         view, _, _, shown = choice_of(services, *chosen)
         rows = None if is_whole else view.confident_table.index.tolist() if shown is None else shown
         return download(
-            view.export(rows), f"{view.analysis.folder.name}{'' if is_whole else ' (filtered)'}.xlsx"
+            main_workbook(view, rows), f"{view.analysis.folder.name}{'' if is_whole else ' (filtered)'}.xlsx"
         )

@@ -20,8 +20,8 @@ from pages import ids
 from pages.psm_viewer import PRECURSOR, has_pairs, psm_card, sequence_coverage, y_ladder
 from pages.results import number
 from pages.search import site_rows
+from sugarbase.analyses.match_figures import against_rival, annotated, partner_of, precursor_figures
 from sugarbase.analyses.review.tables import kept
-from sugarbase.analyses.row_figures import against_rival, annotated, partner_of, precursor_figures
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.search import fragment_errors, site_map

@@ -9,37 +9,16 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, no_update, set_props
 
 from callbacks.paper import WHILE_WRITING
-from callbacks.results import CHOICE, Choice, choice_of, download
+from callbacks.results import CHOICE, choice_of, download
 from callbacks.services import Services, clicked
 from pages import ids
 from pages.study import catalogue_rows
-from sugarbase.analyses.exports import TOOLS, export_for
-from sugarbase.analyses.handovers import hand_over, ions_of_other_files
+from sugarbase.analyses.handovers import hand_over, rows_to_send
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
-from sugarbase.analyses.review.tables import kept
-from sugarbase.analyses.study.building import REPORT, WORKBOOK
-from sugarbase.analyses.study.following import rebuilt
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
-from sugarbase.io.text import read_bytes
 from sugarbase.jobs.runner import Request
-
-
-def _rows_to_send(choice: Choice) -> list[int]:
-    """Rows of the workflow's own main table. None at all stand for every confident one."""
-    view, _, rows, shown = choice
-    if not rows and shown is not None:
-        is_kept = kept(view.main_table).loc[shown]
-        rows = is_kept.index[is_kept].tolist()
-        if view.workflow.main_table == "ions":
-            rows += ions_of_other_files(view, shown)
-        if not rows:
-            raise InputError("No confident row is shown. Tick the rows to send, or clear the filters.")
-    if view.workflow.main_table == "glycopeptides" and rows:
-        scans = view.scans_of(rows)
-        if not (rows := scans.index[kept(scans)].tolist()):
-            raise InputError("The review has left no scan of those glycopeptides. Choose others.")
-    return rows
+from sugarbase.publishing.formats import FORMATS, export_for
 
 
 def open_setup(
@@ -75,12 +54,8 @@ def wire(app: Dash, services: Services) -> None:
     )
     def download_study(_: object, key: str) -> None:
         view = services.view(key)
-        name = REPORT if clicked()["key"] == "report" else WORKBOOK
-        content = result.files[name] if (result := rebuilt(view)) else read_bytes(view.analysis.file(name))
-        set_props(
-            ids.DOWNLOAD,
-            {"data": download(content, f"{view.analysis.folder.name}.{name.rpartition('.')[2]}")},
-        )
+        name = "report" if clicked()["key"] == "report" else "study"
+        set_props(ids.DOWNLOAD, {"data": download(export_for(view, name), FORMATS[name].file_name(view))})
 
     @app.callback(
         Output(ids.SUGAR_LIST, "children"),
@@ -105,9 +80,12 @@ def wire(app: Dash, services: Services) -> None:
         receiver = clicked()["key"]
         view = services.view(chosen[0])
         choice = choice_of(services, *chosen)
-        rows = [] if receiver == ids.TO_CATALOGUE else _rows_to_send(choice)
-        if receiver in TOOLS:
-            set_props(ids.DOWNLOAD, {"data": download(export_for(view, receiver, rows), TOOLS[receiver][1])})
+        rows = [] if receiver == ids.TO_CATALOGUE else rows_to_send(choice.view, choice.ticked, choice.shown)
+        if receiver in FORMATS:
+            set_props(
+                ids.DOWNLOAD,
+                {"data": download(export_for(view, receiver, rows), FORMATS[receiver].file_name(view))},
+            )
         elif receiver == ids.TO_CATALOGUE:
             sugars = view.sugars_in(
                 choice.view.main_table.loc[[] if choice.current is None else [choice.current]]

@@ -37,7 +37,7 @@ from pages.setup import setup_page
 from pages.study import catalogue_page, study_setup
 from sugarbase.analyses.folder import MANIFEST
 from sugarbase.analyses.own_sugars import read_catalogue
-from sugarbase.analyses.row_figures import read_ahead
+from sugarbase.analyses.presenting import read_ahead
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.jobs.job_queue import State

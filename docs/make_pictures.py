@@ -10,10 +10,10 @@ from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 from pages import ids
-from sugarbase.demos.search import MONOSACCHARIDES
 from sugarbase.jobs.runner import DEMO_INPUT, Request, fulfil
 from sugarbase.jobs.workspace import Workspace, analysis_id
 from sugarbase.progress import no_progress
+from sugarbase.workflows.search.demo import MONOSACCHARIDES
 from tests.support.browser import browse_to, downloaded, run
 from tests.support.environment import ROOT
 from tests.support.server import serving

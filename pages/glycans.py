@@ -15,7 +15,11 @@ from pages.oxonium import oxonium_results
 from pages.psm_viewer import PSM_COLUMNS
 from pages.results import Layout, Tabs, workbench
 from pages.search import search_results
-from sugarbase.analyses.read_glycans import (
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.biosynthesis import MAMMALIAN
+from sugarbase.figures.drawing import svg_uri
+from sugarbase.figures.glycan_ladder import LADDER_KEY, chain_drawing, residue_symbol
+from sugarbase.workflows.discover.presenter import (
     NOT_KNOWN,
     chain_of,
     glycan_list,
@@ -23,10 +27,6 @@ from sugarbase.analyses.read_glycans import (
     residues_of,
     sugars_of,
 )
-from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.biosynthesis import MAMMALIAN
-from sugarbase.figures.drawing import svg_uri
-from sugarbase.figures.glycan_ladder import LADDER_KEY, chain_drawing, residue_symbol
 from sugarbase.workflows.discover.tables import BY_PRECURSOR, BY_SUM
 
 Row = Mapping[Any, Any]

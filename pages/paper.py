@@ -4,9 +4,9 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from sugarbase.analyses.exports import TOOLS, paper_tools_for
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.printing import COLUMN_WIDTHS_MM
+from sugarbase.publishing.formats import Menu, Rows, formats_for
 
 PAPER = "For the paper"
 
@@ -27,9 +27,11 @@ def paper_menu(view: View) -> html.Div:
         dbc.DropdownMenuItem("The whole analysis", header=True),
         dbc.DropdownMenuItem("Report with methods (HTML)", id=ids.PAPER_REPORT),
     ]
-    if tools := paper_tools_for(view):
+    if tools := {
+        key: one.label for key, one in formats_for(view, Menu.PAPER).items() if one.rows is Rows.CHOSEN
+    }:
         items.append(dbc.DropdownMenuItem("The ticked rows, or else the confident ones shown", header=True))
-        items += [dbc.DropdownMenuItem(TOOLS[tool][0], id=ids.send_to(tool)) for tool in tools]
+        items += [dbc.DropdownMenuItem(label, id=ids.send_to(key)) for key, label in tools.items()]
     items += [dbc.DropdownMenuItem("Each figure's SVG and PNG buttons give", header=True), widths]
     menu = dbc.DropdownMenu(items, id=ids.PAPER_MENU, label=PAPER, size="sm", color="light", align_end=True)
     return html.Div([menu, dcc.Store(id=ids.FIGURE_WANTED), dcc.Store(id=ids.FIGURE_PRINTED)])

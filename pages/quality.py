@@ -30,7 +30,7 @@ def quality_tab(view: View) -> html.Div:
         graph_panel(title, f"{ids.QUALITY}-{number}", drawn)
         for number, (title, drawn) in enumerate(quality_figures(view, runs).items())
     ]
-    found = findings(view.workflow.name, runs)
+    found = findings(view.workflow, runs)
     advice = panel(
         "What to change",
         *map(_finding, found),

@@ -15,14 +15,13 @@ from pages.components import facts, grid, is_long, panel
 from pages.paper import paper_menu
 from pages.quality import QUALITY, quality_tab
 from sugarbase.analyses.designs import can_compare, design_of
-from sugarbase.analyses.exports import TOOLS, tools_for
 from sugarbase.analyses.form_wording import in_form_words
-from sugarbase.analyses.handovers import RECEIVERS
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.jobs.workspace import analysis_id
+from sugarbase.publishing.formats import Menu, formats_for
 from sugarbase.workflows.oxonium.dashboard import without_water_losses
-from sugarbase.workflows.registry import STUDY, WORKFLOWS
+from sugarbase.workflows.registry import STUDY, WORKFLOWS, receivers_of
 
 Tabs = dict[str, Callable[[], Any]]
 
@@ -147,9 +146,9 @@ def _other_views(view: View) -> list[Any]:
 
 
 def _send_menu(view: View) -> dbc.DropdownMenu:
-    receivers = RECEIVERS.get(view.workflow.main_table, {})
+    receivers = receivers_of(view.workflow.main_table)
     items = {name: f"{WORKFLOWS[name].title}, as its {role}" for name, role in receivers.items()}
-    items |= {tool: TOOLS[tool][0] for tool in tools_for(view)}
+    items |= {key: one.label for key, one in formats_for(view, Menu.SEND).items()}
     items |= {} if view.workflow is STUDY else {ids.TO_CATALOGUE: "My sugars, to name one"}
     heading = dbc.DropdownMenuItem(
         "Every sugar"

@@ -1,1 +1,1 @@
-"""The analysis folder: writing, opening, querying and exporting it; studies."""
+"""The analysis folder: writing, opening, reviewing and querying it; studies."""

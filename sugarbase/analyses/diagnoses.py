@@ -1,26 +1,25 @@
 """What is wrong with a run, and what to change. docs/quality.md gives each rule's limit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.analyses.quality import FEWEST_ERRORS, Errors, RunQuality
 from sugarbase.arrays import Floats
-from sugarbase.spectra.calibration import MassError
+from sugarbase.spectra.calibration import Calibration, robust_sigma
 from sugarbase.spectra.quality import FEW_PEAKS, HEAVY_MZ, RunProfile, dropouts
 from sugarbase.wording import plural
-from sugarbase.workflows.descriptor import Workflow
+from sugarbase.workflows.descriptor import Signal, Workflow
 
 _MOST_OFFSET_PPM = 10.0
 _MOST_DRIFT_PPM = 5.0
 _MOST_CYCLE_S = 5.0
 _FEWEST_SCANS = 20
-_IDENTIFYING = ("search", "quant", "discover")
 
 
 class Diagnosis(NamedTuple):
-    """`is_fault` if the instrument or the sample misbehaved. Otherwise the method could be better."""
+    """A problem of one run. It is a fault if instrument or sample misbehaved, rather than the method."""
 
     title: str
     seen: str
@@ -37,29 +36,30 @@ class Finding(NamedTuple):
     is_fault: bool
 
 
-def findings(workflow: "str | Workflow", runs: Sequence[RunQuality]) -> list[Finding]:
-    """Faults first. A blank is not judged."""
-    workflow = workflow if isinstance(workflow, str) else workflow.name  # SHIM
+def findings(workflow: Workflow, runs: Sequence[RunQuality]) -> list[Finding]:
+    """What is wrong with these runs for this workflow, faults first. A blank is not judged."""
     samples = [run for run in runs if not run.is_blank]
     found = dict[str, Finding]()
     for run in samples:
-        for title, seen, remedy, is_fault in _diagnoses(workflow, run, samples):
+        for title, seen, remedy, is_fault in _diagnoses(workflow.relies_on, run, samples):
             found.setdefault(title, Finding(title, {}, remedy, is_fault)).seen[run.name] = seen
     return sorted(found.values(), key=lambda finding: not finding.is_fault)
 
 
-def _diagnoses(workflow: str, run: RunQuality, samples: Sequence[RunQuality]) -> Iterator[Diagnosis]:
+def _diagnoses(
+    needed: Collection[Signal], run: RunQuality, samples: Sequence[RunQuality]
+) -> Iterator[Diagnosis]:
     yield from _calibration({"precursors": run.precursor_errors, "fragments": run.fragment_errors})
-    if workflow in ("search", "quant"):
+    if Signal.ENRICHMENT in needed:
         yield from _scarcity(run)
     yield from _against_others(
         run, [other for other in samples if other is not run and _is_alike(run, other)]
     )
     if profile := run.profile:
         yield from _source(profile)
-        yield from _surveys(workflow, profile)
-        if workflow in (*_IDENTIFYING, "oxonium") and profile.ms2_scans >= _FEWEST_SCANS:
-            yield from _fragmentation(workflow, profile)
+        yield from _surveys(needed, profile)
+        if Signal.OXONIUM_IONS in needed and profile.ms2_scans >= _FEWEST_SCANS:
+            yield from _fragmentation(needed, profile)
 
 
 def _calibration(kinds: dict[str, Errors]) -> Iterator[Diagnosis]:
@@ -67,7 +67,8 @@ def _calibration(kinds: dict[str, Errors]) -> Iterator[Diagnosis]:
     drifts = []
     for name, (rt_min, ppm) in kinds.items():
         if len(ppm) >= FEWEST_ERRORS:
-            if abs(offset := MassError.of(ppm).offset_ppm) > _MOST_OFFSET_PPM:
+            offset = Calibration.fit(ppm).offset_ppm
+            if abs(offset) > _MOST_OFFSET_PPM:
                 offsets.append(f"{name} are {offset:+.0f} ppm off")
             if (drift := _drift_ppm(rt_min, ppm)) > _MOST_DRIFT_PPM:
                 drifts.append(f"{name} move by {drift:.0f} ppm")
@@ -86,7 +87,7 @@ def _drift_ppm(rt_min: Floats, ppm: Floats) -> float:
     """The range of the medians of up to eight stretches of time, or 0 if chance could give it."""
     stretches = np.array_split(ppm[np.argsort(rt_min, kind="stable")], np.clip(len(ppm) // 20, 1, 8))
     medians = [np.median(errors) for errors in stretches]
-    scatter = MassError.of(np.concatenate([errors - np.median(errors) for errors in stretches])).sigma_ppm
+    scatter = robust_sigma(np.concatenate([errors - np.median(errors) for errors in stretches]))
     standard_error = 1.25 * scatter / np.sqrt(len(stretches[-1]))
     return float(np.ptp(medians)) if np.ptp(medians) > 6 * standard_error else 0.0
 
@@ -111,15 +112,15 @@ def _source(profile: RunProfile) -> Iterator[Diagnosis]:
         )
 
 
-def _surveys(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
-    if not profile.ms1_scans and workflow in _IDENTIFYING:
+def _surveys(needed: Collection[Signal], profile: RunProfile) -> Iterator[Diagnosis]:
+    if not profile.ms1_scans and Signal.PRECURSOR_ISOTOPES in needed:
         yield Diagnosis(
             "There are no MS1 scans",
             "Precursors cannot be checked against their isotopes, and have no peak areas.",
             "Convert the raw file to mzML with all MS levels, or add a survey scan to the method.",
             is_fault=False,
         )
-    if (profile.cycle_s or 0) > _MOST_CYCLE_S and workflow != "oxonium":
+    if (profile.cycle_s or 0) > _MOST_CYCLE_S and Signal.PEAK_AREAS in needed:
         yield Diagnosis(
             "MS1 scans are far apart",
             f"There is one every {profile.cycle_s:.1f} s, so a peak 30 s wide has fewer than six points.",
@@ -129,20 +130,18 @@ def _surveys(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
         )
 
 
-def _fragmentation(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
-    needed = 138.0
-    lost = "the smaller oxonium ions"
-    if is_blind := (profile.first_mz or 0) > 204.0:
-        needed = 204.0
-        lost = "HexNAc's oxonium ion at m/z 204"
-    if (profile.first_mz or 0) > needed:
+def _fragmentation(needed: Collection[Signal], profile: RunProfile) -> Iterator[Diagnosis]:
+    is_blind = (profile.first_mz or 0) > 204.0
+    is_coarse = (profile.ion_trap_share or 0) > 0.9
+    if (profile.first_mz or 0) > 138.0:
+        lost = "HexNAc's oxonium ion at m/z 204" if is_blind else "the smaller oxonium ions"
         yield Diagnosis(
             "MS2 scans start too high",
             f"Most start at m/z {profile.first_mz:.0f} or above, and so miss {lost}.",
             "Set a fixed first mass near m/z 100, and fragment by HCD.",
             is_fault=False,
         )
-    if is_coarse := (profile.ion_trap_share or 0) > 0.9:
+    if is_coarse:
         yield Diagnosis(
             "MS2 scans are of low resolution",
             "They were recorded in the ion trap, which cannot tell a fragment's charge or close masses.",
@@ -170,7 +169,7 @@ def _fragmentation(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
             "Raise it. Stepped HCD at 20, 30 and 40% suits glycopeptides.",
         )
     glycan_scans = sum(profile.has_oxonium)
-    if workflow not in _IDENTIFYING or is_coarse or is_blind:
+    if Signal.Y_IONS not in needed or is_coarse or is_blind:
         return
     if glycan_scans >= _FEWEST_SCANS and (profile.heavy_share or 0) < 0.02:
         yield Diagnosis(
@@ -183,7 +182,7 @@ def _fragmentation(workflow: str, profile: RunProfile) -> Iterator[Diagnosis]:
 
 
 def _scarcity(run: RunQuality) -> Iterator[Diagnosis]:
-    """Glycans without HexNAc or sialic acid show in the identifications alone."""
+    """A lack of glycopeptides. Glycans without HexNAc or sialic acid show only in the identifications."""
     profile = run.profile
     share = run.oxonium_share
     if not profile or share is None or len(profile.has_oxonium) < _FEWEST_SCANS:
@@ -215,7 +214,7 @@ def _against_others(run: RunQuality, others: Sequence[RunQuality]) -> Iterator[D
 
 
 def _is_alike(run: RunQuality, other: RunQuality) -> bool:
-    """Files that each cover a part of the m/z range cannot be compared."""
+    """Whether two runs can be compared, which those that each cover a part of the m/z range cannot."""
     if not run.profile or not other.profile:
         return False
     first = run.profile.precursor_range

@@ -31,12 +31,6 @@ from sugarbase.spectra.quality import RunProfile
 QUALITY_FILE = "run_quality.json"
 FORMAT_VERSION = 1
 FEWEST_ERRORS = 10
-_IDENTIFIED = {
-    "hits": "Confident hits",
-    "ions": "Confident ions",
-    "glycoforms": "Confident glycoforms",
-    "psms": "Confident scans",
-}
 
 
 class Errors(NamedTuple):
@@ -48,7 +42,7 @@ class Errors(NamedTuple):
 
 @dataclass(frozen=True)
 class RunQuality:
-    """There is no `profile` in an early analysis, or where the spectra were not read."""
+    """One run's measures. It has no `profile` in an early analysis, or if its spectra were not read."""
 
     name: str
     profile: RunProfile | None
@@ -93,9 +87,9 @@ def _profiles(view: View) -> dict[str, RunProfile]:
 
 
 def run_qualities(view: View) -> list[RunQuality]:
-    """One for each spectra file, in the order of the inputs. A study has none."""
+    """The quality of each spectra file, in the order of the inputs. A study has none."""
     view = view.whole
-    if view.workflow.main_table not in _IDENTIFIED:
+    if view.workflow.is_study:
         return []
     profiles = _profiles(view)
     design = design_of(view)
@@ -135,7 +129,7 @@ def _errors(rows: pd.DataFrame) -> Errors:
 
 
 def identified_label(view: View) -> str:
-    return _IDENTIFIED[view.whole.workflow.main_table]
+    return f"Confident {view.whole.workflow.main_noun}s"
 
 
 def quality_table(view: View, runs: Sequence[RunQuality]) -> pd.DataFrame:
@@ -162,7 +156,7 @@ def quality_table(view: View, runs: Sequence[RunQuality]) -> pd.DataFrame:
 
 
 def quality_figures(view: View, runs: Sequence[RunQuality]) -> dict[str, Figure]:
-    """By title. A figure for which no run has data is left out."""
+    """The figures by title. One for which no run has data is left out."""
     names = [run.name for run in runs]
     label = identified_label(view)
     profiles = {run.name: run.profile for run in runs if run.profile}

@@ -1,4 +1,4 @@
-"""An analysis held open for the app: each table and archive is read once. Also its Excel export."""
+"""An analysis held open for the app: each table and archive is read once."""
 
 import re
 import threading
@@ -24,13 +24,10 @@ from sugarbase.engine.open_matches import OPEN_MATCHES, scans_by_mass
 from sugarbase.errors import InputError
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.io.exports.curves import Curves
-from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
-from sugarbase.progress import Count
-from sugarbase.workflows.discover.tables import GLYCANS, LADDERS, RESIDUES, undecided_in
+from sugarbase.workflows.discover.tables import RESIDUES, undecided_in
 from sugarbase.workflows.registry import ALL_KINDS
-from sugarbase.workflows.reports import parameters_sheet, steps_sheet
-from sugarbase.workflows.search.reports import MASS_SHEETS
+from sugarbase.workflows.reports import parameters_sheet
 
 T = TypeVar("T")
 
@@ -48,12 +45,14 @@ def _once_each(read: Callable[[str], T]) -> Callable[[str], T]:
 
 
 def _residues_in(table: pd.DataFrame) -> set[str]:
+    if "Glycan" not in table:
+        return set()
     parts = (part for text in table["Glycan"].unique() for part in text.split(";"))
     return {name for part in parts for name in parse_glycan(part) or ()}
 
 
 class View:
-    """Its tables honour the review, and show sugars under the user's `names`.
+    """An open analysis. Its tables honour the review, and show sugars under the user's `names`.
 
     A row is known by its position in the whole table.
     """
@@ -82,11 +81,8 @@ class View:
             self._renames.get(name, name): text for name, text in residues.items()
         }
         self.curves = _once_each(lambda name: Curves(self.analysis.file(name)))
-        self._follow(
-            Reviewed(
-                Computed(self.manifest, _once_each(self.analysis.table)), read_review(self.analysis.folder)
-            )
-        )
+        computed = Computed(self.manifest, _once_each(self.analysis.table))
+        self._follow(Reviewed(computed, read_review(self.analysis.folder)))
 
     def _follow(self, reviewed: Reviewed) -> None:
         self.reviewed = reviewed
@@ -98,7 +94,7 @@ class View:
         )
 
     def under(self, review: Review) -> "View":
-        """With other verdicts, and without reading the tables again."""
+        """This analysis with other verdicts, without reading its tables again."""
         view = self.narrowed()
         view.whole = view
         view._follow(Reviewed(self.reviewed.computed, review))
@@ -116,12 +112,12 @@ class View:
         return view
 
     def at(self, table: str) -> "View":
-        """With another main table, and the same sugar."""
+        """This view with another main table, and the same sugar."""
         return self.narrowed(table, self.sugar)
 
     @property
     def spectra_files(self) -> list[Path]:
-        """Those that were analysed, and no run that a setting names."""
+        """The runs that were analysed, without any that a setting names."""
         named = [value for value in self.manifest.settings.values() if isinstance(value, str)]
         paths = [Path(file.path) for file in self.manifest.inputs if file.path not in named]
         return [path for path in paths if path.name.lower().endswith(SPECTRA_SUFFIXES)]
@@ -160,7 +156,7 @@ class View:
 
     @property
     def reads_glycans(self) -> bool:
-        """Only `discover` does, and not that of earlier releases. `quant` has another table `glycans`."""
+        """Whether it has glycans that were read from Y ladders. Earlier releases read none."""
         return RESIDUES in self.manifest.tables
 
     @property
@@ -183,10 +179,9 @@ class View:
     def sugars_in(self, table: pd.DataFrame) -> dict[Formula, str]:
         """The free sugars of these rows, each with its name or else its formula."""
         if "Sum Formula" in table:
-            names = table["Name" if "Name" in table else "Oxonium"]
-            return {
-                Formula.parse(f): name or f for f, name in zip(table["Sum Formula"], names, strict=True) if f
-            }
+            formulas = table["Sum Formula"]
+            named = zip(formulas, table.get("Name", table.get("Oxonium", formulas)), strict=True)
+            return {Formula.parse(formula): name or formula for formula, name in named if formula}
         used = _residues_in(table)
         return {sugar: name for name, sugar in self._residue_sugars().items() if name in used}
 
@@ -209,28 +204,6 @@ class View:
             simulated | review | (about or {}) | inputs,
             self.manifest.sugarbase_version,
         )
-
-    def mass_sheets(self) -> dict[str, pd.DataFrame]:
-        """Only our own search has them, and not that of earlier releases."""
-        read = {
-            name.replace("_", " ").upper(): name
-            for name in (GLYCANS, RESIDUES, LADDERS)
-            if self.reads_glycans
-        }
-        sheets = read | MASS_SHEETS
-        return {sheet: self.table(name) for sheet, name in sheets.items() if name in self.manifest.tables}
-
-    def export(self, rows: Sequence[int] | None) -> bytes:
-        """The main table as a workbook: these rows in this order, or all."""
-        table = self.main_table if rows is None else self.main_table.loc[list(rows)]
-        about: dict[str, object] = {"Rows exported": f"{len(table):,} of {len(self.main_table):,}"}
-        steps = steps_sheet([Count(*item) for item in self.analysis.counts.items()], self.manifest.warnings)
-        sheets = {self.workflow.main_sheet: table}
-        if self.workflow.main_table == "glycopeptides":
-            sheets["PSMS"] = self.at("psms").main_table if rows is None else self.scans_of(rows)
-        if rows is None and not self.sugar and self.workflow.main_table in ("glycopeptides", "psms"):
-            sheets |= self.mass_sheets()
-        return workbook_bytes(sheets | {"STEPS": steps, "PARAMETERS": self.parameters(about)})
 
 
 def view_of(folder: Path, names: Mapping[Formula, str] | None = None) -> View:

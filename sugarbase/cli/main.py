@@ -1,4 +1,7 @@
-"""Runs a command. Exit status: 0 on success, 2 for bad input, 1 for a fault of ours."""
+"""Runs a command. Exit status: 0 on success, 2 for bad input, 1 for a fault of ours.
+
+What loads pandas is imported by the commands that need it, so that `--help` and `inspect` start at once.
+"""
 
 import io
 import json
@@ -7,9 +10,9 @@ import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sugarbase.cli.parser import DEFAULT_OUT, SETTING_PREFIX, build_parser
 from sugarbase.cli.serve import StartApp, serve
@@ -23,7 +26,10 @@ from sugarbase.io.runs.thermo_library import stream_scans
 from sugarbase.settings import Settings, read_settings_file
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.version import __version__
-from sugarbase.workflows.registry import WORKFLOWS
+from sugarbase.workflows.registry import ALL_KINDS, WORKFLOWS
+
+if TYPE_CHECKING:
+    from sugarbase.jobs.runner import Request
 
 _MAX_LOG_BYTES = 1 << 20
 
@@ -38,25 +44,14 @@ def main(arguments: Sequence[str] | None = None, start_app: StartApp | None = No
         stream_scans(arguments[1])
         return 0
     try:
-        options = build_parser().parse_args(arguments)
+        options = build_parser(_formats() if "export" in arguments[:1] else None).parse_args(arguments)
         if options.command in (None, "serve"):
             assert start_app, "the app is started through app.py"
-            serve(
-                start_app,
-                options.port,
-                not options.no_browser,
-                options.workspace and as_path(options.workspace),
-            )
-        elif options.command == "inspect":
-            _inspect(options)
-        elif options.command == "export":
-            _export(options)
-        elif options.command == "name":
-            _name(options)
-        elif options.command == "thermo-terms":
-            _thermo_terms(options)
+            workspace = options.workspace and as_path(options.workspace)
+            serve(start_app, options.port, not options.no_browser, workspace)
         else:
-            _analyse(options)
+            commands = {"inspect": _inspect, "export": _export, "name": _name, "thermo-terms": _thermo_terms}
+            commands.get(options.command, _analyse)(options)
     except SugarBaseError as error:
         print(f"Error: {error}", file=sys.stderr)
         _log(arguments, str(error))
@@ -99,15 +94,20 @@ def _inspect(options: Namespace) -> None:
         print(f"  {label:<18} {text}")
 
 
+def _formats() -> list[str]:
+    from sugarbase.publishing.formats import FORMATS
+
+    return list(FORMATS)
+
+
 def _export(options: Namespace) -> None:
-    from sugarbase.analyses.exports import export_for
     from sugarbase.analyses.own_sugars import read_catalogue
     from sugarbase.analyses.viewing import View
     from sugarbase.jobs.workspace import default_folder
+    from sugarbase.publishing.formats import export_for
 
-    content = export_for(
-        View(as_path(options.analysis), read_catalogue(default_folder())), options.to, options.rows
-    )
+    view = View(as_path(options.analysis), read_catalogue(default_folder()))
+    content = export_for(view, options.to, options.rows or None)
     try:
         with as_path(options.out).open("xb") as file:
             file.write(content)
@@ -154,7 +154,7 @@ def _from_environment(model: type[Settings]) -> dict[str, object]:
 
 def _places(options: Namespace) -> tuple[tuple[Path, ...], Path]:
     """The inputs and the analysis folder. Only a workflow with a working directory may leave them out."""
-    given = [*options.inputs, options.wd] if getattr(options, "wd", None) else options.inputs
+    given = [*options.inputs, options.wd] if options.wd else options.inputs
     inputs = tuple(map(as_path, given or ["."]))
     if options.out:
         return inputs, as_path(options.out)
@@ -163,48 +163,52 @@ def _places(options: Namespace) -> tuple[tuple[Path, ...], Path]:
     return inputs, folder / unused_name(DEFAULT_OUT, taken)
 
 
-def _write_tables(inputs: Sequence[Path], settings: dict[str, object]) -> None:
-    from sugarbase.workflows.quant.parameter_groups import write_tables
-    from sugarbase.workflows.quant.settings import QuantSettings
-    from sugarbase.workflows.quant.sources import runs_and_folder
-
-    paths = runs_and_folder(WORKFLOWS["quant"].find_inputs(inputs))[0]
-    first, second = write_tables(paths, QuantSettings.from_values(settings))
-    print(f"Wrote {first} and {second.name}. Edit them, and run again without --write_tables.")
+def _settings(options: Namespace, model: type[Settings]) -> dict[str, object]:
+    """The values from the settings file, the environment and the flags, of which the later win."""
+    from_file = read_settings_file(as_path(options.settings), model) if options.settings else {}
+    given = vars(options).items()
+    flags = {
+        key.removeprefix(SETTING_PREFIX): value for key, value in given if key.startswith(SETTING_PREFIX)
+    }
+    return from_file | _from_environment(model) | model.implied(flags) | flags
 
 
 def _analyse(options: Namespace) -> None:
-    # Imported here to keep pandas out of --help and inspect.
-    from sugarbase.jobs.runner import Request, fulfil
+    from sugarbase.jobs.runner import Request
 
     if options.command == "demo":
-        request = Request(options.workflow, as_path(options.out), demo=True, overwrite=options.overwrite)
-    elif options.command == "study":
-        request = Request(
-            "study", as_path(options.out), tuple(map(as_path, options.inputs)), overwrite=options.overwrite
-        )
-    else:
-        model = WORKFLOWS[options.command].settings
-        from_file = read_settings_file(as_path(options.settings), model) if options.settings else {}
-        flags = {
-            k.removeprefix(SETTING_PREFIX): v
-            for k, v in vars(options).items()
-            if k.startswith(SETTING_PREFIX)
-        }
-        settings = from_file | _from_environment(model) | model.implied(flags) | flags
-        inputs, out = _places(options)
-        if getattr(options, "write_tables", False):
-            _write_tables(inputs, settings)
-            return
-        request = Request(
-            options.command, out, inputs, settings, overwrite=options.overwrite, workers=options.workers
-        )
-        keep_going = options.keep_going or bool(options.scheduler)
-        request = replace(request, scheduler=options.scheduler, keep_going=keep_going)
-        if getattr(options, "source", None):
-            request = replace(request, source=as_path(options.source), source_rows=options.rows)
-        elif getattr(options, "rows", ()):
-            raise InputError("--rows needs --from, the analysis that has those rows.")
+        _fulfil(Request(options.workflow, as_path(options.out), demo=True, overwrite=options.overwrite))
+        return
+    workflow = ALL_KINDS[options.command]
+    if workflow.is_study:
+        analyses = tuple(map(as_path, options.inputs))
+        _fulfil(Request(workflow.name, as_path(options.out), analyses, overwrite=options.overwrite))
+        return
+    settings = _settings(options, workflow.settings)
+    inputs, out = _places(options)
+    if options.write_tables and workflow.write_templates:
+        print(workflow.write_templates(workflow.find_inputs(inputs), settings))
+        return
+    if options.rows and not options.source:
+        raise InputError("--rows needs --from, the analysis that has those rows.")
+    request = Request(
+        workflow.name,
+        out,
+        inputs,
+        settings,
+        overwrite=options.overwrite,
+        workers=options.workers,
+        source=as_path(options.source) if options.source else None,
+        source_rows=options.rows,
+        scheduler=options.scheduler,
+        keep_going=options.keep_going or bool(options.scheduler),
+    )
+    _fulfil(request, options.verbose)
+
+
+def _fulfil(request: "Request", is_verbose: bool = False) -> None:
+    """Runs the analysis, and prints its steps, warnings and counts."""
+    from sugarbase.jobs.runner import fulfil
 
     announced = set()
 
@@ -216,15 +220,12 @@ def _analyse(options: Namespace) -> None:
     analysis = fulfil(request, announce)
     for warning in analysis.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    for label, text in (
-        analysis.manifest.details["files"].items() if getattr(options, "verbose", False) else ()
-    ):
-        print(f"{label}: {text}", file=sys.stderr)
+    if is_verbose:
+        for label, text in analysis.manifest.details["files"].items():
+            print(f"{label}: {text}", file=sys.stderr)
     for step, count in analysis.counts.items():
         print(f"{count:>10,}  {step}")
-    print(
-        f"{'Simulated data: ' if request.demo else ''}{analysis.manifest.headline}. Saved in "
-        f"{analysis.folder}"
-    )
+    simulated = "Simulated data: " if request.demo else ""
+    print(f"{simulated}{analysis.manifest.headline}. Saved in {analysis.folder}")
     if left_out := analysis.manifest.details.get("left_out"):
         raise InputError(f"The analysis is saved, but lacks {', '.join(left_out)}. See the warnings above.")

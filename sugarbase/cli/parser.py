@@ -1,20 +1,16 @@
 """The command line's grammar. A workflow's flags come from its settings."""
 
 import argparse
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from sugarbase.errors import InputError
 from sugarbase.settings import SettingInfo
 from sugarbase.version import __version__
-from sugarbase.workflows.registry import ALL_KINDS, STUDY, WORKFLOWS, Workflow
+from sugarbase.workflows.descriptor import Workflow
+from sugarbase.workflows.registry import ALL_KINDS, STUDY, WORKFLOWS
 
 DEFAULT_OUT = "sugarbase_output"
-_TAKES = {
-    "nucleotide": "the targets from an oxonium screen",
-    "oxonium": "the sugar list from a nucleotide analysis",
-    "search": "the monosaccharides from an oxonium screen",
-    "iscid": "the peptides from a search, or the monosaccharides from an oxonium screen",
-}
 SETTING_PREFIX = "setting:"
 
 
@@ -27,7 +23,8 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(formats: Sequence[str] | None = None) -> argparse.ArgumentParser:
+    """The parser. Only `export` needs the `formats`, whose table is slow to load."""
     parser = _Parser(
         prog="sugarbase", description="Find sugars in LC-MS/MS data. With no command, the app opens."
     )
@@ -41,7 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     serve.add_argument("--workspace", metavar="DIR", help="where the app keeps its analyses and settings")
 
     demo = commands.add_parser("demo", help="write simulated input and analyse it")
-    demo.add_argument("workflow", nargs="?", choices=list(ALL_KINDS), default="nucleotide")
+    demo.add_argument("workflow", nargs="?", choices=list(ALL_KINDS), default=next(iter(WORKFLOWS)))
     _add_output(demo)
 
     inspect = commands.add_parser("inspect", help="summarise a spectra file")
@@ -62,20 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     export.add_argument("analysis", metavar="ANALYSIS_DIR")
     export.add_argument(
-        "--to",
-        required=True,
-        choices=(
-            "fragpipe",
-            "metamorpheus",
-            "glycounter",
-            "skyline",
-            "msstats",
-            "report",
-            "spectra",
-            "best-spectra",
-            "proforma",
-            "mzspeclib",
-        ),
+        "--to", required=True, choices=formats, metavar="FORMAT", help=", ".join(formats or ())
     )
     export.add_argument("--out", required=True, metavar="FILE", help="a file that does not exist yet")
     _add_rows(export)
@@ -111,6 +95,8 @@ def _add_output(parser: argparse.ArgumentParser, required: bool = True) -> None:
 
 
 def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
+    # These flags are not offered by every workflow.
+    parser.set_defaults(wd=None, verbose=False, write_tables=False, source=None, rows=())
     count = "*" if workflow.works_in_folder else "+"
     parser.add_argument("inputs", nargs=count, metavar="INPUT", help="a spectra file, or a folder")
     _add_output(parser, required=not workflow.works_in_folder)
@@ -122,6 +108,7 @@ def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
         parser.add_argument(
             "--verbose", action="store_true", help="also list the files that were used or reused"
         )
+    if workflow.write_templates:
         parser.add_argument(
             "--write_tables", action="store_true", help="write templates for parameter groups, and stop"
         )
@@ -137,22 +124,20 @@ def _add_workflow(parser: argparse.ArgumentParser, workflow: Workflow) -> None:
         action="store_true",
         help="leave out a bad file and save the rest (always on a cluster)",
     )
-    if workflow.name in _TAKES:
-        parser.add_argument(
-            "--from", dest="source", metavar="ANALYSIS_DIR", help=f"take {_TAKES[workflow.name]}"
-        )
+    if workflow.takes:
+        taken = ", or ".join(f"its {table} as the {role}" for table, role in workflow.takes.items())
+        parser.add_argument("--from", dest="source", metavar="ANALYSIS_DIR", help=f"take {taken}")
         _add_rows(parser)
     described = workflow.settings.describe()
     groups = {
         name: parser.add_argument_group(name) for name in dict.fromkeys(info.group for info in described)
     }
     for info in described:
-        shape: dict[str, Any] = (
-            {"action": argparse.BooleanOptionalAction}
-            if info.kind == "switch"
-            else {"metavar": _metavar(info)}
-        )
-        default = ("on" if info.default else "off") if info.kind == "switch" else info.default
+        shape: dict[str, Any] = {"metavar": _metavar(info)}
+        default = info.default
+        if info.kind == "switch":
+            shape = {"action": argparse.BooleanOptionalAction}
+            default = "on" if info.default else "off"
         text = f"{info.label}. {info.help_text}" + ("" if default in (None, "") else f" Default: {default}.")
         groups[info.group].add_argument(
             *info.flags,

@@ -3,19 +3,15 @@
 import html
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from importlib.resources import files
 from typing import Any
 
 import pandas as pd
 from pydantic_core import to_json
 
-from sugarbase.figures.iscid import envelope_spectrum, glycan_elution, molecule_elution
 from sugarbase.figures.style import Figure
-from sugarbase.workflows.contract import Result
-from sugarbase.workflows.iscid.evidence import molecule_of, rules_of, title_of
 
-MAX_GLYCOFORMS = 60
 MAX_ROWS = 2000
 _NO_NETWORK = (
     "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-src 'unsafe-inline'; "
@@ -48,6 +44,11 @@ def plot_markup(chart: Figure, height_px: int) -> str:
     return f'<div style="height:{height_px}px"></div><script>Plotly.newPlot({place}, {data})</script>'
 
 
+def paragraph(text: str, kind: str = "") -> str:
+    """`kind` is a class of the style sheet: `hint` or `notice`."""
+    return f'<p class="{kind}">{html.escape(text)}</p>' if kind else f"<p>{html.escape(text)}</p>"
+
+
 def list_markup(texts: Iterable[str]) -> str:
     return f"<ul>{''.join(f'<li>{html.escape(text)}</li>' for text in texts)}</ul>"
 
@@ -68,7 +69,9 @@ def _kind(column: "pd.Series[Any]") -> str:
     if column.dtype.kind in "fiu":
         return ' class="n"'
     longest = max(len(str(cell)) for cell in column.tolist())
-    return ' class="long"' if longest > 60 else ' class="medium"' if longest > 24 else ""
+    if longest > 60:
+        return ' class="long"'
+    return ' class="medium"' if longest > 24 else ""
 
 
 def table_markup(table: pd.DataFrame) -> str:
@@ -103,45 +106,45 @@ def html_page(title: str, figures: Mapping[str, Figure], markup: str = "") -> by
         f'<link rel="icon" href="data:,"><style>{look}</style>'
     )
     body = f"<h1>{html.escape(title)}</h1>{markup or '<p>There is nothing to show.</p>'}"
-    before, after = (
-        text.encode(errors="replace")
-        for text in (
-            f'<!DOCTYPE html><html lang="en"><head>{head}<script>',
-            f"</script></head><body>{body}</body></html>",
-        )
-    )
-    return b"".join((before, library, after))
+    before = f'<!DOCTYPE html><html lang="en"><head>{head}<script>'
+    after = f"</script></head><body>{body}</body></html>"
+    return before.encode(errors="replace") + library + after.encode(errors="replace")
 
 
-def _iscid_pages(result: Result) -> dict[str, bytes]:
-    tables = result.tables
-    settings = result.settings.to_values()
-    profiles = {
-        f"{score} score by {x}": glycan_elution(tables["sugarpy_results"], score == "Summed", x == "scan")
-        for score in ("Top", "Summed")
-        for x in ("time", "scan")
-    }
-    molecules = {}
-    spectra = {}
-    confident = tables["glycoforms"][tables["glycoforms"]["Confident"]]
-    for row in confident.nlargest(MAX_GLYCOFORMS, "Area").sort_index().to_dict("records"):
-        formula, matches = molecule_of(row, tables["ladders"], tables["envelope_matches"])
-        heading = f"{row['GLYCOFORM_ID']}: {title_of(row)} in {row['File']}"
-        scan = row["Apex scan"]
-        molecules[heading] = molecule_elution({title_of(row): (formula, matches)}, "individual_subtrees")
-        spectrum = result.curves[f"{row['File']}/scan/{scan}"]
-        in_scan = matches[matches["Spectrum ID"] == scan]
-        spectra[f"{heading}, scan {scan}"] = envelope_spectrum(spectrum, in_scan, rules_of(row, settings))
-    return {
-        "plots/glycan_elution_profiles.html": html_page("Glycan elution profiles", profiles),
-        "plots/molecule_elution_profiles.html": html_page(
-            "Molecule elution profiles, with subtrees in grey", molecules
-        ),
-        "plots/annotated_spectra.html": html_page(
-            "Annotated spectra: matched (filled) and missing peaks", spectra
-        ),
-    }
+class Captions:
+    """Writes a report's figures and tables as HTML, and numbers them."""
 
+    def __init__(self) -> None:
+        self._figures = 0
+        self._tables = 0
 
-# The workflows whose users expect figures in the analysis folder.
-STANDALONE_PAGES: dict[str, Callable[[Result], dict[str, bytes]]] = {"iscid": _iscid_pages}
+    def figures(self, charts: Mapping[str, Figure]) -> str:
+        """A figure with nothing in it is left out."""
+        parts = []
+        for title, chart in charts.items():
+            if any(len(trace.get("x", "?")) for trace in chart["data"]):
+                self._figures += 1
+                caption = f"<figcaption><b>Figure {self._figures}.</b> {html.escape(title)}.</figcaption>"
+                rows = len(chart["layout"]["yaxis"].get("ticktext", ()))
+                if rows > 20:
+                    parts.append(
+                        f'<figure class="wide">{plot_markup(chart, 130 + 12 * rows)}{caption}</figure>'
+                    )
+                else:
+                    parts.append(f"<figure>{plot_markup(chart, 320)}{caption}</figure>")
+        return f'<div class="figures">{"".join(parts)}</div>' if parts else ""
+
+    def tables(self, tables: Mapping[str, pd.DataFrame]) -> str:
+        """An empty table is left out. A sample or file that all rows share moves to the caption."""
+        parts = []
+        for title, table in tables.items():
+            if len(table):
+                self._tables += 1
+                common = [name for name in ("Sample", "File") if name in table and len(table) > 2]
+                common = [name for name in common if table[name].nunique() == 1]
+                caption = title + "".join(f" in {table[name].iloc[0]}" for name in common)
+                if len(table) > 12:
+                    caption += f" ({len(table):,} rows)"
+                parts.append(f'<p class="caption"><b>Table {self._tables}.</b> {html.escape(caption)}.</p>')
+                parts.append(table_markup(table.drop(columns=common)))
+        return "".join(parts)

@@ -23,15 +23,14 @@ from sugarbase.analyses.folder import (
 )
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
+from sugarbase.analyses.presenting import presenter_class
 from sugarbase.analyses.review.verdicts import carried_over
 from sugarbase.analyses.staging import NEW, publish, refuse_finished, staged, staging_folder
-from sugarbase.analyses.study.building import study_result
+from sugarbase.analyses.study.building import join_analyses
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.catalogue import OWN_NAMES
 from sugarbase.comparison.settings import check_design
-from sugarbase.demos import write_demo_input
 from sugarbase.errors import InputError, SugarBaseError
-from sugarbase.figures.standalone import STANDALONE_PAGES
 from sugarbase.io.exports.tsv import column_types, tsv_bytes
 from sugarbase.io.lists.designs import write_design
 from sugarbase.io.lists.standards import Library, read_libraries, save_library
@@ -44,14 +43,15 @@ from sugarbase.jobs.leftovers import in_use
 from sugarbase.jobs.profiling import Profiling
 from sugarbase.jobs.workspace import default_folder
 from sugarbase.progress import Executor, Progress, no_progress, part_of
+from sugarbase.publishing.study import study_result
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.nucleotide.standards import LIBRARIES, NEW_LIBRARY
 from sugarbase.workflows.registry import STUDY, workflow_named
+from sugarbase.workflows.study.descriptor import DEMO_STUDY
 
 DEMO_INPUT = "simulated_input"
 HANDED_OVER = "handed_over"
-DEMO_STUDY = ("nucleotide", "discover", "iscid", "quant")
 
 
 @dataclass(frozen=True)
@@ -125,8 +125,6 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         files = {
             f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()
         } | result.files
-        if request.workflow in STANDALONE_PAGES:
-            files |= STANDALONE_PAGES[request.workflow](result)
         present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
         manifest = _manifest(request, result, paths, [*present, *files, *result.long_files])
         # A demo's input moves with the analysis.
@@ -147,7 +145,7 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
     if request.demo:
         progress("Simulating the input", 0.0)
         (fresh / DEMO_INPUT).mkdir(parents=True)
-        demo = write_demo_input(workflow.name, fresh / DEMO_INPUT)
+        demo = workflow.module("demo").write_demo(fresh / DEMO_INPUT)
         inputs = tuple(demo.inputs)
         values = demo.settings
     values = workflow.settings.by_key(values)
@@ -179,6 +177,7 @@ def _analysis(request: Request, fresh: Path, progress: Progress) -> tuple[Result
     details = result.details | ({"left_out": [path.name for path in bad]} if bad else {})
     good = [path for path in paths if path not in bad]
     files = result.files | executor.files(good, workflow.works_in_folder)
+    files |= presenter_class(workflow).folder_pages(result)
     return replace(result, warnings=warnings, details=details, files=files), good
 
 
@@ -186,7 +185,7 @@ def _study(request: Request, fresh: Path, progress: Progress) -> tuple[Result, l
     """The demo study holds its analyses, so that it is whole wherever it is moved."""
     if not request.demo:
         progress("Joining the analyses", 0.1)
-        return study_result(request.inputs, request.out, OWN_NAMES.get()), []
+        return study_result(join_analyses(request.inputs, OWN_NAMES.get()), request.out, request.out.name), []
     folders = [fresh / "analyses" / name for name in DEMO_STUDY]
     folders[0].parent.mkdir(parents=True)
     for number, folder in enumerate(folders):
@@ -194,7 +193,7 @@ def _study(request: Request, fresh: Path, progress: Progress) -> tuple[Result, l
         fulfil(replace(request, workflow=folder.name, out=folder), part)
         text = (folder / MANIFEST).read_text(encoding="utf-8")
         (folder / MANIFEST).write_text(text.replace(_in_json(fresh), _in_json(request.out)), encoding="utf-8")
-    return study_result(folders, fresh, OWN_NAMES.get(), request.out.name), []
+    return study_result(join_analyses(folders, OWN_NAMES.get()), fresh, request.out.name), []
 
 
 @contextmanager

@@ -8,6 +8,7 @@ import numpy as np
 from sugarbase.errors import InputError
 from sugarbase.spectra.quality import profile_of
 from sugarbase.spectra.run import Run
+from sugarbase.workflows.descriptor import RunKind
 from sugarbase.workflows.registry import WORKFLOWS
 
 # An unenriched digest stays well below this share of scans with oxonium ions.
@@ -28,7 +29,7 @@ class Suggestion(NamedTuple):
 
 
 def suggestions_for(run: Run, is_whole: bool) -> dict[str, Suggestion]:
-    """By workflow. One is unsuited if it would refuse the run."""
+    """How each workflow suits the run. One is unsuited if it would refuse the run."""
     found = {}
     plans = {}
     for name, workflow in WORKFLOWS.items():
@@ -38,33 +39,31 @@ def suggestions_for(run: Run, is_whole: bool) -> dict[str, Suggestion]:
         except InputError as error:
             reason = str(error).replace(run.path.name, "this file").partition(". ")[0].rstrip(".")
             found[name] = Suggestion(Fit.UNSUITED, f"{reason[0].upper()}{reason[1:]}.")
-    reasons = _reasons(run, is_whole, plans)
-    return found | {name: Suggestion(Fit.SUGGESTED, text) for name, text in reasons.items() if name in plans}
-
-
-def _reasons(run: Run, is_whole: bool, plans: dict[str, str]) -> dict[str, str]:
-    """`plans` has what each workflow that accepts the run would do with it."""
-    scans = run.scans
-    ms2 = scans[scans["ms_level"] == 2]
-    if not len(ms2):
-        return {"iscid": "It has MS1 scans only."}
-    if (ms2["polarity"] < 0).any() and "nucleotide" in plans:
-        return {"nucleotide": "It has negative-mode MS2 scans."}
-    if plans.get("quant") and len(ms2) >= _FEWEST_FOR_REAGENT:
-        return {"quant": f"{plans['quant']}."}
     has_oxonium = profile_of(run, 1).has_oxonium
-    if has_oxonium and (share := np.mean(has_oxonium)) >= _ENRICHED_SHARE:
-        return {"search": f"{share:.0%} of its MS2 scans have oxonium ions."}
-    # The list is empty if every scan is electron-activated.
-    if "oxonium" not in plans or not has_oxonium:
-        return {"search": "Its MS2 scans can be searched, but not screened for unknown sugars."}
-    if is_whole:
-        return {
-            "oxonium": "Few scans have the common oxonium ions. See first which sugars are there.",
-            "discover": "Reads the glycans from the spectra, and finds the peptides that carry them.",
-        }
-    # Nothing may have eluted yet in the part that was read.
-    return {
-        "search": "If you know which glycans to expect.",
-        "discover": "If the organism's glycans are unknown.",
-    }
+    share = float(np.mean(has_oxonium)) if has_oxonium else None
+    # A workflow without a plan would run, but has found nothing to work on.
+    ready = {name: WORKFLOWS[name].suggested_for for name, plan in plans.items() if plan}
+    kind = _kind_of(run, is_whole, share, served={kind for reasons in ready.values() for kind in reasons})
+    for name, reasons in ready.items():
+        if kind in reasons:
+            found[name] = Suggestion(Fit.SUGGESTED, reasons[kind].format(share=share, plan=plans[name]))
+    return found
+
+
+def _kind_of(run: Run, is_whole: bool, oxonium_share: float | None, served: set[RunKind]) -> RunKind:
+    """What the run looks like. `served` are the kinds of the workflows that have a plan for it."""
+    ms2 = run.scans[run.scans["ms_level"] == 2]
+    if not len(ms2):
+        return RunKind.MS1_ONLY
+    if RunKind.NEGATIVE_MODE in served and (ms2["polarity"] < 0).any():
+        return RunKind.NEGATIVE_MODE
+    if RunKind.LABELLED in served and len(ms2) >= _FEWEST_FOR_REAGENT:
+        return RunKind.LABELLED
+    # There is no share if every scan is electron-activated.
+    if oxonium_share is None:
+        return RunKind.OTHER
+    if oxonium_share >= _ENRICHED_SHARE:
+        return RunKind.ENRICHED
+    if RunKind.UNENRICHED not in served:
+        return RunKind.OTHER
+    return RunKind.UNENRICHED if is_whole else RunKind.PARTLY_READ

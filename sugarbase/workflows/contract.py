@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from sugarbase.io.exports.curves import Curve
 from sugarbase.progress import Count, Executor, Progress
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Result:
-    """`files` holds the reports and the evidence, by their path inside the analysis folder."""
+    """What a pipeline returns. `files` holds the reports and the evidence, by their path in the folder."""
 
     settings: Settings
     tables: "dict[str, pd.DataFrame]"
@@ -31,6 +31,13 @@ class Result:
     other_inputs: Sequence[Path] = ()
     # Further files, which come in parts so that they are never in memory whole.
     long_files: Mapping[str, Iterable[bytes]] = field(default_factory=dict)
+
+
+class Demo(NamedTuple):
+    """What a workflow's `write_demo` wrote. All demos are of one Campylobacter-like organism."""
+
+    inputs: list[Path]
+    settings: dict[str, object]
 
 
 class Pipeline(Protocol):

@@ -13,6 +13,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Literal, NamedTuple
@@ -101,6 +102,9 @@ class Workflow:
     def module(self, name: str) -> ModuleType:
         return import_module(f"sugarbase.workflows.{self.name}.{name}")
 
+    def has_module(self, name: str) -> bool:
+        return find_spec(f"sugarbase.workflows.{self.name}.{name}") is not None
+
     @property
     def pipeline(self) -> Pipeline:
         return self.module("pipeline")
@@ -112,6 +116,11 @@ class Workflow:
     @property
     def main_sheet(self) -> str:
         return self.sheet_names.get(self.main_table, self.main_table.upper())
+
+    @property
+    def main_noun(self) -> str:
+        rows = self.all_reviewable.get(self.main_table)
+        return rows.noun if rows else "row"
 
     @property
     def parts(self) -> tuple["Workflow", ...]:

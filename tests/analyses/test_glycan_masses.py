@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from sugarbase import analyse
+from sugarbase.analyses.match_figures import annotated, match_behind
 from sugarbase.analyses.reviewing import judge, set_limit
-from sugarbase.analyses.row_figures import annotated, match_behind
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.glycan_notation import glycan_mass

@@ -6,10 +6,10 @@ import io
 import pytest
 
 from sugarbase import open_analysis
-from sugarbase.analyses.exports import export_for
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.viewing import View
 from sugarbase.cli.main import main
+from sugarbase.publishing.formats import export_for
 from sugarbase.simulation.glycopeptides import Planted, n_glycan
 from sugarbase.simulation.in_source_cid import Glycopeptide
 from sugarbase.workflows.iscid.settings import IscidSettings

@@ -24,6 +24,7 @@ from sugarbase.jobs.executors import InProcess
 from sugarbase.jobs.profiling import Profiling
 from sugarbase.progress import no_progress
 from sugarbase.spectra.quality import dropouts, profile_of
+from sugarbase.workflows.registry import WORKFLOWS
 from tests.support.environment import ROOT, SHARED, unavailable
 from tests.support.real_runs import AGP, BSA_RUNS
 from tests.support.search import small_case
@@ -44,7 +45,7 @@ def quality(run, name="run", identified=0, polarity=1, **more):
 
 
 def titles(*runs, workflow="search", faults_only=False):
-    return [found.title for found in findings(workflow, runs) if found.is_fault or not faults_only]
+    return [found.title for found in findings(WORKFLOWS[workflow], runs) if found.is_fault or not faults_only]
 
 
 def of_each_peak(run, values):
@@ -100,7 +101,7 @@ def test_a_dropout_is_found_at_its_time(seconds):
     run = real(BSA_RUNS[0])
     is_out = (run.scans["rt_min"] > 33) & (run.scans["rt_min"] < 33 + seconds / 60)
     broken = quality(replace(run, intensity=run.intensity * of_each_peak(run, np.where(is_out, 0.03, 1))))
-    (found,) = [found for found in findings("search", [broken]) if found.is_fault]
+    (found,) = [found for found in findings(WORKFLOWS["search"], [broken]) if found.is_fault]
     assert found.title == "The spray dropped out"
     assert "1 time (at 33.0 min)" in found.seen["run"]
 
@@ -144,15 +145,17 @@ def test_poor_fragmentation_is_found():
 def test_a_weak_file_is_found_unless_it_is_a_blank():
     run = real(MIX)
     weak, sound = replace(run, intensity=run.intensity / 10), [quality(run, name, 50) for name in "ab"]
-    (found,) = findings("search", [*sound, quality(weak, "c", 5)])
+    (found,) = findings(WORKFLOWS["search"], [*sound, quality(weak, "c", 5)])
     assert found.seen == {
         "c": "Its ion current is 10% of the other files' median. It has 5 identifications; the others' "
         "median is 50."
     }
-    assert findings("search", [*sound, quality(weak, "c", 5, is_blank=True)]) == []
+    assert findings(WORKFLOWS["search"], [*sound, quality(weak, "c", 5, is_blank=True)]) == []
     scans = weak.scans.copy()
     scans["precursor_mz"] += 2000
-    assert findings("search", [*sound, quality(replace(weak, scans=scans), "other range", 5)]) == []
+    assert (
+        findings(WORKFLOWS["search"], [*sound, quality(replace(weak, scans=scans), "other range", 5)]) == []
+    )
 
 
 def test_an_analysis_stores_its_runs_from_the_one_read(tmp_path, monkeypatch):

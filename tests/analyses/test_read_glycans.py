@@ -5,13 +5,13 @@ import shutil
 import pandas as pd
 import pytest
 
-from sugarbase.analyses.exports import export_for
 from sugarbase.analyses.handovers import hand_over
-from sugarbase.analyses.read_glycans import sugars_of
+from sugarbase.analyses.methods import analysis_methods
 from sugarbase.analyses.study.evidence import GLYCOPEPTIDE, evidence_in
-from sugarbase.analyses.study.methods import analysis_methods
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
+from sugarbase.publishing.formats import export_for
+from sugarbase.workflows.discover.presenter import sugars_of
 
 STAND_IN, RIVAL = "C14H24N2O8", "C13H24N4O7"
 

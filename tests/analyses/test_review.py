@@ -12,13 +12,13 @@ import pytest
 
 from sugarbase import InputError, analyse, open_analysis
 from sugarbase.analyses.designs import comparison_of
-from sugarbase.analyses.exports import export_for
 from sugarbase.analyses.handovers import chosen_rows, hand_over
 from sugarbase.analyses.review.verdicts import KEYS
 from sugarbase.analyses.reviewing import judge, set_limit, undo
 from sugarbase.analyses.study.following import up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.jobs.runner import Request, fulfil
+from sugarbase.publishing.formats import export_for
 from tests.support.search import small_case
 from tests.support.stored import RELEASES, STORED_WORKFLOWS, folder_name
 
@@ -50,7 +50,7 @@ def test_verdicts_are_saved_at_once_and_undone_one_by_one(opened):
     assert (view.analysis.folder / "tables/hits.tsv").read_bytes() == before
     assert f"had {len(sure)} (1 accepted, 1 rejected, 2 doubted)" in fresh.review_note
 
-    workbook = openpyxl.load_workbook(io.BytesIO(fresh.export(None)))
+    workbook = openpyxl.load_workbook(io.BytesIO(export_for(fresh, "excel")))
     heading, first = list(workbook["HITLIST"].values)[:2]
     assert (heading[-3:], first[-3:]) == (("Verdict", "Note", "Kept"), ("rejected", "=1+1 é", False))
     assert "Review" in [row[0] for row in workbook["PARAMETERS"].values]

@@ -8,7 +8,6 @@ import pytest
 from pages.result_kinds import layout_of
 from pages.results import results_page, tabs_of
 from sugarbase.analyses.designs import comparison_of, design_of
-from sugarbase.analyses.exports import export_for, paper_tools_for, tools_for
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.quality import run_qualities
 from sugarbase.analyses.reviewing import undo
@@ -20,6 +19,7 @@ from sugarbase.compat import sugarpy
 from sugarbase.io.lists.standards import read_libraries
 from sugarbase.io.runs import thermo_terms
 from sugarbase.jobs.workspace import Workspace
+from sugarbase.publishing.formats import Rows, export_for, formats_for
 from sugarbase.settings import read_settings_file
 from sugarbase.workflows.quant.workdir import Workdir
 from tests.support.stored import (
@@ -126,9 +126,9 @@ def test_run_quality():
 @pytest.mark.parametrize("workflow", STORED_KINDS)
 def test_an_analysis_of_the_second_release_exports(workflow):
     view = view_of(SECOND_RELEASE / workflow)
-    assert view.export(None)
-    for tool in (*tools_for(view), *paper_tools_for(view)):
-        assert export_for(view, tool, view.confident_table.index[:1].tolist()), tool
+    first = view.confident_table.index[:1].tolist()
+    for key, one in formats_for(view).items():
+        assert export_for(view, key, None if one.rows is Rows.NONE else first), key
 
 
 def test_learned_settings_can_be_given_again():

@@ -15,9 +15,9 @@ import pytest
 from playwright.sync_api import expect
 
 from sugarbase import open_analysis
-from sugarbase.jobs.runner import DEMO_STUDY
 from sugarbase.spectra.run import Peaks
 from sugarbase.workflows.registry import ALL_KINDS
+from sugarbase.workflows.study.descriptor import DEMO_STUDY
 from tests.support.browser import start_long_job
 from tests.support.server import answer_to, call, double_clicked, serving
 from tests.support.spectra import mzml_spectrum, mzml_text

@@ -6,7 +6,7 @@ import pytest
 
 import sugarbase
 from sugarbase.cli.main import main
-from sugarbase.demos.nucleotide import SUGARS
+from sugarbase.workflows.nucleotide.demo import SUGARS
 from sugarbase.workflows.registry import WORKFLOWS
 from tests.support.extracts import compare
 

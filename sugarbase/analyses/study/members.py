@@ -11,7 +11,7 @@ from sugarbase.errors import InputError
 
 
 class Member(NamedTuple):
-    """With a `problem`, its evidence stays in the study's tables but cannot be opened."""
+    """An analysis of a study. With a `problem`, its evidence stays in the tables but cannot be opened."""
 
     name: str
     workflow: str
@@ -20,7 +20,7 @@ class Member(NamedTuple):
 
 
 def record_of(view: View, study: Path) -> dict[str, str]:
-    """The relative path lets a study move together with its analyses."""
+    """What a study stores of an analysis. The relative path lets them move together."""
     folder = view.analysis.folder
     relative = Path(os.path.relpath(folder, study)).as_posix() if folder.drive == study.drive else ""
     return {
@@ -39,23 +39,18 @@ def _find(record: Mapping[str, str], study: Path) -> Member:
     places = [Path(record["path"])]
     if record["relative"]:
         places.insert(0, Path(os.path.normpath(study / record["relative"])))
+    first = places[0]
     member = Member(
-        places[0].name,
-        record["workflow"],
-        places[0],
-        f"{places[0].name} was moved or deleted: it is not at {places[0]}.",
+        first.name, record["workflow"], first, f"{first.name} was moved or deleted: it is not at {first}."
     )
     for folder in (place for place in places if place.exists()):
         try:
             analysis = open_analysis(folder)
             if analysis.manifest.created.isoformat() != record["created"]:
                 raise InputError(f"{folder} was run again since this study was made. Make the study again.")
-            if lost := [
-                name
-                for name in analysis.manifest.files
-                if name.endswith((".tsv", ".npz")) and not analysis.file(name).is_file()
-            ]:
-                raise InputError(f"{folder} is damaged: it lacks {lost[0]}.")
+            for name in analysis.manifest.files:
+                if name.endswith((".tsv", ".npz")) and not analysis.file(name).is_file():
+                    raise InputError(f"{folder} is damaged: it lacks {name}.")
             return member._replace(folder=folder, problem="")
         except InputError as error:
             member = member._replace(problem=str(error))

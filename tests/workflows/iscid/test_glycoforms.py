@@ -2,8 +2,8 @@
 
 import pytest
 
-from sugarbase.demos.iscid import GLYCOPEPTIDES, write_demo
 from sugarbase.simulation.in_source_cid import Glycopeptide
+from sugarbase.workflows.iscid.demo import GLYCOPEPTIDES, write_demo
 from tests.support.iscid import (
     ALGA,
     CONTROL,

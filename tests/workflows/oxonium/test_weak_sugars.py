@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sugarbase import analyse
-from sugarbase.analyses.handovers import hand_over, ions_of_other_files
+from sugarbase.analyses.handovers import hand_over
+from sugarbase.analyses.presenting import presenter_of
 from sugarbase.analyses.viewing import View
 from sugarbase.confidence.doubts import Doubt
 from sugarbase.simulation.shotgun import Glycan
@@ -82,7 +83,7 @@ def test_a_hand_over_takes_the_sugars_of_every_file(tmp_path):
     view = View(analyse("oxonium", runs, tmp_path / "out").folder)
     kept = view.confident_table
     shown = kept.index[kept["Oxonium"] == "HexNAc"].tolist()
-    others = ions_of_other_files(view, shown)
+    others = presenter_of(view).rows_out_of_sight(shown)
     assert hand_over(view, "iscid", shown + others, tmp_path) == {"monosaccharides": "HexNAc,Pen,Hex,dHex"}
 
 

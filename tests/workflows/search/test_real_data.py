@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from sugarbase.analyses.row_figures import annotated
+from sugarbase.analyses.match_figures import annotated
 from sugarbase.analyses.viewing import View
 from tests.support.real_runs import (
     AGP,

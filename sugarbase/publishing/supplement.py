@@ -2,41 +2,37 @@
 
 from collections.abc import Iterator, Sequence
 
-from sugarbase.analyses.paper.exhibits import KEYS_TO_FIGURES, WIDTH, Exhibit, exhibits
-from sugarbase.analyses.paper.notes import notes_on
-from sugarbase.analyses.paper.rows import GLYCOPEPTIDE, best_of_each, noted_rows
-from sugarbase.analyses.review.tables import NOUNS
+from sugarbase.analyses.presenting import PAGE_WIDTH_PT, presenter_of
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.figures.drawing import PT_PER_MM, Drawing, Lines, Mark, Text, wrapped
 from sugarbase.figures.pdf import legible, pdf_bytes
 from sugarbase.figures.style import FAINT, INK, MUTED
+from sugarbase.publishing.exhibits import PrintedRow, printed_rows
+from sugarbase.publishing.rows import GLYCOPEPTIDE, best_of_each, noted_rows, notes_on
 from sugarbase.wording import plural
 
 MOST_ROWS = 1000
 _PAGE = (210 * PT_PER_MM, 297 * PT_PER_MM)
-_LEFT = (_PAGE[0] - WIDTH) / 2
+_LEFT = (_PAGE[0] - PAGE_WIDTH_PT) / 2
 _TOP = 36.0
 _END = _PAGE[1] - 44
 _CODES = "[U+....] is the Unicode number of a letter that this PDF could not show."
 
 
-def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool = False) -> bytes:
+def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool) -> bytes:
     chosen = noted_rows(view, rows)
-    table = view.workflow.main_table
+    content = plural(len(chosen), view.workflow.main_noun)
     if is_best_only:
         chosen = best_of_each(chosen, GLYCOPEPTIDE)
+        content = f"The best scan of each of {plural(len(chosen), 'glycopeptide')}"
     if len(chosen) > MOST_ROWS:
         raise InputError(
             f"A supplement holds {MOST_ROWS:,} rows, and these are {len(chosen):,}. Filter the table or "
             "choose fewer rows, and write it in parts."
         )
-    if is_best_only:
-        content = f"The best scan of each of {plural(len(chosen), 'glycopeptide')}"
-    else:
-        content = plural(len(chosen), NOUNS[table])
     if "Partner Scan" in chosen:
-        # The two scans of a pair are shown together, and once.
+        # The two scans of one precursor are shown together, and once.
         first = chosen[["Scan", "Partner Scan"]].min(axis=1)
         chosen = chosen[~chosen.assign(Scan=first).duplicated(["File", "Scan", *GLYCOPEPTIDE])]
     name = view.analysis.folder.name
@@ -46,9 +42,12 @@ def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool = Fals
         *_lines(f"Annotated spectra: {name}", 15, is_bold=True),
         *_lines(f"{content}, {made}.", 8.5),
         *(line for note in notes for line in _lines(note, 8.5, is_bold=True)),
-        *_lines(KEYS_TO_FIGURES[table], 7.5, MUTED),
+        *_lines(presenter_of(view).figure_key, 7.5, MUTED),
     ]
-    blocks = [("", opening), *(_block(number, one) for number, one in enumerate(exhibits(view, chosen), 1))]
+    blocks = [
+        ("", opening),
+        *(_block(number, one) for number, one in enumerate(printed_rows(view, chosen), 1)),
+    ]
     pages = list(_pages(blocks))
     footer = name + (" (simulated data)" if view.manifest.simulated else "")
     finished = (
@@ -60,41 +59,39 @@ def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool = Fals
 
 def _lines(text: str, size: float, colour: str = INK, is_bold: bool = False) -> list[Drawing]:
     return [
-        Drawing(WIDTH, 1.35 * size, [Text(0, size, line, size, colour, is_bold=is_bold)])
-        for line in wrapped(legible(text), size, WIDTH * (0.92 if is_bold else 0.99))
+        Drawing(PAGE_WIDTH_PT, 1.35 * size, [Text(0, size, line, size, colour, is_bold=is_bold)])
+        for line in wrapped(legible(text), size, PAGE_WIDTH_PT * (0.92 if is_bold else 0.99))
     ]
 
 
-def _block(number: int, exhibit: Exhibit) -> tuple[str, list[Drawing]]:
-    title = f"{number}. {exhibit.title}"
+def _block(number: int, row: PrintedRow) -> tuple[str, list[Drawing]]:
+    title = f"{number}. {row.title}"
     return title, [
-        Drawing(WIDTH, 11, [Lines([[(0, 6), (WIDTH, 6)]], FAINT)]),
+        Drawing(PAGE_WIDTH_PT, 11, [Lines([[(0, 6), (PAGE_WIDTH_PT, 6)]], FAINT)]),
         *_lines(title, 9.5, is_bold=True),
-        *_lines(exhibit.about, 7),
-        *(
-            line
-            for name, text in exhibit.remarks.items()
-            for line in _lines(f"{name}: {text}", 7, is_bold=True)
-        ),
-        Drawing(WIDTH, 4, []),
-        *exhibit.figures,
+        *_lines(row.facts, 7),
+        *(line for remark in row.remarks for line in _lines(remark, 7, is_bold=True)),
+        Drawing(PAGE_WIDTH_PT, 4, []),
+        *row.figures,
     ]
 
 
 def _pages(blocks: Sequence[tuple[str, list[Drawing]]]) -> Iterator[tuple[list[Mark], list[str]]]:
-    """A block stays on one page if it can."""
+    """Each page's marks and bookmarks. A block stays on one page if it can."""
     marks = list[Mark]()
     titles = list[str]()
     y = _TOP
     for title, parts in blocks:
         whole = sum(part.height for part in parts)
         for place, part in enumerate(parts):
-            if y + (whole if not place and whole <= _END - _TOP else part.height) > _END:
+            needed = whole if place == 0 and whole <= _END - _TOP else part.height
+            if y + needed > _END:
                 yield marks, titles
                 marks = []
                 titles = []
                 y = _TOP
-            titles += [title] if title and not place else []
+            if title and place == 0:
+                titles.append(title)
             marks += part.at(_LEFT, y)
             y += part.height
     yield marks, titles
@@ -103,8 +100,8 @@ def _pages(blocks: Sequence[tuple[str, list[Drawing]]]) -> Iterator[tuple[list[M
 def _footer(name: str, marks: Sequence[Mark], number: int, total: int) -> list[Mark]:
     y = _PAGE[1] - 26
     footer: list[Mark] = [
-        Text(_LEFT, y, next(iter(wrapped(legible(name), 7, WIDTH - 70)), ""), 7, MUTED),
-        Text(_LEFT + WIDTH, y, f"Page {number} of {total}", 7, MUTED, "end"),
+        Text(_LEFT, y, next(iter(wrapped(legible(name), 7, PAGE_WIDTH_PT - 70)), ""), 7, MUTED),
+        Text(_LEFT + PAGE_WIDTH_PT, y, f"Page {number} of {total}", 7, MUTED, "end"),
     ]
     has_codes = any("[U+" in legible(mark.text) for mark in (*marks, *footer) if isinstance(mark, Text))
     return [*footer, Text(_LEFT, y + 9, _CODES, 7, MUTED)] if has_codes else footer

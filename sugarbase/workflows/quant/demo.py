@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sugarbase.demos import Demo
-from sugarbase.demos.search import MONOSACCHARIDES, demo_glycopeptides
 from sugarbase.io.lists.fasta import write_fasta
 from sugarbase.simulation.glycopeptides import Acquisition, Simulator
 from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.workflows.contract import Demo
+from sugarbase.workflows.search.demo import MONOSACCHARIDES, demo_glycopeptides
 
 
 def write_demo(folder: Path) -> Demo:

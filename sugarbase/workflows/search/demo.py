@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from sugarbase.demos import Demo
 from sugarbase.io.lists.fasta import write_fasta
 from sugarbase.simulation.glycopeptides import Acquisition, Planted, Simulator, Tree, site_peptides
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import random_proteome
+from sugarbase.workflows.contract import Demo
 
 # The heptasaccharide, its precursors, and one capped with the organism's rare sugar; and how common each is
 GLYCANS = {

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.demos import Demo
 from sugarbase.simulation.metabolite_extract import (
     Compound,
     Method,
@@ -16,6 +15,7 @@ from sugarbase.simulation.metabolite_extract import (
     sodium_adduct,
 )
 from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.workflows.contract import Demo
 
 SAMPLE_NAME = "Simulated Campylobacter-like extract"
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from sugarbase.chemistry.glycans import parse_monosaccharides
-from sugarbase.demos import Demo
 from sugarbase.simulation.in_source_cid import Glycopeptide, peptide_table, simulate
 from sugarbase.simulation.mzxml_writer import write_mzxml
+from sugarbase.workflows.contract import Demo
 
 MONOSACCHARIDES = "Hex,HexNAc,diNAcBac,Pse/LegAc2,C14H24N2O8"
 _FULL = "diNAcBac(HexNAc(HexNAc(HexNAc(Hex,HexNAc(HexNAc)))))"

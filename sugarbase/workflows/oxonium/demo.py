@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sugarbase.demos import Demo
 from sugarbase.io.lists.fasta import write_fasta
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import Glycan, Shotgun, random_proteome, simulate
+from sugarbase.workflows.contract import Demo
 
 # diNAcBac has the formula of a peptide ion, and C14H24N2O8 is in no catalogue.
 GLYCANS = (

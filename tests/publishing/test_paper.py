@@ -10,11 +10,8 @@ from mzspeclib.validate import validator
 from pypdf import PdfReader
 from pyteomics.proforma import ProForma
 
-from sugarbase.analyses import row_figures
-from sugarbase.analyses.exports import export_for, paper_tools_for
-from sugarbase.analyses.paper import supplement
+from sugarbase.analyses import match_figures
 from sugarbase.analyses.reviewing import judge, set_limit
-from sugarbase.analyses.study import sources
 from sugarbase.analyses.viewing import View
 from sugarbase.cli.main import main
 from sugarbase.errors import InputError
@@ -22,6 +19,8 @@ from sugarbase.figures import pdf
 from sugarbase.figures.drawing import Drawing, Text
 from sugarbase.figures.match_checks import mirrored
 from sugarbase.figures.printing import printed
+from sugarbase.publishing import supplement
+from sugarbase.publishing.formats import Menu, export_for, formats_for
 from tests.support.environment import ROOT
 from tests.support.paper import NOTE, PROTEIN, RUN, awkward_search, pdf_text, tsv_table
 
@@ -129,7 +128,7 @@ def test_every_demo_exports_from_the_command_line(demo_study, tmp_path):
     for folder in (demo_study, *(demo_study / "analyses").iterdir()):
         view = View(folder)
         row = view.confident_table.index[0]
-        for tool in ("report", *paper_tools_for(view)):
+        for tool in formats_for(view, Menu.PAPER):
             out = tmp_path / f"{folder.name}.{tool}"
             rows = [] if tool == "report" else ["--rows", str(row + 1)]
             assert main(["export", str(folder), "--to", tool, "--out", str(out), *rows]) == 0
@@ -152,7 +151,7 @@ def test_every_demo_exports_from_the_command_line(demo_study, tmp_path):
 def test_an_analysis_of_the_first_release_exports(workflow):
     view = View(ROOT / "tests/stored/format-1" / workflow)
     assert b"Whom to cite" in export_for(view, "report")
-    for tool in paper_tools_for(view):
+    for tool in formats_for(view, Menu.PAPER).keys() - {"report"}:
         content = export_for(view, tool, [0])
         name = view.row(0).get("Peptide") or view.row(0).get("Sequence") or view.row(0)["Sum Formula"]
         assert name[:3] in (pdf_text(content) if "spectra" in tool else content.decode())
@@ -160,12 +159,13 @@ def test_an_analysis_of_the_first_release_exports(workflow):
 
 def test_the_cited_sources_are_the_manuals():
     manual = " ".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-    dois = re.findall(r"doi:(10\S+\w)", (ROOT / sources.__file__).read_text(encoding="utf-8"))
+    citing = [ROOT / "sugarbase/analyses/methods.py", *ROOT.glob("sugarbase/workflows/*/presenter.py")]
+    dois = re.findall(r"doi:(10\S+\w)", " ".join(path.read_text(encoding="utf-8") for path in citing))
     assert len(dois) >= 8 and all(doi in manual for doi in dois)
 
 
 def test_a_printed_match_has_its_ladder(reviewed):
-    _, chart = row_figures.annotated(reviewed, psm := reviewed.row(reviewed.confident_table.index[0]))
+    _, chart = match_figures.annotated(reviewed, psm := reviewed.row(reviewed.confident_table.index[0]))
     ladder = chart["layout"]["meta"]["ladder"]
     assert "".join(residue["letter"] for residue in ladder) == psm["Peptide"]
     assert [residue["letter"] for residue in ladder if residue["glycan"]] == ["N"]
@@ -175,7 +175,7 @@ def test_a_printed_match_has_its_ladder(reviewed):
 
 
 def test_a_printed_mirror_plot_names_both_readings(reviewed):
-    charts = [row_figures.annotated(reviewed, reviewed.row(row))[1] for row in (0, 1)]
+    charts = [match_figures.annotated(reviewed, reviewed.row(row))[1] for row in (0, 1)]
     marks = printed(mirrored(*charts, ("<match>", "rival")), 510, 200).marks
     texts = [mark.text for mark in marks if isinstance(mark, Text)]
     assert texts.count("HexNAc") == 2 and texts.index("<match>") < texts.index("HexNAc") < texts.index(

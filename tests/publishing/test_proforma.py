@@ -6,7 +6,7 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, glycan_mass
 from sugarbase.chemistry.modifications import Peptidoform, modification_mass
 from sugarbase.chemistry.site_notation import parse_placed
-from sugarbase.io.exports.proforma import proforma
+from sugarbase.publishing.proforma import proforma
 
 RESIDUES = KNOWN_RESIDUES | {"C14H24N2O8": Formula.parse("C14H22N2O7")}
 OWN = {"My [tag]|#1": Formula.parse("C2H-1[13C]2N", may_lose_atoms=True)}

@@ -1,0 +1,1 @@
+"""What leaves the program: workbooks, reports, supplements and files for other tools."""

@@ -1,0 +1,183 @@
+"""Every file that an analysis can be exported as. The command line, the app's menus and the manual follow."""
+
+from collections.abc import Callable, Sequence
+from enum import Enum, StrEnum, auto
+from functools import partial
+from typing import NamedTuple
+
+from sugarbase.analyses.designs import can_compare, comparison_of
+from sugarbase.analyses.presenting import presenter_of
+from sugarbase.analyses.viewing import View
+from sugarbase.comparison.reports import msstats_bytes
+from sugarbase.errors import InputError
+from sugarbase.publishing import other_tools, workbooks
+from sugarbase.publishing.mzspeclib import spectral_library
+from sugarbase.publishing.proforma import proforma_table
+from sugarbase.publishing.report import report
+from sugarbase.publishing.study import study_workbook
+
+
+class Menu(StrEnum):
+    EXCEL = "Export to Excel"
+    SEND = "Send to"
+    PAPER = "For the paper"
+
+
+class Rows(Enum):
+    """Which rows the app gives a format's writer."""
+
+    NONE = auto()
+    # Those of `handovers.rows_to_send`
+    CHOSEN = auto()
+    TICKED = auto()
+    SHOWN = auto()
+
+
+class Need(NamedTuple):
+    """What an analysis must have for a format, in words and as a test."""
+
+    text: str
+    is_met: Callable[[View], bool]
+
+
+def _main_table(text: str, *tables: str) -> Need:
+    return Need(text, lambda view: view.workflow.main_table in tables)
+
+
+_NOTHING = Need("", lambda view: True)
+_RUNS = Need("an analysis of runs", lambda view: not view.workflow.is_study)
+_STUDY = Need("a study", lambda view: view.workflow.is_study)
+_AMOUNTS = Need("amounts in several files or channels", can_compare)
+_REPORTERS = Need("reporter-ion quantities", lambda view: "stages" in view.manifest.details)
+_SPECTRA = Need("stored spectra", lambda view: bool(presenter_of(view).figure_key))
+_IONS = _main_table("oxonium ions", "ions")
+_MATCHES = _main_table("glycopeptide matches", "psms")
+
+
+class Format(NamedTuple):
+    """`{name}` in `file` is the analysis's. The `writer` takes a view, and then any `rows`."""
+
+    menu: Menu
+    label: str
+    file: str
+    writer: Callable[..., bytes]
+    rows: Rows = Rows.CHOSEN
+    needs: Need = _NOTHING
+
+    def file_name(self, view: View) -> str:
+        return self.file.format(name=view.analysis.folder.name)
+
+
+def _msstats(view: View) -> bytes:
+    return msstats_bytes(comparison_of(view))
+
+
+def _supplement(view: View, rows: Sequence[int] | None, is_best_only: bool = False) -> bytes:
+    # ReportLab would delay every start of the app.
+    from sugarbase.publishing.supplement import supplement
+
+    return supplement(view, rows, is_best_only)
+
+
+# By the word for `sugarbase export --to`, in the order of the menus
+FORMATS = {
+    "excel": Format(Menu.EXCEL, "All rows", "{name}.xlsx", workbooks.main_workbook, Rows.NONE),
+    "excel-rows": Format(
+        Menu.EXCEL,
+        "Rows shown, as filtered and sorted",
+        "{name} (filtered).xlsx",
+        workbooks.main_workbook,
+        Rows.SHOWN,
+        _RUNS,
+    ),
+    "ion-scans": Format(
+        Menu.EXCEL,
+        "Scans of the ticked ions",
+        "{name} (scans).xlsx",
+        workbooks.ion_scans_workbook,
+        Rows.TICKED,
+        _IONS,
+    ),
+    "levels": Format(
+        Menu.EXCEL,
+        "Every level, with the comparison",
+        "{name} (levels).xlsx",
+        workbooks.levels_workbook,
+        Rows.NONE,
+        _REPORTERS,
+    ),
+    "study": Format(Menu.EXCEL, "The whole study", "{name}.xlsx", study_workbook, Rows.NONE, _STUDY),
+    "comparison": Format(
+        Menu.EXCEL,
+        "Features by samples",
+        "{name} (comparison).xlsx",
+        workbooks.matrix_workbook,
+        Rows.NONE,
+        _AMOUNTS,
+    ),
+    "msstats": Format(
+        Menu.EXCEL, "Long format for MSstats (CSV)", "{name} (MSstats).csv", _msstats, Rows.NONE, _AMOUNTS
+    ),
+    "fragpipe": Format(
+        Menu.SEND, "FragPipe glycan residues", "glycan_residues_to_add.txt", other_tools.fragpipe_residues
+    ),
+    "metamorpheus": Format(
+        Menu.SEND,
+        "MetaMorpheus monosaccharides",
+        "MonosaccharidesCustom.tsv",
+        other_tools.metamorpheus_sugars,
+    ),
+    "glycounter": Format(
+        Menu.SEND, "GlyCounter ion list", "glycounter_ions.csv", other_tools.glycounter_ions
+    ),
+    "skyline": Format(
+        Menu.SEND,
+        "Skyline transition list",
+        "skyline_transitions.csv",
+        other_tools.skyline_transitions,
+        needs=_main_table("nucleotide hits or glycopeptide matches", "hits", "psms"),
+    ),
+    "report": Format(Menu.PAPER, "Report with methods (HTML)", "{name}.html", report, Rows.NONE),
+    "spectra": Format(
+        Menu.PAPER, "Annotated spectra (PDF)", "annotated_spectra.pdf", _supplement, needs=_SPECTRA
+    ),
+    "best-spectra": Format(
+        Menu.PAPER,
+        "Only the best spectrum of each glycopeptide (PDF)",
+        "best_spectra.pdf",
+        partial(_supplement, is_best_only=True),
+        needs=_MATCHES,
+    ),
+    "proforma": Format(
+        Menu.PAPER,
+        "ProForma strings (TSV)",
+        "proforma.tsv",
+        proforma_table,
+        needs=_main_table("glycopeptides", "glycoforms", "psms"),
+    ),
+    "mzspeclib": Format(
+        Menu.PAPER, "Spectral library (mzSpecLib)", "library.mzSpecLib.txt", spectral_library, needs=_MATCHES
+    ),
+}
+
+
+def formats_for(view: View, menu: Menu | None = None) -> dict[str, Format]:
+    """The formats that this analysis can give, in one menu or in all."""
+    return {key: one for key, one in FORMATS.items() if menu in (None, one.menu) and one.needs.is_met(view)}
+
+
+def export_for(view: View, key: str, rows: Sequence[int] | None = None) -> bytes:
+    """The file of one format. `rows` are positions in the view's main table."""
+    wanted = FORMATS[key]
+    if not wanted.needs.is_met(view):
+        raise InputError(
+            f"{view.analysis.folder.name} has nothing for '{key}', which needs {wanted.needs.text}. It can "
+            f"give: {', '.join(formats_for(view, wanted.menu))}."
+        )
+    if wanted.rows is not Rows.NONE:
+        return wanted.writer(view, rows)
+    if rows and wanted.menu is Menu.PAPER:
+        raise InputError(
+            "A report is of the whole analysis. Name no rows; reject those that should not count."
+        )
+    return wanted.writer(view)

@@ -1,0 +1,137 @@
+"""Sugars and hits in the layouts that other programs read."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from sugarbase.analyses.handovers import chosen_rows
+from sugarbase.analyses.presenting import number_text
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.carriers import CARRIERS
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS
+from sugarbase.chemistry.glycans import parse_glycan
+from sugarbase.errors import InputError
+
+# Each of these tools refuses a second definition of what it has built in.
+_IN_BOTH = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc", "Kdn")
+_IN_FRAGPIPE = (*_IN_BOTH, "Pen", "HexA", "Pse/Leg")
+_FREE_METAMORPHEUS_CODES = "BDEIJLMOQRTUVWZ"
+_SKYLINE_HEADINGS = (
+    "Molecule List Name,Precursor Name,Precursor Formula,Precursor Adduct,Precursor m/z,Precursor Charge,"
+    "Explicit Retention Time,Product Name,Product m/z,Product Charge"
+)
+
+
+class _Molecule(NamedTuple):
+    """A precursor with the m/z of its products by name. It has a formula and an adduct, or neither."""
+
+    group: str
+    name: str
+    formula: str
+    adduct: str
+    mz: float
+    charge: int
+    rt_min: float
+    products: Sequence[tuple[str, float]]
+
+
+def _delimited(rows: Iterable[Sequence[object]], mark: str) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, delimiter=mark, lineterminator="\r\n").writerows(rows)
+    return text.getvalue().encode("utf-8")
+
+
+def _sugars(view: View, rows: Sequence[int] | None) -> dict[Formula, str]:
+    return view.sugars_in(chosen_rows(view, rows))
+
+
+def _new_residues(sugars: Mapping[Formula, str], built_in: Sequence[str]) -> dict[str, Formula]:
+    """The residues that a tool lacks, by names of letters and digits, which any notation can hold."""
+    residues: dict[str, Formula] = {}
+    for sugar, name in sugars.items():
+        if sugar - WATER not in (KNOWN_RESIDUES[known] for known in built_in):
+            plain = re.sub(r"[^A-Za-z0-9]", "", name.partition(" or ")[0])
+            is_usable = plain[:1].isalpha() and plain not in (*residues, *built_in)
+            residues[plain if is_usable else str(sugar)] = sugar - WATER
+    return residues
+
+
+def _oxonium_mz(residue: Formula) -> tuple[str, str]:
+    return f"{residue.mz(1):.5f}", f"{(residue - WATER).mz(1):.5f}"
+
+
+def fragpipe_residues(view: View, rows: Sequence[int] | None) -> bytes:
+    """Lines to add to glycan_residues.txt, with the Y-ion weights that it gives most sugars."""
+    lines = [("#Name", "Mass", "yProb+", "yProb-", "Alternate Names", "Elemental Composition")]
+    for name, residue in _new_residues(_sugars(view, rows), _IN_FRAGPIPE).items():
+        atoms = "".join(f"{element}{count}" for element, count in residue.atoms)
+        lines.append((name, f"{residue.mass:.6f}", "5", "0.5", "", atoms))
+    return _delimited(lines, "\t")
+
+
+def metamorpheus_sugars(view: View, rows: Sequence[int] | None) -> bytes:
+    residues = _new_residues(_sugars(view, rows), _IN_BOTH)
+    if len(residues) > len(_FREE_METAMORPHEUS_CODES):
+        raise InputError(
+            f"MetaMorpheus has capital letters left for {len(_FREE_METAMORPHEUS_CODES)} sugars. Choose fewer."
+        )
+    lines = [("Name", "SingleCharCode", "MonoisotopicMass", "DiagnosticIonMasses", "Description")]
+    for (name, residue), code in zip(residues.items(), _FREE_METAMORPHEUS_CODES, strict=False):
+        lines.append(
+            (name, code, f"{residue.mass:.5f}", ",".join(_oxonium_mz(residue)), f"residue {residue}")
+        )
+    return _delimited(lines, "\t")
+
+
+def glycounter_ions(view: View, rows: Sequence[int] | None) -> bytes:
+    """Each sugar's oxonium ion and its water loss."""
+    lines = [("m/z", "Description")]
+    for sugar, name in _sugars(view, rows).items():
+        # GlyCounter splits at every comma.
+        description = re.sub(r'[,"]', " ", name)
+        lines += zip(_oxonium_mz(sugar - WATER), (description, f"{description} - H2O"), strict=True)
+    return _delimited(lines, ",")
+
+
+def skyline_transitions(view: View, rows: Sequence[int] | None) -> bytes:
+    """A molecule transition list: a line for each precursor itself, and one for each of its products."""
+    chosen = chosen_rows(view, rows)
+    lines: list[Sequence[object]] = [_SKYLINE_HEADINGS.split(",")]
+    for one in _of_hits(chosen) if "Nucleotide" in chosen else _of_matches(view, chosen):
+        time = number_text(one.rt_min, ".2f")
+        precursor = (one.group, one.name, one.formula, one.adduct, f"{one.mz:.5f}", one.charge, time)
+        lines.append((*precursor, "", "", ""))
+        lines += [(*precursor, name, f"{mz:.5f}", 1 if one.charge > 0 else -1) for name, mz in one.products]
+    return _delimited(lines, ",")
+
+
+def _of_hits(hits: pd.DataFrame) -> Iterator[_Molecule]:
+    """Each hit with its carrier's fragments. Isomers that elute apart differ by the time in their names."""
+    for nucleotide, sugar, name, rt_min in hits[["Nucleotide", "Sum Formula", "Name", "RT (min)"]].to_numpy():
+        carrier = CARRIERS[nucleotide]
+        whole = carrier.activate(Formula.parse(sugar))
+        title = f"{nucleotide}-{name or sugar} {number_text(rt_min, '.2f', ' min')}".strip()
+        fragments = [(ion.label, ion.mz) for ion in carrier.fragments]
+        yield _Molecule(nucleotide, title, str(whole), "[M-H]", whole.mz(-1), -1, rt_min, fragments)
+
+
+def _of_matches(view: View, psms: pd.DataFrame) -> Iterator[_Molecule]:
+    """Each precursor once, with the oxonium ions of its sugars."""
+    keys = ["Peptide", "Modifications", "Glycan", "Adduct", "Charge"]
+    residues = view.manifest.details["residues"]
+    medians = (
+        psms.assign(Adduct=psms.get("Adduct", ""))
+        .groupby(keys, as_index=False)
+        .agg({"Proteins": "first", "Precursor m/z": "median", "RT (min)": "median"})
+        .dropna(subset="Precursor m/z")
+    )
+    for peptide, modifications, glycan, adduct, charge, proteins, mz, rt_min in medians.to_numpy():
+        name = " ".join(filter(None, (peptide, modifications, glycan, adduct)))
+        sugars = [part for part in parse_glycan(glycan) or () if part not in SUBSTITUENTS]
+        ions = [(sugar, Formula.parse(residues[sugar]).mz(1)) for sugar in sugars]
+        yield _Molecule(proteins.partition(";")[0], name, "", "", mz, charge, rt_min, ions)

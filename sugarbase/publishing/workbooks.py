@@ -1,0 +1,62 @@
+"""An analysis as Excel workbooks, as its review and its design are now."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from sugarbase.analyses.designs import comparison_of, design_of
+from sugarbase.analyses.handovers import rows_at
+from sugarbase.analyses.presenting import presenter_of
+from sugarbase.analyses.viewing import View
+from sugarbase.comparison.reports import comparison_workbook, samples_sheet
+from sugarbase.errors import InputError
+from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.progress import Count
+from sugarbase.workflows.quant.comparison import quantity_notes
+from sugarbase.workflows.quant.levels import ID_COLUMNS
+from sugarbase.workflows.quant.presenter import level_under, stages_of
+from sugarbase.workflows.reports import steps_sheet
+
+
+def main_workbook(view: View, rows: Sequence[int] | None = None) -> bytes:
+    """The main table: these rows in this order, or all."""
+    table = view.main_table if rows is None else rows_at(view, rows)
+    sheets = {view.workflow.main_sheet: table}
+    if view.workflow.main_table == "glycopeptides":
+        sheets["PSMS"] = view.at("psms").main_table if rows is None else view.scans_of(rows)
+    if rows is None and not view.sugar:
+        sheets |= presenter_of(view).further_sheets()
+    sheets["STEPS"] = steps_sheet(
+        [Count(*item) for item in view.analysis.counts.items()], view.manifest.warnings
+    )
+    sheets["PARAMETERS"] = view.parameters({"Rows exported": f"{len(table):,} of {len(view.main_table):,}"})
+    return workbook_bytes(sheets)
+
+
+def ion_scans_workbook(view: View, rows: Sequence[int] | None) -> bytes:
+    if not rows:
+        raise InputError("Tick the ions whose scans you want, or name their rows, then export again.")
+    ions = rows_at(view, rows)
+    detections = view.table("detections")
+    scans = detections[detections["ION_ID"].isin(ions["ION_ID"])]
+    return workbook_bytes({"SCANS": scans, "IONS": ions, "PARAMETERS": view.parameters()})
+
+
+def matrix_workbook(view: View) -> bytes:
+    return comparison_workbook(comparison_of(view), {"PARAMETERS": _parameters(view, {})})
+
+
+def levels_workbook(view: View) -> bytes:
+    design = design_of(view)
+    comparison = comparison_of(view)
+    sheets = {level.replace("_", " ").upper(): level_under(view, level, design) for level in ID_COLUMNS}
+    sheets |= presenter_of(view).further_sheets()
+    sheets["SAMPLES"] = samples_sheet(comparison)
+    sheets["PARAMETERS"] = _parameters(view, quantity_notes(comparison, stages_of(view)))
+    return workbook_bytes(sheets)
+
+
+def _parameters(view: View, notes: dict[str, object]) -> pd.DataFrame:
+    parameters = view.parameters(notes)
+    # The SAMPLES sheet is the truth: the settings have the names that the analysis began with.
+    return parameters[~parameters["Flag"].isin(["--samples", "--groups", "--design"])]

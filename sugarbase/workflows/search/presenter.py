@@ -1,0 +1,241 @@
+"""Glycopeptide matches in methods, reports and studies, and a search's settings from an oxonium screen."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sugarbase.analyses.handovers import DHEX, HEX
+from sugarbase.analyses.match_figures import annotated, partner_of
+from sugarbase.analyses.presenting import (
+    Exhibit,
+    Listing,
+    Presenter,
+    Strip,
+    file_name,
+    listed,
+    number_text,
+    scan_facts,
+)
+from sugarbase.analyses.review.tables import as_kept
+from sugarbase.analyses.review.verdicts import REJECTED, VERDICT
+from sugarbase.analyses.study.evidence import GLYCOPEPTIDE, glycopeptide_details
+from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.biosynthesis import MAMMALIAN
+from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.chemistry.glycans import monosaccharides_text
+from sugarbase.chemistry.site_notation import MIN_SITE_PROBABILITY
+from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.figures.search import fragment_errors, precursor_errors, score_distribution
+from sugarbase.figures.style import Figure
+from sugarbase.figures.summaries import ranked_bars
+from sugarbase.workflows.search.reports import MASS_SHEETS
+
+_USUAL_SITES = {"N": "N-X-S/T/C", "O": "S and T", "N+O": "N-X-S/T/C, S and T"}
+_RARE_SHARE = 0.1
+_MOST_IF_RARE = 4
+_MOST_COMPOSITIONS = 25_000
+
+
+class SearchPresenter(Presenter):
+    sources = (
+        "For the index of glycan losses, pGlyco3: Zeng and others (2021), doi:10.1038/s41592-021-01306-0.",
+        "For localising on a graph of compositions, O-Pair: Lu and others (2020), "
+        "doi:10.1038/s41592-020-00985-5.",
+        "For rescoring against decoys, Percolator: Käll and others (2007), doi:10.1038/nmeth1113.",
+        "For precursors from the envelopes in the isolation window, pParse: Yuan and others (2012), "
+        "Proteomics 12:226.",
+    )
+    level = GLYCOPEPTIDE
+    figure_key = (
+        "In the sequence, a mark below a bond is a b or c ion (blue), and one above it a y or z ion "
+        "(orange). A glycan's site is shaded green, or its possible sites grey; a modified residue is "
+        "underlined. Y ions are green, oxonium ions purple and other peaks grey. P is the peptide; H is Hex, "
+        "N HexNAc, F dHex, A NeuAc and G NeuGc. An asterisk marks an ion that decides a site. Heights are on "
+        "a square-root scale, and where labels would collide, the stronger peak has one. A cartoon is one "
+        "structure that the composition could have: the spectrum tells neither isomers nor linkages."
+    )
+    strength = "Peptide Score"
+    evidence_file = EVIDENCE_FILE
+
+    @property
+    def is_imported(self) -> bool:
+        """Whether another search engine made the matches."""
+        return "winners" not in self.view.manifest.tables
+
+    def has_surveyed(self) -> bool:
+        return not self.is_imported
+
+    def citations(self) -> list[str]:
+        return (
+            ["The search engine whose identifications were imported."]
+            if self.is_imported
+            else [*self.sources]
+        )
+
+    def identification(self) -> Iterator[str]:
+        if not self.is_imported:
+            yield from self.search_sentences(self._glycans_searched())
+            return
+        has_rates = self.view.table("psms")["q-value"].notna().any()
+        how = f"at its q-value of {self.view.reviewed.limit('psms'):g}" if has_rates else "as it listed them"
+        yield f"Glycopeptides were identified by another search engine, and accepted {how}."
+
+    def _glycans_searched(self) -> str:
+        settings = self.view.search_settings
+        if settings["glycans"]:
+            return f"the glycans in {file_name(settings['glycans'])}"
+        if not settings["monosaccharides"]:
+            residues = listed(list(self.view.manifest.details["residues"]))
+            return f"the built-in {settings['glyco_type']}-glycans of {residues}"
+        terms = settings["monosaccharides"].split(",")
+        sugars = [re.sub(r":\s*(\d+)$", r" (up to \1)", term.strip()) for term in terms]
+        return f"the compositions of {listed(sugars)}{length_clause(settings['max_glycan_length'])}"
+
+    def search_sentences(self, glycans: str) -> Iterator[str]:
+        """The sentences on a search of `glycans`, which says what was searched."""
+        settings = self.view.search_settings
+        psms = self.view.table("psms")
+        choices = [
+            f"fixed modifications: {settings['fixed_modifications'] or 'none'}",
+            f"variable modifications: {settings['variable_modifications'] or 'none'}",
+        ]
+        label = settings.get("reporter_ion") or settings.get("label", "none")
+        if label != "none":
+            choices.append(f"label: {label}")
+        if settings.get("adducts"):
+            choices.append(f"adducts: {settings['adducts']}")
+        if settings.get("second_pass") or not settings.get("no_second_search", True):
+            glycans += ", with a second pass among the proteins found"
+        sites = settings["sites"] or _USUAL_SITES[settings["glyco_type"]]
+        yield (
+            f"Glycopeptides on {sites} were searched against {file_name(settings['fasta'])} and {glycans}. "
+            f"Digestion was {settings['digestion']} with {settings['enzyme']}, allowing "
+            f"{settings['missed_cleavages']} missed cleavages and {settings['min_peptide_length']} to "
+            f"{settings['max_peptide_length']} amino acids ({'; '.join(choices)})."
+        )
+        recalibrated = ", after recalibration where a run allowed it," if settings.get("recalibrate") else ""
+        trap = ""
+        if "Ion Trap" in psms and psms["Ion Trap"].any():
+            trap = f" ({settings['ion_trap_tolerance']:g} m/z in scans of low resolution)"
+        yield (
+            f"Tolerances{recalibrated} were {settings['precursor_tolerance_ppm']:g} ppm for precursors and "
+            f"{settings['fragment_tolerance_ppm']:g} ppm for fragments{trap}."
+        )
+        yield f"Matches competed with peptide and glycan decoys, and were {self.accepted()}."
+        if "Site Probabilities" in psms and psms["Peptide Sites"][psms["Confident"]].str.contains("/").any():
+            yield (
+                "On a peptide with several sites, a glycan counted as localised at a probability of at least "
+                f"{MIN_SITE_PROBABILITY:g}, if fragment ions told its site from the next."
+            )
+
+    def evidence_details(self, rows: pd.DataFrame, sugar: Formula) -> dict[str, object]:
+        return glycopeptide_details(self.view, rows, sugar)
+
+    def listings(self) -> dict[str, Listing]:
+        glycopeptide = "Proteins,Genes,Protein Sites,Peptide,Modifications,Glycan,Spectra,Charges,RT (min)"
+        return {
+            "glycopeptides": Listing("glycopeptides", glycopeptide),
+            "proteins": Listing("proteins", "Protein,Gene,Sites,Glycoforms,Spectra"),
+            "psms": Listing("scans", "File,Scan,Proteins,Protein Sites,Peptide,Modifications,Glycan,Charge"),
+        }
+
+    def figures(self) -> dict[str, Figure]:
+        view = self.view
+        figures = {
+            "Scans with each glycan": ranked_bars(view.confident_table["Glycan"].value_counts(), "Scans")
+        }
+        if not self.is_imported:
+            psms = as_kept(view.table("psms"))
+            tolerance_ppm = view.search_settings["precursor_tolerance_ppm"]
+            figures["Precursor mass errors"] = precursor_errors(psms, tolerance_ppm)
+            for part in ("Peptide", "Glycan"):
+                scores = score_distribution(view.table("winners"), psms, part)
+                figures[f"{part} scores of targets and decoys"] = scores
+        return figures
+
+    def exhibit(self, position: int) -> Exhibit:
+        psm = self.view.row(position)
+        partner = partner_of(self.view, psm)
+        scans = [psm, partner] if partner and partner.get(VERDICT) != REJECTED else [psm]
+        strips = []
+        for scan in scans:
+            annotations, spectrum = annotated(self.view, scan)
+            strips.append(Strip(180, [spectrum]))
+            if annotations:
+                errors = fragment_errors(annotations, has_legend=False)
+                errors["layout"]["xaxis"]["range"] = spectrum["layout"]["xaxis"]["range"]
+                strips.append(Strip(66, [errors]))
+        sites = zip(psm["Proteins"].split(";"), psm["Protein Sites"].split(";"), strict=False)
+        facts = {"Protein": "; ".join(f"{protein} at {site}" for protein, site in sites if protein)}
+        facts |= scan_facts(psm, psm["Scan"])
+        if "/" in psm["Peptide Sites"]:
+            probabilities = psm.get("Site Probabilities", "").split(";")
+            facts["Localised"] = psm.get("Localised Glycans", "").replace(";", "; ")
+            facts["Site probabilities"] = "; ".join(
+                one for one in probabilities if not one.endswith(":0.000")
+            )
+        for part in ("Peptide", "Glycan"):
+            facts[f"{part} score"] = number_text(psm.get(f"{part} Score"), ".1f")
+        return Exhibit(f"{psm['Peptide']} {psm['Glycan']}", facts, strips)
+
+    def further_sheets(self) -> dict[str, pd.DataFrame]:
+        """The glycan masses, which imported matches and those of earlier releases lack."""
+        stored = self.view.manifest.tables
+        return {sheet: self.view.table(name) for sheet, name in MASS_SHEETS.items() if name in stored}
+
+    @staticmethod
+    def settings_from(source: View, rows: pd.DataFrame, folder: Path) -> dict[str, object]:
+        """The commonest sugar first, with a limit on the rare ones, in a space that fits the search."""
+        totals = rows.groupby("Sum Formula")["count"].sum()
+        counts = {sugar: int(totals.get(str(sugar), 0)) for sugar in (*source.sugars_in(rows), HEX, DHEX)}
+        # Neutral sugars ionise poorly, so their counts say little.
+        amino = {sugar: count for sugar, count in counts.items() if sugar["N"]}
+        rare = {sugar for sugar, count in amino.items() if count < _RARE_SHARE * max(amino.values())}
+        if not counts[DHEX]:
+            rare.add(DHEX)
+        terms = []
+        for sugar in sorted(counts, key=lambda sugar: -counts[sugar]):
+            term = monosaccharides_text({source.glycan_name(sugar): sugar - WATER})
+            terms.append(f"{term}:{_MOST_IF_RARE}" if sugar in rare else term)
+        kind = _glycosylation(source, counts)
+        usual = 8 if kind == "O" else 18
+        limits = [_MOST_IF_RARE if sugar in rare else usual for sugar in counts]
+        screen = source.manifest.settings
+        values = {
+            "monosaccharides": ",".join(terms),
+            "glyco_type": kind,
+            "max_glycan_length": _longest_that_fits(limits, usual),
+            # The search measures each run's mass error itself, unless that was switched off in the screen.
+            "recalibrate": screen["recalibrate"],
+        }
+        if screen.get("fasta") and Path(screen["fasta"]).is_file():
+            values["fasta"] = screen["fasta"]
+        return values
+
+
+PRESENTER = SearchPresenter
+
+
+def length_clause(most_residues: int | None) -> str:
+    return f", of up to {most_residues} residues" if most_residues else ""
+
+
+def _longest_that_fits(limits: Sequence[int], usual: int) -> int:
+    by_length = np.ones(1)
+    for limit in limits:
+        by_length = np.convolve(by_length, np.ones(limit + 1))[: usual + 1]
+    return int((by_length.cumsum() <= _MOST_COMPOSITIONS).sum()) - 1
+
+
+def _glycosylation(view: View, sugars: Collection[Formula]) -> str:
+    """N or O, as HexNAc's fragments tell among mammalian glycans. Where they do not tell, both."""
+    kinds = view.manifest.details.get("hexnac_kinds", {}).values()
+    gluco, galacto = (sum(own[name] for own in kinds) for name in ("GlcNAc", "GalNAc"))
+    is_mammalian = {sugar - WATER for sugar in sugars} <= {KNOWN_RESIDUES[name] for name in MAMMALIAN}
+    if not is_mammalian or min(gluco, galacto) >= _RARE_SHARE * (gluco + galacto):
+        return "N+O"
+    return "N" if gluco > galacto else "O"
