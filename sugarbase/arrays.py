@@ -39,7 +39,7 @@ def expand_ranges(starts: Integers, stops: Integers) -> tuple[Integers, Integers
 
 
 def distinct(values: NDArray[Number]) -> NDArray[Number]:
-    """`np.unique` for whole numbers, which it would put through a much slower hash table."""
+    """The distinct values in order. `np.unique` puts whole numbers through a much slower hash table."""
     ordered = np.sort(values, axis=None)
     return np.concatenate((ordered[:1], ordered[1:].compress(ordered[1:] != ordered[:-1])))
 
@@ -70,8 +70,10 @@ def ranks_within(groups: Integers, values: Floats) -> Integers:
     if len(groups) < _FEW or int(groups.max()).bit_length() + bits > 62:
         order: Integers = np.lexsort((-values, groups))
     else:
-        order = stable_order(-values)
-        order = order.take(np.sort(groups.take(order).astype(np.int64) << bits | places) & (1 << bits) - 1)
+        by_value = stable_order(-values)
+        # A plain sort of group and place in one number is a stable sort by group, and much quicker.
+        keys = np.sort((groups.take(by_value).astype(np.int64) << bits) | places)
+        order = by_value.take(keys & ((1 << bits) - 1))
     ordered = groups.take(order)
     ranks = np.empty_like(places)
     first = places.copy()
@@ -127,11 +129,10 @@ def pearson(first: Floats, second: Floats) -> float:
     # Measured from its first value, a constant series is exactly zero, with no rounding noise.
     x = first - first[0]
     y = second - second[0]
-    sum_x = float(np.add.reduce(x))
-    sum_y = float(np.add.reduce(y))
-    count = len(x)
-    spread = (float(x.dot(x)) - sum_x**2 / count) * (float(y.dot(y)) - sum_y**2 / count)
-    return (float(x.dot(y)) - sum_x * sum_y / count) / math.sqrt(spread) if spread > 0 else math.nan
+    x = x - x.mean()
+    y = y - y.mean()
+    spread = float(x @ x) * float(y @ y)
+    return float(x @ y) / math.sqrt(spread) if spread > 0 else math.nan
 
 
 def best_of(groups: Integers, values: Floats, among: Booleans | None = None) -> Integers:
@@ -145,10 +146,7 @@ def numbered(*keys: Integers) -> Integers:
     numbers = np.zeros(len(keys[0]), dtype=np.int64)
     for key in keys:
         numbers = numbers * (int(key.max(initial=0)) + 1) + key
-        if numbers.max(initial=0) < 8 * len(numbers):
-            numbers = ((np.bincount(numbers) > 0).cumsum() - 1).take(numbers)
-        else:
-            numbers = np.unique(numbers, return_inverse=True)[1]
+        numbers = np.unique(numbers, return_inverse=True)[1]
     return numbers
 
 

@@ -23,6 +23,7 @@ FORMAT_VERSION = 1
 AUTO = "auto"
 
 Kind = Literal["integer", "number", "switch", "choice", "text", "file"]
+_KINDS: dict[object, Kind] = {int: "integer", float: "number", bool: "switch", str: "text", Path: "file"}
 
 
 def setting(
@@ -86,9 +87,8 @@ class SettingInfo:
         if self.bounds:
             noun = "a whole number" if self.kind == "integer" else "a number"
             return f"{noun} from {self.bounds[0]:,.10g} to {self.bounds[1]:,.10g}"
-        return {"switch": "on or off", "choice": " or ".join(self.choices), "file": "a path"}.get(
-            self.kind, "text"
-        )
+        by_kind = {"switch": "on or off", "choice": " or ".join(self.choices), "file": "a path"}
+        return by_kind.get(self.kind, "text")
 
 
 class Settings(BaseModel):
@@ -100,13 +100,6 @@ class Settings(BaseModel):
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
-        kinds: dict[object, Kind] = {
-            int: "integer",
-            float: "number",
-            bool: "switch",
-            str: "text",
-            Path: "file",
-        }
         described = []
         for key, field in cls.model_fields.items():
             annotation: Any = field.annotation
@@ -114,7 +107,7 @@ class Settings(BaseModel):
                 annotation = get_args(annotation)[0]
             choices = get_args(annotation) if get_origin(annotation) is Literal else ()
             extra: Any = field.json_schema_extra
-            kind = "choice" if choices else kinds[annotation]
+            kind = "choice" if choices else _KINDS[annotation]
             texts = (field.title or key, field.description or "")
             described.append(SettingInfo(key, *texts, field.default, kind, choices, **extra))
         return described
@@ -227,6 +220,7 @@ def read_settings_file(path: Path, model: type[Settings]) -> dict[str, object]:
         by_key = model.by_key(values)
     for info in model.describe():
         # A relative path means the same wherever the command is run from.
-        if info.kind == "file" and isinstance(value := by_key.get(info.key), str) and value.strip():
+        value = by_key.get(info.key)
+        if info.kind == "file" and isinstance(value, str) and value.strip():
             by_key[info.key] = path.parent / Path(value).expanduser()
     return by_key

@@ -31,7 +31,7 @@ def thread_count() -> int:
 
 @contextmanager
 def at_most_threads(count: int) -> Iterator[None]:
-    """For a process that shares the cores with others."""
+    """Limit the threads, for a process that shares the cores with others."""
     token = _LIMIT.set(max(1, min(count, _LIMIT.get())))
     try:
         yield
@@ -40,7 +40,7 @@ def at_most_threads(count: int) -> Iterator[None]:
 
 
 def in_background(function: Callable[[], T]) -> Callable[[], T]:
-    """Starts one long call that needs no interpreter. What is returned waits for it, or else makes it."""
+    """Start a long call that needs no interpreter, and return a function that gives its result."""
     if thread_count() == 1:
         return function
     pool = ThreadPoolExecutor(1)
@@ -50,7 +50,7 @@ def in_background(function: Callable[[], T]) -> Callable[[], T]:
 
 
 def in_threads(function: Callable[[S], T], items: Iterable[S]) -> Iterator[T]:
-    """Like `map`. Only a few items are worked on ahead of the caller, which bounds the memory."""
+    """Map a function over items in threads. Only a few run ahead of the caller, which bounds the memory."""
     if (threads := thread_count()) == 1:
         yield from map(function, items)
         return

@@ -13,7 +13,7 @@ _MMAP_THRESHOLD = -3
 
 
 def tune_process() -> None:
-    """Best called before NumPy is imported. Child processes inherit what concerns it."""
+    """Set up this process for speed. Call it before NumPy is imported, so that its threads follow."""
     # The matrices are small, and the idle threads of the linear algebra library spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Looking for them reads the records of every installed package.
@@ -27,7 +27,7 @@ def tune_process() -> None:
 
 
 def hand_back_freed_memory() -> None:
-    """Gaps between arrays that are still in use are of no use for a much larger one."""
+    """Return the gaps between arrays to the system, since they are of no use for a much larger array."""
     _call_glibc("malloc_trim", 0)
 
 

@@ -20,7 +20,8 @@ COMMON_O_GLYCANS = np.array(
 
 
 def n_glycans() -> NDArray[np.int16]:
-    hexose, hexnac, fucose, neuac, neugc = box = np.indices((16, 10, 6, 5, 5), dtype=np.int16).reshape(5, -1)
+    box = np.indices((16, 10, 6, 5, 5), dtype=np.int16).reshape(5, -1)
+    hexose, hexnac, fucose, neuac, neugc = box
     sialic = neuac + neugc
     antennae = hexnac - 2
     stump = (hexnac == 1) & (hexose == 0) & (fucose <= 1)
@@ -29,9 +30,8 @@ def n_glycans() -> NDArray[np.int16]:
     branched = (antennae >= 1) & (hexose >= 3) & (hexose <= 3 + antennae + 2 * (antennae <= 2))
     # A sialic acid needs a galactose, or the GalNAc of a LacdiNAc.
     acceptors = np.minimum(antennae, hexose - 3 + (antennae >= 2))
-    branched &= (sialic <= np.minimum(acceptors, 4)) & (
-        fucose <= np.minimum(1 + antennae, 6 - sialic + (sialic > 1))
-    )
+    branched &= sialic <= np.minimum(acceptors, 4)
+    branched &= fucose <= np.minimum(1 + antennae, 6 - sialic + (sialic > 1))
     return box.T[((stump | mannose) & (sialic == 0)) | branched]
 
 
@@ -76,7 +76,7 @@ def glycans_with(residue: str, kind: str) -> NDArray[np.int16]:
 
 
 def _plant_glycans() -> NDArray[np.int16]:
-    """With a pentose on the core, as worms and snails have too."""
+    """The N-glycans with a pentose on the core, which plants, worms and snails have."""
     rows = [
         (hexose, hexnac, fucose, 0, 0, 1)
         for hexose, hexnac, fucose in product(range(1, 6), (2, 3, 4), range(4))
@@ -86,18 +86,15 @@ def _plant_glycans() -> NDArray[np.int16]:
 
 
 def common_n_glycans() -> NDArray[np.int16]:
-    """High-mannose and biantennary ones."""
-    biantennary = product((3, 4, 5), (4,), (0, 1), range(3), (0,))
-    rows = [
-        *((hexose, 2, 0, 0, 0) for hexose in range(5, 10)),
-        *(row for row in biantennary if row[3] <= row[0] - 3),
-    ]
-    return np.array(rows, dtype=np.int16)
+    """The high-mannose and biantennary glycans."""
+    high_mannose = [(hexose, 2, 0, 0, 0) for hexose in range(5, 10)]
+    biantennary = [row for row in product((3, 4, 5), (4,), (0, 1), range(3), (0,)) if row[3] <= row[0] - 3]
+    return np.array(high_mannose + biantennary, dtype=np.int16)
 
 
 @cache
 def antenna_type(glycan: str) -> str:
-    """Of an N-glycan."""
+    """The class of an N-glycan by its antennae, as GlycoBinder names it."""
     counts = parse_glycan(glycan) or {}
     hexose, hexnac, fucose, neuac, neugc = (counts.get(name, 0) for name in MAMMALIAN)
     if set(counts) - set(MAMMALIAN):

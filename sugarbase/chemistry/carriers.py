@@ -60,8 +60,8 @@ class Carrier:
     def name_of(self, sugar: Formula) -> str:
         """The catalogue's name. Between isomers, CMP takes the nonulosonic acid and the others do not."""
         known = sugars_with(sugar)
-        fitting = [entry for entry in known if ("NulO" in entry.snfg_class) != self.is_diphosphate]
-        return " or ".join(entry.name for entry in fitting or known)
+        fitting = [one for one in known if ("NulO" in one.snfg_class) != self.is_diphosphate]
+        return " or ".join(one.name for one in fitting or known)
 
     def activate(self, sugar: Formula) -> Formula:
         return self.formula + sugar - WATER

@@ -22,7 +22,7 @@ class Sugar:
 
 
 # name, free formula, SNFG class, examples
-_ENTRIES = (
+_LISTED = (
     ("Pen", "C5H10O5", "Pen", "xylose, arabinose, ribose, apiose"),
     ("4-keto-Pen", "C5H8O5", "Pen", "the ArnA intermediate"),
     ("Pentitol", "C5H12O5", "Other", "ribitol, arabinitol"),
@@ -100,7 +100,7 @@ _ENTRIES = (
     ("Pse/LegAmGrMe2", "C16H29N3O9", "ddNulO", "acetamidino and di-O-methylglyceroyl"),
 )
 
-SUGARS = tuple(Sugar(name, Formula.parse(formula), kind, note) for name, formula, kind, note in _ENTRIES)
+SUGARS = tuple(Sugar(name, Formula.parse(formula), kind, note) for name, formula, kind, note in _LISTED)
 
 _BY_FORMULA: dict[Formula, list[Sugar]] = {}
 for _sugar in SUGARS:
@@ -133,16 +133,16 @@ _MEMBERS = {
 
 
 def sugar_named(text: str) -> Formula | None:
-    """From a class or a common sugar, whatever its anomer and configuration."""
+    """The formula of a class or of a common sugar, whatever its anomer and configuration."""
 
     def key(name: str) -> str:
         return re.sub(r"[\W_]", "", name.casefold())
 
     wanted = key(re.sub(r"(?i)^((alpha|beta|[\u03b1\u03b2abDL])-)+|(?<=-)[DL]-", "", text))
-    names = (
-        (sugar, name) for sugar in SUGARS for name in (sugar.name, *_MEMBERS.get(sugar.name, "").split())
-    )
-    return next((sugar.formula for sugar, name in names if key(name) == wanted), None)
+    for sugar in SUGARS:
+        if wanted in map(key, [sugar.name, *_MEMBERS.get(sugar.name, "").split()]):
+            return sugar.formula
+    return None
 
 
 def name_of(formula: Formula) -> str:

@@ -81,7 +81,7 @@ class Formula:
         return "".join(element if count == 1 else f"{element}{count}" for element, count in self.atoms)
 
     def bracketed(self) -> str:
-        """As pyQms and SugarPy write it: `C(8)H(15)N(1)O(6)`."""
+        """The formula as pyQms and SugarPy write it: `C(8)H(15)N(1)O(6)`."""
         return "".join(f"{element}({count})" for element, count in self.atoms)
 
     @cached_property

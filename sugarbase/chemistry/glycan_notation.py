@@ -75,12 +75,12 @@ def read_composition(text: str, own: Mapping[str, Formula] | None = None) -> dic
 
 
 def residue_formula(name: str, own: Mapping[str, Formula]) -> Formula:
-    """Of a name that `read_composition` returned."""
+    """The residue formula of a name that `read_composition` returned."""
     return own.get(name) or KNOWN_RESIDUES.get(name) or Formula.parse(name) - WATER
 
 
 def repeats_a_residue(text: str) -> bool:
-    """As only a sum or a list of compositions does. A structure may."""
+    """Whether a text names a residue twice, as only a sum or a list does. A structure does not count."""
     compact = re.sub(r"\s", "", text)
     names = [] if compact.startswith("(") else [name for name, _ in _terms(compact, text)]
     return len(set(names)) < len(names)
@@ -97,21 +97,18 @@ def residue_of_mass(mass: float, tolerance: float) -> str:
         )
     rows = np.indices((int(mass // 12), 7, int(mass // 20) + 1, 3, 3)).reshape(5, -1).T
     rows[:, 0] += 1  # at least one carbon
+    carbon, nitrogen, _, phosphorus, sulfur = rows.T
     left = mass - rows @ np.array([MONOISOTOPIC_MASS[element] for element in "CNOPS"])
     hydrogen = np.round(left / MONOISOTOPIC_MASS["H"])
-    misfit = (
-        np.abs(left - hydrogen * MONOISOTOPIC_MASS["H"])
-        + 0.0004 * rows[:, 3:].sum(axis=1)
-        + 0.0001 * rows[:, 1]
-    )
-    is_plausible = (hydrogen >= rows[:, 0]) & (hydrogen <= 2 * rows[:, 0] + rows[:, 1] + rows[:, 3] + 2)
-    is_plausible &= (hydrogen + rows[:, 1] + rows[:, 3]) % 2 == 0
+    error = np.abs(left - hydrogen * MONOISOTOPIC_MASS["H"])
+    misfit = error + 0.0004 * (phosphorus + sulfur) + 0.0001 * nitrogen
+    is_plausible = (hydrogen >= carbon) & (hydrogen <= 2 * carbon + nitrogen + phosphorus + 2)
+    is_plausible &= (hydrogen + nitrogen + phosphorus) % 2 == 0
     best = np.where(is_plausible, misfit, np.inf).argmin()
-    if not is_plausible[best] or abs(left[best] - hydrogen[best] * MONOISOTOPIC_MASS["H"]) > tolerance:
+    if not is_plausible[best] or error[best] > tolerance:
         raise InputError(f"no formula has the mass {mass:g}")
-    return str(
-        Formula.of(dict(zip("CNOPS", rows[best].tolist(), strict=True)) | {"H": int(hydrogen[best])}) + WATER
-    )
+    counts = dict(zip("CNOPS", rows[best].tolist(), strict=True)) | {"H": int(hydrogen[best])}
+    return str(Formula.of(counts) + WATER)
 
 
 def _terms(compact: str, text: str) -> list[tuple[str, str]]:
@@ -138,7 +135,7 @@ def _names(name: str, own: Mapping[str, Formula]) -> list[str]:
 
 
 def short_text(counts: Mapping[str, int]) -> str:
-    """For a crowded label: `H5N4`, with full names where pGlyco has no letter."""
+    """A composition for a crowded label: `H5N4`, with full names where pGlyco has no letter."""
     letters = {"Hex": "H", "HexNAc": "N", "dHex": "F", "NeuAc": "A", "NeuGc": "G"}
     return "".join(f"{letters[name]}{n}" if name in letters else f"{name}({n})" for name, n in counts.items())
 

@@ -18,6 +18,8 @@ T = TypeVar("T")
 _USUAL_ORDER = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
 _OTHER_NAMES = {"pent": "pen", "xyl": "pen", "fuc": "dhex", "neu5ac": "neuac", "neu5gc": "neugc"}
 _NAME = r"[\w/+-]+"
+_LIMIT_AFTER_COLON = re.compile(r"(.+?)\s*:\s*(?:0-)?(\d{1,2})")
+_LIMIT_IN_BRACKETS = re.compile(rf"({_NAME})\((\d{{1,2}})\)")
 
 
 def _key(name: str) -> str:
@@ -29,10 +31,10 @@ _RESIDUES = {_key(sugar.name): sugar.formula - WATER for sugar in SUGARS}
 
 
 def parse_monosaccharides(text: str) -> dict[str, Formula]:
-    """Residue formulas by name, from catalogue names, free formulas and `NAME=RESIDUE` entries."""
+    """Residue formulas by name, from catalogue names, free formulas and `NAME=RESIDUE` definitions."""
     found: dict[str, Formula] = {}
-    for entry in filter(None, map(str.strip, re.split(r"[,;]", text))):
-        name, _, given = map(str.strip, entry.partition("="))
+    for item in filter(None, map(str.strip, re.split(r"[,;]", text))):
+        name, _, given = map(str.strip, item.partition("="))
         if not re.fullmatch(_NAME, name) or name == "End":
             raise InputError(f"'{name}' cannot name a monosaccharide. Use letters, digits and hyphens.")
         if given:
@@ -45,10 +47,8 @@ def parse_monosaccharides(text: str) -> dict[str, Formula]:
             raise InputError(
                 f"'{name}' is not in the catalogue. Give its residue formula, like {name}=C7H12O5."
             )
-        if twin := next(
-            (other for other, formula in found.items() if formula == residue or other == name), None
-        ):
-            raise InputError(f"'{name}' repeats '{twin}': mass cannot tell them apart. Remove one.")
+        if repeated := [other for other, formula in found.items() if formula == residue or other == name]:
+            raise InputError(f"'{name}' repeats '{repeated[0]}': mass cannot tell them apart. Remove one.")
         found[name] = residue
     if not found:
         raise InputError("No monosaccharide is given. List some, like Hex,HexNAc,dHex,NeuAc.")
@@ -56,7 +56,7 @@ def parse_monosaccharides(text: str) -> dict[str, Formula]:
 
 
 def monosaccharides_text(residues: Mapping[str, Formula]) -> str:
-    """As `parse_monosaccharides` reads it, with a formula only where the name does not give it."""
+    """The text that `parse_monosaccharides` reads, with a formula only where a name does not give it."""
     return ",".join(
         name if _RESIDUES.get(_key(name)) == residue or name == str(residue + WATER) else f"{name}={residue}"
         for name, residue in residues.items()
@@ -64,17 +64,15 @@ def monosaccharides_text(residues: Mapping[str, Formula]) -> str:
 
 
 def parse_limited_monosaccharides(text: str) -> tuple[dict[str, Formula], dict[str, int]]:
-    """Also the maximum counts, of the entries that end like `:6` or are written like `Hex(6)`."""
-    entries = []
+    """Residue formulas by name, and the greatest counts of those written like `Hex:6` or `Hex(6)`."""
+    items = []
     limits = {}
-    for entry in map(str.strip, re.split(r"[,;]", text)):
-        limited = re.fullmatch(r"(.+?)\s*:\s*(?:0-)?(\d{1,2})", entry) or re.fullmatch(
-            rf"({_NAME})\((\d{{1,2}})\)", entry
-        )
-        entries.append(limited[1] if limited else entry)
+    for item in map(str.strip, re.split(r"[,;]", text)):
+        limited = _LIMIT_AFTER_COLON.fullmatch(item) or _LIMIT_IN_BRACKETS.fullmatch(item)
+        items.append(limited[1] if limited else item)
         if limited:
             limits[limited[1].partition("=")[0].strip()] = int(limited[2])
-    return parse_monosaccharides(",".join(entries)), limits
+    return parse_monosaccharides(",".join(items)), limits
 
 
 def in_usual_order(residues: Mapping[str, T]) -> dict[str, T]:
@@ -150,9 +148,7 @@ class GlycanSpace:
         self.names = list(residues)
         self.compositions = all_compositions([max_length] * len(residues), max_length)
         self.elements = sorted({element for formula in residues.values() for element, _ in formula.atoms})
-        per_residue = np.array(
-            [[formula[element] for element in self.elements] for formula in residues.values()]
-        )
+        per_residue = np.array([[residue[e] for e in self.elements] for residue in residues.values()])
         self.atoms, self._formula_of = np.unique(self.compositions @ per_residue, axis=0, return_inverse=True)
 
     @cached_property
@@ -179,9 +175,6 @@ class GlycanSpace:
 
     def on_peptide(self, peptide: Formula) -> tuple[list[str], NDArray[np.int64]]:
         """The elements, and each formula's atom counts with the peptide's added."""
-        elements = [
-            *self.elements,
-            *(element for element, _ in peptide.atoms if element not in self.elements),
-        ]
+        elements = self.elements + [element for element, _ in peptide.atoms if element not in self.elements]
         padded = np.pad(self.atoms, ((0, 0), (0, len(elements) - len(self.elements))))
         return elements, padded + np.array([peptide[element] for element in elements])

@@ -1,7 +1,7 @@
 """Isotope envelopes at unit resolution."""
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,33 +36,14 @@ def _transforms(element: str) -> tuple[NDArray[np.complex128], NDArray[np.comple
     abundance[0] = 1 - abundance.sum()
     transform = np.fft.rfft(abundance)
     # Logarithm and exponential go through real functions, as Wine's C library lacks the complex ones.
-    return np.log(np.hypot(transform.real, transform.imag)) + 1j * np.angle(transform), np.fft.rfft(
-        extra
-    ) / transform
+    logarithm = np.log(np.hypot(transform.real, transform.imag)) + 1j * np.angle(transform)
+    return logarithm, np.fft.rfft(extra) / transform
 
 
 def exact_envelopes(
     elements: Sequence[str], counts: NDArray[np.integer]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """For each row of atom counts: the mean mass and the probability of M, M+1, M+2..."""
-    if len(counts) == 1:
-        return _one_envelope(tuple(elements), tuple(counts[0].tolist()))
-    return _envelopes(elements, counts)
-
-
-@lru_cache(4096)
-def _one_envelope(
-    elements: tuple[str, ...], counts: tuple[int, ...]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The same few are asked for again and again."""
-    masses, probability = _envelopes(elements, np.array([counts]))
-    masses.flags.writeable = probability.flags.writeable = False
-    return masses, probability
-
-
-def _envelopes(
-    elements: Sequence[str], counts: NDArray[np.integer]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The mean masses and the probabilities of M, M+1, M+2... for each row of atom counts."""
     logs, extras = (np.array(part) for part in zip(*map(_transforms, elements), strict=True))
     exponent = counts @ logs
     transform = np.exp(exponent.real) * (np.cos(exponent.imag) + 1j * np.sin(exponent.imag))
@@ -71,9 +52,8 @@ def _envelopes(
     # Far down the tail the quotient is rounding noise.
     nominal = np.broadcast_to(ISOTOPE_SPACING * np.arange(_FFT_LENGTH), probability.shape)
     extra = np.divide(weighted, probability, out=nominal.copy(), where=probability > 1e-7)
-    return (counts @ np.array([MONOISOTOPIC_MASS[element] for element in elements]))[
-        :, None
-    ] + extra, probability
+    monoisotopic = counts @ np.array([MONOISOTOPIC_MASS[element] for element in elements])
+    return monoisotopic[:, None] + extra, probability
 
 
 def isotope_envelope(formula: Formula, peaks: int = 4) -> NDArray[np.float64]:

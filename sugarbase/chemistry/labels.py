@@ -45,7 +45,7 @@ _ITRAQ = {
 
 
 class Reagent(NamedTuple):
-    """`modification` is the Unimod name of the label on K and the N-terminus."""
+    """A labelling kit. `modification` is the Unimod name of its label on K and the N-terminus."""
 
     modification: str
     reporters: dict[str, float]
@@ -86,9 +86,10 @@ def reagent_named(text: str) -> str:
 
 
 def suggested_reagent(channels: Collection[str]) -> str:
-    """The smallest that has the most of these channels, or empty."""
-    best = max(
-        REAGENTS,
-        key=lambda name: (len(set(channels) & set(REAGENTS[name].reporters)), -len(REAGENTS[name].reporters)),
-    )
-    return best if channels else ""
+    """The smallest reagent that has the most of these channels, or an empty name if there are none."""
+
+    def fit(name: str) -> tuple[int, int]:
+        reporters = REAGENTS[name].reporters
+        return len(reporters.keys() & set(channels)), -len(reporters)
+
+    return max(REAGENTS, key=fit) if channels else ""

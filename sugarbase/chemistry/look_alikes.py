@@ -1,8 +1,8 @@
 """Common metabolites that give a carrier's fragments but are not nucleotide sugars."""
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 from sugarbase.chemistry.carriers import CARRIERS, METAPHOSPHATE, Carrier
 from sugarbase.chemistry.formula import WATER, Formula
@@ -68,14 +68,13 @@ _METABOLITES = {
 }
 
 
-@dataclass(frozen=True)
-class LookAlike:
+class LookAlike(NamedTuple):
     name: str
     mz: float
 
 
 def _rna_dinucleotides(monophosphate: Formula) -> dict[str, Formula]:
-    """Degraded RNA falls in the mass range of nucleotide sugars, and gives the same monophosphates."""
+    """The pieces of degraded RNA that give this monophosphate. They weigh as much as nucleotide sugars."""
     bases = {base: CARRIERS[f"{base}DP"].monophosphate for base in "ACGU"}
     found = {}
     for first, second in combinations_with_replacement(bases, 2):

@@ -36,30 +36,29 @@ def parse_own_modifications(text: str) -> dict[str, Formula]:
 def modification_formula(name: str, own: Mapping[str, Formula]) -> Formula:
     if name in own:
         return own[name]
-    spelled = (
-        name if name in _unimod() else next((key for key in _unimod() if key.lower() == name.lower()), None)
-    )
-    if spelled is None:
+    spelled = name
+    if name not in _unimod():
+        spelled = next((key for key in _unimod() if key.lower() == name.lower()), "")
+    if not spelled:
         close = difflib.get_close_matches(name, _unimod(), n=1)
+        hint = f" (is it {close[0]}?)" if close else ""
         raise InputError(
-            f"the modification '{name}' is not a Unimod "
-            f"name{f' (is it {close[0]}?)' if close else ''}. Give its "
+            f"the modification '{name}' is not a Unimod name{hint}. Give its "
             f'formula under Own modifications: --modifications "{name}=C2H3NO".'
         )
     return Formula.parse(_unimod()[spelled], may_lose_atoms=True)
 
 
 def modification_mass(name: str, own: Mapping[str, Formula]) -> float:
-    """Also of a name that `name_of_mass` made."""
+    """The mass of a modification, by its own or Unimod name or by one that `name_of_mass` made."""
     return float(name) if re.fullmatch(r"[+-]\d+\.\d+", name) else modification_formula(name, own).mass
 
 
 @cache
 def name_of_mass(mass: float) -> str:
-    """For engines that write only a mass. Many modifications share one, so only the usual ones are named."""
+    """The usual modification of this mass, or else the mass as a name. Some engines write only masses."""
     usual = (
-        "Carbamidomethyl Oxidation Deamidated Acetyl Phospho Gln->pyro-Glu Glu->pyro-Glu Carbamyl "
-        "Formyl Methyl "
+        "Carbamidomethyl Oxidation Deamidated Acetyl Phospho Gln->pyro-Glu Glu->pyro-Glu Carbamyl Formyl Methyl "
         "Dimethyl Dioxidation Methylthio Propionamide Carboxymethyl Nethylmaleimide Pyro-carbamidomethyl "
         "TMT TMT2plex TMT6plex TMTpro iTRAQ4plex iTRAQ8plex"
     )
@@ -69,7 +68,7 @@ def name_of_mass(mass: float) -> str:
 
 @dataclass(frozen=True, order=True)
 class Peptidoform:
-    """`modifications` are Unimod names with positions from 1; 0 is the N-terminus."""
+    """A peptide with modifications: Unimod names, with positions from 1. Position 0 is the N-terminus."""
 
     sequence: str
     modifications: tuple[tuple[str, int], ...] = ()
@@ -86,9 +85,7 @@ class Peptidoform:
         modifications = []
         for item in filter(None, map(str.strip, listed.split(";"))):
             name, _, position = map(str.strip, item.rpartition(":"))
-            if not (
-                name and position.isascii() and position.isdigit() and int(position) <= len(sequence) + 1
-            ):
+            if not (name and re.fullmatch("[0-9]+", position) and int(position) <= len(sequence) + 1):
                 raise InputError(f"'{item}' is not a modification of {sequence}. Write it like Oxidation:3.")
             modifications.append((name, int(position)))
         return cls(sequence, tuple(modifications))

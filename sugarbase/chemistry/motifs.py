@@ -12,9 +12,10 @@ _TOKEN = re.compile(r"(?:(\[\^|\{)([A-Z/,]+)[\]}]|[\[(]([A-Z/,]+)[\])]|([A-Z](?:
 
 
 class Motif(NamedTuple):
-    """`places` has the allowed letters. `glycan` is the place that has one, and `cut` the one after the cut.
+    """A pattern of residues, with the allowed letters for each of its `places`.
 
-    A protease that `is_thorough` cuts nearly wherever it can, so that an uncut bond counts as missed.
+    `glycan` is the place that has a glycan, and `cut` the one after the cut. A protease that `is_thorough`
+    cuts nearly wherever it can, so that an uncut bond counts as missed.
     """
 
     places: tuple[str, ...]
@@ -72,7 +73,7 @@ _PROTEASE_NAMES = {_key(name): name for name in PROTEASES} | {"ogpa": "OpeRATOR"
 
 
 def parse_proteases(text: str) -> list[Motif]:
-    """Names or rules, joined by +."""
+    """The rules of proteases that are named or written out, and joined by +."""
     rules = []
     for part in text.split("+"):
         name = _PROTEASE_NAMES.get(_key(part), "")
@@ -94,7 +95,7 @@ _MOTIF_NAMES |= {name[:-1]: rule for name, rule in _MOTIF_NAMES.items() if name 
 
 
 def parse_sites(text: str) -> list[Motif]:
-    """Residues like STY, named motifs, or written ones, joined by +."""
+    """The motifs in a text of residues like STY, named motifs or written ones, joined by +."""
     motifs = []
     for part in text.split("+"):
         letters = re.sub(r"[\s,;/]", "", part).upper()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,7 +66,7 @@ ENZYMES = {
 
 
 def residue_masses(peptide: str) -> NDArray[np.float64]:
-    """With cysteine carbamidomethylated."""
+    """The mass of each residue, with cysteine carbamidomethylated."""
     return np.array([RESIDUES[letter].mass + CARBAMIDOMETHYL.mass * (letter == "C") for letter in peptide])
 
 
@@ -88,15 +88,11 @@ def small_ions() -> tuple[NDArray[np.float64], tuple[str, ...]]:
     series = {"b": 0.0, "y": WATER.mass, "a": -carbon_monoxide}
     # a loss, and the residues that allow it
     losses = (("", 0.0, "".join(masses)), ("-H2O", WATER.mass, "STDE"), ("-NH3", ammonia, "RKNQc"))
-    ions = [
-        (
-            sum(map(masses.__getitem__, residues)) + offset - lost + PROTON_MASS,
-            f"{kind}({''.join(residues)}){loss}",
-        )
-        for loss, lost, allowing in losses
-        for length in (1, 2, 3)
-        for kind, offset in series.items()
-        for residues in combinations_with_replacement(masses, length)
-        if any(letter in allowing for letter in residues)
-    ]
-    return np.array([mz for mz, _ in ions]), tuple(name for _, name in ions)
+    mz = []
+    names = []
+    for (loss, lost, allowing), length, (kind, offset) in product(losses, (1, 2, 3), series.items()):
+        for residues in combinations_with_replacement(masses, length):
+            if any(letter in allowing for letter in residues):
+                mz.append(sum(masses[letter] for letter in residues) + offset - lost + PROTON_MASS)
+                names.append(f"{kind}({''.join(residues)}){loss}")
+    return np.array(mz), tuple(names)

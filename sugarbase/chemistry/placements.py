@@ -9,7 +9,7 @@ from sugarbase.chemistry.modifications import modification_mass
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.errors import InputError
 
-_ENTRY = re.compile(r"(.+?)\s*(?:@\s*(.+)|\[([^\[\]]+)\]|\(([^()]+)\))")
+_ITEM = re.compile(r"(.+?)\s*(?:@\s*(.+)|\[([^\[\]]+)\]|\(([^()]+)\))")
 _PLACE = re.compile(r"(?:(?i:(protein|any|peptide)?[ _]*([NC])-?term)[ _]*)?([A-Z]*)")
 # Other engines' spellings
 _UNIMOD_NAMES = {
@@ -28,9 +28,10 @@ def unimod_name(name: str) -> str:
 
 
 class Placement(NamedTuple):
-    """`end` is N or C for a terminus. With no `residues`, any residue may stand there.
+    """A modification and where it may be.
 
-    One that `stacks` shares its place with a fixed modification, as a heavy isotope does.
+    `end` is N or C for a terminus. With no `residues`, any residue may stand there. One that `stacks` shares
+    its place with a fixed modification, as a heavy isotope does.
     """
 
     name: str
@@ -44,14 +45,14 @@ class Placement(NamedTuple):
 def parse_placements(text: str, own: Mapping[str, Formula]) -> list[Placement]:
     """Read `Oxidation@M, Acetyl@Protein N-term`; `Oxidation[M]` and `Oxidation (M)` work too."""
     found = []
-    for entry in filter(None, map(str.strip, re.split(r"[,;]", text))):
-        if entry.lower() == "none":
+    for item in filter(None, map(str.strip, re.split(r"[,;]", text))):
+        if item.lower() == "none":
             continue
-        parts = _ENTRY.fullmatch(entry)
+        parts = _ITEM.fullmatch(item)
         place = _PLACE.fullmatch((parts[2] or parts[3] or parts[4]).strip()) if parts else None
         if parts is None or place is None or not set(place[3]) <= set(RESIDUES):
             raise InputError(
-                f"'{entry}' is not a modification and its place. Write it like Oxidation@M, "
+                f"'{item}' is not a modification and its place. Write it like Oxidation@M, "
                 "Deamidated@NQ or Acetyl@Protein N-term."
             )
         name = unimod_name(parts[1])

@@ -2,13 +2,9 @@
 
 import re
 
-_HYDROPATHY = dict(
-    zip(
-        "ILVFCMAGTSWYP",
-        (4.5, 3.8, 4.2, 2.8, 2.5, 1.9, 1.8, -0.4, -0.7, -0.8, -0.9, -1.3, -1.6),
-        strict=True,
-    )
-)
+# Kyte and Doolittle's scale, for the residues without a charge
+_VALUES = (4.5, 3.8, 4.2, 2.8, 2.5, 1.9, 1.8, -0.4, -0.7, -0.8, -0.9, -1.3, -1.6)
+_HYDROPATHY = dict(zip("ILVFCMAGTSWYP", _VALUES, strict=True))
 _CORE_LENGTH = 8
 _MIN_CORE_HYDROPATHY = 1.9
 _MOST_SITES = 4
@@ -19,7 +15,7 @@ _THIRD_LAST = {"A": 2.0, "V": 2.0, "S": 1.5, "T": 1.5, "C": 1.5, "G": 1.0, "I": 
 
 
 def signal_peptide_lengths(protein: str) -> list[int]:
-    """The likeliest few: small residues at -1 and -3, soon after a hydrophobic core (Kyte and Doolittle)."""
+    """The likeliest few lengths: with small residues at -1 and -3, soon after a hydrophobic core."""
     cores = []
     for stretch in _UNCHARGED.finditer(protein, 0, 36):
         values = [_HYDROPATHY[letter] for letter in stretch[0]]
@@ -31,11 +27,9 @@ def signal_peptide_lengths(protein: str) -> list[int]:
     hydropathy, core_end = max(cores, default=(0.0, 0))
     if hydropathy < _MIN_CORE_HYDROPATHY * _CORE_LENGTH:
         return []
-    fits = {
-        length: _LAST[last] + _THIRD_LAST[third] - 0.15 * abs(length - core_end - 6)
-        for length in range(max(core_end + 1, 13), min(core_end + 17, len(protein)))
-        if (last := protein[length - 1]) in _LAST
-        and (third := protein[length - 3]) in _THIRD_LAST
-        and protein[length] != "P"
-    }
+    fits = {}
+    for length in range(max(core_end + 1, 13), min(core_end + 17, len(protein))):
+        third, _, last, following = protein[length - 3 : length + 1]
+        if last in _LAST and third in _THIRD_LAST and following != "P":
+            fits[length] = _LAST[last] + _THIRD_LAST[third] - 0.15 * abs(length - core_end - 6)
     return sorted(fits, key=lambda length: -fits[length])[:_MOST_SITES]

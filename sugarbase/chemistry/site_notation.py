@@ -8,11 +8,11 @@ LOCALISED = "Localised Glycans"
 UNLOCALISED = "Unlocalised Glycans"
 PROBABILITIES = "Site Probabilities"
 MIN_SITE_PROBABILITY = 0.75
-_ENTRY = re.compile(r"[A-Z](\d+)(?:-[A-Z](\d+))?:([^;]+)")
+_ITEM = re.compile(r"[A-Z](\d+)(?:-[A-Z](\d+))?:([^;]+)")
 
 
 class Placed(NamedTuple):
-    """Positions are from 1. They are equal for a localised glycan."""
+    """A glycan between two positions, which count from 1. They are equal if it is localised."""
 
     first: int
     last: int
@@ -27,7 +27,7 @@ def placed_text(peptide: str, placed: Iterable[Placed]) -> str:
 
 
 def parse_placed(text: str) -> list[Placed]:
-    return [Placed(int(first), int(last or first), glycan) for first, last, glycan in _ENTRY.findall(text)]
+    return [Placed(int(first), int(last or first), glycan) for first, last, glycan in _ITEM.findall(text)]
 
 
 def placed_in(psm: Mapping[str, Any]) -> list[Placed]:

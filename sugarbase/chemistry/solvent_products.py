@@ -38,7 +38,7 @@ class SolventProduct(NamedTuple):
 
 @cache
 def solvent_products() -> dict[Formula, SolventProduct]:
-    """By the free sugar that each would pass for, on ADP."""
+    """The products, by the free sugar that each would pass for on ADP."""
     return {
         Formula.parse(ribose) + Formula.parse(formula): SolventProduct(prefix + name, parent, solvent)
         for parent, (name, ribose) in _RIBOSES.items()

@@ -15,7 +15,7 @@ ELEMENTS = ("C", "H", "N", "O", "P", "S")
 
 @dataclass(frozen=True)
 class CompositionRules:
-    """Each pair is an inclusive range."""
+    """What a formula may hold. Each range is inclusive."""
 
     carbon: tuple[int, int]
     hydrogen: tuple[int, int]
