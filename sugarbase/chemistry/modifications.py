@@ -58,9 +58,9 @@ def modification_mass(name: str, own: Mapping[str, Formula]) -> float:
 def name_of_mass(mass: float) -> str:
     """The usual modification of this mass, or else the mass as a name. Some engines write only masses."""
     usual = (
-        "Carbamidomethyl Oxidation Deamidated Acetyl Phospho Gln->pyro-Glu Glu->pyro-Glu Carbamyl Formyl Methyl "
-        "Dimethyl Dioxidation Methylthio Propionamide Carboxymethyl Nethylmaleimide Pyro-carbamidomethyl "
-        "TMT TMT2plex TMT6plex TMTpro iTRAQ4plex iTRAQ8plex"
+        "Carbamidomethyl Oxidation Deamidated Acetyl Phospho Gln->pyro-Glu Glu->pyro-Glu Carbamyl Formyl "
+        "Methyl Dimethyl Dioxidation Methylthio Propionamide Carboxymethyl Nethylmaleimide "
+        "Pyro-carbamidomethyl TMT TMT2plex TMT6plex TMTpro iTRAQ4plex iTRAQ8plex"
     )
     error, name = min((abs(modification_formula(name, {}).mass - mass), name) for name in usual.split())
     return name if error < 0.001 else f"{mass:+.4f}"

@@ -29,7 +29,8 @@ def signal_peptide_lengths(protein: str) -> list[int]:
         return []
     fits = {}
     for length in range(max(core_end + 1, 13), min(core_end + 17, len(protein))):
-        third, _, last, following = protein[length - 3 : length + 1]
-        if last in _LAST and third in _THIRD_LAST and following != "P":
+        last = protein[length - 1]
+        third = protein[length - 3]
+        if last in _LAST and third in _THIRD_LAST and protein[length] != "P":
             fits[length] = _LAST[last] + _THIRD_LAST[third] - 0.15 * abs(length - core_end - 6)
     return sorted(fits, key=lambda length: -fits[length])[:_MOST_SITES]

@@ -87,9 +87,15 @@ class Source:
         rest = b""
         while fresh := self._read(max(BLOCK_BYTES, len(rest) // 4)):
             self.check_record(len(rest))
-            whole, end, rest = (rest + fresh).rpartition(record_end)
-            if end:
-                yield whole + end
+            # Searching only what is fresh saves copying each block twice more.
+            if record_end not in fresh:
+                fresh = rest + fresh
+                rest = b""
+            cut = 0
+            if (last := fresh.rfind(record_end)) >= 0:
+                cut = last + len(record_end)
+                yield rest + memoryview(fresh)[:cut]
+            rest = fresh[cut:]
         yield rest
 
 

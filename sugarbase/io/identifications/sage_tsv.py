@@ -60,7 +60,7 @@ def parse_sage_results(path: Path, data: bytes) -> pd.DataFrame:
     for name in table.columns.intersection(list(_NUMBERS)):
         numbers = pd.to_numeric(table[name].str.replace(",", "."), errors="coerce")
         if numbers.isna().any():
-            row = numbers.isna().idxmax()
+            row = table.index[numbers.isna()][0]
             raise InputError(
                 f"{path.name}, row {row}: {name} is '{table[name][row]}', not a number. Is the "
                 "file cut off? Use it as Sage wrote it."
