@@ -8,8 +8,7 @@ from dash.exceptions import PreventUpdate
 
 from callbacks.drafts import Drafts
 from sugarbase.analyses.own_sugars import read_catalogue
-from sugarbase.analyses.study.following import up_to_date
-from sugarbase.analyses.study.members import members_of
+from sugarbase.analyses.study.members import members_of, up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.chemistry.formula import Formula
 from sugarbase.jobs.job_queue import JobQueue

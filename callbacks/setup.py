@@ -25,7 +25,8 @@ from sugarbase.jobs.runner import Request
 from sugarbase.jobs.suggestions import Fit
 from sugarbase.statistics.design import Design, Unit
 from sugarbase.statistics.group_names import guessed_groups, likely_control
-from sugarbase.workflows.registry import WORKFLOWS, Workflow
+from sugarbase.workflows.descriptor import Workflow
+from sugarbase.workflows.registry import WORKFLOWS
 
 _PANELS = {ids.INPUT_ERROR: "Spectra files", ids.SETUP_GROUPS_ERROR: "Groups", ids.OUTPUT_ERROR: "Save in"}
 

@@ -15,7 +15,8 @@ from sugarbase.jobs.job_queue import Job, State
 from sugarbase.jobs.suggestions import Fit, Suggestion
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.wording import plural
-from sugarbase.workflows.registry import ALL_KINDS, WORKFLOWS, Workflow
+from sugarbase.workflows.descriptor import Workflow
+from sugarbase.workflows.registry import ALL_KINDS, WORKFLOWS
 
 _STATE_TEXT = {State.REFUSED: "Could not be run", State.FAILED: "Failed"}
 _PICTURES = {

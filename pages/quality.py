@@ -6,7 +6,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import graph_panel, help_link, panel
-from sugarbase.analyses.diagnoses import Finding, findings
+from sugarbase.analyses.diagnoses import RunFinding, findings
 from sugarbase.analyses.quality import (
     FEWEST_ERRORS,
     RunQuality,
@@ -42,7 +42,7 @@ def quality_tab(view: View) -> html.Div:
     return html.Div(parts, id=ids.QUALITY, className="run-quality")
 
 
-def _finding(finding: Finding) -> html.Div:
+def _finding(finding: RunFinding) -> html.Div:
     files: dict[str, list[str]] = {}
     for name, text in finding.seen.items():
         files.setdefault(text, []).append(name)

@@ -13,7 +13,7 @@ from pages.design_grid import design_grid
 from pages.settings_form import settings_form
 from sugarbase.jobs.previews import Preview
 from sugarbase.statistics.design import Design
-from sugarbase.workflows.registry import Workflow
+from sugarbase.workflows.descriptor import Workflow
 
 
 def setup_page(

@@ -9,6 +9,8 @@ T = TypeVar("T")
 
 # Hears the name of the step, and how much of the work (0 to 1) is done.
 Progress: TypeAlias = Callable[[str, float], None]
+# The work on one file
+Task: TypeAlias = Callable[[Path, Progress], T]
 
 
 def no_progress(step: str, fraction: float) -> None:
@@ -25,9 +27,7 @@ def usable_cores() -> int:
 
 
 class Executor(Protocol):
-    def map_files(
-        self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
-    ) -> list[T]:
+    def map_files(self, task: Task[T], paths: Sequence[Path], progress: Progress) -> list[T]:
         """Run `task` on each file, perhaps in other processes, and return the results in order."""
 
 

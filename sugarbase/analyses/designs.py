@@ -1,9 +1,9 @@
 """An analysis's samples and groups, which can be changed after it ran, and the comparison that follows."""
 
 import json
-from contextlib import suppress
 from functools import lru_cache
 
+from sugarbase.analyses.folder import stored_json
 from sugarbase.analyses.presenting import presenter_of
 from sugarbase.analyses.staging import replace_file
 from sugarbase.analyses.viewing import View
@@ -17,16 +17,11 @@ DESIGN_FILE = "design.json"
 def design_of(view: View) -> Design:
     """The design that was saved for this analysis, or else the one that it ran with. It may have no units."""
     path = view.analysis.folder / DESIGN_FILE
-    with suppress(FileNotFoundError):
-        try:
-            stored = json.loads(path.read_bytes())
-            if stored["format_version"] > FORMAT_VERSION:
-                raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
+    if path.is_file():
+        with stored_json(path, FORMAT_VERSION, "Delete it, and name the samples again.") as stored:
             # An analysis that was overwritten leaves its design behind.
             if stored["analysis_created"] == view.manifest.created.isoformat():
                 return Design.from_stored(stored)
-        except (ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{path} is damaged. Delete it, and name the samples again.") from error
     if "design" in view.manifest.details:
         return Design.from_stored(view.manifest.details["design"])
     return presenter_of(view.whole).first_design()

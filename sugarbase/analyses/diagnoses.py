@@ -27,7 +27,7 @@ class Diagnosis(NamedTuple):
     is_fault: bool = True
 
 
-class Finding(NamedTuple):
+class RunFinding(NamedTuple):
     """A diagnosis, with what was seen in each file that has it."""
 
     title: str
@@ -36,13 +36,13 @@ class Finding(NamedTuple):
     is_fault: bool
 
 
-def findings(workflow: Workflow, runs: Sequence[RunQuality]) -> list[Finding]:
+def findings(workflow: Workflow, runs: Sequence[RunQuality]) -> list[RunFinding]:
     """What is wrong with these runs for this workflow, faults first. A blank is not judged."""
     samples = [run for run in runs if not run.is_blank]
-    found = dict[str, Finding]()
+    found = dict[str, RunFinding]()
     for run in samples:
         for title, seen, remedy, is_fault in _diagnoses(workflow.relies_on, run, samples):
-            found.setdefault(title, Finding(title, {}, remedy, is_fault)).seen[run.name] = seen
+            found.setdefault(title, RunFinding(title, {}, remedy, is_fault)).seen[run.name] = seen
     return sorted(found.values(), key=lambda finding: not finding.is_fault)
 
 

@@ -2,12 +2,14 @@
 
 import json
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from sugarbase.errors import InputError
 from sugarbase.io.exports.tsv import read_tsv
@@ -68,7 +70,7 @@ class Analysis:
         self.workflow = manifest.workflow
         self.settings = manifest.settings
         self.warnings = manifest.warnings
-        self.counts = {entry.step: entry.count for entry in manifest.counts}
+        self.counts = {one.step: one.count for one in manifest.counts}
         self.table_names = tuple(manifest.tables)
 
     def table(self, name: str) -> pd.DataFrame:
@@ -100,10 +102,17 @@ def open_analysis(folder: str | os.PathLike[str]) -> Analysis:
         path = path.parent
     if not os.path.isfile(path / MANIFEST):  # noqa: PTH113 - Path.is_file can raise
         raise InputError(f"{path} is not a SugarBase analysis. Choose a folder that holds {MANIFEST}.")
-    try:
-        stored = json.loads(read_text(path / MANIFEST))
-        if stored["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
+    with stored_json(path / MANIFEST, FORMAT_VERSION, "Restore it, or run the analysis again.") as stored:
         return Analysis(path, Manifest.model_validate(stored))
-    except (ValidationError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path / MANIFEST} is damaged. Restore it, or run the analysis again.") from error
+
+
+@contextmanager
+def stored_json(path: Path, newest_format: int, remedy: str) -> Iterator[dict[str, Any]]:
+    """What one of our JSON files holds. If the block cannot make sense of it, the file is called damaged."""
+    try:
+        stored = json.loads(read_text(path))
+        if stored["format_version"] > newest_format:
+            raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
+        yield stored
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{path} is damaged. {remedy}") from error

@@ -9,7 +9,7 @@ _COMMAND_LINE_ONLY = ("--workers", "--overwrite", "--help", "--write_tables")
 
 
 def in_form_words(text: str, model: type[Settings], beside: str = "") -> str:
-    """`beside` is the key of the field that the message is shown under."""
+    """The text with titles for flags. `beside` is the key of the field that it is shown under."""
     if "--" not in text:
         return text
     titles = {flag: info.title for info in model.describe() for flag in info.flags}

@@ -15,7 +15,6 @@ from sugarbase.errors import InputError
 
 FORMAT_VERSION = 1
 CATALOGUE_FILE = "catalogue.json"
-_NAME_COLUMNS = ("Name", "Oxonium")
 _GLYCAN_COLUMNS = (
     "Glycan",
     "Closest Composition",
@@ -33,12 +32,12 @@ _GLYCAN_COLUMNS = (
 
 
 def read_catalogue(workspace: Path) -> dict[Formula, str]:
-    """Names by free sugar."""
+    """The user's names, by free sugar."""
     path = workspace / CATALOGUE_FILE
     try:
         stored = json.loads(path.read_text(encoding="utf-8-sig"))
         if stored["format_version"] <= FORMAT_VERSION:
-            return {Formula.parse(entry["formula"]): str(entry["name"]) for entry in stored["sugars"]}
+            return {Formula.parse(one["formula"]): str(one["name"]) for one in stored["sugars"]}
     except (FileNotFoundError, NotADirectoryError):
         return {}
     except (OSError, ValueError, KeyError, TypeError, InputError) as error:
@@ -47,7 +46,7 @@ def read_catalogue(workspace: Path) -> dict[Formula, str]:
 
 
 def name_sugar(workspace: Path, formula_text: str, name: str) -> None:
-    """An empty name removes the entry."""
+    """Saves a name in the catalogue. An empty name removes the sugar from it."""
     names = read_catalogue(workspace)
     formula = Formula.parse(formula_text)
     name = name.strip()
@@ -55,10 +54,8 @@ def name_sugar(workspace: Path, formula_text: str, name: str) -> None:
     if name:
         _check(formula, name, names)
         names[formula] = name
-    stored = {
-        "format_version": FORMAT_VERSION,
-        "sugars": [{"formula": str(f), "name": n} for f, n in names.items()],
-    }
+    sugars = [{"formula": str(sugar), "name": own} for sugar, own in names.items()]
+    stored = {"format_version": FORMAT_VERSION, "sugars": sugars}
     try:
         workspace.mkdir(parents=True, exist_ok=True)
         replace_file(workspace / CATALOGUE_FILE, json.dumps(stored, indent=2).encode())
@@ -73,8 +70,9 @@ def _check(formula: Formula, name: str, others: Mapping[Formula, str]) -> None:
         raise InputError(
             f"'{name}' cannot name a sugar. Use 2 to 40 letters, digits and hyphens, and begin with a letter."
         )
-    if usual := next((usual for usual in MAMMALIAN if KNOWN_RESIDUES[usual] + WATER == formula), None):
-        raise InputError(f"{formula} is {usual}, which keeps its name because glycan rules rely on it.")
+    for usual in MAMMALIAN:
+        if KNOWN_RESIDUES[usual] + WATER == formula:
+            raise InputError(f"{formula} is {usual}, which keeps its name because glycan rules rely on it.")
     try:
         is_taken = [KNOWN_RESIDUES.get(part) for part in read_composition(f"{name}(1)")] != [formula - WATER]
     except InputError:
@@ -95,31 +93,28 @@ def residue_renames(residues: Mapping[str, str], names: Mapping[Formula, str]) -
 def with_own_names(
     table: pd.DataFrame, names: Mapping[Formula, str], renames: Mapping[str, str]
 ) -> pd.DataFrame:
+    """The table with the user's `names` for free sugars, and with its residues renamed."""
     table = table.copy(deep=False)
-    for column in _NAME_COLUMNS if names and "Sum Formula" in table else ():
-        if column in table:
-            own = table["Sum Formula"].map({str(formula): name for formula, name in names.items()})
-            # A standard tells one isomer, which a name for the formula does not.
-            table[column] = table[column].mask(
-                own.notna() & (table.get("Standard", "") == ""), own.astype("str")
-            )
+    if names and "Sum Formula" in table:
+        own = table["Sum Formula"].map({str(formula): name for formula, name in names.items()})
+        # A standard tells one isomer, which a name for the formula does not.
+        is_named = own.notna() & (table.get("Standard", "") == "")
+        for column in table.columns.intersection(["Name", "Oxonium"]):
+            table[column] = table[column].mask(is_named, own.astype("str"))
     for old, new in renames.items():
-        for column in (name for name in _GLYCAN_COLUMNS if name in table):
-            table[column] = table[column].str.replace(
-                rf"(?<![\w/+-]){re.escape(old)}(?=\(\d)", new, regex=True
-            )
-        for column in (name for name in ("End", "Residue") if name in table):
+        word = rf"(?<![\w/+-]){re.escape(old)}"
+        for column in table.columns.intersection(list(_GLYCAN_COLUMNS)):
+            table[column] = table[column].str.replace(rf"{word}(?=\(\d)", new, regex=True)
+        for column in table.columns.intersection(["End", "Residue"]):
             table[column] = table[column].replace(old, new)
         if "Chain" in table:
-            table["Chain"] = table["Chain"].str.replace(
-                rf"(?<![\w/+-]){re.escape(old)}(?![\w/+-])", new, regex=True
-            )
+            table["Chain"] = table["Chain"].str.replace(rf"{word}(?![\w/+-])", new, regex=True)
     return table
 
 
 def spelled_out(monosaccharides: str, names: Mapping[Formula, str]) -> str:
-    """With the user's sugars as `NAME=RESIDUE`, so that the analysis does not depend on the catalogue."""
-    entries = {
+    """The list with the user's sugars as `NAME=RESIDUE`, so that an analysis needs no catalogue."""
+    definitions = {
         spelling: f"{name}={sugar - WATER}"
         for sugar, name in names.items()
         for spelling in (name, str(sugar))
@@ -128,8 +123,8 @@ def spelled_out(monosaccharides: str, names: Mapping[Formula, str]) -> str:
 
     def spell(term: re.Match[str]) -> str:
         name, limit = term.groups()
-        if name not in entries:
+        if name not in definitions:
             return term[0]
-        return f"{entries[name]}:{limit}" if limit else entries[name]
+        return f"{definitions[name]}:{limit}" if limit else definitions[name]
 
     return terms.sub(spell, monosaccharides)

@@ -27,7 +27,7 @@ PAGE_WIDTH_PT = COLUMN_WIDTHS_MM[-1] * PT_PER_MM
 _JUDGEMENT = ("q-value", "Confident", "Flags")
 
 
-class Listing(NamedTuple):
+class ReportTable(NamedTuple):
     """How a report lists a table: what its rows are called, and its columns, divided by commas."""
 
     nouns: str
@@ -136,14 +136,14 @@ class Presenter:
 
     # Reports and workbooks
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, ReportTable]:
         """The tables that a report counts and lists, if the analysis has them."""
         name = self.view.workflow.main_table
         declared = self.view.workflow.table(name)
         columns = declared.columns if declared else ()
         # A report ends each row with the judgement of it.
         shown = [one.name for one in columns if one.place < HIDDEN and one.name not in _JUDGEMENT]
-        return {name: Listing(f"{self.view.workflow.main_noun}s", ",".join(shown))}
+        return {name: ReportTable(f"{self.view.workflow.main_noun}s", ",".join(shown))}
 
     def counts(self) -> dict[str, int]:
         """What a report counts besides its listings."""

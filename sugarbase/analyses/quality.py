@@ -12,6 +12,7 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from sugarbase.analyses.designs import design_of
+from sugarbase.analyses.folder import stored_json
 from sugarbase.analyses.viewing import View
 from sugarbase.arrays import Floats
 from sugarbase.errors import InputError
@@ -77,13 +78,11 @@ def _profiles(view: View) -> dict[str, RunProfile]:
     if QUALITY_FILE not in view.manifest.files:
         return {}
     path = view.analysis.file(QUALITY_FILE)
-    try:
-        stored = json.loads(path.read_bytes())
-        if stored["format_version"] > FORMAT_VERSION:
-            raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
+    remedy = "Restore it, or run the analysis again."
+    if not path.is_file():
+        raise InputError(f"{path} is missing. {remedy}")
+    with stored_json(path, FORMAT_VERSION, remedy) as stored:
         return TypeAdapter(dict[str, RunProfile]).validate_python(stored["runs"])
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is missing or damaged. Restore it, or run the analysis again.") from error
 
 
 def run_qualities(view: View) -> list[RunQuality]:
@@ -108,15 +107,11 @@ def _runs(view: View, profiles: Mapping[str, RunProfile]) -> dict[str, str]:
     """Each run's name, and its file's. The tables use one or the other."""
     # The analysis may be from a computer with the other kind of slash.
     given = [Path(file.path.replace("\\", "/")) for file in view.manifest.inputs]
-    listed = view.manifest.details["files"]
-    paths = [
-        path
-        for path in given
-        if path.name in listed or path.name in profiles or path.name.lower().endswith(SPECTRA_SUFFIXES)
-    ]
+    named = {*view.manifest.details["files"], *profiles}
+    paths = [path for path in given if path.name in named or path.name.lower().endswith(SPECTRA_SUFFIXES)]
     runs = dict(zip(run_names(paths), unique_names(path.name for path in paths), strict=True))
     # Other tools' MGF files, and a run to validate in, are inputs but not runs.
-    known = {*listed, *profiles, *view.main_table["File"].unique()}
+    known = {*named, *view.main_table["File"].unique()}
     return {name: file for name, file in runs.items() if name in known or file in known}
 
 

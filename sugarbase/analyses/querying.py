@@ -33,14 +33,16 @@ def matching_rows(
     order: Sequence[Mapping[str, str]],
     only_kept: bool = False,
 ) -> pd.Index:
-    """A filter or an order of a column that the table lacks is left from another table, and ignored."""
+    """The rows that pass, in order. A rule for a column that the table lacks is ignored."""
     order = [key for key in order if key["colId"] in table]
     rows = table[[key["colId"] for key in order]]
     passes = [_passes(table[name], rule) for name, rule in filters.items() if name in table]
-    if passes := [*passes, *([kept(table)] if only_kept else [])]:
+    if only_kept:
+        passes.append(kept(table))
+    if passes:
         rows = rows[reduce(operator.and_, passes)]
     ascending = [key["sort"] == "asc" for key in order]
-    return (rows.sort_values(list(rows.columns), ascending=ascending, kind="stable") if order else rows).index
+    return rows.sort_values(list(rows.columns), ascending=ascending, kind="stable").index
 
 
 def _passes(column: pd.Series, rule: Mapping[str, Any]) -> pd.Series:

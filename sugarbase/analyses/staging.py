@@ -85,7 +85,7 @@ def _write_through(path: Path, content: bytes | Iterable[bytes]) -> None:
 
 
 def replace_file(path: Path, content: bytes) -> None:
-    """After a crash, the file is the old one or the new one."""
+    """Write a file so that, after a crash, it is the old one or the new one."""
     partial = path.with_name(f".{path.name}.partial")
     _write_through(partial, content)
     moving.replace_or_keep(partial, path)
@@ -165,12 +165,12 @@ def _merge(out: Path, staging: Path, overwrite: bool) -> None:
 
 
 def _planned_moves(out: Path, staging: Path) -> list[Move]:
-    """The earlier analysis's manifest leaves first, and the new one arrives last."""
+    """The moves in their order: the earlier manifest leaves first, and the new one arrives last."""
     fresh = staging / NEW
     leaving = []
     if (out / MANIFEST).exists():
         old = open_analysis(out)
-        leaving = [path for name in (MANIFEST, *old.manifest.files) if (path := old.file(name)).is_file()]
+        leaving = [path for path in map(old.file, (MANIFEST, *old.manifest.files)) if path.is_file()]
     arriving = sorted(path for path in fresh.rglob("*") if path.is_file() and path != fresh / MANIFEST)
     arriving.append(fresh / MANIFEST)
     moves = [Move(path, staging / OLD / path.relative_to(out)) for path in leaving]
@@ -178,7 +178,7 @@ def _planned_moves(out: Path, staging: Path) -> list[Move]:
 
 
 def _undo(done: list[Move], out: Path, staging: Path) -> None:
-    """It stops at a failure, so that the earlier manifest never returns to a mixture of two analyses."""
+    """Move back. It stops at a failure, lest the earlier manifest return to a mixture of two analyses."""
     try:
         for move in reversed(done):
             moving.rename(move.destination, move.source)

@@ -15,7 +15,7 @@ import pandas as pd
 from sugarbase.analyses.folder import MANIFEST, open_analysis
 from sugarbase.analyses.own_sugars import residue_renames, with_own_names
 from sugarbase.analyses.review.tables import Computed, Reviewed, as_kept, kept, rows_in
-from sugarbase.analyses.review.verdicts import KEYS, Review, parse_review, read_review, review_bytes
+from sugarbase.analyses.review.verdicts import Review, parse_review, read_review, review_bytes
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
@@ -26,10 +26,12 @@ from sugarbase.figures.snfg import residue_symbols
 from sugarbase.io.exports.curves import Curves
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
 from sugarbase.workflows.discover.tables import RESIDUES, undecided_in
-from sugarbase.workflows.registry import ALL_KINDS
+from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 from sugarbase.workflows.reports import parameters_sheet
 
 T = TypeVar("T")
+
+GLYCOPEPTIDE_KEYS = list(reviewable_named("glycopeptides").keys)
 
 
 def _once_each(read: Callable[[str], T]) -> Callable[[str], T]:
@@ -71,7 +73,7 @@ class View:
         # What a narrowed view was made from
         self.whole = self
         residues = self.manifest.details.get("residues", {})
-        # Residues whose entry among the analysis's formulas only stands in for their mass
+        # Residues whose formula only stands in for their mass
         self.undecided: frozenset[str] = frozenset()
         if self.reads_glycans:
             self.undecided = undecided_in(self.analysis.table(RESIDUES))
@@ -124,7 +126,7 @@ class View:
 
     def scans_of(self, glycopeptides: Sequence[int]) -> pd.DataFrame:
         """The scans of these rows of `glycopeptides`, in that order, and the kept and best first."""
-        chosen = self.table("glycopeptides").loc[list(glycopeptides), list(KEYS["glycopeptides"])]
+        chosen = self.table("glycopeptides").loc[list(glycopeptides), GLYCOPEPTIDE_KEYS]
         psms = self.table("psms")
         scans = psms.loc[psms["Peptide"].isin(chosen["Peptide"]), [*chosen.columns, "Peptide Score"]]
         owner = rows_in(chosen, scans)
@@ -186,6 +188,7 @@ class View:
         return {sugar: name for name, sugar in self._residue_sugars().items() if name in used}
 
     def has_sugar(self, table: pd.DataFrame, sugar: Formula) -> pd.Series:
+        """Which rows are this free sugar, or have it in their glycan."""
         if "Sum Formula" in table:
             return table["Sum Formula"] == str(sugar)
         names = [re.escape(name) for name, own in self._residue_sugars().items() if own == sugar]
@@ -207,6 +210,7 @@ class View:
 
 
 def view_of(folder: Path, names: Mapping[Formula, str] | None = None) -> View:
+    """The analysis under its present review. Its tables are read again only if it was replaced."""
     try:
         modified_ns = (folder / MANIFEST).stat().st_mtime_ns
     except OSError as error:

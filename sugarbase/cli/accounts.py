@@ -16,24 +16,20 @@ _ESTABLISHED = "01"
 
 
 def is_own_connection(client_port: int, server_port: int) -> bool | None:
-    """None where the system does not say."""
+    """Whether this account opened the connection, or None where the system does not say."""
     if sys.platform == "linux":
         owners = _linux_owners(client_port, server_port)
         return owners == {os.geteuid()} if owners else None
     with suppress(psutil.Error, OSError):
         for one in psutil.net_connections("tcp"):
-            if (
-                one.pid
-                and one.raddr
-                and one.laddr
-                and (one.laddr[1], one.raddr[1]) == (client_port, server_port)
-            ):
+            ports = (one.laddr[1], one.raddr[1]) if one.laddr and one.raddr else None
+            if one.pid and ports == (client_port, server_port):
                 return psutil.Process(one.pid).username() == psutil.Process().username()
     return None
 
 
 def _linux_owners(client_port: int, server_port: int) -> set[int]:
-    """A closed socket is listed as root's, so only an open one counts."""
+    """The accounts that own the connection. A closed socket is listed as root's, and does not count."""
     owners = set()
     for name in ("tcp", "tcp6"):
         with suppress(OSError):
@@ -47,7 +43,7 @@ def _linux_owners(client_port: int, server_port: int) -> set[int]:
 
 
 def access_key(folder: Path) -> str:
-    """The workspace's, for systems that cannot tell a connection's owner."""
+    """The workspace's key, for systems that cannot tell a connection's owner."""
     with (
         suppress(FileExistsError),
         open(folder / _KEY_FILE, "x", encoding="ascii", opener=_privately) as file,

@@ -17,7 +17,7 @@ _PATIENCE_S = 10
 
 
 def listen(port: int | None) -> socket.socket:
-    """With no port given, the first free one from 8050 on."""
+    """A socket on that port, or else on the first free one from 8050 on."""
     for candidate in range(USUAL_PORT, USUAL_PORT + _PORTS_TO_TRY) if port is None else ():
         with suppress(OSError):
             if not _is_taken_on_ipv6(candidate):
@@ -32,7 +32,7 @@ def listen(port: int | None) -> socket.socket:
 
 
 def _is_taken_on_ipv6(port: int) -> bool:
-    """A browser tries `localhost` there first."""
+    """Whether another program has the port on IPv6, where a browser tries `localhost` first."""
     try:
         socket.create_server(("::1", port), family=socket.AF_INET6).close()
     except OSError as error:
@@ -54,7 +54,7 @@ def announce(folder: Path, port: int) -> None:
 
 
 def announced_port(folder: Path) -> int:
-    """After a quick second double click, the first app may need a moment."""
+    """The port of the running app. After a quick second double click, that may need a moment."""
     for _ in range(10 * _PATIENCE_S):
         with suppress(OSError, ValueError):
             return int((folder / "running.port").read_text(encoding="utf-8"))

@@ -16,7 +16,7 @@ StartApp: TypeAlias = Callable[[socket, "Workspace"], None]
 
 
 def serve(start_app: StartApp, port: int | None, open_browser: bool, folder: Path | None) -> None:
-    """With no port given, an app that is already running is opened instead."""
+    """Start the app. With no port given, an app that is already running is opened instead."""
     # Imported here to keep them out of --help and inspect.
     from sugarbase.cli.accounts import key_query
     from sugarbase.cli.instance import announce, announced_port, claimed, listen

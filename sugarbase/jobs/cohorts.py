@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from sugarbase.errors import BadFiles, InputError, SettingsError, SugarBaseError
-from sugarbase.progress import Executor, Progress, no_progress
+from sugarbase.progress import Executor, Progress, Task, no_progress
 from sugarbase.threads import at_most_threads
 from sugarbase.version import __version__
 
@@ -20,13 +20,11 @@ _CONNECT_TIMEOUT_S = 15
 
 @dataclass(frozen=True)
 class Cluster:
-    """The scheduler gives a lost worker's file to another."""
+    """An executor on a Dask cluster, whose scheduler gives a lost worker's file to another."""
 
     address: str
 
-    def map_files(
-        self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
-    ) -> list[T]:
+    def map_files(self, task: Task[T], paths: Sequence[Path], progress: Progress) -> list[T]:
         with self._connect() as client:
             from distributed import KilledWorker
 
@@ -81,7 +79,7 @@ def _on_worker(packed: bytes, path: Path, version: str) -> bytes:
         return pickle.dumps(pickle.loads(packed)(path, no_progress))
 
 
-def _or_error(task: Callable[[Path, Progress], T], path: Path, progress: Progress) -> T | InputError:
+def _or_error(task: Task[T], path: Path, progress: Progress) -> T | InputError:
     try:
         return task(path, progress)
     except SettingsError:
@@ -92,21 +90,18 @@ def _or_error(task: Callable[[Path, Progress], T], path: Path, progress: Progres
 
 @dataclass
 class _Remembering:
-    """Tries every file. If some are bad, it keeps the others' results for the next attempt."""
+    """An executor that tries every file, and keeps the good ones' results for the next attempt."""
 
     executor: Executor
     kept: dict[tuple[bytes, Path], Any] = field(default_factory=dict)
 
-    def map_files(
-        self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
-    ) -> list[T]:
+    def map_files(self, task: Task[T], paths: Sequence[Path], progress: Progress) -> list[T]:
         digest = hashlib.sha256(pickle.dumps(task)).digest()
         results = {path: self.kept.pop((digest, path)) for path in paths if (digest, path) in self.kept}
         if new := [path for path in paths if path not in results]:
             try:
-                results |= zip(
-                    new, self.executor.map_files(partial(_or_error, task), new, progress), strict=True
-                )
+                found = self.executor.map_files(partial(_or_error, task), new, progress)
+                results |= zip(new, found, strict=True)
             except BadFiles as lost:
                 results |= lost.finished | lost.errors
         if errors := {path: result for path, result in results.items() if isinstance(result, InputError)}:

@@ -1,9 +1,10 @@
 """Runs a task on each file: in this process, or in a pool of them."""
 
 import queue
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import Queue
 from pathlib import Path
@@ -14,7 +15,7 @@ import psutil
 from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.io.paths import stamp_of
 from sugarbase.jobs.processes import SPAWN, follow_parent
-from sugarbase.progress import Executor, Progress, part_of, usable_cores
+from sugarbase.progress import Executor, Progress, Task, part_of, usable_cores
 from sugarbase.threads import at_most_threads
 
 T = TypeVar("T")
@@ -25,13 +26,12 @@ MAX_AUTOMATIC_WORKERS = 8
 # A worker is allowed this, which holds a search's index, and half of its file's size.
 WORKER_BYTES = 600 << 20
 
+# In a worker. A queue can only be given to a process as it starts, not with a task.
 _reports: "Queue[tuple[int, str, float]]"
 
 
 class InProcess:
-    def map_files(
-        self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
-    ) -> list[T]:
+    def map_files(self, task: Task[T], paths: Sequence[Path], progress: Progress) -> list[T]:
         count = len(paths)
         return [task(path, part_of(progress, i / count, (i + 1) / count)) for i, path in enumerate(paths)]
 
@@ -40,9 +40,7 @@ class InProcess:
 class ProcessPool:
     workers: int
 
-    def map_files(
-        self, task: Callable[[Path, Progress], T], paths: Sequence[Path], progress: Progress
-    ) -> list[T]:
+    def map_files(self, task: Task[T], paths: Sequence[Path], progress: Progress) -> list[T]:
         reports: Queue[tuple[int, str, float]] = SPAWN.Queue()
         done = [0.0] * len(paths)
         threads = usable_cores() // min(self.workers, len(paths) or 1)
@@ -79,28 +77,24 @@ def _start_worker(reports: "Queue[tuple[int, str, float]]") -> None:
     _reports = reports
 
 
-def _run_task(task: Callable[[Path, Progress], T], path: Path, position: int, threads: int) -> T:
+def _run_task(task: Task[T], path: Path, position: int, threads: int) -> T:
     with at_most_threads(threads):
         return task(path, lambda step, fraction: _reports.put((position, step, fraction)))
 
 
-def _drain(reports: "Queue[T]") -> list[T]:
-    drained = []
-    while True:
-        try:
-            drained.append(reports.get_nowait())
-        except queue.Empty:
-            return drained
+def _drain(reports: "Queue[T]") -> Iterator[T]:
+    with suppress(queue.Empty):
+        while True:
+            yield reports.get_nowait()
 
 
 def executor_for(paths: Sequence[Path], workers: int | None) -> Executor:
-    """`workers` is the most files to analyse at once; None fits it to the machine and the files."""
+    """An executor for at most `workers` files at once. None fits that to the machine and the files."""
     if workers is None:
         sizes = [stamp_of(path).size for path in paths]
         fitting = max(1, psutil.virtual_memory().available // (WORKER_BYTES + max(sizes) // 2))
-        workers = (
-            1 if sum(sizes) < MIN_BYTES_FOR_POOL else min(usable_cores(), MAX_AUTOMATIC_WORKERS, fitting)
-        )
+        is_worth_it = sum(sizes) >= MIN_BYTES_FOR_POOL
+        workers = min(usable_cores(), MAX_AUTOMATIC_WORKERS, fitting) if is_worth_it else 1
     if workers < 1:
         raise InputError(f"The number of workers is {workers}, but must be at least 1.")
     workers = min(workers, len(paths))

@@ -2,13 +2,12 @@
 
 import faulthandler
 import logging
-import sys
 import threading
 import time
 import traceback
 import uuid
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from enum import StrEnum
@@ -40,7 +39,7 @@ class State(StrEnum):
 
 @dataclass
 class Job:
-    """REFUSED means bad input, and FAILED a fault of ours or a worker that died."""
+    """One analysis in the queue. REFUSED means bad input, and FAILED a fault of ours or a dead worker."""
 
     request: Request
     log: Path
@@ -142,9 +141,8 @@ class JobQueue:
             with sender, self._lock:
                 if job.is_cancelled:
                     return
-                job.process = process = SPAWN.Process(
-                    target=_work, args=(job.request, staging, job.log, sender)
-                )
+                process = SPAWN.Process(target=_work, args=(job.request, staging, job.log, sender))
+                job.process = process
                 job.state = State.RUNNING
                 job.step = "Starting"
                 job.started = time.monotonic()
@@ -186,8 +184,8 @@ def _listen(job: Job, receiver: Connection, process: BaseProcess) -> tuple[State
 
 def _work(request: Request, staging: Path, log_path: Path, sender: Connection) -> None:
     follow_parent(lambda: discard(staging))
-    with log_path.open("w", encoding="utf-8", errors="backslashreplace", buffering=1) as log:
-        sys.stdout = sys.stderr = log
+    log = log_path.open("w", encoding="utf-8", errors="backslashreplace", buffering=1)
+    with log, redirect_stdout(log), redirect_stderr(log):
         faulthandler.enable(log)
         steps = set()
 
@@ -205,10 +203,7 @@ def _work(request: Request, staging: Path, log_path: Path, sender: Connection) -
             sender.send((State.REFUSED if isinstance(error, InputError) else State.FAILED, str(error)))
         except Exception as error:
             traceback.print_exc()
-            sender.send(
-                (State.FAILED, f"This is a fault in SugarBase ({error!r}). Please report it with the log.")
-            )
+            message = f"This is a fault in SugarBase ({error!r}). Please report it with the log."
+            sender.send((State.FAILED, message))
         finally:
             faulthandler.disable()
-            sys.stdout = sys.__stdout__
-            sys.stderr = sys.__stderr__

@@ -26,7 +26,7 @@ def in_use(staging: Path) -> Iterator[None]:
 
 
 def _is_stale(folder: Path) -> bool:
-    """One that was killed while it replaced an analysis holds that one's files, and is kept."""
+    """Whether it can go. One that was killed while it replaced an analysis holds that one's files."""
     with suppress(OSError):
         if (folder / OLD).exists() or folder.is_symlink():
             return False

@@ -40,7 +40,7 @@ def preview(workflow: str, path: Path) -> Preview:
 
 @lru_cache(maxsize=1024)
 def _preview(workflow: str, path: Path, stamp: Stamp, *_readers: bool) -> Preview:
-    """Read again when the file changes, or the readers that are at hand do."""
+    """The preview, which is remembered until the file changes or the readers at hand do."""
     size = stamp.size
     if WORKFLOWS[workflow].works_in_folder and not size and is_thermo_raw(path):
         return Preview("An empty file", "It stands for the outputs of RawTools, msconvert and pParse")
@@ -63,14 +63,14 @@ def _preview(workflow: str, path: Path, stamp: Stamp, *_readers: bool) -> Previe
 
 
 class Advice(NamedTuple):
-    """Without suggestions, `basis` says why there are none."""
+    """How each workflow suits some files. `basis` says what was judged, or why nothing was."""
 
     basis: str
     suggestions: dict[str, Suggestion]
 
 
 def advice(paths: Sequence[Path]) -> Advice:
-    """Judged by the largest file, as the first is often a blank."""
+    """The advice for the largest file, as the first is often a blank."""
     stamps = {}
     for path in paths:
         try:
@@ -88,6 +88,5 @@ def _advice(path: Path, _stamp: Stamp, *_readers: bool) -> Advice:
         run, is_whole = read_start(path, PREVIEW_BYTES)
     except InputError as error:
         return Advice(f"No workflow can be suggested yet. {error}", {})
-    return Advice(
-        f"Judged by {'' if is_whole else 'the start of '}{path.name}.", suggestions_for(run, is_whole)
-    )
+    part = path.name if is_whole else f"the start of {path.name}"
+    return Advice(f"Judged by {part}.", suggestions_for(run, is_whole))

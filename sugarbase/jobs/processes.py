@@ -31,7 +31,7 @@ def follow_parent(clean_up: Callable[[], None] | None = None) -> None:
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """The system lets go of a lock when its process ends, however that happens."""
+    """Whether the file could be locked. The system lets go of a lock however its process ends."""
     try:
         if sys.platform == "win32":
             import msvcrt

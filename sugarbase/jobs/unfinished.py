@@ -40,7 +40,5 @@ def take_unfinished(folder: Path) -> Iterator[tuple[str, Path, Request]]:
                 text = file.read()
             path.unlink()
             stored = json.loads(text)
-            request = Request(
-                **stored | {"out": Path(stored["out"]), "inputs": tuple(map(Path, stored["inputs"]))}
-            )
-            yield path.stem.rpartition("-")[2], path.with_suffix(".log"), request
+            stored |= {"out": Path(stored["out"]), "inputs": tuple(map(Path, stored["inputs"]))}
+            yield path.stem.rpartition("-")[2], path.with_suffix(".log"), Request(**stored)

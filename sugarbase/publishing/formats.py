@@ -10,11 +10,17 @@ from sugarbase.analyses.presenting import presenter_of
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.reports import msstats_bytes
 from sugarbase.errors import InputError
-from sugarbase.publishing import other_tools, workbooks
 from sugarbase.publishing.mzspeclib import spectral_library
+from sugarbase.publishing.other_tools import (
+    fragpipe_residues,
+    glycounter_ions,
+    metamorpheus_sugars,
+    skyline_list,
+)
 from sugarbase.publishing.proforma import proforma_table
 from sugarbase.publishing.report import report
 from sugarbase.publishing.study import study_workbook
+from sugarbase.publishing.workbooks import ion_scans_workbook, levels_workbook, main_workbook, matrix_workbook
 
 
 class Menu(StrEnum):
@@ -52,10 +58,12 @@ _REPORTERS = Need("reporter-ion quantities", lambda view: "stages" in view.manif
 _SPECTRA = Need("stored spectra", lambda view: bool(presenter_of(view).figure_key))
 _IONS = _main_table("oxonium ions", "ions")
 _MATCHES = _main_table("glycopeptide matches", "psms")
+_GLYCOPEPTIDES = _main_table("glycopeptide matches or glycoforms", "psms", "glycoforms")
+_PRECURSORS = _main_table("nucleotide hits or glycopeptide matches", "hits", "psms")
 
 
-class Format(NamedTuple):
-    """`{name}` in `file` is the analysis's. The `writer` takes a view, and then any `rows`."""
+class ExportFormat(NamedTuple):
+    """A kind of file. `{name}` in `file` is the analysis's. The `writer` takes a view, and any `rows`."""
 
     menu: Menu
     label: str
@@ -79,89 +87,44 @@ def _supplement(view: View, rows: Sequence[int] | None, is_best_only: bool = Fal
     return supplement(view, rows, is_best_only)
 
 
+_best_spectra = partial(_supplement, is_best_only=True)
+_excel = partial(ExportFormat, Menu.EXCEL)
+_send = partial(ExportFormat, Menu.SEND)
+_paper = partial(ExportFormat, Menu.PAPER)
 # By the word for `sugarbase export --to`, in the order of the menus
 FORMATS = {
-    "excel": Format(Menu.EXCEL, "All rows", "{name}.xlsx", workbooks.main_workbook, Rows.NONE),
-    "excel-rows": Format(
-        Menu.EXCEL,
-        "Rows shown, as filtered and sorted",
-        "{name} (filtered).xlsx",
-        workbooks.main_workbook,
-        Rows.SHOWN,
-        _RUNS,
+    "excel": _excel("All rows", "{name}.xlsx", main_workbook, Rows.NONE),
+    "excel-rows": _excel(
+        "Rows shown, as filtered and sorted", "{name} (filtered).xlsx", main_workbook, Rows.SHOWN, _RUNS
     ),
-    "ion-scans": Format(
-        Menu.EXCEL,
-        "Scans of the ticked ions",
-        "{name} (scans).xlsx",
-        workbooks.ion_scans_workbook,
-        Rows.TICKED,
-        _IONS,
+    "ion-scans": _excel(
+        "Scans of the ticked ions", "{name} (scans).xlsx", ion_scans_workbook, Rows.TICKED, _IONS
     ),
-    "levels": Format(
-        Menu.EXCEL,
-        "Every level, with the comparison",
-        "{name} (levels).xlsx",
-        workbooks.levels_workbook,
-        Rows.NONE,
-        _REPORTERS,
+    "levels": _excel(
+        "Every level, with the comparison", "{name} (levels).xlsx", levels_workbook, Rows.NONE, _REPORTERS
     ),
-    "study": Format(Menu.EXCEL, "The whole study", "{name}.xlsx", study_workbook, Rows.NONE, _STUDY),
-    "comparison": Format(
-        Menu.EXCEL,
-        "Features by samples",
-        "{name} (comparison).xlsx",
-        workbooks.matrix_workbook,
-        Rows.NONE,
-        _AMOUNTS,
+    "study": _excel("The whole study", "{name}.xlsx", study_workbook, Rows.NONE, _STUDY),
+    "comparison": _excel(
+        "Features by samples", "{name} (comparison).xlsx", matrix_workbook, Rows.NONE, _AMOUNTS
     ),
-    "msstats": Format(
-        Menu.EXCEL, "Long format for MSstats (CSV)", "{name} (MSstats).csv", _msstats, Rows.NONE, _AMOUNTS
+    "msstats": _excel("Long format for MSstats (CSV)", "{name} (MSstats).csv", _msstats, Rows.NONE, _AMOUNTS),
+    "fragpipe": _send("FragPipe glycan residues", "glycan_residues_to_add.txt", fragpipe_residues),
+    "metamorpheus": _send("MetaMorpheus monosaccharides", "MonosaccharidesCustom.tsv", metamorpheus_sugars),
+    "glycounter": _send("GlyCounter ion list", "glycounter_ions.csv", glycounter_ions),
+    "skyline": _send("Skyline transition list", "skyline_transitions.csv", skyline_list, needs=_PRECURSORS),
+    "report": _paper("Report with methods (HTML)", "{name}.html", report, Rows.NONE),
+    "spectra": _paper("Annotated spectra (PDF)", "annotated_spectra.pdf", _supplement, needs=_SPECTRA),
+    "best-spectra": _paper(
+        "Only the best spectrum of each glycopeptide (PDF)", "best_spectra.pdf", _best_spectra, needs=_MATCHES
     ),
-    "fragpipe": Format(
-        Menu.SEND, "FragPipe glycan residues", "glycan_residues_to_add.txt", other_tools.fragpipe_residues
-    ),
-    "metamorpheus": Format(
-        Menu.SEND,
-        "MetaMorpheus monosaccharides",
-        "MonosaccharidesCustom.tsv",
-        other_tools.metamorpheus_sugars,
-    ),
-    "glycounter": Format(
-        Menu.SEND, "GlyCounter ion list", "glycounter_ions.csv", other_tools.glycounter_ions
-    ),
-    "skyline": Format(
-        Menu.SEND,
-        "Skyline transition list",
-        "skyline_transitions.csv",
-        other_tools.skyline_transitions,
-        needs=_main_table("nucleotide hits or glycopeptide matches", "hits", "psms"),
-    ),
-    "report": Format(Menu.PAPER, "Report with methods (HTML)", "{name}.html", report, Rows.NONE),
-    "spectra": Format(
-        Menu.PAPER, "Annotated spectra (PDF)", "annotated_spectra.pdf", _supplement, needs=_SPECTRA
-    ),
-    "best-spectra": Format(
-        Menu.PAPER,
-        "Only the best spectrum of each glycopeptide (PDF)",
-        "best_spectra.pdf",
-        partial(_supplement, is_best_only=True),
-        needs=_MATCHES,
-    ),
-    "proforma": Format(
-        Menu.PAPER,
-        "ProForma strings (TSV)",
-        "proforma.tsv",
-        proforma_table,
-        needs=_main_table("glycopeptides", "glycoforms", "psms"),
-    ),
-    "mzspeclib": Format(
-        Menu.PAPER, "Spectral library (mzSpecLib)", "library.mzSpecLib.txt", spectral_library, needs=_MATCHES
+    "proforma": _paper("ProForma strings (TSV)", "proforma.tsv", proforma_table, needs=_GLYCOPEPTIDES),
+    "mzspeclib": _paper(
+        "Spectral library (mzSpecLib)", "library.mzSpecLib.txt", spectral_library, needs=_MATCHES
     ),
 }
 
 
-def formats_for(view: View, menu: Menu | None = None) -> dict[str, Format]:
+def formats_for(view: View, menu: Menu | None = None) -> dict[str, ExportFormat]:
     """The formats that this analysis can give, in one menu or in all."""
     return {key: one for key, one in FORMATS.items() if menu in (None, one.menu) and one.needs.is_met(view)}
 

@@ -7,12 +7,12 @@ from contextlib import suppress
 import pandas as pd
 
 from sugarbase.analyses.presenting import Row
-from sugarbase.analyses.viewing import View
+from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 from sugarbase.engine.annotation import Annotation, annotate
 from sugarbase.engine.summary_tables import EVIDENCE_FILE
 from sugarbase.errors import InputError
 from sugarbase.publishing.proforma import Speller
-from sugarbase.publishing.rows import GLYCOPEPTIDE, best_of_each, noted_rows, notes_on, remarks_on
+from sugarbase.publishing.rows import best_of_each, noted_rows, notes_on, remarks_on
 from sugarbase.wording import plural
 
 _ACTIVATIONS = {
@@ -26,7 +26,7 @@ _ACTIVATIONS = {
 def spectral_library(view: View, rows: Sequence[int] | None) -> bytes:
     """The best chosen scan of each glycopeptide ion and activation."""
     chosen = noted_rows(view, rows)
-    keys = (*GLYCOPEPTIDE, "Adduct", "Charge", "Activation", "Localised Glycans", "Unlocalised Glycans")
+    keys = (*GLYCOPEPTIDE_KEYS, "Adduct", "Charge", "Activation", "Localised Glycans", "Unlocalised Glycans")
     stored = view.curves(EVIDENCE_FILE)
     speller = Speller(view)
     is_stored = chosen["PSM_ID"].map(lambda number: str(number) in stored).astype(bool)

@@ -98,7 +98,7 @@ def glycounter_ions(view: View, rows: Sequence[int] | None) -> bytes:
     return _delimited(lines, ",")
 
 
-def skyline_transitions(view: View, rows: Sequence[int] | None) -> bytes:
+def skyline_list(view: View, rows: Sequence[int] | None) -> bytes:
     """A molecule transition list: a line for each precursor itself, and one for each of its products."""
     chosen = chosen_rows(view, rows)
     lines: list[Sequence[object]] = [_SKYLINE_HEADINGS.split(",")]

@@ -9,11 +9,11 @@ from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.diagnoses import findings
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.methods import analysis_methods, sources_of
-from sugarbase.analyses.presenting import Listing, file_name, presenter_of, presenters_of
+from sugarbase.analyses.presenting import ReportTable, file_name, presenter_of, presenters_of
 from sugarbase.analyses.quality import quality_figures, quality_table, run_qualities
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.review.verdicts import NOTE, VERDICT
-from sugarbase.analyses.viewing import View
+from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 from sugarbase.comparison.amounts import feature_names
 from sugarbase.comparison.compare import ADJUSTED
 from sugarbase.comparison.levels import FEATURES
@@ -22,7 +22,7 @@ from sugarbase.figures.drawing import svg_text
 from sugarbase.figures.standalone import Captions, html_page, list_markup, paragraph
 from sugarbase.figures.style import Figure
 from sugarbase.publishing.exhibits import printed_rows
-from sugarbase.publishing.rows import GLYCOPEPTIDE, best_of_each, noted_rows, notes_on
+from sugarbase.publishing.rows import best_of_each, noted_rows, notes_on
 from sugarbase.publishing.study import study_report
 from sugarbase.version import __version__
 from sugarbase.workflows.reports import learned_sheet
@@ -69,7 +69,7 @@ def _origin(view: View) -> str:
     return text if version == __version__ else f"{text} This report is by SugarBase {__version__}."
 
 
-def _listings(view: View) -> dict[str, Listing]:
+def _listings(view: View) -> dict[str, ReportTable]:
     """Those whose tables were stored and judged. The first release did not judge proteins."""
     stored = view.manifest.tables
     return {
@@ -149,7 +149,7 @@ def _examples(view: View) -> Iterator[str]:
         return
     rows = noted_rows(view, None)
     if view.workflow.main_table == "psms":
-        rows = best_of_each(rows, GLYCOPEPTIDE)
+        rows = best_of_each(rows, GLYCOPEPTIDE_KEYS)
     choice = "the first rows"
     if presenter.strength in rows:
         rows = rows.nlargest(_EXAMPLES, presenter.strength)

@@ -8,9 +8,7 @@ from sugarbase.analyses.handovers import chosen_rows
 from sugarbase.analyses.presenting import Row
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.review.verdicts import KEPT, NOTE, VERDICT
-from sugarbase.analyses.viewing import View
-
-GLYCOPEPTIDE = ["Peptide", "Modifications", "Glycan"]
+from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 
 
 def notes_on(view: View) -> list[str]:
@@ -38,7 +36,7 @@ def noted_rows(view: View, rows: Sequence[int] | None) -> pd.DataFrame:
     has_glycopeptides = "Peptide" in chosen and "glycopeptides" in view.reviewed.computed.reviewable
     if NOTE not in chosen or not has_glycopeptides:
         return chosen
-    above = chosen[GLYCOPEPTIDE].merge(view.table("glycopeptides"), how="left")[NOTE].fillna("")
+    above = chosen[GLYCOPEPTIDE_KEYS].merge(view.table("glycopeptides"), how="left")[NOTE].fillna("")
     notes = ["; ".join(filter(None, both)) for both in zip(above, chosen[NOTE], strict=True)]
     return chosen.assign(**{NOTE: pd.array(notes, dtype="str")})
 

@@ -6,8 +6,7 @@ import pandas as pd
 
 from sugarbase.analyses.methods import sources_of
 from sugarbase.analyses.study.building import Study
-from sugarbase.analyses.study.following import rebuilt
-from sugarbase.analyses.study.members import record_of
+from sugarbase.analyses.study.members import rebuilt, record_of
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.standalone import html_page, list_markup, paragraph, table_markup
 from sugarbase.figures.study import abundance_heatmap, change_bars

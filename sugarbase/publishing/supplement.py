@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 
 from sugarbase.analyses.presenting import PAGE_WIDTH_PT, presenter_of
-from sugarbase.analyses.viewing import View
+from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 from sugarbase.errors import InputError
 from sugarbase.figures.drawing import PT_PER_MM, Drawing, Lines, Mark, Text, wrapped
 from sugarbase.figures.pdf import legible, pdf_bytes
 from sugarbase.figures.style import FAINT, INK, MUTED
 from sugarbase.publishing.exhibits import PrintedRow, printed_rows
-from sugarbase.publishing.rows import GLYCOPEPTIDE, best_of_each, noted_rows, notes_on
+from sugarbase.publishing.rows import best_of_each, noted_rows, notes_on
 from sugarbase.wording import plural
 
 MOST_ROWS = 1000
@@ -24,7 +24,7 @@ def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool) -> by
     chosen = noted_rows(view, rows)
     content = plural(len(chosen), view.workflow.main_noun)
     if is_best_only:
-        chosen = best_of_each(chosen, GLYCOPEPTIDE)
+        chosen = best_of_each(chosen, GLYCOPEPTIDE_KEYS)
         content = f"The best scan of each of {plural(len(chosen), 'glycopeptide')}"
     if len(chosen) > MOST_ROWS:
         raise InputError(
@@ -34,7 +34,7 @@ def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool) -> by
     if "Partner Scan" in chosen:
         # The two scans of one precursor are shown together, and once.
         first = chosen[["Scan", "Partner Scan"]].min(axis=1)
-        chosen = chosen[~chosen.assign(Scan=first).duplicated(["File", "Scan", *GLYCOPEPTIDE])]
+        chosen = chosen[~chosen.assign(Scan=first).duplicated(["File", "Scan", *GLYCOPEPTIDE_KEYS])]
     name = view.analysis.folder.name
     notes = notes_on(view)
     made = f"analysed with SugarBase {view.manifest.sugarbase_version} on {view.manifest.created:%Y-%m-%d}"

@@ -17,19 +17,16 @@ SIGNIFICANT = 0.05
 def comparison_steps(
     comparison: Comparison, measured: Measured | None, design_warnings: Sequence[str]
 ) -> tuple[list[Count], list[str]]:
-    """Counts and warnings, which a workflow's own reports list too."""
+    """The comparison's counts and warnings, which a workflow's own reports list too."""
     counts = list(measured.counts if measured else ())
     design = comparison.design
     if design.others:
         table = comparison.table(FEATURES)
+        with_ratio = int(table[RATIO].notna().sum())
+        changed = int((table[ADJUSTED] <= SIGNIFICANT).sum())
         counts += [
-            Count(
-                f"With a ratio of {design.compared} over {design.reference}", int(table[RATIO].notna().sum())
-            ),
-            Count(
-                f"Of those: changed, at an adjusted p of {SIGNIFICANT}",
-                int((table[ADJUSTED] <= SIGNIFICANT).sum()),
-            ),
+            Count(f"With a ratio of {design.compared} over {design.reference}", with_ratio),
+            Count(f"Of those: changed, at an adjusted p of {SIGNIFICANT}", changed),
             Count("Absent from a whole group", int(table[ONLY_IN].ne("").sum())),
         ]
     own = comparison.warnings if design.groups else []
@@ -37,7 +34,7 @@ def comparison_steps(
 
 
 def with_comparison(result: Result, comparison: Comparison, measured: Measured | None) -> Result:
-    """The amounts are stored apart from any design, so that the groups can change later."""
+    """The result with its comparison. Amounts are stored apart from the design, which can change later."""
     tables = {}
     files = {}
     details = {"design": comparison.design.model_dump(mode="json")}

@@ -5,16 +5,6 @@ from importlib import import_module
 from sugarbase.errors import InputError
 from sugarbase.workflows.descriptor import Reviewable, Workflow
 
-__all__ = [
-    "ALL_KINDS",
-    "STUDY",
-    "WORKFLOWS",
-    "Workflow",
-    "receivers_of",
-    "reviewable_named",
-    "workflow_named",
-]  # SHIM
-
 # Their folders, in the order of the home page. Naming one here is all that registers it.
 _NAMES = ("nucleotide", "oxonium", "iscid", "search", "quant", "discover")
 

@@ -176,7 +176,10 @@ def test_an_analysis_stores_its_runs_from_the_one_read(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="newer SugarBase"):
         run_qualities(view)
     (folder / QUALITY_FILE).write_text('{"format_version": 1, "runs": {"run": {}}}', encoding="utf-8")
-    with pytest.raises(InputError, match=r"run_quality\.json is missing or damaged"):
+    with pytest.raises(InputError, match=r"run_quality\.json is damaged"):
+        run_qualities(view)
+    (folder / QUALITY_FILE).unlink()
+    with pytest.raises(InputError, match=r"run_quality\.json is missing"):
         run_qualities(view)
 
 

@@ -15,7 +15,7 @@ from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.handovers import chosen_rows, hand_over
 from sugarbase.analyses.review.verdicts import KEYS
 from sugarbase.analyses.reviewing import judge, set_limit, undo
-from sugarbase.analyses.study.following import up_to_date
+from sugarbase.analyses.study.members import up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.jobs.runner import Request, fulfil
 from sugarbase.publishing.formats import export_for

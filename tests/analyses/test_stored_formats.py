@@ -11,8 +11,7 @@ from sugarbase.analyses.designs import comparison_of, design_of
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.quality import run_qualities
 from sugarbase.analyses.reviewing import undo
-from sugarbase.analyses.study.following import up_to_date
-from sugarbase.analyses.study.members import members_of
+from sugarbase.analyses.study.members import members_of, up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.chemistry.formula import Formula
 from sugarbase.compat import sugarpy

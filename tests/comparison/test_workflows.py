@@ -11,7 +11,7 @@ import pytest
 from sugarbase import analyse
 from sugarbase.analyses.designs import comparison_of, design_of, save_design
 from sugarbase.analyses.reviewing import judge
-from sugarbase.analyses.study.following import up_to_date
+from sugarbase.analyses.study.members import up_to_date
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.cli.main import main

@@ -33,7 +33,4 @@ def write_demo(folder: Path) -> Demo:
     idents = folder / "simulated_peptides.csv"
     write_mzxml(run, simulate(GLYCOPEPTIDES, parse_monosaccharides(MONOSACCHARIDES), seed=1))
     idents.write_text(peptide_table(GLYCOPEPTIDES), encoding="utf-8")
-    return Demo(
-        [run],
-        {"idents": idents, "monosaccharides": MONOSACCHARIDES},
-    )
+    return Demo([run], {"idents": idents, "monosaccharides": MONOSACCHARIDES})

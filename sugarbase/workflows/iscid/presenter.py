@@ -9,8 +9,8 @@ import pandas as pd
 from sugarbase.analyses.handovers import DHEX, HEX, write_list
 from sugarbase.analyses.presenting import (
     Exhibit,
-    Listing,
     Presenter,
+    ReportTable,
     Strip,
     file_name,
     number_text,
@@ -69,9 +69,9 @@ class IscidPresenter(Presenter):
         }
         return glycopeptide_details(self.view, rows.assign(**cells), sugar)
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, ReportTable]:
         columns = "Protein ID,Sequence,Modifications,Glycan,End,RT (min),Share (%),Y-ion coverage,File"
-        return {"glycoforms": Listing("glycoforms", columns)}
+        return {"glycoforms": ReportTable("glycoforms", columns)}
 
     def figures(self) -> dict[str, Figure]:
         areas = self.view.confident_table.groupby("Glycan")["Area"].sum()

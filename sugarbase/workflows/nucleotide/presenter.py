@@ -8,8 +8,8 @@ import pandas as pd
 from sugarbase.analyses.handovers import write_sugar_list
 from sugarbase.analyses.presenting import (
     Exhibit,
-    Listing,
     Presenter,
+    ReportTable,
     Strip,
     file_name,
     number_text,
@@ -70,12 +70,12 @@ class NucleotidePresenter(Presenter):
                 "q-value": hits["q-value"].min(),
             }
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, ReportTable]:
         columns = (
             "Nucleotide,Name,Sum Formula,Measured m/z,Mass Error (ppm),RT (min),MS1 Intensity,"
             "Identification Level,Standard,Sample"
         )
-        return {"hits": Listing("nucleotide sugar hits", columns)}
+        return {"hits": ReportTable("nucleotide sugar hits", columns)}
 
     def figures(self) -> dict[str, Figure]:
         hits = self.view.confident_table

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from sugarbase.analyses.handovers import write_sugar_list
-from sugarbase.analyses.presenting import Exhibit, Listing, Presenter, Row, Strip, file_name, scan_facts
+from sugarbase.analyses.presenting import Exhibit, Presenter, ReportTable, Row, Strip, file_name, scan_facts
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.study.evidence import OXONIUM
 from sugarbase.analyses.viewing import View
@@ -75,9 +75,9 @@ class OxoniumPresenter(Presenter):
             if formula:
                 yield {"Sum Formula": formula, "Sample": file, "Amount": count, "q-value": q_value}
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, ReportTable]:
         columns = "Oxonium,Sum Formula,ox_mass1,ox_mass2,count,intensity %,presence %,File"
-        return {"ions": Listing("oxonium ions", columns)}
+        return {"ions": ReportTable("oxonium ions", columns)}
 
     def figures(self) -> dict[str, Figure]:
         view = self.view

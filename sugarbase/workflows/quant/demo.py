@@ -19,8 +19,9 @@ def write_demo(folder: Path) -> Demo:
     random = np.random.default_rng(5)
     amounts = {}
     for one in planted:
-        change = 1.0 if len(one.glycan.names) < 5 else 0.35 if "Hex" in one.glycan.names else 2.5
-        change *= 3 if "C14H24N2O8" in one.glycan.names else 1
+        change = 3.0 if "C14H24N2O8" in one.glycan.names else 1.0
+        if len(one.glycan.names) >= 5:
+            change *= 0.35 if "Hex" in one.glycan.names else 2.5
         amounts[one] = tuple(np.repeat([1, change], 3) * random.lognormal(0, random.uniform(0.08, 0.4), 6))
     run = folder / "simulated_tmt6.mzXML"
     write_fasta(folder / "simulated_proteome.fasta", proteome)

@@ -6,7 +6,7 @@ from functools import lru_cache
 import pandas as pd
 
 from sugarbase.analyses.designs import comparison_of
-from sugarbase.analyses.presenting import Listing
+from sugarbase.analyses.presenting import ReportTable
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.labels import REAGENTS
@@ -44,7 +44,7 @@ class QuantPresenter(SearchPresenter):
             return super().first_design()
         return Design.of_channels(list(reagent.reporters), self.settings["samples"], self.settings["groups"])
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, ReportTable]:
         """Its own levels stand in for the glycopeptides, and are listed in the comparison."""
         return {name: one for name, one in super().listings().items() if name != "glycopeptides"}
 

@@ -22,18 +22,16 @@ MONOSACCHARIDES = "Hex:2,HexNAc:6,diNAcBac:1,C14H24N2O8:1"
 
 
 def demo_glycopeptides(count: int) -> tuple[dict[str, str], list[Planted]]:
-    """One in ten is of a protein that the FASTA file lacks."""
+    """The proteome and its glycopeptides. One in ten is of a protein that the proteome lacks."""
     random = np.random.default_rng(3)
     trees = list(GLYCANS)
     proteome = random_proteome(np.random.default_rng(1), 250)
     peptides = site_peptides(dict(list(proteome.items())[:60])) + site_peptides(random_proteome(random, 7))
+    chosen = random.integers(len(peptides), size=count)
+    glycans = random.choice(len(trees), count, p=list(GLYCANS.values()))
     return proteome, [
         Planted(peptides[peptide][0], peptides[peptide][1], trees[tree])
-        for peptide, tree in zip(
-            random.integers(len(peptides), size=count),
-            random.choice(len(trees), count, p=list(GLYCANS.values())),
-            strict=True,
-        )
+        for peptide, tree in zip(chosen, glycans, strict=True)
     ]
 
 

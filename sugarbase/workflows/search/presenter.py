@@ -11,8 +11,8 @@ from sugarbase.analyses.handovers import DHEX, HEX
 from sugarbase.analyses.match_figures import annotated, partner_of
 from sugarbase.analyses.presenting import (
     Exhibit,
-    Listing,
     Presenter,
+    ReportTable,
     Strip,
     file_name,
     listed,
@@ -135,12 +135,14 @@ class SearchPresenter(Presenter):
     def evidence_details(self, rows: pd.DataFrame, sugar: Formula) -> dict[str, object]:
         return glycopeptide_details(self.view, rows, sugar)
 
-    def listings(self) -> dict[str, Listing]:
+    def listings(self) -> dict[str, ReportTable]:
         glycopeptide = "Proteins,Genes,Protein Sites,Peptide,Modifications,Glycan,Spectra,Charges,RT (min)"
         return {
-            "glycopeptides": Listing("glycopeptides", glycopeptide),
-            "proteins": Listing("proteins", "Protein,Gene,Sites,Glycoforms,Spectra"),
-            "psms": Listing("scans", "File,Scan,Proteins,Protein Sites,Peptide,Modifications,Glycan,Charge"),
+            "glycopeptides": ReportTable("glycopeptides", glycopeptide),
+            "proteins": ReportTable("proteins", "Protein,Gene,Sites,Glycoforms,Spectra"),
+            "psms": ReportTable(
+                "scans", "File,Scan,Proteins,Protein Sites,Peptide,Modifications,Glycan,Charge"
+            ),
         }
 
     def figures(self) -> dict[str, Figure]:
