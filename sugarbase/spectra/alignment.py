@@ -1,5 +1,6 @@
 """Brings the retention times of several runs onto one axis."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,7 +40,7 @@ class Warp:
 
 
 def align(keys: Integers, runs: Integers, times: Floats, run_count: int) -> list[Warp]:
-    """`keys` number the things that were seen, each at most once in a run. Time is linear in the runs."""
+    """A warp for each run, in time linear in their number. `keys` number what was seen, once in a run."""
     order = np.argsort(runs, kind="stable")
     members = np.split(order, runs[order].searchsorted(np.arange(1, run_count)))
     sums, counts = np.zeros((2, int(keys.max(initial=0)) + 1))
@@ -69,9 +70,10 @@ def align(keys: Integers, runs: Integers, times: Floats, run_count: int) -> list
 
 def fit_warp(own: Floats, common: Floats) -> Warp:
     """Robust local lines, over as many neighbours as predict left-out anchors best."""
-    if (count := len(own)) < MIN_ANCHORS:
+    count = len(own)
+    if count < MIN_ANCHORS:
         return Warp.none(count)
-    kept = np.argsort(own, kind="stable")[:: -(-count // _MOST_ANCHORS)]
+    kept = np.argsort(own, kind="stable")[:: math.ceil(count / _MOST_ANCHORS)]
     times = own[kept]
     shifts = (common - own)[kept]
     knots = np.unique(np.quantile(times, np.linspace(0, 1, min(len(times), _MOST_KNOTS))))
@@ -100,7 +102,7 @@ def _running_median(values: Floats) -> Floats:
 
 
 def _trust(misses: Floats) -> Floats:
-    """Near 0 for a wrong identity, or for another isomer's peak."""
+    """Each anchor's weight: near 0 for a wrong identity, or for another isomer's peak."""
     scale = max(float(np.quantile(np.abs(misses), 0.6)), 0.005)
     return 1 / (1 + (misses / (4 * scale)) ** 2) ** 2
 
@@ -120,7 +122,7 @@ def _local_lines(times: Floats, shifts: Floats, trust: Floats, knots: Floats, ne
 
 
 def peak_groups(compounds: Integers, runs: Integers, times: Floats, gap_min: float) -> Integers:
-    """Numbers each compound's peaks across runs, from aligned times. No group has two peaks of one run."""
+    """Number each compound's peaks across runs, from aligned times. No group has two peaks of one run."""
     order = np.lexsort((times, compounds))
     gaps = np.diff(times[order], prepend=0)
     is_first = (np.diff(compounds[order], prepend=-1) != 0) | (gaps > gap_min)

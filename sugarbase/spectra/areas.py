@@ -31,16 +31,18 @@ class MeasuredEnvelopes:
         ion, rows, minutes = (np.concatenate(column) for column in zip(*parts, strict=True))
         # The first column is the place before the monoisotopic peak, where there should be nothing.
         wanted = ions.isotope_mz(np.arange(-1, ions.envelope.shape[1]))[ion]
-        peaks, heights, errors = np.empty(wanted.shape, dtype=np.int64), *np.empty((2, *wanted.shape))
+        peaks = np.empty(wanted.shape, dtype=np.int64)
+        heights = np.empty(wanted.shape)
+        errors = np.empty(wanted.shape)
         in_order = np.argsort(rows, kind="stable")
         for batch in (in_order[positions] for positions in run.batches(rows[in_order])):
             peaks[batch], heights[batch] = nearest_peaks(run, rows[batch], wanted[batch], tolerance_ppm)
             errors[batch] = 1e6 * (run.mz.take(peaks[batch]) / wanted[batch] - 1) if len(run.mz) else 0
-        self._steps, self._shares = (column[ion] for column in ions.main_isotopes())
-        kept = self._amounts(heights[:, 1:]) > 0
-        self._steps = self._steps[kept]
-        self._shares = self._shares[kept]
+        steps, shares = ions.main_isotopes()
+        kept = amounts_from(np.take_along_axis(heights[:, 1:], steps[ion], axis=1), shares[ion]) > 0
         self._ion = ion[kept]
+        self._steps = steps[self._ion]
+        self._shares = shares[self._ion]
         self._target = ions.target[self._ion]
         self._charge = ions.charge[self._ion]
         self._expected = ions.envelope[self._ion]
@@ -51,9 +53,8 @@ class MeasuredEnvelopes:
         self._amount = self._amounts(self._heights)
         top_errors = np.take_along_axis(errors[kept, 1:], self._steps[:, :1], axis=1)[:, 0]
         self.error_ppm = self._sum(top_errors * self._amount) / (self._sum(self._amount) + 1e-30)
-        self.scans = highest_within(
-            ions.target, np.bincount(self._ion, minlength=len(ions.mz)), self.count, 0
-        )
+        scans_by_ion = np.bincount(self._ion, minlength=len(ions.mz))
+        self.scans = highest_within(ions.target, scans_by_ion, self.count, 0)
 
     def _amounts(self, heights: Floats) -> Floats:
         return amounts_from(np.take_along_axis(heights, self._steps, axis=1), self._shares)
@@ -68,13 +69,11 @@ class MeasuredEnvelopes:
         faintest = np.where(self._heights > 0, self._heights, np.inf).min(axis=1)
         floor = -highest_within(self._target, -faintest, self.count)[self._target, None]
         seen = np.where(self._heights > 0, self._heights, np.minimum(expected, floor))
-        before, first, first_expected, *others = (
-            self._sum(column * self._amount) for column in (self._before, seen[:, 0], expected[:, 0], *seen.T)
-        )
-        found = np.column_stack(others)
+        before = self._sum(self._before * self._amount)
+        found = np.column_stack([self._sum(column * self._amount) for column in seen.T])
         model = np.column_stack([self._sum(column * self._amount) for column in expected.T])
         lengths = np.sqrt((found**2).sum(axis=1) + before**2) * np.linalg.norm(model, axis=1)
-        is_shifted = (before > 0.3 * first) | (first < 0.35 * first_expected)
+        is_shifted = (before > 0.3 * found[:, 0]) | (found[:, 0] < 0.35 * model[:, 0])
         return (found * model).sum(axis=1) / (lengths + 1e-30), is_shifted
 
     def owners(self, standing: Floats) -> Integers:
@@ -92,11 +91,10 @@ class MeasuredEnvelopes:
         return np.where(is_lost, rival, np.arange(self.count))
 
     def areas(self, is_present: Booleans) -> Floats:
-        """In intensity times minutes, for whole envelopes. Present targets divide the peaks they share."""
+        """Whole envelopes' areas, in intensity times minutes. Present targets divide the peaks they share."""
         heights = self._heights * is_present[self._target, None]
-        _, peak, users = np.unique(
-            np.where(heights > 0, self._peaks, -1), return_inverse=True, return_counts=True
-        )
+        read = np.where(heights > 0, self._peaks, -1)
+        _, peak, users = np.unique(read, return_inverse=True, return_counts=True)
         peak = peak.reshape(heights.shape)
         sharing = np.flatnonzero(((users[peak] > 1) & (heights > 0)).any(axis=1))
         peak = np.unique(peak[sharing], return_inverse=True)[1].reshape(-1, heights.shape[1])
@@ -115,6 +113,3 @@ class MeasuredEnvelopes:
     def _areas(self, heights: Floats) -> Floats:
         counted = np.minimum(heights, _MOST_EXCESS * self._amounts(heights)[:, None] * self._expected)
         return self._sum(counted.sum(axis=1) / self._expected.sum(axis=1) * self._minutes)
-
-
-Envelopes = MeasuredEnvelopes  # SHIM

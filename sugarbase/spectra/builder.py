@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -18,10 +17,9 @@ from sugarbase.arrays import Floats, Integers, offsets_of
 from sugarbase.errors import InputError
 from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.centroid import centroid, is_profile
-from sugarbase.spectra.run import BATCH_PEAKS, SCAN_DTYPE, Peaks, Run, Scan
+from sugarbase.spectra.run import BATCH_PEAKS, NO_PRECURSOR_NOTE, SCAN_DTYPE, Peaks, Run, Scan
 from sugarbase.threads import in_background
 
-_BLANK_SCAN = np.array([Scan()], dtype=SCAN_DTYPE).tobytes()
 MAX_PEAKS_IN_MEMORY = 4_000_000
 _MAX_POINTS_PER_BYTE = 20
 _ANY_FILES_POINTS = 20_000_000
@@ -45,28 +43,24 @@ class Spectra(NamedTuple):
 
     @classmethod
     def interleaved(cls, parts: list[tuple[list[int], "Spectra"]]) -> "Spectra":
-        """Each part comes with its spectra's places in the file."""
+        """Join parts in the file's order. Each comes with its spectra's places in the file."""
         order = np.argsort([place for places, _ in parts for place in places]).tolist()
-        lists: list[Any] = [
-            list(map([*chain.from_iterable(part[field] for _, part in parts)].__getitem__, order))
-            for field in range(1, len(cls._fields))
-        ]
-        return cls(_joined([part.scans for _, part in parts]).take(order), *lists)
+        scans = np.concatenate([scan_table(0), *(part.scans for _, part in parts)])
+        lists = []
+        for name in cls._fields[1:]:
+            values = [value for _, part in parts for value in getattr(part, name)]
+            lists.append([values[at] for at in order])
+        return cls(scans[order], *lists)
 
 
 def scan_table(count: int, **columns: object) -> NDArray[Any]:
-    scans = np.frombuffer(bytearray(_BLANK_SCAN * count), SCAN_DTYPE)
+    scans = np.array([Scan()], dtype=SCAN_DTYPE).repeat(count)
     for name, values in columns.items():
         scans[name] = values
     return scans
 
 
-def _joined(tables: list[NDArray[Any]]) -> NDArray[Any]:
-    # np.concatenate copies such tables field by field, which is several times as slow.
-    return np.frombuffer(bytearray().join(table.view(np.uint8).data for table in tables), SCAN_DTYPE)
-
-
-class Column:
+class GrowingArray:
     """A growing array that moves to a temporary file when it gets large."""
 
     def __init__(self, dtype: type[np.floating]) -> None:
@@ -97,7 +91,7 @@ class Column:
 
 def recalibrated(run: Run, calibration: Calibration) -> Run:
     """The run with its masses corrected, by a calibration that does not drift over time."""
-    column = Column(np.float64)
+    column = GrowingArray(np.float64)
     for start in range(0, len(run.mz), BATCH_PEAKS):
         column.extend(calibration.corrected(run.mz[start : start + BATCH_PEAKS]))
         run.release()
@@ -125,9 +119,10 @@ class RunBuilder:
         self._lengths: list[int] = []
         self._batch_mz: list[Floats] = []
         self._batch_intensity: list[Floats] = []
-        self._batch_peaks = self._points = 0
-        self._mz = Column(np.float64)
-        self._intensity = Column(np.float32)
+        self._batch_peaks = 0
+        self._points = 0
+        self._mz = GrowingArray(np.float64)
+        self._intensity = GrowingArray(np.float32)
         self._counts: Counter[str] = Counter()
         self._peak_charges: dict[int, Integers] = {}
 
@@ -145,13 +140,7 @@ class RunBuilder:
     def extend(self, spectra: Spectra) -> None:
         mz = list(spectra.mz)
         intensity = list(spectra.intensity)
-        lengths = list(map(len, mz))
-        rows = range(len(mz))
-        is_plain = all(spectra.centroided) and all(charges is None for charges in spectra.charges)
-        if is_plain and lengths == list(map(len, intensity)):
-            self._count_points(sum(lengths))
-            rows = range(0)
-        for row, title, charges in zip(rows, spectra.titles, spectra.charges, strict=False):
+        for row, (title, charges) in enumerate(zip(spectra.titles, spectra.charges, strict=True)):
             self._check(title, mz[row], intensity[row])
             if charges is not None and len(charges) == len(mz[row]):
                 in_order = np.nan_to_num(charges[np.argsort(mz[row], kind="stable")])
@@ -166,14 +155,9 @@ class RunBuilder:
     def _check(self, title: str, mz: Floats, intensity: Floats) -> None:
         if len(mz) != len(intensity):
             raise self.damaged(title, f"it has {len(mz)} m/z values and {len(intensity)} heights")
-        self._count_points(len(mz))
-
-    def _count_points(self, count: int) -> None:
-        self._points += count
-        if (
-            self._points > _ANY_FILES_POINTS
-            and self._points > _MAX_POINTS_PER_BYTE * self.path.stat().st_size
-        ):
+        self._points += len(mz)
+        is_large = self._points > _ANY_FILES_POINTS
+        if is_large and self._points > _MAX_POINTS_PER_BYTE * self.path.stat().st_size:
             raise InputError(
                 f"{self.path.name} is refused: it unpacks to more than {_MAX_POINTS_PER_BYTE} "
                 "peaks a byte, which no real file does. Convert it again."
@@ -223,31 +207,27 @@ class RunBuilder:
     def finish(self) -> Run:
         self._store_batch()
         self._tabulate_single_scans()
-        scans = _joined(self._tables)
+        scans = np.concatenate(self._tables)
         scans["number"] = self._unique_numbers(scans["number"])
         scans["parent_row"] = self._parent_rows(scans)
         for column in ("precursor_mz", "isolation_mz"):
             scans[column][scans[column] <= 0] = np.nan
         for column, other in (("precursor_mz", "isolation_mz"), ("isolation_mz", "precursor_mz")):
             scans[column] = np.where(np.isnan(scans[column]), scans[other], scans[column])
-        no_window = ~(scans["isolation_high_mz"] > scans["isolation_low_mz"]) | np.isnan(
-            scans["isolation_mz"]
-        )
+        no_window = ~(scans["isolation_high_mz"] > scans["isolation_low_mz"])
+        no_window |= np.isnan(scans["isolation_mz"])
         scans["isolation_low_mz"][no_window] = scans["isolation_high_mz"][no_window] = np.nan
         orphans = (scans["ms_level"] > 1) & np.isnan(scans["precursor_mz"])
-        self._counts["fragment spectra have no precursor m/z"] = int(orphans.sum())
+        self._counts[NO_PRECURSOR_NOTE] = int(orphans.sum())
         notes = tuple(f"{count:,} {note}" for note, count in self._counts.items() if count)
-        mz = self._mz.finish()
-        intensity = self._intensity.finish()
-        offsets = offsets_of(self._lengths)
         return Run(
             self.path,
             self._format,
             scans,
             self._titles,
-            mz,
-            intensity,
-            offsets,
+            self._mz.finish(),
+            self._intensity.finish(),
+            offsets_of(self._lengths),
             notes,
             self._peak_charges,
             triggers=self._triggers,
@@ -304,9 +284,9 @@ class RunBuilder:
         row_of = {title: row for row, title in enumerate(self._titles) if title}
         latest: dict[tuple[int, int], int] = {}
         parents = []
-        for row, (level, polarity, named) in enumerate(
-            zip(levels, polarities, self._parent_titles, strict=True)
-        ):
+        for row, named in enumerate(self._parent_titles):
+            level = levels[row]
+            polarity = polarities[row]
             parent = row_of.get(named, -1)
             if parent >= 0 and levels[parent] != level - 1:
                 if levels[parent] == level == 2 and parent != row:
@@ -317,9 +297,11 @@ class RunBuilder:
             if level == 3 and not named and (2, polarity) in latest:
                 self.count("MS3 spectra name no MS2 scan, and were linked to the one before them")
             if not named:
-                parent = at_voltage.get(
-                    (level - 1, polarity, voltages[row]), latest.get((level - 1, polarity), -1)
-                )
+                at_any_voltage = latest.get((level - 1, polarity), -1)
+                parent = at_voltage.get((level - 1, polarity, voltages[row]), at_any_voltage)
             parents.append(parent)
             latest[level, polarity] = at_voltage[level, polarity, voltages[row]] = row
         return parents
+
+
+Column = GrowingArray  # SHIM

@@ -102,6 +102,10 @@ class Calibration:
         """Where the run shows an ion of this true m/z."""
         return mz * (1 + 1e-6 * self.at(mz, rt_min=rt_min))
 
+    def sigmas(self, error_ppm: float) -> float:
+        """How far an error lies from the offset, in units of the scatter."""
+        return (error_ppm - self.offset_ppm) / self.scatter_ppm
+
 
 def robust_sigma(values: Floats) -> float:
     """The standard deviation, from the median distance to the median, which outliers hardly move."""
@@ -142,10 +146,10 @@ def known_ion_errors(
 ) -> Floats:
     """The errors of these ions in ppm: a row for each spectrum, a column for each ion, NaN if absent."""
     errors = np.full((len(rows), len(ions)), np.nan)
+    wanted = ions * (1 + centre_ppm * 1e-6)
     for batch in run.batches(rows):
-        wanted = np.tile(ions * (1 + centre_ppm * 1e-6), len(batch))
-        found = run.strongest_near(np.repeat(rows[batch], len(ions)), wanted, Tolerance(ppm=tolerance_ppm))
-        errors[batch] = (found.mz.reshape(-1, len(ions)) / ions - 1) * 1e6
+        found = run.strongest_near(rows[batch, None], wanted, Tolerance(ppm=tolerance_ppm))
+        errors[batch] = (found.mz / ions - 1) * 1e6
     return errors
 
 

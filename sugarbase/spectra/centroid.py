@@ -52,7 +52,7 @@ def centroid(peaks: Peaks) -> Peaks:
 
 
 def merged_over_mobility(mz: Floats, intensity: Floats) -> Peaks:
-    """A timsTOF frame lists each ion once for every mobility, at nearly the same m/z."""
+    """One peak for each ion of a timsTOF frame, which lists it for every mobility at nearly one m/z."""
     if len(mz) != len(intensity) or not np.isfinite(mz).all():
         return Peaks(mz, intensity)
     order = np.flatnonzero(intensity > 0)[np.argsort(mz[intensity > 0], kind="stable")]

@@ -6,15 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.arrays import (
-    Booleans,
-    Floats,
-    Integers,
-    Shelves,
-    expand_ranges,
-    offsets_of,
-    stable_order,
-)
+from sugarbase.arrays import Booleans, Floats, Integers, Shelves, expand_ranges, offsets_of, stable_order
 from sugarbase.spectra.elution import area_between as area_between  # SHIM
 from sugarbase.spectra.elution import peak_around as peak_around
 from sugarbase.spectra.elution import smooth as smooth
@@ -41,21 +33,15 @@ class PeakIndex:
         self.intensity = intensity[order]
         self.position = position[order]
         self.run_index = run_index[order]
-        self._no_mz = np.full(len(rows), np.nan)
-        self._is_positive = bool((self.intensity > 0).all())
 
     def chromatogram(self, mz: float, tolerance: Tolerance) -> Peaks:
         width = tolerance.at(mz)
-        span = slice(self.mz.searchsorted(mz - width), self.mz.searchsorted(mz + width))
-        trace = Peaks(self._no_mz.copy(), np.zeros(len(self.rows)))
-        if span.start >= span.stop:
-            return trace
-        # Mostly no scan has two peaks there.
-        positions = self.position[span]
-        trace.mz[positions], trace.intensity[positions] = found = self.mz[span], self.intensity[span]
-        if self._is_positive and np.count_nonzero(trace.intensity) == len(positions):
-            return trace
-        return strongest_per_scan(len(self.rows), positions, Peaks(*found))
+        span = self.between(mz - width, mz + width)
+        found = Peaks(self.mz[span], self.intensity[span])
+        return strongest_per_scan(len(self.rows), self.position[span], found)
+
+    def between(self, low_mz: float, high_mz: float) -> slice:
+        return slice(self.mz.searchsorted(low_mz), self.mz.searchsorted(high_mz))
 
     def within(self, positions: Integers, low_mz: Floats, high_mz: Floats) -> Booleans:
         """Whether each peak lies in any of these m/z ranges, each of which belongs to one scan."""
@@ -68,7 +54,7 @@ class PeakIndex:
         return found
 
     def around(self, positions: Integers, mz: Floats, width: Floats) -> tuple[Integers, Integers]:
-        """Every peak within `width` of each m/z in that one's scan, and the wish that it answers."""
+        """Every peak within `width` of each m/z in that one's scan, and beside it the number of that m/z."""
         order, key, stride = self._by_scan
         wanted = positions * stride + np.minimum(mz, stride - 1)
         low = wanted - width
@@ -77,13 +63,14 @@ class PeakIndex:
             starts = key.searchsorted(low)
             stops = key.searchsorted(high, "right")
         else:
+            # Matching a large space of glycans spends most of its time here.
             shelves, scale, padded = self._shelves
             starts = shelves.search(low, (low * scale).astype(int))
             stops = starts + (padded.take(starts) <= high)
             more = np.flatnonzero(padded.take(stops) <= high)
             stops[more] = key.searchsorted(high[more], "right")
-        found, wishes = expand_ranges(starts, stops)
-        return order[found], wishes
+        found, owners = expand_ranges(starts, stops)
+        return order[found], owners
 
     @cached_property
     def _shelves(self) -> tuple[Shelves, float, Floats]:
@@ -122,27 +109,23 @@ class ScanSeries:
     def __init__(self, run: Run, rows: Integers) -> None:
         starts = run.offsets[rows]
         stops = run.offsets[rows + 1]
-        spans = list(map(slice, starts.tolist(), stops.tolist()))
-        self._mz = np.concatenate([*(run.mz[span] for span in spans), [np.inf]])
-        self._intensity = np.concatenate([*(run.intensity[span] for span in spans), [0.0]])
+        indices, owners = expand_ranges(starts, stops)
+        self._mz = run.mz[indices]
+        self._intensity = run.intensity[indices]
         self._offsets = offsets_of(stops - starts)
-        self._highest = float(self._mz[:-1].max(initial=0)) + 1
+        self._highest = float(self._mz.max(initial=0)) + 1
         self._bases = 2 * self._highest * np.arange(len(rows))
-        self._key = self._mz[:-1] + self._bases.repeat(stops - starts)
+        self._key = self._mz + self._bases[owners]
 
     def base_peak(self, position: int) -> float:
         return float(self._intensity[self._offsets[position] : self._offsets[position + 1]].max())
 
     def chromatograms(self, wanted: Sequence[float], tolerance: Tolerance) -> list[Peaks]:
         mz = np.array(wanted)
-        edges = np.minimum(np.maximum((mz - tolerance.at(mz), mz + tolerance.at(mz)), 0), self._highest)
+        edges = np.array((mz - tolerance.at(mz), mz + tolerance.at(mz))).clip(0, self._highest)
         starts, stops = self._key.searchsorted(edges[:, :, None] + self._bases).reshape(2, -1)
-        if (counts := stops - starts).max(initial=0) <= 1:
-            heights = np.maximum(self._intensity[starts], 0) * counts
-            traces = Peaks(np.where(heights, self._mz[starts], np.nan), heights)
-        else:
-            found, cells = expand_ranges(starts, stops)
-            traces = strongest_per_scan(len(counts), cells, Peaks(self._mz[found], self._intensity[found]))
+        found, cells = expand_ranges(starts, stops)
+        traces = strongest_per_scan(len(starts), cells, Peaks(self._mz[found], self._intensity[found]))
         return list(map(Peaks, traces.mz.reshape(len(mz), -1), traces.intensity.reshape(len(mz), -1)))
 
 
@@ -170,9 +153,9 @@ class ElutionPeak:
 
 
 def mean_mz(trace: Peaks, span: slice) -> float:
-    moments = trace.mz[span] * (heights := trace.intensity[span])
-    moments[np.isnan(moments)] = 0
-    return float(np.add.reduce(moments) / np.add.reduce(heights))
+    """The ion's intensity-weighted m/z over these scans."""
+    heights = trace.intensity[span]
+    return float((np.where(heights > 0, trace.mz[span], 0) * heights).sum() / heights.sum())
 
 
 def _trace_with_outliers(index: PeakIndex, mz: float, tolerance: Tolerance) -> Peaks:
@@ -205,12 +188,11 @@ def find_elution_peaks(index: PeakIndex, seeds: Booleans, tolerance: Tolerance) 
         mz = mean_mz(trace, slice(start, stop))
 
         width = tolerance.at(mz)
-        near = slice(index.mz.searchsorted(mz - 2 * width), index.mz.searchsorted(mz + 2 * width))
+        near = index.between(mz - 2 * width, mz + 2 * width)
         positions = index.position[near]
         is_same_ion = (np.abs(index.mz[near] - mz) <= width) | (index.mz[near] == trace.mz[positions])
-        claimed[near] |= (
-            is_same_ion & (positions >= min(start, position)) & (positions <= max(stop - 1, position))
-        )
+        is_on_peak = (positions >= min(start, position)) & (positions <= max(stop - 1, position))
+        claimed[near] |= is_same_ion & is_on_peak
         # A seed on the far tail of a peak that was found already leads up to the same apex.
         found.setdefault((apex, trace.mz[apex]), ElutionPeak(mz, start, apex, stop, trace))
     return list(found.values())

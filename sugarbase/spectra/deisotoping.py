@@ -14,7 +14,7 @@ _SLACK = 1e-4
 
 
 def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakLists:
-    """`max_charge` is per spectrum and `width` per peak. A lone peak keeps the file's charge, or 0."""
+    """The clusters' first peaks. `max_charge` is by spectrum and `width` by peak. Lone peaks stay."""
     count = len(peaks.mz)
     if not count:
         return peaks
@@ -68,19 +68,15 @@ def _following(
     # At low resolution only singly charged clusters are resolved.
     is_resolved = (width[tried] < step / 4) | (charge == 1)
     given = peaks.charge[tried]
-    tried = tried[
-        (charge <= max_charge[peaks.owner[tried]]) & is_resolved & ((given == 0) | (given == charge))
-    ]
+    is_allowed = (charge <= max_charge[peaks.owner[tried]]) & ((given == 0) | (given == charge))
+    tried = tried[is_allowed & is_resolved]
     index, distance = peaks.lookup.nearest(peaks.owner[tried], peaks.mz[tried] + step)
     close = (distance <= width[tried]) & (index > tried)
     tried = tried[close]
     index = index[close]
     rise = _RISE_PER_DA * peaks.mz[tried] * charge
     ratio = peaks.intensity[index] / peaks.intensity[tried]
-    fits = (
-        (ratio <= 3 * rise + 0.2)
-        & (ratio >= rise / 16)
-        & ((peaks.charge[index] == 0) | (peaks.charge[index] == charge))
-    )
+    fits = (ratio <= 3 * rise + 0.2) & (ratio >= rise / 16)
+    fits &= (peaks.charge[index] == 0) | (peaks.charge[index] == charge)
     following[tried[fits]] = index[fits]
     return following

@@ -34,6 +34,8 @@ Matches: TypeAlias = NDArray[Any]
 
 @dataclass(frozen=True)
 class MatchRules:
+    """pyQms's parameters, with its defaults."""
+
     min_mscore: float = 0.5
     tolerance_ppm: float = 5.0
     intensity_tolerance: float = 0.2
@@ -71,15 +73,14 @@ class Envelopes:
 
     @cached_property
     def anchors(self) -> tuple[Integers, Integers]:
-        """Molecules and columns, by mass.
+        """The molecules and columns of the peaks that are looked for first, in order of mass.
 
         A score is at most the matched share of an envelope, so one of its few tallest peaks must be there.
         """
         heights = np.take_along_axis(self.relative, self.tallest_first, axis=1)
         from_here_on = np.cumsum(heights[:, ::-1], axis=1)[:, ::-1]
-        molecules, ranks = np.nonzero(
-            (from_here_on >= self._min_mscore * from_here_on[:, :1]) & (heights > 0)
-        )
+        could_suffice = from_here_on >= self._min_mscore * from_here_on[:, :1]
+        molecules, ranks = np.nonzero(could_suffice & (heights > 0))
         columns = self.tallest_first[molecules, ranks]
         order = np.argsort(self.masses[molecules, columns])
         return molecules[order], columns[order]
@@ -96,9 +97,8 @@ def mscores(
     scaling = (weight * measured).sum(axis=1) / (weight * abundance).sum(axis=1)
     expected = np.maximum(scaling[:, None] * abundance, 1e-30)
     by_mz = np.maximum(1 - np.abs(error_ppm) / rules.tolerance_ppm, 0)
-    by_height = np.maximum(
-        1 - np.abs(measured / expected - 1) / (1 + rules.intensity_tolerance - relative), 0
-    )
+    allowed = 1 + rules.intensity_tolerance - relative
+    by_height = np.maximum(1 - np.abs(measured / expected - 1) / allowed, 0)
     score = (weight * (rules.mz_weight * by_mz + (1 - rules.mz_weight) * by_height)).sum(axis=1)
     return score / relative.sum(axis=1), scaling
 
@@ -132,10 +132,9 @@ def _candidates(
     molecules = molecules[in_range]
     wanted = mz[molecules, columns[in_range]]
     width = wanted * rules.tolerance_ppm * 1e-6
-    peaks, wishes = expand_ranges(
-        index.mz.searchsorted(wanted - width), index.mz.searchsorted(wanted + width, "right")
-    )
-    return np.divmod(distinct(molecules[wishes] * len(index.rows) + index.position[peaks]), len(index.rows))
+    starts = index.mz.searchsorted(wanted - width)
+    peaks, sought = expand_ranges(starts, index.mz.searchsorted(wanted + width, "right"))
+    return np.divmod(distinct(molecules[sought] * len(index.rows) + index.position[peaks]), len(index.rows))
 
 
 def _combinations(peaks: Integers, cell_of_peak: Integers, cells: Integers) -> tuple[Integers, Integers]:
@@ -162,30 +161,30 @@ def _match(index: PeakIndex, envelopes: Envelopes, charge: int, shift: float, ru
     rows = cells // width
     columns = cells - rows * width
     wanted = all_mz.take(molecules.take(rows) * width + columns)
-    peaks, wishes = index.around(positions.take(rows), wanted, wanted * rules.tolerance_ppm * 1e-6)
-    if not (is_seen := index.intensity[peaks] > 0).all():
-        peaks = peaks[is_seen]
-        wishes = wishes[is_seen]
+    peaks, sought = index.around(positions.take(rows), wanted, wanted * rules.tolerance_ppm * 1e-6)
+    is_seen = index.intensity[peaks] > 0
+    peaks = peaks[is_seen]
+    sought = sought[is_seen]
     chosen = np.full((len(molecules), width), -1)
-    chosen.reshape(-1)[cells[wishes]] = peaks
+    chosen.reshape(-1)[cells[sought]] = peaks
 
-    matched = np.bincount(rows[distinct(wishes)], minlength=len(molecules))
+    matched = np.bincount(rows[distinct(sought)], minlength=len(molecules))
     used = np.bincount(rows, minlength=len(molecules))
     is_enough = (matched >= rules.min_peaks) & (matched >= rules.min_overlap * used)
 
     def score(owners: Integers, choice: Integers) -> tuple[Floats, Floats, Floats]:
         errors = np.where(choice >= 0, (index.mz[choice] / all_mz[owners] - 1) * 1e6, 0.0)
         measured = np.where(choice >= 0, index.intensity[choice], 0.0).astype(float)
-        return *mscores(
-            envelopes.relative[owners], envelopes.abundance[owners], errors, measured, rules
-        ), errors
+        relative = envelopes.relative[owners]
+        mscore, scaling = mscores(relative, envelopes.abundance[owners], errors, measured, rules)
+        return mscore, scaling, errors
 
     # Where two centroids lie within one tolerance, the best combination wins.
-    owners = rows[wishes]
-    crowded = distinct(owners[1:][(wishes[1:] == wishes[:-1]) & is_enough[owners[1:]]])
+    owners = rows[sought]
+    crowded = distinct(owners[1:][(sought[1:] == sought[:-1]) & is_enough[owners[1:]]])
     for start in range(0, len(crowded), _CROWDED_AT_ONCE):
         own = crowded[start : start + _CROWDED_AT_ONCE]
-        owner, combinations = _combinations(peaks, cells[wishes], own[:, None] * width + np.arange(width))
+        owner, combinations = _combinations(peaks, cells[sought], own[:, None] * width + np.arange(width))
         scores = score(molecules[own[owner]], combinations)[0]
         chosen[own] = combinations[ranks_within(owner, scores) == 0]
 

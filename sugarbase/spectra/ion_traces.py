@@ -32,7 +32,7 @@ def positive_surveys(run: Run) -> list[Series]:
 
 
 class Ions(NamedTuple):
-    """A target elutes as one peak, and may have several ions. `envelope` has the shares of M, M+1..."""
+    """The ions of targets, each of which elutes as one peak. `envelope` has the shares of M, M+1..."""
 
     target: Integers
     mz: Floats
@@ -49,7 +49,7 @@ class Ions(NamedTuple):
         return self.mz[:, None] + steps * MEAN_ISOTOPE_SPACING / self.charge[:, None]
 
     def main_isotopes(self) -> tuple[Integers, Floats]:
-        """The three highest, and their shares."""
+        """The places of each ion's three highest isotope peaks, and their shares."""
         steps = np.argsort(-self.envelope, axis=1, kind="stable")[:, :3]
         return steps, np.take_along_axis(self.envelope, steps, axis=1)
 
@@ -71,9 +71,8 @@ def nearest_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) ->
     places = np.empty(mz.shape, dtype=np.int64)
     cuts = np.flatnonzero(np.diff(ordered, prepend=-1, append=-1))
     scans = ordered[cuts[:-1]]
-    for first, last, start, stop in np.column_stack(
-        (cuts[:-1], cuts[1:], run.offsets[scans], run.offsets[scans + 1])
-    ).tolist():
+    spans = np.column_stack((cuts[:-1], cuts[1:], run.offsets[scans], run.offsets[scans + 1]))
+    for first, last, start, stop in spans.tolist():
         places[first:last] = run.mz[start:stop].searchsorted(wanted[first:last])
     starts = run.offsets[ordered, None]
     stops = run.offsets[ordered + 1, None]
@@ -86,7 +85,7 @@ def nearest_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) ->
 
 
 class Elutions(NamedTuple):
-    """By target, in minutes, and NaN without a peak. Each row of `traces` lies at `offsets` from its time."""
+    """Each target's peak in minutes, or NaN. Its row of `traces` lies at `offsets` from its time."""
 
     apex: Floats
     start: Floats
@@ -105,7 +104,7 @@ def find_elutions(
     tolerance_ppm: float,
     width_min: float = USUAL_WIDTH_MIN,
 ) -> Elutions:
-    """A target with no doubt about its time gets the peak that lies there; any other, the likeliest nearby.
+    """Find each target's peak: the one at its time or, where that is in doubt, the likeliest nearby.
 
     `width_min` is the usual width at half height.
     """
@@ -119,7 +118,8 @@ def find_elutions(
     for part in np.array_split(by_time, 1 + len(by_time) // _TARGETS_AT_ONCE):
         batch = ions.select(part)
         for one in series:
-            if len((own := batch.select(batch.within(one))).mz):
+            own = batch.select(batch.within(one))
+            if len(own.mz):
                 grid = times[own.target, None] + offsets
                 found = _traces(run, one.rows, own, grid, max(step, width_min), tolerance_ppm)
                 np.add.at(traces, own.target, found)
@@ -129,12 +129,12 @@ def find_elutions(
     return Elutions(times + apex, times + start, times + end, width, offsets, traces)
 
 
-def part_shoulder(elutions: Elutions, times: Floats, pair: tuple[int, int], width_min: float) -> bool:
-    """Divides a peak that runs over the times of two isomers, if it levels off at the lesser one's.
+def part_shoulder(elutions: Elutions, times: Floats, isomers: tuple[int, int], width_min: float) -> bool:
+    """Divide a peak that runs over the times of two isomers, if it levels off at the lesser one's.
 
     Changes `elutions`, and says whether it did.
     """
-    for major, minor in (pair, pair[::-1]):
+    for major, minor in (isomers, isomers[::-1]):
         apex = elutions.apex[major]
         expected = times[minor]
         is_merged = elutions.start[major] < expected < elutions.end[major]
@@ -157,7 +157,7 @@ def part_shoulder(elutions: Elutions, times: Floats, pair: tuple[int, int], widt
 
 
 def _traces(run: Run, rows: Integers, ions: Ions, grid: Floats, gap: float, tolerance_ppm: float) -> Floats:
-    """Each point of the grid is read in the nearest scan, unless that is more than `gap` away."""
+    """The ions' signal at each time of the grid, from the nearest scan if that is within `gap`."""
     scan_times = run.scans["rt_min"][rows]
     nearest = nearest_scans(scan_times, grid)
     ion, point = np.nonzero(np.abs(scan_times[nearest] - grid) <= gap)

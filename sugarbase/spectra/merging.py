@@ -1,5 +1,7 @@
 """Merges MS3 spectra into their MS2 spectra, by GlycoBinder's rule."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sugarbase.arrays import Integers, ranks_within
@@ -9,7 +11,7 @@ from sugarbase.spectra.tolerance import Tolerance
 
 
 def merge(ms2: PeakLists, ms3: PeakLists, tolerance: Tolerance) -> PeakLists:
-    """Each MS3 peak picks the nearest MS2 peak, which takes the nearest that picks it. The rest are added."""
+    """Add MS3 peaks to MS2 spectra. Each MS2 peak absorbs the nearest MS3 peak to which it is nearest."""
     nearest, distance = ms2.lookup.nearest(ms3.owner, ms3.mz)
     picking = np.flatnonzero(distance <= tolerance.at(ms3.mz))
     paired = picking[ranks_within(nearest[picking], -distance[picking]) == 0]
@@ -37,9 +39,7 @@ def merge_pairs(
         now = np.flatnonzero(turns == turn)
         now = now[np.argsort(owners[now])]
         ms3 = PeakLists.of(run, ms3_rows[now])
-        ms2 = merge(
-            ms2, PeakLists(ms2.count, owners[now][ms3.owner], ms3.mz, ms3.intensity, ms3.charge), tolerance
-        )
+        ms2 = merge(ms2, replace(ms3, count=ms2.count, owner=owners[now][ms3.owner]), tolerance)
     return ms2
 
 
@@ -47,6 +47,5 @@ def with_ms3(run: Run, rows: Integers, tolerance: Tolerance) -> PeakLists:
     """These MS2 scans, which ascend, each with the peaks of its MS3 scans."""
     parents = run.scans["parent_row"]
     children = np.flatnonzero((run.scans["ms_level"] == 3) & np.isin(parents, rows))
-    return merge_pairs(
-        PeakLists.of(run, rows), run, rows.searchsorted(parents[children]), children, tolerance
-    )
+    owners = rows.searchsorted(parents[children])
+    return merge_pairs(PeakLists.of(run, rows), run, owners, children, tolerance)

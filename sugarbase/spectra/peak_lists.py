@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, Shelves, expand_ranges, offsets_of
+from sugarbase.arrays import Floats, Integers, expand_ranges, offsets_of
 from sugarbase.spectra.run import Peaks, Run
 
 # Wider than any spectrum, and a power of two, so that adding it rounds as little as possible.
 _STRIDE = 2.0**17
-_SHELVES_PER_VALUE = 4
 
 
 def sort_key(owner: Integers, mz: Floats) -> Floats:
+    """One number for each peak that orders them by spectrum, and then by m/z."""
     return owner * _STRIDE + np.minimum(np.maximum(mz, 0.0), _STRIDE / 2)
 
 
@@ -31,28 +31,10 @@ class SortedLists:
         self._key[owner.searchsorted(owners, "right") + owners] = (owners + 0.75) * _STRIDE
         self._values = np.full(len(self._key) + 2, np.inf)
         self._values[1:][places] = values
-        self._owners = len(owners)
-        self._width = _SHELVES_PER_VALUE * len(values) // max(len(owners), 1) + 1
-        self._scale = self._width / float(np.clip(values.max(initial=1), 1, _STRIDE / 2))
-
-    def _shelf(self, owner: Integers, values: Floats) -> Integers:
-        return owner * (self._width + 1) + np.fmin(np.maximum(values * self._scale, 0), self._width).astype(
-            int
-        )
-
-    @cached_property
-    def _shelves(self) -> Shelves:
-        owner = (self._key * (1 / _STRIDE)).astype(int)
-        shelf = self._shelf(owner, self._values[1:-1])
-        return Shelves(self._key, shelf, self._owners * (self._width + 1))
 
     def nearest(self, owner: Integers, wanted: Floats) -> tuple[Integers, Floats]:
         """The index of each owner's nearest value (the lower in a tie), and its distance, or infinity."""
-        key = sort_key(owner, wanted)
-        if key.size > self._count / 2:
-            below = self._shelves.search(key, self._shelf(owner, wanted))
-        else:
-            below = self._key.searchsorted(key)
+        below = self._key.searchsorted(sort_key(owner, wanted))
         low = np.abs(self._values.take(below, mode="clip") - wanted)
         high = np.abs(self._values[1:].take(below, mode="clip") - wanted)
         index = np.minimum(np.maximum(below - owner - (low <= high), 0), max(self._count - 1, 0))
@@ -71,7 +53,7 @@ def values_at(values: Floats, indices: Integers, found: np.ndarray, missing: flo
 
 @dataclass(frozen=True)
 class PeakLists:
-    """`owner` numbers the spectra from 0. No peak has zero intensity, and a `charge` of 0 is unknown."""
+    """The peaks of `count` spectra, by `owner`. None has zero intensity, and a `charge` of 0 is unknown."""
 
     count: int
     owner: Integers
@@ -94,9 +76,8 @@ class PeakLists:
     def joined(cls, parts: Sequence["PeakLists"]) -> "PeakLists":
         firsts = offsets_of([part.count for part in parts])
         owner = np.concatenate([part.owner + first for part, first in zip(parts, firsts, strict=False)])
-        columns = (
-            np.concatenate([getattr(part, name) for part in parts]) for name in ("mz", "intensity", "charge")
-        )
+        names = ("mz", "intensity", "charge")
+        columns = (np.concatenate([getattr(part, name) for part in parts]) for name in names)
         return cls(int(firsts[-1]), owner, *columns)
 
     def select(self, kept: np.ndarray) -> "PeakLists":

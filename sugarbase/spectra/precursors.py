@@ -44,7 +44,7 @@ class Precursors(NamedTuple):
 
 
 def isolation_windows(scans: np.ndarray) -> tuple[Floats, Floats]:
-    """Where a file states no window, it is taken as 2 m/z wide."""
+    """Each scan's lowest and highest isolated m/z. A window that the file does not state is 2 m/z wide."""
     is_stated = np.isfinite(scans["isolation_low_mz"])
     low = np.where(is_stated, scans["isolation_low_mz"], scans["isolation_mz"] - 1)
     return low, np.where(is_stated, scans["isolation_high_mz"], scans["isolation_mz"] + 1)
@@ -62,12 +62,12 @@ def find_precursors(
     confirmed = np.zeros(len(rows), dtype=bool)
     confirmed[has_ms1] = is_confirmed
     headers = _headers(scans, confirmed, max_isotope_error)
-    both = Precursors(*(np.concatenate(pair) for pair in zip(envelopes, headers, strict=True)))
+    both = Precursors._make(map(np.concatenate, zip(envelopes, headers, strict=True)))
     return _best_distinct(both, len(rows), tolerance_ppm)
 
 
 def _headers(scans: np.ndarray, confirmed: Booleans, max_isotope_error: int) -> Precursors:
-    """The header stays a remote possibility where MS1 shows its envelope, which is then the better guide."""
+    """The precursors that headers name. One that MS1 confirms stays only as a remote possibility."""
     stated = scans["precursor_charge"]
     charges = np.column_stack((stated, *(np.where(stated, 0, z) for z in _CHARGES_IF_UNKNOWN)))
     slips = np.arange(max_isotope_error + 1)
@@ -80,16 +80,16 @@ def _headers(scans: np.ndarray, confirmed: Booleans, max_isotope_error: int) -> 
 
 def _envelopes(run: Run, scans: np.ndarray, tolerance_ppm: float) -> tuple[Precursors, Booleans]:
     """The isotope envelopes in each isolation window, and whether a good one holds the header's peak."""
-    surveys, pair = _surveys(run, scans)
+    surveys, sides = _surveys(run, scans)
     low, high = isolation_windows(scans)
-    inside, owner = surveys.lookup.between(pair[0], low, high)
+    inside, owner = surveys.lookup.between(sides[0], low, high)
     strongest = ranks_within(owner, surveys.intensity[inside]) < _SEEDS
     seed_mz = np.concatenate((surveys.mz[inside[strongest]], scans["precursor_mz"]))
     owner = np.concatenate((owner[strongest], np.arange(len(scans))))
 
     def measure(owner: Integers, mz: Floats) -> tuple[Floats, Floats]:
         """Summed over the survey scans before and after: heights, and heights times m/z."""
-        peaks = [surveys.near(side[owner][:, None], mz, mz * tolerance_ppm * 1.5e-6) for side in pair]
+        peaks = [surveys.near(side[owner][:, None], mz, mz * tolerance_ppm * 1.5e-6) for side in sides]
         return sum(p.intensity for p in peaks), sum(p.intensity * p.mz for p in peaks)  # type: ignore[return-value]
 
     charges = np.arange(1, MAX_CHARGE + 1)
@@ -116,19 +116,15 @@ def _envelopes(run: Run, scans: np.ndarray, tolerance_ppm: float) -> tuple[Precu
     header_charge = scans["precursor_charge"][owner]
     has_header = (np.abs(mz - header_mz) <= header_mz * tolerance_ppm * 2e-6).any(axis=1)
     has_header &= (charge == header_charge) | (header_charge == 0)
-    log_prior = (
-        np.log(isolated + 1e-6 * heights.sum(axis=1)) - _LOG_PRIOR_PER_COSINE * (1 - cosine) + has_header
-    )
+    log_signal = np.log(isolated + 1e-6 * heights.sum(axis=1))
+    log_prior = log_signal - _LOG_PRIOR_PER_COSINE * (1 - cosine) + has_header
     confirmed = np.bincount(owner[has_header & (cosine >= _GOOD_COSINE)], minlength=len(scans)) > 0
     found = Precursors(owner, mass, charge, log_prior, np.ones(len(owner), dtype=bool))
     return found.select((charge > 1) | has_header), confirmed
 
 
 def _surveys(run: Run, scans: np.ndarray) -> tuple[PeakLists, Integers]:
-    """The MS1 peaks, and each scan's survey before and after.
-
-    Without a close later one, the earlier serves twice.
-    """
+    """The MS1 peaks, and each scan's survey before and after. The earlier may have to serve twice."""
     before = scans["parent_row"]
     times = run.scans["rt_min"]
     following = np.full(len(run), -1)
@@ -136,8 +132,8 @@ def _surveys(run: Run, scans: np.ndarray) -> tuple[PeakLists, Integers]:
         following[series[:-1]] = series[1:]
     after = following[before]
     after = np.where((after >= 0) & (times[after] - times[before] <= _NEXT_SCAN_MIN), after, before)
-    rows, pair = np.unique(np.concatenate((before, after)), return_inverse=True)
-    return PeakLists.of(run, rows), pair.reshape(2, -1)
+    rows, sides = np.unique(np.concatenate((before, after)), return_inverse=True)
+    return PeakLists.of(run, rows), sides.reshape(2, -1)
 
 
 def _cosines(heights: Floats, masses: Floats) -> Floats:
@@ -159,7 +155,6 @@ def _best_distinct(found: Precursors, count: int, tolerance_ppm: float) -> Precu
     found = found.select(ranks_within(groups, found.log_prior) == 0)
     log_prior = found.log_prior - highest_within(found.owner, found.log_prior, count)[found.owner]
     is_kept = ranks_within(found.owner, np.where(found.from_ms1, log_prior, -np.inf)) < _MOST_KEPT
-    found = found._replace(log_prior=log_prior).select(
-        (is_kept | ~found.from_ms1) & (log_prior >= -_PRIOR_RANGE)
-    )
+    is_kept = (is_kept | ~found.from_ms1) & (log_prior >= -_PRIOR_RANGE)
+    found = found._replace(log_prior=log_prior).select(is_kept)
     return found.select(np.lexsort((-found.log_prior, found.owner)))

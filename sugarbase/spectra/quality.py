@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from sugarbase.arrays import Floats, Integers, offsets_of, search_ranges
 from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
 from sugarbase.spectra.calibration import MOST_SCATTER_PPM, robust_sigma
-from sugarbase.spectra.run import Run
+from sugarbase.spectra.run import NO_PEAKS, Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 
 MOST_TIC_POINTS = 1500
@@ -41,7 +41,7 @@ _PEG_ENDS = np.array([19.01784, 36.04439, 40.99979])
 
 @dataclass(frozen=True)
 class RunProfile:
-    """Shares run from 0 to 1. None is what the run has no scans for. docs/formats.md describes each field."""
+    """A run's quality, as docs/formats.md describes it. None is what the run has no scans for."""
 
     ms1_scans: int
     ms2_scans: int
@@ -64,7 +64,7 @@ class RunProfile:
 
 
 def profile_of(run: Run, polarity: int) -> RunProfile:
-    """`polarity` is the one that the analysis uses. Scans of the other are left aside."""
+    """Measure a run's scans of the polarity that the analysis uses."""
     scans = run.scans
     ms2 = np.flatnonzero((scans["ms_level"] == 2) & (scans["polarity"] != -polarity))
     surveys = run.surveys(polarity)
@@ -92,7 +92,7 @@ def profile_of(run: Run, polarity: int) -> RunProfile:
         ms2_scans=len(ms2),
         tic_level=1 if len(survey) else 2,
         tic_min=scans["rt_min"][traced].round(4).tolist(),
-        tic=_tic(run, traced),
+        tic=[float(f"{peaks.intensity.sum():.4g}") for peaks in _spectra(run, traced)],
         cycle_s=_cycle_s(run, survey),
         peg_share=_peg_share(run, np.sort(_evenly(survey, MOST_BASE_PEAKS))) if polarity > 0 else None,
         error_min=rt_min[is_measured].round(3).tolist(),
@@ -134,32 +134,26 @@ def dropouts(tic: Floats) -> list[tuple[int, int]]:
 
 
 def _evenly(rows: Integers, most: int, at_random: bool = False) -> Integers:
-    """A fixed step could fall in with a DIA cycle, so MS2 scans are drawn at random within each step."""
+    """An even sample. `at_random` draws within each step, so that it cannot fall in with a DIA cycle."""
     if len(rows) <= most:
         return rows
     within = np.random.default_rng(0).random(most) if at_random else 0
     return rows[np.unique(((np.arange(most) + within) * len(rows) / most).astype(int))]
 
 
+def _spectra(run: Run, rows: Integers) -> Iterator[Peaks]:
+    """The scans' peaks. A sample touches few pages of a mapped run, so they are seldom handed back."""
+    for count, row in enumerate(rows.tolist(), start=1):
+        yield run.peaks(row)
+        if count % _SCANS_AT_ONCE == 0:
+            run.release()
+    run.release()
+
+
 def _excerpt(run: Run, rows: Integers) -> Run:
-    starts = run.offsets[rows]
-    stops = run.offsets[rows + 1]
-    offsets = offsets_of(stops - starts)
-    mz = np.empty(offsets[-1])
-    intensity = np.empty(offsets[-1])
-    for batch in _batches(run, rows):
-        spans = list(map(slice, starts[batch].tolist(), stops[batch].tolist()))
-        own = slice(offsets[batch[0]], offsets[batch[-1] + 1])
-        mz[own] = np.concatenate([run.mz[span] for span in spans])
-        intensity[own] = np.concatenate([run.intensity[span] for span in spans])
+    mz, intensity = map(np.concatenate, zip(NO_PEAKS, *_spectra(run, rows), strict=True))
+    offsets = offsets_of(np.diff(run.offsets)[rows])
     return replace(run, scans=run.scans[rows], mz=mz, intensity=intensity, offsets=offsets)
-
-
-def _batches(run: Run, rows: Integers) -> Iterator[Integers]:
-    """A sample touches few pages of a mapped run, so they can be handed back less often than usual."""
-    for start in range(0, len(rows), _SCANS_AT_ONCE):
-        yield np.arange(start, min(start + _SCANS_AT_ONCE, len(rows)))
-        run.release()
 
 
 def _sums(sample: Run, low_mz: Floats | float, high_mz: Floats | float) -> Floats:
@@ -169,24 +163,12 @@ def _sums(sample: Run, low_mz: Floats | float, high_mz: Floats | float) -> Float
     return np.where(last > first, sums, 0)
 
 
-def _tic(run: Run, rows: Integers) -> list[float]:
-    starts = run.offsets[rows].tolist()
-    stops = run.offsets[rows + 1].tolist()
-    totals = list[float]()
-    for batch in _batches(run, rows):
-        totals += [float(f"{run.intensity[starts[i] : stops[i]].sum():.4g}") for i in batch.tolist()]
-    return totals
-
-
 def _known_ions(sample: Run, ions: Floats, totals: Floats) -> tuple[Floats, np.ndarray]:
     """Each scan's mass error, by its strongest real ion, and which of the ions each scan has."""
-    rows = np.repeat(np.arange(len(sample)), len(ions))
-    shape = (len(sample), len(ions))
-    wanted = np.tile(ions, len(sample))
+    rows = np.arange(len(sample))[:, None]
     is_coarse = sample.scans["in_ion_trap"]
-    found = sample.strongest_near(rows, wanted, _WIDE)
-    errors = ((found.mz / wanted - 1) * 1e6).reshape(shape)
-    heights = found.intensity.reshape(shape)
+    mz, heights = sample.strongest_near(rows, ions, _WIDE)
+    errors = (mz / ions - 1) * 1e6
     is_seen = (heights > _LEAST_ION_SHARE * totals[:, None]) & ~is_coarse[:, None]
     # Chance matches fill the window, where a real ion's errors lie together.
     by_ion = [own[seen] for own, seen in zip(errors.T, is_seen.T, strict=True)]
@@ -197,13 +179,13 @@ def _known_ions(sample: Run, ions: Floats, totals: Floats) -> tuple[Floats, np.n
     has_ion = is_seen & (np.abs(errors - centre) <= _MOST_FROM_CENTRE_PPM)
     best[np.abs(best - centre) > _MOST_FROM_CENTRE_PPM] = np.nan
     if is_coarse.any():
-        coarse = sample.strongest_near(rows, wanted, _ION_TRAP).intensity.reshape(shape)
+        coarse = sample.strongest_near(rows, ions, _ION_TRAP).intensity
         has_ion |= is_coarse[:, None] & (coarse > 5 * _LEAST_ION_SHARE * totals[:, None])
     return best, has_ion
 
 
 def _cycle_s(run: Run, survey: Integers) -> float | None:
-    """Not of an excerpt, where scans are missing between those that are left."""
+    """The seconds between survey scans, unless the file is an excerpt that lacks scans between them."""
     numbers = run.scans["number"]
     if len(survey) < 10 or np.ptp(numbers) > 1.5 * len(numbers):
         return None
@@ -211,13 +193,9 @@ def _cycle_s(run: Run, survey: Integers) -> float | None:
 
 
 def _peg_share(run: Run, rows: Integers) -> float | None:
-    """Of the MS1 scans, those whose highest peak is of a ladder, not of one ubiquitous ion."""
+    """The share of MS1 scans whose highest peak is of a ladder of PEG, not just of one ubiquitous ion."""
     rows = rows[(run.offsets[rows + 1] > run.offsets[rows]) & ~run.scans["in_ion_trap"][rows]]
-    highest = [
-        run.mz[(start := run.offsets[row]) + run.intensity[start : run.offsets[row + 1]].argmax()]
-        for batch in _batches(run, rows)
-        for row in rows[batch].tolist()
-    ]
+    highest = [peaks.mz[peaks.intensity.argmax()] for peaks in _spectra(run, rows)]
     mz = np.array(highest, dtype=float)[:, None]
     units = (mz - _PEG_ENDS) / _PEG_UNIT
     is_peg = np.abs(units - units.round()) * _PEG_UNIT <= 15e-6 * mz
@@ -225,7 +203,7 @@ def _peg_share(run: Run, rows: Integers) -> float | None:
 
 
 def _first_mz(sample: Run) -> float | None:
-    """Where the file does not say, the lowest peak of many scans stands for it."""
+    """Where the MS2 scans begin: as the file says, or else at the lowest peak of many."""
     declared = sample.scans["scan_low_mz"]
     if np.isfinite(declared).any():
         return _median(declared[np.isfinite(declared)])

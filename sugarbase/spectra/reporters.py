@@ -13,7 +13,7 @@ _IMPURITY_SHARE = 0.16
 
 
 def _without_false_deuterium(heights: Floats) -> Floats:
-    """A deuterated channel is 3 mDa from a plain one, so only a peak beside that one's shows it."""
+    """Give a deuterated channel's peaks to the plain one 3 mDa away, unless the two show side by side."""
     heights = heights.copy()
     is_deuterated = np.array([name.endswith("D") for name in ALL_REPORTERS])
     for column in np.flatnonzero(is_deuterated):
@@ -28,7 +28,7 @@ def _without_false_deuterium(heights: Floats) -> Floats:
 
 
 def used_channels(heights: Floats) -> set[str]:
-    """Common in the scans with reporters, and more than a neighbour's impurity.
+    """The channels that are common in the scans with reporters, and more than a neighbour's impurity.
 
     `heights` has a row for each scan and a column for each of REPORTER_MZ.
     """

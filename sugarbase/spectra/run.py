@@ -14,6 +14,8 @@ from sugarbase.spectra.tolerance import Tolerance
 
 BATCH_PEAKS = 500_000
 STRETCH_PEAKS = 8_000_000
+# One of a run's notes, after their number
+NO_PRECURSOR_NOTE = "fragment spectra have no precursor m/z"
 
 
 class Scan(NamedTuple):
@@ -101,11 +103,12 @@ class Run:
                 self.release()
 
     def stretches(self, rows: Integers) -> Iterator[Integers]:
-        """As `batches`, for rows in any order of which only a few peaks are wanted."""
+        """Like `batches`, for rows in any order of which only a few peaks are wanted."""
         if len(self.mz) <= STRETCH_PEAKS:
             yield np.arange(len(rows))
             return
-        order = np.argsort(places := self.offsets[rows] // STRETCH_PEAKS, kind="stable")
+        places = self.offsets[rows] // STRETCH_PEAKS
+        order = np.argsort(places, kind="stable")
         for number, stretch in enumerate(np.split(order, 1 + np.flatnonzero(np.diff(places[order])))):
             if number:
                 self.release()
@@ -135,15 +138,21 @@ class Run:
         return expand_ranges(first, search_ranges(self.mz, first, stops, high_mz))
 
     def strongest_near(self, rows: Integers, mz: Floats | float, tolerance: Tolerance) -> Peaks:
-        """Each scan's strongest peak near `mz`. Where there is none, m/z is NaN and intensity 0."""
-        wanted = np.broadcast_to(np.asarray(mz, dtype=float), rows.shape)
-        found = Peaks(*np.empty((2, len(rows))))
+        """Each scan's strongest peak near `mz`. Where there is none, m/z is NaN and intensity 0.
+
+        `rows` and `mz` are broadcast, so a column of one and a row of the other give a table.
+        """
+        shape = np.broadcast_shapes(rows.shape, np.shape(mz))
+        rows = np.broadcast_to(rows, shape).ravel()
+        wanted = np.broadcast_to(np.asarray(mz, dtype=float), shape).ravel()
+        found = np.empty((2, len(rows)))
         for own in self.stretches(rows):
-            width = tolerance.at(centre := wanted[own])
-            indices, owners = self.peaks_between(rows[own], centre - width, centre + width)
-            peaks = Peaks(self.mz[indices], self.intensity[indices])
-            found.mz[own], found.intensity[own] = strongest_per_scan(len(own), owners, peaks)
-        return found
+            width = tolerance.at(wanted[own])
+            indices, owners = self.peaks_between(rows[own], wanted[own] - width, wanted[own] + width)
+            found[:, own] = strongest_per_scan(
+                len(own), owners, Peaks(self.mz[indices], self.intensity[indices])
+            )
+        return Peaks(*found.reshape(2, *shape))
 
 
 def strongest_per_scan(scan_count: int, owners: Integers, peaks: Peaks) -> Peaks:

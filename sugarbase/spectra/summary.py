@@ -53,6 +53,7 @@ def describe(summary: dict[str, Any]) -> dict[str, str]:
         return " to ".join(shown) + unit if shown else ""
 
     energies = summary["collision_energies"]
+    each_energy = ", ".join(f"{energy:g}" for energy in energies)
     lines = {
         "Format": summary["format"],
         "Scans": counts("ms_levels", "MS") or "none",
@@ -63,9 +64,7 @@ def describe(summary: dict[str, Any]) -> dict[str, str]:
         "Precursor m/z": extent(summary["precursor_mz"], 1),
         "Isolation windows": f"{summary['isolation_windows']:,}" if summary["isolation_windows"] else "",
         "Isolation width": extent(summary["isolation_width"], 1, " m/z"),
-        "Collision energy": extent(energies, 0)
-        if len(energies) > 6
-        else ", ".join(f"{e:g}" for e in energies),
+        "Collision energy": extent(energies, 0) if len(energies) > 6 else each_energy,
         "Activation": counts("activation"),
         "Notes": "; ".join(summary["notes"]),
     }
