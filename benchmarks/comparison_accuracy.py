@@ -13,7 +13,7 @@ from sugarbase import analyse
 from sugarbase.analyses.designs import comparison_of, design_of
 from sugarbase.analyses.viewing import View
 from sugarbase.simulation.metabolite_extract import Method
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from tests.support import bsa, comparisons
 from tests.support.real_runs import BSA_RUNS
 
@@ -49,7 +49,7 @@ def label_free(folder, title, voltages):
 
 def extracts(folder):
     errors = []
-    for seed, design in zip(SEEDS, (Design.PAIRED, Design.SINGLE, Design.SURVEY), strict=True):
+    for seed, design in zip(SEEDS, (RunDesign.PAIRED, RunDesign.SINGLE, RunDesign.SURVEY), strict=True):
         paths, table = comparisons.extract_cohort(folder, seed, Method(design=design))
         analysis = analyse("nucleotide", paths, folder / "out", settings={"design": table}, overwrite=True)
         errors.append(np.abs(comparisons.extract_errors(analysis.table("compared_features"))))

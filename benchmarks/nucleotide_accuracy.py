@@ -8,7 +8,7 @@ import pandas as pd
 
 import sugarbase
 from sugarbase.simulation.metabolite_extract import Method
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from tests.support.environment import SHARED
 from tests.support.extracts import (
     STANDARDS,
@@ -23,8 +23,8 @@ DRAWS = 8
 # the method, and the number of unknown conjugates
 CONDITIONS = {
     "paired": (Method(), 0),
-    "single": (Method(design=Design.SINGLE), 0),
-    "survey": (Method(design=Design.SURVEY), 0),
+    "single": (Method(design=RunDesign.SINGLE), 0),
+    "survey": (Method(design=RunDesign.SURVEY), 0),
     "paired; 30% noise, 3 ppm scatter, 4 ppm bias": (Method(intensity_noise=0.3, error_ppm=3, bias_ppm=4), 0),
     "paired; 40 unknown conjugates": (Method(), 40),
 }
@@ -62,7 +62,7 @@ def main() -> None:
 
 
 def untidy(folder: Path) -> None:
-    for design in (Design.SURVEY, Design.PAIRED):
+    for design in (RunDesign.SURVEY, RunDesign.PAIRED):
         found, false = [], 0
         for seed in range(100, 104):
             planted = write_untidy_extract(folder / "untidy", seed, design)

@@ -27,6 +27,10 @@ class Doubt(Enum):
     RIVAL_FITS_BETTER = "{} fits better"
 
     # Nucleotide sugars
+    LOOK_ALIKE = "look-alike metabolite: {}"
+    RELATED_ION = "{} of {}"
+    PROBABLY_RELATED_ION = "probable {} of {}"
+    UNREADABLE_CHARGE = "ion of charge {}-"
     CO_ISOLATED = "the carrier fragment may come from co-isolated {}"
     OTHER_CARRIER = "this peak is better explained as {}"
     RIVAL_FITS_ALMOST = "{} fits almost as well"

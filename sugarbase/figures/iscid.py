@@ -16,7 +16,7 @@ from sugarbase.figures.style import Figure, Trace, axis, figure, message, pen, p
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.envelopes import Envelopes, MatchRules
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.iscid.per_scan import RT_COLUMN
+from sugarbase.workflows.iscid.columns import RT_COLUMN
 
 Subtrees = Literal["no_subtrees", "sum_subtrees", "individual_subtrees"]
 

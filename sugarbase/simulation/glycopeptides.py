@@ -89,7 +89,7 @@ def n_glycan(hexose: int, hexnac: int, fucose: int = 0, neuac: int = 0, neugc: i
 
 @dataclass(frozen=True)
 class Planted:
-    """`site` counts from 1. `channels` are the relative amounts of a labelled glycopeptide."""
+    """A glycopeptide to simulate. `site` counts from 1, and `channels` are its labels' amounts."""
 
     peptide: str
     site: int
@@ -102,9 +102,8 @@ class Planted:
 
     @classmethod
     def at_sites(cls, peptide: str, placed: Mapping[int, Tree]) -> "Planted":
-        return cls(
-            peptide, min(placed), Tree.joined(list(placed.values())), placed=tuple(sorted(placed.items()))
-        )
+        glycan = Tree.joined(list(placed.values()))
+        return cls(peptide, min(placed), glycan, placed=tuple(sorted(placed.items())))
 
 
 # A time, the precursors to fragment with their masses and charges, and MS1's masses, charges and heights
@@ -113,7 +112,7 @@ Cycle = tuple[float, list[tuple[Planted, float, int]], Floats]
 
 @dataclass(frozen=True)
 class Acquisition:
-    """`slips` is the share of headers that name a later isotope peak.
+    """How the run is recorded. `slips` is the share of headers that name a later isotope peak.
 
     `late_starts` and `co_isolation` are shares of the MS2 scans. `drift_ppm` is over 50 minutes.
     With a `partner` activation, each precursor gets a second scan, with `coverage` of its c and z ions.
@@ -140,17 +139,10 @@ class Acquisition:
 
 def site_peptides(proteins: Mapping[str, str], site: str = "N(?=[^P][ST])") -> list[tuple[str, int]]:
     """Tryptic peptides with a match of the pattern, and its first position."""
-    peptides = (
-        p
-        for sequence in proteins.values()
-        for p in ENZYMES["Trypsin"].digest(sequence, 0)
-        if 7 <= len(p) <= 24
-    )
-    return [
-        (peptide, found.start() + 1)
-        for peptide in dict.fromkeys(peptides)
-        if (found := re.search(site, peptide))
-    ]
+    digest = ENZYMES["Trypsin"].digest
+    peptides = [p for sequence in proteins.values() for p in digest(sequence, 0) if 7 <= len(p) <= 24]
+    matches = {peptide: re.search(site, peptide) for peptide in peptides}
+    return [(peptide, found.start() + 1) for peptide, found in matches.items() if found]
 
 
 class Simulator:
@@ -166,9 +158,8 @@ class Simulator:
         """One MS2 scan for each, in order or else near its apex. `truth` fills by scan number."""
         how = self.acquisition
         number = 0
-        for rt_min, cycle, ions in (self._eluting if planted and planted[0].apex_min else self._in_turn)(
-            planted
-        ):
+        cycles = self._eluting if planted and planted[0].apex_min else self._in_turn
+        for rt_min, cycle, ions in cycles(planted):
             self._offset_ppm = how.offset_ppm + how.drift_ppm * (rt_min - 35) / 50
             if how.with_ms1:
                 number += 1
@@ -184,10 +175,8 @@ class Simulator:
             for one, scan in triggered:
                 number += 1
                 self.truth[number] = one
-                scan = scan._replace(
-                    number=number, activation=how.partner, in_ion_trap=how.partner_in_ion_trap
-                )
-                yield scan, self._electron_peaks(one, scan)
+                scan = scan._replace(activation=how.partner, in_ion_trap=how.partner_in_ion_trap)
+                yield scan._replace(number=number), self._electron_peaks(one, scan)
 
     def _electron_peaks(self, one: Planted, scan: Scan) -> Peaks:
         how = self.acquisition
@@ -196,19 +185,12 @@ class Simulator:
         for site, tree in one.placed or ((one.site, one.glycan),):
             residues[site - 1] += tree.masses.sum()
         prefix = np.cumsum(residues)[:-1][[letter != "P" for letter in one.peptide[1:]]]
-        z_ions = (
-            residues.sum() + WATER.mass - prefix - 16.01872 + 1.007825 * (random.random(len(prefix)) < 0.25)
-        )
-        mass = np.append(prefix + _AMMONIA, z_ions)[
-            random.random(2 * len(prefix)) < random.uniform(*how.coverage)
-        ]
-        ions = np.column_stack(
-            (
-                mass,
-                np.minimum(1 + mass // 1500, scan.precursor_charge - 1),
-                0.15 + random.lognormal(-0.7, 0.8, len(mass)),
-            )
-        )
+        gains_hydrogen = random.random(len(prefix)) < 0.25
+        z_ions = residues.sum() + WATER.mass - prefix - 16.01872 + 1.007825 * gains_hydrogen
+        is_seen = random.random(2 * len(prefix)) < random.uniform(*how.coverage)
+        mass = np.append(prefix + _AMMONIA, z_ions)[is_seen]
+        charge = np.minimum(1 + mass // 1500, scan.precursor_charge - 1)
+        ions = np.column_stack((mass, charge, 0.15 + random.lognormal(-0.7, 0.8, len(mass))))
         if how.partner != "ETD":
             ions = np.vstack((ions, self._glycan_ions(one, scan.precursor_charge) * (1, 1, 0.2)))
         mz, heights = self._measure(ions, how.fragment_ppm, channels=one.channels)
@@ -222,7 +204,7 @@ class Simulator:
         return int(np.clip(mass // 1100 + self.random.integers(1, 3), 2, 6))
 
     def _in_turn(self, planted: Sequence[Planted]) -> Iterator[Cycle]:
-        """Each precursor is in one MS1 scan."""
+        """Cycles in which each precursor is in just one MS1 scan."""
         how = self.acquisition
         random = self.random
         for start in range(0, len(planted), _SCANS_PER_CYCLE):
@@ -234,7 +216,7 @@ class Simulator:
             yield 10 + 50 * start / len(planted), list(zip(cycle, masses, charges, strict=True)), ions
 
     def _eluting(self, planted: Sequence[Planted]) -> Iterator[Cycle]:
-        """Each precursor has a chromatographic peak."""
+        """Cycles in which each precursor has a chromatographic peak."""
         random = self.random
         charges = [self._charge(self._mass(one)) for one in planted]
         distinct = list(dict.fromkeys(zip(planted, charges, strict=True)))
@@ -262,11 +244,8 @@ class Simulator:
         if how.activation == "CID":
             first_mz = 0.28 * mz
         scan = Scan(0, 2, rt_min, 1, mz, charge, activation=how.activation, scan_low_mz=first_mz)
-        scan = scan._replace(
-            isolation_low_mz=mz - 1,
-            isolation_high_mz=mz + 1,
-            in_ion_trap=how.in_ion_trap and how.names_analyser,
-        )
+        is_marked = how.in_ion_trap and how.names_analyser
+        scan = scan._replace(isolation_low_mz=mz - 1, isolation_high_mz=mz + 1, in_ion_trap=is_marked)
         glycan = self._glycan_ions(one, charge)
         peptide = self._peptide_ions(one, charge)
         if how.co_isolation and random.random() < how.co_isolation:
@@ -278,15 +257,12 @@ class Simulator:
             yield scan, self._measure(np.vstack((glycan, peptide * (1, 1, 0.15))), how.fragment_ppm)
             scan = scan._replace(ms_level=3, in_ion_trap=False)
             glycan = glycan * (1, 1, 0.05)
-        mz_values, heights = self._measure(
-            np.vstack((glycan, peptide)), how.fragment_ppm, channels=one.channels
-        )
+        ions = np.vstack((glycan, peptide))
+        mz_values, heights = self._measure(ions, how.fragment_ppm, channels=one.channels)
         yield scan, Peaks(mz_values[mz_values >= first_mz], heights[mz_values >= first_mz])
 
     def _residues(self, one: Planted) -> Floats:
-        masses = residue_masses(one.peptide) + self._label * np.array(
-            [letter == "K" for letter in one.peptide]
-        )
+        masses = residue_masses(one.peptide) + self._label * (np.array(list(one.peptide)) == "K")
         masses[0] += self._label
         return masses
 
@@ -295,12 +271,9 @@ class Simulator:
         random = self.random
         tree = one.glycan
         masses = one.glycan.masses
-        survives = random.uniform(0.45, 0.9) * np.array(
-            [0.4 if m > 280 else 0.7 if m < 150 else 1.0 for m in masses]
-        )
-        survives[np.array(tree.parents) < 0] = (
-            0.4 if one.placed else 0.85 if self.acquisition.activation == "HCD" else 1.0
-        )
+        survives = random.uniform(0.45, 0.9) * np.select([masses > 280, masses < 150], [0.4, 0.7], 1.0)
+        on_asparagine = 0.85 if self.acquisition.activation == "HCD" else 1.0
+        survives[np.array(tree.parents) < 0] = 0.4 if one.placed else on_asparagine
         is_kept = random.random((40, len(masses))) < survives
         for residue, parent in enumerate(tree.parents[1:], start=1):
             if parent >= 0:
@@ -313,17 +286,11 @@ class Simulator:
         ]
         for mass in set(masses.tolist()):
             height = 6.0 if mass > 180 else 0.15
-            ions += [
-                (mass, 1, height),
-                (mass - WATER.mass, 1, height / 2),
-                (mass - 2 * WATER.mass, 1, height / 6),
-            ]
-        pairs = {
-            masses[i] + masses[parent]
-            for i, parent in enumerate(tree.parents)
-            if parent >= (0 if one.placed else 1)
-        }
-        return np.array(ions + [(mass, 1, 2.0 if 365 < mass < 366 else 0.2) for mass in sorted(pairs)])
+            ions += [(mass - lost * WATER.mass, 1, height / part) for lost, part in enumerate((1, 2, 6))]
+        innermost = 0 if one.placed else 1
+        bonds = [(own, parent) for own, parent in enumerate(tree.parents) if parent >= innermost]
+        disaccharides = sorted({masses[own] + masses[parent] for own, parent in bonds})
+        return np.array(ions + [(mass, 1, 2.0 if 365 < mass < 366 else 0.2) for mass in disaccharides])
 
     def _peptide_ions(self, one: Planted, charge: int) -> Floats:
         random = self.random
@@ -331,31 +298,22 @@ class Simulator:
         prefix = np.cumsum(residues)[:-1]
         suffix = residues.sum() + WATER.mass - prefix
         has_site = np.arange(1, len(residues)) >= one.site
+        # The backbone ions that hold the site may keep the innermost sugar.
+        y_with_sugar = suffix[~has_site] + one.glycan.masses[0]
+        b_with_sugar = prefix[has_site] + one.glycan.masses[0]
         if one.placed:
             # Collisions strip O-glycans from the backbone ions.
             series = [(suffix, 1.0), (prefix, 0.4), (prefix - WATER.mass, 0.12)]
         elif self.acquisition.activation == "CID":
-            series = [
-                (suffix[~has_site] + one.glycan.masses[0], 0.15),
-                (suffix[has_site], 0.2),
-                (prefix[~has_site], 0.15),
-            ]
+            series = [(y_with_sugar, 0.15), (suffix[has_site], 0.2), (prefix[~has_site], 0.15)]
         elif self.acquisition.activation == "HCD":
-            stub = one.glycan.masses[0]
-            series = [
-                (suffix, 1.0),
-                (prefix, 0.4),
-                (suffix[~has_site] + stub, 0.25),
-                (prefix[has_site] + stub, 0.12),
-            ]
+            series = [(suffix, 1.0), (prefix, 0.4), (y_with_sugar, 0.25), (b_with_sugar, 0.12)]
             # Ions that the search does not look for
             series += [(prefix - WATER.mass, 0.12), (residues[1:-1] + residues[2:], 0.2)]
         else:
             whole = one.glycan.masses.sum()
-            series = [
-                (prefix + _AMMONIA + whole * has_site, 1.0),
-                (suffix - 16.01872 + whole * ~has_site, 0.8),
-            ]
+            c_ions = prefix + _AMMONIA + whole * has_site
+            series = [(c_ions, 1.0), (suffix - 16.01872 + whole * ~has_site, 0.8)]
         mass = np.concatenate([masses for masses, _ in series])
         height = np.concatenate([np.full(len(masses), share) for masses, share in series])
         height *= random.lognormal(-0.9, 0.8) * random.lognormal(0, 0.8, len(mass))
@@ -376,18 +334,14 @@ class Simulator:
         if channels:
             reporters = np.array(list(REAGENTS[how.reagent].reporters.values()))
             mz = np.append(mz, reporters * (1 + 1e-6 * random.normal(0, 1, len(reporters))))
-            heights = np.append(
-                heights,
-                np.array(channels) * random.lognormal(1.5, 0.5) * random.lognormal(0, 0.06, len(channels)),
-            )
+            amounts = np.array(channels) * random.lognormal(1.5, 0.5)
+            heights = np.append(heights, amounts * random.lognormal(0, 0.06, len(channels)))
         elif how.in_ion_trap and noise_peaks is None:
             mz = mz + random.normal(0, 0.07, len(mz))
         count = how.noise_peaks if noise_peaks is None else noise_peaks
         # Chemical noise has the mass defect of real fragments.
-        noise = np.round(np.exp(random.uniform(np.log(140), np.log(2000), count))) * 1.0005 + random.normal(
-            0, 0.03, count
-        )
-        mz = np.append(mz, noise)
+        nominal = np.round(np.exp(random.uniform(np.log(140), np.log(2000), count)))
+        mz = np.append(mz, nominal * 1.0005 + random.normal(0, 0.03, count))
         heights = np.append(heights, 0.1 + random.exponential(0.08, count))
         order = np.argsort(mz)
         order = order[(heights[order] >= 0.1) & (mz[order] >= 110) & (mz[order] <= 3000)]

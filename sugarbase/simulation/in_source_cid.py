@@ -1,7 +1,9 @@
 """Simulates MS1 scans of glycopeptides that fragment in the source."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -18,7 +20,7 @@ _CHARGES = np.arange(1, 5)
 
 @dataclass(frozen=True)
 class Glycopeptide:
-    """`tree` nests residues from the peptide outward: `HexNAc(HexNAc(Hex,Hex))`. It may be empty."""
+    """A glycopeptide to simulate. `tree` may be empty, or nests residues as in `HexNAc(HexNAc(Hex,Hex))`."""
 
     peptidoform: str
     tree: str
@@ -38,9 +40,8 @@ def _y_ions(
         intact[:, position] = intact[:, parent] & (random.random(len(intact)) >= chance)
     shares: dict[Formula, float] = {}
     for kept, count in zip(*np.unique(intact[:, :-1], axis=0, return_counts=True), strict=True):
-        formula = sum(
-            (glycan_formula({n: 1}, residues) for (n, _), k in zip(nodes, kept, strict=True) if k), Formula()
-        )
+        names = [name for name, _ in compress(nodes, kept)]
+        formula = glycan_formula(Counter(names), residues)
         shares[formula] = shares.get(formula, 0.0) + count / len(intact)
     return shares
 
@@ -79,13 +80,10 @@ def simulate(
                 ions = _ions(peptide + glycan, planted.height * share * relative, shift_da)
                 species.append((ions, planted.rt_min, planted.sigma_min))
     for _ in range(bystanders):
-        other = Peptidoform("".join(random.choice(list("AGSPVTLNDQKEFRY"), random.integers(7, 32)))).formula(
-            {}
-        )
+        sequence = "".join(random.choice(list("AGSPVTLNDQKEFRY"), random.integers(7, 32)))
+        other = Peptidoform(sequence).formula({})
         species.append((_ions(other, 10 ** random.uniform(4.5, 7)), random.uniform(first, last), 0.09))
-    table = np.vstack(
-        [np.column_stack((ions, np.full((len(ions), 2), (rt, sigma)))) for ions, rt, sigma in species]
-    )
+    table = np.vstack([np.hstack((ions, np.full((len(ions), 2), peak))) for ions, *peak in species])
     table = table[(table[:, 0] >= 400) & (table[:, 0] <= 2000) & (table[:, 1] > _LIMIT / 3)]
     # Ions within the instrument's resolution are one peak.
     _, where, owners = np.unique((np.log(table[:, 0]) * 1e5).round(), return_index=True, return_inverse=True)
@@ -96,17 +94,16 @@ def simulate(
         true_mz = np.bincount(owners, now * table[:, 0]) / np.maximum(heights, 1e-300)
         heights *= random.lognormal(0, noise, len(where))
         seen = heights >= _LIMIT
-        mz = np.append(
-            true_mz[seen] * (1 + 1e-6 * random.normal(bias_ppm, 1.3, seen.sum())),
-            random.uniform(400, 2000, noise_peaks),
-        )
+        mz = true_mz[seen] * (1 + 1e-6 * random.normal(bias_ppm, 1.3, seen.sum()))
+        mz = np.append(mz, random.uniform(400, 2000, noise_peaks))
         heights = np.append(heights[seen], _LIMIT * random.uniform(1, 3, noise_peaks))
         yield Scan(ms_level=1, rt_min=rt_min, polarity=1), Peaks(np.sort(mz), heights[np.argsort(mz)])
 
 
 def peptide_table(glycopeptides: Sequence[Glycopeptide]) -> str:
     """The identifications that a database search of such a run would give."""
-    lines = [
-        f"{','.join(g.peptidoform.partition('#')[::2])},{g.rt_min * 60:.1f},SIMULATED" for g in glycopeptides
-    ]
-    return "\n".join(["Sequence,Modifications,Retention Time (s),Protein ID", *lines, ""])
+    lines = ["Sequence,Modifications,Retention Time (s),Protein ID\n"]
+    for one in glycopeptides:
+        sequence, _, modifications = one.peptidoform.partition("#")
+        lines.append(f"{sequence},{modifications},{one.rt_min * 60:.1f},SIMULATED\n")
+    return "".join(lines)

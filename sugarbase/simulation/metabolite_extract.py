@@ -10,14 +10,14 @@ from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS
 from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING, isotope_envelope
 from sugarbase.spectra.run import Peaks, Scan
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 
 SODIUM_SHIFT = Formula.of({"Na": 1, "H": -1}).mass
 
 
 @dataclass(frozen=True)
 class Compound:
-    """`fragments` are m/z and height relative to the precursor; `survival` is its own height in MS2."""
+    """An ion to simulate. The heights of its `fragments`, and its `survival` in MS2, are relative to it."""
 
     mz: float
     rt_min: float
@@ -30,7 +30,7 @@ class Compound:
 
 @dataclass(frozen=True)
 class Method:
-    design: Design = Design.PAIRED
+    design: RunDesign = RunDesign.PAIRED
     low_mz: float = 520.5
     width: float = 8.0
     windows: int = 15
@@ -63,19 +63,14 @@ def nucleotide_sugar(carrier: str, sugar: str, rt_min: float, height: float) -> 
 
 
 def doubly_charged(compound: Compound, share: float) -> Compound:
-    """Its fragments are singly charged, and the same."""
-    return replace(
-        compound, mz=(compound.mz - PROTON_MASS) / 2, height=compound.height * share, charge=2, survival=0.1
-    )
+    """Its [M-2H]2-, which gives the same singly charged fragments."""
+    mz = (compound.mz - PROTON_MASS) / 2
+    return replace(compound, mz=mz, height=compound.height * share, charge=2, survival=0.1)
 
 
 def sodium_adduct(compound: Compound, share: float) -> Compound:
-    return replace(
-        compound,
-        mz=compound.mz + SODIUM_SHIFT,
-        height=compound.height * share,
-        fragments=compound.fragments[:1],
-    )
+    mz = compound.mz + SODIUM_SHIFT
+    return replace(compound, mz=mz, height=compound.height * share, fragments=compound.fragments[:1])
 
 
 def bystanders(
@@ -88,9 +83,8 @@ def bystanders(
         pieces = [(random.uniform(80, precursor - 15), random.uniform(0.03, 0.4)) for _ in range(4)]
         rt_min = random.uniform(*times)
         height = 10 ** random.uniform(3.8, 6.3)
-        made.append(
-            Compound(precursor, rt_min, height, (1.0, random.uniform(0.18, 0.32), 0.05), tuple(pieces))
-        )
+        envelope = (1.0, random.uniform(0.18, 0.32), 0.05)
+        made.append(Compound(precursor, rt_min, height, envelope, tuple(pieces)))
     return made
 
 
@@ -114,7 +108,7 @@ def _ions(compounds: Sequence[Compound], low_mz: float, high_mz: float, fragment
 
 def _cycle(compounds: Sequence[Compound], method: Method) -> list[tuple[Scan, Floats]]:
     steps = []
-    if method.design is Design.SURVEY:
+    if method.design is RunDesign.SURVEY:
         high_mz = method.low_mz + method.width * method.windows
         survey = Scan(ms_level=1, polarity=-1, scan_low_mz=method.low_mz, scan_high_mz=high_mz)
         steps.append((survey, _ions(compounds, method.low_mz, high_mz, fragmented=False)))
@@ -124,10 +118,9 @@ def _cycle(compounds: Sequence[Compound], method: Method) -> list[tuple[Scan, Fl
         centre = (low + high) / 2
         scan = Scan(ms_level=2, polarity=-1, precursor_mz=centre, isolation_mz=centre, activation="HCD")
         scan = scan._replace(isolation_low_mz=low, isolation_high_mz=high, in_ion_trap=method.in_ion_trap)
-        if method.design is Design.PAIRED:
-            steps.append(
-                (scan._replace(collision_energy=10.0), _ions(compounds, low, high, fragmented=False))
-            )
+        if method.design is RunDesign.PAIRED:
+            gentle = scan._replace(collision_energy=10.0)
+            steps.append((gentle, _ions(compounds, low, high, fragmented=False)))
         steps.append((scan._replace(collision_energy=28.0), _ions(compounds, low, high, fragmented=True)))
     return steps
 
@@ -153,9 +146,7 @@ def simulate(compounds: Sequence[Compound], method: Method, seed: int) -> Iterat
         mz = np.hstack((mz, random.uniform(70, 800, noise_shape)))
         heights = np.hstack((heights, method.detection_limit * random.uniform(1, 3, noise_shape)))
         order = np.argsort(mz, axis=1)
-        recorded.append(
-            (scan, times, np.take_along_axis(mz, order, 1), np.take_along_axis(heights, order, 1))
-        )
+        recorded.append((scan, times, np.sort(mz, axis=1), np.take_along_axis(heights, order, 1)))
     for cycle in range(len(starts)):
         for scan, times, mz, heights in recorded:
             seen = heights[cycle] >= method.detection_limit

@@ -19,7 +19,7 @@ _ABUNDANCE = dict(
 
 @dataclass(frozen=True)
 class Glycan:
-    """`sugars` are free formulas, from the peptide outward. `share` is each oxonium ion's usual height."""
+    """A glycan to simulate: free sugars from the peptide outward, and each oxonium ion's usual height."""
 
     sugars: tuple[str, ...]
     spectra: int
@@ -29,7 +29,7 @@ class Glycan:
 
 @dataclass(frozen=True)
 class Shotgun:
-    """`unidentifiable` spectra are of peptides that the proteome lacks."""
+    """How the run is recorded. `unidentifiable` spectra are of peptides that the proteome lacks."""
 
     peptide_spectra: int = 1800
     unidentifiable: int = 1200
@@ -48,9 +48,8 @@ def random_proteome(random: np.random.Generator, proteins: int) -> dict[str, str
 
 
 def tryptic_peptides(proteome: dict[str, str]) -> list[str]:
-    return [
-        p for protein in proteome.values() for p in ENZYMES["Trypsin"].digest(protein, 0) if 7 <= len(p) <= 22
-    ]
+    digest = ENZYMES["Trypsin"].digest
+    return [p for protein in proteome.values() for p in digest(protein, 0) if 7 <= len(p) <= 22]
 
 
 def _peptide_ions(peptide: str, random: np.random.Generator) -> Floats:
@@ -63,28 +62,20 @@ def _peptide_ions(peptide: str, random: np.random.Generator) -> Floats:
     small_heights = np.append(1.2, np.where(random.random(len(internal)) < 0.6, 0.2, 0.0))
     is_acidic = np.array([bool(set(peptide[at : at + 2]) & set("DEST")) for at in range(len(small))])
     mz = np.concatenate((y_ions, b_ions[1:], small, small - WATER.mass))
-    heights = (
-        np.ones(len(y_ions)),
-        0.5 * 0.7 ** np.arange(len(b_ions) - 1),
-        small_heights,
-        0.3 * small_heights * is_acidic,
-    )
+    b_heights = 0.5 * 0.7 ** np.arange(len(b_ions) - 1)
+    heights = (np.ones(len(y_ions)), b_heights, small_heights, 0.3 * small_heights * is_acidic)
     return np.column_stack((mz, np.concatenate(heights)))
 
 
 def _glycan_ions(peptide_mass: float, glycan: Glycan) -> Floats:
     residues = [Formula.parse(sugar) - WATER for sugar in glycan.sugars]
-    ions = [
-        (peptide_mass + PROTON_MASS + sum(r.mass for r in residues[:kept]), 1.0)
-        for kept in range(len(residues))
-    ]
+    masses = [residue.mass for residue in residues]
+    ions = [(peptide_mass + PROTON_MASS + sum(masses[:kept]), 1.0) for kept in range(len(masses))]
     for residue in dict.fromkeys(residues):
         for waters, height in enumerate((1.0, 0.5, 0.25)):
             mz = residue.mz(1) - waters * WATER.mass
-            ions += [
-                (mz, glycan.share * height),
-                (mz + ISOTOPE_SPACING, glycan.share * height * 0.011 * residue["C"]),
-            ]
+            own = glycan.share * height
+            ions += [(mz, own), (mz + ISOTOPE_SPACING, own * 0.011 * residue["C"])]
     return np.array(ions)
 
 
@@ -101,12 +92,11 @@ def simulate(
     ]
     sites = [peptide for peptide in known if set(peptide) & set("ST")]
     for planted in glycans:
-        times = random.triangular(
-            planted.rt_min[0], sum(planted.rt_min) / 2, planted.rt_min[1], planted.spectra
-        )
+        first, last = planted.rt_min
+        times = random.triangular(first, (first + last) / 2, last, planted.spectra)
         plan += [(time, sites[random.integers(len(sites))], planted) for time in times.tolist()]
 
-    for rt_min, peptide, glycan in sorted(plan, key=lambda entry: entry[0]):
+    for rt_min, peptide, glycan in sorted(plan, key=lambda spectrum: spectrum[0]):
         mass = float(residue_masses(peptide).sum()) + WATER.mass
         ions = _peptide_ions(peptide, random)
         if glycan:
@@ -121,9 +111,8 @@ def simulate(
 def _measure(ions: Floats, shotgun: Shotgun, random: np.random.Generator) -> Peaks:
     true_mz, owners = np.unique(ions[:, 0].round(5), return_inverse=True)
     heights = np.bincount(owners, ions[:, 1]) * random.lognormal(0, 0.5, len(true_mz))
-    errors = random.normal(
-        random.normal(shotgun.bias_ppm, shotgun.spectrum_ppm), shotgun.peak_ppm, len(true_mz)
-    )
+    spectrum_ppm = random.normal(shotgun.bias_ppm, shotgun.spectrum_ppm)
+    errors = random.normal(spectrum_ppm, shotgun.peak_ppm, len(true_mz))
     noise_mz = np.exp(random.uniform(np.log(100), np.log(1500), shotgun.noise_peaks))
     mz = np.concatenate((true_mz * (1 + errors * 1e-6), noise_mz))
     heights = np.concatenate((heights, random.uniform(0.02, 0.07, shotgun.noise_peaks)))

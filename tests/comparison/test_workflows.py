@@ -21,7 +21,7 @@ from sugarbase.simulation.glycopeptides import site_peptides
 from sugarbase.simulation.metabolite_extract import Method
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.simulation.shotgun import random_proteome
-from sugarbase.workflows.nucleotide.acquisition import Design as Acquisition
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from tests.support import bsa
 from tests.support.comparisons import (
     STANDARD_MZ,
@@ -123,7 +123,7 @@ def test_real_areas_agree_with_openms_and_held_out_identities_find_their_peaks(b
 
 
 @pytest.mark.parametrize(
-    ("acquisition", "standard"), [(Acquisition.PAIRED, str(STANDARD_MZ)), (Acquisition.SURVEY, "gdp-dHex")]
+    ("acquisition", "standard"), [(RunDesign.PAIRED, str(STANDARD_MZ)), (RunDesign.SURVEY, "gdp-dHex")]
 )
 def test_drifting_isomers_stay_apart_over_an_internal_standard(tmp_path, acquisition, standard):
     paths, design = extract_cohort(tmp_path, 7, Method(design=acquisition), (1, 0.7, 1.3, 0.6, 1.5, 0.9))

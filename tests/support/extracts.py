@@ -19,7 +19,7 @@ from sugarbase.simulation.metabolite_extract import (
     sodium_adduct,
 )
 from sugarbase.simulation.mzxml_writer import write_mzxml
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from sugarbase.workflows.nucleotide.formulas import is_ulosonic
 from tests.support.comparisons import drifted
 
@@ -61,7 +61,7 @@ def write_extract(folder, seed, method, sugars=24, unknown_conjugates=0):
         template = metabolite(Formula.parse("C17H27N3O17P2"), random.choice(list(CARRIERS)), 0, 0)
         compounds.append(replace(other, height=other.height * 10, fragments=template.fragments))
     compounds += bystanders(random, 900, (521, 758))
-    if method.design is Design.SINGLE:
+    if method.design is RunDesign.SINGLE:
         method = replace(method, width=4.0, windows=30)
     folder.mkdir(exist_ok=True)
     for part, low_mz in enumerate((520.5, 640.5), start=1):
@@ -87,7 +87,7 @@ def compare(hits, planted, tolerance_min=0.15):
     return missed, confident.drop(index=list(matched))
 
 
-def write_untidy_extract(folder, seed, design=Design.SURVEY, **method):
+def write_untidy_extract(folder, seed, design=RunDesign.SURVEY, **method):
     """A 40-minute gradient, 15 ppm off. A third of the sugars are also doubly charged, and two only so.
 
     Among them are the products of NAD and solvents, adducts, in-source fragments and dimers.
@@ -146,7 +146,7 @@ def write_standards(path, seed, share=1.0, drift_min=0.0, stretch=1.0):
         nucleotide_sugar(name.partition("-")[0], sugar, time, 10 ** random.uniform(5.7, 6.3))
         for (name, sugar, _), time in zip(rows, times, strict=True)
     ]
-    write_mzxml(path, simulate(compounds, Method(Design.SURVEY, cycle_s=2.5, windows=13), seed))
+    write_mzxml(path, simulate(compounds, Method(RunDesign.SURVEY, cycle_s=2.5, windows=13), seed))
     return [(row[0], time) for row, time in zip(rows, times, strict=True)]
 
 

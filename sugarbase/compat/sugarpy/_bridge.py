@@ -12,13 +12,15 @@ import pandas as pd
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import glycan_text, in_usual_order, parse_glycan, parse_monosaccharides
+from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.errors import InputError
 from sugarbase.io.text import read_text
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import match_envelopes
 from sugarbase.spectra.run import Run
+from sugarbase.workflows.iscid.columns import SUGARPY_RESULTS
 from sugarbase.workflows.iscid.matching import matches_table
-from sugarbase.workflows.iscid.per_scan import csv_bytes, result_columns
+from sugarbase.workflows.iscid.per_scan import csv_bytes
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -46,6 +48,10 @@ def settings_of(pyqms_params: Mapping[str, object] | None = None, **values: obje
     return IscidSettings.from_values(_SUGARPY_DEFAULTS | {"pyqms_params": pyqms_params or {}, **given})
 
 
+def peptide_formula(peptidoform: str | None) -> Formula:
+    return Peptidoform.parse(required(peptidoform, "peptide_unimod")).formula({})
+
+
 def counts_in(glycan: str | Sequence[tuple[str, Any]]) -> dict[str, int]:
     if not isinstance(glycan, str):
         return {name: count for name, count in glycan if name != "End" and count}
@@ -63,26 +69,20 @@ def match_formulas(
 ) -> pd.DataFrame:
     """The workflow's table of envelope matches, for any formulas with their glycans."""
     elements = sorted({element for formula in glycans for element, _ in formula.atoms})
-    counts = np.array(
-        [[atoms.get(element, 0) for element in elements] for atoms in (dict(f.atoms) for f in glycans)]
-    )
-    (matches,) = match_envelopes(
-        PeakIndex(run, rows), elements, counts, parse_charges(settings.charges), settings.match_rules()
-    )
+    counts = np.array([[formula[element] for element in elements] for formula in glycans])
+    charges = parse_charges(settings.charges)
+    (matches,) = match_envelopes(PeakIndex(run, rows), elements, counts, charges, settings.match_rules())
     listed = list(glycans.items())
-    return matches_table(
-        run, rows, matches, {molecule: listed[molecule] for molecule in set(matches["molecule"].tolist())}
-    )
+    formulas = {molecule: listed[molecule] for molecule in set(matches["molecule"].tolist())}
+    return matches_table(run, rows, matches, formulas)
 
 
 def read_results(path: PathLike) -> pd.DataFrame:
-    types = {name: kind for name, kind in result_columns([]).items() if name != "End"}
+    types = {one.name: one.kind for one in SUGARPY_RESULTS.columns if not one.is_family and one.name != "End"}
     table = pd.read_csv(io.StringIO(read_text(Path(path))), dtype=str, keep_default_na=False)
     if missing := [name for name in types if name not in table]:
         raise InputError(f"{Path(path).name} has no column '{missing[0]}'. Give a SugarPy result file.")
-    return table.astype(
-        {name: int if kind == "integer" else float for name, kind in types.items() if kind != "text"}
-    )
+    return table.astype(types)
 
 
 def write_csv(table: pd.DataFrame, path: PathLike) -> str:
@@ -98,7 +98,3 @@ def write_file(content: bytes, path: PathLike) -> str:
             f"{path} cannot be written ({error.strerror}). Close it, or choose another."
         ) from error
     return os.fspath(path)
-
-
-def beside(path: PathLike, suffix: str) -> Path:
-    return Path(path).with_name(Path(path).stem + suffix)

@@ -1,16 +1,17 @@
 """The methods of SugarPy's Results that validate glycopeptides in a run without in-source CID."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.compat.sugarpy._bridge import (
     PathLike,
-    beside,
     counts_in,
+    peptide_formula,
     read_results,
     required,
     residues_of,
@@ -20,24 +21,18 @@ from sugarbase.compat.sugarpy._bridge import (
 from sugarbase.errors import InputError
 from sugarbase.io.runs.reading import read_run
 from sugarbase.workflows.iscid.per_scan import without_end
+from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.iscid.validation import IonList, Validator, oxonium_ions, y_ions
 
 Venn = tuple[set[str], set[str], set[str]]
 
 
-def _glycans(
-    combinations: Mapping[str, Iterable[Sequence[str]]] | Iterable[str] | str,
-) -> list[dict[str, int]]:
-    """From Run.build_combinations(), or from glycans as text."""
+def _glycans(combinations: Any) -> list[dict[str, int]]:
+    """The residue counts of what Run.build_combinations() returned, or of glycans as text."""
+    combinations = required(combinations, "glycan_combinations")
     if isinstance(combinations, Mapping):
-        return [
-            {name: list(names).count(name) for name in names}
-            for isomers in combinations.values()
-            for names in isomers
-        ]
-    return [
-        counts_in(glycan) for glycan in ([combinations] if isinstance(combinations, str) else combinations)
-    ]
+        return [Counter(names) for isomers in combinations.values() for names in isomers]
+    return list(map(counts_in, [combinations] if isinstance(combinations, str) else combinations))
 
 
 def _by_mz(lists: Iterable[IonList], precision: float | None) -> dict[float, list[str]]:
@@ -53,6 +48,10 @@ def _venn(table: pd.DataFrame, *columns: str) -> Venn:
     return set(keys), set(keys[table[columns[0]].astype(bool)]), set(keys[table[columns[1]].astype(bool)])
 
 
+def _beside(path: Any, suffix: str) -> Path:
+    return Path(path).with_name(Path(path).stem + suffix)
+
+
 class Checks:
     monosaccharides: dict[str, str]
 
@@ -60,7 +59,7 @@ class Checks:
         self, glycan_combinations: Any = None, internal_precision: float | None = None
     ) -> dict[float, list[str]]:
         """Names by m/z, which is multiplied by `internal_precision` and rounded if that is given."""
-        glycans = _glycans(required(glycan_combinations, "glycan_combinations"))
+        glycans = _glycans(glycan_combinations)
         residues = residues_of(self.monosaccharides)
         return _by_mz((oxonium_ions(glycan, residues) for glycan in glycans), internal_precision)
 
@@ -72,16 +71,11 @@ class Checks:
         end_monosacch: str = "HexNAc",
         internal_precision: float | None = None,
     ) -> dict[float, list[str]]:
-        mass = Peptidoform.parse(required(peptide_unimod, "peptide_unimod")).formula({}).mass
+        mass = peptide_formula(peptide_unimod).mass
         residues = residues_of(self.monosaccharides)
-        glycans = [
-            g
-            for g in _glycans(required(glycan_combinations, "glycan_combinations"))
-            if not end_monosacch or end_monosacch in g
-        ]
-        return _by_mz(
-            (y_ions(glycan, residues, mass, end_monosacch, charge) for glycan in glycans), internal_precision
-        )
+        glycans = [one for one in _glycans(glycan_combinations) if not end_monosacch or end_monosacch in one]
+        ions = (y_ions(glycan, residues, mass, end_monosacch, charge) for glycan in glycans)
+        return _by_mz(ions, internal_precision)
 
     def calc_and_match_frag_ions(
         self,
@@ -91,10 +85,10 @@ class Checks:
         pymzml_run: Any = None,
         internal_precision: float | None = None,
     ) -> dict[int, dict[str, list[str]]]:
-        """Within 20 ppm, whatever the precision. `pymzml_run` is a pymzml Reader or the file's path."""
+        """Each scan's ions within 20 ppm, whatever the precision. `pymzml_run` may also be a path."""
         run = read_run(getattr(required(pymzml_run, "pymzml_run"), "path_or_file", pymzml_run))
         validator = Validator(run, residues_of(self.monosaccharides), settings_of())
-        mass = Peptidoform.parse(required(peptide_unimod, "peptide_unimod")).formula({}).mass
+        mass = peptide_formula(peptide_unimod).mass
         found = {}
         for scan in spec_id_list:
             rows = np.flatnonzero(run.scans["number"] == int(scan))
@@ -108,13 +102,10 @@ class Checks:
         return found
 
     def _checked(
-        self, mzml_file: PathLike | None, sp_result_file: PathLike | None, params: Any, **values: object
+        self, mzml_file: PathLike | None, sp_result_file: PathLike | None, settings: IscidSettings
     ) -> pd.DataFrame:
-        validator = Validator(
-            read_run(required(mzml_file, "mzml_file")),
-            residues_of(self.monosaccharides),
-            settings_of(params, **values),
-        )
+        run = read_run(required(mzml_file, "mzml_file"))
+        validator = Validator(run, residues_of(self.monosaccharides), settings)
         return validator.check_results(read_results(required(sp_result_file, "sp_result_file")))
 
     def check_peak_presence(
@@ -131,17 +122,14 @@ class Checks:
         """Returns the glycopeptides that were reported, present in MS1, and selected for MS2."""
         if ms_level != 1:
             raise InputError(f"ms_level is {ms_level}, but intact glycopeptides are looked for in MS1.")
-        values = {
-            "validation_rt_tolerance": rt_border_tolerance,
-            "validation_min_spec_number": min_spec_number,
-        }
-        table = self._checked(
-            mzml_file, sp_result_file, pyqms_params, validation_charges=list(charges), **values
+        settings = settings_of(
+            pyqms_params,
+            validation_charges=list(charges),
+            validation_rt_tolerance=rt_border_tolerance,
+            validation_min_spec_number=min_spec_number,
         )
-        write_csv(
-            table.iloc[:, :-3],
-            output_file or beside(required(sp_result_file, "sp_result_file"), "_peak_presence.csv"),
-        )
+        table = self._checked(mzml_file, sp_result_file, settings)
+        write_csv(table.iloc[:, :-3], output_file or _beside(sp_result_file, "_peak_presence.csv"))
         return _venn(table, "MS1 Peaks Present", "MS1 Selected for Fragmentation")
 
     def check_frag_specs(
@@ -156,15 +144,13 @@ class Checks:
         min_Y_ions: int = 1,
     ) -> Venn:
         """Returns the glycopeptides that were reported, selected for MS2, and confirmed by it."""
-        values = {
-            "frag_mass_tolerance": frag_mass_tolerance,
-            "min_oxonium_ions": min_oxonium_ions,
-            "min_y_ions": min_Y_ions,
-        }
-        table = self._checked(
-            mzml_file, sp_result_file, pyqms_params, validation_rt_tolerance=rt_border_tolerance, **values
+        settings = settings_of(
+            pyqms_params,
+            validation_rt_tolerance=rt_border_tolerance,
+            frag_mass_tolerance=frag_mass_tolerance,
+            min_oxonium_ions=min_oxonium_ions,
+            min_y_ions=min_Y_ions,
         )
-        write_csv(
-            table, output_file or beside(required(sp_result_file, "sp_result_file"), "_glycofrag_ions.csv")
-        )
+        table = self._checked(mzml_file, sp_result_file, settings)
+        write_csv(table, output_file or _beside(sp_result_file, "_glycofrag_ions.csv"))
         return _venn(table, "MS1 Selected for Fragmentation", "MS2 Frag Ions Present")

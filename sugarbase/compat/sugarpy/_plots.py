@@ -1,5 +1,6 @@
 """The methods of SugarPy's Results that plot."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
@@ -9,12 +10,12 @@ import plotly.graph_objects as go
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import all_compositions, glycan_formula
-from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.compat.sugarpy._bridge import (
     Monosaccharides,
     PathLike,
     counts_in,
     match_formulas,
+    peptide_formula,
     required,
     residues_of,
     settings_of,
@@ -33,11 +34,10 @@ from sugarbase.figures.standalone import html_page
 from sugarbase.figures.style import Figure, axis, figure, plain
 from sugarbase.io.paths import safe_name
 from sugarbase.io.runs.reading import read_run
-from sugarbase.workflows.iscid.per_scan import RT_COLUMN
+from sugarbase.workflows.iscid.columns import RT_COLUMN
 from sugarbase.workflows.iscid.target_peptides import scans_of_level
 
 Layout = Mapping[str, Any] | None
-_MATCH_COLUMNS = ["Spectrum ID", "RT (min)", "Chemical Formula", "Y ion", "Scaling factor"]
 
 
 def _one_of(value: str, name: str, choices: Sequence[str]) -> str:
@@ -56,8 +56,19 @@ def _write(chart: Figure, title: str, layout: Layout, output_file: PathLike) -> 
     return write_file(html_page(title, {"": chart}), output_file)
 
 
-def _is_part(part: Mapping[str, int], whole: Mapping[str, int]) -> bool:
-    return all(count <= whole.get(name, 0) for name, count in part.items())
+def _subtree_matches(
+    collector: Mapping[int, Any], glycan: Mapping[str, int], times: Mapping[int, float]
+) -> pd.DataFrame:
+    rows = []
+    for scan, formulas in collector.items():
+        for formula, found in formulas.items():
+            inside = [part for part in found["glycan_comp"] if Counter(part) <= Counter(glycan)]
+            if inside:
+                rt_min = times.get(scan, found["rt"])
+                rows.append((scan, rt_min, formula, text_of(inside[0]), sum(found["scaling_factor"])))
+    return pd.DataFrame(
+        rows, columns=["Spectrum ID", "RT (min)", "Chemical Formula", "Y ion", "Scaling factor"]
+    )
 
 
 class Plots(dict[str, Any]):
@@ -74,13 +85,10 @@ class Plots(dict[str, Any]):
     ) -> list[dict[str, Any]]:
         rows = []
         for scan, glycans in sorted(self._held(peptide)["scored_glycans"].items()):
-            passing = [
-                g for g in glycans.values() if g["SugarPy_score"] >= min_score and g["suc0r"] >= min_coverage
-            ]
+            ranked = sorted(glycans.values(), key=lambda glycan: -glycan["SugarPy_score"])
+            passing = [g for g in ranked if g["SugarPy_score"] >= min_score and g["suc0r"] >= min_coverage]
             time = {RT_COLUMN: self.scan_rt_lookup[scan]} if scan in self.scan_rt_lookup else {}
-            rows += [
-                glycan["row"] | time for glycan in sorted(passing, key=lambda g: -g["SugarPy_score"])[:most]
-            ]
+            rows += [glycan["row"] | time for glycan in passing[:most]]
         return rows
 
     def plot_glycan_elution_profile(
@@ -96,21 +104,12 @@ class Plots(dict[str, Any]):
         plotly_layout: Layout = None,
     ) -> str:
         self.scan_rt_lookup = dict(scan_rt_lookup or self.scan_rt_lookup)
-        is_summed = (
-            _one_of(score_type, "score_type", ("top_score", "top_scores", "sum_scores")) == "sum_scores"
-        )
-        rows = [
-            row
-            for peptide in peptide_list or sorted(self)
-            for row in self._rows(peptide, min_sugarpy_score, min_sub_cov)
-        ]
-        chart = glycan_elution(pd.DataFrame(rows), is_summed, _is_by_scan(x_axis_type))
-        return _write(
-            chart,
-            title or "Glycan elution profile",
-            plotly_layout,
-            output_file or "glycan_elution_profile.html",
-        )
+        _one_of(score_type, "score_type", ("top_score", "top_scores", "sum_scores"))
+        peptides = peptide_list or sorted(self)
+        rows = [row for peptide in peptides for row in self._rows(peptide, min_sugarpy_score, min_sub_cov)]
+        chart = glycan_elution(pd.DataFrame(rows), score_type == "sum_scores", _is_by_scan(x_axis_type))
+        path = output_file or "glycan_elution_profile.html"
+        return _write(chart, title or "Glycan elution profile", plotly_layout, path)
 
     def plot_molecule_elution_profile(
         self,
@@ -129,30 +128,12 @@ class Plots(dict[str, Any]):
         molecules = {}
         for peptide, glycans in required(plot_molecule_dict, "plot_molecule_dict").items():
             for counts in map(counts_in, glycans):
-                matches = [
-                    (
-                        scan,
-                        times.get(scan, entry["rt"]),
-                        formula,
-                        text_of(inside[0]),
-                        sum(entry["scaling_factor"]),
-                    )
-                    for scan, formulas in self._held(peptide)["spec_collector"].items()
-                    for formula, entry in formulas.items()
-                    if (inside := [part for part in entry["glycan_comp"] if _is_part(part, counts)])
-                ]
-                intact = Peptidoform.parse(peptide).formula({}) + glycan_formula(counts, residues)
-                molecules[f"{peptide} {text_of(counts)}"] = (
-                    intact.bracketed(),
-                    pd.DataFrame(matches, columns=_MATCH_COLUMNS),
-                )
+                intact = peptide_formula(peptide) + glycan_formula(counts, residues)
+                matches = _subtree_matches(self._held(peptide)["spec_collector"], counts, times)
+                molecules[f"{peptide} {text_of(counts)}"] = (intact.bracketed(), matches)
         chart = molecule_elution(molecules, include_subtrees, _is_by_scan(x_axis_type))
-        return _write(
-            chart,
-            title or "Molecule elution profile",
-            plotly_layout,
-            output_file or "molecule_elution_profile.html",
-        )
+        path = output_file or "molecule_elution_profile.html"
+        return _write(chart, title or "Molecule elution profile", plotly_layout, path)
 
     def plot_annotated_spectra(
         self,
@@ -169,18 +150,17 @@ class Plots(dict[str, Any]):
         """One file per peptidoform, with each of its scans. `remove_subtrees` names glycans to leave out."""
         run = read_run(required(mzml_file, "mzml_file"))
         residues = residues_of(self.monosaccharides)
-        colours = PEAK_COLOURS | {
-            kind: "rgb({},{},{})".format(*rgb) for kind, rgb in (peak_colors or {}).items()
-        }
-        colours = {kind: colours[kind] for kind in ("raw", *plot_peak_types)}
+        given = {kind: "rgb({},{},{})".format(*rgb) for kind, rgb in (peak_colors or {}).items()}
+        colours = {kind: (PEAK_COLOURS | given)[kind] for kind in ("raw", *plot_peak_types)}
         removed = [counts_in(glycan) for glycan in remove_subtrees]
         written = []
         for peptide, glycans in required(plot_molecule_dict, "plot_molecule_dict").items():
             parts: dict[Formula, str] = {}
-            bare = Peptidoform.parse(peptide).formula({})
+            bare = peptide_formula(peptide)
             for counts in map(counts_in, glycans):
                 for row in all_compositions(list(counts.values()), sum(counts.values())).tolist():
-                    if (part := {name: n for name, n in zip(counts, row, strict=True) if n}) not in removed:
+                    part = {name: n for name, n in zip(counts, row, strict=True) if n}
+                    if part not in removed:
                         parts[bare + glycan_formula(part, residues)] = text_of(part)
             wanted = {
                 scan
@@ -194,21 +174,13 @@ class Plots(dict[str, Any]):
             matches = match_formulas(run, rows, parts, settings).rename(columns={"Glycans": "Y ion"})
             charts = {}
             for row, scan in zip(rows.tolist(), run.scans["number"][rows].tolist(), strict=True):
-                chart = envelope_spectrum(
-                    run.peaks(row),
-                    matches[matches["Spectrum ID"] == scan],
-                    settings.match_rules(),
-                    None,
-                    colours,
-                )
-                charts[f"Scan {scan}"] = (
-                    go.Figure(chart).update_layout(plotly_layout).to_dict() if plotly_layout else chart
-                )
-            written.append(
-                write_file(
-                    html_page(peptide, charts), Path(output_folder) / f"{safe_name(peptide)}_spectra.html"
-                )
-            )
+                own = matches[matches["Spectrum ID"] == scan]
+                chart = envelope_spectrum(run.peaks(row), own, settings.match_rules(), None, colours)
+                if plotly_layout:
+                    chart = go.Figure(chart).update_layout(plotly_layout).to_dict()
+                charts[f"Scan {scan}"] = chart
+            path = Path(output_folder) / f"{safe_name(peptide)}_spectra.html"
+            written.append(write_file(html_page(peptide, charts), path))
         return written
 
     def plot_scatter_vec_id(
@@ -223,14 +195,13 @@ class Plots(dict[str, Any]):
         output_file: PathLike | None = None,
         plotly_layout: Layout = None,
     ) -> str:
-        traces = [
-            {"type": "scatter", "mode": "lines+markers", "x": list(x), "y": list(y)}
-            | ({"text": [plain(text) for text in text_list[number]]} if text_list else {})
-            | ({"name": plain(name_list[number])} if name_list else {})
-            for number, (x, y) in enumerate(
-                zip(required(x_axis_list, "x_axis_list"), required(y_axis_list, "y_axis_list"), strict=True)
-            )
-        ]
+        series = zip(required(x_axis_list, "x_axis_list"), required(y_axis_list, "y_axis_list"), strict=True)
+        traces = [{"type": "scatter", "mode": "lines+markers", "x": list(x), "y": list(y)} for x, y in series]
+        for number, trace in enumerate(traces):
+            if text_list:
+                trace["text"] = [plain(text) for text in text_list[number]]
+            if name_list:
+                trace["name"] = plain(name_list[number])
         chart = figure(traces, axis(x_axis_name or ""), axis(y_axis_name or ""), showlegend=bool(name_list))
         return _write(chart, title or "Scatter plot", plotly_layout, output_file or "scatter.html")
 
@@ -243,7 +214,5 @@ class Plots(dict[str, Any]):
     ) -> tuple[list[Any], ...]:
         """The four lists, in the order of the names."""
         order = sorted(range(len(name_list or ())), key=lambda position: (name_list or ())[position])
-        return tuple(
-            [given[position] for position in order] if given else []
-            for given in (name_list, x_axis_list, y_axis_list, text_list)
-        )
+        lists = (name_list, x_axis_list, y_axis_list, text_list)
+        return tuple([given[position] for position in order] if given else [] for given in lists)

@@ -17,7 +17,8 @@ from sugarbase.compat.sugarpy._bridge import (
 from sugarbase.compat.sugarpy._checks import Checks
 from sugarbase.compat.sugarpy._plots import Plots
 from sugarbase.errors import InputError
-from sugarbase.workflows.iscid.per_scan import RT_COLUMN, best_matches, result_columns
+from sugarbase.workflows.iscid.columns import RT_COLUMN
+from sugarbase.workflows.iscid.per_scan import best_matches, result_columns
 
 
 class Results(Checks, Plots):
@@ -54,7 +55,7 @@ class Results(Checks, Plots):
         tuple_pos: int = 1,
         sort_by: str = "SugarPy_score",
     ) -> dict[Any, Any]:
-        """Highest first."""
+        """The glycans in descending order."""
         items = required(scored_glycan_trees, "scored_glycan_trees").items()
         return dict(
             sorted(items, key=lambda item: item[1][sort_by] if tuple_pos else str(item[0]), reverse=True)
@@ -72,23 +73,16 @@ class Results(Checks, Plots):
         mzml_basename: str | None = None,
     ) -> str:
         self.scan_rt_lookup = dict(scan_rt_lookup or self.scan_rt_lookup)
-        rows = [
-            row
-            | {
-                "Raw Data Name": mzml_basename or "",
-                "Protein ID": (peptide_lookup or {}).get(peptide, {}).get("protein", ""),
-            }
-            for peptide in sorted(self)
-            for row in self._rows(peptide, min_sugarpy_score, min_sub_cov, max_trees_per_spec)
-        ]
+        rows = []
+        for peptide in sorted(self):
+            protein = (peptide_lookup or {}).get(peptide, {}).get("protein", "")
+            given = {"Raw Data Name": mzml_basename or "", "Protein ID": protein}
+            own = self._rows(peptide, min_sugarpy_score, min_sub_cov, max_trees_per_spec)
+            rows += [row | given for row in own]
         table = pd.DataFrame(rows)
-        names = {*residues_of(monosaccharides, self.monosaccharides), *table.columns} - result_columns(
-            []
-        ).keys()
-        return write_csv(
-            table.reindex(columns=list(result_columns(sorted(names))), fill_value=0),
-            required(output_file, "output_file"),
-        )
+        names = {*residues_of(monosaccharides, self.monosaccharides), *table.columns} - {*result_columns([])}
+        table = table.reindex(columns=result_columns(list(names)), fill_value=0)
+        return write_csv(table, required(output_file, "output_file"))
 
     def extract_best_matches(
         self,
@@ -97,7 +91,7 @@ class Results(Checks, Plots):
         max_trees_per_spec: int = 1,
         min_spec_number: int = 1,
     ) -> str:
-        """Scans are adjacent by `scan_rt_lookup`; without one, by the usual time between the file's scans."""
+        """Write the best matches. Scans are adjacent by `scan_rt_lookup`, or else by their usual spacing."""
         table = read_results(required(sp_result_file, "sp_result_file"))
         scans = {}
         for name, own in table.groupby("Raw Data Name"):
@@ -116,9 +110,8 @@ class Results(Checks, Plots):
         if return_type not in ("plot", "peak_presence"):
             raise InputError(f"return_type is '{return_type}', but must be 'plot' or 'peak_presence'.")
         found: dict[str, dict[str, Any]] = {}
-        for (sequence, modifications, glycan), own in read_results(result_file).groupby(
-            ["Sequence", "Modifications", "Glycan"]
-        ):
+        table = read_results(result_file)
+        for (sequence, modifications, glycan), own in table.groupby(["Sequence", "Modifications", "Glycan"]):
             if own["Spectrum ID"].nunique() >= min_spec_number:
                 entry = {
                     "charges": {int(charge) for listed in own["Charges"] for charge in listed.split(";")},

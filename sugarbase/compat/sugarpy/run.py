@@ -10,12 +10,12 @@ import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
-from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.compat.sugarpy._bridge import (
     Monosaccharides,
     PathLike,
     counts_in,
     match_formulas,
+    peptide_formula,
     required,
     residues_of,
     settings_of,
@@ -50,7 +50,7 @@ def _load_matches(source: PathLike | pd.DataFrame, min_spec_number: int) -> pd.D
 
 
 def _scan_numbers(spectra: Sequence[int | str]) -> list[int]:
-    """Scripts often take spectrum IDs from a CSV file, as text."""
+    """The spectrum IDs as numbers. Scripts often take them from a CSV file, as text."""
     try:
         return [int(spectrum) for spectrum in spectra]
     except ValueError as error:
@@ -65,7 +65,7 @@ class Run:
         self._last_read: tuple[object, spectra_run.Run] | None = None
 
     def _read(self, path: PathLike) -> spectra_run.Run:
-        """A script quantifies each peptide in the same file, which is read once."""
+        """The run, which is read only once although a script quantifies each peptide in it."""
         key = (Path(path), Path(path).exists() and Path(path).stat().st_mtime_ns)
         if self._last_read is None or self._last_read[0] != key:
             self._last_read = key, read_run(path)
@@ -122,7 +122,7 @@ class Run:
             space.formula(row): [glycan_text(space.names, counts) for counts in space.isomers(row).tolist()]
             for row in range(len(space.atoms))
         }
-        peptides = {name: Peptidoform.parse(name).formula({}) for name in peptide_list}
+        peptides = {name: peptide_formula(name) for name in peptide_list}
         return {
             name: {
                 (peptide + glycan).bracketed(): [f"{name}|{text}".rstrip("|") for text in texts]
@@ -132,14 +132,11 @@ class Run:
         }
 
     def build_rt_lookup(self, mzml_file: PathLike, ms_level: int) -> dict[str, dict[str, Any]]:
-        """Under the file's name, both with and without its extension."""
+        """The scans' times and the reverse, under the file's name both with and without its extension."""
         run = self._read(mzml_file)
         scan_2_rt = dict(run.scans[["number", "rt_min"]][scans_of_level(run, ms_level)].tolist())
-        lookup = {
-            "scan_2_rt": scan_2_rt,
-            "rt_2_scan": {rt: scan for scan, rt in scan_2_rt.items()},
-            "unit": "minute",
-        }
+        rt_2_scan = {rt: scan for scan, rt in scan_2_rt.items()}
+        lookup = {"scan_2_rt": scan_2_rt, "rt_2_scan": rt_2_scan, "unit": "minute"}
         return dict.fromkeys((run_name(run.path), run.path.name), lookup)
 
     def extract_pep_and_glycan_comp(self, trivial_name: str | None = None) -> tuple[str, dict[str, int]]:
@@ -169,17 +166,14 @@ class Run:
         if not return_all:
             required(pkl_name, "pkl_name")
         run = self._read(required(mzml_file, "mzml_file"))
-        first, last = (
-            (rt_window["min"], rt_window["max"])
-            if isinstance(rt_window, Mapping)
-            else rt_window or (0, np.inf)
-        )
+        if isinstance(rt_window, Mapping):
+            rt_window = (rt_window["min"], rt_window["max"])
+        first, last = rt_window or (0, np.inf)
         is_chosen = (run.scans["rt_min"] >= first) & (run.scans["rt_min"] <= last)
         rows = scans_of_level(run, ms_level)
         if spectra is not None:
-            is_chosen &= (run.scans["ms_level"] != ms_level) | np.isin(
-                run.scans["number"], _scan_numbers(spectra)
-            )
+            is_listed = np.isin(run.scans["number"], _scan_numbers(spectra))
+            is_chosen &= is_listed | (run.scans["ms_level"] != ms_level)
         rows = rows[is_chosen[rows]]
         glycans = {
             Formula.parse(formula.lstrip("+")): "|".join(name.partition("|")[2] for name in names)
@@ -196,7 +190,7 @@ class Run:
     def sort_results(
         self, results: PathLike | pd.DataFrame | None = None, min_spec_number: int = 1
     ) -> dict[int, Any]:
-        """`results` is what quantify() returned."""
+        """The matches that quantify() returned, by scan number and formula."""
         table = _load_matches(required(results, "results"), min_spec_number)
         return self._collect(with_vector_lengths(table, table["Scaling factor"].max()), "")
 
@@ -208,21 +202,15 @@ class Run:
                 "vector": [],
                 "charge": [],
                 "trivial_name": [f"{peptide}|{text}".rstrip("|") for text in glycans],
-            }
-            new |= {
                 "glycan_comp": [counts_in(text) for text in glycans],
                 "glycan_trees": [],
                 "scaling_factor": [],
+                "rt": match["RT (min)"],
             }
-            entry = collector.setdefault(match["Spectrum ID"], {}).setdefault(
-                match["Chemical Formula"], new | {"rt": match["RT (min)"]}
-            )
-            for key, column in (
-                ("vector", "Vector length"),
-                ("charge", "Charge"),
-                ("scaling_factor", "Scaling factor"),
-            ):
-                entry[key].append(match[column])
+            entry = collector.setdefault(match["Spectrum ID"], {}).setdefault(match["Chemical Formula"], new)
+            entry["vector"].append(match["Vector length"])
+            entry["charge"].append(match["Charge"])
+            entry["scaling_factor"].append(match["Scaling factor"])
         return collector
 
     def build_match_dict(
@@ -231,10 +219,8 @@ class Run:
         by_length: dict[int, list[dict[str, Any]]] = {}
         for formula, entry in required(spectrum_dict, "spectrum_dict").items():
             for counts in entry["glycan_comp"]:
-                items = [
-                    {"formula": formula, "glycan_comp": counts, "vector_length": vector}
-                    for vector in entry["vector"]
-                ]
+                match = {"formula": formula, "glycan_comp": counts}
+                items = [match | {"vector_length": vector} for vector in entry["vector"]]
                 by_length.setdefault(sum(counts.values()), []).extend(items)
         return by_length
 
@@ -248,12 +234,8 @@ class Run:
         sources = required(pyqms_results_dict, "pyqms_results_dict")
         tables = {peptide: _load_matches(source, min_spec_number) for peptide, source in sources.items()}
         highest = max((table["Scaling factor"].max() for table in tables.values() if len(table)), default=1.0)
-        used = {
-            name
-            for table in tables.values()
-            for text in set(table["Glycans"])
-            for name in counts_in(text.replace("|", ""))
-        }
+        texts = {text for table in tables.values() for text in table["Glycans"]}
+        used = {name for text in texts for name in counts_in(text.replace("|", ""))}
         names = tuple(dict.fromkeys([*residues_of(monosaccharides, self.monosaccharides), *sorted(used)]))
         results = Results(monosaccharides=monosaccharides or self.monosaccharides)
         for peptide, table in tables.items():
@@ -263,11 +245,13 @@ class Run:
             for scan, matches, glycans in scored_scans(table, names, {}):
                 scored[scan] = {}
                 for glycan in (glycan for glycan in glycans if sum(glycan.counts) >= min_tree_length):
-                    row = result_row("", peptide, "", names, matches, glycan)
+                    row = {
+                        "Raw Data Name": "",
+                        "Protein ID": "",
+                        **result_row(peptide, names, matches, glycan),
+                    }
                     key = results.glycan_to_tuple(str(row["Glycan"]))
-                    subtrees = list(
-                        dict.fromkeys(matches[position]["Chemical Formula"] for position in glycan.subtrees)
-                    )
+                    subtrees = list(dict.fromkeys(matches[at]["Chemical Formula"] for at in glycan.subtrees))
                     scored[scan][key] = {
                         "tree_length": sum(glycan.counts),
                         "SugarPy_score": glycan.score,

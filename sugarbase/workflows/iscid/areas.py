@@ -8,48 +8,37 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
-from sugarbase.comparison.amounts import AREA, FEATURE_ID, Measured, measurements_table, no_sites
+from sugarbase.chemistry.glycans import GlycanSpace
+from sugarbase.comparison.amounts import AREA, Measured, measurements_table
+from sugarbase.comparison.columns import FEATURE_ID, FEATURE_SITES
 from sugarbase.io.exports.curves import Curve, curves_bytes
-from sugarbase.workflows.iscid.screen import Screen
+from sugarbase.workflows.iscid.matching import glycan_name
+from sugarbase.workflows.iscid.screen import IscidScreen
 
 _KEYS = ["Sequence", "Modifications", "Glycan"]
 
 
 def measure_glycoforms(
-    screens: Mapping[str, Screen], glycoforms: pd.DataFrame, space: GlycanSpace
+    screens: Mapping[str, IscidScreen], glycoforms: pd.DataFrame, space: GlycanSpace
 ) -> Measured:
     rows = glycoforms[glycoforms["Confident"]]
     rows = rows.assign(**{FEATURE_ID: rows.groupby(_KEYS, sort=False).ngroup() + 1})
     firsts = rows.drop_duplicates(FEATURE_ID).reset_index(drop=True)
     features = firsts[["Protein ID", *_KEYS]].rename(columns={"Protein ID": "Protein", "Sequence": "Peptide"})
     # In-source CID does not place a glycan, so its peptide stands for the site.
-    sites = features.assign(
-        **{FEATURE_ID: firsts[FEATURE_ID], "N-linked": firsts["Sequence"].str.contains("N[^P]?(?:[STC]|$)")},
-        Site=firsts["Sequence"],
-    )
+    sites = features.assign(Site=firsts["Sequence"], **{FEATURE_ID: firsts[FEATURE_ID]})
+    sites["N-linked"] = firsts["Sequence"].str.contains("N[^P]?(?:[STC]|$)")
     numbers = {tuple(key): number for number, key in enumerate(firsts[_KEYS].to_numpy().tolist(), start=1)}
     archives = []
     for screen in screens.values():
         curves: dict[str, Curve] = {}
-        for form in screen.glycoforms:
-            peptide = form.peptide.target.peptidoform
-            key = (
-                peptide.sequence,
-                peptide.modifications_text,
-                glycan_text(space.names, form.counts.tolist()),
-            )
+        for glycoform in screen.glycoforms:
+            peptide = glycoform.peptide.target.peptidoform
+            key = (peptide.sequence, peptide.modifications_text, glycan_name(space, glycoform.counts))
             if key in numbers:
                 place = next(n for n in range(len(curves) + 1) if f"{numbers[key]}/{n}" not in curves)
-                curves[f"{numbers[key]}/{place}"] = (form.peptide.rt_min, form.elution.profile)
+                curves[f"{numbers[key]}/{place}"] = (glycoform.peptide.rt_min, glycoform.elution.profile)
         archives.append(curves_bytes(curves))
     names = {"Area": "Amount", "First RT (min)": "Start (min)", "Last RT (min)": "End (min)"}
     measurements = measurements_table(rows.rename(columns=names))
-    return Measured(
-        AREA,
-        list(screens),
-        features,
-        measurements,
-        sites[no_sites().columns].astype(no_sites().dtypes),
-        archives,
-    )
+    return Measured(AREA, list(screens), features, measurements, FEATURE_SITES.publish(sites), archives)

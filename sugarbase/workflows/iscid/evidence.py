@@ -16,10 +16,6 @@ _MARGIN_MIN = 0.5
 Row = Mapping[Any, Any]
 
 
-def peptidoform_of(glycoform: Row) -> str:
-    return f"{glycoform['Sequence']}#{glycoform['Modifications']}".rstrip("#")
-
-
 def title_of(glycoform: Row) -> str:
     return f"{glycoform['Sequence']} {glycoform['Glycan']}"
 
@@ -35,7 +31,8 @@ def molecule_of(glycoform: Row, ladders: pd.DataFrame, matches: pd.DataFrame) ->
     )
     # Text is slow to compare, so each test sees only the rows that are left.
     rows = np.flatnonzero(near)
-    for name, wanted in (("File", glycoform["File"]), ("Peptidoform", peptidoform_of(glycoform))):
+    peptidoform = f"{glycoform['Sequence']}#{glycoform['Modifications']}".rstrip("#")
+    for name, wanted in (("File", glycoform["File"]), ("Peptidoform", peptidoform)):
         rows = rows[np.asarray(matches[name].array)[rows] == wanted]
     own = matches.iloc[rows]
     named = own.merge(ladder_of(glycoform, ladders)[["Chemical Formula", "Y ion"]], on="Chemical Formula")
@@ -43,6 +40,5 @@ def molecule_of(glycoform: Row, ladders: pd.DataFrame, matches: pd.DataFrame) ->
 
 
 def rules_of(glycoform: Row, settings: Mapping[str, Any]) -> MatchRules:
-    return MatchRules(
-        **{key: settings[key] for key in PYQMS_KEYS.values()} | {"offset_ppm": glycoform["Offset (ppm)"]}
-    )
+    values = {key: settings[key] for key in PYQMS_KEYS.values()}
+    return MatchRules(**values | {"offset_ppm": glycoform["Offset (ppm)"]})

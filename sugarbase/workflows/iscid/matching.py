@@ -44,6 +44,10 @@ class PeptideMatches:
         return np.diff(self.positions, prepend=-2) == 1
 
 
+def glycan_name(space: GlycanSpace, counts: Integers) -> str:
+    return glycan_text(space.names, counts.tolist())
+
+
 def decoy_shifts(space: GlycanSpace) -> tuple[float, ...]:
     return DECOY_SHIFTS if len(space.atoms) < _LARGE_SPACE else DECOY_SHIFTS[:1]
 
@@ -71,9 +75,8 @@ def match_peptide(
     rules = settings.match_rules(offset_ppm)
     shifts = (0.0, *decoy_shifts(space))
     faint = replace(rules, min_mscore=min(rules.min_mscore, FAINT_MSCORE), min_overlap=0.0)
-    found = match_envelopes(
-        index, *space.on_peptide(target.formula), parse_charges(settings.charges), faint, shifts
-    )
+    charges = parse_charges(settings.charges)
+    found = match_envelopes(index, *space.on_peptide(target.formula), charges, faint, shifts)
     run.release()
     matches, *decoys = (seen_often(own, settings.min_spec_number) for own in found)
     is_strict = (found[0]["mscore"] >= rules.min_mscore) & (found[0]["overlap"] >= rules.min_overlap)
@@ -86,9 +89,8 @@ def match_peptide(
 def _claims(matches: Matches, has_root: Booleans) -> Floats:
     """How well each match's ion is established: by all its scans, and more where its peptide is seen too."""
     ions = ion_numbers(matches)
-    return np.bincount(
-        ions, matches["mscore"] ** 2 * np.where(has_root[matches["position"]], 1.0, 0.25)
-    ).astype(float)[ions]
+    weights = matches["mscore"] ** 2 * np.where(has_root[matches["position"]], 1.0, 0.25)
+    return np.bincount(ions, weights).astype(float)[ions]
 
 
 def without_borrowed(
@@ -117,10 +119,7 @@ def without_borrowed(
 
     # A near tie leaves both real ions standing. A decoy that ties with a real ion merely repeats it.
     return [
-        (
-            own(peptide.matches, claim, 1.1),
-            [own(decoy, _claims(decoy, root), 0.8) for decoy in peptide.decoys],
-        )
+        (own(peptide.matches, claim, 1.1), [own(one, _claims(one, root), 0.8) for one in peptide.decoys])
         for peptide, claim, root in zip(peptides, claims, roots, strict=True)
     ]
 
@@ -128,7 +127,7 @@ def without_borrowed(
 def matches_table(
     run: Run, rows: Integers, matches: Matches, formulas: dict[int, tuple[Formula, str]]
 ) -> pd.DataFrame:
-    """`formulas` gives each matched molecule's formula, and its isomeric glycans joined by "|"."""
+    """The matches as a table. `formulas` has each molecule's formula, and its glycans joined by "|"."""
     matches = matches[np.lexsort((matches["calc_mz"], matches["position"]))]
     texts = {molecule: formula.bracketed() for molecule, (formula, _) in formulas.items()}
     scans = run.scans[rows[matches["position"]]]
@@ -152,14 +151,13 @@ def named_formulas(peptide: PeptideMatches, space: GlycanSpace) -> dict[int, tup
     return {
         molecule: (
             space.formula(molecule) + peptide.target.formula,
-            "|".join(glycan_text(space.names, counts) for counts in space.isomers(molecule).tolist()),
+            "|".join(glycan_name(space, counts) for counts in space.isomers(molecule)),
         )
         for molecule in np.unique(peptide.strict_matches["molecule"]).tolist()
     }
 
 
 def with_vector_lengths(table: pd.DataFrame, highest_scaling: float) -> pd.DataFrame:
-    """On one scale for the whole run, so that a lone faint match does not get full weight."""
-    return table.assign(
-        **{"Vector length": np.hypot(table["mScore"], table["Scaling factor"] / highest_scaling)}
-    )
+    """Add SugarPy's vector lengths, on one scale for the run: a lone faint match must not weigh fully."""
+    lengths = np.hypot(table["mScore"], table["Scaling factor"] / highest_scaling)
+    return table.assign(**{"Vector length": lengths})

@@ -8,22 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sugarbase.workflows.iscid.columns import RT_COLUMN, SUGARPY_RESULTS
 from sugarbase.workflows.iscid.subtrees import ScoredGlycan, merge_subtrees
-
-RT_COLUMN = "Retention Time [min]"
-_FIRST_COLUMNS = {
-    "Raw Data Name": "text",
-    "Spectrum ID": "integer",
-    "Sequence": "text",
-    "Modifications": "text",
-    "Glycan": "text",
-    "SugarPy Score": "number",
-    "Protein ID": "text",
-    "Subtree Coverage": "number",
-    "Num of Subtrees": "integer",
-    **dict.fromkeys(("Chemical Formula", "Charges", "Calc m/z", "Exp m/z", "Accuracy (ppm)"), "text"),
-    RT_COLUMN: "number",
-}
 
 Match = Mapping[Any, Any]
 
@@ -35,7 +21,7 @@ class RowFilter(NamedTuple):
     max_trees_per_spec: int
 
     def apply(self, scored: Sequence[ScoredGlycan]) -> list[ScoredGlycan]:
-        """Equal scores are cut at the limit too, in the order of their residue counts."""
+        """The best glycans that pass. Equal scores are cut too, in the order of their residue counts."""
         return [
             glycan
             for glycan in scored
@@ -45,8 +31,10 @@ class RowFilter(NamedTuple):
         ][: self.max_trees_per_spec]
 
 
-def result_columns(names: Sequence[str]) -> dict[str, str]:
-    return _FIRST_COLUMNS | dict.fromkeys(sorted(names), "integer") | {"End": "text"}
+def result_columns(names: Sequence[str]) -> list[str]:
+    """The columns of SugarPy's results for these monosaccharides."""
+    *first, _, end = SUGARPY_RESULTS.names
+    return [*first, *sorted(names), end]
 
 
 def sugarpy_glycan(names: Sequence[str], counts: Sequence[int], end: str) -> str:
@@ -69,45 +57,36 @@ def scored_scans(
         by_scan.setdefault(match["Spectrum ID"], []).append(match)
     for scan, own in sorted(by_scan.items()):
         vectors = np.array([match["Vector length"] for match in own])
-        yield (
-            scan,
-            own,
-            merge_subtrees([match["Glycans"] for match in own], vectors, names, glycoforms.get(scan, ())),
-        )
+        glycans = [match["Glycans"] for match in own]
+        yield scan, own, merge_subtrees(glycans, vectors, names, glycoforms.get(scan, ()))
 
 
 def result_row(
-    raw_name: str,
-    peptidoform: str,
-    proteins: str,
-    names: Sequence[str],
-    matches: Sequence[Match],
-    glycan: ScoredGlycan,
+    peptidoform: str, names: Sequence[str], matches: Sequence[Match], glycan: ScoredGlycan
 ) -> dict[str, object]:
+    """A row of SugarPy's results, but for its Raw Data Name and Protein ID."""
     intact = sorted((matches[position] for position in glycan.intact), key=lambda match: match["order"])
     measured = [None if math.isnan(match["Exp m/z"]) else match["Exp m/z"] for match in intact]
-    errors = [
-        exp and 1e6 * (exp - match["Calc m/z"]) / exp for exp, match in zip(measured, intact, strict=True)
-    ]
+    calculated = [match["Calc m/z"] for match in intact]
+    errors = [exp and 1e6 * (exp - calc) / exp for exp, calc in zip(measured, calculated, strict=True)]
     sequence, _, modifications = peptidoform.partition("#")
-    lists = ([match["Charge"] for match in intact], [match["Calc m/z"] for match in intact], measured, errors)
-    values = (
-        *(
-            raw_name,
-            intact[0]["Spectrum ID"],
-            sequence,
-            modifications,
-            sugarpy_glycan(names, glycan.counts, glycan.end),
-        ),
-        *(glycan.score, proteins, glycan.coverage, len(glycan.subtrees), intact[0]["Chemical Formula"]),
-        *(";".join(map(str, parts)) for parts in lists),
-        intact[0]["RT (min)"],
-    )
-    return (
-        dict(zip(_FIRST_COLUMNS, values, strict=True))
-        | dict(zip(names, glycan.counts, strict=True))
-        | {"End": glycan.end}
-    )
+    return {
+        "Spectrum ID": intact[0]["Spectrum ID"],
+        "Sequence": sequence,
+        "Modifications": modifications,
+        "Glycan": sugarpy_glycan(names, glycan.counts, glycan.end),
+        "SugarPy Score": glycan.score,
+        "Subtree Coverage": glycan.coverage,
+        "Num of Subtrees": len(glycan.subtrees),
+        "Chemical Formula": intact[0]["Chemical Formula"],
+        "Charges": ";".join(str(match["Charge"]) for match in intact),
+        "Calc m/z": ";".join(map(str, calculated)),
+        "Exp m/z": ";".join(map(str, measured)),
+        "Accuracy (ppm)": ";".join(map(str, errors)),
+        RT_COLUMN: intact[0]["RT (min)"],
+        **dict(zip(names, glycan.counts, strict=True)),
+        "End": glycan.end,
+    }
 
 
 def best_matches(
@@ -117,9 +96,8 @@ def best_matches(
 
     `ms1_scans` lists each raw file's MS1 scan numbers in order. End variants are one glycopeptide.
     """
-    glycopeptide = (
-        results["Sequence"] + "#" + results["Modifications"] + "#" + results["Glycan"].map(without_end)
-    )
+    glycans = results["Glycan"].map(without_end)
+    glycopeptide = results["Sequence"] + "#" + results["Modifications"] + "#" + glycans
     by_scan = results.groupby(["Raw Data Name", "Sequence", "Modifications", "Spectrum ID"])["SugarPy Score"]
     top = results.assign(key=glycopeptide)[by_scan.rank(method="dense", ascending=False) <= ranks]
     files: dict[str, int] = {}
@@ -127,9 +105,8 @@ def best_matches(
         places = np.unique(pd.Index(ms1_scans[str(raw_name)]).get_indexer(pd.Index(own["Spectrum ID"])))
         if max(map(len, np.split(places, np.flatnonzero(np.diff(places) > 1) + 1))) >= min_scans:
             files[str(key)] = files.get(str(key), 0) + 1
-    grouped = results.assign(**{"Num Raw Files": glycopeptide.map(files)}).iloc[
-        np.argsort(pd.factorize(glycopeptide)[0], kind="stable")
-    ]
+    order = np.argsort(pd.factorize(glycopeptide)[0], kind="stable")
+    grouped = results.assign(**{"Num Raw Files": glycopeptide.map(files)}).iloc[order]
     return grouped.dropna(subset="Num Raw Files").astype({"Num Raw Files": "Int64"}).reset_index(drop=True)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,12 +13,12 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycans import GlycanSpace
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.settings import design_of_files
-from sugarbase.confidence.decision import too_few_for_error_rate
+from sugarbase.confidence.decision import decide, too_few_for_error_rate
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.confidence.q_values import q_values
 from sugarbase.errors import SettingsError
 from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
-from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.runs.cached import load_run
 from sugarbase.io.runs.reading import NeedsConverting, read_start, twin_warnings
@@ -28,19 +29,20 @@ from sugarbase.wording import file_warnings, plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.iscid.areas import measure_glycoforms
+from sugarbase.workflows.iscid.columns import GLYCOFORMS, VALIDATION_COLUMNS
+from sugarbase.workflows.iscid.glycoforms import Glycoform
 from sugarbase.workflows.iscid.matching import decoy_shifts
-from sugarbase.workflows.iscid.per_scan import best_matches, csv_bytes, result_columns
-from sugarbase.workflows.iscid.screen import Screen, screen_file, space_for
+from sugarbase.workflows.iscid.per_scan import csv_bytes
+from sugarbase.workflows.iscid.screen import screen_file, space_for
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
-from sugarbase.workflows.iscid.survey import Survey, learned_values, survey_file
-from sugarbase.workflows.iscid.tables import EVIDENCE_FILE, MATCH_COLUMNS, glycoform_tables
+from sugarbase.workflows.iscid.survey import IscidSurvey, learned_values, survey_file
+from sugarbase.workflows.iscid.tables import EVIDENCE_FILE, result_tables
 from sugarbase.workflows.iscid.target_peptides import Target, read_targets, scans_of_level
-from sugarbase.workflows.iscid.validation import IDENTIFICATION_COLUMNS, Validator
+from sugarbase.workflows.iscid.validation import Validator
 from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
 
 WORKBOOK = "Glycoforms.xlsx"
 MIN_GLYCOFORMS_FOR_Q_VALUES = 10
-_VALIDATION_FLAGS = ("MS1 Peaks Present", "MS1 Selected for Fragmentation", "MS2 Frag Ions Present")
 
 
 def preview(run: Run) -> tuple[str, list[str]]:
@@ -55,43 +57,64 @@ def check(paths: Sequence[Path], settings: IscidSettings) -> None:
 def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, progress: Progress) -> Result:
     design, design_warnings = design_of_files(settings, paths)
     targets, warnings = _prepare(settings)
-    surveys = [Survey(0.0, 0, 0, 0.0)] * len(paths)
+    surveys = [IscidSurvey()] * len(paths)
     if settings.learns_offset or settings.is_left_to_run("charges") or settings.max_tree_length is None:
-        surveys = executor.map_files(
-            partial(survey_file, targets, settings), paths, part_of(progress, 0, 0.15)
-        )
+        survey = partial(survey_file, targets, settings)
+        surveys = executor.map_files(survey, paths, part_of(progress, 0, 0.15))
     learned = learned_values(surveys, settings)
     settings = settings.model_copy(update=learned)
-    space = space_for(settings)
-    offsets = {path: one.offset_ppm for path, one in zip(paths, surveys, strict=True)}
-    progress(
-        f"Trying {len(space.compositions):,} compositions on each of {plural(len(targets), 'peptide')}", 0.15
-    )
-    found = executor.map_files(
-        partial(screen_file, targets, settings, offsets), paths, part_of(progress, 0.15, 0.85)
-    )
-    screens = dict(zip(run_names(paths), found, strict=True))
-    warnings += twin_warnings(paths) + file_warnings((screen.path, screen.warnings) for screen in found)
-    warnings += _doubt_at_limits(found, space, settings) + _estimate_error_rates(found, space, settings)
 
-    tables = _tables(screens, space, settings)
+    space = space_for(settings)
+    peptides = plural(len(targets), "peptide")
+    progress(f"Trying {len(space.compositions):,} compositions on each of {peptides}", 0.15)
+    offsets = {path: one.offset_ppm for path, one in zip(paths, surveys, strict=True)}
+    screen = partial(screen_file, targets, settings, offsets)
+    found = executor.map_files(screen, paths, part_of(progress, 0.15, 0.85))
+    screens = dict(zip(run_names(paths), found, strict=True))
+    warnings += twin_warnings(paths) + file_warnings((one.path, one.warnings) for one in found)
+
+    glycoforms = [glycoform for one in found for glycoform in one.glycoforms]
+    warnings += _doubt_at_limits(glycoforms, space, settings)
+    decoy_scores = [score for one in found for score in one.decoy_scores]
+    warnings += _estimate_error_rates(
+        glycoforms, decoy_scores, len(decoy_shifts(space)), settings.max_q_value
+    )
+
+    tables = result_tables(screens, space, settings)
     files = {
         "sugarpy_results.csv": csv_bytes(tables["sugarpy_results"]),
         "sugarpy_results_extracted.csv": csv_bytes(tables["best_matches"]),
     }
     if settings.validate_in:
         progress(f"Validating in {settings.validate_in.name}", 0.85)
-        files |= _validate(tables, Validator(load_run(settings.validate_in), space.residues, settings))
+        validator = Validator(load_run(settings.validate_in), space.residues, settings)
+        tables["glycoforms"] = _validated(tables["glycoforms"], validator)
+        checked = validator.check_results(tables["best_matches"])
+        files["sugarpy_results_extracted_peak_presence.csv"] = csv_bytes(checked.iloc[:, :-3])
+        files["sugarpy_results_extracted_peak_presence_glycofrag_ions.csv"] = csv_bytes(checked)
 
     progress("Writing the reports", 0.95)
-    told = {"left_to_the_run": list(learned), "learned": _learned(screens, surveys, learned, settings)}
-    if len(paths) == 1:
-        return _result(settings, targets, space, screens, tables, files, warnings, [], told)
-    measured = measure_glycoforms(screens, tables["glycoforms"], space)
-    comparison = Comparison(measured.amounts, design)
-    counts, more = comparison_steps(comparison, measured, design_warnings)
-    result = _result(settings, targets, space, screens, tables, files, warnings + more, counts, told)
-    return with_comparison(result, comparison, measured)
+    counts = _counts(len(targets), space, tables)
+    measured = measure_glycoforms(screens, tables["glycoforms"], space) if len(paths) > 1 else None
+    if measured:
+        comparison = Comparison(measured.amounts, design)
+        compared, more = comparison_steps(comparison, measured, design_warnings)
+        counts += compared
+        warnings += more
+    details = {
+        "files": {one.path.name: plural(len(one.ms1_scans), "MS1 scan") for one in found},
+        "residues": {name: str(formula) for name, formula in space.residues.items()},
+        "left_to_the_run": list(learned),
+        "learned": _learned(screens, surveys, learned, settings),
+    }
+    spectra = {f"{name}/scan/{n}": peaks for name in screens for n, peaks in screens[name].spectra.items()}
+    result = Result(
+        settings, tables, files, _headline(tables["glycoforms"]), counts, warnings, details, spectra
+    )
+    result = replace(
+        result, files=files | {WORKBOOK: _workbook(result), EVIDENCE_FILE: curves_bytes(spectra)}
+    )
+    return with_comparison(result, comparison, measured) if measured else result
 
 
 def _prepare(settings: IscidSettings) -> tuple[list[Target], list[str]]:
@@ -107,48 +130,37 @@ def _prepare(settings: IscidSettings) -> tuple[list[Target], list[str]]:
 
 
 def _estimate_error_rates(
-    screens: Sequence[Screen], space: GlycanSpace, settings: IscidSettings
+    glycoforms: Sequence[Glycoform], decoy_scores: Sequence[float], decoy_sets: int, limit: float
 ) -> list[str]:
-    forms = [form for screen in screens for form in screen.glycoforms]
-    contenders = [form for form in forms if not form.doubts]
-    decoys = np.array([score for screen in screens for score in screen.decoy_scores])
-    sets = len(decoy_shifts(space))
+    targets = [one for one in glycoforms if one.is_confident]
+    rates = q_values(np.array([one.score for one in targets]), np.array(decoy_scores), decoy_sets)
     # Below this, a single decoy would put the whole list above a q-value of 0.05.
-    if len(contenders) < max(MIN_GLYCOFORMS_FOR_Q_VALUES, 40 / sets):
-        for form in contenders:
-            if form.scans < 3 or form.score <= decoys.max(initial=0):
-                form.doubts.append("in fewer than three scans, or no better than a decoy")
-        return [too_few_for_error_rate("glycoforms")] if forms else []
-    for form in forms:
-        form.q_value = 1.0
-    for form, rate in zip(
-        contenders, q_values(np.array([c.score for c in contenders]), decoys, sets).tolist(), strict=True
-    ):
-        form.q_value = rate
-        if rate > settings.max_q_value:
-            form.doubts.append(f"the q-value is above {settings.max_q_value:g}")
-    return []
+    fewest = max(MIN_GLYCOFORMS_FOR_Q_VALUES, 40 / decoy_sets)
+    best_decoy = max(decoy_scores, default=0)
+    meets_rule = [one.scans >= 3 and one.score > best_decoy for one in targets]
+    has_q_values = decide(glycoforms, targets, rates, fewest, limit, meets_rule, Doubt.SHORT_OR_WEAK)
+    return [too_few_for_error_rate("glycoforms")] if glycoforms and not has_q_values else []
 
 
-def _doubt_at_limits(screens: Sequence[Screen], space: GlycanSpace, settings: IscidSettings) -> list[str]:
-    """An intact ion beyond the search's reach leaves its largest fragment to pass for a glycoform."""
-    forms = [form for screen in screens for form in screen.glycoforms if not form.doubts]
-    longest = [form for form in forms if form.length == settings.max_tree_length]
+def _doubt_at_limits(
+    glycoforms: Sequence[Glycoform], space: GlycanSpace, settings: IscidSettings
+) -> list[str]:
+    """Doubt what may be the largest fragment of an ion beyond the search's reach. Returns warnings."""
+    confident = [one for one in glycoforms if one.is_confident]
+    longest = [one for one in confident if one.length == settings.max_tree_length]
     top_charge = max(parse_charges(settings.charges))
     # Room for one more large residue and its isotope peaks.
-    heaviest = [
-        f
-        for f in forms
-        if f.peptide.target.formula.mass + space.masses[f.molecule] + 300 > settings.high_mz * top_charge
-    ]
+    top_mass = settings.high_mz * top_charge - 300
+    heaviest = [g for g in confident if g.peptide.target.formula.mass + space.masses[g.molecule] > top_mass]
+    charged = [one for one in confident if one.has_higher_charge]
     warnings = []
     for near_limit, limit, remedy in (
         (longest, "Max tree length", "Raise it, or name fewer monosaccharides"),
         (heaviest, f"the upper m/z limit at charge {top_charge}", "Add higher charges"),
-        ([f for f in forms if f.has_higher_charge], f"a charge above {top_charge} too", "Add higher charges"),
+        (charged, f"a charge above {top_charge} too", "Add higher charges"),
     ):
-        for form in near_limit:
-            form.doubts.append(f"at {limit}: it may be the fragment of a larger glycan")
+        for glycoform in near_limit:
+            glycoform.doubts.append(Doubt.AT_SEARCH_LIMIT(limit))
         if near_limit:
             warnings.append(
                 f"{plural(len(near_limit), 'glycoform')} at {limit} may be fragments of larger "
@@ -158,17 +170,18 @@ def _doubt_at_limits(screens: Sequence[Screen], space: GlycanSpace, settings: Is
 
 
 def _learned(
-    names: Iterable[str], surveys: Sequence[Survey], values: Mapping[str, object], settings: IscidSettings
+    names: Iterable[str],
+    surveys: Sequence[IscidSurvey],
+    values: Mapping[str, object],
+    settings: IscidSettings,
 ) -> list[dict[str, str]]:
     rows = []
     for name, one in zip(names, surveys, strict=True):
         found = {}
-        if settings.learns_offset:
-            found["Mass error"] = (
-                (f"{one.offset_ppm:+.1f} ppm", "Corrected")
-                if one.offset_ppm
-                else ("Negligible, or too few ions to tell", "Not corrected")
-            )
+        if one.offset_ppm:
+            found["Mass error"] = (f"{one.offset_ppm:+.1f} ppm", "Corrected")
+        elif settings.learns_offset:
+            found["Mass error"] = ("Negligible, or too few ions to tell", "Not corrected")
         if "max_tree_length" in values:
             found["Glycan size"] = (f"Up to {one.length} residues", f"Up to {settings.max_tree_length}")
         if "charges" in values:
@@ -180,91 +193,42 @@ def _learned(
     return rows
 
 
-def _tables(
-    screens: Mapping[str, Screen], space: GlycanSpace, settings: IscidSettings
-) -> dict[str, pd.DataFrame]:
-    found = [(name, screen.ms1_scans, form) for name, screen in screens.items() for form in screen.glycoforms]
-    glycoforms, ladders = glycoform_tables(found, space)
-    rows = [row | {"Raw Data Name": name} for name, screen in screens.items() for row in screen.results]
-    results = typed_table(rows, result_columns(space.names))
-    ms1_scans = {name: screen.ms1_scans for name, screen in screens.items()}
-    matches = pd.concat(
-        [screen.matches.assign(File=name) for name, screen in screens.items()], ignore_index=True
-    )
-    checked = [row | {"File": name} for name, screen in screens.items() for row in screen.identifications]
-    return {
-        "glycoforms": glycoforms,
-        "ladders": ladders,
-        "sugarpy_results": results,
-        "best_matches": best_matches(
-            results, ms1_scans, settings.best_trees_per_spec, settings.best_min_spec_number
-        ),
-        "identifications": typed_table(checked, IDENTIFICATION_COLUMNS | {"File": "text"}),
-        "envelope_matches": matches[list(MATCH_COLUMNS)].round(6),
-    }
-
-
-def _validate(tables: dict[str, pd.DataFrame], validator: Validator) -> dict[str, bytes]:
-    """Add the verdicts to the glycoforms, and return SugarPy's two validation files."""
-    glycoforms = tables["glycoforms"]
-    columns = ["Chemical Formula", "End", "Glycan", "First RT (min)", "Last RT (min)"]
+def _validated(glycoforms: pd.DataFrame, validator: Validator) -> pd.DataFrame:
+    described = glycoforms[["Chemical Formula", "End", "Glycan", "First RT (min)", "Last RT (min)"]]
     checks = [
         validator.check(Formula.parse(formula), f"End({end or None}){glycan}", (first, last))
-        for formula, end, glycan, first, last in glycoforms[columns].to_numpy()
+        for formula, end, glycan, first, last in described.to_numpy()
     ]
-    tables["glycoforms"] = glycoforms.assign(
-        **{n: np.array([c[n] for c in checks], dtype=bool) for n in _VALIDATION_FLAGS}
-    )
-    checked = validator.check_results(tables["best_matches"])
-    return {
-        "sugarpy_results_extracted_peak_presence.csv": csv_bytes(checked.iloc[:, :-3]),
-        "sugarpy_results_extracted_peak_presence_glycofrag_ions.csv": csv_bytes(checked),
-    }
+    return GLYCOFORMS.publish(glycoforms.join(pd.DataFrame(checks, columns=list(VALIDATION_COLUMNS))))
 
 
-def _result(
-    settings: IscidSettings,
-    targets: Sequence[Target],
-    space: GlycanSpace,
-    screens: Mapping[str, Screen],
-    tables: dict[str, pd.DataFrame],
-    files: dict[str, bytes],
-    warnings: list[str],
-    compared: Sequence[Count],
-    learned: Mapping[str, object],
-) -> Result:
+def _counts(peptides: int, space: GlycanSpace, tables: Mapping[str, pd.DataFrame]) -> list[Count]:
     glycoforms = tables["glycoforms"]
     confident = glycoforms[glycoforms["Confident"]]
-    counts = [
-        Count("Peptidoforms", len(targets)),
+    validated = confident.filter(list(VALIDATION_COLUMNS))
+    return [
+        Count("Peptidoforms", peptides),
         Count("Compositions tried on each", len(space.compositions)),
         Count("Envelope matches", len(tables["envelope_matches"])),
         Count("Rows of SugarPy's per-scan results", len(tables["sugarpy_results"])),
         Count("Compositions with a peak of their own", len(glycoforms)),
         Count("Confident glycoforms", len(confident)),
+        *(Count(f"Of those: {name}", int(passes.sum())) for name, passes in validated.items()),
     ]
-    counts += [
-        Count(f"Of those: {name}", int(confident[name].sum()))
-        for name in _VALIDATION_FLAGS
-        if name in confident
-    ]
-    counts += compared
-    about = {screen.path.name: plural(len(screen.ms1_scans), "MS1 scan") for screen in screens.values()}
-    sheets = {
-        name.replace("_", " ").upper(): table for name, table in tables.items() if name != "envelope_matches"
-    }
-    sheets |= {
-        LEARNED_SHEET: learned_sheet(learned),
-        "STEPS": steps_sheet(counts, warnings),
-        "PARAMETERS": parameters_sheet(IscidSettings, settings.to_values(), about),
-    }
-    spectra = {
-        f"{name}/scan/{scan}": peaks
-        for name, screen in screens.items()
-        for scan, peaks in screen.spectra.items()
-    }
-    files |= {WORKBOOK: workbook_bytes(sheets), EVIDENCE_FILE: curves_bytes(spectra)}
-    peptides = plural(len(confident.drop_duplicates(["Sequence", "Modifications"])), "peptide")
-    headline = f"{plural(len(confident), 'confident glycoform')} on {peptides}"
-    details = {"files": about, "residues": {name: str(formula) for name, formula in space.residues.items()}}
-    return Result(settings, tables, files, headline, counts, warnings, details | dict(learned), spectra)
+
+
+def _headline(glycoforms: pd.DataFrame) -> str:
+    confident = glycoforms[glycoforms["Confident"]]
+    peptides = len(confident.drop_duplicates(["Sequence", "Modifications"]))
+    return f"{plural(len(confident), 'confident glycoform')} on {plural(peptides, 'peptide')}"
+
+
+def _workbook(result: Result) -> bytes:
+    names = [name for name in result.tables if name != "envelope_matches"]
+    sheets = {name.replace("_", " ").upper(): result.tables[name] for name in names}
+    sheets[LEARNED_SHEET] = learned_sheet(result.details)
+    sheets["STEPS"] = steps_sheet(result.counts, result.warnings)
+    sheets["PARAMETERS"] = parameters_sheet(
+        IscidSettings, result.settings.to_values(), result.details["files"]
+    )
+    return workbook_bytes(sheets)

@@ -29,12 +29,8 @@ def profile_of(matches: Matches, scan_count: int) -> Floats:
     ratios = by_charge[main > 0].T / main[main > 0]
     shares = np.array([median([ratio for ratio in own if ratio > 0] or [0.0]) for own in ratios.tolist()])
     seen_share = (by_charge > 0) @ shares
-    return np.divide(
-        (by_charge * (shares > 0)).sum(axis=1) * shares.sum(),
-        seen_share,
-        out=by_charge.sum(axis=1),
-        where=seen_share > 0,
-    )
+    filled = (by_charge * (shares > 0)).sum(axis=1) * shares.sum()
+    return np.divide(filled, seen_share, out=by_charge.sum(axis=1), where=seen_share > 0)
 
 
 @dataclass(frozen=True)
@@ -49,22 +45,22 @@ class Conditions:
     def measure(
         cls, profiles: Sequence[tuple[Floats, Floats]], scalings: Floats, scan_min: float
     ) -> "Conditions":
-        """From parabolas through the logarithms of the profiles' tops. Each profile comes with its times."""
+        """Measure them by parabolas through the logarithms of the profiles' tops, each with its times."""
         sigmas = []
         scatters = []
         for rt_min, profile in profiles:
             apex = int(profile.argmax())
             top = slice(*peak_around(profile, apex, foot_share=0.15, valley_share=0.0))
-            if (count := top.stop - top.start) >= 3:
-                times = rt_min[top] - rt_min[apex]
-                logs = np.log(profile[top])
-                parabola = np.polyfit(times, logs, 2)
-                if parabola[0] < 0:
-                    sigmas.append((-2 * parabola[0]) ** -0.5)
-                    if count >= 5:
-                        scatters.append(
-                            np.sqrt(np.sum((logs - np.polyval(parabola, times)) ** 2) / (count - 3))
-                        )
+            times = rt_min[top] - rt_min[apex]
+            if len(times) < 3:
+                continue
+            logs = np.log(profile[top])
+            parabola = np.polyfit(times, logs, 2)
+            if parabola[0] < 0:
+                sigmas.append((-2 * parabola[0]) ** -0.5)
+                if len(times) >= 5:
+                    misses = logs - np.polyval(parabola, times)
+                    scatters.append(np.sqrt(np.sum(misses**2) / (len(times) - 3)))
         return cls(
             # Overlapping glycoforms widen a shared fragment's peak, so the narrower ones are the true ones.
             sigma_min=max(float(np.quantile(sigmas, 0.35)) if sigmas else 0.1, scan_min / 2),
@@ -84,13 +80,16 @@ class Elution:
     # By scan, the share of the profile that rests on the fit and not on measurement.
     guessed: Floats
 
+    def is_near(self, other: "Elution", sigmas: float) -> bool:
+        """Whether the other's apex is within this many of this peak's standard deviations."""
+        return abs(other.apex_min - self.apex_min) < sigmas * self.sigma_min
+
 
 @dataclass(frozen=True)
-class Fit:
-    """`own` is the share of each scan's signal that no parent explains; `yields` are by parent."""
+class ProfileFit:
+    """How a profile is explained: the parents' `yields`, and the share of each scan that is its `own`."""
 
     yields: Floats
-    improvement: float = 0.0
     elution: Elution | None = None
     own: Floats | None = None
 
@@ -133,46 +132,36 @@ def _solve(
 
 def fit_profile(
     profile: Floats, rt_min: Floats, parents: Sequence[Elution], caps: Floats, conditions: Conditions
-) -> Fit:
+) -> ProfileFit:
     """Explain a profile by its parents' (each at most `caps` times), and if need be by its own peak."""
     bases = np.array([parent.profile for parent in parents]).reshape(len(parents), len(profile))
     unseen = np.array([parent.guessed for parent in parents]).reshape(bases.shape)
     (yields,), (misfit,) = _solve(profile, bases[None], caps, unseen, conditions)
     if parents and misfit < MIN_IMPROVEMENT:
-        return Fit(yields)
+        return ProfileFit(yields)
 
     excess = smooth(np.maximum(profile - yields @ bases, 0))
     centres = rt_min[excess.argmax()] + conditions.sigma_min * np.arange(-6, 7) / 4
     widths = conditions.sigma_min * np.array(_WIDTHS)
     if parents:
-        widths = max(parents, key=lambda parent: parent.profile.max()).sigma_min * np.array(
-            _WIDTHS_BESIDE_PARENT
-        )
+        strongest = max(parents, key=lambda parent: parent.profile.max())
+        widths = strongest.sigma_min * np.array(_WIDTHS_BESIDE_PARENT)
     apexes, sigmas = (grid.ravel() for grid in np.meshgrid(centres, widths))
     gaussians = np.exp(-0.5 * ((rt_min - apexes[:, None]) / sigmas[:, None]) ** 2)
-    models = np.concatenate(
-        (gaussians[:, None], np.broadcast_to(bases, (len(gaussians), *bases.shape))), axis=1
-    )
-    amounts, misfits = _solve(
-        profile, models, np.append(np.inf, caps), np.vstack((np.zeros_like(profile), unseen)), conditions
-    )
+    inherited_bases = np.broadcast_to(bases, (len(gaussians), *bases.shape))
+    models = np.concatenate((gaussians[:, None], inherited_bases), axis=1)
+    unseen = np.vstack((np.zeros_like(profile), unseen))
+    amounts, misfits = _solve(profile, models, np.append(np.inf, caps), unseen, conditions)
     best = int(misfits.argmin())
-    improvement = float(misfit - misfits[best])
     fitted = amounts[best, 0] * gaussians[best]
     inherited = amounts[best, 1:] @ bases
-    if not fitted.any() or (parents and improvement < MIN_IMPROVEMENT):
-        return Fit(yields, improvement)
+    if not fitted.any() or (parents and misfit - misfits[best] < MIN_IMPROVEMENT):
+        return ProfileFit(yields)
     # A real peak tails beyond the Gaussian, so nearby signal that no parent accounts for is its own too.
     is_near = np.abs(rt_min - apexes[best]) <= 5 * sigmas[best]
-    own = np.where(
-        is_near, (fitted + 0.01 * conditions.limit) / (fitted + inherited + 0.01 * conditions.limit), 0.0
-    )
+    floor = 0.01 * conditions.limit
+    own = np.where(is_near, (fitted + floor) / (fitted + inherited + floor), 0.0)
     is_seen = (profile > 0) & (own > 0.2)
-    elution = Elution(
-        np.where(is_seen, profile * own, fitted),
-        is_seen,
-        float(apexes[best]),
-        float(sigmas[best]),
-        1 - own * is_seen,
-    )
-    return Fit(amounts[best, 1:], improvement, elution, own)
+    own_profile = np.where(is_seen, profile * own, fitted)
+    elution = Elution(own_profile, is_seen, float(apexes[best]), float(sigmas[best]), 1 - own * is_seen)
+    return ProfileFit(amounts[best, 1:], elution, own)

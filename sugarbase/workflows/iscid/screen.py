@@ -12,19 +12,13 @@ from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.chromatograms import PeakIndex
-from sugarbase.spectra.envelopes import match_envelopes
+from sugarbase.spectra.envelopes import Matches, match_envelopes
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.threads import in_threads
-from sugarbase.workflows.iscid import matching
-from sugarbase.workflows.iscid.adducts_and_losses import doubt_adducts, without_satellites
-from sugarbase.workflows.iscid.glycoforms import (
-    Assembler,
-    Glycoform,
-    profiles_of,
-)
+from sugarbase.workflows.iscid import matching, plausibility
+from sugarbase.workflows.iscid.glycoforms import Assembler, Glycoform, profiles_of
 from sugarbase.workflows.iscid.matching import PeptideMatches
 from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_scans
-from sugarbase.workflows.iscid.plausibility import doubt_barren, doubt_orphans, note_single_residues
 from sugarbase.workflows.iscid.profiles import Conditions
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 from sugarbase.workflows.iscid.target_peptides import Target, check_times, median_accuracy_ppm, scans_of_level
@@ -36,8 +30,8 @@ PEAKS_KEPT = 1500
 
 
 @dataclass(frozen=True)
-class Screen:
-    """`results` lack their Raw Data Name. `spectra` are by scan number."""
+class IscidScreen:
+    """What one file gave. `results` lack their Raw Data Name, and `spectra` are by scan number."""
 
     path: Path
     ms1_scans: list[int]
@@ -61,14 +55,13 @@ def screen_file(
     offsets_ppm: Mapping[Path, float],
     path: Path,
     progress: Progress,
-) -> Screen:
+) -> IscidScreen:
     run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.15 * fraction))
     rows = scans_of_level(run)
     space = space_for(settings)
     rt_min = run.scans["rt_min"][rows]
-    warnings = [f"{note}." for note in run.notes] + check_times(
-        path.name, rt_min, targets, settings.rt_border_tolerance
-    )
+    warnings = [f"{note}." for note in run.notes]
+    warnings += check_times(path.name, rt_min, targets, settings.rt_border_tolerance)
 
     def match(target: Target) -> PeptideMatches:
         basis = {"no": [], "overall": targets, "per peptide": [target]}[settings.offset_from_accuracy]
@@ -81,36 +74,35 @@ def screen_file(
         peptides.append(peptide)
 
     progress(f"Assembling glycoforms in {path.name}", 0.7)
-    forms, decoy_scores = _assemble(
-        peptides, space, float(np.median(np.diff(rt_min))) if len(rows) > 1 else 0.05, settings.tolerance_ppm
-    )
-    forms = [form for form in forms if form.length >= settings.min_tree_length]
-    for form in forms:
-        form.has_higher_charge = not form.doubts and _has_higher_charge(run, form, space, settings)
+    scan_min = float(np.median(np.diff(rt_min))) if len(rows) > 1 else 0.05
+    glycoforms, decoy_scores = _assemble(peptides, space, scan_min, settings.tolerance_ppm)
+    glycoforms = [one for one in glycoforms if one.length >= settings.min_tree_length]
+    for glycoform in glycoforms:
+        if glycoform.is_confident:
+            glycoform.has_higher_charge = _has_higher_charge(run, glycoform, space, settings)
     warnings += _offset_warnings(peptides, settings)
 
     progress(f"Scoring the scans of {path.name}", 0.85)
-    matches, results = _per_scan(run, peptides, forms, space, settings)
-    identifications = identification_rows(run, targets, forms, space, settings)
+    matches, results = _per_scan(run, peptides, glycoforms, space, settings)
+    identifications = identification_rows(run, targets, glycoforms, space, settings)
     numbers = run.scans["number"][rows].tolist()
-    return Screen(
-        path, numbers, matches, results, forms, decoy_scores, _spectra(run, forms), identifications, warnings
+    spectra = _spectra(run, glycoforms)
+    return IscidScreen(
+        path, numbers, matches, results, glycoforms, decoy_scores, spectra, identifications, warnings
     )
 
 
 def _assemble(
     peptides: Sequence[PeptideMatches], space: GlycanSpace, scan_min: float, tolerance_ppm: float
 ) -> tuple[list[Glycoform], list[float]]:
-    owned = [
-        (
-            without_satellites(matches, 0.0, matches, space.masses, tolerance_ppm),
-            [
-                without_satellites(decoy, shift, matches, space.masses, tolerance_ppm)
-                for decoy, shift in zip(decoys, matching.decoy_shifts(space), strict=True)
-            ],
-        )
-        for matches, decoys in matching.without_borrowed(peptides, space)
-    ]
+    def plain(matches: Matches, shift_da: float, sources: Matches) -> Matches:
+        return plausibility.without_satellites(matches, shift_da, sources, space.masses, tolerance_ppm)
+
+    shifts = matching.decoy_shifts(space)
+    owned = []
+    for matches, decoys in matching.without_borrowed(peptides, space):
+        decoys = [plain(decoy, shift, matches) for decoy, shift in zip(decoys, shifts, strict=True)]
+        owned.append((plain(matches, 0.0, matches), decoys))
     profiles = [profiles_of(matches, peptide) for peptide, (matches, _) in zip(peptides, owned, strict=True)]
     timed = [
         (peptide.rt_min, profile)
@@ -118,30 +110,29 @@ def _assemble(
         for profile in own.values()
     ]
     strongest = sorted(timed, key=lambda pair: -pair[1].max())[: min(len(timed) // 2 + 3, 400)]
-    conditions = Conditions.measure(
-        strongest, np.concatenate([matches["scaling"] for matches, _ in owned]), scan_min
-    )
-    forms = []
+    scalings = np.concatenate([matches["scaling"] for matches, _ in owned])
+    conditions = Conditions.measure(strongest, scalings, scan_min)
+    glycoforms = []
     decoy_scores = []
     for peptide, (matches, decoys), own in zip(peptides, owned, profiles, strict=True):
         assembler = Assembler(peptide, matches, own, space, conditions)
-        forms += assembler.assemble()
+        glycoforms += assembler.assemble()
         decoy_scores += [score for decoy in decoys for score in assembler.decoy_scores(decoy)]
-    doubt_adducts(forms, space.masses, tolerance_ppm)
-    doubt_barren(forms)
-    doubt_orphans(forms, conditions)
-    note_single_residues(forms, space)
-    return forms, decoy_scores
+    plausibility.doubt_adducts(glycoforms, space.masses, tolerance_ppm)
+    plausibility.doubt_barren(glycoforms)
+    plausibility.doubt_orphans(glycoforms, conditions)
+    plausibility.note_single_residues(glycoforms, space)
+    return glycoforms, decoy_scores
 
 
-def _has_higher_charge(run: Run, form: Glycoform, space: GlycanSpace, settings: IscidSettings) -> bool:
+def _has_higher_charge(run: Run, glycoform: Glycoform, space: GlycanSpace, settings: IscidSettings) -> bool:
     """Whether it also takes a charge that was not searched, as a larger parent might do alone."""
-    peptide = form.peptide
+    peptide = glycoform.peptide
     charge = max(parse_charges(settings.charges)) + 1
     elements, counts = space.on_peptide(peptide.target.formula)
-    index = PeakIndex(run, peptide.rows[form.elution.is_seen])
+    index = PeakIndex(run, peptide.rows[glycoform.elution.is_seen])
     rules = settings.match_rules(peptide.offset_ppm)
-    (matches,) = match_envelopes(index, elements, counts[[form.molecule]], [charge], rules)
+    (matches,) = match_envelopes(index, elements, counts[[glycoform.molecule]], [charge], rules)
     return len(matches) > max(1, len(index.rows) / 2)
 
 
@@ -162,7 +153,7 @@ def _offset_warnings(peptides: Sequence[PeptideMatches], settings: IscidSettings
 def _per_scan(
     run: Run,
     peptides: Sequence[PeptideMatches],
-    forms: Sequence[Glycoform],
+    glycoforms: Sequence[Glycoform],
     space: GlycanSpace,
     settings: IscidSettings,
 ) -> tuple[pd.DataFrame, list[dict[str, object]]]:
@@ -173,30 +164,26 @@ def _per_scan(
     names = tuple(space.names)
     for peptide in peptides:
         name = str(peptide.target.peptidoform)
-        table = matching.matches_table(
-            run, peptide.rows, peptide.strict_matches, matching.named_formulas(peptide, space)
-        )
+        formulas = matching.named_formulas(peptide, space)
+        table = matching.matches_table(run, peptide.rows, peptide.strict_matches, formulas)
         tables.append(matching.with_vector_lengths(table, highest).assign(Peptidoform=name))
         eluting: dict[int, list[tuple[int, ...]]] = {}
-        for form in (form for form in forms if form.peptide is peptide and not form.doubts):
-            for scan in run.scans["number"][peptide.rows[form.elution.is_seen]].tolist():
-                eluting.setdefault(scan, []).append(tuple(form.counts.tolist()))
+        for glycoform in (one for one in glycoforms if one.peptide is peptide and one.is_confident):
+            for scan in run.scans["number"][peptide.rows[glycoform.elution.is_seen]].tolist():
+                eluting.setdefault(scan, []).append(tuple(glycoform.counts.tolist()))
+        protein = {"Protein ID": peptide.target.proteins}
         for _, matches, scored in scored_scans(tables[-1], names, eluting):
-            results += [
-                result_row("", name, peptide.target.proteins, names, matches, g)
-                for g in row_filter.apply(scored)
-            ]
+            results += [result_row(name, names, matches, one) | protein for one in row_filter.apply(scored)]
     return pd.concat(tables, ignore_index=True), results
 
 
-def _spectra(run: Run, forms: Sequence[Glycoform]) -> dict[int, Peaks]:
+def _spectra(run: Run, glycoforms: Sequence[Glycoform]) -> dict[int, Peaks]:
     matched: dict[int, list[int]] = {}
-    for form in forms:
-        peptide = form.peptide
-        elution = form.elution
-        for position in np.argsort(-elution.profile * elution.is_seen)[
-            : 1 if form.doubts else min(SCANS_KEPT, form.scans)
-        ].tolist():
+    for glycoform in glycoforms:
+        peptide = glycoform.peptide
+        elution = glycoform.elution
+        count = min(SCANS_KEPT, glycoform.scans) if glycoform.is_confident else 1
+        for position in np.argsort(-elution.profile * elution.is_seen)[:count].tolist():
             own = peptide.matches["peaks"][peptide.matches["position"] == position]
             matched.setdefault(int(peptide.rows[position]), []).extend(own[own >= 0].tolist())
     spectra = {}

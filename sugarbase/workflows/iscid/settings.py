@@ -228,19 +228,17 @@ class IscidSettings(Settings):
 
     @classmethod
     def adapt(cls, given: Mapping[str, object]) -> dict[str, object]:
-        """Also take SugarPy's own parameters: sections, lists, and a dictionary of monosaccharides."""
+        """Translate SugarPy's own parameters: sections, lists, and a dictionary of monosaccharides."""
         values: dict[str, object] = {}
         for key, value in given.items():
             if isinstance(value, Mapping) and key == "pyqms_params":
                 values |= from_pyqms(value)
             elif isinstance(value, Mapping) and key in _SECTIONS:
                 values |= {_SECTIONS[key].get(name) or name: inner for name, inner in value.items()}
+            elif isinstance(value, Mapping):
+                values[key] = [f"{name}={inner}" for name, inner in value.items()]
             else:
-                values[key] = (
-                    [f"{name}={inner}" for name, inner in value.items()]
-                    if isinstance(value, Mapping)
-                    else value
-                )
+                values[key] = value
         return {k: ",".join(map(str, v)) if isinstance(v, list | tuple) else v for k, v in values.items()}
 
     def conflicts(self) -> dict[str, str]:
@@ -261,9 +259,8 @@ class IscidSettings(Settings):
             if (size := space_size(count, self.max_tree_length)) > MAX_COMPOSITIONS:
                 problems["max_tree_length"] = (
                     f"{count} monosaccharides up to length {self.max_tree_length} make {size:,} "
-                    "compositions for each "
-                    f"peptide; the limit is {MAX_COMPOSITIONS:,}. Lower Max tree length, or use "
-                    "fewer monosaccharides."
+                    f"compositions for each peptide; the limit is {MAX_COMPOSITIONS:,}. Lower Max tree "
+                    "length, or use fewer monosaccharides."
                 )
         if self.max_tree_length and self.min_tree_length > self.max_tree_length:
             problems["min_tree_length"] = "Min tree length is above Max tree length. Lower it."

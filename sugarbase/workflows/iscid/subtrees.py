@@ -11,7 +11,7 @@ from sugarbase.chemistry.glycans import parse_glycan
 
 
 class ScoredGlycan(NamedTuple):
-    """`subtrees` and `intact` are positions among the scan's matches. `end` is empty if unknown."""
+    """A glycan in a scan. `subtrees` and `intact` are positions among its matches. `end` may be empty."""
 
     counts: tuple[int, ...]
     end: str
@@ -37,37 +37,33 @@ def merge_subtrees(
 
     `glycoforms` are known to elute here, and are not absorbed by a longer match that contains them.
     """
-    pairs = [
-        (counts_of(glycan, names), match)
-        for match, isomers in enumerate(glycans)
-        for glycan in isomers.split("|")
-    ]
-    distinct = {counts: row for row, counts in enumerate(dict.fromkeys(counts for counts, _ in pairs))}
+    distinct: dict[tuple[int, ...], list[int]] = {}
+    for match, isomers in enumerate(glycans):
+        for glycan in isomers.split("|"):
+            distinct.setdefault(counts_of(glycan, names), []).append(match)
     table = np.array(list(distinct), dtype=np.int16)
     lengths = table.sum(axis=1)
     gives = np.zeros((len(table), len(glycans)), dtype=bool)
-    gives[[distinct[counts] for counts, _ in pairs], [match for _, match in pairs]] = True
+    for row, matches in enumerate(distinct.values()):
+        gives[row, matches] = True
     contains = np.asarray((table[:, None] >= table[None]).all(axis=2))
     is_maximal = contains.sum(axis=0) == 1
     founders = is_maximal & ((lengths >= 2) | (lengths == lengths.max()))
-    founders[[distinct[counts] for counts in glycoforms if counts in distinct]] = True
+    founders |= [counts in glycoforms for counts in distinct]
 
     scored = []
     for founder in np.flatnonzero(founders).tolist():
         inside = contains[founder]
+        counts = tuple(table[founder].tolist())
+        length = sum(counts)
+        intact = tuple(np.flatnonzero(gives[founder]).tolist())
         singles = np.flatnonzero(inside & (lengths == 1)).tolist()
         for single in singles or [-1]:
             members = inside & (lengths != 1) | (np.arange(len(table)) == single)
             # Isomers share one envelope, which counts once.
             subtrees = np.flatnonzero(gives[members].any(axis=0))
-            length = int(lengths[founder])
             coverage = len(set(lengths[members].tolist()) - {0}) / length if length else 0.0
             score = float(vectors[subtrees].sum()) * (coverage if length else 1.0)
             end = names[int(table[single].argmax())] if singles else ""
-            intact = tuple(np.flatnonzero(gives[founder]).tolist())
-            scored.append(
-                ScoredGlycan(
-                    tuple(table[founder].tolist()), end, score, coverage, tuple(subtrees.tolist()), intact
-                )
-            )
+            scored.append(ScoredGlycan(counts, end, score, coverage, tuple(subtrees.tolist()), intact))
     return sorted(scored, key=lambda glycan: (-glycan.score, glycan.counts, glycan.end))

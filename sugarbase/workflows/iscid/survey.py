@@ -35,27 +35,29 @@ _SOLID_MSCORE = 0.6
 _SOLID_SCANS = 3
 
 
-class Survey(NamedTuple):
-    """The greatest of each among the solid ions that a ladder of Y ions leads to."""
+class IscidSurvey(NamedTuple):
+    """A run's mass error, and the greatest length, charge and mass that a ladder of Y ions leads to."""
 
-    offset_ppm: float
-    length: int
-    charge: int
-    mass: float
+    offset_ppm: float = 0.0
+    length: int = 0
+    charge: int = 0
+    mass: float = 0.0
 
 
-def survey_file(targets: Sequence[Target], settings: IscidSettings, path: Path, progress: Progress) -> Survey:
+def survey_file(
+    targets: Sequence[Target], settings: IscidSettings, path: Path, progress: Progress
+) -> IscidSurvey:
     run = load_run(path, lambda fraction: progress(f"Surveying {path.name}", 0.5 * fraction))
     rows = scans_of_level(run)
     steps = GlycanSpace(parse_monosaccharides(settings.monosaccharides), 2)
     most_seen = sorted(targets, key=lambda target: -len(target.identifications))[:_MOST_PEPTIDES]
     offset = _offset(run, rows, most_seen, steps, settings) if settings.learns_offset else 0.0
     if not (settings.is_left_to_run("charges") or settings.max_tree_length is None):
-        return Survey(offset, 0, 0, 0.0)
+        return IscidSurvey(offset)
     accuracy = median_accuracy_ppm(targets if settings.offset_from_accuracy != "no" else [])
     rules = replace(settings.match_rules(offset + accuracy), min_mscore=_SOLID_MSCORE)
     reached = [_climb(_index(run, rows, target, settings), target, steps, rules) for target in most_seen]
-    return Survey(offset, *(max(own) for own in zip(*reached, strict=True)))
+    return IscidSurvey(offset, *(max(own) for own in zip(*reached, strict=True)))
 
 
 def _index(run: Run, rows: Integers, target: Target, settings: IscidSettings) -> PeakIndex:
@@ -74,7 +76,7 @@ def _solid(matches: Matches) -> Matches:
 def _offset(
     run: Run, rows: Integers, targets: Sequence[Target], steps: GlycanSpace, settings: IscidSettings
 ) -> float:
-    """From the bare peptides and their first Y ions, which the identifications promise."""
+    """The mass error of the bare peptides and their first Y ions, which the identifications promise."""
     rules = replace(settings.match_rules(), tolerance_ppm=_WIDE_PPM, mz_weight=0.0, min_mscore=_SOLID_MSCORE)
     errors = []
     for target in targets:
@@ -89,7 +91,7 @@ def _offset(
 
 
 def _climb(index: PeakIndex, target: Target, steps: GlycanSpace, rules: MatchRules) -> tuple[int, int, float]:
-    """From the bare peptide upward, trying one and two residues more than each solid ion has."""
+    """The greatest length, charge and mass reached from the bare peptide, by one or two residues a step."""
     elements, start = steps.on_peptide(target.formula)
     added = start - start[steps.shortest.argmin()]
     masses = np.array([MONOISOTOPIC_MASS[element] for element in elements])
@@ -102,7 +104,8 @@ def _climb(index: PeakIndex, target: Target, steps: GlycanSpace, rules: MatchRul
     while len(atoms) and length < _LONGEST:
         charges = range(1, min(max(charge + 1, 4), _MOST_CHARGES) + 1)
         found = _solid(match_envelopes(index, elements, atoms, charges, rules)[0])
-        if not len(solid := np.unique(found["molecule"])):
+        solid = np.unique(found["molecule"])
+        if not len(solid):
             break
         length = max(length, int(lengths[solid].max()))
         charge = max(charge, int(found["charge"].max()))
@@ -116,17 +119,14 @@ def _climb(index: PeakIndex, target: Target, steps: GlycanSpace, rules: MatchRul
     return length, charge, mass
 
 
-def learned_values(surveys: Sequence[Survey], settings: IscidSettings) -> dict[str, object]:
-    """With room beyond the largest ion seen, for a fainter one."""
+def learned_values(surveys: Sequence[IscidSurvey], settings: IscidSettings) -> dict[str, object]:
+    """The settings that were left to the runs, with room beyond the largest ion seen for a fainter one."""
     values: dict[str, object] = {}
     if settings.max_tree_length is None:
         count = len(parse_monosaccharides(settings.monosaccharides))
-        wanted = max(
-            max(one.length for one in surveys) + _SPARE_RESIDUES, _SHORTEST, settings.min_tree_length
-        )
-        values["max_tree_length"] = max(
-            n for n in range(1, wanted + 1) if space_size(count, n) <= MOST_COMPOSITIONS
-        )
+        longest = max(one.length for one in surveys)
+        lengths = range(1, max(longest + _SPARE_RESIDUES, _SHORTEST, settings.min_tree_length) + 1)
+        values["max_tree_length"] = max(n for n in lengths if space_size(count, n) <= MOST_COMPOSITIONS)
     if settings.is_left_to_run("charges"):
         in_range = int(np.ceil((max(one.mass for one in surveys) + 600) / settings.high_mz))
         top = min(max(2, in_range, *(one.charge for one in surveys)), _MOST_CHARGES)

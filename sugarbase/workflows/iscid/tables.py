@@ -1,146 +1,113 @@
-"""The result tables: glycoforms, and their Y-ion ladders."""
+"""The result tables: glycoforms with their Y-ion ladders, and SugarPy's per-scan results."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.glycans import GlycanSpace, glycan_text
-from sugarbase.io.exports.tsv import typed_table
-from sugarbase.spectra.elution import area_between
-from sugarbase.spectra.envelopes import ENVELOPE_TOTAL
+from sugarbase.chemistry.glycans import GlycanSpace
+from sugarbase.workflows.iscid import columns
 from sugarbase.workflows.iscid.glycoforms import Glycoform
+from sugarbase.workflows.iscid.matching import glycan_name
+from sugarbase.workflows.iscid.per_scan import best_matches, result_columns
+from sugarbase.workflows.iscid.screen import IscidScreen
+from sugarbase.workflows.iscid.settings import IscidSettings
 
 EVIDENCE_FILE = "spectra.npz"
-
-GLYCOFORM_COLUMNS = {
-    "GLYCOFORM_ID": "integer",
-    **dict.fromkeys(("Sequence", "Modifications", "Glycan", "End"), "text"),
-    **dict.fromkeys(("RT (min)", "Area", "Share (%)", "q-value"), "number"),
-    "Confident": "boolean",
-    **dict.fromkeys(("Flags", "Equally likely", "Isomeric alternatives"), "text"),
-    **dict.fromkeys(("Score", "Best mScore", "Y-ion coverage", "Mass Error (ppm)", "Mass"), "number"),
-    **dict.fromkeys(("Scans", "Apex scan"), "integer"),
-    **dict.fromkeys(("First RT (min)", "Last RT (min)", "Offset (ppm)"), "number"),
-    **dict.fromkeys(("Charges", "Chemical Formula", "Also a fragment of", "Protein ID", "File"), "text"),
-}
-LADDER_COLUMNS = {
-    "GLYCOFORM_ID": "integer",
-    "Y ion": "text",
-    "Length": "integer",
-    "Relative to intact": "number",
-    "Support": "number",
-    "Chemical Formula": "text",
-}
-MATCH_COLUMNS = (
-    *(
-        "Peptidoform",
-        "Spectrum ID",
-        "Chemical Formula",
-        "Charge",
-        "mScore",
-        "Scaling factor",
-        "Vector length",
-    ),
-    *("Glycans", "RT (min)", "Calc m/z", "Exp m/z", "File"),
-)
 _MAX_ALTERNATIVES = 8
 
 
-def _text(space: GlycanSpace, counts: np.ndarray) -> str:
-    return glycan_text(space.names, counts.tolist())
-
-
-def _area(form: Glycoform) -> float:
-    """The intact ion's own signal over all isotopes and charges, in intensity times minutes."""
-    rt_min = form.peptide.rt_min
-    is_joined = form.peptide.has_neighbour[1:]
-    profile = form.elution.profile
-    return (
-        float((area_between(profile[1:], profile[:-1], np.diff(rt_min)) * is_joined).sum()) * ENVELOPE_TOTAL
-    )
-
-
-def _row(
-    number: int, file: str, form: Glycoform, space: GlycanSpace, scans: Sequence[int]
-) -> dict[str, object]:
-    peptide = form.peptide
-    matches = form.matches
-    elution = form.elution
-    formula = space.formula(form.molecule) + peptide.target.formula
-    seen = peptide.rt_min[elution.is_seen]
+def result_tables(
+    screens: Mapping[str, IscidScreen], space: GlycanSpace, settings: IscidSettings
+) -> dict[str, pd.DataFrame]:
+    """All tables, from the screens by the names of their runs."""
+    glycoforms, ladders = _glycoform_tables(screens, space)
+    rows = [row | {"Raw Data Name": name} for name, screen in screens.items() for row in screen.results]
+    results = columns.SUGARPY_RESULTS.publish(pd.DataFrame(rows, columns=result_columns(space.names)))
+    ms1_scans = {name: screen.ms1_scans for name, screen in screens.items()}
+    best = best_matches(results, ms1_scans, settings.best_trees_per_spec, settings.best_min_spec_number)
+    checked = [row | {"File": name} for name, screen in screens.items() for row in screen.identifications]
+    matches = [screen.matches.assign(File=name) for name, screen in screens.items()]
     return {
-        "GLYCOFORM_ID": number,
-        "Sequence": peptide.target.peptidoform.sequence,
-        "Modifications": peptide.target.peptidoform.modifications_text,
-        "Glycan": _text(space, form.counts),
-        "End": form.end,
-        "RT (min)": round(elution.apex_min, 3),
-        "Area": round(_area(form), 1),
-        "q-value": round(form.q_value, 5),
-        "Confident": not form.doubts,
-        "Flags": "; ".join([*form.doubts, *form.notes]),
-        "Equally likely": "; ".join(_text(space, counts) for counts in form.equals),
-        "Isomeric alternatives": "; ".join(
-            _text(space, counts) for counts, _ in form.isomers[:_MAX_ALTERNATIVES]
-        ),
-        "Score": round(form.score, 3),
-        "Best mScore": round(float(matches["mscore"].max()), 3),
-        "Y-ion coverage": round(form.coverage, 3),
-        "Mass Error (ppm)": round(float(np.average(matches["error_ppm"], weights=matches["scaling"])), 2),
-        "Mass": round(formula.mass, 5),
-        "Scans": form.scans,
-        "Apex scan": scans[peptide.positions[(elution.profile * elution.is_seen).argmax()]],
-        "First RT (min)": round(float(seen[0]), 3),
-        "Last RT (min)": round(float(seen[-1]), 3),
-        "Offset (ppm)": round(peptide.offset_ppm, 3),
-        "Charges": ";".join(map(str, np.unique(matches["charge"]).tolist())),
-        "Chemical Formula": str(formula),
-        "Also a fragment of": "; ".join(_text(space, parent.counts) for parent in form.parents),
-        "Protein ID": peptide.target.proteins,
-        "File": file,
+        "glycoforms": glycoforms,
+        "ladders": ladders,
+        "sugarpy_results": results,
+        "best_matches": columns.BEST_MATCHES.publish(best),
+        "identifications": columns.IDENTIFICATIONS.publish(checked),
+        "envelope_matches": columns.ENVELOPE_MATCHES.publish(pd.concat(matches, ignore_index=True)),
     }
 
 
-def _ladder(number: int, form: Glycoform, space: GlycanSpace) -> list[dict[str, object]]:
-    rungs = [(form.molecule, form.counts, 1.0, 1.0)]
-    for molecule, support in form.ladder.items():
-        isomers = space.isomers(molecule)
-        inside = isomers[(isomers <= form.counts).all(axis=1)]
-        rungs.append((molecule, inside[0], form.yields.get(molecule, np.nan), support))
-    rows = []
-    for molecule, counts, amount, support in sorted(rungs, key=lambda rung: space.masses[rung[0]]):
-        formula = space.formula(molecule) + form.peptide.target.formula
-        values = (
-            number,
-            _text(space, counts),
-            int(counts.sum()),
-            round(amount, 4),
-            round(support, 2),
-            formula.bracketed(),
-        )
-        rows.append(dict(zip(LADDER_COLUMNS, values, strict=True)))
-    return rows
-
-
-def glycoform_tables(
-    found: Sequence[tuple[str, Sequence[int], Glycoform]], space: GlycanSpace
+def _glycoform_tables(
+    screens: Mapping[str, IscidScreen], space: GlycanSpace
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each entry is a file's name, its MS1 scan numbers, and one of its glycoforms."""
-    ordered = sorted(
-        found, key=lambda e: (bool(e[2].doubts), str(e[2].peptide.target.peptidoform), e[0], -_area(e[2]))
-    )
-    rows = [
-        _row(number, file, form, space, scans) for number, (file, scans, form) in enumerate(ordered, start=1)
-    ]
-    table = typed_table(rows, GLYCOFORM_COLUMNS)
+    def order(found: tuple[str, Glycoform]) -> tuple[bool, str, str, float]:
+        file, glycoform = found
+        return not glycoform.is_confident, str(glycoform.peptide.target.peptidoform), file, -glycoform.area
+
+    found = [(file, glycoform) for file, screen in screens.items() for glycoform in screen.glycoforms]
+    rows = []
+    rungs = []
+    for number, (file, glycoform) in enumerate(sorted(found, key=order), start=1):
+        rows.append({"GLYCOFORM_ID": number, "File": file, **_cells(glycoform, space, screens[file])})
+        rungs += [{"GLYCOFORM_ID": number, **rung} for rung in _ladder(glycoform, space)]
+    table = columns.GLYCOFORMS.publish(rows)
     areas = table["Area"].where(table["Confident"])
-    table["Share (%)"] = (
-        100
-        * areas
-        / areas.groupby([table[k] for k in ("File", "Sequence", "Modifications")]).transform("sum")
-    ).round(2)
-    rungs = [
-        rung for number, (*_, form) in enumerate(ordered, start=1) for rung in _ladder(number, form, space)
+    totals = areas.groupby([table[key] for key in ("File", "Sequence", "Modifications")]).transform("sum")
+    table["Share (%)"] = 100 * areas / totals
+    return columns.GLYCOFORMS.publish(table), columns.LADDERS.publish(rungs)
+
+
+def _cells(glycoform: Glycoform, space: GlycanSpace, screen: IscidScreen) -> dict[str, object]:
+    peptide = glycoform.peptide
+    matches = glycoform.matches
+    elution = glycoform.elution
+    formula = space.formula(glycoform.molecule) + peptide.target.formula
+    # A file's times often end in a 5, which `round` settles exactly and NumPy does not.
+    seen = [round(time, 3) for time in peptide.rt_min[elution.is_seen].tolist()]
+    isomers = [glycan_name(space, counts) for counts, _ in glycoform.isomers[:_MAX_ALTERNATIVES]]
+    return {
+        "Sequence": peptide.target.peptidoform.sequence,
+        "Modifications": peptide.target.peptidoform.modifications_text,
+        "Glycan": glycan_name(space, glycoform.counts),
+        "End": glycoform.end,
+        "RT (min)": round(elution.apex_min, 3),
+        "Area": glycoform.area,
+        "Share (%)": np.nan,
+        "q-value": glycoform.q_value,
+        **glycoform.confidence_cells(),
+        "Equally likely": "; ".join(glycan_name(space, counts) for counts in glycoform.equals),
+        "Isomeric alternatives": "; ".join(isomers),
+        "Score": glycoform.score,
+        "Best mScore": matches["mscore"].max(),
+        "Y-ion coverage": glycoform.coverage,
+        "Mass Error (ppm)": np.average(matches["error_ppm"], weights=matches["scaling"]),
+        "Mass": formula.mass,
+        "Scans": glycoform.scans,
+        "Apex scan": screen.ms1_scans[peptide.positions[(elution.profile * elution.is_seen).argmax()]],
+        "First RT (min)": seen[0],
+        "Last RT (min)": seen[-1],
+        "Offset (ppm)": peptide.offset_ppm,
+        "Charges": ";".join(map(str, np.unique(matches["charge"]).tolist())),
+        "Chemical Formula": str(formula),
+        "Also a fragment of": "; ".join(glycan_name(space, parent.counts) for parent in glycoform.parents),
+        "Protein ID": peptide.target.proteins,
+    }
+
+
+def _ladder(glycoform: Glycoform, space: GlycanSpace) -> list[dict[str, object]]:
+    rungs = [(glycoform.molecule, glycoform.counts, 1.0, 1.0)]
+    for molecule, support in glycoform.ladder.items():
+        isomers = space.isomers(molecule)
+        inside = isomers[(isomers <= glycoform.counts).all(axis=1)]
+        rungs.append((molecule, inside[0], glycoform.yields.get(molecule, np.nan), support))
+    return [
+        {
+            "Y ion": glycan_name(space, counts),
+            "Length": counts.sum(),
+            "Relative to intact": amount,
+            "Support": support,
+            "Chemical Formula": (space.formula(molecule) + glycoform.peptide.target.formula).bracketed(),
+        }
+        for molecule, counts, amount, support in sorted(rungs, key=lambda rung: space.masses[rung[0]])
     ]
-    return table, typed_table(rungs, LADDER_COLUMNS)

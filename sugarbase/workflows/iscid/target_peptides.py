@@ -39,31 +39,30 @@ def read_targets(path: Path, settings: IscidSettings) -> tuple[list[Target], lis
     residues = parse_monosaccharides(settings.monosaccharides)
     own = parse_own_modifications(settings.modifications)
     named = {name.strip() for name in re.split(r"[,;]", settings.unimod_glycans_incl_in_search)} - {""}
+
+    def is_stripped(name: str) -> bool:
+        return name in named if named else is_glycan_of(name, residues)
+
     targets: dict[Peptidoform, Target] = {}
     unplaced: set[str] = set()
     for found in read_peptide_table(path):
         items = [item.strip() for item in found.modifications.split(";") if item.strip()]
         # Ursgal writes a neutral loss as a name with no position. It is not on the peptide.
         placed = [item for item in items if not re.fullmatch(r"[^:\s,@]+:?", item)]
-        unplaced.update(
-            item for item in items if item not in placed and not is_glycan_of(item.rstrip(":"), residues)
-        )
+        unplaced |= {
+            item for item in set(items) - set(placed) if not is_glycan_of(item.rstrip(":"), residues)
+        }
         try:
             whole = Peptidoform.parse(f"{found.sequence}#{';'.join(placed)}")
-            kept = [
-                m
-                for m in whole.modifications
-                if not (m[0] in named if named else is_glycan_of(m[0], residues))
-            ]
+            kept = [one for one in whole.modifications if not is_stripped(one[0])]
             same = Peptidoform(whole.sequence, tuple(sorted(kept)))
             if same not in targets:
                 targets[same] = Target(Peptidoform(whole.sequence, tuple(kept)), same.formula(own))
         except InputError as error:
             raise InputError(f"{found.place}: {error}") from error
         targets[same].identifications.append(found)
-    warnings = (
-        encoding_warnings(path) + total_warnings(path) if path.is_file() and path.suffix != ".json" else []
-    )
+    is_table = path.is_file() and path.suffix != ".json"
+    warnings = encoding_warnings(path) + total_warnings(path) if is_table else []
     if unplaced:
         warnings.append(
             f"{path.name}: modifications without a position were left out: {', '.join(sorted(unplaced))}."
@@ -96,11 +95,8 @@ def check_times(name: str, rt_min: Floats, targets: Sequence[Target], tolerance_
     times = np.array([found.rt_min for target in targets for found in target.identifications])
 
     def share_inside(factor: float) -> float:
-        return float(
-            np.mean(
-                (times * factor >= rt_min[0] - tolerance_min) & (times * factor <= rt_min[-1] + tolerance_min)
-            )
-        )
+        scaled = times * factor
+        return float(np.mean((scaled >= rt_min[0] - tolerance_min) & (scaled <= rt_min[-1] + tolerance_min)))
 
     spans = f"The peptides' times ({times.min():.1f} to {times.max():.1f} min)"
     run_span = f"{name} ({rt_min[0]:.1f} to {rt_min[-1]:.1f} min)"
@@ -112,11 +108,9 @@ def check_times(name: str, rt_min: Floats, targets: Sequence[Target], tolerance_
             )
     if len(missing) == len(targets):
         raise InputError(f"{spans} miss {run_span}. Give the peptides that were identified in this run.")
-    warnings = (
-        [f"{len(missing):,} peptides elute outside the run, such as {missing[0].peptidoform}."]
-        if missing
-        else []
-    )
+    warnings = []
+    if missing:
+        warnings.append(f"{len(missing):,} peptides elute outside the run, such as {missing[0].peptidoform}.")
     # A run that starts at zero also contains every time that is sixty times too small.
     if times.max() < rt_min[-1] / 50 and share_inside(60) == 1:
         warnings.append(f"{spans} are at the very start of {run_span}. Are they minutes, headed as seconds?")

@@ -22,18 +22,13 @@ from sugarbase.io.runs.reading import run_name
 from sugarbase.spectra.chromatograms import PeakIndex
 from sugarbase.spectra.envelopes import Envelopes, match_envelopes
 from sugarbase.spectra.run import Run
+from sugarbase.workflows.iscid.columns import RT_COLUMN
 from sugarbase.workflows.iscid.glycoforms import Glycoform
-from sugarbase.workflows.iscid.per_scan import RT_COLUMN, sugarpy_glycan, without_end
+from sugarbase.workflows.iscid.per_scan import sugarpy_glycan, without_end
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 from sugarbase.workflows.iscid.target_peptides import Target, scans_of_level
 
-IDENTIFICATION_COLUMNS = {
-    "Spectrum ID": "integer",
-    **dict.fromkeys(("Sequence", "Modifications", "Glycan"), "text"),
-    "Decoy glycan": "boolean",
-    **dict.fromkeys(("Oxonium Ions", "Glycopeptide Y-ions"), "text"),
-}
-
+# The m/z of ions, and their names
 IonList = tuple[Floats, list[str]]
 
 
@@ -42,7 +37,7 @@ class Presence(NamedTuple):
     ms2_rows: list[int]
 
 
-class Fragments(NamedTuple):
+class FoundIons(NamedTuple):
     oxonium_ions: list[str]
     y_ions: list[str]
     confirms: bool
@@ -66,9 +61,8 @@ def _with_water_losses(masses: Floats, names: Sequence[str], most: int) -> IonLi
 
 def oxonium_ions(glycan: Mapping[str, int], residues: Mapping[str, Formula]) -> IonList:
     names, counts, masses = _parts(glycan, residues)
-    return _with_water_losses(
-        masses[1:] + PROTON_MASS, [glycan_text(names, row) for row in counts[1:].tolist()], 1
-    )
+    texts = [glycan_text(names, row) for row in counts[1:].tolist()]
+    return _with_water_losses(masses[1:] + PROTON_MASS, texts, 1)
 
 
 def y_ions(
@@ -76,11 +70,9 @@ def y_ions(
 ) -> IonList:
     """Y0, named "Peptide", and each part of the glycan that holds its reducing end."""
     names, counts, masses = _parts(glycan, residues)
-    kept = (
-        (counts[:, names.index(end)] > 0) | (counts.sum(axis=1) == 0)
-        if end in names
-        else np.ones(len(counts), bool)
-    )
+    kept = np.ones(len(counts), dtype=bool)
+    if end in names:
+        kept = (counts[:, names.index(end)] > 0) | (counts.sum(axis=1) == 0)
     texts = [glycan_text(names, row) or "Peptide" for row in counts[kept].tolist()]
     neutral, labels = _with_water_losses(masses[kept] + peptide_mass, texts, 2)
     return np.concatenate([neutral / z + PROTON_MASS for z in range(1, charge + 1)]), labels * charge
@@ -98,13 +90,15 @@ def matched_ions(mz: Floats, ions: IonList, tolerance_ppm: float) -> list[str]:
 
 @dataclass(frozen=True)
 class Validator:
+    """Looks for glycopeptides in one run."""
+
     run: Run
     residues: Mapping[str, Formula]
     settings: IscidSettings
 
     @cached_property
     def presence(self) -> Callable[[Formula, tuple[float, float]], Presence]:
-        """Of a formula within a span of minutes. The variants of a glycopeptide all ask for the same."""
+        """Finds a formula within a span of minutes, once for all the variants of a glycopeptide."""
         return cache(self._presence)
 
     def _presence(self, formula: Formula, span_min: tuple[float, float]) -> Presence:
@@ -124,36 +118,33 @@ class Validator:
         stated = scans["precursor_charge"][ms2]
         for charge in charges:
             errors = np.abs(scans["precursor_mz"][ms2, None] / envelope.mz(charge, rules)[0, :3] - 1) * 1e6
-            is_selected[ms2] |= (errors <= rules.tolerance_ppm).any(axis=1) & (
-                (stated == 0) | (stated == charge)
-            )
-        return Presence(
-            np.unique(scans["number"][index.rows[matches["position"]]]).tolist(),
-            np.flatnonzero(is_selected).tolist(),
-        )
+            has_charge = (stated == 0) | (stated == charge)
+            is_selected[ms2] |= has_charge & (errors <= rules.tolerance_ppm).any(axis=1)
+        ms1_scans = np.unique(scans["number"][index.rows[matches["position"]]])
+        return Presence(ms1_scans.tolist(), np.flatnonzero(is_selected).tolist())
 
-    def fragments(self, row: int, glycan: str, peptide_mass: float) -> Fragments:
+    def fragments(self, row: int, glycan: str, peptide_mass: float) -> FoundIons:
         counts = parse_glycan(glycan) or {}
         end = end_of(glycan)
         settings = self.settings
         mz = self.run.peaks(row).mz
         charge = int(self.run.scans["precursor_charge"][row]) or 2
-        oxonium = matched_ions(mz, oxonium_ions(counts, self.residues), settings.frag_mass_tolerance)
-        ladder = matched_ions(
-            mz, y_ions(counts, self.residues, peptide_mass, end, charge), settings.frag_mass_tolerance
-        )
+        tolerance = settings.frag_mass_tolerance
+        oxonium = matched_ions(mz, oxonium_ions(counts, self.residues), tolerance)
+        ladder = matched_ions(mz, y_ions(counts, self.residues, peptide_mass, end, charge), tolerance)
         # Y1 ties the glycan to this peptide. Without a known end, any single residue may be it.
         first_rungs = {f"{name}(1){loss}" for name in ([end] if end else counts) for loss in ("", "-H2O(1)")}
-        has_y1 = (
-            any(first_rungs.intersection(names.split("|")) for names in ladder) or not settings.min_y_ions
-        )
-        return Fragments(
-            oxonium,
-            ladder,
-            has_y1 and len(oxonium) >= settings.min_oxonium_ions and len(ladder) >= settings.min_y_ions,
-        )
+        has_y1 = any(first_rungs.intersection(names.split("|")) for names in ladder)
+        has_enough = len(oxonium) >= settings.min_oxonium_ions and len(ladder) >= settings.min_y_ions
+        return FoundIons(oxonium, ladder, has_enough and (has_y1 or not settings.min_y_ions))
 
-    def presence_columns(self, found: Presence) -> dict[str, object]:
+    def check(self, formula: Formula, glycan: str, span_min: tuple[float, float]) -> dict[str, object]:
+        """SugarPy's seven validation columns for one glycopeptide."""
+        found = self.presence(formula, span_min)
+        peptide_mass = formula.mass - glycan_formula(parse_glycan(glycan) or {}, self.residues).mass
+        return self._cells(found, [self.fragments(row, glycan, peptide_mass) for row in found.ms2_rows])
+
+    def _cells(self, found: Presence, scans: Sequence[FoundIons]) -> dict[str, object]:
         name = run_name(self.run.path)
         numbers = self.run.scans["number"][found.ms2_rows]
         return {
@@ -161,48 +152,30 @@ class Validator:
             f"{name} MS1 Spectrum IDs (without IS-CID)": ";".join(map(str, found.ms1_scans)),
             "MS1 Selected for Fragmentation": bool(found.ms2_rows),
             f"{name} MS2 Spectrum IDs (without IS-CID)": ";".join(map(str, numbers.tolist())),
+            "MS2 Frag Ions Present": any(scan.confirms for scan in scans),
+            f"{name} Oxonium Ions": ";".join(str([";".join(scan.oxonium_ions)]) for scan in scans),
+            f"{name} Glycopeptide Y-ions": ";".join(str([";".join(scan.y_ions)]) for scan in scans),
         }
-
-    def fragment_columns(self, found: Sequence[Fragments]) -> dict[str, object]:
-        name = run_name(self.run.path)
-        return {
-            "MS2 Frag Ions Present": any(scan.confirms for scan in found),
-            f"{name} Oxonium Ions": ";".join(str([";".join(scan.oxonium_ions)]) for scan in found),
-            f"{name} Glycopeptide Y-ions": ";".join(str([";".join(scan.y_ions)]) for scan in found),
-        }
-
-    def check(self, formula: Formula, glycan: str, span_min: tuple[float, float]) -> dict[str, object]:
-        """SugarPy's seven validation columns for one glycopeptide."""
-        found = self.presence(formula, span_min)
-        peptide_mass = formula.mass - glycan_formula(parse_glycan(glycan) or {}, self.residues).mass
-        return self.presence_columns(found) | self.fragment_columns(
-            [self.fragments(row, glycan, peptide_mass) for row in found.ms2_rows]
-        )
 
     def check_results(self, results: pd.DataFrame) -> pd.DataFrame:
         """A result table with the seven columns appended. End variants share their time span."""
         keys = ["Sequence", "Modifications", "Glycan", "Chemical Formula"]
         times = results[RT_COLUMN].groupby([results["Chemical Formula"], results["Glycan"].map(without_end)])
-        spans = (
-            results[keys]
-            .assign(first=times.transform("min"), last=times.transform("max"))
-            .drop_duplicates(keys)
-        )
-        empty = self.presence_columns(Presence([], [])) | self.fragment_columns([])
+        spans = results[keys].assign(first=times.transform("min"), last=times.transform("max"))
+        spans = spans.drop_duplicates(keys)
+        names = list(self._cells(Presence([], []), []))
         checked = [
             self.check(Formula.parse(formula), glycan, (first, last))
             for *_, glycan, formula, first, last in spans.to_numpy()
         ]
-        columns = pd.DataFrame(checked, index=spans.index, columns=list(empty))
-        return results.drop(columns=list(empty), errors="ignore").merge(
-            spans[keys].join(columns), on=keys, how="left"
-        )
+        added = spans[keys].join(pd.DataFrame(checked, index=spans.index, columns=names))
+        return results.drop(columns=names, errors="ignore").merge(added, on=keys, how="left")
 
 
 def identification_rows(
     run: Run,
     targets: Sequence[Target],
-    forms: Sequence[Glycoform],
+    glycoforms: Sequence[Glycoform],
     space: GlycanSpace,
     settings: IscidSettings,
 ) -> list[dict[str, object]]:
@@ -213,8 +186,8 @@ def identification_rows(
     decoy = parse_glycan(settings.decoy_glycan) or {}
     rows: list[dict[str, object]] = []
     for target in targets:
-        own = [form for form in forms if form.peptide.target is target and not form.doubts]
-        glycans = [sugarpy_glycan(space.names, form.counts.tolist(), form.end) for form in own]
+        own = [one for one in glycoforms if one.peptide.target is target and one.is_confident]
+        glycans = [sugarpy_glycan(space.names, one.counts.tolist(), one.end) for one in own]
         if not glycans and decoy and decoy.keys() <= space.residues.keys():
             glycans = [settings.decoy_glycan]
         for found in target.identifications:
@@ -223,15 +196,16 @@ def identification_rows(
             if row is not None and glycans and abs(run.scans["rt_min"][row] - found.rt_min) < 0.05:
                 checks = {glycan: validator.fragments(row, glycan, target.formula.mass) for glycan in glycans}
                 best = max(
-                    checks, key=lambda glycan: len(checks[glycan].oxonium_ions) + len(checks[glycan].y_ions)
+                    checks, key=lambda glycan: len(checks[glycan].oxonium_ions + checks[glycan].y_ions)
                 )
-                values = (
-                    found.scan,
-                    found.sequence,
-                    found.modifications,
-                    best,
-                    not own,
-                    *map(";".join, checks[best][:2]),
-                )
-                rows.append(dict(zip(IDENTIFICATION_COLUMNS, values, strict=True)))
+                cells: dict[str, object] = {
+                    "Spectrum ID": found.scan,
+                    "Sequence": found.sequence,
+                    "Modifications": found.modifications,
+                    "Glycan": best,
+                    "Decoy glycan": not own,
+                    "Oxonium Ions": ";".join(checks[best].oxonium_ions),
+                    "Glycopeptide Y-ions": ";".join(checks[best].y_ions),
+                }
+                rows.append(cells)
     return rows

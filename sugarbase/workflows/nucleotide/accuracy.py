@@ -20,7 +20,7 @@ _WIDEST_PPM = 30.0
 
 
 class Accuracy(NamedTuple):
-    """`offset_ppm` is taken out of the run's masses before the tolerances apply."""
+    """A run's tolerances, which apply once `offset_ppm` is taken out of its masses."""
 
     offset_ppm: float
     fragment_ppm: float
@@ -30,43 +30,44 @@ class Accuracy(NamedTuple):
 
 
 def accuracy_of(run: Run, rows: Integers, is_lone: bool, settings: NucleotideSettings) -> Accuracy:
-    """A given tolerance is about the masses as they were recorded, so those then stay as they are."""
-    given = (settings.max_fragment_error_ppm, settings.max_sugar_mass_error_ppm)
+    """Measure a run. A given tolerance is about the masses as recorded, so those then stay as they are."""
+    fragment_ppm = settings.max_fragment_error_ppm
+    precursor_ppm = settings.max_sugar_mass_error_ppm
     least = _LONE_PPM if is_lone else USUAL_PPM
-    if (error := _fragment_error(run, rows)) is None:
+    calibration = _calibrate(run, rows)
+    if calibration is None:
         finding = "too few accurate carrier ions to measure the mass error"
-        return Accuracy(0.0, given[0] or least, given[1] or least, finding, [])
-    bias = error.offset_ppm
-    width = float(np.clip(np.ceil(4 * error.scatter_ppm), least, _WIDEST_PPM))
-    finding = f"carrier ions {bias:+.1f} ppm off, scatter {error.scatter_ppm:.1f}"
+        return Accuracy(0.0, fragment_ppm or least, precursor_ppm or least, finding, [])
+    bias = calibration.offset_ppm
+    width = float(np.clip(np.ceil(4 * calibration.scatter_ppm), least, _WIDEST_PPM))
+    finding = f"carrier ions {bias:+.1f} ppm off, scatter {calibration.scatter_ppm:.1f}"
     beside_bias = round(width + abs(bias))
-    if not any(given):
-        offset = round(bias, 2) if abs(bias) > 2 else 0.0
+    if not (fragment_ppm or precursor_ppm):
+        if abs(bias) <= 2:
+            return Accuracy(0.0, width, width, finding, [])
         # A header's m/z may be measured, or calculated.
-        precursor = beside_bias if is_lone and offset else width
-        return Accuracy(offset, width, precursor, finding + (", recalibrated" if offset else ""), [])
-    warning = (
-        f"Its carrier ions are {bias:+.0f} ppm off, so sugars will be missed. Clear Max Fragment Error "
-        f"and Max Sugar Mass Error, or raise them to about {abs(bias) + 10:.0f} ppm."
-    )
-    is_too_narrow = abs(bias) >= 0.7 * (given[0] or np.inf)
-    return Accuracy(
-        0.0, given[0] or beside_bias, given[1] or beside_bias, finding, [warning] if is_too_narrow else []
-    )
+        return Accuracy(
+            round(bias, 2), width, beside_bias if is_lone else width, f"{finding}, recalibrated", []
+        )
+    warnings = []
+    if fragment_ppm and abs(bias) >= 0.7 * fragment_ppm:
+        warnings.append(
+            f"Its carrier ions are {bias:+.0f} ppm off, so sugars will be missed. Clear Max Fragment Error "
+            f"and Max Sugar Mass Error, or raise them to about {abs(bias) + 10:.0f} ppm."
+        )
+    return Accuracy(0.0, fragment_ppm or beside_bias, precursor_ppm or beside_bias, finding, warnings)
 
 
-def _fragment_error(run: Run, rows: Integers) -> Calibration | None:
-    """Carrier ions lie nearest to the precursors, so the phosphate ions only stand in for them."""
-    carriers = {ion.mz for carrier in CARRIERS.values() for ion in carrier.fragments}
+def _calibrate(run: Run, rows: Integers) -> Calibration | None:
+    """The offset of the stronger carrier ions. Phosphate ions lie far from precursors, and only stand in."""
+    carriers = sorted({ion.mz for carrier in CARRIERS.values() for ion in carrier.fragments})
     rows = rows[~run.scans["in_ion_trap"][rows]]
-    errors = heights = np.empty(0)
-    for masses in (sorted(carriers), [ion.mz for ion in PHOSPHATE_IONS]):
-        found = [(run.strongest_near(rows, mz, _WIDE), mz) for mz in masses]
-        errors = np.concatenate([errors, *((peaks.mz / mz - 1) * 1e6 for peaks, mz in found)])
-        heights = np.concatenate([heights, *(peaks.intensity for peaks, _ in found)])
-        strongest = errors[np.argsort(-heights)[: min(np.count_nonzero(heights) // 2, 200)]]
+    for masses in (carriers, carriers + [ion.mz for ion in PHOSPHATE_IONS]):
+        ions = np.array(masses)[:, None]
+        mz, heights = run.strongest_near(rows, ions, _WIDE)
+        strongest = np.argsort(-heights, axis=None)[: min(np.count_nonzero(heights) // 2, 200)]
         if len(strongest) >= _FEWEST_IONS:
-            calibration = Calibration.fit(strongest)
+            calibration = Calibration.fit(((mz / ions - 1) * 1e6).take(strongest))
             if calibration.scatter_ppm <= MOST_SCATTER_PPM:
                 return calibration
     return None

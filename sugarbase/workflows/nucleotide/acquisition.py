@@ -20,7 +20,7 @@ MIN_SERIES_IN_MGF = 30
 ASSUMED_WIDTH = 2.0
 
 
-class Design(StrEnum):
+class RunDesign(StrEnum):
     PAIRED = "paired"
     SINGLE = "single"
     SURVEY = "survey"
@@ -28,10 +28,10 @@ class Design(StrEnum):
 
 
 _MEANING = {
-    Design.PAIRED: "each window at a low and a high energy",
-    Design.SINGLE: "each window once",
-    Design.SURVEY: "MS1 scans with DIA, PRM or DDA",
-    Design.LONE: "no elution profiles",
+    RunDesign.PAIRED: "each window at a low and a high energy",
+    RunDesign.SINGLE: "each window once",
+    RunDesign.SURVEY: "MS1 scans with DIA, PRM or DDA",
+    RunDesign.LONE: "no elution profiles",
 }
 
 
@@ -39,7 +39,7 @@ _MEANING = {
 class Channel:
     """A series of (pseudo-)MS1 scans over one m/z range, and the scans that fragment that range."""
 
-    design: Design
+    design: RunDesign
     precursor_rows: Integers
     fragment_rows: Integers
     low_mz: float
@@ -47,10 +47,10 @@ class Channel:
 
 
 @dataclass
-class Acquisition:
-    """`low_mz` and `high_mz` give each row's isolation window, with gaps in the file's data filled."""
+class ScanLayout:
+    """What a run's scans are for. `low_mz` and `high_mz` are each row's window, where need be assumed."""
 
-    design: Design
+    design: RunDesign
     fragment_rows: Integers
     low_mz: Floats
     high_mz: Floats
@@ -66,11 +66,13 @@ class Acquisition:
         return [(channel.low_mz, channel.high_mz) for channel in self.channels]
 
 
-def detect_acquisition(run: Run, user_cycle: int | None) -> Acquisition:
-    """`user_cycle` is the DIA Scan Cycle setting, or None before the user has chosen it."""
+def detect_acquisition(run: Run, user_cycle: int | None) -> ScanLayout:
+    """Work out a run's design. `user_cycle` is the DIA Scan Cycle setting, if the user chose it."""
     ms1, ms2, warnings = _negative_scans(run)
     scans = run.scans
-    found = Acquisition(Design.LONE, ms2, scans["isolation_low_mz"].copy(), scans["isolation_high_mz"].copy())
+    found = ScanLayout(
+        RunDesign.LONE, ms2, scans["isolation_low_mz"].copy(), scans["isolation_high_mz"].copy()
+    )
     found.warnings = warnings
     isolated = ms2[np.isfinite(scans["isolation_mz"][ms2])]
     if len(isolated) and len(isolated) < len(ms2):
@@ -81,12 +83,12 @@ def detect_acquisition(run: Run, user_cycle: int | None) -> Acquisition:
             _from_windows(run, ms1, found, user_cycle)
         else:
             _from_cycle(run, ms1, found, user_cycle or DEFAULT_CYCLE)
-    if found.design is Design.LONE and not len(isolated):
+    if found.design is RunDesign.LONE and not len(isolated):
         raise InputError(
             f"{run.path.name}: its MS2 spectra have no precursor m/z, and too few timed scans to follow a "
             "cycle. Convert the raw file again with msconvert, or check DIA Scan Cycle."
         )
-    reach = scans["precursor_mz"] if found.design is Design.LONE else found.high_mz
+    reach = scans["precursor_mz"] if found.design is RunDesign.LONE else found.high_mz
     if (highest := reach[found.fragment_rows].max()) < MIN_PRECURSOR_MZ:
         warnings.append(
             f"Nothing above m/z {highest:.0f} was fragmented, so only doubly charged sugars can be found."
@@ -133,12 +135,10 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
     elif in_trap.any():
         ms2 = ms2[~in_trap]
         warnings.append(f"{int(in_trap.sum()):,} low-resolution (ion trap) MS2 scans were left out.")
-    by_time = run.scans["rt_min"]
+    times = run.scans["rt_min"]
+    is_empty = np.diff(run.offsets) == 0
     # A rare empty or untimed scan is a glitch. As a measured zero it would break a chromatogram.
-    for is_glitch, kind in (
-        (np.diff(run.offsets) == 0, "empty scans"),
-        (np.isnan(by_time), "scans without a time"),
-    ):
+    for is_glitch, kind in ((is_empty, "empty scans"), (np.isnan(times), "scans without a time")):
         count = int(is_glitch[ms1].sum() + is_glitch[ms2].sum())
         if run.format != "MGF" and 0 < count < 0.05 * (len(ms1) + len(ms2)):
             ms1 = ms1[~is_glitch[ms1]]
@@ -146,11 +146,7 @@ def _negative_scans(run: Run) -> tuple[Integers, Integers, list[str]]:
             warnings.append(f"{count:,} {kind} were left out.")
     if not len(ms2):
         raise InputError(f"{name} holds no usable MS2 scan. Convert the raw file again with all MS levels.")
-    return (
-        ms1[np.argsort(by_time[ms1], kind="stable")],
-        ms2[np.argsort(by_time[ms2], kind="stable")],
-        warnings,
-    )
+    return ms1[np.argsort(times[ms1], kind="stable")], ms2[np.argsort(times[ms2], kind="stable")], warnings
 
 
 def split_by(rows: Integers, values: Floats, gap: float) -> list[Integers]:
@@ -165,7 +161,7 @@ def _by_energy(run: Run, rows: Integers) -> list[Integers]:
     return [group for group in groups if len(group) >= MIN_SERIES]
 
 
-def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int | None) -> None:
+def _from_windows(run: Run, ms1: Integers, found: ScanLayout, user_cycle: int | None) -> None:
     ms2 = found.fragment_rows
     windows = [rows for rows in split_by(ms2, run.scans["isolation_mz"][ms2], 0.01) if _by_energy(run, rows)]
     is_cyclic = sum(map(len, windows)) >= len(ms2) / 2
@@ -177,7 +173,7 @@ def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int |
         return
     _fill_widths(run, found, windows if is_cyclic else [])
     if has_survey:
-        found.design = Design.SURVEY
+        found.design = RunDesign.SURVEY
         found.channels = _survey_channels(run, ms1, ms2)
         return
     if stray := len(ms2) - sum(map(len, windows)):
@@ -192,16 +188,15 @@ def _from_windows(run: Run, ms1: Integers, found: Acquisition, user_cycle: int |
         )
 
 
-def _fill_widths(run: Run, found: Acquisition, windows: list[Integers]) -> None:
+def _fill_widths(run: Run, found: ScanLayout, windows: list[Integers]) -> None:
     missing = found.fragment_rows[np.isnan(found.low_mz[found.fragment_rows])]
     if not len(missing):
         return
     centres = run.scans["isolation_mz"]
     steps = np.diff([centres[rows[0]] for rows in windows])
-    is_tiled = (
-        len(steps) > 0 and np.mean(np.abs(steps - np.median(steps)) < 0.1) > 0.6 and np.median(steps) <= 100
-    )
-    width = float(np.median(steps)) if is_tiled else ASSUMED_WIDTH
+    step = float(np.median(steps)) if len(steps) else np.inf
+    is_tiled = step <= 100 and np.mean(np.abs(steps - step) < 0.1) > 0.6
+    width = step if is_tiled else ASSUMED_WIDTH
     found.low_mz[missing] = centres[missing] - width / 2
     found.high_mz[missing] = centres[missing] + width / 2
     basis = "the spacing of its windows" if is_tiled else "a usual width"
@@ -214,23 +209,23 @@ def _survey_channels(run: Run, ms1: Integers, ms2: Integers) -> list[Channel]:
     high = run.scans["scan_high_mz"]
     series = [rows for part in split_by(ms1, low[ms1], 0.5) for rows in split_by(part, high[part], 0.5)]
     if min(map(len, series)) < MIN_SERIES or np.isnan(low[ms1] + high[ms1]).any():
-        return [Channel(Design.SURVEY, ms1, ms2, MIN_DOUBLY_CHARGED_MZ, np.inf)]
-    return [Channel(Design.SURVEY, rows, ms2, low[rows].min(), high[rows].max()) for rows in series]
+        return [Channel(RunDesign.SURVEY, ms1, ms2, MIN_DOUBLY_CHARGED_MZ, np.inf)]
+    return [Channel(RunDesign.SURVEY, rows, ms2, low[rows].min(), high[rows].max()) for rows in series]
 
 
-def _window_channels(run: Run, windows: list[Integers], found: Acquisition) -> None:
+def _window_channels(run: Run, windows: list[Integers], found: ScanLayout) -> None:
     energies = [_by_energy(run, rows) for rows in windows]
     unlabelled = _unlabelled_pairs(run, [groups[0] for groups in energies if len(groups) == 1], found)
     for groups in energies:
         series = groups if len(groups) > 1 else unlabelled.pop(0)
-        design = Design.PAIRED if len(series) > 1 else Design.SINGLE
+        design = RunDesign.PAIRED if len(series) > 1 else RunDesign.SINGLE
         low = float(np.median(found.low_mz[series[0]]))
         high = float(np.median(found.high_mz[series[0]]))
         found.channels.append(Channel(design, series[0], series[-1], low, high))
     found.design = Counter(channel.design for channel in found.channels).most_common(1)[0][0]
 
 
-def _unlabelled_pairs(run: Run, windows: list[Integers], found: Acquisition) -> list[list[Integers]]:
+def _unlabelled_pairs(run: Run, windows: list[Integers], found: ScanLayout) -> list[list[Integers]]:
     """Split windows into a gentle and a harsh series, if they take turns although no energy says so."""
     split = []
     contrasts = []
@@ -249,24 +244,23 @@ def _unlabelled_pairs(run: Run, windows: list[Integers], found: Acquisition) -> 
     # Noise alone can tip the sums, but then the strongest pairs do not agree on the direction.
     strongest = pairs[np.argsort(-pairs.min(axis=1))[:20]]
     agreeing = (strongest.min(axis=1) > 0) & ((strongest[:, 0] > strongest[:, 1]) == (earlier > later))
-    if max(earlier, later) <= 1.25 * min(earlier, later) or agreeing.sum() < max(
-        0.8 * (strongest > 0).all(axis=1).sum(), 5
-    ):
+    enough = max(0.8 * (strongest > 0).all(axis=1).sum(), 5)
+    if max(earlier, later) <= 1.25 * min(earlier, later) or agreeing.sum() < enough:
         return [[rows] for rows in windows]
     return [[first, second] if earlier > later else [second, first] for first, second in split]
 
 
-def _from_cycle(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) -> None:
+def _from_cycle(run: Run, ms1: Integers, found: ScanLayout, user_cycle: int) -> None:
     ms2 = found.fragment_rows
     found.low_mz[ms2] = MIN_PRECURSOR_MZ
     found.high_mz[ms2] = np.inf
     if len(ms1) >= max(MIN_SERIES, 0.8 * len(ms2)):
-        found.design = Design.SURVEY
+        found.design = RunDesign.SURVEY
         found.channels = _survey_channels(run, ms1, ms2)
         found.warnings.append("The MS2 scans have no isolation data, and were read as all-ion fragmentation.")
         return
     positions = split_by(ms2, (run.scans["number"][ms2] % user_cycle).astype(float), 0.5)
-    windows = [rows for rows in _join_twins(run, positions) if _by_energy(run, rows)]
+    windows = [rows for rows in _join_same_windows(run, positions) if _by_energy(run, rows)]
     if windows:
         _window_channels(run, windows, found)
         found.cycle = user_cycle
@@ -276,7 +270,7 @@ def _from_cycle(run: Run, ms1: Integers, found: Acquisition, user_cycle: int) ->
         )
 
 
-def _join_twins(run: Run, positions: list[Integers]) -> list[Integers]:
+def _join_same_windows(run: Run, positions: list[Integers]) -> list[Integers]:
     """Join two positions of the cycle that hold the same precursors: one window at two energies."""
     pooled = np.zeros((len(positions), 2000))
     for profile, rows in zip(pooled, positions, strict=True):
@@ -284,12 +278,12 @@ def _join_twins(run: Run, positions: list[Integers]) -> list[Integers]:
         np.maximum.at(profile, run.mz[indices].astype(int), run.intensity[indices].astype(float))
     pooled /= np.maximum(np.linalg.norm(pooled, axis=1, keepdims=True), 1e-9)
     similarity = pooled @ pooled.T - np.eye(len(positions))
-    twin = similarity.argmax(axis=1)
-    is_paired = (twin[twin] == np.arange(len(positions))) & (similarity.max(axis=1) > 0.5)
+    likest = similarity.argmax(axis=1)
+    is_paired = (likest[likest] == np.arange(len(positions))) & (similarity.max(axis=1) > 0.5)
     if is_paired.mean() < 0.5:
         return positions
     return [
-        np.sort(np.concatenate((rows, positions[twin[i]]))) if is_paired[i] else rows
+        np.sort(np.concatenate((rows, positions[likest[i]]))) if is_paired[i] else rows
         for i, rows in enumerate(positions)
-        if not is_paired[i] or i < twin[i]
+        if not is_paired[i] or i < likest[i]
     ]

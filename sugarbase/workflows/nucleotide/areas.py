@@ -8,14 +8,8 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Floats
-from sugarbase.comparison.amounts import (
-    AREA,
-    FEATURE_ID,
-    SPECTRA,
-    Measured,
-    feature_names,
-    measurements_table,
-)
+from sugarbase.comparison.amounts import AREA, SPECTRA, Measured, feature_names, measurements_table
+from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.comparison.label_free import measure_areas
 from sugarbase.errors import SettingsError
 from sugarbase.io.lists.designs import run_names
@@ -23,10 +17,10 @@ from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.elution import apex_and_points
 from sugarbase.spectra.ion_traces import Series
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
+from sugarbase.workflows.nucleotide.acquisition import RunDesign, detect_acquisition
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.carrier_evidence import Precursor
-from sugarbase.workflows.nucleotide.screen import Screen
+from sugarbase.workflows.nucleotide.screen import NucleotideScreen
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
 _KEYS = ["Nucleotide", "Sum Formula"]
@@ -35,7 +29,7 @@ _NEXT_ISOTOPE_PER_DA = 0.00034
 
 
 def measure_hits(
-    screens: Sequence[Screen],
+    screens: Sequence[NucleotideScreen],
     hits: Sequence[Candidate],
     table: pd.DataFrame,
     settings: NucleotideSettings,
@@ -45,35 +39,33 @@ def measure_hits(
     paths = [screen.path for screen in screens]
     names = run_names(paths)
     run_of = {path: number for number, path in enumerate(paths)}
-    shapes = np.array([_apex_and_width(hit.sighting.precursor) for hit in hits]).reshape(-1, 2)
+    shapes = np.array([_apex_and_width(hit.precursor) for hit in hits]).reshape(-1, 2)
     rows = table.assign(
         run=[run_of[hit.screen.path] for hit in hits], apex_min=shapes[:, 0], width_min=shapes[:, 1]
     )
     rows = rows[rows["Confident"]].astype({"run": int})
     rows = rows.assign(compound=rows.groupby(_KEYS, sort=False).ngroup())
     described = ["Nucleotide", "Name", "Sum Formula", "Standard", "Precursor m/z", "RT (min)"]
-    lone = [name for name, screen in zip(names, screens, strict=True) if screen.design is Design.LONE]
+    lone = [name for name, screen in zip(names, screens, strict=True) if screen.design is RunDesign.LONE]
     if lone or rows.empty:
         counted = rows.assign(**{FEATURE_ID: rows["compound"] + 1}, File=[names[n] for n in rows["run"]])
-        measurements = measurements_table(
-            counted.groupby([FEATURE_ID, "File"]).size().reset_index(name="Amount")
-        )
+        amounts = counted.groupby([FEATURE_ID, "File"]).size().reset_index(name="Amount")
         features = rows.drop_duplicates("compound")[described].assign(**{"RT (min)": np.nan})
         warning = f"{', '.join(lone)}: no elution profiles, so amounts are spectral counts of all isomers."
+        measure = SPECTRA if lone else AREA
         return Measured(
-            SPECTRA if lone else AREA, names, features, measurements, warnings=[warning] if lone else []
+            measure, names, features, measurements_table(amounts), warnings=[warning] if lone else []
         )
     sightings = rows[["compound", "run", "apex_min", "width_min"]].assign(
         mz=rows["Precursor m/z"],
         charge=-rows["Charge"].astype(int),
         error_ppm=1e6 * (rows["Measured m/z"] / rows["Precursor m/z"] - 1) + rows["Offset (ppm)"],
     )
-    cycle = settings.dia_scan_cycle if "dia_scan_cycle" in settings.model_fields_set else None
     areas = measure_areas(
         paths,
         sightings,
         _envelopes,
-        partial(_precursor_series, cycle),
+        partial(_precursor_series, settings.chosen_cycle),
         settings.max_transfer_q_value,
         executor,
         progress,
@@ -87,11 +79,9 @@ def measure_hits(
         .first()
     )
     features["RT (min)"] = areas.times[: len(features)].round(3)
-    standard = (
-        areas.standard
-        if settings.standard_mz
-        else _named_standard(settings.internal_standard, features, areas.measurements, names)
-    )
+    standard: list[float] | None = areas.standard
+    if not settings.standard_mz:
+        standard = _named_standard(settings.internal_standard, features, areas.measurements, names)
     return Measured(
         AREA,
         names,
@@ -106,7 +96,7 @@ def measure_hits(
 
 
 def _apex_and_width(precursor: Precursor) -> tuple[float, float]:
-    """In minutes. The width is NaN without a profile, or with one point above half height."""
+    """Its apex and its width at half height in minutes. Too brief a profile has a width of NaN."""
     if not precursor.is_traced:
         return precursor.rt_min, np.nan
     times = precursor.profile_rt_min
@@ -120,7 +110,7 @@ def _envelopes(masses: Floats) -> Floats:
 
 
 def _precursor_series(cycle: int | None, run: Run) -> list[Series]:
-    """Where two windows overlap, each has the half that is nearer to it."""
+    """The scans that show each m/z range. Where two windows overlap, each has the half nearer to it."""
     channels = sorted(detect_acquisition(run, cycle).channels, key=lambda one: one.low_mz + one.high_mz)
     lows = [one.low_mz for one in channels]
     highs = [one.high_mz for one in channels]
@@ -148,11 +138,10 @@ def _named_standard(
         if text.casefold() in (name.rsplit(" ", 2)[0].casefold(), formula.casefold())
     ]
     if not chosen:
-        raise SettingsError(
-            {
-                "internal_standard": f"The internal standard '{text}' is not among the confident hits. "
-                f"Give its m/z, or a name like {names[0].rsplit(' ', 2)[0]}."
-            }
+        problem = (
+            f"The internal standard '{text}' is not among the confident hits. "
+            f"Give its m/z, or a name like {names[0].rsplit(' ', 2)[0]}."
         )
+        raise SettingsError({"internal_standard": problem})
     own = measurements[measurements[FEATURE_ID].isin(chosen)]
     return own.groupby("File")["Amount"].sum().reindex(list(files), fill_value=0.0).tolist()

@@ -1,7 +1,7 @@
 """A sighting: one precursor seen together with the fragments of one carrier."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,11 +29,11 @@ class Precursor:
     rt_min: float
     row: int
     scan: int
-    profile_rt_min: Floats
-    profile: Floats
     span_rt_min: tuple[float, float]
-    consecutive_scans: int = 1
-    charge: int = 1
+    consecutive_scans: int
+    charge: int
+    profile_rt_min: Floats = field(default_factory=lambda: np.empty(0))
+    profile: Floats = field(default_factory=lambda: np.empty(0))
     isotope_of_mz: float = math.nan
     next_isotope_ratio: float = math.nan
 
@@ -69,6 +69,8 @@ class FragmentScans:
 
 @dataclass(frozen=True)
 class Sighting:
+    """What the MS2 scans show of one carrier. `apex` and each of `traces` count in those scans."""
+
     precursor: Precursor
     carrier: Carrier
     ms2: FragmentScans
@@ -86,7 +88,7 @@ class Sighting:
     has_co2_loss: bool
     has_phosphate_ion: bool
     # An isotope peak's sugar ion comes with the ion that lacks the heavy atom.
-    has_lighter_twin: bool
+    has_lighter_isotope: bool
     # Whether carrier and sugar ions follow each other, whatever the precursor does.
     fragments_agree: bool
     carrier_error_ppm: float
@@ -101,7 +103,7 @@ class Sighting:
 
     @property
     def coelution(self) -> float:
-        """A sugar's own ions speak for it when a neighbour disturbs the carrier ion that they share."""
+        """The better of the two: a sugar's own ions speak for it when a neighbour shares its carrier ion."""
         return float(np.fmax(self.carrier_coelution, self.sugar_coelution))
 
     @property
@@ -110,7 +112,7 @@ class Sighting:
 
     @property
     def has_sugar_ion(self) -> bool:
-        """Any acid loses CO2, so that loss alone does not count."""
+        """Whether it has a sugar ion other than the loss of CO2, which any acid shows."""
         return any(label != CO2_LOSS for label in self.sugar_ions)
 
     def fragmentation_percent(self, position: int) -> float:
@@ -148,50 +150,51 @@ def sight(
 
     def follows(trace: Peaks) -> float:
         seen = np.count_nonzero(trace.intensity[ms2.span])
-        return (
-            coelution(heights[ms2.core], trace.intensity[ms2.core])
-            if ms2.follows_elution and seen >= 3
-            else math.nan
-        )
+        if ms2.follows_elution and seen >= 3:
+            return coelution(heights[ms2.core], trace.intensity[ms2.core])
+        return math.nan
 
-    def belongs(trace: Peaks, coelutes: float | None = None) -> bool:
+    def belongs(trace: Peaks) -> bool:
         if ms2.follows_elution:
-            return (follows(trace) if coelutes is None else coelutes) >= MIN_COELUTION
+            return follows(trace) >= MIN_COELUTION
         return bool(trace.intensity[apex] >= MIN_SHARE_OF_BASE_PEAK * base_peak)
 
     # An ion that is expected from the measured precursor inherits that precursor's error.
-    loss_tolerance = Tolerance(
-        ppm=tolerance.ppm, da=tolerance.da + precursor_tolerance.at(precursor.single_mz) / 2
-    )
+    inherited_da = precursor_tolerance.at(precursor.single_mz) / 2
+    loss_tolerance = Tolerance(ppm=tolerance.ppm, da=tolerance.da + inherited_da)
     losses = {CO2_LOSS: CARBON_DIOXIDE.mass} | carrier.sugar_losses
-    surviving, *left = index.chromatograms(
-        [precursor.mz, *(precursor.single_mz - loss for loss in losses.values())], loss_tolerance
-    )
+    wanted = [precursor.mz, *(precursor.single_mz - loss for loss in losses.values())]
+    surviving, *left = index.chromatograms(wanted, loss_tolerance)
     loss_traces = dict(zip(losses, left, strict=True))
-    coelutions = {label: follows(trace) for label, trace in carrier_traces.items()}
     sugar_ions = tuple(label for label in carrier.sugar_losses if belongs(loss_traces[label]))
-    own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label], coelutions[ion.label])]
+    own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label])]
     main = max(own_ions or carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     if not carrier_traces[main.label].intensity[apex]:
         main = max(carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     carrier_error = error_ppm(mean_mz(carrier_traces[main.label], ms2.span), main.mz)
 
     sugar_ion_mz = implied_mz = math.nan
-    has_lighter_twin = False
+    has_lighter_isotope = False
     if sugar_ions:
         strongest = max(sugar_ions, key=lambda label: loss_traces[label].intensity[ms2.span].sum())
         # The carrier ion's mass is known, so it serves as a lock mass.
         sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - carrier_error * 1e-6)
         implied_mz = sugar_ion_mz + losses[strongest]
-        (lighter,) = index.chromatograms(
-            [precursor.single_mz - losses[strongest] - ISOTOPE_SPACING], loss_tolerance
-        )
+        lighter_mz = precursor.single_mz - losses[strongest] - ISOTOPE_SPACING
+        (lighter,) = index.chromatograms([lighter_mz], loss_tolerance)
         own_height = loss_traces[strongest].intensity[apex]
-        has_lighter_twin = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
-    first = max(min(apex - 1, ms2.span.stop - 3), min(ms2.span.start, len(total) - 3), 0)
-    three = slice(first, first + 3)
+        has_lighter_isotope = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
+    apex_correlation = math.nan
+    consecutive_scans = precursor.consecutive_scans
+    if ms2.follows_elution:
+        # SugarBase-X's three scans: around the apex, but moved inward at a peak's edge
+        first = max(min(apex - 1, ms2.span.stop - 3), min(ms2.span.start, len(total) - 3), 0)
+        three = slice(first, first + 3)
+        apex_correlation = pearson(heights[three], carrier_traces[main.label].intensity[three])
+        is_present = (total > 0) & (heights >= min_intensity) & (heights > 0)
+        consecutive_scans = longest_run(is_present[ms2.span])
+    carrier_signals = [Peaks(total, total), *carrier_traces.values()]
     shown = carrier_traces | {label: loss_traces[label] for label in carrier.sugar_losses}
-    present = (total > 0) & (heights >= min_intensity) & (heights > 0)
     return Sighting(
         precursor=precursor,
         carrier=carrier,
@@ -203,21 +206,15 @@ def sight(
         main_fragment=main,
         carrier_ions=tuple(ion.label for ion in own_ions),
         sugar_ions=sugar_ions,
-        carrier_coelution=float(np.fmax.reduce([follows(Peaks(total, total)), *coelutions.values()])),
+        carrier_coelution=float(np.fmax.reduce([follows(one) for one in carrier_signals])),
         sugar_coelution=max((follows(loss_traces[label]) for label in sugar_ions), default=math.nan),
-        apex_correlation=(
-            pearson(heights[three], carrier_traces[main.label].intensity[three])
-            if ms2.follows_elution
-            else math.nan
-        ),
-        consecutive_scans=longest_run(present[ms2.span])
-        if ms2.follows_elution
-        else precursor.consecutive_scans,
+        apex_correlation=apex_correlation,
+        consecutive_scans=consecutive_scans,
         surviving_precursor=surviving.intensity.copy(),
         share_of_base_peak=float(total[apex] / base_peak),
         has_co2_loss=bool(loss_traces[CO2_LOSS].intensity[apex] > 0),
         has_phosphate_ion=any(map(belongs, known[len(carrier.fragments) :])),
-        has_lighter_twin=has_lighter_twin,
+        has_lighter_isotope=has_lighter_isotope,
         fragments_agree=any(
             np.count_nonzero(trace.intensity) >= 3 and coelution(total, trace.intensity) >= 0.9
             for label, trace in loss_traces.items()

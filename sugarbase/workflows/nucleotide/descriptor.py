@@ -16,4 +16,5 @@ WORKFLOW = Workflow(
     sample_settings=("design", "sample_name", "standards"),
     suggested_for={RunKind.NEGATIVE_MODE: "It has negative-mode MS2 scans."},
     polarity=-1,
+    from_workspace=("own_names", "libraries"),
 )

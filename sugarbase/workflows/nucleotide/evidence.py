@@ -12,7 +12,7 @@ from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION
 
 @dataclass(frozen=True)
 class HitEvidence:
-    """`hit` is the row of the hits table. A lone spectrum has no `ms1` and no `traces`."""
+    """A row of the hits table with its curves. A lone spectrum has no `ms1` and no `traces`."""
 
     hit: Mapping[str, Any]
     ms1: Curve | None
@@ -36,26 +36,25 @@ def evidence_in_words(hit: Mapping[str, Any]) -> list[str]:
     """What was measured of a hit, and what could not be."""
     coelution = hit["Co-elution"]
     isotope = hit["M+1 measured (%)"]
-    rate = hit["q-value"]
-    return [
+    sentences = [
         f"The mass fits within {abs(hit['Mass Error (ppm)']):.1f} ppm.",
         f"Ions of the carrier: {hit['Carrier ions'] or hit['Nucleotide Fragment']}.",
         f"Ions of the sugar: {hit['Sugar ions']}." if hit["Sugar ions"] else "No ion of the sugar is seen.",
-        "Co-elution could not be measured."
-        if math.isnan(coelution)
-        else f"They {'elute' if coelution >= MIN_COELUTION else 'do not elute'} with the precursor "
-        f"(r = {coelution:z.2f}).",
-        *(
-            []
-            if math.isnan(isotope)
-            else [f"M+1 is {isotope:.0f}%, where {hit['M+1 expected (%)']:.0f}% is expected."]
-        ),
-        *([] if not rate < 1 else [f"Its q-value is {rate:.3f}."]),
     ]
+    if math.isnan(coelution):
+        sentences.append("Co-elution could not be measured.")
+    else:
+        verb = "elute" if coelution >= MIN_COELUTION else "do not elute"
+        sentences.append(f"They {verb} with the precursor (r = {coelution:z.2f}).")
+    if not math.isnan(isotope):
+        sentences.append(f"M+1 is {isotope:.0f}%, where {hit['M+1 expected (%)']:.0f}% is expected.")
+    if hit["q-value"] < 1:
+        sentences.append(f"Its q-value is {hit['q-value']:.3f}.")
+    return sentences
 
 
 def has_measured_score(hit: Mapping[str, Any]) -> bool:
-    """SugarBase-X's score compares an MS2 scan with an MS1 or a low-energy scan, which not every run has."""
+    """Whether it has the MS1 or low-energy scan with which SugarBase-X's score compares the MS2 scan."""
     has_parts = not math.isnan(hit["MS1/MS2 Correlation"] + hit["% Fragmentation"])
     return has_parts and hit["Scan"] != hit["MS2 Scan"]
 

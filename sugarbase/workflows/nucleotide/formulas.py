@@ -18,7 +18,7 @@ from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
 # Natural logarithms of the odds. Each class has several times the formulas of the one above it.
 _PRIOR = {Likeness.KNOWN: 6.0, Likeness.DERIVATIVE: 3.0, Likeness.PLAUSIBLE: 2.0, Likeness.UNUSUAL: 0.0}
-MIN_SPREAD_PPM = 1.5
+MIN_SCATTER_PPM = 1.5
 _ISOTOPE_LOG_SPREAD = 0.2
 # A bias is looked for this far beyond the tolerance, where it does most harm.
 _BIAS_REACH_PPM = 15.0
@@ -28,7 +28,7 @@ DECOY_SHIFTS = tuple(sign * size for size in np.linspace(2.5, 7.0, 10).tolist() 
 
 @dataclass(frozen=True)
 class Match:
-    """`deviation` is the mass error in units of the file's own spread, after removing its bias."""
+    """A formula for a sighting. `deviation` is its mass error in units of the file's own scatter."""
 
     formula: Formula
     error_ppm: float
@@ -40,7 +40,7 @@ class Match:
 
 
 def is_ulosonic(formula: Formula) -> bool:
-    """CMP carries only ulosonic acids, which have a ring and a carboxyl group."""
+    """Whether it can have the ring and the carboxyl group of the ulosonic acids that CMP carries."""
     return formula["C"] >= 6 and formula["O"] >= 5 and formula.double_bond_equivalents >= 2
 
 
@@ -58,7 +58,7 @@ class SugarSpace:
     """The compositions of the rules, and the user's targets whether or not they obey the rules."""
 
     def __init__(
-        self, settings: NucleotideSettings, targets: Collection[Formula] = (), follows_bias: bool = False
+        self, settings: NucleotideSettings, targets: Collection[Formula], follows_bias: bool
     ) -> None:
         """With `follows_bias`, the tolerance lies around each file's own bias."""
         self._follows_bias = follows_bias
@@ -72,9 +72,6 @@ class SugarSpace:
         self._target_list = sorted(self._targets, key=lambda formula: (formula.mass, formula.atoms))
         self._target_masses = np.array([formula.mass for formula in self._target_list])
         self._formula = cache(lambda position: formula_of(self._rows[position]))
-
-    def __len__(self) -> int:
-        return len(self._rows)
 
     def _near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> list[Formula]:
         mass = mz - carrier.offset_mz
@@ -91,23 +88,20 @@ class SugarSpace:
         ]
 
     def known_near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> Formula | None:
-        known = [
-            formula for formula in self._near(carrier, mz, extra_ppm) if likeness(formula) is Likeness.KNOWN
-        ]
+        known = [f for f in self._near(carrier, mz, extra_ppm) if likeness(f) is Likeness.KNOWN]
         return min(known, key=lambda formula: abs(formula.mass + carrier.offset_mz - mz), default=None)
 
     def calibrate(self, sightings: Sequence[Sighting], precursors_are_measured: bool) -> Calibration:
         """A file's mass bias and spread, from its well-supported known sugars, or else its carrier ions."""
-        supported = [
-            s for s in sightings if s.coelutes and s.sugar_ions and math.isnan(s.precursor.isotope_of_mz)
-        ]
-        errors = [
-            error_ppm(s.precursor.single_mz, known.mass + s.carrier.offset_mz)
-            for s in supported
-            if s.precursor.is_traced
-            and (known := self.known_near(s.carrier, s.precursor.single_mz, _BIAS_REACH_PPM))
-        ]
-        wide = max(self._tolerance.ppm / 3, MIN_SPREAD_PPM)
+        supported = [s for s in sightings if s.coelutes and s.sugar_ions]
+        supported = [s for s in supported if math.isnan(s.precursor.isotope_of_mz)]
+        errors = []
+        for sighting in supported:
+            mz = sighting.precursor.single_mz
+            known = self.known_near(sighting.carrier, mz, _BIAS_REACH_PPM)
+            if known and sighting.precursor.is_traced:
+                errors.append(error_ppm(mz, known.mass + sighting.carrier.offset_mz))
+        wide = max(self._tolerance.ppm / 3, MIN_SCATTER_PPM)
         if not precursors_are_measured:
             return Calibration(scatter_ppm=wide)
         errors = [error for error in errors if abs(error - np.median(errors)) <= 2 * wide]
@@ -115,17 +109,18 @@ class SugarSpace:
             errors = [s.carrier_error_ppm for s in supported if not s.is_coarse] or [0.0]
             return replace(Calibration.fit(np.array(errors)), scatter_ppm=wide)
         calibration = Calibration.fit(np.array(errors))
-        return replace(calibration, scatter_ppm=max(calibration.scatter_ppm, MIN_SPREAD_PPM))
+        return replace(calibration, scatter_ppm=max(calibration.scatter_ppm, MIN_SCATTER_PPM))
 
     def matches(self, sighting: Sighting, calibration: Calibration, shift: float = 0.0) -> list[Match]:
         """The formulas within tolerance or the file's bias beyond, best first. `shift` moves them all."""
         carrier = sighting.carrier
         precursor = sighting.precursor
+        centre_ppm = calibration.offset_ppm if self._follows_bias else 0
         found = []
         for formula in self._near(carrier, precursor.single_mz - shift, abs(calibration.offset_ppm)):
             expected_mz = formula.mass + carrier.offset_mz + shift
             error = error_ppm(precursor.single_mz, expected_mz)
-            deviation = (error - calibration.offset_ppm) / calibration.scatter_ppm
+            deviation = calibration.sigmas(error)
             kind = likeness(formula)
             is_target = formula in self._targets
             score = _PRIOR[Likeness.KNOWN if is_target else kind] + _log_likelihood(deviation)
@@ -136,16 +131,13 @@ class SugarSpace:
                 misfit = math.log(precursor.next_isotope_ratio / expected_isotope_ratio(carrier, formula))
                 # A weak isotope peak is partly below the detection limit, so this can only count so much.
                 score += max(_log_likelihood(misfit / _ISOTOPE_LOG_SPREAD), -2.0)
-            is_within = (
-                abs(error - (calibration.offset_ppm if self._follows_bias else 0)) <= self._tolerance.ppm
-            )
+            is_within = abs(error - centre_ppm) <= self._tolerance.ppm
             found.append(Match(formula, error, deviation, kind, is_target, is_within, score))
         return sorted(found, key=lambda match: -match.score)
 
     def best(self, matches: Sequence[Match]) -> Match | None:
-        return next(
-            (m for m in matches if m.is_within_tolerance and (m.is_target or not self._targets)), None
-        )
+        within = (match for match in matches if match.is_within_tolerance)
+        return next((match for match in within if match.is_target or not self._targets), None)
 
     def decoy_scores(self, sighting: Sighting, calibration: Calibration) -> list[float]:
         """The best score in each decoy space that has a match."""

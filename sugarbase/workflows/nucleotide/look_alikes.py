@@ -2,8 +2,9 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.chemistry.look_alikes import look_alikes
+from sugarbase.confidence.doubts import Doubt, Flag
 from sugarbase.spectra.elution import coelution
 from sugarbase.spectra.tolerance import Tolerance, error_ppm
 from sugarbase.workflows.nucleotide.candidate import Candidate
@@ -24,10 +26,11 @@ MIN_CORRELATION = 0.8
 MIN_CORRELATION_IF_KNOWN = 0.96
 # Two injections of one extract agree in time about this well.
 BETWEEN_FILES_MIN = 0.12
+_mz = attrgetter("mz")
 
 
 class Relation(NamedTuple):
-    """`shift` is added to the parent's m/z. An ambiguous one also lies between real sugars."""
+    """How an ion derives from its parent, `shift` above it. An ambiguous shift also parts real sugars."""
 
     name: str
     shift: float
@@ -72,128 +75,112 @@ def recognise(candidates: Sequence[Candidate], space: SugarSpace, tolerance: Tol
     """Set the identity of every isotope peak, look-alike, adduct and in-source product."""
     for candidate in candidates:
         candidate.identity = _by_itself(candidate, tolerance)
-        candidate.is_isotope = not math.isnan(candidate.sighting.precursor.isotope_of_mz)
-    parents = sorted(
-        (c for c in candidates if c.sighting.coelutes and c.sighting.precursor.is_traced), key=_mz
-    )
+        candidate.is_isotope = not math.isnan(candidate.precursor.isotope_of_mz)
+    parents = sorted((c for c in candidates if c.sighting.coelutes and c.precursor.is_traced), key=_mz)
     # Strongest first, so that a parent's own identity is settled before it is named.
-    for candidate in sorted(candidates, key=lambda c: -np.nan_to_num(c.sighting.precursor.intensity)):
-        if not candidate.identity:
-            for relation, parent in _relatives(candidate, parents, tolerance):
-                candidate.identity = f"{relation.name} of {parent.label}"
-                candidate.is_isotope = relation in _ISOTOPES
-                if not candidate.is_isotope and parent.screen is candidate.screen:
-                    parent.add_ion(relation.name, candidate)
-                break
-            else:
-                _suspect_unseen_parent(candidate, space)
+    for candidate in sorted(candidates, key=lambda c: -np.nan_to_num(c.precursor.intensity)):
+        if candidate.identity:
+            continue
+        if found := _parent_of(candidate, parents, tolerance):
+            relation, parent = found
+            candidate.identity = Doubt.RELATED_ION(relation.name, parent.label)
+            candidate.is_isotope = relation in _ISOTOPES
+            if not candidate.is_isotope and parent.screen is candidate.screen:
+                parent.add_ion(relation.name, candidate)
+        else:
+            candidate.identity = _by_unseen_parent(candidate, space)
 
 
-def _mz(candidate: Candidate) -> float:
-    return candidate.mz
-
-
-def _by_itself(candidate: Candidate, tolerance: Tolerance) -> str:
-    precursor = candidate.sighting.precursor
-    calibration = candidate.calibration
+def _by_itself(candidate: Candidate, tolerance: Tolerance) -> Flag | None:
+    precursor = candidate.precursor
     if not math.isnan(precursor.isotope_of_mz):
-        return f"isotope peak of m/z {precursor.isotope_of_mz:.4f}"
-    if candidate.sighting.has_lighter_twin and not candidate.is_known:
-        return f"probable isotope peak of m/z {precursor.mz - ISOTOPE_SPACING / precursor.charge:.4f}"
-    near = [ion for ion in look_alikes(candidate.sighting.carrier) if tolerance.matches(precursor.mz, ion.mz)]
+        return Doubt.RELATED_ION("isotope peak", f"m/z {precursor.isotope_of_mz:.4f}")
+    if candidate.sighting.has_lighter_isotope and not candidate.is_known:
+        lighter_mz = precursor.mz - ISOTOPE_SPACING / precursor.charge
+        return Doubt.PROBABLY_RELATED_ION("isotope peak", f"m/z {lighter_mz:.4f}")
+    near = [ion for ion in look_alikes(candidate.carrier) if tolerance.matches(precursor.mz, ion.mz)]
     if closest := min(near, key=lambda ion: abs(ion.mz - precursor.mz), default=None):
-        deviation = (
-            abs(error_ppm(precursor.mz, closest.mz) - calibration.offset_ppm) / calibration.scatter_ppm
-        )
+        deviation = abs(candidate.calibration.sigmas(error_ppm(precursor.mz, closest.mz)))
         # A sugar that fits far better, and shows its own ion, is not talked away by a near miss.
         rival = candidate.match if candidate.is_known or candidate.sighting.has_sugar_ion else None
         if rival is None or abs(rival.deviation) + (0.5 if candidate.is_known else 2.0) > deviation:
-            return f"look-alike metabolite: {closest.name}"
+            return Doubt.LOOK_ALIKE(closest.name)
     is_readable = precursor.charge == 1 or (precursor.charge == 2 and candidate.match)
-    return "" if is_readable else f"ion of charge {precursor.charge}-"
+    return None if is_readable else Doubt.UNREADABLE_CHARGE(precursor.charge)
 
 
-def _relatives(
+def _parent_of(
     child: Candidate, parents: Sequence[Candidate], tolerance: Tolerance
-) -> Iterator[tuple[Relation, Candidate]]:
-    own = child.sighting.precursor
+) -> tuple[Relation, Candidate] | None:
+    own = child.precursor
     if not own.is_traced:
-        return
+        return None
     dimer = Relation("dimer", (child.mz + PROTON_MASS) / 2, 1.0, False)
+    width = tolerance.at(child.mz)
     for relation in (*_RELATIONS, dimer):
         mz = child.mz - relation.shift
-        width = tolerance.at(child.mz)
         near = parents[bisect_left(parents, mz - width, key=_mz) : bisect_right(parents, mz + width, key=_mz)]
         for parent in sorted(near, key=lambda reading: -reading.evidence):
-            theirs = parent.sighting.precursor
             if (
-                parent.sighting.carrier.monophosphate != child.sighting.carrier.monophosphate
-                or own.intensity > relation.max_ratio * theirs.intensity
+                parent.carrier.monophosphate != child.carrier.monophosphate
+                or own.intensity > relation.max_ratio * parent.precursor.intensity
                 or not _fits_better(child, parent, mz)
             ):
                 continue
             if parent.screen is child.screen:
                 is_strict = relation.is_ambiguous and child.is_known
-                # A neighbour can spoil the parent's own trace, but not that of its sugar ion.
-                is_related = any(
-                    _same_profile(own, seen, is_strict) for seen in (theirs, *_by_sugar_ion(parent))
-                )
+                is_related = any(_same_profile(own, seen, is_strict) for seen in _profiles(parent))
             else:
                 # Another file is consulted only for the mass range that this one lacks.
                 is_related = not (child.screen.covers(mz) or child.is_known)
-                is_related &= abs(own.rt_min - theirs.rt_min) <= BETWEEN_FILES_MIN
+                is_related &= abs(child.rt_min - parent.rt_min) <= BETWEEN_FILES_MIN
             if is_related:
-                yield relation, parent
+                return relation, parent
+    return None
 
 
 def _fits_better(child: Candidate, parent: Candidate, expected_parent_mz: float) -> bool:
-    """A known sugar is called an adduct only if the mass difference fits about as well as its formula."""
+    """Whether the mass difference fits about as well as the child's formula, if that is a known sugar's."""
     if not (child.is_known and child.match):
         return True
     deviation = abs(error_ppm(parent.mz, expected_parent_mz)) / child.calibration.scatter_ppm
     return deviation <= abs(child.match.deviation) + 1.5
 
 
-def _by_sugar_ion(parent: Candidate) -> list[Precursor]:
+def _profiles(parent: Candidate) -> list[Precursor]:
+    """Its own trace and its sugar ion's, which a neighbour of the precursor cannot spoil."""
     sighting = parent.sighting
-    labels = sighting.sugar_ions[:1] if sighting.ms2.follows_elution else ()
-    return [
-        replace(sighting.precursor, profile_rt_min=sighting.ms2.rt_min, profile=sighting.traces[label])
-        for label in labels
-    ]
+    if not (sighting.sugar_ions and sighting.ms2.follows_elution):
+        return [parent.precursor]
+    trace = sighting.traces[sighting.sugar_ions[0]]
+    return [parent.precursor, replace(parent.precursor, profile_rt_min=sighting.ms2.rt_min, profile=trace)]
 
 
 def elute_together(first: Candidate, second: Candidate) -> bool:
-    own = first.sighting.precursor
-    theirs = second.sighting.precursor
-    if own.is_traced and theirs.is_traced:
-        return _same_profile(own, theirs, is_strict=False)
-    return abs(own.rt_min - theirs.rt_min) <= BETWEEN_FILES_MIN
+    if first.precursor.is_traced and second.precursor.is_traced:
+        return _same_profile(first.precursor, second.precursor, is_strict=False)
+    return abs(first.rt_min - second.rt_min) <= BETWEEN_FILES_MIN
 
 
 def _same_profile(own: Precursor, theirs: Precursor, is_strict: bool) -> bool:
     on_peak = own.is_on_peak
     on_peak |= np.roll(on_peak, 1) | np.roll(on_peak, -1)
     other = np.interp(own.profile_rt_min[on_peak], theirs.profile_rt_min, theirs.profile, left=0, right=0)
-    return coelution(own.profile[on_peak], other) >= (
-        MIN_CORRELATION_IF_KNOWN if is_strict else MIN_CORRELATION
-    )
+    least = MIN_CORRELATION_IF_KNOWN if is_strict else MIN_CORRELATION
+    return coelution(own.profile[on_peak], other) >= least
 
 
-def _suspect_unseen_parent(candidate: Candidate, space: SugarSpace) -> None:
-    """Where the parent could not have been seen, a known sugar's adduct is likelier than a new sugar."""
-    if candidate.is_known or not candidate.sighting.coelutes or candidate.sighting.precursor.charge > 1:
-        return
-    carrier = candidate.sighting.carrier
+def _by_unseen_parent(candidate: Candidate, space: SugarSpace) -> Flag | None:
+    """The known sugar's adduct that it may be, which beats a new sugar where the parent is out of range."""
+    if candidate.is_known or not candidate.sighting.coelutes or candidate.precursor.charge > 1:
+        return None
+    carrier = candidate.carrier
+    own_deviation = abs(candidate.match.deviation) if candidate.match else 1.5
     for relation in (*_ISOTOPES[:2], _SODIUM, _POTASSIUM):
         mz = candidate.mz - relation.shift
-        if candidate.screen.covers(mz) or not (known := space.known_near(carrier, mz)):
-            continue
-        calibration = candidate.calibration
-        error = error_ppm(mz, known.mass + carrier.offset_mz) - calibration.offset_ppm
-        if (
-            abs(error) / calibration.scatter_ppm
-            <= (abs(candidate.match.deviation) if candidate.match else 1.5) + 1.5
-        ):
-            candidate.identity = f"probable {relation.name} of {carrier.name}-{carrier.name_of(known)}"
-            return
+        known = None if candidate.screen.covers(mz) else space.known_near(carrier, mz)
+        if known:
+            deviation = candidate.calibration.sigmas(error_ppm(mz, known.mass + carrier.offset_mz))
+            if abs(deviation) <= own_deviation + 1.5:
+                return Doubt.PROBABLY_RELATED_ION(relation.name, f"{carrier.name}-{carrier.name_of(known)}")
+    return None

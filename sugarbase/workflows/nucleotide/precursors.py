@@ -1,26 +1,26 @@
 """Finds the precursors that could explain carrier fragments, and reads their isotope envelopes."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Integers
+from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.spectra.chromatograms import ElutionPeak, PeakIndex, find_elution_peaks, scatter_ppm
-from sugarbase.spectra.elution import coelution, nearest_scans, with_tails
+from sugarbase.spectra.elution import coelution, nearest_scans, peak_around, smooth, with_tails
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.nucleotide.acquisition import (
     MIN_DOUBLY_CHARGED_MZ,
     MIN_PRECURSOR_MZ,
-    Acquisition,
     Channel,
-    Design,
+    RunDesign,
+    ScanLayout,
+    split_by,
 )
-from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, longest_run
+from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, Sighting, longest_run
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
 # Scans kept on each side of a peak, so that its chromatogram shows some baseline.
@@ -32,12 +32,14 @@ MAX_ISOTOPE_RATIO_PER_KDA = 1.0
 # M+2 from 18O or 34S lies too far from twice the carbon spacing to be found step by step.
 _M2_SPACINGS = (2.0050, 1.9958)
 _MAX_M2_RATIO = 0.25
+_MIN_UNTRACED_SCANS = 3
 
 
 def lone_precursors(
-    run: Run, rows: Integers, tolerance: Tolerance
+    run: Run, scan_counts: Mapping[int, int], tolerance: Tolerance
 ) -> Iterator[tuple[Precursor, FragmentScans]]:
-    for row in rows.tolist():
+    """The precursors that headers name. `scan_counts` says, by row, how many scans a spectrum stands for."""
+    for row, count in scan_counts.items():
         scan = run.scans[row]
         one = np.array([row])
         mz = float(scan["precursor_mz"])
@@ -45,23 +47,42 @@ def lone_precursors(
         charge = int(scan["precursor_charge"]) or _charge_by_fragments(run.peaks(row), mz)
         if not _may_be_sugar(mz, charge):
             continue
-        surviving = float(run.strongest_near(one, mz, tolerance).intensity[0])
-        intensity = (
-            float(scan["precursor_intensity"]) if scan["precursor_intensity"] > 0 else surviving or math.nan
-        )
-        no_profile = np.empty(0)
+        intensity = float(scan["precursor_intensity"])
+        if not intensity > 0:
+            intensity = float(run.strongest_near(one, mz, tolerance).intensity[0]) or math.nan
         precursor = Precursor(
-            mz, intensity, rt_min, row, int(scan["number"]), no_profile, no_profile, (rt_min, rt_min)
+            mz, intensity, rt_min, row, int(scan["number"]), (rt_min, rt_min), count, charge
         )
         numbers = run.scans["number"][one]
         whole = slice(0, 1)
         measured = Peaks(np.array([mz]), np.array([intensity]))
-        yield (
-            replace(precursor, charge=charge),
-            FragmentScans(
-                one, numbers, np.array([rt_min]), measured, numbers, whole, whole, scan["isolation_mz"], False
-            ),
-        )
+        times = np.array([rt_min])
+        ms2 = FragmentScans(one, numbers, times, measured, numbers, whole, whole, scan["isolation_mz"], False)
+        yield precursor, ms2
+
+
+def untraced_peaks(
+    run: Run, acquisition: ScanLayout, carrier_signal: Floats, sightings: Sequence[Sighting]
+) -> dict[int, int]:
+    """By its apex row, the length of each peak of carrier ions that has no precursor beside it."""
+    is_claimed = np.zeros(len(run), dtype=bool)
+    for sighting in sightings:
+        is_claimed[sighting.ms2.rows[sighting.ms2.span]] = True
+    found = {}
+    for channel_rows in {id(c.fragment_rows): c.fragment_rows for c in acquisition.channels}.values():
+        for rows in split_by(channel_rows, run.scans["isolation_mz"][channel_rows], 0.01):
+            signal = carrier_signal[rows]
+            smoothed = smooth(signal)
+            left = signal.copy()
+            while left.any():
+                apex = int(left.argmax())
+                start, stop = peak_around(smoothed, apex)
+                length = int(np.count_nonzero(left[start:stop]))
+                is_peak = length >= _MIN_UNTRACED_SCANS and start <= apex < stop
+                if is_peak and not is_claimed[rows[start:stop]].any():
+                    found[int(rows[apex])] = length
+                left[min(start, apex) : max(stop, apex + 1)] = 0
+    return found
 
 
 def _may_be_sugar(mz: float, charge: int) -> bool:
@@ -69,13 +90,15 @@ def _may_be_sugar(mz: float, charge: int) -> bool:
 
 
 def _charge_by_fragments(peaks: Peaks, mz: float) -> int:
-    """A strong fragment above its precursor's m/z has lost a charge."""
+    """2 if a strong fragment lies above the precursor's m/z, and so has lost a charge. Otherwise 1."""
     heavier = peaks.intensity[peaks.mz > mz + 5].max(initial=0)
     return 2 if mz < MIN_PRECURSOR_MZ and heavier > 0.1 * peaks.intensity.max(initial=0) else 1
 
 
 class ElutingPrecursors:
-    def __init__(self, run: Run, acquisition: Acquisition, settings: NucleotideSettings) -> None:
+    """Traces the precursors of a run that has MS1 scans or repeating windows."""
+
+    def __init__(self, run: Run, acquisition: ScanLayout, settings: NucleotideSettings) -> None:
         self._run = run
         self._acquisition = acquisition
         self._settings = settings
@@ -84,23 +107,23 @@ class ElutingPrecursors:
         # As narrow as the data allow, so that a near-isobaric neighbour gets a trace of its own.
         reach_ppm = 2 * max(settings.precursor_ppm, 10.0)
         scatter = scatter_ppm(map(self._index, range(len(acquisition.channels))), reach_ppm)
-        width_ppm = (
-            reach_ppm / 2 if math.isnan(scatter) else min(max(3.5 * scatter, MIN_TRACE_PPM), reach_ppm)
-        )
-        self._trace_tolerance = Tolerance(ppm=width_ppm)
+        width_ppm = reach_ppm / 2 if math.isnan(scatter) else np.clip(3.5 * scatter, MIN_TRACE_PPM, reach_ppm)
+        self._trace_tolerance = Tolerance(ppm=float(width_ppm))
 
     def near(self, has_carrier: Booleans) -> list[tuple[Precursor, FragmentScans]]:
         """The elution peaks that were isolated in any of the scans marked in `has_carrier`."""
         found = []
         for number, channel in enumerate(self._acquisition.channels):
             rows = channel.fragment_rows[has_carrier[channel.fragment_rows]]
-            if len(rows) and channel.high_mz >= MIN_DOUBLY_CHARGED_MZ:
-                index = self._index(number)
-                for peak in find_elution_peaks(index, self._seeds(index, rows), self._trace_tolerance):
-                    if _may_be_sugar(
-                        peak.mz, self._charge(number, peak) if peak.mz < MIN_PRECURSOR_MZ else 1
-                    ) and (ms2 := self._fragment_scans(channel, index, peak)):
-                        found.append((self._precursor(number, peak), ms2))
+            if not len(rows) or channel.high_mz < MIN_DOUBLY_CHARGED_MZ:
+                continue
+            index = self._index(number)
+            for peak in find_elution_peaks(index, self._seeds(index, rows), self._trace_tolerance):
+                may_be_sugar = peak.mz >= MIN_PRECURSOR_MZ or _may_be_sugar(
+                    peak.mz, self._charge(number, peak)
+                )
+                if may_be_sugar and (ms2 := self._fragment_scans(channel, index, peak)):
+                    found.append((self._precursor(number, peak), ms2))
         return _without_repeats(found, self._trace_tolerance) if self._overlapping() else found
 
     def _overlapping(self) -> bool:
@@ -109,36 +132,30 @@ class ElutingPrecursors:
 
     def _build_index(self, number: int) -> PeakIndex:
         channel = self._acquisition.channels[number]
-        return PeakIndex(
-            self._run, channel.precursor_rows, max(channel.low_mz, MIN_DOUBLY_CHARGED_MZ - 3), channel.high_mz
-        )
+        low_mz = max(channel.low_mz, MIN_DOUBLY_CHARGED_MZ - 3)
+        return PeakIndex(self._run, channel.precursor_rows, low_mz, channel.high_mz)
 
     def _seeds(self, index: PeakIndex, rows: Integers) -> Booleans:
         nearest = nearest_scans(index.rt_min, self._run.scans["rt_min"][rows])
         seeds = index.within(nearest, self._acquisition.low_mz[rows], self._acquisition.high_mz[rows])
         seeds &= (index.intensity >= self._settings.min_ms1_intensity) & (index.intensity > 0)
         seeds &= index.mz >= MIN_DOUBLY_CHARGED_MZ
-        return (
-            seeds & index.recurs(1.5 * self._trace_tolerance.ppm)
-            if self._settings.consecutive_scans > 1
-            else seeds
-        )
+        if self._settings.consecutive_scans > 1:
+            seeds &= index.recurs(1.5 * self._trace_tolerance.ppm)
+        return seeds
 
     def _fragment_scans(self, channel: Channel, index: PeakIndex, peak: ElutionPeak) -> FragmentScans | None:
         scans = self._run.scans
         times = index.rt_min
-        context = _context(peak, len(times))
-        half_cycle = (
-            (times[context.stop - 1] - times[context.start]) / max(context.stop - context.start - 1, 1) / 2
-        )
-        rows = channel.fragment_rows
-        rows = rows[
-            (scans["rt_min"][rows] >= times[context.start] - half_cycle)
-            & (scans["rt_min"][rows] <= times[context.stop - 1] + half_cycle)
+        context = times[_context(peak, len(times))]
+        half_cycle = (context[-1] - context[0]) / max(len(context) - 1, 1) / 2
+        rt_min = scans["rt_min"][channel.fragment_rows]
+        rows = channel.fragment_rows[
+            (rt_min >= context[0] - half_cycle) & (rt_min <= context[-1] + half_cycle)
         ]
         nearest = nearest_scans(times, scans["rt_min"][rows])
         on_peak = (nearest >= peak.start) & (nearest < peak.stop)
-        if channel.design is Design.SURVEY:
+        if channel.design is RunDesign.SURVEY:
             if not (self._best_aimed(rows, on_peak, peak.mz) & on_peak).any():
                 # DDA triggers early, and on a strong peak that is below the start of the peak proper.
                 start, stop = with_tails(peak.chromatogram.intensity, peak.start, peak.stop)
@@ -158,9 +175,7 @@ class ElutingPrecursors:
         span = slice(int(inside[0]), int(inside[-1]) + 1)
         high = inside[heights[inside] >= 0.05 * heights[inside].max()]
         margin = 1 if len(high) >= 5 else 2
-        is_regular = channel.design is not Design.SURVEY or len(inside) >= min(
-            max(0.7 * (peak.stop - peak.start), 3), 8
-        )
+        enough_scans = np.clip(0.7 * (peak.stop - peak.start), 3, 8)
         return FragmentScans(
             rows=rows,
             scans=scans["number"][rows],
@@ -170,17 +185,15 @@ class ElutingPrecursors:
             span=span,
             core=slice(max(int(high[0]) - margin, 0), int(high[-1]) + 1 + margin),
             isolation_mz=float(scans["isolation_mz"][rows[span.start]]),
-            follows_elution=is_regular,
+            follows_elution=channel.design is not RunDesign.SURVEY or bool(len(inside) >= enough_scans),
         )
 
     def _best_aimed(self, rows: Integers, on_peak: Booleans, mz: float) -> Booleans:
         """Of the scans that isolate this m/z, those centred closest to it, at the highest energy."""
         chosen = (self._acquisition.low_mz[rows] <= mz) & (mz < self._acquisition.high_mz[rows])
         scans = self._run.scans
-        for cost, slack in (
-            (np.abs(scans["isolation_mz"][rows] - mz), 0.05),
-            (-scans["collision_energy"][rows], 1.0),
-        ):
+        off_centre = np.abs(scans["isolation_mz"][rows] - mz)
+        for cost, slack in ((off_centre, 0.05), (-scans["collision_energy"][rows], 1.0)):
             known = np.nan_to_num(cost)
             chosen &= known <= known[chosen & on_peak].min(initial=np.inf) + slack
         return chosen
@@ -222,7 +235,7 @@ class ElutingPrecursors:
         )
 
     def _charge(self, number: int, peak: ElutionPeak) -> int:
-        """By an isotope peak of at least half the height that a nucleotide sugar's has."""
+        """The charge, by an isotope peak of at least half the height that a nucleotide sugar's has."""
         for charge in range(self._settings.charge_states, 1, -1):
             least = min(0.00017 * peak.mz * charge, 0.15)
             if least < self._partner_ratio(number, peak, peak.mz + ISOTOPE_SPACING / charge) < 2:
@@ -232,18 +245,17 @@ class ElutingPrecursors:
     def _partner_ratio(self, number: int, peak: ElutionPeak, mz: float) -> float:
         """The height of the ion at `mz` relative to this peak if they co-elute, and otherwise NaN."""
         channels = self._acquisition.channels
-        covering = (
-            n for n in (number, *range(len(channels))) if channels[n].low_mz <= mz < channels[n].high_mz
-        )
-        if (other := next(covering, None)) is None:
+        covering = [n for n, channel in enumerate(channels) if channel.low_mz <= mz < channel.high_mz]
+        if not covering:
             return math.nan
-        theirs = self._index(other).chromatogram(mz, self._isotope_tolerance).intensity
+        other = self._index(number if number in covering else covering[0])
+        theirs = other.chromatogram(mz, self._isotope_tolerance).intensity
         around = slice(max(peak.start - 1, 0), peak.stop + 1)
         if not np.count_nonzero(theirs):
             return math.nan
         own = peak.chromatogram.intensity[around]
-        theirs = np.interp(self._index(number).rt_min[around], self._index(other).rt_min, theirs)
-        if not np.count_nonzero(theirs) or not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
+        theirs = np.interp(self._index(number).rt_min[around], other.rt_min, theirs)
+        if not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
             return math.nan
         top = own >= 0.4 * peak.height
         return float(theirs[top].sum() / own[top].sum())
@@ -256,16 +268,15 @@ def _context(peak: ElutionPeak, scan_count: int) -> slice:
 def _without_repeats(
     found: list[tuple[Precursor, FragmentScans]], tolerance: Tolerance
 ) -> list[tuple[Precursor, FragmentScans]]:
-    """Overlapping windows show one peak twice. Keep the stronger."""
+    """The peaks without the weaker of any that overlapping windows show twice."""
     mz, rt_min, intensity = np.array([(p.mz, p.rt_min, p.intensity) for p, _ in found]).reshape(-1, 3).T
     rank = np.argsort(np.argsort(intensity, kind="stable"))
-    return [
-        (precursor, ms2)
-        for own_rank, (precursor, ms2) in zip(rank, found, strict=True)
-        if not (
-            (np.abs(mz - precursor.mz) <= tolerance.at(precursor.mz))
-            & (rt_min >= precursor.span_rt_min[0])
-            & (rt_min <= precursor.span_rt_min[1])
-            & (rank > own_rank)
-        ).any()
-    ]
+    kept = []
+    for own_rank, (precursor, ms2) in zip(rank, found, strict=True):
+        first, last = precursor.span_rt_min
+        is_same = (
+            (np.abs(mz - precursor.mz) <= tolerance.at(precursor.mz)) & (rt_min >= first) & (rt_min <= last)
+        )
+        if not (is_same & (rank > own_rank)).any():
+            kept.append((precursor, ms2))
+    return kept

@@ -8,29 +8,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Floats
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.carriers import CARRIERS, Carrier
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
 from sugarbase.spectra.builder import recalibrated
 from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.chromatograms import ScanSeries
-from sugarbase.spectra.run import Peaks, Run
+from sugarbase.spectra.run import NO_PRECURSOR_NOTE, Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.nucleotide import unexplained_carriers as untraced
 from sugarbase.workflows.nucleotide.accuracy import ION_TRAP, Accuracy, accuracy_of
-from sugarbase.workflows.nucleotide.acquisition import Design, detect_acquisition
+from sugarbase.workflows.nucleotide.acquisition import RunDesign, detect_acquisition
 from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, Sighting, sight
-from sugarbase.workflows.nucleotide.precursors import ElutingPrecursors, lone_precursors
+from sugarbase.workflows.nucleotide.precursors import ElutingPrecursors, lone_precursors, untraced_peaks
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
+
+# Up to this width a window is aimed at one compound, so its centre is that compound's m/z.
+MAX_TARGETED_WIDTH = 3.0
 
 
 @dataclass(frozen=True)
-class Screen:
-    """`spectra` holds, by row, the spectra that the viewer needs. `ranges` are the precursor m/z seen."""
+class NucleotideScreen:
+    """What one file gave. `ranges` are the precursor m/z seen, and `spectra` the viewer's, by row."""
 
     path: Path
-    design: Design
+    design: RunDesign
     acquisition: str
     accuracy: Accuracy
     ranges: list[tuple[float, float]]
@@ -50,57 +52,45 @@ class Screen:
         return any(low <= mz < high for low, high in self.ranges)
 
 
-def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) -> Screen:
+def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) -> NucleotideScreen:
     run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.6 * fraction))
     progress(f"Screening {path.name}", 0.6)
-    return screen_run(run, settings)
-
-
-def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
-    is_chosen = "dia_scan_cycle" in settings.model_fields_set
-    acquisition = detect_acquisition(run, settings.dia_scan_cycle if is_chosen else None)
+    acquisition = detect_acquisition(run, settings.chosen_cycle)
     rows = acquisition.fragment_rows
-    accuracy = accuracy_of(run, rows, acquisition.design is Design.LONE, settings)
+    accuracy = accuracy_of(run, rows, acquisition.design is RunDesign.LONE, settings)
     settings = settings.with_tolerances(accuracy.fragment_ppm, accuracy.precursor_ppm)
     run = recalibrated(run, Calibration(accuracy.offset_ppm)) if accuracy.offset_ppm else run
     tolerance = ION_TRAP if run.scans["in_ion_trap"][rows].all() else Tolerance(ppm=settings.fragment_ppm)
     precursor_tolerance = Tolerance(ppm=settings.precursor_ppm)
-    warnings = [
-        *(f"{note}." for note in run.notes if "no precursor" not in note),
-        *acquisition.warnings,
-        *accuracy.warnings,
-    ]
-
-    signals = {carrier: np.zeros(len(run)) for carrier in CARRIERS.values()}
-    ions = sorted({ion.mz for carrier in signals for ion in carrier.fragments})
-    heights = {mz: np.zeros(len(rows)) for mz in ions}
-    for batch in run.batches(rows):
-        for mz, own in heights.items():
-            own[batch] = run.strongest_near(rows[batch], mz, tolerance).intensity
-    for carrier, signal in signals.items():
-        signal[rows] = np.sum([heights[ion.mz] for ion in carrier.fragments], axis=0)
+    # The acquisition's own warnings say what became of the scans without a precursor.
+    warnings = [f"{note}." for note in run.notes if not note.endswith(NO_PRECURSOR_NOTE)]
+    warnings += acquisition.warnings + accuracy.warnings
+    signals = _carrier_signals(run, rows, tolerance)
     strongest = np.max(list(signals.values()), axis=0)
 
-    if acquisition.design is Design.LONE:
-        precursors = list(lone_precursors(run, np.flatnonzero(strongest), precursor_tolerance))
+    if acquisition.design is RunDesign.LONE:
+        with_carrier = dict.fromkeys(np.flatnonzero(strongest).tolist(), 1)
+        precursors = list(lone_precursors(run, with_carrier, precursor_tolerance))
         sightings = _sight_all(run, precursors, signals, tolerance, settings)
     else:
         precursors = ElutingPrecursors(run, acquisition, settings).near(strongest > 0)
-        lasting = (pair for pair in precursors if pair[0].consecutive_scans >= settings.consecutive_scans)
+        lasting = [(p, ms2) for p, ms2 in precursors if p.consecutive_scans >= settings.consecutive_scans]
         sightings = _sight_all(run, lasting, signals, tolerance, settings)
-        peaks = untraced.untraced_peaks(run, acquisition, strongest, sightings)
-        targeted = [peak for peak in peaks if untraced.is_targeted(acquisition, peak[0])]
-        named = list(untraced.target_precursors(run, targeted, precursor_tolerance))
+        peaks = untraced_peaks(run, acquisition, strongest, sightings)
+        # In PRM a precursor may fragment completely, or lie outside the MS1 range. The method still names it.
+        is_targeted = acquisition.high_mz - acquisition.low_mz <= MAX_TARGETED_WIDTH
+        targeted = {row: length for row, length in peaks.items() if is_targeted[row]}
+        named = list(lone_precursors(run, targeted, precursor_tolerance))
         precursors += named
         sightings += _sight_all(run, named, signals, tolerance, settings)
         if len(peaks) - len(targeted) > len({s.ms2_row for s in sightings}):
             warnings.append(
-                "Carrier ions elute in its windows, but mostly with no precursor beside them. The "
-                "precursors may "
-                "be fully fragmented, outside the MS1 range, or below Min MS1 Intensity or Consecutive Scans."
+                "Carrier ions elute in its windows, but mostly with no precursor beside them. The precursors "
+                "may be fully fragmented, outside the MS1 range, or below Min MS1 Intensity or Consecutive "
+                "Scans."
             )
 
-    return Screen(
+    return NucleotideScreen(
         path=run.path,
         design=acquisition.design,
         acquisition=acquisition.describe(),
@@ -114,6 +104,20 @@ def screen_run(run: Run, settings: NucleotideSettings) -> Screen:
         spectra=_spectra(run, [row for s in sightings for row in (s.precursor.row, s.ms2_row)]),
         warnings=warnings,
     )
+
+
+def _carrier_signals(run: Run, rows: Integers, tolerance: Tolerance) -> dict[Carrier, Floats]:
+    """The summed height of each carrier's fragments, by row of the run."""
+    ions = sorted({ion.mz for carrier in CARRIERS.values() for ion in carrier.fragments})
+    heights = np.zeros((len(ions), len(run)))
+    for batch in run.batches(rows):
+        heights[:, rows[batch]] = run.strongest_near(
+            rows[batch], np.array(ions)[:, None], tolerance
+        ).intensity
+    return {
+        carrier: heights[[ions.index(ion.mz) for ion in carrier.fragments]].sum(axis=0)
+        for carrier in CARRIERS.values()
+    }
 
 
 def _spectra(run: Run, rows: list[int]) -> dict[int, Peaks]:

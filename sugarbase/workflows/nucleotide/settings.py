@@ -214,6 +214,15 @@ class NucleotideSettings(Settings):
         )
 
     @property
+    def chosen_cycle(self) -> int | None:
+        return self.dia_scan_cycle if "dia_scan_cycle" in self.model_fields_set else None
+
+    @property
+    def new_library_name(self) -> str:
+        is_given = self.library and not self.is_left_to_run("library")
+        return self.standards.stem if self.standards and not is_given else self.library
+
+    @property
     def standard_mz(self) -> float | None:
         is_number = re.fullmatch(r"\d+([.,]\d+)?", self.internal_standard)
         return float(self.internal_standard.replace(",", ".")) if is_number else None
@@ -224,11 +233,11 @@ class NucleotideSettings(Settings):
 
     def conflicts(self) -> dict[str, str]:
         labels = {info.key: info.label for info in self.describe()}
-        pairs = [(f"min_{name}", f"max_{name}") for name in _RANGES]
+        ranges = [(f"min_{name}", f"max_{name}") for name in _RANGES]
         problems = {
             low: f"{labels[low]} is {getattr(self, low):g}, above {labels[high]} of {getattr(self, high):g}. "
             "Lower the first or raise the second."
-            for low, high in (*pairs, ("pearson_low_threshold", "pearson_high_threshold"))
+            for low, high in (*ranges, ("pearson_low_threshold", "pearson_high_threshold"))
             if None not in (getattr(self, low), getattr(self, high))
             and getattr(self, low) > getattr(self, high)
         }

@@ -1,8 +1,8 @@
 """Names isomers by their time: makes a library from a run of standards, and applies one to later runs."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextvars import ContextVar
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from sugarbase.io.lists.standards import Library, Named, Standard
 from sugarbase.settings import AUTO
 from sugarbase.spectra.alignment import MIN_ANCHORS, Warp, fit_warp
 from sugarbase.workflows.nucleotide.candidate import Candidate
-from sugarbase.workflows.nucleotide.screen import Screen
+from sugarbase.workflows.nucleotide.screen import NucleotideScreen
 
-# Those in the user's workspace, while an analysis runs
-LIBRARIES: ContextVar[Sequence[Library]] = ContextVar("libraries", default=())
-
+LIBRARIES: ContextVar[Sequence[Library]] = ContextVar("libraries", default=())  # SHIM
 # The key of a new library among an analysis's details
 NEW_LIBRARY = "library"
 # A typed time may be this far from its peak.
@@ -35,107 +33,88 @@ Sugar = tuple[str, str]
 def _by_sugar(hits: Sequence[Candidate]) -> dict[Sugar, list[Candidate]]:
     """The confident hits with a time, in its order."""
     found: dict[Sugar, list[Candidate]] = {}
-    for hit in sorted(
-        (hit for hit in hits if hit.is_confident and hit.rt_min == hit.rt_min), key=lambda hit: hit.rt_min
-    ):
+    timed = [hit for hit in hits if hit.is_confident and not math.isnan(hit.rt_min)]
+    for hit in sorted(timed, key=lambda hit: hit.rt_min):
         assert hit.match
-        found.setdefault((hit.sighting.carrier.name, str(hit.match.formula)), []).append(hit)
+        found.setdefault((hit.carrier.name, str(hit.match.formula)), []).append(hit)
     return found
 
 
 def make_library(
-    name: str, listed: Sequence[Named], hits: Sequence[Candidate], screens: Sequence[Screen]
+    name: str, listed: Sequence[Named], hits: Sequence[Candidate], screens: Sequence[NucleotideScreen]
 ) -> tuple[Library, list[str]]:
-    """Also names the hits. A standard whose peak is in doubt is left out, with a warning."""
+    """The library of these standards, and warnings for those whose peak is in doubt. Names the hits."""
     peaks = _by_sugar(hits)
     standards = []
     warnings = []
     for sugar in dict.fromkeys((one.carrier, str(one.sugar)) for one in listed):
         isomers = [one for one in listed if (one.carrier, str(one.sugar)) == sugar]
-        pairs = list(_assigned(isomers, peaks.get(sugar, [])))
+        assigned = _assigned(isomers, peaks.get(sugar, []))
         names = ", ".join(one.name for one in isomers)
-        for one, hit in pairs:
+        for one, hit in assigned:
             hit.standard = one.name
             standards.append(
                 Standard(name=one.name, carrier=sugar[0], sugar=sugar[1], rt_min=round(hit.rt_min, 3))
             )
-        if len(pairs) < len(isomers):
+        if len(assigned) < len(isomers):
             times = ", ".join(f"{hit.rt_min:.2f}" for hit in peaks.get(sugar, []))
-            found = (
-                f"the peaks of that formula are at {times} min. Give each its RT (min)"
-                if times
-                else "no confident peak has that formula"
-            )
-            warnings.append(f"Of the standards {names}, only {len(pairs)} went into the library: {found}.")
+            found = f"the peaks of that formula are at {times} min. Give each its RT (min)"
+            if not times:
+                found = "no confident peak has that formula"
+            warnings.append(f"Of the standards {names}, only {len(assigned)} went into the library: {found}.")
         elif len(isomers) > 1 and any(one.rt_min is None for one in isomers):
             warnings.append(f"The standards {names} lack times, and were taken to elute in that order.")
     if not standards:
         raise SettingsError({"standards": f"No standard was found. {' '.join(warnings)}"})
-    return Library(
-        name=name, last_min=round(max(screen.last_min for screen in screens), 2), standards=standards
-    ), warnings
+    last_min = round(max(screen.last_min for screen in screens), 2)
+    return Library(name=name, last_min=last_min, standards=standards), warnings
 
 
-def _assigned(isomers: Sequence[Named], peaks: Sequence[Candidate]) -> Iterator[tuple[Named, Candidate]]:
+def _assigned(isomers: Sequence[Named], peaks: Sequence[Candidate]) -> list[tuple[Named, Candidate]]:
     # A standard holds traces of its isomers.
-    top = max((hit.sighting.precursor.intensity for hit in peaks), default=0.0)
-    main = [hit for hit in peaks if not hit.sighting.precursor.intensity < 0.1 * top]
-    timed = [(one.rt_min, one) for one in isomers if one.rt_min is not None]
-    if len(timed) < len(isomers):
-        yield from zip(isomers, main, strict=True) if len(main) == len(isomers) else ()
-        return
-    timed.sort(key=lambda pair: pair[0])
+    top = max((hit.precursor.intensity for hit in peaks), default=0.0)
+    main = [hit for hit in peaks if not hit.precursor.intensity < 0.1 * top]
+    if any(one.rt_min is None for one in isomers):
+        return list(zip(isomers, main, strict=True)) if len(main) == len(isomers) else []
+    isomers = sorted(isomers, key=lambda one: one.rt_min or 0)
+    typed = _times(isomers)
     for own in (main, peaks):
-        if len(own) == len(timed) and all(
-            abs(t - hit.rt_min) <= _TYPED_WITHIN_MIN for (t, _), hit in zip(timed, own, strict=True)
-        ):
-            yield from zip((one for _, one in timed), own, strict=True)
-            return
-    for first, second in _mutually_nearest(
-        [t for t, _ in timed], [hit.rt_min for hit in peaks], _TYPED_WITHIN_MIN
-    ):
-        yield timed[first][1], peaks[second]
+        if len(own) == len(typed) and np.abs(typed - _times(own)).max() <= _TYPED_WITHIN_MIN:
+            return list(zip(isomers, own, strict=True))
+    return [(isomers[i], peaks[j]) for i, j in _mutually_nearest(typed, _times(peaks), _TYPED_WITHIN_MIN)]
 
 
-def _mutually_nearest(
-    first: Sequence[float], second: Sequence[float], reach: float
-) -> Iterator[tuple[int, int]]:
-    """The pairs that are within reach, and under half as far apart as either is from any other."""
+def _times(timed: Sequence[Named | Standard | Candidate]) -> Floats:
+    return np.array([one.rt_min for one in timed], dtype=float)
+
+
+def _mutually_nearest(first: Floats, second: Floats, reach: float) -> Iterator[tuple[int, int]]:
+    """The indices of times that are within reach, and under half as far apart as either is from any other."""
     gaps = np.abs(np.subtract.outer(first, second))
-    for i, j in zip(*np.nonzero(gaps <= reach), strict=True):
-        if (
-            min(np.delete(gaps[i], j).min(initial=np.inf), np.delete(gaps[:, j], i).min(initial=np.inf))
-            > 2 * gaps[i, j]
-        ):
-            yield int(i), int(j)
-
-
-class _Fit(NamedTuple):
-    library: Library
-    warp: Warp
+    for i, j in np.argwhere(gaps <= reach).tolist():
+        others = np.append(np.delete(gaps[i], j), np.delete(gaps[:, j], i))
+        if (others > 2 * gaps[i, j]).all():
+            yield i, j
 
 
 def apply_libraries(
-    wanted: str, hits: Sequence[Candidate], screens: Sequence[Screen]
+    libraries: Sequence[Library], hits: Sequence[Candidate], screens: Sequence[NucleotideScreen]
 ) -> tuple[dict[str, str], list[str]]:
-    """Names the hits. Returns what was done, by file, and warnings."""
-    libraries = chosen_libraries(wanted)
+    """Name the hits from the library that fits each run best. Returns what was done by file, and warnings."""
     done = {}
     warnings = []
     for screen in screens if libraries else ():
         peaks = _by_sugar([hit for hit in hits if hit.screen is screen])
-        fits = [_Fit(library, warp) for library in libraries if (warp := _alignment(peaks, library, screen))]
+        fits = [(warp, library) for library in libraries if (warp := _alignment(peaks, library, screen))]
         if not fits:
             if peaks:
                 warnings.append(f"{screen.path.name}: no library fits its times, so no isomer is named.")
             continue
-        library, warp = min(fits, key=lambda fit: (-fit.warp.anchors, fit.warp.sigma_min))
+        warp, library = min(fits, key=lambda fit: (-fit[0].anchors, fit[0].sigma_min))
+        reach = max(4 * warp.sigma_min, _LEAST_REACH_MIN)
         for sugar, own in peaks.items():
             standards = _standards_of(library, sugar)
-            times = warp.to_common(np.array([hit.rt_min for hit in own])).tolist()
-            for hit, standard in _mutually_nearest(
-                times, [one.rt_min for one in standards], max(4 * warp.sigma_min, _LEAST_REACH_MIN)
-            ):
+            for hit, standard in _mutually_nearest(warp.to_common(_times(own)), _times(standards), reach):
                 own[hit].standard = standards[standard].name
         done[screen.path.name] = (
             f"named from '{library.name}', aligned on {warp.anchors} peaks to within {warp.sigma_min:.2f} min"
@@ -143,24 +122,25 @@ def apply_libraries(
     return done, warnings
 
 
-def chosen_libraries(wanted: str) -> list[Library]:
-    libraries = [one for one in LIBRARIES.get() if wanted.casefold() in (AUTO, "", one.name.casefold())]
+def chosen_libraries(wanted: str, available: Sequence[Library]) -> list[Library]:
+    libraries = [one for one in available if wanted.casefold() in (AUTO, "", one.name.casefold())]
     if not libraries and wanted.casefold() not in (AUTO, "", "none"):
-        known = ", ".join(one.name for one in LIBRARIES.get()) or "none"
+        known = ", ".join(one.name for one in available) or "none"
         raise SettingsError({"library": f"There is no library '{wanted}'. Your workspace has: {known}."})
     return libraries
 
 
 def _standards_of(library: Library, sugar: Sugar) -> list[Standard]:
-    return sorted(
-        (one for one in library.standards if (one.carrier, one.sugar) == sugar), key=lambda one: one.rt_min
-    )
+    own = [one for one in library.standards if (one.carrier, one.sugar) == sugar]
+    return sorted(own, key=lambda one: one.rt_min)
 
 
-def _alignment(peaks: dict[Sugar, list[Candidate]], library: Library, screen: Screen) -> Warp | None:
-    """Starts from the straight line that brings most peaks to a standard, and then bends it to them."""
+def _alignment(
+    peaks: dict[Sugar, list[Candidate]], library: Library, screen: NucleotideScreen
+) -> Warp | None:
+    """The run's times in the library's: the line that brings most peaks to a standard, bent to them."""
     times = [
-        (np.array([hit.rt_min for hit in own]), np.array([one.rt_min for one in standards]))
+        (_times(own), _times(standards))
         for sugar, own in peaks.items()
         if (standards := _standards_of(library, sugar))
     ]
@@ -172,9 +152,7 @@ def _alignment(peaks: dict[Sugar, list[Candidate]], library: Library, screen: Sc
         anchors = [
             (own[hit], theirs[standard])
             for own, theirs in times
-            for hit, standard in _mutually_nearest(
-                warp.to_common(own).tolist(), theirs.tolist(), _ANCHOR_WITHIN_MIN
-            )
+            for hit, standard in _mutually_nearest(warp.to_common(own), theirs, _ANCHOR_WITHIN_MIN)
         ]
         # With many isomers to choose from, a few would fit any method.
         if len(anchors) < max(MIN_ANCHORS, _ANCHORED_SHARE * sum(min(map(len, pair)) for pair in times)):
@@ -184,7 +162,7 @@ def _alignment(peaks: dict[Sugar, list[Candidate]], library: Library, screen: Sc
 
 
 def _best_line(times: Sequence[tuple[Floats, Floats]]) -> Warp | None:
-    """By its shifts at the first peak and at the last. None if a line through other isomers fits as well."""
+    """The best straight alignment, or None if a line through other isomers fits as well."""
     ends = np.array([min(own[0] for own, _ in times), max(own[-1] for own, _ in times) + 1e-6])
     shifts = np.arange(-_MOST_SHIFT_MIN, _MOST_SHIFT_MIN, 0.05)
     first, last = (grid.ravel() for grid in np.meshgrid(shifts, shifts))

@@ -10,20 +10,28 @@ from sugarbase.io.lists.formula_lists import ListedFormula, read_formula_list
 from sugarbase.io.paths import files_in
 from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
+from sugarbase.settings import blaming
 from sugarbase.workflows.nucleotide.candidate import Candidate
+from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
 DEFAULT_NAME = "Target.xlsx"
 
 
-def default_target_lists(paths: Sequence[Path]) -> list[Path]:
+def load_targets(
+    paths: Sequence[Path], settings: NucleotideSettings
+) -> tuple[NucleotideSettings, dict[Formula, str], list[str]]:
+    """The settings with the list that is used, the user's name for each of its formulas, and warnings."""
     folders = dict.fromkeys(path.parent for path in paths)
-    return [
-        file for folder in folders for file in files_in(folder) if file.name.lower() == DEFAULT_NAME.lower()
-    ]
+    beside = [file for one in folders for file in files_in(one) if file.name.lower() == DEFAULT_NAME.lower()]
+    if settings.mode == "Discovery":
+        warnings = [f"{path.name} was not used, because the mode is Discovery." for path in beside[:1]]
+        return settings, {}, warnings
+    path = settings.targets or _the_only_list(beside, paths)
+    with blaming("targets"):
+        return settings.model_copy(update={"targets": path}), *_read_targets(path)
 
 
-def find_target_list(paths: Sequence[Path]) -> Path:
-    found = default_target_lists(paths)
+def _the_only_list(found: Sequence[Path], paths: Sequence[Path]) -> Path:
     if len(found) == 1:
         return found[0]
     problem = (
@@ -34,8 +42,7 @@ def find_target_list(paths: Sequence[Path]) -> Path:
     raise SettingsError({"targets": f"{problem} as the target list (--targets)."})
 
 
-def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
-    """The user's name for each formula (isomers share one), and warnings."""
+def _read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
     names: dict[Formula, list[str]] = {}
     warnings = encoding_warnings(path) + total_warnings(path)
     for listed in read_formula_list(path):
@@ -46,9 +53,8 @@ def read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
                 "neutral molecule. Check it for a missing or extra H."
             )
         names.setdefault(listed.formula, []).append(listed.name)
-    return {
-        formula: " or ".join(dict.fromkeys(filter(None, given))) for formula, given in names.items()
-    }, warnings
+    joined = {formula: " or ".join(dict.fromkeys(filter(None, given))) for formula, given in names.items()}
+    return joined, warnings
 
 
 def unfound_targets(

@@ -9,7 +9,7 @@ import sugarbase
 from sugarbase.chemistry.carriers import CARRIERS
 from sugarbase.chemistry.formula import Formula
 from sugarbase.simulation.metabolite_extract import Method
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from tests.support.extracts import compare, write_extract
 
 AT_20_PPM = {"max_fragment_error_ppm": 20, "max_sugar_mass_error_ppm": 20}
@@ -47,7 +47,9 @@ def test_simulated_reference_cases(case, shared, tmp_path):
     assert (hits["Flags"][~hits["Confident"]] != "").all()
 
 
-@pytest.mark.parametrize(("seed", "design"), [(1, Design.PAIRED), (2, Design.SINGLE), (3, Design.SURVEY)])
+@pytest.mark.parametrize(
+    ("seed", "design"), [(1, RunDesign.PAIRED), (2, RunDesign.SINGLE), (3, RunDesign.SURVEY)]
+)
 def test_random_extracts_with_a_mass_bias(seed, design, tmp_path):
     planted = write_extract(tmp_path / "in", seed, Method(design=design, bias_ppm=-4))
     missed, others = compare(hits_of(tmp_path / "in", tmp_path), planted)

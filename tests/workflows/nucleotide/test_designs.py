@@ -9,7 +9,7 @@ import pytest
 from sugarbase.errors import InputError
 from sugarbase.simulation.metabolite_extract import bystanders, nucleotide_sugar
 from sugarbase.spectra.run import NO_PEAKS
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from tests.support.nucleotide import analyse_files, analyse_spectra, confident, spectra_of
 from tests.support.spectra import mgf_text
 
@@ -28,7 +28,7 @@ def without(spectra, **missing):
     return [(scan._replace(**missing), peaks) for scan, peaks in spectra]
 
 
-@pytest.mark.parametrize("design", [Design.PAIRED, Design.SINGLE, Design.SURVEY])
+@pytest.mark.parametrize("design", [RunDesign.PAIRED, RunDesign.SINGLE, RunDesign.SURVEY])
 @pytest.mark.parametrize("missing", [{}, NO_WIDTH, NO_ENERGY], ids=["complete", "no width", "no energy"])
 def test_the_design_is_detected(design, missing, tmp_path):
     result = analyse_spectra(tmp_path, without(spectra_of(EXTRACT, design=design), **missing))
@@ -49,7 +49,7 @@ def test_dropped_scans_do_not_shift_the_windows(missing, tmp_path):
     assert confident(analyse_spectra(tmp_path, without(spectra, **missing))) == EXPECTED
 
 
-@pytest.mark.parametrize(("design", "cycle"), [(Design.PAIRED, 30), (Design.SINGLE, 15)])
+@pytest.mark.parametrize(("design", "cycle"), [(RunDesign.PAIRED, 30), (RunDesign.SINGLE, 15)])
 def test_without_isolation_data_the_users_cycle_is_used(design, cycle, tmp_path):
     spectra = without(spectra_of(EXTRACT, design=design), precursor_mz=math.nan, **NO_ENERGY)
     result = analyse_spectra(tmp_path, spectra, dia_scan_cycle=cycle)
@@ -72,7 +72,7 @@ def test_dda_with_one_ms2_per_peak(tmp_path):
         )
 
     spectra = [
-        (s, p) for s, p in spectra_of(EXTRACT, design=Design.SURVEY) if s.ms_level == 1 or is_triggered(s)
+        (s, p) for s, p in spectra_of(EXTRACT, design=RunDesign.SURVEY) if s.ms_level == 1 or is_triggered(s)
     ]
     result = analyse_spectra(tmp_path, spectra)
     assert confident(result) == EXPECTED
@@ -105,7 +105,7 @@ def test_positive_mode_is_refused_and_switching_is_not(tmp_path):
 
 def test_dda_that_triggers_on_the_foot_of_a_strong_peak(tmp_path):
     strong = nucleotide_sugar("UDP", "C6H12O6", 6.0, 2e8)
-    spectra = spectra_of([strong], design=Design.SURVEY)
+    spectra = spectra_of([strong], design=RunDesign.SURVEY)
     on_foot = next(s for s, p in spectra if s.precursor_mz == 564.5 and p.intensity.max() > 1e4)
     assert on_foot.rt_min < 5.75
     assert confident(
@@ -141,11 +141,11 @@ def test_a_dia_run_saved_as_mgf_keeps_its_cycle(tmp_path):
 
 def test_precursors_that_fragment_completely(tmp_path):
     fragile = replace(SUGARS[0], survival=0.0)
-    prm = spectra_of([fragile], design=Design.SINGLE, low_mz=fragile.mz - 1, width=2.0, windows=3)
+    prm = spectra_of([fragile], design=RunDesign.SINGLE, low_mz=fragile.mz - 1, width=2.0, windows=3)
     result = analyse_spectra(tmp_path, prm)
     assert design_of(result).startswith("single") and confident(result) == ["UDP-C6H12O6"]
     assert "not traced" in result.tables["hits"]["Flags"][0]
-    dia = analyse_spectra(tmp_path, spectra_of([fragile], design=Design.SINGLE))
+    dia = analyse_spectra(tmp_path, spectra_of([fragile], design=RunDesign.SINGLE))
     assert dia.headline == "No hits" and "no precursor beside them" in dia.warnings[0]
 
 

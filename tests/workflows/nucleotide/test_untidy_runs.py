@@ -17,7 +17,7 @@ from sugarbase.simulation.metabolite_extract import (
     simulate,
 )
 from sugarbase.simulation.mzxml_writer import write_mzxml
-from sugarbase.workflows.nucleotide.acquisition import Design
+from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from tests.support.extracts import STANDARDS, compare, named_rightly, write_standards, write_untidy_extract
 from tests.support.spiked import nucleotide_sugars_in
 
@@ -30,7 +30,7 @@ def hits_in(path, **settings):
 
 def extract(folder, compounds, **method):
     write_mzxml(
-        folder / "run.mzXML", simulate(compounds, Method(Design.SURVEY, **{"windows": 30} | method), 1)
+        folder / "run.mzXML", simulate(compounds, Method(RunDesign.SURVEY, **{"windows": 30} | method), 1)
     )
     return folder / "run.mzXML"
 
