@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -171,6 +172,7 @@ def _first_number(text: str | None) -> float:
     return float(found[0].replace(",", ".")) if found else math.nan
 
 
+@lru_cache(maxsize=256)
 def _ion(charge: str, mode: str, level: str) -> tuple[int, int, int]:
     """The charge, polarity and MS level that these fields give."""
     charges = set(re.findall(r"\d+", charge))
