@@ -90,7 +90,9 @@ class Table:
         """The declaration of a column or of its family. A column of an earlier release may have none."""
         if name in self._by_name:
             return self[name]
-        return next((column for column in self.columns if column.is_family and column.covers(name)), None)
+        families = [column for column in self.columns if column.is_family and column.covers(name)]
+        # Of several that fit, the one that spells out the most is meant.
+        return max(families, key=lambda column: len(_PLACEHOLDER.sub("", column.name)), default=None)
 
     def publish(
         self, rows: "pd.DataFrame | Sequence[Mapping[str, object]] | Sequence[tuple[object, ...]]"

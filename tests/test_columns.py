@@ -62,6 +62,14 @@ def test_a_column_of_an_earlier_release_has_no_declaration():
     assert PEAKS.find("Old score") is None
 
 
+def test_the_most_explicit_family_is_found():
+    table = Table(
+        "t", "row", Column("{marker}_{mz}", float, "A height."), Column("Ratio: {group}", float, "Its ratio.")
+    )
+    assert table.find("Ratio: KO_1").name == "Ratio: {group}"
+    assert table.find("Hex_163").name == "{marker}_{mz}"
+
+
 def test_declaring_columns_does_not_load_pandas():
     code = "import sys, sugarbase.columns; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

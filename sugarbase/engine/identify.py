@@ -36,7 +36,7 @@ from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.lists.fasta import Proteome
-from sugarbase.io.runs.reading import twin_warnings
+from sugarbase.io.runs.reading import same_run_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.wording import file_warnings, plural
@@ -131,7 +131,7 @@ def identify(
             return found, _judged(found, max_q_value)
 
         found, judged = search_all(task, 0.25, 0.7 if second_pass else 0.97)
-        warnings = [*proteome.warnings, *glycans.warnings, *twin_warnings(paths)]
+        warnings = [*proteome.warnings, *glycans.warnings, *same_run_warnings(paths)]
         warnings += _unsearched_warnings(found, glycans, settings, may_be_empty)
         glycans = glycans_for(settings, task.further_sugars)
         whole = found[names[0]]

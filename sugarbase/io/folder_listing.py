@@ -17,19 +17,14 @@ class Listing(NamedTuple):
 
 def list_folder(folder: Path, suffixes: tuple[str, ...]) -> Listing:
     """A folder's subfolders and wanted files. A vendor's folder is a file, where such runs are wanted."""
-    entries = {
-        path: os.path.isdir(path)  # noqa: PTH112 - Path.is_dir can raise
-        and not (path.suffix.lower() in suffixes and vendor_format(path))
-        for path in files_in(folder)
-    }
-    return Listing(
-        [path for path, is_folder in entries.items() if is_folder],
-        [
-            path
-            for path, is_folder in entries.items()
-            if not is_folder and path.name.lower().endswith(suffixes)
-        ],
-    )
+    listing = Listing([], [])
+    for path in files_in(folder):
+        is_wanted_run = path.suffix.lower() in suffixes and vendor_format(path)
+        if os.path.isdir(path) and not is_wanted_run:  # noqa: PTH112 - Path.is_dir can raise
+            listing.folders.append(path)
+        elif path.name.lower().endswith(suffixes):
+            listing.files.append(path)
+    return listing
 
 
 def nearest_folder(path: Path) -> Path:
@@ -45,8 +40,7 @@ def places(workspace: Path) -> dict[str, Path]:
         "Downloads": platformdirs.user_downloads_path(),
         "Workspace": workspace,
     }
-    roots = (
-        [f"{letter}:\\" for letter in "CDEFGHIJKLMNOPQRSTUVWXYZ"] if os.name == "nt" else ["/", "/Volumes"]
-    )
+    drives = [f"{letter}:\\" for letter in "CDEFGHIJKLMNOPQRSTUVWXYZ"]
+    roots = drives if os.name == "nt" else ["/", "/Volumes"]
     named |= {root: Path(root) for root in roots}
     return {name: path for name, path in named.items() if os.path.isdir(path)}  # noqa: PTH112

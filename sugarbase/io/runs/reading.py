@@ -106,7 +106,7 @@ def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[
     return [f"{', '.join(skipped)}: left out, as the folder has converted files. Name them to add them."]
 
 
-def twin_warnings(paths: Iterable[Path]) -> list[str]:
+def same_run_warnings(paths: Iterable[Path]) -> list[str]:
     by_run: dict[tuple[Path, str], list[str]] = {}
     for path in paths:
         by_run.setdefault((path.parent, run_name(path).casefold()), []).append(path.name)

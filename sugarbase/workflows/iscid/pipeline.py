@@ -21,7 +21,7 @@ from sugarbase.io.exports.curves import curves_bytes
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.runs.cached import load_run
-from sugarbase.io.runs.reading import NeedsConverting, read_start, twin_warnings
+from sugarbase.io.runs.reading import NeedsConverting, read_start, same_run_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
@@ -71,7 +71,7 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
     screen = partial(screen_file, targets, settings, offsets)
     found = executor.map_files(screen, paths, part_of(progress, 0.15, 0.85))
     screens = dict(zip(run_names(paths), found, strict=True))
-    warnings += twin_warnings(paths) + file_warnings((one.path, one.warnings) for one in found)
+    warnings += same_run_warnings(paths) + file_warnings((one.path, one.warnings) for one in found)
 
     glycoforms = [glycoform for one in found for glycoform in one.glycoforms]
     warnings += _doubt_at_limits(glycoforms, space, settings)

@@ -13,7 +13,7 @@ from sugarbase.comparison.settings import design_of_files
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.identifications.sage_tsv import parse_sage_results
 from sugarbase.io.paths import safe_name, unique_names
-from sugarbase.io.runs.reading import run_name, twin_warnings
+from sugarbase.io.runs.reading import run_name, same_run_warnings
 from sugarbase.io.text import read_bytes
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
@@ -76,7 +76,7 @@ def screen(
     ions, warnings = _prepare(settings, own_names)
     found = executor.map_files(partial(screen_file, ions, settings), paths, part_of(progress, 0.02, 0.9))
     screens = dict(zip(unique_names(path.name for path in paths), found, strict=True))
-    warnings += twin_warnings(paths)
+    warnings += same_run_warnings(paths)
     warnings += file_warnings((screen.path, screen.warnings) for screen in found)
     warnings += _unlisted_sugars(found, settings)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sugarbase.errors import InputError
-from sugarbase.io.runs.reading import find_spectra_files, read_run, twin_warnings
+from sugarbase.io.runs.reading import find_spectra_files, read_run, same_run_warnings
 from sugarbase.simulation.mzxml_writer import write_mzxml
 from sugarbase.spectra.run import Scan
 from tests.support.spectra import mgf_text, peaks
@@ -119,7 +119,7 @@ def test_a_folder_gives_its_spectra_files_once_in_natural_order(tmp_path):
     found = find_spectra_files([f' "{tmp_path}" ', tmp_path / "a.mgf"])
     assert [path.name for path in found] == ["a.mgf", "b2.MZXML.gz", "b10.mzML"]
     assert find_spectra_files([tmp_path / "b*"]) == found[1:]
-    assert twin_warnings(found) == [] and "one run" in twin_warnings([*found, tmp_path / "a.mzML"])[0]
+    assert same_run_warnings(found) == [] and "one run" in same_run_warnings([*found, tmp_path / "a.mzML"])[0]
 
 
 def test_a_folder_of_vendor_files_says_how_to_convert(tmp_path):
