@@ -27,7 +27,13 @@ def _row(column: Column) -> str:
 
 def _section(table: Table) -> list[str]:
     introduction = f"`{table.name}.tsv` has one row per {table.one_row_per}.\n"
-    return [introduction, "| Column | Type | Unit | Meaning |", "|---|---|---|---|", *map(_row, table.columns), ""]
+    return [
+        introduction,
+        "| Column | Type | Unit | Meaning |",
+        "|---|---|---|---|",
+        *map(_row, table.columns),
+        "",
+    ]
 
 
 def columns_page() -> str:

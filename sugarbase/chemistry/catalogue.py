@@ -5,10 +5,7 @@ The list is model-compiled: the formula is the finding, and the name is a hint.
 """
 
 import re
-from collections.abc import Mapping
-from contextvars import ContextVar
 from dataclasses import dataclass
-from types import MappingProxyType
 
 from sugarbase.chemistry.formula import Formula
 
@@ -150,11 +147,7 @@ def name_of(formula: Formula) -> str:
     return " or ".join(sugar.name for sugar in sugars_with(formula))
 
 
-# The user's own names, while an analysis runs
-OWN_NAMES: ContextVar[Mapping[Formula, str]] = ContextVar("own_names", default=MappingProxyType({}))
-
-
 def glycan_name(sugar: Formula) -> str:
-    """One word for a free sugar in a composition: the user's, the catalogue's, or its formula."""
+    """One word for a free sugar in a composition: the catalogue's, or else its formula."""
     known = sugars_with(sugar)
-    return OWN_NAMES.get().get(sugar) or (known[0].name if known else str(sugar))
+    return known[0].name if known else str(sugar)

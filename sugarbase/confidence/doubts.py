@@ -165,6 +165,9 @@ class Doubt(Enum):
     SHOULDER = "poorly resolved from an isomer"
     IN_BLANKS = "also in the blanks"
 
+    # A study
+    ONE_LEVEL = "seen only {}"
+
     # The review
     ADDED = "added by the review"
     ADDED_UNRATED = "added by the review, with no error rate at this level"

@@ -6,7 +6,6 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from contextvars import copy_context
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -28,7 +27,6 @@ from sugarbase.analyses.review.verdicts import carried_over
 from sugarbase.analyses.staging import NEW, publish, refuse_finished, staged, staging_folder
 from sugarbase.analyses.study.building import join_analyses
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.catalogue import OWN_NAMES
 from sugarbase.chemistry.formula import Formula
 from sugarbase.comparison.settings import check_design
 from sugarbase.errors import InputError, SugarBaseError
@@ -47,7 +45,7 @@ from sugarbase.progress import Executor, Progress, no_progress, part_of
 from sugarbase.publishing.study import study_result
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.nucleotide.standards import LIBRARIES, NEW_LIBRARY
+from sugarbase.workflows.nucleotide.standards import NEW_LIBRARY
 from sugarbase.workflows.registry import STUDY, workflow_named
 from sugarbase.workflows.study.descriptor import DEMO_STUDY
 
@@ -122,11 +120,7 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
             result = _study(request, names, fresh, progress)
             paths = list[Path]()
         else:
-            context = copy_context()  # SHIM
-            context.run(OWN_NAMES.set, names)
-            if request.workflow == "nucleotide" and not request.demo:
-                context.run(LIBRARIES.set, read_libraries(workspace))
-            result, paths = context.run(_analysis, request, names, fresh, progress)
+            result, paths = _analysis(request, names, fresh, progress)
 
         progress("Saving the analysis", 0.95)
         files = {f"tables/{name}.tsv": tsv_bytes(table) for name, table in result.tables.items()}

@@ -15,7 +15,7 @@ from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.review.verdicts import NOTE, VERDICT
 from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 from sugarbase.comparison.amounts import feature_names
-from sugarbase.comparison.compare import ADJUSTED
+from sugarbase.comparison.columns import ADJUSTED
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.figures.comparison import distributions, heatmap, principal_components, variation, volcano
 from sugarbase.figures.drawing import svg_text

@@ -44,7 +44,7 @@ class Pipeline(Protocol):
     """The functions of a workflow's `pipeline` module."""
 
     def run(self, paths: Sequence[Path], settings: Any, executor: Executor, progress: Progress) -> Result:
-        """Analyse the files."""
+        """Analyse the files. It also takes what its descriptor asks for in `from_workspace`."""
 
     def check(self, paths: Sequence[Path], settings: Any) -> None:
         """Raise SettingsError for what can be known quickly, such as a bad list, before a job is queued."""

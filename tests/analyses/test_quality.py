@@ -20,6 +20,7 @@ from sugarbase.analyses.quality import (
 from sugarbase.analyses.viewing import View
 from sugarbase.arrays import offsets_of
 from sugarbase.io.runs import reading
+from sugarbase.io.runs.cached import load_run
 from sugarbase.jobs.executors import InProcess
 from sugarbase.jobs.profiling import Profiling
 from sugarbase.progress import no_progress
@@ -187,7 +188,7 @@ def test_a_run_that_is_not_read_again_keeps_its_profile(tmp_path):
     path = tmp_path / "run.mzML"
     path.write_bytes(real(MIX).path.read_bytes())
     first, second = Profiling(InProcess(), 1), Profiling(InProcess(), 1)
-    assert first.map_files(lambda path, _: len(reading.read_run(path)), [path], no_progress) == [201]
+    assert first.map_files(lambda path, _: len(load_run(path)), [path], no_progress) == [201]
     assert first.files([path], True) == second.files([path], True) != {}
     path.write_bytes(b"another run")
     assert second.files([path], True) == {}

@@ -49,7 +49,7 @@ def test_its_exports_follow_its_review(toy):
     assert openpyxl.load_workbook(io.BytesIO(files["excel"]))["TALLIES"].max_row == 4
     assert HEXNAC in files["glycounter"].decode() and HEX not in files["glycounter"].decode()
     report = files["report"].decode().rpartition("</head>")[2]
-    for part in ("<b>1</b>kept sugar<", "Reviewed sugars that were not kept", "Run quality", "Fewest scans"):
+    for part in ("<b>1</b>kept sugar<", "Reviewed sugars that were not kept", "MS2 scans", "Fewest scans"):
         assert part in report
     assert "Sugar tally, sugars were accepted by an evidence rule" in analysis_methods(view)
 

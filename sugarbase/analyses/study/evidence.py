@@ -9,7 +9,7 @@ from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.presenting import Presenter, presenters_of
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
-from sugarbase.comparison.compare import ADJUSTED, RATIO
+from sugarbase.comparison.columns import ADJUSTED, RATIO
 from sugarbase.engine.localisation.site_rows import site_rows
 
 PRECURSOR = "Activated precursor"

@@ -7,7 +7,8 @@ import pandas as pd
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.chemistry.catalogue import name_of
 from sugarbase.chemistry.formula import Formula
-from sugarbase.comparison.compare import ADJUSTED, RATIO
+from sugarbase.comparison.columns import ADJUSTED, RATIO
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.io.paths import unique_names
 from sugarbase.workflows.study.columns import ABUNDANCES, SUGARS
 
@@ -35,7 +36,7 @@ def sugar_table(evidence: pd.DataFrame, names: Mapping[Formula, str], searched_l
         clearest = changes[changes["Details"] != ""].sort_values(ADJUSTED).head(1)
         flags = ""
         if len(seen) == 1 and searched_levels > 1:
-            flags = f"seen only {_ONLY.get(seen[0], f'by {seen[0]}')}"
+            flags = Doubt.ONE_LEVEL(_ONLY.get(seen[0], f"by {seen[0]}")).text
         rows.append(
             {
                 "Sum Formula": formula,

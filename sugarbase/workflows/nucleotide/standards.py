@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextvars import ContextVar
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from sugarbase.spectra.alignment import MIN_ANCHORS, Warp, fit_warp
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.screen import NucleotideScreen
 
-LIBRARIES: ContextVar[Sequence[Library]] = ContextVar("libraries", default=())  # SHIM
 # The key of a new library among an analysis's details
 NEW_LIBRARY = "library"
 # A typed time may be this far from its peak.

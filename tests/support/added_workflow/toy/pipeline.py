@@ -1,7 +1,7 @@
 from sugarbase.workflows.toy.columns import TALLIES
 
 from sugarbase.chemistry.formula import WATER, Formula
-from sugarbase.io.runs.reading import read_run
+from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Count
 from sugarbase.workflows.contract import Result
 
@@ -28,5 +28,5 @@ def run(paths, settings, executor, progress):
 
 
 def _tally(path, progress):
-    peaks_mz = read_run(path).mz
+    peaks_mz = load_run(path).mz
     return {sugar: (abs(peaks_mz - (Formula.parse(sugar) - WATER).mz(1)) < 0.01).sum() for sugar in SUGARS}
