@@ -65,7 +65,7 @@ def safe_name(text: str) -> str:
 
 
 def unused_name(name: str, taken: list[str]) -> str:
-    """`name`, or `name (2)` and so on. Case is ignored, as Windows and macOS ignore it."""
+    """The first free of `name`, `name (2)` and so on. Case is ignored, as Windows and macOS ignore it."""
     used = {other.casefold() for other in taken}
     candidate = name
     number = 1

@@ -155,15 +155,15 @@ def _peaks(text: bytes) -> Peaks:
         values = plain_numbers(text.translate(_TO_COMMAS), len(separators))
         if values is not None:
             return Peaks(values[0::2], values[1::2])
-    pairs = []
+    peaks = []
     for line in _text(text).split("\n"):
         words = line.split()
         if words and words[0][0] not in _COMMENT_MARKS and "=" not in words[0]:
             try:
-                pairs.append((float(words[0].replace(",", ".")), float(words[1].replace(",", "."))))
+                peaks.append((float(words[0].replace(",", ".")), float(words[1].replace(",", "."))))
             except (ValueError, IndexError):
                 raise ValueError(f"the line '{line.strip()[:60]}' is not an m/z and an intensity") from None
-    table = np.array(pairs, dtype=float).reshape(-1, 2)
+    table = np.array(peaks, dtype=float).reshape(-1, 2)
     return Peaks(table[:, 0], table[:, 1])
 
 
