@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measuring import hardware, timing, verdict
 from sugarbase.chemistry.biosynthesis import o_glycans
-from sugarbase.engine.localisation.localiser import Localiser
+from sugarbase.engine import run_search
 from sugarbase.engine.localisation.splits import posterior, split_graph
 from sugarbase.workflows.search import pipeline
 from tests.support.localisation import Placements, decoy_residue_rate, simulated_placements
@@ -55,7 +55,7 @@ def real(folder):
 
 
 def cost(folder):
-    with timing((pipeline, "identify"), (Localiser, "localise")) as spent:
+    with timing((pipeline, "identify"), (run_search, "localise")) as spent:
         simulated_placements(folder, 1, 2000)
     share = spent["localise"] / (spent["identify"] - spent["localise"])
     print(f"Localisation adds {share:.2f} to the search ({verdict(share, 0.25)})")

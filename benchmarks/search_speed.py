@@ -69,13 +69,13 @@ def learning_share(run, fasta, out):
         (scan_search, "rescore"),
         (identify, "mark_in_source_fragments"),
     ]
-    with timing(*places, (run_survey, "spectra_for"), (run_survey, "searcher_for")) as spent:
+    with timing(*places, (run_survey, "spectra_for"), (run_survey, "space_for")) as spent:
         analyse("search", run, out, settings={"fasta": fasta}, overwrite=True)
     # The survey's own rescoring is counted twice.
     learning = (
         spent["survey_file"]
         - spent["spectra_for"]
-        - spent["searcher_for"]
+        - spent["space_for"]
         + spent["rescore"]
         + spent["mark_in_source_fragments"]
     )

@@ -87,7 +87,7 @@ def second_analysis(inputs, scratch):
     folder = made(inputs / "search_10000", write_case, "search_10000")
     os.environ.update(SUGARBASE_CACHE=str(scratch / "cache"), SUGARBASE_CACHE_GB="")
     seconds = []
-    places = (identify, "check_search"), (run_survey, "spectra_for"), (run_survey, "searcher_for")
+    places = (identify, "check_search"), (run_survey, "spectra_for"), (run_survey, "space_for")
     for _ in range(2):
         with timing(*places, by_the_clock=True) as spent:
             analyse(

@@ -111,7 +111,7 @@ def _shows_reduced_precursor(run: Run, rows: Integers) -> Booleans:
 def _is_second(run: Run, rows: Integers) -> Booleans:
     """Whether each scan repeats the precursor of an earlier one that is not itself such a repeat."""
     earlier, later, distance = same_precursors(run, rows)
-    nearest = best_of(later, -distance, np.ones(len(later), dtype=bool))
+    nearest = best_of(later, -distance)
     is_second = np.zeros(len(rows), dtype=bool)
     for second, first in sorted(zip(later[nearest].tolist(), earlier[nearest].tolist(), strict=True)):
         is_second[second] = not is_second[first]

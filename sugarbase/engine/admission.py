@@ -9,8 +9,8 @@ import numpy as np
 from sugarbase.arrays import Booleans, Floats, Integers, highest_within, ranks_within
 from sugarbase.chemistry.formula import PROTON_MASS, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
-from sugarbase.engine.fragment_model import ACTIVATIONS, CID, ETD, ETHCD, HCD
-from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.fragment_model import ACTIVATIONS, CID, ETD, ETHCD, HCD, is_collisional
+from sugarbase.engine.instrument import Instrument, SpectraToSearch
 from sugarbase.engine.oxonium import HEXNAC_MZ, OxoniumReading
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.spectra.deisotoping import deisotope
@@ -27,7 +27,7 @@ _LOWEST_Y_MZ = 400.0
 
 
 class Fate(IntEnum):
-    """The first two are searched."""
+    """What becomes of an MS2 scan. The first two are searched."""
 
     SEARCHED, BY_LADDER, NO_SUGAR_IONS, NO_PEAKS, NO_PRECURSOR, NEGATIVE_MODE = range(6)
 
@@ -42,12 +42,12 @@ REASONS = {
 
 @dataclass(frozen=True)
 class Admission:
-    """`first_mz` is each scan's lowest peak: a file's own word on its range may be missing, or outdated."""
+    """Some scans of a run, and whether each is to be searched."""
 
     rows: Integers
     peaks: PeakLists
     mode: Integers
-    first_mz: Floats
+    first_mz: Floats  # the lowest peak, since a file's own word on its range may be missing or outdated
     oxonium: OxoniumReading
     fate: Integers
 
@@ -57,7 +57,7 @@ class Admission:
 
 
 def admit(
-    spectra: Spectra,
+    spectra: SpectraToSearch,
     rows: Integers,
     residues: Mapping[str, Formula],
     instrument: Instrument,
@@ -74,7 +74,7 @@ def admit(
     starts_late = (first_mz > HEXNAC_MZ) & is_open
     has_oxonium = oxonium.passes(settings.given_or_usual("min_oxonium_percent"), np.where(starts_late, 1, 2))
     # Electrons leave the glycan whole, so such a spectrum need not show oxonium ions.
-    fate = np.where(has_oxonium | (mode == ETHCD) | (mode == ETD), Fate.SEARCHED, Fate.NO_SUGAR_IONS)
+    fate = np.where(has_oxonium | ~is_collisional(mode), Fate.SEARCHED, Fate.NO_SUGAR_IONS)
     for coarse in (False, True) if is_open else ():
         tried = np.flatnonzero((fate == Fate.NO_SUGAR_IONS) & (is_coarse == coarse))
         if len(tried):
@@ -92,7 +92,7 @@ def _has_ladder(
     is_coarse: bool,
     starts_late: Booleans,
 ) -> Booleans:
-    """Two sugars in a row. Where no oxonium ion could show, Y0 and Y1 suffice if they are strong."""
+    """Whether peaks show two sugars in a row. Where no oxonium ion could show, strong Y0 and Y1 suffice."""
     peaks = peaks.select(peaks.mz > _LOWEST_Y_MZ)
     peaks = peaks.select(ranks_within(peaks.owner, peaks.intensity) < 4 * _LADDER_PEAKS)
     peaks = deisotope(peaks, np.full(peaks.count, 4), peaks.mz * ppm * 1e-6 + da[peaks.owner])

@@ -16,7 +16,7 @@ from sugarbase.engine.candidates.glycan_space import Glycans
 from sugarbase.engine.candidates.y_ions import CROSS_RING_MASS, anchors, higher_ions
 from sugarbase.engine.fragment_ions import fragment_ions
 from sugarbase.engine.fragment_model import ACTIVATIONS, HCD, PRIOR_MODEL
-from sugarbase.engine.oxonium import CARRIERS, OxoniumIon, oxonium_ions
+from sugarbase.engine.oxonium import CARRIERS, MarkerIon, oxonium_ions
 from sugarbase.engine.sugar_signs import Alphabet, alphabet_of, read_ladders
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.deisotoping import deisotope
@@ -125,10 +125,12 @@ def _fragments(
             else:
                 yield _y_ion(kept, peptide_mass + mass)
     own = {name: residues[name] for name in composition}
-    yield from _backbone(psm, {name: formula.mass for name, formula in own.items()}, _stubs(own), masses)
+    yield from _backbone(
+        psm, {name: formula.mass for name, formula in own.items()}, _innermost_sugars(own), masses
+    )
 
 
-def _oxonium_fragments(ions: Iterable[OxoniumIon]) -> list[Fragment]:
+def _oxonium_fragments(ions: Iterable[MarkerIon]) -> list[Fragment]:
     return [Fragment(OXONIUM, ion.name, ion.mz - PROTON_MASS) for ion in ions]
 
 
@@ -136,7 +138,7 @@ def _y_ion(kept: Mapping[str, int], mass: float) -> Fragment:
     return Fragment(Y_ION, f"P+{short_text(kept)}".rstrip("+"), mass, glycan=kept)
 
 
-def _stubs(residues: Mapping[str, Formula]) -> dict[str, float]:
+def _innermost_sugars(residues: Mapping[str, Formula]) -> dict[str, float]:
     """The sugars that may stay on a b or y ion, by the ending of its name."""
     return {
         f"+{short_text({name: 1})}": formula.mass
@@ -172,7 +174,9 @@ def _open_fragments(
     yield Fragment(Y_ION, "P+83", peptide_mass + CROSS_RING_MASS)
 
     as_one_sugar = {**match, "Glycan": f"{_WHOLE}(1)"}
-    for fragment in _backbone(as_one_sugar, {_WHOLE: match["Glycan Mass"]}, _stubs(innermost), masses):
+    for fragment in _backbone(
+        as_one_sugar, {_WHOLE: match["Glycan Mass"]}, _innermost_sugars(innermost), masses
+    ):
         yield fragment._replace(name=fragment.name.replace(f"{_WHOLE}(1)", _WHOLE))
     # Last, so that a sugar that was not searched takes no peak that the peptide explains.
     # A pair that proves no sugar is left out: HexNAc+Kdn weighs just what Hex+NeuAc does.
@@ -236,18 +240,18 @@ def _steps(alphabet: Alphabet, known: Mapping[str, Formula]) -> list[Counter[str
 
 
 def _residue_masses(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> list[float]:
-    form, own = (
+    peptidoform, own = (
         Peptidoform.parse(f"{psm['Peptide']}#{psm['Modifications']}"),
         parse_own_modifications(settings["modifications"]),
     )
-    masses = [(Peptidoform(letter).formula({}) - WATER).mass for letter in form.sequence]
-    for name, position in form.modifications:
+    masses = [(Peptidoform(letter).formula({}) - WATER).mass for letter in peptidoform.sequence]
+    for name, position in peptidoform.modifications:
         masses[min(max(position, 1), len(masses)) - 1] += modification_mass(name, own)
     return masses
 
 
 def _backbone(
-    psm: Mapping[str, Any], sugar_mass: Mapping[str, float], stubs: dict[str, float], masses: list[float]
+    psm: Mapping[str, Any], sugar_mass: Mapping[str, float], innermost: dict[str, float], masses: list[float]
 ) -> Iterator[Fragment]:
     """Bare ions first, so that they win a peak."""
     mode = ACTIVATIONS.index(psm.get("Activation", "HCD"))
@@ -276,14 +280,14 @@ def _backbone(
                 for counts in held
             }
             if not series.shift:
-                extras = {"": 0.0} | ((stubs if mode == HCD else extras) if any(held) else {})
+                extras = {"": 0.0} | ((innermost if mode == HCD else extras) if any(held) else {})
             for suffix, extra in extras.items():
                 name = f"{series.name[0]}{number}{series.name[1:]}{suffix}"
                 decides = bond in deciding and bool(series.shift or suffix)
                 fragments.append(
                     (bool(suffix), Fragment(kind, name, mass + series.shift + extra, bond, decides=decides))
                 )
-    yield from (fragment for _, fragment in sorted(fragments, key=lambda entry: entry[0]))
+    yield from (fragment for _, fragment in sorted(fragments, key=lambda item: item[0]))
 
 
 def _held_glycans(placed: list[Placed], bond: int, is_n_terminal: bool) -> list[Counter[str]]:

@@ -1,4 +1,4 @@
-"""Prepares MS2 spectra for the search: their precursors, their fragment masses and their oxonium ions."""
+"""Prepares MS2 spectra for matching: their precursors, their fragment masses and their oxonium ions."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -11,64 +11,68 @@ from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.engine.adducts import ADDUCT_LOG_PRIOR, ADDUCT_MASS, ADDUCTS
 from sugarbase.engine.admission import Admission
 from sugarbase.engine.candidates.glycan_index import GlycanIndex
-from sugarbase.engine.fragment_ions import Ions, fragment_ions
-from sugarbase.engine.fragment_model import CID, HCD, FragmentModel
+from sugarbase.engine.fragment_ions import FragmentIons, fragment_ions
+from sugarbase.engine.fragment_model import FragmentModel, is_collisional
 from sugarbase.engine.instrument import Instrument
 from sugarbase.engine.oxonium import UNKNOWN, level_chances, oxonium_ions, oxonium_scores
+from sugarbase.engine.records import PrecursorIons, Scans
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.sugar_signs import OxoniumSigns, oxonium_signs
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import Precursors, find_precursors
 from sugarbase.spectra.run import Run
 
-_MAX_FRAGMENT_CHARGE = 6
 LIKELY_LOG_PRIOR = -3.0
+_MAX_FRAGMENT_CHARGE = 6
 # The isotope peaks of one envelope agree this well, however far the run is off.
 _ENVELOPE_PPM = 10.0
 
 
 @dataclass(frozen=True)
 class Batch:
-    """`rows` are the run's. `oxonium` has a column for each of the glycan index's patterns.
+    """Some scans of a run, ready to be matched. Within it, a `scan` is a position in `scans`."""
 
-    A likely precursor is listed again for each `adduct`. Its mass is calibrated, and without the adduct.
-    The electron scan of a pair is the other's `partner`, and has a `twin` of each of its precursors.
-    """
-
-    rows: Integers
+    scans: Scans
     peaks: PeakLists
-    mode: Integers
-    precursors: Precursors
-    adduct: Integers
-    measured_mz: Floats
-    partner: Integers
-    twin: Integers
-    ions: Ions
-    mass_range: tuple[Floats, Floats]
+    ions: FragmentIons
+    # By scan
+    partner: Integers  # the electron scan that it is paired with, or -1
+    lowest_mass: Floats  # that a fragment could be seen at
+    highest_mass: Floats
     oxonium_levels: Integers
-    oxonium: Floats
-    oxonium_percent: Floats
+    oxonium: Floats  # the score of each of the glycan index's patterns
     signs: OxoniumSigns
+    # By precursor. A likely one is listed again for each adduct. Its mass is calibrated, without that.
+    precursors: Precursors
+    measured_mz: Floats
+    adduct: Integers
+    partner_precursor: Integers  # the same reading in the partner scan, or -1
     model: FragmentModel
     tolerance_ppm: float
 
     @property
     def log_prior(self) -> Floats:
+        """Each precursor's prior, with its adduct's."""
         return self.precursors.log_prior + ADDUCT_LOG_PRIOR[self.adduct]
 
     def with_adducts(self, names: Collection[str]) -> Integers:
-        """The plain precursors and those with these adducts, but no twin."""
-        is_own = ~np.isin(self.precursors.owner, self.partner)
-        return np.flatnonzero(np.isin(ADDUCTS, ["", *names])[self.adduct] & is_own)
+        """The plain precursors and those with these adducts. A pair is searched by its collisional scan."""
+        is_searched = ~np.isin(self.precursors.owner, self.partner)
+        return np.flatnonzero(np.isin(ADDUCTS, ["", *names])[self.adduct] & is_searched)
+
+    def precursor_ions(self, positions: Integers) -> PrecursorIons:
+        own = self.precursors.select(positions)
+        return PrecursorIons(
+            positions,
+            self.measured_mz[positions],
+            own.charge,
+            self.adduct[positions],
+            own.log_prior,
+            own.from_ms1,
+        )
 
     def could_show(self, scan: Integers, mass: Floats) -> Booleans:
-        return (mass >= self.mass_range[0][scan]) & (mass <= self.mass_range[1][scan])
-
-
-def _known_mz(residues: Mapping[str, Formula], settings: EngineSettings) -> Floats:
-    """Oxonium and reporter ions, which are no fragments of the peptide."""
-    reporters = REAGENTS[settings.reagent].reporters.values() if settings.reagent else ()
-    return np.array([*(ion.mz for ion in oxonium_ions(residues)), *reporters])
+        return (mass >= self.lowest_mass[scan]) & (mass <= self.highest_mass[scan])
 
 
 def prepare(
@@ -78,67 +82,89 @@ def prepare(
     instrument: Instrument,
     settings: EngineSettings,
     partner_rows: Integers,
+    number: int = 0,
 ) -> Batch:
-    """`partner_rows` is by row of the run."""
-    kept = admission.admitted
+    """The admitted scans as the batch with this `number`. `partner_rows` is by row of the run."""
     model = instrument.model
-    residues = glycans.glycans.residues
+    residues = glycans.listed.residues
+    kept = admission.admitted
     rows = admission.rows[kept]
     peaks = admission.peaks.subset(kept)
     mode = admission.mode[kept]
-    levels = admission.oxonium.levels(model, admission.first_mz, np.isin(admission.mode, (HCD, CID)))[kept]
-    levels[:, np.isin(list(residues), settings.silent_residues)] = UNKNOWN
-    leads = np.flatnonzero(np.isin(mode, (HCD, CID)) & np.isin(partner_rows[rows], rows))
-    partner = np.full(len(rows), -1)
-    lead_rows = rows.copy()
-    partner[leads] = rows.searchsorted(partner_rows[rows[leads]])
-    lead_rows[partner[leads]] = rows[leads]
-    envelope_ppm = settings.precursor_tolerance_ppm or _ENVELOPE_PPM
-    precursors = find_precursors(
-        run, lead_rows, envelope_ppm, settings.max_isotope_error, settings.correct_precursors
-    )
-    likely = np.flatnonzero(precursors.log_prior > LIKELY_LOG_PRIOR)
-    max_charge = np.ones(len(rows), dtype=int)
-    np.maximum.at(
-        max_charge, precursors.owner[likely], precursors.charge[likely].clip(max=_MAX_FRAGMENT_CHARGE)
-    )
-
-    # An adduct that a list counts among the residues is searched as the list has it.
-    others = [number for number, name in enumerate(ADDUCTS) if name and name not in residues]
-    source = np.concatenate((np.arange(len(precursors.mass)), np.tile(likely, len(others))))
-    adduct = np.concatenate(
-        (np.zeros(len(precursors.mass), dtype=int), np.repeat(others, len(likely)).astype(int))
-    )
-    order = np.argsort(precursors.owner[source], kind="stable")
-    precursors = precursors.select(source[order])
-    adduct = adduct[order]
-    mz = instrument.precursor_drift.corrected(run.scans["rt_min"][lead_rows][precursors.owner], precursors.mz)
-    owner = precursors.owner
-    first = precursors.owner.searchsorted(np.arange(len(rows)))
-    ppm = instrument.fragment_tolerance_ppm
-    da = instrument.extra_da[rows]
     is_coarse = instrument.is_coarse[rows]
-    last_mz = np.nan_to_num(run.scans["scan_high_mz"][rows], nan=np.inf)
-    last_mz = np.maximum(last_mz, highest_within(peaks.owner, peaks.mz, peaks.count))
+    ppm = instrument.fragment_tolerance_ppm
+
+    # Both scans of a pair get the precursors of the collisional one.
+    has_partner = is_collisional(mode) & np.isin(partner_rows[rows], rows)
+    partner = np.where(has_partner, rows.searchsorted(partner_rows[rows]), -1)
+    precursor_rows = rows.copy()
+    precursor_rows[partner[has_partner]] = rows[has_partner]
+    precursors, adduct = _precursors(run, precursor_rows, residues, settings)
+    scan = precursors.owner
+    mz = instrument.precursor_calibration.corrected(
+        precursors.mz, rt_min=run.scans["rt_min"][precursor_rows][scan]
+    )
+    first_precursor = scan.searchsorted(np.arange(len(rows)))
+    place = np.arange(len(scan)) - first_precursor[scan]
+    likely = precursors.log_prior > LIKELY_LOG_PRIOR
+    charges = precursors.charge[likely].clip(max=_MAX_FRAGMENT_CHARGE).astype(int)
+    max_charge = highest_within(scan[likely], charges, len(rows), empty=1)
+
+    levels = admission.oxonium.levels(model, admission.first_mz, is_collisional(admission.mode))[kept]
+    levels[:, np.isin(list(residues), settings.silent_residues)] = UNKNOWN
     oxonium = oxonium_scores(levels, level_chances(model, residues), glycans.patterns)
     # An open glycan may have any residue.
-    oxonium[:, glycans.pattern[glycans.open_entries]] = 0
+    oxonium[:, glycans.pattern[glycans.open_ids]] = 0
+    signs = oxonium_signs(peaks, glycans.alphabet, ppm, is_coarse)
+    last_mz = np.nan_to_num(run.scans["scan_high_mz"][rows], nan=np.inf)
+    last_mz = np.maximum(last_mz, highest_within(peaks.owner, peaks.mz, peaks.count))
+    known_mz = _known_mz(residues, settings)
     return Batch(
-        rows,
-        peaks,
-        mode,
-        precursors._replace(mass=(mz - PROTON_MASS) * precursors.charge - ADDUCT_MASS[adduct]),
-        adduct,
-        precursors.mz,
-        partner,
-        np.where(partner[owner] >= 0, np.arange(len(owner)) - first[owner] + first[partner[owner]], -1),
-        fragment_ions(peaks, max_charge, ppm, da, is_coarse, _known_mz(residues, settings), model),
+        scans=Scans(
+            row=rows,
+            partner_row=np.where(has_partner, partner_rows[rows], -1),
+            batch=np.full(len(rows), number),
+            position=np.arange(len(rows)),
+            mode=mode,
+            partner_mode=mode[partner],
+            rt_min=run.scans["rt_min"][rows],
+            oxonium_percent=admission.oxonium.percent[kept],
+            is_galnac=signs.is_galnac,
+        ),
+        peaks=peaks,
+        ions=fragment_ions(peaks, max_charge, ppm, instrument.extra_da[rows], is_coarse, known_mz, model),
+        partner=partner,
+        lowest_mass=admission.first_mz[kept] - 2,
         # A fragment seldom keeps every charge.
-        (admission.first_mz[kept] - 2, last_mz * np.maximum(max_charge - 1, 1)),
-        levels,
-        oxonium,
-        admission.oxonium.percent[kept],
-        oxonium_signs(peaks, glycans.alphabet, ppm, is_coarse),
-        model,
-        instrument.precursor_tolerance_ppm,
+        highest_mass=last_mz * np.maximum(max_charge - 1, 1),
+        oxonium_levels=levels,
+        oxonium=oxonium,
+        signs=signs,
+        precursors=precursors._replace(mass=(mz - PROTON_MASS) * precursors.charge - ADDUCT_MASS[adduct]),
+        measured_mz=precursors.mz,
+        adduct=adduct,
+        partner_precursor=np.where(has_partner[scan], first_precursor[partner[scan]] + place, -1),
+        model=model,
+        tolerance_ppm=instrument.precursor_tolerance_ppm,
     )
+
+
+def _precursors(
+    run: Run, rows: Integers, residues: Mapping[str, Formula], settings: EngineSettings
+) -> tuple[Precursors, Integers]:
+    """Every reading of these scans' precursors, in order of scan, and the adduct of each."""
+    envelope_ppm = settings.precursor_tolerance_ppm or _ENVELOPE_PPM
+    plain = find_precursors(run, rows, envelope_ppm, settings.max_isotope_error, settings.correct_precursors)
+    likely = np.flatnonzero(plain.log_prior > LIKELY_LOG_PRIOR)
+    # An adduct that a list counts among the residues is searched as the list has it.
+    adducts = np.flatnonzero([bool(name) and name not in residues for name in ADDUCTS])
+    source = np.append(np.arange(len(plain.mz)), np.tile(likely, len(adducts)))
+    adduct = np.append(np.zeros(len(plain.mz), dtype=int), np.repeat(adducts, len(likely)))
+    order = np.argsort(plain.owner[source], kind="stable")
+    return plain.select(source[order]), adduct[order]
+
+
+def _known_mz(residues: Mapping[str, Formula], settings: EngineSettings) -> Floats:
+    """Oxonium and reporter ions, which are no fragments of the peptide."""
+    reporters = REAGENTS[settings.reagent].reporters.values() if settings.reagent else ()
+    return np.array([*(ion.mz for ion in oxonium_ions(residues)), *reporters])

@@ -38,7 +38,7 @@ class Matched(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ions:
+class FragmentIons:
     """`ratio` is how much likelier an exact match is from a true fragment than from chance.
 
     Most true fragments lie `sharpness` times closer than `width` suggests. `share` is of the spectrum's
@@ -65,13 +65,13 @@ class Ions:
     def between(self, owner: Integers, low: Floats, high: Floats) -> tuple[Integers, Integers]:
         return self._lookup.between(owner, low, high)
 
-    def subset(self, owners: Integers) -> "Ions":
+    def subset(self, owners: Integers) -> "FragmentIons":
         """With only what `match` needs, since it is for keeping."""
         kept, owner = expand_ranges(self.offsets[owners], self.offsets[owners + 1])
         width, ratio, sharpness = (
             values[kept].astype(np.float32) for values in (self.width, self.ratio, self.sharpness)
         )
-        return Ions(
+        return FragmentIons(
             len(owners),
             owner.astype(np.int16),
             self.mass[kept],
@@ -100,7 +100,7 @@ def fragment_ions(
     is_coarse: Booleans,
     known_mz: Floats,
     model: FragmentModel,
-) -> Ions:
+) -> FragmentIons:
     """`da` is each spectrum's absolute tolerance, and `is_coarse` marks those of low resolution.
 
     Peaks at `known_mz` (oxonium ions, reporters) are left out.
@@ -151,7 +151,7 @@ def fragment_ions(
     order = np.argsort(sort_key(owner, mass), kind="stable")
     kept, shares = _once_each(owner[order], mass[order], width[order], ratio[order], share[index[order]])
     kept = order[kept]
-    return Ions(
+    return FragmentIons(
         peaks.count, owner[kept], mass[kept], width[kept], ratio[kept], sharpness[kept], mz[kept], shares
     )
 
@@ -166,3 +166,6 @@ def _once_each(
     best = np.maximum.reduceat(ratio, np.flatnonzero(is_new))[groups] if len(groups) else ratio
     kept = np.flatnonzero(ratio == best)
     return kept[np.diff(groups[kept], prepend=-1) > 0], np.bincount(groups, share).astype(float)
+
+
+Ions = FragmentIons  # SHIM

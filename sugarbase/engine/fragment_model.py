@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats
+from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import MONOISOTOPIC_MASS, Formula
 
 ACTIVATIONS = ("HCD", "EThcD", "ETD", "CID")
@@ -19,8 +19,12 @@ _AMMONIA = Formula.parse("NH3").mass
 _HYDROGEN = MONOISOTOPIC_MASS["H"]
 
 
-class Series(NamedTuple):
-    """`shift` is added to the b or y ion. `probability` is for each bond, by activation."""
+def is_collisional(mode: Integers) -> Booleans:
+    return (mode == HCD) | (mode == CID)
+
+
+class IonSeries(NamedTuple):
+    """A kind of backbone ion. `shift` is from the b or y ion. `probability` is for a bond, by activation."""
 
     name: str
     is_n_terminal: bool
@@ -38,11 +42,10 @@ class CoreIon(NamedTuple):
 
 
 class IonType(IntEnum):
-    """The first five are the model's series, in its order."""
+    """The kinds of ion whose chances a run adjusts. The first five are the model's series, in its order."""
 
-    B, Y, C, Z, Z_PLUS_1, WITH_STUB, WITH_GLYCAN, Y0, Y1, Y2, CORE_Y, CROSS_RING, HIGHER_Y, INTERNAL = range(
-        14
-    )
+    B, Y, C, Z, Z_PLUS_1, WITH_INNERMOST, WITH_GLYCAN = range(7)
+    Y0, Y1, Y2, CORE_Y, CROSS_RING, HIGHER_Y, INTERNAL = range(7, 14)
 
 
 def _usual_factors() -> Floats:
@@ -55,17 +58,17 @@ def _usual_factors() -> Floats:
 @dataclass(frozen=True, eq=False)
 class FragmentModel:
     # The backbone. Collisions give b and y ions, and electrons c and z.
-    series: tuple[Series, ...] = (
-        Series("b", True, 0.0, (0.35, 0.15, 0.0, 0.15)),
-        Series("y", False, 0.0, (0.6, 0.35, 0.1, 0.2)),
-        Series("c", True, _AMMONIA, (0.0, 0.5, 0.55, 0.0)),
-        Series("z", False, _HYDROGEN - _AMMONIA, (0.0, 0.45, 0.5, 0.0)),
-        Series("z+1", False, 2 * _HYDROGEN - _AMMONIA, (0.0, 0.25, 0.25, 0.0)),
+    series: tuple[IonSeries, ...] = (
+        IonSeries("b", True, 0.0, (0.35, 0.15, 0.0, 0.15)),
+        IonSeries("y", False, 0.0, (0.6, 0.35, 0.1, 0.2)),
+        IonSeries("c", True, _AMMONIA, (0.0, 0.5, 0.55, 0.0)),
+        IonSeries("z", False, _HYDROGEN - _AMMONIA, (0.0, 0.45, 0.5, 0.0)),
+        IonSeries("z+1", False, 2 * _HYDROGEN - _AMMONIA, (0.0, 0.25, 0.25, 0.0)),
     )
     # A b or y ion that holds the site, relative to one that does not: bare, with the innermost residue,
     # and after electrons with the whole glycan.
     bare_share: float = 0.7
-    stub_share: float = 0.35
+    innermost_share: float = 0.35
     whole_share: float = 0.6
     # The bond before a proline breaks so readily that pieces of two to four residues start there.
     after_proline: float = 0.3
@@ -75,7 +78,7 @@ class FragmentModel:
     richness_if_mobile: tuple[float, ...] = (0.33, 0.33, 0.28, 0.06)
     richness_if_bound: tuple[float, ...] = (0.2, 0.2, 0.2, 0.4)
 
-    # Y ions. The bond to asparagine is the strongest, so Y1 leads.
+    # Y ions. The bond to asparagine is the strongest, so Y1 is the commonest.
     core: tuple[CoreIon, ...] = (
         CoreIon(0, 0, 0, 0.55),
         CoreIon(0, 1, 0, 0.85),

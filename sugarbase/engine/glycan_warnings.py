@@ -2,9 +2,9 @@
 
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.engine.candidates.glycan_space import Glycans
+from sugarbase.engine.columns import MAY_BE_LONGER
 from sugarbase.engine.missing_sugars import INTENSE_ION, Sign
-from sugarbase.engine.open_matches import MAY_BE_LONGER
-from sugarbase.engine.run_search import Found
+from sugarbase.engine.run_search import RunResult
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.sugar_signs import alphabet_of
 from sugarbase.engine.survey.run_survey import Survey
@@ -22,7 +22,9 @@ _MOST_NAMED = 3
 _SEE_TAB = "The tab Glycan masses shows them."
 
 
-def glycan_warnings(survey: Survey, found: Found, glycans: Glycans, settings: EngineSettings) -> list[str]:
+def glycan_warnings(
+    survey: Survey, found: RunResult, glycans: Glycans, settings: EngineSettings
+) -> list[str]:
     unsearched = alphabet_of(glycans.residues, glycans.unused).unsearched
     signs: dict[str, Sign] = {}
     for sign in (*survey.glimpse.signs(INTENSE_ION), *found.signs):
@@ -57,7 +59,7 @@ def glycan_warnings(survey: Survey, found: Found, glycans: Glycans, settings: En
             f"{found.n_linked_scans:,} of its scans seem to have an N-glycan on a sequon, but only O-glycans "
             "were searched. Glycosylation N+O (--glyco-type N+O) searches both."
         )
-    is_doubtful = found.open_matches["Decoy Peptide"] | found.open_matches[MAY_BE_LONGER]
+    is_doubtful = found.is_open_decoy | found.open_matches[MAY_BE_LONGER]
     undecided = int((~is_doubtful).sum())
     if not warnings and undecided >= max(_FEWEST_UNDECIDED, _MANY_UNDECIDED * found.sure_peptides):
         warnings.append(

@@ -16,11 +16,11 @@ from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.glycans import glycan_text, parse_glycan
-from sugarbase.engine.match_tables import APEX, PEAK_WIDTH
+from sugarbase.confidence.doubts import Doubt
+from sugarbase.engine.columns import APEX, IN_SOURCE, MAYBE_IN_SOURCE, PEAK_WIDTH
 from sugarbase.engine.oxonium import is_nonulosonic
 from sugarbase.engine.parent_peaks import Coelution, Suspects, compare_with_parents
 from sugarbase.engine.rescoring.elution import ElutionOrder, Points, elution_order
-from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE
 from sugarbase.engine.task import SpectraSource
 from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.alignment import MIN_ANCHORS, align
@@ -45,11 +45,11 @@ class SearchedRun(NamedTuple):
     has_ms1: bool
 
 
-class _Matches(NamedTuple):
-    """`form` numbers the peptides with their modifications. `mz` is as measured, before any calibration."""
+class _TimedMatches(NamedTuple):
+    """Confident matches. Each `peptidoform` has a number, and `mz` is as measured, before any calibration."""
 
     run: Integers
-    form: Integers
+    peptidoform: Integers
     counts: Integers
     rt_min: Floats
     apex_min: Floats
@@ -57,13 +57,13 @@ class _Matches(NamedTuple):
     charge: Integers
 
 
-class _Peaks(NamedTuple):
+class _GlycoformPeaks(NamedTuple):
     """The glycopeptides' chromatographic peaks across runs. Only times on the same `axis` compare.
 
     `traced_matches` counts those of its matches that are from runs with MS1.
     """
 
-    form: Integers
+    peptidoform: Integers
     counts: Integers
     axis: Integers
     time_min: Floats
@@ -133,7 +133,7 @@ def mark_in_source_fragments(
     """The judged matches of all runs, with the parents of the sure and the doubtful fragments, and flags."""
     timed = psms[psms["Confident"] & psms["RT (min)"].notna()]
     if timed.empty:
-        return _marked(psms, pd.Series([], dtype="str"), np.zeros(0, dtype=bool))
+        return psms
     sugars = _Sugars.among(list(residues.values()))
     masses = np.array([one.mass for one in residues.values()])
     width_min = float(timed[PEAK_WIDTH].median()) if timed[PEAK_WIDTH].notna().any() else USUAL_WIDTH_MIN
@@ -152,13 +152,13 @@ def mark_in_source_fragments(
     return _marked(psms, pd.Series(names[verdict], timed.index[match], dtype="str"), is_sure[verdict])
 
 
-def _matches_of(psms: pd.DataFrame, runs: Sequence[SearchedRun], residues: Sequence[str]) -> _Matches:
+def _matches_of(psms: pd.DataFrame, runs: Sequence[SearchedRun], residues: Sequence[str]) -> _TimedMatches:
     glycan, texts = pd.factorize(psms["Glycan"])
     compositions = [parse_glycan(text) or {} for text in texts]
     counts = np.array([[one.get(name, 0) for name in residues] for one in compositions], dtype=np.int16)
-    return _Matches(
+    return _TimedMatches(
         run=pd.Index([run.name for run in runs]).get_indexer(pd.Index(psms["File"])),
-        form=psms.groupby(["Peptide", "Modifications"]).ngroup().to_numpy(),
+        peptidoform=psms.groupby(["Peptide", "Modifications"]).ngroup().to_numpy(),
         counts=counts[glycan],
         rt_min=psms["RT (min)"].to_numpy(),
         apex_min=psms[APEX].fillna(psms["RT (min)"]).to_numpy(),
@@ -168,10 +168,10 @@ def _matches_of(psms: pd.DataFrame, runs: Sequence[SearchedRun], residues: Seque
 
 
 def _peaks_across_runs(
-    matches: _Matches, runs: Sequence[SearchedRun], gap_min: float
-) -> tuple[Integers, _Peaks]:
+    matches: _TimedMatches, runs: Sequence[SearchedRun], gap_min: float
+) -> tuple[Integers, _GlycoformPeaks]:
     """Each match's peak, and the peaks. A run that cannot be aligned has an axis of its own."""
-    glycopeptide = numbered(matches.form, *matches.counts.T)
+    glycopeptide = numbered(matches.peptidoform, *matches.counts.T)
     in_run = numbered(glycopeptide, matches.run)
     anchors = np.unique(in_run, return_index=True)[1]
     warps = align(glycopeptide[anchors], matches.run[anchors], _medians(in_run, matches.apex_min), len(runs))
@@ -189,8 +189,8 @@ def _peaks_across_runs(
     peak[order] = np.cumsum(is_first) - 1
     first = order[is_first]
     has_ms1 = np.array([run.has_ms1 for run in runs])
-    return peak, _Peaks(
-        form=matches.form[first],
+    return peak, _GlycoformPeaks(
+        peptidoform=matches.peptidoform[first],
         counts=matches.counts[first],
         axis=axis[first],
         time_min=_medians(peak, times),
@@ -199,9 +199,9 @@ def _peaks_across_runs(
     )
 
 
-def _possible_losses(peaks: _Peaks, sugars: _Sugars) -> _Losses:
-    """From each larger glycoform that any run identified, and the likely ones from any parent at all."""
-    child, parent = partners(peaks.form, peaks.form)
+def _possible_losses(peaks: _GlycoformPeaks, sugars: _Sugars) -> _Losses:
+    """The losses from each larger glycoform that any run identified, and the likely ones from any parent."""
+    child, parent = partners(peaks.peptidoform, peaks.peptidoform)
     lost = peaks.counts[parent] - peaks.counts[child]
     is_part = (lost >= 0).all(axis=1) & lost.any(axis=1) & (lost.sum(axis=1) <= _MOST_LOST)
     child = child[is_part]
@@ -219,12 +219,12 @@ def _possible_losses(peaks: _Peaks, sugars: _Sugars) -> _Losses:
         apart_min=np.append(apart_min, np.full(len(traced) * len(likely), np.inf)),
     )
     distinct = numbered(losses.peak, *losses.counts.T)
-    nearest = best_of(distinct, -losses.apart_min, np.ones(len(distinct), dtype=bool))
+    nearest = best_of(distinct, -losses.apart_min)
     return _Losses(losses.peak[nearest], losses.counts[nearest], losses.apart_min[nearest])
 
 
 def _trace_file(
-    matches: _Matches,
+    matches: _TimedMatches,
     peak_of_match: Integers,
     peak_of_loss: Integers,
     lost_mass: Floats,
@@ -256,7 +256,7 @@ def _pooled(by_run: Sequence[_Followed], traced_matches: Integers) -> Coelution:
 
 
 def _judge(
-    peaks: _Peaks, losses: _Losses, coelution: Coelution, sugars: _Sugars, width_min: float
+    peaks: _GlycoformPeaks, losses: _Losses, coelution: Coelution, sugars: _Sugars, width_min: float
 ) -> tuple[Integers, Booleans]:
     """The loss that best explains each peak that has one, and whether that peak surely is a fragment."""
     has_acid = sugars.has_acid(losses.counts)
@@ -274,7 +274,7 @@ def _judge(
     # An unlikely parent that is too strong to be a fragment itself shows that glycoforms elute together.
     is_antenna = sugars.is_antenna(losses.counts)
     is_unlikely = coelutes & ~has_acid & ~is_antenna
-    rival = highest_within(losses.peak[is_unlikely], 1 / coelution.share[is_unlikely], len(peaks.form))
+    rival = highest_within(losses.peak[is_unlikely], 1 / coelution.share[is_unlikely], len(peaks.peptidoform))
     is_unresolved = rival[losses.peak] * coelution.share > _MAX_NEUTRAL_SHARE
     is_sure = would_part & (has_acid | (is_antenna & ~is_unresolved))
 
@@ -285,12 +285,14 @@ def _judge(
     return chosen, is_sure[chosen]
 
 
-def _elution_order_without(peaks: _Peaks, suspected: Integers) -> ElutionOrder | None:
+def _elution_order_without(peaks: _GlycoformPeaks, suspected: Integers) -> ElutionOrder | None:
     """Fragments would teach that their loss moves nothing. Each glycopeptide counts with its main peak."""
-    form = numbered(peaks.form, peaks.axis)
-    is_clear = ~np.isin(np.arange(len(form)), suspected)
-    main = best_of(numbered(form, *peaks.counts.T), peaks.matches.astype(float), is_clear)
-    return elution_order(Points(form[main], peaks.counts[main], np.zeros(len(main)), peaks.time_min[main]))
+    peptidoform = numbered(peaks.peptidoform, peaks.axis)
+    is_clear = ~np.isin(np.arange(len(peptidoform)), suspected)
+    main = best_of(numbered(peptidoform, *peaks.counts.T), peaks.matches.astype(float), is_clear)
+    return elution_order(
+        Points(peptidoform[main], peaks.counts[main], np.zeros(len(main)), peaks.time_min[main])
+    )
 
 
 def _would_part(
@@ -316,14 +318,13 @@ def _chance_within(reach: Floats, mean: Floats, sigma: float) -> Floats:
 
 def _marked(psms: pd.DataFrame, parents: pd.Series, is_sure: Booleans) -> pd.DataFrame:
     marked = psms.copy()
-    verdicts = (
-        (MAYBE_IN_SOURCE, parents[~is_sure], "may be an in-source fragment of "),
-        (IN_SOURCE, parents[is_sure], "an in-source fragment of "),
-    )
-    for column, own, words in verdicts:
-        flags = marked.loc[own.index, "Flags"] + "; " + words + own + ", which elutes with it"
+    for column, doubt, own in (
+        (MAYBE_IN_SOURCE, Doubt.MAY_BE_IN_SOURCE_OF, parents[~is_sure]),
+        (IN_SOURCE, Doubt.IN_SOURCE_OF, parents[is_sure]),
+    ):
+        flags = marked.loc[own.index, "Flags"] + "; " + own.map(doubt.value.format)
         marked.loc[own.index, "Flags"] = flags.str.removeprefix("; ")
-        marked.insert(list(marked).index("Flags") + 1, column, own.reindex(psms.index, fill_value=""))
+        marked.loc[own.index, column] = own
     return marked
 
 

@@ -12,7 +12,7 @@ from sugarbase.engine.fragment_model import PRIOR_MODEL, FragmentModel
 from sugarbase.errors import InputError
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
-from sugarbase.spectra.calibration import Drift
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.merging import with_ms3
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Run
@@ -23,21 +23,18 @@ _WIDEST_DDA_WINDOW = 6.0
 _MODELLED = ("HCD", "CID", "PQD", "ETD", "ECD", "EThcD", "ETciD", "EAD")
 
 
-class Spectra(NamedTuple):
-    """`peaks_of` gives the peaks to search, for rows that ascend.
-
-    `precursor_offset_ppm` is what is known of the precursors' error beforehand.
-    """
+class SpectraToSearch(NamedTuple):
+    """A run, as its workflow wants it searched."""
 
     run: Run
-    peaks_of: Callable[[Integers], PeakLists]
-    precursor_offset_ppm: float = 0.0
+    peaks_of: Callable[[Integers], PeakLists]  # for rows that ascend
+    precursor_offset_ppm: float = 0.0  # what is known of the precursors' error beforehand
 
 
-def read_spectra(path: Path, progress: Progress) -> Spectra:
+def read_spectra(path: Path, progress: Progress) -> SpectraToSearch:
     run = load_run(path, lambda fraction: progress(f"Reading {path.name}", fraction))
     refuse_unsearchable(run)
-    return Spectra(run, lambda rows: with_ms3(run, rows, MERGE_TOLERANCE))
+    return SpectraToSearch(run, lambda rows: with_ms3(run, rows, MERGE_TOLERANCE))
 
 
 def searchable_rows(run: Run) -> tuple[Integers, list[str]]:
@@ -72,18 +69,21 @@ def refuse_unsearchable(run: Run) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Instrument:
-    """By row of the run: which scans are of low resolution, and the m/z that their tolerance gains."""
+    """How a run's masses are to be corrected and matched."""
 
-    is_coarse: Booleans
-    extra_da: Floats
+    is_coarse: Booleans  # by row of the run: whether the scan is of low resolution
+    extra_da: Floats  # by row of the run: the m/z that its tolerance gains
     precursor_tolerance_ppm: float
     fragment_tolerance_ppm: float
-    precursor_drift: Drift = field(default_factory=Drift)
-    fragment_drift: Drift = field(default_factory=Drift)
+    precursor_calibration: Calibration = field(default_factory=Calibration)
+    fragment_calibration: Calibration = field(default_factory=Calibration)
     model: FragmentModel = PRIOR_MODEL
 
-    def calibrated_peaks(self, spectra: Spectra, rows: Integers) -> PeakLists:
+    def calibrated_peaks(self, spectra: SpectraToSearch, rows: Integers) -> PeakLists:
         peaks = spectra.peaks_of(rows)
         own = rows[peaks.owner]
-        corrected = self.fragment_drift.corrected(spectra.run.scans["rt_min"][own], peaks.mz)
+        corrected = self.fragment_calibration.corrected(peaks.mz, rt_min=spectra.run.scans["rt_min"][own])
         return replace(peaks, mz=np.where(self.is_coarse[own], peaks.mz, corrected))
+
+
+Spectra = SpectraToSearch  # SHIM

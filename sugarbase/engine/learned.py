@@ -1,13 +1,14 @@
 """What was learned, in words."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.engine.adducts import ADDUCTS
-from sugarbase.engine.fragment_model import ACTIVATIONS, PRIOR_MODEL, IonType
-from sugarbase.engine.run_search import Found
+from sugarbase.engine.fragment_model import ACTIVATIONS, PRIOR_MODEL
+from sugarbase.engine.run_search import RunResult
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.survey.conclusions import Conclusions
 from sugarbase.engine.survey.run_survey import Survey
@@ -19,37 +20,19 @@ from sugarbase.engine.survey.traits import (
     TOO_LARGE,
     UNLABELLED,
 )
-from sugarbase.spectra.calibration import Drift
+from sugarbase.spectra.calibration import Calibration
 from sugarbase.wording import plural
 
-_ION_NAMES = dict(
-    zip(
-        IonType,
-        (
-            "b",
-            "y",
-            "c",
-            "z",
-            "z+1",
-            "b/y with one sugar",
-            "b/y with the glycan",
-            "Y0",
-            "Y1",
-            "Y2",
-            "core Y",
-            "cross-ring",
-            "larger Y",
-            "internal",
-        ),
-        strict=True,
-    )
+_ION_NAMES = (
+    *("b", "y", "c", "z", "z+1", "b/y with one sugar", "b/y with the glycan"),
+    *("Y0", "Y1", "Y2", "core Y", "cross-ring", "larger Y", "internal"),
 )
 
 
 def learned_of(
-    survey: Survey, found: Found, conclusions: Conclusions, settings: EngineSettings
+    survey: Survey, found: RunResult, conclusions: Conclusions, settings: EngineSettings
 ) -> Iterator[tuple[str, str, str]]:
-    """Of one run: each subject, what was found, and what the search did about it."""
+    """For one run: each topic, what was found, and what the search did about it."""
     instrument = survey.instrument
     traits = survey.traits
     seen = survey.glimpse
@@ -77,17 +60,16 @@ def learned_of(
         f"Lowest peak at m/z {seen.first_mz[0]:.0f} to {seen.first_mz[1]:.0f}",
         "Ions outside a scan's range are not missed",
     )
-    for name, drift, sigma in (
-        (
-            "precursor",
-            survey.measured[0],
-            survey.precursor_sigma_ppm and (found.sigma_ppm or survey.precursor_sigma_ppm),
-        ),
-        ("fragment", survey.measured[1], survey.fragment_sigma_ppm),
-    ):
+    of_precursors = survey.precursor_error
+    if of_precursors.scatter_ppm and found.sigma_ppm:
+        # The whole run knows the scatter better than its sample.
+        of_precursors = replace(of_precursors, scatter_ppm=found.sigma_ppm)
+    for name, error in (("precursor", of_precursors), ("fragment", survey.fragment_error)):
         key = f"{name}_tolerance_ppm"
-        action = (corrected if drift != Drift() else "") + used(key, f"±{getattr(instrument, key):g} ppm")
-        yield f"{name.capitalize()} error", _drift_text(drift, sigma), action[0].upper() + action[1:]
+        action = (corrected if error != Calibration() else "") + used(
+            key, f"±{getattr(instrument, key):g} ppm"
+        )
+        yield f"{name.capitalize()} error", _error_text(error), action[0].upper() + action[1:]
     label = seen.label if seen.label != "none" else "No reporter ions"
     if survey.label_by_mass:
         label += f" by the reporter ions, but {survey.label_by_mass} by the peptides' masses"
@@ -124,7 +106,7 @@ def learned_of(
     )
     changes = instrument.model.factors / PRIOR_MODEL.factors
     factors = [
-        f"{ACTIVATIONS[mode]} {_ION_NAMES[IonType(kind)]} x{changes[mode, kind]:.1f}"
+        f"{ACTIVATIONS[mode]} {_ION_NAMES[kind]} x{changes[mode, kind]:.1f}"
         for mode, kind in np.argwhere(np.abs(np.log(changes)) > 0.25).tolist()
     ]
     yield "Fragment ions", "; ".join(factors) or "As common as usual", "Scores expect them that often"
@@ -141,11 +123,13 @@ def learned_of(
         )
 
 
-def _drift_text(drift: Drift, sigma_ppm: float) -> str:
-    if drift == Drift():
+def _error_text(error: Calibration) -> str:
+    if error == Calibration():
         return "Too few sure matches to measure it"
-    parts = [f"{drift.offset_ppm:+.1f} ppm"]
-    for name, (_, course) in (("time", drift.over_time), ("m/z", drift.over_mz)):
+    parts = [f"{error.offset_ppm:+.1f} ppm"]
+    for name, (_, course) in (("time", error.over_time), ("m/z", error.over_mz)):
         if np.ptp(course) >= 0.5:
             parts.append(f"drift of {np.ptp(course):.1f} ppm over {name}")
-    return ", ".join([*parts, f"scatter {sigma_ppm:.1f} ppm"] if sigma_ppm else parts)
+    if error.scatter_ppm:
+        parts.append(f"scatter {error.scatter_ppm:.1f} ppm")
+    return ", ".join(parts)

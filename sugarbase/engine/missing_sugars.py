@@ -7,8 +7,8 @@ import numpy as np
 from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.biosynthesis import TAKES_THE_PLACE_OF
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.engine.records import MeasuredGlycans
 from sugarbase.engine.rescoring.mass_shifts import is_near, mass_groups
-from sugarbase.engine.rescoring.measured_glycans import MeasuredGlycans
 from sugarbase.engine.sugar_signs import Alphabet
 from sugarbase.wording import plural
 
@@ -43,7 +43,7 @@ class Sign(NamedTuple):
 def signs_in_ions(
     alphabet: Alphabet, rows: Integers, marker_shares: Floats, least_share: float
 ) -> list[Sign]:
-    """`marker_shares` has a column for each of the alphabet's markers. A sugar's commonest one is taken."""
+    """Each unsearched sugar's commonest oxonium ion. `marker_shares` has a column for each marker."""
     is_seen = marker_shares >= least_share
     signs = {}
     for column in np.argsort(is_seen.sum(axis=0), kind="stable").tolist():
@@ -58,18 +58,18 @@ def signs_in_ions(
 def signs_in_ladders(alphabet: Alphabet, measured: MeasuredGlycans) -> list[Sign]:
     signs = []
     for sugar in alphabet.unsearched:
-        has_step = measured.glycans.unsearched_steps >> alphabet.names.index(sugar) & 1
+        has_step = measured.glycan.unsearched_steps >> alphabet.names.index(sugar) & 1
         if count := int(has_step.sum()):
             how = f"Y ions show a step of {KNOWN_RESIDUES[sugar].mass:.2f} Da in {plural(count, 'scan')}"
-            signs.append(Sign(sugar, measured.row[has_step > 0], len(has_step), how))
+            signs.append(Sign(sugar, measured.scan.row[has_step > 0], len(has_step), how))
     return signs
 
 
 def signs_in_masses(alphabet: Alphabet, measured: MeasuredGlycans) -> list[Sign]:
     """Undecided glycans that weigh one sugar more than a decided one, more often than by chance."""
-    known = np.unique(measured.known_mass[np.isfinite(measured.known_mass)])
-    undecided = measured.select(~measured.is_explained)
-    masses = undecided.glycans.mass
+    known = np.unique(measured.plain_mass[np.isfinite(measured.plain_mass)])
+    undecided = measured[~measured.is_explained]
+    masses = undecided.glycan.mass
     widths = undecided.width
     group = mass_groups(masses)
     by_chance = len(set(group)) * len(known) * 2 * widths.sum() / max(len(widths), 1) / _GLYCAN_MASS_ROOM_DA
@@ -82,7 +82,7 @@ def signs_in_masses(alphabet: Alphabet, measured: MeasuredGlycans) -> list[Sign]
         fits = is_near(masses - gain, widths, known)
         if fits.sum() >= _FEWEST_SCANS and len(set(group[fits])) > by_chance + 3 * np.sqrt(by_chance):
             how = f"{plural(int(fits.sum()), 'scan')} have a glycan of the run with {gain:+.3f} Da"
-            signs[sugar] = Sign(sugar, undecided.row[fits], len(measured.row), how)
+            signs[sugar] = Sign(sugar, undecided.scan.row[fits], len(measured), how)
             errors = (masses[fits] - gain)[:, None] - known
             misfits[sugar] = abs(np.median(errors[np.arange(len(errors)), np.abs(errors).argmin(axis=1)]))
     if {"Sulfo", "HexP"} <= signs.keys():

@@ -1,6 +1,6 @@
 """What one spectrum holds against a composition: the ions of sugars that the composition lacks."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.glycan_index import GlycanIndex
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.records import Objection, PeptideCandidates
 from sugarbase.engine.sugar_signs import Alphabet, Rungs
 from sugarbase.spectra.peak_lists import SortedLists
 
@@ -23,48 +24,42 @@ _CLEAR_LOG_ODDS = 3.0
 _N_CORE_MASS = glycan_mass("Hex(3)HexNAc(2)")
 
 
-class Objection(NamedTuple):
-    """By candidate: the log odds that the glycan has a `sugar` of the alphabet that the composition lacks."""
-
-    log_odds: Floats
-    sugar: Integers
-
-    @classmethod
-    def strongest(cls, by_sugar: Floats) -> "Objection":
-        return cls(by_sugar.max(axis=1), by_sugar.argmax(axis=1))
-
-
-def oxonium_objection(batch: Batch, scan: Integers, is_lacking: Booleans) -> Objection:
-    """`is_lacking` has a row for each candidate, and a column for each residue of the alphabet."""
+def oxonium_objections(
+    batch: Batch, glycans: GlycanIndex, scan: Integers, glycan_id: Integers
+) -> tuple[Objection, Objection]:
+    """The objection from the ions of any sugar that each glycan lacks, and from unsearched sugars alone."""
+    alphabet = glycans.alphabet
+    is_unsearched = np.arange(len(alphabet.names)) >= alphabet.searched
+    is_lacking = np.ones((len(scan), len(alphabet.names)), dtype=bool)
+    is_lacking[:, ~is_unsearched] = glycans.counts[glycans.composition[glycan_id]] == 0
     levels = np.searchsorted(_OXONIUM_SHARES, batch.signs.share[scan])
-    return Objection.strongest(_OXONIUM_LOG_ODDS[levels * is_lacking])
+    return _strongest(_OXONIUM_LOG_ODDS[levels * is_lacking]), _strongest(
+        _OXONIUM_LOG_ODDS[levels * is_unsearched]
+    )
 
 
-class LadderFit(NamedTuple):
-    """By candidate. `unseen_mass` is the part of the glycan above the highest rung that it explains."""
-
-    objection: Objection
-    unseen_mass: Floats
+def _strongest(by_sugar: Floats) -> Objection:
+    return Objection(by_sugar.max(axis=1), by_sugar.argmax(axis=1))
 
 
 def ladder_fit(
-    batch: Batch, glycans: GlycanIndex, rungs: Rungs, owner: Integers, entry: Integers
-) -> LadderFit:
-    """A rung is explained if some part of the composition has its mass. `owner` is each candidate's."""
+    batch: Batch, glycans: GlycanIndex, rungs: Rungs, owner: Integers, glycan_id: Integers
+) -> tuple[Objection, Floats]:
+    """The objection from the rungs that each glycan cannot explain, and its mass above those that it can."""
     candidate, rung = partners(owner, rungs.owner)
-    compositions, number = np.unique(glycans.composition[entry[candidate]], return_inverse=True)
+    compositions, number = np.unique(glycans.composition[glycan_id[candidate]], return_inverse=True)
     parts = [glycans.part_masses(composition) for composition in compositions.tolist()]
     owners = np.repeat(np.arange(len(parts)), np.array([len(masses) for masses in parts], dtype=int))
     distance = SortedLists(owners, np.concatenate([np.empty(0), *parts])).nearest(number, rungs.mass[rung])[1]
     is_explained = distance <= batch.ions.width[rungs.ion[rung]]
 
-    own = rungs.select(rung)._replace(owner=candidate)
-    by_sugar = _log_odds_by_sugar(glycans.alphabet, own, is_explained, len(entry))
-    whole = glycans.counts[glycans.composition[entry]] @ glycans.glycans.residue_masses
+    own = replace(rungs[rung], owner=candidate)
+    by_sugar = _log_odds_by_sugar(glycans.alphabet, own, is_explained, len(glycan_id))
+    whole = glycans.counts[glycans.composition[glycan_id]] @ glycans.listed.residue_masses
     # The whole glycan is the precursor again, and shows nothing.
     is_part = is_explained & (own.mass < whole[candidate] - 1)
-    highest = highest_within(candidate[is_part], own.mass[is_part], len(entry), empty=0.0)
-    return LadderFit(Objection.strongest(by_sugar), whole - highest)
+    highest = highest_within(candidate[is_part], own.mass[is_part], len(glycan_id), empty=0.0)
+    return _strongest(by_sugar), whole - highest
 
 
 def unsearched_steps(alphabet: Alphabet, rungs: Rungs, count: int) -> Integers:
@@ -83,9 +78,7 @@ def _log_odds_by_sugar(alphabet: Alphabet, rungs: Rungs, is_explained: Booleans,
     return by_sugar - misses[:, None] - _LOG_SUGARS_TRIED
 
 
-def looks_n_linked(
-    batch: Batch, peptides: PeptideIndex, rungs: Rungs, scan: Integers, form: Integers
-) -> Booleans:
-    """By owner of the rungs: a peptide with a sequon, and GlcNAc's fragments or the N-glycan's whole core."""
-    has_core = np.isin(np.arange(len(scan)), rungs.owner[np.abs(rungs.mass - _N_CORE_MASS) < 0.01])
-    return peptides.has_sequon(form) & (batch.signs.is_glcnac[scan] | has_core)
+def looks_n_linked(batch: Batch, index: PeptideIndex, rungs: Rungs, peptides: PeptideCandidates) -> Booleans:
+    """Whether each peptide has a sequon, and its scan GlcNAc's fragments or the N-glycan's whole core."""
+    has_core = np.isin(np.arange(len(peptides)), rungs.owner[np.abs(rungs.mass - _N_CORE_MASS) < 0.01])
+    return index.has_sequon(peptides.peptide_id) & (batch.signs.is_glcnac[peptides.scan] | has_core)

@@ -33,7 +33,7 @@ CARRIERS = {
 }
 
 
-class OxoniumIon(NamedTuple):
+class MarkerIon(NamedTuple):
     """`residue` is the one that the ion proves, if any."""
 
     name: str
@@ -47,48 +47,48 @@ def is_nonulosonic(residue: Formula) -> bool:
     return residue["C"] >= 9 and residue["O"] + residue["N"] >= 8 and residue["O"] >= 6
 
 
-def oxonium_ions(residues: Mapping[str, Formula]) -> list[OxoniumIon]:
+def oxonium_ions(residues: Mapping[str, Formula]) -> list[MarkerIon]:
     return list(_oxonium_ions(tuple(residues.items())))
 
 
 @lru_cache(32)
-def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[OxoniumIon]:
+def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[MarkerIon]:
     residues = dict(named)
     sugars = {name: formula for name, formula in residues.items() if name not in SUBSTITUENTS}
     ions = []
     for name, formula in sugars.items():
         ions += [
-            OxoniumIon(name, formula.mz(1), name),
-            OxoniumIon(f"{name}-H2O", (formula - WATER).mz(1), name),
+            MarkerIon(name, formula.mz(1), name),
+            MarkerIon(f"{name}-H2O", (formula - WATER).mz(1), name),
         ]
-        ions.append(OxoniumIon(f"{name}-2H2O", (formula - WATER * 2).mz(1)))
+        ions.append(MarkerIon(f"{name}-2H2O", (formula - WATER * 2).mz(1)))
     for first, second in combinations_with_replacement(sugars, 2):
         if "HexNAc" in (first, second) or first == second == "Hex":
             other = second if first == "HexNAc" else first
             proves = other if other in ("Hex", "dHex", "HexA") else ""
-            ions.append(OxoniumIon(f"{first}+{second}", (sugars[first] + sugars[second]).mz(1), proves))
+            ions.append(MarkerIon(f"{first}+{second}", (sugars[first] + sugars[second]).mz(1), proves))
     if "HexNAc" in sugars:
-        ions += [OxoniumIon("HexNAc fragment", Formula.parse(text).mz(1)) for text in _HEXNAC_FRAGMENTS]
+        ions += [MarkerIon("HexNAc fragment", Formula.parse(text).mz(1)) for text in _HEXNAC_FRAGMENTS]
     if "HexNAc" in sugars and "Hex" in sugars:
         for name, formula in sugars.items():
             if name != "HexNAc":
                 mz = (sugars["Hex"] + sugars["HexNAc"] + formula).mz(1)
-                ions.append(OxoniumIon(f"Hex+HexNAc+{name}", mz, name))
+                ions.append(MarkerIon(f"Hex+HexNAc+{name}", mz, name))
     for name in filter(residues.__contains__, _ZWITTERIONS):
-        ions.append(OxoniumIon(name, (residues[name] + WATER).mz(1), name))
+        ions.append(MarkerIon(name, (residues[name] + WATER).mz(1), name))
     for name in filter(residues.__contains__, CARRIERS):
         for sugar in filter(sugars.__contains__, CARRIERS[name]):
             carried = sugars[sugar] + residues[name]
-            ions.append(OxoniumIon(f"{sugar}+{name}", carried.mz(1), name))
+            ions.append(MarkerIon(f"{sugar}+{name}", carried.mz(1), name))
             if is_nonulosonic(sugars[sugar]):
-                ions.append(OxoniumIon(f"{sugar}+{name}-H2O", (carried - WATER).mz(1), name))
+                ions.append(MarkerIon(f"{sugar}+{name}-H2O", (carried - WATER).mz(1), name))
             if sugar == "Hex" and "HexNAc" in sugars and name not in _ZWITTERIONS:
-                ions.append(OxoniumIon(f"Hex+HexNAc+{name}", (carried + sugars["HexNAc"]).mz(1), name))
+                ions.append(MarkerIon(f"Hex+HexNAc+{name}", (carried + sugars["HexNAc"]).mz(1), name))
     # A water loss that is another residue's own ion proves nothing.
     return [ion._replace(residue="") if _is_shared(ion, ions) else ion for ion in ions]
 
 
-def _is_shared(ion: OxoniumIon, ions: list[OxoniumIon]) -> bool:
+def _is_shared(ion: MarkerIon, ions: list[MarkerIon]) -> bool:
     return ion.name.endswith("-H2O") and any(
         abs(one.mz - ion.mz) < _SAME_ION_MZ for one in ions if one.name == one.residue
     )

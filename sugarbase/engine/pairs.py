@@ -5,8 +5,8 @@ import numpy as np
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.engine.admission import scan_modes
-from sugarbase.engine.fragment_model import ETD, ETHCD
-from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.fragment_model import is_collisional
+from sugarbase.engine.instrument import Instrument
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.spectra.run import Run
 
@@ -19,20 +19,17 @@ _ISOTOPES_MZ = 2.1
 _SOON = 12
 
 
-def paired_rows(
-    spectra: Spectra, rows: Integers, instrument: Instrument, settings: EngineSettings
-) -> Integers:
+def paired_rows(run: Run, rows: Integers, instrument: Instrument, settings: EngineSettings) -> Integers:
     """For each row of the run, its partner among `rows`, or -1."""
-    run = spectra.run
-    partner = np.full(len(spectra.run), -1)
-    is_electron = np.isin(scan_modes(run, rows, instrument, settings), (ETHCD, ETD))
+    partner = np.full(len(run), -1)
+    is_electron = ~is_collisional(scan_modes(run, rows, instrument, settings))
     if is_electron.all() or not is_electron.any():
         return partner
     earlier, later, distance = same_precursors(run, rows)
     differ = np.flatnonzero(is_electron[earlier] != is_electron[later])
     # A method has one order. Only what is left over is paired the other way round.
-    electrons_lead = is_electron[earlier[differ]]
-    is_unusual = electrons_lead != (electrons_lead.sum() > len(differ) / 2)
+    electrons_are_first = is_electron[earlier[differ]]
+    is_unusual = electrons_are_first != (electrons_are_first.sum() > len(differ) / 2)
     order = differ[np.lexsort((distance[differ], is_unusual))]
     for first, second in zip(rows[earlier[order]].tolist(), rows[later[order]].tolist(), strict=True):
         if partner[first] < 0 and partner[second] < 0:

@@ -1,5 +1,6 @@
 """Whether MS1 shows a heavier ion under a match's precursor, and how closely the two elute."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from sugarbase.arrays import Booleans, Floats, Integers, best_of
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import glycopeptide_envelopes
-from sugarbase.spectra.chromatograms import peak_around, smooth
+from sugarbase.engine.records import Rows
+from sugarbase.spectra.elution import nearest_scans, on_peaks, smooth
 from sugarbase.spectra.ion_traces import Ions, nearest_peaks
 from sugarbase.spectra.run import Run
 
@@ -24,16 +26,14 @@ _CHARGE_STEPS = np.array([-1, 0, 1, 2])
 _PAIRS_AT_ONCE = 20_000
 
 
-class Suspects(NamedTuple):
+@dataclass(frozen=True)
+class Suspects(Rows):
     """Precursors at their measured m/z, each with a mass that it may have lost."""
 
     rt_min: Floats
     mz: Floats
     charge: Integers
     lost_mass: Floats
-
-    def select(self, kept: Integers) -> "Suspects":
-        return Suspects(self.rt_min[kept], self.mz[kept], self.charge[kept], self.lost_mass[kept])
 
 
 class Coelution(NamedTuple):
@@ -48,12 +48,12 @@ class Coelution(NamedTuple):
 
 
 def compare_with_parents(run: Run, suspects: Suspects) -> Coelution:
-    """NaN for a suspect that follows no parent. With FAIMS, the voltage with the strongest parent decides."""
+    """How each suspect elutes with its parent, or NaN. With FAIMS, the strongest parent's voltage decides."""
     best = Coelution.unseen(len(suspects.mz))
     by_time = np.argsort(suspects.rt_min, kind="stable")
     for surveys in run.surveys(1):
         for batch in np.array_split(by_time, 1 + len(by_time) // _PAIRS_AT_ONCE):
-            places, found = _compare(run, surveys, suspects.select(batch))
+            places, found = _compare(run, surveys, suspects[batch])
             is_better = ~(found.share >= best.share[batch[places]])
             improved = batch[places[is_better]]
             best.shift[improved] = found.shift[is_better]
@@ -65,10 +65,10 @@ def compare_with_parents(run: Run, suspects: Suspects) -> Coelution:
 def _compare(run: Run, surveys: Integers, suspects: Suspects) -> tuple[Integers, Coelution]:
     """The suspects whose parent is in their nearest survey scan and has their peak's shape."""
     survey_min = run.scans["rt_min"][surveys]
-    nearest = ((survey_min[1:] + survey_min[:-1]) / 2).searchsorted(suspects.rt_min)
+    nearest = nearest_scans(survey_min, suspects.rt_min)
     is_deisotoped = _is_deisotoped(run, surveys[nearest], suspects)
     parents = _strongest_parents(run, surveys[nearest], suspects, is_deisotoped)
-    found = suspects.select(parents.target)
+    found = suspects[parents.target]
     children = _ions(parents.target, found.mz, found.charge, is_deisotoped)
 
     places = nearest[parents.target, None] + np.arange(-_SCANS_EITHER_SIDE, _SCANS_EITHER_SIDE + 1)
@@ -76,7 +76,8 @@ def _compare(run: Run, surveys: Integers, suspects: Suspects) -> tuple[Integers,
     rows = surveys.take(places, mode="clip")
     is_near = (places >= 0) & (places < len(surveys)) & (np.abs(times - found.rt_min[:, None]) <= _REACH_MIN)
     child = _traces(run, rows, is_near, children)
-    is_inside = is_near & _on_central_peak(child)
+    # A true glycoform may elute next to the fragment of the same mass, and must not count.
+    is_inside = is_near & on_peaks(smooth(child), np.full(len(child), _SCANS_EITHER_SIDE))
     child *= is_inside
     parent = _traces(run, rows, is_inside, parents)
 
@@ -116,7 +117,7 @@ def _strongest_parents(run: Run, rows: Integers, suspects: Suspects, is_deisotop
 
 
 def _has_envelope(heights: Floats, envelope: Floats) -> Booleans:
-    """`heights` start one isotope early, since two fucoses outweigh a NeuAc by just one dalton."""
+    """Whether the heights fit. They start one isotope early, as two fucoses outweigh a NeuAc by a dalton."""
     lighter, own, heavier = (
         (heights[:, start : start + _ISOTOPES] * envelope).sum(axis=1) for start in range(3)
     )
@@ -134,15 +135,6 @@ def _traces(run: Run, rows: Integers, is_read: Booleans, ions: Ions) -> Floats:
     return traces
 
 
-def _on_central_peak(traces: Floats) -> Booleans:
-    """A true glycoform may elute next to the fragment of the same mass, and must not count."""
-    is_inside = np.zeros(traces.shape, dtype=bool)
-    for inside, trace in zip(is_inside, traces, strict=True):
-        start, stop = peak_around(smooth(trace), _SCANS_EITHER_SIDE)
-        inside[start:stop] = True
-    return is_inside
-
-
 def _correlation(first: Floats, second: Floats, is_inside: Booleans) -> Floats:
     points = np.maximum(is_inside.sum(axis=1, keepdims=True), 1)
     x, y = ((trace - trace.sum(axis=1, keepdims=True) / points) * is_inside for trace in (first, second))
@@ -150,7 +142,7 @@ def _correlation(first: Floats, second: Floats, is_inside: Booleans) -> Floats:
 
 
 def _shift(child: Floats, parent: Floats, times: Floats) -> Floats:
-    """Between the centres of gravity, which noise moves far less than it lowers a correlation."""
+    """The shift between the centres of gravity, which noise moves far less than it lowers a correlation."""
     # A weak ion's flanks fall below the detection limit, so the parent's are left out there too.
     weights = parent * (child > 0)
     centre = np.average(times, axis=1, weights=weights, keepdims=True)

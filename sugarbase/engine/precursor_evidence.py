@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import glycopeptide_envelopes
 from sugarbase.engine.adducts import ADDUCT_MASS
+from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.instrument import Instrument
-from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.records import Matches
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.ion_traces import Elutions, Ions, find_elutions, positive_surveys
 from sugarbase.spectra.run import Run
@@ -22,31 +22,32 @@ SPECTRUM, TRACE, SURVEY = CURVE_ENDINGS = ("", "/trace", "/ms1")
 SURVEY_RANGE_DA = (-3.4, 7.6)
 
 
-class Precursors(NamedTuple):
-    """By match. The apex of an elution aligns runs far better than the scan's own time does."""
+class TracedPrecursors(NamedTuple):
+    """Each match's ion in MS1. Its apex aligns runs far better than the scan's own time does."""
 
     calculated_mz: np.ndarray
     elutions: Elutions
 
 
-def trace_precursors(run: Run, searcher: Searcher, instrument: Instrument, rows: pd.DataFrame) -> Precursors:
-    form, entry, adduct, charge = (rows[name].to_numpy() for name in ("form", "entry", "adduct", "charge"))
-    mass = searcher.peptides.mass[form] + searcher.glycans.mass[entry] + ADDUCT_MASS[adduct]
-    mz = mass / charge + PROTON_MASS
-    rt_min = np.nan_to_num(run.scans["rt_min"][rows["row"].to_numpy()])
-    measured = mz * (1 + 1e-6 * instrument.precursor_drift.at(rt_min, mz))
+def trace_precursors(
+    run: Run, space: SearchSpace, instrument: Instrument, matches: Matches
+) -> TracedPrecursors:
+    charge = matches.glycan.precursor.charge
+    mass = space.peptides.mass[matches.peptide.peptide_id] + space.glycans.mass[matches.glycan.glycan_id]
+    mz = (mass + ADDUCT_MASS[matches.glycan.precursor.adduct]) / charge + PROTON_MASS
+    rt_min = np.nan_to_num(run.scans["rt_min"][matches.scan.row])
+    measured = instrument.precursor_calibration.as_measured(mz, rt_min=rt_min)
     ions = Ions(np.arange(len(mz)), measured, charge, glycopeptide_envelopes(mz * charge, ISOTOPES_TRACED))
     tolerance_ppm = max(instrument.precursor_tolerance_ppm, 10)
-    return Precursors(
-        mz, find_elutions(run, positive_surveys(run), ions, rt_min, np.zeros(len(mz)), tolerance_ppm)
-    )
+    elutions = find_elutions(run, positive_surveys(run), ions, rt_min, np.zeros(len(mz)), tolerance_ppm)
+    return TracedPrecursors(mz, elutions)
 
 
-def precursor_curves(run: Run, rows: pd.DataFrame, precursors: Precursors) -> Iterator[dict[str, Curve]]:
-    """For each match, by ending. The survey scan is the one that the instrument chose the ion from."""
-    scans = run.scans[rows["row"].to_numpy()]
+def precursor_curves(run: Run, matches: Matches, precursors: TracedPrecursors) -> Iterator[dict[str, Curve]]:
+    """Each match's trace, and its envelope in the survey scan that the instrument chose the ion from."""
+    scans = run.scans[matches.scan.row]
     elutions = precursors.elutions
-    windows = precursors.calculated_mz[:, None] + SURVEY_RANGE_DA / rows["charge"].to_numpy()[:, None]
+    windows = precursors.calculated_mz[:, None] + SURVEY_RANGE_DA / matches.glycan.precursor.charge[:, None]
     # Few distinct digits make the archive small.
     times = np.round((scans["rt_min"][:, None] + elutions.offsets) * 1024) / 1024
     is_traced = elutions.traces.max(axis=1, initial=0) > 0

@@ -1,20 +1,21 @@
-"""Searches some scans of a run, a batch at a time, and then rescores them together."""
+"""Steps 2 to 4 for some scans of a run: they are matched a batch at a time, and then rescored together."""
 
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.arrays import Integers
 from sugarbase.engine.adducts import ADDUCTS, parse_adducts
 from sugarbase.engine.admission import admit
 from sugarbase.engine.batch import Batch, prepare
-from sugarbase.engine.fragment_ions import Ions
-from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.candidates.search_space import SearchSpace
+from sugarbase.engine.fragment_ions import FragmentIons
+from sugarbase.engine.instrument import Instrument, SpectraToSearch
 from sugarbase.engine.pairs import paired_rows
-from sugarbase.engine.rescoring.choices import Choices, rescore
-from sugarbase.engine.searcher import Columns, OpenGlycans, Searcher
+from sugarbase.engine.records import Candidates
+from sugarbase.engine.rescoring.choices import Rescored, rescore
+from sugarbase.engine.searcher import match_batch
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.threads import in_threads
 
@@ -26,102 +27,64 @@ _FEWEST_TO_HALVE = 100
 _HOPELESS = -6.0
 
 
-class Searched(NamedTuple):
-    """`fate` is for each of the rows that were given.
-
-    `to_localise` has, for each batch, the rows that may need it and their ions.
-    """
-
-    choices: Choices
-    fate: Integers
-    to_localise: list[tuple[Integers, Ions]]
-
-
-class _SearchedBatch(NamedTuple):
-    batch: Batch
-    fate: Integers
-    finalists: Columns
-    contenders: Columns
-    oxonium_levels: Integers
-    open_glycans: OpenGlycans
-    to_localise: tuple[Integers, Ions]
+class SearchedScans(NamedTuple):
+    rescored: Rescored
+    fate: Integers  # of each row that was given
+    to_localise: list[
+        tuple[Integers, FragmentIons]
+    ]  # for each batch, the rows that may need it, and their ions
 
 
 def search_scans(
-    spectra: Spectra,
+    spectra: SpectraToSearch,
     rows: Integers,
-    searcher: Searcher,
+    space: SearchSpace,
     instrument: Instrument,
     settings: EngineSettings,
     sought_adducts: Collection[str],
     after_batch: Callable[[Batch, float], None],
-) -> Searched:
-    """`sought_adducts` may lead to a peptide. Once one is found, every adduct is tried on it.
+) -> SearchedScans:
+    """Search these rows of the run. `after_batch` gets each batch in order, and the share that is done."""
+    partner_rows = paired_rows(spectra.run, rows, instrument, settings)
+    batch_of_row = _batch_numbers(rows, partner_rows, space.glycans.searched)
+    batch_count = int(batch_of_row.max(initial=0)) + 1
 
-    `after_batch` also hears the share that is done. A match's `batch` counts those calls.
-    """
-    run = spectra.run
-    glycans = searcher.glycans
-    size = int(np.clip(_CELLS_PER_BATCH // glycans.searched, 2, _MAX_BATCH))
+    def search_batch(number: int) -> tuple[Integers, Batch, Candidates]:
+        own_rows = rows[batch_of_row == number]
+        admission = admit(spectra, own_rows, space.glycans.listed.residues, instrument, settings)
+        batch = prepare(spectra.run, admission, space.glycans, instrument, settings, partner_rows, number)
+        return admission.fate, batch, match_batch(batch, space, sought_adducts)
+
+    found = []
+    to_localise = []
+    fates = np.zeros(len(rows), dtype=int)
+    for number, (fate, batch, candidates) in enumerate(in_threads(search_batch, range(batch_count))):
+        found.append(candidates)
+        to_localise.append(_to_localise(batch, space, candidates))
+        fates[batch_of_row == number] = fate
+        after_batch(batch, (number + 1) / batch_count)
+        spectra.run.release()
+    candidates = Candidates.joined(found)
+    # Rescoring needs the memory.
+    del found
+    allowed = ADDUCTS if settings.is_left_to_run("adducts") else parse_adducts(settings.adducts)
+    return SearchedScans(rescore(space, instrument, candidates, allowed), fates, to_localise)
+
+
+def _batch_numbers(rows: Integers, partner_rows: Integers, glycan_count: int) -> Integers:
+    """Each row's batch. The two scans of a pair go into the same one."""
+    size = int(np.clip(_CELLS_PER_BATCH // glycan_count, 2, _MAX_BATCH))
     if _FEWEST_TO_HALVE <= len(rows) <= size:
         # One batch would keep to one core.
         size = (len(rows) + 1) // 2
-    partner = paired_rows(spectra, rows, instrument, settings)
-    # The two scans of a pair go into one batch.
-    numbers = rows.searchsorted(np.where(partner[rows] >= 0, np.minimum(rows, partner[rows]), rows)) // size
-    count = int(numbers.max(initial=0)) + 1
-
-    def search_batch(number: int) -> _SearchedBatch:
-        admission = admit(spectra, rows[numbers == number], glycans.glycans.residues, instrument, settings)
-        batch = prepare(run, admission, glycans, instrument, settings, partner)
-        best = searcher.best_peptides(batch, sought_adducts)
-        rungs = searcher.ladders(batch, best)
-        opened = searcher.open_glycans(batch, best, rungs, run.scans["rt_min"][batch.rows])
-        fitting = searcher.fitting_glycans(batch, best, rungs)
-        scan = best["scan"]
-        subject = fitting["subject"]
-        own = scan[subject]
-        best["row"] = batch.rows[scan]
-        best["partner_row"] = np.where(batch.partner >= 0, batch.rows[batch.partner], -1)[scan]
-        best["batch"] = np.full(len(scan), number)
-        best["mode"] = batch.mode[scan]
-        fitting |= {
-            "partner_mode": batch.mode[batch.partner[own]],
-            "rt_min": run.scans["rt_min"][batch.rows[own]],
-            "oxonium_percent": batch.oxonium_percent[own],
-        }
-        sites = searcher.peptides.site_bits(best["form"][subject], glycans.n_linked[fitting["entry"]])
-        wanted = own[(np.bitwise_count(sites) > 1) & (best["over_chance"][subject] > _HOPELESS)]
-        wanted = np.setdiff1d(np.append(wanted, batch.partner[wanted]), -1)
-        kept = batch.rows[wanted], batch.ions.subset(wanted)
-        return _SearchedBatch(batch, admission.fate, best, fitting, batch.oxonium_levels[own], opened, kept)
-
-    finalists = []
-    contenders = []
-    levels = []
-    open_glycans = []
-    to_localise = []
-    fates = np.zeros(len(rows), dtype=int)
-    earlier = 0
-    for number, found in enumerate(in_threads(search_batch, range(count))):
-        found.contenders["subject"] += earlier
-        open_glycans.append(found.open_glycans._replace(subject=found.open_glycans.subject + earlier))
-        earlier += len(found.finalists["scan"])
-        finalists.append(found.finalists)
-        contenders.append(found.contenders)
-        levels.append(found.oxonium_levels)
-        to_localise.append(found.to_localise)
-        fates[numbers == number] = found.fate
-        after_batch(found.batch, (number + 1) / count)
-        run.release()
-    allowed = ADDUCTS if settings.is_left_to_run("adducts") else parse_adducts(settings.adducts)
-    opened = OpenGlycans._make(map(np.concatenate, zip(*open_glycans, strict=True)))
-    choices = rescore(
-        searcher, instrument, _table(finalists), _table(contenders), np.concatenate(levels), opened, allowed
-    )
-    return Searched(choices, fates, to_localise)
+    earlier_row = np.where(partner_rows[rows] >= 0, np.minimum(rows, partner_rows[rows]), rows)
+    return rows.searchsorted(earlier_row) // size
 
 
-def _table(parts: list[Columns]) -> pd.DataFrame:
-    columns = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
-    return pd.DataFrame(columns, copy=False)
+def _to_localise(batch: Batch, space: SearchSpace, candidates: Candidates) -> tuple[Integers, FragmentIons]:
+    """The rows and the ions of the scans whose peptide may have several sites, and of their partners."""
+    peptides = candidates.peptides[candidates.glycans.owner]
+    has_several_sites = space.site_counts(peptides.peptide_id, candidates.glycans.glycan_id) > 1
+    scans = peptides.scan[has_several_sites & (peptides.over_chance > _HOPELESS)]
+    scans = np.setdiff1d(np.append(scans, batch.partner[scans]), -1)
+    return batch.scans.row[scans], batch.ions.subset(scans)

@@ -1,21 +1,33 @@
 """Scores are log likelihood ratios: how much better a candidate explains a spectrum than chance does."""
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, offsets_of, ranks_within
+from sugarbase.arrays import Floats, Integers, best_of, offsets_of
 from sugarbase.chemistry.peptides import RESIDUES
 from sugarbase.engine.adducts import KEPT_ON_Y_IONS
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.candidates.y_ions import ExpectedIons
-from sugarbase.engine.fragment_model import CID, HCD, IonType
+from sugarbase.engine.fragment_model import HCD, IonType, is_collisional
+from sugarbase.engine.records import Rows
 
 _MOST_LIKELY = 0.95
 _PROLINE_MASS = RESIDUES["P"].mass
+
+
+@dataclass(frozen=True)
+class Glycopeptides(Rows):
+    """Candidates to score: a peptide and a glycan for a precursor of the batch."""
+
+    precursor: Integers
+    peptide_id: Integers
+    glycan_id: Integers
 
 
 class Observed(NamedTuple):
@@ -27,26 +39,96 @@ class Observed(NamedTuple):
     ion: Integers
 
 
-class Evidence(NamedTuple):
+class IonEvidence(NamedTuple):
+    """Each candidate's score from one kind of ion, and how many it `matched`: Y ions, or peptide bonds."""
+
     score: Floats
     matched: Integers
     observed: Observed
 
+    @property
+    def tried(self) -> Integers:
+        return np.bincount(self.observed.expected.owner, minlength=len(self.score))
 
-def observe(batch: Batch, scan: Integers, expected: ExpectedIons) -> Observed:
-    """`scan` is by candidate. An ion outside the scan's range is not missed."""
-    scan, matched = scan[expected.owner], batch.ions.match(scan[expected.owner], expected.mass)
-    ratio = np.zeros(len(scan))
-    ion = np.full(len(scan), -1)
-    ratio[matched.found] = matched.ratio
-    ion[matched.found] = matched.ion
-    probability = expected.probability * batch.model.factors[batch.mode[scan], expected.ion_type]
-    probability *= batch.could_show(scan, expected.mass) | (ion >= 0)
-    return Observed(expected, np.minimum(probability, _MOST_LIKELY), ratio, ion)
+
+def anchor_evidence(
+    batch: Batch, glycans: GlycanIndex, precursor: Integers, peptide_mass: Floats, glycan_id: Integers
+) -> IonEvidence:
+    """The evidence of the small Y ions, which fix the peptide's mass."""
+    observed = _observe_y_ions(batch, precursor, peptide_mass, glycans.anchor_ions(glycan_id))
+    score = scores_by_richness(observed, len(glycan_id), (1.0,))[0]
+    chance_of_none = np.array(batch.model.no_y_ions)[batch.scans.mode[batch.precursors.owner[precursor]]]
+    return _y_ion_evidence(score, chance_of_none, observed)
+
+
+def ladder_evidence(
+    batch: Batch, glycans: GlycanIndex, precursor: Integers, peptide_mass: Floats, glycan_id: Integers
+) -> IonEvidence:
+    """The evidence of the larger Y ions, which tell compositions apart."""
+    observed = _observe_y_ions(batch, precursor, peptide_mass, glycans.higher_ions(glycan_id))
+    score = np.logaddexp(*scores_by_richness(observed, len(glycan_id), batch.model.richness[:2])) - np.log(2)
+    return _y_ion_evidence(score, batch.model.no_higher_y_ions, observed)
+
+
+def _y_ion_evidence(score: Floats, chance_of_none: Floats | float, observed: Observed) -> IonEvidence:
+    """A spectrum may lack all such ions, which limits what their absence can cost."""
+    matched = np.bincount(observed.expected.owner[observed.ratio > 0], minlength=len(score))
+    return IonEvidence(
+        np.logaddexp(score + np.log1p(-chance_of_none), np.log(chance_of_none)), matched, observed
+    )
+
+
+def backbone_evidence(
+    batch: Batch, space: SearchSpace, candidates: Glycopeptides, anchors: IonEvidence | None = None
+) -> IonEvidence:
+    """The evidence of the peptide's fragments. The `anchors` show which sugar may stay on them."""
+    count = len(candidates)
+    innermost = (
+        _innermost_masses(space.glycans, candidates.glycan_id, anchors) if anchors else np.zeros(count)
+    )
+    by_bond, owner = _backbone_ions(batch, space, candidates, innermost)
+    expected = replace(by_bond, owner=owner[by_bond.owner])
+    observed = _observe(batch, batch.precursors.owner[candidates.precursor], expected)
+    scores = scores_by_richness(observed, count, batch.model.richness)
+    score = np.logaddexp.reduce(scores + richness_priors(batch, space.peptides, candidates), axis=0)
+    is_cleaved = np.zeros(len(owner), dtype=bool)
+    is_cleaved[by_bond.owner[(observed.ratio > 0) & (expected.ion_type != IonType.INTERNAL)]] = True
+    return IonEvidence(score, np.bincount(owner[is_cleaved], minlength=count), observed)
+
+
+def partner_evidence(
+    batch: Batch, space: SearchSpace, candidates: Glycopeptides
+) -> tuple[Integers, Glycopeptides, IonEvidence]:
+    """Which candidates are of a paired scan, the same for its partner, and their evidence there."""
+    paired = np.flatnonzero(batch.partner_precursor[candidates.precursor] >= 0)
+    own = candidates[paired]
+    of_partner = Glycopeptides(batch.partner_precursor[own.precursor], own.peptide_id, own.glycan_id)
+    return paired, of_partner, backbone_evidence(batch, space, of_partner)
+
+
+def mass_evidence(error_ppm: Floats, tolerance_ppm: float, sigma_ppm: float = 0.0) -> Floats:
+    """The score of a normal error against a uniform one. One precursor in ten may stray anywhere."""
+    sigma = sigma_ppm or tolerance_ppm / 2.5
+    density = np.exp(-0.5 * (error_ppm / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi))
+    return np.log(0.9 * 2 * tolerance_ppm * density + 0.1)
+
+
+def precursor_error_ppm(batch: Batch, space: SearchSpace, candidates: Glycopeptides) -> Floats:
+    calculated = space.peptides.mass[candidates.peptide_id] + _glycan_masses(batch, space, candidates)
+    return (batch.precursors.mass[candidates.precursor] - calculated) / calculated * 1e6
+
+
+def intensity_share(batch: Batch, evidence: IonEvidence) -> Floats:
+    """How much of its spectrum's intensity each candidate's ions explain."""
+    is_found = evidence.observed.ion >= 0
+    owner = evidence.observed.expected.owner[is_found]
+    ion = evidence.observed.ion[is_found]
+    return np.bincount(owner, batch.ions.share[ion], len(evidence.score)).astype(float)
 
 
 def scores_by_richness(observed: Observed, count: int, richness: tuple[float, ...]) -> Floats:
-    """An ion is either seen, with its probability, or its place holds only what chance puts there."""
+    """Each candidate's score, with a row for each share of the expected ions that a spectrum may show."""
+    # An ion is either seen, with its probability, or its place holds only what chance puts there.
     excess = observed.probability * (observed.ratio - 1)
     owner = observed.expected.owner
     return np.array(
@@ -54,172 +136,101 @@ def scores_by_richness(observed: Observed, count: int, richness: tuple[float, ..
     )
 
 
-def unless_absent(score: Floats, chance: Floats | float) -> Floats:
-    return np.logaddexp(score + np.log1p(-chance), np.log(chance))
+def richness_priors(batch: Batch, peptides: PeptideIndex, candidates: Glycopeptides) -> Floats:
+    """The log prior of each richness, by whether a proton is free to break the backbone."""
+    mode = batch.scans.mode[batch.precursors.owner[candidates.precursor]]
+    charge = batch.precursors.charge[candidates.precursor]
+    is_bound = is_collisional(mode) & (charge <= peptides.basic_residues[candidates.peptide_id])
+    return np.log([batch.model.richness_if_mobile, batch.model.richness_if_bound])[is_bound.astype(int)].T
+
+
+def _observe(batch: Batch, scan_of_candidate: Integers, expected: ExpectedIons) -> Observed:
+    """Look the expected ions up. One outside the scan's range is not missed."""
+    scan = scan_of_candidate[expected.owner]
+    matched = batch.ions.match(scan, expected.mass)
+    ratio = np.zeros(len(scan))
+    ion = np.full(len(scan), -1)
+    ratio[matched.found] = matched.ratio
+    ion[matched.found] = matched.ion
+    probability = expected.probability * batch.model.factors[batch.scans.mode[scan], expected.ion_type]
+    probability *= batch.could_show(scan, expected.mass) | (ion >= 0)
+    return Observed(expected, np.minimum(probability, _MOST_LIKELY), ratio, ion)
 
 
 def _observe_y_ions(batch: Batch, precursor: Integers, peptide_mass: Floats, added: ExpectedIons) -> Observed:
+    """Look up the peptide with each `added` mass, and with the metal of an adduct too."""
     scan = batch.precursors.owner[precursor]
+    expected = replace(added, mass=peptide_mass[added.owner] + added.mass)
+    observed = _observe(batch, scan, expected)
     metal = KEPT_ON_Y_IONS[batch.adduct[precursor]][added.owner]
-    expected = added._replace(mass=peptide_mass[added.owner] + added.mass)
-    observed = observe(batch, scan, expected)
     tried = np.flatnonzero(metal)
-    kept = batch.ions.match(scan[added.owner[tried]], (expected.mass + metal)[tried])
-    is_better = kept.ratio / 2 > observed.ratio[tried[kept.found]]
-    observed.ratio[tried[kept.found[is_better]]] = kept.ratio[is_better] / 2
+    with_metal = batch.ions.match(scan[added.owner[tried]], expected.mass[tried] + metal[tried])
+    found = tried[with_metal.found]
+    observed.ratio[found] = np.maximum(observed.ratio[found], with_metal.ratio / 2)
     return observed
 
 
-def _matched(observed: Observed, count: int) -> Integers:
-    return np.bincount(observed.expected.owner[observed.ratio > 0], minlength=count)
+def _innermost_masses(glycans: GlycanIndex, glycan_id: Integers, anchors: IonEvidence) -> Floats:
+    """The mass of the sugar on the peptide, as each candidate's best Y1 ion shows it, or 0."""
+    added = glycans.anchor_ions(glycan_id)
+    ratio = anchors.observed.ratio
+    best = best_of(added.owner, ratio, (ratio > 0) & np.isin(added.mass, glycans.listed.residue_masses))
+    masses = np.zeros(len(glycan_id))
+    masses[added.owner[best]] = added.mass[best]
+    return masses
 
 
-def intensity_share(batch: Batch, evidence: Evidence) -> Floats:
-    is_found = evidence.observed.ion >= 0
-    owner = evidence.observed.expected.owner[is_found]
-    ion = evidence.observed.ion[is_found]
-    return np.bincount(owner, batch.ions.share[ion], len(evidence.score)).astype(float)
+def _glycan_masses(batch: Batch, space: SearchSpace, candidates: Glycopeptides) -> Floats:
+    """Each candidate's glycan mass. An open glycan weighs what the precursor leaves."""
+    leftover = batch.precursors.mass[candidates.precursor] - space.peptides.mass[candidates.peptide_id]
+    is_open = space.glycans.kind[candidates.glycan_id] == Kind.OPEN
+    return np.where(is_open, leftover, space.glycans.mass[candidates.glycan_id])
 
 
-def anchor_evidence(
-    batch: Batch, glycans: GlycanIndex, precursor: Integers, peptide_mass: Floats, entry: Integers
-) -> tuple[Evidence, Floats]:
-    """Also the mass of the innermost residue, as the best Y1 ion shows it, or 0."""
-    added = glycans.anchor_ions(entry)
-    count = len(entry)
-    observed = _observe_y_ions(batch, precursor, peptide_mass, added)
-    single = np.flatnonzero(observed.ratio > 0)
-    single = single[np.isin(added.mass[single], glycans.glycans.residue_masses)]
-    single = single[ranks_within(added.owner[single], observed.ratio[single]) == 0]
-    stub = np.zeros(count)
-    stub[added.owner[single]] = added.mass[single]
-    none_at_all = np.array(batch.model.no_y_ions)[batch.mode[batch.precursors.owner[precursor]]]
-    score = unless_absent(scores_by_richness(observed, count, (1.0,))[0], none_at_all)
-    return Evidence(score, _matched(observed, count), observed), stub
-
-
-def ladder_evidence(
-    batch: Batch, glycans: GlycanIndex, precursor: Integers, peptide_mass: Floats, entry: Integers
-) -> Evidence:
-    observed = _observe_y_ions(batch, precursor, peptide_mass, glycans.higher_ions(entry))
-    score = np.logaddexp(*scores_by_richness(observed, len(entry), batch.model.richness[:2])) - np.log(2)
-    return Evidence(
-        unless_absent(score, batch.model.no_higher_y_ions), _matched(observed, len(entry)), observed
-    )
-
-
-def richness_priors(batch: Batch, peptides: PeptideIndex, precursor: Integers, form: Integers) -> Floats:
-    """Logs, with a row for each richness."""
+def _backbone_ions(
+    batch: Batch, space: SearchSpace, candidates: Glycopeptides, innermost_mass: Floats
+) -> tuple[ExpectedIons, Integers]:
+    """The fragments to expect, whose owners are peptide bonds; and the candidate of each bond."""
     model = batch.model
-    mode = batch.mode[batch.precursors.owner[precursor]]
-    is_bound = (batch.precursors.charge[precursor] <= peptides.basic_residues[form]) & np.isin(
-        mode, (HCD, CID)
-    )
-    return np.log([model.richness_if_mobile, model.richness_if_bound])[is_bound.astype(int)].T
-
-
-def glycan_masses(
-    batch: Batch,
-    peptides: PeptideIndex,
-    precursor: Integers,
-    form: Integers,
-    glycans: GlycanIndex,
-    entry: Integers,
-) -> Floats:
-    """An open glycan weighs what the precursor leaves."""
-    leftover = batch.precursors.mass[precursor] - peptides.mass[form]
-    return np.where(glycans.kind[entry] == Kind.OPEN, leftover, glycans.mass[entry])
-
-
-def peptide_evidence(
-    batch: Batch,
-    peptides: PeptideIndex,
-    precursor: Integers,
-    form: Integers,
-    glycans: GlycanIndex,
-    entry: Integers,
-    stub_mass: Floats,
-) -> Evidence:
-    """`matched` counts peptide bonds. A fragment has the glycan as often as it has the sites."""
-    model = batch.model
-    scan = batch.precursors.owner[precursor]
-    glycan_mass = glycan_masses(batch, peptides, precursor, form, glycans, entry)
-    units, owner = peptides.fragments(form)
+    peptides = space.peptides
+    units, owner = peptides.fragments(candidates.peptide_id)
     prefix = units / UNITS_PER_DA
-    mode = batch.mode[scan][owner]
-    is_collisional = (mode == HCD) | (mode == CID)
-    place = (np.arange(len(owner)) - offsets_of(peptides.bonds[form])[owner] + 1).astype(np.uint64)
-    sites = peptides.site_bits(form, glycans.n_linked[entry])[owner]
-    before = np.bitwise_count(sites & ((np.uint64(1) << place) - np.uint64(1))) / np.bitwise_count(sites)
-    parts = [(np.empty(0, dtype=int), np.empty(0), np.empty(0), np.empty(0, dtype=int))]
-    for number, series in enumerate(model.series):
+    suffix = peptides.mass[candidates.peptide_id][owner] - prefix
+    glycan_mass = _glycan_masses(batch, space, candidates)[owner]
+    innermost_mass = innermost_mass[owner]
+    mode = batch.scans.mode[batch.precursors.owner[candidates.precursor]][owner]
+    by_collision = is_collisional(mode)
+    bond_count = peptides.bonds[candidates.peptide_id]
+    place = np.arange(len(owner)) - offsets_of(bond_count)[owner] + 1
+    # A fragment has the glycan as often as it has the sites.
+    sites = peptides.site_bits(candidates.peptide_id, space.glycans.n_linked[candidates.glycan_id])[owner]
+    sites_before = sites & ((1 << place) - 1).astype(np.uint64)
+    share_before = np.bitwise_count(sites_before) / np.bitwise_count(sites)
+
+    def ions(mass: Floats, probability: Floats, ion_type: int) -> ExpectedIons:
+        bond = np.flatnonzero(probability)
+        return ExpectedIons(bond, mass[bond], probability[bond], np.full(len(bond), ion_type))
+
+    parts = []
+    for ion_type, series in enumerate(model.series):
         chance = np.array(series.probability)[mode]
         if not chance.any():
             continue
-        bare = (prefix if series.is_n_terminal else peptides.mass[form][owner] - prefix) + series.shift
-        occupied = before if series.is_n_terminal else 1 - before
-        variants: list[tuple[Floats | float, Floats, int]]
+        bare = (prefix if series.is_n_terminal else suffix) + series.shift
+        occupied = share_before if series.is_n_terminal else 1 - share_before
         if series.shift:
-            variants = [(0.0, 1 - occupied, number), (glycan_mass[owner], occupied, number)]
-        else:
-            stub = stub_mass[owner]
-            variants = [
-                (0.0, 1 - (1 - model.bare_share) * occupied, number),
-                (
-                    stub,
-                    np.where((stub > 0) & is_collisional, model.stub_share * occupied, 0),
-                    IonType.WITH_STUB,
-                ),
-                (
-                    glycan_mass[owner],
-                    np.where(mode != HCD, model.whole_share * occupied, 0),
-                    IonType.WITH_GLYCAN,
-                ),
-            ]
-        for added, share, ion_type in variants:
-            bonds = np.flatnonzero(chance * share)
-            parts.append(
-                (bonds, (bare + added)[bonds], (chance * share)[bonds], np.full(len(bonds), ion_type))
-            )
-    is_proline = np.abs(np.diff(prefix, append=0) - _PROLINE_MASS) < 0.001
+            # Electrons leave the glycan in place.
+            parts.append(ions(bare, chance * (1 - occupied), ion_type))
+            parts.append(ions(bare + glycan_mass, chance * occupied, ion_type))
+            continue
+        keeps_innermost = model.innermost_share * occupied * (by_collision & (innermost_mass > 0))
+        keeps_glycan = model.whole_share * occupied * (mode != HCD)
+        parts.append(ions(bare, chance * (1 - (1 - model.bare_share) * occupied), ion_type))
+        parts.append(ions(bare + innermost_mass, chance * keeps_innermost, IonType.WITH_INNERMOST))
+        parts.append(ions(bare + glycan_mass, chance * keeps_glycan, IonType.WITH_GLYCAN))
+    is_before_proline = by_collision & (np.abs(np.diff(prefix, append=0) - _PROLINE_MASS) < 0.001)
     for length in (2, 3, 4):
-        bonds = np.flatnonzero(
-            is_proline & is_collisional & (place.astype(int) + length <= peptides.bonds[form][owner])
-        )
-        mass = prefix[bonds + length] - prefix[bonds]
-        chance = np.full(len(bonds), model.after_proline)
-        parts.append((bonds, mass, chance, np.full(len(bonds), IonType.INTERNAL)))
-    bond, *columns = map(np.concatenate, zip(*parts, strict=True))
-    observed = observe(batch, scan, ExpectedIons(owner[bond], *columns))
-    scores = scores_by_richness(observed, len(scan), model.richness)
-    score = np.logaddexp.reduce(scores + richness_priors(batch, peptides, precursor, form), axis=0)
-    is_cleaved = (
-        np.bincount(
-            bond[(observed.ratio > 0) & (observed.expected.ion_type != IonType.INTERNAL)],
-            minlength=len(owner),
-        )
-        > 0
-    )
-    return Evidence(score, np.bincount(owner[is_cleaved], minlength=len(scan)), observed)
-
-
-def partner_evidence(
-    batch: Batch,
-    peptides: PeptideIndex,
-    precursor: Integers,
-    form: Integers,
-    glycans: GlycanIndex,
-    entry: Integers,
-) -> tuple[Integers, Evidence]:
-    """Which candidates' scans have a partner, and the evidence of its fragments."""
-    paired = np.flatnonzero(batch.twin[precursor] >= 0)
-    twin = batch.twin[precursor[paired]]
-    no_stub = np.zeros(len(paired))
-    return paired, peptide_evidence(batch, peptides, twin, form[paired], glycans, entry[paired], no_stub)
-
-
-def mass_evidence(error_ppm: Floats, tolerance_ppm: float, sigma_ppm: float = 0.0) -> Floats:
-    """A normal error against a uniform one. One precursor in ten is allowed to stray anywhere."""
-    sigma = sigma_ppm or tolerance_ppm / 2.5
-    density = np.exp(-0.5 * (error_ppm / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi))
-    return np.log(0.9 * 2 * tolerance_ppm * density + 0.1)
+        starts_piece = is_before_proline & (place + length <= bond_count[owner])
+        piece_mass = np.roll(prefix, -length) - prefix
+        parts.append(ions(piece_mass, model.after_proline * starts_piece, IonType.INTERNAL))
+    return ExpectedIons.joined(parts), owner

@@ -11,8 +11,9 @@ from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within
 from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS, MAMMALIAN
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS
-from sugarbase.engine.fragment_ions import Ions
-from sugarbase.engine.oxonium import CARRIERS, OxoniumIon, is_nonulosonic, oxonium_ions
+from sugarbase.engine.fragment_ions import FragmentIons
+from sugarbase.engine.oxonium import CARRIERS, MarkerIon, is_nonulosonic, oxonium_ions
+from sugarbase.engine.records import Rows
 from sugarbase.spectra.peak_lists import PeakLists
 
 HEXNAC_MASS = KNOWN_RESIDUES["HexNAc"].mass
@@ -33,18 +34,14 @@ _LOOK_ALIKES = ("dHexNAc",)
 
 @dataclass(frozen=True, eq=False)
 class Alphabet:
-    """The `searched` residues, and after them the well-known ones that were not searched.
-
-    Each of the `markers` proves a residue. A ladder may take a step of each `step_mass`, for its
-    `step_sugar`. The `unused` among the searched residues are only in rivals from outside a glycan list.
-    """
+    """The sugars that a spectrum is read for: the searched residues, and then well-known others."""
 
     names: tuple[str, ...]
-    searched: int
-    markers: list[OxoniumIon]
-    step_mass: Floats
+    searched: int  # how many of them
+    markers: list[MarkerIon]  # each proves a residue
+    step_mass: Floats  # each step that a ladder may take
     step_sugar: Integers
-    unused: tuple[str, ...]
+    unused: tuple[str, ...]  # searched residues that only rivals from outside a glycan list have
 
     @property
     def unsearched(self) -> tuple[str, ...]:
@@ -93,14 +90,10 @@ def _alphabet(named: tuple[tuple[str, Formula], ...], unused: tuple[str, ...]) -
 
 
 class OxoniumSigns(NamedTuple):
-    """By scan. `share` is of the base peak, with a column for each residue of the alphabet, and so is
-    `marker_share`, for each of its markers.
+    """Each scan's oxonium ions. One of low resolution shows none, since peptide fragments pass for them."""
 
-    At low resolution peptide fragments pass for sugar ions, and so such a scan shows nothing.
-    """
-
-    share: Floats
-    marker_share: Floats
+    share: Floats  # of the base peak, with a column for each residue of the alphabet
+    marker_share: Floats  # the same for each of its markers
     is_glcnac: Booleans
     is_galnac: Booleans
 
@@ -126,7 +119,8 @@ def oxonium_signs(peaks: PeakLists, alphabet: Alphabet, ppm: float, is_coarse: B
     return OxoniumSigns(share, by_marker, is_glcnac, is_galnac)
 
 
-class Rungs(NamedTuple):
+@dataclass(frozen=True)
+class Rungs(Rows):
     """Y ions that steps of known sugars reach from the bare peptide. `mass` is what each adds to its `owner`.
 
     `sugar` is the first on the way that was not searched, or else that of the last step.
@@ -138,30 +132,29 @@ class Rungs(NamedTuple):
     ratio: Floats
     sugar: Integers
 
-    def select(self, kept: np.ndarray) -> "Rungs":
-        return Rungs._make(column[kept] for column in self)
 
-
-def read_ladders(ions: Ions, scan: Integers, peptide_mass: Floats, alphabet: Alphabet) -> Rungs:
+def read_ladders(ions: FragmentIons, scan: Integers, peptide_mass: Floats, alphabet: Alphabet) -> Rungs:
     """The intense rungs above each peptide. Its Y0 and Y1 ions need not be seen."""
     count = len(scan)
     none = np.zeros(2 * count, dtype=int)
     newest = Rungs(np.tile(np.arange(count), 2), none, np.repeat([0.0, HEXNAC_MASS], count), none * 0.0, none)
-    found = newest.select(none[:0])
+    found = newest[none[:0]]
     for _ in range(_LONGEST_LADDER):
         newest = _next_rungs(ions, scan, peptide_mass, alphabet, newest)
         key = newest.owner * len(ions.mass) + newest.ion
         is_new = ~np.isin(key, found.owner * len(ions.mass) + found.ion)
         # Of two ways to one ion, the one with searched sugars is taken.
-        newest = newest.select(best_of(numbered(key), -newest.sugar.astype(float), is_new))
-        if not len(newest.owner):
+        newest = newest[best_of(numbered(key), -newest.sugar.astype(float), is_new)]
+        if not len(newest):
             break
-        found = Rungs._make(map(np.concatenate, zip(found, newest, strict=True)))
+        found = Rungs.joined([found, newest])
     share = ions.share[found.ion]
-    return found.select(share >= _LEAST_RUNG_SHARE * highest_within(found.owner, share, count)[found.owner])
+    return found[share >= _LEAST_RUNG_SHARE * highest_within(found.owner, share, count)[found.owner]]
 
 
-def _next_rungs(ions: Ions, scan: Integers, peptide_mass: Floats, alphabet: Alphabet, below: Rungs) -> Rungs:
+def _next_rungs(
+    ions: FragmentIons, scan: Integers, peptide_mass: Floats, alphabet: Alphabet, below: Rungs
+) -> Rungs:
     steps = len(alphabet.step_mass)
     owner = np.repeat(below.owner, steps)
     mass = (below.mass[:, None] + alphabet.step_mass).ravel()
@@ -171,4 +164,4 @@ def _next_rungs(ions: Ions, scan: Integers, peptide_mass: Floats, alphabet: Alph
     found = matched.found
     rungs = Rungs(owner[found], matched.ion, mass[found], matched.ratio, sugar[found])
     # Y1 without a first glycine or alanine weighs just what the peptide with dHex or Pen does.
-    return rungs.select((rungs.ratio >= _LEAST_RATIO) & (rungs.mass > HEXNAC_MASS - 1))
+    return rungs[(rungs.ratio >= _LEAST_RATIO) & (rungs.mass > HEXNAC_MASS - 1)]

@@ -10,29 +10,30 @@ from sugarbase.engine.activation import with_electron_scans
 from sugarbase.engine.candidates.extras import Extras
 from sugarbase.engine.candidates.glycan_index import glycan_index_for
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.instrument import Spectra
-from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.candidates.search_space import SearchSpace
+from sugarbase.engine.instrument import SpectraToSearch
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.io import cache
 from sugarbase.io.lists.fasta import Proteome, read_fasta
 from sugarbase.progress import Progress
 
-SpectraSource = Callable[[Path, Progress], Spectra]
+SpectraSource = Callable[[Path, Progress], SpectraToSearch]
 
 
 @dataclass(frozen=True)
 class Task:
-    """`token` tells one analysis from the next. `proteins` narrows the FASTA file for a second pass."""
+    """What to search every run for."""
 
     settings: EngineSettings
-    token: str
+    token: str  # tells one analysis from the next
     extras: Extras = field(default_factory=Extras)
     further_sugars: tuple[str, ...] = ()
-    proteins: frozenset[str] | None = None
+    proteins: frozenset[str] | None = None  # narrows the FASTA file for a second pass
 
 
-_searchers: dict[Task, Searcher] = {}
-_spectra: dict[tuple[str, Path], Spectra] = {}
+# A worker process is called once for each file and step, and an index is too large to send with each call.
+_spaces: dict[Task, SearchSpace] = {}
+_spectra: dict[tuple[str, Path], SpectraToSearch] = {}
 
 
 def load_proteome(path: Path) -> Proteome:
@@ -41,35 +42,35 @@ def load_proteome(path: Path) -> Proteome:
     except OSError:
         # The reader says what is wrong with it.
         return read_fasta(path)
-    if (kept := cache.recall(recipe)) is not None:
+    kept = cache.recall(recipe)
+    if kept is not None:
         words, _, sequences = kept.decode().partition("\n")
         accessions, *others = json.loads(words)
         return Proteome(dict(zip(accessions, sequences.split("\n"), strict=True)), *others)
-    proteins, *others = proteome = read_fasta(path)
-    cache.keep(
-        recipe, "\n".join([json.dumps([list(proteins), *others]), *proteome.proteins.values()]).encode()
-    )
+    proteome = read_fasta(path)
+    words = json.dumps([list(proteome.proteins), *proteome[1:]])
+    cache.keep(recipe, "\n".join([words, *proteome.proteins.values()]).encode())
     return proteome
 
 
-def searcher_for(task: Task) -> Searcher:
-    """Built once in each process, since an index is too large to send to a worker with every file."""
-    if task not in _searchers:
-        _searchers.clear()
+def space_for(task: Task) -> SearchSpace:
+    """The indexes for a task, built once in each process."""
+    if task not in _spaces:
+        _spaces.clear()
         settings = task.settings
         assert settings.fasta
         proteins = load_proteome(settings.fasta).proteins
         if task.proteins is not None:
             proteins = {name: sequence for name, sequence in proteins.items() if name in task.proteins}
-        _searchers[task] = Searcher(
+        _spaces[task] = SearchSpace(
             PeptideIndex(proteins, settings, task.extras),
             glycan_index_for(settings, task.further_sugars),
         )
-    return _searchers[task]
+    return _spaces[task]
 
 
-def spectra_for(task: Task, source: SpectraSource, path: Path, progress: Progress) -> Spectra:
-    """The latest run is kept, so that a single file is read only once."""
+def spectra_for(task: Task, source: SpectraSource, path: Path, progress: Progress) -> SpectraToSearch:
+    """Read a run. The latest is kept, so that a single file is read only once."""
     if (task.token, path) not in _spectra:
         _spectra.clear()
         spectra = source(path, progress)
@@ -84,5 +85,5 @@ def releasing_memory() -> Iterator[None]:
     try:
         yield
     finally:
-        _searchers.clear()
+        _spaces.clear()
         _spectra.clear()

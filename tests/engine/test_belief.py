@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from sugarbase.chemistry.biosynthesis import n_glycans
 from sugarbase.chemistry.glycan_notation import glycan_mass
+from sugarbase.confidence.doubts import Doubt
 from sugarbase.engine.candidates.glycan_index import glycan_index_for
-from sugarbase.engine.objections import Objection
 from sugarbase.engine.open_search import could_be_glycan
+from sugarbase.engine.records import Objection
 from sugarbase.engine.rescoring.belief import (
     Claims,
-    Doubt,
     adduct_ceilings,
     missing_plain_form,
     pooled_objection,
@@ -33,16 +33,16 @@ def claims_of(adducts, glycans=None, peptides=None):
         peptide=np.array(peptides or [0] * count),
         glycan=np.array(glycans or [0] * count),
         adduct=np.array(adducts),
-        is_slipped=np.zeros(count, dtype=bool),
+        has_isotope_error=np.zeros(count, dtype=bool),
         is_unmeasured=np.zeros(count, dtype=bool),
-        leads=np.ones(count, dtype=bool),
+        is_best=np.ones(count, dtype=bool),
         worth=np.ones(count),
     )
 
 
 def against_adduct(with_it, without):
     claims = claims_of([1] * with_it + [0] * without)
-    return missing_plain_form(claims, claims.leads)[Doubt.ALWAYS_ADDUCT]
+    return missing_plain_form(claims, claims.is_best)[Doubt.ALWAYS_ADDUCT]
 
 
 @given(st.integers(1, 60), st.integers(0, 60))
@@ -60,7 +60,7 @@ def test_an_adduct_is_doubted_where_it_outnumbers_its_plain_form():
 
 def test_the_plain_form_vouches_most_on_the_same_peptide():
     claims = claims_of([0, 1, 1, 1], glycans=[0, 0, 0, 1], peptides=[0, 0, 1, 0])
-    plain, same_peptide, other_peptide, other_glycan = adduct_ceilings(claims, claims.leads)
+    plain, same_peptide, other_peptide, other_glycan = adduct_ceilings(claims, claims.is_best)
     assert plain == same_peptide > other_peptide > other_glycan
 
 
@@ -101,7 +101,7 @@ def test_the_isotope_peak_whose_mass_recurs_is_preferred():
 
 def test_every_built_in_glycan_has_a_sugars_mass_defect_and_half_a_dalton_more_has_not():
     index = glycan_index_for(SearchSettings())
-    masses = n_glycans() @ index.glycans.residue_masses
+    masses = n_glycans() @ index.listed.residue_masses
     assert could_be_glycan(masses, index).all()
     assert not could_be_glycan(masses[masses < 4000] + 0.5, index).any()
 

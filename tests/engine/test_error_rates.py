@@ -4,16 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sugarbase.engine.error_rates import (
-    GLYCOPEPTIDE_Q,
-    PROTEIN_Q,
-    SITE_Q,
-    error_rates,
-    has_sure_peptide,
-    is_confident_at,
-    judge,
-    second_pass_proteins,
-)
+from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, has_sure_peptide, is_confident_at
+from sugarbase.engine.error_rates import error_rates, judge, second_pass_proteins
+from sugarbase.engine.records import Winners
 
 
 def winners(peptide_scores, decoy_peptide, decoy_glycan=False):
@@ -23,35 +16,55 @@ def winners(peptide_scores, decoy_peptide, decoy_glycan=False):
         "Decoy Peptide": decoy_peptide,
         "Decoy Glycan": decoy_glycan,
     }
-    return pd.DataFrame(columns | {"Decided": True, "Confusion": 0.0})
+    return pd.DataFrame(columns | {"Decided": True})
+
+
+def as_record(found):
+    """Unless the table says otherwise, each scan has a peptide, a site and a protein of its own."""
+    rows = np.arange(len(found))
+    usual = {"File": "run", "peptide": rows, "sites": rows, "proteins": rows, "glycan": 0, "by_mass": False}
+    found = found.assign(**{name: value for name, value in usual.items() if name not in found})
+    return Winners(
+        file=found["File"].to_numpy(),
+        scan_number=rows,
+        peptide=found["peptide"].to_numpy(),
+        proteins=found["proteins"].to_numpy(),
+        sites=found["sites"].to_numpy(),
+        glycan_id=found["glycan"].to_numpy(),
+        peptide_score=found["Peptide Score"].to_numpy(float),
+        glycan_score=found["Glycan Score"].to_numpy(),
+        confusion=np.zeros(len(found)),
+        is_decoy_peptide=found["Decoy Peptide"].to_numpy(),
+        is_decoy_glycan=found["Decoy Glycan"].to_numpy(),
+        is_decided=found["Decided"].to_numpy(),
+        is_by_mass=found["by_mass"].to_numpy(),
+        assumes_isotope_error=np.zeros(len(found), dtype=bool),
+    )
 
 
 def test_the_total_q_value_counts_both_kinds_of_decoy():
     kinds = np.array([0] * 200 + [1] * 3 + [2] * 4)
-    rates = error_rates(winners(np.full(207, 9.0), kinds == 1, kinds == 2))
+    rates = error_rates(np.full(207, 9.0), np.full(207, 5.0), kinds == 1, kinds == 2, np.zeros(207))
     assert [rate[0] for rate in rates] == pytest.approx([4 / 200, 5 / 200, 8 / 200])
 
 
 def test_the_second_pass_keeps_a_protein_whose_decoy_won():
     found = winners([*range(20, 120), 50, -1], [False] * 100 + [True, False])
-    assert second_pass_proteins(found.assign(proteins=[["A"]] * 100 + [["B"], ["C"]])) == {"A", "B"}
+    assert second_pass_proteins(as_record(found.assign(proteins=[["A"]] * 100 + [["B"], ["C"]]))) == {
+        "A",
+        "B",
+    }
 
 
 def judged(found, files="run", peptides=None):
-    rows = np.arange(len(found))
-    peptides = rows if peptides is None else peptides
-    found = found.assign(
-        File=files,
-        row=rows,
-        by_mass=False,
-        assumes_slip=False,
-        glycan=0,
-        peptide=peptides,
-        sites=peptides,
-        proteins=peptides,
-    )
-    matches = found[~found["Decoy Peptide"]][["File", "row", "Peptide Score"]].reset_index(drop=True)
-    return judge(matches.assign(is_contender=True, Flags=""), found, 0.01)
+    peptides = np.arange(len(found)) if peptides is None else peptides
+    return judged_at(found.assign(File=files, peptide=peptides, sites=peptides, proteins=peptides), 0.01)
+
+
+def judged_at(found, limit):
+    found = found.reset_index(drop=True).assign(row=np.arange(len(found)))
+    matches = found[~found["Decoy Peptide"]].assign(Flags="", Doubts="")
+    return judge(matches, matches.index.to_numpy(), as_record(found), limit)
 
 
 def test_a_bad_file_does_not_hide_among_good_ones():
@@ -116,11 +129,7 @@ def drawn_scans(random, present, chance, proteins):
 
 
 def judged_scans(found, limit=0.01):
-    found = found.reset_index(drop=True).assign(row=np.arange(len(found)), assumes_slip=False)
-    found["by_mass"] = found.get("by_mass", False)
-    matches = found[~found["Decoy Peptide"]]
-    matches = matches.assign(is_contender=matches["Decided"] & ~matches["Decoy Glycan"], Flags="")
-    return judge(matches, found, limit).psms
+    return judged_at(found, limit).psms
 
 
 LEVELS = {GLYCOPEPTIDE_Q: ["peptide", "glycan"], SITE_Q: ["sites"], PROTEIN_Q: ["proteins"]}

@@ -16,10 +16,11 @@ from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
 from sugarbase.engine.candidates.glycan_space import glycans_for
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.fragment_model import PRIOR_MODEL
-from sugarbase.engine.instrument import Instrument, Spectra, searchable_rows
-from sugarbase.engine.searcher import Searcher
-from sugarbase.engine.shortlist import Pairs, glycan_leads
+from sugarbase.engine.instrument import Instrument, SpectraToSearch, searchable_rows
+from sugarbase.engine.peptide_masses import Proposals, masses_left
+from sugarbase.engine.peptide_matching import best_peptides, score
 from sugarbase.io.lists.fasta import read_fasta
 from sugarbase.io.runs.reading import read_run
 from sugarbase.simulation.shotgun import random_proteome
@@ -77,14 +78,16 @@ def test_the_peptide_index_holds_what_a_plain_digest_gives(seed):
     index, found = PeptideIndex(proteins, settings), []
     for form in np.flatnonzero(~index.is_decoy):
         peptide = index.describe(form)
-        assert index.mass[form] == pytest.approx(peptide.form.formula({}).mass, abs=1e-6)
+        assert index.mass[form] == pytest.approx(peptide.peptidoform.formula({}).mass, abs=1e-6)
         first_three = Peptidoform(
-            peptide.form.sequence[:3], tuple(m for m in peptide.form.modifications if m[1] <= 3)
+            peptide.peptidoform.sequence[:3], tuple(m for m in peptide.peptidoform.modifications if m[1] <= 3)
         )
         assert index.fragments(np.array([form]))[0][2] / UNITS_PER_DA == pytest.approx(
             first_three.formula({}).mass - 18.010565, abs=1e-4
         )
-        as_leucine = Peptidoform(peptide.form.sequence.replace("I", "L"), peptide.form.modifications)
+        as_leucine = Peptidoform(
+            peptide.peptidoform.sequence.replace("I", "L"), peptide.peptidoform.modifications
+        )
         found += [(as_leucine, *place) for place in peptide.occurrences]
     assert len(found) == len(set(found))
     assert set(found) == digest_slowly(proteins, settings)
@@ -96,7 +99,7 @@ def test_a_sequon_may_cross_the_peptides_end_and_a_terminal_modification_needs_i
         missed_cleavages=0, variable_modifications="Acetyl[ProteinN-term], Gln->pyro-Glu@N-term Q"
     )
     index = PeptideIndex({"P": "MAAGGWNKSAAAGGNKAAQAAGNPSKQAAGGWNRTA"}, settings)
-    assert {str(index.describe(form).form) for form in np.flatnonzero(~index.is_decoy)} == {
+    assert {str(index.describe(form).peptidoform) for form in np.flatnonzero(~index.is_decoy)} == {
         *("MAAGGWNK", "MAAGGWNK#Acetyl:0", "AAGGWNK", "AAGGWNK#Acetyl:0"),
         *("QAAGGWNR", "QAAGGWNR#Gln->pyro-Glu:0"),
     }
@@ -108,77 +111,83 @@ def prepared(folder, seed, **acquisition):
         f"other{name}": s for name, s in random_proteome(np.random.default_rng(99), 400).items()
     }
     settings, run = SearchSettings(), read_run(path)
-    searcher = Searcher(PeptideIndex(proteins, settings), GlycanIndex(glycans_for(settings)))
+    space = SearchSpace(PeptideIndex(proteins, settings), GlycanIndex(glycans_for(settings)))
     instrument = Instrument(np.zeros(len(run), dtype=bool), np.zeros(len(run)), 10, 20)
-    spectra, residues = Spectra(run, lambda rows: PeakLists.of(run, rows)), searcher.glycans.glycans.residues
+    spectra, residues = (
+        SpectraToSearch(run, lambda rows: PeakLists.of(run, rows)),
+        space.glycans.listed.residues,
+    )
     admission = admit(spectra, searchable_rows(run)[0], residues, instrument, settings)
-    return searcher, prepare(run, admission, searcher.glycans, instrument, settings, np.full(len(run), -1))
+    return space, prepare(run, admission, space.glycans, instrument, settings, np.full(len(run), -1))
 
 
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_the_indexed_search_finds_what_scoring_every_pair_finds(tmp_path, seed):
-    searcher, batch = prepared(tmp_path, seed, activation=("HCD", "EThcD")[seed % 2], with_ms1=seed > 2)
-    peptides, glycans, precursors = searcher.peptides, searcher.glycans, batch.precursors
+    space, batch = prepared(tmp_path, seed, activation=("HCD", "EThcD")[seed % 2], with_ms1=seed > 2)
+    peptides, glycans, precursors = space.peptides, space.glycans, batch.precursors
     winners = (
-        pd.DataFrame(searcher.best_peptides(batch))
+        pd.DataFrame(vars(best_peptides(batch, space, ())))
         .query("competes")
         .sort_values("total")
         .groupby("scan")
         .last()
     )
     compared = 0
-    for scan in range(len(batch.rows)):
+    for scan in range(len(batch.scans)):
         found = []
         for precursor in np.flatnonzero((precursors.owner == scan) & (batch.adduct == 0)):
             mass = precursors.mass[precursor]
             rests = mass - glycans.mass[: glycans.searched, None]
             windows = peptides.mass.searchsorted(rests + np.array([-1e-5, 1e-5]) * mass)
             for entry, (low, high) in enumerate(windows.tolist()):
-                found += [(scan, precursor, form, entry) for form in range(low, high)]
-        every = Pairs(*np.array(found).T, np.zeros(len(found)))
-        scored = searcher.score(batch, every)
+                found += [(precursor, form, entry, scan) for form in range(low, high)]
+        every = Proposals(*np.array(found).T, np.zeros(len(found)))
+        scored = score(batch, space, every)
         best = scored.total.argmax()
         # Among matches that are all chance, the quick steps may pick another.
-        if scored.fragments.score[best] > 8:
+        if scored.backbone.score[best] > 8:
             compared += 1
-            assert winners.at[scan, "form"] == every.form[best]
-            assert winners.at[scan, "fragment_score"] == pytest.approx(scored.fragments.score[best])
+            assert winners.at[scan, "peptide_id"] == every.peptide_id[best]
+            assert winners.at[scan, "fragment_score"] == pytest.approx(scored.backbone.score[best])
     assert compared >= 24
 
 
 def test_the_loss_index_scores_each_glycan_as_a_loop_over_its_y_ions_does(tmp_path):
-    searcher, batch = prepared(tmp_path, 1)
-    glycans, ions, precursors = searcher.glycans, batch.ions, batch.precursors
+    space, batch = prepared(tmp_path, 1)
+    glycans, ions, precursors = space.glycans, batch.ions, batch.precursors
     plain, random = batch.with_adducts(()), np.random.default_rng(1)
-    found = glycan_leads(batch, plain, glycans, (600, 4000), np.full(len(batch.rows), -np.inf))
-    leads = np.full((len(precursors.mass), glycans.searched), -np.inf)
-    leads[found.precursor, found.entry] = found.lead
+    found = masses_left(batch, space, plain)
+    lightest, heaviest = space.peptides.mass[[0, -1]] + (-1, 1)
+    quick_scores = np.full((len(precursors.mass), glycans.searched), -np.inf)
+    quick_scores[found.precursor, found.glycan_id] = found.quick_score
     for precursor in plain[::3]:
         scan, mass = precursors.owner[precursor], precursors.mass[precursor]
-        for entry in [*np.argsort(-leads[precursor])[:5], *random.integers(glycans.searched, size=5)]:
-            score = 0.0
-            for added, chance in zip(*glycans.anchor_ions(np.array([entry]))[1:3], strict=True):
-                score += math.log(1 - chance)
+        for entry in [*np.argsort(-quick_scores[precursor])[:5], *random.integers(glycans.searched, size=5)]:
+            expected = 0.0
+            anchors = glycans.anchor_ions(np.array([entry]))
+            for added, chance in zip(anchors.mass, anchors.probability, strict=True):
+                expected += math.log(1 - chance)
                 is_near = np.abs(mass - ions.mass - glycans.mass[entry] + added) < 1
                 for ion in np.flatnonzero(
-                    (ions.owner == scan) & (ions.mass >= 599) & (ions.mass < mass) & is_near
+                    (ions.owner == scan) & (ions.mass >= lightest) & (ions.mass < mass) & is_near
                 ):
                     width = math.hypot(ions.width[ion], mass * 1e-5)
                     low, high = (
                         int((mass - ions.mass[ion] + side * width) * LOSS_BINS_PER_DA) for side in (-1, 1)
                     )
                     if low <= int((glycans.mass[entry] - added) * LOSS_BINS_PER_DA) <= high:
-                        score += math.log1p(
+                        expected += math.log1p(
                             chance / (1 - chance) * 0.6 * ions.ratio[ion] * ions.width[ion] / width
                         )
-            score = (
-                max(score, math.log(PRIOR_MODEL.no_y_ions[0])) + batch.oxonium[scan, glycans.pattern[entry]]
+            expected = (
+                max(expected, math.log(PRIOR_MODEL.no_y_ions[0]))
+                + batch.oxonium[scan, glycans.pattern[entry]]
             )
-            score += glycans.log_prior[entry] + precursors.log_prior[precursor]
+            expected += glycans.log_prior[entry] + precursors.log_prior[precursor]
             if (
-                599 <= mass - glycans.mass[entry] <= 4001
-                and score > leads[precursors.owner == scan].max() - 15.9
+                lightest <= mass - glycans.mass[entry] <= heaviest
+                and expected > quick_scores[precursors.owner == scan].max() - 15.9
             ):
-                assert leads[precursor, entry] == pytest.approx(score, abs=2e-3)
+                assert quick_scores[precursor, entry] == pytest.approx(expected, abs=2e-3)
             else:
-                assert leads[precursor, entry] <= score + 2e-3
+                assert quick_scores[precursor, entry] <= expected + 2e-3

@@ -33,9 +33,9 @@ class Spellings:
     masses: Floats
     origin: Integers
 
-    def prefixes(self, forms: Integers, bonds: Integers) -> Prefixes:
+    def prefixes(self, peptide_ids: Integers, bonds: Integers) -> Prefixes:
         """For distinct forms, with these numbers of bonds. They are laid out in the order given."""
-        order = stable_order(origin := self.origin.take(forms))
+        order = stable_order(origin := self.origin.take(peptide_ids))
         starts = offsets_of([block.shape[1] for block in self.blocks])
         edges = origin.take(order).searchsorted(starts).tolist()
         return self._written(origin, order, edges, bonds)

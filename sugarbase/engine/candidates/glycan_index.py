@@ -1,8 +1,10 @@
 """The searched glycans, a decoy for each, and the unlisted compositions that a match must also beat."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import IntEnum
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -40,147 +42,119 @@ class Kind(IntEnum):
 
 
 class GlycanIndex:
-    """Entries are targets, then their decoys, then the unlisted, and last the two open ones.
+    """Every glycan that a scan is matched against. Each array has an item for each `glycan_id`.
 
-    The first `searched` select peptides by the precursor's mass. An open entry has no composition and takes
-    any mass: one is a glycan with the N-glycan core, and the other any glycan.
-
-    A decoy is a real composition with a false mass. Like a wrong glycan, it shares the small Y ions.
+    First come the listed glycans, then a decoy for each, then the unlisted rivals, and last the two open
+    glycans. A decoy is a real composition with a false mass: like a wrong glycan, it shares the small Y ions.
+    An open glycan has no composition and takes any mass. The first has the N-glycan core.
     """
 
-    def __init__(self, glycans: Glycans, innermost_masses: tuple[float, ...] = ()) -> None:
+    def __init__(self, listed: Glycans, innermost_masses: tuple[float, ...] = ()) -> None:
+        self.listed = listed
         self.expects_unknown_sugars = bool(innermost_masses)
-        self.glycans = glycans
-        self.searched = 2 * len(glycans)
-        kinds = [(*_unlisted(glycans, linked), linked) for linked in np.unique(glycans.n_linked).tolist()]
-        others, others_prior = (np.concatenate([kind[i] for kind in kinds]) for i in (0, 1))
-        open_linked = [glycans.n_linked.any(), glycans.n_linked.all()]
-        self._n_linked = np.concatenate(
-            (glycans.n_linked, *(np.full(len(rows), linked) for rows, _, linked in kinds), open_linked)
-        )
-        others = np.pad(others, ((0, len(open_linked)), (0, 0)))
-        open_prior = _LOG_PRIOR_OF_OPEN + np.log(np.exp(glycans.log_prior).mean())
-        others_prior = np.append(others_prior, [open_prior] * len(open_linked))
-        self.counts = np.vstack((glycans.counts, others))
-        listed = np.arange(len(glycans))
-        extra = len(glycans) + np.arange(len(others))
-        self.composition = np.concatenate((listed, listed, extra))
-        self.n_linked = self._n_linked[self.composition]
-        self.kind = np.minimum(np.arange(len(self.composition)) // len(glycans), Kind.UNLISTED)
-        self.kind[-len(open_linked) :] = Kind.OPEN
-        self.open_entries = np.flatnonzero(self.kind == Kind.OPEN)
-        self.alphabet = alphabet_of(glycans.residues, glycans.unused)
-        self.mass = (self.counts @ glycans.residue_masses)[self.composition]
-        self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(glycans))
-        log_prior: Floats = np.concatenate((glycans.log_prior, others_prior))
-        if not glycans.is_exhaustive:
-            # Fucose falls off unseen, so that evidence seldom speaks against it. Beyond the core's it is
-            # uncommon.
-            log_prior -= np.maximum(
-                glycans.column(self.counts, "dHex")
-                - self._n_linked * np.append(glycans.sites, np.ones(len(others))),
-                0,
-            )
-            # So are more antennae than four, and more of them without a galactose than two.
-            hexose, hexnac = (glycans.column(self.counts, name) for name in ("Hex", "HexNAc"))
-            is_single = self._n_linked & (np.append(glycans.sites, np.ones(len(others))) == 1)
-            log_prior -= is_single * (np.maximum(hexnac - 6, 0) + np.maximum(hexnac - hexose - 2, 0))
-            for name in ("Acetyl", "Sulfo", "Methyl", "Kdn"):
-                log_prior -= np.maximum(glycans.column(self.counts, name) - 1, 0)
-        self.log_prior: Floats = log_prior[self.composition]
-        self.sites = np.concatenate((glycans.sites, np.ones(len(others), dtype=int)))[self.composition]
+        self.alphabet = alphabet_of(listed.residues, listed.unused)
+        # Only the targets and the decoys lead to peptides.
+        self.searched = 2 * len(listed)
+
+        # A decoy shares its target's `composition`, which is a row of `counts`.
+        self._compositions = _with_rivals(listed)
+        self.counts = self._compositions.counts
+        self.composition = np.append(np.arange(len(listed)), np.arange(len(self.counts)))
+        self.kind = np.minimum(np.arange(len(self.composition)) // len(listed), Kind.UNLISTED)
+        self.kind[-2:] = Kind.OPEN
+        self.open_ids = np.flatnonzero(self.kind == Kind.OPEN)
+        self.n_linked = self._compositions.n_linked[self.composition]
+        self.sites = self._compositions.sites[self.composition]
+        self.log_prior = _log_priors(self._compositions)[self.composition]
+        self.mass = (self.counts @ listed.residue_masses)[self.composition]
+        self.mass[self.kind == Kind.DECOY] += _decoy_shifts(len(listed))
         self.by_mass = np.argsort(self.mass[self.kind != Kind.OPEN], kind="stable")
         self.sorted_mass = self.mass[self.by_mass]
-        # Oxonium ions show only which residues are present.
-        self.patterns, pattern = np.unique(
-            (self.counts > 0) @ (1 << np.arange(self.counts.shape[1])), return_inverse=True
-        )
+        # Oxonium ions show only which residues are present, and a pattern has a bit for each.
+        bits = (self.counts > 0) @ (1 << np.arange(self.counts.shape[1]))
+        self.patterns, pattern = np.unique(bits, return_inverse=True)
         self.pattern = pattern[self.composition]
 
-        known = anchors(glycans, PRIOR_MODEL, self.counts, self._n_linked)
-        opened = open_anchors(glycans, PRIOR_MODEL, innermost_masses)
-        self.anchors = ExpectedIons(
-            np.append(known.owner, self.composition[self.open_entries][opened.owner]),
-            np.append(known.mass, opened.mass),
-            np.append(known.probability, opened.probability),
-            np.append(known.ion_type, opened.ion_type),
+        known = anchors(listed, PRIOR_MODEL, self.counts, self._compositions.n_linked)
+        opened = open_anchors(listed, PRIOR_MODEL, innermost_masses)
+        of_open = replace(opened, owner=self.composition[self.open_ids][opened.owner])
+        self._anchors = ExpectedIons.joined(
+            [ExpectedIons(known.owner, known.mass, known.probability, known.ion_type), of_open]
         )
-        # Each open entry, with each mass that a strong Y ion of it may add to the peptide
+        self._anchor_offsets = offsets_of(np.bincount(self._anchors.owner, minlength=len(self.counts)))
+        # Each open glycan, with each mass that a strong Y ion of it may add to the peptide
         is_small = opened.ion_type <= IonType.Y2
-        self.open_readings = self.open_entries[opened.owner[is_small]], opened.mass[is_small]
+        self.open_readings = self.open_ids[opened.owner[is_small]], opened.mass[is_small]
+
+        # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all.
+        ions = self.anchor_ions(np.arange(self.searched))
+        loss = self.mass[ions.owner] - ions.mass
+        order = np.argsort(loss, kind="stable")
+        self._first_loss = offsets_of(np.bincount((loss * LOSS_BINS_PER_DA).clip(min=0).astype(int))).astype(
+            np.int32
+        )
+        self.loss_glycan_id = ions.owner[order]
+        self.loss_odds = (ions.probability / (1 - ions.probability))[order].astype(np.float32)
+        self.all_anchors_missing = np.bincount(ions.owner, np.log1p(-ions.probability), self.searched)
+
+        self.names = cache(self._names)
         self.part_masses = lru_cache(_KEPT_PART_LISTS)(self._part_masses)
-        self._anchor_offsets = offsets_of(np.bincount(self.anchors.owner, minlength=len(self.counts)))
-        self._names: dict[tuple[int, int], tuple[str, str]] = {}
-        self._higher: dict[int, tuple[Floats, Floats]] = {}
-        # Precursor minus Y ion is the part that was lost, whatever the peptide: one look-up serves all
-        # glycans.
-        entry, mass, probability, _ = self.anchor_ions(np.arange(self.searched))
-        order = np.argsort(self.mass[entry] - mass, kind="stable")
-        bins = ((self.mass[entry] - mass) * LOSS_BINS_PER_DA).clip(min=0).astype(int)
-        self._first_loss = offsets_of(np.bincount(bins)).astype(np.int32)
-        self.loss_entry = entry[order]
-        self.loss_odds = (probability / (1 - probability))[order].astype(np.float32)
-        self.all_anchors_missing = np.bincount(entry, np.log1p(-probability), self.searched)
+        self._higher_ions_of = cache(self._higher_ions)
 
     def losses_between(self, low: Floats, high: Floats) -> tuple[Integers, Integers]:
         """The first loss in the bins from each `low` to its `high`, and the one after the last."""
-        starts, stops = (
-            (ends * LOSS_BINS_PER_DA).astype(int) + extra for ends, extra in ((low, 0), (high, 1))
-        )
+        starts = (low * LOSS_BINS_PER_DA).astype(int)
+        stops = (high * LOSS_BINS_PER_DA).astype(int) + 1
         return self._first_loss.take(starts, mode="clip"), self._first_loss.take(stops, mode="clip")
 
-    def anchor_ions(self, entries: Integers) -> ExpectedIons:
-        """Their masses are what they add to the peptide."""
-        rows = self.composition[entries]
-        ions = self.anchors
+    def anchor_ions(self, glycan_ids: Integers) -> ExpectedIons:
+        """The small Y ions of these glycans, by the masses that they add to the peptide."""
+        rows = self.composition[glycan_ids]
         indices, owner = expand_ranges(self._anchor_offsets[rows], self._anchor_offsets[rows + 1])
-        return ExpectedIons(owner, ions.mass[indices], ions.probability[indices], ions.ion_type[indices])
+        return replace(self._anchors[indices], owner=owner)
 
-    def higher_ions(self, entries: Integers) -> ExpectedIons:
-        rows = self.composition[entries].tolist()
-        for row in set(rows) - self._higher.keys():
-            counts = self.counts[row]
-            linked = self._n_linked[row]
-            self._higher[row] = higher_ions(self.glycans, PRIOR_MODEL, counts, linked)[2:4]
-        masses, probabilities = ([np.empty(0), *(self._higher[row][i] for row in rows)] for i in (0, 1))
-        owner = np.repeat(np.arange(len(rows)), np.array([len(part) for part in masses[1:]], dtype=int))
-        ion_type = np.full(len(owner), IonType.HIGHER_Y)
-        return ExpectedIons(owner, np.concatenate(masses), np.concatenate(probabilities), ion_type)
+    def higher_ions(self, glycan_ids: Integers) -> ExpectedIons:
+        """Their larger Y ions."""
+        ladders = [self._higher_ions_of(row) for row in self.composition[glycan_ids].tolist()]
+        owner = np.repeat(np.arange(len(ladders)), np.array([len(mass) for mass, _ in ladders], dtype=int))
+        return ExpectedIons(
+            owner=owner,
+            mass=np.concatenate([np.empty(0), *(mass for mass, _ in ladders)]),
+            probability=np.concatenate([np.empty(0), *(probability for _, probability in ladders)]),
+            ion_type=np.full(len(owner), IonType.HIGHER_Y),
+        )
+
+    def _higher_ions(self, composition: int) -> tuple[Floats, Floats]:
+        ions = higher_ions(
+            self.listed, PRIOR_MODEL, self.counts[composition], self._compositions.n_linked[composition]
+        )
+        return ions.mass, ions.probability
 
     def _part_masses(self, composition: int) -> Floats:
-        """Of every selection of its residues, in order."""
+        """The mass of every selection of its residues, in order."""
         masses = np.zeros(1)
-        for count, mass in zip(self.counts[composition].tolist(), self.glycans.residue_masses, strict=True):
+        for count, mass in zip(self.counts[composition].tolist(), self.listed.residue_masses, strict=True):
             if count and len(masses) < LARGEST_BOX:
                 masses = np.add.outer(masses, mass * np.arange(count + 1)).ravel()
         return np.sort(masses)
 
-    def names(self, entry: int, adduct: int) -> tuple[str, str]:
-        """The glycan and the adduct. A list may count an adduct among the residues."""
-        if (entry, adduct) not in self._names:
-            counts = self.counts[self.composition[entry]]
-            listed = [
-                name
-                for name, count in zip(self.glycans.residues, counts.tolist(), strict=True)
-                if name in ADDUCTS
-                for _ in range(count)
-            ]
-            self._names[entry, adduct] = (
-                self.text_of(counts),
-                "+".join(filter(None, [ADDUCTS[adduct], *listed])),
-            )
-        return self._names[entry, adduct]
+    def _names(self, glycan_id: int, adduct: int) -> tuple[str, str]:
+        """The names of the glycan and of the adduct. A list may count an adduct among the residues."""
+        counts = self.counts[self.composition[glycan_id]]
+        residues = Counter(dict(zip(self.listed.residues, counts.tolist(), strict=True)))
+        adducts = [ADDUCTS[adduct], *(name for name in residues.elements() if name in ADDUCTS)]
+        return self.text_of(counts), "+".join(filter(None, adducts))
 
     def text_of(self, counts: Integers) -> str:
-        """Without adducts."""
-        names = list(self.glycans.residues)
+        """The name of a composition, without adducts."""
+        names = list(self.listed.residues)
         return glycan_text(
             names, [0 if name in ADDUCTS else n for name, n in zip(names, counts.tolist(), strict=True)]
         )
 
 
 def glycan_index_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> GlycanIndex:
-    """Those of the built-in glycans are kept, since each file's survey asks for the same few."""
+    """The index. Those of the built-in glycans are kept, since each file's survey asks for the same few."""
     build = _kept_index if settings.has_built_in_glycans else GlycanIndex
     return build(glycans_for(settings, further_sugars), settings.innermost_masses)
 
@@ -188,8 +162,37 @@ def glycan_index_for(settings: EngineSettings, further_sugars: Sequence[str] = (
 _kept_index = lru_cache(4)(GlycanIndex)
 
 
+def _with_rivals(listed: Glycans) -> Glycans:
+    """The listed compositions, then the unlisted ones, and then an empty one for each open glycan."""
+    parts: list[tuple[np.ndarray, ...]] = [(listed.counts, listed.log_prior, listed.n_linked)]
+    for is_n_linked in np.unique(listed.n_linked).tolist():
+        rivals, priors = _unlisted(listed, is_n_linked)
+        parts.append((rivals, priors, np.full(len(rivals), is_n_linked)))
+    open_prior = _LOG_PRIOR_OF_OPEN + np.log(np.exp(listed.log_prior).mean())
+    is_open_n_linked = np.array([listed.n_linked.any(), listed.n_linked.all()])
+    parts.append((np.zeros_like(listed.counts[[0, 0]]), np.full(2, open_prior), is_open_n_linked))
+    counts, log_prior, n_linked = map(np.concatenate, zip(*parts, strict=True))
+    sites = np.append(listed.sites, np.ones(len(counts) - len(listed), dtype=int))
+    return replace(listed, counts=counts, log_prior=log_prior, sites=sites, n_linked=n_linked)
+
+
+def _log_priors(glycans: Glycans) -> Floats:
+    """The compositions' priors, lowered for what is uncommon in nature."""
+    if glycans.is_exhaustive:
+        return glycans.log_prior
+    hexose, hexnac, fucose = (glycans.column(glycans.counts, name) for name in ("Hex", "HexNAc", "dHex"))
+    # Fucose falls off unseen, so that evidence seldom speaks against it. Beyond the core's it is uncommon.
+    log_prior = glycans.log_prior - np.maximum(fucose - glycans.n_linked * glycans.sites, 0)
+    # So are more antennae than four, and more of them without a galactose than two.
+    is_single = glycans.n_linked & (glycans.sites == 1)
+    log_prior -= is_single * (np.maximum(hexnac - 6, 0) + np.maximum(hexnac - hexose - 2, 0))
+    for name in ("Acetyl", "Sulfo", "Methyl", "Kdn"):
+        log_prior -= np.maximum(glycans.column(glycans.counts, name) - 1, 0)
+    return log_prior
+
+
 def _decoy_shifts(count: int) -> Floats:
-    """Beyond any isotope error. The seed is fixed, so that a search can be repeated."""
+    """False masses, beyond any isotope error. The seed is fixed, so that a search can be repeated."""
     random = np.random.default_rng(0)
     nominal = random.integers(4, 31, count) * random.choice((-1, 1), count)
     return nominal * MASS_PER_NOMINAL_DA + random.uniform(-0.03, 0.03, count)

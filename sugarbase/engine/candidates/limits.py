@@ -23,37 +23,28 @@ def check_digest(proteins: Mapping[str, str], settings: EngineSettings) -> None:
 
 
 def _bonds(proteins: Mapping[str, str], settings: EngineSettings) -> int:
-    """Repeated peptides make the index smaller than this, and decoys and modifications make it larger."""
+    """About how many bonds the index gets: repeats make it smaller, and decoys and modifications larger."""
     bonds = 0
     for pieces in Digest(proteins, settings).pieces():
-        check_size(bonds := bonds + len(pieces.start) * pieces.length)
+        bonds += len(pieces.start) * pieces.length
+        check_size(bonds)
     return bonds
 
 
 def check_size(bonds: int) -> None:
     if bonds > MAX_BONDS:
-        raise too_many_peptides()
-
-
-def too_many_peptides() -> SettingsError:
-    return SettingsError(
-        {
-            "fasta": "These proteins and settings give more peptides than fit in memory (over "
-            f"{MAX_BONDS // 10**6} "
+        message = (
+            f"These proteins and settings give more peptides than fit in memory (over {MAX_BONDS // 10**6} "
             "million peptide bonds). Use fewer proteins, a more specific digestion, fewer missed "
             "cleavages or fewer variable modifications."
-        }
-    )
+        )
+        raise SettingsError({"fasta": message})
 
 
 def no_candidates(settings: EngineSettings) -> SettingsError:
-    site = (
-        f"the site {settings.sites}"
-        if settings.sites
-        else "the sequon N-X-S/T/C"
-        if settings.glyco_type == "N"
-        else "an S or T"
-    )
+    site = "the sequon N-X-S/T/C" if settings.glyco_type == "N" else "an S or T"
+    if settings.sites:
+        site = f"the site {settings.sites}"
     name = settings.fasta.name if settings.fasta else "The proteome"
     return SettingsError(
         {

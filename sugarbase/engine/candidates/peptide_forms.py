@@ -1,4 +1,4 @@
-"""Builds the peptide index's columns: every modified form of every piece of a digest, and its decoy."""
+"""Builds the peptide index's columns: every peptidoform of every piece of a digest, and its decoy."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -64,8 +64,8 @@ def fixed_at(fixed: list[Placement], letter: str = "", end: str = "") -> list[Pl
     return [p for p in fixed if p.end == end and (end or letter in p.residues)][:1]
 
 
-class FormBuilder:
-    """A form is spelled in codes, one for each residue or terminus with any modification that it has."""
+class PeptidoformBuilder:
+    """Spells peptidoforms in codes, one for each residue or terminus with any modification that it has."""
 
     def __init__(self, digest: Digest, extras: Extras) -> None:
         self._digest = digest
@@ -109,16 +109,17 @@ class FormBuilder:
         starts = []
         occurrences = []
         groups = 0
-        pairs = 0
+        targets = 0
         bonds = 0
         for own_starts, own_occurrences, own in in_threads(
             partial(self._of_length, may_be_rare), _used_up(parts)
         ):
             for block in own:
-                block.columns["group"] += groups
-                block.columns["pair"] += pairs
-                pairs += block.codes.shape[1] // 2
-                check_size(bonds := bonds + block.codes.shape[1] * (len(block.codes) - 3))
+                block.columns["sequence_number"] += groups
+                block.columns["target_number"] += targets
+                targets += block.codes.shape[1] // 2
+                bonds += block.codes.shape[1] * (len(block.codes) - 3)
+                check_size(bonds)
             blocks += own
             starts.append(own_starts)
             occurrences.append(own_occurrences)
@@ -156,7 +157,8 @@ class FormBuilder:
             key ^= place
             key *= np.uint64(0x9E3779B97F4A7C15)
             key ^= key >> np.uint64(29)
-        order = stable_order(identity := key + site_bits)
+        identity = key + site_bits
+        order = stable_order(identity)
         identity = identity.take(order)
         heads = np.flatnonzero(np.append(True, identity[1:] != identity[:-1]))
         first = order.take(heads)
@@ -164,7 +166,8 @@ class FormBuilder:
         group_of_repeat = repeats - np.arange(1, len(repeats) + 1)
 
         def highest(values: np.ndarray) -> np.ndarray:
-            np.maximum.at(best := values.take(first), group_of_repeat, values[order[repeats]])
+            best = values.take(first)
+            np.maximum.at(best, group_of_repeat, values[order[repeats]])
             return best
 
         log_prior = _LOG_PRIOR_PER_MISSED_CLEAVAGE * (pieces.missed - pieces.slow)
@@ -187,11 +190,12 @@ class FormBuilder:
         blocks = []
         bonds = 0
         for part in zip(*(np.array_split(c, 1 + len(first) // _ROWS_AT_ONCE) for c in groups), strict=True):
-            blocks.append(self._forms(_Groups(*part)))
-            check_size(bonds := bonds + blocks[-1].codes.shape[1] * (length - 1))
+            blocks.append(self._peptidoforms(_Groups(*part)))
+            bonds += blocks[-1].codes.shape[1] * (length - 1)
+            check_size(bonds)
         return start.take(order).astype(np.int32), np.diff(heads, append=len(order)), blocks
 
-    def _forms(self, groups: _Groups) -> _Block:
+    def _peptidoforms(self, groups: _Groups) -> _Block:
         settings = self._settings
         width = groups.letters.shape[1]
         base, slots = self._variants(groups)
@@ -200,7 +204,7 @@ class FormBuilder:
         modifications = np.zeros(len(base), dtype=np.int8)
         is_rare = np.zeros(len(base), dtype=bool)
         for depth in range(self._most):
-            # The forms with more modifications come later.
+            # Those with more modifications come later.
             later = slice(len(base) - np.count_nonzero(slots[:, depth, 1]), None)
             place = slots[later, depth, 0]
             kind = slots[later, depth, 1]
@@ -227,8 +231,8 @@ class FormBuilder:
         log_prior += _LOG_PRIOR_OF_RARE * is_rare
         shared = {
             "bonds": np.full(len(base), width - 3, dtype=np.int8),
-            "group": groups.number.take(base),
-            "pair": np.arange(len(base), dtype=np.int32),
+            "sequence_number": groups.number.take(base),
+            "target_number": np.arange(len(base), dtype=np.int32),
             "is_loose": ~groups.traits[:, 2].take(base),
             "basic_residues": np.einsum("ij->i", is_among(groups.letters, "KR").view(np.int8)).take(base),
             "log_prior": log_prior.astype(np.float32),
@@ -253,7 +257,10 @@ class FormBuilder:
     def _decoys(
         self, groups: _Groups, base: Integers, by_place: Integers, sites: NDArray[np.uint64]
     ) -> tuple[Integers, NDArray[np.uint64]]:
-        """A decoy keeps what wrong targets share with true ones: the last residue, and the site's motif."""
+        """Reversed peptides and their sites.
+
+        A decoy keeps what wrong targets share with true ones: the last residue, and the site's motif.
+        """
         width = len(by_place)
         each = np.arange(len(base))
         motifs = _bits_at(self._digest.packed_motifs, groups.first, width - 3)
@@ -261,14 +268,15 @@ class FormBuilder:
         patterns = distinct(motifs)
         pattern = patterns.searchsorted(motifs).take(base)
         moves = ~_unpacked(patterns, width)
-        moves[:, 0] = moves[:, -2] = moves[:, -1] = False
+        moves[:, [0, -2, -1]] = False
         sources = np.tile(np.arange(width), (len(patterns), 1))
         sources[moves] = sources[:, ::-1][moves[:, ::-1]]
         decoys = by_place.copy()
         decoy_sites = sites.copy()
         for row, source in zip(decoys[1:-2], sources.T[1:-2] * len(base), strict=True):
             by_place.take(source.take(pattern, mode="clip") + each, mode="clip", out=row)
-        if len(own := np.flatnonzero(~patterns.take(pattern) & sites)):
+        own = np.flatnonzero(~patterns.take(pattern) & sites)
+        if len(own):
             is_site = np.take_along_axis(_unpacked(sites[own], width), sources[pattern[own]], axis=1)
             decoy_sites[own] = _bits(is_site[:, 1:-1])
         # With its target's mass, a decoy would share its Y ions, which could then say nothing about the
@@ -281,7 +289,7 @@ class FormBuilder:
         return decoys, decoy_sites
 
     def _variants(self, groups: _Groups) -> tuple[Integers, NDArray[np.uint8]]:
-        """Each form's peptide, and its variable modifications as rows of a place and a kind (from 1)."""
+        """Each peptidoform's sequence, and its variable modifications as a place and a kind (from 1)."""
         count, width = groups.letters.shape
         is_extra = ~groups.traits[:, 2] & self._extras.loose_ends
         base = np.arange(count)
@@ -296,7 +304,7 @@ class FormBuilder:
         is_rare = np.zeros(count, dtype=bool)
         ends = [np.bincount(cells // width, minlength=count).cumsum() for cells in allowed]
         for depth in range(self._most):
-            # A form has one loose end or one rare modification, and then at most one usual one beside it.
+            # A peptide has one loose end or one rare modification, and then at most one usual one beside it.
             takes_usual = np.flatnonzero(np.where(is_rare, depth <= 1, ~is_extra.take(base)))
             takes_rare = np.flatnonzero(~is_rare & groups.traits[:, 3].take(base) & (depth <= 1))
             children = []
@@ -305,7 +313,7 @@ class FormBuilder:
                     children.append((cells // width, cells))
                     continue
                 parents = takes_usual if kind < self._usual_kinds else takes_rare
-                # Only a place after the parent's last, so that each form arises once.
+                # Only a place after the parent's last, so that each peptidoform arises once.
                 high = ends[kind].take(base.take(parents))
                 has_any = np.append(-1, cells).take(high) > cell.take(parents)
                 parents = parents.compress(has_any)

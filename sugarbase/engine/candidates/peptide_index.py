@@ -15,7 +15,7 @@ from sugarbase.chemistry.placements import Placement
 from sugarbase.engine.candidates.digestion import Digest
 from sugarbase.engine.candidates.extras import Extras
 from sugarbase.engine.candidates.fragment_masses import Prefixes, Spellings
-from sugarbase.engine.candidates.peptide_forms import DENSITY_STEP_DA, FormBuilder, fixed_at
+from sugarbase.engine.candidates.peptide_forms import DENSITY_STEP_DA, PeptidoformBuilder, fixed_at
 from sugarbase.engine.settings import SPECTRA, EngineSettings
 from sugarbase.io import cache
 from sugarbase.tuning import hand_back_freed_memory
@@ -24,24 +24,29 @@ _NOT_OF_PEPTIDES = {"fasta", "glycans", "monosaccharides", "max_o_glycans", "max
 
 
 class Occurrence(NamedTuple):
-    """`sites` are positions in the protein, from 1."""
+    """A place of a peptide in the proteome. `sites` are positions in the protein, from 1."""
 
     protein: str
     sites: tuple[int, ...]
 
 
 class Peptide(NamedTuple):
-    """`sites` are positions in the peptide, from 1."""
+    """A row of the index in words. `sites` are positions in the peptide, from 1."""
 
-    form: Peptidoform
+    peptidoform: Peptidoform
     sites: tuple[int, ...]
     occurrences: tuple[Occurrence, ...]
 
+    @property
+    def proteins(self) -> tuple[str, ...]:
+        return tuple(place.protein for place in self.occurrences)
+
 
 class PeptideIndex:
-    """Each column has a row for each form, target or decoy. A decoy has its target's `group` and `pair`.
+    """Every peptidoform, target or decoy. Each array has an item for each `peptide_id`.
 
-    A group is a sequence with its sites, and a pair is one of its modified forms.
+    A decoy has its target's `target_number`. The peptidoforms of one sequence with the same sites, and their
+    decoys, have the same `sequence_number`.
 
     An index for one search of a few scans is not cached, and works out only the fragments that are asked for.
     """
@@ -58,7 +63,7 @@ class PeptideIndex:
         extras = extras or Extras()
         self._fixed = settings.placements("fixed_modifications")
         self._variable = [*settings.placements("variable_modifications"), *extras.modifications]
-        builder = FormBuilder(self.digest, extras)
+        builder = PeptidoformBuilder(self.digest, extras)
         self._fragments: Prefixes | Spellings
         column: cache.Arrays
         if is_for_one_search:
@@ -68,15 +73,15 @@ class PeptideIndex:
             self._fragments = Prefixes(column["prefixes"], column["first"])
         self.mass: Floats = column["mass"]
         self.bonds: Integers = column["bonds"]
-        self.group: Integers = column["group"]
-        self.pair: Integers = column["pair"]
+        self.sequence_number: Integers = column["sequence_number"]
+        self.target_number: Integers = column["target_number"]
         self.is_loose: Booleans = column["is_loose"]
         self.basic_residues: Integers = column["basic_residues"]
         self.is_decoy: Booleans = column["is_decoy"]
         self.log_prior: Floats = column["log_prior"]
         self._sequon_bits = column.get("sequon_bits")
         self._site_bits: NDArray[np.uint64] = column["site_bits"]
-        # The same for all forms of a sequence, with I as L.
+        # The same for all peptidoforms of a sequence, with I as L.
         self.sequence_key: NDArray[np.uint64] = column["key"]
         self._slots = column["slots"]
         self._density = column["density"]
@@ -95,101 +100,99 @@ class PeptideIndex:
         """Targets per dalton near these masses, each weighted by its prior."""
         return self._density[np.clip(masses / DENSITY_STEP_DA, 0, len(self._density) - 1).astype(int)]
 
-    def fragments(self, forms: Integers) -> tuple[NDArray[np.int32], Integers]:
-        """The residue mass before each bond of these forms, and its position in `forms`."""
-        units, first = self.prefixes(forms)
-        indices, owner = expand_ranges(first, first + self.bonds[forms])
+    def fragments(self, peptide_ids: Integers) -> tuple[NDArray[np.int32], Integers]:
+        """The residue mass before each bond of these peptides, and its position in `peptide_ids`."""
+        units, first = self.prefixes(peptide_ids)
+        indices, owner = expand_ranges(first, first + self.bonds[peptide_ids])
         return units[indices], owner
 
-    def prefixes(self, forms: Integers) -> Prefixes:
+    def prefixes(self, peptide_ids: Integers) -> Prefixes:
         if isinstance(self._fragments, Prefixes):
-            return Prefixes(self._fragments.units, self._fragments.first.take(forms).astype(np.intp))
-        each = distinct(forms)
+            return Prefixes(self._fragments.units, self._fragments.first.take(peptide_ids).astype(np.intp))
+        each = distinct(peptide_ids)
         units, first = self._fragments.prefixes(each, self.bonds.take(each))
-        return Prefixes(units, first.take(each.searchsorted(forms)).astype(np.intp))
+        return Prefixes(units, first.take(each.searchsorted(peptide_ids)).astype(np.intp))
 
-    def site_bits(self, forms: Integers, n_linked: Booleans) -> NDArray[np.uint64]:
-        """Where each form can carry an N-glycan, or else an O-glycan. Bit 0 is its first residue."""
+    def site_bits(self, peptide_ids: Integers, n_linked: Booleans) -> NDArray[np.uint64]:
+        """Where each peptide can carry an N-glycan, or else an O-glycan. Bit 0 is its first residue."""
         if self._sequon_bits is None:
-            return self._site_bits[forms]
+            return self._site_bits[peptide_ids]
         return np.where(
-            n_linked, self._sequon_bits[forms], self._site_bits[forms] & ~self._sequon_bits[forms]
+            n_linked,
+            self._sequon_bits[peptide_ids],
+            self._site_bits[peptide_ids] & ~self._sequon_bits[peptide_ids],
         )
 
-    def sites_of(self, form: int, n_linked: bool) -> tuple[int, ...]:
-        bits = int(self._site_bits[form])
+    def sites_of(self, peptide_id: int, n_linked: bool) -> tuple[int, ...]:
+        bits = int(self._site_bits[peptide_id])
         if self._sequon_bits is not None:
-            bits = int(self.site_bits(np.array(form), np.array(n_linked)))
+            bits = int(self.site_bits(np.array(peptide_id), np.array(n_linked)))
         return tuple(place for place in range(1, bits.bit_length() + 1) if bits >> (place - 1) & 1)
 
-    def is_irregular(self, forms: Integers) -> Booleans:
-        """With a loose end or a variable modification."""
-        return self.is_loose[forms] | self._slots[forms, :, 1].any(axis=1)
+    def is_irregular(self, peptide_ids: Integers) -> Booleans:
+        """Whether each has a loose end or a variable modification."""
+        return self.is_loose[peptide_ids] | self._slots[peptide_ids, :, 1].any(axis=1)
 
-    def has_sequon(self, forms: Integers) -> Booleans:
-        """Where each first occurs. A decoy goes by its target."""
-        start = self._starts[self._start_offsets[self.group[forms]]]
+    def has_sequon(self, peptide_ids: Integers) -> Booleans:
+        """Whether each has a sequon where it first occurs. A decoy goes by its target."""
+        start = self._starts[self._start_offsets[self.sequence_number[peptide_ids]]]
         sequons = self.digest.sequons
-        return sequons.searchsorted(start + self.bonds[forms], "right") > sequons.searchsorted(start)
+        return sequons.searchsorted(start + self.bonds[peptide_ids], "right") > sequons.searchsorted(start)
 
-    def masses_before(self, forms: Integers, count: int) -> Floats:
-        """For each form, the running sum of the `count` residues before it in its protein, or NaN."""
+    def masses_before(self, peptide_ids: Integers, count: int) -> Floats:
+        """For each peptide, the running sum of the `count` residues before it in its protein, or NaN."""
         by_letter = np.full(256, np.nan)
         for letter, formula in RESIDUES.items():
             by_letter[ord(letter)] = formula.mass + sum(
                 one.mass for one in fixed_at(self._fixed, letter=letter)
             )
-        start = self._starts[self._start_offsets[self.group[forms]]]
+        start = self._starts[self._start_offsets[self.sequence_number[peptide_ids]]]
         places = start[:, None] - np.arange(1, count + 1)
         return by_letter[self.digest.letters.take(places, mode="clip")].cumsum(axis=1)
 
-    def cuts_of(self, form: int, flank: int) -> list[str]:
-        """The residues around each end of a form that is no end of its protein."""
+    def cuts_of(self, peptide_id: int, flank: int) -> list[str]:
+        """The residues around each end of a peptide that is no end of its protein."""
         digest = self.digest
-        start = int(self._starts_of(form)[0])
-        stop = start + int(self.bonds[form]) + 1
+        start = int(self._starts_of(peptide_id)[0])
+        stop = start + int(self.bonds[peptide_id]) + 1
         ends = [
             end for end in (start, stop) if not (digest.is_protein_start[end] or digest.is_protein_end[end])
         ]
         return [digest.text[end - flank : end + flank] for end in ends]
 
-    def needed_sites(self, form: int) -> list[int]:
-        """Those that the enzyme needs a glycan on, wherever in the proteome the peptide comes from."""
+    def needed_sites(self, peptide_id: int) -> list[int]:
+        """The sites that the enzyme needs a glycan on, wherever in the proteome the peptide comes from."""
         if not self.digest.needs_glycans:
             return []
-        length = int(self.bonds[form]) + 1
+        length = int(self.bonds[peptide_id]) + 1
         return list(
             set.intersection(
-                *(self.digest.needed_sites(start, length) for start in self._starts_of(form).tolist())
+                *(self.digest.needed_sites(start, length) for start in self._starts_of(peptide_id).tolist())
             )
         )
 
-    def proteins_of(self, form: int) -> list[str]:
-        """A decoy has its target's."""
-        return [self.digest.accessions[i] for i in self.digest.protein_at(self._starts_of(form)).tolist()]
+    def variable_placements(self, peptide_id: int) -> list[Placement]:
+        return [self._variable[kind - 1] for kind in self._slots[peptide_id, :, 1].tolist() if kind]
 
-    def variable_placements(self, form: int) -> list[Placement]:
-        return [self._variable[kind - 1] for kind in self._slots[form, :, 1].tolist() if kind]
+    def _starts_of(self, peptide_id: int) -> Integers:
+        sequence_number = self.sequence_number[peptide_id]
+        return self._starts[self._start_offsets[sequence_number] : self._start_offsets[sequence_number + 1]]
 
-    def _starts_of(self, form: int) -> Integers:
-        group = self.group[form]
-        return self._starts[self._start_offsets[group] : self._start_offsets[group + 1]]
-
-    def describe(self, form: int, n_linked: bool = True) -> Peptide:
-        """A decoy gives its target."""
+    def describe(self, peptide_id: int, n_linked: bool = True) -> Peptide:
+        """A peptide in words. A decoy gives its target."""
         digest = self.digest
-        length = int(self.bonds[form]) + 1
-        starts = self._starts_of(form)
+        length = int(self.bonds[peptide_id]) + 1
+        starts = self._starts_of(peptide_id)
         sequence = digest.text[starts[0] : starts[0] + length]
         fixed = self._fixed_by_letter
         placed = [(p.name, 0) for p in fixed_at(self._fixed, end="N")]
         placed += [(fixed[letter], i) for i, letter in enumerate(sequence, 1) if letter in fixed]
         placed += [(p.name, length + 1) for p in fixed_at(self._fixed, end="C")]
         placed += [
-            (self._variable[kind - 1].name, place) for place, kind in self._slots[form].tolist() if kind
+            (self._variable[kind - 1].name, place) for place, kind in self._slots[peptide_id].tolist() if kind
         ]
-        sites = self.sites_of(form, n_linked)
-        if self.is_decoy[form]:
+        sites = self.sites_of(peptide_id, n_linked)
+        if self.is_decoy[peptide_id]:
             sites = tuple((np.flatnonzero(digest.is_site[starts[0] : starts[0] + length]) + 1).tolist())
         occurrences = tuple(
             Occurrence(
@@ -202,8 +205,8 @@ class PeptideIndex:
         return Peptide(Peptidoform(sequence, tuple(placed)), tuple(sites), occurrences)
 
 
-def _with_fragments(builder: FormBuilder) -> cache.Arrays:
-    """In order of mass, so that the candidates for one mass lie together."""
+def _with_fragments(builder: PeptidoformBuilder) -> cache.Arrays:
+    """The columns and the fragments, in order of mass, so that one mass's candidates lie together."""
     columns, spellings = builder.build()
     units, first = spellings.all_prefixes(columns["bonds"])
     del spellings
@@ -212,7 +215,7 @@ def _with_fragments(builder: FormBuilder) -> cache.Arrays:
 
 
 def _recipe(digest: Digest, extras: Extras) -> object:
-    """Without the settings of spectra and glycans, which are what a second analysis mostly changes."""
+    """What the index depends on. A second analysis mostly changes the settings of spectra and glycans."""
     settings = digest.settings
     keys = {info.key for info in settings.describe() if info.group != SPECTRA} - _NOT_OF_PEPTIDES
     return [

@@ -4,7 +4,7 @@ Anchors are the small Y ions that fix the peptide's mass. The rest of the ladder
 """
 
 from collections.abc import Collection
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,29 +15,28 @@ from sugarbase.chemistry.glycans import all_compositions
 from sugarbase.engine.candidates.glycan_space import EUKARYOTIC, Glycans
 from sugarbase.engine.fragment_model import FragmentModel, IonType
 from sugarbase.engine.oxonium import is_nonulosonic
+from sugarbase.engine.records import Rows
 
 # The peptide with the 0,2X remnant of a reducing HexNAc
 CROSS_RING_MASS = Formula.parse("C4H5NO").mass
 LARGEST_BOX = 300_000
 
 
-class Ladder(NamedTuple):
-    """`owner` is the composition that each Y ion comes from, and `parts` its residue counts."""
-
-    owner: Integers
-    parts: Integers
-    mass: Floats
-    probability: Floats
-    ion_type: Integers
-
-
-class ExpectedIons(NamedTuple):
-    """`owner` is the candidate that may give each."""
+@dataclass(frozen=True)
+class ExpectedIons(Rows):
+    """Ions to look for, each with the candidate that may give it as its `owner`."""
 
     owner: Integers
     mass: Floats
     probability: Floats
     ion_type: Integers
+
+
+@dataclass(frozen=True)
+class Ladder(ExpectedIons):
+    """Y ions. The `owner` is a composition, and `mass` is what the ion adds to the peptide."""
+
+    parts: Integers  # the residue counts of each
 
 
 def _retention(glycans: Glycans, model: FragmentModel, parts: Integers) -> Floats:
@@ -90,11 +89,11 @@ def anchors(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: 
     types = IonType.Y0 + np.minimum(parts.sum(axis=1) - glycans.column(parts, "dHex"), 3)
     types[-1] = IonType.CROSS_RING
     owner, column = np.nonzero(table)
-    return Ladder(owner, parts[column], masses[column], table[owner, column], types[column])
+    return Ladder(owner, masses[column], table[owner, column], types[column], parts[column])
 
 
 def open_anchors(glycans: Glycans, model: FragmentModel, innermost_masses: Collection[float]) -> ExpectedIons:
-    """Of a glycan that is known only by its mass: owner 0 has the N-glycan core, and owner 1 is any other."""
+    """The anchors of the two open glycans: owner 0 has the N-glycan core, and owner 1 is any other."""
     hexose = KNOWN_RESIDUES["Hex"].mass
     hexnac = KNOWN_RESIDUES["HexNAc"].mass
     rows = [
@@ -110,11 +109,11 @@ def open_anchors(glycans: Glycans, model: FragmentModel, innermost_masses: Colle
     rows += [
         (1, mass, model.expected_by_length[1] / len(innermost), IonType.Y1) for mass in sorted(innermost)
     ]
-    return ExpectedIons._make(map(np.array, zip(*rows, strict=True)))
+    return ExpectedIons(*map(np.array, zip(*rows, strict=True)))
 
 
 def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers, n_linked: Booleans) -> Ladder:
-    """Of one composition. Those of one length share one expected ion between them."""
+    """The larger Y ions of one composition. Those of one length share one expected ion between them."""
     if np.prod(counts + 1.0) > LARGEST_BOX:
         parts = np.zeros((0, len(counts)), dtype=np.int16)
     else:
@@ -148,4 +147,4 @@ def higher_ions(glycans: Glycans, model: FragmentModel, counts: Integers, n_link
     parts = parts[kept]
     masses = parts @ glycans.residue_masses
     types = np.full(len(parts), IonType.HIGHER_Y)
-    return Ladder(owner, parts, masses, probability[kept], types)
+    return Ladder(owner, masses, probability[kept], types, parts)

@@ -9,7 +9,7 @@ import numpy as np
 from sugarbase.arrays import Floats, Integers, offsets_of
 from sugarbase.chemistry.formula import MONOISOTOPIC_MASS
 from sugarbase.chemistry.peptides import RESIDUES
-from sugarbase.engine.fragment_ions import Ions
+from sugarbase.engine.fragment_ions import FragmentIons
 from sugarbase.engine.fragment_model import ETHCD, HCD, FragmentModel, IonType
 
 # The share of c and z ions that a spectrum shows, and how common that is. The last is no ETD at all.
@@ -32,18 +32,15 @@ _MIN_SUGAR_ODDS = 2.0
 _PROLINE = RESIDUES["P"].mass
 
 
-class Fragments(NamedTuple):
-    """A match's peptide, and which spectra of an `Ions` are its own, or -1.
+class SiteFragments(NamedTuple):
+    """The fragments that could tell a match's sites apart."""
 
-    `bare` has the b and the y ion of each bond, and `held` the sugars on them for each part before the bond.
-    `stretch` is each bond's number of sites before it. `stubs` are the innermost residue's possible masses.
-    """
-
-    bare: Floats
-    held: Floats
-    stretch: Integers
-    stubs: Floats
+    bare: Floats  # the b and the y ion of each bond
+    held: Floats  # the sugars on each of the two, for each part of the glycan that may lie before the bond
+    sites: tuple[int, ...]
+    innermost: Floats  # the possible masses of the sugar on the peptide
     is_mucin_type: bool
+    # Its spectra among the ions, or -1
     collisional: int
     electron: int
     electron_mode: int
@@ -55,10 +52,12 @@ class SiteEvidence(NamedTuple):
     c_and_z: Floats
     with_sugar: Floats
     can_cleave: np.ndarray
+    stretch: Integers  # each bond's number of sites before it
+    site_count: int
 
-    def scores(self, stretch: Integers, sites: int, worth: Floats) -> Floats:
-        """By coverage, stretch and part. `worth` corrects the ratios of each band."""
-        members = (stretch == np.arange(sites + 1)[:, None]).astype(float)
+    def scores(self, worth: Floats) -> Floats:
+        """Log likelihoods by coverage, stretch and part. `worth` corrects the ratios of each band."""
+        members = (self.stretch == np.arange(self.site_count + 1)[:, None]).astype(float)
         ratios = np.minimum(
             self.c_and_z * worth[RATIO_BANDS.searchsorted(self.c_and_z)], _MOST_PER_ELECTRON_ION
         )
@@ -69,8 +68,9 @@ class SiteEvidence(NamedTuple):
         scores[:, 0] += np.log(_COVERAGE_PRIORS)[:, None]
         return scores
 
-    def counts(self, stretch: Integers, parts: Integers) -> tuple[Integers, Integers]:
+    def counts(self, parts: Integers) -> tuple[Integers, Integers]:
         """By stretch, the c and z ions and the others that fit these parts."""
+        stretch = self.stretch
         own = slice(None), np.arange(len(stretch)), parts[stretch]
         electron = (self.c_and_z[own] >= _MIN_RATIO) & self.can_cleave
         sugar = self.with_sugar[own] >= _MIN_SUGAR_ODDS
@@ -97,8 +97,8 @@ def ion_worth(evidence: Sequence[SiteEvidence], beliefs: Sequence[Floats]) -> Fl
     return ((seen + _PRIOR_IONS) / (expected + _PRIOR_IONS)).clip(*_WORTH_RANGE)
 
 
-def _ratios(ions: Ions, spectra: Sequence[int], masses: Sequence[Floats]) -> list[Floats]:
-    """Of many arrays of masses in one look-up. A spectrum of -1 has none."""
+def _ratios(ions: FragmentIons, spectra: Sequence[int], masses: Sequence[Floats]) -> list[Floats]:
+    """The likelihood ratios of many arrays of masses, in one look-up. A spectrum of -1 has none."""
     sizes = [values.size if spectrum >= 0 else 0 for spectrum, values in zip(spectra, masses, strict=True)]
     wanted = np.concatenate(
         [np.empty(0), *(values.ravel()[:size] for values, size in zip(masses, sizes, strict=True))]
@@ -113,7 +113,9 @@ def _ratios(ions: Ions, spectra: Sequence[int], masses: Sequence[Floats]) -> lis
     ]
 
 
-def site_evidence(ions: Ions, matches: Sequence[Fragments], model: FragmentModel) -> Iterator[SiteEvidence]:
+def site_evidence(
+    ions: FragmentIons, matches: Sequence[SiteFragments], model: FragmentModel
+) -> Iterator[SiteEvidence]:
     c, z, z_plus = (model.series[number] for number in (IonType.C, IonType.Z, IonType.Z_PLUS_1))
     shifts = np.array([[c.shift, z.shift], [c.shift - _HYDROGEN, z_plus.shift], [0, 0]])[:, :, None, None]
     plain, plus = (
@@ -122,22 +124,29 @@ def site_evidence(ions: Ions, matches: Sequence[Fragments], model: FragmentModel
     moved_shares = np.column_stack(
         (np.full(len(plain), _C_MINUS_H_SHARE), np.minimum(plus / (plain + 1e-9), 1))
     )
-    stub_odds, whole_odds = (
-        _SUGAR_ION_ODDS * model.factors[[HCD, ETHCD], [IonType.WITH_STUB, IonType.WITH_GLYCAN]]
+    innermost_odds, whole_odds = (
+        _SUGAR_ION_ODDS * model.factors[[HCD, ETHCD], [IonType.WITH_INNERMOST, IonType.WITH_GLYCAN]]
     )
-    for one, stubs, (usual, moved, whole) in zip(
+    for one, with_innermost, (usual, moved, whole) in zip(
         matches,
-        _ratios(ions, [one.collisional for one in matches], [one.bare + one.stubs for one in matches]),
+        _ratios(ions, [one.collisional for one in matches], [one.bare + one.innermost for one in matches]),
         _ratios(ions, [one.electron for one in matches], [one.bare + one.held + shifts for one in matches]),
         strict=True,
     ):
-        odds = stub_odds * stubs.sum(axis=2, keepdims=True) / len(one.stubs)
+        odds = innermost_odds * with_innermost.sum(axis=2, keepdims=True) / len(one.innermost)
         if one.electron_mode == ETHCD:
             odds = odds + whole_odds * whole
         if one.is_mucin_type:
             odds = odds * _MUCIN_TYPE_SHARE
         # Electrons cut the ring of a proline, which still holds the two halves together.
-        can_cleave = np.full(len(one.stretch), one.electron >= 0)
+        stretch = np.searchsorted(one.sites, np.arange(1, one.bare.shape[1] + 1), "right")
+        can_cleave = np.full(len(stretch), one.electron >= 0)
         can_cleave[:-1] &= np.abs(one.bare[0, 1:, 0] - one.bare[0, :-1, 0] - _PROLINE) > 0.001
         c_and_z = usual + moved * moved_shares[one.electron_mode, :, None, None]
-        yield SiteEvidence(c_and_z, np.minimum(odds, _MOST_PER_SUGAR_ION) * (one.held > 0), can_cleave)
+        yield SiteEvidence(
+            c_and_z,
+            np.minimum(odds, _MOST_PER_SUGAR_ION) * (one.held > 0),
+            can_cleave,
+            stretch,
+            len(one.sites),
+        )

@@ -3,20 +3,19 @@
 Decoys measure chance, but not an error that repeats. So a composition's scans are also judged together.
 """
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers, highest_within, numbered, partners
-from sugarbase.engine.objections import Objection
+from sugarbase.confidence.doubts import Doubt
+from sugarbase.engine.records import Objection
 
 # One scan counts for or against the others within these log odds, and this many count in full.
 _POOLED_RANGE = (-2.0, 6.0)
 _MOST_POOLED = 4.0
-# The share of a true glycan's scans that may well need an adduct, another isotope peak, or an unseen peptide
-# mass
-_USUAL_SHARES = {"adduct": 0.35, "isotope": 0.6, "peptide": 0.35}
+# The share of a true glycan's scans that may well need each of these
+_USUAL_SHARES = {Doubt.ALWAYS_ADDUCT: 0.35, Doubt.ALWAYS_ISOTOPE_ERROR: 0.6, Doubt.PEPTIDE_MASS_UNSEEN: 0.35}
 # This much of a surplus is luck.
 _LUCK = 1.5
 # The most that an adduct's log prior can be: with the plain form nowhere, and with it on other peptides only
@@ -24,61 +23,26 @@ _ADDUCT_ALONE = -6.0
 _ADDUCT_OF_KNOWN_GLYCAN = -2.5
 
 
-class Doubt(IntEnum):
-    """Why a composition is not believed."""
-
-    NONE = 0
-    SUGAR_IONS = 1
-    LADDER = 2
-    ALWAYS_ADDUCT = 3
-    ALWAYS_ISOTOPE_ERROR = 4
-    PEPTIDE_MASS_UNSEEN = 5
-    MASS_SHIFT = 6
-    MAY_BE_N_LINKED = 7
-    MAY_BE_O_LINKED = 8
-
-
-_WORDING = {
-    Doubt.SUGAR_IONS: "oxonium ions show {}, which the composition lacks",
-    Doubt.LADDER: "Y ions show more {} than the composition has",
-    Doubt.ALWAYS_ADDUCT: "this glycan is seen only or mostly with this adduct",
-    Doubt.ALWAYS_ISOTOPE_ERROR: "this glycan is seen only or mostly with an isotope error",
-    Doubt.PEPTIDE_MASS_UNSEEN: "this glycan is seen only or mostly with no Y ion to show the peptide's mass",
-    Doubt.MASS_SHIFT: "another glycan of the run with {} more, a mass that recurs, fits as well",
-    Doubt.MAY_BE_N_LINKED: "it may be an N-glycan on the peptide's sequon, and those were not searched",
-    Doubt.MAY_BE_O_LINKED: "its HexNAc fragments are GalNAc's, and O-glycans were not searched",
-}
-
-
-def doubt_text(doubt: Doubt, subject: str) -> str:
-    """`subject` is the sugar or the mass that the doubt names, if any."""
-    return _WORDING[doubt].format(subject)
-
-
 class Claims(NamedTuple):
-    """Each row says that a scan's `peptide` carries a `glycan`. A scan's best claim `leads`, if that is sure.
-
-    Repeated scans of one ion have less `worth`. A peptide that `is_unmeasured` has a loose end or a
-    modification, and no Y ion to show its mass.
-    """
+    """Each row says that a scan's `peptide` carries a `glycan`."""
 
     peptide: Integers
     glycan: Integers
     adduct: Integers
-    is_slipped: Booleans
-    is_unmeasured: Booleans
-    leads: Booleans
-    worth: Floats
+    has_isotope_error: Booleans
+    is_unmeasured: Booleans  # the peptide has a loose end or a modification, and no Y ion shows its mass
+    is_best: Booleans  # of a scan with a sure peptide
+    worth: Floats  # less for repeated scans of one ion
 
     @property
     def is_plain(self) -> Booleans:
-        return (self.adduct == 0) & ~self.is_slipped & ~self.is_unmeasured
+        return (self.adduct == 0) & ~self.has_isotope_error & ~self.is_unmeasured
 
 
 def pooled_objection(claims: Claims, objection: Objection) -> Objection:
     """What the scans that make a claim show on average. A co-isolated ion spoils only a few of them."""
     claim = numbered(claims.glycan, claims.adduct)
-    worth = claims.worth * claims.leads
+    worth = claims.worth * claims.is_best
     total = np.bincount(claim, worth)
     summed = np.bincount(claim, worth * objection.log_odds.clip(*_POOLED_RANGE))
     log_odds = summed / np.maximum(total / _MOST_POOLED, 1)
@@ -90,14 +54,15 @@ def pooled_objection(claims: Claims, objection: Objection) -> Objection:
 def missing_plain_form(claims: Claims, is_believed: Booleans) -> dict[Doubt, Floats]:
     """Log odds against each claim whose glycan needs one freedom far more often than a true one would."""
     freedoms = {
-        Doubt.ALWAYS_ADDUCT: (claims.adduct, _USUAL_SHARES["adduct"]),
-        Doubt.ALWAYS_ISOTOPE_ERROR: (claims.is_slipped.astype(int), _USUAL_SHARES["isotope"]),
-        Doubt.PEPTIDE_MASS_UNSEEN: (claims.is_unmeasured.astype(int), _USUAL_SHARES["peptide"]),
+        Doubt.ALWAYS_ADDUCT: claims.adduct,
+        Doubt.ALWAYS_ISOTOPE_ERROR: claims.has_isotope_error.astype(int),
+        Doubt.PEPTIDE_MASS_UNSEEN: claims.is_unmeasured.astype(int),
     }
-    worth = claims.worth * claims.leads
+    worth = claims.worth * claims.is_best
     glycan = numbered(claims.glycan)
     doubts = {}
-    for doubt, (freedom, usual_share) in freedoms.items():
+    for doubt, freedom in freedoms.items():
+        usual_share = _USUAL_SHARES[doubt]
         same = numbered(glycan, freedom)
         needing = np.bincount(same, worth).astype(float)[same]
         without = np.bincount(glycan, worth * (freedom == 0) * is_believed).astype(float)[glycan]
@@ -121,7 +86,7 @@ def has_believed_neighbour(claims: Claims, counts: Integers, is_believed: Boolea
     """Whether the peptide plainly carries another glycan that differs by one residue. Glycoforms come so."""
     glycopeptide = numbered(claims.peptide, claims.glycan)
     first = np.unique(glycopeptide, return_index=True)[1]
-    known = first[np.unique(glycopeptide[claims.leads & claims.is_plain & is_believed])]
+    known = first[np.unique(glycopeptide[claims.is_best & claims.is_plain & is_believed])]
     own, other = partners(claims.peptide[first], claims.peptide[known])
     is_neighbour = np.abs(counts[first[own]] - counts[known[other]]).sum(axis=1) == 1
     return np.isin(glycopeptide, own[is_neighbour])
@@ -129,7 +94,7 @@ def has_believed_neighbour(claims: Claims, counts: Integers, is_believed: Boolea
 
 def adduct_ceilings(claims: Claims, is_believed: Booleans) -> Floats:
     """The highest log prior that each claim's adduct may have. Only its plain form vouches for an adduct."""
-    vouches = (claims.leads & is_believed & (claims.adduct == 0)).astype(float)
+    vouches = (claims.is_best & is_believed & (claims.adduct == 0)).astype(float)
 
     def is_vouched(group: Integers) -> Booleans:
         return highest_within(group, vouches, len(group), 0)[group] > 0

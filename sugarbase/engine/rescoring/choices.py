@@ -1,188 +1,222 @@
-"""Decides each scan's peptide, glycan and adduct, once the whole run has been searched."""
+"""Step 4: decides each scan's peptide, glycan and adduct, once the whole run has been matched."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered
 from sugarbase.engine.adducts import ADDUCTS
-from sugarbase.engine.batch import LIKELY_LOG_PRIOR
 from sugarbase.engine.candidates.glycan_index import Kind
+from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.instrument import Instrument
+from sugarbase.engine.records import (
+    MIN_MARGIN,
+    Candidates,
+    GlycanRivals,
+    Matches,
+    MeasuredGlycans,
+    OpenGlycans,
+    PeptideRanking,
+    both_leads,
+)
 from sugarbase.engine.rescoring.elution import ElutionOrder
-from sugarbase.engine.rescoring.glycan_contest import GlycanContest
-from sugarbase.engine.rescoring.mass_shifts import MassShift
-from sugarbase.engine.rescoring.measured_glycans import MeasuredGlycans, likeliest_glycans, measured_glycans
-from sugarbase.engine.rescoring.peptide_choice import choose_peptides, has_sure_peptide, peptide_score
-from sugarbase.engine.rescoring.verdicts import Verdicts, judge_compositions
-from sugarbase.engine.searcher import OpenGlycans, Searcher
+from sugarbase.engine.rescoring.glycan_contest import GlycanContest, RunPriors
+from sugarbase.engine.rescoring.mass_shifts import MassShift, likeliest_masses
+from sugarbase.engine.rescoring.peptide_choice import rank_peptides
+from sugarbase.engine.rescoring.priors import fit_priors
+from sugarbase.engine.rescoring.verdicts import CompositionVerdicts, judge_compositions
 from sugarbase.statistics.rescoring import cross_validated_gain
 
-# A lead of 2 is odds of about 7 to 1.
-MIN_MARGIN = 2.0
+# A rival whose priors are this far below the match's is not plausible.
+_PLAUSIBLE_PRIOR = 4
 
 
-class Choices(NamedTuple):
-    """A row for each scan's best match of all, and one for its best target.
-
-    `measured` has the scans with a sure peptide, whatever their glycan. `sigma_ppm` is the precursors'
-    scatter, or 0 where too few matches are sure.
-    """
-
-    winners: pd.DataFrame
-    targets: pd.DataFrame
+class Rescored(NamedTuple):
+    winners: Matches  # each scan's best match of all
+    targets: Matches  # each scan's best match that is no decoy, in order of scan
     measured: MeasuredGlycans
     shifts: list[MassShift]
-    sigma_ppm: float
+    sigma_ppm: float  # the precursors' scatter, or 0 where too few matches are sure
     elution: ElutionOrder | None
 
 
 def rescore(
-    searcher: Searcher,
-    instrument: Instrument,
-    finalists: pd.DataFrame,
-    contenders: pd.DataFrame,
-    levels: Integers,
-    opened: OpenGlycans,
-    adducts: Collection[str],
-) -> Choices:
-    """Each of the `contenders` is a glycan for one of the `finalists`, and has a row of oxonium `levels`.
+    space: SearchSpace, instrument: Instrument, found: Candidates, adducts: Collection[str]
+) -> Rescored:
+    """Choose among a run's candidates. An adduct that is not among `adducts` is only a rival."""
+    peptides = found.peptides
+    ranking = rank_peptides(space, peptides, peptides.total, has_glycan=np.ones(len(peptides), dtype=bool))
+    contest = GlycanContest(space, instrument, found, ranking)
+    priors, elution = fit_priors(contest, _count_unfitted_ions(found, ranking))
+    ranking = _ranked_with_glycans(found, contest, priors)
+    opened = _calibrated(found, priors)
+    likeliest = _likeliest_glycans(opened, ranking)
+    verdicts = judge_compositions(contest, priors, opened, likeliest)
+    winners, targets = _choose_glycans(contest, priors, ranking[found.glycans.owner], verdicts, adducts)
+    measured = _measured_glycans(space, found, ranking, likeliest, verdicts, priors.sigma_ppm)
+    return Rescored(winners, targets, measured, verdicts.shifts, priors.sigma_ppm, elution)
 
-    An adduct that is not among `adducts` is only a rival.
-    """
-    subjects = contenders["subject"].to_numpy()
-    count = len(finalists)
-    finalists = finalists.assign(
-        is_open=searcher.glycans.kind[finalists["first_entry"]] == Kind.OPEN,
-        open_precursor_score=highest_within(opened.subject, opened.precursor_score, count, LIKELY_LOG_PRIOR),
-    )
-    first = choose_peptides(searcher.peptides, finalists.assign(sound=True))
-    unfitted = first[has_sure_peptide(first) & ~first.index.isin(subjects)]
-    ions = len(unfitted.drop_duplicates(["form", "first_charge"]))
-    contest = GlycanContest(searcher, instrument, contenders.join(first, on="subject"), levels, ions)
-    contest.find_offset()
-    # Adducts first: a glycan that only looks like one must not have become common by then.
-    for adduct_rounds in (25, 5, 2, 2, 2):
-        contest.fit_adducts(adduct_rounds)
-        contest.fit_masses()
-        contest.fit_glycans()
-    elution, by_time = contest.consult_neighbours()
 
-    # A peptide that needs an unlikely glycan to make up the mass is itself less likely.
-    best = highest_within(subjects, contest.total - contest.ladder - contest.neighbours, count)
-    as_open = opened.anchor_score + opened.precursor_score + searcher.glycans.log_prior[opened.entry]
-    best = np.maximum(best, highest_within(opened.subject, as_open, count))
-    gain = np.where(np.isfinite(best), best - finalists["first_glycan"] - finalists["first_fit"], 0)
-    is_sound = highest_within(subjects, contest.over_unknown(), count) > 0
-    peptides = choose_peptides(
-        searcher.peptides, finalists.assign(total=finalists["total"] + gain, sound=is_sound)
+def _count_unfitted_ions(found: Candidates, ranking: PeptideRanking) -> int:
+    """How many ions have a sure peptide and no glycan candidate."""
+    has_glycan = np.isin(np.arange(len(ranking)), found.glycans.owner)
+    unfitted = found.peptides[ranking.is_sure & ~has_glycan]
+    return len(set(zip(unfitted.peptide_id, unfitted.first_charge, strict=True)))
+
+
+def _ranked_with_glycans(found: Candidates, contest: GlycanContest, priors: RunPriors) -> PeptideRanking:
+    """Rank the peptides again. One that needs an unlikely glycan for its mass is itself less likely."""
+    peptides = found.peptides
+    owner = found.glycans.owner
+    opened = found.open_glycans
+    as_listed = contest.total(priors) - contest.ladder_score - priors.from_neighbours
+    as_open = opened.anchor_score + opened.precursor.score + contest.space.glycans.log_prior[opened.glycan_id]
+    best = highest_within(np.append(owner, opened.owner), np.append(as_listed, as_open), len(peptides))
+    gain = np.where(np.isfinite(best), best - peptides.first_glycan_score - peptides.first_mass_score, 0)
+    has_glycan = highest_within(owner, contest.over_unknown(priors), len(peptides)) > 0
+    return rank_peptides(contest.space, peptides, peptides.total + gain, has_glycan)
+
+
+def _calibrated(found: Candidates, priors: RunPriors) -> OpenGlycans:
+    opened = found.open_glycans
+    precursor = opened.precursor
+    rt_min = found.scans.rt_min[found.peptides.scan[opened.owner]]
+    error = precursor.mz * precursor.charge * 1e-6 * priors.drift.at(precursor.mz, rt_min=rt_min)
+    return replace(opened, mass=opened.mass - error)
+
+
+def _likeliest_glycans(opened: OpenGlycans, ranking: PeptideRanking) -> OpenGlycans:
+    """One for each sure peptide whose Y ions show its mass. Its fragments alone may be a longer peptide's."""
+    opened = opened[ranking.is_sure[opened.owner] & (opened.anchor_score > 0)]
+    return opened[best_of(opened.owner, likeliest_masses(opened.owner, opened.mass, opened.precursor.score))]
+
+
+def _measured_glycans(
+    space: SearchSpace,
+    found: Candidates,
+    ranking: PeptideRanking,
+    likeliest: OpenGlycans,
+    verdicts: CompositionVerdicts,
+    sigma_ppm: float,
+) -> MeasuredGlycans:
+    peptides = found.peptides[likeliest.owner]
+    plain = found.glycans[verdicts.is_believed & verdicts.is_plain]
+    plain_glycan_id = highest_within(plain.owner, plain.glycan_id, len(ranking), empty=-1)[likeliest.owner]
+    return MeasuredGlycans(
+        scan=found.scans[peptides.scan],
+        peptide=peptides,
+        ranking=ranking[likeliest.owner],
+        glycan=likeliest,
+        width=likeliest.width(sigma_ppm),
+        is_decoy=space.peptides.is_decoy[peptides.peptide_id],
+        is_explained=np.isin(likeliest.owner, found.glycans.owner[verdicts.is_believed]),
+        plain_glycan_id=plain_glycan_id,
+        plain_mass=np.where(plain_glycan_id >= 0, space.glycans.mass[plain_glycan_id], np.nan),
     )
-    opened = opened.corrected(contest.drift)
-    likeliest = likeliest_glycans(opened, has_sure_peptide(peptides).to_numpy())
-    verdicts = judge_compositions(searcher, contest, opened, likeliest)
-    rows = contenders.join(peptides, on="subject")
-    winners, targets = _choose_glycans(searcher, contest, verdicts, rows, adducts, by_time)
-    measured = measured_glycans(searcher, peptides, likeliest, verdicts, contest.sigma_ppm)
-    return Choices(winners, targets, measured, verdicts.shifts, contest.sigma_ppm, elution)
 
 
 def _choose_glycans(
-    searcher: Searcher,
     contest: GlycanContest,
-    verdicts: Verdicts,
-    rows: pd.DataFrame,
+    priors: RunPriors,
+    ranking: PeptideRanking,
+    verdicts: CompositionVerdicts,
     adducts: Collection[str],
-    by_time: Floats,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each scan's best match of all, and its best target."""
-    subject = contest.subject
-    entry = contest.entry
-    adduct = contest.adduct
-    column = {str(name): values.to_numpy() for name, values in rows.items()}
-    is_allowed = np.isin(ADDUCTS, ["", *adducts])[adduct]
-    kind = searcher.glycans.kind[entry]
-    is_decoy_peptide = searcher.peptides.is_decoy[column["form"]]
-    total = contest.total
-    evidence = contest.evidence
-    is_listed = (kind == Kind.TARGET) & is_allowed
-    # One composition as an N-glycan and as O-glycans is not its own rival.
-    same = numbered(subject, adduct, *contest.counts.T)
-    is_rival = np.isin(np.arange(len(rows)), best_of(same, total, contest.is_real))
-    margin, rival = _margins(subject, total, is_rival)
-    # Only a rare glycan counts here: a common one fits a wrong peptide of the right mass just as well.
-    over_chance = (
-        column["over_chance"] + contest.mass_fit - column["first_fit"] + contest.commonness.clip(-3, 0)
-    )
+) -> tuple[Matches, Matches]:
+    """Each scan's best match of all, and its best target. The `ranking` is by glycan candidate."""
+    candidates = contest.candidates
+    scan = contest.peptides.scan
+    total = contest.total(priors)
+    kind = contest.space.glycans.kind[candidates.glycan_id]
+    is_allowed = np.isin(ADDUCTS, ["", *adducts])[candidates.precursor.adduct]
+    is_searched = (kind == Kind.TARGET) & is_allowed
+    is_decoy_peptide = contest.space.peptides.is_decoy[contest.peptides.peptide_id]
+    is_target = is_searched & ~is_decoy_peptide
+    rivals = _rivals(contest, priors, is_searched)
+
     # A wrong glycan is accepted only if it clearly beats every real composition, and so is a decoy.
-    may_win = is_listed | ((kind == Kind.DECOY) & is_allowed & (margin >= MIN_MARGIN))
-    winners = best_of(subject, total, column["wins"] & may_win)
-    targets = best_of(subject, total, is_listed & ~is_decoy_peptide)
-    over_chance[winners] += _learned_gain(searcher, contest, rows, by_time, over_chance, winners)
-    rows = rows.assign(
-        residual_ppm=contest.error_ppm,
-        oxonium_score=contest.oxonium,
-        peptide_score=peptide_score(over_chance, column["peptide_margin"]),
-        glycan_score=-np.logaddexp(-margin, -verdicts.over_unknown),
-        spectrum_score=-np.logaddexp(-margin, -contest.over_unknown()),
+    may_win = is_searched | ((kind == Kind.DECOY) & is_allowed & (rivals.margin >= MIN_MARGIN))
+    winners = best_of(contest.owner, total, ranking.wins & may_win)
+    targets = best_of(contest.owner, total, is_target)
+    targets = targets[best_of(scan[targets], np.where(ranking.wins, np.inf, ranking.total)[targets])]
+
+    # Only a rare glycan counts here: a common one fits a wrong peptide of the right mass just as well.
+    over_chance = ranking.over_chance + priors.mass_score - contest.peptides.first_mass_score
+    over_chance += priors.commonness.clip(-3, 0)
+    over_chance[winners] += _learned_gain(contest, priors, ranking, over_chance, winners)
+    matches = Matches(
+        candidate=np.arange(len(candidates)),
+        scan=contest.scans,
+        peptide=contest.peptides,
+        ranking=ranking,
+        glycan=candidates,
+        rival=rivals,
+        peptide_score=both_leads(over_chance, ranking.margin),
+        glycan_score=both_leads(rivals.margin, verdicts.over_unknown),
+        spectrum_score=both_leads(rivals.margin, contest.over_unknown(priors)),
+        oxonium_score=priors.oxonium_score,
+        residual_ppm=priors.residual_ppm,
         doubt=verdicts.doubt,
-        doubt_subject=verdicts.doubt_subject,
-        glycan_margin=margin,
-        glycan_rival=np.where(rival >= 0, entry[rival], -1),
-        rival_adduct=adduct[rival],
-        rival_is_listed=is_listed[rival],
-        rival_is_plausible=(total - evidence)[rival] > (total - evidence) - 4,
-        evidence_margin=np.where(rival >= 0, evidence - evidence[rival], np.inf),
+        doubt_about=verdicts.doubt_about,
         is_decoy_peptide=is_decoy_peptide,
         is_decoy_glycan=kind == Kind.DECOY,
-        is_winner=np.isin(np.arange(len(rows)), winners),
-        decoy_won=np.isin(column["row"], column["row"][winners[(is_decoy_peptide | ~is_listed)[winners]]]),
+        is_winner=np.isin(np.arange(len(candidates)), winners),
+        decoy_won=np.isin(scan, scan[winners[~is_target[winners]]]),
     )
-    standing = np.where(column["wins"], np.inf, column["total"] + column["support"])[targets]
-    targets = targets[best_of(column["row"][targets], standing, targets >= 0)]
-    return rows.iloc[winners], rows.iloc[targets].sort_values("row")
+    return matches[winners], matches[targets[np.argsort(contest.scans.row[targets])]]
+
+
+def _rivals(contest: GlycanContest, priors: RunPriors, is_searched: Booleans) -> GlycanRivals:
+    owner = contest.owner
+    adduct = contest.candidates.precursor.adduct
+    total = contest.total(priors)
+    evidence = contest.evidence(priors)
+    rows = np.arange(len(total))
+    # One composition as an N-glycan and as O-glycans is not its own rival.
+    may_be_rival = np.isin(rows, best_of(numbered(owner, adduct, *contest.counts.T), total, contest.is_real))
+
+    def best_of_owner(among: Booleans) -> Integers:
+        best = best_of(owner, total, among)
+        return highest_within(owner[best], best, len(rows), empty=-1)[owner]
+
+    first = best_of_owner(may_be_rival)
+    rival = np.where(first == rows, best_of_owner(may_be_rival & (first != rows)), first)
+    prior = total - evidence
+    return GlycanRivals(
+        glycan_id=np.where(rival >= 0, contest.candidates.glycan_id[rival], -1),
+        adduct=adduct[rival],
+        margin=np.where(rival >= 0, total - total[rival], np.inf),
+        evidence_margin=np.where(rival >= 0, evidence - evidence[rival], np.inf),
+        is_searched=is_searched[rival],
+        is_plausible=prior[rival] > prior - _PLAUSIBLE_PRIOR,
+    )
 
 
 def _learned_gain(
-    searcher: Searcher,
-    contest: GlycanContest,
-    rows: pd.DataFrame,
-    by_time: Floats,
-    scores: Floats,
-    winners: Integers,
+    contest: GlycanContest, priors: RunPriors, ranking: PeptideRanking, scores: Floats, winners: Integers
 ) -> Floats:
-    """What the decoy peptides show that the score overrates or overlooks."""
-    peptides = searcher.peptides
-    column = {name: values.to_numpy()[winners] for name, values in rows.items()}
-    form = column["form"]
+    """What the decoy peptides among the winners show that the score overrates or overlooks."""
+    index = contest.space.peptides
+    peptides = contest.peptides[winners]
+    glycans = contest.candidates[winners]
+    bonds = index.bonds[peptides.peptide_id]
     features = (
-        peptides.bonds[form],
-        peptides.log_prior[form],
-        column["bonds_matched"] / peptides.bonds[form],
-        np.minimum(column["backbone_share"] / np.maximum(1 - column["y_share"], 0.05), 1) ** 0.5,
-        column["anchors_matched"],
-        column["charge"],
-        column["support"],
-        column["precursor_score"],
-        contest.adduct[winners] > 0,
-        by_time[winners],
+        bonds,
+        index.log_prior[peptides.peptide_id],
+        peptides.bonds_matched / bonds,
+        np.minimum(peptides.backbone_share / np.maximum(1 - glycans.y_share, 0.05), 1) ** 0.5,
+        glycans.anchors_matched,
+        glycans.precursor.charge,
+        ranking.support[winners],
+        glycans.precursor.score,
+        glycans.precursor.adduct > 0,
+        priors.by_time[winners],
     )
+    is_decoy = index.is_decoy[peptides.peptide_id]
     return cross_validated_gain(
-        scores[winners],
-        np.column_stack(features).astype(float),
-        peptides.is_decoy[form],
-        contest.peptide[winners],
+        scores[winners], np.column_stack(features).astype(float), is_decoy, contest.peptide[winners]
     )
 
 
-def _margins(subject: Integers, total: Floats, among: Booleans) -> tuple[Floats, Integers]:
-    """Each row's lead over the best other marked row of its subject, and that row or -1."""
-    first, second = np.full((2, len(subject)), -1)
-    best = best_of(subject, total, among)
-    first[subject[best]] = best
-    is_first = first[subject] == np.arange(len(total))
-    best = best_of(subject, total, among & ~is_first)
-    second[subject[best]] = best
-    rival = np.where(is_first, second[subject], first[subject])
-    return np.where(rival >= 0, total - total[rival], np.inf), rival
+__all__ = ["MIN_MARGIN"]  # SHIM

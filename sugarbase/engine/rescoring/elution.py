@@ -1,10 +1,12 @@
 """The glycoforms of one peptide elute in a regular order: each kind of residue shifts the time by so much."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers, numbered, partners
+from sugarbase.engine.records import Rows
 
 _MIN_CONTRASTS = 15
 _MIN_SIGMA_MIN = 0.05
@@ -13,7 +15,8 @@ _FLOOR = 0.08
 _MOST_LANDMARKS = 48
 
 
-class Points(NamedTuple):
+@dataclass(frozen=True)
+class Points(Rows):
     """Glycopeptide ions. `counts` has a column for each residue, and `mass` is the precursor's."""
 
     peptide: Integers
@@ -21,19 +24,16 @@ class Points(NamedTuple):
     mass: Floats
     rt_min: Floats
 
-    def select(self, kept: np.ndarray) -> "Points":
-        return Points(*(column[kept] for column in self))
-
 
 class ElutionOrder(NamedTuple):
-    """`landmarks` has one point for each sure glycopeptide."""
+    """How far each residue shifts the time. `landmarks` has one point for each sure glycopeptide."""
 
     minutes_per_residue: Floats
     sigma_min: float
     landmarks: Points
 
     def log_odds(self, points: Points) -> Floats:
-        """From the peptide's glycoforms of other masses: those of the same mass may share a mistake."""
+        """How well each time fits the peptide's glycoforms of other masses. The rest may share a mistake."""
         known = self.landmarks
         own, other = partners(points.peptide, known.peptide)
         is_apart = np.abs(points.mass[own] - known.mass[other]) > 2.5
@@ -47,19 +47,21 @@ class ElutionOrder(NamedTuple):
 
 
 def elution_order(sure: Points) -> ElutionOrder | None:
-    """None where too few peptides have several glycoforms, or where those show no order."""
-    sure = sure.select(np.isfinite(sure.rt_min))
+    """The order that these points show, or None if they are too few or show none."""
+    sure = sure[np.isfinite(sure.rt_min)]
     glycopeptide = numbered(sure.peptide, *sure.counts.T)
     order = np.lexsort((sure.rt_min, glycopeptide))
     sizes = np.bincount(glycopeptide)
-    marks = sure.select(order[np.cumsum(sizes) - (sizes + 1) // 2])
+    marks = sure[order[np.cumsum(sizes) - (sizes + 1) // 2]]
     # In order of peptide, so that a peptide's glycoforms are neighbours
     place = np.arange(len(sizes)) - marks.peptide.searchsorted(marks.peptide)
-    marks = marks.select(place < _MOST_LANDMARKS)
+    marks = marks[place < _MOST_LANDMARKS]
     if len(marks.peptide) - len(np.unique(marks.peptide)) < _MIN_CONTRASTS:
         return None
     first, second = partners(marks.peptide, marks.peptide)
-    first, second = first[first < second], second[first < second]
+    is_ordered = first < second
+    first = first[is_ordered]
+    second = second[is_ordered]
     steps = (marks.counts[second] - marks.counts[first]).astype(float)
     shifts = marks.rt_min[second] - marks.rt_min[first]
     even = 1 / np.bincount(marks.peptide)[marks.peptide[first]]
@@ -74,9 +76,6 @@ def elution_order(sure: Points) -> ElutionOrder | None:
     if sigma > 0.15 * np.ptp(marks.rt_min):
         return None
     # A single scan may lie anywhere on its chromatographic peak.
-    spread = (
-        float(np.median(np.abs(np.diff(sure.rt_min[order]))[np.diff(glycopeptide[order]) == 0]))
-        if sizes.max() > 1
-        else 0.0
-    )
+    gaps = np.diff(sure.rt_min[order])[np.diff(glycopeptide[order]) == 0]
+    spread = float(np.median(gaps)) if len(gaps) else 0.0
     return ElutionOrder(slopes, float(np.hypot(sigma, spread)), marks)

@@ -1,94 +1,79 @@
-"""Decides each scan's peptide. One that other scans show is likelier than the rest of the proteome."""
+"""Ranks each scan's peptides. One that other scans show is likelier than the rest of the proteome."""
 
 import numpy as np
-import pandas as pd
 
-from sugarbase.arrays import Booleans, Floats, Integers, best_of, highest_within, numbered, partners
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, numbered, partners
+from sugarbase.engine.candidates.glycan_index import Kind
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.candidates.search_space import SearchSpace
+from sugarbase.engine.records import SURE_PEPTIDE_SCORE, PeptideCandidates, PeptideRanking, both_leads
 
-SURE_PEPTIDE_SCORE = 8.0
 _MOST_SUPPORT = 8.0
 
 
-def peptide_score(over_chance: Floats, margin: Floats) -> Floats:
-    """The lead over chance and over the next peptide together."""
-    return -np.logaddexp(-over_chance, -margin)
+def rank_peptides(
+    space: SearchSpace, candidates: PeptideCandidates, total: Floats, has_glycan: Booleans
+) -> PeptideRanking:
+    """Rank the candidates by their `total`. Only a sure one that `has_glycan` supports other scans."""
+    index = space.peptides
+    scan = candidates.scan
+    peptide_id = candidates.peptide_id
 
+    # Each candidate that gets glycans is set against each `other` that competes for its scan.
+    own, other = partners(scan[candidates.gets_glycans], scan[candidates.competes])
+    own = np.flatnonzero(candidates.gets_glycans)[own]
+    other = np.flatnonzero(candidates.competes)[other]
+    is_isomer = index.sequence_key[peptide_id[other]] == index.sequence_key[peptide_id[own]]
+    is_isomer &= np.abs(index.mass[peptide_id[other]] - index.mass[peptide_id[own]]) < 1e-4
+    # A y ion passes for the Y0 ion of a shorter peptide. With an open glycan it is no runner-up.
+    is_open = space.glycans.kind[candidates.first_glycan_id] == Kind.OPEN
+    is_rival = ~is_isomer & (is_open[own] | ~is_open[other] | (total[other] > total[own]))
 
-def has_sure_peptide(chosen: pd.DataFrame) -> pd.Series:
-    """Of the rows that `choose_peptides` gives."""
-    score = peptide_score(chosen["over_chance"].to_numpy(), chosen["peptide_margin"].to_numpy())
-    return chosen["wins"] & (score >= SURE_PEPTIDE_SCORE)
-
-
-def choose_peptides(peptides: PeptideIndex, finalists: pd.DataFrame) -> pd.DataFrame:
-    """Add which finalist `wins`, and each subject's support, rival and margins.
-
-    Only one that is `sound`, with a glycan that fits, supports others.
-    """
-    scan, form, competes, is_subject, total, over_chance = (
-        finalists[name].to_numpy()
-        for name in ("row", "form", "competes", "is_subject", "total", "over_chance")
-    )
-    subject, other = partners(scan[is_subject], scan[competes])
-    subject = np.flatnonzero(is_subject)[subject]
-    other = np.flatnonzero(competes)[other]
-    is_twin = peptides.sequence_key[form[other]] == peptides.sequence_key[form[subject]]
-    is_twin &= np.abs(peptides.mass[form[other]] - peptides.mass[form[subject]]) < 1e-4
-
-    # A y ion passes for the Y0 ion of a shorter peptide. With its glycan open, that may win but is no runner-
-    # up.
-    is_open = finalists["is_open"].to_numpy()
-    is_rival = ~is_twin & (is_open[subject] | ~is_open[other] | (total[other] > total[subject]))
-
-    def rivals(total: Floats, among: Booleans = is_rival) -> tuple[Integers, Floats]:
-        """Each subject's closest finalist or -1, and its lead over that."""
-        best = best_of(subject, total[other], among)
+    def closest(scores: Floats, among: Booleans) -> tuple[Integers, Floats]:
+        """Each candidate's best other one or -1, and its margin over that."""
+        best = best_of(own, scores[other], among)
         rival = np.full(len(scan), -1)
-        margin = np.full(len(scan), np.inf)
-        rival[subject[best]] = other[best]
-        margin[subject[best]] = total[subject[best]] - total[other[best]]
-        return rival, margin
+        rival[own[best]] = other[best]
+        return rival, np.where(rival >= 0, scores - scores[rival], np.inf)
 
-    first = best_of(scan, total, competes & is_subject)
-    sure = first[peptide_score(over_chance, rivals(total)[1])[first] >= SURE_PEPTIDE_SCORE]
-    sure = sure[finalists["sound"].to_numpy()[sure]]
-    support = _support(peptides, finalists, sure, len(first))
-    rival, margin = rivals(total + support)
-    target, target_margin = rivals(
-        total + support, ~is_twin & ~is_open[other] & ~peptides.is_decoy[form[other]]
+    may_win = candidates.competes & candidates.gets_glycans
+    first = best_of(scan, total, may_win)
+    is_sure = both_leads(candidates.over_chance, closest(total, is_rival)[1]) >= SURE_PEPTIDE_SCORE
+    support = _support(index, candidates, first[(is_sure & has_glycan)[first]], len(first))
+    supported = total + support
+    rival, margin = closest(supported, is_rival)
+    target, target_margin = closest(
+        supported, ~is_isomer & ~is_open[other] & ~index.is_decoy[peptide_id[other]]
     )
-    is_moved = is_twin & (peptides.group[form[other]] == peptides.group[form[subject]]) & (other != subject)
-    closest = highest_within(subject[is_moved], total[other[is_moved]], len(scan))
-    return finalists.assign(
-        wins=np.isin(np.arange(len(scan)), best_of(scan, total + support, competes & is_subject)),
+    has_same_sites = index.sequence_number[peptide_id[other]] == index.sequence_number[peptide_id[own]]
+    return PeptideRanking(
+        wins=np.isin(np.arange(len(scan)), best_of(scan, supported, may_win)),
+        total=supported,
         support=support,
-        over_chance=over_chance + support,
-        peptide_rival=np.where(rival >= 0, form[rival], -1),
-        target_rival=form[target],
-        target_rival_entry=finalists["first_entry"].to_numpy()[target],
+        over_chance=candidates.over_chance + support,
+        margin=margin,
+        rival_id=np.where(rival >= 0, peptide_id[rival], -1),
         target_margin=target_margin,
-        peptide_margin=margin,
-        placement_margin=total - closest,
+        target_rival_id=peptide_id[target],
+        target_rival_glycan_id=candidates.first_glycan_id[target],
+        placement_margin=closest(total, is_isomer & has_same_sites & (other != own))[1],
     )
 
 
-def _support(peptides: PeptideIndex, finalists: pd.DataFrame, sure: Integers, scans: int) -> Floats:
+def _support(index: PeptideIndex, candidates: PeptideCandidates, sure: Integers, scan_count: int) -> Floats:
     """How much likelier each peptide is than beforehand, as a log, from the ions that other scans show.
 
     A target and its decoy share their support, whichever of them earned it.
     """
-    form = finalists["form"].to_numpy()
-    scan = finalists["row"].to_numpy()
-    pair = numbered(peptides.pair[form])
-    ion = numbered(
-        pair[sure], *(finalists[name].to_numpy()[sure] for name in ("first_entry", "first_charge"))
-    )
-    ions = np.bincount(pair[sure][np.unique(ion, return_index=True)[1]], minlength=len(pair))
+    peptide = numbered(index.target_number[candidates.peptide_id])
+    ion = numbered(peptide[sure], candidates.first_glycan_id[sure], candidates.first_charge[sure])
+    first_of_ion = sure[np.unique(ion, return_index=True)[1]]
+    ion_counts = np.bincount(peptide[first_of_ion], minlength=len(peptide))
+    # An ion that only this scan shows is no support for it.
     alone = sure[np.bincount(ion)[ion] == 1]
-    own = numbered(scan, pair)
-    others = ions[pair] - np.isin(own, own[alone])
+    in_scan = numbered(candidates.scan, peptide)
+    other_ions = ion_counts[peptide] - np.isin(in_scan, in_scan[alone])
     # The scans that are of no peptide seen before are what the rest of the proteome has to share.
-    unexplained = scans - len(sure) + np.count_nonzero(ions) + 10
-    prior = np.exp(peptides.log_prior[form].astype(float)) / peptides.total_prior
-    return np.minimum(np.log1p(others / unexplained / prior), _MOST_SUPPORT)
+    unexplained = scan_count - len(sure) + np.count_nonzero(ion_counts) + 10
+    prior = np.exp(index.log_prior[candidates.peptide_id].astype(float)) / index.total_prior
+    return np.minimum(np.log1p(other_ions / unexplained / prior), _MOST_SUPPORT)

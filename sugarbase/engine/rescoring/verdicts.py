@@ -3,21 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, best_of, numbered
-from sugarbase.engine.objections import Objection
+from sugarbase.confidence.doubts import Doubt
+from sugarbase.engine.records import Objection, OpenGlycans
 from sugarbase.engine.rescoring.belief import (
     Claims,
-    Doubt,
     adduct_ceilings,
     has_believed_neighbour,
     missing_plain_form,
     pooled_objection,
 )
-from sugarbase.engine.rescoring.glycan_contest import SAME_ION_DA, GlycanContest, unknown_log_odds
+from sugarbase.engine.rescoring.frequencies import unknown_log_odds
+from sugarbase.engine.rescoring.glycan_contest import SAME_ION_DA, GlycanContest, RunPriors
 from sugarbase.engine.rescoring.mass_shifts import MassShift, is_near, recurring_shifts
-from sugarbase.engine.searcher import OpenGlycans, Searcher
 
 # The log odds against a composition where a rival that the run shows fits too
 _AGAINST_BY_RIVAL = 9.0
@@ -28,126 +27,123 @@ _WORTH_TELLING = 1.5
 _ONE_RESIDUE_DA = 310.0
 _COMMONNESS_IF_PROVEN = 2.0
 # A precursor this much less likely than the best is another isotope peak or another ion.
-_SLIPPED = -1.0
+_ISOTOPE_ERROR_SCORE = -1.0
 
 
-class Verdicts(NamedTuple):
-    """By contender. `doubt_subject` is the sugar or the mass that a `doubt` names.
-
-    `explained` are the finalists with a believed composition. `known_entries` has, by finalist,
-    each such composition that needs no adduct or isotope error.
-    """
+class CompositionVerdicts(NamedTuple):
+    """How each glycan candidate stands against an unknown glycan, and the mass shifts that recur."""
 
     over_unknown: Floats
-    doubt: Integers
-    doubt_subject: np.ndarray
+    is_believed: Booleans  # only the best real candidate of a sure peptide can be
+    is_plain: Booleans  # needs no adduct, isotope error or unseen peptide mass
+    doubt: np.ndarray  # the strongest `Doubt`, or None
+    doubt_about: np.ndarray  # the sugar or the mass that it names
     shifts: list[MassShift]
-    explained: Integers
-    known_entries: pd.Series
 
 
 def judge_compositions(
-    searcher: Searcher, contest: GlycanContest, opened: OpenGlycans, measured: OpenGlycans
-) -> Verdicts:
-    column = contest.column
-    claims = _claims(searcher, contest)
-    ions = pooled_objection(claims, Objection(column["against_by_ions"], column["ions_sugar"]))
-    steps = pooled_objection(claims, Objection(column["against_by_steps"], column["steps_sugar"]))
+    contest: GlycanContest, priors: RunPriors, opened: OpenGlycans, measured: OpenGlycans
+) -> CompositionVerdicts:
+    """`measured` has the likeliest of the `opened` glycans for each sure peptide."""
+    candidates = contest.candidates
+    claims = _claims(contest, priors)
+    by_ions = pooled_objection(claims, candidates.against_by_ions)
+    by_steps = pooled_objection(claims, candidates.against_by_steps)
     against = {
-        Doubt.SUGAR_IONS: np.maximum(ions.log_odds - contest.against, 0),
-        Doubt.LADDER: np.maximum(steps.log_odds - contest.against, 0),
-        **_wrong_linkage(searcher, contest),
+        Doubt.SUGAR_IONS: np.maximum(by_ions.log_odds - contest.objection, 0),
+        Doubt.LADDER: np.maximum(by_steps.log_odds - contest.objection, 0),
+        **_wrong_linkage(contest),
     }
-    is_believed = contest.over_unknown() - sum(against.values()) >= _BELIEVED
-    against |= missing_plain_form(claims, is_believed)
-    shifts, shift = _shifted_glycans(searcher, contest, opened, measured, claims, is_believed)
+    # Those that stand so far say what the run's plain glycans are.
+    stands = contest.over_unknown(priors) - sum(against.values()) >= _BELIEVED
+    against |= missing_plain_form(claims, stands)
+    shifts, shift = _shifted_glycans(contest, priors.sigma_ppm, opened, measured, claims, stands)
     against[Doubt.MASS_SHIFT] = np.where(shift >= 0, _AGAINST_BY_RIVAL, 0)
-    is_proven = claims.leads & claims.is_plain & is_believed & (column["unseen_mass"] < _ONE_RESIDUE_DA)
+
+    is_proven = claims.is_best & claims.is_plain & stands & (candidates.unseen_mass < _ONE_RESIDUE_DA)
     most_commonness = _COMMONNESS_IF_PROVEN * np.isin(claims.glycan, claims.glycan[is_proven])
-    over_unknown = contest.over_unknown(adduct_ceilings(claims, is_believed), most_commonness)
-    over_unknown += _FOR_NEIGHBOUR * has_believed_neighbour(
-        claims, contest.counts, is_believed & contest.is_real
-    )
+    over_unknown = contest.over_unknown(priors, adduct_ceilings(claims, stands), most_commonness)
+    over_unknown += _FOR_NEIGHBOUR * has_believed_neighbour(claims, contest.counts, stands & contest.is_real)
     over_unknown -= sum(against.values())
-    explained = column["subject"][claims.leads & contest.is_real & (over_unknown >= _BELIEVED)]
-    over_unknown -= max(_unknown_log_odds(measured, explained) - contest.unknown_log_odds, 0)
+    may_be_believed = claims.is_best & contest.is_real
+    explained = candidates.owner[may_be_believed & (over_unknown >= _BELIEVED)]
+    over_unknown -= max(_unknown_log_odds(measured, explained) - priors.unknown_log_odds, 0)
 
     # In telling why, a scan's own ions count too.
-    by_own_ions = column["against_by_unsearched_ions"] > ions.log_odds
-    by_own_steps = column["against_by_steps"] > steps.log_odds
-    against[Doubt.SUGAR_IONS] = np.maximum(ions.log_odds, column["against_by_unsearched_ions"])
-    against[Doubt.LADDER] = np.maximum(steps.log_odds, column["against_by_steps"])
-    against[Doubt.NONE] = np.full(len(shift), _WORTH_TELLING)
-    doubt = np.array(list(against))[np.argmax(list(against.values()), axis=0)]
-    sugars = np.array(searcher.glycans.alphabet.names, dtype=object)
-    subject = np.select(
-        [doubt == Doubt.SUGAR_IONS, doubt == Doubt.LADDER],
-        [
-            sugars[np.where(by_own_ions, column["ions_sugar"], ions.sugar)],
-            sugars[np.where(by_own_steps, column["steps_sugar"], steps.sugar)],
-        ],
-        np.array([*(f"{one.mass:.2f} Da" for one in shifts), ""], dtype=object)[shift],
-    )
-    is_explained = claims.leads & contest.is_real & (over_unknown >= _BELIEVED)
-    is_known = is_explained & claims.is_plain
-    known_entries = pd.Series(contest.entry[is_known], column["subject"][is_known])
-    return Verdicts(over_unknown, doubt, subject, shifts, column["subject"][is_explained], known_entries)
+    own_ions = Objection(candidates.against_by_unsearched_ions.log_odds, candidates.against_by_ions.sugar)
+    named = {
+        Doubt.SUGAR_IONS: _stronger(by_ions, own_ions),
+        Doubt.LADDER: _stronger(by_steps, candidates.against_by_steps),
+    }
+    against |= {doubt: objection.log_odds for doubt, objection in named.items()}
+    strongest = np.argmax([*against.values(), np.full(len(candidates), _WORTH_TELLING)], axis=0)
+    doubts = np.array([*against, None])[strongest]
+    about = np.array([*(f"{one.mass:.2f} Da" for one in shifts), ""], dtype=object)[shift]
+    sugars = np.array(contest.space.glycans.alphabet.names, dtype=object)
+    for doubt, objection in named.items():
+        about = np.where(doubts == doubt, sugars[objection.sugar], about)
+    is_believed = may_be_believed & (over_unknown >= _BELIEVED)
+    return CompositionVerdicts(over_unknown, is_believed, claims.is_plain, doubts, about, shifts)
+
+
+def _stronger(first: Objection, second: Objection) -> Objection:
+    sugar = np.where(second.log_odds > first.log_odds, second.sugar, first.sugar)
+    return Objection(np.maximum(first.log_odds, second.log_odds), sugar)
 
 
 def _unknown_log_odds(measured: OpenGlycans, explained: Integers) -> float:
-    """From the share of the measured glycans that stay unexplained. Repeated scans of an ion count less."""
-    ion = numbered(measured.charge, (measured.mz * measured.charge / SAME_ION_DA).astype(int))
+    """The odds of an unknown glycan, from the share of the measured ones that stay unexplained."""
+    precursor = measured.precursor
+    ion = numbered(precursor.charge, (precursor.mz * precursor.charge / SAME_ION_DA).astype(int))
+    # Repeated scans of an ion count less.
     worth = 1 / np.sqrt(np.bincount(ion)[ion])
-    is_explained = np.isin(measured.subject, explained)
+    is_explained = np.isin(measured.owner, explained)
     return unknown_log_odds(float(worth @ ~is_explained), float(worth @ is_explained))
 
 
-def _claims(searcher: Searcher, contest: GlycanContest) -> Claims:
-    column = contest.column
-    leads = np.zeros(len(contest.entry), dtype=bool)
-    leads[best_of(contest.subject, contest.total, contest.is_sure)] = True
+def _claims(contest: GlycanContest, priors: RunPriors) -> Claims:
+    candidates = contest.candidates
+    best = best_of(contest.owner, contest.total(priors), contest.has_sure_peptide)
+    is_irregular = contest.space.peptides.is_irregular(contest.peptides.peptide_id)
     return Claims(
         peptide=contest.peptide,
-        glycan=contest.entry,
-        adduct=contest.adduct,
-        is_slipped=column["precursor_score"] < _SLIPPED,
-        is_unmeasured=searcher.peptides.is_irregular(column["form"]) & (column["anchors_matched"] == 0),
-        leads=leads,
+        glycan=candidates.glycan_id,
+        adduct=candidates.precursor.adduct,
+        has_isotope_error=candidates.precursor.score < _ISOTOPE_ERROR_SCORE,
+        is_unmeasured=is_irregular & (candidates.anchors_matched == 0),
+        is_best=np.isin(np.arange(len(candidates)), best),
         worth=contest.worth,
     )
 
 
-def _wrong_linkage(searcher: Searcher, contest: GlycanContest) -> dict[Doubt, Floats]:
-    """Where only one type of glycosylation was searched, the other could not compete."""
-    settings = searcher.peptides.digest.settings
-    glycans = searcher.glycans.glycans
+def _wrong_linkage(contest: GlycanContest) -> dict[Doubt, Floats]:
+    """The log odds of the type of glycosylation that was not searched, and so could not compete."""
+    settings = contest.space.peptides.digest.settings
     if settings.sites or settings.glyco_type == "N+O":
         return {}
     if settings.glyco_type == "O":
-        return {Doubt.MAY_BE_N_LINKED: _AGAINST_BY_RIVAL * contest.column["looks_n_linked"]}
-    lacks_core = glycans.column(contest.counts, "Hex") < 3
-    return {Doubt.MAY_BE_O_LINKED: _AGAINST_BY_RIVAL * (contest.column["is_galnac"] & lacks_core)}
+        return {Doubt.MAY_BE_N_LINKED: _AGAINST_BY_RIVAL * contest.candidates.looks_n_linked}
+    lacks_core = contest.space.glycans.listed.column(contest.counts, "Hex") < 3
+    return {Doubt.MAY_BE_O_LINKED: _AGAINST_BY_RIVAL * (contest.scans.is_galnac & lacks_core)}
 
 
 def _shifted_glycans(
-    searcher: Searcher,
     contest: GlycanContest,
+    sigma_ppm: float,
     opened: OpenGlycans,
     measured: OpenGlycans,
     claims: Claims,
-    is_believed: Booleans,
+    stands: Booleans,
 ) -> tuple[list[MassShift], Integers]:
-    """The shifts that recur, and for each contender the one that leads to it from a known glycan, or -1."""
-    subject = contest.column["subject"]
-    is_explained = claims.leads & is_believed & contest.is_real
-    is_known = is_explained & claims.is_plain
-    known = np.unique(searcher.glycans.mass[contest.entry[is_known]].round(4))
-    width = measured.width(contest.sigma_ppm)
-    is_open = ~np.isin(measured.subject, subject[is_explained]) & ~is_near(measured.mass, width, known)
+    """The shifts that recur, and for each candidate the one that leads to it from a known glycan, or -1."""
+    owner = contest.candidates.owner
+    is_explained = claims.is_best & stands & contest.is_real
+    known = np.unique(contest.space.glycans.mass[claims.glycan[is_explained & claims.is_plain]].round(4))
+    width = measured.width(sigma_ppm)
+    is_open = ~np.isin(measured.owner, owner[is_explained]) & ~is_near(measured.mass, width, known)
     shifts = recurring_shifts(measured.mass[is_open], width[is_open], known, len(is_open))
-    by_subject = np.full(max(subject.max(initial=0), opened.subject.max(initial=0)) + 1, -1)
+    shift_of_candidate = np.full(len(owner), -1)
     for number, shift in enumerate(shifts):
-        by_subject[
-            opened.subject[is_near(opened.mass - shift.mass, opened.width(contest.sigma_ppm), known)]
-        ] = number
-    return shifts, by_subject[subject]
+        fits = is_near(opened.mass - shift.mass, opened.width(sigma_ppm), known)
+        shift_of_candidate[np.isin(owner, opened.owner[fits])] = number
+    return shifts, shift_of_candidate

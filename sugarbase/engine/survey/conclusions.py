@@ -41,17 +41,17 @@ _APART_PPM = 12.0
 
 @dataclass(frozen=True)
 class Conclusions:
-    """`values` are the settings that were left to the runs, as they were resolved."""
+    """What all the surveys show together."""
 
     task: Task
     sought_adducts: tuple[str, ...]
-    values: dict[str, Any]
+    values: dict[str, Any]  # of the settings that were left to the runs
     warnings: list[tuple[Survey, str]]
     common_warnings: list[str]
 
 
 def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
-    """Every run is searched for whatever any of them shows, so that their results can be compared."""
+    """Decide the search. Every run is searched for whatever any of them shows, so that they compare."""
     settings = task.settings
     pooled = sum((survey.traits for survey in surveys), Counter[str]())
 
@@ -85,9 +85,7 @@ def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
         "fragment_tolerance_ppm": max(one.instrument.fragment_tolerance_ppm for one in surveys),
     }
     values = {key: value for key, value in found.items() if settings.is_left_to_run(key)}
-    extras = Extras(
-        values.get("digestion") == "semi-specific", tuple(parse_placements(", ".join(rare), {})), frozenset()
-    )
+    extras = Extras(values.get("digestion") == "semi-specific", tuple(parse_placements(", ".join(rare), {})))
     if extras != Extras():
         extras = replace(extras, first_proteins=frozenset().union(*(one.proteins for one in surveys)))
     changes = {
@@ -191,7 +189,8 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
         warnings.append(
             f"its reporter ions suggest {seen.label}, which is not the label that was searched (--label)."
         )
-    precursors, fragments = (drift.offset_ppm for drift in survey.measured)
+    precursors = survey.precursor_error.offset_ppm
+    fragments = survey.fragment_error.offset_ppm
     if abs(precursors) > _APART_PPM and abs(precursors - fragments) > _APART_PPM and settings.recalibrate:
         warnings.append(
             f"its precursors seem to be {precursors:+.0f} ppm off, but not its fragments. They were "
@@ -203,8 +202,8 @@ def _warnings(survey: Survey, settings: EngineSettings) -> list[str]:
             "that, so they were not corrected. If the instrument can be that far off, widen Precursor "
             "tolerance."
         )
-    offset = 0.0 if settings.recalibrate else survey.measured[0].offset_ppm
-    sigma = survey.precursor_sigma_ppm
+    offset = 0.0 if settings.recalibrate else precursors
+    sigma = survey.precursor_error.scatter_ppm
     if sigma and abs(offset) + 1.5 * sigma > survey.instrument.precursor_tolerance_ppm:
         warnings.append(
             f"its precursors are {offset:+.1f} ± {sigma:.1f} ppm off, so that the tolerance cuts off true "

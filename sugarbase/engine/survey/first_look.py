@@ -10,7 +10,7 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.labels import REAGENTS, suggested_reagent
 from sugarbase.chemistry.modifications import modification_formula
 from sugarbase.engine.admission import admit
-from sugarbase.engine.instrument import Instrument, Spectra
+from sugarbase.engine.instrument import Instrument, SpectraToSearch
 from sugarbase.engine.missing_sugars import CLEAR_ION, Sign, signs_in_ions
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.sugar_signs import Alphabet, oxonium_signs
@@ -46,7 +46,7 @@ class Glimpse(NamedTuple):
 
 
 def sample_rows(
-    spectra: Spectra,
+    spectra: SpectraToSearch,
     rows: Integers,
     residues: Mapping[str, Formula],
     instrument: Instrument,
@@ -68,7 +68,7 @@ def sample_rows(
     return np.sort(found)
 
 
-def glimpse(spectra: Spectra, rows: Integers, alphabet: Alphabet, instrument: Instrument) -> Glimpse:
+def glimpse(spectra: SpectraToSearch, rows: Integers, alphabet: Alphabet, instrument: Instrument) -> Glimpse:
     peaks = instrument.calibrated_peaks(spectra, rows)
     signs = oxonium_signs(peaks, alphabet, instrument.fragment_tolerance_ppm, instrument.is_coarse[rows])
     has_fragments = signs.is_galnac | signs.is_glcnac

@@ -8,7 +8,7 @@ from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.peptides import y_ion_mz
 from sugarbase.engine.oxonium import oxonium_ions
-from sugarbase.spectra.calibration import MassError, known_ion_errors
+from sugarbase.spectra.calibration import Calibration, known_ion_errors
 from sugarbase.spectra.run import Run
 
 _SAMPLED_SCANS = 200
@@ -39,7 +39,7 @@ def fragment_offset(run: Run, rows: Integers, residues: Mapping[str, Formula]) -
     has_several = agrees.sum() >= _FEWEST_IONS and fits.sum() > is_found.sum() / 2
     if not has_several and not has_y1[-2:].all():
         return None
-    offset = MassError.of(errors[fits & agrees]).offset_ppm
+    offset = Calibration.fit(errors[fits & agrees]).offset_ppm
     return offset if abs(offset) <= _WIDEST_OFFSET_PPM else None
 
 

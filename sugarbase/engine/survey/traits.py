@@ -1,8 +1,9 @@
 """What a survey counts among its sure matches: everything that the ordinary search would miss."""
 
 from collections import Counter
+from collections.abc import Sequence
 
-import pandas as pd
+import numpy as np
 
 from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.chemistry.labels import REAGENTS
@@ -12,8 +13,8 @@ from sugarbase.engine.adducts import ADDUCTS
 from sugarbase.engine.candidates.glycan_index import GlycanIndex
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.missing_sugars import Sign
-from sugarbase.engine.rescoring.choices import MIN_MARGIN
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.survey.sure_scans import SureScans
 
 # The keys of a survey's counts are these, and the names of adducts and sugars.
 MATCHES = "matches"
@@ -35,7 +36,10 @@ RARE_MODIFICATIONS = (
 
 
 def tested_placements(settings: EngineSettings) -> dict[str, Placement]:
-    """By trait. One on a place with a fixed modification has the mass that turns that into another."""
+    """The modifications that a survey tries, by trait.
+
+    One on a place with a fixed modification has the mass that turns that into another.
+    """
     found: dict[str, Placement] = {}
     if settings.is_left_to_run("variable_modifications"):
         found |= {text: parse_placements(text, {})[0] for text in RARE_MODIFICATIONS}
@@ -49,33 +53,38 @@ def tested_placements(settings: EngineSettings) -> dict[str, Placement]:
     return found
 
 
-def peptide_traits(peptides: PeptideIndex, forms: list[int], settings: EngineSettings) -> Counter[str]:
-    counts = Counter({MATCHES: len(forms)})
+def peptide_traits(peptides: PeptideIndex, peptide_ids: list[int], settings: EngineSettings) -> Counter[str]:
+    counts = Counter({MATCHES: len(peptide_ids)})
     texts = {placement: text for text, placement in tested_placements(settings).items()}
-    for form in forms:
-        traits = {texts[placement] for placement in peptides.variable_placements(form) if placement in texts}
-        sequence = peptides.describe(form).form.sequence
+    for peptide_id in peptide_ids:
+        traits = {
+            texts[placement] for placement in peptides.variable_placements(peptide_id) if placement in texts
+        }
+        sequence = peptides.describe(peptide_id).peptidoform.sequence
         if "C" in sequence and not traits & set(OTHER_CYSTEINES):
             traits.add(USUAL_CYSTEINE)
-        if peptides.is_loose[form]:
+        if peptides.is_loose[peptide_id]:
             traits.add(LOOSE_END)
-        if peptides.mass[form] > settings.max_peptide_mass or len(sequence) > settings.max_peptide_length:
+        if (
+            peptides.mass[peptide_id] > settings.max_peptide_mass
+            or len(sequence) > settings.max_peptide_length
+        ):
             traits.add(TOO_LARGE)
         counts.update(traits)
     return counts
 
 
-def glycan_traits(glycans: GlycanIndex, matches: pd.DataFrame, signs: list[Sign]) -> Counter[str]:
-    """An adduct is counted by its own spectrum, since a sample may well lack its plain form.
-
-    A further sugar is counted only in the scans that have one of its `signs`.
-    """
-    adducts = matches["adduct"][(matches["spectrum_score"] >= MIN_MARGIN) & (matches["adduct"] > 0)]
+def glycan_traits(glycans: GlycanIndex, sure: SureScans, signs: Sequence[Sign]) -> Counter[str]:
+    """Count the adducts and the further sugars. A sugar counts only in scans with one of its `signs`."""
+    # An adduct is counted by its own spectrum, since a sample may well lack its plain form.
+    adducts = sure.precursor.adduct[sure.fits_spectrum & (sure.precursor.adduct > 0)]
     counts = Counter(ADDUCTS[adduct] for adduct in adducts.tolist())
-    believed = matches[matches["glycan_score"] >= MIN_MARGIN]
+    believed = sure[sure.is_believed]
     counts[BELIEVED] = len(believed)
-    compositions = glycans.counts[glycans.composition[believed["entry"].to_numpy(int)]]
+    compositions = glycans.counts[glycans.composition[believed.glycan_id]]
     for name in FURTHER_SUGARS:
-        has_sign = believed["row"].isin([row for sign in signs if sign.sugar == name for row in sign.rows])
-        counts[name] = int((has_sign & (glycans.glycans.column(compositions, name) > 0)).sum())
+        has_sign = np.isin(
+            believed.scan.row, [row for sign in signs if sign.sugar == name for row in sign.rows]
+        )
+        counts[name] = int((has_sign & (glycans.listed.column(compositions, name) > 0)).sum())
     return counts

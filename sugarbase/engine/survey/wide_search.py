@@ -1,4 +1,4 @@
-"""Searchers for a survey's unexplained scans: wider than the settings, but on only some of the proteins."""
+"""Search spaces for a survey's unexplained scans: wider than the settings, but with fewer proteins."""
 
 from collections.abc import Collection
 
@@ -8,7 +8,7 @@ from sugarbase.engine.candidates.digestion import Digest
 from sugarbase.engine.candidates.extras import Extras
 from sugarbase.engine.candidates.glycan_index import glycan_index_for
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.searcher import Searcher
+from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.survey.traits import tested_placements
 from sugarbase.errors import SettingsError
@@ -17,8 +17,8 @@ LARGEST_PEPTIDE = {"max_peptide_mass": 6500.0, "max_peptide_length": 60}
 _EXTRA_BONDS_PER_SITE = 1000
 
 
-def wide_searcher(digest: Digest, first: Collection[str], most_sites: int) -> Searcher | None:
-    """With loose ends, rare modifications and large peptides."""
+def wide_space(digest: Digest, first: Collection[str], most_sites: int) -> SearchSpace | None:
+    """A space with loose ends, rare modifications and large peptides."""
     settings = digest.settings
     placements = tuple(tested_placements(settings).values())
     loose_ends = settings.is_left_to_run("digestion") or settings.digestion == "semi-specific"
@@ -29,21 +29,21 @@ def wide_searcher(digest: Digest, first: Collection[str], most_sites: int) -> Se
     if settings.digestion != "unspecific":
         changes |= {key: max(value, getattr(settings, key)) for key, value in LARGEST_PEPTIDE.items()}
     extras = Extras(loose_ends, placements, frozenset(first), _EXTRA_BONDS_PER_SITE * most_sites)
-    return searcher_of_some(digest, first, most_sites, settings.model_copy(update=changes), extras)
+    return space_of_some(digest, first, most_sites, settings.model_copy(update=changes), extras)
 
 
-def searcher_of_some(
+def space_of_some(
     digest: Digest,
     first: Collection[str],
     most_sites: int,
     settings: EngineSettings,
     extras: Extras | None = None,
-) -> Searcher | None:
-    """None if the proteins give no peptide, or too many."""
+) -> SearchSpace | None:
+    """A space of some of the proteins, or None if they give no peptide, or too many."""
     proteins = _some_proteins(digest, first, most_sites)
     try:
         peptides = PeptideIndex(proteins, settings, extras, is_for_one_search=True)
-        return Searcher(peptides, glycan_index_for(settings))
+        return SearchSpace(peptides, glycan_index_for(settings))
     except SettingsError:
         return None
 

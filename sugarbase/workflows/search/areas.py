@@ -9,12 +9,12 @@ import pandas as pd
 
 from sugarbase.chemistry.isotopes import glycopeptide_envelopes
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
-from sugarbase.comparison.amounts import AREA, FEATURE_ID, SPECTRA, Measured, measurements_table, no_sites
+from sugarbase.comparison.amounts import AREA, SPECTRA, Measured, measurements_table
+from sugarbase.comparison.columns import FEATURE_ID, FEATURE_SITES
 from sugarbase.comparison.label_free import measure_areas
+from sugarbase.engine.columns import APEX, IN_SOURCE, PEAK_WIDTH
 from sugarbase.engine.localisation.site_rows import site_rows
-from sugarbase.engine.match_tables import APEX, PEAK_WIDTH
 from sugarbase.engine.precursor_evidence import ISOTOPES_TRACED
-from sugarbase.engine.summary_tables import IN_SOURCE
 from sugarbase.io.lists.designs import run_names
 from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.ion_traces import positive_surveys
@@ -31,7 +31,7 @@ def measure_glycopeptides(
     executor: Executor,
     progress: Progress,
 ) -> Measured:
-    """The features are the confident rows of `glycopeptides`, in their order."""
+    """Measure the features, which are the confident rows of `glycopeptides`, in their order."""
     names = run_names(paths)
     listed = glycopeptides[glycopeptides["Confident"]].reset_index(drop=True)
     features = pd.DataFrame(
@@ -93,7 +93,7 @@ def _first(lists: pd.Series) -> pd.Series:
 
 
 def _sites(matches: pd.DataFrame) -> pd.DataFrame:
-    """One area cannot be split among positional isomers, so it goes to a site only if the spectra agree."""
+    """Each feature's sites. One area cannot be split among isomers, so its scans must agree."""
     most_placed = matches.assign(unplaced=matches[UNLOCALISED].str.len())
     best = most_placed.sort_values(["unplaced", "Peptide Score"], ascending=[True, False]).drop_duplicates(
         "compound"
@@ -119,4 +119,4 @@ def _sites(matches: pd.DataFrame) -> pd.DataFrame:
         "Glycan": rows["Glycan"],
         "N-linked": rows["Glycosylation"].eq("N"),
     }
-    return pd.DataFrame(columns).reset_index(drop=True).astype(no_sites().dtypes)
+    return FEATURE_SITES.publish(pd.DataFrame(columns).reset_index(drop=True))

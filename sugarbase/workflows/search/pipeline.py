@@ -8,15 +8,16 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from sugarbase.comparison.amounts import FEATURE_ID
+from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.comparison.settings import design_of_files
+from sugarbase.engine.columns import EVIDENCE_FILE, GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.engine.identify import Identified, check_search, identify
 from sugarbase.engine.instrument import refuse_unsearchable, searchable_rows
-from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table
+from sugarbase.engine.open_matches import glycan_mass_table
 from sugarbase.engine.pglyco_table import PGLYCO_FILE, pglyco_table
-from sugarbase.engine.summary_tables import EVIDENCE_FILE, summary_tables
+from sugarbase.engine.summary_tables import summary_tables
 from sugarbase.io.exports.curves import CurvesFile
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import tsv_bytes

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES
+from sugarbase.engine.columns import GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.progress import Count
 from sugarbase.settings import FORMAT_VERSION, Settings
 from sugarbase.wording import plural

@@ -5,7 +5,7 @@ import pytest
 
 from sugarbase import analyse
 from sugarbase.engine import scan_search
-from sugarbase.engine.candidates.peptide_forms import FormBuilder
+from sugarbase.engine.candidates.peptide_forms import PeptidoformBuilder
 from sugarbase.engine.candidates.peptide_index import PeptideIndex
 from sugarbase.engine.task import load_proteome
 from sugarbase.io import cache
@@ -59,7 +59,7 @@ def test_other_peptides_get_another_index(change):
 
 def test_other_tolerances_and_glycans_reuse_the_index(monkeypatch):
     usual = fragments()
-    monkeypatch.setattr(FormBuilder, "build", None)
+    monkeypatch.setattr(PeptidoformBuilder, "build", None)
     assert fragments(precursor_tolerance_ppm=3, adducts="none", max_q_value=0.05) == usual
 
 

@@ -1,0 +1,33 @@
+"""The tables of `search`: the engine's, with each sample's amounts beside the glycopeptides."""
+
+from sugarbase.columns import HIDDEN, Table
+from sugarbase.comparison.columns import COMPARED, GLYCOPEPTIDE_TABLES
+from sugarbase.engine.columns import (
+    GLYCOPEPTIDES,
+    MASSES,
+    NOT_SEARCHED,
+    PROTEINS,
+    PSMS,
+    SITES,
+    UNDECIDED,
+    WINNERS,
+)
+
+# The grid hides the amounts, since the tab Compare has them for the current groups.
+_WITH_AMOUNTS = Table(
+    GLYCOPEPTIDES.name,
+    GLYCOPEPTIDES.one_row_per,
+    *GLYCOPEPTIDES.columns,
+    *(column.but(place=HIDDEN) for column in COMPARED),
+)
+TABLES = (
+    PSMS,
+    _WITH_AMOUNTS,
+    SITES,
+    PROTEINS,
+    MASSES,
+    UNDECIDED,
+    WINNERS,
+    NOT_SEARCHED,
+    *GLYCOPEPTIDE_TABLES,
+)
