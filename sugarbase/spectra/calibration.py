@@ -76,7 +76,8 @@ class Calibration:
         else:
             model = cls(float(np.median(errors_ppm)))
         left = errors_ppm - model.at(mz)
-        over_time = over_mz = _FLAT
+        over_time = _FLAT
+        over_mz = _FLAT
         # Heavy ions tend to elute late, so each drift is fitted again without the other.
         for _ in range(2):
             if Term.OVER_TIME in terms:

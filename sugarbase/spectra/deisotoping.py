@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from sugarbase.arrays import Floats, Integers, distinct, expand_ranges
+from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
-from sugarbase.spectra.peak_lists import PeakLists, sort_key
+from sugarbase.spectra.peak_lists import PeakLists
 
 # M+1 relative to M, per dalton of a peptide or glycan. Every later peak rises less.
 _RISE_PER_DA = 0.00054
 _LONGEST_CLUSTER = 7
-# Rounding must not exclude a peak before the exact test.
-_SLACK = 1e-4
 
 
 def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakLists:
@@ -19,8 +17,7 @@ def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakList
     if not count:
         return peaks
     charges = range(1, int(max_charge.max()) + 1)
-    crowded, gaps = _close_pairs(peaks, width)
-    following = np.array([_following(peaks, z, max_charge, width, crowded, gaps) for z in charges])
+    following = np.array([_following(peaks, z, max_charge, width) for z in charges])
     # Index `count` is the peak after the end of every cluster.
     heights = np.append(peaks.intensity, 0.0)
     starts = np.flatnonzero((following[:, :count] < count).any(axis=0))
@@ -50,33 +47,20 @@ def deisotope(peaks: PeakLists, max_charge: Integers, width: Floats) -> PeakList
     return PeakLists(peaks.count, peaks.owner, peaks.mz, intensity, charge).select(~is_isotope[:count])
 
 
-def _close_pairs(peaks: PeakLists, width: Floats) -> tuple[Integers, Floats]:
-    """Each peak, with its distance to each later one that may be its isotope peak."""
-    key = sort_key(peaks.owner, peaks.mz)
-    stops = key.searchsorted(key + (MEAN_ISOTOPE_SPACING + _SLACK + width))
-    later, first = expand_ranges(np.arange(1, len(key) + 1), stops)
-    return first, peaks.mz.take(later) - peaks.mz.take(first)
-
-
-def _following(
-    peaks: PeakLists, charge: int, max_charge: Integers, width: Floats, crowded: Integers, gaps: Floats
-) -> Integers:
+def _following(peaks: PeakLists, charge: int, max_charge: Integers, width: Floats) -> Integers:
     """The index of each peak's next isotope peak at this charge, or else the number of peaks."""
     step = MEAN_ISOTOPE_SPACING / charge
     following = np.full(len(peaks.mz) + 1, len(peaks.mz))
-    tried = distinct(crowded.compress(np.abs(gaps - step) <= width.take(crowded) + _SLACK))
+    has_charge = (peaks.charge == 0) | (peaks.charge == charge)
     # At low resolution only singly charged clusters are resolved.
-    is_resolved = (width[tried] < step / 4) | (charge == 1)
-    given = peaks.charge[tried]
-    is_allowed = (charge <= max_charge[peaks.owner[tried]]) & ((given == 0) | (given == charge))
-    tried = tried[is_allowed & is_resolved]
+    is_resolved = (width < step / 4) | (charge == 1)
+    tried = np.flatnonzero(has_charge & is_resolved & (charge <= max_charge[peaks.owner]))
     index, distance = peaks.lookup.nearest(peaks.owner[tried], peaks.mz[tried] + step)
     close = (distance <= width[tried]) & (index > tried)
     tried = tried[close]
     index = index[close]
     rise = _RISE_PER_DA * peaks.mz[tried] * charge
     ratio = peaks.intensity[index] / peaks.intensity[tried]
-    fits = (ratio <= 3 * rise + 0.2) & (ratio >= rise / 16)
-    fits &= (peaks.charge[index] == 0) | (peaks.charge[index] == charge)
+    fits = (ratio <= 3 * rise + 0.2) & (ratio >= rise / 16) & has_charge[index]
     following[tried[fits]] = index[fits]
     return following

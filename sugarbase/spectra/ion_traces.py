@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers
+from sugarbase.arrays import Booleans, Floats, Integers, search_ranges
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.spectra.elution import apex_and_points, nearest_scans, on_peaks, smooth
 from sugarbase.spectra.run import Run
@@ -65,22 +65,14 @@ def nearest_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) ->
     """For each scan and each m/z in its row of `mz`: the peak's index in the run or -1, and its height."""
     if not len(rows) or not len(run.mz):
         return np.full(mz.shape, -1), np.zeros(mz.shape)
-    order = np.argsort(rows, kind="stable")
-    ordered = rows[order]
-    wanted = mz[order]
-    places = np.empty(mz.shape, dtype=np.int64)
-    cuts = np.flatnonzero(np.diff(ordered, prepend=-1, append=-1))
-    scans = ordered[cuts[:-1]]
-    spans = np.column_stack((cuts[:-1], cuts[1:], run.offsets[scans], run.offsets[scans + 1]))
-    for first, last, start, stop in spans.tolist():
-        places[first:last] = run.mz[start:stop].searchsorted(wanted[first:last])
-    starts = run.offsets[ordered, None]
-    stops = run.offsets[ordered + 1, None]
-    below = np.maximum(starts + places - 1, starts)
-    above = np.minimum(starts + places, stops - 1)
-    to_below, to_above = (np.abs(run.mz.take(side, mode="clip") - wanted) for side in (below, above))
-    is_near = (np.minimum(to_below, to_above) <= wanted * tolerance_ppm * 1e-6) & (stops > starts)
-    places[order] = np.where(is_near, np.where(to_below < to_above, below, above), -1)
+    starts = np.broadcast_to(run.offsets[rows, None], mz.shape)
+    stops = run.offsets[rows + 1, None]
+    places = search_ranges(run.mz, starts, stops, mz)
+    below = np.maximum(places - 1, starts)
+    above = np.minimum(places, stops - 1)
+    to_below, to_above = (np.abs(run.mz.take(side, mode="clip") - mz) for side in (below, above))
+    is_near = (np.minimum(to_below, to_above) <= mz * tolerance_ppm * 1e-6) & (stops > starts)
+    places = np.where(is_near, np.where(to_below < to_above, below, above), -1)
     return places, np.where(places >= 0, run.intensity[places], 0.0)
 
 

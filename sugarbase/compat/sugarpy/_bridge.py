@@ -55,7 +55,8 @@ def peptide_formula(peptidoform: str | None) -> Formula:
 def counts_in(glycan: str | Sequence[tuple[str, Any]]) -> dict[str, int]:
     if not isinstance(glycan, str):
         return {name: count for name, count in glycan if name != "End" and count}
-    if (counts := parse_glycan(glycan)) is None:
+    counts = parse_glycan(glycan)
+    if counts is None:
         raise InputError(f"'{glycan}' is not a glycan. Write it like Hex(5)HexNAc(2).")
     return counts
 

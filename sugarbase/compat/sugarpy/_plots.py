@@ -164,12 +164,12 @@ class Plots(dict[str, Any]):
                         parts[bare + glycan_formula(part, residues)] = text_of(part)
             wanted = {
                 scan
-                for entry in glycans.values()
-                for scan in entry.get("spec_ids") or self[peptide]["spec_collector"]
+                for shown in glycans.values()
+                for scan in shown.get("spec_ids") or self[peptide]["spec_collector"]
             }
             rows = scans_of_level(run, ms_level)
             rows = rows[pd.Index(run.scans["number"][rows]).isin(wanted)]
-            top_charge = max(charge for entry in glycans.values() for charge in entry.get("charges") or (5,))
+            top_charge = max(charge for shown in glycans.values() for charge in shown.get("charges") or (5,))
             settings = settings_of(tolerance_ppm=float(ms_precision) * 1e6, charges=f"1-{top_charge}")
             matches = match_formulas(run, rows, parts, settings).rename(columns={"Glycans": "Y ion"})
             charts = {}

@@ -46,8 +46,8 @@ class Results(Checks, Plots):
         }
 
     def glycan_to_tuple(self, glycan: str) -> tuple[tuple[str, Any], ...]:
-        pairs = re.findall(r"([^()]+)\(([^()]*)\)", glycan)
-        return tuple(sorted((name, value if name == "End" else int(value)) for name, value in pairs))
+        parts = re.findall(r"([^()]+)\(([^()]*)\)", glycan)
+        return tuple(sorted((name, value if name == "End" else int(value)) for name, value in parts))
 
     def sort_glycan_trees(
         self,
@@ -113,12 +113,12 @@ class Results(Checks, Plots):
         table = read_results(result_file)
         for (sequence, modifications, glycan), own in table.groupby(["Sequence", "Modifications", "Glycan"]):
             if own["Spectrum ID"].nunique() >= min_spec_number:
-                entry = {
+                seen = {
                     "charges": {int(charge) for listed in own["Charges"] for charge in listed.split(";")},
                     "file_names": set(own["Raw Data Name"]),
                     "spec_ids": set(own["Spectrum ID"]),
                 }
                 if return_type == "peak_presence":
-                    entry |= {"rt": set(own[RT_COLUMN]), "formula": own["Chemical Formula"].iloc[0]}
-                found.setdefault(f"{sequence}#{modifications}".rstrip("#"), {})[str(glycan)] = entry
+                    seen |= {"rt": set(own[RT_COLUMN]), "formula": own["Chemical Formula"].iloc[0]}
+                found.setdefault(f"{sequence}#{modifications}".rstrip("#"), {})[str(glycan)] = seen
         return found

@@ -207,20 +207,20 @@ class Run:
                 "scaling_factor": [],
                 "rt": match["RT (min)"],
             }
-            entry = collector.setdefault(match["Spectrum ID"], {}).setdefault(match["Chemical Formula"], new)
-            entry["vector"].append(match["Vector length"])
-            entry["charge"].append(match["Charge"])
-            entry["scaling_factor"].append(match["Scaling factor"])
+            found = collector.setdefault(match["Spectrum ID"], {}).setdefault(match["Chemical Formula"], new)
+            found["vector"].append(match["Vector length"])
+            found["charge"].append(match["Charge"])
+            found["scaling_factor"].append(match["Scaling factor"])
         return collector
 
     def build_match_dict(
         self, spectrum_dict: Mapping[str, Any] | None = None
     ) -> dict[int, list[dict[str, Any]]]:
         by_length: dict[int, list[dict[str, Any]]] = {}
-        for formula, entry in required(spectrum_dict, "spectrum_dict").items():
-            for counts in entry["glycan_comp"]:
+        for formula, found in required(spectrum_dict, "spectrum_dict").items():
+            for counts in found["glycan_comp"]:
                 match = {"formula": formula, "glycan_comp": counts}
-                items = [match | {"vector_length": vector} for vector in entry["vector"]]
+                items = [match | {"vector_length": vector} for vector in found["vector"]]
                 by_length.setdefault(sum(counts.values()), []).extend(items)
         return by_length
 

@@ -132,9 +132,7 @@ class Assembler:
 
     def _own_peaks(self, molecule: int, larger: Sequence[Glycoform]) -> list[Glycoform]:
         """The peaks of a formula that its parents do not explain. Its isomers can elute apart."""
-        parents = [
-            glycoform for glycoform in larger if glycoform.has_ladder and self._may_give(glycoform, molecule)
-        ]
+        parents = [one for one in larger if one.has_ladder and self._may_give(one, molecule)]
         profile = self._profiles[molecule]
         peaks: list[Glycoform] = []
         while len(peaks) < MAX_PEAKS and np.count_nonzero(profile) >= 2:
@@ -148,9 +146,8 @@ class Assembler:
             glycoform.parents = [p for p in parents if p.yields[molecule] * p.height > self._conditions.limit]
             if not glycoform.doubts:
                 self._doubt_if_it_follows_another(glycoform, profile, parents, larger)
-            if peaks and (
-                glycoform.doubts or any(earlier.elution.is_near(glycoform.elution, 3) for earlier in peaks)
-            ):
+            is_repeat = any(earlier.elution.is_near(glycoform.elution, 3) for earlier in peaks)
+            if is_repeat or (peaks and glycoform.doubts):
                 break
             peaks.append(glycoform)
             profile = profile * (1 - fit.own)
@@ -166,28 +163,20 @@ class Assembler:
         return fit_profile(profile, self._peptide.rt_min, elutions, all_caps, self._conditions)
 
     def _doubt_if_it_follows_another(
-        self,
-        glycoform: Glycoform,
-        own_profile: Floats,
-        parents: Sequence[Glycoform],
-        found: Sequence[Glycoform],
+        self, peak: Glycoform, own_profile: Floats, parents: Sequence[Glycoform], found: Sequence[Glycoform]
     ) -> None:
-        """A glycoform can hide in an isomeric fragment of a larger one, and leave its fragments behind."""
-        holds_it = (self._compositions >= glycoform.counts).all(axis=1) & (
-            self._molecules != glycoform.molecule
-        )
+        """Doubt the fragment of a glycoform that is itself hidden in an isomeric fragment of a larger one."""
+        holds_it = (self._compositions >= peak.counts).all(axis=1) & (self._molecules != peak.molecule)
         for other in found:
             holds_it &= ~((self._compositions <= other.counts).all(axis=1) & other.has_ladder)
         rows = np.flatnonzero(holds_it).tolist()
-        rows = [row for row in rows if self._support(self._molecules[row], glycoform.elution) > 0.7]
+        rows = [row for row in rows if self._support(self._molecules[row], peak.elution) > 0.7]
         if rows:
-            row = max(rows, key=lambda r: self._profiles[self._molecules[r]] @ glycoform.elution.profile)
+            row = max(rows, key=lambda r: self._profiles[self._molecules[r]] @ peak.elution.profile)
             profile = self._profiles[self._molecules[row]]
-            hidden = Elution(profile, profile > 0, 0.0, glycoform.elution.sigma_min, 1.0 * (profile == 0))
-            if self._fit(glycoform.molecule, own_profile, parents, [hidden]).elution is None:
-                glycoform.doubts.append(
-                    Doubt.MAY_BE_FRAGMENT(glycan_name(self._space, self._compositions[row]))
-                )
+            hidden = Elution(profile, profile > 0, 0.0, peak.elution.sigma_min, 1.0 * (profile == 0))
+            if self._fit(peak.molecule, own_profile, parents, [hidden]).elution is None:
+                peak.doubts.append(Doubt.MAY_BE_FRAGMENT(glycan_name(self._space, self._compositions[row])))
 
     def decoy_scores(self, decoys: Matches) -> Iterator[float]:
         """The scores of the decoys that pass. Like false matches, they may lean on real fragments."""

@@ -3,32 +3,27 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sugarbase.workflows.iscid.columns import RT_COLUMN, SUGARPY_RESULTS
+from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.iscid.subtrees import ScoredGlycan, merge_subtrees
 
 Match = Mapping[Any, Any]
 
 
-class RowFilter(NamedTuple):
-    min_tree_length: int
-    min_sugarpy_score: float
-    min_sub_cov: float
-    max_trees_per_spec: int
-
-    def apply(self, scored: Sequence[ScoredGlycan]) -> list[ScoredGlycan]:
-        """The best glycans that pass. Equal scores are cut too, in the order of their residue counts."""
-        return [
-            glycan
-            for glycan in scored
-            if sum(glycan.counts) >= self.min_tree_length
-            and glycan.score >= self.min_sugarpy_score
-            and glycan.coverage >= self.min_sub_cov
-        ][: self.max_trees_per_spec]
+def best_glycans(scored: Sequence[ScoredGlycan], settings: IscidSettings) -> list[ScoredGlycan]:
+    """Those of a scan that get a row. Equal scores are cut too, in the order of their residue counts."""
+    return [
+        glycan
+        for glycan in scored
+        if sum(glycan.counts) >= settings.min_tree_length
+        and glycan.score >= settings.min_sugarpy_score
+        and glycan.coverage >= settings.min_sub_cov
+    ][: settings.max_trees_per_spec]
 
 
 def result_columns(names: Sequence[str]) -> list[str]:

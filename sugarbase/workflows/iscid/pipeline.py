@@ -1,8 +1,7 @@
 """The iscid workflow, from files to tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -35,7 +34,7 @@ from sugarbase.workflows.iscid.matching import decoy_shifts
 from sugarbase.workflows.iscid.per_scan import csv_bytes
 from sugarbase.workflows.iscid.screen import screen_file, space_for
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
-from sugarbase.workflows.iscid.survey import IscidSurvey, learned_values, survey_file
+from sugarbase.workflows.iscid.survey import IscidSurvey, learned_rows, learned_values, survey_file
 from sugarbase.workflows.iscid.tables import EVIDENCE_FILE, result_tables
 from sugarbase.workflows.iscid.target_peptides import Target, read_targets, scans_of_level
 from sugarbase.workflows.iscid.validation import Validator
@@ -75,10 +74,8 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
 
     glycoforms = [glycoform for one in found for glycoform in one.glycoforms]
     warnings += _doubt_at_limits(glycoforms, space, settings)
-    decoy_scores = [score for one in found for score in one.decoy_scores]
-    warnings += _estimate_error_rates(
-        glycoforms, decoy_scores, len(decoy_shifts(space)), settings.max_q_value
-    )
+    decoys = [score for one in found for score in one.decoy_scores]
+    warnings += _estimate_error_rates(glycoforms, decoys, len(decoy_shifts(space)), settings.max_q_value)
 
     tables = result_tables(screens, space, settings)
     files = {
@@ -105,15 +102,12 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
         "files": {one.path.name: plural(len(one.ms1_scans), "MS1 scan") for one in found},
         "residues": {name: str(formula) for name, formula in space.residues.items()},
         "left_to_the_run": list(learned),
-        "learned": _learned(screens, surveys, learned, settings),
+        "learned": learned_rows(dict(zip(screens, surveys, strict=True)), learned, settings),
     }
     spectra = {f"{name}/scan/{n}": peaks for name in screens for n, peaks in screens[name].spectra.items()}
-    result = Result(
-        settings, tables, files, _headline(tables["glycoforms"]), counts, warnings, details, spectra
-    )
-    result = replace(
-        result, files=files | {WORKBOOK: _workbook(result), EVIDENCE_FILE: curves_bytes(spectra)}
-    )
+    headline = _headline(tables["glycoforms"])
+    result = Result(settings, tables, files, headline, counts, warnings, details, spectra)
+    result.files.update({WORKBOOK: _workbook(result), EVIDENCE_FILE: curves_bytes(spectra)})
     return with_comparison(result, comparison, measured) if measured else result
 
 
@@ -169,30 +163,6 @@ def _doubt_at_limits(
     return warnings
 
 
-def _learned(
-    names: Iterable[str],
-    surveys: Sequence[IscidSurvey],
-    values: Mapping[str, object],
-    settings: IscidSettings,
-) -> list[dict[str, str]]:
-    rows = []
-    for name, one in zip(names, surveys, strict=True):
-        found = {}
-        if one.offset_ppm:
-            found["Mass error"] = (f"{one.offset_ppm:+.1f} ppm", "Corrected")
-        elif settings.learns_offset:
-            found["Mass error"] = ("Negligible, or too few ions to tell", "Not corrected")
-        if "max_tree_length" in values:
-            found["Glycan size"] = (f"Up to {one.length} residues", f"Up to {settings.max_tree_length}")
-        if "charges" in values:
-            found["Charges"] = (f"Up to {one.charge}", settings.charges)
-        rows += [
-            {"File": name, "Subject": subject, "Found": seen, "Used": used}
-            for subject, (seen, used) in found.items()
-        ]
-    return rows
-
-
 def _validated(glycoforms: pd.DataFrame, validator: Validator) -> pd.DataFrame:
     described = glycoforms[["Chemical Formula", "End", "Glycan", "First RT (min)", "Last RT (min)"]]
     checks = [
@@ -228,7 +198,6 @@ def _workbook(result: Result) -> bytes:
     sheets = {name.replace("_", " ").upper(): result.tables[name] for name in names}
     sheets[LEARNED_SHEET] = learned_sheet(result.details)
     sheets["STEPS"] = steps_sheet(result.counts, result.warnings)
-    sheets["PARAMETERS"] = parameters_sheet(
-        IscidSettings, result.settings.to_values(), result.details["files"]
-    )
+    values = result.settings.to_values()
+    sheets["PARAMETERS"] = parameters_sheet(IscidSettings, values, result.details["files"])
     return workbook_bytes(sheets)

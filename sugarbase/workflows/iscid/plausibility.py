@@ -53,7 +53,8 @@ def doubt_adducts(glycoforms: Sequence[Glycoform], glycan_masses: Floats, tolera
     """Doubt the adducts and their isotope peaks, which elute with a glycoform and borrow its Y ions."""
     confident = [one for one in glycoforms if one.is_confident]
     for glycoform, source in product(confident, confident):
-        is_together = glycoform.peptide is source.peptide and source.elution.is_near(glycoform.elution, 0.6)
+        gap_min = abs(glycoform.elution.apex_min - source.elution.apex_min)
+        is_together = glycoform.peptide is source.peptide and gap_min <= 0.6 * source.elution.sigma_min
         if is_together and glycoform.height < 1.5 * source.height and not glycoform.doubts:
             gain = glycan_masses[glycoform.molecule] - glycan_masses[source.molecule]
             whole_mass = glycoform.peptide.target.formula.mass + glycan_masses[glycoform.molecule]

@@ -18,7 +18,7 @@ from sugarbase.threads import in_threads
 from sugarbase.workflows.iscid import matching, plausibility
 from sugarbase.workflows.iscid.glycoforms import Assembler, Glycoform, profiles_of
 from sugarbase.workflows.iscid.matching import PeptideMatches
-from sugarbase.workflows.iscid.per_scan import RowFilter, result_row, scored_scans
+from sugarbase.workflows.iscid.per_scan import best_glycans, result_row, scored_scans
 from sugarbase.workflows.iscid.profiles import Conditions
 from sugarbase.workflows.iscid.settings import IscidSettings, parse_charges
 from sugarbase.workflows.iscid.target_peptides import Target, check_times, median_accuracy_ppm, scans_of_level
@@ -75,7 +75,7 @@ def screen_file(
 
     progress(f"Assembling glycoforms in {path.name}", 0.7)
     scan_min = float(np.median(np.diff(rt_min))) if len(rows) > 1 else 0.05
-    glycoforms, decoy_scores = _assemble(peptides, space, scan_min, settings.tolerance_ppm)
+    glycoforms, decoys = _assemble(peptides, space, scan_min, settings.tolerance_ppm)
     glycoforms = [one for one in glycoforms if one.length >= settings.min_tree_length]
     for glycoform in glycoforms:
         if glycoform.is_confident:
@@ -85,11 +85,9 @@ def screen_file(
     progress(f"Scoring the scans of {path.name}", 0.85)
     matches, results = _per_scan(run, peptides, glycoforms, space, settings)
     identifications = identification_rows(run, targets, glycoforms, space, settings)
-    numbers = run.scans["number"][rows].tolist()
+    scans = run.scans["number"][rows].tolist()
     spectra = _spectra(run, glycoforms)
-    return IscidScreen(
-        path, numbers, matches, results, glycoforms, decoy_scores, spectra, identifications, warnings
-    )
+    return IscidScreen(path, scans, matches, results, glycoforms, decoys, spectra, identifications, warnings)
 
 
 def _assemble(
@@ -104,12 +102,9 @@ def _assemble(
         decoys = [plain(decoy, shift, matches) for decoy, shift in zip(decoys, shifts, strict=True)]
         owned.append((plain(matches, 0.0, matches), decoys))
     profiles = [profiles_of(matches, peptide) for peptide, (matches, _) in zip(peptides, owned, strict=True)]
-    timed = [
-        (peptide.rt_min, profile)
-        for peptide, own in zip(peptides, profiles, strict=True)
-        for profile in own.values()
-    ]
-    strongest = sorted(timed, key=lambda pair: -pair[1].max())[: min(len(timed) // 2 + 3, 400)]
+    timed = [(one.rt_min, own[m]) for one, own in zip(peptides, profiles, strict=True) for m in own]
+    timed.sort(key=lambda trace: -trace[1].max())
+    strongest = timed[: min(len(timed) // 2 + 3, 400)]
     scalings = np.concatenate([matches["scaling"] for matches, _ in owned])
     conditions = Conditions.measure(strongest, scalings, scan_min)
     glycoforms = []
@@ -158,7 +153,6 @@ def _per_scan(
     settings: IscidSettings,
 ) -> tuple[pd.DataFrame, list[dict[str, object]]]:
     highest = max(float(peptide.strict_matches["scaling"].max(initial=1e-30)) for peptide in peptides)
-    row_filter = RowFilter(*(getattr(settings, key) for key in RowFilter._fields))
     tables = []
     results = []
     names = tuple(space.names)
@@ -173,7 +167,8 @@ def _per_scan(
                 eluting.setdefault(scan, []).append(tuple(glycoform.counts.tolist()))
         protein = {"Protein ID": peptide.target.proteins}
         for _, matches, scored in scored_scans(tables[-1], names, eluting):
-            results += [result_row(name, names, matches, one) | protein for one in row_filter.apply(scored)]
+            best = best_glycans(scored, settings)
+            results += [result_row(name, names, matches, one) | protein for one in best]
     return pd.concat(tables, ignore_index=True), results
 
 

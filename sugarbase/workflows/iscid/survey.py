@@ -1,6 +1,6 @@
 """A first look at a run: its mass error, and how large and how highly charged its glycopeptides are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -132,3 +132,21 @@ def learned_values(surveys: Sequence[IscidSurvey], settings: IscidSettings) -> d
         top = min(max(2, in_range, *(one.charge for one in surveys)), _MOST_CHARGES)
         values["charges"] = ",".join(map(str, range(1, top + 1)))
     return values
+
+
+def learned_rows(
+    surveys: Mapping[str, IscidSurvey], values: Mapping[str, object], settings: IscidSettings
+) -> list[dict[str, str]]:
+    """What each run's survey found and what was used, as rows for the user."""
+    rows = []
+    for name, one in surveys.items():
+        if one.offset_ppm:
+            rows.append((name, "Mass error", f"{one.offset_ppm:+.1f} ppm", "Corrected"))
+        elif settings.learns_offset:
+            rows.append((name, "Mass error", "Negligible, or too few ions to tell", "Not corrected"))
+        if "max_tree_length" in values:
+            used = f"Up to {settings.max_tree_length}"
+            rows.append((name, "Glycan size", f"Up to {one.length} residues", used))
+        if "charges" in values:
+            rows.append((name, "Charges", f"Up to {one.charge}", settings.charges))
+    return [dict(zip(("File", "Subject", "Found", "Used"), row, strict=True)) for row in rows]

@@ -89,7 +89,8 @@ def detect_acquisition(run: Run, user_cycle: int | None) -> ScanLayout:
             "cycle. Convert the raw file again with msconvert, or check DIA Scan Cycle."
         )
     reach = scans["precursor_mz"] if found.design is RunDesign.LONE else found.high_mz
-    if (highest := reach[found.fragment_rows].max()) < MIN_PRECURSOR_MZ:
+    highest = reach[found.fragment_rows].max()
+    if highest < MIN_PRECURSOR_MZ:
         warnings.append(
             f"Nothing above m/z {highest:.0f} was fragmented, so only doubly charged sugars can be found."
         )

@@ -173,7 +173,8 @@ def sight(
         main = max(carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     carrier_error = error_ppm(mean_mz(carrier_traces[main.label], ms2.span), main.mz)
 
-    sugar_ion_mz = implied_mz = math.nan
+    sugar_ion_mz = math.nan
+    implied_mz = math.nan
     has_lighter_isotope = False
     if sugar_ions:
         strongest = max(sugar_ions, key=lambda label: loss_traces[label].intensity[ms2.span].sum())

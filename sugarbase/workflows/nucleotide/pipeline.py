@@ -164,9 +164,8 @@ def _learned(screens: Sequence[NucleotideScreen], named: Mapping[str, str]) -> l
         used = f"{accuracy.fragment_ppm:g} ppm for fragments, {accuracy.precursor_ppm:g} for precursors"
         rows.append({"File": name, "Subject": "Mass error", "Found": accuracy.finding, "Used": used})
         if name in named:
-            rows.append(
-                {"File": name, "Subject": "Standards", "Found": named[name], "Used": "Identification level 1"}
-            )
+            used = "Identification level 1"
+            rows.append({"File": name, "Subject": "Standards", "Found": named[name], "Used": used})
     return rows
 
 

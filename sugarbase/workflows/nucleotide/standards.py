@@ -144,8 +144,10 @@ def _alignment(
     ]
     if not times or abs(screen.last_min - library.last_min) > _MOST_LENGTH_CHANGE * library.last_min:
         return None
-    if (warp := _best_line(times)) is None:
+    warp = _best_line(times)
+    if warp is None:
         return None
+    possible = sum(min(len(own), len(theirs)) for own, theirs in times)
     for _ in range(3):
         anchors = [
             (own[hit], theirs[standard])
@@ -153,7 +155,7 @@ def _alignment(
             for hit, standard in _mutually_nearest(warp.to_common(own), theirs, _ANCHOR_WITHIN_MIN)
         ]
         # With many isomers to choose from, a few would fit any method.
-        if len(anchors) < max(MIN_ANCHORS, _ANCHORED_SHARE * sum(min(map(len, pair)) for pair in times)):
+        if len(anchors) < max(MIN_ANCHORS, _ANCHORED_SHARE * possible):
             return None
         warp = fit_warp(*np.array(anchors).T)
     return warp if warp.sigma_min <= _MOST_SIGMA_MIN else None

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sugarbase.workflows.iscid.per_scan import RowFilter, best_matches, sugarpy_glycan
+from sugarbase.workflows.iscid.per_scan import best_glycans, best_matches, sugarpy_glycan
+from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.iscid.subtrees import merge_subtrees
 
 NAMES = ("Hex", "HexNAc", "dHex", "MeHex", "Pent")
@@ -54,7 +55,8 @@ def test_a_known_glycoform_is_not_absorbed():
 
 def test_ties_do_not_overrun_the_row_limit():
     scored = merge_subtrees(["Hex(1)dHex(1)|MeHex(1)Pent(1)"], np.ones(1), NAMES)
-    assert len(scored) == 2 and len(RowFilter(1, 0, 0, 1).apply(scored)) == 1
+    settings = IscidSettings(min_sub_cov=0, max_trees_per_spec=1)
+    assert len(scored) == 2 and len(best_glycans(scored, settings)) == 1
 
 
 def test_the_spelling_of_a_glycan():
