@@ -11,7 +11,7 @@ from callbacks.services import Services
 from pages import ids
 from pages.review import switch_options
 from sugarbase.analyses.review.tables import kept
-from sugarbase.analyses.review.verdicts import NOTE, VERDICT, Entry, Verdict, entries_in
+from sugarbase.analyses.review.verdicts import NOTE, VERDICT, Verdict, judgements_in
 from sugarbase.analyses.reviewing import judge, set_limit, undo
 from sugarbase.errors import InputError
 
@@ -40,8 +40,8 @@ def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
         raise InputError("This analysis has changed since the page was opened. Reload the page.")
     if asked.undo:
         step = undo(view)
-        undone = dict.fromkeys(step.keys if step.table == name else (), Entry())
-        rows = list(entries_in(view.reviewed.table(name), name, undone))
+        undone = step.judgements if step.table == name else {}
+        rows = list(judgements_in(view.reviewed.table(name), name, undone))
     else:
         judge(view, rows, asked.verdict, asked.note)
     view = services.view(key)

@@ -21,7 +21,7 @@ _POOL_OR_CONTROL = re.compile(r"ref(erence)?([\W_]*channel)?|standard", re.I)
 
 
 def spelling(name: str) -> str:
-    """Equal for names that differ only in case, in how a letter is encoded, or by a full stop."""
+    """A key that is equal for names that differ only in case, in encoding, or by a full stop."""
     return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
@@ -38,7 +38,7 @@ class Unit(BaseModel):
 
 
 class Sample(NamedTuple):
-    """`units` are positions in the design: a sample's files are its fractions."""
+    """One sample. `units` are positions in the design: a sample's files are its fractions."""
 
     label: str
     group: str
@@ -53,7 +53,7 @@ class Sample(NamedTuple):
 
 
 class Design(BaseModel):
-    """Every other group is tested against `reference`. `compared` is the one that is shown first."""
+    """An experiment's units. Each other group is tested against `reference`; `compared` is shown first."""
 
     model_config = ConfigDict(frozen=True)
     format_version: int = FORMAT_VERSION
@@ -65,7 +65,7 @@ class Design(BaseModel):
 
     @classmethod
     def of(cls, units: Iterable[Unit], reference: str = "", compared: str = "", **rest: Any) -> "Design":
-        """Groups that are not given, or no longer exist, are replaced by the first that do."""
+        """A tidy design. A chosen group that is not given, or does not exist, gives way to the first."""
         spellings: dict[str, str] = {}
         tidy = tuple(
             unit.model_copy(update={"group": spellings.setdefault(spelling(unit.group), unit.group)})
@@ -83,7 +83,7 @@ class Design(BaseModel):
 
     @classmethod
     def of_channels(cls, channels: Sequence[str], samples: str = "", groups: str = "") -> "Design":
-        """One plex, from lists with commas."""
+        """The design of one plex, from lists with commas."""
         lists = [re.split(r"[,;]", text) if text else [""] * len(channels) for text in (samples, groups)]
         for kind, names in zip(("samples", "groups"), lists, strict=True):
             if len(names) != len(channels):
@@ -120,7 +120,7 @@ class Design(BaseModel):
 
     @cached_property
     def plexes(self) -> list[list[int]]:
-        """The samples of each."""
+        """The samples of each plex."""
         names = dict.fromkeys(sample.plex for sample in self.samples)
         return [[i for i, sample in enumerate(self.samples) if sample.plex == name] for name in names]
 
@@ -139,9 +139,8 @@ class Design(BaseModel):
         if all(set(plex) & set(pools) for plex in self.plexes):
             return pools
         everywhere = set.intersection(*({units[i].sample for i in plex} for plex in self.plexes)) - {""}
-        return (
-            [i for i, unit in enumerate(units) if unit.sample in everywhere] if len(everywhere) == 1 else []
-        )
+        shared = [i for i, unit in enumerate(units) if unit.sample in everywhere]
+        return shared if len(everywhere) == 1 else []
 
     @cached_property
     def tested(self) -> list[int]:
@@ -192,9 +191,8 @@ class Design(BaseModel):
         for column in ("batch", "amount"):
             lacking = [sample.label for sample in tested if not getattr(sample, column)]
             if 0 < len(lacking) < len(tested):
-                return (
-                    f"'{lacking[0]}' has no {column}, but other samples have. Give one for all, or for none."
-                )
+                remedy = "Give one for all, or for none."
+                return f"'{lacking[0]}' has no {column}, but other samples have. {remedy}"
         if self.others and self._is_confounded(self.model_matrix()):
             remedy = "Name a reference channel" if len(self.plexes) > 1 else "Remove the batches"
             return f"A group shares no batch or plex with the others, so a change cannot be told. {remedy}."

@@ -11,7 +11,7 @@ _CONTROL = re.compile(
 
 
 def guessed_groups(names: Sequence[str]) -> list[str]:
-    """All are empty unless the names fall into groups with replicates."""
+    """Each name's group. All are empty unless the names fall into groups with replicates."""
     blanks = ["blank" if re.search("blank", name, re.I) else "" for name in names]
     words = [re.split(r"[\s_.-]+", name) for name, blank in zip(names, blanks, strict=True) if not blank]
     shared = set.intersection(*map(set, words)) if words else set()

@@ -14,7 +14,7 @@ _lgamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 class Tests(NamedTuple):
-    """A row for each feature and a column for each compared group. Each is NaN with too few values."""
+    """The results, with a row for each feature and a column for each group. NaN means too few values."""
 
     log2_ratio: Floats
     t: Floats
@@ -23,7 +23,7 @@ class Tests(NamedTuple):
 
 
 def moderated_t_test(values: Floats, matrix: Floats, groups: int) -> Tests:
-    """`values` are features by samples. A zero is a missing value, never a small one.
+    """Test each feature. `values` are features by samples. A zero is a missing value, never a small one.
 
     The first `groups` columns of the model `matrix` mark the samples that are compared with the rest.
     """
@@ -33,7 +33,8 @@ def moderated_t_test(values: Floats, matrix: Floats, groups: int) -> Tests:
     fits = (_fit(logs[part], is_seen[part], matrix, groups) for part in parts)
     ratio, unscaled, squares, freedom = map(np.concatenate, zip(*fits, strict=True))
     t, p_value, adjusted = np.full((3, *ratio.shape), np.nan)
-    if (squares[usable := freedom > 0] > 1e-20).any():
+    usable = freedom > 0
+    if (squares[usable] > 1e-20).any():
         prior_freedom, prior_variance = _prior(squares[usable] / freedom[usable], freedom[usable])
         in_reference = is_seen[:, ~matrix[:, :groups].any(axis=1)].sum(axis=1)
         for group in range(groups):
@@ -90,22 +91,18 @@ def _trigamma(x: Floats) -> Floats:
 
 
 def two_sided_t(t: Floats, freedom: Floats) -> Floats:
-    """The incomplete beta function, by its continued fraction on whichever side converges."""
+    """The p-value, from the incomplete beta function's continued fraction on the side that converges."""
     x = freedom / (freedom + t**2)
-    a = freedom / 2
-    b = np.full(len(t), 0.5)
-    is_flipped = x > (a + 1) / (a + b + 2)
-    x, a, b = (
-        np.where(is_flipped, t**2 / (freedom + t**2), x),
-        np.where(is_flipped, b, a),
-        np.where(is_flipped, a, b),
-    )
+    half = freedom / 2
+    is_flipped = x > (half + 1) / (half + 0.5 + 2)
+    x = np.where(is_flipped, t**2 / (freedom + t**2), x)
+    a = np.where(is_flipped, 0.5, half)
+    b = np.where(is_flipped, half, 0.5)
     fraction = np.ones(len(t))
     for m in range(120, -1, -1):
         fraction = 1 + (m + 1) * (b - m - 1) * x / ((a + 2 * m + 1) * (a + 2 * m + 2)) / fraction
         fraction = 1 - (a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1)) / fraction
     with np.errstate(divide="ignore"):
-        tail = np.exp(_lgamma(a + b) - _lgamma(a) - _lgamma(b) + a * np.log(x) + b * np.log1p(-x)) / (
-            a * fraction
-        )
+        log_front = _lgamma(a + b) - _lgamma(a) - _lgamma(b) + a * np.log(x) + b * np.log1p(-x)
+    tail = np.exp(log_front) / (a * fraction)
     return np.where(is_flipped, 1 - tail, tail)

@@ -8,7 +8,7 @@ _MIN_COMPLETE_ROWS = 5
 
 
 def normalisation_factors(values: Floats, method: str) -> Floats | None:
-    """One for each column, by "sum", "median" or "steady". None where too few rows are complete.
+    """A factor for each column, by "sum", "median" or "steady". None if too few rows are complete.
 
     An empty column keeps the factor 1.
     """

@@ -33,7 +33,7 @@ def cross_validated_gain(scores: Floats, features: Floats, is_decoy: Booleans, g
 
 
 def _fit(design: Floats, is_decoy: Booleans) -> Floats:
-    """By Fisher scoring, from the weights that leave the scores as they are."""
+    """The likeliest weights, by Fisher scoring from the weights that leave the scores as they are."""
     start = np.eye(design.shape[1])[1]
     weights = start.copy()
     ridge = np.diag([0.1, *[_RIDGE] * (design.shape[1] - 1)])

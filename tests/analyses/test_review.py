@@ -13,12 +13,12 @@ import pytest
 from sugarbase import InputError, analyse, open_analysis
 from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.handovers import chosen_rows, hand_over
-from sugarbase.analyses.review.verdicts import KEYS
 from sugarbase.analyses.reviewing import judge, set_limit, undo
 from sugarbase.analyses.study.members import up_to_date
 from sugarbase.analyses.viewing import View, view_of
 from sugarbase.jobs.runner import Request, fulfil
 from sugarbase.publishing.formats import export_for
+from sugarbase.workflows.registry import reviewable_named
 from tests.support.search import small_case
 from tests.support.stored import RELEASES, STORED_WORKFLOWS, folder_name
 
@@ -78,7 +78,7 @@ def test_a_study_and_a_hand_over_follow_the_verdicts(study, opened, tmp_path):
 
 
 def test_scans_glycopeptides_and_sites_agree_whatever_is_judged(opened):
-    keys, draw = list(KEYS["glycopeptides"]), random.Random(1)
+    keys, draw = list(reviewable_named("glycopeptides").keys), random.Random(1)
     first = opened("discover", "glycopeptides").confident_table.iloc[0]
     judge(opened("discover", "glycopeptides"), [first.name], "rejected")
     scans = opened("discover").main_table.merge(first[keys].to_frame().T.astype("str"))

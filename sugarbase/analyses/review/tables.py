@@ -33,7 +33,6 @@ from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
 from sugarbase.workflows.quant.levels import ID_COLUMNS
 from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 
-NOUNS = {name: rows.noun for one in ALL_KINDS.values() for name, rows in one.reviewable.items()}  # SHIM
 # What the analyses of earlier releases lack
 _LATER_COLUMNS: dict[str, Any] = {
     **dict.fromkeys((IN_SOURCE, MAYBE_IN_SOURCE, "Adduct", "Genes", LOCALISED, UNLOCALISED), ""),
@@ -109,10 +108,13 @@ class Reviewed:
             return self._glycopeptides()
         if name in self.computed.reviewable:
             return self._judged(name)
-        if name in ("sites", "proteins"):
-            return self._summaries[name]
         if name in ("features", "measurements"):
             return self._amounts[name]
+        # Only the summaries of scans follow a review, whatever another workflow calls its tables.
+        if "psms" not in self.computed.reviewable:
+            return table
+        if name in ("sites", "proteins"):
+            return self._summaries[name]
         # One of the levels of `quant` has the same name.
         if name == GLYCANS and RESIDUES in self.computed.manifest.tables:
             return with_scans_of(table, as_kept(self.table("psms")))

@@ -25,7 +25,6 @@ DOUBTED = "doubted"
 VERDICT = "Verdict"
 NOTE = "Note"
 KEPT = "Kept"
-KEYS = {name: reviewable_named(name).keys for name in ("psms", "glycopeptides")}  # SHIM
 # The cells that say what a row claims
 Key: TypeAlias = tuple[Any, ...]
 
@@ -70,10 +69,6 @@ class ReviewStep(BaseModel):
             for change in self.changes
         }
 
-    @property
-    def keys(self) -> list[Key]:  # SHIM
-        return list(self.judgements)
-
 
 class Review(BaseModel):
     format_version: int = FORMAT_VERSION
@@ -111,10 +106,6 @@ def judgements_in(
     likely = rows[rows[first].isin([key[0] for key in judgements])]
     found = zip(likely.index.tolist(), keys_of(likely, table), strict=True)
     return {row: judgements[key] for row, key in found if key in judgements}
-
-
-Entry = Judgement  # SHIM
-entries_in = judgements_in  # SHIM
 
 
 def review_bytes(folder: Path) -> bytes | None:

@@ -6,9 +6,7 @@ from sugarbase.workflows.oxonium.columns import SCREEN_TABLES
 _ID = Column("Glycan_ID", int, "The glycan's number, from the commonest.")
 _SIGMA = Column("Mass Uncertainty", float, "The standard error of the mass.", unit="Da", decimals=4)
 _MASS = Column("Glycan Mass", float, "As measured.", unit="Da", decimals=4)
-_CHAIN = Column(
-    "Chain", str, "Its steps from the peptide outwards. Residues in braces are in no known order."
-)
+_CHAIN = Column("Chain", str, "Its steps from the peptide. Residues in braces are in no known order.")
 
 GLYCANS = Table(
     "glycans",

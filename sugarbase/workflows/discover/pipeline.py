@@ -116,9 +116,8 @@ def run(
 ) -> Result:
     check(paths, settings)
     names = own_names or {}
-    screened, screens = oxonium.screen(
-        paths, settings.for_screen(), executor, part_of(progress, 0, 0.3), names
-    )
+    screening = part_of(progress, 0, 0.3)
+    screened, screens = oxonium.screen(paths, settings.for_screen(), executor, screening, names)
     runs = ScreenedRuns.of(screens)
     familiar = _familiar_residues(screens, settings.extra_sugars, names)
     # Every spectrum is searched, since a glycan need not give an oxonium ion.

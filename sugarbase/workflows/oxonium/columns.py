@@ -3,33 +3,20 @@
 from sugarbase.columns import CONFIDENT, DOUBT_CODES, FILE, FLAGS, Q_VALUE, Column, Table
 from sugarbase.comparison.columns import SUGAR_TABLES
 
+_MZ = Column("ox_mass1", float, "The oxonium ion.", unit="m/z", decimals=5, place=4, shown_as=".4f")
+
 IONS = Table(
     "ions",
     "ion and file: every curated ion, and each chemspace ion that was detected",
     Column("ION_ID", int, "The row's number."),
     Column("Oxonium", str, "The sugar's name, or else its formula.", place=1),
     Column("Sum Formula", str, "The free sugar, if the mass fits a composition.", place=3, heading="Formula"),
-    Column("ox_mass1", float, "The oxonium ion.", unit="m/z", decimals=5, place=4, shown_as=".4f"),
-    Column(
-        "ox_mass2",
-        float,
-        "Its partner, usually a water loss.",
-        unit="m/z",
-        decimals=5,
-        place=5,
-        shown_as=".4f",
-    ),
+    _MZ,
+    _MZ.but(name="ox_mass2", help_text="The second ion, usually a water loss.", place=5),
     Column("group", int, "The water-loss family: ions 18.011 or 36.021 apart.", place=2, heading="Family"),
     Column("count", int, "The unidentified spectra with both ions.", place=6),
     Column("intensity %", float, "The pair's mean share of a spectrum.", decimals=3, place=7, shown_as=".2f"),
-    Column(
-        "presence %",
-        float,
-        "The count's share of the unidentified spectra.",
-        decimals=4,
-        place=8,
-        shown_as=".2f",
-    ),
+    Column("presence %", float, "Count over unidentified spectra.", decimals=4, place=8, shown_as=".2f"),
     Column("mean intensity", float, "The pair's mean height.", decimals=1, place=11, shown_as=".2e"),
     Q_VALUE.but(digits=3, place=9, shown_as=".1e"),
     CONFIDENT,

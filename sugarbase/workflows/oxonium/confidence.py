@@ -60,7 +60,7 @@ def _seen_through(sugar: Finding, disaccharide: Finding) -> Finding:
 
 
 class Judge:
-    """One file's findings. `is_peptide` and `groups` (of repeated precursors) are by screened spectrum."""
+    """Judges one file's ions. `is_peptide` and `groups` (of repeated precursors) are by screened spectrum."""
 
     def __init__(
         self,
@@ -97,9 +97,7 @@ class Judge:
             for number, ion in enumerate(ions)
         ]
         is_peptide_ion = np.array([bool(finding.peptide_ions) for finding in self.findings])
-        self._contrast = Contrast.fit(
-            self._unidentified, self._control, self._size_ratio or 1.0, is_peptide_ion
-        )
+        self._contrast = Contrast(self._unidentified, self._control, self._size_ratio or 1.0, is_peptide_ion)
 
     def decide(self) -> None:
         """Conclude all that does not depend on the user's limit."""

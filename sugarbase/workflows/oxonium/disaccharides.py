@@ -1,6 +1,6 @@
 """Finds the ions of two joined sugars, which show a sugar whose own pair is weak or out of range."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +31,7 @@ _DECOY_SHIFTS = 1.0004 * np.array([*range(-13, -4), *range(5, 14)])
 _MIN_FOLD_OVER_DECOYS = 3
 
 
-@dataclass(frozen=True)
-class Disaccharide:
+class Disaccharide(NamedTuple):
     """Two joined `sugars`, as free formulas. `partners_mz` are the ions of one residue less or one more."""
 
     ion: IonPair
@@ -61,7 +60,7 @@ def find_disaccharides(
     window: Tolerance,
     min_share: float,
 ) -> Pairs:
-    """Each ion of at least `min_share` percent with its strongest partner. `ion` counts in DISACCHARIDES.
+    """Find each ion of at least `min_share` percent, with its strongest partner. `ion` indexes DISACCHARIDES.
 
     A partner such as m/z 204 is in every glycopeptide's spectrum, so the decoys shift the disaccharide alone.
     An ion that is not far commoner than all of its decoys is left out.

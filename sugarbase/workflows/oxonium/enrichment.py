@@ -1,7 +1,5 @@
 """Tests whether an ion is commoner in the unidentified spectra than in those of plain peptides."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers
@@ -45,36 +43,33 @@ def precursors_by_tier(pairs: Pairs, groups: Integers, ion_count: int) -> Intege
     return np.array([np.bincount(own // (len(groups) + 1), minlength=ion_count) for own in tiers])
 
 
-@dataclass(frozen=True)
 class Contrast:
-    """The test against the control. `chances` has, by tier, the null chance of a detection outside it."""
+    """The test of each ion against the control. The counts are of precursors, by tier and ion."""
 
-    control: Integers
-    chances: Floats
-
-    @classmethod
-    def fit(
-        cls, unidentified: Integers, control: Integers, size_ratio: float, is_peptide_ion: Booleans
-    ) -> "Contrast":
-        """The usual ratio is that of the groups' sizes, or of the common peptide ions if higher."""
+    def __init__(
+        self, unidentified: Integers, control: Integers, size_ratio: float, is_peptide_ion: Booleans
+    ) -> None:
+        self._control = control
+        # The usual ratio is that of the groups' sizes, or of the common peptide ions if higher.
         odds = []
         for theirs, ours in zip(control, unidentified, strict=True):
             common = is_peptide_ion & (ours + theirs >= 20)
             ratios = (ours[common] + 0.5) / (theirs[common] + 0.5)
             usual = float(np.median(ratios)) if len(ratios) >= 5 else 0.0
             odds.append(NULL_FOLD * max(usual, size_ratio))
-        return cls(control, np.array(odds) / (1 + np.array(odds)))
+        # By tier, the null chance that a detection is in an unidentified spectrum
+        self._chances = np.array(odds) / (1 + np.array(odds))
 
     def p_value(self, ion: int, unidentified: Integers) -> float:
         """The best tier's p-value, corrected for having tried them all."""
-        trials = unidentified + self.control[:, ion]
-        tails = list(map(binomial_tail, unidentified.tolist(), trials.tolist(), self.chances.tolist()))
+        trials = unidentified + self._control[:, ion]
+        tails = list(map(binomial_tail, unidentified.tolist(), trials.tolist(), self._chances.tolist()))
         return min(min(tails) * len(tails), 1.0)
 
     def q_values(self, unidentified: Integers) -> Floats:
         """Each ion's q-value. One too rare to reach p = 0.05 in any case is no test (Tarone's rule)."""
-        total = unidentified[0] + self.control[0]
-        testable = np.flatnonzero(len(TIERS_PERCENT) * self.chances.min() ** total <= 0.05)
+        total = unidentified[0] + self._control[0]
+        testable = np.flatnonzero(len(TIERS_PERCENT) * self._chances.min() ** total <= 0.05)
         p_values = np.array([self.p_value(ion, unidentified[:, ion]) for ion in testable.tolist()])
         q_values = np.ones(len(total))
         q_values[testable] = benjamini_hochberg(p_values)

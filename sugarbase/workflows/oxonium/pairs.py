@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, expand_ranges
 from sugarbase.chemistry.peptides import y_ion_mz
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.run import Peaks, Run
@@ -46,13 +46,8 @@ def _strongest_near(
 ) -> tuple[Integers, Integers]:
     """Which of these m/z have a peak in their spectrum, and the strongest peak for each of those."""
     near, wanted = peaks.lookup.between(owners, mz - tolerance, mz + tolerance)
-    chosen = _strongest_of_each(wanted, peaks.intensity[near])
+    chosen = best_of(wanted, peaks.intensity[near])
     return wanted[chosen], near[chosen]
-
-
-def _strongest_of_each(groups: Integers, intensity: Floats) -> Integers:
-    order = np.lexsort((-intensity, groups))
-    return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
 
 
 def find_pairs(
@@ -87,7 +82,7 @@ def find_pairs(
         paired, seconds = _strongest_near(peaks, peaks.owner[firsts], second_mz[by_mass[ranks]], tolerance)
         ion = by_mass[ranks[paired]]
         firsts = firsts[paired]
-        best = _strongest_of_each(peaks.owner[firsts] * len(ions) + ion, peaks.intensity[firsts])
+        best = best_of(peaks.owner[firsts] * len(ions) + ion, peaks.intensity[firsts])
         owners = peaks.owner[firsts[best]]
         first = Peaks(peaks.mz[firsts[best]], peaks.intensity[firsts[best]])
         second = Peaks(peaks.mz[seconds[best]], peaks.intensity[seconds[best]])

@@ -19,10 +19,8 @@ def _histograms(screen: Screen) -> dict[str, Curve]:
     stages = screen.calibration.errors_ppm
     reach = max(20.0, *(np.ceil(np.abs(errors).max(initial=0)) for errors in stages.values()))
     edges = np.linspace(-reach - 0.5, reach + 0.5, 124)
-    return {
-        stage: ((edges[:-1] + edges[1:]) / 2, np.histogram(errors, edges)[0] * 1.0)
-        for stage, errors in stages.items()
-    }
+    centres = (edges[:-1] + edges[1:]) / 2
+    return {stage: (centres, np.histogram(errors, edges)[0] * 1.0) for stage, errors in stages.items()}
 
 
 def _summary(errors: Floats) -> str:

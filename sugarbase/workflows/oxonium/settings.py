@@ -10,6 +10,7 @@ from sugarbase.settings import Settings, setting
 
 SEARCH = "Peptide search"
 CALIBRATION = "Recalibration"
+PEPTIDE_MASS_RANGE = (500.0, 5000.0)
 
 _MODIFICATION = re.compile(r"(N-term|C-term|[ACDEFGHIKLMNPQRSTVWY]+)\s*([+-]\d{1,4}(?:\.\d+)?)", re.I)
 _TERMINI = {"n-term": "^", "c-term": "$"}
@@ -18,14 +19,12 @@ _TERMINI = {"n-term": "^", "c-term": "$"}
 def parse_modifications(text: str) -> list[tuple[str, float]]:
     """Sites in Sage's spelling, and mass shifts. Raises ValueError with the part that is wrong."""
     found = []
-    for part in filter(None, map(str.strip, re.split(r"[,;]", "" if text.lower() == "none" else text))):
+    parts = [] if text.lower() == "none" else [part.strip() for part in re.split(r"[,;]", text)]
+    for part in filter(None, parts):
         if not (parsed := _MODIFICATION.fullmatch(part)):
             raise ValueError(part)
         found += [(site, float(parsed[2])) for site in _TERMINI.get(parsed[1].lower(), parsed[1].upper())]
     return found
-
-
-PEPTIDE_MASS_RANGE = (500.0, 5000.0)
 
 
 class OxoniumSettings(Settings):
@@ -146,14 +145,11 @@ class OxoniumSettings(Settings):
             try:
                 sites = [site for site, _ in parse_modifications(getattr(self, key))]
             except ValueError as error:
-                problems[key] = (
-                    f"'{error}' is not a modification. Write a site and a mass shift, like C+57.021464."
-                )
-            else:
-                if key == "fixed_modifications" and len(set(sites)) < len(sites):
-                    problems[key] = (
-                        "A site can have only one fixed modification. Remove one, or add the masses."
-                    )
+                remedy = "Write a site and a mass shift, like C+57.021464."
+                problems[key] = f"'{error}' is not a modification. {remedy}"
+                continue
+            if key == "fixed_modifications" and len(set(sites)) < len(sites):
+                problems[key] = "A site can have only one fixed modification. Remove one, or add the masses."
         if self.min_peptide_length > self.max_peptide_length:
             problems["min_peptide_length"] = "Min peptide length is above the maximum. Lower it."
         return problems
