@@ -2,6 +2,7 @@
 
 from sugarbase.columns import CONFIDENT, FLAGS, Q_VALUE, Column, Table
 from sugarbase.workflows.oxonium.columns import SCREEN_TABLES
+from sugarbase.workflows.search.columns import TABLES as SEARCH_TABLES
 
 _ID = Column("Glycan_ID", int, "The glycan's number, from the commonest.")
 _SIGMA = Column("Mass Uncertainty", float, "The standard error of the mass.", unit="Da", decimals=4)
@@ -53,4 +54,4 @@ LADDERS = Table(
     Column("Height (%)", float, "Its mean height, relative to a spectrum's strongest Y ion.", decimals=1),
     Column("Step", int, "The step that ends at this ion, or 0."),
 )
-TABLES = (GLYCANS, RESIDUES, LADDERS, *SCREEN_TABLES)
+TABLES = (GLYCANS, RESIDUES, LADDERS, *SCREEN_TABLES, *SEARCH_TABLES)

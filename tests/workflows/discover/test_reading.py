@@ -11,7 +11,7 @@ from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.workflows.discover.pooling import PooledIons, PooledSpectra, pool_spectra
 from sugarbase.workflows.discover.reading import PooledGlycan, read_glycan
 from sugarbase.workflows.discover.residues import Residue, is_made_of, residue_for, residues_in
-from sugarbase.workflows.discover.run_glycans import composition_text
+from sugarbase.workflows.discover.run_glycans import ReadGlycan, _new_residues, composition_text
 from sugarbase.workflows.discover.settings import DiscoverSettings
 
 FAMILIAR = residues_in("Hex,HexNAc,dHex,Pen")
@@ -40,6 +40,17 @@ def test_a_step_of_no_familiar_mass_is_new_and_keeps_its_place():
     steps = read("HexNAc(1)Hex(1)C9H17NO5(1)", "N1", "HexNAc(1)C9H17NO5(1)").steps
     assert [step.is_new for step in steps] == [False, True, False]
     assert steps[1].mass == pytest.approx(glycan_mass("C9H17NO5(1)"), abs=0.001)
+
+
+def test_a_new_residue_takes_the_name_that_the_user_gave_its_formula():
+    sugar = Formula.parse("C14H26N2O7")
+    ladder = pooled([glycan_mass("N1")])._replace(sigma=np.array([1e-4]))
+    glycan = PooledGlycan(
+        glycan_mass(f"HexNAc(1){sugar}(1)"), 1e-4, PooledSpectra(ladder, ladder, ladder), {}
+    )
+    one = ReadGlycan(glycan, pd.DataFrame({"Peptide": list("ABC")}), read_glycan(glycan, FAMILIAR))
+    for own_names, name in (({}, str(sugar)), ({sugar: "Rarose"}, "Rarose")):
+        assert [residue.name for residue in _new_residues([one], FAMILIAR, own_names)] == [name]
 
 
 def test_a_long_stretch_is_not_forced_into_familiar_sugars():
