@@ -34,6 +34,7 @@ _READ = frozenset(
     b"activationMethod startMz endMz filterLine centroided peaksCount compensationVoltage "
     b"msInstrumentID".split()
 )
+_REPEATED = "repeated peaks"
 _POLARITY = {b"+": 1, b"-": -1}
 _KNOWN_ACTIVATIONS = {name.upper(): name for name in ACTIVATIONS.values()} | {"SA": "HCD"}
 
@@ -88,7 +89,8 @@ def _fields(text: bytes) -> Fields:
             scan = attributes
             depth += not is_empty
         elif tag[1] == b"peaks":
-            arrays[_peaks_field(attributes)] = text[tag.end() : position]
+            field = _peaks_field(attributes)
+            arrays[_REPEATED if field in arrays else field] = text[tag.end() : position]
         elif not precursor:
             precursor = attributes | {b"mz": text[tag.end() : position]}
     fields: Fields = {
@@ -167,6 +169,8 @@ def _minutes(duration: bytes) -> float:
 
 
 def _peaks(columns: Columns) -> tuple[list[Floats], list[Floats]]:
+    if _REPEATED in columns:
+        raise ValueError("it has its peaks twice, as if the start of the next scan were lost")
     counts = columns.whole_numbers(b"peaksCount", missing=-1).tolist()
     mz = intensity = [NO_PEAKS.mz] * columns.count
     for field in columns.names:
