@@ -11,20 +11,18 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from socket import socket
 
-    from dash import Dash
-
     from callbacks.services import Services
+    from callbacks.web_app import App
     from sugarbase.jobs.workspace import Workspace
 
 
-def create_app(services: "Services") -> "Dash":
-    from dash import Dash
-
+def create_app(services: "Services") -> "App":
     from callbacks.guards import guard_requests, report_fault
+    from callbacks.web_app import App
     from callbacks.wiring import wire
     from pages.frame import frame
 
-    app = Dash(
+    app = App(
         "sugarbase",
         title="SugarBase",
         update_title="",
@@ -34,9 +32,10 @@ def create_app(services: "Services") -> "Dash":
         on_error=report_fault,
     )
     app.index_string = app.index_string.replace("<html>", '<html lang="en">')
+    app.services = services
     app.layout = frame()
     guard_requests(app.server)
-    wire(app, services)
+    wire(app)
     return app
 
 

@@ -14,6 +14,7 @@ from sugarbase.io.runs import thermo_terms
 from sugarbase.io.runs.thermo_library import ASSEMBLIES
 from sugarbase.version import __version__
 
+PACKAGES = ("sugarbase", "pages", "callbacks")
 FOR_DEVELOPMENT = [
     "hypothesis",
     "lxml",
@@ -95,8 +96,8 @@ analysis = Analysis(
         *copy_metadata("sagepy-connector"),
         *((THERMO / "Libs/Net471" / name, thermo_terms.BUNDLE_FOLDER) for name in ASSEMBLIES if THERMO),
     ],
-    # The command line and the workflow registry import these by name, and isal imports its own from C.
-    hiddenimports=[*collect_submodules("sugarbase"), "isal.igzip_lib"],
+    # Workflows and their pages are imported by name, and isal imports its own from C.
+    hiddenimports=[*(name for package in PACKAGES for name in collect_submodules(package)), "isal.igzip_lib"],
     excludes=FOR_DEVELOPMENT + EXTRAS,
 )
 program = EXE(

@@ -8,8 +8,8 @@
   let isWaiting = false;
 
   function textWidth(api, column) {
-    const { field, cellDataType, valueFormatter } = column.getColDef();
-    if (cellDataType !== "text") return 0;
+    const { field, cellDataType, cellRenderer, valueFormatter } = column.getColDef();
+    if (cellDataType !== "text" || cellRenderer) return 0;
     const nodes = [];
     api.forEachNode((node) => typeof node.data?.[field] === "string" && nodes.push(node));
     const longest = nodes.sort((a, b) => b.data[field].length - a.data[field].length).slice(0, 5);
@@ -19,14 +19,21 @@
   }
 
   function fit(grid, api) {
-    const columns = api.isDestroyed() ? [] : api.getDisplayedCenterColumns();
-    let room = grid.querySelector(".ag-center-cols-viewport")?.clientWidth;
-    if (!room || columns.some((column) => column.getColDef().flex)) return;
+    const viewport = grid.querySelector(".ag-center-cols-viewport");
+    if (api.isDestroyed() || !viewport?.clientWidth) return;
     pen.font = `12px ${getComputedStyle(grid).fontFamily}`;
+    const fixed = api.getAllDisplayedColumns().filter((key) => !key.getColDef().flex && !key.getColDef().editable);
+    const needs = new Map(fixed.map((key) => [key, textWidth(api, key)]));
+    const natural = (key) => Math.max(key.getColDef().width, Math.min(needs.get(key), WIDEST));
+    const widths = new Map(fixed.map((key) => [key, natural(key)]));
+    const columns = api.getDisplayedCenterColumns();
+    // The pinned columns are about to take their new widths from the view.
+    const pinned = fixed.filter((key) => key.isPinned());
+    let room = pinned.reduce((left, key) => left + key.getActualWidth() - natural(key), viewport.clientWidth);
     const inView = [];
-    for (const key of columns) {
-      const needed = textWidth(api, key);
-      let newWidth = Math.max(key.getColDef().width, Math.min(needed, WIDEST));
+    for (const key of columns.every((column) => needs.has(column)) ? columns : []) {
+      const needed = needs.get(key);
+      let newWidth = natural(key);
       // Prose needs its tooltip at any width, so it may take what is left.
       if (needed > WIDEST && room >= NARROWEST_PROSE) newWidth = Math.min(newWidth, room);
       const heading = pen.measureText(key.getColDef().headerName).width * 1.1 + PADDING + 8;
@@ -48,8 +55,15 @@
       const takers = inView.some((one) => one.isShort) ? inView.filter((one) => one.isShort) : inView;
       takers.forEach((one, place) => (one.newWidth += Math.floor((room + place) / takers.length)));
     }
-    api.setColumnWidths(inView.filter(({ key, newWidth }) => key.getActualWidth() !== newWidth));
+    for (const { key, newWidth } of inView) widths.set(key, newWidth);
+    const changed = [...widths].filter(([key, newWidth]) => key.getActualWidth() !== newWidth);
+    api.setColumnWidths(changed.map(([key, newWidth]) => ({ key, newWidth })));
   }
+
+  // A cell has a tooltip only if its text does not fit.
+  const ifCutOff = ({ value, column }) =>
+    value && pen.measureText(value).width + PADDING > column.getActualWidth() + 1 ? value : null;
+  window.dashAgGridFunctions = { ...window.dashAgGridFunctions, ifCutOff };
 
   async function follow(grid) {
     const api = await window.dash_ag_grid.getApiAsync(grid.id).catch(() => null);

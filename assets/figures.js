@@ -1,4 +1,4 @@
-// The SVG and PNG buttons of every figure. callbacks/paper.py gives the width, and draws spectra.
+// The SVG and PNG buttons of every figure. callbacks/exports.py gives the width, and draws spectra.
 (() => {
   const DPI = 600;
   // At this scale Plotly's text of 11 px is 7.4 pt on paper.

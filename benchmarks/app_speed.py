@@ -49,7 +49,7 @@ WATCHED = """selector => {
 SPECTRA = {
     "nucleotide": "hit-ms2",
     "oxonium": "ion-spectrum",
-    "iscid": "form-spectrum",
+    "iscid": "glycoform-spectrum",
     "search": "best-spectrum",
     "quant": "psm-spectrum",
 }

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from dash import Dash, Input, State, set_props
+from dash import Input, State, set_props
 
-from callbacks.services import Services, clicked
+from callbacks.web_app import App, clicked
 from pages import ids
 from pages.about import ABOUT_TITLE, TERMS_TITLE
 from sugarbase.io.runs import thermo_terms
@@ -13,15 +13,12 @@ from sugarbase.io.runs.vendors import has_thermo_signature
 _FILE_STORES = (ids.INPUTS, ids.HOME_FILES)
 
 
-def wire(app: Dash, _services: Services) -> None:
-    @app.callback(Input(ids.ABOUT_OPEN, "n_clicks"), prevent_initial_call=True)
-    def open_about(_: int) -> None:
-        _show(ABOUT_TITLE)
+def wire(app: App) -> None:
+    app.click_callback(ids.ABOUT_OPEN)(lambda: _show(ABOUT_TITLE))
 
     def ask_for_acceptance(chosen: list[str] | None) -> None:
-        if thermo_terms.awaits_acceptance() and any(
-            has_thermo_signature(Path(path)) for path in chosen or ()
-        ):
+        paths = map(Path, chosen or ())
+        if thermo_terms.awaits_acceptance() and any(map(has_thermo_signature, paths)):
             _show(TERMS_TITLE)
 
     for store in _FILE_STORES:
@@ -46,10 +43,9 @@ def wire(app: Dash, _services: Services) -> None:
 def _show(title: str) -> None:
     is_open = thermo_terms.awaits_acceptance()
     note = "You have accepted these terms." if thermo_terms.supplied_library() else ""
+    if is_open:
+        note = "You are asked once. Other formats need none of this."
     set_props(ids.ABOUT_TITLE, {"children": title})
-    set_props(
-        ids.ABOUT_NOTE,
-        {"children": "You are asked once. Other formats need none of this." if is_open else note},
-    )
+    set_props(ids.ABOUT_NOTE, {"children": note})
     set_props(ids.ABOUT_ACCEPT, {"style": {} if is_open else {"display": "none"}})
     set_props(ids.ABOUT, {"is_open": True})

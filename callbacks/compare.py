@@ -4,58 +4,39 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import Dash, Input, Output, State, ctx, no_update, set_props
+from dash import Input, Output, State, ctx, no_update, set_props
 
-from callbacks.focus import GridRows, grid_inputs, in_focus, menu_choice
+from callbacks.focus import GridRows, grid_inputs, grid_outputs, grid_values, in_focus, menu_choice
 from callbacks.paging import wire_paging
-from callbacks.results import download
-from callbacks.services import Services, clicked
+from callbacks.web_app import App
 from pages import ids
 from pages.compare import comparison_columns, has_long_comparison
-from pages.components import grid_columns, grid_rows
 from pages.design_grid import design_table, edited_units
+from pages.grids import grid_rows
 from sugarbase.analyses.designs import comparison_of, design_of, save_design
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.amounts import TRANSFERRED, chromatogram_file, feature_names
 from sugarbase.comparison.columns import FEATURE_ID, ONLY_IN, P_VALUE
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES, SITE
-from sugarbase.comparison.reports import msstats_bytes
 from sugarbase.errors import InputError
 from sugarbase.figures import comparison as figures
 from sugarbase.figures.style import Figure, message
-from sugarbase.publishing.workbooks import matrix_workbook
 from sugarbase.statistics.design import Design
 from sugarbase.statistics.group_names import guessed_groups, likely_control
 
 _MOST_IN_MENU = 50
 
 
-def wire(app: Dash, services: Services) -> None:
-    wire_paging(app, services, ids.COMPARE_GRID, [(ids.COMPARE_LEVEL, "value"), (ids.DESIGN, "data")], _rows)
-    _wire_design(app, services)
-    _wire_values(app, services)
-    _wire_figures(app, services)
-
-    @app.callback(
-        Output(ids.DOWNLOAD_COMPARISON, "data"),
-        Input(ids.EXPORT_MATRIX, "n_clicks"),
-        Input(ids.EXPORT_MSSTATS, "n_clicks"),
-        State(ids.DESIGN, "data"),
-        State(ids.ANALYSIS, "data"),
-        prevent_initial_call=True,
-    )
-    def export(_matrix: object, _long: object, stored: dict[str, Any], analysis_id: str) -> Any:
-        view = services.view(analysis_id)
-        design = Design(**stored)
-        name = view.analysis.folder.name
-        if clicked() == ids.EXPORT_MSSTATS:
-            return download(msstats_bytes(comparison_of(view, design)), f"{name} (MSstats).csv")
-        return download(matrix_workbook(view), f"{name} (comparison).xlsx")
+def wire(app: App) -> None:
+    wire_paging(app, ids.COMPARE_GRID, _rows, (ids.COMPARE_LEVEL, "value"), (ids.DESIGN, "data"))
+    _wire_design(app)
+    _wire_values(app)
+    _wire_figures(app)
 
 
-def _wire_design(app: Dash, services: Services) -> None:
-    @app.callback(
+def _wire_design(app: App) -> None:
+    @app.view_callback(
         Output(ids.DESIGN, "data"),
         Output(ids.DESIGN_NOTE, "children"),
         Output(ids.COMPARE_METHOD, "children"),
@@ -65,9 +46,9 @@ def _wire_design(app: Dash, services: Services) -> None:
         *(Input(select, "value") for select in (ids.REFERENCE, ids.COMPARED, ids.NORMALISATION)),
         State(ids.DESIGN_GRID, "rowData"),
         State(ids.DESIGN, "data"),
-        State(ids.ANALYSIS, "data"),
     )
     def change_design(
+        view: View,
         _edit: object,
         guesses: int | None,
         reference: str,
@@ -75,9 +56,7 @@ def _wire_design(app: Dash, services: Services) -> None:
         normalisation: str,
         rows: list[dict[str, Any]],
         stored: dict[str, Any],
-        analysis_id: str,
     ) -> Any:
-        view = services.view(analysis_id)
         design = Design(**stored)
         notes = []
         try:
@@ -110,17 +89,16 @@ def _with_guessed_groups(design: Design) -> Design:
     groups = guessed_groups([unit.sample or unit.name for unit in design.units])
     if not any(groups):
         raise InputError("The names do not fall into groups. Type them in.")
-    units = [
-        unit.model_copy(update={"group": group}) for unit, group in zip(design.units, groups, strict=True)
-    ]
+    guesses = zip(design.units, groups, strict=True)
+    units = [unit.model_copy(update={"group": group}) for unit, group in guesses]
     return design.changed(units=units, reference=likely_control(groups))
 
 
-def _rows(view: View, chosen: list[Any]) -> pd.DataFrame:
-    """The clearest changes first, and then what one group lacks."""
-    comparison = comparison_of(view, Design(**chosen[1]))
-    marks = ["".join(row) for row in np.where(comparison.is_transferred(chosen[0]), "1", "0").tolist()]
-    table = comparison.table(chosen[0]).assign(**{ids.TRANSFERRED_MARKS: marks})
+def _rows(view: View, level: str, stored: dict[str, Any]) -> pd.DataFrame:
+    """A level's rows: the clearest changes first, and then what one group lacks."""
+    comparison = comparison_of(view, Design(**stored))
+    marks = ["".join(row) for row in np.where(comparison.is_transferred(level), "1", "0").tolist()]
+    table = comparison.table(level).assign(**{ids.TRANSFERRED_MARKS: marks})
     if "Glycan" in table or "Sum Formula" in table:
         table = view.with_sugar(table)
     if P_VALUE not in table:
@@ -129,24 +107,17 @@ def _rows(view: View, chosen: list[Any]) -> pd.DataFrame:
     return table.iloc[np.argsort(order.to_numpy(), kind="stable")]
 
 
-def _wire_values(app: Dash, services: Services) -> None:
-    @app.callback(
-        *(Output(ids.COMPARE_GRID, prop) for prop in ("columnDefs", "rowData", "selectedRows")),
-        Input(ids.COMPARE_LEVEL, "value"),
-        Input(ids.DESIGN, "data"),
-        State(ids.ANALYSIS, "data"),
+def _wire_values(app: App) -> None:
+    @app.view_callback(
+        *grid_outputs(ids.COMPARE_GRID), Input(ids.COMPARE_LEVEL, "value"), Input(ids.DESIGN, "data")
     )
-    def show_table(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
-        view = services.view(analysis_id)
+    def show_table(view: View, level: str, stored: dict[str, Any]) -> Any:
         comparison = comparison_of(view, Design(**stored))
-        table = _rows(view, [level, stored])
-        columns = grid_columns(table, comparison_columns(comparison, level))
-        if has_long_comparison(comparison):
-            return columns, no_update, no_update
-        rows = grid_rows(table)
-        return columns, rows, rows[:1]
+        table = _rows(view, level, stored)
+        columns = comparison_columns(table, comparison, level)
+        return grid_values(columns, table, has_long_comparison(comparison))
 
-    @app.callback(
+    @app.view_callback(
         Output(ids.COMPARE_TRACES, "figure"),
         Output(ids.COMPARE_BARS, "figure"),
         Output(ids.COMPARE_FEATURE, "options"),
@@ -156,18 +127,16 @@ def _wire_values(app: Dash, services: Services) -> None:
         Input(ids.COMPARE_FEATURE, "value"),
         Input(ids.DESIGN, "data"),
         State(ids.COMPARE_LEVEL, "value"),
-        State(ids.ANALYSIS, "data"),
     )
     def show_evidence(
+        view: View,
         ticked: object,
         shown: GridRows,
         cell: dict[str, Any] | None,
         chosen: str | None,
         stored: dict[str, Any],
         name: str,
-        analysis_id: str,
     ) -> Any:
-        view = services.view(analysis_id)
         comparison = comparison_of(view, Design(**stored))
         level = comparison.level(name)
         values = comparison.values(FEATURES)
@@ -176,19 +145,14 @@ def _wire_values(app: Dash, services: Services) -> None:
         members = level.feature[level.row == rows[0]]
         members = members[np.argsort(-np.nansum(values[members], axis=1), kind="stable")][:_MOST_IN_MENU]
         described = comparison.amounts.features.iloc[members].drop(columns=SITE, errors="ignore")
-        options, chosen = menu_choice(
-            dict(zip(map(str, members), feature_names(described), strict=True)), chosen
-        )
+        labels = dict(zip(map(str, members), feature_names(described), strict=True))
+        options, chosen = menu_choice(labels, chosen)
         columns = comparison.columns(name)
         column = (cell or {}).get("colId")
         marked = columns.index(column) if column in columns else None
         feature = int(chosen or 0)
-        return (
-            _chromatograms(view, comparison, feature, marked),
-            _bars(comparison, name, rows[0], feature),
-            options,
-            chosen,
-        )
+        traces = _chromatograms(view, comparison, feature, marked)
+        return traces, _bars(comparison, name, rows[0], feature), options, chosen
 
 
 def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int | None) -> Figure:
@@ -201,15 +165,11 @@ def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int
     for position, unit in enumerate(design.units):
         archive = view.curves(chromatogram_file(position))
         curves = list[Any]()
-        while (curve := archive.get(f"{feature + 1}/{len(curves)}")) is not None:
-            curves.append(curve)
-        spans = measured.loc[
-            measured["File"] == unit.name, ["Start (min)", "End (min)", "Shift (min)", "Source"]
-        ]
-        bounds = [
-            (start + shift, end + shift, source == TRANSFERRED)
-            for start, end, shift, source in spans.to_numpy()
-        ]
+        while (name := f"{feature + 1}/{len(curves)}") in archive:
+            curves.append(archive[name])
+        own = measured[measured["File"] == unit.name]
+        spans = own[["Start (min)", "End (min)", "Shift (min)", "Source"]].to_numpy()
+        bounds = [(start + shift, end + shift, source == TRANSFERRED) for start, end, shift, source in spans]
         runs.append(figures.RunTrace(position, curves, bounds))
     return figures.chromatograms(runs, design, marked)
 
@@ -217,34 +177,30 @@ def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int
 def _bars(comparison: Comparison, name: str, row: int, feature: int) -> Figure:
     design = comparison.design
     measure = comparison.amounts.measure
-    rows = comparison.level(name).rows
     if not len(comparison.amounts.sites):
         return figures.bars(comparison.values(name)[row], design, measure)
     glycoforms = comparison.level("glycoforms")
-    # A glycan may be at many sites, and a glycopeptide at several: the chosen feature's first is shown.
-    site = (
-        glycoforms.rows.iloc[glycoforms.row[glycoforms.feature == feature][0]]
-        if name in (FEATURES, "glycans")
-        else rows.iloc[row]
-    )
+    site = comparison.level(name).rows.iloc[row]
+    if name in (FEATURES, "glycans"):
+        # A glycan may be at many sites, and a glycopeptide at several: the chosen feature's first is shown.
+        site = glycoforms.rows.iloc[glycoforms.row[glycoforms.feature == feature][0]]
     own = (glycoforms.rows[SITE] == site[SITE]).all(axis=1).to_numpy()
     names = glycoforms.rows["Glycan"][own].tolist()
     title = " ".join(site[SITE]).rpartition("|")[2]
     return figures.shares(comparison.values("glycoforms")[own], names, design, measure, title)
 
 
-def _wire_figures(app: Dash, services: Services) -> None:
+def _wire_figures(app: App) -> None:
     graphs = (ids.VOLCANO, ids.HEATMAP, ids.PCA, ids.VARIATION, ids.COMPLETENESS, ids.DISTRIBUTIONS)
 
-    @app.callback(
+    @app.view_callback(
         *(Output(graph, "figure") for graph in graphs),
         Input(ids.COMPARE_LEVEL, "value"),
         Input(ids.DESIGN, "data"),
-        State(ids.ANALYSIS, "data"),
     )
-    def show_figures(level: str, stored: dict[str, Any], analysis_id: str) -> Any:
+    def show_figures(view: View, level: str, stored: dict[str, Any]) -> Any:
         design = Design(**stored)
-        comparison = comparison_of(services.view(analysis_id), design)
+        comparison = comparison_of(view, design)
         table = comparison.table(level)
         values = comparison.values(level)
         return (

@@ -1,20 +1,10 @@
 """What the user has chosen and typed but not yet run, so that a reload or a detour loses nothing."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
-
-class Draft(NamedTuple):
-    """The arguments of pages.setup.setup_page. `values` are as typed, mistakes included."""
-
-    inputs: Sequence[Path]
-    values: Mapping[str, object]
-    output: str
-    is_handed_over: bool
-    earlier: Path | None
-    groups: Sequence[Mapping[str, Any]]
+from pages.setup import Draft
 
 
 class Drafts:
@@ -30,13 +20,13 @@ class Drafts:
         self._by_address[address] = draft
 
     def drop(self, address: str, plain_address: str) -> None:
-        """After a run. An empty form of the same workflow gives way to the settings that were just used."""
+        """Forgets a draft that was run, and an empty one of its workflow, which would hide those settings."""
         self._by_address.pop(address, None)
         if (plain := self.at(plain_address)) and not plain.inputs:
             self._by_address.pop(plain_address, None)
 
     def token_for(self, paths: Sequence[Path]) -> str:
-        """Stands for these files in the address of a set-up page."""
+        """A word that stands for these files in the address of a set-up page."""
         token = "files-" + hashlib.sha256(b"\n".join(map(bytes, paths))).hexdigest()[:12]
         self._files[token] = list(paths)
         return token

@@ -5,9 +5,9 @@ import time
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, set_props
+from dash import ALL, Input, Output, State, set_props
 
-from callbacks.services import Services, clicked
+from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.file_browser import folder_buttons, place_buttons
 from sugarbase.analyses.folder import MANIFEST, open_analysis
@@ -16,7 +16,7 @@ from sugarbase.io.folder_listing import Listing, list_folder, nearest_folder, pl
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES, find_spectra_files
 from sugarbase.io.runs.vendors import vendor_format
-from sugarbase.jobs.workspace import analysis_id
+from sugarbase.jobs.workspace import Workspace, analysis_id
 from sugarbase.workflows.registry import WORKFLOWS
 
 # title, the files to list, and what to do
@@ -34,17 +34,14 @@ _PURPOSES |= {
 }
 
 
-def wire(app: Dash, services: Services) -> None:
-    workspace = services.workspace
+def wire(app: App) -> None:
+    workspace = app.services.workspace
 
-    @app.callback(Input(ids.browse(ALL), "n_clicks"), prevent_initial_call=True)
-    def open_browser(_: list[int | None]) -> None:
+    @app.click_callback(ids.browse(ALL))
+    def open_browser() -> None:
         purpose = clicked()["key"]
-        start = (
-            workspace.output_folder
-            if purpose in (ids.FOR_OUTPUT, ids.FOR_OPENING)
-            else workspace.input_folder
-        )
+        is_output = purpose in (ids.FOR_OUTPUT, ids.FOR_OPENING)
+        start = workspace.output_folder if is_output else workspace.input_folder
         set_props(ids.BROWSER_STATE, {"data": {"purpose": purpose, "path": str(nearest_folder(start))}})
         set_props(ids.BROWSER, {"is_open": True})
 
@@ -60,10 +57,10 @@ def wire(app: Dash, services: Services) -> None:
         source = clicked()
         if source == ids.BROWSER_UP:
             path = nearest_folder(Path(state["path"])).parent
+        elif source == ids.BROWSER_PATH:
+            path = as_path(typed or "")
         else:
-            path = as_path(
-                typed or "" if source == ids.BROWSER_PATH else ids.key_path(source["key"]).rpartition("\n")[2]
-            )
+            path = as_path(ids.key_path(source["key"]).rpartition("\n")[2])
         set_props(ids.BROWSER_STATE, {"data": state | {"path": str(path)}})
 
     @app.callback(
@@ -106,13 +103,13 @@ def wire(app: Dash, services: Services) -> None:
     ) -> None:
         try:
             if clicked() == ids.BROWSER_CHOOSE:
-                _deliver(state["purpose"], [as_path(path) for path in ticked or [typed or ""]], services)
+                _deliver(state["purpose"], [as_path(path) for path in ticked or [typed or ""]], workspace)
             set_props(ids.BROWSER, {"is_open": False})
         except InputError as error:
             set_props(ids.BROWSER_NOTE, {"children": str(error)})
 
 
-def _deliver(purpose: str, paths: list[Path], services: Services) -> None:
+def _deliver(purpose: str, paths: list[Path], workspace: Workspace) -> None:
     if purpose == ids.FOR_INPUTS:
         files = [str(path) for path in find_spectra_files(paths)]
         set_props(ids.PICKED_INPUTS, {"data": {"files": files, "time": time.time()}})
@@ -122,8 +119,8 @@ def _deliver(purpose: str, paths: list[Path], services: Services) -> None:
         set_props(ids.OUTPUT_FOLDER, {"value": str(paths[0])})
     elif purpose == ids.FOR_OPENING:
         folder = open_analysis(paths[0]).folder
-        services.workspace.remember_analysis(folder)
-        set_props(ids.LOCATION, {"href": ids.analysis_address(analysis_id(folder))})
+        workspace.remember_analysis(folder)
+        go_to(ids.analysis_address(analysis_id(folder)))
     elif len(paths) == 1 and (paths[0].is_file() or vendor_format(paths[0])):
         set_props(ids.setting(purpose), {"value": str(paths[0])})
     else:

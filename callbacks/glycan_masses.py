@@ -2,16 +2,17 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, Patch, State, no_update, set_props
+from dash import Input, Output, Patch, State, no_update, set_props
 
 from callbacks.focus import GridRows
-from callbacks.services import Services
+from callbacks.web_app import App
+from pages import glycan_masses as page
 from pages import ids
-from pages.components import grid_rows
-from pages.glycan_masses import open_match_card
+from pages.grids import grid_rows
 from pages.psm_viewer import psm_card, sequence_coverage
 from sugarbase.analyses.match_figures import annotated, match_behind
-from sugarbase.engine.open_matches import MASS_ID
+from sugarbase.analyses.viewing import View
+from sugarbase.engine.columns import MASS_ID
 from sugarbase.errors import InputError
 from sugarbase.figures.glycan_masses import mass_mark
 from sugarbase.wording import plural
@@ -22,48 +23,42 @@ _SPECTRUM_HEIGHT_PX = 190
 _CHANGED = "The review has changed since this tab was drawn. Reload the page."
 
 
-def wire(app: Dash, services: Services) -> None:
+def wire(app: App) -> None:
     # The click is then forgotten, or a second one on the same bar would change nothing.
-    app.clientside_callback(  # type: ignore[no-untyped-call]
+    app.browser_callback(
         f"""click => {{
-            const grid = dash_ag_grid.getApi("{ids.MASS_GRID}");
+            const grid = dash_ag_grid.getApi("{page.GRID}");
             const row = click && grid.getRowNode(String(click.points[0].customdata));
             row?.setSelected(true);
             if (row?.displayed) grid.ensureNodeVisible(row);
             return null;
         }}""",
-        Output(ids.MASS_HISTOGRAM, "clickData"),
-        Input(ids.MASS_HISTOGRAM, "clickData"),
-        prevent_initial_call=True,
+        Output(page.HISTOGRAM, "clickData"),
+        Input(page.HISTOGRAM, "clickData"),
     )
 
-    @app.callback(
-        Output(ids.MASS_GRID, "scrollTo"),
-        Input(ids.MASS_WANTED, "data", allow_optional=True),
-        State(ids.MASS_GRID, "rowData"),
-    )
+    @app.callback(Output(page.GRID, "scrollTo"), Input(ids.WANTED, "data"), State(page.GRID, "rowData"))
     def choose_mass(wanted: dict[str, Any] | None, rows: GridRows) -> Any:
-        """For another tab, which may ask before this one is drawn."""
+        """Selects a mass for another tab, which may ask before this one is drawn."""
         if wanted is None or not rows:
             return no_update
         nearest = min(rows, key=lambda row: abs(row["Glycan Mass"] - wanted["mass"]))
         # As an output it would hold back the first row's scans when no mass is wanted.
-        set_props(ids.MASS_GRID, {"selectedRows": [nearest]})
+        set_props(page.GRID, {"selectedRows": [nearest]})
         return {"rowId": str(nearest[ids.ROW])}
 
-    @app.callback(
-        Output(ids.MASS_SCAN_GRID, "rowData"),
-        Output(ids.MASS_SCAN_GRID, "selectedRows"),
-        Output(ids.MASS_TITLE, "children"),
-        Output(ids.MASS_HISTOGRAM, "figure"),
-        Input(ids.MASS_GRID, "selectedRows"),
-        State(ids.ANALYSIS, "data"),
+    @app.view_callback(
+        Output(page.SCAN_GRID, "rowData"),
+        Output(page.SCAN_GRID, "selectedRows"),
+        Output(page.TITLE, "children"),
+        Output(page.HISTOGRAM, "figure"),
+        Input(page.GRID, "selectedRows"),
     )
-    def list_scans(chosen: GridRows, key: str) -> Any:
+    def list_scans(view: View, chosen: GridRows) -> Any:
         if not chosen:
             return no_update
         mass = chosen[0]
-        scans = services.view(key).scans_by_mass()
+        scans = view.scans_by_mass()
         scans = scans[scans[MASS_ID] == mass[MASS_ID]]
         if len(scans) != mass["Scans"]:
             raise InputError(_CHANGED)
@@ -75,21 +70,19 @@ def wire(app: Dash, services: Services) -> None:
         histogram["layout"]["shapes"] = [mass_mark(mass["Glycan Mass"])]
         return rows, rows[:1], title, histogram
 
-    @app.callback(
-        Output(ids.MASS_SPECTRUM, "figure"),
-        Output(ids.MASS_SEQUENCE, "children"),
-        Output(ids.MASS_FOCUS, "children"),
-        Output(ids.MASS_CARD, "children"),
-        Input(ids.MASS_SCAN_GRID, "selectedRows"),
-        State(ids.ANALYSIS, "data"),
+    @app.view_callback(
+        Output(page.SPECTRUM, "figure"),
+        Output(page.SEQUENCE, "children"),
+        Output(page.FOCUS, "children"),
+        Output(page.CARD, "children"),
+        Input(page.SCAN_GRID, "selectedRows"),
         prevent_initial_call=True,
     )
-    def show_scan(chosen: GridRows, key: str) -> Any:
+    def show_scan(view: View, chosen: GridRows) -> Any:
         if not chosen:
             return no_update
-        view = services.view(key)
         scan = chosen[0]
         match = match_behind(view, scan)
         annotations, spectrum = annotated(view, match, _SPECTRUM_WIDTH_PX, _SPECTRUM_HEIGHT_PX)
-        card = psm_card(match, view.symbols) if scan["Glycan"] else open_match_card(match)
+        card = psm_card(match, view.symbols) if scan["Glycan"] else page.open_match_card(match)
         return spectrum, sequence_coverage(match, annotations), f"Scan {scan['Scan']}", card

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 def guard_requests(server: Flask) -> None:
     @server.before_request
     def refuse_other_sites() -> None:
-        """The app reads local files, so no web site may drive it, even through a name that resolves here."""
+        # The app reads local files, so no web site may drive it, even through a name that resolves here.
         own_origin = f"http://{request.host}"
         if not _LOCAL_HOST.fullmatch(request.host) or request.headers.get("Origin", own_origin) != own_origin:
             abort(403)
@@ -39,7 +39,7 @@ def guard_requests(server: Flask) -> None:
 
 
 def guard_account(server: Flask, port: int, key: str) -> None:
-    """Computers are shared, and the app reads its owner's files."""
+    """Refuses other accounts of this computer, since the app reads its owner's files."""
     cookie = f"sugarbase-key-{port}"
 
     # Asking the system is slow, so it is asked once for each connection.

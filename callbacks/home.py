@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, no_update, set_props
+from dash import ALL, Input, Output, State, no_update
 from dash.exceptions import PreventUpdate
 
-from callbacks.services import Services, clicked
+from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.home import cards, chosen_files, job_list, recent_list
 from sugarbase.analyses.folder import Analysis, open_analysis
@@ -26,7 +26,9 @@ def opened(folder: Path) -> Analysis | None:
         return None
 
 
-def wire(app: Dash, services: Services) -> None:
+def wire(app: App) -> None:
+    services = app.services
+
     @app.callback(
         Output(ids.HOME_JOBS, "children"),
         Output(ids.HOME_RECENT, "children"),
@@ -59,9 +61,7 @@ def wire(app: Dash, services: Services) -> None:
             return no_update, str(error), no_update
 
     @app.callback(
-        Output(ids.HOME_CHOSEN, "children"),
-        Output(ids.HOME_CARDS, "children"),
-        Input(ids.HOME_FILES, "data"),
+        Output(ids.HOME_CHOSEN, "children"), Output(ids.HOME_CARDS, "children"), Input(ids.HOME_FILES, "data")
     )
     def suggest(chosen: list[str]) -> tuple[Any, Any]:
         paths = [Path(path) for path in chosen]
@@ -73,9 +73,9 @@ def wire(app: Dash, services: Services) -> None:
         basis, suggestions = advice(paths)
         return chosen_files(paths, basis), cards(suggestions, services.drafts.token_for(paths))
 
-    @app.callback(Input(ids.demo(ALL), "n_clicks"), prevent_initial_call=True)
-    def start_demo(_: list[int | None]) -> None:
+    @app.click_callback(ids.demo(ALL))
+    def start_demo() -> None:
         workflow = clicked()["key"]
         out = services.jobs.new_folder(services.workspace.analyses, f"Demo {workflow}")
         job = services.jobs.submit(Request(workflow, out, demo=True))
-        set_props(ids.LOCATION, {"href": ids.job_address(job.id)})
+        go_to(ids.job_address(job.id))

@@ -1,16 +1,16 @@
 """Serves the manual, and points the Help link at the page for what is on screen."""
 
-from dash import Dash, Input, Output
+from dash import Input, Output
 from flask import Flask, Response, abort, send_from_directory
 
-from callbacks.services import Services
+from callbacks.web_app import App
 from pages import ids
 from pages.manual import DOCS, FIRST_PAGE, manual_page, manual_titles
 from sugarbase.errors import InputError
 from sugarbase.workflows.registry import ALL_KINDS
 
 
-def wire(app: Dash, services: Services) -> None:
+def wire(app: App) -> None:
     server: Flask = app.server
 
     @server.route(ids.help_address("<name>"))
@@ -25,10 +25,11 @@ def wire(app: Dash, services: Services) -> None:
 
     @app.callback(Output(ids.HELP, "href"), Input(ids.LOCATION, "pathname"))
     def point_help(address: str | None) -> str:
-        return ids.help_address(_page_for(address or "", services))
+        name = _page_for(address or "", app)
+        return ids.help_address(name if (DOCS / f"{name}.md").is_file() else "app")
 
 
-def _page_for(address: str, services: Services) -> str:
+def _page_for(address: str, app: App) -> str:
     match [part for part in address.split("/") if part]:
         case []:
             return FIRST_PAGE
@@ -38,7 +39,7 @@ def _page_for(address: str, services: Services) -> str:
             return "study"
         case ["analysis", key]:
             try:
-                return services.view(key).workflow.name
+                return app.services.view(key).workflow.name
             except InputError:
                 return "answers"
     return "app"

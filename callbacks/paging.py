@@ -1,14 +1,14 @@
 """Feeds a long table to its grid one block of rows at a time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
-from dash import Dash, Input, Output, State, no_update, set_props
+from dash import Input, Output, State, no_update, set_props
 
-from callbacks.services import Services
+from callbacks.web_app import App
 from pages import ids
-from pages.components import grid_rows
+from pages.grids import grid_rows
 from pages.review import CONFIDENT
 from sugarbase.analyses.querying import matching_rows
 from sugarbase.analyses.viewing import View
@@ -26,38 +26,31 @@ def rows_of(table: pd.DataFrame, query: dict[str, Any]) -> pd.Index:
 
 
 def wire_paging(
-    app: Dash,
-    services: Services,
-    grid_id: str,
-    choices: Sequence[tuple[str, str]],
-    table_for: Callable[[View, list[Any]], pd.DataFrame],
+    app: App, grid_id: str, table_for: Callable[..., pd.DataFrame], *choices: tuple[str, str]
 ) -> None:
-    """`choices` are the ids and properties of the controls that choose the table."""
+    """`table_for` takes the view and the values of `choices`, which are controls' ids and properties."""
     if choices:
-        app.clientside_callback(  # type: ignore[no-untyped-call]
+        app.browser_callback(
             f"""() => {{ dash_ag_grid.getApiAsync("{grid_id}").then(
                 grid => grid.getGridOption("rowModelType") === "infinite" && grid.purgeInfiniteCache()
             ).catch(() => null); }}""",
             *(Input(*choice, allow_optional=True) for choice in choices),
-            prevent_initial_call=True,
         )
 
-    @app.callback(
+    @app.view_callback(
         Output(grid_id, "getRowsResponse"),
         Input(grid_id, "getRowsRequest"),
         State(grid_id, "virtualRowData"),
-        State(ids.ANALYSIS, "data"),
         *(State(*choice, allow_optional=True) for choice in choices),
         prevent_initial_call=True,
     )
-    def send_block(request: dict[str, Any] | None, shown: object, key: str, *chosen: Any) -> Any:
+    def send_block(view: View, request: dict[str, Any] | None, shown: object, *chosen: Any) -> Any:
         if not request:
             return no_update
         query = {"chosen": list(chosen), "filters": request["filterModel"], "order": request["sortModel"]}
-        table = table_for(services.view(key), list(chosen))
-        earlier = query_of(shown)
+        table = table_for(view, *chosen)
         rows = rows_of(table, query)
-        if query != earlier:
+        if query != query_of(shown):
             top = [{ids.ROW: int(row), QUERY: query} for row in rows[:1]]
             set_props(grid_id, {"virtualRowData": top})
         block = table.loc[rows[request["startRow"] : request["endRow"]]]

@@ -3,11 +3,12 @@
 import uuid
 from typing import Any, Literal
 
-from dash import Dash, Input, State, set_props
+from dash import Input, set_props
 from flask import request
 from pydantic import BaseModel, ValidationError
 
 from callbacks.services import Services
+from callbacks.web_app import ANALYSIS, App
 from pages import ids
 from pages.review import switch_options
 from sugarbase.analyses.review.tables import kept
@@ -30,13 +31,12 @@ def _redrawn() -> dict[str, str]:
 
 
 def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
-    """The rows whose cells change, and the properties to set by id."""
+    """Saves a change. Returns the rows whose cells change, and the properties to set by id."""
     view = services.view(key)
     rows = asked.rows
     name = view.workflow.main_table
-    if asked.created != view.manifest.created.isoformat() or not all(
-        row in view.main_table.index for row in rows
-    ):
+    is_same = asked.created == view.manifest.created.isoformat()
+    if not (is_same and all(row in view.main_table.index for row in rows)):
         raise InputError("This analysis has changed since the page was opened. Reload the page.")
     if asked.undo:
         step = undo(view)
@@ -52,13 +52,14 @@ def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
     if not rows or not all(row in view.main_table.index for row in rows):
         return {"rows": [], "props": props | {ids.REDRAW: _redrawn()}}
     changed = view.main_table.loc[rows]
-    cells = changed.reindex(columns=[VERDICT, NOTE], fill_value="").assign(
-        Kept=kept(changed), **{ids.ROW: rows}
-    )
+    cells = changed.reindex(columns=[VERDICT, NOTE], fill_value="")
+    cells = cells.assign(Kept=kept(changed), **{ids.ROW: rows})
     return {"rows": cells.to_dict("records"), "props": props}
 
 
-def wire(app: Dash, services: Services) -> None:
+def wire(app: App) -> None:
+    services = app.services
+
     def save(key: str) -> Any:
         try:
             return _save(services, key, _Asked.model_validate_json(request.get_data()))
@@ -70,17 +71,13 @@ def wire(app: Dash, services: Services) -> None:
     app.server.add_url_rule(ids.review_address("<key>"), view_func=save, methods=["POST"])
     for grid_id in ids.REVIEWED_GRIDS:
         # A grid reports its columns once it is ready.
-        app.clientside_callback(  # type: ignore[no-untyped-call]
-            f"() => {{ sugarbase.attachReview('{grid_id}'); }}", Input(grid_id, "columnState")
-        )
+        script = f"() => {{ sugarbase.attachReview('{grid_id}'); }}"
+        app.browser_callback(script, Input(grid_id, "columnState"), prevent_initial_call=False)
 
-        @app.callback(
-            Input(ids.limit(grid_id), "value"), State(ids.ANALYSIS, "data"), prevent_initial_call=True
-        )
+        @app.callback(Input(ids.limit(grid_id), "value"), ANALYSIS, prevent_initial_call=True)
         def change_limit(limit: float | None, key: str) -> None:
-            if limit is not None and limit != (view := services.view(key)).reviewed.limit(
-                view.workflow.main_table
-            ):
+            view = services.view(key)
+            if limit is not None and limit != view.reviewed.limit(view.workflow.main_table):
                 set_limit(view, limit)
                 set_props(ids.REVIEW_NOTE, {"children": services.view(key).review_note})
                 set_props(ids.REDRAW, _redrawn())

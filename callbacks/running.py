@@ -1,8 +1,8 @@
 """The page of a running job."""
 
-from dash import Dash, Input, State, set_props
+from dash import Input, State, set_props
 
-from callbacks.services import Services, clicked
+from callbacks.web_app import App, go_to
 from pages import ids
 from pages.frame import problem_page
 from pages.running import ended_page
@@ -10,7 +10,9 @@ from sugarbase.jobs import job_queue as jobs
 from sugarbase.jobs.workspace import analysis_id
 
 
-def wire(app: Dash, services: Services) -> None:
+def wire(app: App) -> None:
+    services = app.services
+
     @app.callback(Input(ids.JOB_TIMER, "n_intervals"), State(ids.JOB, "data"))
     def follow(_: int | None, job_id: str) -> None:
         job = services.jobs.get(job_id)
@@ -23,12 +25,11 @@ def wire(app: Dash, services: Services) -> None:
             set_props(ids.JOB_ELAPSED, {"children": f"{job.fraction:.0%} · {minutes}:{seconds:02d} elapsed"})
         elif job.state is jobs.State.DONE:
             set_props(ids.JOB_TIMER, {"disabled": True})
-            set_props(ids.LOCATION, {"href": ids.analysis_address(analysis_id(job.request.out))})
+            go_to(ids.analysis_address(analysis_id(job.request.out)))
         else:
             set_props(ids.PAGE, {"children": ended_page(job)})
 
-    @app.callback(Input(ids.JOB_CANCEL, "n_clicks"), State(ids.JOB, "data"), prevent_initial_call=True)
-    def cancel(_: int, job_id: str) -> None:
-        clicked()
+    @app.click_callback(ids.JOB_CANCEL, State(ids.JOB, "data"))
+    def cancel(job_id: str) -> None:
         if job := services.jobs.get(job_id):
             services.jobs.cancel(job)

@@ -1,10 +1,6 @@
 """What the callbacks share. All state is here, so reloading a page loses nothing."""
 
 from pathlib import Path
-from typing import Any
-
-from dash import ctx
-from dash.exceptions import PreventUpdate
 
 from callbacks.drafts import Drafts
 from sugarbase.analyses.own_sugars import read_catalogue
@@ -13,7 +9,6 @@ from sugarbase.analyses.viewing import View, view_of
 from sugarbase.chemistry.formula import Formula
 from sugarbase.jobs.job_queue import JobQueue
 from sugarbase.jobs.workspace import Workspace, analysis_id
-from sugarbase.workflows.registry import STUDY
 
 
 class Services:
@@ -33,15 +28,7 @@ class Services:
 
     def open(self, folder: Path) -> View:
         view = view_of(folder, read_catalogue(self.workspace.folder))
-        if view.workflow is STUDY:
+        if view.workflow.is_study:
             self._reached |= {analysis_id(member.folder): member.folder for member in members_of(view)}
             return up_to_date(view)
         return view
-
-
-def clicked() -> Any:
-    """The id of what the user acted on. Dash also calls back when a button merely appears."""
-    for prop, component_id in ctx.triggered_prop_ids.items():
-        if any(trigger["prop_id"] == prop and trigger["value"] for trigger in ctx.triggered):
-            return component_id
-    raise PreventUpdate

@@ -1,18 +1,19 @@
 """The set-up page."""
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, MATCH, Dash, Input, Output, State, ctx, no_update, set_props
+from dash import ALL, MATCH, Input, Output, State, ctx, no_update, set_props
 
-from callbacks.drafts import Draft
 from callbacks.focus import GridRows
-from callbacks.services import Services, clicked
+from callbacks.services import Services
+from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.design_grid import EDITABLE, edited_units
 from pages.settings_form import form_problems, form_value
-from pages.setup import better_workflow, groups_panel, input_list, input_preview
+from pages.setup import Draft, better_workflow, groups_panel, input_list, input_preview
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.staging import check_writable
 from sugarbase.comparison.settings import check_design
@@ -35,7 +36,9 @@ def _form_values(fields: list[dict[str, Any]]) -> dict[str, object]:
     return {field["id"]["key"]: "" if field.get("value") is None else field["value"] for field in fields}
 
 
-def wire(app: Dash, services: Services) -> None:
+def wire(app: App) -> None:
+    services = app.services
+
     @app.callback(
         Output(ids.INPUTS, "data"),
         Output(ids.INPUT_ERROR, "children"),
@@ -55,11 +58,10 @@ def wire(app: Dash, services: Services) -> None:
         if isinstance(source, dict):
             return [path for path in chosen if path != ids.key_path(source["key"])], "", no_update
         try:
-            added = (
-                picked["files"]
-                if source == ids.PICKED_INPUTS
-                else WORKFLOWS[name].find_inputs([typed] if typed else [])
-            )
+            if source == ids.PICKED_INPUTS:
+                added = picked["files"]
+            else:
+                added = WORKFLOWS[name].find_inputs([typed] if typed else [])
         except InputError as error:
             return no_update, str(error), no_update
         return list(dict.fromkeys([*chosen, *map(str, added)])), "", ""
@@ -77,19 +79,18 @@ def wire(app: Dash, services: Services) -> None:
             return None
         return groups_panel(_proposed_design([Path(path) for path in chosen], edited))
 
-    app.clientside_callback(  # type: ignore[no-untyped-call]
+    app.browser_callback(
         "(change, rows) => change ? rows : dash_clientside.no_update",
         Output(ids.SETUP_EDITED, "data"),
         Input(ids.SETUP_GRID, "cellValueChanged", allow_optional=True),
         State(ids.SETUP_GRID, "rowData", allow_optional=True),
-        prevent_initial_call=True,
     )
 
     @app.callback(
         Output(ids.SETUP_ADVICE, "children"), Input(ids.INPUTS, "data"), State(ids.WORKFLOW, "data")
     )
     def advise(chosen: list[str], name: str) -> Any:
-        """Only where this workflow would refuse the files."""
+        """Names a better workflow, where this one would refuse the files."""
         paths = [Path(path) for path in chosen]
         if not paths or not preview(name, paths[0]).problem:
             return None
@@ -107,9 +108,8 @@ def wire(app: Dash, services: Services) -> None:
     )
     def show_preview(preview_id: dict[str, str], workflow: str) -> Any:
         found = preview(workflow, Path(ids.key_path(preview_id["key"])))
-        return input_preview(
-            found._replace(problem=in_form_words(found.problem, WORKFLOWS[workflow].settings))
-        )
+        problem = in_form_words(found.problem, WORKFLOWS[workflow].settings)
+        return input_preview(found._replace(problem=problem))
 
     @app.callback(
         Input(ids.setting(ALL), "value"),
@@ -126,10 +126,9 @@ def wire(app: Dash, services: Services) -> None:
         _, chosen, output, groups, name, is_handed_over, earlier, address = arguments
         if name and address.startswith(ids.setup_address(name)):
             values = _form_values(ctx.inputs_list[0])
+            inputs = [Path(path) for path in chosen]
             origin = Path(earlier) if earlier else None
-            draft = Draft(
-                [Path(path) for path in chosen], values, output or "", is_handed_over, origin, groups
-            )
+            draft = Draft(inputs, values, output or "", is_handed_over, origin, groups)
             services.drafts.keep(address, draft)
 
     @app.callback(Input(ids.setting(ALL), "value"), State(ids.WORKFLOW, "data", allow_optional=True))
@@ -143,15 +142,14 @@ def wire(app: Dash, services: Services) -> None:
                 set_props(ids.setting(key), {"value": value})
             _show_problems(workflow, form_problems(workflow.settings, values | implied))
 
-    @app.callback(Input(ids.RESET, "n_clicks"), State(ids.WORKFLOW, "data"), prevent_initial_call=True)
-    def reset(_: int, name: str) -> None:
-        clicked()
+    @app.click_callback(ids.RESET, State(ids.WORKFLOW, "data"))
+    def reset(name: str) -> None:
         for info in WORKFLOWS[name].settings.describe():
             set_props(ids.setting(info.key), {"value": form_value(info, info.default)})
 
-    @app.callback(
+    @app.click_callback(
+        ids.RUN,
         Output(ids.RUN_ERROR, "children"),
-        Input(ids.RUN, "n_clicks"),
         State(ids.setting(ALL), "value"),
         State(ids.WORKFLOW, "data"),
         State(ids.INPUTS, "data"),
@@ -162,38 +160,19 @@ def wire(app: Dash, services: Services) -> None:
         State(ids.SETUP_GRID, "rowData", allow_optional=True),
         State(ids.LOCATION, "pathname"),
         running=[(Output(ids.RUN, "disabled"), True, False)],
-        prevent_initial_call=True,
     )
-    def run(
-        _: int,
-        _values: object,
-        name: str,
-        chosen: list[str],
-        typed: str | None,
-        output: str | None,
-        is_handed_over: bool,
-        earlier: str | None,
-        groups: GridRows,
-        address: str,
-    ) -> str:
-        clicked()
+    def run(*states: Any) -> str:
+        _, name, chosen, typed, output, is_handed_over, earlier, groups, address = states
         # A path that was pasted but not yet added is plainly meant as an input.
         inputs = [*chosen, typed] if typed else chosen
-        return _start(
-            WORKFLOWS[name],
-            inputs,
-            _form_values(ctx.states_list[0]),
-            output or "",
-            is_handed_over,
-            Path(earlier) if earlier else None,
-            groups,
-            address,
-            services,
-        )
+        values = _form_values(ctx.states_list[0])
+        origin = Path(earlier) if earlier else None
+        draft = Draft(inputs, values, output or "", is_handed_over, origin, groups or [])
+        return _start(WORKFLOWS[name], draft, address, services)
 
 
 def _proposed_design(paths: list[Path], edited: GridRows) -> Design:
-    """What the user has typed stays when files are added. The likely control comes first."""
+    """Groups guessed from the names, with the likely control first. What the user has typed stays."""
     names = run_names(paths)
     groups = guessed_groups(names)
     typed = {row["Name"]: row for row in edited or ()}
@@ -206,7 +185,7 @@ def _proposed_design(paths: list[Path], edited: GridRows) -> Design:
     return Design.of(sorted(units, key=lambda unit: unit.group != control))
 
 
-def _design_rows(paths: list[Path], rows: list[dict[str, Any]]) -> list[dict[str, str]]:
+def _design_rows(paths: list[Path], rows: Sequence[Mapping[str, Any]]) -> list[dict[str, str]]:
     """The grid as a design table, or nothing if it is empty."""
     if not any(row.get(column) for row in rows for column in EDITABLE):
         return []
@@ -214,17 +193,12 @@ def _design_rows(paths: list[Path], rows: list[dict[str, Any]]) -> list[dict[str
         raise InputError(problem)
     path_of = dict(zip(run_names(paths), paths, strict=True))
     by_name = {row["Name"]: row for row in rows}
-    return [
-        {
-            "File": str(path_of[name]),
-            **{column: by_name.get(name, {}).get(column) or "" for column in EDITABLE},
-        }
-        for name in dict.fromkeys([*by_name, *path_of])
-        if name in path_of
-    ]
+    names = [name for name in dict.fromkeys([*by_name, *path_of]) if name in path_of]
+    cells = [{column: by_name.get(name, {}).get(column) or "" for column in EDITABLE} for name in names]
+    return [{"File": str(path_of[name]), **own} for name, own in zip(names, cells, strict=True)]
 
 
-def _changed(workflow: Workflow, values: dict[str, object]) -> dict[str, Any]:
+def _changed(workflow: Workflow, values: Mapping[str, object]) -> dict[str, Any]:
     return workflow.settings.from_values(values).model_dump(mode="json", exclude_defaults=True)
 
 
@@ -234,22 +208,14 @@ def _show_problems(workflow: Workflow, problems: dict[str, str]) -> None:
         set_props(ids.setting_error(info.key), {"children": text})
 
 
-def _start(
-    workflow: Workflow,
-    inputs: list[str],
-    values: dict[str, object],
-    output: str,
-    is_handed_over: bool,
-    earlier: Path | None,
-    groups: GridRows,
-    address: str,
-    services: Services,
-) -> str:
+def _start(workflow: Workflow, draft: Draft, address: str, services: Services) -> str:
     """Queue the job and go to its page, or put each error beside its field and say so."""
+    values = draft.values
+    output = str(draft.output)
     errors = dict.fromkeys(_PANELS, "")
     paths: list[Path] = []
     try:
-        paths = workflow.find_inputs(inputs)
+        paths = workflow.find_inputs(draft.inputs)
     except InputError as error:
         errors[ids.INPUT_ERROR] = str(error)
     try:
@@ -269,7 +235,7 @@ def _start(
     design: list[dict[str, str]] = []
     try:
         # A design file wins over the grid.
-        design = _design_rows(paths, groups) if groups and not values.get("design") else []
+        design = _design_rows(paths, draft.groups) if draft.groups and not values.get("design") else []
     except InputError as error:
         errors[ids.SETUP_GROUPS_ERROR] = str(error)
     _show_problems(workflow, problems)
@@ -285,14 +251,12 @@ def _start(
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
     out = services.jobs.new_folder(as_path(output), title)
     # What was handed over would be wrong for the next files.
-    remembered = services.workspace.last_settings(workflow.name) if is_handed_over else settings
+    remembered = services.workspace.last_settings(workflow.name) if draft.is_handed_over else settings
     services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
-    job = services.jobs.submit(
-        Request(workflow.name, out, tuple(paths), settings, design=design, earlier=earlier)
-    )
+    request = Request(workflow.name, out, tuple(paths), settings, design=design, earlier=draft.earlier)
+    job = services.jobs.submit(request)
     services.drafts.drop(address, ids.setup_address(workflow.name))
     # "Back to the set-up" of a job that fails
-    draft = Draft(paths, values, output, is_handed_over, earlier, groups or [])
-    services.drafts.keep(ids.setup_address(workflow.name, job.id), draft)
-    set_props(ids.LOCATION, {"href": ids.job_address(job.id)})
+    services.drafts.keep(ids.setup_address(workflow.name, job.id), draft._replace(inputs=paths))
+    go_to(ids.job_address(job.id))
     return ""

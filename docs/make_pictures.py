@@ -9,7 +9,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
-from pages import ids
+from pages import discover, ids, iscid, nucleotide, oxonium, search
 from sugarbase.jobs.runner import DEMO_INPUT, Request, fulfil
 from sugarbase.jobs.workspace import Workspace, analysis_id
 from sugarbase.progress import no_progress
@@ -20,12 +20,12 @@ from tests.support.server import serving
 
 # The tabs to open, and the figure of each demo's result
 CARDS = {
-    "nucleotide": ((), ids.HIT_MAP),
-    "oxonium": ((), ids.ION_PROFILES),
-    "iscid": ((), ids.FORM_PROFILES),
-    "search": ((), ids.BEST.spectrum),
+    "nucleotide": ((), nucleotide.MAP),
+    "oxonium": ((), oxonium.PROFILES),
+    "iscid": ((), iscid.PROFILES),
+    "search": ((), search.BEST.spectrum),
     "quant": (("Compare samples", "Changes"), ids.VOLCANO),
-    "discover": ((), ids.GLYCAN_LADDER),
+    "discover": ((), discover.LADDER),
     "study": (("Samples",), "study-heatmap"),
 }
 WITHOUT_TEXT = """graph => {
@@ -69,7 +69,7 @@ def draw_cards(page, url: str, workspace: Workspace) -> None:
             photograph(page, workspace, name)
         if name == "iscid":
             expect(page.locator("[data-dash-is-loading]")).to_have_count(0)
-            page.locator(f"#{ids.FORM_SUBTREES}").select_option("individual_subtrees")
+            page.locator(f"#{iscid.SUBTREES}").select_option("individual_subtrees")
             expect(graph.locator(".trace").nth(3)).to_be_attached()
         address = graph.evaluate(WITHOUT_TEXT)
         save(base64.b64decode(address.partition(",")[2]), ROOT / f"assets/cards/{name}.png")

@@ -6,7 +6,7 @@ from typing import Any
 import dash_ag_grid as dag
 import pandas as pd
 
-from pages.components import grid
+from pages.grids import grid, grid_columns
 from sugarbase.io.lists.designs import parse_amount
 from sugarbase.statistics.design import Design, Unit
 
@@ -22,25 +22,17 @@ _TIPS = {
 def design_grid(grid_id: str, design: Design) -> dag.AgGrid:
     name = "Channel" if design.has_channels else "File"
     fixed = {"sortable": False, "filter": False, "suppressMovable": True}
-    columns: dict[str, dict[str, Any]] = {
-        "Name": {"headerName": name, "flex": 7, "minWidth": 80, "cellClass": "by-its-end", **fixed}
-    }
+    looks = {"Name": {"headerName": name, "flex": 7, "minWidth": 80, "cellClass": "by-its-end", **fixed}}
     for column, flex in zip(EDITABLE, (4, 4, 3, 3), strict=True):
-        columns[column] = {
-            "editable": True,
-            "flex": flex,
-            "minWidth": 8 * len(column) + 18,
-            "cellClass": "editable",
-            "headerTooltip": _TIPS[column],
-            **fixed,
-        }
-    table = grid(design_table(design), columns, "", grid_id, None)
+        looks[column] = {"editable": True, "cellClass": "editable", "headerTooltip": _TIPS[column], **fixed}
+        looks[column] |= {"flex": flex, "minWidth": 8 * len(column) + 18}
+    rows = design_table(design)
+    table = grid(grid_id, grid_columns(rows, None, looks), rows)
     table.dashGridOptions |= {
         "singleClickEdit": True,
         "stopEditingWhenCellsLoseFocus": True,
         "enterNavigatesVerticallyAfterEdit": True,
         "enableCellTextSelection": False,
-        "tooltipShowMode": "standard",
     }
     return table
 
@@ -56,15 +48,7 @@ def design_table(design: Design) -> pd.DataFrame:
 def edited_units(units: Sequence[Unit], rows: Sequence[Mapping[str, Any]]) -> list[Unit]:
     edited = []
     for unit, row in zip(units, rows, strict=True):
-        sample, group, batch, amount = (row.get(column) or "" for column in EDITABLE)
-        edited.append(
-            Unit(
-                name=unit.name,
-                plex=unit.plex,
-                sample=sample,
-                group=group,
-                batch=batch,
-                amount=parse_amount(amount, unit.name),
-            )
-        )
+        texts = {column.lower(): row.get(column) or "" for column in EDITABLE}
+        amount = parse_amount(texts.pop("amount"), unit.name)
+        edited.append(Unit(name=unit.name, plex=unit.plex, amount=amount, **texts))
     return edited

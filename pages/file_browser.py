@@ -7,26 +7,19 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import unseen_label
+from pages.components import plain_button, unseen_label
 
 MAX_FOLDERS_SHOWN = 500
 
 
 def file_browser() -> html.Div:
-    address = dbc.InputGroup(
-        [
-            dbc.Button("↑ Up", id=ids.BROWSER_UP, color="secondary", outline=True),
-            dbc.Input(id=ids.BROWSER_PATH, placeholder="Paste a path and press Enter"),
-        ],
-        size="sm",
-    )
-    listing = html.Div(
-        [html.Div(id=ids.BROWSER_FOLDERS), dbc.Checklist(id=ids.BROWSER_FILES, options=[], value=[])],
-        className="listing",
-    )
+    path = dbc.Input(id=ids.BROWSER_PATH, placeholder="Paste a path and press Enter")
+    address = dbc.InputGroup([plain_button("↑ Up", ids.BROWSER_UP), path], size="sm")
+    files = dbc.Checklist(id=ids.BROWSER_FILES, options=[], value=[])
+    listing = html.Div([html.Div(id=ids.BROWSER_FOLDERS), files], className="listing")
     footer = [
         html.Span(id=ids.BROWSER_NOTE, className="hint me-auto"),
-        dbc.Button("Cancel", id=ids.BROWSER_CANCEL, color="secondary", outline=True, size="sm"),
+        plain_button("Cancel", ids.BROWSER_CANCEL, size="sm"),
         dbc.Button("Choose", id=ids.BROWSER_CHOOSE, size="sm"),
     ]
     body = [
@@ -34,13 +27,9 @@ def file_browser() -> html.Div:
         address,
         html.Div([html.Div(id=ids.BROWSER_PLACES, className="places"), listing], className="browser"),
     ]
-    modal = dbc.Modal(
-        [dbc.ModalHeader(dbc.ModalTitle(id=ids.BROWSER_TITLE)), dbc.ModalBody(body), dbc.ModalFooter(footer)],
-        id=ids.BROWSER,
-        size="lg",
-        fade=False,
-        labelledby=ids.BROWSER_TITLE,
-    )
+    header = dbc.ModalHeader(dbc.ModalTitle(id=ids.BROWSER_TITLE))
+    parts = [header, dbc.ModalBody(body), dbc.ModalFooter(footer)]
+    modal = dbc.Modal(parts, id=ids.BROWSER, size="lg", fade=False, labelledby=ids.BROWSER_TITLE)
     return html.Div([dcc.Store(id=ids.BROWSER_STATE), modal])
 
 

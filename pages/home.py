@@ -9,41 +9,25 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import help_link, panel, unseen_label
+from pages.components import error_line, help_link, hint, panel, plain_button, unseen_label
+from pages.result_kinds import page_of
 from sugarbase.analyses.folder import Analysis
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.jobs.suggestions import Fit, Suggestion
 from sugarbase.jobs.workspace import analysis_id
 from sugarbase.wording import plural
 from sugarbase.workflows.descriptor import Workflow
-from sugarbase.workflows.registry import ALL_KINDS, WORKFLOWS
+from sugarbase.workflows.registry import ALL_KINDS
 
 _STATE_TEXT = {State.REFUSED: "Could not be run", State.FAILED: "Failed"}
-_PICTURES = {
-    "nucleotide": "Nucleotide sugars by time and mass",
-    "oxonium": "Oxonium ions over time",
-    "iscid": "Elution profiles of a glycoform and its Y ions",
-    "search": "An annotated spectrum",
-    "quant": "A volcano plot",
-    "discover": "A ladder of Y ions, with a sugar over each step",
-    "study": "A heatmap of sugars by analyses",
-}
 
 
 def home_page(files: Sequence[Path] = ()) -> html.Div:
-    open_button = dbc.Button(
-        "Open…", id=ids.browse(ids.FOR_OPENING), color="secondary", outline=True, size="sm"
-    )
-    chooser = dbc.InputGroup(
-        [
-            dbc.Button("Select files…", id=ids.browse(ids.FOR_ADVICE)),
-            dbc.Input(
-                id=ids.HOME_PATH, placeholder="or paste the path of a folder or a file", autocomplete="off"
-            ),
-            dbc.Button("Suggest a workflow", id=ids.HOME_ADD, color="secondary", outline=True),
-        ],
-        size="sm",
-    )
+    open_button = plain_button("Open…", ids.browse(ids.FOR_OPENING), size="sm")
+    select = dbc.Button("Select files…", id=ids.browse(ids.FOR_ADVICE))
+    prompt = "or paste the path of a folder or a file"
+    path = dbc.Input(id=ids.HOME_PATH, placeholder=prompt, autocomplete="off")
+    chooser = dbc.InputGroup([select, path, plain_button("Suggest a workflow", ids.HOME_ADD)], size="sm")
     title = [
         html.H1("Follow a sugar through your LC-MS/MS data"),
         html.Div("No glycan database is needed, and nothing leaves this computer.", className="hint"),
@@ -55,7 +39,7 @@ def home_page(files: Sequence[Path] = ()) -> html.Div:
     start = [
         unseen_label("Path of your runs", ids.HOME_PATH),
         chooser,
-        html.Div(id=ids.HOME_ERROR, className="error", role="alert"),
+        error_line(ids.HOME_ERROR),
         html.Div(chosen, className="chosen"),
     ]
     return html.Div(
@@ -75,17 +59,13 @@ def home_page(files: Sequence[Path] = ()) -> html.Div:
 
 def chosen_files(files: Sequence[Path], basis: str) -> list[Any]:
     if not files:
-        return [
-            html.Span(
-                "Start with your runs: mzML, mzXML, MGF, or the instrument's own files.", className="hint"
-            )
-        ]
+        return [hint("Start with your runs: mzML, mzXML, MGF, or the instrument's own files.")]
     names = "\n".join(path.name for path in files)
-    return [html.B(f"{plural(len(files), 'file')}. ", title=names), html.Span(basis, className="hint")]
+    return [html.B(f"{plural(len(files), 'file')}. ", title=names), hint(basis)]
 
 
 def cards(suggestions: Mapping[str, Suggestion], token: str) -> list[html.Section]:
-    """The workflows that suit the chosen files come first. `token` stands for those files."""
+    """A card for each workflow, first those that suit the chosen files. `token` stands for the files."""
     fits = {name: suggestions.get(name, Suggestion(Fit.POSSIBLE)) for name in ALL_KINDS}
     ranked = sorted(fits, key=lambda name: list(Fit).index(fits[name].fit))
     shown = [_card(ALL_KINDS[name], fits[name], token) for name in ranked]
@@ -100,7 +80,7 @@ def cards(suggestions: Mapping[str, Suggestion], token: str) -> list[html.Sectio
 
 def _card(workflow: Workflow, suggestion: Suggestion, token: str) -> html.Section:
     is_quiet = bool(token) and suggestion.fit is not Fit.SUGGESTED
-    token = token if workflow.name in WORKFLOWS else ""
+    token = "" if workflow.is_study else token
     buttons = [
         dbc.Button(
             "Use these files" if token else "New analysis",
@@ -109,15 +89,16 @@ def _card(workflow: Workflow, suggestion: Suggestion, token: str) -> html.Sectio
             outline=is_quiet,
             size="sm",
         ),
-        dbc.Button("Try the demo", id=ids.demo(workflow.name), color="secondary", outline=True, size="sm"),
+        plain_button("Try the demo", ids.demo(workflow.name), size="sm"),
     ]
-    lead = {Fit.SUGGESTED: "Suggested. ", Fit.UNSUITED: "Does not suit. "}.get(suggestion.fit, "Needs: ")
+    picture = page_of(workflow).picture
+    opening = {Fit.SUGGESTED: "Suggested. ", Fit.UNSUITED: "Does not suit. "}.get(suggestion.fit, "Needs: ")
     return html.Section(
         [
-            html.Img(src=f"/assets/cards/{workflow.name}.png", alt=_PICTURES[workflow.name]),
+            html.Img(src=f"/assets/cards/{workflow.name}.png", alt=picture) if picture else None,
             html.H2(workflow.title),
             html.P(workflow.question, className="question"),
-            html.P([html.B(lead), suggestion.reason or workflow.needs], className="hint"),
+            html.P([html.B(opening), suggestion.reason or workflow.needs], className="hint"),
             html.Div(buttons, className="tools"),
         ],
         className=f"panel card-body {suggestion.fit}",
@@ -125,30 +106,19 @@ def _card(workflow: Workflow, suggestion: Suggestion, token: str) -> html.Sectio
 
 
 def job_list(jobs: Sequence[Job]) -> html.Section | None:
-    rows = [
-        dcc.Link(
-            [
-                html.B(job.request.out.name),
-                html.Span(_STATE_TEXT.get(job.state, job.step)),
-                html.Span(_share(job)),
-            ],
-            href=ids.job_address(job.id),
-            className="entry",
-        )
-        for job in jobs
-    ]
+    rows = []
+    for job in jobs:
+        share = f"{job.fraction:.0%}" if job.state is State.RUNNING else ""
+        step = _STATE_TEXT.get(job.state, job.step)
+        cells = [html.B(job.request.out.name), html.Span(step), html.Span(share)]
+        rows.append(dcc.Link(cells, href=ids.job_address(job.id), className="entry"))
     return panel("Jobs", *rows) if rows else None
-
-
-def _share(job: Job) -> str:
-    return f"{job.fraction:.0%}" if job.state is State.RUNNING else ""
 
 
 def recent_list(recent: Sequence[tuple[Path, Analysis | None]]) -> list[dcc.Link] | html.P:
     if not recent:
-        return html.P(
-            "Nothing yet. Start a new analysis, try a demo, or open an analysis folder.", className="empty"
-        )
+        advice = "Nothing yet. Start a new analysis, try a demo, or open an analysis folder."
+        return html.P(advice, className="empty")
     return [_recent(folder, analysis) for folder, analysis in recent]
 
 
@@ -159,9 +129,5 @@ def _recent(folder: Path, analysis: Analysis | None) -> dcc.Link:
         kind = ALL_KINDS[manifest.workflow].title if manifest.workflow in ALL_KINDS else manifest.workflow
         simulated = " (simulated)" if manifest.simulated else ""
         cells = [f"{kind}: {manifest.headline}{simulated}", f"{manifest.created:%Y-%m-%d %H:%M}"]
-    return dcc.Link(
-        [html.B(folder.name), *map(html.Span, cells)],
-        href=ids.analysis_address(analysis_id(folder)),
-        title=str(folder),
-        className="entry",
-    )
+    row = [html.B(folder.name), *map(html.Span, cells)]
+    return dcc.Link(row, href=ids.analysis_address(analysis_id(folder)), title=str(folder), className="entry")

@@ -1,7 +1,7 @@
-"""Every component id and address, declared once."""
+"""The ids and addresses that pages share. A workflow's page declares its own ids."""
 
 import os
-from typing import Any, NamedTuple
+from typing import Any
 
 LOCATION = "location"
 PAGE = "page"
@@ -71,111 +71,24 @@ ANALYSIS = "analysis"
 TABS_DRAWN = "tabs-drawn"
 REDRAW = "redraw"
 REVIEW_NOTE = "review-note"
-GRID, GLYCOPEPTIDE_GRID = REVIEWED_GRIDS = ("grid", "glycopeptides-grid")
-EXPORT_ALL = "export-all"
-EXPORT_SHOWN = "export-shown"
+# What one tab asks another to show
+WANTED = "wanted"
+# The grid of the main table, and that of the glycopeptides above a table of scans
+GRID = "grid"
+GLYCOPEPTIDE_GRID = "glycopeptides-grid"
+REVIEWED_GRIDS = (GRID, GLYCOPEPTIDE_GRID)
+SCANS_TAB = "Scans"
 DOWNLOAD = "download"
 # The field of a grid row that holds its position in the table.
 ROW = "_row"
 
-HIT_MAP = "hit-map"
-HIT_FOCUS = "hit-focus"
-HIT_CARD = "hit-card"
-HIT_CHROMATOGRAM = "hit-chromatogram"
-HIT_MS1 = "hit-ms1"
-HIT_MS2 = "hit-ms2"
-
-ION_FILE = "ion-file"
-ION_DATABASE = "ion-database"
-ION_TESTS = "ion-tests"
-ION_FOCUS = "ion-focus"
-ION_SCAN = "ion-scan"
-ION_HEATMAP = "ion-heatmap"
-ION_PROFILES = "ion-profiles"
-ION_SPECTRUM = "ion-spectrum"
-ION_CARD = "ion-card"
-ION_ERRORS = "ion-errors"
-EXPORT_SCANS = "export-scans"
-DOWNLOAD_SCANS = "download-scans"
-ION_SHOW = "ion-show"
-ION_WHOLE = "ion-whole"
-ION_UNFOLD = "ion-unfold"
-# by the column that each one limits
-ION_THRESHOLDS = {"count": "min-count", "intensity %": "min-intensity", "presence %": "min-presence"}
-
-FORM_FOCUS = "form-focus"
-FORM_CARD = "form-card"
-FORM_LADDER = "form-ladder"
-FORM_PROFILES = "form-profiles"
-FORM_SUBTREES = "form-subtrees"
-FORM_SPECTRUM = "form-spectrum"
-FORM_SCAN = "form-scan"
-FORM_ION = "form-ion"
-FORM_GLYCANS = "form-glycans"
-FORM_SCORE = "form-score"
-FORM_X = "form-x"
-
-
-class MatchViewer(NamedTuple):
-    focus: str
-    card: str
-    sequence: str
-    spectrum: str
-    rival: str
-    partner: str
-    partner_scan: str
-    side: str
-    precursor: str
-    trace: str
-    envelope: str
-    fragments: str
-    ladder: str
-    errors: str
-
-
-# Below the table of scans, and below that of glycopeptides
-PSM, BEST = (
-    MatchViewer._make(f"{prefix}-{part.replace('_', '-')}" for part in MatchViewer._fields)
-    for prefix in ("psm", "best")
-)
-BEST_SCANS = "best-scans"
-PAPER_MENU = "paper-menu"
-PAPER_REPORT = "paper-report"
 FIGURE_WIDTH = "figure-width"
 FIGURE_WANTED = "figure-wanted"
 FIGURE_PRINTED = "figure-printed"
 TABS = "tabs"
 QUALITY = "run-quality"
 SAVE_LEARNED = "save-learned"
-DOWNLOAD_LEARNED = "download-learned"
-PROTEIN_GRID = "protein-grid"
-PROTEIN_MAP = "protein-map"
-PROTEIN_SITES = "protein-sites"
-MASS_HISTOGRAM = "mass-histogram"
-MASS_GRID = "mass-grid"
-MASS_SCAN_GRID = "mass-scan-grid"
-MASS_TITLE = "mass-title"
-MASS_FOCUS = "mass-focus"
-MASS_CARD = "mass-card"
-MASS_SPECTRUM = "mass-spectrum"
-MASS_SEQUENCE = "mass-sequence"
-MASS_WANTED = "mass-wanted"
-GLYCAN_GRID = "glycan-grid"
-GLYCAN_PEPTIDES = "glycan-peptides"
-GLYCAN_SPECTRA = "glycan-spectra"
-GLYCAN_LADDER = "glycan-ladder"
-GLYCAN_TITLE = "glycan-title"
-GLYCAN_CARD = "glycan-card"
 
-LEVEL = "level"
-LEVEL_GRID = "level-grid"
-PART_GRID = "part-grid"
-SCAN_GRID = "scan-grid"
-SCAN_TITLE = "scan-title"
-PART_TITLE = "part-title"
-AMOUNTS = "amounts"
-SCAN_SPECTRUM = "scan-spectrum"
-SCAN_SEQUENCE = "scan-sequence"
 DESIGN = "design"
 DESIGN_NOTE = "design-note"
 REFERENCE = "reference"
@@ -195,13 +108,8 @@ COMPARE_BARS = "compare-bars"
 PCA = "pca"
 VARIATION = "variation"
 COMPLETENESS = "completeness"
-EXPORT_MATRIX = "export-matrix"
-EXPORT_MSSTATS = "export-msstats"
-DOWNLOAD_COMPARISON = "download-comparison"
 # The field of a row that has a 1 for each sample whose value was transferred
 TRANSFERRED_MARKS = "_transferred"
-EXPORT_LEVELS = "export-levels"
-DOWNLOAD_LEVELS = "download-levels"
 
 STUDY_MEMBERS = "study-members"
 STUDY_NAME = "study-name"
@@ -221,12 +129,13 @@ FOR_OPENING = ":open"
 FOR_ADVICE = ":advice"
 
 
-def _pattern(kind: str) -> Any:
+def pattern(kind: str) -> Any:
+    """The maker of ids for components of one kind, which one callback serves."""
     return lambda key: {"kind": kind, "key": key}
 
 
 def path_key(path: object) -> str:
-    """Dash's server and browser escape accents differently in an id, so a path goes in as hex."""
+    """A path as hex, since Dash's server and browser escape accents differently in an id."""
     return os.fsencode(str(path)).hex()
 
 
@@ -234,18 +143,24 @@ def key_path(key: str) -> str:
     return os.fsdecode(bytes.fromhex(key))
 
 
-demo = _pattern("demo")
-browse = _pattern("browse")
-enter_folder = _pattern("enter-folder")
-remove_input = _pattern("remove-input")
-input_preview = _pattern("input-preview")
-setting = _pattern("setting")
-setting_error = _pattern("setting-error")
-setting_group = _pattern("setting-group")
-send_to = _pattern("send-to")
-seek_donor = _pattern("seek-donor")
-study_file = _pattern("study-file")
-tab = _pattern("tab")
+demo = pattern("demo")
+browse = pattern("browse")
+enter_folder = pattern("enter-folder")
+remove_input = pattern("remove-input")
+input_preview = pattern("input-preview")
+setting = pattern("setting")
+setting_error = pattern("setting-error")
+setting_group = pattern("setting-group")
+send_to = pattern("send-to")
+tab = pattern("tab")
+
+
+def menu(name: str) -> str:
+    return f"{name.lower()}-menu"
+
+
+def export(menu_name: str, format_key: Any) -> dict[str, Any]:
+    return {"kind": f"export-{menu_name.lower()}", "key": format_key}
 
 
 def setup_address(workflow: str, job_id: str = "") -> str:
@@ -260,17 +175,13 @@ def job_address(job_id: str) -> str:
     return f"/job/{job_id}"
 
 
-def analysis_address(analysis_id: str) -> str:
-    return f"/analysis/{analysis_id}"
-
-
-def view_key(analysis_id: str, part: str = "", formula: str = "") -> str:
+def view_key(analysis_id: str, part: str = "", formula: object = None) -> str:
     """An analysis, perhaps opened at one table, perhaps with only one sugar's rows."""
-    return f"{analysis_id}~{part}~{formula}".rstrip("~")
+    return f"{analysis_id}~{part}~{formula or ''}".rstrip("~")
 
 
-def again_address(workflow: str, analysis_id: str) -> str:
-    return setup_address(workflow, f"again/{analysis_id}")
+def analysis_address(analysis_id: str, part: str = "", formula: object = None) -> str:
+    return f"/analysis/{view_key(analysis_id, part, formula)}"
 
 
 def evidence_address(graph_id: str) -> str:
@@ -310,9 +221,3 @@ def limit(grid_id: str) -> str:
 
 def catalogue_address(formula: str = "") -> str:
     return f"/sugars/{formula}".rstrip("/")
-
-
-# The grids of tables other than the main one, by table
-SIDE_GRIDS = {name: f"{name}-grid" for name in ("other_peaks", "best_matches", "by_file", "test_masses")} | {
-    "proteins": PROTEIN_GRID
-}

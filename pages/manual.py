@@ -7,22 +7,23 @@ from pathlib import Path
 from markdown_it import MarkdownIt
 
 from pages import ids
+from sugarbase.workflows.registry import WORKFLOWS
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 FIRST_PAGE = "tutorial"
 # Pages that are not named here are listed under the last heading.
 _SECTIONS = {
     "Start": ("tutorial", "answers", "app", "input"),
-    "Workflows": ("nucleotide", "oxonium", "iscid", "search", "quant", "discover"),
-    "Results": ("review", "quality", "compare", "study", "paper"),
-    "Reference": ("settings", "command-line", "python", "formats", "measurements", "performance"),
+    "Workflows": tuple(WORKFLOWS),
+    "Results": ("review", "quality", "compare", "study", "paper", "exports"),
+    "Reference": ("settings", "columns", "command-line", "python", "formats", "measurements", "performance"),
 }
 # No raw HTML: a placeholder like <name> stays text.
 _markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
 
 
 def manual_titles() -> dict[str, str]:
-    """By each page's name."""
+    """The title of each page, by its name."""
     titles = {}
     for path in sorted(DOCS.glob("*.md")):
         with path.open(encoding="utf-8") as file:
@@ -58,7 +59,7 @@ def _contents(titles: dict[str, str], current: str) -> str:
 
 
 def _rendered(text: str) -> str:
-    """A page's address ends in .md, so the links between the files work as they are written."""
+    # A page's address ends in .md, so the links between the files work as they are written.
     tokens = _markdown.parse(text)
     for token, following in pairwise(tokens):
         if token.type == "heading_open":

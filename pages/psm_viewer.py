@@ -1,14 +1,14 @@
 """The evidence for one glycopeptide match: its card, sequence coverage, spectrum, Y ladder and errors."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import dash_bootstrap_components as dbc
 from dash import html
 
-from pages import ids
-from pages.components import graph_panel, panel
-from pages.results import details, focus_panel, number, verdict, workbench
+from pages.components import graph_panel, hint, panel
+from pages.grids import formatted
+from pages.workbench import card_head, details, focus_panel, ladder_bar, number, workbench
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES
@@ -20,81 +20,76 @@ from sugarbase.figures.snfg import named_symbol
 
 PRECURSOR = "Precursor"
 FRAGMENTS = "Fragments"
-SPECTRUM_HINT = (
+SPECTRUM_TIP = (
     "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
 )
-PSM_COLUMNS: dict[str, dict[str, Any]] = {
-    "Scan": {"width": 66, "pinned": "left"},
-    "Peptide": {"width": 190},
-    "Glycan": {"width": 236},
-    LOCALISED: {"width": 200},
-    "Adduct": {"width": 64},
-    "Charge": {"headerName": "z", "width": 40},
-    "q-value": {"format": ".4f", "width": 70},
-    "Proteins": {"width": 112, "valueFormatter": {"function": "accessions(params.value)"}},
-    "Protein Sites": {"headerName": "Sites", "width": 64},
-    "Flags": {"width": 300},
-    "RT (min)": {"format": ".2f", "width": 72},
-    "Modifications": {"width": 170},
-    "Peptide Score": {"format": ".1f"},
-    "Glycan Score": {"format": ".1f"},
-    "Peptide q-value": {"format": ".4f"},
-    "Glycan q-value": {"format": ".4f"},
-    "Mass Error (ppm)": {"format": "+.1f"},
-    "Raw Mass Error (ppm)": {"format": "+.1f"},
-    **{f"{level} q-value": {"format": ".4f"} for level in ("Glycopeptide", "Site", "Protein")},
-    "Precursor m/z": {"format": ".4f"},
-    "Header m/z": {"format": ".4f"},
-    "File": {"width": 180},
-}
+ACCESSIONS = {"Proteins": formatted("accessions(params.value)")}
 _CORE_NAMES = {"HexNAc": "GlcNAc", "Hex": "Man"}
 _CORE_SYMBOLS = {kind: svg_uri(named_symbol(name)) for kind, name in _CORE_NAMES.items()}
 
 
-def has_pairs(view: View) -> bool:
+class MatchViewer(NamedTuple):
+    """The ids of the parts that show a match."""
+
+    focus: str
+    card: str
+    sequence: str
+    spectrum: str
+    rival: str
+    partner: str
+    partner_scan: str
+    side: str
+    precursor: str
+    trace: str
+    envelope: str
+    fragments: str
+    ladder: str
+    errors: str
+
+    @classmethod
+    def named(cls, prefix: str) -> "MatchViewer":
+        return cls._make(f"{prefix}-{part.replace('_', '-')}" for part in cls._fields)
+
+
+def has_partner_scans(view: View) -> bool:
+    """Whether any precursor was fragmented both by collisions and by electrons."""
     psms = view.table("psms")
     return "Partner Scan" in psms and bool(psms["Partner Scan"].notna().any())
 
 
-def match_workbench(view: View, viewer: ids.MatchViewer, table: html.Section, scans: Any = None) -> html.Div:
-    hint = SPECTRUM_HINT
-    hint += f" {DECIDING} marks an ion that decides a site, or that only one of two rivals explains."
-    columns = view.manifest.tables["psms"].columns
-    rival = dbc.Switch(
-        id=viewer.rival, label="Best rival", value=False, disabled="Rival Glycan" not in columns
-    )
+def match_workbench(view: View, viewer: MatchViewer, table: html.Section, scans: Any = None) -> html.Div:
+    tip = SPECTRUM_TIP
+    tip += f" {DECIDING} marks an ion that decides a site, or that only one of two rivals explains."
+    has_rivals = "Rival Glycan" in view.manifest.tables["psms"].columns
+    rival = dbc.Switch(id=viewer.rival, label="Best rival", value=False, disabled=not has_rivals)
     sequence = html.Div(id=viewer.sequence, className="sequence")
-    bottom: list[Any] = [graph_panel("Spectrum", viewer.spectrum, hint=hint, tools=[sequence, rival])]
-    if is_paired := has_pairs(view):
-        scan = html.Span(id=viewer.partner_scan, className="hint")
-        bottom.append(graph_panel("Its partner", viewer.partner, hint=hint, tools=[scan]))
-    return workbench(
-        [table, focus_panel(viewer.focus, viewer.card)],
-        [*bottom, _side(viewer, PRECURSOR if "Rival Glycan" in columns else FRAGMENTS)],
-        " ".join(["psms", *["paired"] * is_paired, *["with-scans"] * (scans is not None)]),
-        scans,
-    )
+    bottom: list[Any] = [graph_panel("Spectrum", viewer.spectrum, tip=tip, tools=[sequence, rival])]
+    kind = "psms"
+    if has_partner_scans(view):
+        scan = hint(None, id=viewer.partner_scan)
+        bottom.append(graph_panel("Its partner", viewer.partner, tip=tip, tools=[scan]))
+        kind += " paired"
+    if scans is not None:
+        kind += " with-scans"
+    bottom.append(_side(viewer, PRECURSOR if has_rivals else FRAGMENTS))
+    return workbench([table, focus_panel(viewer.focus, viewer.card)], bottom, kind, scans)
 
 
-def _side(viewer: ids.MatchViewer, first: str) -> html.Div:
+def _side(viewer: MatchViewer, first: str) -> html.Div:
     precursor = [
-        graph_panel("Chromatogram", viewer.trace, hint="Of the precursor's main isotope peaks."),
-        graph_panel(
-            "Isotopes", viewer.envelope, hint="In the MS1 scan before. Circles are what is expected."
-        ),
+        graph_panel("Chromatogram", viewer.trace, tip="Of the precursor's main isotope peaks."),
+        graph_panel("Isotopes", viewer.envelope, tip="In the MS1 scan before. Circles are what is expected."),
     ]
     fragments = [
         panel("Y ions", html.Div(id=viewer.ladder, className="ladder", tabIndex=0)),
         graph_panel("Mass errors", viewer.errors),
     ]
-    return html.Div(
-        [
-            dbc.RadioItems(id=viewer.side, options=[PRECURSOR, FRAGMENTS], value=first, inline=True),
-            html.Div(precursor, id=viewer.precursor, className="stack", hidden=first != PRECURSOR),
-            html.Div(fragments, id=viewer.fragments, className="stack", hidden=first != FRAGMENTS),
-        ],
-        className="side",
-    )
+    parts = [
+        dbc.RadioItems(id=viewer.side, options=[PRECURSOR, FRAGMENTS], value=first, inline=True),
+        html.Div(precursor, id=viewer.precursor, className="stack", hidden=first != PRECURSOR),
+        html.Div(fragments, id=viewer.fragments, className="stack", hidden=first != FRAGMENTS),
+    ]
+    return html.Div(parts, className="side")
 
 
 def composition(
@@ -125,9 +120,13 @@ def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
         return f"score {psm[f'{part} Score']:.1f}, q-value {number(psm[f'{part} q-value'], '.4f')}"
 
     shift = psm["Isotope Shift"]
-    header = "another ion" if shift is None else f"isotope peak {shift:+}" if shift else ""
+    source = psm["Precursor Source"]
+    if shift is None:
+        source += " (the header names another ion)"
+    elif shift:
+        source += f" (the header names isotope peak {shift:+})"
     return {
-        "Taken from": psm["Precursor Source"] + (f" (the header names {header})" if header else ""),
+        "Taken from": source,
         "Peptide evidence": f"{score('Peptide')}; {psm['Bonds Matched']} of {len(psm['Peptide']) - 1} bonds",
         "Glycan evidence": f"{score('Glycan')}; {psm['Y Ions Matched']} Y ions; "
         f"{psm['Mass Error (ppm)']:+z.1f} ppm",
@@ -137,12 +136,11 @@ def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
 def _localisation(psm: Mapping[str, Any]) -> dict[str, str]:
     if "/" not in psm["Peptide Sites"]:
         return {}
-    chances = [entry.split(":") for entry in psm.get(PROBABILITIES, "").split(";") if entry]
+    chances = [text.split(":") for text in psm.get(PROBABILITIES, "").split(";") if text]
+    likely = [f"{site} {float(chance):.2f}" for site, chance in chances if float(chance) >= 0.01]
     return {
         "Localised": psm.get(LOCALISED, "").replace(":", " ").replace(";", "; "),
-        "Site probabilities": ", ".join(
-            f"{site} {float(chance):.2f}" for site, chance in chances if float(chance) >= 0.01
-        ),
+        "Site probabilities": ", ".join(likely),
         "Site confidence": psm.get("Site Confidence", ""),
     }
 
@@ -162,15 +160,12 @@ def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
     }
     glycan = parse_glycan(psm["Glycan"]) or {}
     core = core_of(glycan, is_fragment=False) if has_n_core(psm, symbols) else None
-    return [
-        *verdict(psm, composition(glycan, symbols, core), psm["Peptide"]),
-        _structure(psm, symbols),
-        *details(texts),
-    ]
+    head = card_head(psm, composition(glycan, symbols, core), psm["Peptide"])
+    return [*head, _structure(psm, symbols), *details(texts)]
 
 
 def sequence_coverage(psm: Mapping[str, Any], annotations: Sequence[Annotation]) -> list[html.Span]:
-    """A mark below a bond is a b or c ion, and a mark above it a y or z ion."""
+    """The sequence with its ions: a mark below a bond is a b or c ion, and one above a y or z ion."""
     letters = []
     for position, residue in enumerate(sequence_ladder(psm, annotations), 1):
         marks = {
@@ -187,7 +182,7 @@ def sequence_coverage(psm: Mapping[str, Any], annotations: Sequence[Annotation])
 def y_ladder(
     annotations: Sequence[Annotation], symbols: Mapping[str, str], has_core: bool = False
 ) -> list[html.Div]:
-    """From the bare peptide upward, summed over charges."""
+    """The Y ions from the bare peptide upward, summed over charges."""
     rungs: dict[tuple[float, str], list[Annotation]] = {}
     for annotation in annotations:
         if annotation.fragment.glycan is not None:
@@ -195,13 +190,11 @@ def y_ladder(
     heights = {rung: sum(float(one.intensity) for one in found) for rung, found in rungs.items()}
     rows = []
     for rung, found in sorted(rungs.items()):
-        bar = html.I(style={"width": f"{100 * (heights[rung] / max(heights.values())) ** 0.5:.0f}%"})
-        kept = found[0].fragment.glycan or {}
+        glycan = found[0].fragment.glycan or {}
+        core = core_of(glycan, is_fragment=True) if has_core else None
         cells = [
-            html.Span(
-                ["P", composition(kept, symbols, core_of(kept, is_fragment=True) if has_core else None)]
-            ),
-            html.Span(bar, className="bar"),
+            html.Span(["P", composition(glycan, symbols, core)]),
+            ladder_bar(heights[rung] / max(heights.values())),
             html.Span(",".join(str(one.charge) for one in found) + "+"),
         ]
         rows.append(html.Div(cells, title=rung[1]))

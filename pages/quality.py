@@ -1,11 +1,10 @@
 """The tab "Run quality": what is wrong with each run, its figures, and what was learned."""
 
-import dash_bootstrap_components as dbc
 import pandas as pd
-from dash import dcc, html
+from dash import html
 
 from pages import ids
-from pages.components import graph_panel, help_link, panel
+from pages.components import graph_panel, help_link, hint, panel, plain_button
 from sugarbase.analyses.diagnoses import RunFinding, findings
 from sugarbase.analyses.quality import (
     FEWEST_ERRORS,
@@ -20,7 +19,6 @@ from sugarbase.spectra.quality import FEWEST_TIC_POINTS
 from sugarbase.wording import plural
 from sugarbase.workflows.search.reports import LEARNED_FILE
 
-QUALITY = "Run quality"
 _MOST_FILES_NAMED = 4
 
 
@@ -31,12 +29,8 @@ def quality_tab(view: View) -> html.Div:
         for number, (title, drawn) in enumerate(quality_figures(view, runs).items())
     ]
     found = findings(view.workflow, runs)
-    advice = panel(
-        "What to change",
-        *map(_finding, found),
-        _coverage(runs, bool(found)),
-        tools=[help_link("How to read this", "quality")],
-    )
+    link = help_link("How to read this", "quality")
+    advice = panel("What to change", *map(_finding, found), _coverage(runs, bool(found)), tools=[link])
     files = panel("Files", _files(quality_table(view, runs))) if runs else None
     parts = [advice, html.Div(graphs, className="figures"), files, _learned(view)]
     return html.Div(parts, id=ids.QUALITY, className="run-quality")
@@ -46,21 +40,14 @@ def _finding(finding: RunFinding) -> html.Div:
     files: dict[str, list[str]] = {}
     for name, text in finding.seen.items():
         files.setdefault(text, []).append(name)
-    seen = [
-        html.Div([html.Span(f"{_named(names)}: ", className="hint"), text]) for text, names in files.items()
-    ]
+    seen = [html.Div([hint(f"{_named(names)}: "), text]) for text, names in files.items()]
     if len(seen) > _MOST_FILES_NAMED:
         more = html.Summary(f"{len(seen) - _MOST_FILES_NAMED} more", className="hint")
         seen[_MOST_FILES_NAMED:] = [html.Div(html.Details([more, *seen[_MOST_FILES_NAMED:]]))]
     kind = "Fault" if finding.is_fault else "Method"
-    return html.Div(
-        [
-            html.Span(kind, className=f"kind {kind.lower()}"),
-            html.Div([html.B(finding.title), *seen]),
-            html.Div(finding.remedy),
-        ],
-        className="finding",
-    )
+    badge = html.Span(kind, className=f"kind {kind.lower()}")
+    parts = [badge, html.Div([html.B(finding.title), *seen]), html.Div(finding.remedy)]
+    return html.Div(parts, className="finding")
 
 
 def _named(names: list[str]) -> str:
@@ -69,7 +56,7 @@ def _named(names: list[str]) -> str:
 
 
 def _coverage(runs: list[RunQuality], has_findings: bool) -> html.P | None:
-    """No finding must not pass for a clean bill where little could be checked."""
+    """Says what could not be checked, so that a lack of findings is not taken for a clean bill."""
     if unmeasured := sum(not run.profile for run in runs):
         text = (
             f"The spectra of {plural(unmeasured, 'file')} were not measured, so only the identifications "
@@ -86,19 +73,14 @@ def _coverage(runs: list[RunQuality], has_findings: bool) -> html.P | None:
             ),
         }
         text = "No fault was found."
-        if subjects := " and ".join(subject for subject, is_so in unjudged.items() if is_so):
-            text += f" Not every file has enough MS1 scans or known ions to judge {subjects}."
+        if topics := " and ".join(topic for topic, is_so in unjudged.items() if is_so):
+            text += f" Not every file has enough MS1 scans or known ions to judge {topics}."
     return html.P(text, className="empty")
 
 
 def _files(table: pd.DataFrame) -> html.Div:
     rows = [
-        html.Tr(
-            [
-                html.Th([html.I(style={"background": nth_colour(number)}), name]),
-                *map(html.Td, cells),
-            ]
-        )
+        html.Tr([html.Th([html.I(style={"background": nth_colour(number)}), name]), *map(html.Td, cells)])
         for number, (name, *cells) in enumerate(table.to_numpy().tolist())
     ]
     heading = html.Thead(html.Tr([html.Th(name) for name in table.columns]))
@@ -113,18 +95,10 @@ def _learned(view: View) -> html.Section | None:
     if not by_file:
         return None
     heading = html.Thead(html.Tr([html.Th(text) for text in ("Subject", "In the run", "In the analysis")]))
-    files = [
-        html.Details(
-            [html.Summary(name), html.Table([heading, html.Tbody(rows)], className="facts")], open=number == 0
-        )
-        for number, (name, rows) in enumerate(by_file.items())
-    ]
-    save = dbc.Button("Save as settings", id=ids.SAVE_LEARNED, size="sm", color="secondary", outline=True)
-    hint = html.Span("Each run was surveyed for what you left unset.", className="hint")
-    return panel(
-        ["What was learned ", hint],
-        *files,
-        dcc.Download(id=ids.DOWNLOAD_LEARNED),
-        tools=[save] if LEARNED_FILE in view.manifest.files else [],
-        kind="learned",
-    )
+    files: list[html.Details] = []
+    for name, rows in by_file.items():
+        table = html.Table([heading, html.Tbody(rows)], className="facts")
+        files.append(html.Details([html.Summary(name), table], open=not files))
+    save = plain_button("Save as settings", ids.SAVE_LEARNED, size="sm")
+    title = ["What was learned ", hint("Each run was surveyed for what you left unset.")]
+    return panel(title, *files, tools=[save] if LEARNED_FILE in view.manifest.files else [], kind="learned")

@@ -1,21 +1,32 @@
 """The results of a quantification."""
 
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
-import dash_bootstrap_components as dbc
 import pandas as pd
-from dash import dcc, html
+from dash import html
 
 from pages import ids
-from pages.components import graph_panel, grid, is_long, menu, panel
+from pages.components import graph_panel, hint, menu, panel
 from pages.glycan_masses import with_masses_tab
-from pages.results import Layout, Tabs
-from pages.search import SCANS, scans_tab, scores_tab
+from pages.grids import HIDE, grid, grid_columns, is_long
+from pages.search import scans_tab, scores_tab
+from pages.workbench import Tabs, WorkflowPage
 from sugarbase.analyses.viewing import View
-from sugarbase.comparison.columns import ADJUSTED, P_VALUE, RATIO
+from sugarbase.columns import LATER
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantity_column
+from sugarbase.workflows.quant.presenter import final_stage
+
+LEVEL = "level"
+LEVEL_GRID = "level-grid"
+PART_GRID = "part-grid"
+PART_TITLE = "part-title"
+SCAN_GRID = "scan-grid"
+SCAN_TITLE = "scan-title"
+AMOUNTS = "amounts"
+SPECTRUM = "scan-spectrum"
+SEQUENCE = "scan-sequence"
 
 LEVELS = {
     "glycosites": "Sites",
@@ -25,53 +36,32 @@ LEVELS = {
 }
 
 
-def quant_results(view: View) -> Layout:
-    tabs: Tabs = (
-        {"Sites to spectra": partial(_drill_down, view)} if view.manifest.tables["glycosites"].rows else {}
-    )
-    tabs[SCANS] = partial(scans_tab, view)
-    tabs = with_masses_tab(view, tabs)
-    if "winners" in view.manifest.tables and view.manifest.tables["psms"].rows:
-        tabs["Scores"] = partial(scores_tab, view)
-    exports = [
-        dbc.DropdownMenuItem(divider=True),
-        dbc.DropdownMenuItem("Every level, with the comparison", id=ids.EXPORT_LEVELS),
-    ]
-    return Layout(
-        tabs,
-        exports,
-        [dcc.Download(id=ids.DOWNLOAD_LEVELS)],
-    )
+def _tabs(view: View) -> Tabs:
+    tables = view.manifest.tables
+    tabs: Tabs = {"Sites to spectra": _drill_down} if tables["glycosites"].rows else {}
+    tabs = with_masses_tab(view, tabs | {ids.SCANS_TAB: scans_tab})
+    if "winners" in tables and tables["psms"].rows:
+        tabs["Scores"] = scores_tab
+    return tabs
+
+
+PAGE = WorkflowPage(_tabs, "A volcano plot")
 
 
 def level_columns(
-    table: pd.DataFrame, design: Design, stage: str, hidden: tuple[str, ...] = ()
-) -> dict[str, dict[str, Any]]:
-    columns: dict[str, dict[str, Any]] = {
-        "Scan": {"width": 66},
-        "Protein": {"width": 160},
-        "Site": {"width": 54},
-        "Stretch": {"width": 72, "hide": "Stretch" not in table or not table["Stretch"].any()},
-        "Peptide": {"width": 170},
-        "Glycoforms": {"width": 92},
-        **({} if "Glycoforms" in table else {"Glycan": {"width": 230}}),
-        "Spectra": {"width": 72},
-        RATIO: {"format": "+.2f", "width": 86},
-        ADJUSTED: {"format": ".1e", "headerName": "Adj. p", "width": 72},
-        "q-value": {"format": ".4f", "width": 70},
-        **{
-            quantity_column(unit.name, stage, unit.plex): {
-                "format": ".3~s",
-                "headerName": label,
-                "width": max(64, 7 * len(label) + 16),
-            }
-            for unit, label in zip(design.units, design.labels, strict=True)
-        },
-        "Flags": {"width": 240},
-        P_VALUE: {"format": ".2~e"},
-        "Moderated t": {"format": ".2f"},
-    }
-    return columns | {name: {"hide": True} for name in hidden}
+    view: View, name: str, table: pd.DataFrame, design: Design, hidden: Sequence[str] = ()
+) -> list[dict[str, Any]]:
+    """The columns of a level or of its scans. The quantities that are compared follow the q-value."""
+    declared = view.workflow.table(name)
+    assert declared
+    looks: dict[str, Any] = dict.fromkeys(hidden, HIDE)
+    looks |= {column: {"place": LATER} for column in ("Localised Glycans", "Adduct", "Charge")}
+    if "Stretch" in table and not table["Stretch"].any():
+        looks["Stretch"] = HIDE
+    for unit, label in zip(design.units, design.labels, strict=True):
+        quantity = quantity_column(unit.name, final_stage(view), unit.plex)
+        looks[quantity] = {"headerName": label, "place": declared["q-value"].place}
+    return grid_columns(table, declared, looks)
 
 
 def has_long_levels(view: View) -> bool:
@@ -80,31 +70,16 @@ def has_long_levels(view: View) -> bool:
 
 def _drill_down(view: View) -> html.Div:
     first = view.part if view.part in LEVELS else "glycosites"
-
-    def table(grid_id: str, empty: str) -> Any:
-        return grid(
-            pd.DataFrame(),
-            {},
-            empty,
-            grid_id,
-            "singleRow",
-            paged=grid_id == ids.LEVEL_GRID and has_long_levels(view),
-        )
-
+    levels = menu("Level", LEVEL, {first: LEVELS[first]} | LEVELS)
+    level = grid(LEVEL_GRID, ticks="singleRow", is_paged=has_long_levels(view))
     tables = [
-        panel(
-            html.Span("Click a row to open it below.", className="hint"),
-            table(ids.LEVEL_GRID, ""),
-            tools=[menu("Level", ids.LEVEL, {first: LEVELS[first]} | LEVELS)],
-        ),
-        panel(html.Span(id=ids.PART_TITLE), table(ids.PART_GRID, "")),
-        panel(html.Span("Its scans", id=ids.SCAN_TITLE), table(ids.SCAN_GRID, "")),
+        panel(hint("Click a row to open it below."), level, tools=[levels]),
+        panel(html.Span(id=PART_TITLE), grid(PART_GRID, ticks="singleRow")),
+        panel(html.Span("Its scans", id=SCAN_TITLE), grid(SCAN_GRID, ticks="singleRow")),
     ]
-    sequence = html.Div(id=ids.SCAN_SEQUENCE, className="sequence")
     figures = [
-        graph_panel("Shares in each sample", ids.AMOUNTS),
-        graph_panel("Spectrum", ids.SCAN_SPECTRUM, tools=[sequence]),
+        graph_panel("Shares in each sample", AMOUNTS),
+        graph_panel("Spectrum", SPECTRUM, tools=[html.Div(id=SEQUENCE, className="sequence")]),
     ]
-    return html.Div(
-        [html.Div(tables, className="stack"), html.Div(figures, className="stack")], className="drill"
-    )
+    stacks = [html.Div(tables, className="stack"), html.Div(figures, className="stack")]
+    return html.Div(stacks, className="drill")

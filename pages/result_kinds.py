@@ -1,27 +1,25 @@
-"""What each kind of analysis shows."""
+"""Finds each workflow's page by its name. One without a page shows its main table."""
 
-from collections.abc import Callable
+from importlib import import_module
+from importlib.util import find_spec
 
-from pages.glycans import discover_results
-from pages.iscid import iscid_results
-from pages.nucleotide import nucleotide_results
-from pages.oxonium import oxonium_results
-from pages.quant import quant_results
-from pages.results import Layout
-from pages.search import search_results
-from pages.study import study_results
+from dash import html
+
+from pages.review import reviewed_panel
+from pages.workbench import SideTable, WorkflowPage, nothing_found
 from sugarbase.analyses.viewing import View
-
-_LAYOUTS: dict[str, Callable[[View], Layout]] = {
-    "nucleotide": nucleotide_results,
-    "oxonium": oxonium_results,
-    "iscid": iscid_results,
-    "search": search_results,
-    "quant": quant_results,
-    "discover": discover_results,
-    "study": study_results,
-}
+from sugarbase.workflows.descriptor import Workflow
 
 
-def layout_of(view: View) -> Layout:
-    return _LAYOUTS[view.workflow.name](view)
+def page_of(workflow: Workflow) -> WorkflowPage:
+    if find_spec(f"pages.{workflow.name}"):
+        return import_module(f"pages.{workflow.name}").PAGE
+    title = workflow.main_table.replace("_", " ").capitalize()
+    if workflow.main_table not in workflow.all_reviewable:
+        table = SideTable(workflow.main_table, title)
+        return WorkflowPage(lambda _view: {title: table.panel}, side_tables=[table])
+
+    def reviewed(view: View) -> html.Div | html.Section:
+        return nothing_found(view) if view.main_table.empty else reviewed_panel(view, title, kind="tall")
+
+    return WorkflowPage(lambda _view: {title: reviewed})

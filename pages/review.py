@@ -1,14 +1,14 @@
 """A table whose rows are reviewed, with its bar of verdicts. assets/review.js works both."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
-import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import grid, grid_columns, is_long, panel
+from pages.components import hint, options_of, panel
+from pages.grids import HIDE, PIN, Looks, formatted, grid, grid_columns, is_long
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.review.verdicts import KEPT, NOTE, VERDICT
 from sugarbase.analyses.viewing import View
@@ -18,16 +18,11 @@ CONFIDENT = "confident"
 EVERYTHING = "all"
 
 _MARKS = "params.value == 'accepted' ? '✓' : params.value == 'rejected' ? '✗' : params.value ? '?' : ''"
-_COLUMNS: dict[str, dict[str, Any]] = {
-    VERDICT: {
-        "headerName": "✓",
-        "width": 36,
-        "pinned": "left",
-        "valueFormatter": {"function": _MARKS},
-        "cellClassRules": {"mark": "true"},
-    },
-    NOTE: {"width": 84, "pinned": "right", "editable": True},
-    KEPT: {"hide": True},
+_MARK = formatted(_MARKS) | {"cellClassRules": {"mark": "true"}}
+_LOOKS: Looks = {
+    VERDICT: {"place": 0, "headerName": "✓", "width": 36, **PIN, **_MARK},
+    NOTE: {"place": 0, "width": 84, "pinned": "right", "editable": True},
+    KEPT: HIDE,
 }
 # By key: each button's text, and what it does
 _ACTIONS = {
@@ -43,41 +38,35 @@ _ACTIONS = {
 def reviewed_panel(
     view: View,
     title: str,
-    special: Mapping[str, Mapping[str, Any]],
-    empty_text: str,
+    looks: Looks | None = None,
+    empty_text: str = "None to show.",
     grid_id: str = ids.GRID,
     controls: tuple[Sequence[Any], Any] | None = None,
+    kind: str = "",
 ) -> html.Section:
-    """It opens on the confident rows. With `controls` (tools, and a line of them), they fill it instead."""
+    """The view's main table, opened on the confident rows.
+
+    A page with `controls` of its own (tools, and a line of them) fills the table itself.
+    """
     table = view.main_table
-    has_kept = kept(view.main_table).any()
+    has_kept = kept(table).any()
+    declared = view.workflow.table(view.workflow.main_table)
+    columns = grid_columns(table.assign(**{VERDICT: "", NOTE: ""}), declared, {**_LOOKS, **(looks or {})})
+    rows = view.confident_table if has_kept else table
     is_paged = is_long(table) and not controls
-    rows = table[:0] if controls or is_paged else view.confident_table if has_kept else table
-    shown = grid(rows, special, empty_text, grid_id, paged=is_paged)
-    blank = table[:0].assign(**{VERDICT: pd.Series(dtype="str"), NOTE: pd.Series(dtype="str")})
-    shown.columnDefs = grid_columns(blank, {**_COLUMNS, **special})
-    shown.dashGridOptions["rowSelection"]["enableClickSelection"] = False
+    shown = grid(grid_id, columns, None if controls else rows, empty_text, "multiRow", is_paged)
     shown.dashGridOptions |= {"readOnlyEdit": True, "stopEditingWhenCellsLoseFocus": True}
-    switch = dbc.RadioItems(
-        id=ids.show(grid_id),
-        options=switch_options(view),
-        value=CONFIDENT if has_kept else EVERYTHING,
-        inline=True,
-    )
+    first = CONFIDENT if has_kept else EVERYTHING
+    switch = dbc.RadioItems(id=ids.show(grid_id), options=switch_options(view), value=first, inline=True)
     tools, line = controls or ([switch], None)
-    hint = html.Span("Click a row, or step with ↑ and ↓.", className="hint", hidden=bool(controls))
-    stores = [
-        dcc.Store(id=ids.current(grid_id)),
-        dcc.Store(id=ids.ticked(grid_id), data=[]),
-    ]
-    return panel([f"{title} ", hint], line, shown, _bar(view, grid_id), *stores, tools=tools)
+    heading = [f"{title} ", hint("Click a row, or step with ↑ and ↓.", hidden=bool(controls))]
+    stores = [dcc.Store(id=ids.current(grid_id)), dcc.Store(id=ids.ticked(grid_id), data=[])]
+    return panel(heading, line, shown, _bar(view, grid_id), *stores, tools=tools, kind=kind)
 
 
 def switch_options(view: View) -> list[dict[str, str]]:
-    return [
-        {"label": f"Confident ({kept(view.main_table).sum():,})", "value": CONFIDENT},
-        {"label": f"All ({len(view.main_table):,})", "value": EVERYTHING},
-    ]
+    table = view.main_table
+    return options_of({CONFIDENT: f"Confident ({kept(table).sum():,})", EVERYTHING: f"All ({len(table):,})"})
 
 
 def _bar(view: View, grid_id: str) -> html.Div:
@@ -91,7 +80,9 @@ def _bar(view: View, grid_id: str) -> html.Div:
         button(action, [html.U(label[0]), label[1:]], f"{text} Key: {label[0]}")
         for action, (label, text) in _ACTIONS.items()
     ]
-    has_rates = bool(view.table(table.replace("glycopeptides", "psms"))["q-value"].notna().any())
+    # The limit is that of the workflow's own main table.
+    rated = view.whole.main_table if grid_id == ids.GLYCOPEPTIDE_GRID else view.table(table)
+    has_rates = bool(rated["q-value"].notna().any())
     limit = dbc.Input(
         id=ids.limit(grid_id),
         type="number",
@@ -102,18 +93,9 @@ def _bar(view: View, grid_id: str) -> html.Div:
         disabled=not has_rates,
     )
     why = "Changes which rows are confident, with no new run." if has_rates else "Too few rows for q-values."
-    data: dict[str, Any] = {
-        "data-address": ids.review_address(
-            ids.view_key(analysis_id(view.analysis.folder), table, str(view.sugar or ""))
-        ),
-        "data-created": view.manifest.created.isoformat(),
-    }
-    return html.Div(
-        [
-            *buttons,
-            button("untick", "Untick", "Ticked rows stay ticked when a filter hides them."),
-            html.Label(["q-value ≤", limit], title=why),
-        ],
-        className="review",
-        **data,
-    )
+    untick = button("untick", "Untick", "Ticked rows stay ticked when a filter hides them.")
+    key = ids.view_key(analysis_id(view.analysis.folder), table, view.sugar)
+    created = view.manifest.created.isoformat()
+    data: dict[str, Any] = {"data-address": ids.review_address(key), "data-created": created}
+    controls = [*buttons, untick, html.Label(["q-value ≤", limit], title=why)]
+    return html.Div(controls, className="review", **data)

@@ -6,14 +6,14 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from pages import ids
-from pages.components import notice_page, panel
+from pages.components import notice_page, panel, plain_button
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.workflows.registry import ALL_KINDS
 
 
 def running_page(job: Job) -> html.Div:
-    cancel = dbc.Button("Cancel", id=ids.JOB_CANCEL, color="secondary", outline=True, size="sm")
+    cancel = plain_button("Cancel", ids.JOB_CANCEL, size="sm")
     progress = [
         html.Div([html.B(job.step, id=ids.JOB_STEP), html.Span(id=ids.JOB_ELAPSED)], className="spread"),
         html.Progress(id=ids.JOB_BAR, value=f"{job.fraction:.3f}", max=1, title="Progress"),
@@ -42,7 +42,6 @@ def ended_page(job: Job) -> html.Div:
     if job.request.demo:
         body.append(dbc.Button("Home", href="/", size="sm"))
     else:
-        body.append(
-            dbc.Button("Back to the set-up", href=ids.setup_address(job.request.workflow, job.id), size="sm")
-        )
+        address = ids.setup_address(job.request.workflow, job.id)
+        body.append(dbc.Button("Back to the set-up", href=address, size="sm"))
     return notice_page("No result", panel(job.request.out.name, html.Div(body, className="body")))

@@ -1,74 +1,61 @@
 """The results of a glycopeptide search."""
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
 
 import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import html
 
 from pages import ids
-from pages.components import graph_panel, panel
+from pages.components import graph_panel, hint, panel
 from pages.glycan_masses import pointer_to_masses, with_masses_tab
-from pages.psm_viewer import PSM_COLUMNS, composition, match_workbench
-from pages.results import Layout, Tabs, nothing_found, side_grid, workbench
+from pages.grids import HIDE, PIN
+from pages.psm_viewer import ACCESSIONS, MatchViewer, composition, match_workbench
 from pages.review import reviewed_panel
+from pages.workbench import SideTable, Tabs, WorkflowPage, nothing_found, workbench
 from sugarbase.analyses.designs import can_compare
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.site_notation import LOCALISED
+from sugarbase.comparison.columns import COMPARED
 from sugarbase.figures.search import precursor_errors, score_distribution, site_text
 from sugarbase.wording import plural
 
-SCANS = "Scans"
-_GLYCOPEPTIDE_COLUMNS: dict[str, dict[str, Any]] = {
-    "Genes": {"headerName": "Gene", "width": 90},
-    **{name: PSM_COLUMNS[name] for name in ("Proteins", "Protein Sites", "Peptide", "Glycan")},
-    "Spectra": {"headerName": "Scans", "width": 56},
-    "q-value": PSM_COLUMNS["q-value"],
-    "Charges": {"width": 72},
-    "Adducts": {"width": 90},
-    **{name: PSM_COLUMNS[name] for name in ("RT (min)", "Flags", "Peptide Score", "Glycan Score")},
-}
+# The viewers below the table of scans, and below that of glycopeptides
+PSM = MatchViewer.named("psm")
+BEST = MatchViewer.named("best")
+BEST_SCANS = "best-scans"
+PROTEIN_MAP = "protein-map"
+PROTEIN_SITES = "protein-sites"
+PROTEINS = SideTable("proteins", "Proteins", ticks="singleRow")
 
 
-def search_results(view: View) -> Layout:
-    tabs: Tabs = {SCANS: partial(scans_tab, view)}
+def _tabs(view: View) -> Tabs:
+    tabs: Tabs = {ids.SCANS_TAB: scans_tab}
     tables = view.manifest.tables
     if "glycopeptides" in tables and len(view.at("glycopeptides").main_table):
-        tabs = {"Glycopeptides": partial(_glycopeptides, view), **tabs}
+        tabs = {"Glycopeptides": _glycopeptides, **tabs}
     tabs = with_masses_tab(view, tabs)
     if tables["psms"].rows:
-        tabs |= {"Proteins": partial(_proteins, view), "Scores": partial(scores_tab, view)}
-    return Layout(tabs)
+        tabs |= {"Proteins": _proteins, "Scores": scores_tab}
+    return tabs
+
+
+PAGE = WorkflowPage(_tabs, "An annotated spectrum", side_tables=[PROTEINS])
 
 
 def _glycopeptides(view: View) -> html.Div:
     listed = view.at("glycopeptides")
-    table = listed.main_table
-    # These are of the design that the search ran with. The Compare tab has the current ones.
-    stale = (
-        view.reviewed.computed.table("glycopeptides").loc[:, "Flags":].columns[1:]
-        if can_compare(view)
-        else ()
-    )
-    columns = _GLYCOPEPTIDE_COLUMNS | {name: {"hide": True} for name in stale}
-    if "Genes" in table and table["Genes"].eq("").all():
-        columns["Genes"] = {"hide": True}
-    scans = [html.Span("Its scans", className="hint"), dbc.RadioItems(id=ids.BEST_SCANS)]
-    return match_workbench(
-        view,
-        ids.BEST,
-        reviewed_panel(
-            listed,
-            "Glycopeptides",
-            columns,
-            f"None to show. {pointer_to_masses(view)}",
-            ids.GLYCOPEPTIDE_GRID,
-        ),
-        html.Div(scans, className="scan-strip"),
-    )
+    has_genes = "Genes" in listed.main_table and listed.main_table["Genes"].ne("").any()
+    looks = {**ACCESSIONS, "Genes": {} if has_genes else HIDE}
+    if can_compare(view):
+        # The amounts are of the design that the search ran with. The Compare tab has the current ones.
+        names = listed.main_table.columns
+        looks |= {name: HIDE for name in names if any(column.covers(name) for column in COMPARED)}
+    empty_text = f"None to show. {pointer_to_masses(view)}"
+    table = reviewed_panel(listed, "Glycopeptides", looks, empty_text, ids.GLYCOPEPTIDE_GRID)
+    scans = html.Div([hint("Its scans"), dbc.RadioItems(id=BEST_SCANS)], className="scan-strip")
+    return match_workbench(view, BEST, table, scans)
 
 
 def scans_tab(view: View) -> html.Div:
@@ -76,70 +63,41 @@ def scans_tab(view: View) -> html.Div:
     if psms.empty:
         return nothing_found(view, pointer_to_masses(view))
     has_stretches = any("/" in sites for sites in psms["Peptide Sites"].unique())
-    columns = PSM_COLUMNS | ({} if has_stretches else {LOCALISED: {"hide": True}})
+    looks = {**ACCESSIONS, "Scan": PIN, LOCALISED: {} if has_stretches else HIDE}
     empty_text = f"None to show. {pointer_to_masses(view)}"
-    return match_workbench(view, ids.PSM, reviewed_panel(view, "Each scan's best match", columns, empty_text))
+    return match_workbench(view, PSM, reviewed_panel(view, "Each scan's best match", looks, empty_text))
 
 
 def scores_tab(view: View) -> html.Div:
     psms = view.main_table
     winners = view.table("winners")
-    hint = "The dashed line is the lowest confident score. The outer bars hold all scores beyond them."
-    scores = [
-        graph_panel(
-            f"{part} scores of each scan's best match",
-            f"{part.lower()}-scores",
-            score_distribution(winners, psms, part),
-            hint,
-        )
-        for part in ("Peptide", "Glycan")
-    ]
+    tip = "The dashed line is the lowest confident score. The outer bars hold all scores beyond them."
+    scores = []
+    for part in ("Peptide", "Glycan"):
+        title = f"{part} scores of each scan's best match"
+        chart = score_distribution(winners, psms, part)
+        scores.append(graph_panel(title, f"{part.lower()}-scores", chart, tip))
     errors = precursor_errors(psms, view.search_settings["precursor_tolerance_ppm"])
     return workbench(scores, [graph_panel("Precursor errors", "precursor-errors", errors)], "scores")
 
 
 def _proteins(view: View) -> html.Div:
-    columns: dict[str, dict[str, Any]] = {
-        "Protein": {"flex": 1, "minWidth": 130},
-        "Sites": {"width": 56},
-        "Glycoforms": {"width": 92},
-        "Spectra": {"width": 72},
-        "q-value": PSM_COLUMNS["q-value"],
-        **{name: {"hide": True} for name in ("Length", "Confident", "Flags")},
-    }
-    table = panel(
-        "Proteins",
-        side_grid(
-            view, "proteins", columns, f"No match is confident. {pointer_to_masses(view)}", "singleRow"
-        ),
-    )
-    sites = panel("Glycans at each site", html.Div(id=ids.PROTEIN_SITES, className="sites", tabIndex=0))
-    return html.Div(
-        [table, html.Div([graph_panel("Sites", ids.PROTEIN_MAP), sites], className="stack")],
-        className="proteins",
-    )
+    listed = PROTEINS._replace(empty_text=f"No match is confident. {pointer_to_masses(view)}")
+    table = listed.panel(view, "", {"Protein": {"flex": 1, "minWidth": 130}})
+    sites = panel("Glycans at each site", html.Div(id=PROTEIN_SITES, className="sites", tabIndex=0))
+    stack = html.Div([graph_panel("Sites", PROTEIN_MAP), sites], className="stack")
+    return html.Div([table, stack], className="proteins")
 
 
 def site_rows(sites: pd.DataFrame, symbols: Mapping[str, str]) -> list[html.Div]:
     rows = []
     for site, own in sites.groupby("Site", sort=False):
-        chips = [
-            html.Span(
-                [
-                    composition(parse_glycan(glycan) or {}, symbols),
-                    html.Span(glycan),
-                    html.Span(plural(spectra, "scan"), className="hint"),
-                ],
-                className="chip" if is_confident else "chip doubtful",
-                title=f"{spectra} confident spectra. {flags}".strip(),
-            )
-            for glycan, spectra, is_confident, flags in own[
-                ["Glycan", "Spectra", "Confident", "Flags"]
-            ].to_numpy()
-        ]
-        place = [
-            html.B(site_text(str(site))),
-            html.Div("not localised", className="hint") if "/" in str(site) else None,
-        ]
-        rows.append(html.Div([html.Div(place), html.Div(chips)]))
+        chips = []
+        for glycan, spectra, is_confident, flags in own[["Glycan", "Spectra", "Confident", "Flags"]].values:
+            drawn = composition(parse_glycan(glycan) or {}, symbols)
+            parts = [drawn, html.Span(glycan), hint(plural(spectra, "scan"))]
+            tip = f"{spectra} confident spectra. {flags}".strip()
+            chips.append(html.Span(parts, className="chip" if is_confident else "chip doubtful", title=tip))
+        note = html.Div("not localised", className="hint") if "/" in str(site) else None
+        rows.append(html.Div([html.Div([html.B(site_text(str(site))), note]), html.Div(chips)]))
     return rows

@@ -7,6 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import html
 
 from pages import ids
+from pages.components import error_line, plain_button
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.errors import SettingsError
 from sugarbase.settings import AUTO, ESSENTIAL, SettingInfo, Settings
@@ -15,7 +16,7 @@ _MOST_RADIO_BUTTONS = 4
 
 
 def form_value(info: SettingInfo, value: object) -> object:
-    """Numbers are typed as text, so that a mistake reaches the server and gets a proper message."""
+    """What a field holds. Numbers are text, so that a mistake reaches the server and gets a message."""
     if info.kind == "switch":
         return value
     if isinstance(value, float):
@@ -37,33 +38,21 @@ def settings_form(model: type[Settings], values: Mapping[str, object]) -> list[A
     for info in model.describe():
         groups.setdefault(info.group, []).append(info)
 
-    def fields(group: str) -> html.Div:
-        return html.Div(
-            [
-                _field(info, values.get(info.key, info.default), problems.get(info.key))
-                for info in groups[group]
-            ],
-            className="fields",
-        )
-
-    folded = [
-        html.Details(
-            [html.Summary(group), fields(group)],
-            id=ids.setting_group(group),
+    shown = []
+    for group, infos in sorted(groups.items(), key=lambda item: item[0] != ESSENTIAL):
+        own = {info.key: form_value(info, values.get(info.key, info.default)) for info in infos}
+        fields = [_field(info, own[info.key], problems.get(info.key)) for info in infos]
+        block: Any = html.Div(fields, className="fields")
+        if group != ESSENTIAL:
             # A remembered value must not change a result from out of sight.
-            open=any(
-                form_value(i, values.get(i.key, i.default)) != form_value(i, i.default) for i in groups[group]
-            ),
-        )
-        for group in groups
-        if group != ESSENTIAL
-    ]
-    return [fields(ESSENTIAL), *folded]
+            is_changed = any(own[info.key] != form_value(info, info.default) for info in infos)
+            block = html.Details([html.Summary(group), block], id=ids.setting_group(group), open=is_changed)
+        shown.append(block)
+    return shown
 
 
-def _field(info: SettingInfo, value: object, problem: str | None) -> html.Div:
+def _field(info: SettingInfo, shown: object, problem: str | None) -> html.Div:
     control_id = ids.setting(info.key)
-    shown = form_value(info, value)
     if info.kind == "switch":
         labelled = dbc.Switch(id=control_id, value=shown, label=info.title)
     elif len(info.choices) > _MOST_RADIO_BUTTONS:
@@ -73,36 +62,24 @@ def _field(info: SettingInfo, value: object, problem: str | None) -> html.Div:
         options = dbc.RadioItems(id=control_id, options=list(info.choices), value=shown, inline=True)
         labelled = html.Fieldset([html.Legend(info.title), options])
     else:
-        parts: list[Any] = [
-            dbc.Input(
-                id=control_id,
-                value=shown,
-                type="text",
-                autocomplete="off",
-                list=f"suggested-{info.key}" if info.suggestions else None,
-                placeholder=AUTO if info.bounds and info.default is None else "",
-            )
-        ]
-        if info.suggestions:
-            parts.insert(
-                0,
-                html.Datalist(
-                    [html.Option(value=text) for text in info.suggestions], id=f"suggested-{info.key}"
-                ),
-            )
-        if info.unit:
-            parts.append(dbc.InputGroupText(info.unit))
-        if info.kind == "file":
-            parts.append(dbc.Button("Browse…", id=ids.browse(info.key), color="secondary", outline=True))
-        labelled = html.Label([html.Span(info.title), dbc.InputGroup(parts, size="sm")])
-    default = (
-        f" Default: {form_value(info, info.default)}." if info.bounds and info.default is not None else ""
-    )
-    return html.Div(
-        [
-            labelled,
-            html.Div(problem, id=ids.setting_error(info.key), className="error", role="alert"),
-            html.Div(info.help_text + default, className="hint"),
-        ],
-        className="field wide" if info.kind == "file" else "field",
-    )
+        labelled = html.Label([html.Span(info.title), _text_box(info, shown)])
+    help_text = info.help_text
+    if info.bounds and info.default is not None:
+        help_text += f" Default: {form_value(info, info.default)}."
+    error = error_line(ids.setting_error(info.key), problem)
+    parts = [labelled, error, html.Div(help_text, className="hint")]
+    return html.Div(parts, className="field wide" if info.kind == "file" else "field")
+
+
+def _text_box(info: SettingInfo, shown: object) -> dbc.InputGroup:
+    box = dbc.Input(id=ids.setting(info.key), value=shown, type="text", autocomplete="off")
+    box.placeholder = AUTO if info.bounds and info.default is None else ""
+    parts = [box]
+    if info.suggestions:
+        box.list = f"suggested-{info.key}"
+        parts.insert(0, html.Datalist([html.Option(value=text) for text in info.suggestions], id=box.list))
+    if info.unit:
+        parts.append(dbc.InputGroupText(info.unit))
+    if info.kind == "file":
+        parts.append(plain_button("Browse…", ids.browse(info.key)))
+    return dbc.InputGroup(parts, size="sm")

@@ -8,8 +8,8 @@ import pandas as pd
 from dash import dcc, html
 
 from pages import ids
-from pages.components import graph_panel, panel
-from pages.results import Layout
+from pages.components import body, error_line, graph_panel, hint, options_of, panel
+from pages.workbench import WorkflowPage
 from sugarbase.analyses.folder import Analysis
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.analyses.study.members import Member, members_of
@@ -24,83 +24,60 @@ from sugarbase.wording import plural
 
 
 def study_setup(analyses: Sequence[Analysis]) -> html.Div:
-    options = [
-        {
-            "label": f"{one.folder.name}: {one.manifest.headline}"
-            + (" (simulated)" if one.manifest.simulated else ""),
-            "value": analysis_id(one.folder),
-        }
-        for one in analyses
-    ]
-    body = [
-        dbc.Checklist(id=ids.STUDY_MEMBERS, options=options, value=[]),
-        html.P(
-            "To add one from elsewhere, first open it on the home page."
-            if options
-            else "Run an analysis first.",
-            className="hint",
-        ),
-        html.Label(
-            [html.Span("Name"), dbc.Input(id=ids.STUDY_NAME, value="Study", size="sm")],
-            className="d-block mb-3",
-        ),
-        html.Div(
-            [
-                dbc.Button("Make the study", id=ids.STUDY_MAKE),
-                html.Div(id=ids.STUDY_ERROR, className="error"),
-            ],
-            className="run",
-        ),
-    ]
-    return html.Div(
-        [html.H1("Study"), panel("Analyses to join", html.Div(body, className="body"))], className="narrow"
+    labels = {}
+    for one in analyses:
+        simulated = " (simulated)" if one.manifest.simulated else ""
+        labels[analysis_id(one.folder)] = f"{one.folder.name}: {one.manifest.headline}{simulated}"
+    advice = "To add one from elsewhere, first open it on the home page."
+    name = dbc.Input(id=ids.STUDY_NAME, value="Study", size="sm")
+    make = dbc.Button("Make the study", id=ids.STUDY_MAKE)
+    form = body(
+        dbc.Checklist(id=ids.STUDY_MEMBERS, options=options_of(labels), value=[]),
+        html.P(advice if labels else "Run an analysis first.", className="hint"),
+        html.Label([html.Span("Name"), name], className="d-block mb-3"),
+        html.Div([make, error_line(ids.STUDY_ERROR)], className="run"),
     )
+    return html.Div([html.H1("Study"), panel("Analyses to join", form)], className="narrow")
 
 
-def study_results(view: View) -> Layout:
+def _sugars(view: View) -> html.Section:
     members = members_of(view)
-    sugars = view.main_table
     evidence = view.table("evidence")
     heading = html.Tr([html.Th(title) for title in ("Sugar", "Formula", *LEVELS, "Note")])
     rows = [
         _row(sugar, evidence[evidence["Sum Formula"] == sugar["Sum Formula"]], members)
-        for _, sugar in sugars.iterrows()
+        for _, sugar in view.main_table.iterrows()
     ]
-    table = (
-        html.Table([html.Thead(heading), html.Tbody(rows)])
-        if rows
-        else html.P("No sugar is confident in these analyses.", className="empty")
-    )
+    none = html.P("No sugar is confident in these analyses.", className="empty")
+    table = html.Table([html.Thead(heading), html.Tbody(rows)]) if rows else none
+    title = ["Sugars ", hint("Click a cell to open its evidence.")]
+    return panel(title, html.Div(table, className="study"), kind="tall")
+
+
+def _samples(view: View) -> html.Div:
+    heatmap = abundance_heatmap(view.table("abundances"))
     figures = [
-        graph_panel(
-            "Presence and abundance",
-            "study-heatmap",
-            abundance_heatmap(view.table("abundances")),
-            "White: not seen.",
-        ),
-        graph_panel("Change between groups", "study-changes", change_bars(sugars)),
+        graph_panel("Presence and abundance", "study-heatmap", heatmap, "White: not seen."),
+        graph_panel("Change between groups", "study-changes", change_bars(view.main_table)),
     ]
-    tabs = {
-        "Sugars": lambda: panel(
-            ["Sugars ", html.Span("Click a cell to open its evidence.", className="hint")],
-            html.Div(table, className="study"),
-            kind="tall",
-        ),
-        "Samples": lambda: html.Div(figures, className="study-figures"),
-        "Methods": lambda: html.Div(
-            panel("Methods", html.P(view.manifest.details["methods"], className="body")), className="narrow"
-        ),
-    }
-    exports = [
-        dbc.DropdownMenuItem(divider=True),
-        dbc.DropdownMenuItem("The whole study", id=ids.study_file("workbook")),
-        dbc.DropdownMenuItem("HTML report", id=ids.study_file("report")),
-    ]
-    return Layout(tabs, exports, problems=[member.problem for member in members if member.problem])
+    return html.Div(figures, className="study-figures")
+
+
+def _methods(view: View) -> html.Div:
+    text = html.P(view.manifest.details["methods"], className="body")
+    return html.Div(panel("Methods", text), className="narrow")
+
+
+PAGE = WorkflowPage(
+    lambda _view: {"Sugars": _sugars, "Samples": _samples, "Methods": _methods},
+    "A heatmap of sugars by analyses",
+    problems=lambda view: [member.problem for member in members_of(view) if member.problem],
+)
 
 
 def _summary(level: str, own: pd.DataFrame) -> str:
-    rate = f", q {q_value:.1g}" if pd.notna(q_value := own["q-value"].min()) else ""
+    q_value = own["q-value"].min()
+    rate = f", q {q_value:.1g}" if pd.notna(q_value) else ""
     if level == PRECURSOR:
         return ", ".join(dict.fromkeys(";".join(own["Details"]).split(";"))) + rate
     if level == OXONIUM:
@@ -112,9 +89,8 @@ def _summary(level: str, own: pd.DataFrame) -> str:
     first = own.iloc[0]
     if pd.isna(first[RATIO]):
         return "not compared"
-    return f"{2 ** first[RATIO]:.2g}-fold, {first['Details']}" + (
-        f", adj. p {first[ADJUSTED]:.1g}" if pd.notna(first[ADJUSTED]) else ""
-    )
+    test = f", adj. p {first[ADJUSTED]:.1g}" if pd.notna(first[ADJUSTED]) else ""
+    return f"{2 ** first[RATIO]:.2g}-fold, {first['Details']}{test}"
 
 
 def _row(sugar: Any, evidence: pd.DataFrame, members: Sequence[Member]) -> html.Tr:
@@ -126,37 +102,21 @@ def _row(sugar: Any, evidence: pd.DataFrame, members: Sequence[Member]) -> html.
         for _, own in by_analysis:
             member = members[own["Analysis"].iloc[0] - 1]
             text = _summary(level, own)
-            source = html.Span(f" {member.name}", className="hint") if len(by_analysis) > 1 else None
+            source = hint(f" {member.name}") if len(by_analysis) > 1 else None
             table = {OXONIUM: "ions", CHANGE: "glycans"}.get(level, "")
-            address = ids.analysis_address(ids.view_key(analysis_id(member.folder), table, formula))
-            links.append(
-                html.Div(
-                    [
-                        html.Span(text, title=member.problem)
-                        if member.problem
-                        else dcc.Link(text, href=address, title=member.name),
-                        source,
-                    ]
-                )
-            )
+            address = ids.analysis_address(analysis_id(member.folder), table, formula)
+            link: Any = dcc.Link(text, href=address, title=member.name)
+            if member.problem:
+                link = html.Span(text, title=member.problem)
+            links.append(html.Div([link, source]))
         cells.append(html.Td(links, className=level.split()[0].lower()))
-    name = dcc.Link(
-        sugar["Name"] or "Name it…",
-        href=ids.catalogue_address(formula),
-        className="" if sugar["Name"] else "hint",
-    )
-    title = html.Th(
-        [html.Img(src=symbol_uri(Formula.parse(formula), sugar["Name"]), alt=""), name],
-        style={"borderLeftColor": sugar_colour(formula)},
-    )
-    return html.Tr(
-        [
-            title,
-            html.Td(formula),
-            *cells,
-            html.Td(sugar["Flags"], className="problem" if sugar["Flags"] else ""),
-        ]
-    )
+    name = sugar["Name"]
+    catalogue = ids.catalogue_address(formula)
+    naming = dcc.Link(name or "Name it…", href=catalogue, className="" if name else "hint")
+    symbol = html.Img(src=symbol_uri(Formula.parse(formula), name), alt="")
+    title = html.Th([symbol, naming], style={"borderLeftColor": sugar_colour(formula)})
+    note = html.Td(sugar["Flags"], className="problem" if sugar["Flags"] else "")
+    return html.Tr([title, html.Td(formula), *cells, note])
 
 
 def catalogue_rows(names: Mapping[Formula, str]) -> Any:
@@ -176,32 +136,21 @@ def catalogue_rows(names: Mapping[Formula, str]) -> Any:
 
 def catalogue_page(names: Mapping[Formula, str], formula: str) -> html.Div:
     known = {str(sugar): name for sugar, name in names.items()}
-    form = [
-        html.Div(
-            html.Label([html.Span(label), dbc.Input(id=key, value=value, size="sm", autocomplete="off")]),
-            className="field",
-        )
-        for label, key, value in (
-            ("Formula of the free sugar", ids.SUGAR_FORMULA, formula),
-            ("Your name for it", ids.SUGAR_NAME, known.get(formula, "")),
-        )
+
+    def field(label: str, input_id: str, value: str) -> html.Div:
+        typed = dbc.Input(id=input_id, value=value, size="sm", autocomplete="off")
+        return html.Div(html.Label([html.Span(label), typed]), className="field")
+
+    fields = [
+        field("Formula of the free sugar", ids.SUGAR_FORMULA, formula),
+        field("Your name for it", ids.SUGAR_NAME, known.get(formula, "")),
     ]
-    body = [
-        html.Div(form, className="fields"),
-        html.Div(
-            [
-                dbc.Button("Save", id=ids.SUGAR_SAVE, size="sm"),
-                html.Div(id=ids.SUGAR_ERROR, className="error"),
-            ],
-            className="run",
-        ),
-        html.P(
-            "The name is shown in every analysis, old and new. An empty name removes it.",
-            className="hint mt-2",
-        ),
-    ]
-    listed = panel("Named so far", html.Div(catalogue_rows(names), id=ids.SUGAR_LIST, className="study"))
-    return html.Div(
-        [html.H1("My sugars"), panel("Name a sugar", html.Div(body, className="body")), listed],
-        className="narrow",
+    save = dbc.Button("Save", id=ids.SUGAR_SAVE, size="sm")
+    advice = "The name is shown in every analysis, old and new. An empty name removes it."
+    form = body(
+        html.Div(fields, className="fields"),
+        html.Div([save, error_line(ids.SUGAR_ERROR)], className="run"),
+        html.P(advice, className="hint mt-2"),
     )
+    listed = panel("Named so far", html.Div(catalogue_rows(names), id=ids.SUGAR_LIST, className="study"))
+    return html.Div([html.H1("My sugars"), panel("Name a sugar", form), listed], className="narrow")

@@ -16,6 +16,8 @@ DESIGN_FILE = "design.json"
 
 def design_of(view: View) -> Design:
     """The design that was saved for this analysis, or else the one that it ran with. It may have no units."""
+    if view.design:
+        return view.design
     path = view.analysis.folder / DESIGN_FILE
     if path.is_file():
         with stored_json(path, FORMAT_VERSION, "Delete it, and name the samples again.") as stored:

@@ -25,6 +25,7 @@ from sugarbase.errors import InputError
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.io.exports.curves import Curves
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
+from sugarbase.statistics.design import Design
 from sugarbase.workflows.discover.tables import RESIDUES, undecided_in
 from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 from sugarbase.workflows.reports import parameters_sheet
@@ -70,6 +71,8 @@ class View:
         self.workflow = ALL_KINDS[self.manifest.workflow]
         self.part = ""
         self.sugar: Formula | None = None
+        # A design that takes the place of the saved one
+        self.design: Design | None = None
         # What a narrowed view was made from
         self.whole = self
         residues = self.manifest.details.get("residues", {})
@@ -111,6 +114,11 @@ class View:
             view.__dict__.pop(cached, None)
         if part in self.reviewed.computed.reviewable and part != self.workflow.main_table:
             view.workflow = replace(self.workflow, main_table=part)
+        return view
+
+    def with_design(self, design: Design) -> "View":
+        view = copy(self)
+        view.design = design
         return view
 
     def at(self, table: str) -> "View":

@@ -62,7 +62,7 @@ PSMS = Table(
     ),
     Column("Raw Mass Error (ppm)", float, "As measured.", unit="ppm", decimals=3, place=18, shown_as="+.1f"),
     Column("Peptide Mass", float, "With its modifications, and without the glycan.", unit="Da", decimals=6),
-    Column("Glycan Mass", float, "What the composition adds to the peptide.", unit="Da", decimals=6),
+    Column("Glycan Mass", float, "What the glycan adds.", unit="Da", decimals=6, shown_as=".4f"),
     Column(
         "Peptide Score", float, "Log odds against chance and rivals.", decimals=3, place=13, shown_as=".1f"
     ),

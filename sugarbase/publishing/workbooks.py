@@ -12,8 +12,8 @@ from sugarbase.comparison.reports import comparison_workbook, samples_sheet
 from sugarbase.errors import InputError
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.progress import Count
+from sugarbase.workflows.quant.columns import ID_COLUMNS
 from sugarbase.workflows.quant.comparison import quantity_notes
-from sugarbase.workflows.quant.levels import ID_COLUMNS
 from sugarbase.workflows.quant.presenter import level_under, stages_of
 from sugarbase.workflows.reports import steps_sheet
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pytest
 
-from pages.result_kinds import layout_of
 from pages.results import results_page, tabs_of
 from sugarbase.analyses.designs import comparison_of, design_of
 from sugarbase.analyses.own_sugars import read_catalogue
@@ -47,8 +46,8 @@ def test_an_analysis_opens_whole(release, workflow):
         if key not in ("idents", "fasta", "design") or not value
     }
     assert view.workflow.settings.from_values(settings).to_values().items() >= settings.items()
-    assert view.manifest.headline in str(results_page(view, layout_of(view)))
-    assert all(make() is not None for make in tabs_of(view, layout_of(view)).values())
+    assert view.manifest.headline in str(results_page(view))
+    assert all(make(view) is not None for make in tabs_of(view).values())
 
 
 @pytest.mark.parametrize(

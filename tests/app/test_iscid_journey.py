@@ -25,21 +25,21 @@ def test_from_a_run_to_a_glycoforms_ladder_and_the_standalone_pages(page, server
 
     expect(column(page, "Glycan")).to_have_text(["Hex(5)HexNAc(4)dHex(1)", "Hex(5)HexNAc(2)"])
     tick(page, 1)
-    expect(page.locator("#form-card")).to_contain_text("Hex(5)HexNAc(2)")
-    expect(page.locator("#form-card")).to_contain_text("mScore up to 0.")
-    top_rung = page.locator("#form-ladder > div").first
+    expect(page.locator("#glycoform-card")).to_contain_text("Hex(5)HexNAc(2)")
+    expect(page.locator("#glycoform-card")).to_contain_text("mScore up to 0.")
+    top_rung = page.locator("#glycoform-ladder > div").first
     symbols = top_rung.get_by_alt_text("Hex(5)HexNAc(2)")
     assert unquote(symbols.get_attribute("src")).count("<circle") == 5
     assert symbols.evaluate("image => image.decode().then(() => image.width / image.height)") > 7
-    expect(page.locator("#form-spectrum")).to_contain_text("P+N1 z=")
-    page.locator("#form-ion").select_option(label="P+Hex(5)HexNAc(2) z=2")
-    expect(page.locator("#form-spectrum .textpoint")).to_have_text(["P+H5N2 z=2"])
-    page.locator("#form-subtrees").select_option("individual_subtrees")
-    expect(page.locator("#form-profiles .scatterlayer .trace")).to_have_count(8)
+    expect(page.locator("#glycoform-spectrum")).to_contain_text("P+N1 z=")
+    page.locator("#glycoform-ion").select_option(label="P+Hex(5)HexNAc(2) z=2")
+    expect(page.locator("#glycoform-spectrum .textpoint")).to_have_text(["P+H5N2 z=2"])
+    page.locator("#glycoform-subtrees").select_option("individual_subtrees")
+    expect(page.locator("#glycoform-profiles .scatterlayer .trace")).to_have_count(8)
     assert exported(page, "Rows shown")["GLYCOFORMS"]["D3"].value == "Hex(5)HexNAc(2)"
     page.get_by_role("tab", name="Per scan").click()
-    page.locator("#form-score").select_option("sum")
-    expect(page.locator("#form-glycans")).to_contain_text("Summed SugarPy score")
+    page.locator("#glycoform-score").select_option("sum")
+    expect(page.locator("#glycoform-glycans")).to_contain_text("Summed SugarPy score")
 
     pages = sorted(server.workspace.glob("analyses/*/plots/*.html"))
     offline = browser.new_context(offline=True)
@@ -53,4 +53,4 @@ def test_from_a_run_to_a_glycoforms_ladder_and_the_standalone_pages(page, server
 def test_the_demo(page):
     page.locator(".cards section", has_text=TITLE).get_by_text("Try the demo").click()
     expect(page.get_by_text("11 confident glycoforms")).to_be_visible()
-    expect(page.locator("#form-card")).to_contain_text("End: diNAcBac")
+    expect(page.locator("#glycoform-card")).to_contain_text("End: diNAcBac")

@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from pages import ids
+from pages import search
 from sugarbase import analyse
 from sugarbase.analyses.viewing import View
 from tests.support.browser import GLYCOPEPTIDES, column, downloaded, exported, open_folder, run, tick
@@ -74,7 +74,9 @@ def test_the_next_rows_evidence_is_read_ahead_and_equals_what_a_click_shows(page
     def shown():
         settle(page)
         peaks = page.locator("#best-spectrum .js-plotly-plot").evaluate("plot => plot.data[0].x")
-        return peaks, *(page.locator(f"#{part}").text_content() for part in (ids.BEST.card, ids.BEST_SCANS))
+        return peaks, *(
+            page.locator(f"#{part}").text_content() for part in (search.BEST.card, search.BEST_SCANS)
+        )
 
     with page.expect_response(re.compile("/evidence/")) as ahead:
         open_folder(page, folder)
@@ -83,7 +85,7 @@ def test_the_next_rows_evidence_is_read_ahead_and_equals_what_a_click_shows(page
     page.route(call, lambda route: held.append(route), times=1)
     with page.expect_request(call):
         page.keyboard.press("ArrowDown")
-    expect(page.locator(f"#{ids.BEST.card}")).not_to_have_text(first[1])
+    expect(page.locator(f"#{search.BEST.card}")).not_to_have_text(first[1])
     page.wait_for_timeout(50)
     held[0].continue_()
     second = shown()

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from pages import ids
-from pages.quant import LEVELS
+from pages.quant import LEVEL, LEVELS
 from sugarbase.jobs.workspace import Workspace, analysis_id
 from tests.support.looks import settle
 from tests.support.stored import RELEASES, STORED_KINDS, folder_name
@@ -65,7 +65,7 @@ def each_tab(page, selector):
 
 
 def check_analysis(page, folder, part=""):
-    address = ids.analysis_address(ids.view_key(analysis_id(folder), part))
+    address = ids.analysis_address(analysis_id(folder), part)
     page.evaluate(_FOLLOW_LINK, address)
     assert page.locator("h1").inner_text() == folder.name
     opened = []
@@ -79,7 +79,7 @@ def check_analysis(page, folder, part=""):
             # The last answer in this tab's chain
             expect(page.locator(".drill .sequence")).not_to_be_empty()
             for level in LEVELS:
-                page.locator(f"#{ids.LEVEL}").select_option(level)
+                page.locator(f"#{LEVEL}").select_option(level)
                 check(page, f"{folder.name}, {name}, {level}")
     assert opened[-1] == "Steps and settings"
 

@@ -30,7 +30,7 @@ from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_ma
 from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE, summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
-from sugarbase.workflows.quant.levels import ID_COLUMNS
+from sugarbase.workflows.quant.columns import ID_COLUMNS
 from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 
 # What the analyses of earlier releases lack

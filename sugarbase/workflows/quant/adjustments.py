@@ -13,11 +13,11 @@ from sugarbase.errors import InputError
 from sugarbase.io.lists.impurities import read_impurities
 from sugarbase.settings import blaming
 from sugarbase.statistics.normalisation import normalisation_factors
+from sugarbase.workflows.quant.columns import STAGES
 from sugarbase.workflows.quant.plexes import Plex
 from sugarbase.workflows.quant.settings import QuantSettings
 
 RAW = "Intensity"
-_IN_ORDER = (RAW, "Unshared", "Corrected", "Normalised")
 
 
 class Stages(NamedTuple):
@@ -65,7 +65,7 @@ def adjust_plexes(
     warnings = list(dict.fromkeys(warning for _, part in parts for warning in part.warnings))
     stages = Stages({}, {}, warnings)
     values = raw
-    for suffix in _IN_ORDER:
+    for suffix in STAGES:
         if having := [(cells, part) for cells, part in parts if suffix in part.values]:
             values = values.copy()
             for cells, part in having:

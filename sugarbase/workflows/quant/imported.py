@@ -5,37 +5,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
 import pandas as pd
 
 from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, residue_formula
 from sugarbase.chemistry.glycans import in_usual_order
-from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, placed_text
+from sugarbase.chemistry.site_notation import placed_text
 from sugarbase.confidence.doubts import Doubt, doubts_text, flags_text
 from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
-from sugarbase.io.exports.tsv import typed_table
 from sugarbase.io.identifications.pglyco import counts_heading
 from sugarbase.io.identifications.records import Identification, Identifications
 from sugarbase.progress import Count
 from sugarbase.spectra.run import Peaks
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.cells import Cells, packed, take
+from sugarbase.workflows.quant.columns import IMPORTED
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts
-
-_COLUMNS = {
-    "File": "text",
-    "Scan": "integer",
-    "RT (min)": "number",
-    **dict.fromkeys(("Peptide", "Modifications", "Glycan"), "text"),
-    "Charge": "integer",
-    **dict.fromkeys(("Proteins", "Protein Sites", "Peptide Sites"), "text"),
-    "q-value": "number",
-    "Confident": "boolean",
-    "Flags": "text",
-    **dict.fromkeys(("Precursor m/z", "Glycan Mass", "Score"), "number"),
-    **dict.fromkeys((LOCALISED, UNLOCALISED, PROBABILITIES, "Site Confidence", "Doubts"), "text"),
-}
 
 
 def of_these_runs(found: Identifications, names: Sequence[str]) -> Identifications:
@@ -105,9 +90,9 @@ def imported_matches(
 ) -> QuantMatches:
     locator = Locator(proteins)
     rows = found.rows
-    psms = typed_table([_cells(row, locator, threshold) for row in rows], _COLUMNS)
-    psms = psms.astype({"Scan": int, "Charge": int})
-    psms.insert(0, "PSM_ID", np.arange(1, len(psms) + 1))
+    numbered = [(number, *_cells(row, locator, threshold)) for number, row in enumerate(rows, 1)]
+    psms = IMPORTED.publish(numbered)
+    psms = psms.astype({"PSM_ID": int, "Scan": int, "Charge": int})
     parts = {part for glycan in set(psms["Glycan"]) for part in read_composition(glycan)}
     shown = {
         str(number): spectra[row.run][row.scan]

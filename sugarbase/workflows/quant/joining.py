@@ -73,10 +73,6 @@ def sharing(psms: pd.DataFrame) -> tuple[Booleans, Booleans]:
     return is_shared, is_repeat
 
 
-def add_flag(table: pd.DataFrame, marks: Booleans, text: str) -> None:  # SHIM
-    table["Flags"] = table["Flags"].mask(marks, (table["Flags"] + "; " + text).str.removeprefix("; "))
-
-
 def join_warnings(without_reporters: int, shared: int) -> list[str]:
     warnings = []
     if without_reporters:

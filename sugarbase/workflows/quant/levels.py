@@ -10,20 +10,13 @@ import pandas as pd
 from sugarbase.arrays import Floats, Integers, highest_within
 from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, SITE_Q, is_confident_at
-from sugarbase.engine.summary_tables import IN_SOURCE, MAYBE_IN_SOURCE
-from sugarbase.io.exports.tsv import typed_table
+from sugarbase.engine.columns import IN_SOURCE, MAYBE_IN_SOURCE
 from sugarbase.workflows.quant.cells import Cells, Packed, take
+from sugarbase.workflows.quant.columns import ID_COLUMNS, LEVELS
 from sugarbase.workflows.quant.joining import Joined
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.windows import LinkedPeptide, ProteinSite, assign_sites
 
-# Each level's table, and the column of psms.tsv that names its rows
-ID_COLUMNS = {
-    "glycosites": "SITE_ID",
-    "glycoforms": "GLYCOFORM_ID",
-    "modified_peptides": "PEPTIDE_ID",
-    "glycans": "GLYCAN_ID",
-}
 _LEVEL_RATES = {"glycosites": SITE_Q, "glycoforms": GLYCOPEPTIDE_Q, "modified_peptides": GLYCOPEPTIDE_Q}
 
 
@@ -135,18 +128,15 @@ def level_table(
     count = len(sites)
     first_scans = psms.iloc[rollup.psm[rollup.peptides.firsts]]
     heads = first_scans.iloc[list(peptides)].reset_index(drop=True)
-    table = pd.DataFrame({ID_COLUMNS[level]: np.arange(1, count + 1)})
-    if level != "glycans":
-        table = table.join(_places(sites, heads["Peptide Sites"].tolist()))
-    if level == "modified_peptides":
-        table["Peptide"] = heads["Peptide"]
+    # It gets the columns of all levels, and publishing keeps those of this one.
+    table = _places(sites, heads["Peptide Sites"].tolist())
+    table = table.join(heads[["Peptide", "Glycan", "GlycanType", "GlycanAntennaType"]])
+    table[ID_COLUMNS[level]] = np.arange(1, count + 1)
     if level == "glycosites":
         glycans = first_scans["Glycan"].tolist()
         distinct = [dict.fromkeys(glycans[one] for one in members) for members in rollup.above[level].members]
-        table["Glycoforms"] = np.array([len(own) for own in distinct], dtype=int)
-        table["Glycan"] = pd.array([";".join(own) for own in distinct], dtype="str")
-    else:
-        table = table.join(heads[["Glycan", "GlycanType", "GlycanAntennaType"]])
+        table["Glycoforms"] = [len(own) for own in distinct]
+        table["Glycan"] = [";".join(own) for own in distinct]
     table["Spectra"] = np.bincount(group, minlength=count)
     column = "q-value"
     is_confident = np.ones(count, dtype=bool)
@@ -172,14 +162,13 @@ def level_table(
         add_flag(table, share(scans["Peptide Sites"].str.contains("/")) > 0, Doubt.SITE_NOT_LOCALISED)
         is_missing = table["Protein"].isin(rollup.missing_proteins).to_numpy()
         add_flag(table, is_missing, Doubt.NOT_IN_FASTA)
-        table["Sequence Window"] = pd.array([site.seq_wind for site in sites], dtype="str")
-        proteins = [";".join(name for name, _ in site.links) for site in sites]
-        table["Proteins"] = pd.array(proteins, dtype="str")
+    table["Sequence Window"] = [site.seq_wind for site in sites]
+    table["Proteins"] = [";".join(name for name, _ in site.links) for site in sites]
     areas = precursor_areas(scans.assign(group=group), settings.parent_area_fun)
     table["Precursor Area"] = areas.reindex(range(count)).to_numpy()
     # Scans without a spectrum have no marker ions, and then neither has their sum.
     sums = scans[list(summed)].groupby(group).sum(min_count=1)
-    return pd.concat([table, sums.reset_index(drop=True).round(4)], axis=1)
+    return LEVELS[level].publish(table.join(sums.reset_index(drop=True)))
 
 
 def _places(sites: Sequence[ProteinSite], peptide_sites: Sequence[str]) -> pd.DataFrame:
@@ -192,7 +181,7 @@ def _places(sites: Sequence[ProteinSite], peptide_sites: Sequence[str]) -> pd.Da
             rows.append((protein, place or None, ""))
         else:
             rows.append((protein, None, f"{place}-{place + last - first}"))
-    return typed_table(rows, {"Protein": "text", "Site": "integer", "Stretch": "text"})
+    return pd.DataFrame(rows, columns=["Protein", "Site", "Stretch"])
 
 
 def precursor_areas(scans: pd.DataFrame, function: str) -> pd.Series:

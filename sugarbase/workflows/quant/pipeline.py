@@ -10,10 +10,9 @@ from pathlib import Path
 
 from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.comparison.reports import samples_sheet
+from sugarbase.engine.columns import EVIDENCE_FILE, OPEN_MATCHES
 from sugarbase.engine.identify import check_search
-from sugarbase.engine.open_matches import OPEN_MATCHES
 from sugarbase.engine.settings import USUAL
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
 from sugarbase.io.exports.curves import CurvesFile
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.identifications.formats import read_identifications

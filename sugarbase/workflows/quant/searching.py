@@ -10,8 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
+from sugarbase.engine.columns import GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.engine.identify import Identified, identify
-from sugarbase.engine.open_matches import GLYCAN_MASSES, OPEN_MATCHES, glycan_mass_table
+from sugarbase.engine.open_matches import glycan_mass_table
 from sugarbase.engine.pglyco_table import pglyco_table
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.summary_tables import summary_tables

@@ -17,11 +17,12 @@ from sugarbase.wording import plural
 from sugarbase.workflows.quant.adjustments import RAW, adjust_plexes
 from sugarbase.workflows.quant.by_site import by_site
 from sugarbase.workflows.quant.cells import PackedFile, take_rows
+from sugarbase.workflows.quant.columns import ID_COLUMNS, MEASURED
 from sugarbase.workflows.quant.comparison import compared, quantity_column, reporter_amounts
 from sugarbase.workflows.quant.glycan_types import glycotopes, marker_intensities
 from sugarbase.workflows.quant.glycobinder_tables import glycobinder_tables
 from sugarbase.workflows.quant.joining import join, join_warnings, per_match, sharing
-from sugarbase.workflows.quant.levels import ID_COLUMNS, level_table, roll_up, with_level_ids
+from sugarbase.workflows.quant.levels import level_table, roll_up, with_level_ids
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 from sugarbase.workflows.quant.plexes import Plex
 from sugarbase.workflows.quant.settings import QuantSettings
@@ -58,16 +59,17 @@ def quantify(
     add_flag(psms, is_empty, Doubt.NO_REPORTERS)
     add_flag(psms, is_shared, Doubt.SHARED_SCAN)
     amounts = {
-        f"{c}{suffix}": values[:, i].round(4)
+        f"{c}{suffix}": values[:, i]
         for suffix, values in stages.values.items()
         for i, c in enumerate(channels)
     }
+    described = _described(matches, markers, settings)
+    measured = described.join(pd.DataFrame(amounts, index=psms.index))
     for name, values in (("Precursor Area", joined.area), ("Isolation Interference", joined.interference)):
         highest = highest_within(joined.psm, np.nan_to_num(values, nan=-np.inf), len(psms))
-        psms[name] = np.nan_to_num(highest, neginf=np.nan)
-    psms["Shares Scan"] = is_shared
-    described = _described(matches, markers, settings)
-    psms = pd.concat([psms, pd.DataFrame(amounts, index=psms.index), described], axis=1)
+        measured[name] = np.nan_to_num(highest, neginf=np.nan)
+    measured["Shares Scan"] = is_shared
+    psms = psms.join(MEASURED.publish(measured))
 
     parts = by_site(psms, matches.pglyco, joined)
     rows = parts.rows.assign(is_empty=is_empty[parts.match], **_glycan_types(parts.rows, settings))
@@ -91,7 +93,7 @@ def quantify(
     levels = {level: compared(table, comparison, stage) for level, table in levels.items()}
     extras = {
         "GlycanComposition": psms["Glycan"].tolist(),
-        **as_texts(described),
+        **as_texts(psms[described.columns]),
         "Flags": psms["Flags"].tolist(),
     }
     raw_sums = [name for name in quantities if RAW in name]
@@ -144,7 +146,7 @@ def _described(matches: QuantMatches, markers: Mapping[str, float], settings: Qu
     heights = {}
     if markers and matches.spectra:
         spectra = [matches.spectra.get(str(number)) for number in psms["PSM_ID"].tolist()]
-        found = marker_intensities(spectra, np.array(list(markers.values()))).round(2)
+        found = marker_intensities(spectra, np.array(list(markers.values())))
         heights = dict(zip(markers, found.T, strict=True))
         by_mz = {int(markers[name]): own for name, own in heights.items()}
         core = [text in ("11", "12") for text in matches.pglyco.get("CoreFuc", [""] * len(psms))]

@@ -1,6 +1,6 @@
 """The tables of `search`: the engine's, with each sample's amounts beside the glycopeptides."""
 
-from sugarbase.columns import HIDDEN, Table
+from sugarbase.columns import LATER, Table
 from sugarbase.comparison.columns import COMPARED, GLYCOPEPTIDE_TABLES
 from sugarbase.engine.columns import (
     GLYCOPEPTIDES,
@@ -13,12 +13,11 @@ from sugarbase.engine.columns import (
     WINNERS,
 )
 
-# The grid hides the amounts, since the tab Compare has them for the current groups.
 _WITH_AMOUNTS = Table(
     GLYCOPEPTIDES.name,
     GLYCOPEPTIDES.one_row_per,
     *GLYCOPEPTIDES.columns,
-    *(column.but(place=HIDDEN) for column in COMPARED),
+    *(column.but(place=LATER) for column in COMPARED),
 )
 TABLES = (
     PSMS,

@@ -1,22 +1,20 @@
-"""The tab of the glycans that `discover` read: each with its ladder, its residues and its peptides."""
+"""The results of `discover`: those of a search, and each glycan with its ladder, residues and peptides."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import dash_bootstrap_components as dbc
 import pandas as pd
 from dash import dcc, html
 
-from pages import ids
-from pages.components import graph_panel, grid, grid_rows, panel
-from pages.glycan_masses import stepped_grid
-from pages.oxonium import oxonium_results
-from pages.psm_viewer import PSM_COLUMNS
-from pages.results import Layout, Tabs, workbench
-from pages.search import search_results
+from pages import ids, oxonium, search
+from pages.components import graph_panel, hint, panel
+from pages.grids import Looks, formatted, grid, grid_columns, stepped_grid
+from pages.psm_viewer import ACCESSIONS
+from pages.workbench import Tabs, WorkflowPage, flags, workbench
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
+from sugarbase.columns import LATER
 from sugarbase.figures.drawing import svg_uri
 from sugarbase.figures.glycan_ladder import LADDER_KEY, chain_drawing, residue_symbol
 from sugarbase.workflows.discover.presenter import (
@@ -24,43 +22,28 @@ from sugarbase.workflows.discover.presenter import (
     chain_of,
     glycan_list,
     has_read_glycans,
+    peptides_in,
     residues_of,
     sugars_of,
 )
-from sugarbase.workflows.discover.tables import BY_PRECURSOR, BY_SUM
+from sugarbase.workflows.discover.tables import BY_PRECURSOR, BY_SUM, GLYCANS
 
 Row = Mapping[Any, Any]
 
-_GLYCAN_COLUMNS: dict[str, dict[str, Any]] = {
-    "Chain": {
-        "headerName": "Chain, from the peptide outwards",
-        "headerTooltip": "Residues in braces are in no known order. A ? is a step that no residue explains.",
-        "width": 216,
-        "cellRenderer": "Chain",
-    },
-    "Glycan": {
-        "headerName": "Composition",
-        "flex": 1,
-        "minWidth": 200,
-        "valueFormatter": {"function": "params.value || 'Doubtful: ' + params.data.Flags"},
-        "tooltipField": "Flags",
-    },
-    "Glycan Mass": {"headerName": "Mass (Da)", "format": ".3f", "width": 80},
-    "Scans": {
-        "headerTooltip": "Confident scans with this composition, as the review leaves them. For a doubtful "
-        "mass, the scans with a sure peptide that leave this mass.",
-        "width": 56,
-    },
-    "Peptides": {"headerTooltip": "Different sequences among those scans.", "width": 72},
-    "Proteins": {"headerTooltip": "A shared peptide counts for its first protein.", "width": 70},
-    "Site": {"headerTooltip": "What carries the glycans that begin like this one.", "width": 86},
+GRID = "glycan-grid"
+PEPTIDES = "glycan-peptides"
+SPECTRA = "glycan-spectra"
+LADDER = "glycan-ladder"
+TITLE = "glycan-title"
+CARD = "glycan-card"
+seek_donor = ids.pattern("seek-donor")
+
+_OR_DOUBTS = formatted("params.value || 'Doubtful: ' + params.data.Flags")
+_GLYCAN_LOOKS: Looks = {
+    "Chain": {"width": 216, "cellRenderer": "Chain"},
+    "Glycan": _OR_DOUBTS | {"flex": 1, "minWidth": 200, "tooltipField": "Flags"},
 }
-_PEPTIDE_COLUMNS: dict[str, dict[str, Any]] = {
-    "Peptide": {"flex": 1, "minWidth": 150},
-    "Proteins": PSM_COLUMNS["Proteins"] | {"width": 90},
-    "Protein Sites": PSM_COLUMNS["Protein Sites"],
-    "Scans": {"width": 56},
-}
+_PEPTIDE_LOOKS: Looks = {"Peptide": {"flex": 1, "minWidth": 150}, **ACCESSIONS}
 _RESIDUE_HEADINGS = {
     "Residue": "",
     "Free sugar": "The residue plus water. Where no formula is decided, those that fit and their chances.",
@@ -73,51 +56,40 @@ _RESIDUE_HEADINGS = {
 _WITHOUT_Y_ION = {BY_PRECURSOR: "precursor", BY_SUM: "inferred"}
 
 
-def discover_results(view: View) -> Layout:
+def _tabs(view: View) -> Tabs:
     """It opens on the glycans, unless a study asks for one sugar's glycopeptides."""
     if view.workflow.main_table == "ions":
-        return oxonium_results(view)
-    layout = search_results(view)
-    if not has_read_glycans(view):
-        return layout
-    own: Tabs = {"Glycans": partial(_glycans_tab, view)}
-    tabs = {**layout.tabs, **own} if view.sugar else {**own, **layout.tabs}
-    return layout._replace(tabs=tabs, stores=[*layout.stores, dcc.Store(id=ids.MASS_WANTED)])
+        return oxonium.PAGE.tabs(view)
+    tabs = search.PAGE.tabs(view)
+    own: Tabs = {"Glycans": _glycans_tab} if has_read_glycans(view) else {}
+    return tabs | own if view.sugar else own | tabs
+
+
+PAGE = WorkflowPage(_tabs, "A ladder of Y ions, with a sugar over each step", "glycopeptides")
 
 
 def _glycans_tab(view: View) -> html.Div:
     glycans = glycan_list(view)
     pictures = [svg_uri(chain_drawing(chain_of(view, one))) for one in glycans.to_dict("records")]
     glycans = glycans.assign(Picture=pictures)
-    hidden = {name: {"hide": True} for name in glycans.columns if name not in _GLYCAN_COLUMNS}
-    table = stepped_grid(
-        glycans, _GLYCAN_COLUMNS | hidden, ids.GLYCAN_GRID, "No glycan that was read has it."
-    )
-    table.dashGridOptions["tooltipShowMode"] = "standard"
-    table.selectedRows = grid_rows(glycans[:1])
+    # The panels beside and below it show the rest.
+    columns = grid_columns(glycans, view.workflow.table(GLYCANS), _GLYCAN_LOOKS, hidden_from=LATER)
+    table = stepped_grid(GRID, columns, glycans, "No glycan that was read has it.")
     doubtful = int((~glycans["Confident"]).sum())
     note = f" {len(glycans) - doubtful} read" + (f", then {doubtful} doubtful in grey" if doubtful else "")
-    empty = pd.DataFrame({name: pd.Series(dtype="str") for name in _PEPTIDE_COLUMNS}).astype({"Scans": int})
-    peptides = grid(empty, _PEPTIDE_COLUMNS, "No scan of it is kept.", ids.GLYCAN_PEPTIDES, None)
-    spectra = dbc.Button("Show its spectra", id=ids.GLYCAN_SPECTRA, size="sm", color="light")
-    card = html.Div(id=ids.GLYCAN_CARD, className="residues", tabIndex=0)
-    return workbench(
-        [
-            panel(["Glycans", html.Span(note, className="hint")], table),
-            panel("Its peptides", peptides, tools=[spectra]),
-        ],
-        [
-            graph_panel("Pooled Y ladder", ids.GLYCAN_LADDER, hint=LADDER_KEY),
-            panel(html.Span(id=ids.GLYCAN_TITLE), card, html.P(NOT_KNOWN, className="hint not-known")),
-        ],
-        "glycans",
-    )
+    columns = grid_columns(peptides_in(view.table("psms")[:0]), view.workflow.table("psms"), _PEPTIDE_LOOKS)
+    peptides = grid(PEPTIDES, columns, empty_text="No scan of it is kept.")
+    spectra = dbc.Button("Show its spectra", id=SPECTRA, size="sm", color="light")
+    card = html.Div(id=CARD, className="residues", tabIndex=0)
+    top = [panel(["Glycans", hint(note)], table), panel("Its peptides", peptides, tools=[spectra])]
+    residues = panel(html.Span(id=TITLE), card, html.P(NOT_KNOWN, className="hint not-known"))
+    return workbench(top, [graph_panel("Pooled Y ladder", LADDER, tip=LADDER_KEY), residues], "glycans")
 
 
 def glycan_title(glycan: Row) -> list[Any]:
     name = glycan["Glycan"] or f"Doubtful mass of {glycan['Glycan Mass']:.3f} Da"
     explained = f" explains {glycan['Ladder Explained (%)']:.0f}% of the Y ions' signal"
-    return [name, html.Span(explained, className="hint") if glycan["Confident"] else None]
+    return [name, hint(explained) if glycan["Confident"] else None]
 
 
 def residue_card(view: View, glycan: Row) -> list[Any]:
@@ -130,14 +102,11 @@ def residue_card(view: View, glycan: Row) -> list[Any]:
             for place, (position, residue) in enumerate(own.to_dict("index").items())
         ]
         steps.append(html.Tbody(rows, className="inferred" if own["Evidence"].iloc[0] == BY_SUM else ""))
-    return [
-        html.Div(glycan["Flags"], className="problem") if glycan["Flags"] else None,
-        html.Table([html.Thead(html.Tr(heading)), *steps]),
-    ]
+    return [flags(glycan["Flags"]), html.Table([html.Thead(html.Tr(heading)), *steps])]
 
 
 def _residue_row(view: View, position: Any, residue: Row, span: int) -> html.Tr:
-    """The first row of a step has the cells that `span` all its rows."""
+    """One residue's row. The first of a step has the cells that `span` all its rows."""
     name = residue["Residue"]
     formula = residue["Sum Formula"]
     symbol = html.Img(src=svg_uri(residue_symbol(name, formula)), alt="") if name else None
@@ -169,11 +138,11 @@ def _y_ion(residue: Row) -> str:
 
 
 def _actions(view: View, position: int, residue: Row) -> list[Any]:
-    """A name belongs to a formula, and the mammalian sugars keep theirs."""
     actions: list[Any] = []
+    # A name belongs to a formula, and the mammalian sugars keep theirs.
     if residue["Sum Formula"] and residue["Residue"] not in MAMMALIAN:
         actions.append(dcc.Link("Name it", href=ids.catalogue_address(residue["Sum Formula"])))
     if sugars_of(view, residue):
-        hint = "Set up a search for nucleotide sugars with this formula, or with all its candidates"
-        actions.append(html.Button("Seek donor", id=ids.seek_donor(str(position)), title=hint))
+        tip = "Set up a search for nucleotide sugars with this formula, or with all its candidates"
+        actions.append(html.Button("Seek donor", id=seek_donor(str(position)), title=tip))
     return actions

@@ -1,0 +1,166 @@
+"""Tables on screen. Their headings, tooltips, formats and order follow from the columns' declarations."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, Literal
+
+import dash_ag_grid as dag
+import pandas as pd
+
+from pages import ids
+from sugarbase.analyses.review.verdicts import ACCEPTED, DOUBTED, REJECTED
+from sugarbase.columns import HIDDEN, Column, Table
+from sugarbase.figures.drawing import text_width
+from sugarbase.figures.style import ACCENT
+
+# By column: AG Grid's options for what only a page knows, such as a cell's script. A `place` moves it.
+Looks = Mapping[str, Mapping[str, Any]]
+HIDE = {"place": HIDDEN}
+PIN = {"pinned": "left"}
+
+# A longer table stays on the server, which sends the rows in view.
+MAX_ROWS_IN_BROWSER = 1000
+_FONT_PX = 12
+_THEME = {
+    "accentColor": ACCENT,
+    "fontFamily": "inherit",
+    "fontSize": _FONT_PX,
+    "headerFontSize": _FONT_PX,
+    "headerFontWeight": 600,
+    "headerBackgroundColor": "#f3f6f7",
+    "spacing": 4,
+    "wrapperBorder": False,
+    "wrapperBorderRadius": 0,
+}
+_ROW_CLASSES = {
+    "doubtful": "params.data && (params.data.Kept === false"
+    " || params.data.Kept !== true && params.data.Confident === false)",
+    **{name: f"params.data && params.data.Verdict === '{name}'" for name in (ACCEPTED, REJECTED, DOUBTED)},
+    "banded": "params.data && params.data.group % 2 === 0",
+}
+
+
+def is_long(table: pd.DataFrame) -> bool:
+    return len(table) > MAX_ROWS_IN_BROWSER
+
+
+def grid_rows(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    rows = table.assign(**{ids.ROW: table.index}).astype(object)
+    return rows.where(rows.notna(), None).to_dict("records")
+
+
+def formatted(script: str) -> dict[str, Any]:
+    """The look of a column whose cells show what this JavaScript gives."""
+    return {"valueFormatter": {"function": script}}
+
+
+def grid_columns(
+    table: pd.DataFrame, declared: Table | None, looks: Looks | None = None, hidden_from: int = HIDDEN
+) -> list[dict[str, Any]]:
+    """AG Grid's definitions of a table's columns. One that is not declared is shown as it is."""
+    columns = []
+    for name in table.columns:
+        column = (declared and declared.find(name)) or Column(name, str, "")
+        look = (looks or {}).get(name, {})
+        columns.append({"place": column.place, **_definition(name, column, table[name], look)})
+    columns.sort(key=lambda definition: definition["place"])
+    for definition in columns:
+        # It is always given, or a grid would keep a column hidden that its previous table hid.
+        definition["hide"] = definition.pop("place") >= hidden_from
+    return columns
+
+
+def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str, Any]) -> dict[str, Any]:
+    has_unit = column.unit in name or name.endswith(")")
+    full_name = name if has_unit else f"{name} ({column.unit})"
+    heading = look.get("headerName") or column.heading or full_name
+    definition: dict[str, Any] = {
+        "field": name,
+        "headerName": heading,
+        "headerTooltip": f"{full_name}: {column.help_text}" if column.help_text else full_name,
+        # assets/columns.js widens a column of text to its cells.
+        "width": max(round(1.1 * text_width(heading, _FONT_PX)) + 22, 44),
+    }
+    if values.dtype.kind in "fiu":
+        definition |= {"filter": "agNumberColumnFilter", "type": "rightAligned", "cellDataType": "number"}
+        definition["width"] = max(definition["width"], 7 * _most_digits(values, column.shown_as) + 18)
+        if column.shown_as:
+            number = f"d3.format('{column.shown_as}')(params.value)"
+            definition |= formatted(f"params.value == null ? '' : {number}")
+    elif values.dtype.kind == "b":
+        definition |= {"cellDataType": "boolean", "cellRenderer": None}
+        definition |= formatted("params.value == null ? '' : params.value ? 'yes' : 'no'")
+    else:
+        definition |= {"cellDataType": "text", "tooltipValueGetter": {"function": "ifCutOff(params)"}}
+    return definition | dict(look)
+
+
+def _most_digits(values: pd.Series, shown_as: str) -> int:
+    """The length of the longest number, as far as the extremes and the first rows tell."""
+    if shown_as.endswith(("s", "r")):
+        # Python lacks these d3 formats, which give numbers like 1.23M.
+        return 6
+    samples = [value for value in (values.min(), values.max(), *values.head(10)) if pd.notna(value)]
+    return max((len(format(value, shown_as.replace("~", ""))) for value in samples), default=6)
+
+
+def grid(
+    grid_id: str,
+    columns: list[dict[str, Any]] | None = None,
+    rows: pd.DataFrame | None = None,
+    empty_text: str = "",
+    ticks: Literal["multiRow", "singleRow"] | None = None,
+    is_paged: bool = False,
+) -> dag.AgGrid:
+    """A sortable, filterable table. A paged one gets its rows from callbacks/paging.py."""
+    theme = ", ".join(f"{key}: {json.dumps(value)}" for key, value in _THEME.items())
+    options: dict[str, Any] = {
+        "theme": {"function": f"themeQuartz.withParams({{{theme}}})"},
+        "rowHeight": 24,
+        "headerHeight": 28,
+        "animateRows": False,
+        "suppressFieldDotNotation": True,
+        "enableCellTextSelection": True,
+        # Tab leaves the table instead of visiting every cell. The arrow keys move within it.
+        "tabToNextCell": {"function": "params.editing && params.nextCellPosition || false"},
+        "tabToNextHeader": {"function": "false"},
+        "tooltipShowDelay": 400,
+        "localeText": {"noRowsToShow": empty_text},
+    }
+    if ticks == "singleRow":
+        options["rowSelection"] = {"mode": ticks, "enableClickSelection": True, "checkboxes": False}
+    elif ticks == "multiRow":
+        options["rowSelection"] = {"mode": ticks, "enableClickSelection": False, "checkboxes": True}
+        options["rowSelection"] |= {"headerCheckbox": False} if is_paged else {"selectAll": "filtered"}
+        options["selectionColumnDef"] = {"pinned": "left", "width": 32}
+        if is_paged:
+            # Without the box that ticks all rows, a screen reader would find the heading empty.
+            options["selectionColumnDef"]["headerName"] = "✓"
+    source: dict[str, Any] = {"rowModelType": "infinite"}
+    if is_paged:
+        # The component holds one request at a time.
+        options |= {"cacheBlockSize": 50, "maxConcurrentDatasourceRequests": 1, "maxBlocksInCache": 40}
+    else:
+        source = {"rowData": [] if rows is None else grid_rows(rows)}
+    return dag.AgGrid(
+        id=grid_id,
+        columnDefs=columns or [],
+        defaultColDef={"filter": True, "filterParams": {"debounceMs": 50}},
+        getRowId=f"'' + params.data.{ids.ROW}",
+        rowClassRules=_ROW_CLASSES,
+        dashGridOptions=options,
+        className="grid",
+        style={"height": None},
+        **source,
+    )
+
+
+def stepped_grid(
+    grid_id: str, columns: list[dict[str, Any]], rows: pd.DataFrame, empty_text: str = ""
+) -> dag.AgGrid:
+    """A table in which the arrow keys choose a row, as in those that are reviewed. The first is chosen."""
+    table = grid(grid_id, columns, rows, empty_text, "singleRow")
+    choose = "params.rowIndex != null && params.api.getDisplayedRowAtIndex(params.rowIndex).setSelected(true)"
+    table.eventListeners = {"cellFocused": [choose]}
+    table.selectedRows = grid_rows(rows[:1])
+    return table
