@@ -10,7 +10,7 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.engine.adducts import ADDUCT_MASS
 from sugarbase.engine.candidates.y_ions import CROSS_RING_MASS
-from sugarbase.engine.fragment_ions import Ions, fragment_ions
+from sugarbase.engine.fragment_ions import FragmentIons, fragment_ions
 from sugarbase.engine.fragment_model import PRIOR_MODEL
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import PeakLists
@@ -85,7 +85,7 @@ def pool_spectra(scans: pd.DataFrame, spectra: list[Curve], glycan_mass: float, 
     return PooledSpectra(ladder, ladder.select(is_rung), oxonium)
 
 
-def _ions(spectra: list[Curve], charges: Integers, ppm: float) -> Ions:
+def _ions(spectra: list[Curve], charges: Integers, ppm: float) -> FragmentIons:
     count = len(spectra)
     owner = np.repeat(np.arange(count), [len(mz) for mz, _ in spectra])
     mz = np.concatenate([own for own, _ in spectra], dtype=float)
@@ -95,7 +95,7 @@ def _ions(spectra: list[Curve], charges: Integers, ppm: float) -> Ions:
     return fragment_ions(peaks, charges, ppm, np.zeros(count), is_coarse, np.empty(0), PRIOR_MODEL)
 
 
-def _pool(ions: Ions, chosen: Integers, masses: Floats, peptide: Integers) -> PooledIons:
+def _pool(ions: FragmentIons, chosen: Integers, masses: Floats, peptide: Integers) -> PooledIons:
     """The values of `masses` that the `chosen` ions of many spectra agree on. `peptide` is by spectrum."""
     chosen = chosen[np.argsort(masses[chosen], kind="stable")]
     mass = masses[chosen]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Booleans, Integers
-from sugarbase.engine.instrument import Spectra
+from sugarbase.engine.instrument import SpectraToSearch
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
@@ -73,7 +73,7 @@ class ScreenedRuns:
         }
         return ScreenedRuns(runs)
 
-    def __call__(self, path: Path, progress: Progress) -> Spectra:
+    def __call__(self, path: Path, progress: Progress) -> SpectraToSearch:
         run = load_run(path)
         calibration, is_set_aside, precursor_offset_ppm = self.runs[path]
         screened = spectra_to_screen(run)[0]
@@ -87,4 +87,4 @@ class ScreenedRuns:
             own = positions[rows][peaks.owner]
             return replace(peaks, mz=np.where(own >= 0, calibration.correct(peaks.mz, own), peaks.mz))
 
-        return Spectra(replace(run, notes=()), peaks_of, precursor_offset_ppm or 0.0)
+        return SpectraToSearch(replace(run, notes=()), peaks_of, precursor_offset_ppm or 0.0)

@@ -13,7 +13,7 @@ from sugarbase.confidence.levels import SCAN_Q, has_sure_peptide
 from sugarbase.engine.adducts import ADDUCT_MASS, ADDUCTS
 from sugarbase.engine.identify import Identified
 from sugarbase.engine.open_matches import SPECTRUM_ID, open_spectrum_ids
-from sugarbase.engine.rescoring.choices import MIN_MARGIN
+from sugarbase.engine.records import MIN_MARGIN
 from sugarbase.workflows.discover.screened_runs import Offset
 
 _COLUMNS = [
