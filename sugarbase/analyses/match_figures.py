@@ -9,10 +9,9 @@ from sugarbase.analyses.presenting import Row
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.engine.annotation import OXONIUM, Annotation, annotate, tolerance_of
-from sugarbase.engine.match_tables import RIVAL_OF
-from sugarbase.engine.open_matches import OPEN_MATCHES, SPECTRUM_ID
+from sugarbase.engine.columns import EVIDENCE_FILE, OPEN_MATCHES, RIVAL_OF
+from sugarbase.engine.open_matches import SPECTRUM_ID
 from sugarbase.engine.precursor_evidence import SURVEY, TRACE
-from sugarbase.engine.summary_tables import EVIDENCE_FILE as MATCH_FILE
 from sugarbase.errors import InputError
 from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.match_checks import mirrored, precursor_envelope, precursor_trace
@@ -26,7 +25,7 @@ def annotated(
 ) -> tuple[list[Annotation], Figure]:
     """The annotations and the annotated spectrum of a row of `psms`, or of `match_behind`."""
     settings = view.search_settings
-    spectrum = view.curves(MATCH_FILE).get(psm.get(SPECTRUM_ID) or str(psm["PSM_ID"]))
+    spectrum = view.curves(EVIDENCE_FILE).get(psm.get(SPECTRUM_ID) or str(psm["PSM_ID"]))
     if spectrum is None:
         return [], message("The working directory did not hold this spectrum.")
     try:
@@ -70,8 +69,8 @@ def precursor_figures(view: View, psm: Row) -> tuple[Figure, Figure]:
     """The precursor's chromatogram, and its isotope envelope."""
     if "Rival Glycan" not in psm:
         return message("This analysis kept no MS1 evidence."), message("")
-    trace = view.curves(MATCH_FILE).get(f"{psm['PSM_ID']}{TRACE}")
-    survey = view.curves(MATCH_FILE).get(f"{psm['PSM_ID']}{SURVEY}")
+    trace = view.curves(EVIDENCE_FILE).get(f"{psm['PSM_ID']}{TRACE}")
+    survey = view.curves(EVIDENCE_FILE).get(f"{psm['PSM_ID']}{SURVEY}")
     return precursor_trace(trace, psm["RT (min)"]), precursor_envelope(survey, psm)
 
 
@@ -81,7 +80,7 @@ def against_rival(view: View, psm: Row, width_px: int) -> Figure:
         return message("No other glycan or peptide fits this precursor.")
     rival = {**psm, LOCALISED: "", UNLOCALISED: ""} | {name: psm[own] for name, own in RIVAL_OF.items()}
     readings = (psm, rival)
-    spectrum = view.curves(MATCH_FILE)[str(psm["PSM_ID"])]
+    spectrum = view.curves(EVIDENCE_FILE)[str(psm["PSM_ID"])]
     found = [annotated(view, reading)[0] for reading in readings]
     shared = {one.mz for one in found[0]} & {one.mz for one in found[1]}
     charts = []

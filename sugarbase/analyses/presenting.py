@@ -9,9 +9,9 @@ from typing import Any, ClassVar, NamedTuple
 import pandas as pd
 
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.formula import Formula
 from sugarbase.columns import HIDDEN
 from sugarbase.comparison.amounts import Amounts
+from sugarbase.engine.localisation.site_rows import site_rows
 from sugarbase.errors import InputError
 from sugarbase.figures.drawing import PT_PER_MM
 from sugarbase.figures.printing import COLUMN_WIDTHS_MM
@@ -95,6 +95,7 @@ class Presenter:
         return True
 
     def has_named_isomers(self) -> bool:
+        """Whether standards told any isomers apart."""
         return False
 
     def accepted(self) -> str:
@@ -123,16 +124,28 @@ class Presenter:
     # A study
 
     def evidence(self) -> Iterator[dict[str, object]]:
-        """Rows of a study's table `evidence`. By default, a sugar's amount is its count of rows in a file."""
-        table = self.view.confident_table
-        for sugar in self.view.sugars_in(table):
-            for file, own in table[self.view.has_sugar(table, sugar)].groupby("File", sort=False):
-                found = {"Sum Formula": str(sugar), "Sample": file, "Amount": len(own)}
-                yield found | {"q-value": own["q-value"].min()} | self.evidence_details(own, sugar)
+        """The rows of a study's table `evidence`."""
+        return self.counted(self.view.confident_table)
 
-    def evidence_details(self, rows: pd.DataFrame, sugar: Formula) -> dict[str, object]:
-        """Further cells for the rows of one file that have one sugar."""
-        return {}
+    def counted(self, table: pd.DataFrame) -> Iterator[dict[str, object]]:
+        """The evidence in which a sugar's amount is its count of rows in a file."""
+        view = self.view
+        for sugar in view.sugars_in(table):
+            for file, own in table[view.has_sugar(table, sugar)].groupby("File", sort=False):
+                row = {
+                    "Sum Formula": str(sugar),
+                    "Sample": file,
+                    "Amount": len(own),
+                    "q-value": own["q-value"].min(),
+                }
+                if "Protein Sites" in own:
+                    parts = site_rows(own)
+                    parts = parts[view.has_sugar(parts, sugar)]
+                    proteins = parts["Proteins"].str.split(";").str[0]
+                    sites = parts["Protein Sites"].str.split(";").str[0]
+                    row["Sites"] = ";".join((proteins + " " + sites).unique())
+                    row["Details"] = ";".join((own["Peptide"] + " " + own["Glycan"]).unique())
+                yield row
 
     # Reports and workbooks
 

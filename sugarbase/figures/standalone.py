@@ -8,7 +8,6 @@ from importlib.resources import files
 from typing import Any
 
 import pandas as pd
-from pydantic_core import to_json
 
 from sugarbase.figures.style import Figure
 
@@ -27,25 +26,17 @@ _CONFIG = {
 }
 
 
-def _script_data(chart: Figure) -> str:
-    """JSON in which no text can end the script that holds it."""
-    try:
-        text = to_json(chart).decode()
-    except ValueError:
-        # Several times slower, but it takes a file name that is no valid Unicode.
-        text = json.dumps(chart)
-    return text.replace("<", "\\u003c")
-
-
 def plot_markup(chart: Figure, height_px: int) -> str:
     # Plotly's own to_html takes longer than the analysis that it reports.
-    data = _script_data(chart | {"config": _CONFIG})
+    data = json.dumps(chart | {"config": _CONFIG}, separators=(",", ":"))
+    # No text may end the script that holds it.
+    data = data.replace("<", "\\u003c")
     place = "document.currentScript.previousElementSibling"
     return f'<div style="height:{height_px}px"></div><script>Plotly.newPlot({place}, {data})</script>'
 
 
 def paragraph(text: str, kind: str = "") -> str:
-    """`kind` is a class of the style sheet: `hint` or `notice`."""
+    """The text as a paragraph. `kind` is a class of the style sheet: `hint` or `notice`."""
     return f'<p class="{kind}">{html.escape(text)}</p>' if kind else f"<p>{html.escape(text)}</p>"
 
 
@@ -75,7 +66,7 @@ def _kind(column: "pd.Series[Any]") -> str:
 
 
 def table_markup(table: pd.DataFrame) -> str:
-    """Without the columns that are empty. A long table is cut, and says so."""
+    """The table without its empty columns. A long table is cut, and says so."""
     columns = {
         str(name): [_cell(v, str(name)) for v in own[:MAX_ROWS].tolist()] for name, own in table.items()
     }
@@ -94,7 +85,7 @@ def table_markup(table: pd.DataFrame) -> str:
 
 
 def html_page(title: str, figures: Mapping[str, Figure], markup: str = "") -> bytes:
-    """`markup` goes before the figures as it is."""
+    """A whole page. `markup` goes before the figures as it is."""
     markup += "".join(
         f"<h3>{html.escape(name)}</h3>{plot_markup(chart, 440)}" for name, chart in figures.items()
     )
@@ -119,7 +110,7 @@ class Captions:
         self._tables = 0
 
     def figures(self, charts: Mapping[str, Figure]) -> str:
-        """A figure with nothing in it is left out."""
+        """The figures, without those that have nothing in them."""
         parts = []
         for title, chart in charts.items():
             if any(len(trace.get("x", "?")) for trace in chart["data"]):
@@ -135,7 +126,7 @@ class Captions:
         return f'<div class="figures">{"".join(parts)}</div>' if parts else ""
 
     def tables(self, tables: Mapping[str, pd.DataFrame]) -> str:
-        """An empty table is left out. A sample or file that all rows share moves to the caption."""
+        """The tables that have rows. A sample or file that all rows share moves to the caption."""
         parts = []
         for title, table in tables.items():
             if len(table):

@@ -9,7 +9,7 @@ import pandas as pd
 from sugarbase.analyses.presenting import Row
 from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 from sugarbase.engine.annotation import Annotation, annotate
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.engine.columns import EVIDENCE_FILE
 from sugarbase.errors import InputError
 from sugarbase.publishing.proforma import Speller
 from sugarbase.publishing.rows import best_of_each, noted_rows, notes_on, remarks_on

@@ -3,14 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from sugarbase.analyses.designs import can_compare, comparison_of
 from sugarbase.analyses.presenting import Presenter, presenters_of
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.formula import Formula
 from sugarbase.comparison.columns import ADJUSTED, RATIO
-from sugarbase.engine.localisation.site_rows import site_rows
 
 PRECURSOR = "Activated precursor"
 OXONIUM = "Oxonium ion"
@@ -33,15 +30,6 @@ def evidence_in(view: View) -> list[Row]:
         for row in presenter.evidence()
     ]
     return [*rows, *_changes(view)] if can_compare(view) else rows
-
-
-def glycopeptide_details(view: View, matches: pd.DataFrame, sugar: Formula) -> Row:
-    """The cells that list the glycopeptides of these matches, and their sites that carry the sugar."""
-    parts = site_rows(matches)
-    parts = parts[view.has_sugar(parts, sugar)]
-    sites = parts["Proteins"].str.split(";").str[0] + " " + parts["Protein Sites"].str.split(";").str[0]
-    glycopeptides = matches["Peptide"] + " " + matches["Glycan"]
-    return {"Details": ";".join(glycopeptides.unique()), "Sites": ";".join(sites.unique())}
 
 
 def _changes(view: View) -> Iterator[Row]:

@@ -16,9 +16,9 @@ from sugarbase.analyses.presenting import (
     number_text,
     scan_facts,
 )
-from sugarbase.analyses.study.evidence import GLYCOPEPTIDE, glycopeptide_details
+from sugarbase.analyses.study.evidence import GLYCOPEPTIDE
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.formula import WATER
 from sugarbase.chemistry.glycans import monosaccharides_text
 from sugarbase.figures.iscid import envelope_spectrum, glycan_elution, molecule_elution
 from sugarbase.figures.standalone import html_page
@@ -60,14 +60,11 @@ class IscidPresenter(Presenter):
             f"{settings['min_mscore']:g}), and {self.accepted()}."
         )
 
-    def evidence_details(self, rows: pd.DataFrame, sugar: Formula) -> dict[str, object]:
+    def evidence(self) -> Iterator[dict[str, object]]:
+        rows = self.view.confident_table
         # In-source CID does not place a glycan, so its peptide stands for the site.
-        cells = {
-            "Peptide": rows["Sequence"],
-            "Proteins": rows["Protein ID"],
-            "Protein Sites": rows["Sequence"],
-        }
-        return glycopeptide_details(self.view, rows.assign(**cells), sugar)
+        rows = rows.assign(Peptide=rows["Sequence"], Proteins=rows["Protein ID"])
+        return self.counted(rows.assign(**{"Protein Sites": rows["Sequence"]}))
 
     def listings(self) -> dict[str, ReportTable]:
         columns = "Protein ID,Sequence,Modifications,Glycan,End,RT (min),Share (%),Y-ion coverage,File"

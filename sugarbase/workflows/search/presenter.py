@@ -21,14 +21,14 @@ from sugarbase.analyses.presenting import (
 )
 from sugarbase.analyses.review.tables import as_kept
 from sugarbase.analyses.review.verdicts import REJECTED, VERDICT
-from sugarbase.analyses.study.evidence import GLYCOPEPTIDE, glycopeptide_details
+from sugarbase.analyses.study.evidence import GLYCOPEPTIDE
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.glycans import monosaccharides_text
 from sugarbase.chemistry.site_notation import MIN_SITE_PROBABILITY
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.engine.columns import EVIDENCE_FILE
 from sugarbase.figures.search import fragment_errors, precursor_errors, score_distribution
 from sugarbase.figures.style import Figure
 from sugarbase.figures.summaries import ranked_bars
@@ -131,9 +131,6 @@ class SearchPresenter(Presenter):
                 "On a peptide with several sites, a glycan counted as localised at a probability of at least "
                 f"{MIN_SITE_PROBABILITY:g}, if fragment ions told its site from the next."
             )
-
-    def evidence_details(self, rows: pd.DataFrame, sugar: Formula) -> dict[str, object]:
-        return glycopeptide_details(self.view, rows, sugar)
 
     def listings(self) -> dict[str, ReportTable]:
         glycopeptide = "Proteins,Genes,Protein Sites,Peptide,Modifications,Glycan,Spectra,Charges,RT (min)"
