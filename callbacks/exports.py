@@ -16,7 +16,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.figures.drawing import PT_PER_MM, svg_text
 from sugarbase.figures.printing import printed
 from sugarbase.io.text import read_bytes
-from sugarbase.publishing.formats import FORMATS, Menu, Rows, export_for
+from sugarbase.publishing.formats import FORMATS, Menu, RowChoice, export_for
 from sugarbase.publishing.rows import notes_on
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.search.reports import LEARNED_FILE
@@ -40,11 +40,11 @@ def wire(app: App) -> None:
             # A workbook is of what is on screen, even if the design could not be saved.
             view = choice.view.with_design(Design(**design))
         rows = None
-        if wanted.rows is Rows.CHOSEN:
+        if wanted.rows is RowChoice.CHOSEN:
             rows = rows_to_send(choice.view, choice.ticked, choice.shown)
-        elif wanted.rows is Rows.TICKED:
+        elif wanted.rows is RowChoice.TICKED:
             rows = choice.ticked
-        elif wanted.rows is Rows.SHOWN:
+        elif wanted.rows is RowChoice.SHOWN:
             rows = view.confident_table.index.tolist() if choice.shown is None else choice.shown
         download(export_for(view, name, rows), wanted.file_name(view))
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from sugarbase.publishing.formats import FORMATS, Menu, Rows
+from sugarbase.publishing.formats import FORMATS, Menu, RowChoice
 
 INTRODUCTION = """\
 # Exports
@@ -13,10 +13,10 @@ your groups. See also [For the paper](paper.md), [other tools](study.md#out-to-o
 [the comparison](compare.md#outputs). This page is made by `python docs/make_exports_page.py`.
 """
 _ROWS = {
-    Rows.NONE: "All",
-    Rows.CHOSEN: "Ticked or `--rows`, else the confident",
-    Rows.TICKED: "Ticked or `--rows`",
-    Rows.SHOWN: "Shown or `--rows`",
+    RowChoice.NONE: "All",
+    RowChoice.CHOSEN: "Ticked or `--rows`, else the confident",
+    RowChoice.TICKED: "Ticked or `--rows`",
+    RowChoice.SHOWN: "Shown or `--rows`",
 }
 
 

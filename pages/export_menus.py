@@ -9,7 +9,7 @@ from pages import ids
 from pages.components import options_of
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.printing import COLUMN_WIDTHS_MM
-from sugarbase.publishing.formats import Menu, Rows, formats_for
+from sugarbase.publishing.formats import Menu, RowChoice, formats_for
 from sugarbase.workflows.registry import WORKFLOWS, receivers_of
 
 _CHOSEN = "The ticked rows, or else the confident ones shown"
@@ -31,7 +31,7 @@ def _heading(text: str) -> dbc.DropdownMenuItem:
     return dbc.DropdownMenuItem(text, header=True)
 
 
-def _formats(view: View, menu: Menu, rows: Rows | None = None) -> list[dbc.DropdownMenuItem]:
+def _formats(view: View, menu: Menu, rows: RowChoice | None = None) -> list[dbc.DropdownMenuItem]:
     """The items for a menu's formats, or only for those that take these rows."""
     return [
         dbc.DropdownMenuItem(one.label, id=ids.export(menu.name, key))
@@ -57,8 +57,8 @@ def _paper_menu(view: View) -> html.Div:
     widths = dbc.RadioItems(
         options, id=ids.FIGURE_WIDTH, value=double, persistence=True, class_name="paper-widths"
     )
-    items = [_heading("The whole analysis"), *_formats(view, Menu.PAPER, Rows.NONE)]
-    if of_rows := _formats(view, Menu.PAPER, Rows.CHOSEN):
+    items = [_heading("The whole analysis"), *_formats(view, Menu.PAPER, RowChoice.NONE)]
+    if of_rows := _formats(view, Menu.PAPER, RowChoice.CHOSEN):
         items += [_heading(_CHOSEN), *of_rows]
     items += [_heading("Each figure's SVG and PNG buttons give"), widths]
     stores = [dcc.Store(id=ids.FIGURE_WANTED), dcc.Store(id=ids.FIGURE_PRINTED)]

@@ -29,7 +29,7 @@ class Menu(StrEnum):
     PAPER = "For the paper"
 
 
-class Rows(Enum):
+class RowChoice(Enum):
     """Which rows the app gives a format's writer."""
 
     NONE = auto()
@@ -69,7 +69,7 @@ class ExportFormat(NamedTuple):
     label: str
     file: str
     writer: Callable[..., bytes]
-    rows: Rows = Rows.CHOSEN
+    rows: RowChoice = RowChoice.CHOSEN
     needs: Need = _NOTHING
 
     def file_name(self, view: View) -> str:
@@ -93,26 +93,32 @@ _send = partial(ExportFormat, Menu.SEND)
 _paper = partial(ExportFormat, Menu.PAPER)
 # By the word for `sugarbase export --to`, in the order of the menus
 FORMATS = {
-    "excel": _excel("All rows", "{name}.xlsx", main_workbook, Rows.NONE),
+    "excel": _excel("All rows", "{name}.xlsx", main_workbook, RowChoice.NONE),
     "excel-rows": _excel(
-        "Rows shown, as filtered and sorted", "{name} (filtered).xlsx", main_workbook, Rows.SHOWN, _RUNS
+        "Rows shown, as filtered and sorted", "{name} (filtered).xlsx", main_workbook, RowChoice.SHOWN, _RUNS
     ),
     "ion-scans": _excel(
-        "Scans of the ticked ions", "{name} (scans).xlsx", ion_scans_workbook, Rows.TICKED, _IONS
+        "Scans of the ticked ions", "{name} (scans).xlsx", ion_scans_workbook, RowChoice.TICKED, _IONS
     ),
     "levels": _excel(
-        "Every level, with the comparison", "{name} (levels).xlsx", levels_workbook, Rows.NONE, _REPORTERS
+        "Every level, with the comparison",
+        "{name} (levels).xlsx",
+        levels_workbook,
+        RowChoice.NONE,
+        _REPORTERS,
     ),
-    "study": _excel("The whole study", "{name}.xlsx", study_workbook, Rows.NONE, _STUDY),
+    "study": _excel("The whole study", "{name}.xlsx", study_workbook, RowChoice.NONE, _STUDY),
     "comparison": _excel(
-        "Features by samples", "{name} (comparison).xlsx", matrix_workbook, Rows.NONE, _AMOUNTS
+        "Features by samples", "{name} (comparison).xlsx", matrix_workbook, RowChoice.NONE, _AMOUNTS
     ),
-    "msstats": _excel("Long format for MSstats (CSV)", "{name} (MSstats).csv", _msstats, Rows.NONE, _AMOUNTS),
+    "msstats": _excel(
+        "Long format for MSstats (CSV)", "{name} (MSstats).csv", _msstats, RowChoice.NONE, _AMOUNTS
+    ),
     "fragpipe": _send("FragPipe glycan residues", "glycan_residues_to_add.txt", fragpipe_residues),
     "metamorpheus": _send("MetaMorpheus monosaccharides", "MonosaccharidesCustom.tsv", metamorpheus_sugars),
     "glycounter": _send("GlyCounter ion list", "glycounter_ions.csv", glycounter_ions),
     "skyline": _send("Skyline transition list", "skyline_transitions.csv", skyline_list, needs=_PRECURSORS),
-    "report": _paper("Report with methods (HTML)", "{name}.html", report, Rows.NONE),
+    "report": _paper("Report with methods (HTML)", "{name}.html", report, RowChoice.NONE),
     "spectra": _paper("Annotated spectra (PDF)", "annotated_spectra.pdf", _supplement, needs=_SPECTRA),
     "best-spectra": _paper(
         "Only the best spectrum of each glycopeptide (PDF)", "best_spectra.pdf", _best_spectra, needs=_MATCHES
@@ -137,7 +143,7 @@ def export_for(view: View, key: str, rows: Sequence[int] | None = None) -> bytes
             f"{view.analysis.folder.name} has nothing for '{key}', which needs {wanted.needs.text}. It can "
             f"give: {', '.join(formats_for(view, wanted.menu))}."
         )
-    if wanted.rows is not Rows.NONE:
+    if wanted.rows is not RowChoice.NONE:
         return wanted.writer(view, rows)
     if rows and wanted.menu is Menu.PAPER:
         raise InputError(

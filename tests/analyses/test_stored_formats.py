@@ -17,7 +17,7 @@ from sugarbase.compat import sugarpy
 from sugarbase.io.lists.standards import read_libraries
 from sugarbase.io.runs import thermo_terms
 from sugarbase.jobs.workspace import Workspace
-from sugarbase.publishing.formats import Rows, export_for, formats_for
+from sugarbase.publishing.formats import RowChoice, export_for, formats_for
 from sugarbase.settings import read_settings_file
 from sugarbase.workflows.quant.workdir import Workdir
 from tests.support.stored import (
@@ -126,7 +126,7 @@ def test_an_analysis_of_the_second_release_exports(workflow):
     view = view_of(SECOND_RELEASE / workflow)
     first = view.confident_table.index[:1].tolist()
     for key, one in formats_for(view).items():
-        assert export_for(view, key, None if one.rows is Rows.NONE else first), key
+        assert export_for(view, key, None if one.rows is RowChoice.NONE else first), key
 
 
 def test_learned_settings_can_be_given_again():
