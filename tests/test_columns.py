@@ -5,7 +5,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from sugarbase import open_analysis
 from sugarbase.columns import FLAGS, Column, Table
+from sugarbase.jobs.runner import Request, fulfil
+from sugarbase.progress import no_progress
+from sugarbase.workflows.registry import ALL_KINDS
 
 PEAKS = Table(
     "peaks",
@@ -70,6 +74,27 @@ def test_the_most_explicit_family_is_found():
     assert table.find("Hex_163").name == "{marker}_{mz}"
 
 
-def test_declaring_columns_does_not_load_pandas():
-    code = "import sys, sugarbase.columns; sys.exit('pandas' in sys.modules)"
+def test_the_declarations_do_not_load_pandas():
+    code = "import sys; from sugarbase.workflows.registry import ALL_KINDS\n"
+    code += "[kind.tables for kind in ALL_KINDS.values()]; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("name", ALL_KINDS)
+def test_every_column_has_help_in_whole_sentences(name):
+    for table in ALL_KINDS[name].tables:
+        assert [column.name for column in table.columns if not column.help_text.endswith(".")] == []
+
+
+@pytest.mark.parametrize("name", ALL_KINDS)
+def test_a_demo_stores_its_tables_as_they_are_declared(name, demo_study, tmp_path):
+    folder = demo_study if name == "study" else demo_study / "analyses" / name
+    if not folder.is_dir():
+        folder = fulfil(Request(name, tmp_path / name, demo=True), no_progress).folder
+    analysis = open_analysis(folder)
+    for table_name in analysis.table_names:
+        stored = analysis.table(table_name)
+        declared = ALL_KINDS[name].table(table_name)
+        assert declared, table_name
+        assert [column for column in stored if not declared.find(column)] == [], table_name
+        pd.testing.assert_frame_equal(declared.publish(stored), stored, obj=table_name)

@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import sugarbase
+from docs.make_columns_page import columns_page
 from docs.make_settings_page import settings_page
 from tests.support.environment import ROOT
 
@@ -15,6 +16,10 @@ def text_of(path):
 
 def test_the_settings_page_is_current():
     assert text_of(ROOT / "docs/settings.md") == settings_page(), "run python docs/make_settings_page.py"
+
+
+def test_the_columns_page_is_current():
+    assert text_of(ROOT / "docs/columns.md") == columns_page(), "run python docs/make_columns_page.py"
 
 
 def test_the_python_example_runs(tmp_path):

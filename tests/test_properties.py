@@ -104,6 +104,11 @@ def test_a_cut_file_never_loses_a_spectrum_silently(spectra, kind, is_zipped, sh
         assert found == [sorted(pairs) for pairs in spectra[:kept]]
 
 
+def test_two_mzxml_scans_that_run_into_one_are_refused():
+    with pytest.raises(InputError, match="peaks twice"):
+        read(encoded([[], []], "mzXML").replace(b"</scan>\n<scan", b"</scascan"))
+
+
 @given(runs, formats, st.floats(0, 1), st.binary(max_size=6), st.integers(0, 40))
 def test_a_damaged_file_is_refused_or_gives_a_valid_run(spectra, kind, share, junk, lost):
     content = encoded(spectra, kind)
