@@ -10,9 +10,9 @@ INTRODUCTION = """# Columns
 
 <!-- Written by make_columns_page.py. Change the declarations, not this page. -->
 
-These are the tables in an analysis's `tables/` folder, with their columns in the order of the files. The workbooks and
-the app show the same columns. A name with a part in braces, like `{sample}`, stands for one column for each of those.
-Only some analyses have a column that is marked optional.
+These are the tables in an analysis's `tables/` folder, with their columns in the order of the files. The
+workbooks and the app take their columns from them. A name with a part in braces, like `{sample}`, stands for
+one column for each of those. Only some analyses have a column that is marked optional.
 """
 _TYPES = {str: "text", float: "number", int: "whole number", bool: "TRUE or FALSE"}
 
@@ -38,16 +38,18 @@ def _section(table: Table) -> list[str]:
 
 def columns_page() -> str:
     lines = [INTRODUCTION]
-    described: dict[Table, str] = {}
+    # A table that several workflows share is described under the first.
+    anchors: dict[object, str] = {}
     for name, workflow in ALL_KINDS.items():
         lines.append(f"## {name}\n")
+        links = []
         for table in workflow.tables:
-            lines.append(f"### {name} {table.name}\n")
-            if first := described.get(table):
-                lines.append(f"As [in `{first}`](columns.md#{first}-{table.name}).\n")
-            else:
-                lines += _section(table)
-                described[table] = name
+            anchor = anchors.setdefault((table.name, table.columns), f"{name}-{table.name}")
+            links.append(f"[`{table.name}`](columns.md#{anchor})")
+        lines.append(f"Its tables are {', '.join(links)}.\n")
+        for table in workflow.tables:
+            if anchors[table.name, table.columns] == f"{name}-{table.name}":
+                lines += [f"### {name} {table.name}\n", *_section(table)]
     return "\n".join(lines)
 
 

@@ -1,6 +1,6 @@
 """Result tables as UTF-8 TSV, and back with the same column types."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -16,14 +16,6 @@ _DTYPES = {"text": "str", "number": "float64", "integer": "Int64", "boolean": "b
 def column_types(table: pd.DataFrame) -> dict[str, str]:
     kinds = {"f": "number", "i": "integer", "u": "integer", "b": "boolean"}
     return {str(name): kinds.get(column.dtype.kind, "text") for name, column in table.items()}
-
-
-def typed_table(
-    rows: Sequence[Mapping[str, object]] | Sequence[tuple[object, ...]], types: Mapping[str, str]
-) -> pd.DataFrame:
-    """A table with these columns and types, even when it has no rows."""
-    table = pd.DataFrame(rows, columns=list(types))
-    return table.astype({name: _DTYPES[kind] for name, kind in types.items()})
 
 
 def tsv_bytes(table: pd.DataFrame) -> bytes:
