@@ -74,16 +74,19 @@ def masses_left(batch: Batch, space: SearchSpace, precursors: Integers) -> Pepti
         # Each table has a row for each precursor, and a column for each glycan.
         scan = batch.precursors.owner[own]
         whole = batch.precursors.mass[own]
-        scores = _anchor_gains(batch, space, own) + glycans.all_anchors_missing
-        scores = np.maximum(scores, np.log(batch.model.no_y_ions)[batch.scans.mode[scan], None])
+        scores = _anchor_gains(batch, space, own)
+        scores += glycans.all_anchors_missing
+        np.maximum(scores, np.log(batch.model.no_y_ions)[batch.scans.mode[scan], None], out=scores)
         scores += batch.log_prior[own, None]
-        scores += batch.oxonium[scan][:, glycans.pattern[searched]] + glycans.log_prior[searched]
-        mass = whole[:, None] - glycans.mass[searched]
-        scores[(mass < lightest - 1) | (mass > heaviest + 1)] = -np.inf
+        scores += batch.oxonium[scan].take(glycans.pattern[searched], axis=1) + glycans.log_prior[searched]
+        scores[glycans.mass[searched] > whole[:, None] - (lightest - 1)] = -np.inf
+        scores[glycans.mass[searched] < whole[:, None] - (heaviest + 1)] = -np.inf
         best = highest_within(scan, scores.max(axis=1), len(batch.scans))
-        row, glycan_id = np.nonzero(scores > best[scan, None] - _WIDE_GLYCAN_RANGE)
+        cells = np.flatnonzero(scores > best[scan, None] - _WIDE_GLYCAN_RANGE)
+        row, glycan_id = np.divmod(cells, glycans.searched)
+        mass = whole[row] - glycans.mass[glycan_id]
         width = whole[row] * batch.tolerance_ppm * 1e-6
-        parts.append(PeptideMasses(own[row], glycan_id, scores[row, glycan_id], mass[row, glycan_id], width))
+        parts.append(PeptideMasses(own[row], glycan_id, scores.take(cells), mass, width))
     return PeptideMasses.joined(parts)
 
 
@@ -104,10 +107,11 @@ def _anchor_gains(batch: Batch, space: SearchSpace, precursors: Integers) -> Flo
     width = np.sqrt(ions.width[ion] ** 2 + (mass[row] * batch.tolerance_ppm * 1e-6) ** 2)
     ratio = (TYPICAL_FIT * ions.ratio[ion] * ions.width[ion] / width).astype(np.float32)
     hit, source = expand_ranges(*glycans.losses_between(loss - width, loss + width))
-    steps = np.trunc(np.log(1 + ratio[source] * glycans.loss_odds[hit]) * _STEPS_PER_GAIN)
-    cells = (row * glycans.searched)[source] + glycans.loss_glycan_id[hit]
-    table = np.bincount(cells, steps, len(precursors) * glycans.searched)
-    return table.reshape(len(precursors), glycans.searched) / _STEPS_PER_GAIN
+    gains = np.log(1 + ratio.take(source) * glycans.loss_odds.take(hit))
+    cells = (row * glycans.searched).take(source) + glycans.loss_glycan_id.take(hit)
+    gains = np.trunc(gains * _STEPS_PER_GAIN) / _STEPS_PER_GAIN
+    table = np.bincount(cells, gains, len(precursors) * glycans.searched).astype(float, copy=False)
+    return table.reshape(len(precursors), glycans.searched)
 
 
 def look_up_peptides(batch: Batch, space: SearchSpace, *masses: PeptideMasses) -> tuple[Proposals, Floats]:

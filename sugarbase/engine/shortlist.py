@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers, best_of, expand_ranges, highest_within, ranks_within
+from sugarbase.arrays import Booleans, Floats, Integers, best_of, expand_ranges, highest_within, offsets_of, ranks_within
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import Kind
@@ -67,7 +67,7 @@ def _backbone_scores(batch: Batch, peptides: PeptideIndex, scan: Integers, pepti
     # Several glycans may lead to one peptide.
     keys, position = np.unique(scan * len(peptides) + peptide_id, return_inverse=True)
     scan, peptide_id = np.divmod(keys, len(peptides))
-    bonds = peptides.bonds[peptide_id]
+    bonds = peptides.bonds[peptide_id].astype(int)
     prefixes, first = peptides.prefixes(peptide_id)
     whole = (peptides.mass[peptide_id] * UNITS_PER_DA).astype(np.int32)
 
@@ -84,11 +84,11 @@ def _backbone_scores(batch: Batch, peptides: PeptideIndex, scan: Integers, pepti
         bins, window = expand_ranges(windows.first[own], windows.last[own] + 1)
         np.maximum.at(table, bins, windows.steps[own][window])
         own = slice(*peptide_offsets[number : number + 2])
-        places, peptide = expand_ranges(first[own], first[own] + bonds[own])
-        before = prefixes.take(places)
-        after = whole[own].take(peptide) - before
+        starts = offsets_of(bonds[own])
+        before = prefixes.take(np.arange(starts[-1]) + np.repeat(first[own] - starts[:-1], bonds[own]))
+        after = np.repeat(whole[own], bonds[own]) - before
         earned = table.take(before // _UNITS_PER_BIN) + table[half:].take(after // _UNITS_PER_BIN)
-        steps[own] = np.bincount(peptide, earned)
+        steps[own] = np.add.reduceat(earned, starts[:-1], dtype=np.int16)
         table[bins] = 0
     return (steps / _STEPS_PER_SCORE - _MISSES_PER_BOND * bonds)[position]
 
