@@ -37,9 +37,10 @@ _N_CORE = {glycan_mass(f"Hex({hexoses})HexNAc(2)"): +Counter(Hex=hexoses, HexNAc
 
 
 class Fragment(NamedTuple):
-    """`bond` counts from the N-terminus. `glycan` is what a Y ion keeps.
+    """An ion that a match may give.
 
-    One that `decides` tells a localised glycan's site from the one next to it.
+    `bond` counts from the N-terminus, and `glycan` is what a Y ion keeps. One that `decides` tells a
+    localised glycan's site from the one next to it.
     """
 
     kind: str
@@ -66,7 +67,7 @@ def tolerance_of(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> Toleran
 def annotate(
     psm: Mapping[str, Any], spectrum: Curve, residues: Mapping[str, str], settings: Mapping[str, Any]
 ) -> list[Annotation]:
-    """An open match has no `Glycan`, and is annotated with what needs no composition."""
+    """The named peaks of a match's spectrum. An open match gets those that need no composition."""
     formulas = {name: Formula.parse(text, may_lose_atoms=True) for name, text in residues.items()}
     if "Glycan" in psm:
         fragments = _fragments(psm, formulas, settings)
@@ -84,7 +85,7 @@ def _peak_lists(spectrum: Curve) -> PeakLists:
 def _matched(
     fragments: Iterable[Fragment], spectrum: Curve, top_charge: int, tolerance: Tolerance
 ) -> list[Annotation]:
-    """A peak gets the first fragment that fits its m/z, and its charge where its isotope peaks give one."""
+    """Give each peak the first fragment that fits its m/z, and any charge that its isotopes show."""
     mz, intensity = spectrum
     peaks = deisotope(_peak_lists(spectrum), np.array([top_charge]), tolerance.at(mz))
     found: dict[int, Annotation] = {}
@@ -203,7 +204,7 @@ def _rung_masses(
 def _with_compositions(
     rungs: Mapping[float, Counter[str]], seen: list[float], alphabet: Alphabet, known: Mapping[str, Formula]
 ) -> dict[float, Counter[str]]:
-    """`rungs`, and each `seen` mass as a lower rung and further sugars, the searched ones if they will do."""
+    """Name each `seen` mass as a lower rung and further sugars, the searched ones if they will do."""
     steps = _steps(alphabet, known)
     gaps = [
         sum(chosen, Counter[str]())
@@ -253,7 +254,7 @@ def _residue_masses(psm: Mapping[str, Any], settings: Mapping[str, Any]) -> list
 def _backbone(
     psm: Mapping[str, Any], sugar_mass: Mapping[str, float], innermost: dict[str, float], masses: list[float]
 ) -> Iterator[Fragment]:
-    """Bare ions first, so that they win a peak."""
+    """The peptide's fragments. Bare ions come first, so that they win a peak."""
     mode = ACTIVATIONS.index(psm.get("Activation", "HCD"))
     placed = placed_in(psm)
     sites = [int(site) for site in psm["Peptide Sites"].split("/")]

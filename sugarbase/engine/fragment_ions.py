@@ -39,10 +39,11 @@ class Matched(NamedTuple):
 
 @dataclass(frozen=True)
 class FragmentIons:
-    """`ratio` is how much likelier an exact match is from a true fragment than from chance.
+    """The neutral fragment masses of some spectra.
 
-    Most true fragments lie `sharpness` times closer than `width` suggests. `share` is of the spectrum's
-    intensity, without its oxonium and reporter ions.
+    `ratio` is how much likelier an exact match is from a true fragment than from chance. Most true fragments
+    lie `sharpness` times closer than `width` suggests. `share` is of the spectrum's intensity, without its
+    oxonium and reporter ions.
     """
 
     count: int
@@ -66,7 +67,7 @@ class FragmentIons:
         return self._lookup.between(owner, low, high)
 
     def subset(self, owners: Integers) -> "FragmentIons":
-        """With only what `match` needs, since it is for keeping."""
+        """The ions of some spectra, with only what `match` needs, since they are kept for long."""
         kept, owner = expand_ranges(self.offsets[owners], self.offsets[owners + 1])
         width, ratio, sharpness = (
             values[kept].astype(np.float32) for values in (self.width, self.ratio, self.sharpness)
@@ -101,9 +102,10 @@ def fragment_ions(
     known_mz: Floats,
     model: FragmentModel,
 ) -> FragmentIons:
-    """`da` is each spectrum's absolute tolerance, and `is_coarse` marks those of low resolution.
+    """Turn peaks into neutral masses.
 
-    Peaks at `known_mz` (oxonium ions, reporters) are left out.
+    `da` is each spectrum's absolute tolerance, and `is_coarse` marks those of low resolution. Peaks at
+    `known_mz` (oxonium ions, reporters) are left out.
     """
     peaks = deisotope(peaks, max_charge, peaks.mz * ppm * 1e-6 + da[peaks.owner])
     known = np.concatenate(([-np.inf], np.sort(known_mz), [np.inf]))

@@ -243,7 +243,7 @@ def _trace_file(
 
 
 def _pooled(by_run: Sequence[_Followed], traced_matches: Integers) -> Coelution:
-    """By loss, the medians over all runs, if at least half of the peak's matches follow that parent."""
+    """Each loss's medians over all runs, if at least half of the peak's matches follow that parent."""
     pooled = Coelution.unseen(len(traced_matches))
     if not by_run:
         return pooled
@@ -286,7 +286,7 @@ def _judge(
 
 
 def _elution_order_without(peaks: _GlycoformPeaks, suspected: Integers) -> ElutionOrder | None:
-    """Fragments would teach that their loss moves nothing. Each glycopeptide counts with its main peak."""
+    """The order of the unsuspected main peaks. Fragments would suggest that their loss moves nothing."""
     peptidoform = numbered(peaks.peptidoform, peaks.axis)
     is_clear = ~np.isin(np.arange(len(peptidoform)), suspected)
     main = best_of(numbered(peptidoform, *peaks.counts.T), peaks.matches.astype(float), is_clear)
@@ -329,5 +329,5 @@ def _marked(psms: pd.DataFrame, parents: pd.Series, is_sure: Booleans) -> pd.Dat
 
 
 def _medians(groups: Integers, values: Floats) -> Floats:
-    """In the order of the groups' numbers."""
+    """Each group's median, in the order of their numbers."""
     return pd.Series(values).groupby(groups).median().to_numpy()

@@ -34,7 +34,7 @@ CARRIERS = {
 
 
 class MarkerIon(NamedTuple):
-    """`residue` is the one that the ion proves, if any."""
+    """An oxonium ion, and the residue that it proves, if any."""
 
     name: str
     mz: float
@@ -43,7 +43,7 @@ class MarkerIon(NamedTuple):
 
 @lru_cache(256)
 def is_nonulosonic(residue: Formula) -> bool:
-    """Sialic acids and their bacterial relatives, as far as a formula tells."""
+    """Whether it is a sialic acid or one of their bacterial relatives, as far as a formula tells."""
     return residue["C"] >= 9 and residue["O"] + residue["N"] >= 8 and residue["O"] >= 6
 
 
@@ -145,7 +145,7 @@ def is_basic(residue: Formula) -> bool:
 
 
 def level_chances(model: FragmentModel, residues: Mapping[str, Formula]) -> Floats:
-    """By residue, whether the glycan has it, and level."""
+    """The chance of each level of signal, by residue and by whether the glycan has it."""
     return np.array(
         [model.basic_oxonium if is_basic(f) else model.neutral_oxonium for f in residues.values()]
     )
@@ -157,7 +157,7 @@ def level_scores(chances: Floats) -> Floats:
 
 
 def oxonium_scores(levels: Integers, chances: Floats, patterns: Integers) -> Floats:
-    """For each spectrum and each pattern of present residues."""
+    """The score of each spectrum for each pattern of present residues."""
     scores = level_scores(chances)
     total = np.zeros((len(levels), len(patterns)))
     for bit in range(levels.shape[1]):

@@ -71,7 +71,7 @@ def ladder_evidence(
 
 
 def _y_ion_evidence(score: Floats, chance_of_none: Floats | float, observed: Observed) -> IonEvidence:
-    """A spectrum may lack all such ions, which limits what their absence can cost."""
+    """The evidence, given that a spectrum may lack all such ions. That limits what their absence costs."""
     matched = np.bincount(observed.expected.owner[observed.ratio > 0], minlength=len(score))
     return IonEvidence(
         np.logaddexp(score + np.log1p(-chance_of_none), np.log(chance_of_none)), matched, observed

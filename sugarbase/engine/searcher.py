@@ -15,7 +15,7 @@ from sugarbase.engine.sugar_signs import read_ladders
 
 
 def match_batch(batch: Batch, space: SearchSpace, sought_adducts: Collection[str]) -> Candidates:
-    """Only the `sought_adducts` may lead to a peptide. Once one is found, every adduct is tried on it."""
+    """Match the scans. Only the `sought_adducts` may lead to a peptide, but all are tried on one."""
     peptides = best_peptides(batch, space, sought_adducts)
     tried = np.flatnonzero(peptides.gets_glycans)
     peptide_mass = space.peptides.mass[peptides.peptide_id[tried]]

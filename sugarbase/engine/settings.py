@@ -216,7 +216,7 @@ class EngineSettings(Settings):
 
     @property
     def silent_residues(self) -> tuple[str, ...]:
-        """Those that are known to give no oxonium ion, so that its absence says nothing."""
+        """The residues that are known to give no oxonium ion, so that its absence says nothing."""
         return ()
 
     @property
@@ -254,7 +254,8 @@ class EngineSettings(Settings):
                     f"{placement.name} is on only some termini. Make it a variable modification."
                 )
             for letter in placement.residues or [""]:
-                if (other := taken.setdefault((placement.end, letter), placement.name)) != placement.name:
+                other = taken.setdefault((placement.end, letter), placement.name)
+                if other != placement.name:
                     raise InputError(f"{other} and {placement.name} are fixed on the same place. Remove one.")
 
     def conflicts(self) -> dict[str, str]:

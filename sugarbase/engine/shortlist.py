@@ -4,7 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sugarbase.arrays import Booleans, Floats, Integers, best_of, expand_ranges, highest_within, offsets_of, ranks_within
+from sugarbase.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    best_of,
+    expand_ranges,
+    highest_within,
+    offsets_of,
+    ranks_within,
+)
 from sugarbase.engine.batch import Batch
 from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
 from sugarbase.engine.candidates.glycan_index import Kind

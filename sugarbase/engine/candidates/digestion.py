@@ -152,12 +152,13 @@ class Digest:
                 for rule, cuts in self._cuts
                 if cuts[end]
             }
-            if len(ways) == 1 and not is_natural[end] and (place := ways.pop()) and 1 <= place <= length:
+            place = ways.pop() if len(ways) == 1 else None
+            if place and 1 <= place <= length and not is_natural[end]:
                 needed.add(place)
         return needed
 
     def pieces(self, digestion: str = "") -> Iterator[Pieces]:
-        """By the settings' digestion, or by another."""
+        """The peptides of each length, by the settings' digestion or by another."""
         settings = self.settings
         size = len(self.letters)
         digestion = digestion or settings.given_or_usual("digestion")
@@ -165,7 +166,8 @@ class Digest:
         for rule, marks in self._cuts:
             may_cut |= marks
             is_cut |= marks & rule.is_thorough
-        if is_unspecific := digestion == "unspecific":
+        is_unspecific = digestion == "unspecific"
+        if is_unspecific:
             may_cut[:] = True
             is_cut[:] = False
         can_start = may_cut | self.is_protein_start

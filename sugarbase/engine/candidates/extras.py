@@ -17,10 +17,11 @@ MAX_BONDS_WITH_EXTRAS = 150_000_000
 
 @dataclass(frozen=True)
 class Extras:
-    """A peptide has one loose end or one of the rare `modifications`, and at most one usual one beside it.
+    """Peptides beyond the settings.
 
-    One with a loose end has at most one missed cleavage. `first_proteins` get their extras before others,
-    until the extras have about `max_bonds`.
+    A peptide has one loose end or one of the rare `modifications`, and at most one usual one beside it. One
+    with a loose end has at most one missed cleavage. `first_proteins` get their extras before others, until
+    the extras have about `max_bonds`.
     """
 
     loose_ends: bool = False
@@ -30,7 +31,7 @@ class Extras:
 
 
 def pieces_with_extras(digest: Digest, extras: Extras) -> tuple[list[Pieces], Booleans, bool]:
-    """Also which proteins may have the rare modifications, and whether no extra was left out."""
+    """The digest with its extras, the proteins that may have rare modifications, and whether all fit."""
     count = len(digest.accessions)
     is_first = digest.are_among(extras.first_proteins)
     parts = list(digest.pieces("semi-specific" if extras.loose_ends else ""))

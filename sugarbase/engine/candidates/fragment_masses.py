@@ -1,4 +1,4 @@
-"""The residue mass before each bond of the index's forms: all stored, or worked out when asked for."""
+"""The residue mass before each bond of the index's peptides: all stored, or worked out when asked for."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,11 +12,11 @@ from sugarbase.threads import in_threads
 
 # Fragment masses are whole numbers of this fraction of a dalton.
 UNITS_PER_DA = 1 << 16
-_FORMS_AT_ONCE = 20_000
+_PEPTIDES_AT_ONCE = 20_000
 
 
 class Prefixes(NamedTuple):
-    """Some forms' masses are in `units`, each from its `first` on."""
+    """The mass before each bond of some peptides: in `units`, each peptide's from its `first` on."""
 
     units: NDArray[np.int32]
     first: Integers
@@ -24,9 +24,10 @@ class Prefixes(NamedTuple):
 
 @dataclass(frozen=True)
 class Spellings:
-    """Each block has forms of one length, with a row of codes for each place. `masses` are by code.
+    """The index's peptides, spelled in codes.
 
-    `origin` is where each form of the index stands in the blocks, counted through all of them.
+    Each block has peptides of one length, with a row of codes for each place. `masses` are by code. `origin`
+    is where each peptide of the index stands in the blocks, counted through all of them.
     """
 
     blocks: list[Integers]
@@ -34,8 +35,9 @@ class Spellings:
     origin: Integers
 
     def prefixes(self, peptide_ids: Integers, bonds: Integers) -> Prefixes:
-        """For distinct forms, with these numbers of bonds. They are laid out in the order given."""
-        order = stable_order(origin := self.origin.take(peptide_ids))
+        """The prefixes of distinct peptides with these numbers of bonds, in the order given."""
+        origin = self.origin.take(peptide_ids)
+        order = stable_order(origin)
         starts = offsets_of([block.shape[1] for block in self.blocks])
         edges = origin.take(order).searchsorted(starts).tolist()
         return self._written(origin, order, edges, bonds)
@@ -48,15 +50,15 @@ class Spellings:
         )
 
     def _written(self, origin: Integers, order: Integers, edges: list[int], bonds: Integers) -> Prefixes:
-        """`order` sorts the forms by their `origin`, and `edges` say where each block begins there."""
+        """Add up the masses. `order` sorts the peptides by `origin`, and `edges` part it into blocks."""
         first = offsets_of(bonds).astype(np.int32)
         masses = self.masses * UNITS_PER_DA
         starts = offsets_of([block.shape[1] for block in self.blocks])
         units = np.empty(first[-1], np.int32)
 
         def write(number: int) -> None:
-            for start in range(edges[number], edges[number + 1], _FORMS_AT_ONCE):
-                own = order[start : min(start + _FORMS_AT_ONCE, edges[number + 1])]
+            for start in range(edges[number], edges[number + 1], _PEPTIDES_AT_ONCE):
+                own = order[start : min(start + _PEPTIDES_AT_ONCE, edges[number + 1])]
                 codes = self.blocks[number][:-2].take(origin.take(own) - starts[number], axis=1)
                 running = masses.take(codes, mode="clip")
                 for earlier, row in pairwise(running):
@@ -69,5 +71,5 @@ class Spellings:
                 places[first.take(own)] = rows.view(items)[:, 0]
 
         numbers = np.flatnonzero(np.diff(edges)).tolist()
-        list((in_threads if len(order) > _FORMS_AT_ONCE else map)(write, numbers))
+        list((in_threads if len(order) > _PEPTIDES_AT_ONCE else map)(write, numbers))
         return Prefixes(units, first[:-1])

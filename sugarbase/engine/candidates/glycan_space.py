@@ -35,9 +35,10 @@ EUKARYOTIC = {*MAMMALIAN, *FURTHER_SUGARS, "HexS", "Ac-NeuAc", *SUBSTITUENTS}
 
 @dataclass(frozen=True, eq=False)
 class Glycans:
-    """`counts` has a column for each residue. `sites` is how many sites a composition needs at least.
+    """Some compositions.
 
-    One that is `n_linked` is expected to have the chitobiose core, if its residues allow that.
+    `counts` has a column for each residue. `sites` is how many sites a composition needs at least. One that
+    is `n_linked` is expected to have the chitobiose core, if its residues allow that.
     """
 
     residues: dict[str, Formula]
@@ -70,7 +71,7 @@ class Glycans:
         return (self.column(counts, "HexNAc") >= 2) & ~counts[..., foreign].any(axis=-1) & n_linked
 
     def innermost_masses(self, row: int) -> Floats:
-        """Of the residues that may sit on the peptide."""
+        """The masses of the residues that may sit on the peptide."""
         if (
             not self.is_exhaustive
             and self.column(self.counts[row], "HexNAc")
@@ -81,7 +82,7 @@ class Glycans:
 
 
 def glycans_for(settings: EngineSettings, further_sugars: Sequence[str] = ()) -> Glycans:
-    """`further_sugars` extend the built-in glycans."""
+    """The compositions that the settings ask for. `further_sugars` extend the built-in ones."""
     own, limits = (
         parse_limited_monosaccharides(settings.monosaccharides) if settings.monosaccharides else ({}, {})
     )
@@ -156,7 +157,7 @@ def _of_units(
     max_o_glycans: int,
     paired: NDArray[np.int16],
 ) -> Glycans:
-    """O-glycans are summed, since a peptide often carries several. Of N-glycans, two `paired` ones are."""
+    """The glycans and their sums: of any O-glycans, since peptides carry several, and of two `paired` N."""
     parts = []
     for kind in glyco_type.split("+"):
         counts, sites = _with_sums(

@@ -141,7 +141,7 @@ class PeptidoformBuilder:
         return columns, Spellings([block.codes for block in blocks], self._masses, order)
 
     def _of_length(self, may_be_rare: Booleans, pieces: Pieces) -> tuple[Integers, Integers, list[_Block]]:
-        """Equal peptides from several places become one group. Gives their places, and how many each has."""
+        """The places of each distinct sequence, how many each has, and the blocks of their peptidoforms."""
         digest = self._digest
         length = pieces.length
         start = pieces.start
@@ -332,7 +332,7 @@ class PeptidoformBuilder:
         return np.concatenate([base for base, _ in found]), np.concatenate([slots for _, slots in found])
 
     def _letters_for(self, placement: Placement) -> str:
-        """A place that has a fixed modification takes no other, unless that stacks."""
+        """The residues that can take a modification. A fixed one blocks its place, unless this stacks."""
         fixed = [] if placement.stacks else self._fixed
         if placement.end:
             return "" if fixed_at(fixed, end=placement.end) else placement.residues or "".join(RESIDUES)
@@ -367,7 +367,7 @@ def _in_order_of_mass(blocks: list[_Block]) -> tuple[Columns, Integers]:
 
 
 def _used_up(parts: list[T]) -> Iterator[T]:
-    """Each is freed once it has been used."""
+    """The parts, each of which is freed once it has been used."""
     while parts:
         yield parts.pop(0)
 
@@ -379,13 +379,13 @@ def _bits(marks: np.ndarray) -> NDArray[np.uint64]:
 
 
 def _unpacked(bits: NDArray[np.uint64], width: int) -> Booleans:
-    """With a column for the N-terminus before them."""
+    """The bits as columns, after one for the N-terminus."""
     packed = (bits << np.uint64(1)).astype("<u8").view(np.uint8).reshape(-1, 8)
     return np.unpackbits(packed, axis=1, count=width, bitorder="little").view(bool)
 
 
 def _bits_at(words: NDArray[np.uint64], start: Integers, length: int) -> NDArray[np.uint64]:
-    """`length` bits from each start, out of a long row of them."""
+    """Take `length` bits from each start, out of a long row of them."""
     word = start >> 6
     shift = (start & 63).astype(np.uint64)
     bits = words.take(word) >> shift | words.take(word + 1) << np.uint64(1) << (np.uint64(63) - shift)

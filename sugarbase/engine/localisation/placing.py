@@ -18,7 +18,7 @@ _CUT_UNGLYCOSYLATED = 0.25
 
 
 class Localisation(NamedTuple):
-    """`probabilities` go with `placed`, and `occupancy` with the peptide's sites."""
+    """Where a match's glycans are. `probabilities` go with `placed`, and `occupancy` with the sites."""
 
     placed: Sequence[Placed]
     stretches: Sequence[Placed]
@@ -28,7 +28,7 @@ class Localisation(NamedTuple):
 
 
 def unlocalised(sites: Sequence[int], glycan: str) -> Localisation:
-    """Without evidence. A single site needs none."""
+    """The localisation without evidence. A single site needs none."""
     whole = [Placed(sites[0], sites[-1], glycan)]
     return Localisation(whole, (), (1.0,), (1.0,)) if len(sites) == 1 else Localisation((), whole)
 
@@ -41,7 +41,10 @@ def localisation(
     ion_counts: tuple[Integers, Integers],
     name_of: Callable[[Integers], str],
 ) -> Localisation:
-    """`is_needed` marks the sites that the enzyme needs a glycan on. The ions are counted by stretch."""
+    """Place each glycan that the ions decide.
+
+    `is_needed` marks the sites that the enzyme needs a glycan on. The ions are counted by stretch.
+    """
     # One or two ions of a kind may be chance, since every split has so many masses to offer.
     electron, sugar = (counts * (counts.sum() >= _MIN_IONS) for counts in ion_counts)
     electron *= found.models[-1] < _CHANCE_OF_NO_ETD

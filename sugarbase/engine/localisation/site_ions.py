@@ -47,7 +47,7 @@ class SiteFragments(NamedTuple):
 
 
 class SiteEvidence(NamedTuple):
-    """By side, bond and part: likelihood ratios of c and z ions, and odds from b and y ions with a sugar."""
+    """The ratios of c and z ions, and the odds from b and y ions with a sugar, by side, bond and part."""
 
     c_and_z: Floats
     with_sugar: Floats
@@ -69,7 +69,7 @@ class SiteEvidence(NamedTuple):
         return scores
 
     def counts(self, parts: Integers) -> tuple[Integers, Integers]:
-        """By stretch, the c and z ions and the others that fit these parts."""
+        """Count the c and z ions, and the others, that fit these parts in each stretch."""
         stretch = self.stretch
         own = slice(None), np.arange(len(stretch)), parts[stretch]
         electron = (self.c_and_z[own] >= _MIN_RATIO) & self.can_cleave

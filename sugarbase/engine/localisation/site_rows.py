@@ -8,7 +8,7 @@ _SPLIT = ("Glycan", "Peptide Sites", "Protein Sites")
 
 
 def site_rows(psms: pd.DataFrame) -> pd.DataFrame:
-    """With the match's index, but the row's own Glycan, Peptide Sites and Protein Sites."""
+    """The rows, with the match's index but their own Glycan, Peptide Sites and Protein Sites."""
     if LOCALISED not in psms:
         return psms
     positions = []

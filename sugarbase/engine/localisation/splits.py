@@ -16,9 +16,10 @@ _LARGEST_BOX = 50_000
 
 @dataclass(frozen=True)
 class SplitGraph:
-    """`parts` are the compositions that states can have, from none to the whole, and `part` is each state's.
+    """The states of a split, and the steps between them.
 
-    An edge leads from a `source` state to a `target` by adding one of the `units`.
+    `parts` are the compositions that states can have, from none to the whole, and `part` is each state's. An
+    edge leads from a `source` state to a `target` by adding one of the `units`.
     """
 
     parts: Integers
@@ -30,7 +31,7 @@ class SplitGraph:
 
 
 class Posterior(NamedTuple):
-    """`units` is by site, and `parts` by the stretch before each site and after the last."""
+    """The chance of each of the `units` on each site, and of the `parts` in each stretch between sites."""
 
     units: Floats
     parts: Floats
@@ -38,7 +39,7 @@ class Posterior(NamedTuple):
 
 
 def split_graph(total: Integers, allowed: Integers, most_glycans: int = 0) -> SplitGraph:
-    """The whole is always allowed if nothing else adds up to it. `most_glycans` is 0 for no limit."""
+    """The splits of `total` into `allowed` glycans, or else the whole. `most_glycans` is 0 for no limit."""
     units = allowed[(allowed <= total).all(axis=1)].astype(int)
     shape = tuple((total + 1).tolist())
     strides = np.cumprod((*shape[1:], 1)[::-1])[::-1]
@@ -75,9 +76,10 @@ def split_graph(total: Integers, allowed: Integers, most_glycans: int = 0) -> Sp
 
 
 def posterior(graph: SplitGraph, unit_odds: Floats, empty_odds: Floats, scores: Floats) -> Posterior | None:
-    """`scores` are log likelihoods by model, stretch and part; a model's prior is among them.
+    """Sum over all splits.
 
-    `unit_odds` weigh each glycan, and `empty_odds` each site's having none. None if no split is possible.
+    `scores` are log likelihoods by model, stretch and part; a model's prior is among them. `unit_odds` weigh
+    each glycan, and `empty_odds` each site's having none. None if no split is possible.
     """
     sites = len(empty_odds)
     states = len(graph.part)

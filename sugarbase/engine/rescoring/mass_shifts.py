@@ -17,7 +17,7 @@ _SAME_MASS_DA = 0.03
 
 
 class MassShift(NamedTuple):
-    """`masses` counts the different glycan masses that have it, and `scans` their scans."""
+    """A mass that recurs on known glycans, with how many different glycans and scans have it."""
 
     mass: float
     masses: int
@@ -34,12 +34,12 @@ def mass_groups(masses: Floats, widths: Floats | float = _SAME_MASS_DA) -> Integ
 
 
 def is_near(masses: Floats, widths: Floats, known: Floats) -> Booleans:
-    """`known` is in order."""
+    """Whether each mass is within its width of a `known` one. Those ascend."""
     return known.searchsorted(masses + widths) > known.searchsorted(masses - widths)
 
 
 def recurring_shifts(masses: Floats, widths: Floats, known: Floats, all_scans: int) -> list[MassShift]:
-    """`masses` are those of the scans with no plain composition, and `known` the plain ones, in order."""
+    """The shifts from the ascending `known` masses to those of the scans with no plain composition."""
     group = mass_groups(masses)
     scans = np.bincount(group)
     commonest = np.argsort(-scans, kind="stable")[:_MOST_MASSES]
@@ -60,7 +60,7 @@ def recurring_shifts(masses: Floats, widths: Floats, known: Floats, all_scans: i
 
 
 def _commonest_shift(masses: Floats, widths: Floats, known: Floats) -> float:
-    """NaN if there is none. Glycans differ by whole sugars, so that a shift has echoes, but weaker ones."""
+    """The commonest difference, or NaN. Glycans differ by whole sugars, so it has weaker echoes."""
     differences = masses[:, None] - known
     owner = np.nonzero((differences > _SHIFT_RANGE_DA[0]) & (differences < _SHIFT_RANGE_DA[1]))
     order = np.argsort(differences[owner])

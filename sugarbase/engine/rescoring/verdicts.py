@@ -44,7 +44,7 @@ class CompositionVerdicts(NamedTuple):
 def judge_compositions(
     contest: GlycanContest, priors: RunPriors, opened: OpenGlycans, measured: OpenGlycans
 ) -> CompositionVerdicts:
-    """`measured` has the likeliest of the `opened` glycans for each sure peptide."""
+    """Judge every candidate. `measured` has the likeliest of the `opened` glycans for each sure peptide."""
     candidates = contest.candidates
     claims = _claims(contest, priors)
     by_ions = pooled_objection(claims, candidates.against_by_ions)

@@ -139,7 +139,7 @@ def _blocked_modifications(settings: EngineSettings) -> list[str]:
 
 
 def _commonest_label(labels: Counter[str]) -> str:
-    """Of the commonest chemistry, the kit with the most channels."""
+    """The kit with the most channels among those of the commonest chemistry."""
     chemistries = Counter(_chemistry(label) for label in labels.elements())
     own = [label for label in labels if _chemistry(label) == chemistries.most_common(1)[0][0]]
     return max(

@@ -19,7 +19,7 @@ FLANK = 2
 
 
 def likeliest_enzyme(cuts: Collection[str], residues: Counter[str], with_mucinases: bool) -> str:
-    """`cuts` are the stretches around the peptides' ends, and `residues` counts those of the proteins."""
+    """The enzyme that best explains the stretches around the peptides' ends, given the proteins' residues."""
     names = [*_ENZYMES, *(_MUCINASES if with_mucinases else ())]
     costs = {name: 0.0 if name == USUAL["enzyme"] else _COST_OF_OTHER for name in names}
     for first, second in combinations(names, 2):
@@ -28,7 +28,7 @@ def likeliest_enzyme(cuts: Collection[str], residues: Counter[str], with_mucinas
 
 
 def _log_odds(rules: list[Motif], cuts: Collection[str], residues: Counter[str]) -> float:
-    """Against cuts that fall anywhere."""
+    """The log odds of these rules against cuts that fall anywhere."""
     fitting = sum(any(_fits(rule, cut) for rule in rules) for cut in cuts)
     by_chance = 1 - math.prod(1 - _share_of_bonds(rule, residues) for rule in rules)
     share = min(fitting / max(len(cuts), 1), _MOST_SPECIFIC)

@@ -25,7 +25,7 @@ _MIN_SHARE_WITH_REPORTERS = 0.25
 
 
 class Glimpse(NamedTuple):
-    """Of the sampled scans. `marker_shares` has each one's height of each marker of the `alphabet`."""
+    """What the sampled scans show. `marker_shares` has each one's height of each marker of the `alphabet`."""
 
     label: str
     alphabet: Alphabet
@@ -38,7 +38,7 @@ class Glimpse(NamedTuple):
         return signs_in_ions(self.alphabet, self.rows, self.marker_shares, least_share)
 
     def share_with(self, residue: str) -> float:
-        """Of the scans with a clear oxonium ion of it."""
+        """The share of the scans with a clear oxonium ion of this residue."""
         is_own = [marker.residue == residue for marker in self.alphabet.markers]
         return (self.marker_shares[:, is_own] >= CLEAR_ION).any(axis=1).sum() / max(
             len(self.marker_shares), 1
@@ -90,7 +90,8 @@ def _label(peaks: PeakLists, instrument: Instrument) -> str:
     reporters = heights(REPORTER_MZ, 15)
     # A label shows in most scans. A few chance peaks, as an ion trap gives, must not modify every peptide.
     is_common = np.count_nonzero(reporters.any(axis=1)) >= _MIN_SHARE_WITH_REPORTERS * peaks.count
-    label = suggested_reagent(channels := used_channels(reporters) if is_common else set())
+    channels = used_channels(reporters) if is_common else set()
+    label = suggested_reagent(channels)
     if label.startswith("TMT"):
         # A partly used TMTpro kit has TMT's channels, but the whole tag gives it away.
         tags = [

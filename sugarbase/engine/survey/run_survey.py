@@ -203,9 +203,8 @@ def _with_likeliest_enzyme(found: Findings) -> tuple[Findings, str]:
         # What was found may be tryptic parts of other peptides, so the whole sample is searched anew.
         length = max(min(settings.max_peptide_length, _UNSPECIFIC_LENGTH), settings.min_peptide_length)
         any_cut = {"digestion": "unspecific", "max_variable_modifications": 0, "max_peptide_length": length}
-        if space := space_of_some(
-            found.digest, found.proteins, _UNSPECIFIC_SITES, settings.model_copy(update=any_cut)
-        ):
+        unspecific = settings.model_copy(update=any_cut)
+        if space := space_of_some(found.digest, found.proteins, _UNSPECIFIC_SITES, unspecific):
             sure = search_sample(found.spectra, found.sample, space, found.instrument).sure
             found = replace(found, proteins=found.proteins | proteins_of(space.peptides, sure))
             cuts = cuts_of(space.peptides, sure)

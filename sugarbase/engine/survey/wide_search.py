@@ -49,7 +49,7 @@ def space_of_some(
 
 
 def _some_proteins(digest: Digest, first: Collection[str], most_sites: int) -> dict[str, str]:
-    """Those found already, and then a random few, with up to so many sites in all."""
+    """The proteins found already, and then a random few, with up to so many sites in all."""
     sites = np.bincount(digest.protein_at(np.flatnonzero(digest.is_site)), minlength=len(digest.accessions))
     order = np.random.default_rng(0).permutation(len(sites))
     order = order[np.argsort(~digest.are_among(first)[order], kind="stable")]

@@ -77,7 +77,7 @@ def result_of(
     progress: Progress,
     further_tables: Mapping[str, pd.DataFrame] = MappingProxyType({}),
 ) -> Result:
-    """`further_tables` are stored too, and lead the workbook."""
+    """The result of a search. `further_tables` are stored too, and come first in the workbook."""
     psms = found.psms
     details = found.details
     settings = given.model_copy(update=found.learned_values)
