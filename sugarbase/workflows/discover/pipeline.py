@@ -15,7 +15,7 @@ from sugarbase.errors import SettingsError
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.wording import plural
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.discover.relatives import SearchSpace, search_space
+from sugarbase.workflows.discover.relatives import GlycansToSearch, search_space
 from sugarbase.workflows.discover.residues import Residue, is_made_of, residues_in
 from sugarbase.workflows.discover.run_glycans import confirmed, read_glycans
 from sugarbase.workflows.discover.screened_runs import ScreenedRuns
@@ -67,7 +67,7 @@ class _Searches:
         settings._innermost_masses = tuple(sorted(innermost))
         return self._identify(settings, self.runs, progress)
 
-    def within(self, space: SearchSpace, progress: Progress) -> tuple[Identified, SearchSettings]:
+    def within(self, space: GlycansToSearch, progress: Progress) -> tuple[Identified, SearchSettings]:
         with tempfile.TemporaryDirectory() as folder:
             listed = Path(folder) / GLYCAN_LIST
             listed.write_text(space.listed, encoding="utf-8")

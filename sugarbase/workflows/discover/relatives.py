@@ -26,7 +26,7 @@ _SUMMED_IN_TWOS = 90
 _USUAL_MOTIFS = {"N": SEQUON, "O": SERINE_OR_THREONINE}
 
 
-class SearchSpace(NamedTuple):
+class GlycansToSearch(NamedTuple):
     """What to search: `listed` is the text of a glycan list, and `values` are the settings for it.
 
     The `silent` residues were read without an oxonium ion.
@@ -39,7 +39,7 @@ class SearchSpace(NamedTuple):
 
 def search_space(
     glycans: Sequence[ReadGlycan], sites: Mapping[str, SiteMotif], extras: Sequence[Residue], max_length: int
-) -> SearchSpace:
+) -> GlycansToSearch:
     """The glycans and their relatives. `extras` may be on any glycan. A `max_length` of 0 is no limit."""
     residues = list(dict.fromkeys([*(one for glycan in glycans for one in glycan.reading.counts), *extras]))
     relatives: list[tuple[Counter[Residue], str]] = []
@@ -63,7 +63,7 @@ def search_space(
         values["max_o_glycans"] = 2 if o_glycans <= _SUMMED_IN_TWOS else 1
     listed = "".join(["Glycan\tKind\n", *(f"{text}\t{kind}-glycan\n" for text, kind in rows)])
     shown = {own for one in glycans for own in one.reading.counts if one.glycan.oxonium_share(own)}
-    return SearchSpace(listed, values, tuple(one.name for one in residues if one not in shown))
+    return GlycansToSearch(listed, values, tuple(one.name for one in residues if one not in shown))
 
 
 def _sites_setting(motifs: Mapping[str, set[str]]) -> str:
