@@ -13,7 +13,7 @@ from tests.support.discovering import beside_search, campylobacter
 from tests.support.real_runs import AGP, null_runs
 from tests.support.unknown_glycans import discover_drawn
 
-DRAWS = range(101, 141)
+DRAWS = range(201, 241)
 
 
 def real_runs(folder):
