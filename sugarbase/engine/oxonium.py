@@ -48,12 +48,6 @@ def is_nonulosonic(residue: Formula) -> bool:
 
 
 def oxonium_ions(residues: Mapping[str, Formula]) -> list[MarkerIon]:
-    return list(_oxonium_ions(tuple(residues.items())))
-
-
-@lru_cache(32)
-def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[MarkerIon]:
-    residues = dict(named)
     sugars = {name: formula for name, formula in residues.items() if name not in SUBSTITUENTS}
     ions = []
     for name, formula in sugars.items():

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,19 +48,13 @@ class Alphabet:
         return (*self.unused, *self.names[self.searched :])
 
 
-def alphabet_of(residues: Mapping[str, Formula], unused: tuple[str, ...] = ()) -> Alphabet:
-    return _alphabet(tuple(residues.items()), unused)
-
-
-@lru_cache(32)
-def _alphabet(named: tuple[tuple[str, Formula], ...], unused: tuple[str, ...]) -> Alphabet:
-    searched = dict(named)
+def alphabet_of(searched: Mapping[str, Formula], unused: tuple[str, ...] = ()) -> Alphabet:
     others = {
         name: KNOWN_RESIDUES[name]
         for name in (*MAMMALIAN, *FURTHER_SUGARS, *_LOOK_ALIKES)
         if name not in searched and KNOWN_RESIDUES[name] not in searched.values()
     }
-    residues = searched | others
+    residues = {**searched, **others}
     names = tuple(residues)
     # A list may write one sugar in another way, as Hex with Phospho for HexP.
     searched_mz = np.array([ion.mz for ion in oxonium_ions(searched)])
