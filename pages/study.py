@@ -43,9 +43,11 @@ def study_setup(analyses: Sequence[Analysis]) -> html.Div:
 def _sugars(view: View) -> html.Section:
     members = members_of(view)
     evidence = view.table("evidence")
-    heading = html.Tr([html.Th(title) for title in ("Sugar", "Formula", *LEVELS, "Note")])
+    # A workflow may bring a level of its own.
+    levels = list(dict.fromkeys((*LEVELS, *evidence["Level"])))
+    heading = html.Tr([html.Th(title) for title in ("Sugar", "Formula", *levels, "Note")])
     rows = [
-        _row(sugar, evidence[evidence["Sum Formula"] == sugar["Sum Formula"]], members)
+        _row(sugar, evidence[evidence["Sum Formula"] == sugar["Sum Formula"]], levels, members)
         for _, sugar in view.main_table.iterrows()
     ]
     none = html.P("No sugar is confident in these analyses.", className="empty")
@@ -86,6 +88,8 @@ def _summary(level: str, own: pd.DataFrame) -> str:
         sites = set(";".join(own["Sites"]).split(";"))
         proteins = {site.rpartition(" ")[0] for site in sites} - {""}
         return f"{plural(len(proteins), 'protein')}, {plural(len(sites), 'site')}"
+    if level != CHANGE:
+        return f"seen{rate}"
     first = own.iloc[0]
     if pd.isna(first[RATIO]):
         return "not compared"
@@ -93,10 +97,10 @@ def _summary(level: str, own: pd.DataFrame) -> str:
     return f"{2 ** first[RATIO]:.2g}-fold, {first['Details']}{test}"
 
 
-def _row(sugar: Any, evidence: pd.DataFrame, members: Sequence[Member]) -> html.Tr:
+def _row(sugar: Any, evidence: pd.DataFrame, levels: Sequence[str], members: Sequence[Member]) -> html.Tr:
     formula = sugar["Sum Formula"]
     cells = []
-    for level in LEVELS:
+    for level in levels:
         links: list[Any] = []
         by_analysis = evidence[evidence["Level"] == level].groupby("Analysis")
         for _, own in by_analysis:

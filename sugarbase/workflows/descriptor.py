@@ -73,7 +73,7 @@ class Workflow:
     main_table: str
     # By table, from the evidence to what is concluded from it
     reviewable: Mapping[str, Reviewable] = field(default_factory=dict)
-    # The setting that limits the q-values of those tables
+    # The setting that limits the q-values of those tables, if they have any
     q_limit_setting: str = "max_q_value"
     # The sheets that are not named like their table in capitals
     sheet_names: Mapping[str, str] = field(default_factory=dict)

@@ -5,8 +5,10 @@ from importlib import import_module
 
 import openpyxl
 import pytest
+from plotly.io.json import to_json_plotly
 
 import sugarbase.workflows
+from pages.results import results_page
 from sugarbase import open_analysis
 from sugarbase.analyses.methods import analysis_methods
 from sugarbase.analyses.reviewing import judge
@@ -54,6 +56,11 @@ def test_its_exports_follow_its_review(toy):
     assert "Sugar tally, sugars were accepted by an evidence rule" in analysis_methods(view)
 
 
+def test_it_has_a_results_page(toy):
+    page = to_json_plotly(results_page(View(toy)))
+    assert "Tallies" in page and HEXNAC in page and "Key: R" in page
+
+
 def test_it_is_a_level_of_a_study(toy, tmp_path):
     other = ROOT / "tests/stored/release-2/nucleotide"
     assert main(["study", str(toy), str(other), "--out", str(tmp_path / "study")]) == 0
@@ -62,3 +69,4 @@ def test_it_is_a_level_of_a_study(toy, tmp_path):
     assert dict(evidence[["Sum Formula", "Amount"]].to_numpy()) == {HEX: 1, HEXNAC: 1}
     assert study.table("sugars").set_index("Sum Formula")["Levels"][HEXNAC] == 2
     assert "toy.mgf: Sugar tally" in study.table("abundances")
+    assert "Sugar tally" in to_json_plotly(results_page(View(study.folder)))

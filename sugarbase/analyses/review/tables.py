@@ -64,7 +64,8 @@ class Computed:
         settings = self.manifest.settings
         if table == "psms":
             settings = self.manifest.details.get("search_settings", settings)
-        return settings[self.workflow.q_limit_setting]
+        # A workflow without q-values needs no such setting.
+        return settings.get(self.workflow.q_limit_setting, 0.0)
 
     @cached_property
     def glycopeptide_of_scan(self) -> Integers:
