@@ -130,8 +130,8 @@ def pearson(first: Floats, second: Floats) -> float:
     # Measured from its first value, a constant series is exactly zero, with no rounding noise.
     x = first - first[0]
     y = second - second[0]
-    x = x - x.mean()
-    y = y - y.mean()
+    x = x - x.sum() / len(x)
+    y = y - y.sum() / len(y)
     spread = float(x @ x) * float(y @ y)
     return float(x @ y) / math.sqrt(spread) if spread > 0 else math.nan
 

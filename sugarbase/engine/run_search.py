@@ -27,7 +27,7 @@ from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.task import SpectraSource, Task, space_for, spectra_for
 from sugarbase.io.exports.curves import Curve
 from sugarbase.progress import Progress, part_of
-from sugarbase.spectra.builder import Column
+from sugarbase.spectra.builder import GrowingArray
 from sugarbase.spectra.run import Peaks, Run
 
 
@@ -71,7 +71,7 @@ class _SearchedPeaks:
     """The peaks of the searched scans, kept as evidence. Those of a large run go to a temporary file."""
 
     def __init__(self) -> None:
-        self._column = Column(np.float64)
+        self._column = GrowingArray(np.float64)
         self._length = 0
         self._places: dict[int, tuple[int, int, int]] = {}
 

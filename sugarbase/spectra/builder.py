@@ -302,6 +302,3 @@ class RunBuilder:
             parents.append(parent)
             latest[level, polarity] = at_voltage[level, polarity, voltages[row]] = row
         return parents
-
-
-Column = GrowingArray  # SHIM

@@ -5,7 +5,6 @@ Workflows differ only in the ions that measure the error, and in the terms that 
 
 from dataclasses import dataclass, field, replace
 from enum import Flag, auto
-from typing import NamedTuple
 
 import numpy as np
 
@@ -152,35 +151,3 @@ def known_ion_errors(
         found = run.strongest_near(rows[batch, None], wanted, Tolerance(ppm=tolerance_ppm))
         errors[batch] = (found.mz / ions - 1) * 1e6
     return errors
-
-
-class MassError(NamedTuple):  # SHIM
-    offset_ppm: float
-    deviation_ppm: float
-
-    @classmethod
-    def of(cls, errors_ppm: Floats) -> "MassError":
-        offset = float(np.median(errors_ppm))
-        return cls(offset, float(np.median(np.abs(errors_ppm - offset))))
-
-    @property
-    def sigma_ppm(self) -> float:
-        return 1.4826 * self.deviation_ppm
-
-
-@dataclass(frozen=True)
-class Drift:  # SHIM
-    offset_ppm: float = 0.0
-    over_time: Knots = _FLAT
-    over_mz: Knots = _FLAT
-
-    @classmethod
-    def fit(cls, errors_ppm: Floats, rt_min: Floats, mz: Floats, per_knot: int = 20) -> "Drift":
-        model = Calibration.fit(errors_ppm, Term.DRIFT, mz=mz, rt_min=rt_min, per_knot=per_knot)
-        return cls(model.offset_ppm, model.over_time, model.over_mz)
-
-    def at(self, rt_min: Floats, mz: Floats) -> Floats:
-        return Calibration(self.offset_ppm, 0.0, self.over_time, self.over_mz).at(mz, rt_min=rt_min)
-
-    def corrected(self, rt_min: Floats, mz: Floats) -> Floats:
-        return mz / (1 + 1e-6 * self.at(rt_min, mz))

@@ -7,9 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers, Shelves, expand_ranges, offsets_of, stable_order
-from sugarbase.spectra.elution import area_between as area_between  # SHIM
-from sugarbase.spectra.elution import peak_around as peak_around
-from sugarbase.spectra.elution import smooth as smooth
+from sugarbase.spectra.elution import peak_around, smooth
 from sugarbase.spectra.run import Peaks, Run, strongest_per_scan
 from sugarbase.spectra.tolerance import Tolerance
 

@@ -154,9 +154,9 @@ def sight(
             return coelution(heights[ms2.core], trace.intensity[ms2.core])
         return math.nan
 
-    def belongs(trace: Peaks) -> bool:
+    def belongs(trace: Peaks, correlation: float) -> bool:
         if ms2.follows_elution:
-            return follows(trace) >= MIN_COELUTION
+            return correlation >= MIN_COELUTION
         return bool(trace.intensity[apex] >= MIN_SHARE_OF_BASE_PEAK * base_peak)
 
     # An ion that is expected from the measured precursor inherits that precursor's error.
@@ -166,8 +166,11 @@ def sight(
     wanted = [precursor.mz, *(precursor.single_mz - loss for loss in losses.values())]
     surviving, *left = index.chromatograms(wanted, loss_tolerance)
     loss_traces = dict(zip(losses, left, strict=True))
-    sugar_ions = tuple(label for label in carrier.sugar_losses if belongs(loss_traces[label]))
-    own_ions = [ion for ion in carrier.fragments if belongs(carrier_traces[ion.label])]
+    traces = carrier_traces | {label: loss_traces[label] for label in carrier.sugar_losses}
+    coelutions = {label: follows(trace) for label, trace in traces.items()}
+    belonging = {label for label, trace in traces.items() if belongs(trace, coelutions[label])}
+    sugar_ions = tuple(label for label in carrier.sugar_losses if label in belonging)
+    own_ions = [ion for ion in carrier.fragments if ion.label in belonging]
     main = max(own_ions or carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     if not carrier_traces[main.label].intensity[apex]:
         main = max(carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
@@ -184,7 +187,9 @@ def sight(
         lighter_mz = precursor.single_mz - losses[strongest] - ISOTOPE_SPACING
         (lighter,) = index.chromatograms([lighter_mz], loss_tolerance)
         own_height = loss_traces[strongest].intensity[apex]
-        has_lighter_isotope = belongs(lighter) and bool(lighter.intensity[apex] > 0.5 * own_height)
+        has_lighter_isotope = lighter.intensity[apex] > 0.5 * own_height and belongs(
+            lighter, follows(lighter)
+        )
     apex_correlation = math.nan
     consecutive_scans = precursor.consecutive_scans
     if ms2.follows_elution:
@@ -194,28 +199,29 @@ def sight(
         apex_correlation = pearson(heights[three], carrier_traces[main.label].intensity[three])
         is_present = (total > 0) & (heights >= min_intensity) & (heights > 0)
         consecutive_scans = longest_run(is_present[ms2.span])
-    carrier_signals = [Peaks(total, total), *carrier_traces.values()]
-    shown = carrier_traces | {label: loss_traces[label] for label in carrier.sugar_losses}
+    carrier_coelutions = [follows(Peaks(total, total)), *(coelutions[label] for label in carrier_traces)]
     return Sighting(
         precursor=precursor,
         carrier=carrier,
         ms2=ms2,
         apex=apex,
         traces={
-            label: trace.intensity.copy() for label, trace in shown.items() if trace.intensity[ms2.span].any()
+            label: trace.intensity.copy()
+            for label, trace in traces.items()
+            if trace.intensity[ms2.span].any()
         },
         main_fragment=main,
         carrier_ions=tuple(ion.label for ion in own_ions),
         sugar_ions=sugar_ions,
-        carrier_coelution=float(np.fmax.reduce([follows(one) for one in carrier_signals])),
-        sugar_coelution=max((follows(loss_traces[label]) for label in sugar_ions), default=math.nan),
+        carrier_coelution=float(np.fmax.reduce(carrier_coelutions)),
+        sugar_coelution=max((coelutions[label] for label in sugar_ions), default=math.nan),
         apex_correlation=apex_correlation,
         consecutive_scans=consecutive_scans,
         surviving_precursor=surviving.intensity.copy(),
         share_of_base_peak=float(total[apex] / base_peak),
         has_co2_loss=bool(loss_traces[CO2_LOSS].intensity[apex] > 0),
-        has_phosphate_ion=any(map(belongs, known[len(carrier.fragments) :])),
-        has_lighter_isotope=has_lighter_isotope,
+        has_phosphate_ion=any(belongs(one, follows(one)) for one in known[len(carrier.fragments) :]),
+        has_lighter_isotope=bool(has_lighter_isotope),
         fragments_agree=any(
             np.count_nonzero(trace.intensity) >= 3 and coelution(total, trace.intensity) >= 0.9
             for label, trace in loss_traces.items()

@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +25,6 @@ MIN_CORRELATION = 0.8
 MIN_CORRELATION_IF_KNOWN = 0.96
 # Two injections of one extract agree in time about this well.
 BETWEEN_FILES_MIN = 0.12
-_mz = attrgetter("mz")
 
 
 class Relation(NamedTuple):
@@ -76,12 +74,14 @@ def recognise(candidates: Sequence[Candidate], space: SugarSpace, tolerance: Tol
     for candidate in candidates:
         candidate.identity = _by_itself(candidate, tolerance)
         candidate.is_isotope = not math.isnan(candidate.precursor.isotope_of_mz)
-    parents = sorted((c for c in candidates if c.sighting.coelutes and c.precursor.is_traced), key=_mz)
+    parents = [c for c in candidates if c.sighting.coelutes and c.precursor.is_traced]
+    parents.sort(key=lambda parent: parent.mz)
+    parent_mz = [parent.mz for parent in parents]
     # Strongest first, so that a parent's own identity is settled before it is named.
     for candidate in sorted(candidates, key=lambda c: -np.nan_to_num(c.precursor.intensity)):
         if candidate.identity:
             continue
-        if found := _parent_of(candidate, parents, tolerance):
+        if found := _parent_of(candidate, parents, parent_mz, tolerance):
             relation, parent = found
             candidate.identity = Doubt.RELATED_ION(relation.name, parent.label)
             candidate.is_isotope = relation in _ISOTOPES
@@ -110,7 +110,7 @@ def _by_itself(candidate: Candidate, tolerance: Tolerance) -> Flag | None:
 
 
 def _parent_of(
-    child: Candidate, parents: Sequence[Candidate], tolerance: Tolerance
+    child: Candidate, parents: Sequence[Candidate], parent_mz: Sequence[float], tolerance: Tolerance
 ) -> tuple[Relation, Candidate] | None:
     own = child.precursor
     if not own.is_traced:
@@ -119,7 +119,7 @@ def _parent_of(
     width = tolerance.at(child.mz)
     for relation in (*_RELATIONS, dimer):
         mz = child.mz - relation.shift
-        near = parents[bisect_left(parents, mz - width, key=_mz) : bisect_right(parents, mz + width, key=_mz)]
+        near = parents[bisect_left(parent_mz, mz - width) : bisect_right(parent_mz, mz + width)]
         for parent in sorted(near, key=lambda reading: -reading.evidence):
             if (
                 parent.carrier.monophosphate != child.carrier.monophosphate

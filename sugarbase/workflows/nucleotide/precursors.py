@@ -255,7 +255,7 @@ class ElutingPrecursors:
             return math.nan
         own = peak.chromatogram.intensity[around]
         theirs = np.interp(self._index(number).rt_min[around], other.rt_min, theirs)
-        if not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
+        if not theirs.any() or not coelution(own, theirs) >= MIN_ISOTOPE_CORRELATION:
             return math.nan
         top = own >= 0.4 * peak.height
         return float(theirs[top].sum() / own[top].sum())
