@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from sugarbase.arrays import Integers
+from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.engine.adducts import ADDUCTS, parse_adducts
 from sugarbase.engine.candidates.digestion import Digest
 from sugarbase.engine.candidates.glycan_index import glycan_index_for
-from sugarbase.engine.candidates.glycan_space import Glycans, glycans_for
+from sugarbase.engine.candidates.glycan_space import glycans_for
 from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.instrument import Instrument, SpectraToSearch, searchable_rows
 from sugarbase.engine.missing_sugars import CLEAR_ION, signs_in_ladders, signs_in_masses
@@ -42,6 +42,7 @@ from sugarbase.spectra.resolution import low_resolution_scans
 
 _WIDE_PRECURSOR_PPM = 35.0
 _WIDE_FRAGMENT_PPM = 40.0
+_SUSPECT_OFFSET_PPM = 15.0
 # How many glycosylation sites a wider search takes on: with any cut, usually, and where little is explained
 _UNSPECIFIC_SITES = 1500
 _FEW_SITES = 4000
@@ -85,9 +86,24 @@ def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progres
     spectra = spectra_for(task, source, path, part_of(progress, 0, 0.5))
     settings = task.settings
     progress(f"Surveying {path.name}", 0.5)
-    glycans = glycans_for(settings)
     rows = searchable_rows(spectra.run)[0]
-    instrument = _wide_instrument(spectra, rows, glycans, settings)
+    is_coarse = np.zeros(len(spectra.run), dtype=bool)
+    is_coarse[rows] = low_resolution_scans(spectra.run, rows)
+    offset = fragment_offset(spectra.run, rows[~is_coarse[rows]], glycans_for(settings).residues)
+    survey = _survey(task, path, spectra, rows, _wide_instrument(spectra, is_coarse, offset, settings))
+    if abs(offset or 0) > _SUSPECT_OFFSET_PPM and survey.traits[MATCHES] < _WELL_EXPLAINED * survey.sampled:
+        # An unknown sugar's ion and its water losses can pass for a known sugar's, all off by one amount.
+        other = _survey(task, path, spectra, rows, _wide_instrument(spectra, is_coarse, None, settings))
+        if other.traits[MATCHES] > survey.traits[MATCHES]:
+            return other
+    return survey
+
+
+def _survey(
+    task: Task, path: Path, spectra: SpectraToSearch, rows: Integers, instrument: Instrument
+) -> Survey:
+    settings = task.settings
+    glycans = glycans_for(settings)
     sample = sample_rows(spectra, rows, glycans.residues, instrument, settings)
     seen = glimpse(spectra, sample, alphabet_of(glycans.residues, glycans.unused), instrument)
 
@@ -136,14 +152,10 @@ def survey_file(task: Task, source: SpectraSource, path: Path, progress: Progres
 
 
 def _wide_instrument(
-    spectra: SpectraToSearch, rows: Integers, glycans: Glycans, settings: EngineSettings
+    spectra: SpectraToSearch, is_coarse: Booleans, offset: float | None, settings: EngineSettings
 ) -> Instrument:
     """What is known of the instrument before any match, with tolerances that allow for the rest."""
-    run = spectra.run
-    is_coarse = np.zeros(len(run), dtype=bool)
-    is_coarse[rows] = low_resolution_scans(run, rows)
-    has_trap_tolerance = run.scans["in_ion_trap"] if settings.fragment_tolerance_ppm else is_coarse
-    offset = fragment_offset(run, rows[~is_coarse[rows]], glycans.residues)
+    has_trap_tolerance = spectra.run.scans["in_ion_trap"] if settings.fragment_tolerance_ppm else is_coarse
     return Instrument(
         is_coarse,
         np.where(has_trap_tolerance, settings.ion_trap_tolerance, 0.0),

@@ -74,7 +74,8 @@ def test_campylobacter(shared, tmp_path):
     assert {"Hex": 1, "HexNAc": 5, "diNAcBac": 1} in [one.counts for one in listed]
 
 
-@pytest.mark.parametrize("seed", [1, 5, 15])
+# In draw 224, an unknown sugar's ions lie 70 ppm from a known one's, and are no calibrants.
+@pytest.mark.parametrize("seed", [1, 5, 15, 224])
 def test_a_glycan_of_residues_that_no_catalogue_holds(tmp_path, seed):
     outcome = discover_drawn(tmp_path, seed)
     assert outcome.right >= 0.8
