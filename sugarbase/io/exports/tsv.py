@@ -1,7 +1,8 @@
 """Result tables as UTF-8 TSV, and back with the same column types."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -24,38 +25,39 @@ def tsv_bytes(table: pd.DataFrame) -> bytes:
 
 def tsv_parts(columns: Mapping[str, Iterable[str]], line_end: str = "\n") -> Iterator[bytes]:
     """A TSV file, a part at a time. With pandas' writer, a large quantification takes a tenth longer."""
-    remaining = [iter(cells) for cells in columns.values()]
-    block = [[name] for name in columns]
-    while any(block):
-        rows = zip(*map(_quoted, block), strict=True)
-        # A reader would skip an empty line.
-        lines = ["\t".join(cells) or '""' for cells in rows]
+    rows = chain([tuple(columns)], zip(*columns.values(), strict=True))
+    while lines := list(map(_line, islice(rows, _LINES_AT_ONCE))):
         yield (line_end.join(lines) + line_end).encode("utf-8", errors="replace")
-        block = [list(islice(cells, _LINES_AT_ONCE)) for cells in remaining]
 
 
-def _quoted(cells: list[str]) -> list[str]:
-    if not _needs_quotes("".join(cells)):
-        return cells
-    return ['"{}"'.format(text.replace('"', '""')) if _needs_quotes(text) else text for text in cells]
+def _line(cells: tuple[str, ...]) -> str:
+    line = "\t".join(cells)
+    if '"' in line or "\n" in line or "\r" in line or line.count("\t") >= len(cells):
+        line = "\t".join(map(_quoted, cells))
+    # A reader would skip an empty line.
+    return line or '""'
 
 
-def _needs_quotes(text: str) -> bool:
-    return any(mark in text for mark in '\t\n\r"')
+def _quoted(text: str) -> str:
+    return '"{}"'.format(text.replace('"', '""')) if re.search(r'[\t\n\r"]', text) else text
 
 
 def _texts(column: "pd.Series[Any]") -> Iterator[str]:
-    """A column's cells as text. Each distinct value is spelled only once."""
-    for start in range(0, len(column), _CELLS_AT_ONCE):
-        codes, distinct = pd.factorize(column.iloc[start : start + _CELLS_AT_ONCE])
-        if column.dtype.kind == "b":
-            texts = ["TRUE" if value else "FALSE" for value in distinct.tolist()]
-        elif column.dtype == np.float32:
-            texts = distinct.to_numpy().astype(str).tolist()
-        else:
-            texts = list(map(str, distinct.tolist()))
-        # The code of a missing value is -1.
-        yield from np.array([*texts, ""], dtype=object)[codes].tolist()
+    parts = (column.iloc[start : start + _CELLS_AT_ONCE] for start in range(0, len(column), _CELLS_AT_ONCE))
+    return chain.from_iterable(map(_spelled, parts))
+
+
+def _spelled(column: "pd.Series[Any]") -> list[str]:
+    """The cells as text. Each distinct value is spelled only once."""
+    codes, distinct = pd.factorize(column)
+    if column.dtype.kind == "b":
+        texts = ["TRUE" if value else "FALSE" for value in distinct.tolist()]
+    elif column.dtype == np.float32:
+        texts = distinct.to_numpy().astype(str).tolist()
+    else:
+        texts = list(map(str, distinct.tolist()))
+    # The code of a missing value is -1.
+    return np.array([*texts, ""], dtype=object)[codes].tolist()
 
 
 def read_tsv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
