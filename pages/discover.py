@@ -42,8 +42,19 @@ _OR_DOUBTS = formatted("params.value || 'Doubtful: ' + params.data.Flags")
 _GLYCAN_LOOKS: Looks = {
     "Chain": {"width": 216, "cellRenderer": "Chain"},
     "Glycan": _OR_DOUBTS | {"flex": 1, "minWidth": 200, "tooltipField": "Flags"},
+    # These two are counted afresh, and so differ from the stored columns.
+    "Scans": {
+        "headerTooltip": "Confident scans with this composition, as the review leaves them. For a doubtful "
+        "mass, the scans with a sure peptide that leave this mass."
+    },
+    "Proteins": {"headerTooltip": "Their number. A shared peptide counts for its first protein."},
 }
-_PEPTIDE_LOOKS: Looks = {"Peptide": {"flex": 1, "minWidth": 150}, **ACCESSIONS}
+# They share the panel's width, so that the count of scans stays in view.
+_PEPTIDE_LOOKS: Looks = {
+    "Peptide": {"flex": 6, "minWidth": 150},
+    "Proteins": ACCESSIONS["Proteins"] | {"flex": 3},
+    "Protein Sites": {"flex": 2},
+}
 _RESIDUE_HEADINGS = {
     "Residue": "",
     "Free sugar": "The residue plus water. Where no formula is decided, those that fit and their chances.",

@@ -79,11 +79,11 @@ def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str,
         "headerName": heading,
         "headerTooltip": f"{full_name}: {column.help_text}" if column.help_text else full_name,
         # assets/columns.js widens a column of text to its cells.
-        "width": max(round(1.1 * text_width(heading, _FONT_PX)) + 22, 44),
+        "width": max(round(1.1 * text_width(heading, _FONT_PX)) + 18, 44),
     }
     if values.dtype.kind in "fiu":
         definition |= {"filter": "agNumberColumnFilter", "type": "rightAligned", "cellDataType": "number"}
-        definition["width"] = max(definition["width"], 7 * _most_digits(values, column.shown_as) + 18)
+        definition["width"] = max(definition["width"], 7 * _most_digits(values, column.shown_as) + 16)
         if column.shown_as:
             number = f"d3.format('{column.shown_as}')(params.value)"
             definition |= formatted(f"params.value == null ? '' : {number}")
