@@ -57,7 +57,8 @@
     }
     for (const { key, newWidth } of inView) widths.set(key, newWidth);
     const changed = [...widths].filter(([key, newWidth]) => key.getActualWidth() !== newWidth);
-    api.setColumnWidths(changed.map(([key, newWidth]) => ({ key, newWidth })));
+    // Unlike setColumnWidths, this lets every flexible column make room.
+    if (changed.length) api.applyColumnState({ state: changed.map(([key, width]) => ({ colId: key.getId(), width })) });
   }
 
   // A cell has a tooltip only if its text does not fit.

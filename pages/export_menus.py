@@ -16,8 +16,7 @@ _CHOSEN = "The ticked rows, or else the confident ones shown"
 
 
 def export_menus(view: View) -> list[Any]:
-    excel = _menu(Menu.EXCEL, _formats(view, Menu.EXCEL))
-    return [_send_menu(view), _paper_menu(view), excel]
+    return [_send_menu(view), _paper_menu(view), _menu(Menu.EXCEL, _formats(view, Menu.EXCEL))]
 
 
 def _menu(menu: Menu, items: list[Any]) -> dbc.DropdownMenu:
@@ -33,11 +32,13 @@ def _heading(text: str) -> dbc.DropdownMenuItem:
 
 def _formats(view: View, menu: Menu, rows: RowChoice | None = None) -> list[dbc.DropdownMenuItem]:
     """The items for a menu's formats, or only for those that take these rows."""
-    return [
-        dbc.DropdownMenuItem(one.label, id=ids.export(menu.name, key))
-        for key, one in formats_for(view, menu).items()
-        if rows in (None, one.rows)
-    ]
+    items = []
+    for key, one in formats_for(view, menu).items():
+        if rows in (None, one.rows):
+            if one.heading:
+                items.append(_heading(one.heading))
+            items.append(dbc.DropdownMenuItem(one.label, id=ids.export(menu.name, key)))
+    return items
 
 
 def _send_menu(view: View) -> dbc.DropdownMenu:

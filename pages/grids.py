@@ -16,7 +16,7 @@ from sugarbase.figures.style import ACCENT
 # By column: AG Grid's options for what only a page knows, such as a cell's script. A `place` moves it.
 Looks = Mapping[str, Mapping[str, Any]]
 HIDE = {"place": HIDDEN}
-PIN = {"pinned": "left"}
+PIN: dict[str, Any] = {"pinned": "left"}
 
 # A longer table stays on the server, which sends the rows in view.
 MAX_ROWS_IN_BROWSER = 1000

@@ -63,7 +63,7 @@ def scans_tab(view: View) -> html.Div:
     if psms.empty:
         return nothing_found(view, pointer_to_masses(view))
     has_stretches = any("/" in sites for sites in psms["Peptide Sites"].unique())
-    looks = {**ACCESSIONS, "Scan": PIN, LOCALISED: {} if has_stretches else HIDE}
+    looks = {**ACCESSIONS, "Scan": PIN | {"width": 66}, LOCALISED: {} if has_stretches else HIDE}
     empty_text = f"None to show. {pointer_to_masses(view)}"
     return match_workbench(view, PSM, reviewed_panel(view, "Each scan's best match", looks, empty_text))
 

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats
-from sugarbase.comparison.columns import FEATURE_ID as FEATURE_ID  # SHIM
-from sugarbase.comparison.columns import FEATURE_SITES, FEATURES, MEASUREMENTS
+from sugarbase.comparison.columns import FEATURE_ID, FEATURE_SITES, FEATURES, MEASUREMENTS
 from sugarbase.progress import Count
 
 AREA = "Area"

@@ -7,9 +7,7 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats
 from sugarbase.comparison.amounts import MEANINGS, SPECTRA, Amounts
-from sugarbase.comparison.columns import ADJUSTED as ADJUSTED  # SHIM
 from sugarbase.comparison.columns import LEVELS, ONLY_IN, TEST_NAMES, TRANSFERRED_IN
-from sugarbase.comparison.columns import RATIO as RATIO  # SHIM
 from sugarbase.comparison.levels import FEATURES, level_of, level_titles
 from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.statistics.design import Design

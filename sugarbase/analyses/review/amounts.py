@@ -7,7 +7,7 @@ import pandas as pd
 
 from sugarbase.analyses.folder import Manifest
 from sugarbase.analyses.review.verdicts import KEPT
-from sugarbase.comparison.amounts import FEATURE_ID
+from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.io.paths import unique_names
 from sugarbase.workflows.quant.levels import precursor_areas

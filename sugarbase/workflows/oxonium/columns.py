@@ -3,7 +3,7 @@
 from sugarbase.columns import CONFIDENT, DOUBT_CODES, FILE, FLAGS, Q_VALUE, Column, Table
 from sugarbase.comparison.columns import SUGAR_TABLES
 
-_MZ = Column("ox_mass1", float, "The oxonium ion.", unit="m/z", decimals=5, place=4, shown_as=".4f")
+_MZ = Column("ox_mass1", float, "The oxonium ion's m/z.", decimals=5, place=4, shown_as=".4f")
 
 IONS = Table(
     "ions",
@@ -12,7 +12,7 @@ IONS = Table(
     Column("Oxonium", str, "The sugar's name, or else its formula.", place=1),
     Column("Sum Formula", str, "The free sugar, if the mass fits a composition.", place=3, heading="Formula"),
     _MZ,
-    _MZ.but(name="ox_mass2", help_text="The second ion, usually a water loss.", place=5),
+    _MZ.but(name="ox_mass2", help_text="The second ion's m/z, usually a water loss.", place=5),
     Column("group", int, "The water-loss family: ions 18.011 or 36.021 apart.", place=2, heading="Family"),
     Column("count", int, "The unidentified spectra with both ions.", place=6),
     Column("intensity %", float, "The pair's mean share of a spectrum.", decimals=3, place=7, shown_as=".2f"),

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sugarbase.comparison.amounts import FEATURE_ID, SIGNAL, Measured, measurements_table
+from sugarbase.comparison.amounts import SIGNAL, Measured, measurements_table
+from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.io.exports.curves import Curve, curves_bytes
 from sugarbase.io.lists.designs import run_names
 from sugarbase.workflows.oxonium.screen import Screen

@@ -128,25 +128,25 @@ class RunFiles:
             self.reused.append(path.name)
             return read_mgf_spectra(path)
         self._progress(f"Merging the spectra of {self.name}", 0.6)
-        merged = self._merged_entries(matrix)
+        merged = self._merged(matrix)
         self.workdir.write(self.merged_name, mgf_texts(merged.headers, merged.peaks), key)
         return merged
 
-    def _merged_entries(self, matrix: Matrix) -> MgfSpectra:
+    def _merged(self, matrix: Matrix) -> MgfSpectra:
         """pParse's headers, each with its scan's own peaks and those of its MS3 scans."""
-        entries = MgfSpectra.joined(
+        given = MgfSpectra.joined(
             [read_mgf_spectra(path) for path in self.pparse_files or self.peak_files[:1]]
         )
-        is_ms2 = ~np.isin(entries.scans["number"], () if matrix.ms3_scans is None else matrix.ms3_scans)
-        order = np.argsort(entries.scans["number"], kind="stable")
-        entries = entries.subset(order[is_ms2[order]])
+        is_ms2 = ~np.isin(given.scans["number"], () if matrix.ms3_scans is None else matrix.ms3_scans)
+        order = np.argsort(given.scans["number"], kind="stable")
+        given = given.subset(order[is_ms2[order]])
         if matrix.ms3_scans is None:
-            return entries
+            return given
         if self.peak_files:
             source = MgfSpectra.joined([read_mgf_spectra(path) for path in self.peak_files]).as_run(self.path)
         else:
             source = self.run
-        own = _rows_of(source, entries.scans["number"])
+        own = _rows_of(source, given.scans["number"])
         ms2 = _rows_of(source, matrix.ms2_scans)
         ms3 = _rows_of(source, matrix.ms3_scans)
         paired = (ms2 >= 0) & (ms3 >= 0)
@@ -160,7 +160,7 @@ class RunFiles:
         owners = rows.searchsorted(ms2[paired])
         merged = merge_pairs(PeakLists.of(source, rows), source, owners, ms3[paired], tolerance)
         chosen = np.where(own >= 0, rows.searchsorted(own), len(rows) + np.arange(len(own)))
-        return entries._replace(peaks=PeakLists.joined([merged, entries.peaks]).subset(chosen))
+        return given._replace(peaks=PeakLists.joined([merged, given.peaks]).subset(chosen))
 
     def write_own_spectra(self) -> None:
         settings = self.settings
@@ -212,12 +212,12 @@ def prepare_run(
     files = RunFiles(path, settings, progress)
     matrix = files.matrix()
     scans = np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
-    entries = files.borrowed_spectra(matrix)
+    given = files.borrowed_spectra(matrix)
     spectra = {}
-    if entries is not None:
-        for scan, row in zip(scans.tolist(), _rows_of(entries.as_run(path), scans).tolist(), strict=True):
+    if given is not None:
+        for scan, row in zip(scans.tolist(), _rows_of(given.as_run(path), scans).tolist(), strict=True):
             if row >= 0:
-                spectra[scan] = entries.peaks.peaks(row)
+                spectra[scan] = given.peaks.peaks(row)
     elif files.has_spectra or wanted is None:
         files.write_own_spectra()
         if len(scans):
@@ -232,7 +232,7 @@ def prepare_run(
 def merged_spectra(settings: QuantSettings, path: Path, progress: Progress) -> Spectra:
     files = RunFiles(path, settings, progress)
     has_tools = files.workdir.foreign(files.merged_name) or files.pparse_files or not files.has_spectra
-    if has_tools and (entries := files.borrowed_spectra(files.matrix())) is not None:
-        return Spectra(entries.as_run(path), entries.peaks.subset)
+    if has_tools and (given := files.borrowed_spectra(files.matrix())) is not None:
+        return Spectra(given.as_run(path), given.peaks.subset)
     run = files.run
     return Spectra(run, lambda rows: with_ms3(run, rows, settings.merge_tolerance))
