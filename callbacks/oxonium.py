@@ -52,7 +52,8 @@ def wire(app: App) -> None:
     def show_rows(view: View, file: str, database: str, show: str, is_unfolded: bool, *values: Any) -> str:
         limits = dict(zip(page.THRESHOLDS, values, strict=True))
         ions = view.main_table[view.main_table["File"] == file]
-        tests = view.table("test_masses")[view.table("test_masses")["File"] == file]
+        tests = view.table("test_masses")
+        tests = tests[tests["File"] == file]
         listed = passing(of_database(ions, database), limits)
         parents = water_losses(listed, kept(listed))
         shown = listed[kept(listed) | listed.index.isin(parents.index)] if show == CONFIDENT else listed
@@ -62,10 +63,7 @@ def wire(app: App) -> None:
         passed = passing(tests[tests["count"] > 0], limits)
         return page.tests_passing(len(passed), len(tests), len(shown), len(folded))
 
-    @app.view_callback(
-        Output(page.HEATMAP, "figure"),
-        focus.rows_after_spectrum(app, page.FOCUS),
-    )
+    @app.view_callback(Output(page.HEATMAP, "figure"), focus.rows_after_spectrum(app, page.FOCUS))
     def show_heatmap(view: View, shown: GridRows) -> Any:
         detected = [row for row in shown or [] if row["count"]][:MAX_IN_HEATMAP]
         return cooccurrence_heatmap([view.row(row) for row in positions(detected)], view.table("detections"))

@@ -100,6 +100,5 @@ def wire(app: App) -> None:
         sites = sites[sites["Protein"] == protein["Protein"]]
         if sites.empty:
             return message("Only in-source fragments of it were seen."), None
-        return site_map(sites, int(protein["Length"]), protein["Protein"]), page.site_rows(
-            sites, view.symbols
-        )
+        chart = site_map(sites, int(protein["Length"]), protein["Protein"])
+        return chart, page.site_rows(sites, view.symbols)

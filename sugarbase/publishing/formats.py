@@ -71,6 +71,8 @@ class ExportFormat(NamedTuple):
     writer: Callable[..., bytes]
     rows: RowChoice = RowChoice.CHOSEN
     needs: Need = _NOTHING
+    # What the app's menu says above it and those that follow
+    heading: str = ""
 
     def file_name(self, view: View) -> str:
         return self.file.format(name=view.analysis.folder.name)
@@ -93,7 +95,7 @@ _send = partial(ExportFormat, Menu.SEND)
 _paper = partial(ExportFormat, Menu.PAPER)
 # By the word for `sugarbase export --to`, in the order of the menus
 FORMATS = {
-    "excel": _excel("All rows", "{name}.xlsx", main_workbook, RowChoice.NONE),
+    "excel": _excel("All rows", "{name}.xlsx", main_workbook, RowChoice.NONE, heading="The main table"),
     "excel-rows": _excel(
         "Rows shown, as filtered and sorted", "{name} (filtered).xlsx", main_workbook, RowChoice.SHOWN, _RUNS
     ),
@@ -109,7 +111,12 @@ FORMATS = {
     ),
     "study": _excel("The whole study", "{name}.xlsx", study_workbook, RowChoice.NONE, _STUDY),
     "comparison": _excel(
-        "Features by samples", "{name} (comparison).xlsx", matrix_workbook, RowChoice.NONE, _AMOUNTS
+        "Features by samples",
+        "{name} (comparison).xlsx",
+        matrix_workbook,
+        RowChoice.NONE,
+        _AMOUNTS,
+        heading="The comparison",
     ),
     "msstats": _excel(
         "Long format for MSstats (CSV)", "{name} (MSstats).csv", _msstats, RowChoice.NONE, _AMOUNTS

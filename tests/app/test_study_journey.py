@@ -54,8 +54,8 @@ def test_one_sugar_from_its_nucleotide_hit_to_an_annotated_glycopeptide(page, de
     page.goto(study)
     page.get_by_role("tab", name="Samples").click()
     expect(page.locator("#study-heatmap")).to_contain_text("Rarose")
-    page.get_by_role("button", name="Export to Excel").click()
-    assert b"Methods" in downloaded(page, page.get_by_text("HTML report"))
+    page.get_by_role("button", name="For the paper").click()
+    assert b"Methods" in downloaded(page, page.get_by_text("Report with methods (HTML)"))
 
 
 def test_a_study_of_chosen_analyses(page):

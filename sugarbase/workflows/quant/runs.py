@@ -11,7 +11,7 @@ import numpy as np
 
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.labels import suggested_reagent
-from sugarbase.engine.instrument import Spectra
+from sugarbase.engine.instrument import SpectraToSearch
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
 from sugarbase.io.runs.cached import load_run
@@ -229,10 +229,10 @@ def prepare_run(
     return Prepared(matrix, spectra, files.workdir.borrowed, files.reused, files.workdir.warnings)
 
 
-def merged_spectra(settings: QuantSettings, path: Path, progress: Progress) -> Spectra:
+def merged_spectra(settings: QuantSettings, path: Path, progress: Progress) -> SpectraToSearch:
     files = RunFiles(path, settings, progress)
     has_tools = files.workdir.foreign(files.merged_name) or files.pparse_files or not files.has_spectra
     if has_tools and (given := files.borrowed_spectra(files.matrix())) is not None:
-        return Spectra(given.as_run(path), given.peaks.subset)
+        return SpectraToSearch(given.as_run(path), given.peaks.subset)
     run = files.run
-    return Spectra(run, lambda rows: with_ms3(run, rows, settings.merge_tolerance))
+    return SpectraToSearch(run, lambda rows: with_ms3(run, rows, settings.merge_tolerance))
