@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.measuring import hardware, timing, verdict
 from sugarbase.chemistry.biosynthesis import o_glycans
 from sugarbase.engine import run_search
-from sugarbase.engine.localisation.splits import posterior, split_graph
+from sugarbase.engine.step5_sites.splits import posterior, split_graph
 from sugarbase.workflows.search import pipeline
 from tests.support.localisation import Placements, decoy_residue_rate, simulated_placements
 

@@ -14,7 +14,7 @@ from pages.workbench import Tabs, details, flags, number, workbench
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.engine.columns import GLYCAN_MASSES, MASS_ID, OPEN_MATCHES
-from sugarbase.engine.open_matches import SPECTRUM_ID
+from sugarbase.engine.step7_cohort.open_matches import SPECTRUM_ID
 from sugarbase.figures.glycan_masses import mass_histogram
 
 MASSES = "Glycan masses"

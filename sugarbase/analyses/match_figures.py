@@ -10,8 +10,8 @@ from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.engine.annotation import OXONIUM, Annotation, annotate, tolerance_of
 from sugarbase.engine.columns import EVIDENCE_FILE, OPEN_MATCHES, RIVAL_OF
-from sugarbase.engine.open_matches import SPECTRUM_ID
-from sugarbase.engine.precursor_evidence import SURVEY, TRACE
+from sugarbase.engine.step6_tables.precursor_evidence import SURVEY, TRACE
+from sugarbase.engine.step7_cohort.open_matches import SPECTRUM_ID
 from sugarbase.errors import InputError
 from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.match_checks import mirrored, precursor_envelope, precursor_trace

@@ -11,7 +11,7 @@ import pandas as pd
 from sugarbase.analyses.viewing import View
 from sugarbase.columns import HIDDEN
 from sugarbase.comparison.amounts import Amounts
-from sugarbase.engine.localisation.site_rows import site_rows
+from sugarbase.engine.step7_cohort.site_rows import site_rows
 from sugarbase.errors import InputError
 from sugarbase.figures.drawing import PT_PER_MM
 from sugarbase.figures.printing import COLUMN_WIDTHS_MM

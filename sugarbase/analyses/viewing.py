@@ -21,7 +21,7 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.engine.columns import OPEN_MATCHES
-from sugarbase.engine.open_matches import scans_by_mass
+from sugarbase.engine.step7_cohort.open_matches import scans_by_mass
 from sugarbase.errors import InputError
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.io.exports.curves import Curves

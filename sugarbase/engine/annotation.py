@@ -12,12 +12,12 @@ from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS, gl
 from sugarbase.chemistry.glycans import in_usual_order, parse_glycan
 from sugarbase.chemistry.modifications import Peptidoform, modification_mass, parse_own_modifications
 from sugarbase.chemistry.site_notation import Placed, placed_in
-from sugarbase.engine.candidates.glycan_space import Glycans
-from sugarbase.engine.candidates.y_ions import CROSS_RING_MASS, anchors, higher_ions
-from sugarbase.engine.fragment_ions import fragment_ions
-from sugarbase.engine.fragment_model import ACTIVATIONS, HCD, PRIOR_MODEL
-from sugarbase.engine.oxonium import CARRIERS, MarkerIon, oxonium_ions
-from sugarbase.engine.sugar_signs import Alphabet, alphabet_of, read_ladders
+from sugarbase.engine.model.fragment_ions import fragment_ions
+from sugarbase.engine.model.fragment_model import ACTIVATIONS, HCD, PRIOR_MODEL
+from sugarbase.engine.model.oxonium import CARRIERS, MarkerIon, oxonium_ions
+from sugarbase.engine.model.sugar_signs import Alphabet, alphabet_of, read_ladders
+from sugarbase.engine.step1_space.glycan_space import Glycans
+from sugarbase.engine.step1_space.y_ions import CROSS_RING_MASS, anchors, higher_ions
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.deisotoping import deisotope
 from sugarbase.spectra.peak_lists import PeakLists

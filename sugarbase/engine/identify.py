@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sugarbase.engine.accounts import details_of, search_counts, search_warnings, unsearched_warnings
-from sugarbase.engine.admission import REASONS, Fate
-from sugarbase.engine.candidates.glycan_space import Glycans, glycans_for
-from sugarbase.engine.candidates.limits import check_digest
 from sugarbase.engine.columns import IN_SOURCE, MAYBE_IN_SOURCE, NOT_SEARCHED, PSMS, WINNERS
-from sugarbase.engine.error_rates import Judged, judge, rate_peptides, second_pass_proteins
-from sugarbase.engine.in_source import SearchedRun, mark_in_source_fragments
-from sugarbase.engine.instrument import read_spectra
-from sugarbase.engine.open_matches import judge_open_matches, open_spectrum_ids
+from sugarbase.engine.messages.accounts import details_of, search_counts, search_warnings, unsearched_warnings
 from sugarbase.engine.records import Winners
 from sugarbase.engine.run_search import RunResult, search_file
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.glycan_space import Glycans, glycans_for
+from sugarbase.engine.step1_space.limits import check_digest
+from sugarbase.engine.step2_scans.admission import REASONS, Fate
+from sugarbase.engine.step2_scans.instrument import read_spectra
+from sugarbase.engine.step7_cohort.error_rates import Judged, judge, rate_peptides, second_pass_proteins
+from sugarbase.engine.step7_cohort.in_source import SearchedRun, mark_in_source_fragments
+from sugarbase.engine.step7_cohort.open_matches import judge_open_matches, open_spectrum_ids
 from sugarbase.engine.survey.conclusions import conclude
 from sugarbase.engine.survey.run_survey import survey_file
 from sugarbase.engine.task import SpectraSource, Task, load_proteome, releasing_memory, spectra_for

@@ -12,18 +12,18 @@ import pandas as pd
 
 from sugarbase.arrays import Booleans, Floats, Integers, best_of
 from sugarbase.confidence.doubts import Doubt
-from sugarbase.engine.admission import Fate
-from sugarbase.engine.batch import Batch
-from sugarbase.engine.candidates.glycan_index import GlycanIndex, Kind
-from sugarbase.engine.instrument import Instrument, searchable_rows
-from sugarbase.engine.localisation.localiser import localise
-from sugarbase.engine.match_tables import match_table, open_match_table, winners_of
-from sugarbase.engine.missing_sugars import Sign, signs_in_ladders, signs_in_masses
-from sugarbase.engine.precursor_evidence import SPECTRUM, precursor_curves, trace_precursors
 from sugarbase.engine.records import Matches, MeasuredGlycans, Winners
-from sugarbase.engine.rescoring.choices import Rescored
-from sugarbase.engine.rescoring.mass_shifts import MassShift
 from sugarbase.engine.scan_search import search_scans
+from sugarbase.engine.step1_space.glycan_index import GlycanIndex, Kind
+from sugarbase.engine.step2_scans.admission import Fate
+from sugarbase.engine.step2_scans.batch import Batch
+from sugarbase.engine.step2_scans.instrument import Instrument, searchable_rows
+from sugarbase.engine.step4_rescoring.choices import Rescored
+from sugarbase.engine.step4_rescoring.mass_shifts import MassShift
+from sugarbase.engine.step4_rescoring.missing_sugars import Sign, signs_in_ladders, signs_in_masses
+from sugarbase.engine.step5_sites.localiser import localise
+from sugarbase.engine.step6_tables.match_tables import match_table, open_match_table, winners_of
+from sugarbase.engine.step6_tables.precursor_evidence import SPECTRUM, precursor_curves, trace_precursors
 from sugarbase.engine.task import SpectraSource, Task, space_for, spectra_for
 from sugarbase.io.exports.curves import Curve
 from sugarbase.progress import Progress, part_of

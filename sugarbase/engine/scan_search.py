@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Integers
-from sugarbase.engine.adducts import ADDUCTS, parse_adducts
-from sugarbase.engine.admission import admit
-from sugarbase.engine.batch import Batch, prepare
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.fragment_ions import FragmentIons
-from sugarbase.engine.instrument import Instrument, SpectraToSearch
-from sugarbase.engine.pairs import paired_rows
+from sugarbase.engine.model.adducts import ADDUCTS, parse_adducts
+from sugarbase.engine.model.fragment_ions import FragmentIons
 from sugarbase.engine.records import Candidates
-from sugarbase.engine.rescoring.choices import Rescored, rescore
-from sugarbase.engine.searcher import match_batch
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.admission import admit
+from sugarbase.engine.step2_scans.batch import Batch, prepare
+from sugarbase.engine.step2_scans.instrument import Instrument, SpectraToSearch
+from sugarbase.engine.step2_scans.pairs import paired_rows
+from sugarbase.engine.step3_matching.matching import match_batch
+from sugarbase.engine.step4_rescoring.choices import Rescored, rescore
 from sugarbase.threads import in_threads
 
 # Scans times glycans in one batch, which bounds its memory

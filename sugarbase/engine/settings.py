@@ -9,7 +9,7 @@ from sugarbase.chemistry.labels import REAGENTS, ReagentName
 from sugarbase.chemistry.modifications import parse_own_modifications
 from sugarbase.chemistry.motifs import PROTEASES, SEQUON, SITE_MOTIFS, Motif, parse_proteases, parse_sites
 from sugarbase.chemistry.placements import Placement, parse_placements
-from sugarbase.engine.adducts import parse_adducts
+from sugarbase.engine.model.adducts import parse_adducts
 from sugarbase.errors import InputError
 from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.io.lists.glycan_lists import GLYCAN_LIST_SUFFIXES

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sugarbase.engine.activation import with_electron_scans
-from sugarbase.engine.candidates.extras import Extras
-from sugarbase.engine.candidates.glycan_index import glycan_index_for
-from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.instrument import SpectraToSearch
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.extras import Extras
+from sugarbase.engine.step1_space.glycan_index import glycan_index_for
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.activation import with_electron_scans
+from sugarbase.engine.step2_scans.instrument import SpectraToSearch
 from sugarbase.io import cache
 from sugarbase.io.lists.fasta import Proteome, read_fasta
 from sugarbase.progress import Progress

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING, glycopeptide_envelopes
-from sugarbase.engine.precursor_evidence import ISOTOPES_TRACED, SURVEY_RANGE_DA
+from sugarbase.engine.step6_tables.precursor_evidence import ISOTOPES_TRACED, SURVEY_RANGE_DA
 from sugarbase.figures import style
 from sugarbase.figures.spectrum import sticks
 from sugarbase.figures.style import Figure, axis, figure, message, note, pen, plain, scatter

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sugarbase.engine.candidates.digestion import Digest
+from sugarbase.engine.step1_space.digestion import Digest
 from sugarbase.errors import SettingsError
 from sugarbase.workflows.search.settings import SearchSettings
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sugarbase.engine.activation import with_electron_scans
+from sugarbase.engine.step2_scans.activation import with_electron_scans
 from sugarbase.io.runs.reading import read_run
 from tests.support.environment import SHARED
 from tests.support.real_runs import AGP, DATA, agreeing, search

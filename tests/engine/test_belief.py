@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 from sugarbase.chemistry.biosynthesis import n_glycans
 from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.confidence.doubts import Doubt
-from sugarbase.engine.candidates.glycan_index import glycan_index_for
-from sugarbase.engine.open_search import could_be_glycan
 from sugarbase.engine.records import Objection
-from sugarbase.engine.rescoring.belief import (
+from sugarbase.engine.step1_space.glycan_index import glycan_index_for
+from sugarbase.engine.step3_matching.open_search import could_be_glycan
+from sugarbase.engine.step4_rescoring.belief import (
     Claims,
     adduct_ceilings,
     missing_plain_form,
     pooled_objection,
 )
-from sugarbase.engine.rescoring.mass_shifts import likeliest_masses, mass_groups, recurring_shifts
+from sugarbase.engine.step4_rescoring.mass_shifts import likeliest_masses, mass_groups, recurring_shifts
 from sugarbase.engine.survey.enzymes import likeliest_enzyme
 from sugarbase.workflows.search.settings import SearchSettings
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, has_sure_peptide, is_confident_at
-from sugarbase.engine.error_rates import error_rates, judge, second_pass_proteins
 from sugarbase.engine.records import Winners
+from sugarbase.engine.step7_cohort.error_rates import error_rates, judge, second_pass_proteins
 
 
 def winners(peptide_scores, decoy_peptide, decoy_glycan=False):

@@ -10,17 +10,17 @@ import pytest
 
 from sugarbase.chemistry.modifications import Peptidoform
 from sugarbase.chemistry.signal_peptides import signal_peptide_lengths
-from sugarbase.engine.admission import admit
-from sugarbase.engine.batch import prepare
-from sugarbase.engine.candidates.fragment_masses import UNITS_PER_DA
-from sugarbase.engine.candidates.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
-from sugarbase.engine.candidates.glycan_space import glycans_for
-from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.fragment_model import PRIOR_MODEL
-from sugarbase.engine.instrument import Instrument, SpectraToSearch, searchable_rows
-from sugarbase.engine.peptide_masses import Proposals, masses_left
-from sugarbase.engine.peptide_matching import best_peptides, score
+from sugarbase.engine.model.fragment_model import PRIOR_MODEL
+from sugarbase.engine.step1_space.fragment_masses import UNITS_PER_DA
+from sugarbase.engine.step1_space.glycan_index import LOSS_BINS_PER_DA, GlycanIndex
+from sugarbase.engine.step1_space.glycan_space import glycans_for
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.admission import admit
+from sugarbase.engine.step2_scans.batch import prepare
+from sugarbase.engine.step2_scans.instrument import Instrument, SpectraToSearch, searchable_rows
+from sugarbase.engine.step3_matching.peptide_masses import Proposals, masses_left
+from sugarbase.engine.step3_matching.peptide_matching import best_peptides, score
 from sugarbase.io.lists.fasta import read_fasta
 from sugarbase.io.runs.reading import read_run
 from sugarbase.simulation.shotgun import random_proteome

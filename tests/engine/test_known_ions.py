@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sugarbase.engine.candidates.glycan_space import glycans_for
-from sugarbase.engine.instrument import searchable_rows
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.glycan_space import glycans_for
+from sugarbase.engine.step2_scans.instrument import searchable_rows
 from sugarbase.engine.survey.known_ions import fragment_offset
 from sugarbase.io.runs.reading import read_run
 from tests.support.search import small_case

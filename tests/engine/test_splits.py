@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from sugarbase.engine.localisation.splits import posterior, split_graph
+from sugarbase.engine.step5_sites.splits import posterior, split_graph
 
 
 @pytest.mark.parametrize("seed", range(30))

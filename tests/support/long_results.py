@@ -6,7 +6,7 @@ import numpy as np
 
 from sugarbase import open_analysis
 from sugarbase.analyses.viewing import View
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.engine.columns import EVIDENCE_FILE
 from sugarbase.io.exports.curves import Curves, curves_bytes
 from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE as HIT_EVIDENCE_FILE

@@ -27,8 +27,8 @@ from sugarbase.confidence.decision import confident_at
 from sugarbase.confidence.doubts import Doubt
 from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
 from sugarbase.engine.columns import GLYCAN_MASSES, IN_SOURCE, MAYBE_IN_SOURCE, OPEN_MATCHES
-from sugarbase.engine.open_matches import glycan_mass_table, is_sure_at
-from sugarbase.engine.summary_tables import summary_tables
+from sugarbase.engine.step7_cohort.open_matches import glycan_mass_table, is_sure_at
+from sugarbase.engine.step7_cohort.summary_tables import summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
 from sugarbase.workflows.quant.columns import ID_COLUMNS

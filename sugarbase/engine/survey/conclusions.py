@@ -8,10 +8,10 @@ from typing import Any
 from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.chemistry.placements import parse_placements
-from sugarbase.engine.adducts import ADDUCTS, parse_adducts
-from sugarbase.engine.candidates.extras import Extras
-from sugarbase.engine.candidates.peptide_forms import fixed_at
+from sugarbase.engine.model.adducts import ADDUCTS, parse_adducts
 from sugarbase.engine.settings import USUAL, EngineSettings
+from sugarbase.engine.step1_space.extras import Extras
+from sugarbase.engine.step1_space.peptidoforms import fixed_at
 from sugarbase.engine.survey.run_survey import Survey
 from sugarbase.engine.survey.traits import (
     BELIEVED,

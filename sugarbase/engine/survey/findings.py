@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers
-from sugarbase.engine.candidates.digestion import Digest
-from sugarbase.engine.candidates.glycan_index import GlycanIndex
-from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.instrument import Instrument, SpectraToSearch
-from sugarbase.engine.missing_sugars import Sign
 from sugarbase.engine.records import MeasuredGlycans
-from sugarbase.engine.rescoring.priors import MIN_CALIBRANTS
 from sugarbase.engine.settings import USUAL, EngineSettings
+from sugarbase.engine.step1_space.digestion import Digest
+from sugarbase.engine.step1_space.glycan_index import GlycanIndex
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.instrument import Instrument, SpectraToSearch
+from sugarbase.engine.step4_rescoring.missing_sugars import Sign
+from sugarbase.engine.step4_rescoring.priors import MIN_CALIBRANTS
 from sugarbase.engine.survey.enzymes import FLANK
 from sugarbase.engine.survey.model_fitting import Tally, fitted_model, tally
 from sugarbase.engine.survey.sure_scans import SureScans, search_sample

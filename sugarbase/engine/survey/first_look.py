@@ -9,11 +9,11 @@ from sugarbase.arrays import Floats, Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.labels import REAGENTS, suggested_reagent
 from sugarbase.chemistry.modifications import modification_formula
-from sugarbase.engine.admission import admit
-from sugarbase.engine.instrument import Instrument, SpectraToSearch
-from sugarbase.engine.missing_sugars import CLEAR_ION, Sign, signs_in_ions
+from sugarbase.engine.model.sugar_signs import Alphabet, oxonium_signs
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.engine.sugar_signs import Alphabet, oxonium_signs
+from sugarbase.engine.step2_scans.admission import admit
+from sugarbase.engine.step2_scans.instrument import Instrument, SpectraToSearch
+from sugarbase.engine.step4_rescoring.missing_sugars import CLEAR_ION, Sign, signs_in_ions
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.reporters import REPORTER_MZ, used_channels
 

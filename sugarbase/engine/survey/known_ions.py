@@ -7,7 +7,7 @@ import numpy as np
 from sugarbase.arrays import Booleans, Floats, Integers
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.peptides import y_ion_mz
-from sugarbase.engine.oxonium import oxonium_ions
+from sugarbase.engine.model.oxonium import oxonium_ions
 from sugarbase.spectra.calibration import Calibration, known_ion_errors
 from sugarbase.spectra.run import Run
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Floats
-from sugarbase.engine.batch import Batch
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.fragment_model import PRIOR_MODEL, FragmentModel
-from sugarbase.engine.instrument import Instrument
-from sugarbase.engine.scoring import (
+from sugarbase.engine.model.fragment_model import PRIOR_MODEL, FragmentModel
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.batch import Batch
+from sugarbase.engine.step2_scans.instrument import Instrument
+from sugarbase.engine.step3_matching.scoring import (
     Glycopeptides,
     Observed,
     anchor_evidence,

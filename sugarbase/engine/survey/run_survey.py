@@ -9,16 +9,16 @@ import numpy as np
 from sugarbase.arrays import Booleans, Integers
 from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.chemistry.labels import REAGENTS
-from sugarbase.engine.adducts import ADDUCTS, parse_adducts
-from sugarbase.engine.candidates.digestion import Digest
-from sugarbase.engine.candidates.glycan_index import glycan_index_for
-from sugarbase.engine.candidates.glycan_space import glycans_for
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.instrument import Instrument, SpectraToSearch, searchable_rows
-from sugarbase.engine.missing_sugars import CLEAR_ION, signs_in_ladders, signs_in_masses
+from sugarbase.engine.model.adducts import ADDUCTS, parse_adducts
+from sugarbase.engine.model.sugar_signs import alphabet_of
 from sugarbase.engine.records import MeasuredGlycans
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.engine.sugar_signs import alphabet_of
+from sugarbase.engine.step1_space.digestion import Digest
+from sugarbase.engine.step1_space.glycan_index import glycan_index_for
+from sugarbase.engine.step1_space.glycan_space import glycans_for
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.instrument import Instrument, SpectraToSearch, searchable_rows
+from sugarbase.engine.step4_rescoring.missing_sugars import CLEAR_ION, signs_in_ladders, signs_in_masses
 from sugarbase.engine.survey.enzymes import likeliest_enzyme
 from sugarbase.engine.survey.findings import (
     Findings,

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers
-from sugarbase.engine.batch import Batch
-from sugarbase.engine.candidates.search_space import SearchSpace
-from sugarbase.engine.instrument import Instrument, SpectraToSearch
 from sugarbase.engine.records import MIN_MARGIN, Matches, MeasuredGlycans, PrecursorIons, Rows, Scans
 from sugarbase.engine.scan_search import search_scans
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.batch import Batch
+from sugarbase.engine.step2_scans.instrument import Instrument, SpectraToSearch
 
 _SURE_SCORE = 10.0
 

@@ -9,11 +9,11 @@ from sugarbase.chemistry.biosynthesis import FURTHER_SUGARS
 from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.chemistry.modifications import modification_mass
 from sugarbase.chemistry.placements import Placement, parse_placements
-from sugarbase.engine.adducts import ADDUCTS
-from sugarbase.engine.candidates.glycan_index import GlycanIndex
-from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.missing_sugars import Sign
+from sugarbase.engine.model.adducts import ADDUCTS
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.glycan_index import GlycanIndex
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step4_rescoring.missing_sugars import Sign
 from sugarbase.engine.survey.sure_scans import SureScans
 
 # The keys of a survey's counts are these, and the names of adducts and sugars.

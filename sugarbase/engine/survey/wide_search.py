@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sugarbase.engine.candidates.digestion import Digest
-from sugarbase.engine.candidates.extras import Extras
-from sugarbase.engine.candidates.glycan_index import glycan_index_for
-from sugarbase.engine.candidates.peptide_index import PeptideIndex
-from sugarbase.engine.candidates.search_space import SearchSpace
 from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.digestion import Digest
+from sugarbase.engine.step1_space.extras import Extras
+from sugarbase.engine.step1_space.glycan_index import glycan_index_for
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.search_space import SearchSpace
 from sugarbase.engine.survey.traits import tested_placements
 from sugarbase.errors import SettingsError
 

@@ -8,10 +8,10 @@ import pandas as pd
 from sugarbase.arrays import Floats, Integers, best_of, expand_ranges, highest_within, numbered, ranks_within
 from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
-from sugarbase.engine.adducts import ADDUCT_MASS
-from sugarbase.engine.candidates.y_ions import CROSS_RING_MASS
-from sugarbase.engine.fragment_ions import FragmentIons, fragment_ions
-from sugarbase.engine.fragment_model import PRIOR_MODEL
+from sugarbase.engine.model.adducts import ADDUCT_MASS
+from sugarbase.engine.model.fragment_ions import FragmentIons, fragment_ions
+from sugarbase.engine.model.fragment_model import PRIOR_MODEL
+from sugarbase.engine.step1_space.y_ions import CROSS_RING_MASS
 from sugarbase.io.exports.curves import Curve
 from sugarbase.spectra.peak_lists import PeakLists
 

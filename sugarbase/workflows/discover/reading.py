@@ -11,7 +11,7 @@ import numpy as np
 
 from sugarbase.arrays import Booleans, Floats, Integers, expand_ranges
 from sugarbase.chemistry.formula import WATER
-from sugarbase.engine.oxonium import is_basic
+from sugarbase.engine.model.oxonium import is_basic
 from sugarbase.workflows.discover.pooling import HEAVIEST_RESIDUE, LIGHTEST_RESIDUE, PooledSpectra
 from sugarbase.workflows.discover.residues import SIGMAS, Residue, log_normal, new_residue_log_density
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sugarbase.chemistry.biosynthesis import MAMMALIAN, n_glycans
 from sugarbase.chemistry.glycans import monosaccharides_text
-from sugarbase.engine.candidates.glycan_space import EUKARYOTIC
+from sugarbase.engine.step1_space.glycan_space import EUKARYOTIC
 from sugarbase.workflows.discover.residues import Residue
 from sugarbase.workflows.discover.run_glycans import ReadGlycan, composition_text
 from sugarbase.workflows.discover.sites import (

@@ -15,9 +15,9 @@ from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.chemistry.modifications import modification_mass
 from sugarbase.chemistry.space import Likeness, likeness
 from sugarbase.confidence.doubts import Doubt, Flag
-from sugarbase.engine.adducts import ADDUCT_MASS, ADDUCTS
-from sugarbase.engine.open_matches import SPECTRUM_ID
-from sugarbase.engine.rescoring.mass_shifts import mass_groups
+from sugarbase.engine.model.adducts import ADDUCT_MASS, ADDUCTS
+from sugarbase.engine.step4_rescoring.mass_shifts import mass_groups
+from sugarbase.engine.step7_cohort.open_matches import SPECTRUM_ID
 from sugarbase.io.exports.curves import Curve
 from sugarbase.workflows.discover.pooling import mean_mass, pool_spectra, scans_to_pool
 from sugarbase.workflows.discover.reading import ChainStep, PooledGlycan, Reading, read_glycan

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Booleans, Integers
-from sugarbase.engine.instrument import SpectraToSearch
+from sugarbase.engine.step2_scans.instrument import SpectraToSearch
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress

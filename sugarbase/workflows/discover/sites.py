@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sugarbase.engine.candidates.digestion import Digest
+from sugarbase.engine.step1_space.digestion import Digest
 from sugarbase.workflows.discover.run_glycans import ReadGlycan
 from sugarbase.workflows.search.settings import SearchSettings
 

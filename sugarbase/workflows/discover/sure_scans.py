@@ -10,10 +10,10 @@ from sugarbase.chemistry.formula import PROTON_MASS
 from sugarbase.chemistry.isotopes import MEAN_ISOTOPE_SPACING
 from sugarbase.chemistry.peptides import RESIDUES, residue_masses
 from sugarbase.confidence.levels import SCAN_Q, has_sure_peptide
-from sugarbase.engine.adducts import ADDUCT_MASS, ADDUCTS
 from sugarbase.engine.identify import Identified
-from sugarbase.engine.open_matches import SPECTRUM_ID, open_spectrum_ids
+from sugarbase.engine.model.adducts import ADDUCT_MASS, ADDUCTS
 from sugarbase.engine.records import MIN_MARGIN
+from sugarbase.engine.step7_cohort.open_matches import SPECTRUM_ID, open_spectrum_ids
 from sugarbase.workflows.discover.screened_runs import Offset
 
 _COLUMNS = [

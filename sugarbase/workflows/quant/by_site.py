@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.arrays import Integers, partners
-from sugarbase.engine.localisation.site_rows import site_rows
-from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts
+from sugarbase.engine.step7_cohort.pglyco_table import PGLYCO_GLYCAN, pglyco_counts
+from sugarbase.engine.step7_cohort.site_rows import site_rows
 from sugarbase.workflows.quant.cells import Cells, packed, take, take_rows
 from sugarbase.workflows.quant.joining import Joined
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN
+from sugarbase.engine.step7_cohort.pglyco_table import PGLYCO_GLYCAN
 from sugarbase.io.text_tables import number_texts
 from sugarbase.workflows.quant.by_site import BySite
 from sugarbase.workflows.quant.cells import Cells, Packed, PackedFile, take, take_rows

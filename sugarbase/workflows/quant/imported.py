@@ -11,7 +11,7 @@ from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, r
 from sugarbase.chemistry.glycans import in_usual_order
 from sugarbase.chemistry.site_notation import placed_text
 from sugarbase.confidence.doubts import Doubt, doubts_text, flags_text
-from sugarbase.engine.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
+from sugarbase.engine.step7_cohort.pglyco_table import PGLYCO_GLYCAN, pglyco_counts, pglyco_table
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.pglyco import counts_heading
 from sugarbase.io.identifications.records import Identification, Identifications

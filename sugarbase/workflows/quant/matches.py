@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from sugarbase.chemistry.formula import Formula
-from sugarbase.engine.open_matches import OPEN_SPECTRUM
-from sugarbase.engine.precursor_evidence import CURVE_ENDINGS
+from sugarbase.engine.step6_tables.precursor_evidence import CURVE_ENDINGS
+from sugarbase.engine.step7_cohort.open_matches import OPEN_SPECTRUM
 from sugarbase.io.exports.curves import Curve
 from sugarbase.io.text_tables import number_texts
 from sugarbase.progress import Count

@@ -11,7 +11,7 @@ import numpy as np
 
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.labels import suggested_reagent
-from sugarbase.engine.instrument import SpectraToSearch
+from sugarbase.engine.step2_scans.instrument import SpectraToSearch
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
 from sugarbase.io.runs.cached import load_run

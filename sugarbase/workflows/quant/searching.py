@@ -12,10 +12,10 @@ import pandas as pd
 from sugarbase.chemistry.formula import Formula
 from sugarbase.engine.columns import GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.engine.identify import Identified, identify
-from sugarbase.engine.open_matches import glycan_mass_table
-from sugarbase.engine.pglyco_table import pglyco_table
 from sugarbase.engine.settings import EngineSettings
-from sugarbase.engine.summary_tables import summary_tables
+from sugarbase.engine.step7_cohort.open_matches import glycan_mass_table
+from sugarbase.engine.step7_cohort.pglyco_table import pglyco_table
+from sugarbase.engine.step7_cohort.summary_tables import summary_tables
 from sugarbase.io.exports.curves import Curves, CurvesFile
 from sugarbase.io.exports.tsv import column_types, read_tsv, tsv_bytes, tsv_parts
 from sugarbase.io.lists.fasta import fasta_text

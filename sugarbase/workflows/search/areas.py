@@ -13,8 +13,8 @@ from sugarbase.comparison.amounts import AREA, SPECTRA, Measured, measurements_t
 from sugarbase.comparison.columns import FEATURE_ID, FEATURE_SITES
 from sugarbase.comparison.label_free import measure_areas
 from sugarbase.engine.columns import APEX, IN_SOURCE, PEAK_WIDTH
-from sugarbase.engine.localisation.site_rows import site_rows
-from sugarbase.engine.precursor_evidence import ISOTOPES_TRACED
+from sugarbase.engine.step6_tables.precursor_evidence import ISOTOPES_TRACED
+from sugarbase.engine.step7_cohort.site_rows import site_rows
 from sugarbase.io.lists.designs import run_names
 from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.ion_traces import positive_surveys

@@ -14,10 +14,10 @@ from sugarbase.comparison.levels import FEATURES
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.columns import EVIDENCE_FILE, GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.engine.identify import Identified, check_search, identify
-from sugarbase.engine.instrument import refuse_unsearchable, searchable_rows
-from sugarbase.engine.open_matches import glycan_mass_table
-from sugarbase.engine.pglyco_table import PGLYCO_FILE, pglyco_table
-from sugarbase.engine.summary_tables import summary_tables
+from sugarbase.engine.step2_scans.instrument import refuse_unsearchable, searchable_rows
+from sugarbase.engine.step7_cohort.open_matches import glycan_mass_table
+from sugarbase.engine.step7_cohort.pglyco_table import PGLYCO_FILE, pglyco_table
+from sugarbase.engine.step7_cohort.summary_tables import summary_tables
 from sugarbase.io.exports.curves import CurvesFile
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.exports.tsv import tsv_bytes

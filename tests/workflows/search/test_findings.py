@@ -6,8 +6,8 @@ import pytest
 
 from sugarbase import analyse, open_analysis
 from sugarbase.engine.annotation import annotate
-from sugarbase.engine.pglyco_table import PGLYCO_FILE
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.engine.columns import EVIDENCE_FILE
+from sugarbase.engine.step7_cohort.pglyco_table import PGLYCO_FILE
 from sugarbase.io.exports.curves import Curves
 from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_peptides
 from sugarbase.simulation.shotgun import random_proteome

@@ -2,7 +2,7 @@ import pytest
 
 from sugarbase import InputError, analyse
 from sugarbase.cli.main import main
-from sugarbase.engine.candidates import limits
+from sugarbase.engine.step1_space import limits
 from tests.support.search import small_case
 
 

@@ -11,7 +11,7 @@ from sugarbase import analyse
 from sugarbase.chemistry.glycan_notation import read_composition
 from sugarbase.chemistry.site_notation import parse_placed
 from sugarbase.engine.annotation import annotate
-from sugarbase.engine.summary_tables import EVIDENCE_FILE
+from sugarbase.engine.columns import EVIDENCE_FILE
 from sugarbase.io.exports.curves import Curves
 from sugarbase.simulation.glycopeptides import Planted, Tree, n_glycan, site_peptides
 from sugarbase.simulation.shotgun import random_proteome

@@ -5,8 +5,8 @@ import pytest
 
 from sugarbase import analyse
 from sugarbase.engine import scan_search
-from sugarbase.engine.candidates.peptide_forms import PeptidoformBuilder
-from sugarbase.engine.candidates.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.peptidoforms import PeptidoformBuilder
 from sugarbase.engine.task import load_proteome
 from sugarbase.io import cache
 from sugarbase.io.lists.fasta import read_fasta

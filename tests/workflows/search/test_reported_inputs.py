@@ -7,7 +7,7 @@ import pytest
 
 from sugarbase import analyse
 from sugarbase.chemistry.glycan_notation import residue_formula
-from sugarbase.engine.oxonium import oxonium_ions
+from sugarbase.engine.model.oxonium import oxonium_ions
 from sugarbase.io.lists.glycan_lists import read_glycan_list
 from sugarbase.io.runs.reading import read_run
 from sugarbase.workflows.search.settings import SearchSettings

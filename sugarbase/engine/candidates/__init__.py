@@ -1,1 +1,0 @@
-"""What a spectrum could be: the peptides and the glycans, and their indexes."""

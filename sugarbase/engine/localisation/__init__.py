@@ -1,1 +1,0 @@
-"""Which residue carries which glycan."""

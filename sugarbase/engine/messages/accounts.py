@@ -1,0 +1,134 @@
+"""What a search tells its user besides the tables: counts, warnings, and the details of analysis.json."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from sugarbase.chemistry.site_notation import UNLOCALISED
+from sugarbase.confidence.decision import too_few_for_error_rate
+from sugarbase.confidence.levels import RULE_PEPTIDE_SCORE
+from sugarbase.engine.columns import IN_SOURCE
+from sugarbase.engine.messages.glycan_warnings import glycan_warnings
+from sugarbase.engine.messages.learned import learned_of
+from sugarbase.engine.run_search import RunResult
+from sugarbase.engine.settings import EngineSettings
+from sugarbase.engine.step1_space.glycan_space import Glycans
+from sugarbase.engine.step2_scans.admission import REASONS, Fate
+from sugarbase.engine.step7_cohort.error_rates import RULE_GLYCAN_SCORE, Judged
+from sugarbase.engine.survey.conclusions import Conclusions
+from sugarbase.engine.survey.run_survey import Survey
+from sugarbase.errors import InputError
+from sugarbase.progress import Count
+from sugarbase.wording import file_warnings, plural
+
+
+def search_counts(
+    peptides: int,
+    glycans: int,
+    fates: pd.DataFrame,
+    kept_proteins: int,
+    psms: pd.DataFrame,
+    undecided: pd.DataFrame,
+) -> list[Count]:
+    steps = {Fate.BY_LADDER: "Searched: by a ladder of Y ions alone"}
+    steps |= {fate: f"Not searched: {text}" for fate, text in REASONS.items()}
+    numbers = fates["Fate"].value_counts()
+    confident = psms[psms["Confident"]]
+    return [
+        Count("Candidate peptides, with modified forms", peptides),
+        Count("Glycan compositions", glycans),
+        Count("MS2 scans", len(fates)),
+        Count("Searched: with oxonium ions, or electron-activated", int(numbers.get(Fate.SEARCHED, 0))),
+        *(Count(step, int(numbers[fate])) for fate, step in steps.items() if fate in numbers),
+        *([Count("Proteins in the second pass", kept_proteins)] if kept_proteins else []),
+        Count("Scans with a match", len(psms)),
+        Count("Confident matches", len(confident)),
+        Count("Of those: in pairs of scans", int(confident["Partner Scan"].notna().sum())),
+        Count("Of those: with every glycan localised", int(confident[UNLOCALISED].eq("").sum())),
+        Count("Of those: adducts", int(confident["Adduct"].ne("").sum())),
+        Count("Of those: in-source fragments", int(confident[IN_SOURCE].ne("").sum())),
+        Count("Sure peptides with an undecided glycan", int(undecided["Confident"].sum())),
+    ]
+
+
+def unsearched_warnings(results: Sequence[RunResult], glycans: Glycans, may_be_empty: bool) -> list[str]:
+    """A warning about the runs in which no scan was searched. If that is all of them, it is an error."""
+    empty = [one.path.name for one in results if not one.searched]
+    message = (
+        f"{', '.join(empty)}: no spectrum has oxonium ions of {', '.join(glycans.residues)}, so none was "
+        "searched. Check that the sample has glycopeptides with these sugars, and that the MS2 scans start "
+        "low enough to show them. To search every spectrum, set Min oxonium signal to 0."
+    )
+    if len(empty) == len(results) and not may_be_empty:
+        raise InputError(message)
+    return [message] if empty else []
+
+
+def search_warnings(
+    surveys: Sequence[Survey],
+    conclusions: Conclusions,
+    results: Sequence[RunResult],
+    judged: Judged,
+    glycans: Glycans,
+    settings: EngineSettings,
+    of_first_pass: RunResult,
+    has_sure_peptides: bool,
+) -> list[str]:
+    by_file = [(one.path, one.warnings) for one in results]
+    by_file += [(survey.path, [text]) for survey, text in conclusions.warnings]
+    for survey, result in zip(surveys, results, strict=True):
+        by_file.append((survey.path, glycan_warnings(survey, result, glycans, settings)))
+    warnings = [*file_warnings(by_file), *conclusions.common_warnings]
+    warnings += [
+        f"{name}: about {share:.0%} of its matches would be false at the other files' threshold, so it "
+        "was judged apart. Check its calibration, and that the proteins and glycans suit it."
+        for name, share in judged.apart.items()
+    ]
+    if not of_first_pass.has_every_extra:
+        warnings.append(
+            "Semi-specific and rarely modified peptides were searched only as far as they fit in memory: "
+            "first those of the proteins that the survey found. A smaller FASTA file would allow all."
+        )
+    if not judged.is_estimated and len(judged.psms):
+        rule = (
+            f"a match is confident with a glycan score of at least {RULE_GLYCAN_SCORE:g}, and a peptide "
+            f"score of at least {RULE_PEPTIDE_SCORE:g} or a Y ladder that leaves one peptide"
+        )
+        warnings.append(too_few_for_error_rate("matches", rule))
+    found_nothing = not (has_sure_peptides or judged.psms["Confident"].any())
+    only_sequons = settings.glyco_type == "N" and not settings.sites
+    if found_nothing and only_sequons and any(one.searched for one in results):
+        warnings.append(
+            "No match is confident, and only N-glycosylation sequons were searched. Check the FASTA file, or "
+            "try Glycosylation O."
+        )
+    return warnings
+
+
+def details_of(
+    surveys: Sequence[Survey],
+    conclusions: Conclusions,
+    results: Sequence[RunResult],
+    glycans: Glycans,
+    settings: EngineSettings,
+) -> dict[str, Any]:
+    unsaved = {"min_oxonium_percent"}
+    if any(one.unmarked_coarse for one in surveys):
+        # A given fragment tolerance would apply to the low-resolution scans that a file does not mark.
+        unsaved.add("fragment_tolerance_ppm")
+    return {
+        "files": {
+            one.path.name: f"{one.searched:,} of {plural(len(one.fates), 'MS2 scan')} searched"
+            for one in results
+        },
+        "residues": {name: str(formula) for name, formula in glycans.residues.items()},
+        "learned": [
+            {"File": result.name, "Subject": topic, "Found": finding, "Used": action}
+            for survey, result in zip(surveys, results, strict=True)
+            for topic, finding, action in learned_of(survey, result, conclusions, settings)
+        ],
+        "learned_settings": {key: value for key, value in conclusions.values.items() if key not in unsaved},
+        # Unless it is given, this does not limit how a composition is split over the sites.
+        "left_to_the_run": [*conclusions.values, *({"max_o_glycans"} - settings.model_fields_set)],
+    }

@@ -1,0 +1,1 @@
+"""How glycopeptides fragment, and how their ions are read. Every step uses it."""

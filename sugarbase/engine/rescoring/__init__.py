@@ -1,1 +1,0 @@
-"""Judges each scan again, in the light of what its whole run shows."""

@@ -1,0 +1,1 @@
+"""Step 2: which scans are searched, and their precursors and fragments as calibrated masses."""

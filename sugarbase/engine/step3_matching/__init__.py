@@ -1,0 +1,1 @@
+"""Step 3: each scan's peptide candidates, and the glycan candidates on those."""

@@ -1,0 +1,151 @@
+"""Y ions and oxonium ions suggest glycans, which leave peptide masses, which are looked up in the index."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from sugarbase.arrays import Floats, Integers, expand_ranges, highest_within
+from sugarbase.engine.model.adducts import KEPT_ON_Y_IONS
+from sugarbase.engine.records import Rows
+from sugarbase.engine.settings import USUAL
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.batch import LIKELY_LOG_PRIOR, Batch
+from sugarbase.engine.step3_matching.scoring import Glycopeptides
+
+# The mean of the error's weight over the tolerance
+TYPICAL_FIT = 0.6
+# Glycans this far below the best are dropped, once a scan has enough candidates without them.
+_GLYCAN_RANGE = 9.0
+_WIDE_GLYCAN_RANGE = 16.0
+_ENOUGH_CANDIDATES = 300
+_MOST_CANDIDATES = 30_000
+# With this quick score, Y ions have fixed the peptide's mass.
+_FIXING_SCORE = 18.0
+# Gains are counted in whole steps, which add up exactly, and so in any order.
+_STEPS_PER_GAIN = 1 << 14
+# Precursors times glycans in one table, which should fit in the processor's cache
+_CELLS_AT_ONCE = 250_000
+# Peptides crowd into a narrow band of each mass unit.
+_CROWDING = 4.0
+
+
+@dataclass(frozen=True)
+class PeptideMasses(Rows):
+    """Where to look up peptides: `width` either side of each `mass`, for a precursor and a glycan."""
+
+    precursor: Integers
+    glycan_id: Integers
+    quick_score: Floats  # the glycan's, from its anchors and oxonium ions alone
+    mass: Floats
+    width: Floats
+
+
+@dataclass(frozen=True)
+class Proposals(Glycopeptides):
+    """Glycopeptides that add up to a precursor, in order of scan."""
+
+    scan: Integers
+    quick_score: Floats
+
+
+def listed_peptide_masses(batch: Batch, space: SearchSpace, sought_adducts: Collection[str]) -> PeptideMasses:
+    """What the searched glycans with the best quick scores leave of each precursor."""
+    scan_of = batch.precursors.owner
+    sought = batch.with_adducts(sought_adducts)
+    if space.glycans.expects_unknown_sugars:
+        # Every scan is searched then, but a listed glycan would have shown its oxonium ions.
+        sought = sought[batch.scans.oxonium_percent[scan_of[sought]] >= USUAL["min_oxonium_percent"]]
+    is_likely = batch.precursors.log_prior[sought] > LIKELY_LOG_PRIOR
+    likely = masses_left(batch, space, sought[is_likely])
+    # Once Y ions have fixed the peptide's mass, an unlikely precursor could only lead to the same one.
+    best = highest_within(scan_of[likely.precursor], likely.quick_score, len(batch.scans))
+    unlikely = sought[~is_likely & (best[scan_of[sought]] < _FIXING_SCORE)]
+    return PeptideMasses.joined([likely, masses_left(batch, space, unlikely)])
+
+
+def masses_left(batch: Batch, space: SearchSpace, precursors: Integers) -> PeptideMasses:
+    """For each of these precursors, the glycans that leave a possible peptide and are near its best one."""
+    glycans = space.glycans
+    searched = slice(glycans.searched)
+    lightest, heaviest = space.peptides.mass[[0, -1]]
+    parts = []
+    for own in np.array_split(precursors, 1 + len(precursors) * glycans.searched // _CELLS_AT_ONCE):
+        # Each table has a row for each precursor, and a column for each glycan.
+        scan = batch.precursors.owner[own]
+        whole = batch.precursors.mass[own]
+        scores = _anchor_gains(batch, space, own)
+        scores += glycans.all_anchors_missing
+        np.maximum(scores, np.log(batch.model.no_y_ions)[batch.scans.mode[scan], None], out=scores)
+        scores += batch.log_prior[own, None]
+        scores += batch.oxonium[scan].take(glycans.pattern[searched], axis=1) + glycans.log_prior[searched]
+        scores[glycans.mass[searched] > whole[:, None] - (lightest - 1)] = -np.inf
+        scores[glycans.mass[searched] < whole[:, None] - (heaviest + 1)] = -np.inf
+        best = highest_within(scan, scores.max(axis=1), len(batch.scans))
+        cells = np.flatnonzero(scores > best[scan, None] - _WIDE_GLYCAN_RANGE)
+        row, glycan_id = np.divmod(cells, glycans.searched)
+        mass = whole[row] - glycans.mass[glycan_id]
+        width = whole[row] * batch.tolerance_ppm * 1e-6
+        parts.append(PeptideMasses(own[row], glycan_id, scores.take(cells), mass, width))
+    return PeptideMasses.joined(parts)
+
+
+def _anchor_gains(batch: Batch, space: SearchSpace, precursors: Integers) -> Floats:
+    """What the anchors that are seen earn each searched glycan, with a row for each of these precursors."""
+    ions = batch.ions
+    glycans = space.glycans
+    mass = batch.precursors.mass[precursors]
+    lightest = np.full(len(precursors), space.peptides.mass[0] - 1)
+    ion, row = ions.between(batch.precursors.owner[precursors], lightest, mass)
+    loss = mass[row] - ions.mass[ion]
+    # A Y ion may have kept the metal of an adduct.
+    metal = KEPT_ON_Y_IONS[batch.adduct[precursors]][row]
+    again = np.flatnonzero(metal)
+    loss = np.append(loss, loss[again] + metal[again])
+    ion = np.append(ion, ion[again])
+    row = np.append(row, row[again])
+    width = np.sqrt(ions.width[ion] ** 2 + (mass[row] * batch.tolerance_ppm * 1e-6) ** 2)
+    ratio = (TYPICAL_FIT * ions.ratio[ion] * ions.width[ion] / width).astype(np.float32)
+    hit, source = expand_ranges(*glycans.losses_between(loss - width, loss + width))
+    gains = np.log(1 + ratio.take(source) * glycans.loss_odds.take(hit))
+    cells = (row * glycans.searched).take(source) + glycans.loss_glycan_id.take(hit)
+    gains = np.trunc(gains * _STEPS_PER_GAIN) / _STEPS_PER_GAIN
+    table = np.bincount(cells, gains, len(precursors) * glycans.searched).astype(float, copy=False)
+    return table.reshape(len(precursors), glycans.searched)
+
+
+def look_up_peptides(batch: Batch, space: SearchSpace, *masses: PeptideMasses) -> tuple[Proposals, Floats]:
+    """The peptides of these masses, and each scan's chance level: what random peptides would score in all."""
+    peptides = space.peptides
+    scan_count = len(batch.scans)
+    found = PeptideMasses.joined(masses)
+    scan = batch.precursors.owner[found.precursor]
+    best = highest_within(scan, found.quick_score, scan_count)
+    close = np.flatnonzero(found.quick_score > best[scan] - _WIDE_GLYCAN_RANGE)
+    close = close[np.argsort(found.precursor[close], kind="stable")]
+    found = found[close]
+    scan = scan[close]
+    expected = peptides.density(found.mass) * 2 * found.width * _CROWDING
+    relative_odds = np.bincount(scan, expected * np.exp(found.quick_score - best[scan]), scan_count)
+    chance = best + np.log(relative_odds + 1e-30)
+
+    # Whole steps of score are taken, best first, by the numbers of peptides that they are expected to bring.
+    step = (best[scan] - found.quick_score).astype(int)
+    brought = np.zeros((scan_count, int(_WIDE_GLYCAN_RANGE) + 2))
+    np.add.at(brought, (scan, step), expected * len(peptides) / peptides.total_prior)
+    earlier = (np.cumsum(brought, axis=1) - brought)[scan, step]
+    found = found[earlier < np.where(step < _GLYCAN_RANGE, _MOST_CANDIDATES, _ENOUGH_CANDIDATES)]
+    peptide_id, window = expand_ranges(
+        peptides.mass.searchsorted(found.mass - found.width),
+        peptides.mass.searchsorted(found.mass + found.width, "right"),
+    )
+    is_possible = space.has_enough_sites(peptide_id, found.glycan_id[window])
+    window = window[is_possible]
+    proposals = Proposals(
+        precursor=found.precursor[window],
+        peptide_id=peptide_id[is_possible],
+        glycan_id=found.glycan_id[window],
+        scan=batch.precursors.owner[found.precursor[window]],
+        quick_score=found.quick_score[window],
+    )
+    return proposals, chance

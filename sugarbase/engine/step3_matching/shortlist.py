@@ -1,0 +1,134 @@
+"""Backbone ions choose a few of the proposed peptides for each scan, by a table of binned masses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sugarbase.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    best_of,
+    expand_ranges,
+    highest_within,
+    offsets_of,
+    ranks_within,
+)
+from sugarbase.engine.model.fragment_model import is_collisional
+from sugarbase.engine.records import Rows
+from sugarbase.engine.step1_space.fragment_masses import UNITS_PER_DA
+from sugarbase.engine.step1_space.glycan_index import Kind
+from sugarbase.engine.step1_space.peptide_index import PeptideIndex
+from sugarbase.engine.step1_space.search_space import SearchSpace
+from sugarbase.engine.step2_scans.batch import Batch
+from sugarbase.engine.step3_matching.peptide_masses import TYPICAL_FIT, Proposals
+
+_SHORTLIST = 10
+_MOST_BEHIND = 12
+_BINS_PER_DA = 256
+_UNITS_PER_BIN = UNITS_PER_DA // _BINS_PER_DA
+# Scores are counted in whole steps, so that a bin needs one byte.
+_STEPS_PER_SCORE = 8
+_MOST_STEPS = 127
+_MISSES_PER_BOND = 0.35
+# Lesser ions hardly change the order.
+_LEAST_SCORE = 0.75
+_LIGHTEST_FRAGMENT = 50
+
+
+@dataclass(frozen=True)
+class _Windows(Rows):
+    """The `steps` that a fragment earns from the `first` bin of a scan's table to the `last`."""
+
+    scan: Integers
+    steps: Integers
+    first: Integers
+    last: Integers
+
+
+def is_target(space: SearchSpace, proposals: Proposals) -> Booleans:
+    is_target_glycan = space.glycans.kind[proposals.glycan_id] == Kind.TARGET
+    return is_target_glycan & ~space.peptides.is_decoy[proposals.peptide_id]
+
+
+def shortlist(batch: Batch, space: SearchSpace, proposals: Proposals) -> tuple[Proposals, Proposals]:
+    """Each scan's best proposals, chosen blind to decoys; and its best target, in case that a decoy wins."""
+    scan = proposals.scan
+    peptide_id = proposals.peptide_id
+    backbone = _backbone_scores(batch, space.peptides, scan, peptide_id)
+    paired = np.flatnonzero(batch.partner[scan] >= 0)
+    if len(paired):
+        backbone[paired] += _backbone_scores(
+            batch, space.peptides, batch.partner[scan[paired]], peptide_id[paired]
+        )
+    total = backbone + proposals.quick_score + space.peptides.log_prior[peptide_id]
+    close = np.flatnonzero(total >= highest_within(scan, total, len(batch.scans))[scan] - _MOST_BEHIND)
+    best = close[ranks_within(scan[close], total[close]) < _SHORTLIST]
+    of_targets = np.where(is_target(space, proposals), total, -np.inf)
+    is_highest = np.isfinite(of_targets) & (total == highest_within(scan, of_targets, len(batch.scans))[scan])
+    return proposals[best], proposals[best_of(scan, total, is_highest)]
+
+
+def _backbone_scores(batch: Batch, peptides: PeptideIndex, scan: Integers, peptide_id: Integers) -> Floats:
+    """What each peptide's bonds earn in its scan. A scan with no more than a shortlist needs no table."""
+    scan_count = len(batch.scans)
+    needs_table = np.bincount(scan, minlength=scan_count) > _SHORTLIST
+    # Several glycans may lead to one peptide.
+    keys, position = np.unique(scan * len(peptides) + peptide_id, return_inverse=True)
+    scan, peptide_id = np.divmod(keys, len(peptides))
+    bonds = peptides.bonds[peptide_id].astype(int)
+    prefixes, first = peptides.prefixes(peptide_id)
+    whole = (peptides.mass[peptide_id] * UNITS_PER_DA).astype(np.int32)
+
+    # The first half of the table is for the mass before a bond, and the second for the mass after it.
+    half = int((peptides.mass[-1] + 2) * _BINS_PER_DA)
+    table = np.zeros(2 * half, dtype=np.uint8)
+    heaviest = highest_within(scan, peptides.mass[peptide_id], scan_count)
+    windows = _windows(batch, np.where(needs_table, heaviest, 0), half)
+    window_offsets = windows.scan.searchsorted(np.arange(scan_count + 1))
+    peptide_offsets = scan.searchsorted(np.arange(scan_count + 1))
+    steps = np.zeros(len(keys))
+    for number in np.flatnonzero(needs_table):
+        own = slice(*window_offsets[number : number + 2])
+        bins, window = expand_ranges(windows.first[own], windows.last[own] + 1)
+        np.maximum.at(table, bins, windows.steps[own][window])
+        own = slice(*peptide_offsets[number : number + 2])
+        starts = offsets_of(bonds[own])
+        before = prefixes.take(np.arange(starts[-1]) + np.repeat(first[own] - starts[:-1], bonds[own]))
+        after = np.repeat(whole[own], bonds[own]) - before
+        earned = table.take(before // _UNITS_PER_BIN) + table[half:].take(after // _UNITS_PER_BIN)
+        steps[own] = np.add.reduceat(earned, starts[:-1], dtype=np.int16)
+        table[bins] = 0
+    return (steps / _STEPS_PER_SCORE - _MISSES_PER_BOND * bonds)[position]
+
+
+def _windows(batch: Batch, heaviest_peptide: Floats, half: int) -> _Windows:
+    """Where each ion may be a fragment of each series, in order of scan."""
+    ions = batch.ions
+    mode = batch.scans.mode[ions.owner]
+    first_precursor = batch.precursors.owner.searchsorted(ions.owner)
+    precursor_mass = batch.precursors.mass.take(first_precursor, mode="clip")
+    parts = []
+    for series in batch.model.series:
+        chance = np.array(series.probability)[mode]
+        odds = chance / (1 - chance) * TYPICAL_FIT * np.where(is_collisional(mode), 1, 0.5)
+        steps = np.log(1 + odds * ions.ratio, dtype=np.float32) * _STEPS_PER_SCORE
+        ion = np.flatnonzero(steps >= _STEPS_PER_SCORE * _LEAST_SCORE)
+        scan = ions.owner[ion]
+        width = ions.width[ion]
+        start = 0 if series.is_n_terminal else half
+        readings = [(ions.mass[ion] - series.shift, start)]
+        if series.shift:
+            # A fragment that carries the whole glycan gives the mass of the other, bare one.
+            readings.append((precursor_mass[ion] - ions.mass[ion] + series.shift, half - start))
+        for mass, start in readings:
+            windows = _Windows(
+                scan=scan,
+                steps=np.minimum(steps[ion], _MOST_STEPS).astype(np.uint8),
+                first=start + ((mass - width) * _BINS_PER_DA).astype(int),
+                last=start + ((mass + width) * _BINS_PER_DA).astype(int),
+            )
+            is_possible = (mass > _LIGHTEST_FRAGMENT) & (mass < heaviest_peptide[scan] + width)
+            parts.append(windows[is_possible & (windows.last < start + half - 1)])
+    windows = _Windows.joined(parts)
+    return windows[np.argsort(windows.scan, kind="stable")]

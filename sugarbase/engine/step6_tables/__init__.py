@@ -1,0 +1,1 @@
+"""Step 6: one run's matches in words, with their flags and their peaks in MS1."""

@@ -1,0 +1,127 @@
+"""The tables that follow from the confident matches: glycopeptides, sites and proteins."""
+
+from collections.abc import Mapping, Sized
+from typing import Any
+
+import pandas as pd
+
+from sugarbase.chemistry.site_notation import LOCALISED
+from sugarbase.confidence.doubts import Doubt, flags_where
+from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
+from sugarbase.engine.columns import GLYCOPEPTIDES, IN_SOURCE, MAYBE_IN_SOURCE, PROTEINS, SITES
+from sugarbase.engine.step7_cohort.site_rows import site_rows
+
+
+def summary_tables(
+    psms: pd.DataFrame,
+    sequences: Mapping[str, Sized],
+    max_q_value: float,
+    is_vouched: pd.Series | bool = False,
+) -> dict[str, pd.DataFrame]:
+    """The three tables, by name. A match that `is_vouched` for passes at every level."""
+    levels = {"glycopeptide": GLYCOPEPTIDE_Q, "site": SITE_Q, "protein": PROTEIN_Q}
+    matches = psms.assign(
+        **{name: is_confident_at(psms, level, max_q_value) | is_vouched for name, level in levels.items()}
+    )
+    matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
+    matches = matches.assign(intact=matches[IN_SOURCE] == "")
+    matches = matches.assign(undoubted=matches["intact"] & matches[MAYBE_IN_SOURCE].eq(""))
+    parts = site_rows(matches)
+    links = parts.assign(
+        Protein=parts["Proteins"].str.split(";"),
+        Site=parts["Protein Sites"].str.split(";"),
+        shared=parts["Proteins"].str.contains(";"),
+    )
+    links = links.explode(["Protein", "Site"]).astype({"Protein": "str", "Site": "str"})
+    sites = _sites(links)
+    return {
+        "glycopeptides": _glycopeptides(matches),
+        "sites": sites,
+        "proteins": _proteins(links, sites, sequences),
+    }
+
+
+def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
+    keys = ["Peptide", "Modifications", "Glycan"]
+    groups = matches.groupby(keys, as_index=False, sort=False)
+    table = groups.agg(
+        **{name: (name, "first") for name in ("Proteins", "Protein Sites", "RT (min)", "Genes", IN_SOURCE)},
+        **{name: (name, "max") for name in ("Peptide Score", "Glycan Score", MAYBE_IN_SOURCE)},
+        **{name: (name, "any") for name in ("glycopeptide", "intact", "undoubted")},
+        **{"Best PSM_ID": ("PSM_ID", "first"), "q-value": (GLYCOPEPTIDE_Q, "min")},
+        Spectra=("Scan", "size"),
+        Files=("File", "nunique"),
+    )
+
+    def distinct(values: pd.Series) -> list[set[Any]]:
+        """The different values of each glycopeptide's matches."""
+        found: list[set[Any]] = [set() for _ in range(len(table))]
+        for group, value in zip(groups.ngroup().tolist(), values.tolist(), strict=True):
+            found[group].add(value)
+        return found
+
+    adducts = distinct(matches["Adduct"].replace("", "none"))
+    table["Adducts"] = ["" if own == {"none"} else ", ".join(sorted(own)) for own in adducts]
+    table["Charges"] = [", ".join(map(str, sorted(own))) for own in distinct(matches["Charge"])]
+    table[LOCALISED] = [" | ".join(sorted(own - {""})) for own in distinct(matches[LOCALISED])]
+    table[IN_SOURCE] = table[IN_SOURCE].mask(table["intact"], "")
+    table[MAYBE_IN_SOURCE] = table[MAYBE_IN_SOURCE].mask(table["undoubted"], "")
+    table["Confident"] = table["glycopeptide"] & table["intact"]
+    table["Flags"] = flags_where(
+        {
+            Doubt.WEAK_GLYCOPEPTIDE: ~table["glycopeptide"],
+            Doubt.ONLY_IN_SOURCE: ~table["intact"],
+            Doubt.MAY_BE_IN_SOURCE: table[MAYBE_IN_SOURCE].ne(""),
+        }
+    )
+    table["first_site"] = table["Protein Sites"].str.replace("[/;].*", "", regex=True).astype(int)
+    return GLYCOPEPTIDES.publish(table.sort_values(["Proteins", "first_site", *keys], ignore_index=True))
+
+
+def _sites(links: pd.DataFrame) -> pd.DataFrame:
+    groups = links[links["intact"]].groupby(["Protein", "Site", "Glycan"], as_index=False)
+    sites = groups.agg(
+        **{name: (name, "any") for name in ("site", "glycopeptide", "undoubted")},
+        **{
+            "Best PSM_ID": ("PSM_ID", "first"),
+            "q-value": (SITE_Q, "min"),
+            GLYCOPEPTIDE_Q: (GLYCOPEPTIDE_Q, "min"),
+        },
+        Spectra=("Scan", "size"),
+        shared=("shared", "all"),
+    )
+    sites["Localised"] = ~sites["Site"].str.contains("/")
+    sites["Confident"] = sites["site"] & sites["glycopeptide"]
+    sites["Flags"] = flags_where(
+        {
+            Doubt.WEAK_SITE: ~sites["site"],
+            Doubt.WEAK_GLYCAN_AT_SITE: sites["site"] & ~sites["glycopeptide"],
+            Doubt.SITE_NOT_LOCALISED: ~sites["Localised"],
+            Doubt.SHARED_PEPTIDES: sites["shared"],
+            Doubt.MAY_BE_IN_SOURCE: ~sites["undoubted"],
+        }
+    )
+    sites["first_site"] = sites["Site"].str.replace("/.*", "", regex=True).astype(int)
+    order = ["Protein", "first_site", "Spectra"]
+    return SITES.publish(sites.sort_values(order, ascending=[True, True, False], ignore_index=True))
+
+
+def _proteins(links: pd.DataFrame, sites: pd.DataFrame, sequences: Mapping[str, Sized]) -> pd.DataFrame:
+    proteins = links.groupby("Protein").agg(
+        **{"q-value": (PROTEIN_Q, "min")},
+        Spectra=("PSM_ID", "nunique"),
+        Confident=("protein", "any"),
+        shared=("shared", "all"),
+    )
+    confident = sites[sites["Confident"]]
+    localised = confident[confident["Localised"]]
+    proteins["Sites"] = localised.groupby("Protein")["Site"].nunique().reindex(proteins.index, fill_value=0)
+    proteins["Glycoforms"] = confident.groupby("Protein").size().reindex(proteins.index, fill_value=0)
+    proteins["Length"] = [len(sequences[name]) for name in proteins.index]
+    proteins = proteins.reset_index()
+    proteins["Flags"] = flags_where(
+        {Doubt.WEAK_PROTEIN: ~proteins["Confident"], Doubt.SHARED_PEPTIDES: proteins["shared"]}
+    )
+    return PROTEINS.publish(
+        proteins.sort_values("Spectra", ascending=False, kind="stable", ignore_index=True)
+    )
