@@ -20,7 +20,9 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 def port():
     """One for all tests, since Chromium keeps compiled scripts by their address. That halves a short test."""
     # Below those that the system hands out, so that no connection takes it between two tests.
-    for number in range(18050, 18150):
+    # Each process starts at another one, so that test runs can overlap.
+    first = 18050 + os.getpid() % 9000
+    for number in range(first, first + 100):
         with suppress(OSError), socket.create_server(("127.0.0.1", number)):
             return number
     return 0
