@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from sugarbase.analyses.designs import can_compare, comparison_of, design_of
-from sugarbase.analyses.presenting import listed, presenter_of, presenters_of
+from sugarbase.analyses.method_sentences import methods_of
+from sugarbase.analyses.presenting import listed
 from sugarbase.analyses.viewing import View
 
 _T_TEST = (
@@ -20,14 +21,14 @@ def study_methods(views: Sequence[View]) -> str:
 
 def analysis_methods(view: View) -> str:
     isomers = "Mass does not distinguish isomers, so sugars are named by their class"
-    exception = ", unless a standard named them" if presenter_of(view).has_named_isomers() else ""
+    exception = ", unless a standard named them" if methods_of(view)[-1].has_named_isomers() else ""
     return _paragraph([view], "", f"{isomers}{exception}.")
 
 
 def sources_of(views: Sequence[View]) -> list[str]:
     sources = []
     for view in views:
-        sources += [source for presenter in presenters_of(view) for source in presenter.citations()]
+        sources += [source for part in methods_of(view) for source in part.citations()]
         if can_compare(view) and design_of(view).others and not comparison_of(view).problem:
             sources.append(_T_TEST)
     return list(dict.fromkeys(sources))
@@ -47,9 +48,10 @@ def _paragraph(views: Sequence[View], summed_over: str, ending: str) -> str:
 
 
 def _sentences(view: View, summed_over: str) -> Iterator[str]:
-    for presenter in presenters_of(view):
-        yield from presenter.identification()
-    own = presenter_of(view)
+    parts = methods_of(view)
+    for part in parts:
+        yield from part.identification()
+    own = parts[-1]
     if own.has_surveyed():
         yield _learned(view)
     yield view.review_note

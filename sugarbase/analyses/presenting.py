@@ -1,4 +1,4 @@
-"""How an analysis is told outside its page: in methods, reports, studies and other workflows' settings."""
+"""How an analysis is told outside its page: in reports, studies and other workflows' settings."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -57,8 +57,6 @@ class Presenter:
     Formula` or `Glycan`.
     """
 
-    # Whom to cite. The workflow's manual page lists the same sources.
-    sources: ClassVar[Sequence[str]] = ()
     # Its level of evidence in a study. Without one, its title is.
     level = ""
     # The table of what is compared between samples, and what a study calls the amounts
@@ -75,41 +73,6 @@ class Presenter:
     def __init__(self, view: View) -> None:
         self.view = view
         self.settings = view.manifest.settings
-
-    # The methods paragraph
-
-    def identification(self) -> Iterator[str]:
-        """The sentences on how the rows were found."""
-        workflow = self.view.workflow
-        yield f"In the workflow {workflow.title}, {workflow.main_noun}s were {self.accepted()}."
-
-    def quantification(self, summed_over: str) -> str:
-        """The sentence on how amounts were measured, where they are not peak areas."""
-        return ""
-
-    def citations(self) -> list[str]:
-        return list(self.sources)
-
-    def has_surveyed(self) -> bool:
-        """Whether the settings that were left to the run were used."""
-        return True
-
-    def has_named_isomers(self) -> bool:
-        """Whether standards told any isomers apart."""
-        return False
-
-    def accepted(self) -> str:
-        """The end of a sentence, which says what decided on the main table's rows."""
-        name = self.view.workflow.main_table
-        table = self.view.table(name)
-        confident_rates = table["q-value"][table["Confident"]]
-        rates = confident_rates if len(confident_rates) else table["q-value"]
-        if rates.isna().all():
-            return "accepted by an evidence rule, as there were too few for an error rate"
-        by_limit = f"accepted at a q-value of {self.view.reviewed.limit(name):g}"
-        if confident_rates.isna().any():
-            return f"{by_limit}, or by an evidence rule where no error rate could be estimated"
-        return by_limit
 
     # The comparison of samples
 

@@ -6,6 +6,7 @@ The folder's other modules are found by their names, and loaded when they are ne
 - `columns.py` has `TABLES`, which declares every table that it stores.
 - `demo.py` has `write_demo(folder)`, which simulates an input.
 - `presenter.py` is optional, and has `PRESENTER`, a subclass of `analyses.presenting.Presenter`.
+- `methods.py` is optional, and has `METHODS`, a subclass of `analyses.method_sentences.Methods`.
 """
 
 import os

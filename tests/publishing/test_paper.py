@@ -159,7 +159,7 @@ def test_an_analysis_of_the_first_release_exports(workflow):
 
 def test_the_cited_sources_are_the_manuals():
     manual = " ".join(path.read_text(encoding="utf-8") for path in (ROOT / "docs").glob("*.md"))
-    citing = [ROOT / "sugarbase/analyses/methods.py", *ROOT.glob("sugarbase/workflows/*/presenter.py")]
+    citing = [ROOT / "sugarbase/analyses/methods.py", *ROOT.glob("sugarbase/workflows/*/methods.py")]
     dois = re.findall(r"doi:(10\S+\w)", " ".join(path.read_text(encoding="utf-8") for path in citing))
     assert len(dois) >= 8 and all(doi in manual for doi in dois)
 

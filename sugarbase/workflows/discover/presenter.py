@@ -1,11 +1,11 @@
-"""The glycans that were read, in methods and reports, with the scans that the review leaves to each."""
+"""The glycans that were read, in reports, with the scans that the review leaves to each."""
 
 from collections.abc import Iterator
 from html import escape
 
 import pandas as pd
 
-from sugarbase.analyses.presenting import PAGE_WIDTH_PT, Row, file_name, listed
+from sugarbase.analyses.presenting import PAGE_WIDTH_PT, Row
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
@@ -14,7 +14,6 @@ from sugarbase.figures.glycan_ladder import LADDER_KEY, LadderStep, pooled_ladde
 from sugarbase.figures.printing import printed
 from sugarbase.figures.standalone import Captions, paragraph
 from sugarbase.figures.style import Figure
-from sugarbase.settings import AUTO
 from sugarbase.workflows.discover.tables import (
     GLYCAN_ID,
     GLYCANS,
@@ -23,7 +22,7 @@ from sugarbase.workflows.discover.tables import (
     candidates_in,
     composition_key,
 )
-from sugarbase.workflows.search.presenter import SearchPresenter, length_clause
+from sugarbase.workflows.search.presenter import SearchPresenter
 
 NOT_KNOWN = (
     "Isomers, linkages and branches are not known. A name is a class of isomers, and the order is that of "
@@ -37,33 +36,6 @@ _LADDER_HEIGHT_PT = 120
 
 class DiscoverPresenter(SearchPresenter):
     """The analyses of earlier releases read no glycans, and are told as a plain search."""
-
-    def identification(self) -> Iterator[str]:
-        view = self.view
-        settings = self.settings
-        if not view.reads_glycans:
-            yield from super().identification()
-            return
-        yield (
-            f"Peptides from {file_name(settings['fasta'])} were identified in the remaining spectra with the "
-            f"glycan's mass left open, at a q-value of {settings['max_match_q_value']:g} (or by an evidence "
-            "rule where no error rate could be estimated). For each glycan mass that recurred, the spectra's "
-            "Y ions were pooled relative to the bare peptide, and the steps between them and up to the "
-            "precursor were read as residues. Formulas were assigned from the steps' masses, with oxonium "
-            "ions as further evidence. Where Y ions were missing, residues were inferred from their summed "
-            "mass. Linkages and branches were not determined."
-        )
-        if not view.table(GLYCANS)["Confident"].any():
-            yield "No glycan could be read, so no glycopeptides were searched for."
-            return
-        if undecided := sorted(view.undecided & view.manifest.details["residues"].keys()):
-            yield f"Residues whose formula was not decided ({listed(undecided)}) are named by their mass."
-        if settings["sites"].casefold() == AUTO:
-            yield "The residues or motifs that carry the glycans were inferred from their peptides."
-        length = length_clause(settings["max_glycan_length"])
-        yield from self.search_sentences(
-            f"the glycans that were read, with their shorter forms and relatives{length}"
-        )
 
     def opening_sections(self, captions: Captions) -> dict[str, list[str]]:
         return {"Glycans": list(_glycans_markup(self.view, captions))} if has_read_glycans(self.view) else {}

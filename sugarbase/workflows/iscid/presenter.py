@@ -1,4 +1,4 @@
-"""Glycoforms from in-source CID in methods, reports and studies, and the figures of the analysis folder."""
+"""Glycoforms from in-source CID in reports and studies, and the figures of the analysis folder."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -12,7 +12,6 @@ from sugarbase.analyses.presenting import (
     Presenter,
     ReportTable,
     Strip,
-    file_name,
     number_text,
     scan_facts,
 )
@@ -33,13 +32,6 @@ _MOST_GLYCOFORMS = 60
 
 
 class IscidPresenter(Presenter):
-    sources = (
-        "For glycans from in-source CID: Schulze, Oltmanns, Fufezan, Krägenbring, Mormann, Pohlschröder and "
-        "Hippler (2020), SugarPy facilitates the universal, discovery-driven analysis of intact "
-        "glycopeptides, doi:10.1093/bioinformatics/btaa1042.",
-        "For the mScore: Leufken and others (2017), pyQms enables universal and accurate quantification of "
-        "mass spectrometry data, Mol Cell Proteomics 16:1736.",
-    )
     level = GLYCOPEPTIDE
     figure_key = (
         "Each glycoform has the MS1 scan at its apex, and the elution of its intact ion (blue) and its Y "
@@ -49,16 +41,6 @@ class IscidPresenter(Presenter):
     strength = "Score"
     evidence_tables = ("envelope_matches", "ladders")
     evidence_file = EVIDENCE_FILE
-
-    def identification(self) -> Iterator[str]:
-        settings = self.settings
-        sugars = settings["monosaccharides"].replace(",", ", ")
-        yield (
-            f"Glycans of up to {settings['max_tree_length']} residues ({sugars}) were assigned to the "
-            f"peptides in {file_name(settings['idents'])} from isotope envelopes after in-source CID "
-            f"({settings['tolerance_ppm']:g} ppm; charges {settings['charges']}; mScore of at least "
-            f"{settings['min_mscore']:g}), and {self.accepted()}."
-        )
 
     def evidence(self) -> Iterator[dict[str, object]]:
         rows = self.view.confident_table

@@ -1,4 +1,4 @@
-"""Nucleotide sugar hits in methods, reports and studies, and the spectra behind one."""
+"""Nucleotide sugar hits in reports and studies, and the spectra behind one."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -11,7 +11,6 @@ from sugarbase.analyses.presenting import (
     Presenter,
     ReportTable,
     Strip,
-    file_name,
     number_text,
     scan_facts,
 )
@@ -28,10 +27,6 @@ from sugarbase.workflows.nucleotide.reports import EVIDENCE_FILE
 
 
 class NucleotidePresenter(Presenter):
-    sources = (
-        "For the nucleotide sugar screen: van Ede, Sorensen, van Loosdrecht and Pabst (2026), SugarBase: "
-        "mapping glycomolecule precursors in microbes, bioRxiv, doi:10.64898/2026.04.20.719630.",
-    )
     level = PRECURSOR
     figure_key = (
         "Each hit has its fragment spectrum, the chromatograms of its precursor and fragments, and its MS1 "
@@ -40,21 +35,6 @@ class NucleotidePresenter(Presenter):
     )
     strength = "Evidence"
     evidence_file = EVIDENCE_FILE
-
-    def identification(self) -> Iterator[str]:
-        targets = self.settings["targets"]
-        sought = f"the sugars in {file_name(targets)}" if targets else "all plausible sugar formulas"
-        yield (
-            f"Nucleotide sugars were sought among {sought} by their carriers' fragments (within "
-            f"{self.settings['max_fragment_error_ppm']:g} ppm) and their precursors (within "
-            f"{self.settings['max_sugar_mass_error_ppm']:g} ppm), and {self.accepted()}."
-        )
-        if self.has_named_isomers():
-            yield "Isomers were named by the retention times of standards."
-
-    def has_named_isomers(self) -> bool:
-        hits = self.view.table("hits")
-        return "Standard" in hits and bool(hits["Standard"].ne("").any())
 
     def evidence(self) -> Iterator[dict[str, object]]:
         for (formula, sample), hits in self.view.confident_table.groupby(

@@ -1,4 +1,4 @@
-"""Oxonium ions in methods, reports and studies, and the spectra behind one."""
+"""Oxonium ions in reports and studies, and the spectra behind one."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -6,29 +6,20 @@ from pathlib import Path
 import pandas as pd
 
 from sugarbase.analyses.handovers import write_sugar_list
-from sugarbase.analyses.presenting import Exhibit, Presenter, ReportTable, Row, Strip, file_name, scan_facts
+from sugarbase.analyses.presenting import Exhibit, Presenter, ReportTable, Row, Strip, scan_facts
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.study.evidence import OXONIUM
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.peptides import ENZYMES
 from sugarbase.figures.oxonium import cooccurrence_heatmap, detections_of, rt_profiles, spectrum_behind
 from sugarbase.figures.style import Figure, message
 from sugarbase.figures.summaries import ranked_bars
 from sugarbase.spectra.tolerance import Tolerance
 from sugarbase.workflows.oxonium.reports import EVIDENCE_FILE
-from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
 _MOST_IONS = 12
-_SAGE = (
-    "For the peptide search: Lazear (2023), Sage: An Open-Source Tool for Fast Proteomics Searching and "
-    "Quantification at Scale, doi:10.1021/acs.jproteome.3c00486."
-)
 
 
 class OxoniumPresenter(Presenter):
-    sources = (
-        "For the oxonium ion screen: Oxonium Browser, by Dinko Soic, sourceforge.net/p/oxoniumbrowserx.",
-    )
     level = OXONIUM
     figure_key = (
         "Each ion has the stored spectrum that shows it most strongly, in which the other confident ions are "
@@ -37,37 +28,6 @@ class OxoniumPresenter(Presenter):
     strength = "count"
     evidence_tables = ("test_masses", "detections")
     evidence_file = EVIDENCE_FILE
-
-    def identification(self) -> Iterator[str]:
-        settings = self.settings
-        spectra = "Recalibrated MS2" if settings["recalibrate"] else "MS2"
-        sought = file_name(settings["sugars"]) if settings["sugars"] else "the built-in sugars"
-        if settings["chemspace"]:
-            sought += " and of all plausible compositions"
-        yield (
-            f"{spectra} spectra were screened for oxonium ion pairs of {sought} within "
-            f"{settings['mass_error']:g} Da{self._set_aside()}; ions were {self.accepted()}."
-        )
-        ions = self.view.table("ions")
-        if "Disaccharide" in ions and ions["Disaccharide"].ne("").any():
-            yield "Sugars whose own pair fell short were counted by disaccharide ions."
-
-    def _set_aside(self) -> str:
-        settings = self.settings
-        if results := settings["sage_results"]:
-            return f", after the spectra that Sage had identified in {file_name(results)} were set aside"
-        if not settings["fasta"]:
-            return ""
-        # `discover` may name an enzyme that the screen lacks, or none.
-        enzyme = settings["enzyme"] if settings["enzyme"] in ENZYMES else OxoniumSettings().enzyme
-        return (
-            f", after spectra of plain peptides from {file_name(settings['fasta'])} were set aside with Sage "
-            f"({enzyme}, false discovery rate {settings['fdr']:g})"
-        )
-
-    def citations(self) -> list[str]:
-        used_sage = self.settings["fasta"] or self.settings["sage_results"]
-        return [*self.sources, _SAGE] if used_sage else [*self.sources]
 
     def evidence(self) -> Iterator[dict[str, object]]:
         ions = self.view.confident_table

@@ -1,4 +1,4 @@
-"""Reporter-ion quantities in methods and comparisons, under the design as it is now."""
+"""Reporter-ion quantities in comparisons, under the design as it is now."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -15,25 +15,10 @@ from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import compared, reporter_amounts
 from sugarbase.workflows.search.presenter import SearchPresenter
 
-_GLYCOBINDER = (
-    "For quantifying glycoforms, GlycoBinder: Fang and others (2020), doi:10.1038/s41467-020-19052-w."
-)
-
 
 class QuantPresenter(SearchPresenter):
     feature_table = "modified_peptides"
     amounts_are = "reporters"
-
-    def citations(self) -> list[str]:
-        return [*super().citations(), _GLYCOBINDER]
-
-    def quantification(self, summed_over: str) -> str:
-        adjustments = list(stages_of(self.view).values())[1:]
-        summed = "; ".join([f"summed{summed_over or ' over the accepted scans'}", *adjustments])
-        return (
-            f"{self.settings['reporter_ion']} reporter ions (within "
-            f"{self.settings['reporter_tolerance_ppm']:g} ppm) were {summed}."
-        )
 
     def amounts(self, design: Design) -> Amounts:
         return reporter_amounts(self.view.table(self.feature_table), design, final_stage(self.view))

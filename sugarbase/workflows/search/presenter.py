@@ -1,7 +1,6 @@
-"""Glycopeptide matches in methods, reports and studies, and a search's settings from an oxonium screen."""
+"""Glycopeptide matches in reports and studies, and a search's settings from an oxonium screen."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +13,6 @@ from sugarbase.analyses.presenting import (
     Presenter,
     ReportTable,
     Strip,
-    file_name,
-    listed,
     number_text,
     scan_facts,
 )
@@ -27,28 +24,18 @@ from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.glycans import monosaccharides_text
-from sugarbase.chemistry.site_notation import MIN_SITE_PROBABILITY
 from sugarbase.engine.columns import EVIDENCE_FILE
 from sugarbase.figures.search import fragment_errors, precursor_errors, score_distribution
 from sugarbase.figures.style import Figure
 from sugarbase.figures.summaries import ranked_bars
 from sugarbase.workflows.search.reports import MASS_SHEETS
 
-_USUAL_SITES = {"N": "N-X-S/T/C", "O": "S and T", "N+O": "N-X-S/T/C, S and T"}
 _RARE_SHARE = 0.1
 _MOST_IF_RARE = 4
 _MOST_COMPOSITIONS = 25_000
 
 
 class SearchPresenter(Presenter):
-    sources = (
-        "For the index of glycan losses, pGlyco3: Zeng and others (2021), doi:10.1038/s41592-021-01306-0.",
-        "For localising on a graph of compositions, O-Pair: Lu and others (2020), "
-        "doi:10.1038/s41592-020-00985-5.",
-        "For rescoring against decoys, Percolator: Käll and others (2007), doi:10.1038/nmeth1113.",
-        "For precursors from the envelopes in the isolation window, pParse: Yuan and others (2012), "
-        "Proteomics 12:226.",
-    )
     level = GLYCOPEPTIDE
     figure_key = (
         "In the sequence, a mark below a bond is a b or c ion (blue), and one above it a y or z ion "
@@ -65,72 +52,6 @@ class SearchPresenter(Presenter):
     def is_imported(self) -> bool:
         """Whether another search engine made the matches."""
         return "winners" not in self.view.manifest.tables
-
-    def has_surveyed(self) -> bool:
-        return not self.is_imported
-
-    def citations(self) -> list[str]:
-        return (
-            ["The search engine whose identifications were imported."]
-            if self.is_imported
-            else [*self.sources]
-        )
-
-    def identification(self) -> Iterator[str]:
-        if not self.is_imported:
-            yield from self.search_sentences(self._glycans_searched())
-            return
-        has_rates = self.view.table("psms")["q-value"].notna().any()
-        how = f"at its q-value of {self.view.reviewed.limit('psms'):g}" if has_rates else "as it listed them"
-        yield f"Glycopeptides were identified by another search engine, and accepted {how}."
-
-    def _glycans_searched(self) -> str:
-        settings = self.view.search_settings
-        if settings["glycans"]:
-            return f"the glycans in {file_name(settings['glycans'])}"
-        if not settings["monosaccharides"]:
-            residues = listed(list(self.view.manifest.details["residues"]))
-            return f"the built-in {settings['glyco_type']}-glycans of {residues}"
-        terms = settings["monosaccharides"].split(",")
-        sugars = [re.sub(r":\s*(\d+)$", r" (up to \1)", term.strip()) for term in terms]
-        return f"the compositions of {listed(sugars)}{length_clause(settings['max_glycan_length'])}"
-
-    def search_sentences(self, glycans: str) -> Iterator[str]:
-        """The sentences on a search of `glycans`, which says what was searched."""
-        settings = self.view.search_settings
-        psms = self.view.table("psms")
-        choices = [
-            f"fixed modifications: {settings['fixed_modifications'] or 'none'}",
-            f"variable modifications: {settings['variable_modifications'] or 'none'}",
-        ]
-        label = settings.get("reporter_ion") or settings.get("label", "none")
-        if label != "none":
-            choices.append(f"label: {label}")
-        if settings.get("adducts"):
-            choices.append(f"adducts: {settings['adducts']}")
-        if settings.get("second_pass") or not settings.get("no_second_search", True):
-            glycans += ", with a second pass among the proteins found"
-        sites = settings["sites"] or _USUAL_SITES[settings["glyco_type"]]
-        yield (
-            f"Glycopeptides on {sites} were searched against {file_name(settings['fasta'])} and {glycans}. "
-            f"Digestion was {settings['digestion']} with {settings['enzyme']}, allowing "
-            f"{settings['missed_cleavages']} missed cleavages and {settings['min_peptide_length']} to "
-            f"{settings['max_peptide_length']} amino acids ({'; '.join(choices)})."
-        )
-        recalibrated = ", after recalibration where a run allowed it," if settings.get("recalibrate") else ""
-        trap = ""
-        if "Ion Trap" in psms and psms["Ion Trap"].any():
-            trap = f" ({settings['ion_trap_tolerance']:g} m/z in scans of low resolution)"
-        yield (
-            f"Tolerances{recalibrated} were {settings['precursor_tolerance_ppm']:g} ppm for precursors and "
-            f"{settings['fragment_tolerance_ppm']:g} ppm for fragments{trap}."
-        )
-        yield f"Matches competed with peptide and glycan decoys, and were {self.accepted()}."
-        if "Site Probabilities" in psms and psms["Peptide Sites"][psms["Confident"]].str.contains("/").any():
-            yield (
-                "On a peptide with several sites, a glycan counted as localised at a probability of at least "
-                f"{MIN_SITE_PROBABILITY:g}, if fragment ions told its site from the next."
-            )
 
     def listings(self) -> dict[str, ReportTable]:
         glycopeptide = "Proteins,Genes,Protein Sites,Peptide,Modifications,Glycan,Spectra,Charges,RT (min)"
@@ -217,10 +138,6 @@ class SearchPresenter(Presenter):
 
 
 PRESENTER = SearchPresenter
-
-
-def length_clause(most_residues: int | None) -> str:
-    return f", of up to {most_residues} residues" if most_residues else ""
 
 
 def _longest_that_fits(limits: Sequence[int], usual: int) -> int:
