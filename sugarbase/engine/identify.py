@@ -17,7 +17,7 @@ from sugarbase.engine.run_search import RunResult, search_file
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.step1_space.glycan_space import Glycans, glycans_for
 from sugarbase.engine.step1_space.limits import check_digest
-from sugarbase.engine.step2_scans.admission import REASONS, Fate
+from sugarbase.engine.step2_scans.admission import REASONS
 from sugarbase.engine.step2_scans.instrument import read_spectra
 from sugarbase.engine.step7_cohort.error_rates import Judged, judge, rate_peptides, second_pass_proteins
 from sugarbase.engine.step7_cohort.in_source import SearchedRun, mark_in_source_fragments
@@ -110,7 +110,7 @@ def identify(
 
     open_matches, open_spectra = _open_matches(results, psms, max_q_value)
     fates = pd.concat([one.fates for one in results], ignore_index=True)
-    left_out = fates[fates["Fate"] > Fate.BY_LADDER].reset_index(drop=True)
+    left_out = fates[fates["Fate"].isin(REASONS)].reset_index(drop=True)
     curves = enumerate((own for one in results for own in one.curves), 1)
     has_peptides = bool(open_matches["Confident"].any())
     warnings += search_warnings(

@@ -77,7 +77,7 @@ class PrecursorIons(Rows):
     mz: Floats  # as measured
     charge: Integers
     adduct: Integers  # in ADDUCTS
-    score: Floats  # 0 for the likeliest reading, and less for the others
+    score: Floats  # the log prior of the charge and the peak, from MS1 or the header: 0 for the likeliest
     from_ms1: Booleans
 
 
@@ -124,12 +124,12 @@ class GlycanCandidates(Rows):
     ladder_score: Floats
     anchors_matched: Integers
     y_ions_matched: Integers
-    y_ions_tried: Integers
+    y_ions_tried: Integers  # the anchors and the ladder that the composition predicts
     y_share: Floats  # of the spectrum's intensity
     unseen_mass: Floats  # of the glycan, above the highest Y ion that it explains
-    against_by_ions: Objection
-    against_by_unsearched_ions: Objection
-    against_by_steps: Objection
+    against_by_ions: Objection  # from the oxonium ions of any sugar that it lacks
+    against_by_unsearched_ions: Objection  # the same for sugars that were not searched
+    against_by_rungs: Objection  # from the rungs that it cannot explain
     looks_n_linked: Booleans
 
 

@@ -15,7 +15,7 @@ from sugarbase.confidence.doubts import Doubt
 from sugarbase.engine.records import Matches, MeasuredGlycans, Winners
 from sugarbase.engine.scan_search import search_scans
 from sugarbase.engine.step1_space.glycan_index import GlycanIndex, Kind
-from sugarbase.engine.step2_scans.admission import Fate
+from sugarbase.engine.step2_scans.admission import REASONS, Fate
 from sugarbase.engine.step2_scans.batch import Batch
 from sugarbase.engine.step2_scans.instrument import Instrument, searchable_rows
 from sugarbase.engine.step4_rescoring.choices import Rescored
@@ -64,7 +64,7 @@ class RunResult:
 
     @property
     def searched(self) -> int:
-        return int((self.fates["Fate"] <= Fate.BY_LADDER).sum())
+        return int((~self.fates["Fate"].isin(REASONS)).sum())
 
 
 class _SearchedPeaks:

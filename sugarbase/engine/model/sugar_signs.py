@@ -114,16 +114,13 @@ def oxonium_signs(peaks: PeakLists, alphabet: Alphabet, ppm: float, is_coarse: B
 
 @dataclass(frozen=True)
 class Rungs(Rows):
-    """Y ions that steps of known sugars reach from the bare peptide. `mass` is what each adds to its `owner`.
+    """Intense Y ions that steps of known sugars reach from the bare peptide, whatever the composition."""
 
-    `sugar` is the first on the way that was not searched, or else that of the last step.
-    """
-
-    owner: Integers
-    ion: Integers
-    mass: Floats
-    ratio: Floats
-    sugar: Integers
+    owner: Integers  # the peptide
+    ion: Integers  # in the batch's ions
+    mass: Floats  # what it adds to the peptide
+    ratio: Floats  # its likelihood ratio against chance
+    sugar: Integers  # the first on the way that was not searched, or else that of the last step
 
 
 def read_ladders(ions: FragmentIons, scan: Integers, peptide_mass: Floats, alphabet: Alphabet) -> Rungs:

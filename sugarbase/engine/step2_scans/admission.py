@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from enum import IntEnum
+from enum import IntEnum, auto
 
 import numpy as np
 
@@ -27,13 +27,20 @@ _LOWEST_Y_MZ = 400.0
 
 
 class Fate(IntEnum):
-    """What becomes of an MS2 scan. The first two are searched."""
+    """What becomes of an MS2 scan. One that a file lists twice takes its first fate in this order."""
 
-    SEARCHED, BY_LADDER, NO_SUGAR_IONS, NO_PEAKS, NO_PRECURSOR, NEGATIVE_MODE = range(6)
+    SEARCHED = auto()
+    BY_LADDER = auto()
+    NO_SUGAR_IONS = auto()
+    NO_PEAKS = auto()
+    NO_PRECURSOR = auto()
+    NEGATIVE_MODE = auto()
 
 
+# A fate with a reason is not searched. The reason goes into `not_searched` and the counts.
 REASONS = {
     Fate.NO_SUGAR_IONS: "too little sign of a glycan",
+    # `discover` sets a plain peptide's scan aside by giving it no peaks.
     Fate.NO_PEAKS: "no peaks, or set aside",
     Fate.NO_PRECURSOR: "no precursor m/z",
     Fate.NEGATIVE_MODE: "negative mode",
@@ -45,7 +52,7 @@ class Admission:
     """Some scans of a run, and whether each is to be searched."""
 
     rows: Integers
-    peaks: PeakLists
+    peaks: PeakLists  # calibrated, and with those of any MS3 scans
     mode: Integers
     first_mz: Floats  # the lowest peak, since a file's own word on its range may be missing or outdated
     oxonium: OxoniumReading
@@ -53,7 +60,7 @@ class Admission:
 
     @property
     def admitted(self) -> Integers:
-        return np.flatnonzero(self.fate <= Fate.BY_LADDER)
+        return np.flatnonzero(~np.isin(self.fate, list(REASONS)))
 
 
 def admit(

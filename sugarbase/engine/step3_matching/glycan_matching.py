@@ -55,7 +55,7 @@ def fitting_glycans(
     glycan_id = fitting.glycan_id[kept]
     ladder = ladder_evidence(batch, glycans, fitting.precursor[kept], peptide_mass[kept], glycan_id)
     by_ions, by_unsearched_ions = oxonium_objections(batch, glycans, peptides.scan[owner], glycan_id)
-    by_steps, unseen_mass = ladder_fit(batch, glycans, rungs, owner, glycan_id)
+    by_rungs, unseen_mass = ladder_fit(batch, glycans, rungs, owner, glycan_id)
     return GlycanCandidates(
         owner=owner,
         glycan_id=glycan_id,
@@ -70,7 +70,7 @@ def fitting_glycans(
         unseen_mass=unseen_mass,
         against_by_ions=by_ions,
         against_by_unsearched_ions=by_unsearched_ions,
-        against_by_steps=by_steps,
+        against_by_rungs=by_rungs,
         looks_n_linked=looks_n_linked(batch, space.peptides, rungs, peptides)[owner],
     )
 

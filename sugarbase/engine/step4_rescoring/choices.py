@@ -137,8 +137,8 @@ def _choose_glycans(
 
     # A wrong glycan is accepted only if it clearly beats every real composition, and so is a decoy.
     may_win = is_searched | ((kind == Kind.DECOY) & is_allowed & (rivals.margin >= MIN_MARGIN))
-    winners = best_of(contest.owner, total, ranking.wins & may_win)
-    targets = best_of(contest.owner, total, is_target)
+    winners = best_of(contest.rival_group, total, ranking.wins & may_win)
+    targets = best_of(contest.rival_group, total, is_target)
     targets = targets[best_of(scan[targets], np.where(ranking.wins, np.inf, ranking.total)[targets])]
 
     # Only a rare glycan counts here: a common one fits a wrong peptide of the right mass just as well.
@@ -168,7 +168,7 @@ def _choose_glycans(
 
 
 def _rivals(contest: GlycanContest, priors: RunPriors, is_searched: Booleans) -> GlycanRivals:
-    owner = contest.owner
+    owner = contest.rival_group
     adduct = contest.candidates.precursor.adduct
     total = contest.total(priors)
     evidence = contest.evidence(priors)
@@ -215,5 +215,5 @@ def _learned_gain(
     )
     is_decoy = index.is_decoy[peptides.peptide_id]
     return cross_validated_gain(
-        scores[winners], np.column_stack(features).astype(float), is_decoy, contest.peptide[winners]
+        scores[winners], np.column_stack(features).astype(float), is_decoy, contest.peptide_number[winners]
     )

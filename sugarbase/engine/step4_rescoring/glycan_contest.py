@@ -38,16 +38,18 @@ _WEAKEST_ENVELOPE = -4.5
 
 @dataclass(frozen=True)
 class RunPriors:
-    """What a run shows to be accurate and common. The arrays are parts of each glycan candidate's score."""
+    """What a run shows to be accurate and common."""
 
+    # For the run
     drift: Calibration  # of the precursors, beyond the survey's
     sigma_ppm: float  # their scatter, or 0 where too few matches are sure
+    adduct_log_priors: Floats  # for each of ADDUCTS
+    unknown_log_odds: float  # how much likelier than usual a glycan outside the searched ones is
+    # By glycan candidate. All but the first are parts of its score.
     residual_ppm: Floats
     mass_score: Floats
     oxonium_score: Floats
     excused: Floats  # the part of the oxonium score that is due to a sugar that gives no ion in this run
-    by_adduct: Floats  # a log prior for each of ADDUCTS
-    unknown_log_odds: float  # how much likelier than usual a glycan outside the searched ones is
     commonness: Floats  # of the composition on other peptides
     by_time: Floats  # from the peptide's other glycoforms
     by_other_ions: Floats  # of the same glycopeptide
@@ -72,19 +74,20 @@ class GlycanContest:
         self.scans = found.scans[self.peptides.scan]
         self.oxonium_levels = found.oxonium_levels[self.peptides.scan]
         self.tolerance_ppm = instrument.precursor_tolerance_ppm
-        # Rivals have the same `owner`. A target peptide and its decoy have the same `peptide`.
-        self.owner = numbered(candidates.owner)
-        self.peptide = numbered(space.peptides.target_number[self.peptides.peptide_id])
+        # The candidates of one peptide candidate are rivals. A target peptide and its decoy have one number.
+        self.rival_group = numbered(candidates.owner)
+        self.peptide_number = numbered(space.peptides.target_number[self.peptides.peptide_id])
         self.counts = glycans.counts[glycans.composition[candidates.glycan_id]]
         self.log_prior = glycans.log_prior[candidates.glycan_id]
+        # A real glycan is listed or unlisted. Only real ones on sure peptides train the priors.
         self.is_real = glycans.kind[candidates.glycan_id] != Kind.DECOY
         self.has_sure_peptide = ranking.is_sure[candidates.owner]
         self.is_training = self.has_sure_peptide & self.is_real
         self.usual_chances = level_chances(instrument.model, glycans.listed.residues)
 
-        # Repeats of one ion share its quirks, so that together they are worth less than as many others.
-        ion = numbered(self.peptide, (precursor.mz * precursor.charge / SAME_ION_DA).astype(int))
-        once_for_each_scan = np.unique(numbered(ion, self.owner), return_index=True)[1]
+        # Repeats of one ion share its quirks, so that each has less weight in a count over the run.
+        ion = numbered(self.peptide_number, (precursor.mz * precursor.charge / SAME_ION_DA).astype(int))
+        once_for_each_scan = np.unique(numbered(ion, self.rival_group), return_index=True)[1]
         self.worth = 1 / np.sqrt(np.bincount(ion[once_for_each_scan])[ion])
 
         self.ladder_score = instrument.model.ladder_weight * candidates.ladder_score
@@ -97,7 +100,7 @@ class GlycanContest:
             self._fixed_score += _LOOKS_N_LINKED * is_misplaced
         by_unsearched_ions = candidates.against_by_unsearched_ions.log_odds - 1.5
         self.objection = np.logaddexp(
-            0, np.logaddexp(candidates.against_by_steps.log_odds, by_unsearched_ions)
+            0, np.logaddexp(candidates.against_by_rungs.log_odds, by_unsearched_ions)
         )
         self._against_peptide_mass = self._doubt_of_peptide_mass()
 
@@ -113,18 +116,25 @@ class GlycanContest:
         return self._fixed_score + priors.oxonium_score + priors.mass_score
 
     def total(self, priors: RunPriors) -> Floats:
-        """The score that ranks the candidates of a peptide."""
-        prior = self.log_prior + priors.by_adduct[self.candidates.precursor.adduct]
+        """The score that ranks the glycans of a peptide.
+
+        It also ranks the peptides again, against their open glycans, and sets `beliefs` against an unknown
+        glycan. Those two lack a new term, so it should be 0 in the usual case.
+        """
+        prior = self.log_prior + priors.adduct_log_priors[self.candidates.precursor.adduct]
         return self.evidence(priors) + prior + priors.commonness + priors.from_neighbours
 
     def over_unknown(
         self, priors: RunPriors, adduct_ceilings: Floats | float = 0.0, most_commonness: Floats | float = 0.0
     ) -> Floats:
-        """The log odds of each candidate against another glycan of its mass, by its own scan."""
+        """The log odds of each candidate against another glycan of its mass, by its own scan.
+
+        This has its own sum of priors, since what is common in a run may rank a glycan but not vouch for it.
+        """
         rarity = priors.commonness + priors.from_neighbours
         if not self.space.glycans.listed.is_exhaustive:
             rarity = rarity + self.log_prior
-        adduct = np.minimum(priors.by_adduct[self.candidates.precursor.adduct], adduct_ceilings)
+        adduct = np.minimum(priors.adduct_log_priors[self.candidates.precursor.adduct], adduct_ceilings)
         prior = np.minimum(rarity.clip(min=_MOST_RARITY) + adduct, adduct_ceilings + most_commonness)
         shown = np.interp(self.candidates.unseen_mass, _UNSEEN_DA, _LOG_ODDS_BY_UNSEEN)
         unknown = self._unknown_score + priors.unknown_log_odds
@@ -132,15 +142,18 @@ class GlycanContest:
         return evidence + shown + prior - unknown - self._against_peptide_mass - self.objection
 
     def beliefs(self, priors: RunPriors, among: Booleans) -> Floats:
-        """Each marked candidate's chance of being right. The rest of it is the unknown glycan's."""
+        """Each marked candidate's chance of being right. The rest of it is the unknown glycan's.
+
+        To count something over a run, weigh each candidate by `beliefs(priors, is_training) * worth`.
+        """
         total = self.total(priors)
         unknown = self._unknown_score + priors.unknown_log_odds + self.best_of_rivals(self.log_prior)
         top = np.maximum(self.best_of_rivals(total), unknown)
         odds = np.exp(total - self.objection - top) * among
-        return odds / (np.bincount(self.owner, odds)[self.owner] + np.exp(unknown - top) + 1e-300)
+        return odds / (np.bincount(self.rival_group, odds)[self.rival_group] + np.exp(unknown - top) + 1e-300)
 
     def best_of_rivals(self, values: Floats) -> Floats:
-        return highest_within(self.owner, values, len(values))[self.owner]
+        return highest_within(self.rival_group, values, len(values))[self.rival_group]
 
     def oxonium_score(self, chances: Floats) -> Floats:
         """Each candidate's score under these chances of each level of signal."""
@@ -151,7 +164,7 @@ class GlycanContest:
     def _doubt_of_peptide_mass(self) -> Floats:
         """The log odds that what was taken for a glycan is partly more peptide."""
         lacks_y_ions = (self.candidates.anchor_score < 0) & is_collisional(self.scans.mode)
-        best = best_of(self.owner, self._fixed_score, self.is_training)
+        best = best_of(self.rival_group, self._fixed_score, self.is_training)
         share = (lacks_y_ions[best].sum() + 1) / (len(best) + 20)
         without_y_ions = np.clip(-np.log(share), *_WITHOUT_Y_IONS)
         other_ladder = np.clip(self.peptides.best_ladder - _CHANCE_LADDER, 0, _MOST_FOR_OTHER_LADDER)

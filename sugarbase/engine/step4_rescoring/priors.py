@@ -46,7 +46,7 @@ def _usual_priors(contest: GlycanContest) -> RunPriors:
         mass_score=nothing,
         oxonium_score=contest.oxonium_score(contest.usual_chances),
         excused=nothing,
-        by_adduct=ADDUCT_LOG_PRIOR,
+        adduct_log_priors=ADDUCT_LOG_PRIOR,
         unknown_log_odds=0.0,
         commonness=nothing,
         by_time=nothing,
@@ -59,7 +59,7 @@ def _with_offset(contest: GlycanContest, priors: RunPriors) -> RunPriors:
     errors = contest.candidates.error_ppm
     tolerance = contest.tolerance_ppm
     rows = np.flatnonzero(contest.is_training & (contest.candidates.precursor.adduct == 0))[:_MOST_FOR_OFFSET]
-    owner = numbered(contest.owner[rows])
+    owner = numbered(contest.rival_group[rows])
     beliefs = contest.beliefs(priors, contest.is_training)[rows]
     worth = highest_within(owner, contest.worth[rows], len(rows), 0)
     unknown = (1 - np.bincount(owner, beliefs, len(rows))).clip(min=1e-9)
@@ -82,8 +82,10 @@ def _with_adducts(contest: GlycanContest, priors: RunPriors, rounds: int, unfitt
         beliefs = contest.beliefs(priors, contest.has_sure_peptide) * worth
         # Decoys show what share of each adduct's fits is chance.
         surplus = np.where(contest.is_real, beliefs, -beliefs)
-        priors = replace(priors, by_adduct=adduct_log_priors(contest.candidates.precursor.adduct, surplus))
-    scans = highest_within(contest.owner, worth, len(worth), 0).sum() + unfitted_ions
+        priors = replace(
+            priors, adduct_log_priors=adduct_log_priors(contest.candidates.precursor.adduct, surplus)
+        )
+    scans = highest_within(contest.rival_group, worth, len(worth), 0).sum() + unfitted_ions
     known = max(surplus.sum(), 0)
     return replace(priors, unknown_log_odds=unknown_log_odds(scans - known, known))
 
@@ -126,7 +128,7 @@ def _with_glycans(contest: GlycanContest, priors: RunPriors) -> RunPriors:
         priors,
         oxonium_score=oxonium_score,
         excused=oxonium_score - contest.oxonium_score(chances),
-        commonness=glycan_log_odds(glycans, contest.candidates.glycan_id, contest.peptide, beliefs),
+        commonness=glycan_log_odds(glycans, contest.candidates.glycan_id, contest.peptide_number, beliefs),
     )
 
 
@@ -134,11 +136,11 @@ def _with_neighbours(contest: GlycanContest, priors: RunPriors) -> tuple[RunPrio
     """Add what the other scans of each peptide say: by their times, and by their other ions."""
     precursor = contest.candidates.precursor
     mass = precursor.mz * precursor.charge - precursor.charge
-    points = Points(contest.peptide, contest.counts, mass, contest.scans.rt_min)
+    points = Points(contest.peptide_number, contest.counts, mass, contest.scans.rt_min)
     order = elution_order(points[contest.beliefs(priors, contest.is_training) > 0.9])
     by_time = order.log_odds(points) if order else priors.by_time
     # A decoy glycan earns this as a target does, by fitting another scan of its peptide.
-    glycopeptide = numbered(contest.peptide, contest.candidates.glycan_id)
+    glycopeptide = numbered(contest.peptide_number, contest.candidates.glycan_id)
     ion = numbered(glycopeptide, precursor.adduct, precursor.charge)
     by_other_ions = other_ion_log_odds(glycopeptide, ion, contest.beliefs(priors, contest.has_sure_peptide))
     return replace(priors, by_time=by_time, by_other_ions=by_other_ions), order

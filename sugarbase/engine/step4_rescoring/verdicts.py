@@ -48,10 +48,10 @@ def judge_compositions(
     candidates = contest.candidates
     claims = _claims(contest, priors)
     by_ions = pooled_objection(claims, candidates.against_by_ions)
-    by_steps = pooled_objection(claims, candidates.against_by_steps)
+    by_rungs = pooled_objection(claims, candidates.against_by_rungs)
     against = {
         Doubt.SUGAR_IONS: np.maximum(by_ions.log_odds - contest.objection, 0),
-        Doubt.LADDER: np.maximum(by_steps.log_odds - contest.objection, 0),
+        Doubt.LADDER: np.maximum(by_rungs.log_odds - contest.objection, 0),
         **_wrong_linkage(contest),
     }
     # Those that stand so far say what the run's plain glycans are.
@@ -73,7 +73,7 @@ def judge_compositions(
     own_ions = Objection(candidates.against_by_unsearched_ions.log_odds, candidates.against_by_ions.sugar)
     named = {
         Doubt.SUGAR_IONS: _stronger(by_ions, own_ions),
-        Doubt.LADDER: _stronger(by_steps, candidates.against_by_steps),
+        Doubt.LADDER: _stronger(by_rungs, candidates.against_by_rungs),
     }
     against |= {doubt: objection.log_odds for doubt, objection in named.items()}
     strongest = np.argmax([*against.values(), np.full(len(candidates), _WORTH_TELLING)], axis=0)
@@ -103,10 +103,10 @@ def _unknown_log_odds(measured: OpenGlycans, explained: Integers) -> float:
 
 def _claims(contest: GlycanContest, priors: RunPriors) -> Claims:
     candidates = contest.candidates
-    best = best_of(contest.owner, contest.total(priors), contest.has_sure_peptide)
+    best = best_of(contest.rival_group, contest.total(priors), contest.has_sure_peptide)
     is_irregular = contest.space.peptides.is_irregular(contest.peptides.peptide_id)
     return Claims(
-        peptide=contest.peptide,
+        peptide=contest.peptide_number,
         glycan=candidates.glycan_id,
         adduct=candidates.precursor.adduct,
         has_isotope_error=candidates.precursor.score < _ISOTOPE_ERROR_SCORE,

@@ -22,7 +22,7 @@ def match_flags(space: SearchSpace, matches: Matches, isotope_shift: Floats) -> 
     precursor = matches.glycan.precursor
     flags: list[list[Flag]] = [[] for _ in range(len(matches))]
 
-    def add_first(*cases: tuple[Booleans, Callable[[int], Flag]]) -> None:
+    def add_one_of(*cases: tuple[Booleans, Callable[[int], Flag]]) -> None:
         """Give each match the flag of the first case that applies to it."""
         case = np.select([applies for applies, _ in cases], list(range(len(cases))), -1)
         for row in np.flatnonzero(case >= 0).tolist():
@@ -42,7 +42,7 @@ def match_flags(space: SearchSpace, matches: Matches, isotope_shift: Floats) -> 
         return doubt(name if rival.is_searched[row] else f"{name} (not searched)")
 
     has_few_fragments = matches.peptide.fragment_score < MIN_PEPTIDE_SCORE
-    add_first(
+    add_one_of(
         (~matches.is_winner & matches.decoy_won, lambda _: Doubt.DECOY_FITS_BETTER()),
         (~matches.is_winner, lambda _: Doubt.OTHER_PEPTIDE()),
         (ranking.margin < MIN_MARGIN, rival_peptide),
@@ -51,18 +51,18 @@ def match_flags(space: SearchSpace, matches: Matches, isotope_shift: Floats) -> 
     )
     is_close = rival.margin < _CLEAR_MARGIN
     is_close_by_spectrum = (rival.evidence_margin < MIN_MARGIN) & rival.is_plausible
-    add_first(((rival.glycan_id >= 0) & (is_close | is_close_by_spectrum), rival_glycan))
+    add_one_of(((rival.glycan_id >= 0) & (is_close | is_close_by_spectrum), rival_glycan))
     is_doubted = matches.doubt.astype(bool) & (matches.glycan_score < _CLEAR_MARGIN)
-    add_first(
+    add_one_of(
         (is_doubted, lambda row: matches.doubt[row](matches.doubt_about[row])),
         (matches.oxonium_score < _CONTRADICTED, lambda _: Doubt.OXONIUM_IONS_DISAGREE()),
         (matches.is_winner & (matches.glycan_score < MIN_MARGIN) & ~is_close, lambda _: Doubt.WEAK_GLYCAN()),
     )
-    add_first(
+    add_one_of(
         (precursor.score < _CONTRADICTED, lambda _: Doubt.OTHER_PRECURSOR()),
         (~precursor.from_ms1 & (isotope_shift > 0.5), lambda _: Doubt.ISOTOPE_ERROR_ASSUMED()),
     )
-    add_first((ranking.placement_margin < MIN_MARGIN, lambda _: Doubt.MODIFICATION_UNPLACED()))
+    add_one_of((ranking.placement_margin < MIN_MARGIN, lambda _: Doubt.MODIFICATION_UNPLACED()))
     return flags
 
 
