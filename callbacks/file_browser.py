@@ -10,7 +10,7 @@ from dash import ALL, Input, Output, State, set_props
 from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.file_browser import folder_buttons, place_buttons
-from sugarbase.analyses.folder import MANIFEST, open_analysis
+from sugarbase.analyses.folder import MANIFEST, open_stored
 from sugarbase.errors import InputError
 from sugarbase.io.folder_listing import Listing, list_folder, nearest_folder, places
 from sugarbase.io.paths import as_path
@@ -118,7 +118,7 @@ def _deliver(purpose: str, paths: list[Path], workspace: Workspace) -> None:
     elif purpose == ids.FOR_OUTPUT:
         set_props(ids.OUTPUT_FOLDER, {"value": str(paths[0])})
     elif purpose == ids.FOR_OPENING:
-        folder = open_analysis(paths[0]).folder
+        folder = open_stored(paths[0]).folder
         workspace.remember_analysis(folder)
         go_to(ids.analysis_address(analysis_id(folder)))
     elif len(paths) == 1 and (paths[0].is_file() or vendor_format(paths[0])):

@@ -9,7 +9,7 @@ from dash.exceptions import PreventUpdate
 from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.home import cards, chosen_files, job_list, recent_list
-from sugarbase.analyses.folder import Analysis, open_analysis
+from sugarbase.analyses.folder import StoredAnalysis, open_stored
 from sugarbase.errors import InputError
 from sugarbase.io.runs.reading import find_spectra_files
 from sugarbase.jobs import job_queue
@@ -19,9 +19,9 @@ from sugarbase.jobs.runner import Request
 RECENT_SHOWN = 15
 
 
-def opened(folder: Path) -> Analysis | None:
+def opened(folder: Path) -> StoredAnalysis | None:
     try:
-        return open_analysis(folder)
+        return open_stored(folder)
     except InputError:
         return None
 

@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from callbacks.drafts import Drafts
+from sugarbase.analyses.opening import current_view
 from sugarbase.analyses.own_sugars import read_catalogue
-from sugarbase.analyses.study.members import members_of, up_to_date
-from sugarbase.analyses.viewing import View, view_of
+from sugarbase.analyses.study.members import members_of
+from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.formula import Formula
 from sugarbase.jobs.job_queue import JobQueue
 from sugarbase.jobs.workspace import Workspace, analysis_id
@@ -27,8 +28,7 @@ class Services:
         return view.narrowed(part, Formula.parse(formula) if formula else None) if part or formula else view
 
     def open(self, folder: Path) -> View:
-        view = view_of(folder, read_catalogue(self.workspace.folder))
+        view = current_view(folder, read_catalogue(self.workspace.folder))
         if view.workflow.is_study:
             self._reached |= {analysis_id(member.folder): member.folder for member in members_of(view)}
-            return up_to_date(view)
         return view

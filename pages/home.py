@@ -11,7 +11,7 @@ from dash import dcc, html
 from pages import ids
 from pages.components import error_line, help_link, hint, panel, plain_button, unseen_label
 from pages.result_kinds import page_of
-from sugarbase.analyses.folder import Analysis
+from sugarbase.analyses.folder import StoredAnalysis
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.jobs.suggestions import Fit, Suggestion
 from sugarbase.jobs.workspace import analysis_id
@@ -115,14 +115,14 @@ def job_list(jobs: Sequence[Job]) -> html.Section | None:
     return panel("Jobs", *rows) if rows else None
 
 
-def recent_list(recent: Sequence[tuple[Path, Analysis | None]]) -> list[dcc.Link] | html.P:
+def recent_list(recent: Sequence[tuple[Path, StoredAnalysis | None]]) -> list[dcc.Link] | html.P:
     if not recent:
         advice = "Nothing yet. Start a new analysis, try a demo, or open an analysis folder."
         return html.P(advice, className="empty")
     return [_recent(folder, analysis) for folder, analysis in recent]
 
 
-def _recent(folder: Path, analysis: Analysis | None) -> dcc.Link:
+def _recent(folder: Path, analysis: StoredAnalysis | None) -> dcc.Link:
     cells = ["Moved, deleted or damaged", ""]
     if analysis:
         manifest = analysis.manifest

@@ -10,7 +10,7 @@ from dash import dcc, html
 from pages import ids
 from pages.components import body, error_line, graph_panel, hint, options_of, panel
 from pages.workbench import WorkflowPage
-from sugarbase.analyses.folder import Analysis
+from sugarbase.analyses.folder import StoredAnalysis
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.analyses.study.members import Member, members_of
 from sugarbase.analyses.viewing import View
@@ -23,7 +23,7 @@ from sugarbase.jobs.workspace import analysis_id
 from sugarbase.wording import plural
 
 
-def study_setup(analyses: Sequence[Analysis]) -> html.Div:
+def study_setup(analyses: Sequence[StoredAnalysis]) -> html.Div:
     labels = {}
     for one in analyses:
         simulated = " (simulated)" if one.manifest.simulated else ""

@@ -10,13 +10,13 @@ from sugarbase.errors import InputError, SugarBaseError
 from sugarbase.version import __version__
 
 if TYPE_CHECKING:
-    from sugarbase.analyses.folder import Analysis, open_analysis
+    from sugarbase.jobs.finished import Analysis, open_analysis
     from sugarbase.jobs.runner import analyse
 
 __all__ = ["Analysis", "InputError", "SugarBaseError", "__version__", "analyse", "open_analysis"]
 
 # Loaded on first use, so that `sugarbase --help` and worker processes start without pandas.
-_HOMES = {"Analysis": "analyses.folder", "open_analysis": "analyses.folder", "analyse": "jobs.runner"}
+_HOMES = {"Analysis": "jobs.finished", "open_analysis": "jobs.finished", "analyse": "jobs.runner"}
 
 
 def __getattr__(name: str) -> object:

@@ -58,11 +58,8 @@ class Manifest(BaseModel):
     details: dict[str, Any]
 
 
-class Analysis:
-    """A finished analysis on disk.
-
-    Public: `folder`, `workflow`, `settings`, `warnings`, `counts`, `table_names` and `table()`.
-    """
+class StoredAnalysis:
+    """A finished analysis on disk, as the run wrote it."""
 
     def __init__(self, folder: Path, manifest: Manifest) -> None:
         self.folder = folder
@@ -95,15 +92,15 @@ class Analysis:
         return path
 
 
-def open_analysis(folder: str | os.PathLike[str]) -> Analysis:
-    """Open an analysis folder, on any computer. The raw files are not needed."""
+def open_stored(folder: str | os.PathLike[str]) -> StoredAnalysis:
+    """The analysis in this folder. Only its manifest is read."""
     path = as_path(folder)
     if path.name == MANIFEST:
         path = path.parent
     if not os.path.isfile(path / MANIFEST):  # noqa: PTH113 - Path.is_file can raise
         raise InputError(f"{path} is not a SugarBase analysis. Choose a folder that holds {MANIFEST}.")
     with stored_json(path / MANIFEST, FORMAT_VERSION, "Restore it, or run the analysis again.") as stored:
-        return Analysis(path, Manifest.model_validate(stored))
+        return StoredAnalysis(path, Manifest.model_validate(stored))
 
 
 @contextmanager

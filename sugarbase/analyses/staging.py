@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from sugarbase.analyses.folder import MANIFEST, open_analysis
+from sugarbase.analyses.folder import MANIFEST, open_stored
 from sugarbase.errors import InputError
 from sugarbase.io import moving
 
@@ -169,7 +169,7 @@ def _planned_moves(out: Path, staging: Path) -> list[Move]:
     fresh = staging / NEW
     leaving = []
     if (out / MANIFEST).exists():
-        old = open_analysis(out)
+        old = open_stored(out)
         leaving = [path for path in map(old.file, (MANIFEST, *old.manifest.files)) if path.is_file()]
     arriving = sorted(path for path in fresh.rglob("*") if path.is_file() and path != fresh / MANIFEST)
     arriving.append(fresh / MANIFEST)

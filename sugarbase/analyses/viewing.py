@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from sugarbase.analyses.folder import MANIFEST, open_analysis
+from sugarbase.analyses.folder import MANIFEST, open_stored
 from sugarbase.analyses.own_sugars import residue_renames, with_own_names
 from sugarbase.analyses.review.tables import Computed, Reviewed, as_kept, kept, rows_in
 from sugarbase.analyses.review.verdicts import Review, parse_review, read_review, review_bytes
@@ -62,7 +62,7 @@ class View:
     """
 
     def __init__(self, folder: Path, names: Mapping[Formula, str] | None = None) -> None:
-        self.analysis = open_analysis(folder)
+        self.analysis = open_stored(folder)
         self.names = dict(names or {})
         self.manifest = self.analysis.manifest
         if self.manifest.workflow not in ALL_KINDS:

@@ -101,12 +101,13 @@ def _formats() -> list[str]:
 
 
 def _export(options: Namespace) -> None:
+    from sugarbase.analyses.folder import open_stored
+    from sugarbase.analyses.opening import current_view
     from sugarbase.analyses.own_sugars import read_catalogue
-    from sugarbase.analyses.viewing import View
     from sugarbase.jobs.workspace import default_folder
     from sugarbase.publishing.formats import export_for
 
-    view = View(as_path(options.analysis), read_catalogue(default_folder()))
+    view = current_view(open_stored(options.analysis).folder, read_catalogue(default_folder()))
     content = export_for(view, options.to, options.rows or None)
     try:
         with as_path(options.out).open("xb") as file:

@@ -13,12 +13,10 @@ from pathlib import Path
 from sugarbase.analyses.folder import (
     FORMAT_VERSION,
     MANIFEST,
-    Analysis,
     InputFile,
     Manifest,
     StepCount,
     TableInfo,
-    open_analysis,
 )
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
@@ -38,6 +36,7 @@ from sugarbase.io.runs.reading import skipped_raw_warnings
 from sugarbase.io.runs.vendors import vendor_format
 from sugarbase.jobs.cohorts import Cluster, without_bad_files
 from sugarbase.jobs.executors import executor_for
+from sugarbase.jobs.finished import Analysis, open_analysis
 from sugarbase.jobs.leftovers import in_use
 from sugarbase.jobs.profiling import Profiling
 from sugarbase.jobs.workspace import default_folder

@@ -61,7 +61,9 @@ def public_names():
         }
     for name, value in list(found.items()):
         if inspect.isclass(value):
-            found |= {f"{name}.{part}": getattr(value, part) for part in vars(value) if part[0] != "_"}
+            ours = [base for base in value.__mro__ if base.__module__.startswith("sugarbase")]
+            parts = [part for base in ours for part in vars(base) if part[0] != "_"]
+            found |= {f"{name}.{part}": getattr(value, part) for part in parts}
     return {name: _parameters(value) for name, value in found.items()}
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sugarbase.analyses.designs import DESIGN_FILE
-from sugarbase.analyses.folder import open_analysis
+from sugarbase.analyses.folder import open_stored
 from sugarbase.analyses.review.verdicts import review_bytes
 from sugarbase.analyses.study.building import Study, join_analyses
 from sugarbase.analyses.viewing import View
@@ -51,7 +51,7 @@ def _find(record: Mapping[str, str], study: Path) -> Member:
     )
     for folder in (place for place in places if place.exists()):
         try:
-            analysis = open_analysis(folder)
+            analysis = open_stored(folder)
             if analysis.manifest.created.isoformat() != record["created"]:
                 raise InputError(f"{folder} was run again since this study was made. Make the study again.")
             for name in analysis.manifest.files:
