@@ -1,43 +1,48 @@
 """An analysis's samples and groups, which can be changed after it ran, and the comparison that follows."""
 
-import json
 from functools import lru_cache
 
-from sugarbase.analyses.folder import stored_json
 from sugarbase.analyses.presenting import presenter_of
-from sugarbase.analyses.staging import replace_file
+from sugarbase.analyses.review.verdicts import editing
+from sugarbase.analyses.reviewing import Editor, add_step
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.compare import Comparison
 from sugarbase.errors import InputError
-from sugarbase.statistics.design import FORMAT_VERSION, Design
+from sugarbase.statistics.design import Design
+from sugarbase.statistics.design_changes import DesignChange, cells_of, change_between
 
-DESIGN_FILE = "design.json"
 
-
-def design_of(view: View) -> Design:
-    """The design that was saved for this analysis, or else the one that it ran with. It may have no units."""
-    if view.design:
-        return view.design
-    path = view.analysis.folder / DESIGN_FILE
-    if path.is_file():
-        with stored_json(path, FORMAT_VERSION, "Delete it, and name the samples again.") as stored:
-            # An analysis that was overwritten leaves its design behind.
-            if stored["analysis_created"] == view.manifest.created.isoformat():
-                return Design.from_stored(stored)
+def design_of_run(view: View) -> Design:
+    """The design that the analysis ran with. It may have no units."""
     if "design" in view.manifest.details:
         return Design.from_stored(view.manifest.details["design"])
     return presenter_of(view.whole).first_design()
 
 
+def design_of(view: View) -> Design:
+    """The design with the user's changes."""
+    return view.design or view.reviewed.review.design(design_of_run(view), view.manifest.created)
+
+
+def change_design(view: View, change: DesignChange, editor: Editor | None = None) -> None:
+    """Save a change as one step of the review, unless it alters nothing."""
+    first = design_of_run(view)
+    created = view.manifest.created
+    known = {cell.place for cell in cells_of(first)}
+    if unknown := [cell.name for cell in change.cells if cell.place not in known]:
+        raise InputError(f"This analysis has no file or channel {unknown[0]}.")
+    with editing(view.analysis.folder) as review:
+        new = review.design(first, created, change)
+        for group in filter(None, (change.reference, change.compared)):
+            if group not in new.groups:
+                raise InputError(f"There is no group '{group}' any more. Choose another.")
+        if new != review.design(first, created):
+            add_step(review, view, editor, change.subjects, design_change=change)
+
+
 def save_design(view: View, design: Design) -> None:
-    path = view.analysis.folder / DESIGN_FILE
-    text = json.dumps(design.model_dump() | {"analysis_created": view.manifest.created.isoformat()}, indent=2)
-    try:
-        replace_file(path, text.encode())
-    except OSError as error:
-        raise InputError(
-            f"These names could not be saved in {path.parent} ({error.strerror}). Export to keep them."
-        ) from error
+    """Save whatever makes `design` differ from the view's, as one step."""
+    change_design(view, change_between(design_of(view), design))
 
 
 def can_compare(view: View) -> bool:

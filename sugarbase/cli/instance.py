@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.jobs.processes import try_lock
+from sugarbase.io.locks import try_lock
 
 HOST = "127.0.0.1"
 USUAL_PORT = 8050

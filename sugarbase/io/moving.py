@@ -8,6 +8,9 @@ import errno
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
+
+T = TypeVar("T")
 
 # About five seconds in all
 PAUSES_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.8, 1.5, 2.0)
@@ -33,14 +36,17 @@ def replace_or_keep(source: Path, destination: Path) -> None:
         raise OSError(error.errno, f"{error.strerror}; the new version is kept as {source}") from error
 
 
-def _patiently(move: Callable[[Path], object], destination: Path) -> None:
+def read_replaceable(path: Path) -> bytes:
+    """Read a file that another process may be replacing just now, which Windows denies too."""
+    return _patiently(Path.read_bytes, path)
+
+
+def _patiently(action: Callable[[Path], T], path: Path) -> T:
     for pause_s in PAUSES_S:
         try:
-            move(destination)
+            return action(path)
         except OSError as error:
             if error.errno not in _MAY_PASS:
                 raise
             time.sleep(pause_s)
-        else:
-            return
-    move(destination)
+    return action(path)

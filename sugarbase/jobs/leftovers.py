@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from sugarbase.analyses.staging import OLD, PARTIAL_PREFIX, discard
-from sugarbase.jobs.processes import try_lock
+from sugarbase.io.locks import try_lock
 
 _LOCK = "running.lock"
 # A folder this new may be about to get its lock.

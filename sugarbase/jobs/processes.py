@@ -3,10 +3,8 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 from collections.abc import Callable
-from typing import IO
 
 from sugarbase.tuning import tune_process
 
@@ -28,20 +26,3 @@ def follow_parent(clean_up: Callable[[], None] | None = None) -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def try_lock(file: IO[bytes]) -> bool:
-    """Whether the file could be locked. The system lets go of a lock however its process ends."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            file.seek(0)
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO
 
-from sugarbase.jobs.processes import try_lock
+from sugarbase.io.locks import try_lock
 from sugarbase.jobs.runner import Request
 
 _SUFFIX = ".unfinished"

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from sugarbase import InputError, analyse, open_analysis
-from sugarbase.analyses.designs import design_of, save_design
 from sugarbase.analyses.own_sugars import name_sugar
 from sugarbase.analyses.reviewing import judge
 from sugarbase.analyses.staging import PARTIAL_PREFIX, publish, staged, staging_folder
@@ -152,7 +151,6 @@ def test_the_app_keeps_it_too(small_extract, monkeypatch, tmp_path):
 
 SAVES = {
     "review.json": lambda folder: judge(View(folder), [0], "rejected"),
-    "design.json": lambda folder: save_design(View(folder), design_of(View(folder)).changed(reference="WT")),
     "catalogue.json": lambda folder: name_sugar(folder, "C14H24N2O8", "Rarose"),
     "standards/A.json": lambda folder: save_library(folder, Library(name="A", last_min=9, standards=[])),
 }

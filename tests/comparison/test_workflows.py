@@ -62,7 +62,7 @@ def test_a_label_free_cohort_and_new_groups_without_a_new_search(tmp_path, volta
     design = design_of(view)
     shuffled = [unit.model_copy(update={"group": "xy"[i % 2]}) for i, unit in enumerate(design.units)]
     save_design(view, design.changed(units=shuffled))
-    assert comparison_of(view).table("features")["Adjusted p-value"].min() > 0.05
+    assert comparison_of(View(analysis.folder)).table("features")["Adjusted p-value"].min() > 0.05
     assert set(up_to_date(study).table("sugars")["Comparison"]) == {"y / x"}
     assert main(["export", str(analysis.folder), "--to", "msstats", "--out", str(tmp_path / "long.csv")]) == 0
     assert set(pd.read_csv(tmp_path / "long.csv")["Condition"]) == {"x", "y"}
@@ -251,7 +251,7 @@ def test_groups_that_were_saved_in_format_1(tmp_path):
     stored |= {"reference": "y", "compared": "x", "analysis_created": view.manifest.created.isoformat()}
     (tmp_path / "quant/design.json").write_text(json.dumps(stored), encoding="utf-8")
     table, plain = (
-        comparison_of(view).table("glycoforms"),
+        comparison_of(View(tmp_path / "quant")).table("glycoforms"),
         np.log2(view.table("glycoforms")[[f"{c}Intensity" for c in CHANNELS]].to_numpy()),
     )
     np.testing.assert_allclose(

@@ -90,8 +90,7 @@ class Reviewed:
             for name, limit in review.limits(computed.manifest.created).items()
             if limit != computed.limit(name)
         }
-        tables = {step.table for step in review.steps}
-        self._judgement_count = sum(len(review.judgements(name)) for name in tables)
+        self._judgement_count = sum(len(review.judgements(name)) for name in review.tables)
         self.is_empty = not (self._limits or self._judgement_count)
         self._judgements = cache(self._judgements_by_row)
         self._has_glycopeptides = "glycopeptides" in computed.reviewable

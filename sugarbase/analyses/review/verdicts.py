@@ -1,8 +1,8 @@
-"""The review file: every step that the user took, so that the last can be undone."""
+"""The review file: one history of verdicts, q-value limits and changes to the design."""
 
 import json
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -11,13 +11,23 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import pandas as pd
 from pydantic import BaseModel, Field, model_validator
 
+from sugarbase.analyses.folder import stored_json
 from sugarbase.analyses.staging import replace_file
 from sugarbase.errors import InputError
+from sugarbase.io import moving
+from sugarbase.io.locks import taking_turns
 from sugarbase.io.streams import unreadable
+from sugarbase.statistics.design import FORMAT_VERSION as DESIGN_VERSION
+from sugarbase.statistics.design import Design
+from sugarbase.statistics.design_changes import DesignChange, cells_of, changed_by, choices_of
+from sugarbase.wording import plural
 from sugarbase.workflows.registry import reviewable_named
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 REVIEW_FILE = "review.json"
+LOCK_FILE = ".review.lock"
+# Where the design was saved before the review had version 2
+DESIGN_FILE = "design.json"
 Verdict: TypeAlias = Literal["", "accepted", "rejected", "doubted"]
 ACCEPTED = "accepted"
 REJECTED = "rejected"
@@ -46,20 +56,51 @@ class RowChange(BaseModel):
 
 
 class ReviewStep(BaseModel):
-    """Verdicts on rows of `table`, or a new limit for it. A limit holds only in its own analysis."""
+    """Verdicts on rows of `table`, or a new limit for it, or a change to the design."""
 
-    table: str
+    table: str = ""
     changes: list[RowChange] = []
+    # Whether only notes were written. The verdicts in `changes` are then the earlier ones.
+    is_note: bool = False
     max_q_value: float | None = Field(None, ge=0, lt=1)
+    design_change: DesignChange | None = None
     analysis_created: datetime
     time: datetime = Field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
+    # The browser tab that made it, if any
+    author: str = ""
+    # The review's revision that brought it
+    revision: int = 0
 
     @model_validator(mode="after")
     def _names_rows(self) -> "ReviewStep":
+        if self.design_change and not (self.table or self.changes):
+            return self
         names = set(reviewable_named(self.table).keys)
         if any(change.row.keys() != names for change in self.changes):
             raise ValueError("unknown rows")
         return self
+
+    def holds_in(self, analysis_created: datetime) -> bool:
+        """A verdict outlives an overwritten analysis. A limit or a design gives way to the new settings."""
+        return bool(self.changes) or self.analysis_created == analysis_created
+
+    @property
+    def subjects(self) -> set[Hashable]:
+        """What it sets: rows, a table's limit, or parts of the design."""
+        if self.design_change:
+            return self.design_change.subjects
+        return {(self.table, key) for key in self.judgements} or {self.table}
+
+    @property
+    def summary(self) -> str:
+        """What it did, in a few words."""
+        if self.design_change:
+            return _design_summary(self.design_change)
+        if self.max_q_value is not None:
+            return f"q-value limit {self.max_q_value:g}"
+        rows = plural(len(self.changes), reviewable_named(self.table).noun)
+        verdicts = " or ".join(sorted({change.verdict or "without a verdict" for change in self.changes}))
+        return f"{rows} {verdicts}" + (", with a note" if any(one.note for one in self.changes) else "")
 
     @property
     def judgements(self) -> dict[Key, Judgement]:
@@ -71,8 +112,16 @@ class ReviewStep(BaseModel):
 
 
 class Review(BaseModel):
+    """The steps in their order. `revision` counts how often a step was added or undone."""
+
     format_version: int = FORMAT_VERSION
+    revision: int = 0
     steps: list[ReviewStep] = []
+
+    @property
+    def tables(self) -> set[str]:
+        """The tables that were given verdicts."""
+        return {step.table for step in self.steps if step.changes}
 
     def judgements(self, table: str) -> dict[Key, Judgement]:
         """The latest of each row that has a verdict or a note."""
@@ -89,8 +138,24 @@ class Review(BaseModel):
             if step.max_q_value is not None and step.analysis_created == analysis_created
         }
 
+    def design(self, first: Design, analysis_created: datetime, *further: DesignChange) -> Design:
+        """The design that the steps, and any `further` changes, make of the one that the run had."""
+        changes = [step.design_change for step in self.steps if step.holds_in(analysis_created)]
+        return changed_by(first, (*filter(None, changes), *further))
+
     def to_bytes(self) -> bytes:
         return self.model_dump_json().encode()
+
+
+def _design_summary(change: DesignChange) -> str:
+    parts = [f"{name} '{value}'" for name, value in change.choices.items()]
+    if len(change.cells) == 1:
+        (cell,) = change.cells
+        value = "emptied" if cell.value in ("", None) else f"set to '{cell.value}'"
+        parts.insert(0, f"the {cell.column} of {cell.name} {value}")
+    elif change.cells:
+        parts.insert(0, f"{plural(len(change.cells), 'cell')} in the table of samples")
+    return ", ".join(parts)
 
 
 def keys_of(rows: pd.DataFrame, table: str) -> list[Key]:
@@ -111,7 +176,7 @@ def judgements_in(
 def review_bytes(folder: Path) -> bytes | None:
     try:
         with _LOCK:
-            return (folder / REVIEW_FILE).read_bytes()
+            return moving.read_replaceable(folder / REVIEW_FILE)
     except FileNotFoundError:
         return None
     except OSError as error:
@@ -119,18 +184,37 @@ def review_bytes(folder: Path) -> bytes | None:
 
 
 def parse_review(folder: Path, content: bytes | None) -> Review:
-    if content is None:
-        return Review()
+    """The review that `content` holds, in the present version."""
+    review = Review(format_version=1) if content is None else _as_stored(folder / REVIEW_FILE, content)
+    if review.format_version == FORMAT_VERSION:
+        return review
+    steps = [*_steps_of_design_file(folder / DESIGN_FILE), *review.steps]
+    numbered = [step.model_copy(update={"revision": number}) for number, step in enumerate(steps, start=1)]
+    return Review(revision=len(steps), steps=numbered)
+
+
+def _as_stored(path: Path, content: bytes) -> Review:
     try:
         stored = json.loads(content)
         if stored["format_version"] <= FORMAT_VERSION:
             return Review.model_validate(stored)
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{folder / REVIEW_FILE}, which holds your verdicts, is damaged. Restore it, or move it away to "
+            f"{path}, which holds your verdicts and groups, is damaged. Restore it, or move it away to "
             "open the analysis without them."
         ) from error
-    raise InputError(f"{folder / REVIEW_FILE} was written by a newer SugarBase. Update SugarBase to open it.")
+    raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to open it.")
+
+
+def _steps_of_design_file(path: Path) -> list[ReviewStep]:
+    """The design that an earlier release saved, as one step that sets all of it."""
+    if not path.is_file():
+        return []
+    with stored_json(path, DESIGN_VERSION, "Delete it, and name the samples again.") as stored:
+        design = Design.from_stored(stored)
+        change = DesignChange.model_validate({"cells": cells_of(design), **choices_of(design)})
+        created = stored["analysis_created"]
+        return [ReviewStep(design_change=change, analysis_created=created, time=created)]
 
 
 def read_review(folder: Path) -> Review:
@@ -139,20 +223,28 @@ def read_review(folder: Path) -> Review:
 
 @contextmanager
 def editing(folder: Path) -> Iterator[Review]:
-    """The folder's review, which is saved when the block ends."""
-    with _LOCK:
-        review = read_review(folder)
-        yield review
-        try:
-            replace_file(folder / REVIEW_FILE, review.to_bytes())
-        except OSError as error:
-            raise InputError(
-                f"This was not saved, because {folder} cannot be written ({error.strerror}). Copy the "
-                "analysis to a folder of your own, and review it there."
-            ) from error
+    """The folder's review, which is saved when the block ends. Other threads and processes wait for that."""
+    try:
+        with taking_turns(folder / LOCK_FILE), _LOCK:
+            review = read_review(folder)
+            steps = list(review.steps)
+            yield review
+            if review.steps != steps:
+                review.revision += 1
+                replace_file(folder / REVIEW_FILE, review.to_bytes())
+    except TimeoutError as error:
+        raise InputError(
+            f"This was not saved, because another SugarBase is still writing to {folder}. Try again."
+        ) from error
+    except OSError as error:
+        raise InputError(
+            f"This was not saved, because {folder} cannot be written ({error.strerror}). Copy the "
+            "analysis to a folder of your own, and edit it there."
+        ) from error
 
 
 def carried_over(earlier: Path) -> dict[str, bytes]:
     """The file that gives a repeated analysis the verdicts of the earlier one, but not its limits."""
-    steps = [step for step in read_review(earlier).steps if step.changes]
-    return {REVIEW_FILE: Review(steps=steps).to_bytes()} if steps else {}
+    review = read_review(earlier)
+    steps = [step for step in review.steps if step.changes]
+    return {REVIEW_FILE: Review(revision=review.revision, steps=steps).to_bytes()} if steps else {}

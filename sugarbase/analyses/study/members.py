@@ -7,9 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from sugarbase.analyses.designs import DESIGN_FILE
 from sugarbase.analyses.folder import open_stored
-from sugarbase.analyses.review.verdicts import review_bytes
+from sugarbase.analyses.review.verdicts import DESIGN_FILE, review_bytes
 from sugarbase.analyses.study.building import Study, join_analyses
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
