@@ -1,8 +1,6 @@
 """An analysis's samples and groups, which can be changed after it ran, and the comparison that follows."""
 
-from functools import lru_cache
-
-from sugarbase.analyses.presenting import presenter_of
+from sugarbase.analyses.current import first_design
 from sugarbase.analyses.review.verdicts import editing
 from sugarbase.analyses.reviewing import Editor, add_step
 from sugarbase.analyses.viewing import View
@@ -14,14 +12,12 @@ from sugarbase.statistics.design_changes import DesignChange, cells_of, change_b
 
 def design_of_run(view: View) -> Design:
     """The design that the analysis ran with. It may have no units."""
-    if "design" in view.manifest.details:
-        return Design.from_stored(view.manifest.details["design"])
-    return presenter_of(view.whole).first_design()
+    return first_design(view.manifest)
 
 
 def design_of(view: View) -> Design:
     """The design with the user's changes."""
-    return view.design or view.reviewed.review.design(design_of_run(view), view.manifest.created)
+    return view.current.design
 
 
 def change_design(view: View, change: DesignChange, editor: Editor | None = None) -> None:
@@ -46,14 +42,8 @@ def save_design(view: View, design: Design) -> None:
 
 
 def can_compare(view: View) -> bool:
-    features = view.manifest.tables.get(presenter_of(view.whole).feature_table)
-    return bool(features and features.rows and design_of(view).units)
+    return view.current.can_compare
 
 
 def comparison_of(view: View, design: Design | None = None) -> Comparison:
-    return _comparison(view.whole, design or design_of(view))
-
-
-@lru_cache(maxsize=4)
-def _comparison(view: View, design: Design) -> Comparison:
-    return Comparison(presenter_of(view).amounts(design), design)
+    return view.current.under(design or design_of(view)).comparison

@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,24 +13,17 @@ from sugarbase.analyses.staging import replace_file
 from sugarbase.chemistry.biosynthesis import MAMMALIAN
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, read_composition
+from sugarbase.chemistry.glycans import NAME, list_items
 from sugarbase.errors import InputError
 
 FORMAT_VERSION = 1
 CATALOGUE_FILE = "catalogue.json"
-_GLYCAN_COLUMNS = (
-    "Glycan",
-    "Closest Composition",
-    "Nearest Glycan",
-    "Y ion",
-    "Equally likely",
-    "Isomeric alternatives",
-    "Also a fragment of",
-    "In-source Fragment Of",
-    "Possible In-source Fragment Of",
-    "Localised Glycans",
-    "Unlocalised Glycans",
-    "Flags",
-)
+WORD_START = r"(?<![\w/+-])"
+_WORD_END = r"(?![\w/+-])"
+# The user's own words, and names of files
+_NEVER_RENAMED = ("Note", "File", "Sample", "Proteins", "Protein", "Protein ID")
+# Where a residue's name stands by itself, without a count
+_BARE_RESIDUES = ("End", "Residue", "Chain")
 
 
 def read_catalogue(workspace: Path) -> dict[Formula, str]:
@@ -66,9 +61,12 @@ def name_sugar(workspace: Path, formula_text: str, name: str) -> None:
 def _check(formula: Formula, name: str, others: Mapping[Formula, str]) -> None:
     if not (formula["C"] and formula["H"] > 2 and formula["O"] > 1):
         raise InputError(f"{formula} is not a sugar. Give the free sugar's formula, like C14H24N2O8.")
-    if not re.fullmatch(r"[^\W\d_][\w/+-]{1,39}", name) or name == "End":
+    is_word = re.fullmatch(rf"(?=[^\W_]){NAME}", name) and re.search(r"[^\W\d_]", name)
+    definition = f"{name}={formula - WATER}"
+    if not (is_word and 2 <= len(name) <= 40 and list_items(definition) == [definition]) or name == "End":
         raise InputError(
-            f"'{name}' cannot name a sugar. Use 2 to 40 letters, digits and hyphens, and begin with a letter."
+            f"'{name}' cannot name a sugar. Use 2 to 40 letters, digits and hyphens, as in 6-sulfo-Qui. "
+            "A comma may stand between two positions, as in Leg5,7Ac2."
         )
     for usual in MAMMALIAN:
         if KNOWN_RESIDUES[usual] + WATER == formula:
@@ -81,35 +79,61 @@ def _check(formula: Formula, name: str, others: Mapping[Formula, str]) -> None:
         raise InputError(f"'{name}' already means another sugar. Choose another name.")
 
 
-def residue_renames(residues: Mapping[str, str], names: Mapping[Formula, str]) -> dict[str, str]:
-    """The user's name for each of an analysis's residues that has another."""
-    own = {
-        old: names.get(Formula.parse(text, may_lose_atoms=True) + WATER, old)
-        for old, text in residues.items()
-    }
-    return {old: new for old, new in own.items() if new not in residues}
+class Naming(NamedTuple):
+    """The user's `names` for free sugars, and the `renames` of one analysis's residues that follow."""
+
+    names: Mapping[Formula, str]
+    renames: Mapping[str, str]
+
+    @classmethod
+    def of(
+        cls, names: Mapping[Formula, str], residues: Mapping[str, str], undecided: Collection[str] = ()
+    ) -> "Naming":
+        """The naming of residues with these formulas. An `undecided` one's only stands in for its mass."""
+        own = {
+            old: names.get(Formula.parse(text, may_lose_atoms=True) + WATER, old)
+            for old, text in residues.items()
+            if old not in undecided
+        }
+        return cls(names, {old: new for old, new in own.items() if new not in residues})
+
+    def text(self, text: str) -> str:
+        """The text with the new name wherever a residue is named."""
+        return _replacer(self.renames, _WORD_END)(text)
+
+    def table(self, table: pd.DataFrame) -> pd.DataFrame:
+        table = table.copy(deep=False)
+        if self.names and "Sum Formula" in table:
+            own = table["Sum Formula"].map({str(formula): name for formula, name in self.names.items()})
+            # A standard tells one isomer, which a name for the formula does not.
+            is_named = own.notna() & (table.get("Standard", "") == "")
+            for column in table.columns.intersection(["Name", "Oxonium"]):
+                earlier = dict(zip(table[column][is_named], own[is_named], strict=True))
+                table[column] = table[column].mask(is_named, own.astype("str"))
+                # One ion's flags may name another.
+                for words in table.columns.intersection(["Flags", "Disaccharide"]):
+                    table[words] = _changed(table[words], _replacer(earlier, _WORD_END))
+        if self.renames:
+            # In a composition a name has its count, or is the reducing end.
+            in_glycans = _replacer(self.renames, r"(?=\(\d|\))")
+            for column in table.select_dtypes("str").columns.difference(list(_NEVER_RENAMED)):
+                rename = self.text if column in _BARE_RESIDUES else in_glycans
+                table[column] = _changed(table[column], rename)
+        return table
 
 
-def with_own_names(
-    table: pd.DataFrame, names: Mapping[Formula, str], renames: Mapping[str, str]
-) -> pd.DataFrame:
-    """The table with the user's `names` for free sugars, and with its residues renamed."""
-    table = table.copy(deep=False)
-    if names and "Sum Formula" in table:
-        own = table["Sum Formula"].map({str(formula): name for formula, name in names.items()})
-        # A standard tells one isomer, which a name for the formula does not.
-        is_named = own.notna() & (table.get("Standard", "") == "")
-        for column in table.columns.intersection(["Name", "Oxonium"]):
-            table[column] = table[column].mask(is_named, own.astype("str"))
-    for old, new in renames.items():
-        word = rf"(?<![\w/+-]){re.escape(old)}"
-        for column in table.columns.intersection(list(_GLYCAN_COLUMNS)):
-            table[column] = table[column].str.replace(rf"{word}(?=\(\d)", new, regex=True)
-        for column in table.columns.intersection(["End", "Residue"]):
-            table[column] = table[column].replace(old, new)
-        if "Chain" in table:
-            table["Chain"] = table["Chain"].str.replace(rf"{word}(?![\w/+-])", new, regex=True)
-    return table
+def _replacer(renames: Mapping[str, str], ending: str) -> Callable[[str], str]:
+    """What replaces each old name that begins a word and has this `ending` after it."""
+    olds = sorted(filter(None, renames), key=len, reverse=True)
+    if not olds:
+        return str
+    pattern = re.compile(rf"{WORD_START}(?:{'|'.join(map(re.escape, olds))}){ending}")
+    return partial(pattern.sub, lambda found: renames[found[0]])
+
+
+def _changed(cells: pd.Series, change: Callable[[str], str]) -> pd.Series:
+    changes = {old: new for old in cells.dropna().unique() if (new := change(old)) != old}
+    return cells.map(changes).fillna(cells).astype("str") if changes else cells
 
 
 def spelled_out(monosaccharides: str, names: Mapping[Formula, str]) -> str:
@@ -119,12 +143,13 @@ def spelled_out(monosaccharides: str, names: Mapping[Formula, str]) -> str:
         for sugar, name in names.items()
         for spelling in (name, str(sugar))
     }
-    terms = re.compile(r"(?:^|(?<=[,;]))\s*([\w/+-]+)\s*(?:\((\d+)\)\s*)?(?=[,;:]|$)")
-
-    def spell(term: re.Match[str]) -> str:
-        name, limit = term.groups()
-        if name not in definitions:
-            return term[0]
-        return f"{definitions[name]}:{limit}" if limit else definitions[name]
-
-    return terms.sub(spell, monosaccharides)
+    items = list_items(monosaccharides)
+    spelled = []
+    for item in items:
+        term = re.fullmatch(rf"({NAME})\s*(?:\((\d+)\)|:(.*))?", item)
+        if term and term[1] in definitions:
+            limit = term[2] or term[3]
+            spelled.append(definitions[term[1]] + (f":{limit}" if limit else ""))
+        else:
+            spelled.append(item)
+    return monosaccharides if spelled == items else ",".join(spelled)

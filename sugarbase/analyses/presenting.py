@@ -10,14 +10,12 @@ import pandas as pd
 
 from sugarbase.analyses.viewing import View
 from sugarbase.columns import HIDDEN
-from sugarbase.comparison.amounts import Amounts
 from sugarbase.engine.step7_cohort.site_rows import site_rows
 from sugarbase.errors import InputError
 from sugarbase.figures.drawing import PT_PER_MM
 from sugarbase.figures.printing import COLUMN_WIDTHS_MM
 from sugarbase.figures.standalone import Captions
 from sugarbase.figures.style import Figure
-from sugarbase.statistics.design import Design
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.descriptor import Workflow
 
@@ -59,8 +57,7 @@ class Presenter:
 
     # Its level of evidence in a study. Without one, its title is.
     level = ""
-    # The table of what is compared between samples, and what a study calls the amounts
-    feature_table = "features"
+    # What a study calls its amounts
     amounts_are = "amounts"
     # How to read the figures of `exhibit`. Without it, there are no annotated spectra.
     figure_key = ""
@@ -73,16 +70,6 @@ class Presenter:
     def __init__(self, view: View) -> None:
         self.view = view
         self.settings = view.manifest.settings
-
-    # The comparison of samples
-
-    def amounts(self, design: Design) -> Amounts:
-        tables = {name: self.view.table(name) for name in ("features", "measurements", "feature_sites")}
-        return Amounts.from_tables(tables, self.view.manifest.details["amounts"])
-
-    def first_design(self) -> Design:
-        """The samples of an analysis that stored no design."""
-        return Design(units=())
 
     # A study
 

@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from sugarbase.analyses.current import CurrentResult, current_result
 from sugarbase.analyses.folder import MANIFEST, open_stored
-from sugarbase.analyses.own_sugars import residue_renames, with_own_names
-from sugarbase.analyses.review.tables import Computed, Reviewed, as_kept, kept, rows_in
+from sugarbase.analyses.own_sugars import WORD_START, Naming
+from sugarbase.analyses.review.tables import Computed, as_kept, kept, rows_in
 from sugarbase.analyses.review.verdicts import Review, parse_review, read_review, review_bytes
 from sugarbase.chemistry.catalogue import glycan_name
 from sugarbase.chemistry.formula import WATER, Formula
@@ -56,7 +57,7 @@ def _residues_in(table: pd.DataFrame) -> set[str]:
 
 
 class View:
-    """An open analysis. Its tables honour the review, and show sugars under the user's `names`.
+    """An open analysis. Its tables are those of the `current` result, with the user's `names` for sugars.
 
     A row is known by its position in the whole table.
     """
@@ -72,8 +73,6 @@ class View:
         self.workflow = ALL_KINDS[self.manifest.workflow]
         self.part = ""
         self.sugar: Formula | None = None
-        # A design that takes the place of the saved one
-        self.design: Design | None = None
         # What a narrowed view was made from
         self.whole = self
         residues = self.manifest.details.get("residues", {})
@@ -81,30 +80,52 @@ class View:
         self.undecided: frozenset[str] = frozenset()
         if self.reads_glycans:
             self.undecided = undecided_in(self.analysis.table(RESIDUES))
-        renames = residue_renames(residues, self.names)
-        self._renames = {old: new for old, new in renames.items() if old not in self.undecided}
+        naming = Naming.of(self.names, residues, self.undecided)
         self.manifest.details["residues"] = {
-            self._renames.get(name, name): text for name, text in residues.items()
+            naming.renames.get(name, name): text for name, text in residues.items()
         }
         self.curves = _once_each(lambda name: Curves(self.analysis.file(name)))
         computed = Computed(self.manifest, _once_each(self.analysis.table))
-        self._follow(Reviewed(computed, read_review(self.analysis.folder)))
+        self._follow(current_result(computed, read_review(self.analysis.folder), naming))
 
-    def _follow(self, reviewed: Reviewed) -> None:
-        self.reviewed = reviewed
-        self.table: Callable[[str], pd.DataFrame] = cache(
-            lambda name: with_own_names(reviewed.table(name), self.names, self._renames)
-        )
+    def _follow(self, current: CurrentResult) -> None:
+        self.current = current
+        self.reviewed = current.reviewed
+        self.manifest = current.manifest
+        self.table: Callable[[str], pd.DataFrame] = current.table
         self.scans_by_mass: Callable[[], pd.DataFrame] = cache(
-            lambda: scans_by_mass(as_kept(self.table("psms")), as_kept(self.table(OPEN_MATCHES)))
+            lambda: scans_by_mass(as_kept(current.table("psms")), as_kept(current.table(OPEN_MATCHES)))
         )
+
+    def showing(self, current: CurrentResult) -> "View":
+        """This view of another state of its analysis."""
+        view = self.narrowed(self.part, self.sugar)
+        view._follow(current)
+        view.whole = view if self.whole is self else self.whole.showing(current)
+        return view
 
     def under(self, review: Review) -> "View":
-        """This analysis with other verdicts, without reading its tables again."""
-        view = self.narrowed()
-        view.whole = view
-        view._follow(Reviewed(self.reviewed.computed, review))
-        return view
+        """This analysis with other edits, without reading its tables again."""
+        return self.showing(current_result(self.reviewed.computed, review, self.current.naming))
+
+    def with_design(self, design: Design) -> "View":
+        return self.showing(self.current.under(design))
+
+    @property
+    def headline(self) -> str:
+        return self.current.headline
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return self.current.counts
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.current.warnings
+
+    def renamed(self, text: str) -> str:
+        """A text of the run's, such as a setting, with the user's names for its sugars."""
+        return self.current.naming.text(text)
 
     def narrowed(self, part: str = "", sugar: Formula | None = None) -> "View":
         """The same analysis, opened at one of its tables, or with only the rows that have one sugar."""
@@ -115,11 +136,6 @@ class View:
             view.__dict__.pop(cached, None)
         if part in self.reviewed.computed.reviewable and part != self.workflow.main_table:
             view.workflow = replace(self.workflow, main_table=part)
-        return view
-
-    def with_design(self, design: Design) -> "View":
-        view = copy(self)
-        view.design = design
         return view
 
     def at(self, table: str) -> "View":
@@ -201,7 +217,7 @@ class View:
         if "Sum Formula" in table:
             return table["Sum Formula"] == str(sugar)
         names = [re.escape(name) for name, own in self._residue_sugars().items() if own == sugar]
-        return table["Glycan"].str.contains(rf"(?<![\w/+-])(?:{'|'.join(names) or '$^'})\(")
+        return table["Glycan"].str.contains(rf"{WORD_START}(?:{'|'.join(names) or '$^'})\(")
 
     def glycan_name(self, sugar: Formula) -> str:
         return self.names.get(sugar) or glycan_name(sugar)
@@ -210,9 +226,12 @@ class View:
         inputs = {f"Input {number}": file.path for number, file in enumerate(self.manifest.inputs, start=1)}
         simulated = {"Data": "simulated"} if self.manifest.simulated else {}
         review = {"Review": self.review_note.removeprefix("Review: ")} if self.review_note else {}
+        settings = dict(self.manifest.settings)
+        if settings.get("monosaccharides"):
+            settings["monosaccharides"] = self.renamed(settings["monosaccharides"])
         return parameters_sheet(
             self.workflow.settings,
-            self.manifest.settings,
+            settings,
             simulated | review | (about or {}) | inputs,
             self.manifest.sugarbase_version,
         )

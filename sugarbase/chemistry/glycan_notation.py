@@ -55,7 +55,7 @@ _BY_SPELLING = {name.casefold().replace("-", ""): name for name in KNOWN_RESIDUE
 _NAME = r"[\w/+-]{1,80}"
 # Each notation: the pattern of one term, and what may lie between terms.
 _NOTATIONS = (
-    (re.compile(rf"({_NAME})\((\d{{1,3}})\)"), r"[,;]*"),
+    (re.compile(rf"({_NAME}(?:(?<=\d),(?=\d){_NAME}){{0,4}})\((\d{{1,3}})\)"), r"[,;]*"),
     (re.compile(rf"@?({_NAME}):(\d{{1,3}})"), r"[{};,]*"),
     (re.compile(r"([A-Za-z][A-Za-z\d]{0,80})-(\d{1,3})"), r"_*"),
     (re.compile(r"(Neu5[AG]c|[A-Za-z]{1,80})(\d{1,3})"), r"_*"),
@@ -137,7 +137,9 @@ def _names(name: str, own: Mapping[str, Formula]) -> list[str]:
 def short_text(counts: Mapping[str, int]) -> str:
     """A composition for a crowded label: `H5N4`, with full names where pGlyco has no letter."""
     letters = {"Hex": "H", "HexNAc": "N", "dHex": "F", "NeuAc": "A", "NeuGc": "G"}
-    return "".join(f"{letters[name]}{n}" if name in letters else f"{name}({n})" for name, n in counts.items())
+    terms = [f"{letters[name]}{n}" if name in letters else f"{name}({n})" for name, n in counts.items()]
+    # A name like 6-sulfo-Qui would run into the count before it.
+    return "".join(f" {term}" if term[0].isdigit() else term for term in terms).lstrip()
 
 
 def composition_mass(counts: Mapping[str, int], own: Mapping[str, Formula]) -> float:

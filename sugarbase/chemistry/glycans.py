@@ -17,9 +17,10 @@ T = TypeVar("T")
 
 _USUAL_ORDER = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc")
 _OTHER_NAMES = {"pent": "pen", "xyl": "pen", "fuc": "dhex", "neu5ac": "neuac", "neu5gc": "neugc"}
-_NAME = r"[\w/+-]+"
+# A residue's name. A comma may stand between two positions, as in Leg5,7Ac2.
+NAME = r"[\w/+-]+(?:(?<=\d),\d[\w/+-]*)*"
 _LIMIT_AFTER_COLON = re.compile(r"(.+?)\s*:\s*(?:0-)?(\d{1,2})")
-_LIMIT_IN_BRACKETS = re.compile(rf"({_NAME})\((\d{{1,2}})\)")
+_LIMIT_IN_BRACKETS = re.compile(rf"({NAME})\((\d{{1,2}})\)")
 
 
 def _key(name: str) -> str:
@@ -30,12 +31,29 @@ def _key(name: str) -> str:
 _RESIDUES = {_key(sugar.name): sugar.formula - WATER for sugar in SUGARS}
 
 
+def list_items(text: str) -> list[str]:
+    """The items of a list of monosaccharides. The comma of a name like Leg5,7Ac2 divides none."""
+    items: list[str] = []
+    for piece in re.findall(r"[,;]?[^,;]*", text):
+        if items and re.match(r",\d", piece) and _is_unfinished_name(items[-1]):
+            items[-1] += piece
+        else:
+            items.append(piece.lstrip(",;").lstrip())
+    return list(filter(None, map(str.strip, items)))
+
+
+def _is_unfinished_name(text: str) -> bool:
+    """Whether a text ends in a position, and names no monosaccharide as it stands."""
+    is_whole = _key(text) in _RESIDUES or re.fullmatch(r"C\d+H\d+\w*", text)
+    return bool(re.fullmatch(NAME, text)) and text[-1].isdigit() and not is_whole
+
+
 def parse_monosaccharides(text: str) -> dict[str, Formula]:
     """Residue formulas by name, from catalogue names, free formulas and `NAME=RESIDUE` definitions."""
     found: dict[str, Formula] = {}
-    for item in filter(None, map(str.strip, re.split(r"[,;]", text))):
+    for item in list_items(text):
         name, _, given = map(str.strip, item.partition("="))
-        if not re.fullmatch(_NAME, name) or name == "End":
+        if not re.fullmatch(NAME, name) or name == "End":
             raise InputError(f"'{name}' cannot name a monosaccharide. Use letters, digits and hyphens.")
         if given:
             residue = Formula.parse(given)
@@ -67,12 +85,12 @@ def parse_limited_monosaccharides(text: str) -> tuple[dict[str, Formula], dict[s
     """Residue formulas by name, and the greatest counts of those written like `Hex:6` or `Hex(6)`."""
     items = []
     limits = {}
-    for item in map(str.strip, re.split(r"[,;]", text)):
+    for item in list_items(text):
         limited = _LIMIT_AFTER_COLON.fullmatch(item) or _LIMIT_IN_BRACKETS.fullmatch(item)
         items.append(limited[1] if limited else item)
         if limited:
             limits[limited[1].partition("=")[0].strip()] = int(limited[2])
-    return parse_monosaccharides(",".join(items)), limits
+    return parse_monosaccharides(";".join(items)), limits
 
 
 def in_usual_order(residues: Mapping[str, T]) -> dict[str, T]:
@@ -81,12 +99,12 @@ def in_usual_order(residues: Mapping[str, T]) -> dict[str, T]:
 
 def parse_glycan(text: str) -> dict[str, int] | None:
     """The counts in `Hex(5)HexNAc(4)` or a bare `HexNAc`, without zeros and `End(...)`; or else None."""
-    text = re.sub(rf"End\({_NAME}\)", "", text.strip())
-    if re.fullmatch(_NAME, text):
+    text = re.sub(rf"End\({NAME}\)", "", text.strip())
+    if re.fullmatch(NAME, text):
         return {text: 1}
-    if not re.fullmatch(rf"({_NAME}\(\d+\))*", text):
+    if not re.fullmatch(rf"({NAME}\(\d+\))*", text):
         return None
-    return {name: int(count) for name, count in re.findall(rf"({_NAME})\((\d+)\)", text) if int(count)}
+    return {name: int(count) for name, count in re.findall(rf"({NAME})\((\d+)\)", text) if int(count)}
 
 
 def parse_tree(tree: str) -> list[tuple[str, int]]:

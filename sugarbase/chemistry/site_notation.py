@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 LOCALISED = "Localised Glycans"
 UNLOCALISED = "Unlocalised Glycans"
+LOCALISED_PROBABILITIES = "Localised Probabilities"
 PROBABILITIES = "Site Probabilities"
 MIN_SITE_PROBABILITY = 0.75
 _ITEM = re.compile(r"[A-Z](\d+)(?:-[A-Z](\d+))?:([^;]+)")

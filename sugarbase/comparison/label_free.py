@@ -119,7 +119,7 @@ def measure_areas(
         measurements,
         [one.chromatograms for one in found],
         standard.tolist(),
-        _counts(measurements),
+        peak_counts(measurements),
         warnings,
         list(map(_alignment_note, warps)),
     )
@@ -180,7 +180,7 @@ def _accepted(
     return rows[is_accepted], warnings
 
 
-def _counts(measurements: pd.DataFrame) -> list[Count]:
+def peak_counts(measurements: pd.DataFrame) -> list[Count]:
     has_area = measurements["Amount"].notna()
     is_transferred = has_area & measurements["Source"].eq(TRANSFERRED)
     return [

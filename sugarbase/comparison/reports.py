@@ -6,13 +6,28 @@ import numpy as np
 import pandas as pd
 
 from sugarbase.comparison.amounts import feature_names
-from sugarbase.comparison.columns import FEATURE_ID
+from sugarbase.comparison.columns import FEATURE_ID, TEST_NAMES
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.statistics.design import Design
 
 WORKBOOK = "Comparison.xlsx"
 MSSTATS_FILE = "MSstats.csv"
+
+
+def heading_of(column: str, design: Design) -> str:
+    """A column's name for readers. That of a ratio or a test says which groups it compares."""
+    test, _, group = column.partition(": ")
+    if test not in TEST_NAMES or not design.compared:
+        return column
+    return f"{test} ({group or design.compared} / {design.reference})"
+
+
+def with_groups_named(table: pd.DataFrame, design: Design) -> pd.DataFrame:
+    """The table with `heading_of` each column. With several groups, the first one's tests come once."""
+    named = table.rename(columns=lambda name: heading_of(name, design))
+    return named.loc[:, ~named.columns.duplicated()]
 
 
 def samples_sheet(comparison: Comparison) -> pd.DataFrame:
@@ -30,7 +45,9 @@ def samples_sheet(comparison: Comparison) -> pd.DataFrame:
 
 def comparison_workbook(comparison: Comparison, more: Mapping[str, pd.DataFrame] | None = None) -> bytes:
     sheets = {
-        (title if name == FEATURES else name).upper(): comparison.table(name)
+        (title if name == FEATURES else name).upper(): with_groups_named(
+            comparison.table(name), comparison.design
+        )
         for name, title in comparison.titles.items()
     }
     sheets["SAMPLES"] = samples_sheet(comparison)

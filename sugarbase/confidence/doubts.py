@@ -173,6 +173,7 @@ class Doubt(Enum):
     ADDED_UNRATED = "added by the review, with no error rate at this level"
     DROPPED = "left out in the review"
     PARTLY_DROPPED = "partly left out in the review"
+    PARTNER_DROPPED = "not localised, as the review left out the electron scan that placed the glycan"
 
     def __call__(self, *details: object) -> "Flag":
         return Flag(self, self.value.format(*details))

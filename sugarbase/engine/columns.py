@@ -116,9 +116,9 @@ GLYCOPEPTIDES = Table(
 SITES = Table(
     "sites",
     "protein, site and glycan with a confident match",
-    Column("Protein", str, "The accession."),
+    Column("Protein", str, "The accession.", place=1),
     Column("Site", str, "The position in the protein. A stretch lists its residues with /."),
-    Column("Glycan", str, "The composition there."),
+    Column("Glycan", str, "The composition there.", place=3),
     _SPECTRA,
     _BEST_MATCH,
     Q_VALUE.but(help_text="The q-value of the site."),
@@ -126,6 +126,17 @@ SITES = Table(
     Column("Localised", bool, "Whether the site is one residue."),
     CONFIDENT,
     FLAGS,
+    Column("Residue", str, "The site with its amino acid, as T279. A stretch is T279/S283.", place=2),
+    Column(
+        "Site Probability",
+        float,
+        "That this glycan is on this residue: the highest of its matches. It is 1 if the peptide has no "
+        "other site, and empty for a stretch.",
+        decimals=3,
+        place=4,
+        shown_as=".3f",
+    ),
+    Column("In Peptide", str, "The same residue by its position in the best match's peptide.", place=5),
 )
 PROTEINS = Table(
     "proteins",

@@ -4,7 +4,6 @@ import os
 
 import pandas as pd
 
-from sugarbase.analyses.designs import design_of
 from sugarbase.analyses.folder import StoredAnalysis, open_stored
 from sugarbase.analyses.opening import current_view
 from sugarbase.analyses.own_sugars import read_catalogue
@@ -27,7 +26,7 @@ class Analysis(StoredAnalysis):
             return super().table(name)
         view = current_view(self.folder, read_catalogue(default_folder()))
         table = view.table(name).copy()
-        design = design_of(view)
+        design = view.current.design
         if design.compared:
             table.attrs = {"compared": design.compared, "reference": design.reference}
         return table

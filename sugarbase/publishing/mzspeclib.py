@@ -110,6 +110,6 @@ def _mzpaf(annotation: Annotation) -> str:
     """A peak's label in mzPAF, which has no notation for glycan fragments but its "named compounds"."""
     name = annotation.fragment.name
     if not re.fullmatch(r"[bcyz]\d+", name):
-        name = "_{" + re.sub(r"[\s/]", "-", name) + "}"
+        name = "_{" + re.sub(r"[\s/,]", "-", name) + "}"
     charge = f"^{annotation.charge}" if annotation.charge > 1 else ""
     return f"{name}{charge}/{annotation.error_ppm:z.1f}ppm"

@@ -147,7 +147,7 @@ def _by_formula(formula: Formula, name: str) -> str:
 
 
 def _comment(text: str) -> str:
-    return "INFO:" + re.sub(r"[^\w/()+ -]", "_", text)
+    return "INFO:" + re.sub(r"[^\w/()+, -]", "_", text)
 
 
 def _formula(formula: Formula) -> str:

@@ -17,6 +17,7 @@ from sugarbase.analyses.viewing import GLYCOPEPTIDE_KEYS, View
 from sugarbase.comparison.amounts import feature_names
 from sugarbase.comparison.columns import ADJUSTED
 from sugarbase.comparison.levels import FEATURES
+from sugarbase.comparison.reports import with_groups_named
 from sugarbase.figures.comparison import distributions, heatmap, principal_components, variation, volcano
 from sugarbase.figures.drawing import svg_text
 from sugarbase.figures.standalone import Captions, html_page, list_markup, paragraph
@@ -52,9 +53,10 @@ def report(view: View) -> bytes:
     }
     titles = [title for title, parts in sections.items() if any(parts)]
     links = "".join(f'<a href="#part{number}">{title}</a>' for number, title in enumerate(titles))
-    warnings = [in_form_words(text, view.workflow.settings) for text in view.manifest.warnings]
+    warnings = [in_form_words(text, view.workflow.settings) for text in view.warnings]
     markup = [
         paragraph(_origin(view), "hint"),
+        paragraph(f"{view.headline}."),
         f'<nav>{links}</nav><div class="counts">{"".join(_counts(view))}</div>',
         *(paragraph(text, "notice") for text in (*notes_on(view), *warnings)),
     ]
@@ -82,8 +84,11 @@ def _listings(view: View) -> dict[str, ReportTable]:
 
 def _counts(view: View) -> Iterator[str]:
     counts = presenter_of(view).counts()
-    for name, listing in _listings(view).items():
-        counts[listing.nouns] = int(kept(view.table(name)).sum())
+    listings = _listings(view)
+    for name, listing in listings.items():
+        # The headline counts the scans of glycopeptides, and any others beside them.
+        if name != "psms" or "glycopeptides" not in listings:
+            counts[listing.nouns] = int(kept(view.table(name)).sum())
     kind = "kept" if view.review_note else "confident"
     for nouns, count in counts.items():
         yield f"<div><b>{count:,}</b>{kind} {nouns.removesuffix('s') if count == 1 else nouns}</div>"
@@ -138,9 +143,8 @@ def _comparison(view: View, captions: Captions) -> Iterator[str]:
             table = comparison.table(level)
             if ADJUSTED in table:
                 table = table.sort_values(ADJUSTED, kind="stable")
-            yield captions.tables(
-                {comparison.titles[level]: table.loc[:, ~table.columns.str.endswith("_ID")]}
-            )
+            table = with_groups_named(table.loc[:, ~table.columns.str.endswith("_ID")], design)
+            yield captions.tables({comparison.titles[level]: table})
 
 
 def _examples(view: View) -> Iterator[str]:
@@ -186,14 +190,16 @@ def _record(view: View) -> dict[str, pd.DataFrame]:
                 value = "on" if value else "off"
             elif info.kind == "file" and value:
                 value = file_name(value)
+            elif info.key == "monosaccharides" and value:
+                value = view.renamed(value)
             elif isinstance(value, float):
                 value = f"{value:g}"
             source = "left to the run" if info.key in manifest.details.get("left_to_the_run", ()) else ""
             settings.append((info.label, "" if value is None else str(value), source))
-    counts = pd.DataFrame(view.analysis.counts.items(), columns=["Step", "Count"])
+    counts = pd.DataFrame(view.counts.items(), columns=["Step", "Count"])
     inputs = [(file_name(one.path), one.size, one.sha256) for one in manifest.inputs]
     return {
-        "The count after each step of the run, before any review": counts,
+        "The count after each step": counts,
         "Settings": pd.DataFrame(settings, columns=["Setting", "Value", "Source"]),
         "Input files": pd.DataFrame(inputs, columns=["File", "Bytes", "SHA-256"]),
     }

@@ -41,6 +41,7 @@ def supplement(view: View, rows: Sequence[int] | None, is_best_only: bool) -> by
     opening = [
         *_lines(f"Annotated spectra: {name}", 15, is_bold=True),
         *_lines(f"{content}, {made}.", 8.5),
+        *_lines(f"The whole result: {view.headline}.", 8.5),
         *(line for note in notes for line in _lines(note, 8.5, is_bold=True)),
         *_lines(presenter_of(view).figure_key, 7.5, MUTED),
     ]

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from sugarbase.analyses.designs import comparison_of, design_of
+from sugarbase.analyses.designs import can_compare, comparison_of, design_of
 from sugarbase.analyses.handovers import rows_at
 from sugarbase.analyses.presenting import presenter_of
 from sugarbase.analyses.viewing import View
-from sugarbase.comparison.reports import comparison_workbook, samples_sheet
+from sugarbase.comparison.reports import comparison_workbook, samples_sheet, with_groups_named
 from sugarbase.errors import InputError
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.progress import Count
@@ -26,11 +26,12 @@ def main_workbook(view: View, rows: Sequence[int] | None = None) -> bytes:
         sheets["PSMS"] = view.at("psms").main_table if rows is None else view.scans_of(rows)
     if rows is None and not view.sugar:
         sheets |= presenter_of(view).further_sheets()
-    sheets["STEPS"] = steps_sheet(
-        [Count(*item) for item in view.analysis.counts.items()], view.manifest.warnings
-    )
-    sheets["PARAMETERS"] = view.parameters({"Rows exported": f"{len(table):,} of {len(view.main_table):,}"})
-    return workbook_bytes(sheets)
+    if can_compare(view):
+        sheets["SAMPLES"] = samples_sheet(comparison_of(view))
+    sheets["STEPS"] = steps_sheet([Count(*item) for item in view.counts.items()], view.warnings)
+    exported: dict[str, object] = {"Rows exported": f"{len(table):,} of {len(view.main_table):,}"}
+    sheets["PARAMETERS"] = _parameters(view, exported)
+    return _workbook(view, sheets)
 
 
 def ion_scans_workbook(view: View, rows: Sequence[int] | None) -> bytes:
@@ -53,10 +54,21 @@ def levels_workbook(view: View) -> bytes:
     sheets |= presenter_of(view).further_sheets()
     sheets["SAMPLES"] = samples_sheet(comparison)
     sheets["PARAMETERS"] = _parameters(view, quantity_notes(comparison, stages_of(view)))
-    return workbook_bytes(sheets)
+    return _workbook(view, sheets)
+
+
+def _workbook(view: View, sheets: dict[str, pd.DataFrame]) -> bytes:
+    design = design_of(view)
+    return workbook_bytes({name: with_groups_named(table, design) for name, table in sheets.items()})
 
 
 def _parameters(view: View, notes: dict[str, object]) -> pd.DataFrame:
-    parameters = view.parameters(notes)
+    parameters = view.parameters({"Result": view.headline} | notes)
+    if not can_compare(view):
+        return parameters
+    design = design_of(view)
+    # Reporter ions are normalised during the run, as the setting says.
+    if not design.has_channels:
+        parameters.loc[parameters["Flag"] == "--normalisation", "Value"] = design.normalisation
     # The SAMPLES sheet is the truth: the settings have the names that the analysis began with.
     return parameters[~parameters["Flag"].isin(["--samples", "--groups", "--design"])]

@@ -12,25 +12,35 @@ from sugarbase.progress import Count
 from sugarbase.workflows.contract import Result
 
 SIGNIFICANT = 0.05
+_WITH_RATIO = "With a ratio of"
+_CHANGED = f"Of those: changed, at an adjusted p of {SIGNIFICANT}"
+_ABSENT = "Absent from a whole group"
 
 
 def comparison_steps(
     comparison: Comparison, measured: Measured | None, design_warnings: Sequence[str]
 ) -> tuple[list[Count], list[str]]:
     """The comparison's counts and warnings, which a workflow's own reports list too."""
-    counts = list(measured.counts if measured else ())
-    design = comparison.design
-    if design.others:
-        table = comparison.table(FEATURES)
-        with_ratio = int(table[RATIO].notna().sum())
-        changed = int((table[ADJUSTED] <= SIGNIFICANT).sum())
-        counts += [
-            Count(f"With a ratio of {design.compared} over {design.reference}", with_ratio),
-            Count(f"Of those: changed, at an adjusted p of {SIGNIFICANT}", changed),
-            Count("Absent from a whole group", int(table[ONLY_IN].ne("").sum())),
-        ]
-    own = comparison.warnings if design.groups else []
+    counts = [*(measured.counts if measured else ()), *change_counts(comparison)]
+    own = comparison.warnings if comparison.design.groups else []
     return counts, [*design_warnings, *(measured.warnings if measured else ()), *own]
+
+
+def change_counts(comparison: Comparison) -> list[Count]:
+    """How many features have a ratio, and how many changed. Without groups there are no such counts."""
+    design = comparison.design
+    table = comparison.table(FEATURES)
+    if RATIO not in table:
+        return []
+    return [
+        Count(f"{_WITH_RATIO} {design.compared} over {design.reference}", int(table[RATIO].notna().sum())),
+        Count(_CHANGED, int((table[ADJUSTED] <= SIGNIFICANT).sum())),
+        Count(_ABSENT, int(table[ONLY_IN].ne("").sum())),
+    ]
+
+
+def is_change_count(step: str) -> bool:
+    return step.startswith(_WITH_RATIO) or step in (_CHANGED, _ABSENT)
 
 
 def with_comparison(result: Result, comparison: Comparison, measured: Measured | None) -> Result:

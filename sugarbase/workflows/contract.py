@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
 from sugarbase.io.exports.curves import Curve
 from sugarbase.progress import Count, Executor, Progress
@@ -12,6 +12,9 @@ from sugarbase.spectra.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# An analysis's tables by name
+Tables: TypeAlias = "Mapping[str, pd.DataFrame]"
 
 
 @dataclass(frozen=True)

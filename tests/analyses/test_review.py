@@ -135,7 +135,9 @@ def test_reporter_sums_lose_a_rejected_scan(opened):
     after = opened("quant").table("glycosites")
     assert after.loc[site.name, "Spectra"] == site["Spectra"] - 1
     assert after.loc[site.name, "126Intensity"] == pytest.approx(scans["126Intensity"][1:].sum())
-    pd.testing.assert_frame_equal(after[sites.columns].drop(index=site.name), sites.drop(index=site.name))
+    # The tests of all rows share one estimate of the variance.
+    others = sites.drop(index=site.name, columns=["Moderated t", "p-value", "Adjusted p-value"])
+    pd.testing.assert_frame_equal(after.loc[others.index, others.columns], others)
 
     judge(view, scans.index, "rejected")
     compared = comparison_of(opened("quant")).table("features")

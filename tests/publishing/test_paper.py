@@ -46,10 +46,8 @@ def test_the_report_has_the_review_the_settings_and_only_text(reviewed):
     assert len(kept) == 2 and all(PROTEIN in row and REJECTED not in row for row in kept)
     assert len(removed) == 1 and REJECTED in removed[0]
     assert any(NOTE in row for row in kept)
-    assert [text.text_content() for text in page.find_class("counts")[0]][::2] == [
-        "2kept glycopeptides",
-        "3kept scans",
-    ]
+    assert page.find_class("counts")[0][0].text_content() == "2kept glycopeptides"
+    assert "2 glycopeptides in 3 confident scans." in page.text_content()
     methods = page.get_element_by_id("methods").text
     assert reviewed.review_note in methods and "allowing 1 missed" in methods and "evidence rule" in methods
     assert str(reviewed.analysis.folder.parent) not in page.body.text_content()

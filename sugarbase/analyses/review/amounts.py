@@ -7,10 +7,13 @@ import pandas as pd
 
 from sugarbase.analyses.folder import Manifest
 from sugarbase.analyses.review.verdicts import KEPT
+from sugarbase.arrays import Booleans
+from sugarbase.comparison.amounts import AREA, SPECTRA
 from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.io.paths import unique_names
 from sugarbase.workflows.quant.levels import precursor_areas
+from sugarbase.workflows.search.areas import feature_sites, matches_of, spectral_counts
 
 _IDENTITY = ("Peptide", "Modifications", "Glycan", "Nucleotide", "Sum Formula", "Oxonium")
 
@@ -47,6 +50,53 @@ def without_dropped(
     add_flag(features, is_gone, Doubt.DROPPED)
     add_flag(features, is_touched & ~is_gone, Doubt.PARTLY_DROPPED)
     return {"features": features, "measurements": measurements[~is_dropped]}
+
+
+def from_kept_scans(
+    tables: dict[str, pd.DataFrame], is_touched: Booleans, psms: pd.DataFrame, manifest: Manifest
+) -> dict[str, pd.DataFrame]:
+    """A search's amounts, with the sites and any spectral counts of the touched features made again.
+
+    The confident scans of `psms` are the kept ones. A feature without any keeps its sites.
+    """
+    matches = matches_of(tables["features"][is_touched], psms)
+    if matches.empty:
+        return tables
+    fresh = {"feature_sites": feature_sites(matches)}
+    if manifest.details["amounts"]["measure"] == SPECTRA:
+        fresh["measurements"] = spectral_counts(matches)
+    renewed = {}
+    for name, rows in fresh.items():
+        others = tables[name][~tables[name][FEATURE_ID].isin(rows[FEATURE_ID])]
+        renewed[name] = pd.concat([others, rows]).sort_values(FEATURE_ID, kind="stable", ignore_index=True)
+    return tables | renewed
+
+
+def of_single_run(glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> pd.DataFrame:
+    """The glycopeptides of a search of one file, which stores its amounts nowhere else."""
+    table = glycopeptides.copy()
+    for name in table.columns[table.columns.str.startswith(f"{SPECTRA}: ")]:
+        counted = spectral_counts(matches_of(table[table["Confident"]], psms))
+        table[name] = pd.Series(counted["Amount"].to_numpy(), counted[FEATURE_ID].to_numpy(int) - 1)
+    for name in table.columns[table.columns.str.startswith((f"{AREA}: ", f"{SPECTRA}: "))]:
+        table[name] = table[name].where(table[KEPT])
+    return table
+
+
+def with_glycans_left(
+    sites: pd.DataFrame, links: pd.DataFrame, psms: pd.DataFrame, glycoforms: pd.DataFrame
+) -> pd.DataFrame:
+    """`quant`'s sites, each with only the glycans that still have a kept scan there."""
+    links = links[["PSM_ID", "SITE_ID", "GLYCOFORM_ID"]].dropna().astype(int)
+    has_scan = psms[KEPT].iloc[links["PSM_ID"] - 1].groupby(links["GLYCOFORM_ID"].to_numpy()).any()
+    lost = links[links["GLYCOFORM_ID"].isin(has_scan.index[~has_scan])].drop_duplicates("GLYCOFORM_ID")
+    sites = sites.copy()
+    for row, own in lost.groupby(lost["SITE_ID"] - 1):
+        gone = set(glycoforms["Glycan"].iloc[own["GLYCOFORM_ID"] - 1])
+        left = [glycan for glycan in sites["Glycan"].loc[row].split(";") if glycan not in gone]
+        sites.loc[row, "Glycan"] = ";".join(left)
+        sites.loc[row, "Glycoforms"] = len(left)
+    return sites
 
 
 def summed_again(

@@ -1,4 +1,7 @@
-"""An analysis's tables under its review. The computed columns stay; Verdict, Note and Kept join them."""
+"""An analysis's tables under its verdicts and limits.
+
+Reviewed rows get Verdict, Note and Kept, and keep their `Confident`. What sums them up is made again.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -10,6 +13,8 @@ import pandas as pd
 
 from sugarbase.analyses.folder import Manifest
 from sugarbase.analyses.review import amounts
+from sugarbase.analyses.review.localisation import has_lost_partner, unlocalised
+from sugarbase.analyses.review.precedence import TURNED_DOWN, overruled_scans
 from sugarbase.analyses.review.verdicts import (
     ACCEPTED,
     DOUBTED,
@@ -22,23 +27,30 @@ from sugarbase.analyses.review.verdicts import (
     judgements_in,
 )
 from sugarbase.arrays import Booleans, Integers
-from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
+from sugarbase.chemistry.site_notation import LOCALISED, LOCALISED_PROBABILITIES, UNLOCALISED
 from sugarbase.confidence.decision import confident_at
-from sugarbase.confidence.doubts import Doubt
+from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
 from sugarbase.engine.columns import GLYCAN_MASSES, IN_SOURCE, MAYBE_IN_SOURCE, OPEN_MATCHES
 from sugarbase.engine.step7_cohort.open_matches import glycan_mass_table, is_sure_at
 from sugarbase.engine.step7_cohort.summary_tables import summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
+from sugarbase.workflows.oxonium.tables import side_by_side
 from sugarbase.workflows.quant.columns import ID_COLUMNS
 from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 
 # What the analyses of earlier releases lack
 _LATER_COLUMNS: dict[str, Any] = {
     **dict.fromkeys((IN_SOURCE, MAYBE_IN_SOURCE, "Adduct", "Genes", LOCALISED, UNLOCALISED), ""),
-    **dict.fromkeys((GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q), np.nan),
+    **dict.fromkeys((LOCALISED_PROBABILITIES, "Glycosylation"), ""),
+    **dict.fromkeys((GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q, "Partner Scan"), np.nan),
 }
+# What a glycopeptide has from its kept scans, each with its value when none is left
+_FROM_SCANS: dict[str, Any] = {"Spectra": 0, "Files": 0, "Charges": "", "Adducts": "", LOCALISED: ""}
+# These stay when none is left, so that the row can still be looked at.
+_FROM_BEST_SCANS = ("Best PSM_ID", "RT (min)", "Peptide Score", "Glycan Score", IN_SOURCE, MAYBE_IN_SOURCE)
+_SITE_KEYS = ["Protein", "Site", "Glycan"]
 
 
 def kept(table: pd.DataFrame) -> pd.Series:
@@ -100,21 +112,27 @@ class Reviewed:
         return self._limits.get(table, self.computed.limit(table))
 
     def _table(self, name: str) -> pd.DataFrame:
+        if name == "glycopeptides" and name not in self.computed.manifest.tables:
+            # The first release stored none.
+            return self._summaries[name]
         table = self.computed.table(name)
         if self.is_empty:
-            return table
-        if self._has_glycopeptides and name == "psms":
-            return self._scans()
+            return self._with_residues(table) if name == "sites" and "Best PSM_ID" in table else table
+        if name == "psms":
+            return unlocalised(self._scans, self._has_lost_partner)
         if self._has_glycopeptides and name == "glycopeptides":
             return self._glycopeptides()
         if name in self.computed.reviewable:
             return self._judged(name)
-        if name in ("features", "measurements"):
+        if name in ("features", "measurements", "feature_sites"):
             return self._amounts[name]
+        if name == "by_file" and "ions" in self.computed.reviewable:
+            ions = self.table("ions")
+            return side_by_side(as_kept(ions), list(ions["File"].unique()))
         # Only the summaries of scans follow a review, whatever another workflow calls its tables.
         if "psms" not in self.computed.reviewable:
             return table
-        if name in ("sites", "proteins"):
+        if name in ("glycopeptides", "sites", "proteins"):
             return self._summaries[name]
         # One of the levels of `quant` has the same name.
         if name == GLYCANS and RESIDUES in self.computed.manifest.tables:
@@ -127,12 +145,21 @@ class Reviewed:
             return glycan_mass_table(as_kept(self.table("psms")), as_kept(self.table(OPEN_MATCHES)))
         return table
 
+    def _with_residues(self, sites: pd.DataFrame) -> pd.DataFrame:
+        """The stored sites, with the columns that earlier releases did not write."""
+        if "Residue" in sites:
+            return sites
+        described = self._summarised(self._judged("psms"))["sites"]
+        texts = ["Residue", "In Peptide"]
+        sites = sites.merge(described[[*_SITE_KEYS, "Residue", "Site Probability", "In Peptide"]], how="left")
+        return sites.fillna(dict.fromkeys(texts, ""))
+
     def _open_matches(self) -> pd.DataFrame:
         """The scans with only a glycan mass. One is dropped once its composition is kept or turned down."""
         matches = self.computed.table(OPEN_MATCHES)
         psms = self.table("psms")
         is_decided = _is_among(matches, psms[psms[KEPT]], ["File", "Scan"])
-        turned_down = psms[psms[VERDICT].isin((REJECTED, DOUBTED))]
+        turned_down = psms[psms[VERDICT].isin(TURNED_DOWN)]
         is_turned_down = _is_among(matches, turned_down, ["File", "Scan", "Peptide"])
         is_sure = is_sure_at(matches, self.limit("psms"))
         return matches.assign(**{KEPT: is_sure & ~is_decided & ~is_turned_down})
@@ -144,6 +171,12 @@ class Reviewed:
         id_column = ID_COLUMNS[name]
         links = self.computed.table("site_scans" if "site_scans" in manifest.tables else "psms")
         level = amounts.summed_again(self.computed.table(name), id_column, links, psms, manifest)
+        if name != "glycans":
+            placed = links[links["PSM_ID"].isin(psms["PSM_ID"][psms[KEPT] & ~self._has_lost_partner])]
+            is_unplaced = (level["Spectra"] > 0) & ~level[id_column].isin(placed[id_column])
+            add_flag(level, is_unplaced, Doubt.PARTNER_DROPPED)
+        if name == "glycosites":
+            level = amounts.with_glycans_left(level, links, psms, self.computed.table("glycoforms"))
         if "psms" not in self._limits:
             return level
         accepted = psms["PSM_ID"][psms[VERDICT].eq(ACCEPTED)]
@@ -187,8 +220,11 @@ class Reviewed:
             table = table.fillna(dict.fromkeys(table.select_dtypes("str"), ""))
         return table, rows
 
+    @cached_property
     def _scans(self) -> pd.DataFrame:
-        """The scans. One without a verdict takes its glycopeptide's, unless it is doubtful itself."""
+        """The scans with their verdicts, which may be those of their glycopeptides."""
+        if not self._has_glycopeptides:
+            return self._judged("psms")
         psms = self.computed.table("psms")
         passes = self._passes("psms")
         rows = self._all_glycopeptides[1]
@@ -199,17 +235,52 @@ class Reviewed:
         for scan in np.flatnonzero(follows).tolist():
             verdict, note = own.get(scan, Judgement())
             inherited[scan] = Judgement(verdict or above[rows[scan]].verdict, note)
+        for scan in overruled_scans(self.review, psms, rows, own, above):
+            inherited[scan] = Judgement(above[rows[scan]].verdict, own[scan].note)
         return _with_verdicts(psms, passes, own | inherited)
 
+    @cached_property
+    def _has_lost_partner(self) -> pd.Series:
+        return has_lost_partner(self._scans)
+
+    @cached_property
+    def _touched_glycopeptides(self) -> Integers:
+        """The rows with a scan that counts otherwise than in the run."""
+        psms = self._scans
+        is_changed = (psms[KEPT] != psms["Confident"]) | psms[VERDICT].eq(ACCEPTED) | self._has_lost_partner
+        rows = np.unique(self._all_glycopeptides[1][is_changed.to_numpy()])
+        return rows[rows >= 0]
+
     def _glycopeptides(self) -> pd.DataFrame:
+        """A glycopeptide is kept if one of its kept scans is enough for it, or was accepted."""
         table, rows = self._all_glycopeptides
         psms = self.table("psms")
-        is_enough = is_confident_at(as_kept(psms), GLYCOPEPTIDE_Q, self.limit("psms"))
-        supports = (is_enough & psms[IN_SOURCE].eq("")) | psms[VERDICT].eq(ACCEPTED)
-        passes = np.isin(np.arange(len(table)), rows[supports.to_numpy()])
-        judged = _with_verdicts(table, passes, self._judgements("glycopeptides"))
-        judged[KEPT] &= np.isin(np.arange(len(table)), rows[psms[KEPT].to_numpy()])
-        return judged
+        scans = as_kept(_with_later_columns(psms))
+        is_enough = is_confident_at(scans, GLYCOPEPTIDE_Q, self.limit("psms"))
+        supports = (is_enough & scans[IN_SOURCE].eq("")) | scans[VERDICT].eq(ACCEPTED)
+        is_kept = np.isin(np.arange(len(table)), rows[supports.to_numpy()])
+        judgements = {}
+        for row, (verdict, note) in self._judgements("glycopeptides").items():
+            # The verdicts on its scans may have overturned its own.
+            holds = is_kept[row] == (verdict == ACCEPTED)
+            judgements[row] = Judgement(verdict if holds else "", note)
+        table = _with_verdicts(self._counted_again(table, psms), is_kept, judgements)
+        if "features" in self.computed.manifest.tables:
+            return table
+        add_flag(table, table["Confident"] & ~table[KEPT], Doubt.DROPPED)
+        return amounts.of_single_run(table, _vouched(psms))
+
+    def _counted_again(self, glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> pd.DataFrame:
+        touched = self._touched_glycopeptides
+        scans = psms[np.isin(self._all_glycopeptides[1], touched) & psms[KEPT]]
+        fresh = self._summarised(scans)["glycopeptides"]
+        fresh.index = pd.Index(rows_in(glycopeptides, fresh))
+        table = glycopeptides.copy()
+        for name in table.columns.intersection(list(_FROM_SCANS)):
+            table.loc[touched.tolist(), name] = _FROM_SCANS[name]
+        for name in table.columns.intersection([*_FROM_SCANS, *_FROM_BEST_SCANS]):
+            table.loc[fresh.index, name] = fresh[name]
+        return table
 
     def _summarised(self, psms: pd.DataFrame) -> dict[str, pd.DataFrame]:
         proteins = self.computed.table("proteins")
@@ -220,9 +291,8 @@ class Reviewed:
             for names, places in psms[["Proteins", "Protein Sites"]].drop_duplicates().to_numpy()
             for name, sites in zip(names.split(";"), places.split(";"), strict=True)
         }
-        psms = psms.assign(**{name: empty for name, empty in _LATER_COLUMNS.items() if name not in psms})
         is_vouched = psms[VERDICT].eq(ACCEPTED)
-        return summary_tables(as_kept(psms), extents, self.limit("psms"), is_vouched)
+        return summary_tables(_vouched(psms), extents, self.limit("psms"), is_vouched)
 
     @cached_property
     def _summaries(self) -> dict[str, pd.DataFrame]:
@@ -237,7 +307,14 @@ class Reviewed:
             rows = rows.assign(**{KEPT: rows[KEPT] & is_kept[self._all_glycopeptides[1]]})
         features = self.computed.table("features")
         measurements = self.computed.table("measurements")
-        return amounts.without_dropped(features, measurements, rows, self.computed.manifest)
+        manifest = self.computed.manifest
+        tables = amounts.without_dropped(features, measurements, rows, manifest)
+        tables["feature_sites"] = self.computed.table("feature_sites")
+        if not self._has_glycopeptides:
+            return tables
+        is_feature = self.computed.table("glycopeptides")["Confident"].to_numpy()
+        is_touched = np.isin(np.flatnonzero(is_feature), self._touched_glycopeptides)
+        return amounts.from_kept_scans(tables, is_touched, _vouched(rows), manifest)
 
     @cached_property
     def note(self) -> str:
@@ -256,7 +333,9 @@ class Reviewed:
     def _sentence_on(self, name: str) -> str:
         """What the review did to one table, or nothing."""
         table = self.table(name)
-        counts = Counter[str](judgement.verdict for judgement in self._judgements(name).values())
+        given = self._judgements(name).items()
+        shown = table[VERDICT].to_numpy()
+        counts = Counter[str](own.verdict for row, own in given if own.verdict == shown[row])
         parts = [f"{counts[one]:,} {one}" for one in (ACCEPTED, REJECTED, DOUBTED) if counts[one]]
         if name in self._limits:
             parts.append(f"q-value limit {self._limits[name]:g} instead of {self.computed.limit(name):g}")
@@ -271,6 +350,16 @@ class Reviewed:
             return False
         table = self.table(self.computed.reviewable[-1])
         return bool((table[KEPT] & ~table["Confident"]).any())
+
+
+def _vouched(psms: pd.DataFrame) -> pd.DataFrame:
+    """The scans as the engine counts them. One that was accepted is not taken for a fragment."""
+    psms = as_kept(_with_later_columns(psms))
+    return psms.assign(**{IN_SOURCE: psms[IN_SOURCE].mask(psms[VERDICT].eq(ACCEPTED), "")})
+
+
+def _with_later_columns(psms: pd.DataFrame) -> pd.DataFrame:
+    return psms.assign(**{name: empty for name, empty in _LATER_COLUMNS.items() if name not in psms})
 
 
 def _is_among(table: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> Booleans:

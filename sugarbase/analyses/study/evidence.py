@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from sugarbase.analyses.designs import can_compare, comparison_of
-from sugarbase.analyses.presenting import Presenter, presenters_of
+from sugarbase.analyses.presenting import presenter_class, presenters_of
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.columns import ADJUSTED, RATIO
+from sugarbase.workflows.descriptor import Workflow
 
 PRECURSOR = "Activated precursor"
 OXONIUM = "Oxonium ion"
@@ -18,15 +19,15 @@ LEVELS = (PRECURSOR, OXONIUM, GLYCOPEPTIDE, CHANGE)
 Row = dict[str, object]
 
 
-def level_of(presenter: Presenter) -> str:
-    return presenter.level or presenter.view.workflow.title
+def level_of(workflow: Workflow) -> str:
+    return presenter_class(workflow).level or workflow.title
 
 
 def evidence_in(view: View) -> list[Row]:
     """The analysis's rows of a study's table `evidence`, without the cells that are empty."""
     rows = [
-        row | {"Level": level_of(presenter)}
-        for presenter in presenters_of(view)
+        row | {"Level": level_of(workflow)}
+        for workflow, presenter in zip(view.workflow.parts, presenters_of(view), strict=True)
         for row in presenter.evidence()
     ]
     return [*rows, *_changes(view)] if can_compare(view) else rows

@@ -1,6 +1,6 @@
 """What a search tells its user besides the tables: counts, warnings, and the details of analysis.json."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -34,7 +34,6 @@ def search_counts(
     steps = {Fate.BY_LADDER: "Searched: by a ladder of Y ions alone"}
     steps |= {fate: f"Not searched: {text}" for fate, text in REASONS.items()}
     numbers = fates["Fate"].value_counts()
-    confident = psms[psms["Confident"]]
     return [
         Count("Candidate peptides, with modified forms", peptides),
         Count("Glycan compositions", glycans),
@@ -43,13 +42,26 @@ def search_counts(
         *(Count(step, int(numbers[fate])) for fate, step in steps.items() if fate in numbers),
         *([Count("Proteins in the second pass", kept_proteins)] if kept_proteins else []),
         Count("Scans with a match", len(psms)),
-        Count("Confident matches", len(confident)),
-        Count("Of those: in pairs of scans", int(confident["Partner Scan"].notna().sum())),
-        Count("Of those: with every glycan localised", int(confident[UNLOCALISED].eq("").sum())),
-        Count("Of those: adducts", int(confident["Adduct"].ne("").sum())),
-        Count("Of those: in-source fragments", int(confident[IN_SOURCE].ne("").sum())),
-        Count("Sure peptides with an undecided glycan", int(undecided["Confident"].sum())),
+        *match_counts(psms, undecided),
     ]
+
+
+def match_counts(psms: pd.DataFrame, undecided: pd.DataFrame | None) -> list[Count]:
+    """The counts of confident matches. Another engine's, and an earlier release's, lack some columns."""
+    confident = psms[psms["Confident"]]
+    kinds: dict[str, tuple[str, Callable[[pd.Series], pd.Series]]] = {
+        "Partner Scan": ("in pairs of scans", lambda cells: cells.notna()),
+        UNLOCALISED: ("with every glycan localised", lambda cells: cells == ""),
+        "Adduct": ("adducts", lambda cells: cells != ""),
+        IN_SOURCE: ("in-source fragments", lambda cells: cells != ""),
+    }
+    counts = [Count("Confident matches", len(confident))]
+    for column, (kind, is_one) in kinds.items():
+        if column in confident:
+            counts.append(Count(f"Of those: {kind}", int(is_one(confident[column]).sum())))
+    if undecided is not None:
+        counts.append(Count("Sure peptides with an undecided glycan", int(undecided["Confident"].sum())))
+    return counts
 
 
 def unsearched_warnings(results: Sequence[RunResult], glycans: Glycans, may_be_empty: bool) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from sugarbase.chemistry.site_notation import LOCALISED
+from sugarbase.chemistry.site_notation import LOCALISED, LOCALISED_PROBABILITIES, parse_placed
 from sugarbase.confidence.doubts import Doubt, flags_where
 from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
 from sugarbase.engine.columns import GLYCOPEPTIDES, IN_SOURCE, MAYBE_IN_SOURCE, PROTEINS, SITES
@@ -27,6 +27,7 @@ def summary_tables(
     matches = matches.assign(intact=matches[IN_SOURCE] == "")
     matches = matches.assign(undoubted=matches["intact"] & matches[MAYBE_IN_SOURCE].eq(""))
     parts = site_rows(matches)
+    parts = parts.assign(probability=_probabilities(parts))
     links = parts.assign(
         Protein=parts["Proteins"].str.split(";"),
         Site=parts["Protein Sites"].str.split(";"),
@@ -89,7 +90,13 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
         },
         Spectra=("Scan", "size"),
         shared=("shared", "all"),
+        peptide=("Peptide", "first"),
+        in_peptide=("Peptide Sites", "first"),
+        **{"Site Probability": ("probability", "max")},
     )
+    best = sites[["peptide", "in_peptide", "Site"]].to_numpy().tolist()
+    sites["Residue"] = [_residues(peptide, own, site) for peptide, own, site in best]
+    sites["In Peptide"] = [f"{_residues(peptide, own, own)} of {peptide}" for peptide, own, _ in best]
     sites["Localised"] = ~sites["Site"].str.contains("/")
     sites["Confident"] = sites["site"] & sites["glycopeptide"]
     sites["Flags"] = flags_where(
@@ -104,6 +111,24 @@ def _sites(links: pd.DataFrame) -> pd.DataFrame:
     sites["first_site"] = sites["Site"].str.replace("/.*", "", regex=True).astype(int)
     order = ["Protein", "first_site", "Spectra"]
     return SITES.publish(sites.sort_values(order, ascending=[True, True, False], ignore_index=True))
+
+
+def _probabilities(parts: pd.DataFrame) -> list[float]:
+    """For each row of `site_rows`, the probability of its glycan on its residue, if the match gives one."""
+    found = []
+    columns = ["Peptide Sites", LOCALISED, LOCALISED_PROBABILITIES]
+    for site, localised, probabilities in parts[columns].to_numpy().tolist():
+        places = (str(one.first) for one in parse_placed(localised))
+        found.append(float(dict(zip(places, probabilities.split(";"), strict=False)).get(site) or "nan"))
+    return found
+
+
+def _residues(peptide: str, in_peptide: str, positions: str) -> str:
+    """The positions, each after its amino acid. Position 0 is in a protein whose sequence is unknown."""
+    if positions == "0":
+        return ""
+    letters = (peptide[int(site) - 1] for site in in_peptide.split("/"))
+    return "/".join(letter + place for letter, place in zip(letters, positions.split("/"), strict=False))
 
 
 def _proteins(links: pd.DataFrame, sites: pd.DataFrame, sequences: Mapping[str, Sized]) -> pd.DataFrame:

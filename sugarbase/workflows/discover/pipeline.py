@@ -13,8 +13,8 @@ from sugarbase.engine.identify import Identified, check_search, identify
 from sugarbase.engine.settings import USUAL
 from sugarbase.errors import SettingsError
 from sugarbase.progress import Count, Executor, Progress, part_of
-from sugarbase.wording import plural
 from sugarbase.workflows.contract import Result
+from sugarbase.workflows.discover import tally
 from sugarbase.workflows.discover.relatives import GlycansToSearch, search_space
 from sugarbase.workflows.discover.residues import Residue, is_made_of, residues_in
 from sugarbase.workflows.discover.run_glycans import confirmed, read_glycans
@@ -156,7 +156,7 @@ def run(
         settings,
         screened.tables | searched.tables,
         screened.files | searched.files | files,
-        f"{plural(confident, 'glycan')} read; {searched.headline}",
+        tally.headline(searched.tables),
         [*screened.counts, *counts, *searched.counts],
         list(dict.fromkeys([*searched.warnings, *_screen_warnings(screened.warnings, screens)])),
         details,

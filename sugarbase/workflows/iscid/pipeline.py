@@ -27,6 +27,7 @@ from sugarbase.spectra.run import Run
 from sugarbase.wording import file_warnings, plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
+from sugarbase.workflows.iscid import tally
 from sugarbase.workflows.iscid.areas import measure_glycoforms
 from sugarbase.workflows.iscid.columns import GLYCOFORMS, VALIDATION_COLUMNS
 from sugarbase.workflows.iscid.glycoforms import Glycoform
@@ -105,7 +106,7 @@ def run(paths: Sequence[Path], settings: IscidSettings, executor: Executor, prog
         "learned": learned_rows(dict(zip(screens, surveys, strict=True)), learned, settings),
     }
     spectra = {f"{name}/scan/{n}": peaks for name in screens for n, peaks in screens[name].spectra.items()}
-    headline = _headline(tables["glycoforms"])
+    headline = tally.headline(tables)
     result = Result(settings, tables, files, headline, counts, warnings, details, spectra)
     result.files.update({WORKBOOK: _workbook(result), EVIDENCE_FILE: curves_bytes(spectra)})
     return with_comparison(result, comparison, measured) if measured else result
@@ -173,24 +174,14 @@ def _validated(glycoforms: pd.DataFrame, validator: Validator) -> pd.DataFrame:
 
 
 def _counts(peptides: int, space: GlycanSpace, tables: Mapping[str, pd.DataFrame]) -> list[Count]:
-    glycoforms = tables["glycoforms"]
-    confident = glycoforms[glycoforms["Confident"]]
-    validated = confident.filter(list(VALIDATION_COLUMNS))
     return [
         Count("Peptidoforms", peptides),
         Count("Compositions tried on each", len(space.compositions)),
         Count("Envelope matches", len(tables["envelope_matches"])),
         Count("Rows of SugarPy's per-scan results", len(tables["sugarpy_results"])),
-        Count("Compositions with a peak of their own", len(glycoforms)),
-        Count("Confident glycoforms", len(confident)),
-        *(Count(f"Of those: {name}", int(passes.sum())) for name, passes in validated.items()),
+        Count("Compositions with a peak of their own", len(tables["glycoforms"])),
+        *tally.counts(tables),
     ]
-
-
-def _headline(glycoforms: pd.DataFrame) -> str:
-    confident = glycoforms[glycoforms["Confident"]]
-    peptides = len(confident.drop_duplicates(["Sequence", "Modifications"]))
-    return f"{plural(len(confident), 'confident glycoform')} on {plural(peptides, 'peptide')}"
 
 
 def _workbook(result: Result) -> bytes:

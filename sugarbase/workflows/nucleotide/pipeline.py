@@ -19,10 +19,10 @@ from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.wording import file_warnings, plural
+from sugarbase.wording import file_warnings
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.nucleotide import confidence, reports
+from sugarbase.workflows.nucleotide import confidence, reports, tally
 from sugarbase.workflows.nucleotide.acquisition import RunDesign, detect_acquisition
 from sugarbase.workflows.nucleotide.areas import measure_hits
 from sugarbase.workflows.nucleotide.artefacts import doubt_solvent_products, join_charge_states
@@ -106,7 +106,8 @@ def run(
         named, more = apply_libraries(libraries, hits, screens)
     warnings += more
     if named:
-        counts.append(Count("Of those: named by a standard", sum(bool(hit.standard) for hit in hits)))
+        with_standard = sum(hit.is_confident and bool(hit.standard) for hit in hits)
+        counts.append(Count("Of those: named by a standard", with_standard))
 
     origins = _origins(screens, settings.sample_name)
     table = hits_table(hits, origins, {**targets, **own_names}, settings)
@@ -118,7 +119,7 @@ def run(
     details["learned"] = _learned(screens, named)
     details["sample_folders"] = reports.sample_folders(origins)
     details["files"] = {origins[screen.path].file: screen.acquisition for screen in screens}
-    headline = f"{plural(confident, 'confident hit')} of {len(hits):,}" if hits else "No hits"
+    headline = tally.headline(tables)
     result = Result(settings, tables, {}, headline, counts, warnings, details)
     # Files under one sample name are its parts, and there is nothing to compare.
     if len(paths) > 1 and (settings.design or not settings.sample_name):

@@ -21,7 +21,7 @@ from sugarbase.spectra.run import Run
 from sugarbase.wording import file_warnings, plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.oxonium import reports, tables
+from sugarbase.workflows.oxonium import reports, tables, tally
 from sugarbase.workflows.oxonium.ion_list import Database, IonPair, ions_to_screen
 from sugarbase.workflows.oxonium.plain_peptides import check_fasta
 from sugarbase.workflows.oxonium.screen import Screen, is_reported, screen_file
@@ -162,5 +162,4 @@ def _result(
         "hexnac_kinds": {file: screen.hexnac_kinds for file, screen in screens.items()},
         "rt_min": {file: [float(t.min()), float(t.max())] for file, t in times.items()},
     }
-    headline = f"{plural(counts[-1].number, 'confident ion')} of {counts[-2].number:,} detected"
-    return Result(settings, all_tables, files, headline, counts, warnings, details)
+    return Result(settings, all_tables, files, tally.headline(all_tables), counts, warnings, details)

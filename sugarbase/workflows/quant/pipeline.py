@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.comparison.reports import samples_sheet
-from sugarbase.engine.columns import EVIDENCE_FILE, OPEN_MATCHES
+from sugarbase.engine.columns import EVIDENCE_FILE
 from sugarbase.engine.identify import check_search
 from sugarbase.engine.settings import USUAL
 from sugarbase.io.exports.curves import CurvesFile
@@ -24,9 +24,9 @@ from sugarbase.io.text import encoding_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.run import Run
-from sugarbase.wording import plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
+from sugarbase.workflows.quant import tally
 from sugarbase.workflows.quant.adjustments import impurities_of
 from sugarbase.workflows.quant.comparison import quantity_notes
 from sugarbase.workflows.quant.extraction import quantified_rows
@@ -51,7 +51,6 @@ from sugarbase.workflows.search.reports import (
     LEARNED_FILE,
     MASS_SHEETS,
     learned_settings_bytes,
-    undecided_ending,
 )
 
 WORKBOOK = "Quantification.xlsx"
@@ -183,11 +182,6 @@ def _result(
     sheets["STEPS"] = steps_sheet(counts, warnings)
     sheets["PARAMETERS"] = parameters_sheet(QuantSettings, settings.to_values(), notes | about)
     files[WORKBOOK] = workbook_bytes(sheets)
-    glycoforms = int(tables["glycoforms"]["Confident"].sum())
-    sites = int(tables["glycosites"]["Confident"].sum())
-    headline = f"{plural(glycoforms, 'confident glycoform')} at {plural(sites, 'site')}"
-    if OPEN_MATCHES in matches.search_tables:
-        headline += undecided_ending(matches.psms, matches.search_tables[OPEN_MATCHES])
     details = {
         "files": about,
         "residues": {name: str(f) for name, f in matches.residues.items()},
@@ -196,7 +190,7 @@ def _result(
         **matches.learned,
     }
     tables = tables | matches.search_tables
-    result = Result(settings, tables, files, headline, counts, warnings, details)
+    result = Result(settings, tables, files, tally.headline(tables), counts, warnings, details)
     long_files: dict[str, Iterable[bytes]] = {**quantified.files, EVIDENCE_FILE: CurvesFile(matches.spectra)}
     return with_comparison(
         replace(result, other_inputs=workdir.borrowed, long_files=long_files), comparison, None

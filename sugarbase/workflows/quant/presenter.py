@@ -5,29 +5,16 @@ from functools import lru_cache
 
 import pandas as pd
 
-from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.presenting import ReportTable
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
-from sugarbase.chemistry.labels import REAGENTS
-from sugarbase.comparison.amounts import Amounts
 from sugarbase.statistics.design import Design
-from sugarbase.workflows.quant.comparison import compared, reporter_amounts
+from sugarbase.workflows.quant.comparison import quantities
 from sugarbase.workflows.search.presenter import SearchPresenter
 
 
 class QuantPresenter(SearchPresenter):
-    feature_table = "modified_peptides"
     amounts_are = "reporters"
-
-    def amounts(self, design: Design) -> Amounts:
-        return reporter_amounts(self.view.table(self.feature_table), design, final_stage(self.view))
-
-    def first_design(self) -> Design:
-        reagent = REAGENTS.get(self.settings["reporter_ion"])
-        if reagent is None:
-            return super().first_design()
-        return Design.of_channels(list(reagent.reporters), self.settings["samples"], self.settings["groups"])
 
     def listings(self) -> dict[str, ReportTable]:
         """Its own levels stand in for the glycopeptides, and are listed in the comparison."""
@@ -46,10 +33,15 @@ def stages_of(view: View) -> Mapping[str, str]:
 
 
 def final_stage(view: View) -> str:
-    return list(stages_of(view))[-1]
+    return view.current.final_stage
 
 
 @lru_cache(maxsize=4)
 def level_under(view: View, level: str, design: Design) -> pd.DataFrame:
-    """One of the levels, with its comparison under this design. Each click on a row needs two levels."""
-    return compared(view.table(level), comparison_of(view, design), final_stage(view))
+    """One of the levels, with each sample's value as it is compared. Each click on a row needs two levels."""
+    current = view.current.under(design)
+    table = current.table(level)
+    if not current.can_compare:
+        return table
+    values = current.comparison.adjusted(quantities(table, design, current.final_stage)).round(4)
+    return table.assign(**dict(zip(current.comparison.columns(), values.T, strict=True)))

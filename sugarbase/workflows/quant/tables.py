@@ -26,6 +26,7 @@ from sugarbase.workflows.quant.levels import level_table, roll_up, with_level_id
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 from sugarbase.workflows.quant.plexes import Plex
 from sugarbase.workflows.quant.settings import QuantSettings
+from sugarbase.workflows.quant.tally import level_counts
 
 
 class Quantified(NamedTuple):
@@ -115,7 +116,7 @@ def quantify(
             "Use the FASTA file of the search."
         )
     counts = [Count("Of those: without reporter ions", without)]
-    counts += [Count(level.replace("_", " ").capitalize(), len(table)) for level, table in levels.items()]
+    counts += level_counts(levels)
     tables = {"psms": psms, **levels}
     if len(ids) > len(psms):
         tables["site_scans"] = ids

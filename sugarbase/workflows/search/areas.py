@@ -10,8 +10,10 @@ import pandas as pd
 from sugarbase.chemistry.isotopes import glycopeptide_envelopes
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
 from sugarbase.comparison.amounts import AREA, SPECTRA, Measured, measurements_table
-from sugarbase.comparison.columns import FEATURE_ID, FEATURE_SITES
+from sugarbase.comparison.columns import COMPARED, FEATURE_ID, FEATURE_SITES
+from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.label_free import measure_areas
+from sugarbase.comparison.levels import FEATURES
 from sugarbase.engine.columns import APEX, IN_SOURCE, PEAK_WIDTH
 from sugarbase.engine.step6_tables.precursor_evidence import ISOTOPES_TRACED
 from sugarbase.engine.step7_cohort.site_rows import site_rows
@@ -41,24 +43,18 @@ def measure_glycopeptides(
             **{name: listed[name] for name in (*_KEYS, "Flags")},
         }
     )
-    matches = psms[psms["Confident"] & psms[IN_SOURCE].eq("")].merge(
-        listed[_KEYS].reset_index(names="compound")
-    )
-    sites = _sites(matches)
+    matches = matches_of(listed, psms)
+    sites = feature_sites(matches)
     if without_ms1 or matches.empty:
-        # A pair of scans is one piece of evidence.
-        single = matches[~(matches["Partner Scan"] < matches["Scan"]).fillna(False)]
-        counted = single.assign(**{FEATURE_ID: single["compound"] + 1}).groupby([FEATURE_ID, "File"]).size()
         warning = (
             f"{', '.join(without_ms1)}: no MS1 scans, so every amount is a spectral count, which is a rough "
             "measure. For areas, convert the raw files to mzML with their MS1 scans."
         )
-        rows = measurements_table(counted.reset_index(name="Amount"))
         return Measured(
             SPECTRA if without_ms1 else AREA,
             names,
             features,
-            rows,
+            spectral_counts(matches),
             sites,
             warnings=[warning] if without_ms1 and len(paths) > 1 else [],
         )
@@ -88,11 +84,36 @@ def measure_glycopeptides(
     )
 
 
+def matches_of(features: pd.DataFrame, psms: pd.DataFrame) -> pd.DataFrame:
+    """The confident scans of intact glycopeptides. `compound` is the label of each one's feature."""
+    intact = psms[psms["Confident"] & psms[IN_SOURCE].eq("")]
+    return intact.merge(features[_KEYS].reset_index(names="compound"))
+
+
+def spectral_counts(matches: pd.DataFrame) -> pd.DataFrame:
+    """The measurements of runs without MS1. A pair of scans is one piece of evidence."""
+    first_scan = matches[["Scan", "Partner Scan"]].min(axis=1)
+    pieces = pd.DataFrame({FEATURE_ID: matches["compound"] + 1, "File": matches["File"], "Scan": first_scan})
+    counted = pieces.drop_duplicates().groupby([FEATURE_ID, "File"]).size()
+    return measurements_table(counted.reset_index(name="Amount"))
+
+
+def with_amounts(glycopeptides: pd.DataFrame, comparison: Comparison) -> pd.DataFrame:
+    """The glycopeptides with this comparison's amounts and tests, in place of any earlier ones."""
+    earlier = [name for name in glycopeptides.columns if any(one.covers(name) for one in COMPARED)]
+    table = glycopeptides.drop(columns=earlier)
+    compared = comparison.table(FEATURES).set_axis(table.index[table["Confident"]])
+    flags = compared["Flags"].reindex(table.index).fillna(table["Flags"])
+    compared = compared.drop(columns=list(comparison.amounts.features))
+    table = table.assign(Flags=flags).join(compared)
+    return table.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
+
+
 def _first(lists: pd.Series) -> pd.Series:
     return lists.str.replace(";.*", "", regex=True)
 
 
-def _sites(matches: pd.DataFrame) -> pd.DataFrame:
+def feature_sites(matches: pd.DataFrame) -> pd.DataFrame:
     """Each feature's sites. One area cannot be split among isomers, so its scans must agree."""
     most_placed = matches.assign(unplaced=matches[UNLOCALISED].str.len())
     best = most_placed.sort_values(["unplaced", "Peptide Score"], ascending=[True, False]).drop_duplicates(

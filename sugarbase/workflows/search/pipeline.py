@@ -8,9 +8,7 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.comparison.compare import Comparison
-from sugarbase.comparison.levels import FEATURES
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.engine.columns import EVIDENCE_FILE, GLYCAN_MASSES, OPEN_MATCHES
 from sugarbase.engine.identify import Identified, check_search, identify
@@ -29,13 +27,12 @@ from sugarbase.wording import plural
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
-from sugarbase.workflows.search.areas import measure_glycopeptides
+from sugarbase.workflows.search import tally
+from sugarbase.workflows.search.areas import measure_glycopeptides, with_amounts
 from sugarbase.workflows.search.reports import (
     LEARNED_FILE,
     MASS_SHEETS,
     learned_settings_bytes,
-    level_counts,
-    undecided_ending,
 )
 from sugarbase.workflows.search.settings import SearchSettings
 
@@ -95,13 +92,9 @@ def result_of(
     )
     progress("Writing the reports", 0.7)
     comparison = Comparison(measured.amounts, design[0])
-    compared = comparison.table(FEATURES).set_axis(listed.index[listed["Confident"]])
-    flags = compared["Flags"].reindex(listed.index).fillna(listed["Flags"])
-    compared = compared.drop(columns=[FEATURE_ID, *measured.features])
-    listed = listed.assign(Flags=flags).join(compared)
-    levels["glycopeptides"] = listed.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
+    levels["glycopeptides"] = with_amounts(listed, comparison)
     counts, warnings = comparison_steps(comparison, measured, design[1])
-    counts = [*found.counts, *level_counts(levels), *counts]
+    counts = [*found.counts, *tally.level_counts(levels), *counts]
     warnings = [*found.warnings, *warnings]
     masses = {GLYCAN_MASSES: glycan_mass_table(psms, found.open_matches), OPEN_MATCHES: found.open_matches}
     sheets = {
@@ -118,9 +111,6 @@ def result_of(
         PGLYCO_FILE: tsv_bytes(pglyco_table(psms, "N" in settings.glyco_type)),
         LEARNED_FILE: learned_settings_bytes(given, details),
     }
-    glycopeptides, scans = (int(table["Confident"].sum()) for table in (levels["glycopeptides"], psms))
-    headline = f"{plural(glycopeptides, 'glycopeptide')} in {plural(scans, 'confident scan')}"
-    headline += undecided_ending(psms, found.open_matches)
     tables = {
         "psms": psms,
         **levels,
@@ -129,6 +119,7 @@ def result_of(
         "not_searched": found.not_searched,
         **further_tables,
     }
+    headline = tally.headline(tables)
     result = Result(
         settings, tables, files, headline, counts, warnings, details, long_files={EVIDENCE_FILE: evidence()}
     )

@@ -1,6 +1,6 @@
 """Glycopeptide matches in reports and studies, and a search's settings from an oxonium screen."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ from sugarbase.analyses.presenting import (
     number_text,
     scan_facts,
 )
-from sugarbase.analyses.review.tables import as_kept
+from sugarbase.analyses.review.tables import as_kept, kept, rows_in
 from sugarbase.analyses.review.verdicts import REJECTED, VERDICT
 from sugarbase.analyses.study.evidence import GLYCOPEPTIDE
 from sugarbase.analyses.viewing import View
@@ -54,14 +54,28 @@ class SearchPresenter(Presenter):
         return "winners" not in self.view.manifest.tables
 
     def listings(self) -> dict[str, ReportTable]:
-        glycopeptide = "Proteins,Genes,Protein Sites,Peptide,Modifications,Glycan,Spectra,Charges,RT (min)"
+        glycopeptide = (
+            "Proteins,Genes,Protein Sites,Peptide,Modifications,Glycan,Localised Glycans,Spectra,Charges,"
+            "RT (min)"
+        )
         return {
             "glycopeptides": ReportTable("glycopeptides", glycopeptide),
+            "sites": ReportTable(
+                "site-specific glycans", "Protein,Residue,Site Probability,Glycan,Spectra,In Peptide"
+            ),
             "proteins": ReportTable("proteins", "Protein,Gene,Sites,Glycoforms,Spectra"),
             "psms": ReportTable(
                 "scans", "File,Scan,Proteins,Protein Sites,Peptide,Modifications,Glycan,Charge"
             ),
         }
+
+    def evidence(self) -> Iterator[dict[str, object]]:
+        """Only the scans of kept glycopeptides count: an in-source fragment is no glycoform."""
+        scans = self.view.confident_table
+        if "glycopeptides" in self.view.manifest.tables:
+            glycopeptides = self.view.table("glycopeptides")
+            scans = scans[rows_in(glycopeptides[kept(glycopeptides)], scans) >= 0]
+        return self.counted(scans)
 
     def figures(self) -> dict[str, Figure]:
         view = self.view
@@ -103,9 +117,10 @@ class SearchPresenter(Presenter):
         return Exhibit(f"{psm['Peptide']} {psm['Glycan']}", facts, strips)
 
     def further_sheets(self) -> dict[str, pd.DataFrame]:
-        """The glycan masses, which imported matches and those of earlier releases lack."""
-        stored = self.view.manifest.tables
-        return {sheet: self.view.table(name) for sheet, name in MASS_SHEETS.items() if name in stored}
+        """What sums up the scans. Imported matches, and those of earlier releases, lack some of it."""
+        view = self.view
+        sheets = {name.upper(): name for name in ("glycopeptides", "sites", "proteins")} | MASS_SHEETS
+        return {sheet: view.table(name) for sheet, name in sheets.items() if name in view.manifest.tables}
 
     @staticmethod
     def settings_from(source: View, rows: pd.DataFrame, folder: Path) -> dict[str, object]:
