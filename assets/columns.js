@@ -64,7 +64,12 @@
   // A cell has a tooltip only if its text does not fit.
   const ifCutOff = ({ value, column }) =>
     value && pen.measureText(value).width + PADDING > column.getActualWidth() + 1 ? value : null;
-  window.dashAgGridFunctions = { ...window.dashAgGridFunctions, ifCutOff };
+  const rounded = ({ data, colDef }, rounding) => {
+    const value = data?.[colDef.field];
+    const digits = parseInt(rounding);
+    return value == null ? null : Number(rounding.endsWith("f") ? value.toFixed(digits) : value.toPrecision(digits));
+  };
+  window.dashAgGridFunctions = { ...window.dashAgGridFunctions, ifCutOff, rounded };
 
   async function follow(grid) {
     const api = await window.dash_ag_grid.getApiAsync(grid.id).catch(() => null);

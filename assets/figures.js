@@ -4,6 +4,8 @@
   // At this scale Plotly's text of 11 px is 7.4 pt on paper.
   const PX_PER_MM = 4.2;
   const SVG = "http://www.w3.org/2000/svg";
+  // Windows limits a whole path to 260 characters.
+  const LONGEST_NAME = 150;
   const plots = new Map();
   let clicks = 0;
 
@@ -14,10 +16,12 @@
     if (!plot) return;
     plots.set(++clicks, plot);
     const isSpectrum = plot.layout.meta?.peaks || plot.layout.meta?.halves || plot.layout.meta?.steps;
+    const title = panel.querySelector("h2").textContent;
+    const row = window.sugarbase.rowNameFor(plot.closest(".graph").id);
     const data = {
       click: clicks,
       format: button.value,
-      name: panel.querySelector("h2").textContent.replace(/[^\w-]+/g, " ").trim(),
+      name: `${title} ${row ?? ""}`.replace(/[^\p{L}\p{N}_.+()-]+/gu, " ").trim().slice(0, LONGEST_NAME),
       spectrum: isSpectrum ? { data: plot.data, layout: plot.layout } : null,
     };
     window.dash_clientside.set_props("figure-wanted", { data: JSON.parse(JSON.stringify(data)) });

@@ -1,45 +1,42 @@
-// The tables that are reviewed: their current row, their ticks, and the keys that step and judge.
+// The tables that are reviewed: their ticks, and the keys that judge. assets/cursor.js marks their current row.
 // Verdicts do not go through Dash, which drops a pending call when the next key is pressed.
 (() => {
   const ROW = "_row";
   const VERDICTS = { a: "accepted", r: "rejected", d: "doubted", c: "" };
-  const tables = new Map();
+  const { Cursor, hideStaleEvidence, isTyping, onScreen } = window.sugarbase;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
   let saving = Promise.resolve();
 
-  class Table {
+  class ReviewedTable extends Cursor {
     constructor(id, api) {
-      Object.assign(this, { id, api, row: undefined, isChosen: false, wanted: null, ticked: new Set() });
-      this.panel = document.getElementById(id).closest(".panel");
+      super(id, api);
+      // `scan` is the one that the user chose among the current row's. Verdicts then go to it alone.
+      Object.assign(this, { ticked: new Set(), scan: null, revision: 0 });
       this.bar = this.panel.querySelector(".review");
-      this.highlight = this.bar.appendChild(document.createElement("style"));
-      this.isPaged = api.getGridOption("rowModelType") === "infinite";
-      api.addEventListener("modelUpdated", () => this.rowsChanged());
-      api.addEventListener("cellFocused", () => this.focusMoved());
+      this.bench = this.panel.closest(".workbench");
       api.addEventListener("rowSelected", (event) => this.tickChanged(event));
-      api.addEventListener("sortChanged", () => (this.isChosen &&= !this.isPaged));
       api.addEventListener("cellEditRequest", (event) =>
         this.save({ rows: [event.data[ROW]], note: event.newValue ?? "" }),
       );
-      // The grid's own events come late, and a key might come before them.
-      this.panel.addEventListener("pointerdown", (event) => {
-        const node = this.shownNode(event.target.closest(".ag-row")?.getAttribute("row-id"));
-        if (node) this.show(node, true);
-      }, true);
-      this.rowsChanged();
+      this.bench?.addEventListener("click", ({ target }) => {
+        if (target.matches(".scan-strip input")) this.chooseScan(target.value);
+      });
     }
 
-    shownNode(row) {
-      const node = this.api.getRowNode(String(row));
-      return node?.data && node.rowIndex != null ? node : null;
+    chooseScan(scan) {
+      if (scan === this.scan) return;
+      this.scan = scan;
+      this.bench.toggleAttribute("data-on-scan", scan !== null);
+      hideStaleEvidence();
     }
 
     show(node, isChosen) {
-      const row = node ? node.data[ROW] : null;
-      this.isChosen = isChosen;
-      if (row === this.row) return;
-      this.row = row;
-      this.highlight.textContent = `#${this.id} .ag-row[row-id="${row}"] { background: var(--current); box-shadow: inset 0 1px var(--accent), inset 0 -1px var(--accent); }`;
+      if (isChosen || node?.data[ROW] !== this.row) this.chooseScan(null);
+      super.show(node, isChosen);
+    }
+
+    publish() {
+      const { row } = this;
       this.finish?.();
       const ready = (this.ahead?.row === row && this.ahead.props) || [];
       const finish = () => {
@@ -51,14 +48,20 @@
       };
       Object.assign(this, { finish, ahead: null });
       if (!ready.length) return finish();
-      // The spectrum gets a frame of its own.
-      setProps(...ready[0]);
+      // The spectrum and its stamp get a frame of their own.
+      for (const pair of ready.slice(0, 2)) setProps(...pair);
       requestAnimationFrame(() => setTimeout(finish));
+    }
+
+    // Draws the current row's evidence again, since the review has changed what it says.
+    redraw() {
+      this.ahead = null;
+      setProps(`${this.id}-revision`, { data: ++this.revision });
     }
 
     // The next row's evidence is fetched while the user looks at this one, and so needs only to be drawn.
     async readAhead(address, switches) {
-      const place = this.api.isDestroyed() ? null : this.shownNode(this.row)?.rowIndex;
+      const place = this.node?.rowIndex;
       const row = place == null ? null : this.api.getDisplayedRowAtIndex(place + 1)?.data?.[ROW];
       const ahead = (this.ahead = row == null ? null : { row });
       if (!ahead) return;
@@ -67,7 +70,6 @@
         .catch(() => null);
     }
 
-    // The row that the user chose stays current while it is shown. Otherwise the top one is.
     rowsChanged() {
       const { api } = this;
       if (api.isDestroyed()) return;
@@ -75,33 +77,7 @@
       const nodes = lost.filter((node) => node?.data && !node.isSelected());
       if (nodes.length) api.setNodesSelected({ nodes, newValue: true, source: "rowDataChanged" });
       this.countTicks();
-      if (this.wanted !== null) return this.goTo(this.wanted);
-      if (this.isChosen && this.shownNode(this.row)) return;
-      const top = api.getDisplayedRowAtIndex(0);
-      if (top?.data || !api.getDisplayedRowCount()) this.show(top, false);
-    }
-
-    focusMoved() {
-      const cell = this.api.isDestroyed() ? null : this.api.getFocusedCell();
-      if (!cell || cell.rowIndex === this.focused) return;
-      const node = this.api.getDisplayedRowAtIndex((this.focused = cell.rowIndex));
-      if (node?.data) this.show(node, true);
-    }
-
-    // A long table loads a row only once it is scrolled to.
-    goTo(place) {
-      const { api } = this;
-      this.wanted = null;
-      if (place < 0 || place >= api.getDisplayedRowCount()) return;
-      api.ensureIndexVisible(place);
-      const node = api.getDisplayedRowAtIndex(place);
-      if (!node?.data) return void (this.wanted = place);
-      this.show(node, true);
-      api.setFocusedCell((this.focused = place), api.getFocusedCell()?.column ?? "Verdict");
-    }
-
-    step(by) {
-      if (this.wanted === null) this.goTo((this.shownNode(this.row)?.rowIndex ?? -by) + by);
+      super.rowsChanged();
     }
 
     // The grid forgets the ticks of rows that leave it, so they are kept here.
@@ -134,14 +110,20 @@
     act(action, onTicked) {
       if (action === "untick") return this.untick();
       if (action === "undo") return this.save({ undo: true });
-      const node = this.wanted === null && this.shownNode(this.row);
+      const verdict = VERDICTS[action];
+      if (onTicked && this.ticked.size && action !== "note") return this.save({ rows: [...this.ticked], verdict });
+      if (this.wanted || !this.node) return;
       if (action === "note") {
-        if (node) this.goTo(node.rowIndex), this.api.startEditingCell({ rowIndex: node.rowIndex, colKey: "Note" });
-      } else if (onTicked && this.ticked.size) {
-        this.save({ rows: [...this.ticked], verdict: VERDICTS[action] });
-      } else if (node) {
-        this.save({ rows: [this.row], verdict: VERDICTS[action] });
-        if (VERDICTS[action]) this.step(1);
+        this.goTo(this.node.rowIndex);
+        this.api.startEditingCell({ rowIndex: this.node.rowIndex, colKey: "Note" });
+      } else if (!this.isInView) {
+        // A row that was scrolled away is first shown again, and only the next key judges it.
+        this.reveal();
+      } else if (this.scan !== null) {
+        this.save({ rows: [this.row], scan: Number(this.scan), verdict });
+      } else {
+        this.save({ rows: [this.row], verdict });
+        if (verdict) this.step(1);
       }
     }
 
@@ -166,30 +148,24 @@
       for (const [node, cells] of changed) node.updateData(Object.assign(node.data, cells));
       // Rows that are no longer kept would shift the blocks that are yet to be loaded.
       if (this.isPaged) api.refreshInfiniteCache();
-      if (isUndone && changed.length) this.goTo(changed[0][0].rowIndex ?? -1);
+      if (rows.some((cells) => cells[ROW] === this.row)) this.redraw();
+      if (isUndone) this.goToRow(rows[0][ROW]);
     }
   }
 
-  const visibleTable = () => [...tables.values()].find((table) => table.panel.isConnected && table.panel.offsetParent);
+  const visibleTable = () => onScreen().find((cursor) => cursor instanceof ReviewedTable);
 
   // UniProt's sp|P02763|A1AG1_HUMAN is too long for a cell.
   const accessions = (names) => names?.replace(/\b(?:sp|tr)\|([^|;]+)\|[^;]*/g, "$1");
   window.dashAgGridFunctions = { ...window.dashAgGridFunctions, accessions };
-  const Chain = ({ data, value }) => window.React.createElement("img", { src: data.Picture, alt: value, className: "chain" });
+  const Chain = ({ data, value }) => window.React.createElement("img", { src: data._picture, alt: value, className: "chain" });
   window.dashAgGridComponentFunctions = { ...window.dashAgGridComponentFunctions, Chain };
-  window.sugarbase = {
-    ...window.sugarbase,
-    goToRow: (id, place) => tables.get(id).goTo(place),
-    readAhead: (id, ...wanted) => tables.get(id)?.readAhead(...wanted),
-    attachReview: async (id) => {
-      const api = await window.dash_ag_grid.getApiAsync(id).catch(() => null);
-      if (api && !api.isDestroyed() && tables.get(id)?.api !== api) tables.set(id, new Table(id, api));
-    },
-  };
+  window.sugarbase.ReviewedTable = ReviewedTable;
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest(".review [data-action]");
-    if (button) visibleTable().act(button.dataset.action, event.shiftKey);
+    // The second click of a double click would judge the next row, unseen.
+    if (button && event.detail < 2) visibleTable()?.act(button.dataset.action, event.shiftKey);
   });
 
   document.addEventListener(
@@ -197,15 +173,10 @@
     (event) => {
       const table = visibleTable();
       const key = event.key?.toLowerCase();
-      const isTaken = "textarea, select, input:not([type=checkbox], [type=radio]), .modal, .dropdown-menu, .ag-popup";
-      if (!table || event.altKey || event.target.closest(isTaken)) return;
+      if (!table || event.altKey || isTyping(event)) return;
       if (event.ctrlKey || event.metaKey) {
         if (key !== "z") return;
         table.act("undo");
-      } else if (key === "arrowdown" || key === "arrowup") {
-        const isAtTop = key === "arrowup" && table.shownNode(table.row)?.rowIndex === 0;
-        if (isAtTop || event.target.closest("[type=radio], .ag-header, .dropdown, .hit-card, .ladder")) return;
-        table.step(key === "arrowdown" ? 1 : -1);
       } else if (key in VERDICTS || key === "n" || key === "u") {
         // A key that is held down would judge rows that nobody has seen.
         if (!event.repeat) table.act({ n: "note", u: "undo" }[key] ?? key, event.shiftKey);

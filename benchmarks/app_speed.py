@@ -94,7 +94,7 @@ def measure(page, workflow):
     shown = min(page.evaluate(f"{GRID}.getDisplayedRowCount()"), 8)
     spectrum = SPECTRA[workflow].replace("best", "psm")
     step("A step", ["ArrowDown"] * (shown - 1), spectrum)
-    page.evaluate("sugarbase.goToRow('grid', 0)")
+    page.evaluate("sugarbase.cursor('grid').goTo(0)")
     page.wait_for_timeout(2000)
     step("A verdict", "a" * (shown - 1), spectrum)
     column = {"nucleotide": "Sum Formula", "oxonium": "Sum Formula"}.get(workflow, "Glycan")

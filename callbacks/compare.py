@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from dash import Input, Output, State, ctx, no_update, set_props
 
-from callbacks.focus import GridRows, grid_inputs, grid_outputs, grid_values, in_focus, menu_choice
+from callbacks.focus import Cells, follow_row, grid_outputs, grid_values, menu_choice
 from callbacks.paging import wire_paging
 from callbacks.web_app import App
 from pages import ids
@@ -98,7 +98,7 @@ def _rows(view: View, level: str, stored: dict[str, Any]) -> pd.DataFrame:
     """A level's rows: the clearest changes first, and then what one group lacks."""
     comparison = comparison_of(view, Design(**stored))
     marks = ["".join(row) for row in np.where(comparison.is_transferred(level), "1", "0").tolist()]
-    table = comparison.table(level).assign(**{ids.TRANSFERRED_MARKS: marks})
+    table = comparison.table(level).assign(**{ids.TRANSFERRED_MARKS: marks, ids.TABLE: level})
     if "Glycan" in table or "Sum Formula" in table:
         table = view.with_sugar(table)
     if P_VALUE not in table:
@@ -117,32 +117,27 @@ def _wire_values(app: App) -> None:
         columns = comparison_columns(table, comparison, level)
         return grid_values(columns, table, has_long_comparison(comparison))
 
-    @app.view_callback(
+    @follow_row(
+        app,
+        ids.COMPARE_GRID,
         Output(ids.COMPARE_TRACES, "figure"),
         Output(ids.COMPARE_BARS, "figure"),
         Output(ids.COMPARE_FEATURE, "options"),
         Output(ids.COMPARE_FEATURE, "value"),
-        *grid_inputs(ids.COMPARE_GRID),
         Input(ids.COMPARE_GRID, "cellClicked"),
         Input(ids.COMPARE_FEATURE, "value"),
         Input(ids.DESIGN, "data"),
-        State(ids.COMPARE_LEVEL, "value"),
     )
     def show_evidence(
-        view: View,
-        ticked: object,
-        shown: GridRows,
-        cell: dict[str, Any] | None,
-        chosen: str | None,
-        stored: dict[str, Any],
-        name: str,
+        view: View, cells: Cells, cell: dict[str, Any] | None, chosen: str | None, stored: dict[str, Any]
     ) -> Any:
+        if not cells:
+            return message(""), message(""), [], None
+        name = cells[ids.TABLE]
         comparison = comparison_of(view, Design(**stored))
         level = comparison.level(name)
         values = comparison.values(FEATURES)
-        if not (rows := [row for row in in_focus(ticked, shown) if row < len(level.rows)]):
-            return message(""), message(""), [], None
-        members = level.feature[level.row == rows[0]]
+        members = level.feature[level.row == cells[ids.ROW]]
         members = members[np.argsort(-np.nansum(values[members], axis=1), kind="stable")][:_MOST_IN_MENU]
         described = comparison.amounts.features.iloc[members].drop(columns=SITE, errors="ignore")
         labels = dict(zip(map(str, members), feature_names(described), strict=True))
@@ -152,7 +147,7 @@ def _wire_values(app: App) -> None:
         marked = columns.index(column) if column in columns else None
         feature = int(chosen or 0)
         traces = _chromatograms(view, comparison, feature, marked)
-        return traces, _bars(comparison, name, rows[0], feature), options, chosen
+        return traces, _bars(comparison, name, cells[ids.ROW], feature), options, chosen
 
 
 def _chromatograms(view: View, comparison: Comparison, feature: int, marked: int | None) -> Figure:

@@ -4,10 +4,10 @@ import uuid
 from functools import partial
 from typing import Any
 
-from dash import ALL, Input, Output, State, no_update, set_props
+from dash import ALL, Output, State, set_props
 
 from callbacks.exports import open_setup
-from callbacks.focus import GridRows
+from callbacks.focus import Cells, follow_row
 from callbacks.web_app import ANALYSIS, App, clicked
 from pages import discover as page
 from pages import ids
@@ -15,31 +15,32 @@ from pages.glycan_masses import MASSES
 from pages.grids import grid_rows
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
+from sugarbase.figures.style import message
 from sugarbase.workflows.discover.presenter import ladder_of, peptides_in, scans_with, sugars_of
 from sugarbase.workflows.discover.tables import RESIDUES
 from sugarbase.workflows.nucleotide.presenter import as_targets
 
 
 def wire(app: App) -> None:
-    @app.view_callback(
+    @follow_row(
+        app,
+        page.GRID,
         Output(page.LADDER, "figure"),
         Output(page.TITLE, "children"),
         Output(page.CARD, "children"),
         Output(page.PEPTIDES, "rowData"),
         Output(page.SPECTRA, "disabled"),
-        Input(page.GRID, "selectedRows"),
     )
-    def show_glycan(view: View, chosen: GridRows) -> Any:
-        if not chosen:
-            return no_update
-        glycan = chosen[0]
+    def show_glycan(view: View, glycan: Cells) -> Any:
+        if not glycan:
+            return message(""), None, None, [], True
         peptides = grid_rows(peptides_in(scans_with(view, glycan)))
         card = page.residue_card(view, glycan)
         return ladder_of(view, glycan), page.glycan_title(glycan), card, peptides, not peptides
 
-    @app.click_callback(page.SPECTRA, State(page.GRID, "selectedRows"), ANALYSIS)
-    def show_spectra(chosen: GridRows, key: str) -> None:
-        scans = scans_with(app.services.view(key), chosen[0]) if chosen else None
+    @app.click_callback(page.SPECTRA, State(ids.current(page.GRID), "data"), ANALYSIS)
+    def show_spectra(glycan: Cells, key: str) -> None:
+        scans = scans_with(app.services.view(key), glycan) if glycan else None
         if scans is None or scans.empty:
             raise InputError("Choose a glycan that has scans.")
         # The token makes a second request for the same mass a change.

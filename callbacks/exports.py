@@ -8,7 +8,7 @@ from typing import Any
 
 from dash import ALL, Input, Output, State
 
-from callbacks.results import CHOICE, choice_of
+from callbacks.results import CHOICE, choice_of, sheets_shown
 from callbacks.web_app import ANALYSIS, App, clicked, download, go_to
 from pages import ids
 from sugarbase.analyses.handovers import hand_over, rows_to_send
@@ -18,6 +18,7 @@ from sugarbase.figures.printing import printed
 from sugarbase.io.text import read_bytes
 from sugarbase.publishing.formats import FORMATS, Menu, RowChoice, export_for
 from sugarbase.publishing.rows import notes_on
+from sugarbase.publishing.workbooks import tables_workbook
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.search.reports import LEARNED_FILE
 
@@ -31,7 +32,7 @@ def open_setup(app: App, view: View, receiver: str, settings_in: Callable[[Path]
 
 
 def wire(app: App) -> None:
-    def export(design: dict[str, Any], key: str, *states: Any) -> None:
+    def export(design: dict[str, Any], tables: list[dict[str, Any]], key: str, *states: Any) -> None:
         name = clicked()["key"]
         wanted = FORMATS[name]
         view = app.services.view(key)
@@ -39,6 +40,10 @@ def wire(app: App) -> None:
         if wanted.menu is Menu.EXCEL:
             # A workbook is of what is on screen, even if the design could not be saved.
             view = choice.view.with_design(Design(**design))
+        if wanted.rows is RowChoice.SHOWN and not any(one["id"] in ids.REVIEWED_GRIDS for one in tables):
+            whole = app.services.view(key).with_design(Design(**design))
+            download(tables_workbook(whole, sheets_shown(whole, tables)), wanted.file_name(view))
+            return
         rows = None
         if wanted.rows is RowChoice.CHOSEN:
             rows = rows_to_send(choice.view, choice.ticked, choice.shown)
@@ -51,7 +56,7 @@ def wire(app: App) -> None:
     for menu in Menu:
         # An export may take many seconds.
         running = [(Output(ids.menu(menu.name), "label"), "Writing…", menu.value)]
-        states = [State(ids.DESIGN, "data"), ANALYSIS, *CHOICE]
+        states = [State(ids.DESIGN, "data"), State(ids.TABLES_SHOWN, "data"), ANALYSIS, *CHOICE]
         app.click_callback(ids.export(menu.name, ALL), *states, running=running)(export)
 
     @app.click_callback(ids.send_to(ALL), ANALYSIS, *CHOICE)

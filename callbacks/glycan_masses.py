@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from dash import Input, Output, Patch, State, no_update, set_props
+from dash import Input, Output, Patch, State
 
-from callbacks.focus import GridRows
+from callbacks.focus import Cells, follow_row
 from callbacks.web_app import App
 from pages import glycan_masses as page
 from pages import ids
@@ -15,6 +15,7 @@ from sugarbase.analyses.viewing import View
 from sugarbase.engine.columns import MASS_ID
 from sugarbase.errors import InputError
 from sugarbase.figures.glycan_masses import mass_mark
+from sugarbase.figures.style import message
 from sugarbase.wording import plural
 
 _MOST_SCANS = 300
@@ -27,37 +28,41 @@ def wire(app: App) -> None:
     # The click is then forgotten, or a second one on the same bar would change nothing.
     app.browser_callback(
         f"""click => {{
-            const grid = dash_ag_grid.getApi("{page.GRID}");
-            const row = click && grid.getRowNode(String(click.points[0].customdata));
-            row?.setSelected(true);
-            if (row?.displayed) grid.ensureNodeVisible(row);
+            if (click) sugarbase.goToRowOf("{page.GRID}", click.points[0].customdata);
             return null;
         }}""",
         Output(page.HISTOGRAM, "clickData"),
         Input(page.HISTOGRAM, "clickData"),
     )
 
-    @app.callback(Output(page.GRID, "scrollTo"), Input(ids.WANTED, "data"), State(page.GRID, "rowData"))
-    def choose_mass(wanted: dict[str, Any] | None, rows: GridRows) -> Any:
-        """Selects a mass for another tab, which may ask before this one is drawn."""
-        if wanted is None or not rows:
-            return no_update
-        nearest = min(rows, key=lambda row: abs(row["Glycan Mass"] - wanted["mass"]))
-        # As an output it would hold back the first row's scans when no mass is wanted.
-        set_props(page.GRID, {"selectedRows": [nearest]})
-        return {"rowId": str(nearest[ids.ROW])}
-
-    @app.view_callback(
-        Output(page.SCAN_GRID, "rowData"),
-        Output(page.SCAN_GRID, "selectedRows"),
-        Output(page.TITLE, "children"),
-        Output(page.HISTOGRAM, "figure"),
-        Input(page.GRID, "selectedRows"),
+    # Another tab may ask for a mass before this one is drawn.
+    app.browser_callback(
+        f"""(wanted, rows) => {{
+            if (!wanted || !rows?.length) return dash_clientside.no_update;
+            const distance = row => Math.abs(row["Glycan Mass"] - wanted.mass);
+            const nearest = rows.reduce((best, row) => distance(row) < distance(best) ? row : best);
+            sugarbase.goToRowOf("{page.GRID}", nearest.{ids.ROW});
+            return dash_clientside.no_update;
+        }}""",
+        Output(page.GRID, "scrollTo"),
+        Input(ids.WANTED, "data"),
+        State(page.GRID, "rowData"),
+        prevent_initial_call=False,
     )
-    def list_scans(view: View, chosen: GridRows) -> Any:
-        if not chosen:
-            return no_update
-        mass = chosen[0]
+
+    @follow_row(
+        app,
+        page.GRID,
+        Output(page.TITLE, "children"),
+        Output(page.SCAN_GRID, "rowData"),
+        Output(page.HISTOGRAM, "figure"),
+        shared=[page.HISTOGRAM],
+    )
+    def list_scans(view: View, mass: Cells) -> Any:
+        histogram = Patch()
+        histogram["layout"]["shapes"] = [mass_mark(mass["Glycan Mass"])] if mass else []
+        if not mass:
+            return "Its scans", [], histogram
         scans = view.scans_by_mass()
         scans = scans[scans[MASS_ID] == mass[MASS_ID]]
         if len(scans) != mass["Scans"]:
@@ -66,22 +71,19 @@ def wire(app: App) -> None:
         title = f"{mass['Glycan Mass']:.3f} Da: {plural(len(scans), 'scan')}"
         if len(scans) > _MOST_SCANS:
             title += f" (best {_MOST_SCANS})"
-        histogram = Patch()
-        histogram["layout"]["shapes"] = [mass_mark(mass["Glycan Mass"])]
-        return rows, rows[:1], title, histogram
+        return title, rows, histogram
 
-    @app.view_callback(
+    @follow_row(
+        app,
+        page.SCAN_GRID,
         Output(page.SPECTRUM, "figure"),
         Output(page.SEQUENCE, "children"),
         Output(page.FOCUS, "children"),
         Output(page.CARD, "children"),
-        Input(page.SCAN_GRID, "selectedRows"),
-        prevent_initial_call=True,
     )
-    def show_scan(view: View, chosen: GridRows) -> Any:
-        if not chosen:
-            return no_update
-        scan = chosen[0]
+    def show_scan(view: View, scan: Cells) -> Any:
+        if not scan:
+            return message(""), None, None, None
         match = match_behind(view, scan)
         annotations, spectrum = annotated(view, match, _SPECTRUM_WIDTH_PX, _SPECTRUM_HEIGHT_PX)
         card = psm_card(match, view.symbols) if scan["Glycan"] else page.open_match_card(match)

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 from dash import Input, Output
 
-from callbacks.focus import EvidenceIds, Shown, menu_choice, overlaid, overlay_inputs, wire_evidence
+from callbacks.focus import TICKED, EvidenceIds, Shown, follow_evidence, menu_choice, overlaid, wire_evidence
 from callbacks.web_app import App
 from pages import iscid as page
 from sugarbase.analyses.viewing import View
@@ -65,12 +65,14 @@ def wire(app: App) -> None:
     evidence = EvidenceIds([page.FOCUS, page.CARD, page.LADDER], page.SPECTRUM, [page.SCAN, page.ION])
     wire_evidence(app, evidence, _glycoform)
 
-    @app.view_callback(
+    @follow_evidence(
+        app,
+        evidence,
         Output(page.PROFILES, "figure"),
-        *overlay_inputs(page.FOCUS),
+        TICKED,
         Input(page.SUBTREES, "value", allow_optional=True),
     )
     def show_ticked(view: View, drawn: list[Any] | None, ticked: list[int], subtrees: Subtrees) -> Any:
         rows = overlaid(drawn, ticked)
         molecules = {_title(view, row): molecule_at(view, row) for row in rows}
-        return molecule_elution(molecules, subtrees) if rows else message("")
+        return [molecule_elution(molecules, subtrees) if rows else message("")]

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Input, Output, Patch, State
 
 from callbacks import focus
-from callbacks.focus import EvidenceIds, GridRows, Shown, overlaid, overlay_inputs, wire_evidence
+from callbacks.focus import TICKED, EvidenceIds, GridRows, Shown, overlaid, wire_evidence
 from callbacks.results import all_shown
 from callbacks.web_app import App
 from pages import ids
@@ -24,23 +24,27 @@ def _hit(view: View, row: int) -> Shown:
 
 
 def wire(app: App) -> None:
-    wire_evidence(app, EvidenceIds([page.FOCUS, page.CARD], page.MS2), _hit)
+    evidence = EvidenceIds([page.FOCUS, page.CARD], page.MS2)
+    wire_evidence(app, evidence, _hit)
 
     @app.view_callback(
         Output(page.MAP, "figure"),
         focus.rows_after_spectrum(app, page.FOCUS),
-        *(State(one.component_id, "data") for one in overlay_inputs(page.FOCUS)),
+        State(evidence.drawn, "data"),
+        State(ids.ticked(ids.GRID), "data"),
         prevent_initial_call=True,
     )
     def show_map(view: View, shown: GridRows, drawn: list[Any] | None, ticked: list[int]) -> Any:
         return sample_map(view.main_table, all_shown(view, shown), overlaid(drawn, ticked))
 
-    @app.view_callback(
+    @focus.follow_evidence(
+        app,
+        evidence,
         Output(page.MAP, "figure", allow_duplicate=True),
         Output(page.CHROMATOGRAM, "figure"),
         Output(page.MS1, "figure"),
-        *overlay_inputs(page.FOCUS),
-        prevent_initial_call=True,
+        TICKED,
+        shared=[page.MAP],
     )
     def show_ticked(view: View, drawn: list[Any] | None, ticked: list[int]) -> Any:
         rows = overlaid(drawn, ticked)
@@ -53,6 +57,6 @@ def wire(app: App) -> None:
         )
 
     app.browser_callback(
-        f"click => {{ sugarbase.goToRow('{ids.GRID}', click.points[0].customdata); }}",
+        f"click => {{ sugarbase.cursor('{ids.GRID}').goTo(click.points[0].customdata); }}",
         Input(page.MAP, "clickData"),
     )

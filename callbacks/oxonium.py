@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from dash import Input, Output, set_props
+from dash import Input, Output
 
 from callbacks import focus
-from callbacks.focus import EvidenceIds, GridRows, Shown, menu_choice, overlaid, overlay_inputs, positions
+from callbacks.focus import TICKED, EvidenceIds, GridRows, Shown, menu_choice, overlaid, positions
 from callbacks.web_app import App
 from pages import ids
 from pages import oxonium as page
@@ -42,6 +42,7 @@ def wire(app: App) -> None:
         return [limits[column] for column in page.THRESHOLDS]
 
     @app.view_callback(
+        Output(ids.GRID, "rowData"),
         Output(page.TESTS, "children"),
         Input(page.FILE, "value"),
         Input(page.DATABASE, "value"),
@@ -49,7 +50,7 @@ def wire(app: App) -> None:
         Input(page.UNFOLD, "value"),
         *(Input(input_id, "value") for input_id in page.THRESHOLDS.values()),
     )
-    def show_rows(view: View, file: str, database: str, show: str, is_unfolded: bool, *values: Any) -> str:
+    def show_rows(view: View, file: str, database: str, show: str, is_unfolded: bool, *values: Any) -> Any:
         limits = dict(zip(page.THRESHOLDS, values, strict=True))
         ions = view.main_table[view.main_table["File"] == file]
         tests = view.table("test_masses")
@@ -59,9 +60,8 @@ def wire(app: App) -> None:
         shown = listed[kept(listed) | listed.index.isin(parents.index)] if show == CONFIDENT else listed
         folded = parents.index[:0] if is_unfolded else parents.index
         shown = shown.drop(folded)
-        set_props(ids.GRID, {"rowData": grid_rows(shown)})
         passed = passing(tests[tests["count"] > 0], limits)
-        return page.tests_passing(len(passed), len(tests), len(shown), len(folded))
+        return grid_rows(shown), page.tests_passing(len(passed), len(tests), len(shown), len(folded))
 
     @app.view_callback(Output(page.HEATMAP, "figure"), focus.rows_after_spectrum(app, page.FOCUS))
     def show_heatmap(view: View, shown: GridRows) -> Any:
@@ -71,8 +71,10 @@ def wire(app: App) -> None:
     evidence = EvidenceIds([page.FOCUS, page.CARD], page.SPECTRUM, [page.SCAN], [page.WHOLE])
     focus.wire_evidence(app, evidence, _ion)
 
-    @app.view_callback(Output(page.PROFILES, "figure"), *overlay_inputs(page.FOCUS))
+    @focus.follow_evidence(app, evidence, Output(page.PROFILES, "figure"), TICKED)
     def show_ticked(view: View, drawn: list[Any] | None, ticked: list[int]) -> Any:
         if not (ions := [view.row(row) for row in overlaid(drawn, ticked)]):
-            return message("")
-        return rt_profiles(ions, view.table("detections"), view.manifest.details["rt_min"][ions[0]["File"]])
+            return [message("")]
+        spans = [view.manifest.details["rt_min"][ion["File"]] for ion in ions]
+        rt_min = min(start for start, _ in spans), max(end for _, end in spans)
+        return [rt_profiles(ions, view.table("detections"), rt_min)]

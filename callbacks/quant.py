@@ -3,9 +3,9 @@
 from typing import Any
 
 import pandas as pd
-from dash import Input, Output, State
+from dash import Input, Output
 
-from callbacks.focus import GridRows, grid_inputs, grid_outputs, grid_values, in_focus
+from callbacks.focus import Cells, follow_row, grid_outputs, grid_values
 from callbacks.paging import wire_paging
 from callbacks.web_app import App
 from pages import ids
@@ -48,64 +48,61 @@ def _most_spectra_first(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _level(view: View, level: str, stored: dict[str, Any]) -> pd.DataFrame:
-    return _most_spectra_first(view.with_sugar(level_under(view, level, Design(**stored))))
+    table = view.with_sugar(level_under(view, level, Design(**stored)))
+    return _most_spectra_first(table).assign(**{ids.TABLE: level})
 
 
 def wire(app: App) -> None:
     wire_paging(app, page.LEVEL_GRID, _level, (page.LEVEL, "value"), (ids.DESIGN, "data"))
-    context = [State(page.LEVEL, "value"), State(ids.DESIGN, "data")]
+    design_input = Input(ids.DESIGN, "data")
 
-    @app.view_callback(*grid_outputs(page.LEVEL_GRID), Input(page.LEVEL, "value"), Input(ids.DESIGN, "data"))
+    @app.view_callback(*grid_outputs(page.LEVEL_GRID), Input(page.LEVEL, "value"), design_input)
     def show_level(view: View, level: str, stored: dict[str, Any]) -> Any:
         table = _level(view, level, stored)
         return grid_values(level_columns(view, level, table, Design(**stored)), table, has_long_levels(view))
 
-    @app.view_callback(
-        *grid_outputs(page.PART_GRID),
+    @follow_row(
+        app,
+        page.LEVEL_GRID,
         Output(page.PART_TITLE, "children"),
+        *grid_outputs(page.PART_GRID),
         Output(page.AMOUNTS, "figure"),
-        *grid_inputs(page.LEVEL_GRID),
-        *context,
+        design_input,
     )
-    def show_parts(view: View, ticked: object, shown: GridRows, level: str, stored: dict[str, Any]) -> Any:
+    def show_parts(view: View, cells: Cells, stored: dict[str, Any]) -> Any:
+        if not cells:
+            return "", [], [], message("")
         design = Design(**stored)
+        level = cells[ids.TABLE]
         below, hidden = _PARTS[level]
-        rows = [row for row in in_focus(ticked, shown) if row < len(view.table(level))]
-        if not rows:
-            return [], [], [], "", message("")
-        members = _scans_of(view, level, rows[0])[ID_COLUMNS[below]].unique().astype(int) - 1
+        members = _scans_of(view, level, cells[ids.ROW])[ID_COLUMNS[below]].unique().astype(int) - 1
         parts = _most_spectra_first(level_under(view, below, design).iloc[members])
-        whole = feature_names(view.table(level).iloc[rows])[0]
+        whole = feature_names(view.table(level).iloc[[cells[ids.ROW]]])[0]
         title = f"{below.replace('_', ' ').capitalize()} of {whole}"
         # An analysis of the first release has no column Stretch.
         names = feature_names(parts.drop(columns=list({*hidden} - {"Glycan"}), errors="ignore"))
         values = comparison_of(view, design).adjusted(quantities(parts, design, final_stage(view)))
-        table = grid_values(level_columns(view, below, parts, design, hidden), parts)
-        return *table, title, shares(values, names, design, "Reporter intensity")
+        columns = level_columns(view, below, parts, design, hidden)
+        table = grid_values(columns, parts.assign(**{ids.TABLE: below}))
+        return title, *table, shares(values, names, design, "Reporter intensity")
 
-    @app.view_callback(
-        *grid_outputs(page.SCAN_GRID),
-        Output(page.SCAN_TITLE, "children"),
-        *grid_inputs(page.PART_GRID),
-        *context,
+    @follow_row(
+        app, page.PART_GRID, Output(page.SCAN_TITLE, "children"), *grid_outputs(page.SCAN_GRID), design_input
     )
-    def show_scans(view: View, ticked: object, shown: GridRows, level: str, stored: dict[str, Any]) -> Any:
-        rows = in_focus(ticked, shown)
+    def show_scans(view: View, cells: Cells, stored: dict[str, Any]) -> Any:
         title = "Its scans"
-        if not rows:
-            return [], [], [], title
-        scans = _scans_of(view, _PARTS[level][0], rows[0])
+        if not cells:
+            return title, [], []
+        scans = _scans_of(view, cells[ids.TABLE], cells[ids.ROW])
         if len(scans) > _MOST_SCANS:
             title = f"The first {_MOST_SCANS} of its {len(scans):,} scans. The tab Scans has all."
         columns = level_columns(view, "psms", scans, Design(**stored), ["Glycan"])
-        return *grid_values(columns, scans[:_MOST_SCANS]), title
+        return title, *grid_values(columns, scans[:_MOST_SCANS])
 
-    @app.view_callback(
-        Output(page.SPECTRUM, "figure"), Output(page.SEQUENCE, "children"), *grid_inputs(page.SCAN_GRID)
-    )
-    def show_spectrum(view: View, ticked: object, shown: GridRows) -> Any:
-        rows = in_focus(ticked, shown)
-        if not rows:
+    @follow_row(app, page.SCAN_GRID, Output(page.SPECTRUM, "figure"), Output(page.SEQUENCE, "children"))
+    def show_spectrum(view: View, cells: Cells) -> Any:
+        if not cells:
             return message(""), None
-        annotations, spectrum = annotated(view, view.row(rows[0]), width_px=750)
-        return spectrum, sequence_coverage(view.row(rows[0]), annotations)
+        psm = view.row(cells[ids.ROW])
+        annotations, spectrum = annotated(view, psm, width_px=750)
+        return spectrum, sequence_coverage(psm, annotations)

@@ -2,18 +2,22 @@
 
 from typing import Any, NamedTuple
 
-from dash import Input, State, set_props
+import pandas as pd
+from dash import Input, Output, State, no_update
 
 from callbacks.focus import GridRows, positions
-from callbacks.paging import query_of, rows_of, wire_paging
+from callbacks.paging import paged_rows, query_of, rows_of, wire_paging, wire_places
 from callbacks.web_app import App
 from pages import ids
 from pages.grids import grid_rows, is_long
 from pages.result_kinds import page_of
 from pages.review import CONFIDENT
 from sugarbase.analyses.viewing import View
+from sugarbase.errors import InputError
 from sugarbase.workflows.registry import ALL_KINDS
 
+# By grid. Several workflows may list one table.
+_SIDE_TABLES = {one.grid_id: one for workflow in ALL_KINDS.values() for one in page_of(workflow).side_tables}
 # What `choice_of` takes after the view
 CHOICE = [State(ids.TABS, "active_tab")] + [
     State(*wanted, allow_optional=True)
@@ -46,6 +50,28 @@ def all_shown(view: View, shown: GridRows) -> list[int]:
     return positions(shown)
 
 
+def sheets_shown(view: View, tables: list[dict[str, Any]]) -> dict[str, pd.DataFrame]:
+    """The open tab's tables as they are filtered and sorted, by their sheets' names.
+
+    `tables` is what assets/cursor.js notes: a short table's rows, or a long one's query.
+    """
+    sheets: dict[str, pd.DataFrame] = {}
+    for shown in tables:
+        if shown["id"] == ids.DESIGN_GRID or not shown["columns"]:
+            continue
+        columns = [name for name in shown["columns"] if not name.startswith("_")]
+        if shown["query"]:
+            rows = paged_rows(view, shown["id"], shown["query"])[columns]
+        else:
+            rows = pd.DataFrame(shown["rows"], columns=columns).convert_dtypes()
+        sheets.setdefault(shown["name"].replace("_", " ").upper(), rows)
+        if side_table := _SIDE_TABLES.get(shown["id"]):
+            sheets |= side_table.further_sheets(view, rows)
+    if not sheets:
+        raise InputError("This tab has no table to filter. Open one that has, or choose All rows.")
+    return sheets
+
+
 def _view_in(grid_id: str, view: View) -> View:
     return view if grid_id == ids.GRID else view.at("glycopeptides")
 
@@ -54,18 +80,19 @@ def _wire_reviewed_grid(app: App, grid_id: str) -> None:
     switch = (ids.show(grid_id), "value")
     wire_paging(app, grid_id, lambda view, _show: _view_in(grid_id, view).main_table, switch)
 
-    @app.view_callback(Input(*switch), prevent_initial_call=True)
-    def show_rows(view: View, show: str) -> None:
+    @app.view_callback(
+        Output(grid_id, "rowData", allow_duplicate=True), Input(*switch), prevent_initial_call=True
+    )
+    def show_rows(view: View, show: str) -> Any:
         view = _view_in(grid_id, view)
-        if not is_long(view.main_table):
-            rows = view.confident_table if show == CONFIDENT else view.main_table
-            set_props(grid_id, {"rowData": grid_rows(rows)})
+        if is_long(view.main_table):
+            return no_update
+        return grid_rows(view.confident_table if show == CONFIDENT else view.main_table)
 
 
 def wire(app: App) -> None:
+    wire_places(app)
     for grid_id in ids.REVIEWED_GRIDS:
         _wire_reviewed_grid(app, grid_id)
-    # Several workflows may list one table.
-    listed = {one.grid_id: one for workflow in ALL_KINDS.values() for one in page_of(workflow).side_tables}
-    for grid_id, side_table in listed.items():
+    for grid_id, side_table in _SIDE_TABLES.items():
         wire_paging(app, grid_id, side_table.table)

@@ -70,9 +70,6 @@ def wire(app: App) -> None:
 
     app.server.add_url_rule(ids.review_address("<key>"), view_func=save, methods=["POST"])
     for grid_id in ids.REVIEWED_GRIDS:
-        # A grid reports its columns once it is ready.
-        script = f"() => {{ sugarbase.attachReview('{grid_id}'); }}"
-        app.browser_callback(script, Input(grid_id, "columnState"), prevent_initial_call=False)
 
         @app.callback(Input(ids.limit(grid_id), "value"), ANALYSIS, prevent_initial_call=True)
         def change_limit(limit: float | None, key: str) -> None:

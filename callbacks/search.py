@@ -1,12 +1,11 @@
 """The results of a glycopeptide search."""
 
-from functools import partial
 from typing import Any
 
 from dash import Input, Output, no_update
 
 from callbacks import focus, glycan_masses
-from callbacks.focus import EvidenceIds, GridRows, Props, Shown, grid_inputs, in_focus, menu_choice
+from callbacks.focus import Cells, EvidenceIds, Shown, menu_choice, row_name
 from callbacks.web_app import App
 from pages import ids
 from pages import search as page
@@ -14,6 +13,7 @@ from pages.psm_viewer import PRECURSOR, MatchViewer, has_partner_scans, psm_card
 from pages.workbench import number
 from sugarbase.analyses.match_figures import against_rival, annotated, partner_of, precursor_figures
 from sugarbase.analyses.review.tables import kept
+from sugarbase.analyses.review.verdicts import VERDICT
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.search import fragment_errors, site_map
@@ -22,45 +22,58 @@ from sugarbase.figures.style import message
 _MOST_SCANS = 60
 
 
-def _match(viewer: MatchViewer, view: View, row: int, shows_rival: bool) -> Shown:
+def _match(view: View, row: int, shows_rival: bool) -> Shown:
     psm = view.row(row)
     width_px = 620 if has_partner_scans(view) else 1200
     annotations, spectrum = annotated(view, psm, width_px)
-    beside: Props = {}
-    if has_partner_scans(view):
-        partner = partner_of(view, psm)
-        figure = message("This scan has none.")
-        if partner:
-            others, figure = annotated(view, partner, width_px)
-            annotations = annotations + others
-        scan = partner and "Scan {Scan}, {Activation}".format_map(partner)
-        beside = {viewer.partner: {"figure": figure}, viewer.partner_scan: {"children": scan}}
-    title = "Scan {Scan} of {File}".format_map(psm)
-    texts = [title, psm_card(psm, view.symbols), sequence_coverage(psm, annotations)]
-    return Shown(texts, against_rival(view, psm, width_px) if shows_rival else spectrum, optional=beside)
+    partner = partner_of(view, psm)
+    beside = message("This scan has none.") if has_partner_scans(view) else no_update
+    if partner:
+        others, beside = annotated(view, partner, width_px)
+        annotations = annotations + others
+    texts = [
+        "Scan {Scan} of {File}".format_map(psm),
+        psm_card(psm, view.symbols),
+        sequence_coverage(psm, annotations),
+        partner and "Scan {Scan}, {Activation}".format_map(partner),
+    ]
+    if shows_rival:
+        spectrum = against_rival(view, psm, width_px)
+    return Shown(texts, spectrum, figures=[beside], name=row_name(psm))
 
 
 def _glycopeptide(view: View, row: int, chosen: str | None, shows_rival: bool) -> Shown:
-    scans = view.scans_of([row])[:_MOST_SCANS]
+    every = view.scans_of([row])
+    scans = every[:_MOST_SCANS]
     has_files = scans["File"].nunique() > 1
-    cells = scans[["File", "Scan", "Charge", "RT (min)"]].assign(kept=kept(scans)).itertuples()
     labels = {}
-    for position, file, scan, charge, rt_min, is_kept in cells:
-        parts = [file if has_files else "", str(scan), f"{charge}+", number(rt_min, ".1f", " min")]
-        labels[str(position)] = " · ".join(filter(None, [*parts, "" if is_kept else "not kept"]))
+    for (position, psm), is_kept in zip(scans.to_dict("index").items(), kept(scans), strict=True):
+        parts = [
+            psm["File"] if has_files else "",
+            str(psm["Scan"]),
+            f"{psm['Charge']}+",
+            number(psm["RT (min)"], ".1f", " min"),
+            psm.get(VERDICT) or ("" if is_kept else "not kept"),
+        ]
+        labels[str(position)] = " · ".join(filter(None, parts))
     options, scan = menu_choice(labels, chosen)
-    return _match(page.BEST, view, int(scan or 0), shows_rival)._replace(menus=[(options, scan)])
+    title = "Its scans"
+    if len(every) > len(scans):
+        title = f"The best {len(scans)} of its {len(every):,} scans (the tab Scans has all)"
+    shown = _match(view, int(scan or 0), shows_rival)
+    return shown._replace(texts=[*shown.texts, title], menus=[(options, scan)])
 
 
-def _wire_side(app: App, viewer: MatchViewer) -> None:
-    @app.view_callback(
+def _wire_side(app: App, viewer: MatchViewer, evidence: EvidenceIds) -> None:
+    @focus.follow_evidence(
+        app,
+        evidence,
         Output(viewer.precursor, "hidden"),
         Output(viewer.fragments, "hidden"),
         *(Output(graph, "figure") for graph in (viewer.trace, viewer.envelope, viewer.errors)),
         Output(viewer.ladder, "children"),
-        Input(ids.drawn(viewer.focus), "data"),
         Input(viewer.side, "value"),
-        prevent_initial_call=True,
+        shared=[viewer.precursor, viewer.fragments],
     )
     def show_side(view: View, drawn: list[Any] | None, side: str) -> Any:
         hidden = (side != PRECURSOR, side == PRECURSOR)
@@ -77,25 +90,22 @@ def _wire_side(app: App, viewer: MatchViewer) -> None:
 
 
 def wire(app: App) -> None:
-    for viewer, grid_id, menus, show in (
-        (page.PSM, ids.GRID, [], partial(_match, page.PSM)),
-        (page.BEST, ids.GLYCOPEPTIDE_GRID, [page.BEST_SCANS], _glycopeptide),
+    for viewer, grid_id, title, menus, show in (
+        (page.PSM, ids.GRID, [], [], _match),
+        (page.BEST, ids.GLYCOPEPTIDE_GRID, [page.BEST_SCANS_TITLE], [page.BEST_SCANS], _glycopeptide),
     ):
-        texts = [viewer.focus, viewer.card, viewer.sequence]
-        focus.wire_evidence(app, EvidenceIds(texts, viewer.spectrum, menus, [viewer.rival], grid_id), show)
-        _wire_side(app, viewer)
+        texts = [viewer.focus, viewer.card, viewer.sequence, viewer.partner_scan, *title]
+        evidence = EvidenceIds(texts, viewer.spectrum, menus, [viewer.rival], grid_id, [viewer.partner])
+        focus.wire_evidence(app, evidence, show)
+        _wire_side(app, viewer, evidence)
     glycan_masses.wire(app)
 
-    @app.view_callback(
-        Output(page.PROTEIN_MAP, "figure"),
-        Output(page.PROTEIN_SITES, "children"),
-        *grid_inputs(page.PROTEINS.grid_id),
+    @focus.follow_row(
+        app, page.PROTEINS.grid_id, Output(page.PROTEIN_MAP, "figure"), Output(page.PROTEIN_SITES, "children")
     )
-    def show_protein(view: View, ticked: object, shown: GridRows) -> Any:
-        rows = in_focus(ticked, shown)
-        if not rows:
+    def show_protein(view: View, protein: Cells) -> Any:
+        if not protein:
             return message(""), None
-        protein = view.table("proteins").iloc[rows[0]]
         sites = view.table("sites")
         sites = sites[sites["Protein"] == protein["Protein"]]
         if sites.empty:

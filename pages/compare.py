@@ -9,7 +9,7 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, hint, menu, options_of, panel, select
 from pages.design_grid import design_grid
-from pages.grids import HIDE, grid, grid_columns, is_long
+from pages.grids import grid, grid_columns, is_long, stepped
 from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.columns import LEVELS
@@ -59,7 +59,7 @@ def _samples(view: View, comparison: Comparison) -> html.Section:
 def _values(comparison: Comparison) -> html.Div:
     title = hint("Click a number to see what is behind it. Italics: transferred. Empty: not found.")
     is_paged = has_long_comparison(comparison)
-    table = grid(ids.COMPARE_GRID, empty_text="There are none.", ticks="singleRow", is_paged=is_paged)
+    table = stepped(grid(ids.COMPARE_GRID, empty_text="There are none.", is_paged=is_paged))
     tip = "All runs are on one scale, before normalisation."
     feature = select("Feature", ids.COMPARE_FEATURE)
     traces = graph_panel("Chromatograms", ids.COMPARE_TRACES, tip=tip, tools=[feature])
@@ -67,7 +67,7 @@ def _values(comparison: Comparison) -> html.Div:
         traces = html.Section(traces, hidden=True)
     of_what = "Glycoforms of the site" if len(comparison.amounts.sites) else "Each sample"
     figures = html.Div([traces, graph_panel(of_what, ids.COMPARE_BARS)], className="pair")
-    return html.Div([panel(title, table), figures], className="values")
+    return html.Div([panel(title, *table), figures], className="values")
 
 
 def _changes() -> html.Div:
@@ -92,7 +92,7 @@ def _quality() -> html.Div:
 
 def comparison_columns(table: pd.DataFrame, comparison: Comparison, level: str) -> list[dict[str, Any]]:
     """A sample's column has its label, and its transferred values are marked."""
-    looks: dict[str, Any] = {ids.TRANSFERRED_MARKS: HIDE}
+    looks: dict[str, Any] = {}
     for position, name in enumerate(comparison.columns(level)):
         is_transferred = f"params.data && params.data.{ids.TRANSFERRED_MARKS}[{position}] == '1'"
         label = comparison.design.labels[position]

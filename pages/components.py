@@ -19,9 +19,9 @@ _GRAPH_CONFIG: Any = {
 }
 
 
-def panel(title: Any, *parts: Any, tools: Sequence[Any] = (), kind: str = "") -> html.Section:
+def panel(title: Any, *parts: Any, tools: Sequence[Any] = (), kind: str = "", **options: Any) -> html.Section:
     heading = html.Header([html.H2(title), html.Div(list(tools), className="tools")])
-    return html.Section([heading, *parts], className=f"panel {kind}")
+    return html.Section([heading, *parts], className=f"panel {kind}", **options)
 
 
 def graph_panel(
@@ -35,7 +35,7 @@ def graph_panel(
     ]
     graph = dcc.Graph(id=graph_id, figure=figure or message(""), config=_GRAPH_CONFIG, className="graph")
     heading = html.Span(title, title=f"{tip} Drag to zoom; double-click to reset.".strip())
-    return panel(heading, graph, tools=[*tools, *buttons], kind="figure")
+    return panel(heading, graph, tools=[*tools, *buttons], kind="figure", id=ids.frame(graph_id))
 
 
 def hint(text: Any, **options: Any) -> html.Span:

@@ -9,7 +9,7 @@ from dash import dcc, html
 
 from pages import ids, oxonium, search
 from pages.components import graph_panel, hint, panel
-from pages.grids import Looks, formatted, grid, grid_columns, stepped_grid
+from pages.grids import Looks, formatted, grid, grid_columns, stepped
 from pages.psm_viewer import ACCESSIONS
 from pages.workbench import Tabs, WorkflowPage, flags, workbench
 from sugarbase.analyses.viewing import View
@@ -82,17 +82,17 @@ PAGE = WorkflowPage(_tabs, "A ladder of Y ions, with a sugar over each step", "g
 def _glycans_tab(view: View) -> html.Div:
     glycans = glycan_list(view)
     pictures = [svg_uri(chain_drawing(chain_of(view, one))) for one in glycans.to_dict("records")]
-    glycans = glycans.assign(Picture=pictures)
+    glycans = glycans.assign(_picture=pictures)
     # The panels beside and below it show the rest.
     columns = grid_columns(glycans, view.workflow.table(GLYCANS), _GLYCAN_LOOKS, hidden_from=LATER)
-    table = stepped_grid(GRID, columns, glycans, "No glycan that was read has it.")
+    table = stepped(grid(GRID, columns, glycans, "No glycan that was read has it.", name="glycans"))
     doubtful = int((~glycans["Confident"]).sum())
     note = f" {len(glycans) - doubtful} read" + (f", then {doubtful} doubtful in grey" if doubtful else "")
     columns = grid_columns(peptides_in(view.table("psms")[:0]), view.workflow.table("psms"), _PEPTIDE_LOOKS)
-    peptides = grid(PEPTIDES, columns, empty_text="No scan of it is kept.")
+    peptides = grid(PEPTIDES, columns, empty_text="No scan of it is kept.", name="its peptides")
     spectra = dbc.Button("Show its spectra", id=SPECTRA, size="sm", color="light")
     card = html.Div(id=CARD, className="residues", tabIndex=0)
-    top = [panel(["Glycans", hint(note)], table), panel("Its peptides", peptides, tools=[spectra])]
+    top = [panel(["Glycans", hint(note)], *table), panel("Its peptides", peptides, tools=[spectra])]
     residues = panel(html.Span(id=TITLE), card, html.P(NOT_KNOWN, className="hint not-known"))
     return workbench(top, [graph_panel("Pooled Y ladder", LADDER, tip=LADDER_KEY), residues], "glycans")
 

@@ -8,7 +8,7 @@ import pandas as pd
 from dash import html
 
 from pages.components import graph_panel, hint, panel
-from pages.grids import HIDE, Looks, formatted, grid_columns, stepped_grid
+from pages.grids import HIDE, Looks, formatted, grid, grid_columns, stepped
 from pages.psm_viewer import ACCESSIONS, SPECTRUM_TIP
 from pages.workbench import Tabs, details, flags, number, workbench
 from sugarbase.analyses.review.tables import kept
@@ -64,12 +64,14 @@ def _masses_tab(view: View) -> html.Div:
     tip = "Click on or near a bar to list its scans."
     histogram = graph_panel("Glycan masses on sure peptides", HISTOGRAM, mass_histogram(masses), tip)
     columns = grid_columns(masses, view.workflow.table(GLYCAN_MASSES), _MASS_LOOKS)
-    listed = panel(["Masses ", hint("Click a row or a bar.")], stepped_grid(GRID, columns, masses))
+    listed = panel(
+        ["Masses ", hint("Click a row or a bar.")], *stepped(grid(GRID, columns, masses, name=GLYCAN_MASSES))
+    )
     scans = view.scans_by_mass()
     columns = grid_columns(scans, view.workflow.table("psms"), _SCAN_LOOKS)
     sequence = html.Div(id=SEQUENCE, className="sequence")
     evidence = [
-        panel(html.Span("Its scans", id=TITLE), stepped_grid(SCAN_GRID, columns, scans[:0])),
+        panel(html.Span("Its scans", id=TITLE), *stepped(grid(SCAN_GRID, columns, name="its scans"))),
         graph_panel("Spectrum", SPECTRUM, tip=SPECTRUM_TIP, tools=[sequence]),
         panel(html.Span(id=FOCUS), html.Div(id=CARD, className="hit-card", tabIndex=0)),
     ]

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 import dash_ag_grid as dag
 import pandas as pd
+from dash import dcc
 
 from pages import ids
 from sugarbase.analyses.review.verdicts import ACCEPTED, DOUBTED, REJECTED
@@ -57,17 +58,28 @@ def formatted(script: str) -> dict[str, Any]:
 def grid_columns(
     table: pd.DataFrame, declared: Table | None, looks: Looks | None = None, hidden_from: int = HIDDEN
 ) -> list[dict[str, Any]]:
-    """AG Grid's definitions of a table's columns. One that is not declared is shown as it is."""
+    """AG Grid's definitions of a table's columns. One that is not declared is shown as it is.
+
+    A column without any value is hidden, unless it is a sample's or its look has a script.
+    """
     columns = []
     for name in table.columns:
         column = (declared and declared.find(name)) or Column(name, str, "")
         look = (looks or {}).get(name, {})
-        columns.append({"place": column.place, **_definition(name, column, table[name], look)})
+        definition = {"place": column.place, **_definition(name, column, table[name], look)}
+        is_wanted = column.is_family or look.keys() & {"valueFormatter", "editable"}
+        if name.startswith("_") or (_is_empty(table[name]) and not is_wanted):
+            definition["place"] = HIDDEN
+        columns.append(definition)
     columns.sort(key=lambda definition: definition["place"])
     for definition in columns:
         # It is always given, or a grid would keep a column hidden that its previous table hid.
         definition["hide"] = definition.pop("place") >= hidden_from
     return columns
+
+
+def _is_empty(values: pd.Series) -> bool:
+    return not values.empty and bool((values.isna() | values.isin([""])).all())
 
 
 def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,12 +99,25 @@ def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str,
         if column.shown_as:
             number = f"d3.format('{column.shown_as}')(params.value)"
             definition |= formatted(f"params.value == null ? '' : {number}")
+            # A filter compares the number as it is shown, here and in callbacks/paging.py.
+            rounding = _rounding(column.shown_as)
+            definition["context"] = {"rounding": rounding}
+            definition["filterValueGetter"] = {"function": f"rounded(params, '{rounding}')"}
     elif values.dtype.kind == "b":
         definition |= {"cellDataType": "boolean", "cellRenderer": None}
         definition |= formatted("params.value == null ? '' : params.value ? 'yes' : 'no'")
     else:
         definition |= {"cellDataType": "text", "tooltipValueGetter": {"function": "ifCutOff(params)"}}
     return definition | dict(look)
+
+
+def _rounding(shown_as: str) -> str:
+    """How a d3 format rounds: `4f` keeps four decimals, and `3g` three significant digits."""
+    digits = int("".join(filter(str.isdigit, shown_as.partition(".")[2])) or 0)
+    kind = shown_as[-1]
+    if kind in "fd":
+        return f"{digits}f"
+    return f"{digits + 1 if kind == 'e' else digits}g"
 
 
 def _most_digits(values: pd.Series, shown_as: str) -> int:
@@ -109,10 +134,14 @@ def grid(
     columns: list[dict[str, Any]] | None = None,
     rows: pd.DataFrame | None = None,
     empty_text: str = "",
-    ticks: Literal["multiRow", "singleRow"] | None = None,
     is_paged: bool = False,
+    name: str = "",
+    has_ticks: bool = False,
 ) -> dag.AgGrid:
-    """A sortable, filterable table. A paged one gets its rows from callbacks/paging.py."""
+    """A sortable, filterable table. A paged one gets its rows from callbacks/paging.py.
+
+    An export gives its sheet the `name`.
+    """
     theme = ", ".join(f"{key}: {json.dumps(value)}" for key, value in _THEME.items())
     options: dict[str, Any] = {
         "theme": {"function": f"themeQuartz.withParams({{{theme}}})"},
@@ -125,12 +154,11 @@ def grid(
         "tabToNextCell": {"function": "params.editing && params.nextCellPosition || false"},
         "tabToNextHeader": {"function": "false"},
         "tooltipShowDelay": 400,
+        "context": {"name": name or grid_id.removesuffix("-grid")},
         "localeText": {"noRowsToShow": empty_text},
     }
-    if ticks == "singleRow":
-        options["rowSelection"] = {"mode": ticks, "enableClickSelection": True, "checkboxes": False}
-    elif ticks == "multiRow":
-        options["rowSelection"] = {"mode": ticks, "enableClickSelection": False, "checkboxes": True}
+    if has_ticks:
+        options["rowSelection"] = {"mode": "multiRow", "enableClickSelection": False, "checkboxes": True}
         options["rowSelection"] |= {"headerCheckbox": False} if is_paged else {"selectAll": "filtered"}
         options["selectionColumnDef"] = {"pinned": "left", "width": 32}
         if is_paged:
@@ -149,18 +177,13 @@ def grid(
         getRowId=f"'' + params.data.{ids.ROW}",
         rowClassRules=_ROW_CLASSES,
         dashGridOptions=options,
-        className="grid",
+        className="grid stepped" if has_ticks else "grid",
         style={"height": None},
         **source,
     )
 
 
-def stepped_grid(
-    grid_id: str, columns: list[dict[str, Any]], rows: pd.DataFrame, empty_text: str = ""
-) -> dag.AgGrid:
-    """A table in which the arrow keys choose a row, as in those that are reviewed. The first is chosen."""
-    table = grid(grid_id, columns, rows, empty_text, "singleRow")
-    choose = "params.rowIndex != null && params.api.getDisplayedRowAtIndex(params.rowIndex).setSelected(true)"
-    table.eventListeners = {"cellFocused": [choose]}
-    table.selectedRows = grid_rows(rows[:1])
-    return table
+def stepped(table: dag.AgGrid) -> list[Any]:
+    """The grid with a marked row, which a click or an arrow key moves, and the store of that row."""
+    table.className = "grid stepped"
+    return [table, dcc.Store(id=ids.current(table.id))]

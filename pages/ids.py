@@ -81,6 +81,10 @@ SCANS_TAB = "Scans"
 DOWNLOAD = "download"
 # The field of a grid row that holds its position in the table.
 ROW = "_row"
+# The field that names a row's table, in a grid that lists several in turn
+TABLE = "_table"
+# The open tab's tables, which assets/cursor.js notes for an export
+TABLES_SHOWN = "tables-shown"
 
 FIGURE_WIDTH = "figure-width"
 FIGURE_WANTED = "figure-wanted"
@@ -193,8 +197,18 @@ def review_address(view_key: str) -> str:
 
 
 def current(grid_id: str) -> str:
-    """The store of a reviewed grid's current row, which assets/review.js sets."""
+    """The store of a grid's marked row: its position if the grid is reviewed, and else its cells."""
     return f"{grid_id}-current"
+
+
+def revision(grid_id: str) -> str:
+    """The store that counts how often a verdict has changed the marked row."""
+    return f"{grid_id}-revision"
+
+
+def frame(graph_id: str) -> str:
+    """The panel around a figure."""
+    return f"{graph_id}-frame"
 
 
 def ticked(grid_id: str) -> str:

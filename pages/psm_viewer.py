@@ -64,11 +64,9 @@ def match_workbench(view: View, viewer: MatchViewer, table: html.Section, scans:
     rival = dbc.Switch(id=viewer.rival, label="Best rival", value=False, disabled=not has_rivals)
     sequence = html.Div(id=viewer.sequence, className="sequence")
     bottom: list[Any] = [graph_panel("Spectrum", viewer.spectrum, tip=tip, tools=[sequence, rival])]
-    kind = "psms"
-    if has_partner_scans(view):
-        scan = hint(None, id=viewer.partner_scan)
-        bottom.append(graph_panel("Its partner", viewer.partner, tip=tip, tools=[scan]))
-        kind += " paired"
+    partner = graph_panel("Its partner", viewer.partner, tip=tip, tools=[hint(None, id=viewer.partner_scan)])
+    bottom.append(partner if has_partner_scans(view) else html.Div(partner, hidden=True))
+    kind = "psms paired" if has_partner_scans(view) else "psms"
     if scans is not None:
         kind += " with-scans"
     bottom.append(_side(viewer, PRECURSOR if has_rivals else FRAGMENTS))

@@ -9,7 +9,7 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, hint, menu, panel
 from pages.glycan_masses import with_masses_tab
-from pages.grids import HIDE, grid, grid_columns, is_long
+from pages.grids import HIDE, grid, grid_columns, is_long, stepped
 from pages.search import scans_tab, scores_tab
 from pages.workbench import Tabs, WorkflowPage
 from sugarbase.analyses.viewing import View
@@ -56,8 +56,6 @@ def level_columns(
     assert declared
     looks: dict[str, Any] = dict.fromkeys(hidden, HIDE)
     looks |= {column: {"place": LATER} for column in ("Localised Glycans", "Adduct", "Charge")}
-    if "Stretch" in table and not table["Stretch"].any():
-        looks["Stretch"] = HIDE
     for unit, label in zip(design.units, design.labels, strict=True):
         quantity = quantity_column(unit.name, final_stage(view), unit.plex)
         looks[quantity] = {"headerName": label, "place": declared["q-value"].place}
@@ -71,11 +69,11 @@ def has_long_levels(view: View) -> bool:
 def _drill_down(view: View) -> html.Div:
     first = view.part if view.part in LEVELS else "glycosites"
     levels = menu("Level", LEVEL, {first: LEVELS[first]} | LEVELS)
-    level = grid(LEVEL_GRID, ticks="singleRow", is_paged=has_long_levels(view))
+    level = stepped(grid(LEVEL_GRID, is_paged=has_long_levels(view)))
     tables = [
-        panel(hint("Click a row to open it below."), level, tools=[levels]),
-        panel(html.Span(id=PART_TITLE), grid(PART_GRID, ticks="singleRow")),
-        panel(html.Span("Its scans", id=SCAN_TITLE), grid(SCAN_GRID, ticks="singleRow")),
+        panel(hint("Click a row to open it below."), *level, tools=[levels]),
+        panel(html.Span(id=PART_TITLE), *stepped(grid(PART_GRID))),
+        panel(html.Span("Its scans", id=SCAN_TITLE), *stepped(grid(SCAN_GRID, name="its scans"))),
     ]
     figures = [
         graph_panel("Shares in each sample", AMOUNTS),

@@ -62,6 +62,7 @@ def results_page(view: View) -> html.Div:
             dcc.Download(id=ids.DOWNLOAD),
             dcc.Store(id=ids.DESIGN, data=design_of(view).model_dump()),
             dcc.Store(id=ids.WANTED),
+            dcc.Store(id=ids.TABLES_SHOWN, data=[]),
         ],
         className="results",
     )

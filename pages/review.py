@@ -54,13 +54,14 @@ def reviewed_panel(
     columns = grid_columns(table.assign(**{VERDICT: "", NOTE: ""}), declared, {**_LOOKS, **(looks or {})})
     rows = view.confident_table if has_kept else table
     is_paged = is_long(table) and not controls
-    shown = grid(grid_id, columns, None if controls else rows, empty_text, "multiRow", is_paged)
+    shown = grid(grid_id, columns, None if controls else rows, empty_text, is_paged, has_ticks=True)
     shown.dashGridOptions |= {"readOnlyEdit": True, "stopEditingWhenCellsLoseFocus": True}
     first = CONFIDENT if has_kept else EVERYTHING
     switch = dbc.RadioItems(id=ids.show(grid_id), options=switch_options(view), value=first, inline=True)
     tools, line = controls or ([switch], None)
     heading = [f"{title} ", hint("Click a row, or step with ↑ and ↓.", hidden=bool(controls))]
     stores = [dcc.Store(id=ids.current(grid_id)), dcc.Store(id=ids.ticked(grid_id), data=[])]
+    stores.append(dcc.Store(id=ids.revision(grid_id), data=0))
     return panel(heading, line, shown, _bar(view, grid_id), *stores, tools=tools, kind=kind)
 
 

@@ -25,9 +25,17 @@ from sugarbase.wording import plural
 PSM = MatchViewer.named("psm")
 BEST = MatchViewer.named("best")
 BEST_SCANS = "best-scans"
+BEST_SCANS_TITLE = "best-scans-title"
 PROTEIN_MAP = "protein-map"
 PROTEIN_SITES = "protein-sites"
-PROTEINS = SideTable("proteins", "Proteins", ticks="singleRow")
+
+
+def _sites_of(view: View, proteins: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    sites = view.table("sites")
+    return {"SITES": sites[sites["Protein"].isin(proteins["Protein"])]}
+
+
+PROTEINS = SideTable("proteins", "Proteins", is_stepped=True, further_sheets=_sites_of)
 
 
 def _tabs(view: View) -> Tabs:
@@ -46,15 +54,18 @@ PAGE = WorkflowPage(_tabs, "An annotated spectrum", side_tables=[PROTEINS])
 
 def _glycopeptides(view: View) -> html.Div:
     listed = view.at("glycopeptides")
-    has_genes = "Genes" in listed.main_table and listed.main_table["Genes"].ne("").any()
-    looks = {**ACCESSIONS, "Genes": {} if has_genes else HIDE}
+    looks = dict(ACCESSIONS)
     if can_compare(view):
         # The amounts are of the design that the search ran with. The Compare tab has the current ones.
         names = listed.main_table.columns
         looks |= {name: HIDE for name in names if any(column.covers(name) for column in COMPARED)}
     empty_text = f"None to show. {pointer_to_masses(view)}"
     table = reviewed_panel(listed, "Glycopeptides", looks, empty_text, ids.GLYCOPEPTIDE_GRID)
-    scans = html.Div([hint("Its scans"), dbc.RadioItems(id=BEST_SCANS)], className="scan-strip")
+    tip = "Click a scan to see it, and to judge it alone. Click the row to judge the glycopeptide again."
+    scans = html.Div(
+        [hint("Its scans", id=BEST_SCANS_TITLE, title=tip), dbc.RadioItems(id=BEST_SCANS)],
+        className="scan-strip",
+    )
     return match_workbench(view, BEST, table, scans)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import dash_bootstrap_components as dbc
 import pandas as pd
@@ -10,7 +10,7 @@ from dash import dcc, html
 
 from pages import ids
 from pages.components import facts, hint, panel
-from pages.grids import Looks, grid, grid_columns, is_long
+from pages.grids import Looks, grid, grid_columns, is_long, stepped
 from sugarbase.analyses.viewing import View
 
 # By its label, the function that draws each tab when it is opened
@@ -24,7 +24,9 @@ class SideTable(NamedTuple):
     title: str
     empty_text: str = "There are none."
     rows: Callable[[View], pd.DataFrame] | None = None
-    ticks: Literal["singleRow"] | None = None
+    is_stepped: bool = False
+    # The sheets that an export of some of its rows has besides
+    further_sheets: Callable[[View, pd.DataFrame], dict[str, pd.DataFrame]] = lambda _view, _rows: {}
 
     @property
     def grid_id(self) -> str:
@@ -36,8 +38,8 @@ class SideTable(NamedTuple):
     def panel(self, view: View, kind: str = "tall", looks: Looks | None = None) -> html.Section:
         table = self.table(view)
         columns = grid_columns(table, view.workflow.table(self.name), looks)
-        shown = grid(self.grid_id, columns, table, self.empty_text, self.ticks, is_long(table))
-        return panel(self.title, shown, kind=kind)
+        shown = grid(self.grid_id, columns, table, self.empty_text, is_long(table))
+        return panel(self.title, *(stepped(shown) if self.is_stepped else [shown]), kind=kind)
 
 
 class WorkflowPage(NamedTuple):

@@ -16,7 +16,7 @@ from sugarbase.errors import InputError
 from sugarbase.figures.cartoon import has_n_core
 from sugarbase.figures.match_checks import mirrored, precursor_envelope, precursor_trace
 from sugarbase.figures.search import psm_spectrum, sequence_ladder
-from sugarbase.figures.style import Figure, message
+from sugarbase.figures.style import Figure, message, note
 from sugarbase.wording import plural
 
 
@@ -75,9 +75,12 @@ def precursor_figures(view: View, psm: Row) -> tuple[Figure, Figure]:
 
 
 def against_rival(view: View, psm: Row, width_px: int) -> Figure:
-    """A mirror plot of the match and the closest other reading of its scan."""
+    """A mirror plot of the match and the closest other reading of its scan, or else the match alone."""
     if not psm.get("Rival Glycan"):
-        return message("No other glycan or peptide fits this precursor.")
+        alone = annotated(view, psm, width_px)[1]
+        remark = note("No rival: no other glycan or peptide fits this precursor.", 1, 1, bgcolor="white")
+        alone["layout"]["annotations"] = [*alone["layout"].get("annotations", ()), remark]
+        return alone
     rival = {**psm, LOCALISED: "", UNLOCALISED: ""} | {name: psm[own] for name, own in RIVAL_OF.items()}
     readings = (psm, rival)
     spectrum = view.curves(EVIDENCE_FILE)[str(psm["PSM_ID"])]

@@ -65,11 +65,13 @@ def cooccurrence_heatmap(ions: Sequence[Ion], detections: pd.DataFrame) -> Figur
 
 
 def rt_profiles(ions: Sequence[Ion], detections: pd.DataFrame, rt_min: Sequence[float]) -> Figure:
+    """Each ion's intensity over `rt_min`, which must span all their runs."""
     if rt_min[0] == rt_min[1]:
         return message("The file has no range of retention times.")
     edges = np.linspace(rt_min[0], rt_min[1], _PROFILE_BINS + 1)
     centres = ((edges[:-1] + edges[1:]) / 2).round(3)
-    hover = "%{x:.1f} min<br>%{customdata} spectra<br>%{y:.3s}"
+    hover = "%{fullData.name}<br>%{x:.1f} min<br>%{customdata} spectra<br>%{y:.3s}"
+    has_files = len({ion["File"] for ion in ions}) > 1
     traces = []
     colours = []
     for ion in ions:
@@ -80,7 +82,7 @@ def rt_profiles(ions: Sequence[Ion], detections: pd.DataFrame, rt_min: Sequence[
         heights = np.histogram(times, edges, weights=(own["intensity 1"] + own["intensity 2"]) / 2)[0]
         counts = np.histogram(times, edges)[0].tolist()
         line = pen(colours[-1], 1.5, shape="hvh", dash=dash)
-        name = plain(ion["Oxonium"])
+        name = plain(f"{ion['Oxonium']} in {ion['File']}" if has_files else ion["Oxonium"])
         traces.append(scatter("lines", centres, heights, hover, name=name, customdata=counts, line=line))
     y_axis = axis("Summed intensity", rangemode="tozero", tickformat="~s")
     return figure(traces, axis("Retention time (min)"), y_axis, showlegend=len(ions) <= 8)

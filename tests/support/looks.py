@@ -35,6 +35,16 @@ _IS_CALM = """calmMs => {
     if (isBusy || !window.calmSince) window.calmSince = performance.now();
     return performance.now() - window.calmSince > calmMs;
 }"""
+_MARKED = """grid => {
+    const rows = [...document.querySelectorAll(`#${grid} .ag-center-cols-container .ag-row`)];
+    const marked = rows.filter(row => getComputedStyle(row).backgroundColor === 'rgb(207, 229, 233)');
+    return marked.length === 1 && marked[0].getAttribute('row-id');
+}"""
+
+
+def marked_row(page, grid):
+    """The position in its table of the one row that is tinted."""
+    return int(page.wait_for_function(_MARKED, arg=grid).json_value())
 
 
 def violations(page):
