@@ -26,9 +26,15 @@ class Drafts:
             self._by_address.pop(plain_address, None)
 
     def token_for(self, paths: Sequence[Path]) -> str:
-        """A word that stands for these files in the address of a set-up page."""
+        """A word that stands for these files in the address of a set-up page.
+
+        A draft that began with these files gets them all back, and keeps what was typed.
+        """
         token = "files-" + hashlib.sha256(b"\n".join(map(bytes, paths))).hexdigest()[:12]
         self._files[token] = list(paths)
+        for address, draft in list(self._by_address.items()):
+            if address.endswith(token):
+                self._by_address[address] = draft._replace(inputs=list(paths))
         return token
 
     def files_of(self, token: str) -> list[Path]:

@@ -11,14 +11,15 @@ from dash import ALL, Input, Output, State
 from callbacks.results import CHOICE, choice_of, sheets_shown
 from callbacks.web_app import ANALYSIS, App, clicked, download, go_to
 from pages import ids
+from sugarbase.analyses.folder import MANIFEST
 from sugarbase.analyses.handovers import hand_over, rows_to_send
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.drawing import PT_PER_MM, svg_text
 from sugarbase.figures.printing import printed
-from sugarbase.io.text import read_bytes
 from sugarbase.publishing.formats import FORMATS, Menu, RowChoice, export_for
 from sugarbase.publishing.rows import notes_on
 from sugarbase.publishing.workbooks import tables_workbook
+from sugarbase.settings import read_settings_file, settings_file_bytes
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.search.reports import LEARNED_FILE
 
@@ -76,7 +77,12 @@ def wire(app: App) -> None:
 
     @app.click_callback(ids.SAVE_LEARNED, ANALYSIS)
     def save_learned(key: str) -> None:
-        download(read_bytes(app.services.view(key).analysis.file(LEARNED_FILE)), LEARNED_FILE)
+        view = app.services.view(key)
+        path = view.analysis.file(LEARNED_FILE)
+        if "given" not in view.manifest.details:
+            # The file of an earlier release fixes what was learned, which gives another result.
+            path = view.analysis.file(MANIFEST)
+        download(settings_file_bytes(read_settings_file(path, view.workflow.settings)), LEARNED_FILE)
 
     @app.view_callback(
         Output(ids.FIGURE_PRINTED, "data"),

@@ -37,11 +37,19 @@ _PURPOSES |= {
 def wire(app: App) -> None:
     workspace = app.services.workspace
 
-    @app.click_callback(ids.browse(ALL))
-    def open_browser() -> None:
+    @app.click_callback(
+        ids.browse(ALL),
+        State(ids.INPUTS, "data", allow_optional=True),
+        State(ids.HOME_FILES, "data", allow_optional=True),
+        State(ids.OUTPUT_FOLDER, "value", allow_optional=True),
+    )
+    def open_browser(in_setup: list[str] | None, on_home: list[str] | None, output: str | None) -> None:
         purpose = clicked()["key"]
-        is_output = purpose in (ids.FOR_OUTPUT, ids.FOR_OPENING)
-        start = workspace.output_folder if is_output else workspace.input_folder
+        runs = in_setup or on_home
+        if purpose in (ids.FOR_OUTPUT, ids.FOR_OPENING):
+            start = as_path(output) if output and output.strip() else workspace.output_folder
+        else:
+            start = Path(runs[-1]).parent if runs else workspace.input_folder
         set_props(ids.BROWSER_STATE, {"data": {"purpose": purpose, "path": str(nearest_folder(start))}})
         set_props(ids.BROWSER, {"is_open": True})
 

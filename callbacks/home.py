@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from dash import ALL, Input, Output, State, no_update
+from dash import ALL, Input, Output, State, no_update, set_props
 from dash.exceptions import PreventUpdate
 
 from callbacks.web_app import App, clicked, go_to
@@ -13,7 +13,7 @@ from sugarbase.analyses.folder import StoredAnalysis, open_stored
 from sugarbase.errors import InputError
 from sugarbase.io.runs.reading import find_spectra_files
 from sugarbase.jobs import job_queue
-from sugarbase.jobs.previews import advice
+from sugarbase.jobs.previews import advice, left_beside
 from sugarbase.jobs.runner import Request
 
 RECENT_SHOWN = 15
@@ -33,14 +33,24 @@ def wire(app: App) -> None:
         Output(ids.HOME_JOBS, "children"),
         Output(ids.HOME_RECENT, "children"),
         Output(ids.HOME_TIMER, "disabled"),
+        Output(ids.HOME_ALL, "hidden"),
         Input(ids.HOME_TIMER, "n_intervals"),
+        Input(ids.HOME_ALL, "n_clicks"),
     )
-    def list_work(_: int | None) -> tuple[Any, Any, bool]:
+    def list_work(_: int | None, wants_all: int | None) -> tuple[Any, Any, bool, bool]:
         over = (job_queue.State.DONE, job_queue.State.CANCELLED)
-        jobs = [job for job in services.jobs.jobs if job.state not in over]
+        jobs = [job for job in services.jobs.jobs if job.state not in over and not job.is_dismissed]
         is_idle = not any(job.is_active for job in jobs)
-        recent = [(folder, opened(folder)) for folder in services.workspace.recent[:RECENT_SHOWN]]
-        return job_list(jobs), recent_list(recent), is_idle
+        folders = services.workspace.recent
+        recent = [(folder, opened(folder)) for folder in (folders if wants_all else folders[:RECENT_SHOWN])]
+        return job_list(jobs), recent_list(recent), is_idle, len(recent) == len(folders)
+
+    @app.click_callback(ids.dismiss_job(ALL))
+    def dismiss() -> None:
+        if job := services.jobs.get(clicked()["key"]):
+            services.jobs.dismiss(job)
+        # The next tick draws the list again.
+        set_props(ids.HOME_TIMER, {"disabled": False})
 
     @app.callback(
         Output(ids.HOME_FILES, "data"),
@@ -71,11 +81,13 @@ def wire(app: App) -> None:
         if not paths:
             return chosen_files((), ""), cards({}, "")
         basis, suggestions = advice(paths)
-        return chosen_files(paths, basis), cards(suggestions, services.drafts.token_for(paths))
+        return chosen_files(paths, " ".join([basis, *left_beside(None, paths)])), cards(
+            suggestions, services.drafts.token_for(paths)
+        )
 
     @app.click_callback(ids.demo(ALL))
     def start_demo() -> None:
         workflow = clicked()["key"]
         out = services.jobs.new_folder(services.workspace.analyses, f"Demo {workflow}")
-        job = services.jobs.submit(Request(workflow, out, demo=True))
+        job = services.jobs.submit_once(Request(workflow, out, demo=True))
         go_to(ids.job_address(job.id))

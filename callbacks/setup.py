@@ -12,8 +12,8 @@ from callbacks.services import Services
 from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.design_grid import EDITABLE, edited_units
-from pages.settings_form import form_problems, form_value
-from pages.setup import Draft, better_workflow, groups_panel, input_list, input_preview
+from pages.settings_form import default_shown, form_problems, given_in_form
+from pages.setup import Draft, better_workflow, groups_panel, input_list, input_notes, input_preview
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.staging import check_writable
 from sugarbase.comparison.settings import check_design
@@ -21,11 +21,12 @@ from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.lists.designs import run_names
 from sugarbase.io.paths import as_path
 from sugarbase.io.runs.reading import run_name
-from sugarbase.jobs.previews import advice, preview
+from sugarbase.jobs.previews import advice, left_beside, preview, unreadable_files
 from sugarbase.jobs.runner import Request
 from sugarbase.jobs.suggestions import Fit
 from sugarbase.statistics.design import Design, Unit
 from sugarbase.statistics.group_names import guessed_groups, likely_control
+from sugarbase.wording import some_of
 from sugarbase.workflows.descriptor import Workflow
 from sugarbase.workflows.registry import WORKFLOWS
 
@@ -101,6 +102,16 @@ def wire(app: App) -> None:
         address = ids.setup_address(better[0], services.drafts.token_for(paths))
         return better_workflow(WORKFLOWS[better[0]], found[better[0]].reason, address)
 
+    @app.callback(Output(ids.INPUT_NOTES, "children"), Input(ids.INPUTS, "data"), State(ids.WORKFLOW, "data"))
+    def note_files(chosen: list[str], name: str) -> Any:
+        """Says above the list what is wrong further down in it, and what is missing from it."""
+        paths = [Path(path) for path in chosen]
+        notes = left_beside(WORKFLOWS[name], paths)
+        troubled = [path.name for path in paths if preview(name, path).problem]
+        if troubled and len(paths) > 1:
+            notes.append(f"There is a problem with {some_of(troubled)}: see the list below.")
+        return input_notes(notes)
+
     @app.callback(
         Output(ids.input_preview(MATCH), "children"),
         Input(ids.input_preview(MATCH), "id"),
@@ -144,8 +155,9 @@ def wire(app: App) -> None:
 
     @app.click_callback(ids.RESET, State(ids.WORKFLOW, "data"))
     def reset(name: str) -> None:
+        set_props(ids.REMEMBERED, {"children": None})
         for info in WORKFLOWS[name].settings.describe():
-            set_props(ids.setting(info.key), {"value": form_value(info, info.default)})
+            set_props(ids.setting(info.key), {"value": default_shown(info)})
 
     @app.click_callback(
         ids.RUN,
@@ -198,10 +210,6 @@ def _design_rows(paths: list[Path], rows: Sequence[Mapping[str, Any]]) -> list[d
     return [{"File": str(path_of[name]), **own} for name, own in zip(names, cells, strict=True)]
 
 
-def _changed(workflow: Workflow, values: Mapping[str, object]) -> dict[str, Any]:
-    return workflow.settings.from_values(values).model_dump(mode="json", exclude_defaults=True)
-
-
 def _show_problems(workflow: Workflow, problems: dict[str, str]) -> None:
     for info in workflow.settings.describe():
         text = in_form_words(problems.get(info.key, ""), workflow.settings, beside=info.key)
@@ -216,6 +224,10 @@ def _start(workflow: Workflow, draft: Draft, address: str, services: Services) -
     paths: list[Path] = []
     try:
         paths = workflow.find_inputs(draft.inputs)
+        if damaged := unreadable_files(workflow, paths):
+            raise InputError(
+                f"{some_of([path.name for path in damaged])} cannot be read. Remove or replace it."
+            )
     except InputError as error:
         errors[ids.INPUT_ERROR] = str(error)
     try:
@@ -227,7 +239,7 @@ def _start(workflow: Workflow, draft: Draft, address: str, services: Services) -
     problems = form_problems(workflow.settings, values)
     if paths and not problems:
         try:
-            checked = workflow.settings.from_values(_changed(workflow, values))
+            checked = workflow.settings.from_values(given_in_form(workflow.settings, values))
             check_design(getattr(checked, "design", None), paths)
             workflow.pipeline.check(paths, checked)
         except SettingsError as error:
@@ -247,14 +259,24 @@ def _start(workflow: Workflow, draft: Draft, address: str, services: Services) -
         wrong += [titles.get(key) or text for key, text in problems.items()]
         return f"Not started: correct what is marked in red ({', '.join(wrong)})."
 
-    settings = _changed(workflow, values)
+    settings = given_in_form(workflow.settings, values)
     title = settings.get("sample_name") or (run_name(paths[0]) if len(paths) == 1 else paths[0].parent.name)
     out = services.jobs.new_folder(as_path(output), title)
     # What was handed over would be wrong for the next files.
     remembered = services.workspace.last_settings(workflow.name) if draft.is_handed_over else settings
-    services.workspace.remember_setup(workflow.name, remembered, paths[0].parent, out.parent)
-    request = Request(workflow.name, out, tuple(paths), settings, design=design, earlier=draft.earlier)
-    job = services.jobs.submit(request)
+    services.workspace.remember_setup(
+        workflow.name, workflow.preferences_in(remembered), paths[0].parent, out.parent
+    )
+    request = Request(
+        workflow.name,
+        out,
+        tuple(paths),
+        settings,
+        design=design,
+        earlier=draft.earlier,
+        warnings=left_beside(workflow, paths),
+    )
+    job = services.jobs.submit_once(request)
     services.drafts.drop(address, ids.setup_address(workflow.name))
     # "Back to the set-up" of a job that fails
     services.drafts.keep(ids.setup_address(workflow.name, job.id), draft._replace(inputs=paths))

@@ -13,7 +13,7 @@ from pages.frame import problem_page
 from pages.home import home_page
 from pages.quitting import quit_page
 from pages.results import results_page
-from pages.running import ended_page, running_page
+from pages.running import RESTARTED, ended_page, running_page
 from pages.setup import Draft, setup_page
 from pages.study import catalogue_page, study_setup
 from sugarbase.analyses.folder import MANIFEST
@@ -80,9 +80,10 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
         runs = [path for path in view.spectra_files if workflow.takes_runs and path.exists()]
         draft = Draft(runs, settings, workspace.output_folder, is_handed_over=True)
     else:
-        last = workspace.last_settings(name)
-        settings = {key: value for key, value in last.items() if key not in workflow.sample_settings}
-        draft = Draft(services.drafts.files_of(job_id), settings, workspace.output_folder)
+        # Earlier releases stored the sample's settings too.
+        settings = workflow.preferences_in(workspace.last_settings(name))
+        files = services.drafts.files_of(job_id)
+        draft = Draft(files, settings, workspace.output_folder, remembered=tuple(settings))
     return setup_page(workflow, draft)
 
 
@@ -95,7 +96,7 @@ def _again(view: View) -> html.Div:
 def _job(job_id: str, services: Services) -> html.Div:
     job = services.jobs.get(job_id)
     if job is None:
-        raise InputError("SugarBase was restarted since this job began. Its analysis is on the home page.")
+        raise InputError(RESTARTED)
     if job.state is State.DONE:
         return _results(services.open(job.request.out))
     return running_page(job) if job.is_active else ended_page(job)

@@ -12,6 +12,7 @@ from pages import ids
 from pages.components import error_line, help_link, hint, panel, plain_button, unseen_label
 from pages.result_kinds import page_of
 from sugarbase.analyses.folder import StoredAnalysis
+from sugarbase.analyses.opening import current_headline
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.jobs.suggestions import Fit, Suggestion
 from sugarbase.jobs.workspace import analysis_id
@@ -24,6 +25,7 @@ _STATE_TEXT = {State.REFUSED: "Could not be run", State.FAILED: "Failed"}
 
 def home_page(files: Sequence[Path] = ()) -> html.Div:
     open_button = plain_button("Open…", ids.browse(ids.FOR_OPENING), size="sm")
+    show_all = html.Button("Show all", id=ids.HOME_ALL, className="quiet m-2", hidden=True)
     select = dbc.Button("Select files…", id=ids.browse(ids.FOR_ADVICE))
     prompt = "or paste the path of a folder or a file"
     path = dbc.Input(id=ids.HOME_PATH, placeholder=prompt, autocomplete="off")
@@ -47,7 +49,7 @@ def home_page(files: Sequence[Path] = ()) -> html.Div:
             html.Div([html.Div(title), html.Div(start)], className="start"),
             html.Div(cards({}, ""), id=ids.HOME_CARDS, className="cards"),
             html.Div(id=ids.HOME_JOBS),
-            panel("Recent analyses", html.Div(id=ids.HOME_RECENT), tools=[open_button]),
+            panel("Recent analyses", html.Div(id=ids.HOME_RECENT), show_all, tools=[open_button]),
             # The browser loads the scripts of figures and tables now, so that the first result opens sooner.
             html.Div([dcc.Graph(), dag.AgGrid()], hidden=True),
             dcc.Interval(id=ids.HOME_TIMER, interval=1000, disabled=True),
@@ -111,7 +113,9 @@ def job_list(jobs: Sequence[Job]) -> html.Section | None:
         share = f"{job.fraction:.0%}" if job.state is State.RUNNING else ""
         step = _STATE_TEXT.get(job.state, job.step)
         cells = [html.B(job.request.out.name), html.Span(step), html.Span(share)]
-        rows.append(dcc.Link(cells, href=ids.job_address(job.id), className="entry"))
+        link = dcc.Link(cells, href=ids.job_address(job.id), className="entry flex-grow-1")
+        dismiss = html.Button("Dismiss", id=ids.dismiss_job(job.id), className="quiet px-2")
+        rows.append(html.Div([link, None if job.is_active else dismiss], className="d-flex"))
     return panel("Jobs", *rows) if rows else None
 
 
@@ -128,6 +132,6 @@ def _recent(folder: Path, analysis: StoredAnalysis | None) -> dcc.Link:
         manifest = analysis.manifest
         kind = ALL_KINDS[manifest.workflow].title if manifest.workflow in ALL_KINDS else manifest.workflow
         simulated = " (simulated)" if manifest.simulated else ""
-        cells = [f"{kind}: {manifest.headline}{simulated}", f"{manifest.created:%Y-%m-%d %H:%M}"]
+        cells = [f"{kind}: {current_headline(analysis)}{simulated}", f"{manifest.created:%Y-%m-%d %H:%M}"]
     row = [html.B(folder.name), *map(html.Span, cells)]
     return dcc.Link(row, href=ids.analysis_address(analysis_id(folder)), title=str(folder), className="entry")

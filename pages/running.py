@@ -11,15 +11,23 @@ from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.jobs.job_queue import Job, State
 from sugarbase.workflows.registry import ALL_KINDS
 
+GOES_ON = "You can close this tab: the analysis goes on, and appears on the home page."
+NO_ANSWER = (
+    "SugarBase does not answer. If it was closed, the analysis has stopped: start SugarBase, and look on its "
+    "home page."
+)
+RESTARTED = (
+    "SugarBase was restarted since this job began. If the analysis had finished, it is among the recent ones "
+    "on the home page. Otherwise nothing of it was saved: run it again."
+)
+
 
 def running_page(job: Job) -> html.Div:
     cancel = plain_button("Cancel", ids.JOB_CANCEL, size="sm")
     progress = [
         html.Div([html.B(job.step, id=ids.JOB_STEP), html.Span(id=ids.JOB_ELAPSED)], className="spread"),
         html.Progress(id=ids.JOB_BAR, value=f"{job.fraction:.3f}", max=1, title="Progress"),
-        html.P(
-            "You can close this tab: the analysis goes on, and appears on the home page.", className="hint"
-        ),
+        html.P(GOES_ON, id=ids.JOB_NOTE, className="hint", role="status"),
     ]
     return notice_page(
         "Running",

@@ -24,9 +24,23 @@ def form_value(info: SettingInfo, value: object) -> object:
     return "" if value is None else str(value)
 
 
+def default_shown(info: SettingInfo) -> object:
+    """What an untouched field holds. A default that gives way is not shown, so that typing it counts."""
+    return "" if info.gives_way else form_value(info, info.default)
+
+
+def given_in_form(model: type[Settings], values: Mapping[str, object]) -> dict[str, Any]:
+    """The values that the user chose, among those of every field. Raises SettingsError."""
+    blank = {key for key in model.giving_way if str(values.get(key, "")).strip().casefold() in ("", AUTO)}
+    filled = {key: value for key, value in values.items() if key not in blank}
+    settings = model.from_values(filled)
+    changed = settings.model_dump(mode="json", exclude_defaults=True)
+    return changed | settings.model_dump(mode="json", include=set(model.giving_way) & filled.keys())
+
+
 def form_problems(model: type[Settings], values: Mapping[str, object]) -> dict[str, str]:
     try:
-        model.from_values(values)
+        given_in_form(model, values)
     except SettingsError as error:
         return error.problems
     return {}
@@ -40,12 +54,15 @@ def settings_form(model: type[Settings], values: Mapping[str, object]) -> list[A
 
     shown = []
     for group, infos in sorted(groups.items(), key=lambda item: item[0] != ESSENTIAL):
-        own = {info.key: form_value(info, values.get(info.key, info.default)) for info in infos}
+        own = {
+            info.key: form_value(info, values[info.key]) if info.key in values else default_shown(info)
+            for info in infos
+        }
         fields = [_field(info, own[info.key], problems.get(info.key)) for info in infos]
         block: Any = html.Div(fields, className="fields")
         if group != ESSENTIAL:
             # A remembered value must not change a result from out of sight.
-            is_changed = any(own[info.key] != form_value(info, info.default) for info in infos)
+            is_changed = any(own[info.key] != default_shown(info) for info in infos)
             block = html.Details([html.Summary(group), block], id=ids.setting_group(group), open=is_changed)
         shown.append(block)
     return shown
@@ -65,7 +82,7 @@ def _field(info: SettingInfo, shown: object, problem: str | None) -> html.Div:
         labelled = html.Label([html.Span(info.title), _text_box(info, shown)])
     help_text = info.help_text
     if info.bounds and info.default is not None:
-        help_text += f" Default: {form_value(info, info.default)}."
+        help_text += f" {'Usually' if info.gives_way else 'Default:'} {form_value(info, info.default)}."
     error = error_line(ids.setting_error(info.key), problem)
     parts = [labelled, error, html.Div(help_text, className="hint")]
     return html.Div(parts, className="field wide" if info.kind == "file" else "field")
@@ -73,7 +90,7 @@ def _field(info: SettingInfo, shown: object, problem: str | None) -> html.Div:
 
 def _text_box(info: SettingInfo, shown: object) -> dbc.InputGroup:
     box = dbc.Input(id=ids.setting(info.key), value=shown, type="text", autocomplete="off")
-    box.placeholder = AUTO if info.bounds and info.default is None else ""
+    box.placeholder = AUTO if info.gives_way or (info.bounds and info.default is None) else ""
     parts = [box]
     if info.suggestions:
         box.list = f"suggested-{info.key}"

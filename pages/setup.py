@@ -27,6 +27,8 @@ class Draft(NamedTuple):
     earlier: Path | None = None
     # The rows of the grid of groups, if the user has edited it
     groups: Sequence[Mapping[str, Any]] = ()
+    # The settings that were filled in from the last analysis
+    remembered: Sequence[str] = ()
 
 
 def setup_page(workflow: Workflow, draft: Draft) -> html.Div:
@@ -39,6 +41,7 @@ def setup_page(workflow: Workflow, draft: Draft) -> html.Div:
         dbc.InputGroup([path, plain_button("Add", ids.INPUT_ADD), browse], size="sm"),
         error_line(ids.INPUT_ERROR),
         html.Div(id=ids.SETUP_ADVICE, role="status"),
+        html.Div(id=ids.INPUT_NOTES, role="status"),
         html.Div(id=ids.INPUT_LIST),
     )
     folder = dbc.Input(id=ids.OUTPUT_FOLDER, value=str(draft.output), autocomplete="off")
@@ -56,7 +59,8 @@ def setup_page(workflow: Workflow, draft: Draft) -> html.Div:
         html.Div([dbc.Button("Run analysis", id=ids.RUN), error_line(ids.RUN_ERROR)], className="run"),
     ]
     reset = dbc.Button("Reset to defaults", id=ids.RESET, color="link", size="sm")
-    right = panel("Settings", body(*settings_form(workflow.settings, draft.values)), tools=[reset])
+    note = html.Div(_remembered_note(workflow, draft.remembered), id=ids.REMEMBERED)
+    right = panel("Settings", body(note, *settings_form(workflow.settings, draft.values)), tools=[reset])
     return html.Div(
         [
             html.H1(workflow.title),
@@ -85,6 +89,17 @@ def input_list(paths: Sequence[str]) -> list[html.Div] | html.P:
         preview = html.Div(waiting, id=ids.input_preview(key), className="preview")
         rows.append(html.Div([html.B(Path(path).name, title=path), remove, preview], className="input-file"))
     return rows
+
+
+def input_notes(notes: Sequence[str]) -> list[html.Div]:
+    return [html.Div(text, className="problem") for text in notes]
+
+
+def _remembered_note(workflow: Workflow, keys: Sequence[str]) -> html.P | None:
+    titles = [info.title for info in workflow.settings.describe() if info.key in keys]
+    return (
+        html.P(f"Kept from your last analysis: {', '.join(titles)}.", className="advice") if titles else None
+    )
 
 
 def better_workflow(workflow: Workflow, reason: str, address: str) -> html.Div:

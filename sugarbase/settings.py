@@ -68,6 +68,8 @@ class SettingInfo:
     suffixes: tuple[str, ...]
     own_flag: str
     suggestions: tuple[str, ...]
+    # Whether its default holds only until the runs or their folder say otherwise
+    gives_way: bool = False
 
     @property
     def flag(self) -> str:
@@ -97,6 +99,8 @@ class Settings(BaseModel):
     )
     # Environment variables that the command line reads, and the key that each sets.
     environment: ClassVar[dict[str, str]] = {}
+    # Settings whose default may be overruled, unlike the same value when it is given.
+    giving_way: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
@@ -109,7 +113,10 @@ class Settings(BaseModel):
             extra: Any = field.json_schema_extra
             kind = "choice" if choices else _KINDS[annotation]
             texts = (field.title or key, field.description or "")
-            described.append(SettingInfo(key, *texts, field.default, kind, choices, **extra))
+            gives_way = key in cls.giving_way
+            described.append(
+                SettingInfo(key, *texts, field.default, kind, choices, **extra, gives_way=gives_way)
+            )
         return described
 
     @classmethod
@@ -162,6 +169,10 @@ class Settings(BaseModel):
     def to_values(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
 
+    def given_values(self) -> dict[str, Any]:
+        """The values that were given, even if they equal the default."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
 
 def _spelling(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold())
@@ -199,6 +210,25 @@ def blaming(key: str) -> Iterator[None]:
         raise SettingsError({key: str(error)}) from error
 
 
+def settings_file_bytes(values: Mapping[str, object]) -> bytes:
+    return json.dumps({"format_version": FORMAT_VERSION, **values}, indent=2, default=str).encode()
+
+
+def _given_in(manifest: Mapping[str, Any], model: type[Settings]) -> dict[str, object]:
+    """The settings that repeat an analysis: what it learned, or only took by default, is left unset again."""
+    details = manifest["details"] if isinstance(manifest.get("details"), dict) else {}
+    learned = details.get("left_to_the_run", ())
+    defaults = {info.key: info.default for info in model.describe()}
+    # Earlier releases did not record what was given.
+    given = details.get("given", defaults.keys() - set(model.giving_way))
+    unset = {key: default for key, default in defaults.items() if key not in given}
+    return {
+        key: value
+        for key, value in manifest["settings"].items()
+        if key not in learned and not (key in unset and value == unset[key])
+    }
+
+
 def read_settings_file(path: Path, model: type[Settings]) -> dict[str, object]:
     """Values by key from a JSON or TOML file, or from an earlier analysis.json."""
     text = read_text(path)
@@ -210,10 +240,7 @@ def read_settings_file(path: Path, model: type[Settings]) -> dict[str, object]:
     if not isinstance(values, dict):
         raise InputError(f'{path.name} must name its settings, like {{"min_rt_min": 3}}.')
     if isinstance(values.get("settings"), dict):
-        # What that analysis learned from its runs is to be learned again.
-        details = values.get("details")
-        learned = details.get("left_to_the_run", ()) if isinstance(details, dict) else ()
-        values = {key: value for key, value in values["settings"].items() if key not in learned}
+        values = _given_in(values, model)
     elif values.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"{path.name} is in a newer settings format. Update SugarBase to read it.")
     with located(path.name):

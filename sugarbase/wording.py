@@ -13,5 +13,11 @@ def file_warnings(by_file: Iterable[tuple[Path, Sequence[str]]]) -> list[str]:
     return [f"{', '.join(names)}: {warning}" for warning, names in files.items()]
 
 
+def some_of(names: Sequence[str], most: int = 4) -> str:
+    """The first names, and how many more there are."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

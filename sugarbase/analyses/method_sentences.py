@@ -1,9 +1,14 @@
 """What a workflow says of itself in the methods paragraph."""
 
-from collections.abc import Iterator, Sequence
-from typing import ClassVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
 
+from sugarbase.analyses.presenting import listed
 from sugarbase.analyses.viewing import View
+from sugarbase.chemistry.formula import WATER
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
+from sugarbase.chemistry.glycans import parse_limited_monosaccharides
+from sugarbase.settings import AUTO
 from sugarbase.workflows.descriptor import Workflow
 
 
@@ -12,6 +17,8 @@ class Methods:
 
     # Whom to cite. The workflow's manual page lists the same sources.
     sources: ClassVar[Sequence[str]] = ()
+    # What the runs decide unless it is given, in words, by setting
+    surveyed: ClassVar[Mapping[str, str]] = {}
 
     def __init__(self, view: View) -> None:
         self.view = view
@@ -29,9 +36,31 @@ class Methods:
     def citations(self) -> list[str]:
         return list(self.sources)
 
-    def has_surveyed(self) -> bool:
-        """Whether the settings that were left to the run were used."""
-        return True
+    def was_learned(self, key: str) -> bool:
+        is_auto = str(self.settings.get(key)).casefold() == AUTO
+        return is_auto or key in self.view.manifest.details.get("left_to_the_run", ())
+
+    def learned(self) -> str:
+        """The sentence on what SugarBase took from the data."""
+        things = [words for key, words in self.surveyed.items() if self.was_learned(key)]
+        return f"SugarBase determined the {listed(things)} from the data." if things else ""
+
+    def tolerance(self, key: str, settings: Mapping[str, Any]) -> str:
+        """A tolerance in ppm. Of those that several runs learned, only the widest is stored."""
+        limit = "up to " if len(self.view.spectra_files) > 1 and self.was_learned(key) else ""
+        return f"{limit}{settings[key]:g} ppm"
+
+    def sugars_in_words(self, text: str) -> str:
+        """A setting like `Hex:6,X=C7H12O5` as "Hex (up to 6) and X (residue C7H12O5)"."""
+        residues, limits = parse_limited_monosaccharides(text)
+        sugars = []
+        for given, residue in residues.items():
+            name = self.view.renamed(given)
+            is_plain = name in KNOWN_RESIDUES or name == str(residue + WATER)
+            formula = "" if is_plain else f"residue {residue}"
+            asides = ", ".join(filter(None, (formula, f"up to {limits[given]}" if given in limits else "")))
+            sugars.append(f"{name} ({asides})" if asides else name)
+        return listed(sugars)
 
     def has_named_isomers(self) -> bool:
         """Whether standards told any isomers apart."""
@@ -44,8 +73,8 @@ class Methods:
         confident_rates = table["q-value"][table["Confident"]]
         rates = confident_rates if len(confident_rates) else table["q-value"]
         if rates.isna().all():
-            return "accepted by an evidence rule, as there were too few for an error rate"
-        by_limit = f"accepted at a q-value of {self.view.reviewed.limit(name):g}"
+            return "accepted by an evidence rule, because the data were too few to estimate an error rate"
+        by_limit = f"accepted at a q-value of {self.view.reviewed.limit(name):g} or less"
         if confident_rates.isna().any():
             return f"{by_limit}, or by an evidence rule where no error rate could be estimated"
         return by_limit

@@ -1,13 +1,15 @@
 """The methods paragraph, written from each analysis's own settings, and whom to cite."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 from sugarbase.analyses.designs import can_compare, comparison_of, design_of
 from sugarbase.analyses.method_sentences import methods_of
 from sugarbase.analyses.presenting import listed
+from sugarbase.analyses.review.verdicts import ACCEPTED, DOUBTED, REJECTED
 from sugarbase.analyses.viewing import View
+from sugarbase.wording import plural
 
+_ACTIONS = {ACCEPTED: "accepted", REJECTED: "rejected", DOUBTED: "excluded as doubtful"}
 _T_TEST = (
     "For the moderated t-test: Smyth (2004), Linear models and empirical Bayes methods for assessing "
     "differential expression in microarray experiments, doi:10.2202/1544-6115.1027."
@@ -20,7 +22,7 @@ def study_methods(views: Sequence[View]) -> str:
 
 
 def analysis_methods(view: View) -> str:
-    isomers = "Mass does not distinguish isomers, so sugars are named by their class"
+    isomers = "Mass does not distinguish isomers, so sugars were named by their class"
     exception = ", unless a standard named them" if methods_of(view)[-1].has_named_isomers() else ""
     return _paragraph([view], "", f"{isomers}{exception}.")
 
@@ -52,9 +54,8 @@ def _sentences(view: View, summed_over: str) -> Iterator[str]:
     for part in parts:
         yield from part.identification()
     own = parts[-1]
-    if own.has_surveyed():
-        yield _learned(view)
-    yield view.review_note
+    yield own.learned()
+    yield _review(view)
     if not can_compare(view):
         return
     quantification = own.quantification(summed_over)
@@ -64,21 +65,26 @@ def _sentences(view: View, summed_over: str) -> Iterator[str]:
         comparison = comparison_of(view)
         if comparison.amounts.is_transferred.any():
             limit = view.manifest.settings.get("max_transfer_q_value")
-            rate = "" if limit is None else f" (q-value limit {limit:g})"
-            yield f"Identities were transferred between aligned runs{rate}."
-        yield comparison.method()
+            rate = "" if limit is None else f" at a q-value of {limit:g} or less"
+            if limit is not None and _exceeds(view, limit):
+                rate = ", where they fitted in time, mass and isotope pattern"
+            yield f"Identifications were transferred between runs{rate}."
+        yield comparison.method("Quantities were")
 
 
-def _learned(view: View) -> str:
-    details = view.manifest.details
-    keys = details.get("left_to_the_run", ())
-    if not keys:
-        return ""
-    labels = {info.key: info.label.partition(" (")[0] for info in view.workflow.settings.describe()}
-    left = [
-        re.sub(r"\b[A-Z](?=[a-z])", lambda capital: capital[0].lower(), labels.get(key, key)) for key in keys
-    ]
-    has_runs = len({row["File"] for row in details.get("learned", ())}) > 1
-    is_widest = has_runs and any(key.endswith("_ppm") for key in keys)
-    widest = "; each tolerance given is the widest of the runs" if is_widest else ""
-    return f"These settings were left to SugarBase's survey of the data: {listed(left)}{widest}."
+def _exceeds(view: View, limit: float) -> bool:
+    """Whether transfers were kept above their limit, as they are where they are too few to reach it."""
+    return bool((view.table("measurements")["Transfer q-value"] > limit).any())
+
+
+def _review(view: View) -> str:
+    """The sentence on the user's verdicts. A changed limit is given where the rows are accepted."""
+    clauses = []
+    for name, rows in view.workflow.all_reviewable.items():
+        if name not in view.reviewed.computed.reviewable:
+            continue
+        counts = view.reviewed.verdict_counts(name)
+        for verdict, action in _ACTIONS.items():
+            if count := counts[verdict]:
+                clauses.append(f"{plural(count, rows.noun)} {'was' if count == 1 else 'were'} {action}")
+    return f"On manual review, {listed(clauses)}." if clauses else ""

@@ -186,9 +186,9 @@ def file_name(path: str) -> str:
     return PureWindowsPath(path).name
 
 
-def listed(words: Sequence[str]) -> str:
+def listed(words: Sequence[str], joint: str = "and") -> str:
     """The words as "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+    return f" {joint} ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
 
 
 def number_text(value: float | None, spec: str, unit: str = "") -> str:

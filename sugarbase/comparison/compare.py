@@ -178,7 +178,7 @@ class Comparison:
         richest = np.max([raw[:, design.members(group)].mean(axis=1) for group in design.groups], axis=0)
         return raw[:, blanks].mean(axis=1) > _BLANK_SHARE * richest
 
-    def method(self) -> str:
+    def method(self, opening: str = "Values are") -> str:
         """How the values were made and compared, for the app, the workbook and a methods paragraph."""
         design = self.design
         steps = [MEANINGS[self.amounts.measure]]
@@ -189,7 +189,7 @@ class Comparison:
         if len(design.plexes) > 1:
             joined_by = "reference channels" if design.bridges else "means"
             steps.append(f"with the plexes joined by their {joined_by}")
-        text = f"Values are {', '.join(steps)}."
+        text = f"{opening} {', '.join(steps)}."
         if design.others and not self.problem:
             batches = " with a term for each batch" if any(sample.batch for sample in design.samples) else ""
             verb = "was" if len(design.others) == 1 else "were each"

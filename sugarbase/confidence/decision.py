@@ -73,11 +73,12 @@ def rule_bar(scores: Floats, is_decoy: Booleans, least: float) -> float:
     return max(least, _CLEAR_FACTOR * float(decoys[tolerated:].max(initial=0)))
 
 
-def too_few_for_error_rate(
-    things: str, rule: str = "the evidence rule alone decides which are confident"
-) -> str:
+def too_few_for_error_rate(things: str) -> str:
     """The warning for a list that the evidence rule decided."""
-    return f"Too few {things} for an error rate: q-values are empty, and {rule}."
+    return (
+        f"Too few {things} to estimate an error rate, so q-values are empty and the evidence rule alone "
+        "decides: only clear evidence counts as confident. Look at the spectra of what you report."
+    )
 
 
 @dataclass(eq=False, kw_only=True)

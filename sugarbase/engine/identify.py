@@ -92,7 +92,7 @@ def identify(
             return results, _judged(results, proteome, max_q_value)
 
         results, judged = search_all(task, 0.25, 0.7 if second_pass else 0.97)
-        warnings += unsearched_warnings(results, glycans, may_be_empty)
+        warnings += unsearched_warnings(results, glycans, settings, may_be_empty)
         first_result = results[0]
         first_pass = judged.psms
         kept = second_pass_proteins(_winners(results)) if second_pass else frozenset()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from sugarbase.chemistry.glycans import parse_limited_monosaccharides
 from sugarbase.chemistry.labels import REAGENTS, ReagentName
@@ -39,6 +39,8 @@ Activation = Literal["auto", "HCD", "CID", "ETD", "EThcD"]
 
 class EngineSettings(Settings):
     """What `search` and `quant` share."""
+
+    giving_way: ClassVar[tuple[str, ...]] = ("max_peptide_length", "max_peptide_mass", "max_o_glycans")
 
     fasta: Path | None = setting(
         None,

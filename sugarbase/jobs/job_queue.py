@@ -52,6 +52,7 @@ class Job:
     ended: float | None = None
     process: BaseProcess | None = None
     is_cancelled: bool = False
+    is_dismissed: bool = False
     claim: IO[bytes] | None = None
     finished: threading.Event = field(default_factory=threading.Event)
 
@@ -75,6 +76,7 @@ class JobQueue:
         self._workspace = workspace
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
+        self._submitting = threading.Lock()
         self._supervisor = ThreadPoolExecutor(1, "sugarbase-jobs")
         for job_id, log, request in take_unfinished(workspace.logs):
             if (request.out / MANIFEST).exists():
@@ -108,9 +110,25 @@ class JobQueue:
         self._supervisor.submit(self._supervise, job)
         return job
 
+    def submit_once(self, request: Request) -> Job:
+        """Like `submit`, but the same request joins its unfinished job, as after a double click."""
+        with self._submitting:
+            for job in self.jobs:
+                same = replace(request, out=job.request.out, workspace=job.request.workspace)
+                is_twin = same == job.request and request.out.parent == job.request.out.parent
+                if is_twin and job.is_active and not job.is_cancelled:
+                    return job
+            return self.submit(request)
+
+    def dismiss(self, job: Job) -> None:
+        """Takes a job that has ended off the home page."""
+        job.is_dismissed = not job.is_active
+
     def cancel(self, job: Job) -> None:
         with self._lock:
             job.is_cancelled = True
+            # If the app were stopped now, this job would not be one that was interrupted.
+            release(job.claim)
             if job.state is State.QUEUED:
                 job.state = State.CANCELLED
             elif job.state is State.RUNNING and job.process:

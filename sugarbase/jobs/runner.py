@@ -42,10 +42,12 @@ from sugarbase.jobs.profiling import Profiling
 from sugarbase.jobs.workspace import default_folder
 from sugarbase.progress import Executor, Progress, no_progress, part_of
 from sugarbase.publishing.study import study_result
+from sugarbase.settings import Settings, settings_file_bytes
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.nucleotide.standards import NEW_LIBRARY
 from sugarbase.workflows.registry import STUDY, workflow_named
+from sugarbase.workflows.search.reports import LEARNED_FILE
 from sugarbase.workflows.study.descriptor import DEMO_STUDY
 
 DEMO_INPUT = "simulated_input"
@@ -77,6 +79,8 @@ class Request:
     keep_going: bool = False
     # A design table that was filled in on the set-up page, row by row
     design: Sequence[Mapping[str, str]] = ()
+    # What the set-up page noticed about the inputs
+    warnings: Sequence[str] = ()
     # The analysis that this one repeats with changes
     earlier: Path | None = None
 
@@ -179,14 +183,27 @@ def _analysis(request: Request, names: Names, fresh: Path, progress: Progress) -
     else:
         result = run(paths, executor)
     warnings = [f"{path.name} was left out. {error}" for path, error in bad.items()]
-    warnings += [*skipped_raw_warnings(inputs, paths), *notes, *result.warnings]
+    warnings += [*request.warnings, *skipped_raw_warnings(inputs, paths), *notes, *result.warnings]
     good = [path for path in paths if path not in bad]
     details = {"files": {path.name: "" for path in good}, **result.details}
+    details["given"] = sorted(settings.model_fields_set)
     if bad:
         details["left_out"] = [path.name for path in bad]
     files = result.files | executor.files(good, workflow.works_in_folder)
     files |= presenter_class(workflow).folder_pages(result)
+    if "learned_settings" in details:
+        files[LEARNED_FILE] = _saved_settings(settings, details["learned_settings"], fresh)
     return replace(result, warnings=warnings, details=details, files=files), good
+
+
+def _saved_settings(given: Settings, learned: Mapping[str, object], fresh: Path) -> bytes:
+    """The settings file that repeats the analysis. A file inside the analysis is named relative to it."""
+    inside = {
+        key: value.relative_to(fresh).as_posix()
+        for key, value in given
+        if isinstance(value, Path) and value.is_relative_to(fresh)
+    }
+    return settings_file_bytes({**given.given_values(), **inside, **learned})
 
 
 def _study(request: Request, names: Names, fresh: Path, progress: Progress) -> Result:

@@ -88,8 +88,8 @@ class Workflow:
     takes_runs: bool = False
     # What its pipeline is given from the user's workspace, as keyword arguments
     from_workspace: tuple[Literal["own_names", "libraries"], ...] = ()
-    # Settings that would be wrong for the next files, so that the app does not remember them
-    sample_settings: tuple[str, ...] = ("design",)
+    # The numbers and choices that describe a sample or a run, as every text and file is taken to do
+    sample_settings: tuple[str, ...] = ()
     relies_on: Collection[Signal] = (Signal.PEAK_AREAS,)
     # Why the app suggests it for a kind of run. `{share}` is that of the scans with oxonium ions, and
     # `{plan}` is what its pipeline's `preview` says.
@@ -133,6 +133,13 @@ class Workflow:
     @property
     def all_reviewable(self) -> dict[str, Reviewable]:
         return {name: rows for part in self.parts for name, rows in part.reviewable.items()}
+
+    def preferences_in(self, values: Mapping[str, object]) -> dict[str, object]:
+        """Those of the values that may be remembered, because they would suit another sample too."""
+        keys = {info.key for info in self.settings.describe() if info.kind not in ("text", "file")}
+        return {
+            key: value for key, value in values.items() if key in keys and key not in self.sample_settings
+        }
 
     def table(self, name: str) -> Table | None:
         return next((table for table in self.tables if table.name == name), None)

@@ -49,7 +49,8 @@ def test_the_report_has_the_review_the_settings_and_only_text(reviewed):
     assert page.find_class("counts")[0][0].text_content() == "2kept glycopeptides"
     assert "2 glycopeptides in 3 confident scans." in page.text_content()
     methods = page.get_element_by_id("methods").text
-    assert reviewed.review_note in methods and "allowing 1 missed" in methods and "evidence rule" in methods
+    assert "On manual review, 1 glycopeptide was accepted and 1 glycopeptide was rejected." in methods
+    assert "Review:" not in methods and "allowing 1 missed" in methods and "evidence rule" in methods
     assert str(reviewed.analysis.folder.parent) not in page.body.text_content()
 
 

@@ -330,12 +330,18 @@ class Reviewed:
             sentences.append(f"This analysis lacks the rows of {plural(lacking, 'earlier verdict')}.")
         return " ".join(["Review:", *sentences]) if sentences else ""
 
+    def verdict_counts(self, name: str) -> Counter[str]:
+        """How often each verdict was given in one table, and still holds."""
+        given = self._judgements(name).items()
+        if not given:
+            return Counter()
+        shown = self.table(name)[VERDICT].to_numpy()
+        return Counter(own.verdict for row, own in given if own.verdict == shown[row])
+
     def _sentence_on(self, name: str) -> str:
         """What the review did to one table, or nothing."""
         table = self.table(name)
-        given = self._judgements(name).items()
-        shown = table[VERDICT].to_numpy()
-        counts = Counter[str](own.verdict for row, own in given if own.verdict == shown[row])
+        counts = self.verdict_counts(name)
         parts = [f"{counts[one]:,} {one}" for one in (ACCEPTED, REJECTED, DOUBTED) if counts[one]]
         if name in self._limits:
             parts.append(f"q-value limit {self._limits[name]:g} instead of {self.computed.limit(name):g}")

@@ -7,7 +7,6 @@ import pandas as pd
 
 from sugarbase.chemistry.site_notation import UNLOCALISED
 from sugarbase.confidence.decision import too_few_for_error_rate
-from sugarbase.confidence.levels import RULE_PEPTIDE_SCORE
 from sugarbase.engine.columns import IN_SOURCE
 from sugarbase.engine.messages.glycan_warnings import glycan_warnings
 from sugarbase.engine.messages.learned import learned_of
@@ -15,7 +14,7 @@ from sugarbase.engine.run_search import RunResult
 from sugarbase.engine.settings import EngineSettings
 from sugarbase.engine.step1_space.glycan_space import Glycans
 from sugarbase.engine.step2_scans.admission import REASONS, Fate
-from sugarbase.engine.step7_cohort.error_rates import RULE_GLYCAN_SCORE, Judged
+from sugarbase.engine.step7_cohort.error_rates import Judged
 from sugarbase.engine.survey.conclusions import Conclusions
 from sugarbase.engine.survey.run_survey import Survey
 from sugarbase.errors import InputError
@@ -64,14 +63,18 @@ def match_counts(psms: pd.DataFrame, undecided: pd.DataFrame | None) -> list[Cou
     return counts
 
 
-def unsearched_warnings(results: Sequence[RunResult], glycans: Glycans, may_be_empty: bool) -> list[str]:
+def unsearched_warnings(
+    results: Sequence[RunResult], glycans: Glycans, settings: EngineSettings, may_be_empty: bool
+) -> list[str]:
     """A warning about the runs in which no scan was searched. If that is all of them, it is an error."""
     empty = [one.path.name for one in results if not one.searched]
     message = (
         f"{', '.join(empty)}: no spectrum has oxonium ions of {', '.join(glycans.residues)}, so none was "
         "searched. Check that the sample has glycopeptides with these sugars, and that the MS2 scans start "
-        "low enough to show them. To search every spectrum, set Min oxonium signal to 0."
+        "low enough to show them."
     )
+    if settings.min_oxonium_percent != 0:
+        message += " To search every spectrum, set Min oxonium signal to 0."
     if len(empty) == len(results) and not may_be_empty:
         raise InputError(message)
     return [message] if empty else []
@@ -103,19 +106,26 @@ def search_warnings(
             "first those of the proteins that the survey found. A smaller FASTA file would allow all."
         )
     if not judged.is_estimated and len(judged.psms):
-        rule = (
-            f"a match is confident with a glycan score of at least {RULE_GLYCAN_SCORE:g}, and a peptide "
-            f"score of at least {RULE_PEPTIDE_SCORE:g} or a Y ladder that leaves one peptide"
-        )
-        warnings.append(too_few_for_error_rate("matches", rule))
+        warnings.append(too_few_for_error_rate("matches"))
     found_nothing = not (has_sure_peptides or judged.psms["Confident"].any())
-    only_sequons = settings.glyco_type == "N" and not settings.sites
-    if found_nothing and only_sequons and any(one.searched for one in results):
-        warnings.append(
-            "No match is confident, and only N-glycosylation sequons were searched. Check the FASTA file, or "
-            "try Glycosylation O."
-        )
+    if found_nothing and any(one.searched for one in results):
+        warnings.append(_nothing_found(glycans, settings))
     return warnings
+
+
+def _nothing_found(glycans: Glycans, settings: EngineSettings) -> str:
+    """The warning for a search without a confident match, which names every choice that narrowed it."""
+    checks = []
+    if not settings.has_built_in_glycans:
+        source = settings.glycans.name if settings.glycans else "the monosaccharides that you gave"
+        checks.append(f"that the sample's glycans are among {source} ({', '.join(glycans.residues)})")
+    if not settings.is_left_to_run("enzyme"):
+        checks.append(f"that it was digested with {settings.enzyme}")
+    checks.append("that the FASTA file is of this organism")
+    warning = f"No match is confident. Check {', and '.join(checks)}."
+    if settings.glyco_type == "N" and not settings.sites:
+        warning += " Only N-glycosylation sequons were searched: for O-glycans, try Glycosylation O."
+    return warning
 
 
 def details_of(
@@ -125,10 +135,6 @@ def details_of(
     glycans: Glycans,
     settings: EngineSettings,
 ) -> dict[str, Any]:
-    unsaved = {"min_oxonium_percent"}
-    if any(one.unmarked_coarse for one in surveys):
-        # A given fragment tolerance would apply to the low-resolution scans that a file does not mark.
-        unsaved.add("fragment_tolerance_ppm")
     return {
         "files": {
             one.path.name: f"{one.searched:,} of {plural(len(one.fates), 'MS2 scan')} searched"
@@ -140,7 +146,8 @@ def details_of(
             for survey, result in zip(surveys, results, strict=True)
             for topic, finding, action in learned_of(survey, result, conclusions, settings)
         ],
-        "learned_settings": {key: value for key, value in conclusions.values.items() if key not in unsaved},
+        "learned_settings": conclusions.settled,
+        "has_every_extra": all(one.has_every_extra for one in results),
         # Unless it is given, this does not limit how a composition is split over the sites.
         "left_to_the_run": [*conclusions.values, *({"max_o_glycans"} - settings.model_fields_set)],
     }

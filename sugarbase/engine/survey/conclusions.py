@@ -1,7 +1,7 @@
 """From the surveys of all runs to one search space, and to what the user is told about it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,6 +46,7 @@ class Conclusions:
     task: Task
     sought_adducts: tuple[str, ...]
     values: dict[str, Any]  # of the settings that were left to the runs
+    settled: dict[str, Any]  # those of them that give the same search if they are given
     warnings: list[tuple[Survey, str]]
     common_warnings: list[str]
 
@@ -116,7 +117,22 @@ def conclude(task: Task, surveys: Sequence[Survey]) -> Conclusions:
             f"{plural(pooled[UNLABELLED], 'sampled scan')} of {pooled[MATCHES]:,} with a sure peptide lack "
             f"the label at the N-terminus. To find those, add {usual[-1]} to the variable modifications."
         )
-    return Conclusions(task, adducts, values, warnings, common)
+    return Conclusions(task, adducts, values, _settled(values, surveys), warnings, common)
+
+
+def _settled(values: Mapping[str, Any], surveys: Sequence[Survey]) -> dict[str, Any]:
+    """The learned label and enzyme, if every run's survey ended with them.
+
+    Any other value means something else when it is given: a tolerance then holds for every run, and a
+    digestion or a rare modification is searched in full rather than as extras.
+    """
+    shown = {
+        "label": {one.label_by_mass or one.glimpse.label for one in surveys},
+        "enzyme": {one.enzyme for one in surveys},
+    }
+    if any(len(own) > 1 for own in shown.values()):
+        return {}
+    return {key: values[key] for key in shown if values.get(key, USUAL[key]) != USUAL[key]}
 
 
 def _blocked_modifications(settings: EngineSettings) -> list[str]:

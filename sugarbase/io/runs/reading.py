@@ -103,7 +103,8 @@ def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[
     skipped = [path.name for path in beside if run_name(path) not in runs and path not in holders]
     if not skipped:
         return []
-    return [f"{', '.join(skipped)}: left out, as the folder has converted files. Name them to add them."]
+    remedy = "To add them, choose the files rather than their folder."
+    return [f"{', '.join(skipped)}: left out, as the folder has converted files. {remedy}"]
 
 
 def same_run_warnings(paths: Iterable[Path]) -> list[str]:

@@ -15,7 +15,7 @@ WORKFLOW = Workflow(
     reviewable=SEARCH.reviewable,
     includes=(OXONIUM,),
     from_workspace=("own_names",),
-    sample_settings=OXONIUM.sample_settings,
+    sample_settings=(*OXONIUM.sample_settings, *SEARCH.sample_settings),
     relies_on=set(SEARCH.relies_on) - {Signal.ENRICHMENT},
     suggested_for={
         RunKind.UNENRICHED: "Reads the glycans from the spectra, and finds the peptides that carry them.",

@@ -13,6 +13,7 @@ from sugarbase.engine.identify import Identified, check_search, identify
 from sugarbase.engine.settings import USUAL
 from sugarbase.errors import SettingsError
 from sugarbase.progress import Count, Executor, Progress, part_of
+from sugarbase.settings import settings_file_bytes
 from sugarbase.workflows.contract import Result
 from sugarbase.workflows.discover import tally
 from sugarbase.workflows.discover.relatives import GlycansToSearch, search_space
@@ -30,6 +31,7 @@ from sugarbase.workflows.search.settings import SearchSettings
 
 preview = oxonium.preview
 GLYCAN_LIST = "Searched_glycans.tsv"
+SEARCH_SETTINGS = "search_settings.json"
 _COMMONEST_SUGARS = "Hex,HexNAc,dHex"
 _MOST_FAMILIAR = 10
 # Sugars that are known to sit on a peptide
@@ -152,22 +154,27 @@ def run(
     details["learned"] = [*details["learned"], *learned_sites(sites, str(values.get("sites", "")))]
     details["search_settings"] = searched.settings.to_values()
     details["left_to_the_run"] = settings.left_to_the_run()
+    # What the last search learned is not what the first one began with.
+    details["learned_settings"] = {}
+    if glycans:
+        portable = {key: value for key, value in used.given_values().items() if key != "fasta"}
+        files[SEARCH_SETTINGS] = settings_file_bytes(portable)
     return Result(
         settings,
         screened.tables | searched.tables,
         screened.files | searched.files | files,
         tally.headline(searched.tables),
         [*screened.counts, *counts, *searched.counts],
-        list(dict.fromkeys([*searched.warnings, *_screen_warnings(screened.warnings, screens)])),
+        [*searched.warnings, *_screen_warnings(screened.warnings, screens, searched.warnings)],
         details,
         long_files=searched.long_files,
     )
 
 
-def _screen_warnings(warnings: Sequence[str], screens: Sequence[Screen]) -> list[str]:
-    """The screen's warnings, but none about plain peptides, of which an enriched sample has few."""
-    of_peptides = tuple(text for screen in screens for text in screen.identification.warnings)
-    return [f"Oxonium ions: {text}" for text in warnings if not text.endswith(of_peptides)]
+def _screen_warnings(warnings: Sequence[str], screens: Sequence[Screen], said: Sequence[str]) -> list[str]:
+    """The screen's warnings about the input. The glycans do not rest on its ions' counts and q-values."""
+    of_ions = tuple(text for screen in screens for text in screen.ion_warnings)
+    return [f"Oxonium ions: {text}" for text in warnings if not text.endswith(of_ions) and text not in said]
 
 
 def _settled_values(opened: Identified) -> dict[str, object]:

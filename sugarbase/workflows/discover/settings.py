@@ -1,7 +1,7 @@
 """The settings of the discover workflow: the oxonium screen's, the search's, and a few of its own."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from sugarbase.chemistry.glycans import parse_monosaccharides
 from sugarbase.chemistry.modifications import name_of_mass, parse_own_modifications
@@ -47,6 +47,8 @@ def _of_search(key: str) -> Any:
 
 
 class DiscoverSettings(OxoniumSettings):
+    giving_way: ClassVar[tuple[str, ...]] = _LEARNED_UNLESS_GIVEN
+
     fasta: Path | None = setting(
         None, "Protein FASTA", "The organism's proteins, which are required.", suffixes=FASTA_SUFFIXES
     )

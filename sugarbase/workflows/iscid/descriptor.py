@@ -14,6 +14,6 @@ WORKFLOW = Workflow(
         "glycoforms": Reviewable("glycoform", ("Glycan", "End", "Sequence", "Modifications", "File"))
     },
     takes={"psms": "peptides", "ions": "monosaccharides"},
-    sample_settings=("design", "idents", "validate_in"),
+    sample_settings=("max_tree_length", "min_tree_length", "offset_ppm", "normalisation"),
     suggested_for={RunKind.MS1_ONLY: "It has MS1 scans only."},
 )

@@ -1,11 +1,11 @@
 """The methods sentences on glycoforms from in-source CID."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 from sugarbase.analyses.method_sentences import Methods
-from sugarbase.analyses.presenting import (
-    file_name,
-)
+from sugarbase.analyses.presenting import file_name, listed
 
 
 class IscidMethods(Methods):
@@ -17,15 +17,25 @@ class IscidMethods(Methods):
         "mass spectrometry data, Mol Cell Proteomics 16:1736.",
     )
 
+    surveyed: ClassVar[Mapping[str, str]] = {
+        "max_tree_length": "maximum glycan length",
+        "charges": "charge states",
+    }
+
     def identification(self) -> Iterator[str]:
         settings = self.settings
-        sugars = settings["monosaccharides"].replace(",", ", ")
+        charges = listed(re.findall(r"[^\s,;]+", settings["charges"]))
         yield (
-            f"Glycans of up to {settings['max_tree_length']} residues ({sugars}) were assigned to the "
-            f"peptides in {file_name(settings['idents'])} from isotope envelopes after in-source CID "
-            f"({settings['tolerance_ppm']:g} ppm; charges {settings['charges']}; mScore of at least "
-            f"{settings['min_mscore']:g}), and {self.accepted()}."
+            f"Glycans of up to {settings['max_tree_length']} residues, composed of "
+            f"{self.sugars_in_words(settings['monosaccharides'])}, were assigned to the peptides in "
+            f"{file_name(settings['idents'])} from the isotope envelopes of their Y ions after in-source "
+            f"CID. Envelopes were matched at the charge states {charges}, with a tolerance of "
+            f"{settings['tolerance_ppm']:g} ppm and an mScore of at least {settings['min_mscore']:g}. "
+            f"Glycoforms were {self.accepted()}."
         )
+        if settings["validate_in"]:
+            run = file_name(settings["validate_in"])
+            yield f"They were also sought in {run}, a run without in-source CID."
 
 
 METHODS = IscidMethods

@@ -1,11 +1,10 @@
 """The methods sentences on a nucleotide sugar screen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import ClassVar
 
 from sugarbase.analyses.method_sentences import Methods
-from sugarbase.analyses.presenting import (
-    file_name,
-)
+from sugarbase.analyses.presenting import file_name
 
 
 class NucleotideMethods(Methods):
@@ -14,14 +13,24 @@ class NucleotideMethods(Methods):
         "mapping glycomolecule precursors in microbes, bioRxiv, doi:10.64898/2026.04.20.719630.",
     )
 
+    surveyed: ClassVar[Mapping[str, str]] = {
+        "max_fragment_error_ppm": "fragment tolerance",
+        "max_sugar_mass_error_ppm": "precursor tolerance",
+    }
+
     def identification(self) -> Iterator[str]:
-        targets = self.settings["targets"]
+        settings = self.settings
+        targets = settings["targets"] if settings["mode"] == "Targeted" else None
         sought = f"the sugars in {file_name(targets)}" if targets else "all plausible sugar formulas"
         yield (
-            f"Nucleotide sugars were sought among {sought} by their carriers' fragments (within "
-            f"{self.settings['max_fragment_error_ppm']:g} ppm) and their precursors (within "
-            f"{self.settings['max_sugar_mass_error_ppm']:g} ppm), and {self.accepted()}."
+            "Nucleotide sugars were detected by the fragment ions of their nucleotides, with a tolerance of "
+            f"{self.tolerance('max_fragment_error_ppm', settings)}. Their precursors were matched to "
+            f"{sought} with a tolerance of {self.tolerance('max_sugar_mass_error_ppm', settings)}. Hits were "
+            f"{self.accepted()}."
         )
+        limits = {"before": settings["min_rt_min"], "after": settings["max_rt_min"]}
+        if outside := [f"{side} {minutes:g} min" for side, minutes in limits.items() if minutes]:
+            yield f"Peaks {' or '.join(outside)} were excluded."
         if self.has_named_isomers():
             yield "Isomers were named by the retention times of standards."
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from sugarbase.chemistry.space import CompositionRules
 from sugarbase.comparison.settings import SAMPLES, design_setting, transfer_setting
@@ -27,6 +27,8 @@ def _atoms(default: int, title: str, most: int, least: int = 0) -> Any:
 
 
 class NucleotideSettings(Settings):
+    giving_way: ClassVar[tuple[str, ...]] = ("dia_scan_cycle",)
+
     sample_name: str = setting(
         "",
         "Sample name",

@@ -123,8 +123,9 @@ def _fit_globally(calibration: TwoPassCalibration, calibrants: pd.DataFrame, min
     calibration.model = Calibration.fit(ppm, mz=CALIBRANTS[-1], weights=weights)
     calibration.method = f"one offset of {calibration.model.offset_ppm:+.1f} ppm from {len(ppm)} calibrants"
     calibration.warnings.append(
-        f"Too few calibrants are in {min_spectra:,} spectra for a linear fit; the masses were "
-        f"corrected by {calibration.method}."
+        "Too few calibrants (small peptide ions) were found for a full recalibration, so every mass was "
+        f"corrected for an error of {calibration.model.offset_ppm:+z.1f} ppm. Check under Mass errors that "
+        "the ions centre on zero."
     )
 
 
@@ -138,8 +139,8 @@ def _check_above_calibrants(calibration: TwoPassCalibration, errors: Floats, hig
         # Above the calibrants the error is evidently different: follow the check ions there instead.
         calibration.model = replace(model, over_mz=((model.mz_range[1], CHECK_IONS.min()), (0.0, after)))
         calibration.warnings.append(
-            f"The fit would have made masses above m/z {highest_mz:.0f} worse, so there it "
-            "follows larger y ions."
+            f"The usual recalibration would have made masses above m/z {highest_mz:.0f} worse, so larger "
+            "peptide ions were used there. Check the mass errors of the larger sugars."
         )
     calibration.check_errors_ppm = {
         "Check ions above m/z 300, original": errors,

@@ -13,7 +13,7 @@ WORKFLOW = Workflow(
     reviewable={"ions": Reviewable("ion", ("ox_mass1", "ox_mass2", "Sum Formula", "File"))},
     takes={"hits": "sugar list"},
     from_workspace=("own_names",),
-    sample_settings=("design", "sage_results"),
+    sample_settings=("enzyme", "missed_cleavages", "min_peptide_length", "max_peptide_length"),
     relies_on=(Signal.OXONIUM_IONS,),
     suggested_for={
         RunKind.UNENRICHED: "Few scans have the common oxonium ions. See first which sugars are there."

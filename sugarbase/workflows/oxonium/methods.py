@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sugarbase.analyses.method_sentences import Methods
 from sugarbase.analyses.presenting import file_name
 from sugarbase.chemistry.peptides import ENZYMES
+from sugarbase.wording import plural
 from sugarbase.workflows.oxonium.settings import OxoniumSettings
 
 _SAGE = (
@@ -20,29 +21,46 @@ class OxoniumMethods(Methods):
 
     def identification(self) -> Iterator[str]:
         settings = self.settings
-        spectra = "Recalibrated MS2" if settings["recalibrate"] else "MS2"
-        sought = file_name(settings["sugars"]) if settings["sugars"] else "the built-in sugars"
+        sought = (
+            f"the sugars in {file_name(settings['sugars'])}" if settings["sugars"] else "the built-in sugars"
+        )
         if settings["chemspace"]:
-            sought += " and of all plausible compositions"
+            sought += " and of all plausible sugar compositions"
+        yield self._set_aside()
+        yield self._recalibration()
+        spectra = "MS2 spectra with the y1 ion of K or R" if settings["marker_filter"] else "MS2 spectra"
         yield (
-            f"{spectra} spectra were screened for oxonium ion pairs of {sought} within "
-            f"{settings['mass_error']:g} Da{self._set_aside()}; ions were {self.accepted()}."
+            f"{spectra} were screened for pairs of oxonium ions of {sought}, with a tolerance of "
+            f"{settings['mass_error']:g} Da and a mean intensity of at least "
+            f"{settings['intensity_threshold']:g}% of the spectrum's total. Ions were {self.accepted()}."
         )
         ions = self.view.table("ions")
         if "Disaccharide" in ions and ions["Disaccharide"].ne("").any():
-            yield "Sugars whose own pair fell short were counted by disaccharide ions."
+            yield "Sugars whose own ions were too scarce were detected by their disaccharide ions."
+
+    def _recalibration(self) -> str:
+        methods = self.view.table("calibration").groupby("File")["Method"].first()
+        is_corrected = ~methods.str.startswith(("none", "turned off"))
+        if not is_corrected.any():
+            return ""
+        runs = "" if is_corrected.all() else f" in {is_corrected.sum()} of {len(methods)} runs"
+        return f"Fragment masses were recalibrated on small peptide ions{runs}."
 
     def _set_aside(self) -> str:
         settings = self.settings
+        limit = f"at a false discovery rate of {100 * settings['fdr']:g}%"
+        if self.view.manifest.details.get("peptides_by_score"):
+            limit += " (or, in runs with too few matches for that, by a score above every decoy's)"
         if results := settings["sage_results"]:
-            return f", after the spectra that Sage had identified in {file_name(results)} were set aside"
+            return f"Spectra that Sage had identified {limit} ({file_name(results)}) were set aside."
         if not settings["fasta"]:
             return ""
         # `discover` may name an enzyme that the screen lacks, or none.
         enzyme = settings["enzyme"] if settings["enzyme"] in ENZYMES else OxoniumSettings().enzyme
         return (
-            f", after spectra of plain peptides from {file_name(settings['fasta'])} were set aside with Sage "
-            f"({enzyme}, false discovery rate {settings['fdr']:g})"
+            f"Spectra of non-glycosylated peptides from {file_name(settings['fasta'])} were identified with "
+            f"Sage ({enzyme}, up to {plural(settings['missed_cleavages'], 'missed cleavage')}) {limit}, and "
+            "left out of the oxonium ion screen."
         )
 
     def citations(self) -> list[str]:

@@ -31,9 +31,9 @@ from sugarbase.workflows.oxonium.suitability import spectra_to_screen
 from sugarbase.workflows.reports import parameters_sheet, steps_sheet
 
 _WITHOUT_FASTA = (
-    "Without a FASTA, peptide spectra are not set aside and there is no control: q-values are empty, "
-    "presence is of all MS2 spectra, and no sugar that shares its mass with a peptide ion (such as diNAcBac) "
-    "can be confident."
+    "Without a FASTA file, sugar ions cannot be checked against the spectra of ordinary peptides. So "
+    "q-values are empty, presence is of all MS2 spectra, and a sugar that shares its mass with a peptide ion "
+    "(such as diNAcBac) cannot be confident. Give the organism's proteins if you can."
 )
 
 
@@ -159,6 +159,7 @@ def _result(
     times = {file: np.nan_to_num(screen.scans["rt_min"]) for file, screen in screens.items()}
     details = {
         "files": about,
+        "peptides_by_score": [file for file, screen in screens.items() if screen.identification.is_by_score],
         "hexnac_kinds": {file: screen.hexnac_kinds for file, screen in screens.items()},
         "rt_min": {file: [float(t.min()), float(t.max())] for file, t in times.items()},
     }

@@ -41,6 +41,8 @@ class PlainPeptides:
     warnings: list[str]
     results: bytes | None = None
     precursor_offset_ppm: float | None = None
+    # Whether the matches were too few for an FDR, so that those that beat every decoy were taken
+    is_by_score: bool = False
 
 
 def check_fasta(path: Path, settings: OxoniumSettings) -> list[str]:
@@ -77,16 +79,13 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
     accepted = is_target & (matches["spectrum_q"] <= settings.fdr)
     # Sage adds one to the decoy count, so fewer than 1/FDR matches can never pass. The user's FDR does
     # not tell too few from enough, so that a stricter one keeps a subset.
+    is_by_score = False
     is_rated = (is_target & (matches["spectrum_q"] <= USUAL_Q)).any()
     if not is_rated and {"hyperscore", "matched_peaks"} <= set(matches):
         best_decoy = max([MIN_HYPERSCORE, *matches["hyperscore"][~is_target]])
         is_strong = (matches["hyperscore"] > best_decoy) & (matches["matched_peaks"] >= MIN_MATCHED_PEAKS)
         accepted = is_target & is_strong
-        if accepted.any():
-            warnings.append(
-                f"Too few peptide matches to reach {USUAL_Q:.0%} FDR; the strong ones that "
-                f"beat every decoy ({accepted.sum():,}) were set aside."
-            )
+        is_by_score = bool(accepted.any())
     is_peptide[matches["row"][accepted].to_numpy(dtype=int)] = True
     if is_rated and not is_peptide.any():
         lowest = matches["spectrum_q"][is_target].min()
@@ -95,7 +94,9 @@ def identify(run: Run, rows: Integers, settings: OxoniumSettings, progress: Prog
         )
     elif not is_peptide.any():
         warnings.append("No peptide was identified. Check the FASTA, the enzyme and the modifications.")
-    return PlainPeptides(is_peptide, source, warnings, results, _precursor_offset(matches[accepted]))
+    return PlainPeptides(
+        is_peptide, source, warnings, results, _precursor_offset(matches[accepted]), is_by_score
+    )
 
 
 def _precursor_offset(matches: pd.DataFrame) -> float | None:

@@ -1,5 +1,6 @@
 """Screens one file: search, recalibrate, find the pairs, and judge them. Files are screened in parallel."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +36,8 @@ SPECTRA_IF_CONFIDENT = 50
 SPECTRA_OTHERWISE = 5
 PEAKS_KEPT = 250
 _SELDOM_IN_RANGE = 0.1
+# Pentose's second ion. The few sugars with smaller ones are rare, and below most methods' first mass.
+_SMALLEST_COMMON_MZ = 115.0
 _MOST_NAMED = 20
 _TYPICAL_SUGAR_MZ = 250.0
 
@@ -58,6 +61,8 @@ class Screen:
     reported: list[Finding]
     spectra: dict[int, Peaks]
     warnings: list[str]
+    # Those of the warnings that bear only on the ions' counts and confidence
+    ion_warnings: list[str]
 
     @property
     def unidentified(self) -> int:
@@ -93,19 +98,17 @@ def screen_run(run: Run, ions: Sequence[IonPair], settings: OxoniumSettings, pro
     flag_sugars_without_signs(judge.findings, run, rows, calibration, groups, window)
     judge.apply_limit()
 
-    warnings = [f"{note}." for note in run.notes] + warnings + identification.warnings + calibration.warnings
+    of_ions = identification.warnings + calibration.warnings
     if calibration.lacks_calibrants:
-        warnings.append(_without_calibrants(joined, sought, settings))
-    warnings += _tolerance_warnings(calibration, settings.mass_error)
+        of_ions.append(_without_calibrants(joined, sought, settings))
+    of_ions += _tolerance_warnings(calibration, settings.mass_error)
     if not judge.has_control and (settings.fasta or settings.sage_results):
-        few = f"identified peptides (fewer than {MIN_CONTROL_PRECURSORS})"
-        warnings.append(
-            too_few_for_error_rate(few, "the evidence rule alone decides which ions are confident")
-        )
+        few = f"ordinary peptides (fewer than {MIN_CONTROL_PRECURSORS}, as is usual after enrichment)"
+        of_ions.append(too_few_for_error_rate(few))
     findings = [f for f in judge.findings if len(f.pairs) or f.ion.database is not Database.CHEMSPACE]
     shown = [finding for finding in findings if is_reported(finding.ion, settings)]
     starts = np.sort(scan_starts(run, rows))
-    warnings += _flag_below_scan_range(shown, starts)
+    of_ions += _flag_below_scan_range(shown, starts, is_users_list=bool(settings.sugars))
     return Screen(
         path=run.path,
         scans=run.scans[["number", "rt_min", "precursor_mz", "precursor_charge"]][rows],
@@ -119,20 +122,31 @@ def screen_run(run: Run, ions: Sequence[IonPair], settings: OxoniumSettings, pro
         findings=findings,
         reported=shown,
         spectra=_spectra_behind(shown, run, rows, calibration),
-        warnings=warnings,
+        warnings=[*(f"{note}." for note in run.notes), *warnings, *of_ions],
+        ion_warnings=of_ions,
     )
 
 
-def _flag_below_scan_range(findings: Sequence[Finding], starts_mz: Floats) -> list[str]:
-    """Flag the doubtful ions that few scans could have shown. Returns a warning that names them."""
+def _flag_below_scan_range(findings: Sequence[Finding], starts_mz: Floats, is_users_list: bool) -> list[str]:
+    """Flag the doubtful ions that few scans could have shown.
+
+    Returns a warning if the user listed one of them, or if common sugars are among them.
+    """
     unseen = [
         f for f in findings if not f.is_confident and share_in_range(starts_mz, f.ion) < _SELDOM_IN_RANGE
     ]
     for finding in unseen:
         finding.notes.append(Doubt.BELOW_SCAN_RANGE())
-    names = [finding.ion.name for finding in unseen if finding.ion.database is Database.CURATED]
+    listed = [finding.ion for finding in unseen if finding.ion.database is Database.CURATED]
+    if not any(is_users_list or ion.mass2 >= _SMALLEST_COMMON_MZ for ion in listed):
+        return []
+    names = [ion.name for ion in listed]
     more = f" and {len(names) - _MOST_NAMED} more (see the flags)" if len(names) > _MOST_NAMED else ""
-    return [f"Its scans start too high to show {', '.join(names[:_MOST_NAMED])}{more}."] if names else []
+    lowest = min(min(ion.mass1, ion.mass2) for ion in listed)
+    return [
+        f"Its scans start too high to show {', '.join(names[:_MOST_NAMED])}{more}, so their absence means "
+        f"nothing. To see them, record MS2 scans from m/z {5 * math.floor(lowest / 5)}."
+    ]
 
 
 def share_in_range(starts_mz: Floats, ion: IonPair) -> float:
@@ -172,7 +186,7 @@ def _tolerance_warnings(calibration: TwoPassCalibration, mass_error: float) -> l
         return []
     return [
         f"Its masses scatter by more than the Mass error of {mass_error:g} Da, so counts are too low and "
-        f"sugars may be missed. Try {needed:.3f} Da."
+        f"sugars may be missed. Run it again with a Mass error of {needed:.2g} Da."
     ]
 
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from sugarbase.chemistry.catalogue import sugars_with
+from sugarbase.chemistry.catalogue import name_of, sugars_with
 from sugarbase.chemistry.formula import WATER
-from sugarbase.confidence.doubts import DOUBTS, doubts_text
+from sugarbase.confidence.doubts import DOUBTS, Doubt, doubts_text
 from sugarbase.spectra.tolerance import error_ppm
 from sugarbase.workflows.oxonium.columns import BY_FILE, CALIBRATION, DETECTIONS, IONS, TEST_MASSES
 from sugarbase.workflows.oxonium.finding import Finding
@@ -39,12 +39,20 @@ def _percent(count: int, total: int) -> float:
     return 100 * count / total if total else math.nan
 
 
+def _name(finding: Finding) -> str:
+    """What a row is called. A water loss is named after its sugar, unless the user's list names the ion."""
+    ion = finding.ion
+    has_stock_name = ion.formula is not None and ion.name in (name_of(ion.formula), str(ion.formula))
+    losses = [flag.text for flag in finding.doubts if flag.doubt is Doubt.WATER_LOSS]
+    return losses[0] if losses and has_stock_name else ion.name
+
+
 def _row(file: str, screen: Screen, finding: Finding) -> dict[str, object]:
     ion = finding.ion
     pairs = finding.pairs
     heights = (pairs["intensity1"].astype(float) + pairs["intensity2"]) / 2
     return {
-        "Oxonium": ion.name,
+        "Oxonium": _name(finding),
         "Sum Formula": str(ion.formula or ""),
         "ox_mass1": ion.mass1,
         "ox_mass2": ion.mass2,

@@ -21,14 +21,14 @@ def _write_templates(paths: Sequence[Path], settings: Mapping[str, object]) -> s
 WORKFLOW = Workflow(
     name="quant",
     title="Quantification",
-    question="How does each glycoform change between samples?",
-    needs="A folder with TMT or iTRAQ runs (MS2 or SPS-MS3) and a FASTA file.",
+    question="How does each glycoform change between TMT or iTRAQ channels?",
+    needs="Labelled runs (MS2 or SPS-MS3) and a FASTA file. For label-free runs, use Glycopeptide search.",
     settings=QuantSettings,
     main_table="psms",
     # Its other tables are sums of scans, and follow their verdicts.
     reviewable={"psms": SEARCH.reviewable["psms"]},
     q_limit_setting="pglyco_fdr_threshold",
-    sample_settings=("design", "samples", "groups", "idents"),
+    sample_settings=(*SEARCH.sample_settings, "reporter_ion"),
     relies_on=SEARCH.relies_on,
     suggested_for={RunKind.LABELLED: "{plan}."},
     works_in_folder=True,

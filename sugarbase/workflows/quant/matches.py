@@ -52,6 +52,12 @@ def joined_matches(parts: Sequence[QuantMatches]) -> QuantMatches:
     for part in parts:
         counts.update(dict(part.counts))
         spectra |= {name: part.spectra[name] for name in part.spectra if name.startswith(OPEN_SPECTRUM)}
+    learned = {
+        "learned": [row for part in parts for row in part.learned["learned"]],
+        "learned_settings": first.learned["learned_settings"] if len(parts) == 1 else {},
+        "has_every_extra": all(part.learned["has_every_extra"] for part in parts),
+        "searches": len(parts),
+    }
     return QuantMatches(
         psms.assign(PSM_ID=psms.index + 1),
         {name: Packed(cell for part in parts for cell in part.pglyco[name]) for name in first.pglyco},
@@ -64,7 +70,7 @@ def joined_matches(parts: Sequence[QuantMatches]) -> QuantMatches:
             for name in first.search_tables
         },
         {name: text for part in parts for name, text in part.about_files.items()},
-        first.learned | {"learned": [row for part in parts for row in part.learned["learned"]]},
+        first.learned | learned,
         first.learned_values,
     )
 

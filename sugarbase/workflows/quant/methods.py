@@ -13,12 +13,18 @@ class QuantMethods(SearchMethods):
         return [*super().citations(), _GLYCOBINDER]
 
     def quantification(self, summed_over: str) -> str:
-        adjustments = list(stages_of(self.view).values())[1:]
-        summed = "; ".join([f"summed{summed_over or ' over the accepted scans'}", *adjustments])
-        return (
-            f"{self.settings['reporter_ion']} reporter ions (within "
-            f"{self.settings['reporter_tolerance_ppm']:g} ppm) were {summed}."
+        stages = stages_of(self.view)
+        scope = summed_over or " over the accepted scans"
+        sentence = (
+            f"{self.settings['reporter_ion']} reporter ions were extracted with a tolerance of "
+            f"{self.settings['reporter_tolerance_ppm']:g} ppm and summed{scope}."
         )
+        adjustments = [stages[stage] for stage in ("Corrected", "Normalised") if stage in stages]
+        if adjustments:
+            sentence += f" Their intensities were {' and '.join(adjustments)}."
+        if "Unshared" in stages:
+            sentence += " A scan with several matches was counted only for the best."
+        return sentence
 
 
 METHODS = QuantMethods

@@ -47,11 +47,7 @@ from sugarbase.workflows.quant.sources import (
 from sugarbase.workflows.quant.tables import Quantified, quantify
 from sugarbase.workflows.quant.workdir import Workdir
 from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
-from sugarbase.workflows.search.reports import (
-    LEARNED_FILE,
-    MASS_SHEETS,
-    learned_settings_bytes,
-)
+from sugarbase.workflows.search.reports import MASS_SHEETS
 
 WORKBOOK = "Quantification.xlsx"
 
@@ -173,7 +169,6 @@ def _result(
         sheets |= {name.upper(): matches.search_tables[name] for name in ("glycopeptides", "proteins")}
         sheets |= {sheet: matches.search_tables[name] for sheet, name in MASS_SHEETS.items()}
         sheets[LEARNED_SHEET] = learned_sheet(matches.learned)
-        files[LEARNED_FILE] = learned_settings_bytes(settings, matches.learned)
     # Another engine's matches leave nothing to learn, but the viewer needs the tolerances.
     usual = {key: value for key, value in USUAL.items() if settings.is_left_to_run(key)}
     settings = settings.model_copy(update=usual | matches.learned_values)

@@ -34,7 +34,7 @@ _KEPT = ("psms.tsv", "winners.tsv", "open.tsv", "spectra.npz", "summary.json")
 _DECIDING = ["reporter_ion", "pglyco_fdr_threshold", "no_second_search", "match_tol", "tol_unit"]
 _DECIDING += ["report_intermediate_results"]
 # A search by an earlier method is not reused.
-_METHOD_VERSION = 11
+_METHOD_VERSION = 12
 
 
 def own_matches(
@@ -127,7 +127,9 @@ def _search(
         warnings=summary["warnings"],
         search_tables={"winners": winners, OPEN_MATCHES: open_matches, "not_searched": not_searched},
         about_files=summary["files"],
-        learned={key: summary[key] for key in ("learned", "learned_settings", "left_to_the_run")},
+        learned={
+            key: summary[key] for key in ("learned", "learned_settings", "left_to_the_run", "has_every_extra")
+        },
         learned_values=summary["values"],
     )
     return matches, is_reused

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from sugarbase.chemistry.labels import REAGENTS, ReagentName, reagent_named
 from sugarbase.comparison.settings import design_setting
@@ -21,6 +21,15 @@ ReporterIon = Literal["auto", ReagentName, "not_labeled"]
 
 
 class QuantSettings(EngineSettings):
+    # pGlyco's task file may hold these too.
+    giving_way: ClassVar[tuple[str, ...]] = (
+        *EngineSettings.giving_way,
+        "missed_cleavages",
+        "min_peptide_length",
+        "min_peptide_mass",
+        "max_variable_modifications",
+    )
+
     fasta: Path | None = setting(
         None,
         "Proteins",

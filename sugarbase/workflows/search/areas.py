@@ -9,7 +9,7 @@ import pandas as pd
 
 from sugarbase.chemistry.isotopes import glycopeptide_envelopes
 from sugarbase.chemistry.site_notation import LOCALISED, UNLOCALISED
-from sugarbase.comparison.amounts import AREA, SPECTRA, Measured, measurements_table
+from sugarbase.comparison.amounts import AREA, IDENTIFIED, SPECTRA, Measured, measurements_table
 from sugarbase.comparison.columns import COMPARED, FEATURE_ID, FEATURE_SITES
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.label_free import measure_areas
@@ -22,6 +22,8 @@ from sugarbase.progress import Executor, Progress
 from sugarbase.spectra.ion_traces import positive_surveys
 
 _KEYS = ["Peptide", "Modifications", "Glycan"]
+_NEARLY_ALL = 0.8
+_FEWEST_MISSING = 3
 
 
 def measure_glycopeptides(
@@ -79,7 +81,7 @@ def measure_glycopeptides(
         sites,
         areas.chromatograms,
         areas.counts,
-        areas.warnings,
+        [*_without_peaks(areas.measurements), *areas.warnings],
         notes=areas.notes,
     )
 
@@ -107,6 +109,19 @@ def with_amounts(glycopeptides: pd.DataFrame, comparison: Comparison) -> pd.Data
     compared = compared.drop(columns=list(comparison.amounts.features))
     table = table.assign(Flags=flags).join(compared)
     return table.fillna(dict.fromkeys(compared.select_dtypes("str"), ""))
+
+
+def _without_peaks(measurements: pd.DataFrame) -> list[str]:
+    """A warning about the runs whose MS1 scans show hardly any of the glycopeptides identified in them."""
+    is_missing = measurements["Amount"].isna()[measurements["Source"].eq(IDENTIFIED)]
+    by_file = is_missing.groupby(measurements["File"], sort=False).agg(["mean", "sum"])
+    files = by_file.index[(by_file["mean"] >= _NEARLY_ALL) & (by_file["sum"] >= _FEWEST_MISSING)]
+    warning = (
+        f"{', '.join(files)}: its glycopeptides have no isotope peaks in MS1, and so no areas. The usual "
+        "reason is that the MS1 scans were deconvoluted or deisotoped. The identifications stand; for areas, "
+        "convert the raw file again with peak picking only."
+    )
+    return [warning] if len(files) else []
 
 
 def _first(lists: pd.Series) -> pd.Series:

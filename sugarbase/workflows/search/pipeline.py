@@ -29,11 +29,7 @@ from sugarbase.workflows.contract import Result
 from sugarbase.workflows.reports import LEARNED_SHEET, learned_sheet, parameters_sheet, steps_sheet
 from sugarbase.workflows.search import tally
 from sugarbase.workflows.search.areas import measure_glycopeptides, with_amounts
-from sugarbase.workflows.search.reports import (
-    LEARNED_FILE,
-    MASS_SHEETS,
-    learned_settings_bytes,
-)
+from sugarbase.workflows.search.reports import MASS_SHEETS
 from sugarbase.workflows.search.settings import SearchSettings
 
 WORKBOOK = "Glycopeptides.xlsx"
@@ -109,7 +105,6 @@ def result_of(
     files = {
         WORKBOOK: workbook_bytes(sheets),
         PGLYCO_FILE: tsv_bytes(pglyco_table(psms, "N" in settings.glyco_type)),
-        LEARNED_FILE: learned_settings_bytes(given, details),
     }
     tables = {
         "psms": psms,

@@ -3,18 +3,21 @@
 import gzip
 import io
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sugarbase
+from sugarbase import open_analysis
 from sugarbase.cli.main import main
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.identifications.sage_tsv import SAGE_COLUMNS, parse_sage_results
 from sugarbase.io.lists.fasta import read_fasta
 from sugarbase.simulation.shotgun import Glycan
 from sugarbase.spectra.run import Peaks
+from sugarbase.workflows.oxonium.screen import _tolerance_warnings
 from tests.support.oxonium import confident, ion, screen, shotgun_spectra, write_shotgun, write_spectra
 from tests.support.spectra import mzml_spectrum, mzml_text, term
 
@@ -238,6 +241,18 @@ def test_real_ion_trap_spectra_are_recognised(shared):
 def test_a_late_first_mass_and_a_tight_tolerance_warn(tmp_path):
     warnings = " ".join(screen(write_shotgun(tmp_path, [], first_mz=170.0, peak_ppm=5.0).run).warnings)
     assert "start near m/z 170" in warnings and "scatter by more than the Mass error" in warnings
+
+
+@pytest.mark.parametrize("scatter_ppm", [2.6, 2.9, 8.0])
+def test_the_advised_tolerance_is_wider_than_the_one_that_is_set(scatter_ppm):
+    (warning,) = _tolerance_warnings(SimpleNamespace(scatter_ppm=scatter_ppm), 0.001)
+    assert float(warning.split()[-2]) > 0.0012
+
+
+def test_water_losses_are_named_after_their_sugar(demo_study):
+    analysis = open_analysis(demo_study / "analyses/discover")
+    names = set(analysis.table("ions").query("count > 0")["Oxonium"])
+    assert {"HexNAc minus a water", "Hex minus a water"} <= names and "4-keto-dHexNAc" not in names
 
 
 def test_an_instrument_beyond_the_global_tolerance_is_blamed(tmp_path):

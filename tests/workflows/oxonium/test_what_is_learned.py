@@ -7,6 +7,7 @@ from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_limited_monosaccharides
 from sugarbase.workflows.search.settings import SearchSettings
+from tests.support.oxonium import write_shotgun
 from tests.support.real_runs import degraded_agp
 
 
@@ -19,6 +20,12 @@ def test_the_search_is_told_the_kind_of_glycosylation(shared, tmp_path, pattern,
     assert list(residues) == ["Hex", "HexNAc", "dHex", "NeuAc"] and limits == {"dHex": 4}
     # AGP's main glycan is Hex(6)HexNAc(5)NeuAc(3).
     assert settings.glyco_type == "O" or settings.max_glycan_length >= 14
+
+
+def test_a_usual_first_mass_gives_no_warning(tmp_path):
+    analysis = analyse("oxonium", write_shotgun(tmp_path, [], first_mz=110.0).run, tmp_path / "out")
+    assert analysis.table("ions")["Flags"].str.contains("below the scan range").any()
+    assert not any("start too high" in warning for warning in analysis.warnings)
 
 
 def test_the_sugars_below_the_scan_range_are_named(shared, tmp_path):
