@@ -42,7 +42,7 @@ def wire(app: App) -> None:
 
 def _show(title: str) -> None:
     is_open = thermo_terms.awaits_acceptance()
-    note = "You have accepted these terms." if thermo_terms.supplied_library() else ""
+    note = "You have accepted these terms." if thermo_terms.has_library() else ""
     if is_open:
         note = "You are asked once. Other formats need none of this."
     set_props(ids.ABOUT_TITLE, {"children": title})

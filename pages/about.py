@@ -20,7 +20,7 @@ def about_link() -> html.A:
 
 def about_box() -> dbc.Modal:
     body: list[Any] = [html.P(f"SugarBase {__version__} is free software, under the MIT licence.")]
-    if thermo_terms.supplied_library():
+    if thermo_terms.has_library():
         body += [html.P(html.B(thermo_terms.NOTICE)), html.P(thermo_terms.INTRODUCTION)]
         body.append(html.Ul([html.Li(term) for term in thermo_terms.TERMS]))
     footer = [

@@ -20,33 +20,50 @@ SUBSTITUENTS = {
         "Sulfo": "SO3",
         "Acetyl": "C2H2O",
         "Methyl": "CH2",
+        "Formyl": "CO",
+        "Succinyl": "C4H4O3",
         "PC": "C5H12NO3P",
         "PE": "C2H6NO3P",
         "NH3": "NH3",
         "Na": "NaH-1",
         "K": "KH-1",
         "Fe": "FeH-3",
+        "Ca": "CaH-2",
+        "Al": "AlH-3",
     }.items()
 }
 KNOWN_RESIDUES = {sugar.name: sugar.formula - WATER for sugar in SUGARS} | SUBSTITUENTS
 
-# pGlyco's letters, where case matters
-_LETTERS = {"H": "Hex", "N": "HexNAc", "F": "dHex", "A": "NeuAc", "S": "NeuAc", "G": "NeuGc", "X": "Pen"}
-_LETTERS |= {"pH": "HexP", "aH": "Hex NH3", "HA": "HexA", "HS": "HexN", "P": "Phospho"}
+# Case matters in letters. These are pGlyco's, and S as papers write sialic acid.
+USUAL_LETTERS = {"H": "Hex", "N": "HexNAc", "F": "dHex", "A": "NeuAc", "S": "NeuAc", "G": "NeuGc", "X": "Pen"}
+USUAL_LETTERS |= {"pH": "HexP", "aH": "Hex NH3", "HA": "HexA", "HS": "HexN", "P": "Phospho"}
+# Those of MetaMorpheus, and of O-Pair in FragPipe
+O_PAIR_LETTERS = USUAL_LETTERS | {"S": "Sulfo", "K": "Kdn", "Y": "Na", "C": "Acetyl"}
+O_PAIR_LETTERS |= {"U": "Hex Succinyl", "M": "Formyl"}
+# MetaMorpheus weighs sodium without taking off a hydrogen, and xylose as the free sugar.
+_O_PAIR_EXCESS = {"Na": MONOISOTOPIC_MASS["H"], "Pen": WATER.mass}
+_MASS_TOLERANCE_DA = 0.05
 _SYNONYMS = {
-    "Hex": "glc gal man",
+    "Hex": "glc gal man hexose",
     "HexNAc": "glcnac galnac",
-    "dHex": "fuc rha",
+    "dHex": "fuc rha fucose",
     "NeuAc": "neu5ac",
     "NeuGc": "neu5gc",
-    "Pen": "pent xyl",
-    "HexA": "glca ahex",
-    "Phospho": "phosphate phos",
-    "Sulfo": "sulfate sulf",
+    "Pen": "pent xyl pentose xylose",
+    "HexA": "glca ahex hexuronate hexuronicacid",
+    "Pse/Leg": "pseudaminic pseudaminicacid",
+    "Phospho": "phosphate phos phosph phosphorylation",
+    "Sulfo": "sulfate sulf sulfation",
+    "Acetyl": "ac acetylation",
+    "Formyl": "formylation",
+    "Succinyl": "succinylation",
     "PC": "phosphocholine phosphorylcholine pcho chop pcholine",
     "PE": "phosphoethanolamine phosphorylethanolamine petn pea etnp pethanolamine",
-    "Na": "sodium",
-    "NH3": "nh4 ammonium",
+    "Na": "sodium na+",
+    "NH3": "nh4 ammonium ammonia",
+    "Fe": "iron fe3 fe3+",
+    "Ca": "calcium ca2+",
+    "Al": "aluminum aluminium al3 al3+",
 }
 _BY_SPELLING = {name.casefold().replace("-", ""): name for name in KNOWN_RESIDUES} | {
     other: name for name, others in _SYNONYMS.items() for other in others.split()
@@ -60,18 +77,67 @@ _NOTATIONS = (
     (re.compile(r"([A-Za-z][A-Za-z\d]{0,80})-(\d{1,3})"), r"_*"),
     (re.compile(r"(Neu5[AG]c|[A-Za-z]{1,80})(\d{1,3})"), r"_*"),
 )
+_BARE_MASS = re.compile(r"(?<=[)\d])(?:\s+\+?|\+)\s*(\d+[.,](\d+))\s*$")
 
 
-def read_composition(text: str, own: Mapping[str, Formula] | None = None) -> dict[str, int]:
+def read_composition(
+    text: str, own: Mapping[str, Formula] | None = None, letters: Mapping[str, str] = USUAL_LETTERS
+) -> dict[str, int]:
     """Counts by SugarBase's names. `own` names other residues, and wins over a letter or synonym."""
     compact = re.sub(r"[\s\u200b]", "", unicodedata.normalize("NFKC", text))
+    terms = _terms(compact, text)
+    if any(len(name) > 2 for name, _ in terms):
+        # Among whole names, K is potassium.
+        letters = {letter: name for letter, name in letters.items() if letter != "K"}
     counts: Counter[str] = Counter()
-    for name, count in _terms(compact, text):
-        for known in _names(name, own or {}):
+    for name, count in terms:
+        for known in _names(name, own or {}, letters):
             counts[known] += int(count)
     if not +counts:
         raise InputError(f"'{text}' has no monosaccharide")
     return dict(+counts)
+
+
+def read_weighed(
+    text: str, own: Mapping[str, Formula], letters: Mapping[str, str] = USUAL_LETTERS
+) -> dict[str, int]:
+    """A composition that may end in one more residue's bare mass, and then in `%` and its whole mass."""
+    written, _, whole = text.partition("%")
+    bare = _BARE_MASS.search(written)
+    counts = read_composition(written[: bare.start() if bare else None].strip(), own, letters)
+    if bare:
+        mass = float(bare[1].replace(",", "."))
+        tolerance = max(0.6 * 10.0 ** -len(bare[2]), 0.001)
+        # The glycan's own mass, beside it, adds nothing.
+        if not weighs(counts, own, mass, max(_MASS_TOLERANCE_DA, tolerance)):
+            added = residue_of_mass(mass, tolerance)
+            counts[added] = counts.get(added, 0) + 1
+    if re.fullmatch(r"\d+[.,]\d{2,}", whole.strip()):
+        check_mass(written.strip(), counts, own, float(whole.replace(",", ".")))
+    return counts
+
+
+def weighs(
+    counts: Mapping[str, int], own: Mapping[str, Formula], mass: float, tolerance: float = _MASS_TOLERANCE_DA
+) -> bool:
+    """Whether a mass is the composition's: on a peptide, as a free glycan, or as MetaMorpheus weighs it."""
+    excess = mass - composition_mass(counts, own)
+    in_o_pair = sum(counts.get(name, 0) * more for name, more in _O_PAIR_EXCESS.items())
+    return any(abs(excess - expected) <= tolerance for expected in (0, WATER.mass, in_o_pair))
+
+
+def check_mass(text: str, counts: Mapping[str, int], own: Mapping[str, Formula], stated: float) -> None:
+    """Raises unless the composition that was read from `text` has the mass that its file states."""
+    if not weighs(counts, own, stated):
+        raise InputError(f"'{text}' weighs {composition_mass(counts, own):.4f}, not {stated}")
+
+
+def letters_in(text: str) -> set[str]:
+    """The letters that a composition like H5N4A2 or (N(H)) counts. One with whole names has none."""
+    compact = re.sub(r"\s", "", text.partition("%")[0])
+    if not re.fullmatch(r"([A-Z](\d+|\(\d+\)))+|(\([A-Z]\)*)+", compact):
+        return set()
+    return set(re.findall(r"[A-Z](?!\(?0+(?!\d))", compact))
 
 
 def residue_formula(name: str, own: Mapping[str, Formula]) -> Formula:
@@ -122,11 +188,11 @@ def _terms(compact: str, text: str) -> list[tuple[str, str]]:
     raise InputError(f"'{text}' is not a glycan composition")
 
 
-def _names(name: str, own: Mapping[str, Formula]) -> list[str]:
+def _names(name: str, own: Mapping[str, Formula], letters: Mapping[str, str]) -> list[str]:
     if name in own:
         return [name]
-    if name in _LETTERS:
-        return _LETTERS[name].split()
+    if name in letters:
+        return letters[name].split()
     if known := _BY_SPELLING.get(name.casefold().replace("-", "")):
         return [known]
     if re.fullmatch(r"C\d+H\d+\w*", name):

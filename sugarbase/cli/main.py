@@ -131,7 +131,7 @@ def _name(options: Namespace) -> None:
 
 
 def _thermo_terms(options: Namespace) -> None:
-    if thermo_terms.supplied_library() is None:
+    if not thermo_terms.has_library():
         print("This SugarBase does not come with Thermo's reader, so there is nothing to accept.")
         return
     print(thermo_terms.terms_text(), end="\n\n")

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from sugarbase.comparison.amounts import feature_names
+from sugarbase.comparison.amounts import SIGNAL, SPECTRA, Amounts, feature_names
 from sugarbase.comparison.columns import FEATURE_ID, TEST_NAMES
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES
 from sugarbase.io.exports.excel import workbook_bytes
+from sugarbase.io.exports.spreadsheet_text import guarded_table
 from sugarbase.statistics.design import Design
 
 WORKBOOK = "Comparison.xlsx"
@@ -71,6 +72,7 @@ def msstats_bytes(comparison: Comparison) -> bytes:
         wholes = glycoforms.groupby(sites[FEATURE_ID]).agg(";".join).reindex(features[FEATURE_ID]).to_numpy()
         parts = features.filter(["Peptide", "Modifications", "Glycan"])
         names = np.array(["_".join(filter(None, row)) for row in parts.to_numpy()], dtype=object)
+    values = amounts.values * _msstats_factor(amounts)
     blocks = []
     for position, sample in enumerate(design.samples):
         is_bridge = position in design.bridges
@@ -102,5 +104,14 @@ def msstats_bytes(comparison: Comparison) -> bytes:
             is_paired = bool(sample.batch) and len(set(batches)) == len(batches)
             columns["Condition"] = "Norm" if is_bridge else sample.group or sample.label
             columns["BioReplicate"] = sample.batch if is_paired else sample.label
-            blocks.append(pd.DataFrame(columns | {"Intensity": amounts.values[:, unit]}))
-    return pd.concat(blocks).to_csv(index=False, na_rep="NA", lineterminator="\n").encode()
+            blocks.append(pd.DataFrame(columns | {"Intensity": values[:, unit]}))
+    table = guarded_table(pd.concat(blocks, ignore_index=True))
+    return table.to_csv(index=False, na_rep="NA", lineterminator="\n").encode()
+
+
+def _msstats_factor(amounts: Amounts) -> float:
+    """The power of ten that lifts every share or count to at least 10. MSstats drops values up to 1."""
+    if amounts.measure not in (SIGNAL, SPECTRA):
+        return 1.0
+    smallest = amounts.values[amounts.values > 0].min(initial=10)
+    return float(10 ** np.ceil(1 - np.log10(smallest)))

@@ -152,6 +152,8 @@ class Doubt(Enum):
     # Reporter ions, and other programs' matches
     IMPORTED_DECOY = "a decoy"
     IMPORTED_Q_VALUE = "the q-value is not below {:g}"
+    IMPORTED_WRONG_SCAN = "its m/z or time is not that of the scan that it names"
+    IMPORTED_OTHER_CHARGE = "the instrument gave its scan the charge {}"
     NO_REPORTERS = "no reporter ions"
     SHARED_SCAN = "shares its scan with another match"
     SHARED_SCANS = "shares scans with another match"

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from sugarbase.errors import InputError
 from sugarbase.io import limits
 from sugarbase.io.text import decode_text, read_bytes
+from sugarbase.wording import plural
 
 _DELIMITERS = "\t;,|"
 # What even an empty row costs
@@ -34,6 +35,8 @@ _UNIT = re.compile(
 )
 # Around a table that was pasted from a chat or a web page
 FENCE = "```"
+# A formula that failed. It begins like a comment, but stands for a row.
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,10}[!?])")
 
 
 class Row(NamedTuple):
@@ -102,7 +105,30 @@ def rows_under(sheet: Sheet, heading: Row, with_totals: bool = False) -> list[Ro
 
 def total_warnings(path: Path) -> list[str]:
     rows = (row for sheet in read_sheets(path) for row in sheet.rows[1:])
-    return [f"{row.place} is a total, and was left out." for row in rows if is_total(row)]
+    return [total_warning(row) for row in rows if is_total(row)]
+
+
+def unread_warnings(sheets: Iterable[Sheet], heading: Row, with_totals: bool = True) -> list[str]:
+    """Warnings about all that lies outside the table under a heading: titles, totals and other sheets."""
+    warnings = []
+    for sheet in sheets:
+        if sheet.place != heading.sheet:
+            warnings.append(f"{sheet.place} was not read: only {heading.sheet} was.")
+            continue
+        if above := [row for row in sheet.rows if row.number < heading.number]:
+            start = " ".join(filter(None, above[0].cells))[:40]
+            warnings.append(
+                f"{sheet.place}: left out: {plural(len(above), 'row')} above the table, from '{start}' on."
+            )
+        if with_totals:
+            warnings += [
+                total_warning(row) for row in sheet.rows if row.number > heading.number and is_total(row)
+            ]
+    return warnings
+
+
+def total_warning(row: Row) -> str:
+    return f"{row.place} is a total, and was left out."
 
 
 def parse_number(text: str) -> float:
@@ -136,7 +162,7 @@ def _rows(place: str, numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row
     for number, texts in numbered:
         cells = tuple([text.strip(_PADDING) for text in texts])
         is_comment = bool(cells) and cells[0].startswith(("#", FENCE)) and not any(cells[1:])
-        if any(cells) and not is_comment:
+        if any(cells) and (not is_comment or SPREADSHEET_ERROR.fullmatch(cells[0])):
             yield Row(place, number, cells)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,12 @@ class TextTable:
 
     def __len__(self) -> int:
         return len(self.row_numbers)
+
+    def selected(self, is_kept: Sequence[bool]) -> "TextTable":
+        columns: dict[str, Sequence[str]] = {
+            name: list(compress(cells, is_kept)) for name, cells in self.columns.items()
+        }
+        return TextTable(self.place, columns, list(compress(self.row_numbers, is_kept)))
 
     def find(self, *names: str) -> str | None:
         """The heading that matches the first of these names, whatever its case and punctuation."""

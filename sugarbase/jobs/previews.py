@@ -14,6 +14,7 @@ from sugarbase.io.paths import Stamp, stamp_of
 from sugarbase.io.runs.converters import has_converter
 from sugarbase.io.runs.reading import (
     NeedsConverting,
+    check_has_spectra,
     find_spectra_files,
     is_spectra_file,
     is_thermo_raw,
@@ -66,6 +67,7 @@ def _preview(workflow: str, path: Path, stamp: Stamp, *_readers: bool) -> Previe
         run, is_whole = read_start(path, PREVIEW_BYTES)
         if not is_whole and _lacks_its_end(path, run.format):
             raise InputError(f"{path.name} is cut short. Its conversion or copy did not finish: repeat it.")
+        check_has_spectra(run)
         summary = summarise(run)
         lines = describe(summary)
         facts = [lines["Scans"], " and ".join(summary["polarity"]), lines.get("Time", "")]
@@ -141,6 +143,7 @@ def advice(paths: Sequence[Path]) -> Advice:
 def _advice(path: Path, _stamp: Stamp, *_readers: bool) -> Advice:
     try:
         run, is_whole = read_start(path, PREVIEW_BYTES)
+        check_has_spectra(run)
     except InputError as error:
         return Advice(f"No workflow can be suggested yet. {error}", {})
     part = path.name if is_whole else f"the start of {path.name}"

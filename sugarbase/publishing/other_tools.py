@@ -12,10 +12,11 @@ from sugarbase.analyses.handovers import chosen_rows
 from sugarbase.analyses.presenting import number_text
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.carriers import CARRIERS
-from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.formula import PROTON_MASS, WATER, Formula
 from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES, SUBSTITUENTS
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.errors import InputError
+from sugarbase.io.exports.spreadsheet_text import guarded
 
 # Each of these tools refuses a second definition of what it has built in.
 _IN_BOTH = ("Hex", "HexNAc", "dHex", "NeuAc", "NeuGc", "Kdn")
@@ -28,7 +29,7 @@ _SKYLINE_HEADINGS = (
 
 
 class _Molecule(NamedTuple):
-    """A precursor with the m/z of its products by name. It has a formula and an adduct, or neither."""
+    """A precursor with the m/z of its products by name. A glycopeptide has no formula."""
 
     group: str
     name: str
@@ -42,7 +43,8 @@ class _Molecule(NamedTuple):
 
 def _delimited(rows: Iterable[Sequence[object]], mark: str) -> bytes:
     text = io.StringIO()
-    csv.writer(text, delimiter=mark, lineterminator="\r\n").writerows(rows)
+    safe = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    csv.writer(text, delimiter=mark, lineterminator="\r\n").writerows(safe)
     return text.getvalue().encode("utf-8")
 
 
@@ -121,17 +123,22 @@ def _of_hits(hits: pd.DataFrame) -> Iterator[_Molecule]:
 
 
 def _of_matches(view: View, psms: pd.DataFrame) -> Iterator[_Molecule]:
-    """Each precursor once, with the oxonium ions of its sugars."""
-    keys = ["Peptide", "Modifications", "Glycan", "Adduct", "Charge"]
+    """Each precursor once, with the oxonium ions of its sugars.
+
+    Its charge states share one mass and one time, or Skyline would take a second one for a heavy label.
+    """
+    keys = ["Peptide", "Modifications", "Glycan", "Adduct"]
     residues = view.manifest.details["residues"]
-    medians = (
-        psms.assign(Adduct=psms.get("Adduct", ""))
-        .groupby(keys, as_index=False)
-        .agg({"Proteins": "first", "Precursor m/z": "median", "RT (min)": "median"})
-        .dropna(subset="Precursor m/z")
+    masses = (psms["Precursor m/z"] - PROTON_MASS) * psms["Charge"].astype(float)
+    weighed = psms.assign(Adduct=psms.get("Adduct", ""), mass=masses).dropna(subset="mass")
+    molecules = weighed.groupby(keys, as_index=False).agg(
+        {"Proteins": "first", "mass": "median", "RT (min)": "median", "Charge": "unique"}
     )
-    for peptide, modifications, glycan, adduct, charge, proteins, mz, rt_min in medians.to_numpy():
+    for peptide, modifications, glycan, adduct, proteins, mass, rt_min, charges in molecules.to_numpy():
         name = " ".join(filter(None, (peptide, modifications, glycan, adduct)))
         sugars = [part for part in parse_glycan(glycan) or () if part not in SUBSTITUENTS]
         ions = [(sugar, Formula.parse(residues[sugar]).mz(1)) for sugar in sugars]
-        yield _Molecule(proteins.partition(";")[0], name, "", "", mz, charge, rt_min, ions)
+        for charge in sorted(map(int, charges)):
+            protons = f"[M+{charge}H]" if charge > 1 else "[M+H]"
+            mz = mass / charge + PROTON_MASS
+            yield _Molecule(proteins.partition(";")[0], name, "", protons, mz, charge, rt_min, ions)

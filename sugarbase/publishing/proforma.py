@@ -21,6 +21,7 @@ from sugarbase.chemistry.modifications import (
 )
 from sugarbase.chemistry.site_notation import Placed, placed_in
 from sugarbase.errors import InputError
+from sugarbase.io.exports.spreadsheet_text import guarded_table
 from sugarbase.io.exports.tsv import tsv_bytes
 from sugarbase.publishing.rows import noted_rows, notes_on
 
@@ -74,9 +75,7 @@ def proforma_table(view: View, rows: Sequence[int] | None) -> bytes:
             texts.append("")
             remarks.append(" ".join([f"No string, because {error}", *notes]))
     table = chosen.filter(_COLUMNS).assign(Remark=pd.array(remarks, dtype="str"))
-    for name in (name for name in table.columns if table[name].dtype == "str"):
-        # A spreadsheet would run these as formulas.
-        table[name] = table[name].str.replace(r"^(?=\s*[=+@-])", "'", regex=True)
+    table = guarded_table(table)
     table.insert(0, "ProForma", texts)
     return tsv_bytes(table)
 

@@ -18,6 +18,14 @@ Normalisation = Literal["none", "steady", "median", "sum", "standard"]
 _BLANK = re.compile(r"((solvent|extraction|process|medium)[\W_]*)?blanks?", re.I)
 _POOL = re.compile(r"pool(ed)?|bridge|norm|mix", re.I)
 _POOL_OR_CONTROL = re.compile(r"ref(erence)?([\W_]*channel)?|standard", re.I)
+# Na may be sodium, and an "empty" file may be a control with an empty vector.
+_NO_NAME = re.compile(r"NA|na|(?i:#?n/a|n\.a\.?|<na>|nan|null|unused|not[ _-]?used)|[-\u2013\u2014]+")
+_NO_CHANNEL = re.compile(r"(empty|unused|not[ _-]?used|skip(ped)?)([ _-]?channel)?[ _-]?\d*|NA[_-]\d+", re.I)
+
+
+def means_unused(name: str, is_channel: bool) -> bool:
+    """Whether a sample's or group's name only says that there is none, as NA does."""
+    return bool(_NO_NAME.fullmatch(name.strip()) or (is_channel and _NO_CHANNEL.fullmatch(name.strip())))
 
 
 def spelling(name: str) -> str:
@@ -35,6 +43,12 @@ class Unit(BaseModel):
     group: str = ""
     batch: str = ""
     amount: float | None = None
+
+
+def _without_placeholders(unit: Unit, is_channel: bool) -> Unit:
+    """The unit without names such as NA, which would otherwise make a group, or a sample of many files."""
+    names = {"sample": unit.sample, "group": unit.group}
+    return unit.model_copy(update={key: "" for key, name in names.items() if means_unused(name, is_channel)})
 
 
 class Sample(NamedTuple):
@@ -67,6 +81,7 @@ class Design(BaseModel):
     def of(cls, units: Iterable[Unit], reference: str = "", compared: str = "", **rest: Any) -> "Design":
         """A tidy design. A chosen group that is not given, or does not exist, gives way to the first."""
         spellings: dict[str, str] = {}
+        units = (_without_placeholders(unit, rest.get("has_channels", False)) for unit in units)
         tidy = tuple(
             unit.model_copy(update={"group": spellings.setdefault(spelling(unit.group), unit.group)})
             for unit in units

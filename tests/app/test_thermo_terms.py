@@ -65,13 +65,15 @@ def test_the_command_line_asks_too(cut_raw):
 
 
 @pytest.mark.skipif(LACKS_NET, reason="Wine has no .NET Framework")
+@pytest.mark.skipif("SUGARBASE_PROGRAM" not in os.environ, reason="for a build")
 @pytest.mark.skipif(
-    "SUGARBASE_PROGRAM" not in os.environ or not SHARED.is_dir(), reason="for a build, with real data"
+    "SUGARBASE_RAW_EXAMPLE" not in os.environ and not SHARED.is_dir(), reason="needs real data"
 )
-def test_a_build_reads_a_real_file(shared):
+def test_a_build_reads_a_real_file():
+    folder = Path(os.environ.get("SUGARBASE_RAW_EXAMPLE", SHARED / "data/formats"))
     call("thermo-terms", "--accept")
     ours, twin = (
-        json.loads(call("inspect", shared / "data/formats" / name, "--json"))
-        for name in ("sliced_ethcd.raw", "sliced_ethcd.mzML")
+        json.loads(call("inspect", folder / name, "--json"))
+        for name in ("really_small.raw", "really_small.mzml")
     )
     assert (ours["ms_levels"], ours["peaks"]) == (twin["ms_levels"], twin["peaks"])

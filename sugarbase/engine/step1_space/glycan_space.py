@@ -112,7 +112,7 @@ def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
     assert settings.glycans
     name = settings.glycans.name
     kind = settings.glyco_type
-    listed = read_glycan_list(settings.glycans, own)
+    listed, warnings = read_glycan_list(settings.glycans, own)
     wanted = [glycan for glycan in listed if not glycan.kinds or glycan.kinds & set(kind.split("+"))]
     if not wanted:
         raise InputError(
@@ -145,9 +145,8 @@ def _listed(settings: EngineSettings, own: Mapping[str, Formula]) -> Glycans:
     by_kind = {one: np.unique(own, axis=0) for one, own in by_kind.items()}
     glycans = _of_units(residues, by_kind, kind, settings.max_o_glycans, rows[:0])
     if left_out := len(listed) - len(wanted):
-        warning = f"{name}: {left_out:,} glycans that are not marked as {kind}-glycans were left out."
-        return replace(glycans, warnings=(warning,))
-    return glycans
+        warnings.append(f"{name}: {left_out:,} glycans that are not marked as {kind}-glycans were left out.")
+    return replace(glycans, warnings=tuple(warnings))
 
 
 def _of_units(

@@ -159,10 +159,19 @@ def _contents(column: "pd.Series[Any]") -> tuple[np.ndarray, np.ndarray]:
     return np.array([*map(_content, np.asarray(distinct).tolist()), ""], dtype=object), codes
 
 
+def _fitted(text: str) -> str:
+    """The text, cut with a mark if a cell cannot hold it. Excel counts UTF-16 units."""
+    if 2 * len(text) <= _MAX_CELL_CHARACTERS or len(text.encode("utf-16-le")) <= 2 * _MAX_CELL_CHARACTERS:
+        return text
+    mark = f" \u2026 [cut for Excel: the TSV table has all {len(text):,} characters]"
+    start = text.encode("utf-16-le")[: 2 * (_MAX_CELL_CHARACTERS - len(mark))]
+    return start.decode("utf-16-le", errors="ignore") + mark
+
+
 def _content(value: Any) -> str:
     """A cell's XML from the end of its address on, or nothing for an empty cell."""
     if isinstance(value, str):
-        text = escape(_NOT_IN_XML.sub("", value)[:_MAX_CELL_CHARACTERS], quote=False)
+        text = escape(_fitted(_NOT_IN_XML.sub("", value)), quote=False)
         return f' t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>' if text else ""
     if isinstance(value, bool):
         return f' t="b"><v>{int(value)}</v></c>'

@@ -1,8 +1,6 @@
 """Byonic's spectrum table, and Byologic's export of it."""
 
 import re
-from collections.abc import Sequence
-from itertools import compress
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,8 +12,10 @@ from sugarbase.chemistry.peptides import CARBAMIDOMETHYL
 from sugarbase.confidence.q_values import q_values_from_peps
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.records import (
+    NO_GLYCAN,
     Identification,
     Identifications,
+    collected,
     plain_peptide,
     read_rows,
     run_of,
@@ -33,20 +33,17 @@ def recognises(table: TextTable) -> bool:
     return bool(table.find(*_GLYCANS) and table.find(*_SCANS))
 
 
-def _single_spectra(table: TextTable) -> TextTable:
-    """The rows that are one spectrum each. Byologic's rows form a tree, with those as its leaves."""
+def _are_single_spectra(table: TextTable) -> list[bool]:
+    """Whether each row is one spectrum. Byologic's rows form a tree, with those as its leaves."""
     numbers = table.texts("Row#", required=False)
     parents = {number.rpartition(".")[0] for number in numbers} - {""}
     scan_lists = table.texts(*_SCANS)
-    is_leaf = [n not in parents and ";" not in scans for n, scans in zip(numbers, scan_lists, strict=True)]
-    columns: dict[str, Sequence[str]] = {
-        name: list(compress(cells, is_leaf)) for name, cells in table.columns.items()
-    }
-    return TextTable(table.place, columns, list(compress(table.row_numbers, is_leaf)))
+    return [n not in parents and ";" not in scans for n, scans in zip(numbers, scan_lists, strict=True)]
 
 
 def read(table: TextTable) -> Identifications:
-    table = _single_spectra(table)
+    is_single = _are_single_spectra(table)
+    table = table.selected(is_single)
     peptides = next(
         (name for name in table.columns if name.lower().startswith(("peptide", "sequence"))), "Peptide"
     )
@@ -83,12 +80,14 @@ def read(table: TextTable) -> Identifications:
         score=table.numbers("Score", required=False),
     )
     warnings.append("Byonic's error rate covers the peptide, not the glycan.")
-    return with_site_groups(Identifications("Byonic", table, rows, warnings))
+    summed = ["of several spectra"] * is_single.count(False)
+    found = collected("Byonic", table, [*rows, *summed])
+    return with_site_groups(found._replace(warnings=[*warnings, *found.warnings]))
 
 
-def _read_row(row: SimpleNamespace) -> Identification | None:
+def _read_row(row: SimpleNamespace) -> Identification | str:
     if not row.glycans:
-        return None
+        return NO_GLYCAN
     title = re.match(r"(.+?)(?:\.ScanId;.*=|\.)\d+\.\d+\.(\d+)", row.comment)
     scan = re.search(r"(\d+)$", row.scans)
     charge = int(title[2]) if title and not row.charge > 0 else row.charge
@@ -96,14 +95,21 @@ def _read_row(row: SimpleNamespace) -> Identification | None:
         raise InputError("it has no scan number or no charge")
     peptide, placed = _peptide(row.sequence, row.summary)
     glycan = total_glycan(row.glycans)
-    weights = [glycan_mass(total_glycan(part)) for part in re.split(r"[,;]", row.glycans) if part.strip()]
+    weights = [
+        glycan_mass(total_glycan(part)) for part in re.split(r"[,;](?!\d)", row.glycans) if part.strip()
+    ]
     sites = []
     modifications = []
     for shift, at in placed:
-        if any(abs(shift - weight) < 0.01 for weight in weights):
+        # An export may round its shifts to whole numbers.
+        tolerance = 0.51 if shift.is_integer() else 0.01
+        if any(abs(shift - weight) < tolerance for weight in weights):
             sites.append(at)
         else:
             modifications.append((name_of_mass(shift), at))
+    unnamed = [shift for shift, _ in placed if shift > 140 and name_of_mass(shift)[0] == "+"]
+    if unnamed and not sites and not any(shift.is_integer() for shift in unnamed):
+        raise InputError(f"'{row.glycans}' weighs {glycan_mass(glycan):.4f}, not {unnamed[0]}")
     if "C" in peptide and not any(name[0] in "+-" for name, _ in modifications):
         # An export may leave out the fixed modifications, but its mass has them.
         lacking = row.mass - glycan_mass(glycan) - Peptidoform(peptide, tuple(modifications)).formula({}).mass

@@ -1,16 +1,20 @@
 """FragPipe's psm.tsv."""
 
 import re
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
 
-from sugarbase.chemistry.glycan_notation import glycan_mass
+from sugarbase.chemistry.glycan_notation import glycan_mass, read_composition, residue_formula
 from sugarbase.chemistry.modifications import name_of_mass
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.records import (
+    MAX_ISOTOPE_ERROR_DA,
+    NO_GLYCAN,
     Identification,
     Identifications,
+    collected,
     plain_peptide,
     read_rows,
     total_glycan,
@@ -19,6 +23,12 @@ from sugarbase.io.identifications.site_groups import with_site_groups
 from sugarbase.io.text_tables import TextTable
 
 _MODIFICATION = re.compile(r"(?:(\d+)[A-Z]|([NnCc])-?(?:term)?)\((-?[\d.]+)\)")
+# PTM-Shepherd marks a composition that it doubts with a prefix.
+_DOUBTED = re.compile(r"^((Decoy|FailFDR)_)+")
+# Where there is no composition, the cell has a remark, such as "No paired scan".
+_COMPOSITION = re.compile(
+    r"[\w/+-]+\(\d+\)[^:]*|[A-Za-z]\w*-\d+(_.*|\s*%.*)?|[A-Za-z]+\d+[A-Za-z\d]*(\s*[%,;].*)?"
+)
 
 
 def recognises(table: TextTable) -> bool:
@@ -26,6 +36,10 @@ def recognises(table: TextTable) -> bool:
 
 
 def read(table: TextTable) -> Identifications:
+    observed = table.numbers("Observed M/Z", required=False)
+    calculated = table.numbers("Calculated M/Z", required=False)
+    # The calculated value lacks the glycan, if that was left as a mass offset.
+    lacks_glycan = np.isnan(calculated) | (np.abs(calculated - observed) > MAX_ISOTOPE_ERROR_DA)
     rows = read_rows(
         table,
         _read_row,
@@ -35,24 +49,24 @@ def read(table: TextTable) -> Identifications:
         charge=table.integers("Charge"),
         peptide=table.texts("Peptide"),
         assigned=table.texts("Assigned Modifications"),
-        composition=table.texts("Total Glycan Composition"),
+        # Up to FragPipe 20, the composition is in the second of these.
+        composition=table.texts("Total Glycan Composition", "Observed Modifications"),
         protein=table.texts("Protein", required=False),
         mapped=table.texts("Mapped Proteins", required=False),
         decoy=table.texts("Is Decoy", required=False),
-        mz=table.numbers("Calculated M/Z", "Observed M/Z", required=False),
+        mz=np.where(lacks_glycan, observed, calculated),
         score=table.numbers("Hyperscore", required=False),
     )
-    return with_site_groups(Identifications("FragPipe", table, rows, []))
+    return with_site_groups(collected("FragPipe", table, rows))
 
 
-def _read_row(row: SimpleNamespace) -> Identification | None:
-    if not re.search(r"\(\d|-\d+_|[A-Z]\d", row.composition):
-        return None
+def _read_row(row: SimpleNamespace) -> Identification | str:
+    composition, is_doubted = _DOUBTED.subn("", row.composition)
+    if not _COMPOSITION.fullmatch(composition):
+        return f"with '{composition[:40]}' in place of a glycan" if composition else NO_GLYCAN
     spectrum = re.fullmatch(r"(.+)\.(\d+)\.\d+\.\d+", row.title)
     if spectrum is None:
         raise InputError(f"the spectrum '{row.title}' is not named like run.355.355.2")
-    # PTM-Shepherd marks a composition that it doubts with a prefix.
-    composition, is_doubted = re.subn(r"^(Decoy|FailFDR)_", "", row.composition)
     glycan = total_glycan(composition)
     ends = {"N": 0, "C": len(row.peptide) + 1}
     modifications = []
@@ -60,11 +74,11 @@ def _read_row(row: SimpleNamespace) -> Identification | None:
     for place, end, text in _MODIFICATION.findall(row.assigned):
         position = int(place) if place else ends[end.upper()]
         mass = float(text)
-        is_glycan = abs(mass - glycan_mass(glycan)) < 4 or (mass > 140 and name_of_mass(mass).startswith("+"))
-        if is_glycan and place and row.peptide[position - 1 : position] in "NST":
-            sites.append(position)
-        else:
+        residue = row.peptide[position - 1 : position] if place else ""
+        if not _is_glycan(mass, residue, glycan):
             modifications.append((name_of_mass(mass), position))
+        elif place:
+            sites.append(position)
     proteins = re.split(r",\s*", f"{row.protein},{row.mapped}")
     return Identification(
         row=row.index,
@@ -82,3 +96,17 @@ def _read_row(row: SimpleNamespace) -> Identification | None:
         precursor_mz=row.mz,
         score=row.score,
     )
+
+
+@cache
+def _is_glycan(mass: float, residue: str, glycan: str) -> bool:
+    """Whether an assigned mass is the glycan or a part of it, on whichever residue."""
+    if name_of_mass(mass)[0] not in "+-":
+        return False
+    if abs(mass - glycan_mass(glycan)) < MAX_ISOTOPE_ERROR_DA or (mass > 140 and residue in ("N", "S", "T")):
+        return True
+    parts = np.zeros(1)
+    for name, count in read_composition(glycan).items():
+        parts = np.add.outer(parts, residue_formula(name, {}).mass * np.arange(count + 1)).ravel()
+        parts = np.unique(parts[parts < mass + 1].round(4))
+    return mass > 100 and bool(np.abs(parts - mass).min() < 0.01)

@@ -5,14 +5,18 @@ from types import SimpleNamespace
 
 from sugarbase.chemistry.placements import unimod_name
 from sugarbase.io.identifications.records import (
+    NO_GLYCAN,
     Identification,
     Identifications,
+    check_glycan_mass,
+    collected,
     plain_peptide,
     read_rows,
     run_of,
     total_glycan,
 )
 from sugarbase.io.identifications.site_groups import with_site_groups
+from sugarbase.io.sheets import is_missing, parse_number
 from sugarbase.io.text_tables import TextTable
 
 _TOKEN = re.compile(r"([A-Z])|(-)?\[([^:\]]*):((?:[^\[\]]|\[[^\[\]]*\])*?) on [^\]]*\]")
@@ -32,24 +36,29 @@ def read(table: TextTable) -> Identifications:
         charge=table.integers("Precursor Charge"),
         sequences=table.texts("Full Sequence"),
         glycans=table.texts("Plausible GlycanComposition"),
+        glycan_mass=table.texts("GlycanMass", required=False),
         accessions=table.texts("Protein Accession"),
         q_value=table.numbers("QValue"),
         kind=table.texts("Decoy/Contaminant/Target"),
         mz=table.numbers("Precursor MZ", required=False),
         score=table.numbers("Score", required=False),
     )
-    return with_site_groups(Identifications("MetaMorpheus", table, rows, []))
+    return with_site_groups(collected("MetaMorpheus", table, rows))
 
 
-def _read_row(row: SimpleNamespace) -> Identification | None:
-    if not row.glycans:
-        return None
+def _read_row(row: SimpleNamespace) -> Identification | str:
+    if is_missing(row.glycans):
+        return NO_GLYCAN
+    written = row.glycans.partition("|")[0]
+    glycan = total_glycan(written)
+    check_glycan_mass(written, glycan, parse_number(row.glycan_mass.partition("|")[0]))
     peptide = ""
     modifications = []
     sites = []
     for letter, at_end, group, name in _TOKEN.findall(row.sequences.partition("|")[0]):
         peptide += letter
-        if "glycosylation" in group:
+        # Up to 1.1.2 the group is N-Glycosylation, and later N-linked glycosylation.
+        if "glycosylation" in group.lower():
             sites.append(len(peptide))
         elif name:
             modifications.append((unimod_name(name), len(peptide) + bool(at_end)))
@@ -64,7 +73,7 @@ def _read_row(row: SimpleNamespace) -> Identification | None:
         charge=row.charge,
         peptide=plain_peptide(peptide),
         modifications=tuple(modifications),
-        glycan=total_glycan(row.glycans.partition("|")[0]),
+        glycan=glycan,
         sites=tuple(sites),
         proteins=tuple(dict.fromkeys(row.accessions.split("|"))),
         q_value=1.0 if is_tied else row.q_value,

@@ -10,11 +10,13 @@ from sugarbase.errors import InputError
 from sugarbase.io.identifications.records import (
     Identification,
     Identifications,
+    check_glycan_mass,
+    collected,
     composition_text,
     plain_peptide,
     read_rows,
 )
-from sugarbase.io.identifications.site_groups import with_site_groups
+from sugarbase.io.identifications.site_groups import unlocalised, with_site_groups
 from sugarbase.io.text_tables import TextTable
 
 _COUNTS_HEADING = re.compile(r"Glycan[(.]((?:[A-Za-z]{1,2}[,.)])+)")
@@ -44,7 +46,12 @@ def read(table: TextTable) -> Identifications:
         terms = [f"{letter}({count})" for letter, count in zip(letters, counts, strict=True)]
         return composition_text(read_composition("".join(terms + others)))
 
+    def placed_glycan(text: str) -> str:
+        has_names = re.search("[A-Za-z]", text)
+        return composition_text(read_composition(text)) if has_names else glycan(text.strip("()"))
+
     def read_row(row: SimpleNamespace) -> Identification:
+        check_glycan_mass(glycan(row.counts), glycan(row.counts), row.glycan_mass)
         proteins, protein_sites = _links(row.proteins, row.places)
         if not 0 <= row.fdr <= 1e6:
             raise InputError("TotalFDR is not an error rate")
@@ -79,6 +86,7 @@ def read(table: TextTable) -> Identifications:
         peptide=table.texts("Peptide"),
         mods=table.texts("Mod"),
         counts=table.texts(heading),
+        glycan_mass=table.numbers("GlyMass", required=False),
         site=table.integers("GlySite"),
         proteins=table.texts("Proteins"),
         places=table.texts("ProSite", "ProSites"),
@@ -86,7 +94,30 @@ def read(table: TextTable) -> Identifications:
         mz=table.numbers("PrecursorMZ", required=False),
         score=table.numbers("TotalScore", required=False),
     )
-    return with_site_groups(Identifications("pGlyco", table, rows, []), glycan)
+    found = with_site_groups(collected("pGlyco", table, rows), placed_glycan)
+    marked = table.texts("Peptide")
+    # GlycoBinder's tables keep the site that pGlyco 2 gives a single glycan.
+    is_pglyco3 = bool(table.find("ProSites"))
+    opened = [
+        _with_open_sites(one, marked[one.row]) if is_pglyco3 or _may_be_two(one.glycan) else one
+        for one in found.rows
+    ]
+    return found._replace(rows=opened)
+
+
+@cache
+def _may_be_two(glycan: str) -> bool:
+    """Whether a composition holds two cores of an N-glycan."""
+    counts = read_composition(glycan)
+    return counts.get("HexNAc", 0) >= 4 and counts.get("Hex", 0) >= 6
+
+
+def _with_open_sites(one: Identification, marked: str) -> Identification:
+    """Without site groups, pGlyco gives the sum of a peptide's glycans, at one of its possible sites."""
+    sequons = [at for at, letter in enumerate(marked, 1) if letter == "J"]
+    if one.site_groups or sequons == list(one.sites):
+        return one
+    return unlocalised(one, sequons if one.sites[0] in sequons else ())
 
 
 def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]]:
@@ -94,7 +125,7 @@ def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]
     mark = ";" if ";" in places else "/"
     names = proteins.rstrip(mark).split(mark)
     sites = places.rstrip(mark).split(mark)
-    names = [proteins] if len(sites) == 1 and ";" not in proteins else names
+    names = [proteins.rstrip(";")] if len(sites) == 1 and ";" not in places else names
     if len(names) != len(sites) or not all(map(str.isdecimal, sites)):
         raise InputError(f"the sites '{places}' do not go with the proteins '{proteins}'")
     kept = [(name, int(site)) for name, site in zip(names, sites, strict=True) if not name.startswith("REV_")]

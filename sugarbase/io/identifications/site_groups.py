@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 
 from sugarbase.chemistry.glycan_notation import read_composition
@@ -33,9 +33,9 @@ _MIN_DELTA_MOD = 10.0
 
 
 def with_site_groups(
-    found: Identifications, from_counts: Callable[[str], str] = total_glycan
+    found: Identifications, read_glycan: Callable[[str], str] = total_glycan
 ) -> Identifications:
-    """The identifications with their glycans' places. `from_counts` reads a composition of bare numbers."""
+    """The identifications with their glycans' places. `read_glycan` knows the engine's notation."""
     table = found.table
     if not table.find(*_GROUPS, *_LEVELS, _BEST_POSITIONS):
         return found
@@ -48,27 +48,34 @@ def with_site_groups(
         first_match = row.groups.partition("|")[0]
         stated = []
         for first, last, glycan, chance in _O_PAIR.findall(first_match) or _PGLYCO.findall(first_match):
-            text = total_glycan(glycan) if re.search("[A-Za-z]", glycan) else from_counts(glycan.strip("()"))
-            placed = Placed(int(first), int(last or first), text)
+            placed = Placed(int(first), int(last or first), read_glycan(glycan))
             if not 1 <= placed.first <= placed.last <= len(one.peptide):
                 raise InputError(f"the sites '{row.groups}' lie outside the peptide {one.peptide}")
             stated.append((placed, float(chance)))
         level = "" if row.level == "NA" else row.level
         if not stated and not level.startswith("Level"):
-            is_tied = len(re.findall("[nst]", row.best)) > 1
+            is_tied = len(re.findall("[a-z]", row.best)) > 1
             if one.sites and (is_tied or parse_number(level) < _MIN_DELTA_MOD):
-                anywhere = _with_groups(one, [])
-                one = anywhere if len(anywhere.sites) > len(one.sites) else one
+                one = unlocalised(one)
             return one._replace(site_confidence=level)
         return _with_groups(one, stated)._replace(site_confidence=level)
 
     groups = table.texts(*_GROUPS, required=False)
     levels = table.texts(*_LEVELS, required=False)
     best = table.texts(_BEST_POSITIONS, required=False)
-    return found._replace(rows=read_rows(table, read, groups=groups, level=levels, best=best))
+    rows = read_rows(table, read, groups=groups, level=levels, best=best)
+    return found._replace(rows=[one for one in rows if one])
 
 
-def _with_groups(one: Identification, stated: list[tuple[Placed, float]]) -> Identification:
+def unlocalised(one: Identification, more_sites: Iterable[int] = ()) -> Identification:
+    """The identification with its glycan on any residue of its kind, if the peptide has several."""
+    anywhere = _with_groups(one, [], more_sites)
+    return anywhere if len(anywhere.sites) > len(one.sites) else one
+
+
+def _with_groups(
+    one: Identification, stated: list[tuple[Placed, float]], more_sites: Iterable[int] = ()
+) -> Identification:
     """The identification with the sure groups. The rest of its glycan may be on any residue of its kind."""
     groups = [group for group, chance in stated if chance >= MIN_SITE_PROBABILITY]
     rest = Counter(read_composition(one.glycan))
@@ -78,9 +85,15 @@ def _with_groups(one: Identification, stated: list[tuple[Placed, float]]) -> Ide
         groups = []
         rest = Counter(read_composition(one.glycan))
     named = {*one.sites, *(end for group, _ in stated for end in group[:2])}
-    is_n_linked = bool(named) and all(one.peptide[site - 1] == "N" for site in named)
-    pattern = "N(?=[^P][STC])" if is_n_linked else "[ST]"
-    sites = sorted(named | {found.start() + 1 for found in re.finditer(pattern, one.peptide)}) or [1]
+    letters = {one.peptide[site - 1] for site in named}
+    if letters == {"N"}:
+        pattern = "N(?=[^P][STC])"
+    elif letters and letters.isdisjoint("NST"):
+        pattern = f"[{''.join(letters)}]"
+    else:
+        pattern = "[ST]"
+    possible = {found.start() + 1 for found in re.finditer(pattern, one.peptide)}
+    sites = sorted({*named, *more_sites, *possible}) or [1]
     if any(rest.values()):
         free = [site for site in sites if (site, site) not in [group[:2] for group in groups]]
         free = free if len(free) > 1 else sites

@@ -9,9 +9,19 @@ from typing import NamedTuple
 
 from sugarbase.errors import InputError
 from sugarbase.io.paths import unique_names
-from sugarbase.io.runs.reading import run_name
-from sugarbase.io.sheets import Row, Sheet, is_missing, is_total, parse_number, read_sheets, rows_under
-from sugarbase.statistics.design import spelling
+from sugarbase.io.runs.reading import original_name, run_name
+from sugarbase.io.sheets import (
+    Row,
+    Sheet,
+    is_missing,
+    is_total,
+    parse_number,
+    read_sheets,
+    rows_under,
+    total_warning,
+    unread_warnings,
+)
+from sugarbase.statistics.design import means_unused, spelling
 
 _HEADINGS = {
     "file": ("file", "files", "filename", "rawfile", "run", "path"),
@@ -24,6 +34,9 @@ _HEADINGS = {
 }
 _LAYOUT = "It needs a heading with File and Group, and may add Sample, Batch, Amount, Plex and Channel."
 _EXTENSION = re.compile(r"\.(mzml|mzxml|mgf|raw|wiff2?|lcd|d)(\.gz)?$", re.I)
+# FragPipe's annotation.txt: a channel, and its sample
+_ANNOTATION = re.compile(r"(1[1-3]\d[NC]?D?)\s+(\S.*)", re.I)
+_REPLICATE = re.compile(r"[ _.-]*(?:(?<=[ _.-])r(?:ep)?|rep)?[ _.-]*\d+$", re.I)
 
 
 class DesignRow(NamedTuple):
@@ -39,15 +52,19 @@ class DesignRow(NamedTuple):
 
 def read_design(path: Path) -> tuple[list[DesignRow], list[str]]:
     """The rows of a design table, and warnings about it."""
-    sheet, heading, columns = _heading(path)
+    sheets = read_sheets(path)
+    if annotated := _annotation(sheets):
+        return annotated
+    sheet, heading, columns = _heading(path, sheets)
     rows = []
-    warnings = []
+    warnings = unread_warnings(sheets, heading, with_totals=False)
     for row in rows_under(sheet, heading, with_totals=True):
         cells = {name: row.cell(columns.get(name)) for name in _HEADINGS}
         # A run may well be named Total, and then it has a group.
         if is_total(row) and (not cells["group"] or not (cells["file"] or cells["channel"])):
-            warnings.append(f"{row.place} is a total, and was left out.")
+            warnings.append(total_warning(row))
             continue
+        row.check_width(heading, "Put quotes around cells with separators, or save it as .xlsx.")
         if not cells["file"] and not cells["channel"]:
             raise InputError(f"{row.place} names no file. Add its name, or remove the row.")
         cells |= {name: _as_whole_number(cells[name]) for name in ("batch", "plex", "channel")}
@@ -55,10 +72,36 @@ def read_design(path: Path) -> tuple[list[DesignRow], list[str]]:
         rows.append(DesignRow(row.place, amount=amount, **cells))
     if not rows:
         raise InputError(f"{sheet.place} has no row under its heading. Add one for each file.")
+    if lacking := [row for row in rows if not row.channel and means_unused(row.group, is_channel=False)]:
+        warnings.append(
+            f"{lacking[0].place}: '{lacking[0].group}' was taken to mean no group, so its files are not "
+            "compared. If it is a group, give it another name."
+        )
     unused = [cell for i, cell in enumerate(heading.cells) if cell and i not in columns.values()]
     if unused:
         warnings.append(f"{sheet.place}: not used: {', '.join(unused)}. {_LAYOUT}")
     return rows, warnings
+
+
+def _annotation(sheets: list[Sheet]) -> tuple[list[DesignRow], list[str]] | None:
+    """The design in FragPipe's annotation.txt, which has no heading and no groups; or None for any other."""
+    rows = []
+    for row in sheets[0].rows:
+        found = _ANNOTATION.fullmatch(" ".join(filter(None, row.cells)))
+        if found is None or len(sheets) > 1 or sum(map(bool, row.cells)) > 2:
+            return None
+        group = found[2] if means_unused(found[2], is_channel=True) else _REPLICATE.sub("", found[2])
+        rows.append(DesignRow(row.place, "", group, found[2], "", None, "", found[1]))
+    used = [row.group for row in rows if not means_unused(row.sample, is_channel=True)]
+    groups = list(dict.fromkeys(used))
+    if all(groups) and 1 < len(groups) < len(used):
+        finding = f"they were taken from its samples' names: {', '.join(groups)}"
+    else:
+        finding = "nothing is compared yet"
+        rows = [row._replace(group="") for row in rows]
+    return rows, [
+        f"{sheets[0].place} names no groups, so {finding}. The design can be changed in the results."
+    ]
 
 
 def _as_whole_number(label: str) -> str:
@@ -78,8 +121,8 @@ def write_design(rows: Sequence[Mapping[str, str]], folder: Path) -> Path:
     return path
 
 
-def _heading(path: Path) -> tuple[Sheet, Row, dict[str, int]]:
-    for sheet in read_sheets(path):
+def _heading(path: Path, sheets: list[Sheet]) -> tuple[Sheet, Row, dict[str, int]]:
+    for sheet in sheets:
         for row in sheet.rows[:10]:
             found = {name: row.column(*known) for name, known in _HEADINGS.items()}
             columns = {name: column for name, column in found.items() if column is not None}
@@ -105,6 +148,7 @@ def named_run(text: str, paths: Sequence[Path], place: str) -> int | None:
     whole = [spelling(f"/{path.with_name(run_name(path)).as_posix()}") for path in paths]
     for ending in (wanted, wanted.rpartition("/")[2]):
         found = [i for i, name in enumerate(whole) if name.endswith(f"/{ending}")]
+        found = found or [i for i, name in enumerate(whole) if original_name(name).endswith(f"/{ending}")]
         if len(found) > 1:
             found = [i for i in found if text.casefold().endswith(paths[i].name.casefold())] or found
         if len(found) > 1:

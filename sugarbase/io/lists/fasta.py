@@ -10,6 +10,7 @@ from sugarbase.io import limits
 from sugarbase.io.sheets import FENCE
 from sugarbase.io.streams import open_source
 from sugarbase.io.text import decode_text
+from sugarbase.wording import plural
 
 FASTA_SUFFIXES = tuple(
     f".{name}{packed}" for name in ("fasta", "fa", "faa", "fas", "txt") for packed in ("", ".gz")
@@ -39,12 +40,19 @@ class Proteome(NamedTuple):
         return ";".join(dict.fromkeys(self.genes[name] for name in accessions if name in self.genes))
 
 
+def accession_of(word: str) -> str:
+    """The name of a protein whose heading begins with this word. Tables put semicolons between proteins."""
+    return word.rstrip(";").replace(";", "_") or "_"
+
+
 def read_fasta(path: Path) -> Proteome:
     proteins: dict[str, str] = {}
     decoys = 0
     repeats = 0
     genes = dict[str, str]()
-    for (accession, *description), sequence in _records(path):
+    records = _records(path)
+    for (word, *description), sequence in records:
+        accession = accession_of(word)
         if gene := _GENE.search(" ".join(description)):
             genes.setdefault(accession, gene[1])
         if _DECOY.search(accession):
@@ -66,6 +74,15 @@ def read_fasta(path: Path) -> Proteome:
     if repeats:
         warnings.append(
             f"{path.name}: {repeats:,} different sequences repeat an accession, and were numbered."
+        )
+    if renamed := [word for (word, *_), _ in records if ";" in word]:
+        warnings.append(
+            f"{path.name}: semicolons separate proteins in tables, so they were replaced in "
+            f"{plural(len(renamed), 'accession')}, such as {accession_of(renamed[0])}."
+        )
+    if empty := [word for (word, *_), sequence in records if not sequence]:
+        warnings.append(
+            f"{path.name}: left out: {plural(len(empty), 'heading')} without a sequence, such as {empty[0]}."
         )
     return Proteome(proteins, warnings, genes)
 

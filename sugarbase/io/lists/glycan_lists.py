@@ -6,16 +6,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from sugarbase.chemistry.formula import WATER, Formula
+from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.glycan_notation import (
-    composition_mass,
-    read_composition,
+    O_PAIR_LETTERS,
+    USUAL_LETTERS,
+    letters_in,
+    read_weighed,
     repeats_a_residue,
-    residue_of_mass,
 )
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import EXCEL_SIGNATURES, FENCE, heading_key, read_sheets
+from sugarbase.io.sheets import EXCEL_SIGNATURES, FENCE, SPREADSHEET_ERROR, heading_key, read_sheets
 from sugarbase.io.text import decode_text, read_bytes
+from sugarbase.wording import plural
 
 GLYCAN_LIST_SUFFIXES = (".txt", ".gdb", ".glyc", ".csv", ".tsv", ".xlsx")
 
@@ -31,7 +33,9 @@ _BROKEN_NOTE = re.compile(
     r'(?m)^[^"\n]*(?:"[^"\n]*"[^"\n]*)*(?<=[\t,;|])"[^"\n]*(?:\n[^"\n]*){1,5}"(?=[\t,;|]|$).*'
 )
 _COMMENT = re.compile(f"#|%|//|sep=|{FENCE}")
-_BARE_MASS = re.compile(r"(?<=[)\d])(?:\s+\+?|\+)\s*(\d+[.,](\d+))\s*$")
+# Names such as Man5, G2 or A2G2S2 leave out the core, and their letters are no residues of ours.
+_COMMON_NAME = re.compile(r"(?i:man)-?[3-9]|M[3-9]|F?(A[1-4]B?(G[0-4])?|G[0-2])F?(S[1-4])?")
+_COUNTED = re.compile(r"[A-Za-z][(:-]?\d")
 _REMEDY = (
     "Write it like HexNAc(4)Hex(5)NeuAc(2), H5N4A2, (N(N(H))) or {Hex:5; HexNAc:4}, and define other "
     "sugars under Monosaccharides, like X=C7H12O5."
@@ -45,11 +49,14 @@ class ListedGlycan(NamedTuple):
     kinds: frozenset[str]
 
 
-def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> list[ListedGlycan]:
-    rows = _rows(path)
+def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> tuple[list[ListedGlycan], list[str]]:
+    """The listed glycans, and warnings about all else in the file."""
+    rows, warnings = _rows(path)
     column: int | None = None
     for position, (_, cells) in enumerate(rows[:10]):
         if named := [i for i, cell in enumerate(cells) if heading_key(cell) in _HEADINGS]:
+            if position:
+                warnings.append(f"{path.name}: left out: {plural(position, 'row')} above the heading.")
             column = named[0]
             rows = [row for row in rows[position + 1 :] if row[1] != cells]
             break
@@ -57,27 +64,56 @@ def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> list[ListedGlyca
         rows = rows[1:] if rows and _LETTERS_LINE.fullmatch(",".join(rows[0][1])) else rows
     if not rows:
         raise InputError(f"{path.name} lists no glycan. Add one composition a line.")
+    texts = [
+        _on_one_line(cells, own) if column is None else cells[column : column + 1] or [""]
+        for _, cells in rows
+    ]
+    used = {letter for listed in texts for text in listed for letter in letters_in(text)} - own.keys()
+    # S is sialic acid in papers, but sulfate in a list that has A for that, or other letters of MetaMorpheus.
+    letters = USUAL_LETTERS if used.isdisjoint("AKYCU") else O_PAIR_LETTERS
+    if "S" in used and letters is O_PAIR_LETTERS:
+        warnings.append(f"{path.name} has MetaMorpheus's letters, so S was read as sulfate, not as NeuAc.")
     glycans = []
-    for place, cells in rows:
+    unread = []
+    for (place, cells), listed in zip(rows, texts, strict=True):
         try:
-            texts = _on_one_line(cells, own) if column is None else cells[column : column + 1] or [""]
-            found = [_composition(part, own) for text in texts for part in _parts(text)]
+            found = [_composition(part, own, letters) for text in listed for part in _parts(text)]
         except InputError as error:
             raise InputError(f"{place}: {str(error).rstrip('.')}. {_REMEDY}") from error
+        if column is None:
+            unread += [
+                (place, cell) for cell in cells if cell not in listed and _is_another(cell, found, own)
+            ]
         kinds = frozenset(kind.upper() for kind in _KIND.findall(" ".join(cells)))
         glycans += [ListedGlycan(counts, kinds) for counts in found]
-    return glycans
+    if unread:
+        place, cell = unread[0]
+        warnings.append(
+            f"{place}: '{cell[:40]}' was taken for a note ({plural(len(unread), 'such cell')} in all). If "
+            "it is a glycan, put it on a line of its own."
+        )
+    return glycans, warnings
 
 
 def _on_one_line(cells: list[str], own: Mapping[str, Formula]) -> list[str]:
     """The first cell, and every other that is a composition too. A note such as A2G2 or H5 is none."""
-    if len(cells) > 1 and all(map(_SPELLED_OUT.match, cells[:2])):
-        return [cell for cell in cells if _SPELLED_OUT.match(cell)]
+    spelled_out = [cell for cell in cells if _SPELLED_OUT.match(cell)]
+    if spelled_out and (cells[:2] == spelled_out[:2] or _COMMON_NAME.fullmatch(cells[0])):
+        return spelled_out
     filled = [cell for cell in cells if cell]
     with suppress(InputError):
         if len(filled) > 1 and all(_composition(cell, own).get("HexNAc") for cell in filled):
             return filled
     return cells[:1]
+
+
+def _is_another(cell: str, found: list[dict[str, int]], own: Mapping[str, Formula]) -> bool:
+    """Whether a cell looks like a composition, even a mistyped one, that is not among those found."""
+    if len(_COUNTED.findall(cell)) < 2 or _COMMON_NAME.fullmatch(cell) or re.fullmatch(r"C\d+H\d+\w*", cell):
+        return False
+    with suppress(InputError):
+        return _composition(cell, own) not in found
+    return True
 
 
 def _parts(cell: str) -> list[str]:
@@ -95,10 +131,14 @@ def _parts(cell: str) -> list[str]:
     return [cell]
 
 
-def _rows(path: Path) -> list[tuple[str, list[str]]]:
+def _rows(path: Path) -> tuple[list[tuple[str, list[str]]], list[str]]:
+    """Each row's place and cells, and a warning about each further sheet."""
     data = read_bytes(path)
+    warnings = []
     if data.startswith(EXCEL_SIGNATURES):
-        rows = [(row.place, list(row.cells)) for row in read_sheets(path)[0].rows]
+        first, *others = read_sheets(path)
+        rows = [(row.place, list(row.cells)) for row in first.rows]
+        warnings = [f"{sheet.place} was not read: only {first.place} was." for sheet in others]
     else:
         # A quoted note may run over several lines, which are moved behind its row to keep the numbering.
         text = _BROKEN_NOTE.sub(
@@ -106,9 +146,13 @@ def _rows(path: Path) -> list[tuple[str, list[str]]]:
         )
         lines = enumerate(re.sub(r"(?m)^[\w.-]*glyco[\w.-]*=", "", text).split("\n"), start=1)
         rows = [(f"{path.name}, line {number}", _cells(line)) for number, line in lines]
-    rows = [(place, cells) for place, cells in rows if any(cells) and not _COMMENT.match(cells[0])]
+    rows = [(place, cells) for place, cells in rows if any(cells) and not _is_comment(cells[0])]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    return [(place, cells[margin:]) for place, cells in rows]
+    return [(place, cells[margin:]) for place, cells in rows], warnings
+
+
+def _is_comment(cell: str) -> bool:
+    return bool(_COMMENT.match(cell)) and not SPREADSHEET_ERROR.fullmatch(cell)
 
 
 def _cells(line: str) -> list[str]:
@@ -117,21 +161,16 @@ def _cells(line: str) -> list[str]:
     return [text.strip(' "\xa0\ufeff\u200b') for text in cells]
 
 
-def _composition(cell: str, own: Mapping[str, Formula]) -> dict[str, int]:
-    text, _, mass = _KIND.sub("", cell.partition(" @ ")[0]).partition("%")
-    bare = _BARE_MASS.search(text)
-    counts = read_composition(text[: bare.start() if bare else None].strip(), own)
-    if bare:
-        value = float(bare[1].replace(",", "."))
-        tolerance = max(0.6 * 10.0 ** -len(bare[2]), 0.001)
-        whole = composition_mass(counts, own)
-        # The glycan's own mass, beside it, adds nothing.
-        if min(abs(value - whole), abs(value - whole - WATER.mass)) > max(0.05, tolerance):
-            added = residue_of_mass(value, tolerance)
-            counts[added] = counts.get(added, 0) + 1
-    if stated := re.fullmatch(r"\d+[.,]\d{2,}", mass.strip()):
-        calculated = composition_mass(counts, own)
-        excess = float(stated[0].replace(",", ".")) - calculated
-        if min(abs(excess), abs(excess - WATER.mass)) > 0.05:
-            raise InputError(f"'{text.strip()}' weighs {calculated:.4f}, not {stated[0]}")
-    return counts
+def _composition(
+    cell: str, own: Mapping[str, Formula], letters: Mapping[str, str] = USUAL_LETTERS
+) -> dict[str, int]:
+    text = _KIND.sub("", cell.partition(" @ ")[0]).strip()
+    if _COMMON_NAME.fullmatch(text) and not letters_in(text) & own.keys():
+        raise InputError(f"'{text}' is a common name, which does not list every residue")
+    try:
+        return read_weighed(text, own, letters)
+    except InputError:
+        if "%" not in text or "S" not in letters_in(text):
+            raise
+        # The stated mass tells which S is meant.
+        return read_weighed(text, own, USUAL_LETTERS if letters is O_PAIR_LETTERS else O_PAIR_LETTERS)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import parse_number, read_sheets, rows_under
+from sugarbase.io.sheets import parse_number, read_sheets, rows_under, unread_warnings
 
 _DEFAULTS = {
     "Hex_fragm": (109.028, 115.039),
@@ -32,9 +32,10 @@ _DEFAULTS = {
 DEFAULT_MARKERS = {f"{name}_{int(mz)}": mz for name, masses in _DEFAULTS.items() for mz in masses}
 
 
-def read_marker_ions(path: Path) -> dict[str, float]:
-    """The m/z of each marker ion, by the name of its column."""
-    sheet = read_sheets(path)[0]
+def read_marker_ions(path: Path) -> tuple[dict[str, float], list[str]]:
+    """The m/z of each marker ion by the name of its column, and warnings."""
+    sheets = read_sheets(path)
+    sheet = sheets[0]
     heading = next((row for row in sheet.rows[:10] if {"marker", "mass"} <= set(row.keys)), None)
     if heading is None:
         raise InputError(f"{sheet.place} needs a heading with Marker and Mass. Add it.")
@@ -52,4 +53,4 @@ def read_marker_ions(path: Path) -> dict[str, float]:
         if column in markers:
             raise InputError(f"{row.place}: {column} is listed twice. Remove one.")
         markers[column] = mz
-    return markers
+    return markers, unread_warnings(sheets, heading)

@@ -6,7 +6,15 @@ from typing import NamedTuple
 from sugarbase.chemistry.formula import Formula
 from sugarbase.errors import InputError, located
 from sugarbase.io.lists.formula_lists import formulas_on
-from sugarbase.io.sheets import Row, Sheet, heading_key, parse_number, read_sheets, rows_under
+from sugarbase.io.sheets import (
+    Row,
+    Sheet,
+    heading_key,
+    parse_number,
+    read_sheets,
+    rows_under,
+    unread_warnings,
+)
 
 _MASSES = ("ox_mass1", "ox_mass2")
 _LAYOUT = "Give it the columns Oxonium, ox_mass1 and ox_mass2, or a column Formula of free sugars."
@@ -21,13 +29,16 @@ class ListedIon(NamedTuple):
     place: str
 
 
-def read_oxonium_list(path: Path) -> list[ListedIon]:
-    for sheet in read_sheets(path):
+def read_oxonium_list(path: Path) -> tuple[list[ListedIon], list[str]]:
+    """The ions on the first sheet that has any, and warnings."""
+    sheets = read_sheets(path)
+    for sheet in sheets:
         for row in sheet.rows:
             if {"oxmass1", "oxmass2"} & set(row.keys):
-                return _with_masses(sheet, row)
-        if listed := formulas_on(sheet):
-            return [ListedIon(name, formula, None, place) for formula, name, place in listed]
+                return _with_masses(sheet, row), unread_warnings(sheets, row)
+        listed, warnings = formulas_on(sheet, sheets)
+        if listed:
+            return [ListedIon(name, formula, None, place) for formula, name, place in listed], warnings
     raise InputError(f"{path.name} has no column ox_mass1, and no sum formulas. {_LAYOUT}")
 
 

@@ -33,6 +33,7 @@ def _rows(
             f"{heading.sheet} needs a heading with {' and '.join(needed)}. --write_tables writes one."
         )
     for row in rows:
+        row.check_width(heading, "Separate the columns by tabs.")
         cells = {name: row.cell(heading.column(name)) for name in (*needed, *optional)}
         if empty := [name for name in needed if not cells[name]]:
             raise InputError(f"{row.place} has no {empty[0]}. Fill it in.")

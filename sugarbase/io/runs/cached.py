@@ -10,7 +10,7 @@ import numpy as np
 from sugarbase.arrays import offsets_of
 from sugarbase.io import cache
 from sugarbase.io.paths import stamp_of
-from sugarbase.io.runs.reading import is_spectra_file, read_run
+from sugarbase.io.runs.reading import check_has_spectra, is_spectra_file, read_run
 from sugarbase.io.streams import OnFraction
 from sugarbase.spectra.run import Run
 
@@ -21,6 +21,7 @@ ON_READ: ContextVar[Callable[[Run], None] | None] = ContextVar("on_read", defaul
 def load_run(path: Path, on_fraction: OnFraction | None = None) -> Run:
     """The run in a file, from the cache if it is there."""
     run = _recalled_or_read(path, on_fraction)
+    check_has_spectra(run)
     if listener := ON_READ.get():
         listener(run)
     return run

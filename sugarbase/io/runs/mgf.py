@@ -28,9 +28,12 @@ _MARKER_END = re.compile(rb"ions[ \t]*(?=\n)")
 _MARKER_START = re.compile(rb"\n(?:[ \t]|\xef\xbb\xbf)*+(begin|end) ")
 _FIRST_PEAK = re.compile(rb"\n[ \t]*[\d.]")
 _SCAN_IN_TITLE = re.compile(
-    r"\bscans?[=: ]+(\d{1,15})|\.(\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?:\s|$)", re.I
+    r"\bscans?(?: in range| ?number)?[=: ]+(\d{1,15})|\.(\d{1,15})\.\d+\.\d*(?:\.\d+)?(?:\.dta)?(?:\s|$)",
+    re.I,
 )
-_SCAN_LISTED = re.compile(r"\d{1,15}")
+_SCAN_KEYS = ("SCANS", "RAWSCANS", "SCAN", "SCAN ID", "SCANNUMBER")
+# In RAWSCANS, sn marks a scan number. Its other marks count functions or cycles, which are no scans.
+_SCAN_LISTED = re.compile(r"(?:sn|scan=)?(\d{1,15})", re.I)
 _NUMBER = re.compile(r"\d+(?:[.,]\d*)?(?:[eE][+-]?\d+)?")
 # MGF has no profile flag, and is nearly always centroided: only very long spectra are examined.
 _PROFILE_POINTS = 1000
@@ -116,8 +119,12 @@ def _fields(text: str) -> dict[str, str]:
     fields = {}
     for line in text.split("\n"):
         key, equals, value = line.partition("=")
-        if equals:
-            fields[key.strip().upper()] = value.strip()
+        if not equals:
+            continue
+        # Mascot adds the index of the raw file, as in SCANS[0]. Of a merged spectrum's, the first counts.
+        name, is_indexed, _ = key.upper().partition("[")
+        if not is_indexed or name.strip() not in fields:
+            fields[name.strip()] = value.strip()
     return fields
 
 
@@ -182,8 +189,9 @@ def _ion(charge: str, mode: str, level: str) -> tuple[int, int, int]:
 
 
 def _scan_number(fields: dict[str, str]) -> int:
-    if (listed := _SCAN_LISTED.match(fields.get("SCANS", ""))) and int(listed[0]):
-        return int(listed[0])
+    for key in _SCAN_KEYS:
+        if key in fields and (listed := _SCAN_LISTED.match(fields[key])) and int(listed[1]):
+            return int(listed[1])
     in_title = _SCAN_IN_TITLE.search(fields.get("TITLE", ""))
     return int(in_title[1] or in_title[2]) if in_title else 0
 

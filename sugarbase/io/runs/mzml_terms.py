@@ -8,7 +8,7 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.io.runs.binary_arrays import Encoding, decode_arrays
-from sugarbase.io.runs.spectrum_fields import PARENT, TITLE, Columns, Fields, Format
+from sugarbase.io.runs.spectrum_fields import LOCK_MASS_LEVEL, PARENT, TITLE, Columns, Fields, Format
 from sugarbase.spectra.builder import Spectra, scan_table
 from sugarbase.spectra.centroid import merged_over_mobility
 from sugarbase.spectra.run import NO_PEAKS
@@ -16,6 +16,7 @@ from sugarbase.spectra.run import NO_PEAKS
 # Accessions are the digits after "MS:".
 MS_LEVEL = b"1000511"
 MS1_SPECTRUM = b"1000579"
+CALIBRATION_SPECTRUM = b"1000928"
 CENTROID = b"1000127"
 NEGATIVE = b"1000129"
 POSITIVE = b"1000130"
@@ -67,7 +68,7 @@ VALUED_TERMS = (
     FAIMS_VOLTAGE,
     MOBILITY,
 )
-FLAG_TERMS = (MS1_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
+FLAG_TERMS = (MS1_SPECTRUM, CALIBRATION_SPECTRUM, CENTROID, NEGATIVE, POSITIVE, *ACTIVATIONS)
 
 _TIME_UNIT = "time unit"
 _VOLTAGE = re.compile(rb" cv=(-?\d+(?:\.\d+)?)")
@@ -128,6 +129,8 @@ def spectrum_fields(
 
 
 def _levels(columns: Columns) -> list[int]:
+    if CALIBRATION_SPECTRUM in columns:
+        return [LOCK_MASS_LEVEL] * columns.count
     default = MS1_SPECTRUM in columns
     return [int(text or default) for text in columns[MS_LEVEL]]
 

@@ -14,7 +14,16 @@ from sugarbase.io.runs import converters, thermo, thermo_terms
 from sugarbase.io.runs.mgf import read_mgf
 from sugarbase.io.runs.mzml import UnfamiliarLayout, scan_mzml
 from sugarbase.io.runs.mzxml import scan_mzxml
-from sugarbase.io.runs.vendors import THERMO, THERMO_SIGNATURE, VENDOR_SUFFIXES, vendor_format, whole_run
+from sugarbase.io.runs.spectrum_fields import LOCK_MASS_NOTE
+from sugarbase.io.runs.vendors import (
+    THERMO,
+    THERMO_SIGNATURE,
+    VENDOR_SUFFIXES,
+    WATERS,
+    vendor_format,
+    whole_run,
+)
+from sugarbase.io.sheets import EXCEL_SIGNATURES
 from sugarbase.io.streams import OnFraction, open_source
 from sugarbase.spectra.builder import CutOffError
 from sugarbase.spectra.run import Run
@@ -26,10 +35,23 @@ SPECTRA_SUFFIXES = (
 )
 _CONVERT = "Convert it to mzML with ProteoWizard's msconvert, with the peak picking filter."
 _HEAD_BYTES = 1 << 16
+_TRANSITIONS_NOTE = "The file holds only SRM (MRM) transitions"
+# mzML's terms for SRM chromatograms and spectra, and mzXML's scan types
+_TRANSITIONS = re.compile(rb'"MS:(1001473|1000583)"|scanType="[SM]RM"|<chromatogram [^>]*id="[^"]*SRM SIC')
 
 
 class NeedsConverting(InputError):
     """Only the start of a file was asked for, and nothing but a converter can read it."""
+
+
+def check_has_spectra(run: Run) -> None:
+    """Raises if a run is whole, but of no use to any workflow."""
+    if _TRANSITIONS_NOTE in run.notes:
+        raise InputError(
+            f"{run.path.name} holds only SRM (MRM) transitions, as a triple quadrupole records them. "
+            "SugarBase needs whole spectra with accurate masses, which no conversion can give: measure the "
+            "sample on an Orbitrap or a TOF."
+        )
 
 
 def is_spectra_file(path: Path) -> bool:
@@ -39,6 +61,11 @@ def is_spectra_file(path: Path) -> bool:
 def run_name(path: Path) -> str:
     name = path.stem if path.suffix.lower() in VENDOR_SUFFIXES else _SPECTRA_NAME.sub("", path.name)
     return name or path.name
+
+
+def original_name(name: str) -> str:
+    """A run's name without the ending that FragPipe or MetaMorpheus gives its copy of the run."""
+    return re.sub(r"(?i)(?<=.)(_(un)?calibrated|-calib|-averaged)+$", "", name)
 
 
 def is_thermo_raw(path: Path) -> bool:
@@ -110,7 +137,7 @@ def skipped_raw_warnings(inputs: Iterable[Path], paths: Iterable[Path]) -> list[
 def same_run_warnings(paths: Iterable[Path]) -> list[str]:
     by_run: dict[tuple[Path, str], list[str]] = {}
     for path in paths:
-        by_run.setdefault((path.parent, run_name(path).casefold()), []).append(path.name)
+        by_run.setdefault((path.parent, original_name(run_name(path)).casefold()), []).append(path.name)
     return [
         f"{' and '.join(names)} seem to be one run in several formats, so its results appear more than once."
         for names in by_run.values()
@@ -153,6 +180,13 @@ def _read(path: Path, on_fraction: OnFraction | None, limit: int | None) -> Run:
         head = source.read(_HEAD_BYTES)
     if head.startswith(THERMO_SIGNATURE):
         return _read_vendors(path, THERMO, on_fraction, limit)
+    run = _read_open_format(path, head, on_fraction, limit)
+    if _TRANSITIONS.search(head) and not (run.scans["ms_level"] == 1).any():
+        return replace(run, notes=(*run.notes, _TRANSITIONS_NOTE))
+    return run
+
+
+def _read_open_format(path: Path, head: bytes, on_fraction: OnFraction | None, limit: int | None) -> Run:
     file_format = _recognise(path, head)
     try:
         with open_source(path, on_fraction, limit) as source:
@@ -174,7 +208,9 @@ def _read_vendors(path: Path, vendor: str, on_fraction: OnFraction | None, limit
     # A converter cannot stop early, so it is not asked for a file's start.
     if limit is None and (mzml := converters.converted(path, vendor, failures)):
         try:
-            return replace(_read(mzml, on_fraction, None), path=path, format=vendor)
+            read = _read(mzml, on_fraction, None)
+            notes = (*read.notes, f"Any {LOCK_MASS_NOTE}") if vendor == WATERS else read.notes
+            return replace(read, path=path, format=vendor, notes=notes)
         except InputError as error:
             mzml.unlink(missing_ok=True)
             failures.append(f"its conversion is damaged ({str(error).removeprefix(mzml.name).strip(' :')})")
@@ -182,7 +218,7 @@ def _read_vendors(path: Path, vendor: str, on_fraction: OnFraction | None, limit
         return run
     if limit is not None and converters.has_converter(path, vendor):
         raise NeedsConverting(f"{path.name} will be converted when the analysis runs.")
-    if vendor == THERMO and thermo_terms.awaits_acceptance():
+    if vendor == THERMO and thermo_terms.forbids_reading():
         raise thermo_terms.not_accepted(path)
     raise converters.unconverted(path, vendor, failures)
 
@@ -206,6 +242,12 @@ def _recognise(path: Path, head: bytes) -> str:
         return "MGF"
     if path.suffix.lower() in (*VENDOR_SUFFIXES, ".baf", ".tdf"):
         raise InputError(f"{path.name} is in a vendor's format, which SugarBase cannot read. {_CONVERT}")
+    if head.startswith(EXCEL_SIGNATURES):
+        is_workbook = path.suffix.lower().startswith(".xls") or b"xl/" in head
+        kind = "an Excel workbook" if is_workbook else "a zip archive or an Office document"
+        raise InputError(f"{path.name} is {kind}, not a run. Choose an mzML, mzXML, MGF or RAW file.")
+    if not text.strip()[:30].translate(dict.fromkeys(b"\t\r\n")).isprintable() or "\ufffd" in text[:30]:
+        raise InputError(f"{path.name} is not an mzML, mzXML or MGF file, and not text at all. Leave it out.")
     raise InputError(
         f"{path.name} is not an mzML, mzXML or MGF file: it begins with {text.strip()[:30]!r}. "
         "Leave it out, or convert the raw file again with ProteoWizard's msconvert."

@@ -1,6 +1,7 @@
 """Spectra as text. Those with the same fields are converted together, a column at a time."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 from html import unescape
 from itertools import compress
@@ -18,6 +19,16 @@ Record: TypeAlias = tuple[tuple[Hashable, ...], tuple[bytes, ...]]
 
 TITLE = "title"
 PARENT = "parent"
+# In place of the MS level of a scan of the calibrant
+LOCK_MASS_LEVEL = -1
+LOCK_MASS_NOTE = (
+    "lock mass scans were left out, and SugarBase does not correct the masses by them. Unless the instrument "
+    "or the converter did, convert the run with msconvert's filter lockmassRefiner"
+)
+_SKIPPED = {
+    0: "spectra without an MS level (such as UV spectra) were skipped",
+    LOCK_MASS_LEVEL: LOCK_MASS_NOTE,
+}
 
 
 def as_record(fields: Fields) -> Record:
@@ -68,7 +79,8 @@ def add_records(builder: RunBuilder, file_format: Format, records: list[Record])
             names, values = records[0]
             raise builder.damaged(Columns(names, [values]).texts(TITLE)[0], str(error)) from error
     else:
-        builder.count("spectra without an MS level (such as UV spectra) were skipped", skipped)
+        for level, note in _SKIPPED.items():
+            builder.count(note, skipped[level])
         builder.extend(Spectra.interleaved(parts))
         return
     # Halving finds the first damaged spectrum, and bounds what is unpacked at once.
@@ -76,20 +88,22 @@ def add_records(builder: RunBuilder, file_format: Format, records: list[Record])
     add_records(builder, file_format, records[len(records) // 2 :])
 
 
-def _convert(file_format: Format, records: list[Record]) -> tuple[list[tuple[list[int], Spectra]], int]:
+def _convert(
+    file_format: Format, records: list[Record]
+) -> tuple[list[tuple[list[int], Spectra]], Counter[int]]:
     places_of: dict[tuple[Hashable, ...], list[int]] = {}
     for place, (names, _) in enumerate(records):
         places_of.setdefault(names, []).append(place)
     parts = []
-    skipped = 0
+    skipped = Counter[int]()
     peak_count = 0
     for names, places in places_of.items():
         columns = Columns(names, [records[place][1] for place in places])
         levels = file_format.levels(columns)
-        if 0 in levels:
-            skipped += levels.count(0)
-            places = list(compress(places, levels))
-            levels = [level for level in levels if level]
+        if min(levels) <= 0:
+            skipped.update(level if level in _SKIPPED else 0 for level in levels if level <= 0)
+            places = list(compress(places, [level > 0 for level in levels]))
+            levels = [level for level in levels if level > 0]
             if not places:
                 continue
             columns = Columns(names, [records[place][1] for place in places])

@@ -4,11 +4,12 @@ import os
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from sugarbase.io.runs.converters import NO_WINDOW
 from sugarbase.io.runs.thermo_library import ThermoScan, library_folder
-from sugarbase.io.runs.thermo_terms import awaits_acceptance
+from sugarbase.io.runs.thermo_terms import REMINDER, awaits_acceptance, forbids_reading
 from sugarbase.io.runs.vendors import THERMO
 from sugarbase.io.streams import OnFraction
 from sugarbase.spectra.builder import RunBuilder
@@ -21,7 +22,7 @@ def read_directly(
     path: Path, on_fraction: OnFraction | None, limit: int | None, failures: list[str]
 ) -> Run | None:
     """The run, or None with the cause added to `failures`. A `limit` reads about that many bytes."""
-    if library_folder() is None or awaits_acceptance():
+    if library_folder() is None or forbids_reading():
         return None
     program = [sys.executable] if getattr(sys, "frozen", False) else [sys.executable, "-m", "sugarbase"]
     builder = RunBuilder(path, THERMO)
@@ -51,6 +52,7 @@ def read_directly(
         finally:
             process.kill()
     if sent is None:
-        return builder.finish()
+        run = builder.finish()
+        return replace(run, notes=(*run.notes, REMINDER)) if awaits_acceptance() else run
     failures.append(f"Thermo's library failed ({sent})")
     return None

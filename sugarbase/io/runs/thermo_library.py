@@ -13,7 +13,7 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.io.runs.mzml_terms import activation_name, faims_voltages
-from sugarbase.io.runs.thermo_terms import supplied_library
+from sugarbase.io.runs.thermo_terms import installed_library, supplied_library
 from sugarbase.spectra.run import Peaks, Scan
 
 ASSEMBLIES = ("ThermoFisher.CommonCore.Data.dll", "ThermoFisher.CommonCore.RawFileReader.dll")
@@ -40,15 +40,10 @@ class ThermoScan(NamedTuple):
 
 
 def library_folder() -> Path | None:
-    """Where Thermo's library is: in the executable, or in fisher-py, none of whose own code is used."""
+    """Where Thermo's library is: in the executable, or in fisher-py."""
     if find_spec("pythonnet") is None:
         return None
-    if supplied := supplied_library():
-        return supplied
-    package = find_spec("fisher_py")
-    if package is None or package.origin is None:
-        return None
-    return Path(package.origin).parent / "dll" / "net4"
+    return supplied_library() or installed_library()
 
 
 def stream_scans(path: str) -> None:

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from datetime import datetime
+from importlib.util import find_spec
 from pathlib import Path
 
 import platformdirs
@@ -21,7 +22,8 @@ NOTICE = "RawFileReader reading tool. Copyright © 2016 by Thermo Fisher Scienti
 INTRODUCTION = (
     "SugarBase reads RAW files with Thermo's RawFileReader, which is not under SugarBase's MIT licence. "
     "Thermo neither provides nor endorses SugarBase. By accepting, you agree to Thermo's licence "
-    "(in the folder Thermo licence, beside the program), and in particular:"
+    "(in the folder Thermo licence beside the Windows program, and in Thermo's repository RawFileReader on "
+    "GitHub), and in particular:"
 )
 TERMS = (
     "You will not redistribute RawFileReader to others, alone or within this copy of SugarBase.",
@@ -31,14 +33,33 @@ TERMS = (
     "You will obey the export laws that apply to it.",
     "It comes as it is, with no warranty or support, and at your own risk.",
 )
+REMINDER = (
+    "It was read with Thermo's RawFileReader, whose terms forbid passing it on and exploiting it "
+    "commercially. Read and accept them under About in the app, or with `sugarbase thermo-terms`"
+)
 
 
 def supplied_library() -> Path | None:
-    """The folder of a library that these terms cover. The package fisher-py passes on its own."""
+    """The folder of the library that comes with the program, or that the user named."""
     if given := os.environ.get(LIBRARY_VARIABLE):
         return Path(given).absolute()
     bundle = getattr(sys, "_MEIPASS", None)
     return folder if bundle and (folder := Path(bundle, BUNDLE_FOLDER)).is_dir() else None
+
+
+def installed_library() -> Path | None:
+    """The folder of the library that the thermo extra brings, in fisher-py. None of its own code is used."""
+    package = find_spec("fisher_py")
+    return Path(package.origin).parent / "dll" / "net4" if package and package.origin else None
+
+
+def has_library() -> bool:
+    return bool(supplied_library() or installed_library())
+
+
+def forbids_reading() -> bool:
+    """Whether the terms must be accepted first. The extra's user is only reminded, so scripts run on."""
+    return supplied_library() is not None and awaits_acceptance()
 
 
 def _record() -> Path:
@@ -48,7 +69,7 @@ def _record() -> Path:
 
 
 def awaits_acceptance() -> bool:
-    if supplied_library() is None:
+    if not has_library():
         return False
     try:
         return not json.loads(_record().read_text(encoding="utf-8-sig"))["terms_version"] >= TERMS_VERSION

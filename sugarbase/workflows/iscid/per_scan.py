@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sugarbase.io.exports.spreadsheet_text import guarded_table
 from sugarbase.workflows.iscid.columns import RT_COLUMN, SUGARPY_RESULTS
 from sugarbase.workflows.iscid.settings import IscidSettings
 from sugarbase.workflows.iscid.subtrees import ScoredGlycan, merge_subtrees
@@ -106,4 +107,4 @@ def best_matches(
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    return table.to_csv(index=False, lineterminator="\r\n").encode("utf-8")
+    return guarded_table(table).to_csv(index=False, lineterminator="\r\n").encode("utf-8")

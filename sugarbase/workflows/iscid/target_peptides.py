@@ -13,7 +13,6 @@ from sugarbase.chemistry.glycans import is_glycan_of, parse_monosaccharides
 from sugarbase.chemistry.modifications import Peptidoform, parse_own_modifications
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.peptide_tables import IdentifiedPeptide, read_peptide_table
-from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 from sugarbase.spectra.run import Run
 from sugarbase.workflows.iscid.settings import IscidSettings
@@ -45,7 +44,8 @@ def read_targets(path: Path, settings: IscidSettings) -> tuple[list[Target], lis
 
     targets: dict[Peptidoform, Target] = {}
     unplaced: set[str] = set()
-    for found in read_peptide_table(path):
+    peptides, warnings = read_peptide_table(path)
+    for found in peptides:
         items = [item.strip() for item in found.modifications.split(";") if item.strip()]
         # Ursgal writes a neutral loss as a name with no position. It is not on the peptide.
         placed = [item for item in items if not re.fullmatch(r"[^:\s,@]+:?", item)]
@@ -61,8 +61,8 @@ def read_targets(path: Path, settings: IscidSettings) -> tuple[list[Target], lis
         except InputError as error:
             raise InputError(f"{found.place}: {error}") from error
         targets[same].identifications.append(found)
-    is_table = path.is_file() and path.suffix != ".json"
-    warnings = encoding_warnings(path) + total_warnings(path) if is_table else []
+    if path.is_file() and path.suffix != ".json":
+        warnings = encoding_warnings(path) + warnings
     if unplaced:
         warnings.append(
             f"{path.name}: modifications without a position were left out: {', '.join(sorted(unplaced))}."

@@ -8,7 +8,6 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.lists.formula_lists import ListedFormula, read_formula_list
 from sugarbase.io.paths import files_in
-from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 from sugarbase.settings import blaming
 from sugarbase.workflows.nucleotide.candidate import Candidate
@@ -44,8 +43,9 @@ def _the_only_list(found: Sequence[Path], paths: Sequence[Path]) -> Path:
 
 def _read_targets(path: Path) -> tuple[dict[Formula, str], list[str]]:
     names: dict[Formula, list[str]] = {}
-    warnings = encoding_warnings(path) + total_warnings(path)
-    for listed in read_formula_list(path):
+    rows, warnings = read_formula_list(path)
+    warnings = encoding_warnings(path) + warnings
+    for listed in rows:
         _refuse_activated(listed)
         if not listed.formula.obeys_nitrogen_rule:
             warnings.append(

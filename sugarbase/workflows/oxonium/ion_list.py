@@ -12,7 +12,6 @@ from sugarbase.chemistry.catalogue import KNOWN_FORMULAS, name_of
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.chemistry.space import CompositionRules, Likeness, compositions, formula_of, likeness
 from sugarbase.io.lists.oxonium_lists import ListedIon, read_oxonium_list
-from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 
 TEST_PREFIX = "Ox_test_"
@@ -112,9 +111,9 @@ def ions_to_screen(
     """Every pair, and warnings. The chemspace is always screened: it explains the listed ions' neighbours."""
     warnings = []
     if user_list:
-        rows = read_oxonium_list(user_list)
+        rows, unread = read_oxonium_list(user_list)
         listed = _merged([_from_row(row) for row in rows])
-        warnings = encoding_warnings(user_list) + total_warnings(user_list)
+        warnings = encoding_warnings(user_list) + unread
         warnings += [
             f"{row.place}: ox_mass1 is not the oxonium ion of {row.formula} ({oxonium_mz(row.formula):.4f})."
             for row in rows

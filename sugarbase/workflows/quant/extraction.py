@@ -5,11 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers
+from sugarbase.chemistry.glycan_notation import KNOWN_RESIDUES
 from sugarbase.chemistry.isotopes import ISOTOPE_SPACING
 from sugarbase.io.text_tables import number_texts
 from sugarbase.spectra.elution import area_between
 from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import isolation_windows
+from sugarbase.spectra.reporters import REPORTER_MZ
 from sugarbase.spectra.run import SCAN_DTYPE, Peaks, Run, Scan
 from sugarbase.spectra.tolerance import Tolerance
 
@@ -17,12 +19,43 @@ _PRECURSOR = Tolerance(ppm=10)
 # A precursor's peak ends after two scans below this share of its height, or this far from its MS2 scan.
 _FOOT_SHARE = 0.02
 _REACH_MIN = 1.5
+# For choosing the level of the reporter ions
+_LEVEL_SAMPLE = 5000
+_SURVEY_PPM = 20
+_HEXNAC_MZ = np.array([KNOWN_RESIDUES["HexNAc"].mz(1)])
+_MIN_GLYCAN_SCANS = 5
 
 
-def quantified_rows(run: Run) -> Integers:
-    """The MS3 scans, or without any, the MS2 scans."""
-    levels = run.scans["ms_level"]
-    return np.flatnonzero(levels == (3 if (levels == 3).any() else 2))
+def quantified_rows(run: Run, level: str = "auto") -> Integers:
+    """The scans whose reporter ions are read: those of the level MS2 or MS3, or of the one that suits."""
+    return np.flatnonzero(run.scans["ms_level"] == (_best_level(run) if level == "auto" else int(level[-1])))
+
+
+def _best_level(run: Run) -> int:
+    """MS3, which has less interference, unless MS2 would quantify over twice as many glycopeptide scans."""
+    scans = run.scans
+    ms2 = np.flatnonzero(scans["ms_level"] == 2)
+    ms3 = np.flatnonzero(scans["ms_level"] == 3)
+    if not len(ms2) or not len(ms3):
+        return 3 if len(ms3) else 2
+    ms2 = ms2[:: 1 + len(ms2) // _LEVEL_SAMPLE]
+    # A method may trigger MS3 only on glycopeptides, and then the other scans do not count.
+    has_oxonium = reporter_peaks(run, ms2, _HEXNAC_MZ, _SURVEY_PPM).intensity[:, 0] > 0
+    if has_oxonium.sum() >= _MIN_GLYCAN_SCANS:
+        ms2 = ms2[has_oxonium]
+    children = ms3[np.isin(scans["parent_row"][ms3], ms2)]
+    by_ms2 = len(_with_reporters(run, ms2[~scans["in_ion_trap"][ms2]]))
+    by_ms3 = len(np.unique(scans["parent_row"][_with_reporters(run, children)]))
+    if not by_ms2 and not by_ms3 and not len(_with_reporters(run, ms3[:_LEVEL_SAMPLE])):
+        # Without accurate reporters anywhere, what counts is how many scans get a row.
+        return 2 if len(ms2) > 2 * len(children) and not scans["in_ion_trap"][ms3].any() else 3
+    return 2 if by_ms2 > 2 * by_ms3 else 3
+
+
+def _with_reporters(run: Run, rows: Integers) -> Integers:
+    """Those of the scans that have at least two reporter ions, of any reagent."""
+    heights = reporter_peaks(run, rows, REPORTER_MZ, _SURVEY_PPM).intensity
+    return rows[np.count_nonzero(heights, axis=1) >= 2]
 
 
 def reporter_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) -> Peaks:
@@ -37,12 +70,13 @@ def reporter_peaks(run: Run, rows: Integers, mz: Floats, tolerance_ppm: float) -
     return region.near(np.arange(len(rows))[:, None], wanted, np.nextafter(width, 0))
 
 
-def matrix_columns(run: Run, reporters: Mapping[str, float], tolerance_ppm: float) -> dict[str, list[str]]:
-    """The columns of RawTools' matrix for a run.
+def matrix_columns(
+    run: Run, rows: Integers, reporters: Mapping[str, float], tolerance_ppm: float
+) -> dict[str, list[str]]:
+    """The columns of RawTools' matrix for these scans of a run.
 
     What an open format does not record, such as noise, is NaN. A scan that the file lacks is 0.
     """
-    rows = quantified_rows(run)
     # Row -1 is then a scan of which nothing is known.
     scans = np.append(run.scans, np.array([Scan()], dtype=SCAN_DTYPE))
     has_ms3 = bool((scans["ms_level"][rows] == 3).any())

@@ -15,25 +15,31 @@ from sugarbase.engine.step7_cohort.pglyco_table import PGLYCO_GLYCAN, pglyco_cou
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.pglyco import counts_heading
 from sugarbase.io.identifications.records import Identification, Identifications
+from sugarbase.io.lists.fasta import accession_of
+from sugarbase.io.runs.reading import original_name
 from sugarbase.progress import Count
 from sugarbase.spectra.run import Peaks
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.cells import Cells, packed, take
 from sugarbase.workflows.quant.columns import IMPORTED
+from sugarbase.workflows.quant.linking import Claims, Links
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 
 
 def of_these_runs(found: Identifications, names: Sequence[str]) -> Identifications:
     """The identifications of these runs, under our names for them. Byonic writes names in lower case."""
-    ours = {name.casefold(): name for name in names}
+    ours = {original_name(name).casefold(): name for name in names} | {
+        name.casefold(): name for name in names
+    }
     if len(names) == 1:
         ours[""] = names[0]
-    absent = Counter(row.run for row in found.rows if row.run.casefold() not in ours)
-    exact = set(names)
+    meant = {
+        run: run if run in names else ours.get(run.casefold()) or ours.get(original_name(run).casefold())
+        for run in {row.run for row in found.rows}
+    }
+    absent = Counter(row.run for row in found.rows if not meant[row.run])
     rows = [
-        row if row.run in exact else row._replace(run=ours[row.run.casefold()])
-        for row in found.rows
-        if row.run not in absent
+        row if name == row.run else row._replace(run=name) for row in found.rows if (name := meant[row.run])
     ]
     listed = ", ".join(name or "(unnamed)" for name in list(absent)[:5])
     if absent and not rows:
@@ -54,6 +60,19 @@ def of_these_runs(found: Identifications, names: Sequence[str]) -> Identificatio
     return found._replace(table=table, rows=rows, warnings=[*found.warnings, *warnings])
 
 
+def claims_by_run(found: Identifications) -> dict[str, Claims]:
+    by_run = dict[str, list[Identification]]()
+    for row in found.rows:
+        by_run.setdefault(row.run, []).append(row)
+    return {name: Claims.of(rows) for name, rows in by_run.items()}
+
+
+def refuse_misfits(found: Identifications, links: Mapping[str, Links]) -> None:
+    for one in links.values():
+        if one.refusal:
+            raise InputError(f"{found.table.place}: {one.refusal}")
+
+
 class Locator:
     """Finds a peptide's sites in the proteins that an engine names, by accession or by whole identifier."""
 
@@ -69,7 +88,7 @@ class Locator:
         """The proteins and their sites, as parallel lists. A site of 0 is unknown."""
         sought = peptide.replace("I", "L")
         links = []
-        names = [self._names.get(name, name) for name in named]
+        names = [self._names.get(name, name) for name in map(accession_of, named)]
         if not names:
             names = [name for name, sequence in self._proteins.items() if peptide in sequence]
         for position, name in enumerate(names or [peptide]):
@@ -86,11 +105,22 @@ def imported_matches(
     found: Identifications,
     proteins: Mapping[str, str],
     spectra: Mapping[str, Mapping[int, Peaks]],
+    links: Mapping[str, Links],
     threshold: float,
 ) -> QuantMatches:
     locator = Locator(proteins)
-    rows = found.rows
-    numbered = [(number, *_cells(row, locator, threshold)) for number, row in enumerate(rows, 1)]
+    rows = []
+    numbered = []
+    by_run = {
+        name: zip(
+            *(part.tolist() for part in (one.scan, one.rt_min, one.is_wrong, one.other_charge)), strict=True
+        )
+        for name, one in links.items()
+    }
+    for number, stated in enumerate(found.rows, 1):
+        scan, rt_min, is_wrong, other_charge = next(by_run[stated.run])
+        rows.append(stated._replace(scan=scan, rt_min=rt_min))
+        numbered.append((number, *_cells(rows[-1], locator, threshold, is_wrong, other_charge)))
     psms = IMPORTED.publish(numbered)
     psms = psms.astype({"PSM_ID": int, "Scan": int, "Charge": int})
     parts = {part for glycan in set(psms["Glycan"]) for part in read_composition(glycan)}
@@ -105,6 +135,7 @@ def imported_matches(
     ]
     decoys = sum(row.is_decoy and row.q_value < threshold for row in rows)
     warnings = [f"{plural(decoys, 'decoy')} under the FDR threshold were left out."] if decoys else []
+    warnings += [warning for one in links.values() for warning in one.warnings]
     if found.engine == "pGlyco":
         cells = _pglyco_cells(found, psms)
     else:
@@ -113,13 +144,18 @@ def imported_matches(
     return QuantMatches(psms, cells, shown, residues, counts, [*found.warnings, *warnings])
 
 
-def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[object, ...]:
+def _cells(
+    row: Identification, locator: Locator, threshold: float, is_wrong: bool, other_charge: int
+) -> tuple[object, ...]:
     doubts = []
     if row.is_decoy:
         doubts = [Doubt.IMPORTED_DECOY()]
     elif row.q_value >= threshold:
         # GlycoBinder's limit is strict.
         doubts = [Doubt.IMPORTED_Q_VALUE(threshold)]
+    if is_wrong:
+        doubts.append(Doubt.IMPORTED_WRONG_SCAN())
+    notes = [Doubt.IMPORTED_OTHER_CHARGE(other_charge)] if other_charge else []
     # Where the engine gives no site, every residue that could be one is listed.
     sites = row.sites or tuple(i for i, letter in enumerate(row.peptide, 1) if letter in "NST") or (1,)
     links = ("", "")
@@ -133,7 +169,7 @@ def _cells(row: Identification, locator: Locator, threshold: float) -> tuple[obj
         "/".join(map(str, sites)),
         row.q_value,
         not doubts,
-        flags_text(doubts),
+        flags_text([*doubts, *notes]),
         row.precursor_mz,
         round(glycan_mass(row.glycan), 5),
         row.score,
@@ -153,6 +189,7 @@ def _pglyco_cells(found: Identifications, psms: pd.DataFrame) -> Cells:
     cells: Cells = {names.get(name, name): take(texts, kept) for name, texts in table.columns.items()}
     cells[PGLYCO_GLYCAN] = [pglyco_counts(glycan).strip() for glycan in psms["Glycan"].tolist()]
     cells["RawName"] = psms["File"].tolist()
+    cells["Scan"] = list(map(str, psms["Scan"].tolist()))
     if "ProSites" in table.columns:
         for name in ("Proteins", "ProSite"):
             cells[name] = [text.replace(";", "/") for text in cells[name]]

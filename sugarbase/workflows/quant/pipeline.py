@@ -17,9 +17,9 @@ from sugarbase.io.exports.curves import CurvesFile
 from sugarbase.io.exports.excel import workbook_bytes
 from sugarbase.io.identifications.formats import read_identifications
 from sugarbase.io.lists.fasta import read_fasta
+from sugarbase.io.lists.impurities import read_impurities
 from sugarbase.io.lists.marker_ions import DEFAULT_MARKERS, read_marker_ions
 from sugarbase.io.runs.reading import run_name
-from sugarbase.io.sheets import total_warnings
 from sugarbase.io.text import encoding_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
@@ -30,7 +30,7 @@ from sugarbase.workflows.quant import tally
 from sugarbase.workflows.quant.adjustments import impurities_of
 from sugarbase.workflows.quant.comparison import quantity_notes
 from sugarbase.workflows.quant.extraction import quantified_rows
-from sugarbase.workflows.quant.imported import imported_matches, of_these_runs
+from sugarbase.workflows.quant.imported import claims_by_run, imported_matches, of_these_runs, refuse_misfits
 from sugarbase.workflows.quant.matches import QuantMatches
 from sugarbase.workflows.quant.parameter_groups import parameter_groups
 from sugarbase.workflows.quant.plexes import plexes_and_design
@@ -54,7 +54,7 @@ WORKBOOK = "Quantification.xlsx"
 
 def preview(run: Run) -> tuple[str, list[str]]:
     rows = quantified_rows(run)
-    reagent = suggested_reagent(channels_seen(run, 10))
+    reagent = suggested_reagent(channels_seen(run, rows, 10))
     level = f"MS{run.scans['ms_level'][rows].max(initial=2)}"
     if not reagent:
         return "", [f"No reporter ions are seen in its {level} scans."]
@@ -84,9 +84,12 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
     plexes, design, design_warnings = plexes_and_design(groups)
     assert settings.fasta
     with blaming("fasta"):
-        proteins = read_fasta(settings.fasta).proteins
+        proteome = read_fasta(settings.fasta)
+    proteins = proteome.proteins
     for plex in plexes:
         impurities_of(plex.settings)
+    if settings.impurities and settings.reagent:
+        workdir.warnings += read_impurities(settings.impurities)[1]
     markers = _markers(settings, workdir)
     names = [run_name(path) for path in paths]
     found = None
@@ -95,9 +98,8 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
         progress(f"Reading {table.name}", 0.05)
         with blaming("idents"):
             found = of_these_runs(read_identifications(table), names)
-        wanted = {name: set[int]() for name in names}
-        for row in found.rows:
-            wanted[row.run].add(row.scan)
+        wanted = claims_by_run(found)
+        workdir.warnings += proteome.warnings
 
     stop = 0.75 if found else 0.35
     settings_of = {path: group.settings for group in groups for path in group.paths}
@@ -108,7 +110,10 @@ def run(paths: Sequence[Path], settings: QuantSettings, executor: Executor, prog
     reused = [name for one in prepared for name in one.reused]
     if found:
         spectra = {name: one.spectra for name, one in runs.items()}
-        matches = imported_matches(found, proteins, spectra, settings.pglyco_fdr_threshold)
+        links = {name: one.links for name, one in runs.items() if one.links}
+        with blaming("idents"):
+            refuse_misfits(found, links)
+        matches = imported_matches(found, proteins, spectra, links, settings.pglyco_fdr_threshold)
         del found, wanted
     else:
         matches, is_reused = own_matches(groups, proteins, workdir, executor, part_of(progress, stop, 0.85))
@@ -130,8 +135,9 @@ def _markers(settings: QuantSettings, workdir: Workdir) -> dict[str, float]:
         return {}
     if not (path := workdir.borrow("marker_ions.txt")):
         return DEFAULT_MARKERS
-    workdir.warnings += encoding_warnings(path) + total_warnings(path)
-    return read_marker_ions(path)
+    markers, warnings = read_marker_ions(path)
+    workdir.warnings += encoding_warnings(path) + warnings
+    return markers
 
 
 def _result(

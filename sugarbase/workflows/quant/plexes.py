@@ -9,7 +9,8 @@ from sugarbase.errors import InputError
 from sugarbase.io.lists.designs import DesignRow, named_run, read_design
 from sugarbase.io.runs.reading import run_name
 from sugarbase.settings import blaming
-from sugarbase.statistics.design import Design, Unit, spelling
+from sugarbase.statistics.design import Design, Unit, means_unused, spelling
+from sugarbase.wording import plural
 from sugarbase.workflows.quant.parameter_groups import ParameterGroup
 from sugarbase.workflows.quant.settings import QuantSettings
 
@@ -44,6 +45,10 @@ def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Des
                 placed.append((row, None))
             elif (run := named_run(row.file, paths, row.place)) is not None:
                 placed.append((row, paths[run]))
+        if absent := len(rows) - len(placed):
+            warnings.append(
+                f"The design: left out: {plural(absent, 'row')} of files that are not among the runs."
+            )
         plex_of = _plex_names(placed, {path: group.name for path, group in group_of.items()})
         plexes = []
         for name in dict.fromkeys(plex_of.values()):
@@ -57,6 +62,12 @@ def plexes_and_design(groups: Sequence[ParameterGroup]) -> tuple[list[Plex], Des
         design = _design(plexes, channel_rows)
         if settings.design and (problem := design.problem()):
             raise InputError(f"{settings.design.name}: {problem}")
+    named = [*(row.group or row.sample for row in rows), *re.split(r"[,;]", settings.groups)]
+    if unused := [name.strip() for name in named if means_unused(name, is_channel=True)]:
+        warnings.append(
+            f"'{unused[0]}' was taken to mean an unused channel, so no comparison has the "
+            f"{plural(len(unused), 'channel')} so named. If it is a group, give it another name."
+        )
     if len(plexes) == 1 and not groups[0].name:
         plexes = [plexes[0]._replace(name="")]
     return plexes, design, warnings

@@ -2,17 +2,17 @@
 
 import re
 
+from sugarbase.arrays import Integers
 from sugarbase.chemistry.labels import REAGENTS, suggested_reagent
 from sugarbase.errors import SettingsError
 from sugarbase.spectra.reporters import REPORTER_MZ, used_channels
 from sugarbase.spectra.run import Run
-from sugarbase.workflows.quant.extraction import quantified_rows, reporter_peaks
+from sugarbase.workflows.quant.extraction import reporter_peaks
 
 _MOST_SCANS = 20_000
 
 
-def channels_seen(run: Run, tolerance_ppm: float) -> set[str]:
-    rows = quantified_rows(run)
+def channels_seen(run: Run, rows: Integers, tolerance_ppm: float) -> set[str]:
     sample = rows[:: 1 + len(rows) // _MOST_SCANS]
     return used_channels(reporter_peaks(run, sample, REPORTER_MZ, min(tolerance_ppm, 20)).intensity)
 

@@ -12,7 +12,7 @@ import numpy as np
 from sugarbase.arrays import Integers
 from sugarbase.chemistry.labels import suggested_reagent
 from sugarbase.engine.step2_scans.instrument import SpectraToSearch
-from sugarbase.errors import InputError
+from sugarbase.errors import InputError, SettingsError
 from sugarbase.io.identifications.rawtools import Matrix, matrix_bytes, matrix_of, read_matrix
 from sugarbase.io.runs.cached import load_run
 from sugarbase.io.runs.mgf_spectra import MgfSpectra, mgf_texts, read_mgf_spectra
@@ -24,7 +24,8 @@ from sugarbase.spectra.peak_lists import PeakLists
 from sugarbase.spectra.precursors import find_precursors
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.workflows.quant.cells import packed
-from sugarbase.workflows.quant.extraction import matrix_columns
+from sugarbase.workflows.quant.extraction import matrix_columns, quantified_rows
+from sugarbase.workflows.quant.linking import Acquired, Claims, Links, link
 from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, wrong_reagent
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir, key_of
@@ -34,10 +35,14 @@ _SCANS_AT_ONCE = 400
 
 @dataclass(frozen=True)
 class Prepared:
-    """One run's matrix, and the `spectra` that were asked for. `borrowed` are other tools' files."""
+    """One run's matrix, and the `spectra` that were asked for. `borrowed` are other tools' files.
+
+    It has `links` if another engine identified any of its scans.
+    """
 
     matrix: Matrix
     spectra: dict[int, Peaks]
+    links: Links | None
     borrowed: list[Path]
     reused: list[str]
     warnings: list[str]
@@ -70,6 +75,24 @@ class RunFiles:
             )
         return load_run(self.path, lambda part: self._progress(f"Reading {self.path.name}", 0.5 * part))
 
+    @cached_property
+    def quantified_rows(self) -> Integers:
+        level = self.settings.reporter_level
+        rows = quantified_rows(self.run, level)
+        if level != "auto" and not len(rows):
+            problem = f"{self.path.name} has no {level} scans. Choose auto (--reporter-level auto)."
+            raise SettingsError({"reporter_level": problem})
+        return rows
+
+    def links(self, claims: Claims, matrix: Matrix, given: MgfSpectra | None) -> Links:
+        """The matches, tied to the scans that give their reporter ions."""
+        is_borrowed = self.workdir.foreign(self.matrix_name)
+        scans = Acquired.in_matrix(matrix) if is_borrowed else Acquired.in_run(self.run)
+        if not is_borrowed:
+            self.workdir.warnings += [f"{self.path.name}: {note}." for note in self.run.notes]
+        scans = scans._replace(searched=None if given is None else given.scans)
+        return link(claims, scans, self.path.name)
+
     def matrix(self) -> Matrix:
         settings = self.settings
         workdir = self.workdir
@@ -81,16 +104,23 @@ class RunFiles:
                 finding = f"{path.name} is not for {settings.reagent}: its columns"
                 raise wrong_reagent(finding, suggested_reagent(matrix.channels))
             return matrix
-        key = key_of(self.path, settings.reagent, settings.reporter_tolerance_ppm)
+        key = key_of(self.path, settings.reagent, settings.reporter_tolerance_ppm, settings.reporter_level)
         notes_name = f".sugarbase/{self.name}.warnings"
         if (path := workdir.current(self.matrix_name, key)) and (notes := workdir.current(notes_name, key)):
             self.reused.append(path.name)
             workdir.warnings += notes.read_text(encoding="utf-8").splitlines()[1:]
             return read_matrix(path)
-        seen = channels_seen(self.run, settings.reporter_tolerance_ppm)
+        rows = self.quantified_rows
+        seen = channels_seen(self.run, rows, settings.reporter_tolerance_ppm)
         warnings = check_reagent(self.path.name, seen, settings.reagent)
+        levels = self.run.scans["ms_level"]
+        if settings.reagent and settings.reporter_level == "auto" and 3 in levels and 3 not in levels[rows]:
+            warnings.append(
+                f"{self.path.name}: reporter ions were read from its MS2 scans, since few of those have an "
+                "MS3 scan with reporters. To use its MS3 scans, set Reporter scans (--reporter-level MS3)."
+            )
         self._progress(f"Extracting the reporter ions of {self.path.name}", 0.5)
-        columns = matrix_columns(self.run, settings.reporters, settings.reporter_tolerance_ppm)
+        columns = matrix_columns(self.run, rows, settings.reporters, settings.reporter_tolerance_ppm)
         orphans = columns["MS2ScanNumber"].count("0")
         if orphans and "MS3ScanNumber" in columns:
             warnings.append(
@@ -200,19 +230,21 @@ def _rows_of(run: Run, numbers: Integers) -> Integers:
 
 def prepare_run(
     settings_of: Mapping[Path, QuantSettings],
-    wanted: Mapping[str, set[int]] | None,
+    wanted: Mapping[str, Claims] | None,
     path: Path,
     progress: Progress,
 ) -> Prepared:
     """Makes or reads one run's matrix and merged spectra.
 
-    `wanted` are the scans that another engine identified, by run. Their spectra are kept, if there are any.
+    `wanted` are another engine's matches, by run. Their spectra are kept, if there are any.
     """
     settings = settings_of[path]
     files = RunFiles(path, settings, progress)
     matrix = files.matrix()
-    scans = np.array(sorted((wanted or {}).get(files.name, ())), dtype=int)
+    claims = (wanted or {}).get(files.name)
     given = files.borrowed_spectra(matrix)
+    links = files.links(claims, matrix, given) if claims else None
+    scans = np.unique(links.scan) if links else np.empty(0, dtype=int)
     spectra = {}
     if given is not None:
         for scan, row in zip(scans.tolist(), _rows_of(given.as_run(path), scans).tolist(), strict=True):
@@ -226,7 +258,7 @@ def prepare_run(
             merged = with_ms3(run, rows, settings.merge_tolerance)
             spectra = {scan: merged.peaks(i) for i, scan in enumerate(run.scans["number"][rows].tolist())}
     matrix = matrix._replace(table=replace(matrix.table, columns=packed(matrix.table.columns)))
-    return Prepared(matrix, spectra, files.workdir.borrowed, files.reused, files.workdir.warnings)
+    return Prepared(matrix, spectra, links, files.workdir.borrowed, files.reused, files.workdir.warnings)
 
 
 def merged_spectra(settings: QuantSettings, path: Path, progress: Progress) -> SpectraToSearch:

@@ -83,6 +83,12 @@ class QuantSettings(EngineSettings):
         unit="ppm",
         bounds=(1, 3000),
     )
+    reporter_level: Literal["auto", "MS2", "MS3"] = setting(
+        "auto",
+        "Reporter scans",
+        "auto takes MS3, unless MS2 quantifies over twice as many scans.",
+        group=QUANTITIES,
+    )
     match_tol: float = setting(
         1,
         "Merge tolerance",

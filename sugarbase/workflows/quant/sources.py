@@ -9,7 +9,7 @@ from sugarbase.io.identifications.rawtools import read_matrix
 from sugarbase.io.lists.fasta import FASTA_SUFFIXES
 from sugarbase.io.lists.pglyco_task import read_task
 from sugarbase.io.paths import files_in
-from sugarbase.io.runs.reading import best_of_each_run
+from sugarbase.io.runs.reading import best_of_each_run, is_spectra_file, original_name, run_name
 from sugarbase.progress import Progress
 from sugarbase.settings import blaming
 from sugarbase.workflows.quant.reagents import channels_seen
@@ -27,7 +27,14 @@ def runs_and_folder(paths: Sequence[Path]) -> tuple[list[Path], Workdir]:
         raise InputError(
             "The runs are in several folders. Put them in one, which is then the working directory."
         )
-    return best_of_each_run(paths), Workdir(paths[0].parent)
+    workdir = Workdir(paths[0].parent)
+    runs = best_of_each_run(paths)
+    originals = {run_name(path) for path in runs if is_spectra_file(path)}
+    copies = [path for path in runs if original_name(run_name(path)) in originals - {run_name(path)}]
+    if copies:
+        names = ", ".join(path.name for path in copies)
+        workdir.warnings.append(f"{names}: left out, as a search engine's copy of a run that is here too.")
+    return [path for path in runs if path not in copies], workdir
 
 
 def with_folder_settings(settings: QuantSettings, workdir: Workdir) -> QuantSettings:
@@ -65,7 +72,10 @@ def with_reagent(
     matrix = files.workdir.foreign(files.matrix_name)
     tolerance = settings.reporter_tolerance_ppm
     try:
-        channels = read_matrix(matrix).channels if matrix else channels_seen(files.run, tolerance)
+        if matrix:
+            channels = set(read_matrix(matrix).channels)
+        else:
+            channels = channels_seen(files.run, files.quantified_rows, tolerance)
     except SettingsError:
         raise
     except InputError as error:

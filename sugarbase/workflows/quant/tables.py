@@ -55,7 +55,7 @@ def quantify(
     joined = join(psms, matrices)
     is_confident = psms["Confident"].to_numpy()
     is_shared, is_repeat = sharing(psms)
-    stages = adjust_plexes(per_match(joined, len(psms)), psms, channels, is_repeat, plexes)
+    stages = adjust_plexes(per_match(joined, len(psms)), psms, channels, is_repeat, plexes, design)
     is_empty = ((stages.values[RAW] > 0).sum(axis=1) == 0) & bool(channels)
     add_flag(psms, is_empty, Doubt.NO_REPORTERS)
     add_flag(psms, is_shared, Doubt.SHARED_SCAN)

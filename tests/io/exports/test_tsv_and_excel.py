@@ -52,3 +52,11 @@ def test_a_workbook_has_the_flags_but_not_their_codes():
     table = pd.DataFrame({"Flags": ["weak"], "Doubts": ["WEAK"]})
     book = openpyxl.load_workbook(io.BytesIO(excel.workbook_bytes({"T": table})))
     assert list(book["T"].values) == [("Flags",), ("weak",)]
+
+
+def test_a_text_that_excel_cannot_hold_is_cut_with_a_mark():
+    texts = ["x" * 32_767, "x" * 40_000, "\U0001f9ea" * 20_000]
+    book = openpyxl.load_workbook(io.BytesIO(excel.workbook_bytes({"T": pd.DataFrame({"text": texts})})))
+    whole, *cut = (cell.value for cell in book["T"]["A"][1:])
+    assert whole == texts[0] and cut[0].endswith("all 40,000 characters]") and "cut for Excel" in cut[1]
+    assert all(len(text.encode("utf-16-le")) <= 2 * 32_767 for text in cut)

@@ -56,7 +56,10 @@ def test_each_row_adds_up_to_its_own_precursor(shared, name, engine, count, firs
 def test_a_table_without_error_rates_says_so(shared):
     found = read_identifications(shared / "data/tables/sample_Ynaught_GlycopeptideIDs.txt")
     assert len(found.rows) == sum(map(bool, found.table.texts("Total Glycan Composition")))
-    assert "taken as already filtered" in found.warnings[0]
+    assert found.warnings[0].endswith(
+        f"left out: {len(found.table) - len(found.rows)} rows without a glycan."
+    )
+    assert "taken as already filtered" in found.warnings[1]
 
 
 @pytest.mark.parametrize("name", [name for name, *_ in TABLES[1:]])

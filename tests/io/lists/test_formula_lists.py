@@ -18,7 +18,7 @@ LISTS = {
 
 
 def formulas(path):
-    return [str(listed.formula) for listed in read_formula_list(path)]
+    return [str(listed.formula) for listed in read_formula_list(path)[0]]
 
 
 @pytest.mark.parametrize("form", LISTS)
@@ -35,7 +35,7 @@ def test_a_workbook_with_a_cover_sheet(tmp_path):
     for row in ([], [None, "Formula", "Name"], [None, "C6H12O6", "Glc"]):
         sheet.append(row)
     book.save(tmp_path / "list.xlsx")
-    (listed,) = read_formula_list(tmp_path / "list.xlsx")
+    (listed,) = read_formula_list(tmp_path / "list.xlsx")[0]
     assert (str(listed.formula), listed.name, listed.place) == (
         "C6H12O6",
         "Glc",

@@ -23,7 +23,7 @@ SPELLINGS = [
 
 def read(tmp_path, text, encoding="utf-8", own=None):
     (tmp_path / "list.txt").write_text(text, encoding=encoding, newline="")
-    return [glycan.counts for glycan in read_glycan_list(tmp_path / "list.txt", own or {})]
+    return [glycan.counts for glycan in read_glycan_list(tmp_path / "list.txt", own or {})[0]]
 
 
 @pytest.mark.parametrize("text", SPELLINGS)
@@ -55,7 +55,7 @@ def test_a_workbook_substituents_and_own_sugars(tmp_path):
     for row in (["Glycan"], ["{Hex:1; @sulfate:1}"], ["X(2)C11H20N2O7(1)"], ["(N(aH))"]):
         book.active.append(row)
     book.save(tmp_path / "list.xlsx")
-    glycans = read_glycan_list(tmp_path / "list.xlsx", {"X": Formula.parse("C7H12O5")})
+    glycans = read_glycan_list(tmp_path / "list.xlsx", {"X": Formula.parse("C7H12O5")})[0]
     assert [g.counts for g in glycans] == [
         {"Hex": 1, "Sulfo": 1},
         {"X": 2, "C11H20N2O7": 1},
@@ -88,6 +88,6 @@ def test_a_bad_row_is_named(tmp_path, row, cause):
     ],
 )
 def test_real_lists(shared, name, rows):
-    glycans = read_glycan_list(shared / "data/tables" / name, {})
+    glycans = read_glycan_list(shared / "data/tables" / name, {})[0]
     assert len(glycans) == rows
     assert glycans[0].counts == {"HexNAc": 1}

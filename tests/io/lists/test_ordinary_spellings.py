@@ -35,7 +35,7 @@ def saved(tmp_path):
 
 
 def glycans(path):
-    return [glycan[0] for glycan in read_glycan_list(path, {})]
+    return [glycan[0] for glycan in read_glycan_list(path, {})[0]]
 
 
 @pytest.mark.parametrize(
@@ -93,8 +93,8 @@ def test_prose_is_no_protein(saved):
     ],
 )
 def test_impurity_headings(saved, heading):
-    table = read_impurities(saved(f"Tag,{heading}\n126,0,0.5,6,0.1\n"))
-    assert table == {"126": {(-2, 0): 0, (-1, 0): 0.5, (1, 0): 6, (2, 0): 0.1}}
+    table = read_impurities(saved(f"Tag,{heading}\n126,0,0.5,6,0.1\n"))[0]
+    assert table == {"126": {(-2, 0, 0): 0, (-1, 0, 0): 0.5, (1, 0, 0): 6, (2, 0, 0): 0.1}}
 
 
 def test_a_column_of_impurities_is_never_dropped(saved):
@@ -104,21 +104,21 @@ def test_a_column_of_impurities_is_never_dropped(saved):
 
 def test_a_printed_certificate_is_relative_to_its_main_peak(saved):
     text = "Mass Tag,Reporter Ion,-13C,-15N,Monoisotopic,+13C\nTMTpro-127N,127.124761,N/A,1%,100%,9% (128N)\n"
-    assert read_impurities(saved(text))["127N"] == pytest.approx(
-        {(-1, 0): 0, (0, -1): 1 / 1.1, (1, 0): 9 / 1.1}
+    assert read_impurities(saved(text))[0]["127N"] == pytest.approx(
+        {(-1, 0, 0): 0, (0, -1, 0): 1 / 1.1, (1, 0, 0): 9 / 1.1}
     )
 
 
 @pytest.mark.parametrize("time", ["1,366.5", "1.366,5", "1 366,5", "1366.5 s", "1366,5"])
 def test_times_as_spreadsheets_show_them(saved, time):
     path = saved(f"Sequence\tModifications\tRetention Time (s)\nCASNLSVSAR\t\t{time}\nTotal\t\t1366.5\n")
-    [peptide] = read_peptide_table(path)
+    [peptide] = read_peptide_table(path)[0]
     assert peptide.rt_min == pytest.approx(1366.5 / 60)
     assert "row 3 is a total" in total_warnings(path)[0]
 
 
 def test_a_row_of_units_is_used_and_a_clash_is_refused(saved):
-    [peptide] = read_peptide_table(saved("Sequence,Modifications,RT\n,,s\nCASNLSVSAR,,120\n"))
+    [peptide] = read_peptide_table(saved("Sequence,Modifications,RT\n,,s\nCASNLSVSAR,,120\n"))[0]
     assert peptide.rt_min == pytest.approx(2)
     with pytest.raises(InputError, match="row 2: the time's unit 'min'"):
         read_peptide_table(saved("Sequence,Modifications,RT (s)\nCASNLSVSAR,,2 min\n"))
@@ -127,7 +127,7 @@ def test_a_row_of_units_is_used_and_a_clash_is_refused(saved):
 
 def test_a_total_is_no_oxonium_ion(saved):
     text = "Oxonium,ox_mass1,ox_mass2\nHexNAc,204.0867,186.0761\nTotal,204.0867,186.0761\n"
-    assert len(read_oxonium_list(saved(text))) == 1
+    assert len(read_oxonium_list(saved(text))[0]) == 1
 
 
 def test_deuterated_channels():
@@ -169,22 +169,22 @@ LISTS = {
         [("total", "1", 1200.5)],
     ),
     "formulas": (
-        lambda path: [row.name for row in read_formula_list(path)],
+        lambda path: [row.name for row in read_formula_list(path)[0]],
         ("Name;Formula;Mass", ";;Da", "my\xa0sugar;C6H12O6;180,06", "Total;;180,06"),
         ["my sugar"],
     ),
     "impurities": (
-        read_impurities,
+        lambda path: read_impurities(path)[0],
         ("Tag;-1;+1", ";%;%", "126;0;6,5", "Sum;0;6,5"),
-        {"126": {(-1, 0): 0, (1, 0): 6.5}},
+        {"126": {(-1, 0, 0): 0, (1, 0, 0): 6.5}},
     ),
     "markers": (
-        read_marker_ions,
+        lambda path: read_marker_ions(path)[0],
         ("Marker;Mass", ";m/z", "Big;1.239,426", "Total;1239"),
         {"Big_1239": 1239.426},
     ),
     "oxonium": (
-        lambda path: [ion.masses for ion in read_oxonium_list(path)],
+        lambda path: [ion.masses for ion in read_oxonium_list(path)[0]],
         ("Oxonium;ox_mass1;ox_mass2", "Unit;(m/z);(m/z)", "Hex;163,06;145,05", "Total;163,06;145,05"),
         [(163.06, 145.05)],
     ),

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from sugarbase import InputError, analyse
+from sugarbase.cli.main import main
 from sugarbase.io.runs import thermo, thermo_terms
 from sugarbase.io.runs.reading import read_run, read_start
 from sugarbase.io.runs.vendors import THERMO_SIGNATURE
@@ -146,6 +147,15 @@ def test_a_raw_file_that_a_folder_leaves_out_is_named(small_extract, tmp_path):
 def test_a_supplied_library_waits_for_its_terms(monkeypatch, tmp_path, record, is_asked):
     monkeypatch.setenv("SUGARBASE_CONFIG", str(tmp_path))
     (tmp_path / "thermo-terms.json").write_text(record, encoding="utf-8")
-    assert not thermo_terms.awaits_acceptance()
+    assert not thermo_terms.forbids_reading()
     monkeypatch.setenv(thermo_terms.LIBRARY_VARIABLE, str(tmp_path))
-    assert thermo_terms.awaits_acceptance() == is_asked
+    assert thermo_terms.awaits_acceptance() == thermo_terms.forbids_reading() == is_asked
+
+
+def test_a_user_of_the_extra_is_shown_the_terms(data, monkeypatch, tmp_path, capsys):
+    monkeypatch.setenv("SUGARBASE_CONFIG", str(tmp_path))
+    raw = data / "formats/sliced_ethcd.raw"
+    assert "sugarbase thermo-terms" in read_run(raw).notes[-1]
+    assert main(["thermo-terms", "--accept"]) == 0
+    assert thermo_terms.TERMS[0] in capsys.readouterr().out
+    assert not read_run(raw).notes

@@ -82,6 +82,7 @@ def test_a_run_is_converted_once_and_again_when_any_part_changes(runs, install, 
     for _ in range(2):
         run = read_run(runs / name)
     assert (run.path, run.mz.tolist()) == (runs / name, [300.5])
+    assert ("does not correct the masses" in "".join(run.notes)) == (name == "waters.raw")
     (call,) = map(json.loads, calls.read_text(encoding="utf-8").splitlines())
     assert call[1] == str(runs / name) and "--combineIonMobilitySpectra" in call
     checksum = sha256_of(runs / name)

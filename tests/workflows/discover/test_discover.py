@@ -70,7 +70,7 @@ def test_campylobacter(shared, tmp_path):
     glycans = analysis.table("glycans").query("Confident")
     chain = " > ".join(["diNAcBac", *["HexNAc"] * 5, "Hex"])
     assert glycans[["Chain", "Site"]].to_numpy().tolist() == [[chain, "bacterial-N"]]
-    listed = read_glycan_list(analysis.folder / "Searched_glycans.tsv", {})
+    listed = read_glycan_list(analysis.folder / "Searched_glycans.tsv", {})[0]
     assert {"Hex": 1, "HexNAc": 5, "diNAcBac": 1} in [one.counts for one in listed]
 
 

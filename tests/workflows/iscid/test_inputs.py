@@ -45,7 +45,8 @@ def targets_in(text, tmp_path, **settings):
     ids=["Ursgal", "search result", "plain"],
 )
 def test_the_three_kinds_of_table(text, tmp_path):
-    assert targets_in(text, tmp_path) == ([("MNSK#Oxidation:1", [10.5])], [])
+    targets, (warning,) = targets_in(text, tmp_path)
+    assert targets == [("MNSK#Oxidation:1", [10.5])] and "left out: 1 row" in warning
 
 
 def test_only_the_named_glycans_are_stripped_when_some_are_named(tmp_path):

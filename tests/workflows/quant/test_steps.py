@@ -8,7 +8,7 @@ from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.spectra.builder import RunBuilder
 from sugarbase.spectra.run import Peaks, Scan
 from sugarbase.workflows.quant.adjustments import adjust, impurity_matrix
-from sugarbase.workflows.quant.extraction import matrix_columns
+from sugarbase.workflows.quant.extraction import matrix_columns, quantified_rows
 from sugarbase.workflows.quant.glycan_types import glycotopes, marker_intensities
 from sugarbase.workflows.quant.windows import LinkedPeptide, assign_sites
 
@@ -27,9 +27,10 @@ def test_the_matrix_of_a_hand_built_run():
             add(Scan(12, 2, 0.11, 0, 800.0, 2), {204.087: 1})
             # 126: the nearer of two, not the stronger. 127C: 10.1 ppm away.
             add(Scan(13, 3, 0.12, 0, 204.0), {126.1270: 99, 126.1279: 7, 127.131081 * (1 + 10.1e-6): 50})
+    run = builder.finish()
     row = {
         name: cells[0]
-        for name, cells in matrix_columns(builder.finish(), REAGENTS["TMT2"].reporters, 10).items()
+        for name, cells in matrix_columns(run, quantified_rows(run), REAGENTS["TMT2"].reporters, 10).items()
     }
     assert [row[f"MS{level}ScanNumber"] for level in "321"] == ["13", "12", "11"]
     assert [row[name] for name in ("126Intensity", "126Mass", "127CIntensity", "127CMass")] == [

@@ -62,7 +62,7 @@ def test_trap_type_cid_beside_hcd_is_cid_and_an_unknown_method_is_reported(igg, 
 
 
 def test_zwitterions_bring_their_marker_ions(shared):
-    listed = read_glycan_list(shared / "reports/glycans_with_zwitterions.txt", {})
+    listed = read_glycan_list(shared / "reports/glycans_with_zwitterions.txt", {})[0]
     residues = {name: residue_formula(name, {}) for glycan in listed for name in glycan.counts}
     for name, known in (("PC", [184.0733, 328.1156, 369.1421]), ("PE", [142.0264, 286.0686, 327.0952])):
         markers = np.sort([ion.mz for ion in oxonium_ions(residues) if ion.residue == name])
