@@ -11,6 +11,7 @@ from callbacks.web_app import App
 from pages import ids
 from pages.frame import problem_page
 from pages.home import home_page
+from pages.libraries import libraries_page
 from pages.quitting import quit_page
 from pages.results import results_page
 from pages.running import RESTARTED, ended_page, running_page
@@ -21,11 +22,12 @@ from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.presenting import read_ahead
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
+from sugarbase.io.lists.standards import stored_libraries
 from sugarbase.jobs.job_queue import State
 from sugarbase.settings import read_settings_file
 from sugarbase.workflows.registry import ALL_KINDS, STUDY, workflow_named
 
-_SHARED = ("about", "file_browser", "home", "manual", "quitting", "running", "setup")
+_SHARED = ("about", "file_browser", "home", "libraries", "manual", "quitting", "running", "setup")
 _OF_RESULTS = ("compare", "exports", "results", "review", "tabs")
 
 
@@ -53,6 +55,8 @@ def page_at(address: str, services: Services) -> html.Div:
             return quit_page(services.jobs.jobs)
         case ["sugars", *formula]:
             return catalogue_page(read_catalogue(services.workspace.folder), formula[0] if formula else "")
+        case ["standards"]:
+            return libraries_page(stored_libraries(services.workspace.folder))
         case ["new", STUDY.name, *_]:
             opened = filter(None, map(home.opened, services.workspace.recent))
             return study_setup([analysis for analysis in opened if analysis.workflow != STUDY.name])

@@ -19,6 +19,7 @@ def frame() -> html.Div:
         dcc.Link("Home", href="/"),
         *links,
         dcc.Link("My sugars", href=ids.catalogue_address()),
+        dcc.Link("Standards", href="/standards"),
         about_link(),
         html.A("Help", id=ids.HELP, href=ids.help_address(FIRST_PAGE), target=ids.HELP),
         dcc.Link("Quit", href="/quit"),

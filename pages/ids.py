@@ -59,6 +59,8 @@ SETUP_GRID = "setup-grid"
 SETUP_GROUPS_ERROR = "setup-groups-error"
 SETUP_EDITED = "setup-edited"
 SETUP_ADVICE = "setup-advice"
+# For what a workflow's own callbacks offer to do with the chosen files
+SETUP_OFFER = "setup-offer"
 RUN = "run"
 RUN_ERROR = "run-error"
 RESET = "reset"

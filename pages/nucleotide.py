@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from pages.components import facts, graph_panel, hint
+from pages.components import facts, graph_panel, hint, plain_button
 from pages.grids import PIN, Looks, formatted
 from pages.review import reviewed_panel
 from pages.workbench import (
@@ -32,6 +32,7 @@ CARD = "hit-card"
 CHROMATOGRAM = "hit-chromatogram"
 MS1 = "hit-ms1"
 MS2 = "hit-ms2"
+JOIN = "join-mass-ranges"
 
 _LOOKS: Looks = {
     "HIT_ID": PIN,
@@ -66,6 +67,11 @@ def _hits(view: View) -> html.Div:
         graph_panel("MS2", MS2),
     ]
     return workbench(top, bottom)
+
+
+def offer_to_join(ranges: str) -> html.Div:
+    text = f"These files cover different mass ranges ({ranges}), like parts of one extract. "
+    return html.Div([text, plain_button("Treat them as one sample", JOIN, size="sm")], className="advice")
 
 
 def hit_card(evidence: HitEvidence) -> list[Any]:

@@ -42,6 +42,7 @@ def setup_page(workflow: Workflow, draft: Draft) -> html.Div:
         error_line(ids.INPUT_ERROR),
         html.Div(id=ids.SETUP_ADVICE, role="status"),
         html.Div(id=ids.INPUT_NOTES, role="status"),
+        html.Div(id=ids.SETUP_OFFER, role="status"),
         html.Div(id=ids.INPUT_LIST),
     )
     folder = dbc.Input(id=ids.OUTPUT_FOLDER, value=str(draft.output), autocomplete="off")

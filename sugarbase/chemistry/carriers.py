@@ -3,10 +3,20 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from sugarbase.chemistry.catalogue import sugars_with
+from sugarbase.chemistry.catalogue import Sugar, sugars_with
 from sugarbase.chemistry.formula import CARBON_DIOXIDE, WATER, Formula
 
 METAPHOSPHATE = Formula.parse("HPO3")
+# By the letter in a carrier's name
+_BASES = {
+    "U": ("uracil", "C4H4N2O2"),
+    "G": ("guanine", "C5H5N5O"),
+    "A": ("adenine", "C5H5N5"),
+    "C": ("cytosine", "C4H5N3O"),
+    "T": ("thymine", "C5H6N2O2"),
+}
+# Too small for the catalogue of sugars, but activated like them. CDP-glycerol builds teichoic acids.
+_POLYOLS = {"CDP": {Formula.parse("C3H8O3"): "Glycerol"}}
 
 
 @dataclass(frozen=True)
@@ -38,6 +48,17 @@ class Carrier:
         return (monophosphate, dehydrated, Ion(self.name, self.formula.mz(-1)))
 
     @cached_property
+    def base(self) -> Ion:
+        """The nucleobase's anion, which outlasts the fragments at a high collision energy."""
+        name, formula = _BASES[self.name[-3]]
+        return Ion(name, Formula.parse(formula).mz(-1))
+
+    @property
+    def polyols(self) -> dict[Formula, str]:
+        """What it is known to carry besides the catalogue's sugars, with their names."""
+        return _POLYOLS.get(self.name, {})
+
+    @cached_property
     def sugar_losses(self) -> dict[str, float]:
         """Neutral losses from the precursor that leave the charge on the sugar, by the ion left."""
         if not self.is_diphosphate:
@@ -59,9 +80,15 @@ class Carrier:
 
     def name_of(self, sugar: Formula) -> str:
         """The catalogue's name. Between isomers, CMP takes the nonulosonic acid and the others do not."""
-        known = sugars_with(sugar)
-        fitting = [one for one in known if ("NulO" in one.snfg_class) != self.is_diphosphate]
-        return " or ".join(one.name for one in fitting or known)
+        named = self._usual(sugar) or sugars_with(sugar)
+        return " or ".join(one.name for one in named) or self.polyols.get(sugar, "")
+
+    def is_usual_for(self, sugar: Formula) -> bool:
+        """Whether a known sugar of this formula is of the kind that it carries."""
+        return bool(self._usual(sugar)) or sugar in self.polyols
+
+    def _usual(self, sugar: Formula) -> tuple[Sugar, ...]:
+        return tuple(one for one in sugars_with(sugar) if ("NulO" in one.snfg_class) != self.is_diphosphate)
 
     def activate(self, sugar: Formula) -> Formula:
         return self.formula + sugar - WATER

@@ -60,7 +60,6 @@ _METABOLITES = {
         "CTP": "C9H16N3O14P3",
         "CDP-choline": "C14H26N4O11P2",
         "CDP-ethanolamine": "C11H20N4O11P2",
-        "CDP-glycerol": "C12H21N3O13P2",
         "CDP-methylerythritol": "C14H25N3O14P2",
         "CDP-methylerythritol phosphate": "C14H26N3O17P3",
     },

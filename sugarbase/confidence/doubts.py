@@ -43,6 +43,8 @@ class Doubt(Enum):
     SHARED_CARRIER_ION = "a neighbour shares the carrier ion; the sugar's own ions co-elute"
     ONLY_CO2_LOSS = "only a CO2 loss co-elutes with the precursor, not the carrier fragment"
     NO_PROFILE = "an unknown formula with no elution profile needs a sugar ion and a sugar-like formula"
+    BASE_IONS_ONLY = "only base and phosphate ions show the carrier; a lower collision energy would settle it"
+    BASE_IONS_SUPPORTED = "only base and phosphate ions show the carrier, but {}"
     LOW_RESOLUTION = "low-resolution MS2"
     LOW_RESOLUTION_UNSUPPORTED = "low-resolution MS2, which needs a known formula and a sugar ion"
     DOUBLY_CHARGED = "an unknown formula from a doubly charged ion needs a sugar ion"

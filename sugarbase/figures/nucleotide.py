@@ -147,5 +147,5 @@ def fragment_spectrum(evidence: HitEvidence, tolerance: Tolerance, precursor_tol
     for name, loss in carrier.sugar_losses.items():
         labels.append(Label(name, mz - loss, colours[name], inherited))
     labels.append(Label("M-CO2", mz - CARBON_DIOXIDE.mass, style.GREEN, inherited))
-    labels += [Label(ion.label, ion.mz, style.MUTED) for ion in PHOSPHATE_IONS]
+    labels += [Label(ion.label, ion.mz, style.MUTED) for ion in (*PHOSPHATE_IONS, carrier.base)]
     return annotated_spectrum(*evidence.ms2, labels, tolerance, (40, mz + 60))

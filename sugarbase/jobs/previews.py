@@ -25,6 +25,7 @@ from sugarbase.io.runs.thermo_terms import awaits_acceptance
 from sugarbase.io.runs.vendors import THERMO, vendor_format
 from sugarbase.io.streams import unreadable
 from sugarbase.jobs.suggestions import Suggestion, suggestions_for
+from sugarbase.spectra.mass_ranges import MassRange, mass_range
 from sugarbase.spectra.summary import describe, summarise
 from sugarbase.workflows.descriptor import Workflow
 from sugarbase.workflows.registry import WORKFLOWS
@@ -45,6 +46,7 @@ class Preview(NamedTuple):
     problem: str = ""
     # Whether no settings could make it readable
     is_unreadable: bool = False
+    mass_range: MassRange | None = None
 
 
 def preview(workflow: str, path: Path) -> Preview:
@@ -75,7 +77,7 @@ def _preview(workflow: str, path: Path, stamp: Stamp, *_readers: bool) -> Previe
         start = "" if is_whole else "starts with "
         contents = f"{run.format}, {max(size / 1e6, 0.1):,.1f} MB · {start}{' · '.join(filter(None, facts))}"
         plan, warnings = WORKFLOWS[workflow].pipeline.preview(run)
-        return Preview(contents, plan, " ".join(warnings))
+        return Preview(contents, plan, " ".join(warnings), mass_range=mass_range(run))
     except NeedsConverting as error:
         return Preview(f"{vendor_format(path) or THERMO}, {size / 1e6:,.1f} MB", str(error))
     except InputError as error:

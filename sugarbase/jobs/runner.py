@@ -45,7 +45,7 @@ from sugarbase.publishing.study import study_result
 from sugarbase.settings import Settings, settings_file_bytes
 from sugarbase.version import __version__
 from sugarbase.workflows.contract import Result
-from sugarbase.workflows.nucleotide.standards import NEW_LIBRARY
+from sugarbase.workflows.nucleotide.standards import NEW_LIBRARY, REPLACES_LIBRARY
 from sugarbase.workflows.registry import STUDY, workflow_named
 from sugarbase.workflows.search.reports import LEARNED_FILE
 from sugarbase.workflows.study.descriptor import DEMO_STUDY
@@ -137,7 +137,7 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
             files |= carried_over(request.earlier)
         publish(out, staging, {**files, **result.long_files, MANIFEST: text.encode()}, request.overwrite)
     if NEW_LIBRARY in result.details:
-        save_library(workspace, Library(**result.details[NEW_LIBRARY]))
+        save_library(workspace, Library(**result.details[NEW_LIBRARY]), REPLACES_LIBRARY in result.details)
     progress("Done", 1.0)
     return open_analysis(out)
 

@@ -29,6 +29,22 @@ class Compound:
 
 
 @dataclass(frozen=True)
+class MassError:
+    """A TOF's error beyond its bias. The curve is 0 at m/z 400, and the drift halfway through the run."""
+
+    constant_da: float = 0.0
+    ppm_per_100_mz: float = 0.0
+    # The error 300 m/z to either side
+    bend_ppm: float = 0.0
+    # From the first scan to the last
+    drift_ppm: float = 0.0
+
+    def ppm(self, mz: Floats, share_of_run: Floats | float) -> Floats:
+        curve = self.ppm_per_100_mz * (mz - 400) / 100 + self.bend_ppm * ((mz - 400) / 300) ** 2
+        return 1e6 * self.constant_da / mz + curve + self.drift_ppm * (share_of_run - 0.5)
+
+
+@dataclass(frozen=True)
 class Method:
     design: RunDesign = RunDesign.PAIRED
     low_mz: float = 520.5
@@ -39,6 +55,7 @@ class Method:
     peak_sigma_min: float = 0.08
     error_ppm: float = 1.5
     bias_ppm: float = 0.0
+    mass_error: MassError = MassError()
     intensity_noise: float = 0.1
     detection_limit: float = 800.0
     noise_peaks: int = 12
@@ -60,6 +77,14 @@ def nucleotide_sugar(carrier: str, sugar: str, rt_min: float, height: float) -> 
     own = [(compound.mz - loss, share) for loss, share in zip(losses, (0.11, 0.02, 0.04), strict=True)]
     survival = 0.3 if CARRIERS[carrier].is_diphosphate else 0.55
     return replace(compound, fragments=(*compound.fragments, *own), survival=survival)
+
+
+def at_high_energy(compound: Compound, carrier: str) -> Compound:
+    """The same nucleotide where nothing survives but its base and the small phosphate ions."""
+    ions = (CARRIERS[carrier].base, *PHOSPHATE_IONS[: 1 + CARRIERS[carrier].formula["P"]])
+    shares = (0.1, 0.7, 0.3, 0.2)
+    fragments = tuple((ion.mz, share) for ion, share in zip(ions, shares, strict=False))
+    return replace(compound, fragments=fragments, survival=0.0)
 
 
 def doubly_charged(compound: Compound, share: float) -> Compound:
@@ -140,6 +165,7 @@ def simulate(compounds: Sequence[Compound], method: Method, seed: int) -> Iterat
         np.add.at(heights.T, owner, (shapes * ions[:, 2]).T)
         heights *= random.lognormal(0, method.intensity_noise, heights.shape)
         mz = true_mz * (1 + 1e-6 * random.normal(method.bias_ppm, method.error_ppm, heights.shape))
+        mz *= 1 + 1e-6 * method.mass_error.ppm(true_mz, np.linspace(0, 1, len(times))[:, None])
         if scan.in_ion_trap:
             mz += random.normal(0, 0.08, mz.shape)
         noise_shape = (len(times), method.noise_peaks)

@@ -4,7 +4,7 @@ import mmap
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -89,12 +89,18 @@ class GrowingArray:
             return np.frombuffer(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ), self._dtype)
 
 
-def recalibrated(run: Run, calibration: Calibration) -> Run:
-    """The run with its masses corrected, by a calibration that does not drift over time."""
+def recalibrated(run: Run, by_level: Mapping[int, Calibration], times: Floats) -> Run:
+    """The run with the peaks of these MS levels corrected. `times` are the scans', for a drift."""
     column = GrowingArray(np.float64)
-    for start in range(0, len(run.mz), BATCH_PEAKS):
-        column.extend(calibration.corrected(run.mz[start : start + BATCH_PEAKS]))
-        run.release()
+    for rows in run.batches(np.arange(len(run))):
+        sizes = run.offsets[rows + 1] - run.offsets[rows]
+        mz = np.array(run.mz[run.offsets[rows[0]] : run.offsets[rows[-1] + 1]], dtype=float)
+        levels = np.repeat(run.scans["ms_level"][rows], sizes)
+        rt_min = np.repeat(times[rows], sizes)
+        for level, calibration in by_level.items():
+            own = levels == level
+            mz[own] = calibration.corrected(mz[own], rt_min=rt_min[own])
+        column.extend(mz)
     return replace(run, mz=column.finish())
 
 

@@ -21,10 +21,12 @@ AGREEMENT_PPM = 4.0
 _MOST_TIME_KNOTS = 40
 _MOST_MZ_KNOTS = 6
 _TRIMMING_ROUNDS = 5
+_FEWEST_IN_A_BAND = 3
 
 # The places of a drift's knots, and its error in ppm at each
 Knots = tuple[tuple[float, ...], tuple[float, ...]]
 _FLAT: Knots = ((0.0,), (0.0,))
+_WHOLE: Knots = ((0.0,), (1.0,))
 
 
 class Term(Flag):
@@ -42,13 +44,15 @@ class Calibration:
     """A mass error: an offset in ppm, a constant in Da, and a drift over time and over m/z.
 
     Nothing is extrapolated. Beyond the ions that measured it (`mz_range`, and each drift's outer knots), the
-    error in ppm stays as it is at their edge. `scatter_ppm` is the standard deviation of what the fit leaves.
+    error in ppm stays as it is at their edge, unless `share_over_mz` fades it out. `scatter_ppm` is the
+    standard deviation of what the fit leaves.
     """
 
     offset_ppm: float = 0.0
     constant_da: float = 0.0
     over_time: Knots = _FLAT
     over_mz: Knots = _FLAT
+    share_over_mz: Knots = _WHOLE
     mz_range: tuple[float, float] = field(default=(1.0, np.inf), compare=False)
     scatter_ppm: float = field(default=0.0, compare=False)
 
@@ -62,10 +66,12 @@ class Calibration:
         rt_min: Floats | float = 0.0,
         weights: Floats | None = None,
         per_knot: int = 20,
+        mz_step: float | None = None,
     ) -> "Calibration":
         """Fit the offset and these terms, so that chance matches hardly move them.
 
         `weights` count for the offset and the constant. A drift's knot takes at least `per_knot` errors.
+        With `mz_step`, each band of m/z that spans this ratio has a knot, however rare its ions are.
         """
         mz = np.broadcast_to(mz, errors_ppm.shape)
         rt_min = np.broadcast_to(np.nan_to_num(rt_min), errors_ppm.shape)
@@ -77,12 +83,16 @@ class Calibration:
         left = errors_ppm - model.at(mz)
         over_time = _FLAT
         over_mz = _FLAT
+        stretches = _equal_groups(rt_min, per_knot, _MOST_TIME_KNOTS) if Term.OVER_TIME in terms else []
+        bands = []
+        if Term.OVER_MZ in terms:
+            bands = _bands(mz, mz_step) if mz_step else _equal_groups(mz, 2 * per_knot, _MOST_MZ_KNOTS)
         # Heavy ions tend to elute late, so each drift is fitted again without the other.
         for _ in range(2):
-            if Term.OVER_TIME in terms:
-                over_time = _fit_drift(rt_min, left - np.interp(mz, *over_mz), per_knot, _MOST_TIME_KNOTS)
-            if Term.OVER_MZ in terms:
-                over_mz = _fit_drift(mz, left - np.interp(rt_min, *over_time), 2 * per_knot, _MOST_MZ_KNOTS)
+            if stretches:
+                over_time = _fit_drift(rt_min, left - np.interp(mz, *over_mz), stretches)
+            if bands:
+                over_mz = _fit_drift(mz, left - np.interp(rt_min, *over_time), bands)
         model = replace(model, over_time=over_time, over_mz=over_mz)
         return replace(model, scatter_ppm=robust_sigma(errors_ppm - model.at(mz, rt_min=rt_min)))
 
@@ -92,6 +102,8 @@ class Calibration:
         error = error + np.interp(mz, *self.over_mz)
         if self.constant_da:
             error = error + 1e6 * self.constant_da / np.clip(mz, *self.mz_range)
+        if self.share_over_mz != _WHOLE:
+            error = error * np.interp(mz, *self.share_over_mz)
         return error  # type: ignore[return-value]
 
     def corrected(self, mz: Mz, *, rt_min: Floats | float = 0.0) -> Mz:
@@ -127,12 +139,29 @@ def _fit_line(errors_ppm: Floats, mz: Floats, weights: Floats | None, has_consta
     return Calibration(float(line[-1]), constant_da, mz_range=(float(mz[kept].min()), float(mz[kept].max())))
 
 
-def _fit_drift(places: Floats, errors_ppm: Floats, per_knot: int, most_knots: int) -> Knots:
+def _equal_groups(places: Floats, per_knot: int, most_knots: int) -> list[Integers]:
+    count = min(len(places) // per_knot, most_knots)
+    return np.array_split(np.argsort(places, kind="stable"), max(count, 1))
+
+
+def _bands(mz: Floats, step: float) -> list[Integers]:
+    """Groups of ions within this ratio of their lightest. A band with too few is widened."""
+    order = np.argsort(mz, kind="stable")
+    ascending = mz[order]
+    starts = [0]
+    while True:
+        fewest = ascending[min(starts[-1] + _FEWEST_IN_A_BAND, len(mz)) - 1]
+        stop = int(ascending.searchsorted(max(step * ascending[starts[-1]], fewest), "right"))
+        if len(mz) - stop < _FEWEST_IN_A_BAND:
+            return np.split(order, starts[1:])
+        starts.append(stop)
+
+
+def _fit_drift(places: Floats, errors_ppm: Floats, groups: list[Integers]) -> Knots:
     """Medians of neighbouring errors, shrunk by as much as chance alone would make them differ."""
-    count = min(len(errors_ppm) // per_knot, most_knots)
+    count = len(groups)
     if count < 2 or not np.ptp(places):
         return _FLAT
-    groups = np.array_split(np.argsort(places, kind="stable"), count)
     knots = np.array([places[group].mean() for group in groups])
     medians = np.array([np.median(errors_ppm[group]) for group in groups])
     scatter = robust_sigma(errors_ppm - np.interp(places, knots, medians))

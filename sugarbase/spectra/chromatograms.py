@@ -118,6 +118,11 @@ class ScanSeries:
     def base_peak(self, position: int) -> float:
         return float(self._intensity[self._offsets[position] : self._offsets[position + 1]].max())
 
+    def height_of_rank(self, position: int, rank: int) -> float:
+        """The height of a scan's `rank`th strongest peak, or 0 if it has fewer."""
+        heights = self._intensity[self._offsets[position] : self._offsets[position + 1]]
+        return float(np.partition(heights, -rank)[-rank]) if len(heights) >= rank else 0.0
+
     def chromatograms(self, wanted: Sequence[float], tolerance: Tolerance) -> list[Peaks]:
         mz = np.array(wanted)
         edges = np.array((mz - tolerance.at(mz), mz + tolerance.at(mz))).clip(0, self._highest)

@@ -69,6 +69,7 @@ def test_every_page_can_be_read_and_reached(page, demo_study):
         ("Run again with changes", "Quantification"),
         ("Study", "Study"),
         ("My sugars", "My sugars"),
+        ("Standards", "Standards"),
         ("Quit", "Quit"),
     ):
         page.get_by_text(link, exact=True).first.click()

@@ -89,7 +89,7 @@ def test_real_massbank_spectra_give_what_the_library_gives(page, shared, tmp_pat
     page.get_by_label("Max Fragment Error").fill("20")
     page.get_by_label("Max Sugar Mass Error").fill("20")
     run(page)
-    expect(page.get_by_text("18 confident hits of 18")).to_be_visible()
+    expect(page.get_by_text("19 confident hits of 19")).to_be_visible()
     expect(page.locator("#hit-chromatogram")).to_contain_text("Lone spectra")
     settings = {"max_fragment_error_ppm": 20, "max_sugar_mass_error_ppm": 20}
     expected = sugarbase.analyse("nucleotide", path, tmp_path / "out", settings=settings).table("hits")

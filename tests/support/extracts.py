@@ -11,6 +11,7 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.chemistry.solvent_products import solvent_products
 from sugarbase.simulation.metabolite_extract import (
     Method,
+    at_high_energy,
     bystanders,
     doubly_charged,
     metabolite,
@@ -49,8 +50,11 @@ def random_sugars(random, count, unknown_share=0.25):
     return planted
 
 
-def write_extract(folder, seed, method, sugars=24, unknown_conjugates=0):
-    """Two files over m/z 520 to 760. Unknown conjugates give carrier fragments but are no sugars."""
+def write_extract(folder, seed, method, sugars=24, unknown_conjugates=0, is_harsh=False):
+    """Two files over m/z 520 to 760. Unknown conjugates give carrier fragments but are no sugars.
+
+    In a harsh run, every nucleotide gives only its base and phosphate ions.
+    """
     random = np.random.default_rng(seed)
     planted = random_sugars(random, sugars)
     compounds = [nucleotide_sugar(*sugar) for sugar in planted]
@@ -60,6 +64,11 @@ def write_extract(folder, seed, method, sugars=24, unknown_conjugates=0):
     for other in bystanders(random, unknown_conjugates, (522, 755)):
         template = metabolite(Formula.parse("C17H27N3O17P2"), random.choice(list(CARRIERS)), 0, 0)
         compounds.append(replace(other, height=other.height * 10, fragments=template.fragments))
+    if is_harsh:
+        carrier_of = {carrier.fragments[0].mz: name for name, carrier in reversed(CARRIERS.items())}
+        carriers = [one.carrier for one in planted]
+        carriers += [carrier_of[one.fragments[0][0]] for one in compounds[len(planted) :]]
+        compounds = list(map(at_high_energy, compounds, carriers))
     compounds += bystanders(random, 900, (521, 758))
     if method.design is RunDesign.SINGLE:
         method = replace(method, width=4.0, windows=30)

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +14,15 @@ from sugarbase.chemistry.catalogue import sugar_named
 from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError, located
 from sugarbase.io import moving
-from sugarbase.io.paths import files_in, safe_name
+from sugarbase.io.paths import files_in, safe_name, unused_name
 from sugarbase.io.sheets import Row, is_missing, read_sheets, rows_under
 from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 
 FORMAT_VERSION = 1
 LIBRARY_FOLDER = "standards"
+NO_LIBRARY = "none"
+# As the setting Library, these choose no library by name.
+_RESERVED = ("auto", NO_LIBRARY)
 _NAME_HEADINGS = ("name", "standard", "compound")
 _NAME = re.compile(r"(UDP|GDP|ADP|CDP|d?TDP|CMP)[\s_\u2010-\u2015-]*(.+)", re.I)
 
@@ -90,37 +94,105 @@ def read_standard_names(path: Path) -> list[Named]:
 def _sugar(name: str, carrier: str, text: str) -> Formula | None:
     """The free sugar, from its name, its formula, or the formula of the whole molecule."""
     if not text:
-        return sugar_named(name)
+        polyols = {own.casefold(): formula for formula, own in CARRIERS[carrier].polyols.items()}
+        return sugar_named(name) or polyols.get(name.casefold().removeprefix("sn-"))
     formula = Formula.parse(text)
     nucleotide = CARRIERS[carrier].formula
     is_whole = formula["C"] > nucleotide["C"] + 2 and all(formula[e] >= nucleotide[e] for e in "NP")
     return formula + WATER - nucleotide if is_whole else formula
 
 
-def read_libraries(workspace: Path) -> list[Library]:
+def library_files(workspace: Path) -> list[Path]:
     folder = workspace / LIBRARY_FOLDER
-    libraries = []
-    for path in files_in(folder) if folder.is_dir() else ():
-        if path.suffix == ".json":
-            try:
-                stored = json.loads(path.read_text(encoding="utf-8-sig"))
-                if stored["format_version"] > FORMAT_VERSION:
-                    raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to use it.")
-                libraries.append(Library.model_validate(stored))
-            except (OSError, ValueError, KeyError, TypeError) as error:
-                raise InputError(f"The library {path} is damaged. Correct it, or move it away.") from error
-    return libraries
+    return [path for path in files_in(folder) if path.suffix == ".json"] if folder.is_dir() else []
 
 
-def save_library(workspace: Path, library: Library) -> None:
-    """Save a library in the workspace, over any of the same name."""
-    path = workspace / LIBRARY_FOLDER / f"{safe_name(library.name)}.json"
+def read_library(path: Path) -> Library:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial = path.with_name(f".{path.name}.partial")
-        partial.write_text(library.model_dump_json(indent=2), encoding="utf-8")
-        moving.replace_or_keep(partial, path)
+        stored = json.loads(path.read_text(encoding="utf-8-sig"))
+        if stored["format_version"] > FORMAT_VERSION:
+            raise InputError(f"{path} was written by a newer SugarBase. Update SugarBase to use it.")
+        return Library.model_validate(stored)
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise InputError(f"The library {path} is damaged. Correct it, or move it away.") from error
+
+
+def read_libraries(workspace: Path) -> list[Library]:
+    return [read_library(path) for path in library_files(workspace)]
+
+
+def stored_libraries(workspace: Path) -> dict[Path, Library | InputError]:
+    """Each file's library, or why it cannot be read."""
+    found: dict[Path, Library | InputError] = {}
+    for path in library_files(workspace):
+        try:
+            found[path] = read_library(path)
+        except InputError as error:
+            found[path] = error
+    return found
+
+
+def _readable(workspace: Path) -> dict[Path, Library]:
+    return {path: one for path, one in stored_libraries(workspace).items() if isinstance(one, Library)}
+
+
+def free_name(wanted: str, others: Iterable[Library]) -> str:
+    """This name, with a number if it is one of theirs or is reserved."""
+    return unused_name(wanted, [*_RESERVED, *(other.name for other in others)])
+
+
+def save_library(workspace: Path, library: Library, replace: bool = False) -> None:
+    """Save a library in the workspace. Another of its name stays, unless it is to be replaced."""
+    stored = _readable(workspace)
+    if library in stored.values():
+        return
+    path = next((p for p, one in stored.items() if one.name.casefold() == library.name.casefold()), None)
+    if not (replace and path):
+        library = library.model_copy(update={"name": free_name(library.name, stored.values())})
+        # Names that differ only in punctuation have one safe spelling.
+        stem = unused_name(safe_name(library.name), [file.stem for file in library_files(workspace)])
+        path = workspace / LIBRARY_FOLDER / f"{stem}.json"
+    try:
+        _write(path, library)
     except OSError as error:
         raise InputError(
             f"The analysis is saved, but the library {path} cannot be written ({error.strerror})."
         ) from error
+
+
+def rename_library(workspace: Path, file_name: str, name: str) -> None:
+    """Give the library in this file of the workspace another name. The file keeps its own."""
+    path = _file_named(workspace, file_name)
+    name = " ".join(name.split())
+    if not name:
+        raise InputError("Give the library a name.")
+    if name.casefold() in _RESERVED:
+        raise InputError(f"'{name}' has a meaning of its own in the setting Library. Choose another name.")
+    if name != free_name(name, (one for file, one in _readable(workspace).items() if file != path)):
+        raise InputError(f"Another library is named '{name}'. Choose another name, or remove that one first.")
+    try:
+        _write(path, read_library(path).model_copy(update={"name": name}))
+    except OSError as error:
+        raise InputError(f"The library {path} cannot be written ({error.strerror}).") from error
+
+
+def remove_library(workspace: Path, file_name: str) -> None:
+    path = _file_named(workspace, file_name)
+    try:
+        path.unlink()
+    except OSError as error:
+        raise InputError(f"The library {path} cannot be removed ({error.strerror}).") from error
+
+
+def _file_named(workspace: Path, file_name: str) -> Path:
+    path = next((path for path in library_files(workspace) if path.name == file_name), None)
+    if path is None:
+        raise InputError("That library is no longer in your workspace.")
+    return path
+
+
+def _write(path: Path, library: Library) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_text(library.model_dump_json(indent=2), encoding="utf-8")
+    moving.replace_or_keep(partial, path)

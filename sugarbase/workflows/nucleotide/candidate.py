@@ -24,6 +24,7 @@ class Candidate(Assessed):
     match: Match | None
     identity: Flag | None = None
     is_isotope: bool = False
+    is_isotope_of_look_alike: bool = False
     is_outcompeted: bool = False
     left_out_because: str = ""
     other_readings: list[str] = field(default_factory=list)

@@ -18,6 +18,11 @@ CO2_LOSS = "M-CO2"
 MIN_COELUTION = 0.8
 # Without a profile, an ion this far below the spectrum's strongest may be noise.
 MIN_SHARE_OF_BASE_PEAK = 0.005
+# Among more peaks than this, some would fit a carrier and a sugar by chance.
+MOST_PEAKS = 60
+# Every phosphate gives one phosphate ion, so a base ion needs two beside it.
+MIN_PHOSPHATE_IONS = 2
+_DIPHOSPHATE_IONS = {"HP2O6", "ribose-PP"}
 
 
 @dataclass(frozen=True)
@@ -87,6 +92,8 @@ class Sighting:
     share_of_base_peak: float
     has_co2_loss: bool
     has_phosphate_ion: bool
+    # Whether the base ion belongs to it, with the phosphate ions that suit the carrier.
+    has_base_ion: bool
     # An isotope peak's sugar ion comes with the ion that lacks the heavy atom.
     has_lighter_isotope: bool
     # Whether carrier and sugar ions follow each other, whatever the precursor does.
@@ -100,6 +107,15 @@ class Sighting:
     @property
     def ms2_row(self) -> int:
         return int(self.ms2.rows[self.apex])
+
+    @property
+    def is_by_base(self) -> bool:
+        """Whether a high collision energy left only the base and phosphate ions of the carrier."""
+        return self.main_fragment == self.carrier.base
+
+    @property
+    def ion_count(self) -> int:
+        return len(self.carrier_ions) + len(self.sugar_ions)
 
     @property
     def coelution(self) -> float:
@@ -125,6 +141,11 @@ def longest_run(present: Booleans) -> int:
     return max(map(len, present.tobytes().split(b"\0")))
 
 
+def for_small_ions(tolerance: Tolerance) -> Tolerance:
+    """The tolerance for base and phosphate ions, whose errors are larger in ppm."""
+    return Tolerance(ppm=tolerance.ppm, da=tolerance.da + 0.001)
+
+
 def sight(
     precursor: Precursor,
     carrier: Carrier,
@@ -133,10 +154,16 @@ def sight(
     tolerance: Tolerance,
     precursor_tolerance: Tolerance,
     min_intensity: float,
+    by_base: bool = False,
 ) -> Sighting | None:
-    """Measure a carrier's evidence in the MS2 scans that `index` holds. None if it is absent at the peak."""
-    known = index.chromatograms([ion.mz for ion in (*carrier.fragments, *PHOSPHATE_IONS)], tolerance)
-    carrier_traces = {ion.label: trace for ion, trace in zip(carrier.fragments, known, strict=False)}
+    """Measure a carrier's evidence in the MS2 scans that `index` holds. None if it is absent at the peak.
+
+    With `by_base`, the base ion stands in for the carrier's fragments.
+    """
+    ions = (carrier.base,) if by_base else carrier.fragments
+    own_tolerance = for_small_ions(tolerance) if by_base else tolerance
+    known = index.chromatograms([ion.mz for ion in (*ions, *PHOSPHATE_IONS)], own_tolerance)
+    carrier_traces = {ion.label: trace for ion, trace in zip(ions, known, strict=False)}
     total = np.add.reduce([trace.intensity for trace in carrier_traces.values()])
     heights = np.where(np.isnan(ms2.precursor.intensity), 0, ms2.precursor.intensity)
     positions = np.arange(len(total))[ms2.span]
@@ -147,6 +174,7 @@ def sight(
     if ms2.follows_elution and heights[apex] < 0.3 * precursor.intensity:
         return None
     base_peak = index.base_peak(apex)
+    least_height = max(MIN_SHARE_OF_BASE_PEAK * base_peak, index.height_of_rank(apex, MOST_PEAKS))
 
     def follows(trace: Peaks) -> float:
         seen = np.count_nonzero(trace.intensity[ms2.span])
@@ -157,7 +185,21 @@ def sight(
     def belongs(trace: Peaks, correlation: float) -> bool:
         if ms2.follows_elution:
             return correlation >= MIN_COELUTION
-        return bool(trace.intensity[apex] >= MIN_SHARE_OF_BASE_PEAK * base_peak)
+        return bool(trace.intensity[apex] >= least_height)
+
+    base, *phosphates = index.chromatograms(
+        [ion.mz for ion in (carrier.base, *PHOSPHATE_IONS)], for_small_ions(tolerance)
+    )
+    has_base_ion = not tolerance.da and belongs(base, follows(base))
+    if has_base_ion:
+        seen = {
+            i.label for i, one in zip(PHOSPHATE_IONS, phosphates, strict=True) if belongs(one, follows(one))
+        }
+        has_base_ion = len(seen) >= MIN_PHOSPHATE_IONS and (
+            carrier.is_diphosphate or not seen & _DIPHOSPHATE_IONS
+        )
+    if by_base and not has_base_ion:
+        return None
 
     # An ion that is expected from the measured precursor inherits that precursor's error.
     inherited_da = precursor_tolerance.at(precursor.single_mz) / 2
@@ -170,10 +212,10 @@ def sight(
     coelutions = {label: follows(trace) for label, trace in traces.items()}
     belonging = {label for label, trace in traces.items() if belongs(trace, coelutions[label])}
     sugar_ions = tuple(label for label in carrier.sugar_losses if label in belonging)
-    own_ions = [ion for ion in carrier.fragments if ion.label in belonging]
-    main = max(own_ions or carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
+    own_ions = [ion for ion in ions if ion.label in belonging]
+    main = max(own_ions or ions, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     if not carrier_traces[main.label].intensity[apex]:
-        main = max(carrier.fragments, key=lambda ion: carrier_traces[ion.label].intensity[apex])
+        main = max(ions, key=lambda ion: carrier_traces[ion.label].intensity[apex])
     carrier_error = error_ppm(mean_mz(carrier_traces[main.label], ms2.span), main.mz)
 
     sugar_ion_mz = math.nan
@@ -181,8 +223,9 @@ def sight(
     has_lighter_isotope = False
     if sugar_ions:
         strongest = max(sugar_ions, key=lambda label: loss_traces[label].intensity[ms2.span].sum())
-        # The carrier ion's mass is known, so it serves as a lock mass.
-        sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - carrier_error * 1e-6)
+        # The carrier ion's mass is known, so it serves as a lock mass. A base ion lies too far off for that.
+        lock_ppm = 0.0 if by_base else carrier_error
+        sugar_ion_mz = mean_mz(loss_traces[strongest], ms2.span) * (1 - lock_ppm * 1e-6)
         implied_mz = sugar_ion_mz + losses[strongest]
         lighter_mz = precursor.single_mz - losses[strongest] - ISOTOPE_SPACING
         (lighter,) = index.chromatograms([lighter_mz], loss_tolerance)
@@ -220,7 +263,8 @@ def sight(
         surviving_precursor=surviving.intensity.copy(),
         share_of_base_peak=float(total[apex] / base_peak),
         has_co2_loss=bool(loss_traces[CO2_LOSS].intensity[apex] > 0),
-        has_phosphate_ion=any(belongs(one, follows(one)) for one in known[len(carrier.fragments) :]),
+        has_phosphate_ion=any(belongs(one, follows(one)) for one in known[len(ions) :]),
+        has_base_ion=has_base_ion,
         has_lighter_isotope=bool(has_lighter_isotope),
         fragments_agree=any(
             np.count_nonzero(trace.intensity) >= 3 and coelution(total, trace.intensity) >= 0.9

@@ -91,11 +91,12 @@ HITS = Table(
     Column(
         "Identification Level",
         int,
-        "1 with a standard, 2 for a known formula at high resolution, and 3 for any other confident hit.",
+        "1 with a standard, 2 for a known formula with carrier ions at high resolution, and 3 for any "
+        "other confident hit.",
         place=11,
         heading="Level",
     ),
-    Column("Offset (ppm)", float, "The error that was taken out of the run's masses.", unit="ppm"),
+    Column("Offset (ppm)", float, "The error that was taken out of its precursor's m/z.", unit="ppm"),
     Column("Ion Trap", bool, "Whether the MS2 scans are of low resolution."),
     DOUBT_CODES,
 )
@@ -107,7 +108,7 @@ HIT_SCANS = Table(
     Column("Scan", int, "The (pseudo-)MS1 scan that is nearest to the fragment scan."),
     Column("MS2 Scan", int, "The fragment scan."),
     HITS["RT (min)"].but(help_text="Of the fragment scan."),
-    HITS["Measured m/z"].but(help_text="In this scan, less the run's offset."),
+    HITS["Measured m/z"].but(help_text="In this scan, less the offset."),
     HITS["Mass Error (ppm)"],
     HITS["MS1 Intensity"].but(help_text="Of the precursor, at this time."),
     Column("Fragment Intensity", float, "Of the strongest carrier ion, in this scan.", decimals=1),

@@ -14,6 +14,7 @@ from sugarbase.workflows.nucleotide.acquisition import RunDesign
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.carrier_evidence import MIN_COELUTION
 from sugarbase.workflows.nucleotide.formulas import DECOY_SHIFTS, Match, SugarSpace, expected_isotope_ratio
+from sugarbase.workflows.nucleotide.look_alikes import elute_together
 
 MIN_HITS_FOR_Q_VALUES = 10
 MAX_MASS_DEVIATION = 4.0
@@ -75,9 +76,10 @@ def _explains(other: Candidate, candidate: Candidate) -> bool:
     if theirs.precursor is own.precursor or not theirs.coelutes:
         return False
     if other.is_isotope or (other.identity and other.identity.doubt is not Doubt.LOOK_ALIKE):
-        # A bystander has isotope peaks too. Only those that carry a sugar are a source of the fragment.
+        # A bystander has isotope peaks too. Only a sugar's or a look-alike's give the fragment.
         is_own_isotope = other.is_isotope and 0 < other.mz - candidate.mz < 3.1
-        if is_own_isotope or (other.is_isotope and not theirs.sugar_ions):
+        is_source = theirs.sugar_ions or other.is_isotope_of_look_alike
+        if is_own_isotope or (other.is_isotope and not is_source):
             return False
     return theirs.has_sugar_ion or _claim(other) > _claim(candidate)
 
@@ -112,7 +114,7 @@ def _weigh_fragments(candidate: Candidate, match: Match) -> None:
     sighting = candidate.sighting
     doubts = candidate.doubts
     notes = candidate.notes
-    has_one_ion = len(sighting.carrier_ions) + len(sighting.sugar_ions) < 2
+    has_one_ion = sighting.ion_count < 2
     if not sighting.coelutes:
         measured = "" if math.isnan(sighting.coelution) else f" (r = {sighting.coelution:.2f})"
         doubts.append(Doubt.NO_COELUTION(measured))
@@ -129,7 +131,8 @@ def _weigh_fragments(candidate: Candidate, match: Match) -> None:
             else:
                 doubts.append(Doubt.ONLY_CO2_LOSS())
     else:
-        if has_one_ion and sighting.share_of_base_peak < MIN_SHARE_FOR_SINGLE_ION:
+        is_weak = sighting.share_of_base_peak < MIN_SHARE_FOR_SINGLE_ION
+        if has_one_ion and is_weak and not sighting.has_base_ion:
             doubts.append(Doubt.ONE_WEAK_FRAGMENT())
         if not (candidate.is_known or (sighting.has_sugar_ion and match.likeness > Likeness.UNUSUAL)):
             doubts.append(Doubt.NO_PROFILE())
@@ -162,6 +165,36 @@ def _weigh_formula(candidate: Candidate, match: Match) -> None:
             candidate.doubts.append(doubt(rival.formula))
         elif rival.score > match.score - AMBIGUOUS_SCORE_GAP:
             candidate.notes.append(Doubt.RIVAL_FITS_ALMOST(rival.formula))
+
+
+def weigh_base_ions(candidates: Sequence[Candidate]) -> None:
+    """Judge the readings that rest on base and phosphate ions, which any nucleotide of that base gives."""
+    witnesses = [c for c in candidates if c.match and c.is_confident and not c.sighting.is_by_base]
+    for candidate in candidates:
+        sighting = candidate.sighting
+        if not (sighting.is_by_base and candidate.match) or candidate.identity:
+            continue
+        same = [other for other in witnesses if _is_same_compound(candidate, other)]
+        witness = min(same, key=lambda other: other.screen is not candidate.screen, default=None)
+        if witness:
+            scan = witness.sighting.ms2.scans[witness.sighting.apex]
+            file = "" if witness.screen is candidate.screen else f" of {witness.screen.path.name}"
+            candidate.notes.append(Doubt.BASE_IONS_SUPPORTED(f"scan {scan}{file} has its larger ions"))
+        elif candidate.is_known and sighting.has_sugar_ion:
+            candidate.notes.append(Doubt.BASE_IONS_SUPPORTED("the sugar's own ion is seen"))
+        elif candidate.is_known and sighting.ms2.follows_elution and sighting.coelutes:
+            candidate.notes.append(Doubt.BASE_IONS_SUPPORTED("they co-elute with a known sugar's precursor"))
+        else:
+            candidate.doubts.append(Doubt.BASE_IONS_ONLY())
+            if not (candidate.is_known or sighting.has_sugar_ion or candidate.left_out_because):
+                candidate.left_out_because = "only base and phosphate ions, and no known sugar"
+
+
+def _is_same_compound(first: Candidate, second: Candidate) -> bool:
+    assert first.match and second.match
+    if (first.carrier, first.match.formula) != (second.carrier, second.match.formula):
+        return False
+    return math.isnan(first.rt_min + second.rt_min) or elute_together(first, second)
 
 
 def estimate_error_rates(candidates: Sequence[Candidate], space: SugarSpace, max_q_value: float) -> bool:

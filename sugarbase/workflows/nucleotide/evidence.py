@@ -62,6 +62,6 @@ def has_measured_score(hit: Mapping[str, Any]) -> bool:
 def hit_evidence(hit: Mapping[str, Any], curves: Mapping[str, Curve]) -> HitEvidence:
     number = hit["HIT_ID"]
     carrier = CARRIERS[hit["Nucleotide"]]
-    labels = ("precursor", *(ion.label for ion in carrier.fragments), *carrier.sugar_losses)
+    labels = ("precursor", *(ion.label for ion in (*carrier.fragments, carrier.base)), *carrier.sugar_losses)
     traces = {label: curve for label in labels if (curve := curves.get(f"{number}/trace/{label}"))}
     return HitEvidence(hit, curves.get(f"{number}/ms1"), curves[f"{number}/ms2"], traces)

@@ -49,6 +49,10 @@ def expected_isotope_ratio(carrier: Carrier, sugar: Formula) -> float:
     return float(isotope_envelope(carrier.activate(sugar), 2)[1])
 
 
+def _likeness_on(carrier: Carrier, formula: Formula) -> Likeness:
+    return Likeness.KNOWN if formula in carrier.polyols else likeness(formula)
+
+
 def _log_likelihood(deviation: float) -> float:
     """Student's t with four degrees of freedom, because mass errors have heavy tails."""
     return -2.5 * math.log1p(deviation**2 / 4)
@@ -79,6 +83,7 @@ class SugarSpace:
         bounds = (mass - width, mass + width)
         generated = [self._formula(position) for position in range(*self._masses.searchsorted(bounds))]
         listed = self._target_list[slice(*self._target_masses.searchsorted(bounds))]
+        generated += [polyol for polyol in carrier.polyols if abs(polyol.mass - mass) <= width]
         if carrier.is_diphosphate:
             return list(dict.fromkeys([*listed, *(f for f in generated if f.obeys_nitrogen_rule)]))
         return [
@@ -88,7 +93,7 @@ class SugarSpace:
         ]
 
     def known_near(self, carrier: Carrier, mz: float, extra_ppm: float = 0.0) -> Formula | None:
-        known = [f for f in self._near(carrier, mz, extra_ppm) if likeness(f) is Likeness.KNOWN]
+        known = [f for f in self._near(carrier, mz, extra_ppm) if _likeness_on(carrier, f) is Likeness.KNOWN]
         return min(known, key=lambda formula: abs(formula.mass + carrier.offset_mz - mz), default=None)
 
     def calibrate(self, sightings: Sequence[Sighting], precursors_are_measured: bool) -> Calibration:
@@ -106,7 +111,7 @@ class SugarSpace:
             return Calibration(scatter_ppm=wide)
         errors = [error for error in errors if abs(error - np.median(errors)) <= 2 * wide]
         if len(errors) < 3:
-            errors = [s.carrier_error_ppm for s in supported if not s.is_coarse] or [0.0]
+            errors = [s.carrier_error_ppm for s in supported if not (s.is_coarse or s.is_by_base)] or [0.0]
             return replace(Calibration.fit(np.array(errors)), scatter_ppm=wide)
         calibration = Calibration.fit(np.array(errors))
         return replace(calibration, scatter_ppm=max(calibration.scatter_ppm, MIN_SCATTER_PPM))
@@ -121,7 +126,7 @@ class SugarSpace:
             expected_mz = formula.mass + carrier.offset_mz + shift
             error = error_ppm(precursor.single_mz, expected_mz)
             deviation = calibration.sigmas(error)
-            kind = likeness(formula)
+            kind = _likeness_on(carrier, formula)
             is_target = formula in self._targets
             score = _PRIOR[Likeness.KNOWN if is_target else kind] + _log_likelihood(deviation)
             if sighting.sugar_ions and not sighting.is_coarse:

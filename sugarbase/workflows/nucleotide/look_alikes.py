@@ -73,7 +73,11 @@ def recognise(candidates: Sequence[Candidate], space: SugarSpace, tolerance: Tol
     """Set the identity of every isotope peak, look-alike, adduct and in-source product."""
     for candidate in candidates:
         candidate.identity = _by_itself(candidate, tolerance)
-        candidate.is_isotope = not math.isnan(candidate.precursor.isotope_of_mz)
+        lighter_mz = candidate.precursor.isotope_of_mz
+        candidate.is_isotope = not math.isnan(lighter_mz)
+        candidate.is_isotope_of_look_alike = candidate.is_isotope and any(
+            tolerance.matches(lighter_mz, ion.mz) for ion in look_alikes(candidate.carrier)
+        )
     parents = [c for c in candidates if c.sighting.coelutes and c.precursor.is_traced]
     parents.sort(key=lambda parent: parent.mz)
     parent_mz = [parent.mz for parent in parents]
@@ -98,15 +102,30 @@ def _by_itself(candidate: Candidate, tolerance: Tolerance) -> Flag | None:
     if candidate.sighting.has_lighter_isotope and not candidate.is_known:
         lighter_mz = precursor.mz - ISOTOPE_SPACING / precursor.charge
         return Doubt.PROBABLY_RELATED_ION("isotope peak", f"m/z {lighter_mz:.4f}")
-    near = [ion for ion in look_alikes(candidate.carrier) if tolerance.matches(precursor.mz, ion.mz)]
-    if closest := min(near, key=lambda ion: abs(ion.mz - precursor.mz), default=None):
-        deviation = abs(candidate.calibration.sigmas(error_ppm(precursor.mz, closest.mz)))
-        # A sugar that fits far better, and shows its own ion, is not talked away by a near miss.
-        rival = candidate.match if candidate.is_known or candidate.sighting.has_sugar_ion else None
-        if rival is None or abs(rival.deviation) + (0.5 if candidate.is_known else 2.0) > deviation:
-            return Doubt.LOOK_ALIKE(closest.name)
+    if name := _look_alike(candidate, tolerance):
+        return Doubt.LOOK_ALIKE(name)
     is_readable = precursor.charge == 1 or (precursor.charge == 2 and candidate.match)
     return None if is_readable else Doubt.UNREADABLE_CHARGE(precursor.charge)
+
+
+def _look_alike(candidate: Candidate, tolerance: Tolerance) -> str | None:
+    """The name of the common metabolite that explains it at least about as well as a sugar does."""
+    mz = candidate.precursor.mz
+    match = candidate.match
+    # FAD is 13 ppm from a nonulosonic acid on ADP, which nothing is known to make.
+    is_likely = match and (match.is_target or candidate.carrier.is_usual_for(match.formula))
+    is_shown = is_likely and candidate.sighting.has_sugar_ion
+    slack_ppm = 0.0 if is_shown else candidate.screen.accuracy.unknown_ppm(mz)
+    closest = min(look_alikes(candidate.carrier), key=lambda ion: abs(ion.mz - mz))
+    error = error_ppm(mz, closest.mz)
+    if abs(error) > tolerance.ppm + slack_ppm:
+        return None
+    # A sugar that fits far better, and shows its own ion, is not talked away by a near miss.
+    if match and (candidate.is_known or candidate.sighting.has_sugar_ion):
+        deviation = abs(candidate.calibration.sigmas(error)) - slack_ppm / candidate.calibration.scatter_ppm
+        if abs(match.deviation) + (0.5 if is_likely else 2.0) <= deviation:
+            return None
+    return closest.name
 
 
 def _parent_of(
@@ -118,6 +137,9 @@ def _parent_of(
     dimer = Relation("dimer", (child.mz + PROTON_MASS) / 2, 1.0, False)
     width = tolerance.at(child.mz)
     for relation in (*_RELATIONS, dimer):
+        # An eluent's adduct falls off before the sugar does. CDP-ribitol weighs CDP-glycerol and acetate.
+        if relation.is_ambiguous and relation.shift > 0 and child.is_known and child.sighting.has_sugar_ion:
+            continue
         mz = child.mz - relation.shift
         near = parents[bisect_left(parent_mz, mz - width) : bisect_right(parent_mz, mz + width)]
         for parent in sorted(near, key=lambda reading: -reading.evidence):

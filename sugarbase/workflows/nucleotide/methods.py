@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from sugarbase.analyses.method_sentences import Methods
 from sugarbase.analyses.presenting import file_name
+from sugarbase.chemistry.carriers import CARRIERS
 
 
 class NucleotideMethods(Methods):
@@ -28,6 +29,11 @@ class NucleotideMethods(Methods):
             f"{sought} with a tolerance of {self.tolerance('max_sugar_mass_error_ppm', settings)}. Hits were "
             f"{self.accepted()}."
         )
+        hits = self.view.confident_table
+        if "Offset (ppm)" in hits and hits["Offset (ppm)"].any():
+            yield "Where a run's masses were off, they were first recalibrated on its own nucleotide ions."
+        if hits["Nucleotide Fragment"].isin([carrier.base.label for carrier in CARRIERS.values()]).any():
+            yield "In high-energy spectra, base and phosphate ions stood in for the nucleotide's larger ions."
         limits = {"before": settings["min_rt_min"], "after": settings["max_rt_min"]}
         if outside := [f"{side} {minutes:g} min" for side, minutes in limits.items() if minutes]:
             yield f"Peaks {' or '.join(outside)} were excluded."

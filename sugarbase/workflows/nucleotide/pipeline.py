@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -17,8 +18,10 @@ from sugarbase.io.runs.reading import run_name, same_run_warnings
 from sugarbase.io.sheets import total_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
+from sugarbase.spectra.mass_ranges import MassRange, are_apart, are_parts, in_words
 from sugarbase.spectra.run import Run
 from sugarbase.spectra.tolerance import Tolerance
+from sugarbase.statistics.design import Design
 from sugarbase.wording import file_warnings
 from sugarbase.workflows.comparing import comparison_steps, with_comparison
 from sugarbase.workflows.contract import Result
@@ -30,13 +33,15 @@ from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.formulas import SugarSpace
 from sugarbase.workflows.nucleotide.look_alikes import recognise
 from sugarbase.workflows.nucleotide.screen import NucleotideScreen, screen_file
-from sugarbase.workflows.nucleotide.selection import Selection, is_persistent
+from sugarbase.workflows.nucleotide.selection import Cutoff, Selection, is_persistent
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 from sugarbase.workflows.nucleotide.standards import (
     NEW_LIBRARY,
+    REPLACES_LIBRARY,
     apply_libraries,
     chosen_libraries,
     make_library,
+    under_free_name,
 )
 from sugarbase.workflows.nucleotide.tables import Origin, hits_table, other_peaks_table, scans_table
 from sugarbase.workflows.nucleotide.targets import load_targets, unfound_targets
@@ -66,7 +71,7 @@ def run(
     )
     settings, targets, warnings = load_targets(paths, settings)
     standards = _standard_names(settings)
-    libraries = [] if standards else chosen_libraries(settings.library, libraries)
+    chosen = [] if standards else chosen_libraries(settings.library, libraries)
     screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.65))
     warnings += same_run_warnings(paths) + (total_warnings(settings.standards) if settings.standards else [])
     warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
@@ -100,10 +105,14 @@ def run(
 
     if standards:
         library, more = make_library(settings.new_library_name, standards, hits, screens)
+        library, renamed = under_free_name(library, libraries, settings.replace_library)
+        more += renamed
         details[NEW_LIBRARY] = library.model_dump()
+        if settings.replace_library:
+            details[REPLACES_LIBRARY] = True
         named = {screen.path.name: f"saved as the library '{library.name}'" for screen in screens}
     else:
-        named, more = apply_libraries(libraries, hits, screens)
+        named, more = apply_libraries(chosen, hits, screens)
     warnings += more
     if named:
         with_standard = sum(hit.is_confident and bool(hit.standard) for hit in hits)
@@ -116,13 +125,15 @@ def run(
         "hit_scans": scans_table(hits, table),
         "other_peaks": other_peaks_table(candidates, origins),
     }
-    details["learned"] = _learned(screens, named)
+    details["learned"] = _learned(screens, named, selection.cutoffs)
     details["sample_folders"] = reports.sample_folders(origins)
     details["files"] = {origins[screen.path].file: screen.acquisition for screen in screens}
+    ranges = [screen.mass_range for screen in screens]
+    warnings += _range_warnings(ranges, design, settings)
     headline = tally.headline(tables)
     result = Result(settings, tables, {}, headline, counts, warnings, details)
-    # Files under one sample name are its parts, and there is nothing to compare.
-    if len(paths) > 1 and (settings.design or not settings.sample_name):
+    # The parts of one sample have nothing to compare, and neither have files without a mass in common.
+    if len(paths) > 1 and (settings.design or not (settings.sample_name or are_parts(ranges))):
         measured = measure_hits(screens, hits, table, settings, executor, part_of(progress, 0.75, 0.9))
         comparison = Comparison(measured.amounts, design)
         compared, more = comparison_steps(comparison, measured, design_warnings)
@@ -153,17 +164,23 @@ def _weigh(candidates: Sequence[Candidate], space: SugarSpace, tolerance: Tolera
     confidence.compete(candidates)
     for candidate in candidates:
         confidence.apply_evidence_rule(candidate)
+    confidence.weigh_base_ions(candidates)
     doubt_solvent_products(candidates, tolerance)
     join_charge_states(candidates)
 
 
-def _learned(screens: Sequence[NucleotideScreen], named: Mapping[str, str]) -> list[dict[str, str]]:
+def _learned(
+    screens: Sequence[NucleotideScreen], named: Mapping[str, str], cutoffs: Mapping[Path, Cutoff]
+) -> list[dict[str, str]]:
     rows = []
     for screen in screens:
         accuracy = screen.accuracy
         name = screen.path.name
         used = f"{accuracy.fragment_ppm:g} ppm for fragments, {accuracy.precursor_ppm:g} for precursors"
         rows.append({"File": name, "Subject": "Mass error", "Found": accuracy.finding, "Used": used})
+        if (cutoff := cutoffs.get(screen.path)) and cutoff.finding:
+            used = f"A cutoff of {cutoff.percent:g}%" if cutoff.percent else "No cutoff"
+            rows.append({"File": name, "Subject": "CMP precursors", "Found": cutoff.finding, "Used": used})
         if name in named:
             used = "Identification level 1"
             rows.append({"File": name, "Subject": "Standards", "Found": named[name], "Used": used})
@@ -180,10 +197,31 @@ def _bias_warnings(candidates: Sequence[Candidate], settings: NucleotideSettings
     ]
 
 
+def _range_warnings(
+    ranges: Sequence[MassRange | None], design: Design, settings: NucleotideSettings
+) -> list[str]:
+    """Offers to join files that cover different mass ranges, unless the user has said what they are."""
+    is_joined = len(design.samples) < len(ranges) or (settings.sample_name and not settings.design)
+    if is_joined or not any(are_apart(*pair) for pair in combinations(set(ranges), 2)):
+        return []
+    found = f"The files cover different mass ranges ({in_words(ranges)})"
+    if are_parts(ranges) and not settings.design:
+        return [
+            f"{found}, so they look like parts of one extract, and were not compared. To report them as "
+            "one sample, run them again with a Sample name."
+        ]
+    return [
+        f"{found}, yet each is compared as a sample of its own. If some are parts of one extract, give "
+        "those the same Sample in the design."
+    ]
+
+
 def _screening_counts(screens: Sequence[NucleotideScreen]) -> list[Count]:
+    base_scans = sum(screen.base_scans for screen in screens)
     return [
         Count("Negative-mode MS2 scans", sum(screen.ms2_scans for screen in screens)),
         Count("MS2 scans with a carrier fragment", sum(screen.carrier_scans for screen in screens)),
+        *([Count("Others with base and phosphate ions", base_scans)] if base_scans else []),
         Count("Precursor peaks isolated in those scans", sum(screen.precursor_peaks for screen in screens)),
     ]
 

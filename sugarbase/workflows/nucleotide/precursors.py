@@ -98,7 +98,11 @@ def _charge_by_fragments(peaks: Peaks, mz: float) -> int:
 class ElutingPrecursors:
     """Traces the precursors of a run that has MS1 scans or repeating windows."""
 
-    def __init__(self, run: Run, acquisition: ScanLayout, settings: NucleotideSettings) -> None:
+    def __init__(
+        self, run: Run, acquisition: ScanLayout, has_fragment: Booleans, settings: NucleotideSettings
+    ) -> None:
+        """`has_fragment` marks the scans with a carrier ion larger than the base."""
+        self._has_fragment = has_fragment
         self._run = run
         self._acquisition = acquisition
         self._settings = settings
@@ -189,14 +193,18 @@ class ElutingPrecursors:
         )
 
     def _best_aimed(self, rows: Integers, on_peak: Booleans, mz: float) -> Booleans:
-        """Of the scans that isolate this m/z, those centred closest to it, at the highest energy."""
+        """Of the scans that isolate this m/z, those centred closest to it, at the most telling energy.
+
+        That is the highest one that leaves a carrier ion, or else the highest of all.
+        """
         chosen = (self._acquisition.low_mz[rows] <= mz) & (mz < self._acquisition.high_mz[rows])
         scans = self._run.scans
-        off_centre = np.abs(scans["isolation_mz"][rows] - mz)
-        for cost, slack in ((off_centre, 0.05), (-scans["collision_energy"][rows], 1.0)):
-            known = np.nan_to_num(cost)
-            chosen &= known <= known[chosen & on_peak].min(initial=np.inf) + slack
-        return chosen
+        off_centre = np.nan_to_num(np.abs(scans["isolation_mz"][rows] - mz))
+        chosen &= off_centre <= off_centre[chosen & on_peak].min(initial=np.inf) + 0.05
+        energy = np.nan_to_num(scans["collision_energy"][rows])
+        telling = chosen & on_peak & self._has_fragment[rows]
+        highest = energy[telling if telling.any() else chosen & on_peak].max(initial=-np.inf)
+        return chosen & (np.abs(energy - highest) <= 1.0)
 
     def _precursor(self, number: int, peak: ElutionPeak) -> Precursor:
         index = self._index(number)

@@ -1,25 +1,33 @@
 """Screens one file: from its spectra to its sightings. Files are screened in parallel."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sugarbase.arrays import Floats, Integers
-from sugarbase.chemistry.carriers import CARRIERS, Carrier
+from sugarbase.chemistry.carriers import CARRIERS, PHOSPHATE_IONS, Carrier
 from sugarbase.io.runs.cached import load_run
 from sugarbase.progress import Progress
-from sugarbase.spectra.builder import recalibrated
-from sugarbase.spectra.calibration import Calibration
 from sugarbase.spectra.chromatograms import ScanSeries
+from sugarbase.spectra.mass_ranges import MassRange, mass_range
 from sugarbase.spectra.run import NO_PRECURSOR_NOTE, Peaks, Run
 from sugarbase.spectra.tolerance import Tolerance
-from sugarbase.workflows.nucleotide.accuracy import ION_TRAP, Accuracy, accuracy_of
+from sugarbase.workflows.nucleotide.accuracy import ION_TRAP, Accuracy, accuracy_of, clock_of
 from sugarbase.workflows.nucleotide.acquisition import RunDesign, detect_acquisition
-from sugarbase.workflows.nucleotide.carrier_evidence import FragmentScans, Precursor, Sighting, sight
+from sugarbase.workflows.nucleotide.carrier_evidence import (
+    MIN_PHOSPHATE_IONS,
+    FragmentScans,
+    Precursor,
+    Sighting,
+    for_small_ions,
+    sight,
+)
 from sugarbase.workflows.nucleotide.precursors import ElutingPrecursors, lone_precursors, untraced_peaks
 from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 
@@ -36,9 +44,11 @@ class NucleotideScreen:
     acquisition: str
     accuracy: Accuracy
     ranges: list[tuple[float, float]]
+    mass_range: MassRange | None
     scans: NDArray[Any]
     ms2_scans: int
     carrier_scans: int
+    base_scans: int
     precursor_peaks: int
     sightings: list[Sighting]
     spectra: dict[int, Peaks]
@@ -51,29 +61,47 @@ class NucleotideScreen:
     def covers(self, mz: float) -> bool:
         return any(low <= mz < high for low, high in self.ranges)
 
+    @cached_property
+    def _clock(self) -> Floats:
+        return clock_of(self.scans)
+
+    def offset_ppm(self, precursor: Precursor) -> float:
+        """The error that was taken out of a precursor's m/z. A method's target has none."""
+        if not (precursor.is_traced or self.design is RunDesign.LONE):
+            return 0.0
+        return float(self.accuracy.precursors.at(precursor.mz, rt_min=self._clock[precursor.row]))
+
+
+class _Signals(NamedTuple):
+    """By row of the run and by carrier: the summed height of its fragments, and the height of its base."""
+
+    fragments: Floats
+    bases: Floats
+
 
 def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) -> NucleotideScreen:
     run = load_run(path, lambda fraction: progress(f"Reading {path.name}", 0.6 * fraction))
     progress(f"Screening {path.name}", 0.6)
     acquisition = detect_acquisition(run, settings.chosen_cycle)
     rows = acquisition.fragment_rows
-    accuracy = accuracy_of(run, rows, acquisition.design is RunDesign.LONE, settings)
+    accuracy = accuracy_of(run, acquisition, settings)
     settings = settings.with_tolerances(accuracy.fragment_ppm, accuracy.precursor_ppm)
-    run = recalibrated(run, Calibration(accuracy.offset_ppm)) if accuracy.offset_ppm else run
+    run = accuracy.applied_to(run, acquisition)
     tolerance = ION_TRAP if run.scans["in_ion_trap"][rows].all() else Tolerance(ppm=settings.fragment_ppm)
     precursor_tolerance = Tolerance(ppm=settings.precursor_ppm)
     # The acquisition's own warnings say what became of the scans without a precursor.
     warnings = [f"{note}." for note in run.notes if not note.endswith(NO_PRECURSOR_NOTE)]
     warnings += acquisition.warnings + accuracy.warnings
     signals = _carrier_signals(run, rows, tolerance)
-    strongest = np.max(list(signals.values()), axis=0)
+    has_fragment = signals.fragments.max(axis=1) > 0
+    strongest = np.maximum(signals.fragments, signals.bases).max(axis=1)
 
     if acquisition.design is RunDesign.LONE:
         with_carrier = dict.fromkeys(np.flatnonzero(strongest).tolist(), 1)
         precursors = list(lone_precursors(run, with_carrier, precursor_tolerance))
         sightings = _sight_all(run, precursors, signals, tolerance, settings)
     else:
-        precursors = ElutingPrecursors(run, acquisition, settings).near(strongest > 0)
+        precursors = ElutingPrecursors(run, acquisition, has_fragment, settings).near(strongest > 0)
         lasting = [(p, ms2) for p, ms2 in precursors if p.consecutive_scans >= settings.consecutive_scans]
         sightings = _sight_all(run, lasting, signals, tolerance, settings)
         peaks = untraced_peaks(run, acquisition, strongest, sightings)
@@ -83,7 +111,8 @@ def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) ->
         named = list(lone_precursors(run, targeted, precursor_tolerance))
         precursors += named
         sightings += _sight_all(run, named, signals, tolerance, settings)
-        if len(peaks) - len(targeted) > len({s.ms2_row for s in sightings}):
+        unassigned = [row for row in peaks if has_fragment[row] and row not in targeted]
+        if len(unassigned) > len({s.ms2_row for s in sightings}):
             warnings.append(
                 "Carrier ions elute in its windows, but mostly with no precursor beside them. The precursors "
                 "may be fully fragmented, outside the MS1 range, or below Min MS1 Intensity or Consecutive "
@@ -96,9 +125,11 @@ def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) ->
         acquisition=acquisition.describe(),
         accuracy=accuracy,
         ranges=acquisition.ranges(),
+        mass_range=mass_range(run),
         scans=run.scans,
         ms2_scans=len(rows),
-        carrier_scans=int(np.count_nonzero(strongest)),
+        carrier_scans=int(has_fragment.sum()),
+        base_scans=int(np.count_nonzero(strongest[~has_fragment])),
         precursor_peaks=len(precursors),
         sightings=sightings,
         spectra=_spectra(run, [row for s in sightings for row in (s.precursor.row, s.ms2_row)]),
@@ -106,18 +137,22 @@ def screen_file(settings: NucleotideSettings, path: Path, progress: Progress) ->
     )
 
 
-def _carrier_signals(run: Run, rows: Integers, tolerance: Tolerance) -> dict[Carrier, Floats]:
-    """The summed height of each carrier's fragments, by row of the run."""
-    ions = sorted({ion.mz for carrier in CARRIERS.values() for ion in carrier.fragments})
-    heights = np.zeros((len(ions), len(run)))
+def _carrier_signals(run: Run, rows: Integers, tolerance: Tolerance) -> _Signals:
+    """A base counts only beside phosphate ions, and at high resolution."""
+    carriers = CARRIERS.values()
+    ions = sorted({ion.mz for carrier in carriers for ion in carrier.fragments})
+    small = np.array([ion.mz for ion in (*(carrier.base for carrier in carriers), *PHOSPHATE_IONS)])
+    heights = np.zeros((len(run), len(ions)))
+    bases = np.zeros((len(run), len(carriers)))
     for batch in run.batches(rows):
-        heights[:, rows[batch]] = run.strongest_near(
-            rows[batch], np.array(ions)[:, None], tolerance
-        ).intensity
-    return {
-        carrier: heights[[ions.index(ion.mz) for ion in carrier.fragments]].sum(axis=0)
-        for carrier in CARRIERS.values()
-    }
+        own = rows[batch]
+        heights[own] = run.strongest_near(own[:, None], np.array(ions), tolerance).intensity
+        if tolerance != ION_TRAP:
+            found = run.strongest_near(own[:, None], small, for_small_ions(tolerance)).intensity
+            has_phosphates = np.count_nonzero(found[:, len(carriers) :], axis=1) >= MIN_PHOSPHATE_IONS
+            bases[own] = found[:, : len(carriers)] * has_phosphates[:, None]
+    sums = [heights[:, [ions.index(ion.mz) for ion in carrier.fragments]].sum(axis=1) for carrier in carriers]
+    return _Signals(np.column_stack(sums), bases)
 
 
 def _spectra(run: Run, rows: list[int]) -> dict[int, Peaks]:
@@ -129,21 +164,35 @@ def _spectra(run: Run, rows: list[int]) -> dict[int, Peaks]:
 def _sight_all(
     run: Run,
     precursors: Iterable[tuple[Precursor, FragmentScans]],
-    signals: Mapping[Carrier, Floats],
+    signals: _Signals,
     tolerance: Tolerance,
     settings: NucleotideSettings,
 ) -> list[Sighting]:
     tolerances = (tolerance, Tolerance(ppm=settings.precursor_ppm))
-    sightings: list[Sighting | None] = []
-    carriers = list(signals)
-    is_seen = np.column_stack(list(signals.values())) != 0
+    sightings = []
     for count, (precursor, ms2) in enumerate(precursors):
-        index = ScanSeries(run, ms2.rows)
         if count % 8 == 0:
             run.release()
-        sightings += [
-            sight(precursor, carriers[number], ms2, index, *tolerances, settings.min_ms1_intensity)
-            for number in is_seen[ms2.rows[ms2.span]].any(axis=0).nonzero()[0].tolist()
-        ]
+        index = ScanSeries(run, ms2.rows)
+        rows = ms2.rows[ms2.span]
+        found = {
+            carrier: sight(precursor, carrier, ms2, index, *tolerances, settings.min_ms1_intensity)
+            for carrier in _carriers(signals.fragments[rows])
+        }
+        shown = [one for one in found.values() if one and (one.carrier_ions or one.has_sugar_ion)]
+        # Only where the larger fragments do not show the carrier does its base stand in.
+        if not any(one.ion_count >= 2 for one in shown):
+            for carrier in _carriers(signals.bases[rows]):
+                if not any(one.carrier_ions and one.carrier.base == carrier.base for one in shown):
+                    by_base = sight(
+                        precursor, carrier, ms2, index, *tolerances, settings.min_ms1_intensity, by_base=True
+                    )
+                    found[carrier] = by_base or found.get(carrier)
+        sightings += [sighting for sighting in found.values() if sighting]
     run.release()
-    return [sighting for sighting in sightings if sighting]
+    return sightings
+
+
+def _carriers(heights: Floats) -> list[Carrier]:
+    """The carriers with any signal in these scans."""
+    return list(compress(CARRIERS.values(), heights.max(axis=0) > 0))

@@ -11,6 +11,7 @@ from sugarbase.settings import AUTO, Settings, setting
 
 DEFAULT_CYCLE = 30
 USUAL_PPM = 10.0
+USUAL_CMP_CUTOFF = 25.0
 
 GENERAL = "General"
 DEISOTOPING = "Deisotoping"
@@ -150,10 +151,11 @@ class NucleotideSettings(Settings):
         "Keep only CMP-sugars in which N+P and H are both even or both odd.",
         group=CMP,
     )
-    precursor_ratio_cutoff: float = setting(
-        25.0,
+    precursor_ratio_cutoff: float | None = setting(
+        None,
         "Precursor Ratio Cutoff",
-        "Keep a CMP-sugar when its precursor in the MS2 scan is at least this share of its fragment.",
+        "Keep a CMP-sugar when its precursor in the MS2 scan is at least this share of its fragment. "
+        "Empty: 25, if the run's well-supported CMP-sugars all reach that, and otherwise 0.",
         group=CMP,
         unit="%",
         bounds=(0, 10_000),
@@ -193,6 +195,12 @@ class NucleotideSettings(Settings):
         "With standards, the name to save them under.",
         group=STANDARDS,
     )
+    replace_library: bool = setting(
+        False,
+        "Replace the library",
+        "With standards: replace your library of that name. When off, the new one gets a number.",
+        group=STANDARDS,
+    )
     design: Path | None = design_setting()
     internal_standard: str = setting(
         "",
@@ -221,7 +229,7 @@ class NucleotideSettings(Settings):
 
     @property
     def new_library_name(self) -> str:
-        is_given = self.library and not self.is_left_to_run("library")
+        is_given = self.library.casefold() not in ("", AUTO, "none")
         return self.standards.stem if self.standards and not is_given else self.library
 
     @property

@@ -7,14 +7,17 @@ import numpy as np
 
 from sugarbase.arrays import Floats
 from sugarbase.errors import SettingsError
-from sugarbase.io.lists.standards import Library, Named, Standard
+from sugarbase.io.lists.standards import NO_LIBRARY, Library, Named, Standard, free_name
 from sugarbase.settings import AUTO
 from sugarbase.spectra.alignment import MIN_ANCHORS, Warp, fit_warp
+from sugarbase.wording import plural
 from sugarbase.workflows.nucleotide.candidate import Candidate
 from sugarbase.workflows.nucleotide.screen import NucleotideScreen
 
 # The key of a new library among an analysis's details
 NEW_LIBRARY = "library"
+# A key that is there if it is to replace the library of its name
+REPLACES_LIBRARY = "replaces_library"
 # A typed time may be this far from its peak.
 _TYPED_WITHIN_MIN = 0.6
 # Beyond these, a run is of another method.
@@ -64,8 +67,31 @@ def make_library(
             warnings.append(f"The standards {names} lack times, and were taken to elute in that order.")
     if not standards:
         raise SettingsError({"standards": f"No standard was found. {' '.join(warnings)}"})
+    if len(standards) < MIN_ANCHORS:
+        warnings.append(
+            f"The new library has {plural(len(standards), 'standard')}, but a run is aligned by at least "
+            f"{MIN_ANCHORS}, so it cannot name anything in other runs. Analyse a mixture of more standards."
+        )
     last_min = round(max(screen.last_min for screen in screens), 2)
     return Library(name=name, last_min=last_min, standards=standards), warnings
+
+
+def under_free_name(
+    new: Library, existing: Sequence[Library], may_replace: bool
+) -> tuple[Library, list[str]]:
+    """The library under a name that replaces no other unasked, and a warning if that is not its own."""
+    # The same standards analysed again lose nothing.
+    kept = [] if may_replace else [one for one in existing if one != new]
+    name = free_name(new.name, kept)
+    if name == new.name:
+        return new, []
+    warning = f"The standards were saved as the library '{name}', because the name '{new.name}' is taken."
+    if name != free_name(new.name, []):
+        warning += (
+            " The earlier library is kept. To replace it, turn on Replace the library, or remove it on the "
+            "app's page Standards."
+        )
+    return new.model_copy(update={"name": name}), [warning]
 
 
 def _assigned(isomers: Sequence[Named], peaks: Sequence[Candidate]) -> list[tuple[Named, Candidate]]:
@@ -100,13 +126,16 @@ def apply_libraries(
 ) -> tuple[dict[str, str], list[str]]:
     """Name the hits from the library that fits each run best. Returns what was done by file, and warnings."""
     done = {}
+    problem = "no library fits its times"
+    if all(len(library.standards) < MIN_ANCHORS for library in libraries):
+        problem = f"no library has the {MIN_ANCHORS} standards that align a run"
     warnings = []
     for screen in screens if libraries else ():
         peaks = _by_sugar([hit for hit in hits if hit.screen is screen])
         fits = [(warp, library) for library in libraries if (warp := _alignment(peaks, library, screen))]
         if not fits:
             if peaks:
-                warnings.append(f"{screen.path.name}: no library fits its times, so no isomer is named.")
+                warnings.append(f"{screen.path.name}: {problem}, so no isomer is named.")
             continue
         warp, library = min(fits, key=lambda fit: (-fit[0].anchors, fit[0].sigma_min))
         reach = max(4 * warp.sigma_min, _LEAST_REACH_MIN)
@@ -121,8 +150,10 @@ def apply_libraries(
 
 
 def chosen_libraries(wanted: str, available: Sequence[Library]) -> list[Library]:
+    if wanted.casefold() == NO_LIBRARY:
+        return []
     libraries = [one for one in available if wanted.casefold() in (AUTO, "", one.name.casefold())]
-    if not libraries and wanted.casefold() not in (AUTO, "", "none"):
+    if not libraries and wanted.casefold() not in (AUTO, ""):
         known = ", ".join(one.name for one in available) or "none"
         raise SettingsError({"library": f"There is no library '{wanted}'. Your workspace has: {known}."})
     return libraries

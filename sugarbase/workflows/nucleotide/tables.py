@@ -88,7 +88,7 @@ def _hit_cells(
         "Ions": "; ".join(dict.fromkeys([hit.ion, *hit.other_ions])),
         "Standard": hit.standard,
         "Identification Level": _level(hit),
-        "Offset (ppm)": hit.screen.accuracy.offset_ppm,
+        "Offset (ppm)": round(hit.screen.offset_ppm(hit.precursor), 2),
         "Ion Trap": sighting.is_coarse,
     }
 
@@ -99,7 +99,8 @@ def _level(candidate: Candidate) -> int | None:
         return None
     if candidate.standard:
         return 1
-    return 2 if candidate.is_known and not candidate.sighting.is_coarse else 3
+    sighting = candidate.sighting
+    return 2 if candidate.is_known and not (sighting.is_coarse or sighting.is_by_base) else 3
 
 
 def hits_table(

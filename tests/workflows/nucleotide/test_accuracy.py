@@ -25,7 +25,7 @@ def test_real_massbank_spectra(shared, tmp_path):
     text = path.read_text(encoding="utf-8")
     names, formulas = re.findall(r"NAME=(.*)", text), re.findall(r"FORMULA=(.*)", text)
     hits = hits_of(path, tmp_path)
-    assert len(hits) == hits["Scan"].nunique() == 18 and hits["Confident"].all()
+    assert len(hits) == hits["Scan"].nunique() == 19 and hits["Confident"].all()
     for scan, carrier, sugar in hits[["Scan", "Nucleotide", "Sum Formula"]].to_numpy():
         assert carrier == NUCLEOSIDES[names[scan - 1][0]]
         assert CARRIERS[carrier].activate(Formula.parse(sugar)) == Formula.parse(formulas[scan - 1])
