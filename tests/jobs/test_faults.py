@@ -61,7 +61,7 @@ def test_an_input_that_is_deleted_in_mid_analysis(earlier, small_extract, tmp_pa
 
 
 def test_a_fault_of_ours_goes_to_a_log(earlier, small_extract, monkeypatch, capsys):
-    monkeypatch.setattr(pipeline, "run", lambda *_: 1 / 0)
+    monkeypatch.setattr(pipeline, "run", lambda *_, **__: 1 / 0)
     assert main(["nucleotide", str(small_extract), "--out", str(earlier), "--overwrite"]) == 1
     log = Path(os.environ["SUGARBASE_CACHE"]) / "errors.log"
     assert str(log) in capsys.readouterr().err
