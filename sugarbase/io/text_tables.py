@@ -1,5 +1,6 @@
 """Other programs' wide result tables, as text, so that their cells can be passed on unchanged."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress, zip_longest
@@ -9,9 +10,10 @@ import numpy as np
 
 from sugarbase.arrays import Floats, Integers
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import Sheet, heading_key, read_sheets
+from sugarbase.io.sheets import Sheet, heading_key, is_missing, is_total, is_units, parse_number, read_sheets
 
-_NO_NUMBER = {"", "NA", "N/A", "null"}
+# A whole number with one thousands separator, or a number with three decimals
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True)
@@ -48,21 +50,34 @@ class TextTable:
         try:
             return np.array(texts, dtype=float)
         except ValueError:
-            return np.array([self._number(row, names[0], text) for row, text in enumerate(texts)])
+            pass
+        if any("." in text.rpartition(",")[2] for text in texts):
+            # The column has decimal points, so the comma of 35,720 separates thousands.
+            texts = [text.replace(",", "") if _GROUPED.fullmatch(text) else text for text in texts]
+        return np.array([self._number(row, names[0], text) for row, text in enumerate(texts)])
 
     def integers(self, *names: str) -> Integers:
         values = self.numbers(*names)
+        texts = self.texts(*names)
+        for row in np.flatnonzero(values != np.round(values)).tolist():
+            if _GROUPED.fullmatch(texts[row]):
+                values[row] = round(1000 * values[row])
         is_whole = (np.abs(values) < 1e15) & (values == np.round(values))
         if not is_whole.all():
             row = int(is_whole.argmin())
-            raise self.error(row, f"{names[0]} is '{self.texts(*names)[row]}', not a whole number")
+            raise self.error(row, f"{names[0]} is '{texts[row]}', not a whole number")
         return values.astype(np.int64)
 
     def _number(self, row: int, name: str, text: str) -> float:
+        if is_missing(text) or text == "null":
+            return np.nan
         try:
-            return np.nan if text in _NO_NUMBER else float(text.replace(",", "."))
+            return float(text)
         except ValueError:
-            raise self.error(row, f"{name} is '{text}', not a number") from None
+            number = parse_number(text)
+        if np.isnan(number):
+            raise self.error(row, f"{name} is '{text}', not a number")
+        return number
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(
@@ -75,11 +90,18 @@ def read_text_table(path: Path) -> TextTable:
 
 
 def text_table(sheet: Sheet) -> TextTable:
-    """A sheet's columns. The heading is the first row that is about as full as any near the top."""
+    """A sheet's columns. The heading is the first row that is about as full as any near the top.
+
+    Titles, repeated headings, a row of units and a last row of totals are no rows of the table.
+    """
     widths = [sum(map(bool, row.cells)) for row in sheet.rows[:10]]
     first = next(i for i, width in enumerate(widths) if 2 * width > max(widths))
     heading = sheet.rows[first]
     body = [row for row in sheet.rows[first:] if row.cells != heading.cells]
+    if body and is_units(body[0]):
+        del body[0]
+    if body and is_total(body[-1]):
+        del body[-1]
     for row in body:
         row.check_width(heading, "Export it again.")
     if sheet.ends_within_a_line and body:

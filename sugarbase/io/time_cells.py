@@ -28,7 +28,12 @@ def minutes_in(text: str, unit: float | None, place: str) -> float:
     number = parse_number(value)
     if not 0 <= number < math.inf:
         return math.nan
-    return number * (_unit(text[len(value) :].removesuffix("."), unit, place) or 1.0)
+    minutes_per_unit = _unit(text[len(value) :].removesuffix("."), unit, place) or 1.0
+    if minutes_per_unit < 1 and re.fullmatch(r"[1-9]\d?,\d{3}", value.strip()):
+        raise InputError(
+            f"{place}: the comma in '{text}' may mark thousands or decimals. Write it without one."
+        )
+    return number * minutes_per_unit
 
 
 def _unit(written: str, headed: float | None, place: str) -> float | None:

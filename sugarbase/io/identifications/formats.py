@@ -35,8 +35,12 @@ def read_identifications(path: Path) -> Identifications:
                     found.warnings.append(
                         f"{table.place} has rows without an error rate. They are taken as already filtered."
                     )
-                outside = Counter({"above the heading, or repeating it": len(sheet.rows) - len(table) - 1})
+                outside = Counter({"of titles, headings, units or totals": len(sheet.rows) - len(table) - 1})
                 more = left_out_warnings(table.place, outside) + _mass_warnings(found)
+                if not found.rows:
+                    more.append(
+                        f"{table.place} has no row with a glycan. Choose the table of a glycopeptide search."
+                    )
                 return found._replace(warnings=found.warnings + more)
     raise InputError(
         f"{path.name} is not a glycopeptide table of pGlyco, FragPipe (psm.tsv), Byonic or MetaMorpheus. "

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from types import SimpleNamespace
 
-from sugarbase.chemistry.glycan_notation import read_composition
+from sugarbase.chemistry.glycan_notation import USUAL_LETTERS, read_composition
 from sugarbase.chemistry.placements import unimod_name
 from sugarbase.errors import InputError
 from sugarbase.io.identifications.records import (
@@ -19,7 +19,9 @@ from sugarbase.io.identifications.records import (
 from sugarbase.io.identifications.site_groups import unlocalised, with_site_groups
 from sugarbase.io.text_tables import TextTable
 
-_COUNTS_HEADING = re.compile(r"Glycan[(.]((?:[A-Za-z]{1,2}[,.)])+)")
+_COUNTS_HEADING = re.compile(r"Glycan ?[(.\uff08]((?:[A-Z]{1,2} ?[,.)\uff09] ?)+)", re.I)
+# For a heading whose case was changed
+_LETTERS = {letter.casefold(): letter for letter in USUAL_LETTERS}
 
 
 def recognises(table: TextTable) -> bool:
@@ -35,7 +37,7 @@ def counts_heading(table: TextTable) -> str:
 
 def read(table: TextTable) -> Identifications:
     heading = counts_heading(table)
-    letters = re.findall(r"[A-Za-z]+", heading)[1:]
+    letters = [_LETTERS.get(letter.casefold(), letter) for letter in re.findall(r"[A-Za-z]+", heading)[1:]]
 
     @cache
     def glycan(text: str) -> str:
@@ -124,7 +126,7 @@ def _links(proteins: str, places: str) -> tuple[tuple[str, ...], tuple[int, ...]
     """The target proteins and their sites. pGlyco 2 separates with a slash, and pGlyco3 with a semicolon."""
     mark = ";" if ";" in places else "/"
     names = proteins.rstrip(mark).split(mark)
-    sites = places.rstrip(mark).split(mark)
+    sites = places.removesuffix(".0").rstrip(mark).split(mark)
     names = [proteins.rstrip(";")] if len(sites) == 1 and ";" not in places else names
     if len(names) != len(sites) or not all(map(str.isdecimal, sites)):
         raise InputError(f"the sites '{places}' do not go with the proteins '{proteins}'")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sugarbase.arrays import Floats, Integers
+from sugarbase.chemistry.labels import ALL_REPORTERS
 from sugarbase.io.exports.tsv import tsv_parts
 from sugarbase.io.text_tables import TextTable, read_text_table
 
@@ -30,14 +31,15 @@ def read_matrix(path: Path) -> Matrix:
 
 def matrix_of(table: TextTable) -> Matrix:
     headings = {found[1].upper(): name for name in table.columns if (found := _INTENSITY.fullmatch(name))}
+    headings = {"131N" if channel == "131" else channel: name for channel, name in headings.items()}
+    headings = dict(sorted(headings.items(), key=lambda item: ALL_REPORTERS.get(item[0], int(item[0][:3]))))
     by_channel = np.array([table.numbers(name) for name in headings.values()])
     intensities = by_channel.reshape(len(headings), len(table)).T
     is_valid = (intensities >= 0).all(axis=1)
     if not is_valid.all():
         raise table.error(int(is_valid.argmin()), "a reporter intensity is missing or negative")
     ms3_scans = table.integers("MS3ScanNumber") if table.find("MS3ScanNumber") else None
-    channels = ["131N" if channel == "131" else channel for channel in headings]
-    return Matrix(table, table.integers("MS2ScanNumber"), ms3_scans, channels, intensities)
+    return Matrix(table, table.integers("MS2ScanNumber"), ms3_scans, list(headings), intensities)
 
 
 def matrix_bytes(columns: Mapping[str, Sequence[str]]) -> bytes:

@@ -57,6 +57,8 @@ def parse_sage_results(path: Path, data: bytes) -> pd.DataFrame:
         raise InputError(f"{path.name} has no column '{missing[0]}'. Choose Sage's results.sage.tsv.")
     cells = {row.number: [row.cell(column) for column in columns.values()] for row in rows}
     table = pd.DataFrame(cells.values(), index=list(cells), columns=list(columns), dtype="str")
+    for row in table.index[table["scannr"] == ""]:
+        raise InputError(f"{path.name}, row {row} names no scan. Use the file as Sage wrote it.")
     for name in table.columns.intersection(list(_NUMBERS)):
         numbers = pd.to_numeric(table[name].str.replace(",", "."), errors="coerce")
         if numbers.isna().any():

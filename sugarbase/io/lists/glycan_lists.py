@@ -15,7 +15,16 @@ from sugarbase.chemistry.glycan_notation import (
     repeats_a_residue,
 )
 from sugarbase.errors import InputError
-from sugarbase.io.sheets import EXCEL_SIGNATURES, FENCE, SPREADSHEET_ERROR, heading_key, read_sheets
+from sugarbase.io.sheets import (
+    EXCEL_SIGNATURES,
+    FENCE,
+    SPREADSHEET_ERROR,
+    Row,
+    heading_key,
+    is_total,
+    is_units,
+    read_sheets,
+)
 from sugarbase.io.text import decode_text, read_bytes
 from sugarbase.wording import plural
 
@@ -62,6 +71,10 @@ def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> tuple[list[Liste
             break
     else:
         rows = rows[1:] if rows and _LETTERS_LINE.fullmatch(",".join(rows[0][1])) else rows
+    if column is not None and rows and is_units(Row(path.name, 0, tuple(rows[0][1]))):
+        del rows[0]
+    if rows and is_total(Row(path.name, 0, tuple(rows[-1][1]))):
+        warnings.append(f"{rows.pop()[0]} is a total, and was left out.")
     if not rows:
         raise InputError(f"{path.name} lists no glycan. Add one composition a line.")
     texts = [

@@ -45,7 +45,7 @@ def read_marker_ions(path: Path) -> tuple[dict[str, float], list[str]]:
         name = row.cell(heading.column("Marker"))
         text = row.cell(heading.column("Mass"))
         mz = parse_number(text)
-        if not 0 < mz < 10_000 or not name:
+        if not 50 <= mz < 10_000 or not name:
             raise InputError(
                 f"{row.place} needs a Marker and its m/z under Mass, not '{name}' and '{text}'. Correct it."
             )
@@ -53,4 +53,6 @@ def read_marker_ions(path: Path) -> tuple[dict[str, float], list[str]]:
         if column in markers:
             raise InputError(f"{row.place}: {column} is listed twice. Remove one.")
         markers[column] = mz
+    if not markers:
+        raise InputError(f"{sheet.place} has a heading but no ions. Add a row for each, or remove the file.")
     return markers, unread_warnings(sheets, heading)

@@ -1,12 +1,11 @@
 """GlycoBinder's two tables of parameter groups: which run is in which, and what each is searched with."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from sugarbase.errors import InputError
 from sugarbase.io.lists.pglyco_task import NUMBER_SETTINGS, task_values
-from sugarbase.io.sheets import read_sheets
+from sugarbase.io.sheets import read_sheets, rows_under, unread_warnings
 
 GROUPS_FILE = "_Groups.tsv"
 PARAMETERS_FILE = "_Parameters.tsv"
@@ -25,32 +24,37 @@ _ALSO_READ = ("search_precursor_tolerance_type", "search_fragment_tolerance_type
 
 def _rows(
     path: Path, needed: tuple[str, ...], optional: tuple[str, ...] = ()
-) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each row's place, and the cells that it fills in."""
-    heading, *rows = read_sheets(path)[0].rows
-    if None in map(heading.column, needed):
+) -> tuple[list[tuple[str, dict[str, str]]], list[str]]:
+    """Each row's place with the cells that it fills in, and warnings."""
+    sheets = read_sheets(path)
+    heading = next((row for row in sheets[0].rows[:10] if None not in map(row.column, needed)), None)
+    if heading is None:
         raise InputError(
-            f"{heading.sheet} needs a heading with {' and '.join(needed)}. --write_tables writes one."
+            f"{path.name} needs a heading with {' and '.join(needed)}. --write_tables writes one."
         )
-    for row in rows:
+    rows = []
+    for row in rows_under(sheets[0], heading):
         row.check_width(heading, "Separate the columns by tabs.")
         cells = {name: row.cell(heading.column(name)) for name in (*needed, *optional)}
         if empty := [name for name in needed if not cells[name]]:
             raise InputError(f"{row.place} has no {empty[0]}. Fill it in.")
         unset = [name for name in optional if cells[name] in ("", "NA", "auto")]
-        yield row.place, {name: text for name, text in cells.items() if name not in unset}
+        cells[GROUP] = cells[GROUP].removesuffix(".0")
+        rows.append((row.place, {name: text for name, text in cells.items() if name not in unset}))
+    return rows, unread_warnings(sheets, heading)
 
 
-def read_groups(path: Path) -> list[tuple[str, str, str]]:
-    """Each row's place, file and group."""
-    return [(place, cells["File"], cells[GROUP]) for place, cells in _rows(path, ("File", GROUP))]
+def read_groups(path: Path) -> tuple[list[tuple[str, str, str]], list[str]]:
+    """Each row's place, file and group, and warnings."""
+    rows, warnings = _rows(path, ("File", GROUP))
+    return [(place, cells["File"], cells[GROUP]) for place, cells in rows], warnings
 
 
 def read_parameters(path: Path) -> tuple[dict[str, dict[str, object]], list[str]]:
     """Each group's settings by key, and warnings. An empty cell leaves a setting as it is."""
     groups = dict[str, dict[str, object]]()
-    warnings = list[str]()
-    for place, cells in _rows(path, (GROUP,), (*PARAMETERS, *_ALSO_READ)):
+    rows, warnings = _rows(path, (GROUP,), (*PARAMETERS, *_ALSO_READ))
+    for place, cells in rows:
         if cells[GROUP] in groups:
             raise InputError(f"{place} has the group {cells[GROUP]} a second time. Keep one row.")
         # Our own names of enzymes have no residues after an underscore, as pGlyco's have.

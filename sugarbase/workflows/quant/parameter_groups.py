@@ -59,9 +59,10 @@ def parameter_groups(
             if parameters_file:
                 workdir.warnings.append(f"{parameters_file.name} was not used, as there is no {GROUPS_FILE}.")
             return [ParameterGroup("", list(paths), settings)]
-        members = _members(groups_file, paths)
+        rows, unread = read_groups(groups_file)
+        members = _members(groups_file, rows, paths)
         parameters, warnings = read_parameters(parameters_file) if parameters_file else ({}, [])
-        workdir.warnings += warnings
+        workdir.warnings += unread + warnings
         if parameters_file and (lacking := [name for name in members if name not in parameters]):
             raise InputError(f"{parameters_file.name} has no row for the group {lacking[0]}. Add one.")
     given = settings.given()
@@ -81,8 +82,9 @@ def _table_in(workdir: Workdir, ending: str) -> Path | None:
     return workdir.borrow(names[0]) if names else None
 
 
-def _members(table: Path, paths: Sequence[Path]) -> dict[str, list[Path]]:
-    rows = read_groups(table)
+def _members(
+    table: Path, rows: Sequence[tuple[str, str, str]], paths: Sequence[Path]
+) -> dict[str, list[Path]]:
     # The table describes the folder, of which the user may have chosen a part.
     in_folder = find_spectra_files([table.parent], with_every_raw=True)
     absent = [(place, file) for place, file, _ in rows if named_run(file, in_folder, place) is None]

@@ -7,6 +7,7 @@ from sugarbase.chemistry.glycan_notation import glycan_mass
 from sugarbase.chemistry.site_notation import placed_text
 from sugarbase.io.identifications.formats import read_identifications
 from sugarbase.io.identifications.peptide_tables import read_peptide_table
+from sugarbase.io.identifications.rawtools import read_matrix
 
 METAMORPHEUS = {
     "File Name": "run-calib.mzML",
@@ -165,3 +166,25 @@ def test_a_plain_tables_decoys_are_counted_in_any_spelling(table):
     assert (len(peptides), warnings) == (2, ["table.tsv: left out: 2 rows marked as a decoy."])
     with pytest.raises(InputError, match="row 2: 'maybe' is neither"):
         read_peptide_table(table(plain | {"Is decoy": "maybe"}))
+
+
+def test_a_table_that_went_through_a_spreadsheet(table):
+    cells = PGLYCO | {"Scan": "9,191", "RT": "1.800,6", "GlyMass": "2 432,8457", "ProSite": "17.0"}
+    cells = {heading.lower(): cell for heading, cell in cells.items()}
+    blank = dict.fromkeys(cells, "")
+    found = read_identifications(
+        table(blank | {"rt": "s"}, cells, blank | {"glyspec": "Total", "scan": 9191})
+    )
+    assert [(row.scan, row.rt_min) for row in found.rows] == [(9191, pytest.approx(30.01))]
+    assert found.warnings == ["table.tsv: left out: 2 rows of titles, headings, units or totals."]
+
+
+def test_a_matrix_in_another_order_and_with_thousands(table):
+    rows = [{"MS2ScanNumber": 1, "127NIntensity": high, "126Intensity": "1,5"} for high in ("35,720", "9.5")]
+    matrix = read_matrix(table(*rows))
+    assert (matrix.channels, matrix.intensities[0].tolist()) == (["126", "127N"], [1.5, 35720])
+
+
+def test_seconds_with_a_comma_before_three_digits_are_not_guessed(table):
+    with pytest.raises(InputError, match="'1,366' may mark thousands or decimals"):
+        read_peptide_table(table({"Sequence": "ANGTK", "Modifications": "", "RT (s)": "1,366"}))

@@ -11,6 +11,7 @@ from sugarbase.io.lists.fasta import read_fasta
 from sugarbase.io.lists.formula_lists import read_formula_list
 from sugarbase.io.lists.glycan_lists import read_glycan_list
 from sugarbase.io.lists.oxonium_lists import read_oxonium_list
+from sugarbase.io.lists.parameter_groups import read_groups
 from sugarbase.statistics.design import Design, Unit
 from sugarbase.workflows.quant.adjustments import impurity_matrix
 
@@ -137,3 +138,10 @@ def test_a_certificate_with_deuterium(saved, is_split):
         {"127C": 0.002, "128C": 0.015, "128CD": 0.005, "129CD": 0.908, "130CD": 0.07}
     )
     assert matrix[0, names.index("127C")] == pytest.approx(0.07)
+
+
+def test_titles_units_and_totals_around_glycans_and_parameter_groups(saved):
+    glycans, warnings = read_glycan_list(saved("Glycan,Mass\n,Da\nH5N2,1216.42\nTotal,1216.42\n"), {})
+    assert (len(glycans), warnings) == (1, ["list.csv, line 4 is a total, and was left out."])
+    rows, warnings = read_groups(saved("My runs\nFile,Parameter_group\na.raw,1.0\nTotal,1\n"))
+    assert ([row[1:] for row in rows], len(warnings)) == ([("a.raw", "1")], 2)
