@@ -1,11 +1,9 @@
 // The tables that are reviewed: their ticks, and the keys that judge. assets/cursor.js marks their current row.
-// Verdicts do not go through Dash, which drops a pending call when the next key is pressed.
 (() => {
   const ROW = "_row";
   const VERDICTS = { a: "accepted", r: "rejected", d: "doubted", c: "" };
-  const { Cursor, hideStaleEvidence, isTyping, onScreen } = window.sugarbase;
+  const { Cursor, hideStaleEvidence, isTyping, onScreen, saveEdit } = window.sugarbase;
   const setProps = (id, props) => window.dash_clientside.set_props(id, props);
-  let saving = Promise.resolve();
 
   class ReviewedTable extends Cursor {
     constructor(id, api) {
@@ -16,7 +14,7 @@
       this.bench = this.panel.closest(".workbench");
       api.addEventListener("rowSelected", (event) => this.tickChanged(event));
       api.addEventListener("cellEditRequest", (event) =>
-        this.save({ rows: [event.data[ROW]], note: event.newValue ?? "" }),
+        saveEdit({ rows: [event.data[ROW]], note: event.newValue ?? "" }),
       );
       this.bench?.addEventListener("click", ({ target }) => {
         if (target.matches(".scan-strip input")) this.chooseScan(target.value);
@@ -109,9 +107,9 @@
 
     act(action, onTicked) {
       if (action === "untick") return this.untick();
-      if (action === "undo") return this.save({ undo: true });
+      if (action === "undo") return saveEdit({ undo: true });
       const verdict = VERDICTS[action];
-      if (onTicked && this.ticked.size && action !== "note") return this.save({ rows: [...this.ticked], verdict });
+      if (onTicked && this.ticked.size && action !== "note") return saveEdit({ rows: [...this.ticked], verdict });
       if (this.wanted || !this.node) return;
       if (action === "note") {
         this.goTo(this.node.rowIndex);
@@ -120,36 +118,39 @@
         // A row that was scrolled away is first shown again, and only the next key judges it.
         this.reveal();
       } else if (this.scan !== null) {
-        this.save({ rows: [this.row], scan: Number(this.scan), verdict });
+        saveEdit({ rows: [this.row], scan: Number(this.scan), verdict });
       } else {
-        this.save({ rows: [this.row], verdict });
+        saveEdit({ rows: [this.row], verdict });
         if (verdict) this.step(1);
       }
     }
 
-    save(change) {
-      const body = JSON.stringify({ ...change, created: this.bar.dataset.created, grid: this.id });
-      const request = { method: "POST", body, headers: { "Content-Type": "application/json" } };
-      saving = saving
-        .then(() => fetch(this.bar.dataset.address, request))
-        .then((response) => response.json())
-        .then((answer) => this.saved(answer, change.undo))
-        .catch(() =>
-          setProps("toast", { children: "Your last verdict was not saved: SugarBase did not answer.", is_open: true }),
-        );
-    }
-
-    saved({ rows, props }, isUndone) {
+    // Shows an answer from assets/edits.js. The ticks, the filters and the current row stay.
+    saved({ rows, moved, changesOtherRows }, isUndone) {
       const { api } = this;
-      for (const [id, own] of Object.entries(props)) if (id === "redraw" || document.getElementById(id)) setProps(id, own);
-      if (api.isDestroyed() || !rows.length) return;
-      if (rows.some((cells) => cells[ROW] === this.ahead?.row)) this.ahead = null;
+      if (api.isDestroyed()) return;
+      this.ahead = null;
       const changed = rows.map((cells) => [api.getRowNode(String(cells[ROW])), cells]).filter(([node]) => node?.data);
       for (const [node, cells] of changed) node.updateData(Object.assign(node.data, cells));
+      if (changesOtherRows) this.moveTicks(moved);
       // Rows that are no longer kept would shift the blocks that are yet to be loaded.
       if (this.isPaged) api.refreshInfiniteCache();
-      if (rows.some((cells) => cells[ROW] === this.row)) this.redraw();
-      if (isUndone) this.goToRow(rows[0][ROW]);
+      else if (changesOtherRows || (isUndone && changed.length < rows.length)) {
+        setProps(this.bar.dataset.renewal, { data: Date.now() });
+      }
+      if (changesOtherRows || rows.some((cells) => cells[ROW] === this.row)) this.redraw();
+      if (isUndone && rows.length) this.goToRow(rows[0][ROW]);
+    }
+
+    // The rows that a review adds have no fixed position.
+    moveTicks({ from, to }) {
+      const added = [...this.ticked].filter((row) => row >= from);
+      if (added.every((row) => to[row - from] === row)) return;
+      const nodes = added.map((row) => this.api.getRowNode(String(row))).filter(Boolean);
+      this.api.setNodesSelected({ nodes, newValue: false, source: "rowDataChanged" });
+      const rows = [...this.ticked].map((row) => (row < from ? row : to[row - from]));
+      this.ticked = new Set(rows.filter((row) => row != null));
+      this.publishTicks();
     }
   }
 

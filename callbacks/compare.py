@@ -4,26 +4,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import Input, Output, State, ctx, no_update, set_props
+from dash import Input, Output
 
 from callbacks.focus import Cells, follow_row, grid_outputs, grid_values, menu_choice
 from callbacks.paging import wire_paging
 from callbacks.web_app import App
 from pages import ids
 from pages.compare import comparison_columns, has_long_comparison
-from pages.design_grid import design_table, edited_units
-from pages.grids import grid_rows
-from sugarbase.analyses.designs import comparison_of, design_of, save_design
+from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.amounts import TRANSFERRED, chromatogram_file, feature_names
 from sugarbase.comparison.columns import FEATURE_ID, ONLY_IN, P_VALUE
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.levels import FEATURES, SITE
-from sugarbase.errors import InputError
 from sugarbase.figures import comparison as figures
 from sugarbase.figures.style import Figure, message
-from sugarbase.statistics.design import Design
-from sugarbase.statistics.group_names import guessed_groups, likely_control
 
 _MOST_IN_MENU = 50
 
@@ -37,66 +32,16 @@ def wire(app: App) -> None:
 
 def _wire_design(app: App) -> None:
     @app.view_callback(
-        Output(ids.DESIGN, "data"),
-        Output(ids.DESIGN_NOTE, "children"),
-        Output(ids.COMPARE_METHOD, "children"),
-        *(Output(select, prop) for select in (ids.REFERENCE, ids.COMPARED) for prop in ("options", "value")),
-        Input(ids.DESIGN_GRID, "cellValueChanged"),
-        Input(ids.GUESS_GROUPS, "n_clicks"),
-        *(Input(select, "value") for select in (ids.REFERENCE, ids.COMPARED, ids.NORMALISATION)),
-        State(ids.DESIGN_GRID, "rowData"),
-        State(ids.DESIGN, "data"),
+        Output(ids.DESIGN_NOTE, "children"), Output(ids.COMPARE_METHOD, "children"), Input(ids.DESIGN, "data")
     )
-    def change_design(
-        view: View,
-        _edit: object,
-        guesses: int | None,
-        reference: str,
-        compared: str,
-        normalisation: str,
-        rows: list[dict[str, Any]],
-        stored: dict[str, Any],
-    ) -> Any:
-        design = Design(**stored)
-        notes = []
-        try:
-            design = design.changed(
-                units=edited_units(design.units, rows),
-                reference=reference or "",
-                compared=compared,
-                normalisation=normalisation,
-            )
-            if guesses and ctx.triggered_id == ids.GUESS_GROUPS:
-                design = _with_guessed_groups(design)
-                set_props(ids.DESIGN_GRID, {"rowData": grid_rows(design_table(design))})
-            if design != design_of(view):
-                save_design(view, design)
-        except InputError as error:
-            notes.append(str(error))
-        comparison = comparison_of(view, design)
-        return (
-            no_update if design == Design(**stored) else design.model_dump(),
-            " ".join([*notes, *comparison.warnings]),
-            comparison.method(),
-            design.groups,
-            design.reference,
-            design.others,
-            design.compared,
-        )
+    def describe(view: View, _design: object) -> tuple[str, str]:
+        comparison = comparison_of(view)
+        return " ".join(comparison.warnings), comparison.method()
 
 
-def _with_guessed_groups(design: Design) -> Design:
-    groups = guessed_groups([unit.sample or unit.name for unit in design.units])
-    if not any(groups):
-        raise InputError("The names do not fall into groups. Type them in.")
-    guesses = zip(design.units, groups, strict=True)
-    units = [unit.model_copy(update={"group": group}) for unit, group in guesses]
-    return design.changed(units=units, reference=likely_control(groups))
-
-
-def _rows(view: View, level: str, stored: dict[str, Any]) -> pd.DataFrame:
+def _rows(view: View, level: str, _design: object = None) -> pd.DataFrame:
     """A level's rows: the clearest changes first, and then what one group lacks."""
-    comparison = comparison_of(view, Design(**stored))
+    comparison = comparison_of(view)
     marks = ["".join(row) for row in np.where(comparison.is_transferred(level), "1", "0").tolist()]
     table = comparison.table(level).assign(**{ids.TRANSFERRED_MARKS: marks, ids.TABLE: level})
     if "Glycan" in table or "Sum Formula" in table:
@@ -111,9 +56,9 @@ def _wire_values(app: App) -> None:
     @app.view_callback(
         *grid_outputs(ids.COMPARE_GRID), Input(ids.COMPARE_LEVEL, "value"), Input(ids.DESIGN, "data")
     )
-    def show_table(view: View, level: str, stored: dict[str, Any]) -> Any:
-        comparison = comparison_of(view, Design(**stored))
-        table = _rows(view, level, stored)
+    def show_table(view: View, level: str, _design: object) -> Any:
+        comparison = comparison_of(view)
+        table = _rows(view, level)
         columns = comparison_columns(table, comparison, level)
         return grid_values(columns, table, has_long_comparison(comparison))
 
@@ -129,12 +74,12 @@ def _wire_values(app: App) -> None:
         Input(ids.DESIGN, "data"),
     )
     def show_evidence(
-        view: View, cells: Cells, cell: dict[str, Any] | None, chosen: str | None, stored: dict[str, Any]
+        view: View, cells: Cells, cell: dict[str, Any] | None, chosen: str | None, _design: object
     ) -> Any:
         if not cells:
             return message(""), message(""), [], None
         name = cells[ids.TABLE]
-        comparison = comparison_of(view, Design(**stored))
+        comparison = comparison_of(view)
         level = comparison.level(name)
         values = comparison.values(FEATURES)
         members = level.feature[level.row == cells[ids.ROW]]
@@ -193,9 +138,9 @@ def _wire_figures(app: App) -> None:
         Input(ids.COMPARE_LEVEL, "value"),
         Input(ids.DESIGN, "data"),
     )
-    def show_figures(view: View, level: str, stored: dict[str, Any]) -> Any:
-        design = Design(**stored)
-        comparison = comparison_of(view, design)
+    def show_figures(view: View, level: str, _design: object) -> Any:
+        comparison = comparison_of(view)
+        design = comparison.design
         table = comparison.table(level)
         values = comparison.values(level)
         return (

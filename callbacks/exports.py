@@ -20,7 +20,6 @@ from sugarbase.publishing.formats import FORMATS, Menu, RowChoice, export_for
 from sugarbase.publishing.rows import notes_on
 from sugarbase.publishing.workbooks import tables_workbook
 from sugarbase.settings import read_settings_file, settings_file_bytes
-from sugarbase.statistics.design import Design
 from sugarbase.workflows.search.reports import LEARNED_FILE
 
 
@@ -33,16 +32,15 @@ def open_setup(app: App, view: View, receiver: str, settings_in: Callable[[Path]
 
 
 def wire(app: App) -> None:
-    def export(design: dict[str, Any], tables: list[dict[str, Any]], key: str, *states: Any) -> None:
+    def export(tables: list[dict[str, Any]], key: str, *states: Any) -> None:
         name = clicked()["key"]
         wanted = FORMATS[name]
         view = app.services.view(key)
         choice = choice_of(view, *states)
         if wanted.menu is Menu.EXCEL:
-            # A workbook is of what is on screen, even if the design could not be saved.
-            view = choice.view.with_design(Design(**design))
+            view = choice.view
         if wanted.rows is RowChoice.SHOWN and not any(one["id"] in ids.REVIEWED_GRIDS for one in tables):
-            whole = app.services.view(key).with_design(Design(**design))
+            whole = app.services.view(key)
             download(tables_workbook(whole, sheets_shown(whole, tables)), wanted.file_name(view))
             return
         rows = None
@@ -57,7 +55,7 @@ def wire(app: App) -> None:
     for menu in Menu:
         # An export may take many seconds.
         running = [(Output(ids.menu(menu.name), "label"), "Writing…", menu.value)]
-        states = [State(ids.DESIGN, "data"), State(ids.TABLES_SHOWN, "data"), ANALYSIS, *CHOICE]
+        states = [State(ids.TABLES_SHOWN, "data"), ANALYSIS, *CHOICE]
         app.click_callback(ids.export(menu.name, ALL), *states, running=running)(export)
 
     @app.click_callback(ids.send_to(ALL), ANALYSIS, *CHOICE)

@@ -44,13 +44,16 @@ def wire(app: App) -> None:
     @app.view_callback(
         Output(ids.GRID, "rowData"),
         Output(page.TESTS, "children"),
+        Input(ids.OWN_RENEWAL, "data"),
         Input(page.FILE, "value"),
         Input(page.DATABASE, "value"),
         Input(page.SHOW, "value"),
         Input(page.UNFOLD, "value"),
         *(Input(input_id, "value") for input_id in page.THRESHOLDS.values()),
     )
-    def show_rows(view: View, file: str, database: str, show: str, is_unfolded: bool, *values: Any) -> Any:
+    def show_rows(
+        view: View, _renewal: object, file: str, database: str, show: str, is_unfolded: bool, *values: Any
+    ) -> Any:
         limits = dict(zip(page.THRESHOLDS, values, strict=True))
         ions = view.main_table[view.main_table["File"] == file]
         tests = view.table("test_masses")

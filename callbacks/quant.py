@@ -12,13 +12,12 @@ from pages import ids
 from pages import quant as page
 from pages.psm_viewer import sequence_coverage
 from pages.quant import has_long_levels, level_columns
-from sugarbase.analyses.designs import comparison_of
+from sugarbase.analyses.designs import comparison_of, design_of
 from sugarbase.analyses.match_figures import annotated
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.amounts import feature_names
 from sugarbase.figures.comparison import shares
 from sugarbase.figures.style import message
-from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.columns import ID_COLUMNS
 from sugarbase.workflows.quant.comparison import quantities
 from sugarbase.workflows.quant.presenter import final_stage, level_under
@@ -47,8 +46,8 @@ def _most_spectra_first(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("Spectra", ascending=False, kind="stable")
 
 
-def _level(view: View, level: str, stored: dict[str, Any]) -> pd.DataFrame:
-    table = view.with_sugar(level_under(view, level, Design(**stored)))
+def _level(view: View, level: str, _design: object = None) -> pd.DataFrame:
+    table = view.with_sugar(level_under(view, level, design_of(view)))
     return _most_spectra_first(table).assign(**{ids.TABLE: level})
 
 
@@ -57,9 +56,9 @@ def wire(app: App) -> None:
     design_input = Input(ids.DESIGN, "data")
 
     @app.view_callback(*grid_outputs(page.LEVEL_GRID), Input(page.LEVEL, "value"), design_input)
-    def show_level(view: View, level: str, stored: dict[str, Any]) -> Any:
-        table = _level(view, level, stored)
-        return grid_values(level_columns(view, level, table, Design(**stored)), table, has_long_levels(view))
+    def show_level(view: View, level: str, _design: object) -> Any:
+        table = _level(view, level)
+        return grid_values(level_columns(view, level, table, design_of(view)), table, has_long_levels(view))
 
     @follow_row(
         app,
@@ -69,10 +68,10 @@ def wire(app: App) -> None:
         Output(page.AMOUNTS, "figure"),
         design_input,
     )
-    def show_parts(view: View, cells: Cells, stored: dict[str, Any]) -> Any:
+    def show_parts(view: View, cells: Cells, _design: object) -> Any:
         if not cells:
             return "", [], [], message("")
-        design = Design(**stored)
+        design = design_of(view)
         level = cells[ids.TABLE]
         below, hidden = _PARTS[level]
         members = _scans_of(view, level, cells[ids.ROW])[ID_COLUMNS[below]].unique().astype(int) - 1
@@ -81,7 +80,7 @@ def wire(app: App) -> None:
         title = f"{below.replace('_', ' ').capitalize()} of {whole}"
         # An analysis of the first release has no column Stretch.
         names = feature_names(parts.drop(columns=list({*hidden} - {"Glycan"}), errors="ignore"))
-        values = comparison_of(view, design).adjusted(quantities(parts, design, final_stage(view)))
+        values = comparison_of(view).adjusted(quantities(parts, design, final_stage(view)))
         columns = level_columns(view, below, parts, design, hidden)
         table = grid_values(columns, parts.assign(**{ids.TABLE: below}))
         return title, *table, shares(values, names, design, "Reporter intensity")
@@ -89,14 +88,14 @@ def wire(app: App) -> None:
     @follow_row(
         app, page.PART_GRID, Output(page.SCAN_TITLE, "children"), *grid_outputs(page.SCAN_GRID), design_input
     )
-    def show_scans(view: View, cells: Cells, stored: dict[str, Any]) -> Any:
+    def show_scans(view: View, cells: Cells, _design: object) -> Any:
         title = "Its scans"
         if not cells:
             return title, [], []
         scans = _scans_of(view, cells[ids.TABLE], cells[ids.ROW])
         if len(scans) > _MOST_SCANS:
             title = f"The first {_MOST_SCANS} of its {len(scans):,} scans. The tab Scans has all."
-        columns = level_columns(view, "psms", scans, Design(**stored), ["Glycan"])
+        columns = level_columns(view, "psms", scans, design_of(view), ["Glycan"])
         return title, *grid_values(columns, scans[:_MOST_SCANS])
 
     @follow_row(app, page.SCAN_GRID, Output(page.SPECTRUM, "figure"), Output(page.SEQUENCE, "children"))

@@ -81,9 +81,12 @@ def _wire_reviewed_grid(app: App, grid_id: str) -> None:
     wire_paging(app, grid_id, lambda view, _show: _view_in(grid_id, view).main_table, switch)
 
     @app.view_callback(
-        Output(grid_id, "rowData", allow_duplicate=True), Input(*switch), prevent_initial_call=True
+        Output(grid_id, "rowData", allow_duplicate=True),
+        Input(*switch),
+        Input(ids.renewal(grid_id), "data"),
+        prevent_initial_call=True,
     )
-    def show_rows(view: View, show: str) -> Any:
+    def show_rows(view: View, show: str, _renewal: object) -> Any:
         view = _view_in(grid_id, view)
         if is_long(view.main_table):
             return no_update

@@ -1,80 +1,146 @@
-"""Saves the verdicts that assets/review.js sends, and a new q-value limit."""
+"""Saves the edits that assets/edits.js sends, and answers with what the page must then show."""
 
-import uuid
 from typing import Any, Literal
 
-from dash import Input, set_props
-from flask import request
+from flask import Response, request
+from plotly.io.json import to_json_plotly
 from pydantic import BaseModel, ValidationError
 
+from callbacks.edit_answers import EditOutcome, page_answer, stored_rows
 from callbacks.services import Services
-from callbacks.web_app import ANALYSIS, App
+from callbacks.web_app import App
 from pages import ids
-from pages.review import switch_options
-from sugarbase.analyses.review.tables import kept
-from sugarbase.analyses.review.verdicts import NOTE, VERDICT, Verdict, judgements_in
-from sugarbase.analyses.reviewing import judge, set_limit, undo
+from sugarbase.analyses.designs import change_design, design_of
+from sugarbase.analyses.regrouping import guessed_change, replaces_groups, typed_change
+from sugarbase.analyses.review.verdicts import ReviewStep, Verdict
+from sugarbase.analyses.reviewing import Editor, ForeignStep, judge, set_limit, undo
+from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
+from sugarbase.statistics.design_changes import DesignChange, UnitColumn
+
+_RELOAD = "This analysis has changed since the page was opened. Reload the page."
+
+
+class _TypedCell(BaseModel):
+    row: int
+    column: UnitColumn
+    text: str
 
 
 class _Asked(BaseModel):
-    grid: Literal["grid", "glycopeptides-grid"]
+    """One edit. Without any, the page only asks whether another tab has made some."""
+
     created: str
+    tab: str = ""
+    # The review's revision that the page showed when the user acted, and that of its last answer
+    seen: int | None = None
+    known: int | None = None
+    grid: Literal["grid", "glycopeptides-grid"] | None = None
     rows: list[int] = []
+    # One scan of the glycopeptide in `rows`, by its position in `psms`
+    scan: int | None = None
     verdict: Verdict | None = None
     note: str | None = None
+    limit: float | None = None
+    cell: _TypedCell | None = None
+    choice: DesignChange | None = None
+    guess: bool = False
     undo: bool = False
+    # What came with a question that the user has said yes to
+    agreed: int | None = None
+
+    @property
+    def editor(self) -> Editor | None:
+        return None if self.seen is None else Editor(self.tab, self.seen)
 
 
-def _redrawn() -> dict[str, str]:
-    return {"data": uuid.uuid4().hex}
+class _Question(Exception):
+    """The user must agree first. The page then sends the edit again, with `token` as `agreed`."""
 
-
-def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
-    """Saves a change. Returns the rows whose cells change, and the properties to set by id."""
-    view = services.view(key)
-    rows = asked.rows
-    name = view.workflow.main_table
-    is_same = asked.created == view.manifest.created.isoformat()
-    if not (is_same and all(row in view.main_table.index for row in rows)):
-        raise InputError("This analysis has changed since the page was opened. Reload the page.")
-    if asked.undo:
-        step = undo(view)
-        undone = step.judgements if step.table == name else {}
-        rows = list(judgements_in(view.reviewed.table(name), name, undone))
-    else:
-        judge(view, rows, asked.verdict, asked.note)
-    view = services.view(key)
-    props = {
-        ids.REVIEW_NOTE: {"children": view.review_note},
-        ids.show(asked.grid): {"options": switch_options(view)},
-    }
-    if not rows or not all(row in view.main_table.index for row in rows):
-        return {"rows": [], "props": props | {ids.REDRAW: _redrawn()}}
-    changed = view.main_table.loc[rows]
-    cells = changed.reindex(columns=[VERDICT, NOTE], fill_value="")
-    cells = cells.assign(Kept=kept(changed), **{ids.ROW: rows})
-    return {"rows": cells.to_dict("records"), "props": props}
+    def __init__(self, text: str, token: int) -> None:
+        self.text = text
+        self.token = token
 
 
 def wire(app: App) -> None:
-    services = app.services
-
     def save(key: str) -> Any:
         try:
-            return _save(services, key, _Asked.model_validate_json(request.get_data()))
+            answer = _save(app.services, key, _Asked.model_validate_json(request.get_data()))
         except ValidationError:
-            return "This is no verdict.", 400
+            return "This is no edit.", 400
+        except _Question as question:
+            answer = {"question": question.text, "token": question.token}
         except InputError as error:
-            return {"rows": [], "props": {ids.TOAST: {"children": str(error), "is_open": True}}}
+            answer = {"props": _refusal(error)}
+        return Response(to_json_plotly(answer), mimetype="application/json")
 
     app.server.add_url_rule(ids.review_address("<key>"), view_func=save, methods=["POST"])
-    for grid_id in ids.REVIEWED_GRIDS:
 
-        @app.callback(Input(ids.limit(grid_id), "value"), ANALYSIS, prevent_initial_call=True)
-        def change_limit(limit: float | None, key: str) -> None:
-            view = services.view(key)
-            if limit is not None and limit != view.reviewed.limit(view.workflow.main_table):
-                set_limit(view, limit)
-                set_props(ids.REVIEW_NOTE, {"children": services.view(key).review_note})
-                set_props(ids.REDRAW, _redrawn())
+
+def _save(services: Services, key: str, asked: _Asked) -> dict[str, Any]:
+    before = services.view(key)
+    if asked.created != before.manifest.created.isoformat():
+        raise InputError(_RELOAD)
+    step = None
+    refusal = {}
+    try:
+        step = _undo(before, asked) if asked.undo else _edit(before, asked)
+    except InputError as error:
+        refusal = _refusal(error)
+    after = services.view(key)
+    has_foreign_edits = asked.known not in (None, after.reviewed.review.revision - bool(step))
+    answer = page_answer(EditOutcome(before, after, step, asked.undo, has_foreign_edits), asked.grid)
+    if refusal:
+        answer["props"] |= refusal
+        answer["notice"] = ""
+    return answer
+
+
+def _refusal(error: InputError) -> dict[str, Any]:
+    return {ids.TOAST: {"children": str(error), "is_open": True}}
+
+
+def _undo(view: View, asked: _Asked) -> ReviewStep:
+    try:
+        return undo(view, asked.editor, asked.agreed)
+    except ForeignStep as foreign:
+        raise _Question(f"{foreign} Undo it?", foreign.step.revision) from foreign
+
+
+def _edit(view: View, asked: _Asked) -> ReviewStep | None:
+    if asked.rows:
+        return _judge(view, asked)
+    if asked.limit is not None:
+        return set_limit(view, asked.limit, asked.editor)
+    change = _design_change(view, asked)
+    return change_design(view, change, asked.editor) if change else None
+
+
+def _judge(view: View, asked: _Asked) -> ReviewStep | None:
+    rows = asked.rows
+    if asked.scan is not None:
+        view = view.at("psms")
+        rows = [asked.scan]
+    is_behind = asked.known not in (None, view.reviewed.review.revision)
+    if is_behind and max(rows) >= stored_rows(view):
+        raise InputError("This was not saved, because another tab has changed the table. Try again.")
+    if not all(row in view.main_table.index for row in rows):
+        raise InputError(_RELOAD)
+    return judge(view, rows, asked.verdict, asked.note, asked.editor)
+
+
+def _design_change(view: View, asked: _Asked) -> DesignChange | None:
+    design = design_of(view)
+    if cell := asked.cell:
+        if cell.row not in range(len(design.units)):
+            raise InputError(_RELOAD)
+        return typed_change(design, cell.row, cell.column, cell.text)
+    if not asked.guess:
+        return asked.choice
+    change = guessed_change(design)
+    revision = view.reviewed.review.revision
+    if replaces_groups(design, change) and asked.agreed != revision:
+        raise _Question(
+            "Every sample has a group. Replace them with groups guessed from the names?", revision
+        )
+    return change

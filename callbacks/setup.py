@@ -13,7 +13,15 @@ from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.design_grid import EDITABLE, edited_units
 from pages.settings_form import default_shown, form_problems, given_in_form
-from pages.setup import Draft, better_workflow, groups_panel, input_list, input_notes, input_preview
+from pages.setup import (
+    Draft,
+    better_workflow,
+    groups_from_file,
+    groups_panel,
+    input_list,
+    input_notes,
+    input_preview,
+)
 from sugarbase.analyses.form_wording import in_form_words
 from sugarbase.analyses.staging import check_writable
 from sugarbase.comparison.settings import check_design
@@ -72,13 +80,16 @@ def wire(app: App) -> None:
     @app.callback(
         Output(ids.SETUP_GROUPS, "children"),
         Input(ids.INPUTS, "data"),
+        Input(ids.setting("design"), "value", allow_optional=True),
         State(ids.SETUP_EDITED, "data"),
         State(ids.WORKFLOW, "data"),
     )
-    def show_groups(chosen: list[str], edited: GridRows, name: str) -> Any:
+    def show_groups(chosen: list[str], design_file: str | None, edited: GridRows, name: str) -> Any:
         if len(chosen) < 2 or WORKFLOWS[name].works_in_folder:
             return None
-        return groups_panel(_proposed_design([Path(path) for path in chosen], edited))
+        if design_file and design_file.strip():
+            return groups_from_file()
+        return groups_panel(_proposed_design([Path(path) for path in chosen], edited), bool(edited))
 
     app.browser_callback(
         "(change, rows) => change ? rows : dash_clientside.no_update",
@@ -184,7 +195,7 @@ def wire(app: App) -> None:
 
 
 def _proposed_design(paths: list[Path], edited: GridRows) -> Design:
-    """Groups guessed from the names, with the likely control first. What the user has typed stays."""
+    """Groups guessed from the names, with the likely control first. What was typed stays, in its order."""
     names = run_names(paths)
     groups = guessed_groups(names)
     typed = {row["Name"]: row for row in edited or ()}
@@ -193,6 +204,9 @@ def _proposed_design(paths: list[Path], edited: GridRows) -> Design:
         units = [
             edited_units([unit], [typed[unit.name]])[0] if unit.name in typed else unit for unit in units
         ]
+    places = {name: place for place, name in enumerate(typed)}
+    if places.keys() & set(names):
+        return Design.of(sorted(units, key=lambda unit: places.get(unit.name, len(places))))
     control = likely_control([unit.group for unit in units])
     return Design.of(sorted(units, key=lambda unit: unit.group != control))
 

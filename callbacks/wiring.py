@@ -9,7 +9,9 @@ from callbacks import home
 from callbacks.services import Services
 from callbacks.web_app import App
 from pages import ids
+from pages.design_grid import design_table
 from pages.frame import problem_page
+from pages.grids import grid_rows
 from pages.home import home_page
 from pages.libraries import libraries_page
 from pages.quitting import quit_page
@@ -17,14 +19,13 @@ from pages.results import results_page
 from pages.running import RESTARTED, ended_page, running_page
 from pages.setup import Draft, setup_page
 from pages.study import catalogue_page, study_setup
-from sugarbase.analyses.folder import MANIFEST
 from sugarbase.analyses.own_sugars import read_catalogue
 from sugarbase.analyses.presenting import read_ahead
+from sugarbase.analyses.repeating import groups_again, settings_again
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
 from sugarbase.io.lists.standards import stored_libraries
 from sugarbase.jobs.job_queue import State
-from sugarbase.settings import read_settings_file
 from sugarbase.workflows.registry import ALL_KINDS, STUDY, workflow_named
 
 _SHARED = ("about", "file_browser", "home", "libraries", "manual", "quitting", "running", "setup")
@@ -93,8 +94,9 @@ def _setup(name: str, job_id: str, services: Services) -> html.Div:
 
 def _again(view: View) -> html.Div:
     folder = view.analysis.folder
-    settings = read_settings_file(folder / MANIFEST, view.workflow.settings)
-    return setup_page(view.workflow, Draft(view.spectra_files, settings, folder.parent, earlier=folder))
+    groups = grid_rows(design_table(groups_again(view)))
+    draft = Draft(view.spectra_files, settings_again(view), folder.parent, earlier=folder, groups=groups)
+    return setup_page(view.workflow, draft)
 
 
 def _job(job_id: str, services: Services) -> html.Div:

@@ -15,7 +15,12 @@ from sugarbase.analyses.viewing import View
 from sugarbase.comparison.columns import LEVELS
 from sugarbase.comparison.compare import Comparison
 
-_NORMALISATIONS = {"steady": "Steady features", "median": "Median ratio", "sum": "Total", "none": "None"}
+_NORMALISATIONS = {
+    "steady": "Steady features",
+    "median": "Median ratio",
+    "sum": "Total",
+    "none": "None, or by Amount",
+}
 
 
 def compare_tab(view: View) -> html.Div:
@@ -38,8 +43,8 @@ def _samples(view: View, comparison: Comparison) -> html.Section:
     standard = {} if comparison.amounts.standard is None else {"standard": "Internal standard"}
     options = options_of(standard | _NORMALISATIONS)
     normalisation = dbc.Select(id=ids.NORMALISATION, options=options, value=design.normalisation, size="sm")
-    compared = select("Group that is compared", ids.COMPARED, value=design.compared)
-    reference = select("Reference group", ids.REFERENCE, value=design.reference)
+    compared = select("Group that is compared", ids.COMPARED, options=design.others, value=design.compared)
+    reference = select("Reference group", ids.REFERENCE, options=design.groups, value=design.reference)
     controls = [
         html.Div([compared, "over", reference], className="contrast"),
         html.Label(["Normalisation", normalisation], className="contrast"),
@@ -51,9 +56,11 @@ def _samples(view: View, comparison: Comparison) -> html.Section:
         lines = [html.Div(f"{name}: {note}") for name, note in zip(about["files"], notes, strict=True)]
         controls.append(html.Details([html.Summary("Alignment"), *lines], className="hint"))
     guess = html.Button("Guess groups", id=ids.GUESS_GROUPS, className="quiet", title="From the names")
+    undo = html.Button("Undo", id=ids.UNDO_EDIT, className="quiet", title="Takes back your last edit. Ctrl+Z")
     title = ["Samples ", hint("Click a cell to edit it.")]
     table = design_grid(ids.DESIGN_GRID, design)
-    return panel(title, table, html.Div(controls, className="samples"), tools=[guess])
+    table.eventListeners = {"cellValueChanged": ["saveCell(params)"]}
+    return panel(title, table, html.Div(controls, className="samples"), tools=[guess, undo])
 
 
 def _values(comparison: Comparison) -> html.Div:

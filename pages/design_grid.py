@@ -39,7 +39,7 @@ def design_grid(grid_id: str, design: Design) -> dag.AgGrid:
 
 def design_table(design: Design) -> pd.DataFrame:
     rows = [
-        (f"{u.plex} {u.name}".strip(), u.sample, u.group, u.batch, f"{u.amount:g}" if u.amount else "")
+        (f"{u.plex} {u.name}".strip(), u.sample, u.group, u.batch, f"{u.amount:.15g}" if u.amount else "")
         for u in design.units
     ]
     return pd.DataFrame(rows, columns=["Name", *EDITABLE], dtype="str")

@@ -77,6 +77,13 @@ ANALYSIS = "analysis"
 TABS_DRAWN = "tabs-drawn"
 REDRAW = "redraw"
 REVIEW_NOTE = "review-note"
+# What assets/edits.js reads from the page, the review's revision after each edit, and a remark on an edit
+EDITED = "edited"
+EDITS = "edits"
+EDIT_NOTICE = "edit-notice"
+UNDO_EDIT = "undo-edit"
+# Like `renewal`, for a page that fills its reviewed grid itself
+OWN_RENEWAL = "own-renewal"
 # What one tab asks another to show
 WANTED = "wanted"
 # The grid of the main table, and that of the glycopeptides above a table of scans
@@ -201,6 +208,11 @@ def evidence_address(graph_id: str) -> str:
 
 def review_address(view_key: str) -> str:
     return f"/review/{view_key}"
+
+
+def renewal(grid_id: str) -> str:
+    """The store that asks for a reviewed grid's rows again, after an edit has changed them."""
+    return f"{grid_id}-renewal"
 
 
 def current(grid_id: str) -> str:

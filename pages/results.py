@@ -11,6 +11,7 @@ from pages.components import facts, panel
 from pages.export_menus import export_menus
 from pages.quality import quality_tab
 from pages.result_kinds import page_of
+from pages.review import edit_parts
 from pages.workbench import Tabs, steps_table
 from sugarbase.analyses.designs import can_compare, design_of
 from sugarbase.analyses.form_wording import in_form_words
@@ -58,6 +59,7 @@ def results_page(view: View) -> html.Div:
             dbc.Tabs(panes, id=ids.TABS, active_tab=first),
             dcc.Store(id=ids.TABS_DRAWN, data={"active": first, "states": {first: [None, None]}}),
             dcc.Store(id=ids.REDRAW),
+            *edit_parts(view),
             dcc.Store(id=ids.ANALYSIS, data=ids.view_key(analysis_id(folder), view.part, view.sugar)),
             dcc.Download(id=ids.DOWNLOAD),
             dcc.Store(id=ids.DESIGN, data=design_of(view).model_dump()),

@@ -31,7 +31,7 @@ _ACTIONS = {
     "d": ("Doubt", "Leaves the row out for now, marked for another look. With Shift: every ticked row."),
     "c": ("Clear", "Takes the verdict back. With Shift: of every ticked row."),
     "note": ("Note", "Writes a note on the row."),
-    "undo": ("Undo", "Takes back the last step, also one of an earlier day."),
+    "undo": ("Undo", "Takes back your last edit of any kind."),
 }
 
 
@@ -62,7 +62,22 @@ def reviewed_panel(
     heading = [f"{title} ", hint("Click a row, or step with ↑ and ↓.", hidden=bool(controls))]
     stores = [dcc.Store(id=ids.current(grid_id)), dcc.Store(id=ids.ticked(grid_id), data=[])]
     stores.append(dcc.Store(id=ids.revision(grid_id), data=0))
-    return panel(heading, line, shown, _bar(view, grid_id), *stores, tools=tools, kind=kind)
+    renewal = ids.OWN_RENEWAL if controls else ids.renewal(grid_id)
+    stores.append(dcc.Store(id=renewal))
+    return panel(heading, line, shown, _bar(view, grid_id, renewal), *stores, tools=tools, kind=kind)
+
+
+def edit_parts(view: View) -> list[Any]:
+    """What assets/edits.js needs on a results page."""
+    key = ids.view_key(analysis_id(view.analysis.folder), view.part, view.sugar)
+    revision = view.reviewed.review.revision
+    data: dict[str, Any] = {
+        "data-address": ids.review_address(key),
+        "data-created": view.manifest.created.isoformat(),
+        "data-revision": revision,
+    }
+    notice = dbc.Toast(id=ids.EDIT_NOTICE, header="Edits", is_open=False, dismissable=True, duration=15_000)
+    return [html.Div(id=ids.EDITED, **data), dcc.Store(id=ids.EDITS, data=revision), notice]
 
 
 def switch_options(view: View) -> list[dict[str, str]]:
@@ -70,7 +85,7 @@ def switch_options(view: View) -> list[dict[str, str]]:
     return options_of({CONFIDENT: f"Confident ({kept(table).sum():,})", EVERYTHING: f"All ({len(table):,})"})
 
 
-def _bar(view: View, grid_id: str) -> html.Div:
+def _bar(view: View, grid_id: str, renewal: str) -> html.Div:
     table = view.workflow.main_table
 
     def button(action: str, label: Any, title: str) -> html.Button:
@@ -89,14 +104,12 @@ def _bar(view: View, grid_id: str) -> html.Div:
         type="number",
         value=view.reviewed.limit(table),
         step="any",
-        debounce=True,
         size="sm",
         disabled=not has_rates,
     )
     why = "Changes which rows are confident, with no new run." if has_rates else "Too few rows for q-values."
     untick = button("untick", "Untick", "Ticked rows stay ticked when a filter hides them.")
     key = ids.view_key(analysis_id(view.analysis.folder), table, view.sugar)
-    created = view.manifest.created.isoformat()
-    data: dict[str, Any] = {"data-address": ids.review_address(key), "data-created": created}
+    data: dict[str, Any] = {"data-address": ids.review_address(key), "data-renewal": renewal}
     controls = [*buttons, untick, html.Label(["q-value ≤", limit], title=why)]
     return html.Div(controls, className="review", **data)

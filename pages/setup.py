@@ -61,7 +61,11 @@ def setup_page(workflow: Workflow, draft: Draft) -> html.Div:
     ]
     reset = dbc.Button("Reset to defaults", id=ids.RESET, color="link", size="sm")
     note = html.Div(_remembered_note(workflow, draft.remembered), id=ids.REMEMBERED)
-    right = panel("Settings", body(note, *settings_form(workflow.settings, draft.values)), tools=[reset])
+    right = panel(
+        "Settings",
+        body(_repeat_note(draft.earlier), note, *settings_form(workflow.settings, draft.values)),
+        tools=[reset],
+    )
     return html.Div(
         [
             html.H1(workflow.title),
@@ -103,15 +107,29 @@ def _remembered_note(workflow: Workflow, keys: Sequence[str]) -> html.P | None:
     )
 
 
+def _repeat_note(earlier: Path | None) -> html.P | None:
+    if earlier is None:
+        return None
+    text = f"Your verdicts, limits and groups from {earlier.name} come along, unless you change them here."
+    return html.P(text, className="advice")
+
+
 def better_workflow(workflow: Workflow, reason: str, address: str) -> html.Div:
     link = dcc.Link(f"Use {workflow.title} instead", href=address)
     return html.Div([f"Another workflow suits these files. {reason} ", link], className="advice")
 
 
-def groups_panel(design: Design) -> html.Section:
+def groups_from_file() -> html.Section:
+    text = (
+        "The groups come from the file that the setting Design names. Empty that setting to type them here."
+    )
+    return panel("Groups", body(hint(text)))
+
+
+def groups_panel(design: Design, is_typed: bool) -> html.Section:
     advice = "Optional; you can also add them later."
     if design.groups:
-        advice = "Guessed from the names; click to edit."
+        advice = "Click to edit." if is_typed else "Guessed from the names; click to edit."
     height = 32 + 24 * min(len(design.units), 4.5)
     table = html.Div(design_grid(ids.SETUP_GRID, design), style={"height": height}, className="groups")
     return panel(["Groups ", hint(f"{advice} The first is the reference.")], table)

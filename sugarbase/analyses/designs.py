@@ -1,7 +1,7 @@
 """An analysis's samples and groups, which can be changed after it ran, and the comparison that follows."""
 
 from sugarbase.analyses.current import first_design
-from sugarbase.analyses.review.verdicts import editing
+from sugarbase.analyses.review.verdicts import ReviewStep, editing
 from sugarbase.analyses.reviewing import Editor, add_step
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.compare import Comparison
@@ -20,7 +20,7 @@ def design_of(view: View) -> Design:
     return view.current.design
 
 
-def change_design(view: View, change: DesignChange, editor: Editor | None = None) -> None:
+def change_design(view: View, change: DesignChange, editor: Editor | None = None) -> ReviewStep | None:
     """Save a change as one step of the review, unless it alters nothing."""
     first = design_of_run(view)
     created = view.manifest.created
@@ -32,8 +32,9 @@ def change_design(view: View, change: DesignChange, editor: Editor | None = None
         for group in filter(None, (change.reference, change.compared)):
             if group not in new.groups:
                 raise InputError(f"There is no group '{group}' any more. Choose another.")
-        if new != review.design(first, created):
-            add_step(review, view, editor, change.subjects, design_change=change)
+        if new == review.design(first, created):
+            return None
+        return add_step(review, view, editor, change.subjects, design_change=change)
 
 
 def save_design(view: View, design: Design) -> None:

@@ -1,4 +1,7 @@
-"""Makes and undoes the steps of a review. Each is saved before it returns."""
+"""Makes and undoes the steps of a review. Each is saved before it returns.
+
+An edit returns its step, or None if it changed nothing.
+"""
 
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
@@ -39,7 +42,7 @@ def judge(
     verdict: Verdict | None = None,
     note: str | None = None,
     editor: Editor | None = None,
-) -> None:
+) -> ReviewStep | None:
     """Give rows of the view's main table a verdict or a note. What is None stays as it is."""
     name = view.workflow.main_table
     if name not in view.reviewed.computed.reviewable:
@@ -60,21 +63,25 @@ def judge(
                 changes.append(RowChange(row=row, verdict=new_verdict, note=new_note))
             if old.verdict not in ("", new_verdict) or old.note not in ("", new_note):
                 replaced.add((name, key))
-        if changes:
-            add_step(review, view, editor, replaced, table=name, changes=changes, is_note=verdict is None)
+        if not changes:
+            return None
+        return add_step(review, view, editor, replaced, table=name, changes=changes, is_note=verdict is None)
 
 
-def set_limit(view: View, max_q_value: float, editor: Editor | None = None) -> None:
+def set_limit(view: View, max_q_value: float, editor: Editor | None = None) -> ReviewStep | None:
     if not 0 <= max_q_value < 1:
         raise InputError("A q-value limit lies between 0 and 1, such as 0.01 for 1%.")
     name = view.workflow.main_table.replace("glycopeptides", "psms")
     with editing(view.analysis.folder) as review:
         present = review.limits(view.manifest.created).get(name, view.reviewed.computed.limit(name))
-        if max_q_value != present:
-            add_step(review, view, editor, {name}, table=name, max_q_value=max_q_value)
+        if max_q_value == present:
+            return None
+        return add_step(review, view, editor, {name}, table=name, max_q_value=max_q_value)
 
 
-def add_step(review: Review, view: View, editor: Editor | None, replaced: set[Hashable], **edit: Any) -> None:
+def add_step(
+    review: Review, view: View, editor: Editor | None, replaced: set[Hashable], **edit: Any
+) -> ReviewStep:
     """Add a step, unless what it has `replaced` was set in another tab and never shown in this one."""
     if editor:
         for step in review.steps:
@@ -88,6 +95,7 @@ def add_step(review: Review, view: View, editor: Editor | None, replaced: set[Ha
     review.steps.append(
         ReviewStep(**edit, analysis_created=created, author=author, revision=review.revision + 1)
     )
+    return review.steps[-1]
 
 
 def undo(view: View, editor: Editor | None = None, agreed: int | None = None) -> ReviewStep:

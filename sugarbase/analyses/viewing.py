@@ -27,7 +27,6 @@ from sugarbase.errors import InputError
 from sugarbase.figures.snfg import residue_symbols
 from sugarbase.io.exports.curves import Curves
 from sugarbase.io.runs.reading import SPECTRA_SUFFIXES
-from sugarbase.statistics.design import Design
 from sugarbase.workflows.discover.tables import RESIDUES, undecided_in
 from sugarbase.workflows.registry import ALL_KINDS, reviewable_named
 from sugarbase.workflows.reports import parameters_sheet
@@ -107,9 +106,6 @@ class View:
     def under(self, review: Review) -> "View":
         """This analysis with other edits, without reading its tables again."""
         return self.showing(current_result(self.reviewed.computed, review, self.current.naming))
-
-    def with_design(self, design: Design) -> "View":
-        return self.showing(self.current.under(design))
 
     @property
     def headline(self) -> str:

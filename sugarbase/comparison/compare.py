@@ -35,7 +35,7 @@ class Comparison:
         self.design = design
         self.titles = level_titles(amounts)
         self.problem = design.problem()
-        self.warnings = [self.problem] if self.problem else []
+        self.warnings = ([self.problem] if self.problem else []) + design.remarks()
         self._membership = np.zeros((len(design.units), len(design.samples)))
         for position, sample in enumerate(design.samples):
             self._membership[sample.units, position] = 1

@@ -21,7 +21,7 @@ from sugarbase.analyses.folder import (
 from sugarbase.analyses.handovers import hand_over
 from sugarbase.analyses.own_sugars import read_catalogue, spelled_out
 from sugarbase.analyses.presenting import presenter_class
-from sugarbase.analyses.review.verdicts import carried_over
+from sugarbase.analyses.repeating import carried_over, overwritten_edits
 from sugarbase.analyses.staging import NEW, publish, refuse_finished, staged, staging_folder
 from sugarbase.analyses.study.building import join_analyses
 from sugarbase.analyses.viewing import View
@@ -130,11 +130,14 @@ def fulfil(request: Request, progress: Progress, staging: Path | None = None) ->
         files |= result.files
         present = [path.relative_to(fresh).as_posix() for path in fresh.rglob("*") if path.is_file()]
         manifest = _manifest(request, result, paths, [*present, *files, *result.long_files])
+        # The review is the user's, so the manifest does not claim it and an overwrite leaves it.
+        manifest.warnings += overwritten_edits(out)
+        if request.earlier:
+            review, warnings = carried_over(request.earlier, manifest)
+            files |= review
+            manifest.warnings += warnings
         # A demo's input moves with the analysis.
         text = manifest.model_dump_json(indent=2).replace(_in_json(fresh), _in_json(out))
-        # The verdicts are the user's, so the manifest does not claim them and an overwrite leaves them.
-        if request.earlier:
-            files |= carried_over(request.earlier)
         publish(out, staging, {**files, **result.long_files, MANIFEST: text.encode()}, request.overwrite)
     if NEW_LIBRARY in result.details:
         save_library(workspace, Library(**result.details[NEW_LIBRARY]), REPLACES_LIBRARY in result.details)

@@ -133,6 +133,15 @@ class Design(BaseModel):
     def labels(self) -> list[str]:
         return [sample.label for sample in self.samples]
 
+    @property
+    def has_amounts(self) -> bool:
+        return any(unit.amount for unit in self.units)
+
+    @property
+    def divides_by_amounts(self) -> bool:
+        """Whether amounts count. A normalisation that levels the samples would cancel them."""
+        return self.normalisation in ("none", "standard")
+
     @cached_property
     def plexes(self) -> list[list[int]]:
         """The samples of each plex."""
@@ -191,6 +200,15 @@ class Design(BaseModel):
         count = len(self.others)
         rank = np.linalg.matrix_rank
         return bool(rank(matrix) < count + rank(matrix[:, count:]))
+
+    def remarks(self) -> list[str]:
+        """What was given, but has no effect."""
+        if self.has_amounts and not self.divides_by_amounts:
+            return [
+                "The samples' amounts are not used, because the normalisation evens out the samples instead. "
+                "To divide by the amounts, set Normalisation to None."
+            ]
+        return []
 
     def problem(self) -> str:
         """Why this design cannot be tested as it stands."""

@@ -78,6 +78,8 @@ class Workflow:
     reviewable: Mapping[str, Reviewable] = field(default_factory=dict)
     # The setting that limits the q-values of those tables, if they have any
     q_limit_setting: str = "max_q_value"
+    # By table, where another setting is its limit
+    other_limit_settings: Mapping[str, str] = field(default_factory=dict)
     # The sheets that are not named like their table in capitals
     sheet_names: Mapping[str, str] = field(default_factory=dict)
     # Workflows that it runs as its first steps, and whose tables its analyses hold too

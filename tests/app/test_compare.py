@@ -45,5 +45,6 @@ def test_from_files_with_guessed_groups_to_chromatograms_and_exports(page, tmp_p
     long = pd.read_csv(io.BytesIO(downloaded(page, page.get_by_text("Long format for MSstats"))))
     assert set(long["Condition"]) == {"mutant", "WT"}
     page.get_by_role("tab", name="Compare samples").click()
+    page.once("dialog", lambda question: question.accept())
     page.get_by_text("Guess groups").click()
     expect(page.locator("#compare-method")).to_contain_text("KO was compared with WT")

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 from pydantic import BaseModel, Field, model_validator
@@ -37,6 +37,7 @@ NOTE = "Note"
 KEPT = "Kept"
 # The cells that say what a row claims
 Key: TypeAlias = tuple[Any, ...]
+T = TypeVar("T")
 
 # Windows cannot replace a file that another thread is reading.
 _LOCK = threading.RLock()
@@ -163,9 +164,7 @@ def keys_of(rows: pd.DataFrame, table: str) -> list[Key]:
     return list(map(tuple, cells.where(cells.notna(), None).to_numpy().tolist()))
 
 
-def judgements_in(
-    rows: pd.DataFrame, table: str, judgements: Mapping[Key, Judgement]
-) -> dict[int, Judgement]:
+def judgements_in(rows: pd.DataFrame, table: str, judgements: Mapping[Key, T]) -> dict[int, T]:
     """The judgements of these rows, by position. Only the few rows that could have one are looked up."""
     first = reviewable_named(table).keys[0]
     likely = rows[rows[first].isin([key[0] for key in judgements])]
@@ -241,10 +240,3 @@ def editing(folder: Path) -> Iterator[Review]:
             f"This was not saved, because {folder} cannot be written ({error.strerror}). Copy the "
             "analysis to a folder of your own, and edit it there."
         ) from error
-
-
-def carried_over(earlier: Path) -> dict[str, bytes]:
-    """The file that gives a repeated analysis the verdicts of the earlier one, but not its limits."""
-    review = read_review(earlier)
-    steps = [step for step in review.steps if step.changes]
-    return {REVIEW_FILE: Review(revision=review.revision, steps=steps).to_bytes()} if steps else {}

@@ -14,6 +14,7 @@ WORKFLOW = Workflow(
     main_table="psms",
     reviewable=SEARCH.reviewable,
     includes=(OXONIUM,),
+    other_limit_settings={"psms": "max_match_q_value"},
     from_workspace=("own_names",),
     sample_settings=(*OXONIUM.sample_settings, *SEARCH.sample_settings),
     relies_on=set(SEARCH.relies_on) - {Signal.ENRICHMENT},
