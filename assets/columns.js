@@ -12,7 +12,7 @@
     if (cellDataType !== "text" || cellRenderer) return 0;
     const nodes = [];
     api.forEachNode((node) => typeof node.data?.[field] === "string" && nodes.push(node));
-    const longest = nodes.sort((a, b) => b.data[field].length - a.data[field].length).slice(0, 5);
+    const longest = nodes.sort((a, b) => b.data[field].length - a.data[field].length).slice(0, 40);
     const text = (rowNode) =>
       valueFormatter ? api.getCellValue({ rowNode, colKey: column, useFormatter: true }) : rowNode.data[field];
     return Math.max(0, ...longest.map((node) => Math.ceil(pen.measureText(text(node)).width) + PADDING));
@@ -24,7 +24,7 @@
     pen.font = `12px ${getComputedStyle(grid).fontFamily}`;
     const fixed = api.getAllDisplayedColumns().filter((key) => !key.getColDef().flex && !key.getColDef().editable);
     const needs = new Map(fixed.map((key) => [key, textWidth(api, key)]));
-    const natural = (key) => Math.max(key.getColDef().width, Math.min(needs.get(key), WIDEST));
+    const natural = (key) => Math.max(key.getColDef().width, Math.min(needs.get(key), key.getColDef().context?.widest ?? WIDEST));
     const widths = new Map(fixed.map((key) => [key, natural(key)]));
     const columns = api.getDisplayedCenterColumns();
     // The pinned columns are about to take their new widths from the view.
@@ -36,7 +36,8 @@
       let newWidth = natural(key);
       // Prose needs its tooltip at any width, so it may take what is left.
       if (needed > WIDEST && room >= NARROWEST_PROSE) newWidth = Math.min(newWidth, room);
-      const heading = pen.measureText(key.getColDef().headerName).width * 1.1 + PADDING + 8;
+      const lines = key.getColDef().headerName.split("\n");
+      const heading = Math.max(...lines.map((line) => pen.measureText(line).width)) * 1.1 + PADDING + 8;
       const spare = needed ? Math.max(0, Math.floor(newWidth - Math.max(needed, heading))) : 0;
       const column = { key, newWidth, spare, isShort: needed > newWidth };
       const all = [...inView, column];

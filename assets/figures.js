@@ -27,6 +27,13 @@
     window.dash_clientside.set_props("figure-wanted", { data: JSON.parse(JSON.stringify(data)) });
   });
 
+  // The menu would stay open over the buttons that the width is for.
+  document.addEventListener("click", ({ target, detail }) => {
+    if (target.closest(".paper-widths .form-check") && detail) {
+      setTimeout(() => document.querySelector("#paper-menu.show > .dropdown-toggle")?.click());
+    }
+  });
+
   async function drawnByPlotly(plot, widthMm) {
     const layout = structuredClone(plot.layout);
     layout.font = { ...layout.font, family: "Arial, Helvetica, sans-serif" };

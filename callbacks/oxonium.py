@@ -14,11 +14,18 @@ from pages.review import CONFIDENT
 from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.figures.oxonium import cooccurrence_heatmap, rt_profiles
-from sugarbase.figures.style import message
+from sugarbase.figures.style import Figure, message
 from sugarbase.workflows.oxonium.dashboard import default_thresholds, of_database, passing, water_losses
 from sugarbase.workflows.oxonium.presenter import ion_scans, ion_spectrum
 
 MAX_IN_HEATMAP = 25
+
+
+def ion_profiles(view: View, ions: list[dict[str, Any]]) -> Figure:
+    """The ions' RT profiles, on an axis as long as the longest of their runs."""
+    spans = [view.manifest.details["rt_min"][ion["File"]] for ion in ions]
+    rt_min = min(start for start, _ in spans), max(end for _, end in spans)
+    return rt_profiles(ions, view.table("detections"), rt_min)
 
 
 def _ion(view: View, row: int, chosen_scan: str | None, is_whole: bool) -> Shown:
@@ -76,8 +83,5 @@ def wire(app: App) -> None:
 
     @focus.follow_evidence(app, evidence, Output(page.PROFILES, "figure"), TICKED)
     def show_ticked(view: View, drawn: list[Any] | None, ticked: list[int]) -> Any:
-        if not (ions := [view.row(row) for row in overlaid(drawn, ticked)]):
-            return [message("")]
-        spans = [view.manifest.details["rt_min"][ion["File"]] for ion in ions]
-        rt_min = min(start for start, _ in spans), max(end for _, end in spans)
-        return [rt_profiles(ions, view.table("detections"), rt_min)]
+        ions = [view.row(row) for row in overlaid(drawn, ticked)]
+        return [ion_profiles(view, ions) if ions else message("")]

@@ -97,7 +97,7 @@ def wire_paging(
         roundings = {
             column["field"]: column["context"]["rounding"]
             for column in columns
-            if column["field"] in filters and "context" in column
+            if column["field"] in filters and "rounding" in column["context"]
         }
         query = {
             "chosen": list(chosen),

@@ -42,7 +42,7 @@ def _match(view: View, row: int, shows_rival: bool) -> Shown:
     return Shown(texts, spectrum, figures=[beside], name=row_name(psm))
 
 
-def _glycopeptide(view: View, row: int, chosen: str | None, shows_rival: bool) -> Shown:
+def glycopeptide_evidence(view: View, row: int, chosen: str | None, shows_rival: bool) -> Shown:
     every = view.scans_of([row])
     scans = every[:_MOST_SCANS]
     has_files = scans["File"].nunique() > 1
@@ -92,7 +92,7 @@ def _wire_side(app: App, viewer: MatchViewer, evidence: EvidenceIds) -> None:
 def wire(app: App) -> None:
     for viewer, grid_id, title, menus, show in (
         (page.PSM, ids.GRID, [], [], _match),
-        (page.BEST, ids.GLYCOPEPTIDE_GRID, [page.BEST_SCANS_TITLE], [page.BEST_SCANS], _glycopeptide),
+        (page.BEST, ids.GLYCOPEPTIDE_GRID, [page.BEST_SCANS_TITLE], [page.BEST_SCANS], glycopeptide_evidence),
     ):
         texts = [viewer.focus, viewer.card, viewer.sequence, viewer.partner_scan, *title]
         evidence = EvidenceIds(texts, viewer.spectrum, menus, [viewer.rival], grid_id, [viewer.partner])

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from dash import Output, State, no_update
+from dash import Input, Output, State, no_update
 
-from callbacks.web_app import App, go_to
+from callbacks.web_app import App, clicked, go_to
 from pages import ids
 from pages.study import catalogue_rows
 from sugarbase.analyses.own_sugars import name_sugar, read_catalogue
@@ -31,14 +31,17 @@ def wire(app: App) -> None:
         go_to(ids.job_address(job.id))
         return ""
 
-    @app.click_callback(
-        ids.SUGAR_SAVE,
+    @app.callback(
         Output(ids.SUGAR_LIST, "children"),
         Output(ids.SUGAR_ERROR, "children"),
+        Input(ids.SUGAR_SAVE, "n_clicks"),
+        Input(ids.SUGAR_NAME, "n_submit"),
         State(ids.SUGAR_FORMULA, "value"),
         State(ids.SUGAR_NAME, "value"),
+        prevent_initial_call=True,
     )
-    def save_name(formula: str | None, name: str | None) -> Any:
+    def save_name(_clicks: object, _enters: object, formula: str | None, name: str | None) -> Any:
+        clicked()
         try:
             name_sugar(workspace.folder, formula or "", name or "")
         except InputError as error:

@@ -9,7 +9,7 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, hint, menu, options_of, panel, select
 from pages.design_grid import design_grid
-from pages.grids import grid, grid_columns, is_long, stepped
+from pages.grids import ACCESSION, grid, grid_columns, is_long, ratio_looks, stepped, two_lines
 from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.columns import LEVELS
@@ -99,9 +99,11 @@ def _quality() -> html.Div:
 
 def comparison_columns(table: pd.DataFrame, comparison: Comparison, level: str) -> list[dict[str, Any]]:
     """A sample's column has its label, and its transferred values are marked."""
-    looks: dict[str, Any] = {}
+    looks: dict[str, Any] = ratio_looks(table, comparison.design)
+    # The samples' values are to be in view.
+    looks |= {"Protein": ACCESSION | {"widest": 90}, "Site": {"widest": 70}, "Peptide": {"widest": 100}}
     for position, name in enumerate(comparison.columns(level)):
         is_transferred = f"params.data && params.data.{ids.TRANSFERRED_MARKS}[{position}] == '1'"
-        label = comparison.design.labels[position]
+        label = two_lines(comparison.design.labels[position])
         looks[name] = {"headerName": label, "cellClassRules": {"transferred": is_transferred}}
     return grid_columns(table, LEVELS[level], looks)

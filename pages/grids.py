@@ -11,17 +11,24 @@ from dash import dcc
 from pages import ids
 from sugarbase.analyses.review.verdicts import ACCEPTED, DOUBTED, REJECTED
 from sugarbase.columns import HIDDEN, Column, Table
+from sugarbase.comparison.columns import RATIO
+from sugarbase.comparison.reports import heading_of
 from sugarbase.figures.drawing import text_width
 from sugarbase.figures.style import ACCENT
+from sugarbase.statistics.design import Design
 
-# By column: AG Grid's options for what only a page knows, such as a cell's script. A `place` moves it.
+# By column: AG Grid's options for what only a page knows, such as a cell's script. A `place` moves it,
+# and `widest` limits how far its text widens it.
 Looks = Mapping[str, Mapping[str, Any]]
 HIDE = {"place": HIDDEN}
 PIN: dict[str, Any] = {"pinned": "left"}
+# The names of files and samples are long, and differ at their ends.
+_OF_A_RUN = {"cellClass": "by-its-end", "widest": 110}
 
 # A longer table stays on the server, which sends the rows in view.
 MAX_ROWS_IN_BROWSER = 1000
 _FONT_PX = 12
+_LONG_HEADING = 9
 _THEME = {
     "accentColor": ACCENT,
     "fontFamily": "inherit",
@@ -55,6 +62,26 @@ def formatted(script: str) -> dict[str, Any]:
     return {"valueFormatter": {"function": script}}
 
 
+ACCESSION = formatted("accessions(params.value)")
+
+
+def two_lines(heading: str) -> str:
+    """A long heading, broken before its last bracket or else at the space nearest its middle."""
+    spaces = [place for place, letter in enumerate(heading) if letter == " "]
+    if len(heading) < _LONG_HEADING or not spaces:
+        return heading
+    place = heading.rfind(" (") if heading.endswith(")") else -1
+    if place < 0:
+        place = min(spaces, key=lambda space: abs(2 * space - len(heading)))
+    return f"{heading[:place]}\n{heading[place + 1 :]}"
+
+
+def ratio_looks(table: pd.DataFrame, design: Design) -> dict[str, dict[str, Any]]:
+    """Headings that say which groups each ratio compares."""
+    ratios = [name for name in table.columns if name.startswith(RATIO)]
+    return {name: {"headerName": two_lines(heading_of(name, design))} for name in ratios}
+
+
 def grid_columns(
     table: pd.DataFrame, declared: Table | None, looks: Looks | None = None, hidden_from: int = HIDDEN
 ) -> list[dict[str, Any]]:
@@ -66,7 +93,11 @@ def grid_columns(
     for name in table.columns:
         column = (declared and declared.find(name)) or Column(name, str, "")
         look = (looks or {}).get(name, {})
-        definition = {"place": column.place, **_definition(name, column, table[name], look)}
+        place = column.place
+        if column.place_if_varied is not None and table[name].nunique() > 1:
+            place = column.place_if_varied
+            look = {**_OF_A_RUN, **look}
+        definition = {"place": place, **_definition(name, column, table[name], look)}
         is_wanted = column.is_family or look.keys() & {"valueFormatter", "editable"}
         if name.startswith("_") or (_is_empty(table[name]) and not is_wanted):
             definition["place"] = HIDDEN
@@ -91,7 +122,8 @@ def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str,
         "headerName": heading,
         "headerTooltip": f"{full_name}: {column.help_text}" if column.help_text else full_name,
         # assets/columns.js widens a column of text to its cells.
-        "width": max(round(1.1 * text_width(heading, _FONT_PX)) + 18, 44),
+        "width": max(round(1.1 * max(text_width(line, _FONT_PX) for line in heading.split("\n"))) + 18, 44),
+        "context": {"widest": look.get("widest")},
     }
     if values.dtype.kind in "fiu":
         definition |= {"filter": "agNumberColumnFilter", "type": "rightAligned", "cellDataType": "number"}
@@ -101,14 +133,14 @@ def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str,
             definition |= formatted(f"params.value == null ? '' : {number}")
             # A filter compares the number as it is shown, here and in callbacks/paging.py.
             rounding = _rounding(column.shown_as)
-            definition["context"] = {"rounding": rounding}
+            definition["context"]["rounding"] = rounding
             definition["filterValueGetter"] = {"function": f"rounded(params, '{rounding}')"}
     elif values.dtype.kind == "b":
         definition |= {"cellDataType": "boolean", "cellRenderer": None}
         definition |= formatted("params.value == null ? '' : params.value ? 'yes' : 'no'")
     else:
         definition |= {"cellDataType": "text", "tooltipValueGetter": {"function": "ifCutOff(params)"}}
-    return definition | dict(look)
+    return definition | {option: value for option, value in look.items() if option != "widest"}
 
 
 def _rounding(shown_as: str) -> str:

@@ -1,18 +1,21 @@
 """The evidence for one glycopeptide match: its card, sequence coverage, spectrum, Y ladder and errors."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import dash_bootstrap_components as dbc
+import pandas as pd
 from dash import html
 
 from pages.components import graph_panel, hint, panel
-from pages.grids import formatted
+from pages.grids import ACCESSION
 from pages.workbench import card_head, details, focus_panel, ladder_bar, number, workbench
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
-from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES
+from sugarbase.chemistry.site_notation import LOCALISED, PROBABILITIES, UNLOCALISED, parse_placed
 from sugarbase.engine.annotation import C_TERMINAL, N_TERMINAL, Annotation
+from sugarbase.engine.step7_cohort.site_rows import site_rows
 from sugarbase.figures.cartoon import CAPTION, CAVEAT, cartoon_of, core_of, has_n_core
 from sugarbase.figures.drawing import svg_uri
 from sugarbase.figures.search import DECIDING, sequence_ladder
@@ -23,7 +26,7 @@ FRAGMENTS = "Fragments"
 SPECTRUM_TIP = (
     "P is the peptide; H Hex, N HexNAc, F dHex, A NeuAc, G NeuGc. Hover for the names that do not fit."
 )
-ACCESSIONS = {"Proteins": formatted("accessions(params.value)")}
+ACCESSIONS = {"Proteins": ACCESSION | {"widest": 130}}
 _CORE_NAMES = {"HexNAc": "GlcNAc", "Hex": "Man"}
 _CORE_SYMBOLS = {kind: svg_uri(named_symbol(name)) for kind, name in _CORE_NAMES.items()}
 
@@ -115,7 +118,8 @@ def _structure(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> html.Figur
 
 def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
     def score(part: str) -> str:
-        return f"score {psm[f'{part} Score']:.1f}, q-value {number(psm[f'{part} q-value'], '.4f')}"
+        rate = psm[f"{part} q-value"]
+        return f"score {psm[f'{part} Score']:.1f}" + ("" if math.isnan(rate) else f", q-value {rate:.4f}")
 
     shift = psm["Isotope Shift"]
     source = psm["Precursor Source"]
@@ -131,20 +135,35 @@ def _our_evidence(psm: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
+def _first_protein_sites(psm: Mapping[str, Any]) -> list[str]:
+    """The possible sites in the first protein, or none if its sequence is unknown."""
+    sites = psm["Protein Sites"].partition(";")[0]
+    return [] if sites == "0" else sites.split("/")
+
+
 def _localisation(psm: Mapping[str, Any]) -> dict[str, str]:
     if "/" not in psm["Peptide Sites"]:
         return {}
     chances = [text.split(":") for text in psm.get(PROBABILITIES, "").split(";") if text]
     likely = [f"{site} {float(chance):.2f}" for site, chance in chances if float(chance) >= 0.01]
+    in_protein = dict(zip(psm["Peptide Sites"].split("/"), _first_protein_sites(psm), strict=False))
+    localised = []
+    for one in parse_placed(psm.get(LOCALISED, "")):
+        residue = one.place(psm["Peptide"])
+        site = in_protein.get(str(one.first))
+        localised.append(f"{residue}{f' ({residue[0]}{site} in the protein)' if site else ''} {one.glycan}")
     return {
-        "Localised": psm.get(LOCALISED, "").replace(":", " ").replace(";", "; "),
+        "Localised": "; ".join(localised),
         "Site probabilities": ", ".join(likely),
         "Site confidence": psm.get("Site Confidence", ""),
     }
 
 
 def psm_card(psm: Mapping[str, Any], symbols: Mapping[str, str]) -> list[Any]:
-    places = zip(psm["Proteins"].split(";"), psm["Protein Sites"].split(";"), strict=True)
+    # The sites are those that its glycans are placed on, not all that the peptide has.
+    placed = site_rows(pd.DataFrame([{UNLOCALISED: "", **psm}]))["Protein Sites"].str.split(";")
+    proteins = psm["Proteins"].split(";")
+    places = [(name, ", ".join(own[number] for own in placed)) for number, name in enumerate(proteins)]
     texts = {
         "Glycan": psm["Glycan"],
         "Adduct": psm.get("Adduct", ""),

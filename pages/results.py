@@ -38,11 +38,11 @@ def results_page(view: View) -> html.Div:
     heading = [
         html.H1(folder.name, title=str(folder)),
         dbc.Badge("Simulated data", color="warning", text_color="dark") if manifest.simulated else None,
-        html.Span(manifest.headline, className="headline"),
+        html.Span(view.headline, className="headline"),
         *_links(view),
         *export_menus(view),
     ]
-    warnings = [in_form_words(text, view.workflow.settings) for text in manifest.warnings]
+    warnings = [in_form_words(text, view.workflow.settings) for text in view.warnings]
     review_note = html.Div(view.review_note, id=ids.REVIEW_NOTE, role="status", tabIndex=0)
     tabs = tabs_of(view)
     first = next(iter(tabs))

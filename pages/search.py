@@ -1,6 +1,7 @@
 """The results of a glycopeptide search."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import dash_bootstrap_components as dbc
 import pandas as pd
@@ -9,15 +10,16 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, hint, panel
 from pages.glycan_masses import pointer_to_masses, with_masses_tab
-from pages.grids import HIDE, PIN
+from pages.grids import HIDE, PIN, Looks, ratio_looks
 from pages.psm_viewer import ACCESSIONS, MatchViewer, composition, match_workbench
 from pages.review import reviewed_panel
 from pages.workbench import SideTable, Tabs, WorkflowPage, nothing_found, workbench
-from sugarbase.analyses.designs import can_compare
+from sugarbase.analyses.review.tables import kept
 from sugarbase.analyses.viewing import View
 from sugarbase.chemistry.glycans import parse_glycan
 from sugarbase.chemistry.site_notation import LOCALISED
-from sugarbase.comparison.columns import COMPARED
+from sugarbase.columns import LATER
+from sugarbase.engine.columns import GLYCOPEPTIDES
 from sugarbase.figures.search import precursor_errors, score_distribution, site_text
 from sugarbase.wording import plural
 
@@ -36,6 +38,7 @@ def _sites_of(view: View, proteins: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 
 PROTEINS = SideTable("proteins", "Proteins", is_stepped=True, further_sheets=_sites_of)
+SITES = SideTable("sites", "Each glycan at each site", rows=lambda view: view.with_sugar(view.table("sites")))
 
 
 def _tabs(view: View) -> Tabs:
@@ -45,20 +48,37 @@ def _tabs(view: View) -> Tabs:
         tabs = {"Glycopeptides": _glycopeptides, **tabs}
     tabs = with_masses_tab(view, tabs)
     if tables["psms"].rows:
-        tabs |= {"Proteins": _proteins, "Scores": scores_tab}
+        tabs |= {"Sites": _sites, "Proteins": _proteins, "Scores": scores_tab}
     return tabs
 
 
-PAGE = WorkflowPage(_tabs, "An annotated spectrum", side_tables=[PROTEINS])
+PAGE = WorkflowPage(_tabs, "An annotated spectrum", side_tables=[PROTEINS, SITES])
+
+
+def _localised_look(view: View) -> dict[str, Any]:
+    """The placing of the glycans comes early only where most peptides have several sites."""
+    has_choice = view.table("psms")["Peptide Sites"].str.contains("/")
+    if not has_choice.any():
+        return HIDE
+    return {"widest": 220} if has_choice.mean() > 0.5 else {"place": LATER}
+
+
+def _glycopeptide_looks(view: View) -> Looks:
+    table = view.main_table
+    looks: dict[str, Any] = {**ACCESSIONS, "Peptide": {"widest": 170}, LOCALISED: _localised_look(view)}
+    if "Genes" in table and table["Genes"].ne("").all():
+        looks["Proteins"] = looks["Proteins"] | {"place": LATER}
+    if "Residues" not in table:
+        # An earlier release did not write them.
+        looks["Protein Sites"] = {"place": GLYCOPEPTIDES["Residues"].place, "widest": 110}
+    areas = [name for name in table.columns if name.startswith("Area: ")]
+    looks |= {name: {"headerName": name.replace(": ", "\n", 1) if areas[1:] else "Area"} for name in areas}
+    return looks | ratio_looks(table, view.current.design)
 
 
 def _glycopeptides(view: View) -> html.Div:
     listed = view.at("glycopeptides")
-    looks = dict(ACCESSIONS)
-    if can_compare(view):
-        # The amounts are of the design that the search ran with. The Compare tab has the current ones.
-        names = listed.main_table.columns
-        looks |= {name: HIDE for name in names if any(column.covers(name) for column in COMPARED)}
+    looks = _glycopeptide_looks(listed)
     empty_text = f"None to show. {pointer_to_masses(view)}"
     table = reviewed_panel(listed, "Glycopeptides", looks, empty_text, ids.GLYCOPEPTIDE_GRID)
     tip = "Click a scan to see it, and to judge it alone. Click the row to judge the glycopeptide again."
@@ -73,14 +93,20 @@ def scans_tab(view: View) -> html.Div:
     psms = view.main_table
     if psms.empty:
         return nothing_found(view, pointer_to_masses(view))
-    has_stretches = any("/" in sites for sites in psms["Peptide Sites"].unique())
-    looks = {**ACCESSIONS, "Scan": PIN | {"width": 66}, LOCALISED: {} if has_stretches else HIDE}
+    looks = {
+        **ACCESSIONS,
+        "Scan": PIN | {"width": 66},
+        "Peptide": {"widest": 190},
+        LOCALISED: _localised_look(view),
+    }
+    if looks[LOCALISED] != HIDE:
+        looks["Protein Sites"] = {"headerName": "Possible Sites", "widest": 130}
     empty_text = f"None to show. {pointer_to_masses(view)}"
     return match_workbench(view, PSM, reviewed_panel(view, "Each scan's best match", looks, empty_text))
 
 
 def scores_tab(view: View) -> html.Div:
-    psms = view.main_table
+    psms = view.main_table.assign(Confident=kept(view.main_table))
     winners = view.table("winners")
     tip = "The dashed line is the lowest confident score. The outer bars hold all scores beyond them."
     scores = []
@@ -90,6 +116,11 @@ def scores_tab(view: View) -> html.Div:
         scores.append(graph_panel(title, f"{part.lower()}-scores", chart, tip))
     errors = precursor_errors(psms, view.search_settings["precursor_tolerance_ppm"])
     return workbench(scores, [graph_panel("Precursor errors", "precursor-errors", errors)], "scores")
+
+
+def _sites(view: View) -> html.Section:
+    listed = SITES._replace(empty_text=f"No match is confident. {pointer_to_masses(view)}")
+    return listed.panel(view, looks={"Residue": {"widest": 160}})
 
 
 def _proteins(view: View) -> html.Div:
@@ -104,11 +135,20 @@ def site_rows(sites: pd.DataFrame, symbols: Mapping[str, str]) -> list[html.Div]
     rows = []
     for site, own in sites.groupby("Site", sort=False):
         chips = []
-        for glycan, spectra, is_confident, flags in own[["Glycan", "Spectra", "Confident", "Flags"]].values:
-            drawn = composition(parse_glycan(glycan) or {}, symbols)
-            parts = [drawn, html.Span(glycan), hint(plural(spectra, "scan"))]
-            tip = f"{spectra} confident spectra. {flags}".strip()
-            chips.append(html.Span(parts, className="chip" if is_confident else "chip doubtful", title=tip))
+        for one in own.to_dict("records"):
+            facts = [plural(one["Spectra"], "scan")]
+            if pd.notna(one["Site Probability"]):
+                facts.append(f"probability {one['Site Probability']:.2f}")
+            drawn = composition(parse_glycan(one["Glycan"]) or {}, symbols)
+            parts = [drawn, html.Span(one["Glycan"]), hint(", ".join(facts))]
+            tip = ". ".join(filter(None, [one["In Peptide"], one["Flags"]]))
+            chips.append(
+                html.Span(parts, className="chip" if one["Confident"] else "chip doubtful", title=tip)
+            )
         note = html.Div("not localised", className="hint") if "/" in str(site) else None
-        rows.append(html.Div([html.Div([html.B(site_text(str(site))), note]), html.Div(chips)]))
+        rows.append(
+            html.Div(
+                [html.Div([html.B(site_text(own["Residue"].iloc[0] or str(site))), note]), html.Div(chips)]
+            )
+        )
     return rows

@@ -11,6 +11,7 @@ from pages import ids
 from pages.components import body, error_line, graph_panel, hint, options_of, panel
 from pages.workbench import WorkflowPage
 from sugarbase.analyses.folder import StoredAnalysis
+from sugarbase.analyses.opening import current_headline
 from sugarbase.analyses.study.evidence import CHANGE, GLYCOPEPTIDE, LEVELS, OXONIUM, PRECURSOR
 from sugarbase.analyses.study.members import Member, members_of
 from sugarbase.analyses.viewing import View
@@ -27,7 +28,7 @@ def study_setup(analyses: Sequence[StoredAnalysis]) -> html.Div:
     labels = {}
     for one in analyses:
         simulated = " (simulated)" if one.manifest.simulated else ""
-        labels[analysis_id(one.folder)] = f"{one.folder.name}: {one.manifest.headline}{simulated}"
+        labels[analysis_id(one.folder)] = f"{one.folder.name}: {current_headline(one)}{simulated}"
     advice = "To add one from elsewhere, first open it on the home page."
     name = dbc.Input(id=ids.STUDY_NAME, value="Study", size="sm")
     make = dbc.Button("Make the study", id=ids.STUDY_MAKE)

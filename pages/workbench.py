@@ -11,6 +11,7 @@ from dash import dcc, html
 from pages import ids
 from pages.components import facts, hint, panel
 from pages.grids import Looks, grid, grid_columns, is_long, stepped
+from sugarbase.analyses.review.verdicts import KEPT, VERDICT
 from sugarbase.analyses.viewing import View
 
 # By its label, the function that draws each tab when it is opened
@@ -69,9 +70,11 @@ def focus_panel(title_id: str, card_id: str) -> html.Section:
 
 
 def card_head(row: Mapping[str, Any], symbol: str | html.Span, title: str) -> list[Any]:
-    """The head of a row's card: its SNFG symbol, whether it is confident, and its flags."""
+    """The head of a row's card: its SNFG symbol, its verdict or confidence, and its flags."""
     picture = html.Img(src=symbol, alt="") if isinstance(symbol, str) else symbol
-    text, colour = ("Confident", "primary") if row["Confident"] else ("Doubtful", "secondary")
+    is_kept = row.get(KEPT, row["Confident"])
+    text = row.get(VERDICT, "").capitalize() or ("Confident" if is_kept else "Doubtful")
+    colour = "primary" if is_kept else "secondary"
     name = html.Div([picture, html.B(title), dbc.Badge(text, color=colour)], className="name")
     return [name, flags(row["Flags"])]
 
@@ -95,7 +98,7 @@ def number(value: float, spec: str, unit: str = "") -> str:
 
 
 def steps_table(view: View) -> html.Table:
-    return facts([(step, f"{count:,}") for step, count in view.analysis.counts.items()], "counts")
+    return facts([(step, f"{count:,}") for step, count in view.counts.items()], "counts")
 
 
 def nothing_found(view: View, advice: str = "") -> html.Div:

@@ -37,6 +37,8 @@ class Column:
     optional: bool = False
     # The rest is for the grid: a place from FIRST to HIDDEN, a d3 format, and a shorter heading.
     place: int = LATER
+    # Its place if the rows differ in it, as the files of a cohort do
+    place_if_varied: int | None = None
     shown_as: str = ""
     heading: str = ""
 

@@ -63,7 +63,7 @@ TEST_NAMES = tuple(column.name for column in _TESTS)
 _BY_GROUP = "The same for each group, if there are more than two."
 TESTS = _TESTS + [Column(one.name + ": {group}", float, _BY_GROUP, shown_as=one.shown_as) for one in _TESTS]
 _FINDINGS = _optional(
-    Column(ONLY_IN, str, "The groups that have it in most samples, when another has it in none.", place=13),
+    Column(ONLY_IN, str, "The groups that have it in most samples, when another has it in none.", place=15),
     Column(TRANSFERRED_IN, str, "The samples where it was found by time and mass alone.", place=18),
 )
 # What a comparison adds to a table of features

@@ -137,6 +137,7 @@ def site_map(sites: pd.DataFrame, length: int, protein: str) -> Figure:
     A stretch, within which a glycan is not localised, has a hollow mark with a bar of its width.
     """
     groups = sites.groupby("Site", sort=False)["Glycan"].agg(list)
+    residues = dict(zip(sites["Site"], sites["Residue"], strict=True))
     traces = []
     top = max(map(len, groups))
     labelled = list[float]()
@@ -145,7 +146,7 @@ def site_map(sites: pd.DataFrame, length: int, protein: str) -> Figure:
         sites_in = [site.split("/") for site in own.index]
         ends = np.array([(int(one[0]), int(one[-1])) for one in sites_in]).reshape(-1, 2)
         heights = [len(glycans) for glycans in own]
-        places = [site_text(site) for site in own.index]
+        places = [site_text(residues[site] or site) for site in own.index]
         texts = [""] * len(own)
         for number in np.argsort(heights, kind="stable")[::-1].tolist():
             # Labels that would overlap are left to the hover text.

@@ -97,7 +97,12 @@ _paper = partial(ExportFormat, Menu.PAPER)
 FORMATS = {
     "excel": _excel("All rows", "{name}.xlsx", main_workbook, RowChoice.NONE, heading="The main table"),
     "excel-rows": _excel(
-        "Rows shown, as filtered and sorted", "{name} (filtered).xlsx", main_workbook, RowChoice.SHOWN, _RUNS
+        "Rows shown, as filtered and sorted",
+        "{name} (filtered).xlsx",
+        main_workbook,
+        RowChoice.SHOWN,
+        _RUNS,
+        "The table of this tab",
     ),
     "ion-scans": _excel(
         "Scans of the ticked ions", "{name} (scans).xlsx", ion_scans_workbook, RowChoice.TICKED, _IONS

@@ -37,7 +37,7 @@ def main_workbook(view: View, rows: Sequence[int] | None = None) -> bytes:
 def tables_workbook(view: View, sheets: dict[str, pd.DataFrame]) -> bytes:
     """Tables as a tab of the app shows them, with the samples that their amounts and ratios are of."""
     samples = {"SAMPLES": samples_sheet(comparison_of(view))} if can_compare(view) else {}
-    return workbook_bytes(sheets | samples | {"PARAMETERS": _parameters(view, {})})
+    return _workbook(view, sheets | samples | {"PARAMETERS": _parameters(view, {})})
 
 
 def ion_scans_workbook(view: View, rows: Sequence[int] | None) -> bytes:

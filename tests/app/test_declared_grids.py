@@ -50,6 +50,17 @@ def test_a_page_may_move_hide_or_rename_a_column():
     assert shown == ["New", "Formula", "Area: a", "RT (min)"]
 
 
+def test_empty_columns_are_hidden_but_a_samples_and_a_column_comes_first_if_its_rows_differ():
+    declared = Table("peaks", "peak", *DECLARED.columns, Column("File", str, "Its run.", place_if_varied=0))
+    table = pd.DataFrame({"Mass": [1.0, None], "RT (min)": float("nan"), "Sum Formula": "", "Area: a": None})
+
+    def shown(files):
+        return [one["field"] for one in grid_columns(table.assign(File=files), declared) if not one["hide"]]
+
+    assert shown(["a", "a"]) == ["Mass", "Area: a", "File"]
+    assert shown(["a", "b"]) == ["File", "Mass", "Area: a"]
+
+
 def test_an_undeclared_table_is_shown_as_it_is():
     assert [column["headerName"] for column in grid_columns(PEAKS, None)] == list(PEAKS)
 

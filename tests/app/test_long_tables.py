@@ -2,11 +2,15 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from sugarbase import analyse
+from callbacks.paging import rows_of
+from pages.grids import grid_columns
+from sugarbase import analyse, open_analysis
 from sugarbase.analyses.querying import matching_rows
 from sugarbase.cli.main import main
+from sugarbase.columns import Column, Table
 from tests.support.browser import column, exported, open_folder, tick
 from tests.support.long_results import lengthen
+from tests.support.looks import marked_row
 from tests.support.search import small_case
 
 
@@ -23,6 +27,15 @@ def test_the_map_goes_to_a_hit_that_a_long_table_has_not_loaded(page, tmp_path):
     expect(page.locator("#hit-map .shapelayer path")).to_have_count(1)
     page.get_by_role("tab", name="Other peaks").click()
     expect(page.get_by_text("look-alike metabolite: NAD", exact=True).first).to_be_visible()
+
+    peaks = open_analysis(folder).table("other_peaks")
+    shown = float(column(page, "RT (min)", "other_peaks-grid").first.inner_text())
+    model = {"RT (min)": rule("number", "equals", shown)}
+    page.evaluate("model => dash_ag_grid.getApi('other_peaks-grid').setFilterModel(model)", model)
+    count = int(((peaks["RT (min)"] - shown).abs() < 0.005).sum())
+    assert len(peaks) > 1000 > count > 0 and shown not in set(peaks["RT (min)"])
+    page.wait_for_function(f"dash_ag_grid.getApi('other_peaks-grid').getDisplayedRowCount() === {count}")
+    assert exported(page, "Rows shown")["OTHER PEAKS"].max_row == 1 + count
 
 
 def test_a_long_table_is_filtered_sorted_ticked_and_exported_whole(page, tmp_path):
@@ -65,6 +78,14 @@ def test_a_long_table_is_filtered_sorted_ticked_and_exported_whole(page, tmp_pat
     page.keyboard.press("ArrowDown")
     expect(page.locator("#psm-card")).to_contain_text("Scan: 2496 of")
 
+    # Undo goes back to that row, from however far.
+    page.evaluate("sugarbase.cursor('grid').goTo(400)")
+    expect(page.locator("#psm-card")).not_to_contain_text("Scan: 2496 of")
+    page.keyboard.press("u")
+    expect(page.locator("#psm-card")).to_contain_text("Scan: 2498 of")
+    assert marked_row(page, "grid") == 2497
+    expect(column(page, "Scan").get_by_text("2498", exact=True)).to_be_in_viewport()
+
 
 TABLE = pd.DataFrame({"n": [1, 2, None, 4], "t": ["Hex(1)", "dHex(2)", "", "NeuAc"], "b": [True, False] * 2})
 
@@ -88,3 +109,21 @@ def rule(kind, test, value=None, **more):
 )
 def test_filters(filters, rows):
     assert matching_rows(TABLE, filters, []).tolist() == rows
+
+
+@pytest.mark.parametrize(
+    ("shown_as", "value", "shown"),
+    [
+        (".4f", 606.07431, 606.0743),
+        ("+.2f", -0.125, -0.13),
+        (".2f", 1.005, 1.0),
+        (".2e", 12_249_000, 1.22e7),
+        (".1e", 0.000174, 0.00017),
+        (".3~s", 1_264_000, 1.26e6),
+    ],
+)
+def test_a_long_tables_filter_takes_a_number_as_the_browser_shows_it(shown_as, value, shown):
+    table = pd.DataFrame({"x": [2 * value, value, None]})
+    (definition,) = grid_columns(table, Table("t", "row", Column("x", float, "", shown_as=shown_as)))
+    query = {"chosen": [], "order": [], "roundings": {"x": definition["context"]["rounding"]}}
+    assert rows_of(table, query | {"filters": {"x": rule("number", "equals", shown)}}).tolist() == [1]

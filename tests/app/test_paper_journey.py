@@ -33,7 +33,7 @@ def test_every_export_for_a_paper(page, browser, tmp_path):
     )
     menu.click()
     page.get_by_text("Single column").click()
-    menu.click()
+    expect(page.get_by_text("Single column")).to_be_hidden()
     page.evaluate(
         "Plotly.relayout(document.querySelector('#best-spectrum .js-plotly-plot'), "
         "{'xaxis.range': [300, 400], 'yaxis.range': [-0.1, 1.1]})"

@@ -46,7 +46,7 @@ def test_from_a_glycan_to_its_figure_its_spectra_a_name_and_a_donor(page, demo_s
     residue.get_by_text("Name it").click()
     expect(page.locator("#sugar-formula")).to_have_value(RARE)
     page.locator("#sugar-name").fill("Rarose")
-    page.locator("#sugar-save").click()
+    page.keyboard.press("Enter")
     expect(page.locator("#sugar-list")).to_contain_text("Rarose")
     page.go_back()
     column(page, "Glycan", "glycan-grid").get_by_text(glycan.replace(RARE, "Rarose"), exact=True).click()

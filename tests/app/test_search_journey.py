@@ -1,4 +1,5 @@
 import json
+import re
 
 from playwright.sync_api import expect
 
@@ -47,7 +48,7 @@ def test_from_a_run_to_an_annotated_spectrum_and_a_proteins_sites(page, tmp_path
     expect(page.locator("#psm-errors .legend")).to_contain_text("oxonium")
     assert exported(page, "Rows shown")["PSMS"]["E3"].value == "AEDLNQSLGYPK"
     page.get_by_role("tab", name="Proteins").click()
-    expect(page.locator("#protein-sites b")).to_have_text(["9", "18"])
+    expect(page.locator("#protein-sites b")).to_have_text(["N9", "N18"])
     expect(page.locator("#protein-sites").get_by_alt_text("NeuAc")).to_have_count(1)
     expect(page.locator("#protein-map")).to_contain_text("Position in <b>P1")
 
@@ -57,6 +58,9 @@ def test_a_pair_shows_both_spectra_and_the_ions_that_decide_the_site(page, tmp_p
     search_pairs(tmp_path, planted, {"P1": "AAKAVSGLEGTEVAGSKGG"}, coverage=(1, 1))
     open_folder(page, tmp_path / "out")
     expect(page.locator("#best-scans label")).to_have_count(2)
+    expect(column(page, "Residues", GLYCOPEPTIDES)).to_have_text(["T11"])
+    expect(page.locator("#best-card")).to_contain_text("T8 (T11 in the protein)")
+    expect(page.locator("#best-card")).to_contain_text(re.compile("Sites: P1 at 11$"))
     page.locator("#best-scans").get_by_text("3 ·").click()
     expect(page.locator("#best-partner-scan")).to_have_text("Scan 2, HCD")
     page.get_by_role("tab", name="Scans").click()
@@ -65,7 +69,11 @@ def test_a_pair_shows_both_spectra_and_the_ions_that_decide_the_site(page, tmp_p
     expect(page.locator("#psm-partner")).to_contain_text("★")
     expect(page.locator("#psm-sequence .site")).to_have_text("T")
     page.get_by_role("tab", name="Proteins").click()
-    expect(page.locator("#protein-map")).to_contain_text("11H1N1A1")
+    expect(page.locator("#protein-map")).to_contain_text("T11H1N1A1")
+    page.get_by_role("tab", name="Sites").click()
+    expect(column(page, "Residue", "sites-grid")).to_have_text(["T11"])
+    expect(column(page, "In Peptide", "sites-grid")).to_have_text(["T8 of AVSGLEGTEVAGSK"])
+    assert float(column(page, "Site Probability", "sites-grid").inner_text()) > 0.75
 
 
 def test_the_demo(page):

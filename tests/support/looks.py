@@ -28,6 +28,7 @@ _IS_CALM = """calmMs => {
     // A grid may get its columns from the last of a chain of answers, with pauses between them.
     const isUnfilled = grid => grid.checkVisibility() && !grid.querySelector('.ag-header-cell-text');
     const isBusy = document.querySelector('[data-dash-is-loading], .tab-pane.active > .tab-body:empty')
+        || document.querySelector('.results > .tab-content > .active [data-stale]')
         || [...document.querySelectorAll('.graph')].some(isUndrawn)
         || [...document.querySelectorAll('.hit-card:empty')].some(card => card.checkVisibility())
         || [...document.querySelectorAll('.ag-root')].some(isUnfilled)

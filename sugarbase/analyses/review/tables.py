@@ -47,7 +47,11 @@ _LATER_COLUMNS: dict[str, Any] = {
     **dict.fromkeys((GLYCOPEPTIDE_Q, SITE_Q, PROTEIN_Q, "Partner Scan"), np.nan),
 }
 # What a glycopeptide has from its kept scans, each with its value when none is left
-_FROM_SCANS: dict[str, Any] = {"Spectra": 0, "Files": 0, "Charges": "", "Adducts": "", LOCALISED: ""}
+_FROM_SCANS: dict[str, Any] = {
+    "Spectra": 0,
+    "Files": 0,
+    **dict.fromkeys(("Charges", "Adducts", "Residues", LOCALISED), ""),
+}
 # These stay when none is left, so that the row can still be looked at.
 _FROM_BEST_SCANS = ("Best PSM_ID", "RT (min)", "Peptide Score", "Glycan Score", IN_SOURCE, MAYBE_IN_SOURCE)
 _SITE_KEYS = ["Protein", "Site", "Glycan"]

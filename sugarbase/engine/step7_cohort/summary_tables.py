@@ -36,13 +36,13 @@ def summary_tables(
     links = links.explode(["Protein", "Site"]).astype({"Protein": "str", "Site": "str"})
     sites = _sites(links)
     return {
-        "glycopeptides": _glycopeptides(matches),
+        "glycopeptides": _glycopeptides(matches, parts.assign(Glycan=matches["Glycan"])),
         "sites": sites,
         "proteins": _proteins(links, sites, sequences),
     }
 
 
-def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
+def _glycopeptides(matches: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
     keys = ["Peptide", "Modifications", "Glycan"]
     groups = matches.groupby(keys, as_index=False, sort=False)
     table = groups.agg(
@@ -65,6 +65,8 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
     table["Adducts"] = ["" if own == {"none"} else ", ".join(sorted(own)) for own in adducts]
     table["Charges"] = [", ".join(map(str, sorted(own))) for own in distinct(matches["Charge"])]
     table[LOCALISED] = [" | ".join(sorted(own - {""})) for own in distinct(matches[LOCALISED])]
+    places = _places(parts, keys)
+    table["Residues"] = [places[key] for key in table[keys].itertuples(index=False, name=None)]
     table[IN_SOURCE] = table[IN_SOURCE].mask(table["intact"], "")
     table[MAYBE_IN_SOURCE] = table[MAYBE_IN_SOURCE].mask(table["undoubted"], "")
     table["Confident"] = table["glycopeptide"] & table["intact"]
@@ -77,6 +79,23 @@ def _glycopeptides(matches: pd.DataFrame) -> pd.DataFrame:
     )
     table["first_site"] = table["Protein Sites"].str.replace("[/;].*", "", regex=True).astype(int)
     return GLYCOPEPTIDES.publish(table.sort_values(["Proteins", "first_site", *keys], ignore_index=True))
+
+
+def _places(parts: pd.DataFrame, keys: list[str]) -> dict[tuple[str, ...], str]:
+    """By glycopeptide: the residues that its matches localise, and the stretches that hold none of those."""
+    found: dict[tuple[str, ...], set[tuple[str, ...]]] = {}
+    columns = [*keys, "Peptide Sites", "Protein Sites"]
+    for *key, in_peptide, in_proteins in parts[columns].drop_duplicates().to_numpy().tolist():
+        residues = _residues(key[0], in_peptide, in_proteins.partition(";")[0])
+        found.setdefault(tuple(key), set()).add(tuple(residues.split("/")))
+    texts = {}
+    for glycopeptide, places in found.items():
+        localised = {place[0] for place in places if len(place) == 1}
+        shown = [place for place in places if len(place) == 1 or localised.isdisjoint(place)]
+        shown.sort(key=lambda place: [int(residue[1:] or 0) for residue in place])
+        ends = ("-".join(dict.fromkeys((place[0], place[-1]))) for place in shown)
+        texts[glycopeptide] = "; ".join(dict.fromkeys(ends))
+    return texts
 
 
 def _sites(links: pd.DataFrame) -> pd.DataFrame:

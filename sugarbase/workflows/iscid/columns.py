@@ -61,7 +61,7 @@ GLYCOFORMS = Table(
     Column("Chemical Formula", str, "Of the glycopeptide.", place=12),
     Column("Also a fragment of", str, "Glycoforms that add to its profile, but not to its area.", place=13),
     Column("Protein ID", str, "The peptide's proteins, from the table of identifications."),
-    FILE,
+    FILE.but(place_if_varied=1),
     *(Column(name, bool, text, optional=True) for name, text in VALIDATION_COLUMNS.items()),
     DOUBT_CODES,
 )

@@ -82,7 +82,7 @@ HITS = Table(
     Column("M+1 expected (%)", float, "Relative to M, for this formula.", unit="%", decimals=1),
     Column("Evidence", float, "The sum that ranks hits for the q-value.", decimals=2),
     Column("MS2 Scan", int, "The fragment scan at the apex."),
-    Column("Sample", str, "The sample name, or else the run's.", place=18),
+    Column("Sample", str, "The sample name, or else the run's.", place=18, place_if_varied=1),
     FILE.but(place=19),
     Column("Also in", str, "The other files with this carrier and formula, within 0.24 min."),
     Column("Charge", int, "Of the ion in this row."),

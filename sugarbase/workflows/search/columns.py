@@ -1,7 +1,7 @@
 """The tables of `search`: the engine's, with each sample's amounts beside the glycopeptides."""
 
 from sugarbase.columns import LATER, Table
-from sugarbase.comparison.columns import COMPARED, GLYCOPEPTIDE_TABLES
+from sugarbase.comparison.columns import ADJUSTED, COMPARED, GLYCOPEPTIDE_TABLES, RATIO
 from sugarbase.engine.columns import (
     GLYCOPEPTIDES,
     MASSES,
@@ -13,11 +13,13 @@ from sugarbase.engine.columns import (
     WINNERS,
 )
 
+# These follow the count of scans, and the comparison's other columns come last.
+_PLACES = {RATIO: 7, ADJUSTED: 8, "Area: {sample}": 9, "Spectra: {sample}": 9}
 _WITH_AMOUNTS = Table(
     GLYCOPEPTIDES.name,
     GLYCOPEPTIDES.one_row_per,
     *GLYCOPEPTIDES.columns,
-    *(column.but(place=LATER) for column in COMPARED),
+    *(column.but(place=_PLACES.get(column.name, LATER)) for column in COMPARED),
 )
 TABLES = (
     PSMS,
