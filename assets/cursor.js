@@ -145,7 +145,11 @@
       const cursor = cursors.get(grid);
       if (cursor?.mark !== mark || (scan && cursor.scan && cursor.scan !== scan)) return true;
       // A table may itself be the evidence for another's row.
-      return all.some((claim) => claim.parts.includes(grid) && isStale(claim));
+      const above = all.find((claim) => claim.parts.includes(grid));
+      if (!above) return false;
+      // Its new rows arrive before its mark moves.
+      const { rowData } = window.dash_component_api.getLayout(grid)?.props ?? {};
+      return isStale(above) || (mark !== null && !rowData?.some((cells) => markOf(cells) === mark));
     };
     for (const claim of all) {
       for (const id of claim.parts) document.getElementById(id)?.toggleAttribute("data-stale", isStale(claim));

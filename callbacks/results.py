@@ -11,6 +11,7 @@ from callbacks.web_app import App
 from pages import ids
 from pages.grids import grid_rows, is_long
 from pages.result_kinds import page_of
+from pages.results import warning_lines
 from pages.review import CONFIDENT
 from sugarbase.analyses.viewing import View
 from sugarbase.errors import InputError
@@ -94,6 +95,15 @@ def _wire_reviewed_grid(app: App, grid_id: str) -> None:
 
 
 def wire(app: App) -> None:
+    @app.view_callback(
+        Output(ids.HEADLINE, "children"),
+        Output(ids.WARNINGS, "children"),
+        Input(ids.EDITS, "data"),
+        prevent_initial_call=True,
+    )
+    def follow_edits(view: View, _revision: object) -> tuple[str, Any]:
+        return view.headline, warning_lines(view)
+
     wire_places(app)
     for grid_id in ids.REVIEWED_GRIDS:
         _wire_reviewed_grid(app, grid_id)

@@ -9,7 +9,7 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, hint, menu, options_of, panel, select
 from pages.design_grid import design_grid
-from pages.grids import ACCESSION, grid, grid_columns, is_long, ratio_looks, stepped, two_lines
+from pages.grids import ACCESSION, grid, grid_columns, is_long, ratio_looks, stepped
 from sugarbase.analyses.designs import comparison_of
 from sugarbase.analyses.viewing import View
 from sugarbase.comparison.columns import LEVELS
@@ -104,6 +104,6 @@ def comparison_columns(table: pd.DataFrame, comparison: Comparison, level: str) 
     looks |= {"Protein": ACCESSION | {"widest": 90}, "Site": {"widest": 70}, "Peptide": {"widest": 100}}
     for position, name in enumerate(comparison.columns(level)):
         is_transferred = f"params.data && params.data.{ids.TRANSFERRED_MARKS}[{position}] == '1'"
-        label = two_lines(comparison.design.labels[position])
+        label = comparison.design.labels[position]
         looks[name] = {"headerName": label, "cellClassRules": {"transferred": is_transferred}}
     return grid_columns(table, LEVELS[level], looks)

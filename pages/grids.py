@@ -68,7 +68,7 @@ ACCESSION = formatted("accessions(params.value)")
 def two_lines(heading: str) -> str:
     """A long heading, broken before its last bracket or else at the space nearest its middle."""
     spaces = [place for place, letter in enumerate(heading) if letter == " "]
-    if len(heading) < _LONG_HEADING or not spaces:
+    if len(heading) < _LONG_HEADING or not spaces or "\n" in heading:
         return heading
     place = heading.rfind(" (") if heading.endswith(")") else -1
     if place < 0:
@@ -117,6 +117,9 @@ def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str,
     has_unit = column.unit in name or name.endswith(")")
     full_name = name if has_unit else f"{name} ({column.unit})"
     heading = look.get("headerName") or column.heading or full_name
+    if column.is_family and "headerName" in look:
+        # A table has many samples, so their columns are kept narrow.
+        heading = two_lines(heading)
     definition: dict[str, Any] = {
         "field": name,
         "headerName": heading,
@@ -140,7 +143,9 @@ def _definition(name: str, column: Column, values: pd.Series, look: Mapping[str,
         definition |= formatted("params.value == null ? '' : params.value ? 'yes' : 'no'")
     else:
         definition |= {"cellDataType": "text", "tooltipValueGetter": {"function": "ifCutOff(params)"}}
-    return definition | {option: value for option, value in look.items() if option != "widest"}
+    return definition | {
+        option: value for option, value in look.items() if option not in ("widest", "headerName")
+    }
 
 
 def _rounding(shown_as: str) -> str:

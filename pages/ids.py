@@ -76,6 +76,8 @@ JOB_CANCEL = "job-cancel"
 ANALYSIS = "analysis"
 TABS_DRAWN = "tabs-drawn"
 REDRAW = "redraw"
+HEADLINE = "headline"
+WARNINGS = "warnings"
 REVIEW_NOTE = "review-note"
 # What assets/edits.js reads from the page, the review's revision after each edit, and a remark on an edit
 EDITED = "edited"

@@ -9,7 +9,7 @@ from dash import html
 from pages import ids
 from pages.components import graph_panel, hint, menu, panel
 from pages.glycan_masses import with_masses_tab
-from pages.grids import HIDE, grid, grid_columns, is_long, stepped
+from pages.grids import ACCESSION, HIDE, grid, grid_columns, is_long, ratio_looks, stepped
 from pages.search import scans_tab, scores_tab
 from pages.workbench import Tabs, WorkflowPage
 from sugarbase.analyses.viewing import View
@@ -54,7 +54,11 @@ def level_columns(
     """The columns of a level or of its scans. The quantities that are compared follow the q-value."""
     declared = view.workflow.table(name)
     assert declared
-    looks: dict[str, Any] = dict.fromkeys(hidden, HIDE)
+    looks: dict[str, Any] = {
+        "Protein": ACCESSION,
+        **ratio_looks(table, design),
+        **dict.fromkeys(hidden, HIDE),
+    }
     looks |= {column: {"place": LATER} for column in ("Localised Glycans", "Adduct", "Charge")}
     for unit, label in zip(design.units, design.labels, strict=True):
         quantity = quantity_column(unit.name, final_stage(view), unit.plex)

@@ -38,11 +38,10 @@ def results_page(view: View) -> html.Div:
     heading = [
         html.H1(folder.name, title=str(folder)),
         dbc.Badge("Simulated data", color="warning", text_color="dark") if manifest.simulated else None,
-        html.Span(view.headline, className="headline"),
+        html.Span(view.headline, id=ids.HEADLINE, className="headline"),
         *_links(view),
         *export_menus(view),
     ]
-    warnings = [in_form_words(text, view.workflow.settings) for text in view.warnings]
     review_note = html.Div(view.review_note, id=ids.REVIEW_NOTE, role="status", tabIndex=0)
     tabs = tabs_of(view)
     first = next(iter(tabs))
@@ -54,7 +53,7 @@ def results_page(view: View) -> html.Div:
     return html.Div(
         [
             html.Div(heading, className="heading"),
-            _warnings(page_of(view.workflow).problems(view) + warnings),
+            html.Div(warning_lines(view), id=ids.WARNINGS),
             html.Div(review_note, className="review-note"),
             dbc.Tabs(panes, id=ids.TABS, active_tab=first),
             dcc.Store(id=ids.TABS_DRAWN, data={"active": first, "states": {first: [None, None]}}),
@@ -89,7 +88,9 @@ def _links(view: View) -> list[Any]:
     return links
 
 
-def _warnings(warnings: list[str]) -> Any:
+def warning_lines(view: View) -> Any:
+    warnings = [in_form_words(text, view.workflow.settings) for text in view.warnings]
+    warnings = page_of(view.workflow).problems(view) + warnings
     if len(warnings) <= 1:
         return html.Div([html.Div(text) for text in warnings], className="warnings") if warnings else None
     summary = html.Summary(f"{len(warnings)} warnings. {warnings[0]}")

@@ -67,7 +67,7 @@ def check_under_late_replies(page, grid, parts, count):
     truth = {}
     for place in range(count):
         click_row(page, grid, place)
-        settle(page, 200 if place else 600)
+        settle(page, 200 if place else 500)
         truth[marked_row(page, grid)] = page.evaluate(EVIDENCE, parts)
     assert len({str(shown) for shown in truth.values()}) == count
     assert [list(shown) for shown in truth.values()] == [parts] * count
@@ -115,6 +115,7 @@ def test_a_double_click_judges_one_row_and_a_chosen_scan_is_judged_alone(page, p
     first = marked_row(page, GLYCOPEPTIDES)
     page.get_by_role("button", name="Reject").dblclick()
     expect(page.locator("#review-note")).to_contain_text("rejected")
+    expect(page.locator(".headline")).to_contain_text("3 glycopeptides in 6 confident scans")
     settle(page)
     assert verdicts(folder, "glycopeptides") == {first: "rejected"}
 
