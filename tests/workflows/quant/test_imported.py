@@ -12,6 +12,8 @@ from sugarbase.io.runs.reading import read_run
 from sugarbase.spectra.run import Scan
 from sugarbase.workflows.quant.extraction import quantified_rows
 from sugarbase.workflows.quant.linking import Acquired, Claims, link
+from sugarbase.workflows.quant.runs import RunFiles
+from sugarbase.workflows.quant.settings import QuantSettings
 from tests.support.quant import simulated_folder, working_copy
 from tests.support.spectra import build_run
 
@@ -153,3 +155,23 @@ def test_a_chosen_level_makes_the_matrix_anew(imported, tmp_path):
     for level in ("auto", "MS2"):
         imported(reporter_level=level)
         assert ("MS3ScanNumber" in matrix.read_text(encoding="utf-8")) == (level == "auto")
+
+
+def test_reporters_taken_from_ms2_in_spite_of_ms3_scans_get_a_warning(tmp_path):
+    (tmp_path / "run.mzML").touch()
+    files = RunFiles(tmp_path / "run.mzML", QuantSettings(reporter_ion="TMT6"), lambda *_: None)
+    files.run = run_with_ms3(every=20)
+    assert files.matrix().intensities.all(axis=1).sum() == 200
+    assert "read from its MS2 scans" in files.workdir.warnings[0]
+
+
+def test_a_real_table_fits_its_real_run(shared, tmp_path):
+    data = shared / "data/glycopeptide"
+    folder = working_copy(
+        tmp_path / "wd", data / "GlycoPepMix_snip.mzML", data / "GlycoProteinFASTA_7proteins.fasta"
+    )
+    analysis = quant(folder, reporter_ion="not_labeled", idents=data / "oGlycoAllPsms.psmtsv")
+    assert len(analysis.table("psms")) == 9
+    (warning,) = [warning for warning in analysis.warnings if "the table" in warning]
+    assert "another charge for 1 row" in warning
+    assert analysis.table("psms")["Flags"].str.contains("gave its scan the charge").sum() == 1
