@@ -37,8 +37,8 @@ from tests.support.extracts import (
 from tests.support.nucleotide import analyse_files
 
 DRAWS = 8
-# The method was developed on the seeds below 100.
-FRESH_SEEDS = range(7000, 7006)
+# The method was developed on other seeds.
+FRESH_SEEDS = range(8100, 8106)
 DESIGNS = (RunDesign.PAIRED, RunDesign.SURVEY, RunDesign.SINGLE)
 UNDISTORTED = Distortion(0, MassError())
 # the method, and the number of unknown conjugates

@@ -62,7 +62,7 @@ class Accuracy:
     fragments: Calibration = UNCORRECTED
     precursors: Calibration = UNCORRECTED
     warnings: list[str] = field(default_factory=list)
-    # Where the error changes over m/z: the heaviest ion that measured it
+    # Where the error changes over m/z: how far it was measured
     measured_to_mz: float = math.inf
     # What the precursors' tolerance was widened by, because too few of them measured their error
     unmeasured_ppm: float = 0.0
@@ -116,8 +116,7 @@ def accuracy_of(run: Run, layout: ScanLayout, settings: NucleotideSettings) -> A
         precursor_ppm += unmeasured
         finding += _treatment(measured)
         errors = (measured.fragments, measured.precursors)
-        heaviest = joined([measured.ions, measured.recorded]).mz.max()
-        reach = float(heaviest) if any(map(_varies_over_mz, errors)) else math.inf
+        reach = _measured_to_mz(measured) if any(map(_varies_over_mz, errors)) else math.inf
         return Accuracy(
             fragment_ppm, precursor_ppm, finding, *errors, measured_to_mz=reach, unmeasured_ppm=unmeasured
         )
@@ -240,6 +239,13 @@ def _unmeasured_ppm(measured: _Measurement, layout: ScanLayout) -> int:
         return round(abs(at_edge))
     # The curve may go on changing as it did.
     return round(abs(at_edge - measured.fragments.at(MIN_CARRIER_MZ)))
+
+
+def _measured_to_mz(measured: _Measurement) -> float:
+    """The curve follows the bulk of the precursors, and not a few heavy ones."""
+    if _are_several(measured.recorded):
+        return float(np.median(measured.recorded.mz))
+    return float(measured.ions.mz.max())
 
 
 def _median_error(ions: Calibrants) -> float:

@@ -89,16 +89,16 @@ def _are_carrier_ions(run: Run, single: Calibrants, small: Calibrants) -> bool:
     """Whether these are more than some compound's fragment, which repeats its error in every scan."""
     if single.size < FEWEST_OF_A_KIND or robust_sigma(single.error_ppm) > MOST_SCATTER_PPM:
         return False
-    error = float(np.median(single.error_ppm))
-    agreeing = single.row[np.abs(single.error_ppm - error) <= MOST_SCATTER_PPM]
-    # A compound's isotope peaks may lie in a second window.
-    if len(np.unique(run.scans["isolation_mz"][agreeing].round())) >= FEWEST_OF_A_KIND:
-        return True
     if small.size < FEWEST_IONS:
         return True
+    error = float(np.median(single.error_ppm))
     line = Calibration.fit(small.error_ppm, Term.CONSTANT_DA, mz=small.mz)
     expected = line.offset_ppm + 1e6 * line.constant_da / float(np.median(single.mz))
-    return min(abs(error - expected), abs(error - float(np.median(small.error_ppm)))) <= MOST_SCATTER_PPM
+    agreeing = single.row[np.abs(single.error_ppm - error) <= MOST_SCATTER_PPM]
+    # Several compounds may show a curve that the small ions do not foretell.
+    are_several = len(np.unique(run.scans["isolation_mz"][agreeing].round())) >= FEWEST_OF_A_KIND
+    misfit = min(abs(error - expected), abs(error - float(np.median(small.error_ppm))))
+    return misfit <= MOST_SCATTER_PPM * (2 if are_several else 1)
 
 
 def _strong_ions(run: Run, rows: Integers) -> Iterator[Calibrants]:
