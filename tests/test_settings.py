@@ -11,11 +11,12 @@ from sugarbase.workflows.nucleotide.settings import NucleotideSettings
 MANUAL = {
     "Consecutive Scans": 3,
     "Min MS1 Intensity": 1000,
-    # These four describe one lab's method, and are left to the run.
+    # These five describe one lab's method, and are left to the run.
     "Min Retention Time (min)": None,
     "Max Retention Time (min)": None,
     "Max Fragment Error (ppm)": None,
     "Max Sugar Mass Error (ppm)": None,
+    "Precursor Ratio Cutoff (%)": None,
     "DIA Scan Cycle": 30,
     "Enable deisotoping": True,
     "Mass Error (ppm)": 10,
@@ -26,7 +27,6 @@ MANUAL = {
     "MS2 Peak Fraction Score": 1,
     "MS1 Intensity Score": 100_000,
     "Apply Nitrogen Rule": True,
-    "Precursor Ratio Cutoff (%)": 25,
 }
 
 
