@@ -126,19 +126,23 @@
     }
 
     // Shows an answer from assets/edits.js. The ticks, the filters and the current row stay.
-    saved({ rows, moved, changesOtherRows }, isUndone) {
+    saved({ rows, followers, moved, changesOtherRows }, isUndone) {
       const { api } = this;
       if (api.isDestroyed()) return;
       this.ahead = null;
       const changed = rows.map((cells) => [api.getRowNode(String(cells[ROW])), cells]).filter(([node]) => node?.data);
       for (const [node, cells] of changed) node.updateData(Object.assign(node.data, cells));
+      for (const cells of followers) {
+        const node = api.getRowNode(String(cells[ROW]));
+        node?.updateData(Object.assign(node.data, cells));
+      }
       if (changesOtherRows) this.moveTicks(moved);
       // Rows that are no longer kept would shift the blocks that are yet to be loaded.
       if (this.isPaged) api.refreshInfiniteCache();
       else if (changesOtherRows || (isUndone && changed.length < rows.length)) {
         setProps(this.bar.dataset.renewal, { data: Date.now() });
       }
-      if (changesOtherRows || rows.some((cells) => cells[ROW] === this.row)) this.redraw();
+      if (changesOtherRows || [...rows, ...followers].some((cells) => cells[ROW] === this.row)) this.redraw();
       if (isUndone && rows.length) this.goToRow(rows[0][ROW]);
     }
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import pandas as pd
+
 from pages import ids
 from pages.design_grid import design_table
 from pages.grids import grid_rows, is_long
@@ -50,15 +52,38 @@ def page_answer(outcome: EditOutcome, grid_id: str | None) -> dict[str, Any]:
     if grid_id:
         props[ids.show(grid_id)] = {"options": switch_options(view)}
         props[ids.limit(grid_id)] = {"value": view.reviewed.limit(view.workflow.main_table)}
-        changed = view.main_table.loc[rows]
-        judged = {VERDICT: changed.get(VERDICT, ""), NOTE: changed.get(NOTE, ""), KEPT: kept(changed)}
-        moved = _moved_rows(outcome)
-        answer["rows"] = grid_rows(changed.assign(**judged))
-        answer["moved"] = moved
-        answer["needsOtherGrid"] = is_long(view.main_table) != is_long(outcome.before.main_table)
-        has_moved = moved["to"] != list(range(moved["from"], moved["from"] + len(moved["to"])))
-        answer["changesOtherRows"] = outcome.has_foreign_edits or has_moved or not rows
+        answer |= _table_answer(outcome, rows)
     return answer
+
+
+def _table_answer(outcome: EditOutcome, rows: list[int]) -> dict[str, Any]:
+    """The judged rows, the cells that follow from them, and whether all rows must be fetched again."""
+    old = _with_verdicts(outcome.before.main_table)
+    new = _with_verdicts(outcome.after.main_table)
+    moved = _moved_rows(outcome)
+    has_moved = moved["to"] != list(range(moved["from"], moved["from"] + len(moved["to"])))
+    changes_rows = outcome.has_foreign_edits or has_moved or not rows or not old.index.equals(new.index)
+    # A long table fetches its rows again after every edit.
+    followers = new.iloc[:0] if changes_rows or is_long(new) else _changed_cells(old, new)
+    return {
+        "rows": grid_rows(new.loc[rows]),
+        "followers": grid_rows(followers),
+        "moved": moved,
+        "changesOtherRows": changes_rows,
+        "needsOtherGrid": is_long(new) != is_long(old),
+    }
+
+
+def _with_verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(**{VERDICT: table.get(VERDICT, ""), NOTE: table.get(NOTE, ""), KEPT: kept(table)})
+
+
+def _changed_cells(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    """The rows and columns that differ. A verdict also changes others' shares, ratios and p-values."""
+    old = old.reindex(columns=new.columns)
+    names = [name for name in new.columns if not new[name].equals(old[name])]
+    old_cells, new_cells = (one[names].astype(object).where(one[names].notna(), "") for one in (old, new))
+    return new.loc[(old_cells != new_cells).any(axis=1), names]
 
 
 def _rows_of(step: ReviewStep, view: View) -> list[int]:

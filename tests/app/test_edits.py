@@ -193,3 +193,17 @@ def test_edited_groups_are_run_again_and_typed_ones_win(page, small_extract, tmp
     method = re.compile("normalised by the total.*WT and rescued were each compared with mutant")
     expect(page.locator("#compare-method")).to_contain_text(method)
     expect(page.locator("#grid-limit")).to_have_value("0.2")
+
+
+def test_a_verdict_renews_the_numbers_of_other_rows(page, unedited):
+    folder = unedited("search")
+    before = View(folder).table("glycopeptides")["Adjusted p-value"].dropna()
+    open_folder(page, folder)
+    expect(page.locator("#best-scans label").first).to_be_visible()
+    page.evaluate("row => sugarbase.saveEdit({ rows: [row], verdict: 'rejected' })", int(before.index[0]))
+    expect(page.locator("#review-note")).to_contain_text("1 rejected")
+    after = View(folder).table("glycopeptides")["Adjusted p-value"].dropna()
+    assert (after - before).abs().max() > 1e-3
+    script = "rows => rows.map(row => sugarbase.cursor('glycopeptides-grid').api.getRowNode(`${row}`).data)"
+    shown = [cells["Adjusted p-value"] for cells in page.evaluate(script, after.index.tolist())]
+    assert shown == pytest.approx(after.tolist(), rel=1e-4)

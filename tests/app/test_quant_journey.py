@@ -49,7 +49,9 @@ def test_from_a_folder_to_a_spectrum_a_comparison_and_a_workbook(page, tmp_path)
     book = exported(page, "Every level")
     assert [cell.value for cell in book["SAMPLES"][2]][:3] == ["126", "=first", "control"]
     ratios = [
-        column[1:] for column in book["GLYCANS"].iter_cols(values_only=True) if column[0] == "log2 Ratio"
+        column[1:]
+        for column in book["GLYCANS"].iter_cols(values_only=True)
+        if column[0] == "log2 Ratio (control / treated)"
     ]
     assert sorted(round(ratio) for ratio in ratios[0]) == [-1, 0]
 
