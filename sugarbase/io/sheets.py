@@ -103,11 +103,6 @@ def rows_under(sheet: Sheet, heading: Row, with_totals: bool = False) -> list[Ro
     return [row for row in rows if with_totals or not is_total(row)]
 
 
-def total_warnings(path: Path) -> list[str]:
-    rows = (row for sheet in read_sheets(path) for row in sheet.rows[1:])
-    return [total_warning(row) for row in rows if is_total(row)]
-
-
 def unread_warnings(sheets: Iterable[Sheet], heading: Row, with_totals: bool = True) -> list[str]:
     """Warnings about all that lies outside the table under a heading: titles, totals and other sheets."""
     warnings = []

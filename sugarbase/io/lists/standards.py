@@ -15,7 +15,7 @@ from sugarbase.chemistry.formula import WATER, Formula
 from sugarbase.errors import InputError, located
 from sugarbase.io import moving
 from sugarbase.io.paths import files_in, safe_name, unused_name
-from sugarbase.io.sheets import Row, is_missing, read_sheets, rows_under
+from sugarbase.io.sheets import Row, Sheet, is_missing, read_sheets, rows_under, unread_warnings
 from sugarbase.io.time_cells import TIME_HEADINGS, column_unit, minutes_in
 
 FORMAT_VERSION = 1
@@ -56,13 +56,23 @@ def sugar_part(name: str) -> str:
     return found[2] if (found := _NAME.fullmatch(name)) else name
 
 
-def read_standard_names(path: Path) -> list[Named]:
-    sheet = read_sheets(path)[0]
+def _heading(sheet: Sheet) -> Row:
+    """The heading of a list of standards. One without any has a name, and perhaps a time, on each row."""
     first = next((i for i, row in enumerate(sheet.rows) if any(map(_NAME.fullmatch, row.cells))), None)
     if first is None:
         raise InputError(f"{sheet.place} names no standard. List them under a heading Name, like UDP-Glc.")
     headed = [row for row in sheet.rows[:first] if set(_NAME_HEADINGS) & set(row.keys)]
-    heading = (headed or sheet.rows[:first] or [Row(sheet.place, 0, ("Name", "RT"))])[-1]
+    return (headed or sheet.rows[:first] or [Row(sheet.place, 0, ("Name", "RT"))])[-1]
+
+
+def standard_list_warnings(path: Path) -> list[str]:
+    sheets = read_sheets(path)
+    return unread_warnings(sheets, _heading(sheets[0]))
+
+
+def read_standard_names(path: Path) -> list[Named]:
+    sheet = read_sheets(path)[0]
+    heading = _heading(sheet)
     name_column = heading.column(*_NAME_HEADINGS)
     time_column = heading.column(*TIME_HEADINGS)
     formula_column = heading.column("Formula", "Sum Formula")

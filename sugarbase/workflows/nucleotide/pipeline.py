@@ -12,10 +12,9 @@ from sugarbase.chemistry.formula import Formula
 from sugarbase.comparison.compare import Comparison
 from sugarbase.comparison.settings import design_of_files
 from sugarbase.confidence.decision import too_few_for_error_rate
-from sugarbase.io.lists.standards import Library, Named, read_standard_names
+from sugarbase.io.lists.standards import Library, Named, read_standard_names, standard_list_warnings
 from sugarbase.io.paths import unique_names
 from sugarbase.io.runs.reading import run_name, same_run_warnings
-from sugarbase.io.sheets import total_warnings
 from sugarbase.progress import Count, Executor, Progress, part_of
 from sugarbase.settings import blaming
 from sugarbase.spectra.mass_ranges import MassRange, are_apart, are_parts, in_words
@@ -73,7 +72,9 @@ def run(
     standards = _standard_names(settings)
     chosen = [] if standards else chosen_libraries(settings.library, libraries)
     screens = executor.map_files(partial(screen_file, settings), paths, part_of(progress, 0.0, 0.65))
-    warnings += same_run_warnings(paths) + (total_warnings(settings.standards) if settings.standards else [])
+    warnings += same_run_warnings(paths)
+    if settings.standards:
+        warnings += standard_list_warnings(settings.standards)
     warnings += file_warnings((screen.path, screen.warnings) for screen in screens)
 
     progress("Assigning formulas", 0.65)

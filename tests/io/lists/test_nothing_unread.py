@@ -12,6 +12,7 @@ from sugarbase.io.lists.formula_lists import read_formula_list
 from sugarbase.io.lists.glycan_lists import read_glycan_list
 from sugarbase.io.lists.oxonium_lists import read_oxonium_list
 from sugarbase.io.lists.parameter_groups import read_groups
+from sugarbase.io.lists.standards import standard_list_warnings
 from sugarbase.statistics.design import Design, Unit
 from sugarbase.workflows.quant.adjustments import impurity_matrix
 
@@ -145,3 +146,8 @@ def test_titles_units_and_totals_around_glycans_and_parameter_groups(saved):
     assert (len(glycans), warnings) == (1, ["list.csv, line 4 is a total, and was left out."])
     rows, warnings = read_groups(saved("My runs\nFile,Parameter_group\na.raw,1.0\nTotal,1\n"))
     assert ([row[1:] for row in rows], len(warnings)) == ([("a.raw", "1")], 2)
+
+
+def test_a_title_and_a_total_around_standards_are_reported(saved):
+    title, total = standard_list_warnings(saved("My mix\nName,RT\nUDP-Glc,8\nTotal,8\n"))
+    assert "1 row above the table" in title and "row 4 is a total" in total

@@ -18,7 +18,7 @@ from sugarbase.io.lists.impurities import read_impurities
 from sugarbase.io.lists.marker_ions import read_marker_ions
 from sugarbase.io.lists.oxonium_lists import read_oxonium_list
 from sugarbase.io.lists.standards import read_standard_names
-from sugarbase.io.sheets import parse_number, total_warnings
+from sugarbase.io.sheets import parse_number
 from sugarbase.workflows.quant.adjustments import impurity_matrix
 
 TWO_GLYCANS = [{"HexNAc": 2, "Hex": 6}, {"HexNAc": 4, "Hex": 5}]
@@ -114,7 +114,7 @@ def test_times_as_spreadsheets_show_them(saved, time):
     path = saved(f"Sequence\tModifications\tRetention Time (s)\nCASNLSVSAR\t\t{time}\nTotal\t\t1366.5\n")
     [peptide] = read_peptide_table(path)[0]
     assert peptide.rt_min == pytest.approx(1366.5 / 60)
-    assert "row 3 is a total" in total_warnings(path)[0]
+    assert "row 3 is a total" in read_peptide_table(path)[1][0]
 
 
 def test_a_row_of_units_is_used_and_a_clash_is_refused(saved):
