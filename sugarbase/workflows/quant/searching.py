@@ -79,6 +79,7 @@ def _search(
         *paths,
         *(path for path in workdir.borrowed if not path.name.endswith((GROUPS_FILE, PARAMETERS_FILE))),
         *(getattr(settings, name) for name in (*EngineSettings.model_fields, *_DECIDING)),
+        sorted(settings.model_fields_set & set(EngineSettings.giving_way)),
     )
     names = [f"{RECORDS}/search-{name}{suffix}" for name in _KEPT]
     files = [path for name in names if (path := workdir.current(name, key))]

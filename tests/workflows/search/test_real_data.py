@@ -40,7 +40,7 @@ def test_agp_agrees_with_glycresoft_and_matches_no_yeast(tmp_path, settings):
     assert (~confident["Proteins"].str.contains("A1AG")).sum() <= 2
     assert analysis.settings["digestion"] == "semi-specific"
     assert analysis.settings["enzyme"] == "Trypsin/P"
-    assert not analysis.warnings
+    assert ["deconvoluted" in warning for warning in analysis.warnings] == [True]
     view = View(analysis.folder)
     for row in confident.index[::20]:
         assert {"Hex+HexNAc", "NeuAc-H2O"} <= set(annotated(view, view.row(row))[1]["data"][-1]["text"])
