@@ -14,6 +14,7 @@ from pages.search import scans_tab, scores_tab
 from pages.workbench import Tabs, WorkflowPage
 from sugarbase.analyses.viewing import View
 from sugarbase.columns import LATER
+from sugarbase.comparison.amounts import REPORTERS
 from sugarbase.statistics.design import Design
 from sugarbase.workflows.quant.comparison import quantity_column
 from sugarbase.workflows.quant.presenter import final_stage
@@ -60,10 +61,23 @@ def level_columns(
         **dict.fromkeys(hidden, HIDE),
     }
     looks |= {column: {"place": LATER} for column in ("Localised Glycans", "Adduct", "Charge")}
-    for unit, label in zip(design.units, design.labels, strict=True):
-        quantity = quantity_column(unit.name, final_stage(view), unit.plex)
-        looks[quantity] = {"headerName": label, "place": declared["q-value"].place}
+    looks |= _quantity_looks(view, table, design, declared["q-value"].place)
     return grid_columns(table, declared, looks)
+
+
+def _quantity_looks(view: View, table: pd.DataFrame, design: Design, place: int) -> dict[str, Any]:
+    """A level shows each sample's value as Compare samples does. A scan has only its own reporter ions."""
+    stage = final_stage(view)
+    looks = {}
+    for unit, label in zip(design.units, design.labels, strict=True):
+        compared = f"{REPORTERS}: {label}"
+        if compared in table:
+            tooltip = f"{compared}: The summed reporter ions, after any normalisation under Compare samples."
+            looks[compared] = {"headerName": label, "headerTooltip": tooltip, "place": place}
+        else:
+            heading = f"{label}, {'raw' if stage == REPORTERS else stage.lower()}"
+            looks[quantity_column(unit.name, stage, unit.plex)] = {"headerName": heading, "place": place}
+    return looks
 
 
 def has_long_levels(view: View) -> bool:

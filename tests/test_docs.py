@@ -23,7 +23,7 @@ def test_the_columns_page_is_current():
 
 
 def test_the_python_example_runs(tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", text_of(ROOT / "docs/python.md"), re.S)
+    example = "\n".join(re.findall(r"```python\n(.*?)```", text_of(ROOT / "docs/python.md"), re.S))
     done = subprocess.run(
         [sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True, check=True
     )

@@ -109,10 +109,10 @@ class Naming(NamedTuple):
             is_named = own.notna() & (table.get("Standard", "") == "")
             for column in table.columns.intersection(["Name", "Oxonium"]):
                 earlier = dict(zip(table[column][is_named], own[is_named], strict=True))
-                table[column] = table[column].mask(is_named, own.astype("str"))
-                # One ion's flags may name another.
-                for words in table.columns.intersection(["Flags", "Disaccharide"]):
+                # One row may name another, as a water loss does.
+                for words in table.columns.intersection(["Oxonium", "Flags", "Disaccharide"]):
                     table[words] = _changed(table[words], _replacer(earlier, _WORD_END))
+                table[column] = table[column].mask(is_named, own.astype("str"))
         if self.renames:
             # In a composition a name has its count, or is the reducing end.
             in_glycans = _replacer(self.renames, r"(?=\(\d|\))")
@@ -143,7 +143,7 @@ def spelled_out(monosaccharides: str, names: Mapping[Formula, str]) -> str:
         for sugar, name in names.items()
         for spelling in (name, str(sugar))
     }
-    items = list_items(monosaccharides)
+    items = list_items(monosaccharides, definitions)
     spelled = []
     for item in items:
         term = re.fullmatch(rf"({NAME})\s*(?:\((\d+)\)|:(.*))?", item)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import TypeVar
 
@@ -31,20 +31,20 @@ def _key(name: str) -> str:
 _RESIDUES = {_key(sugar.name): sugar.formula - WATER for sugar in SUGARS}
 
 
-def list_items(text: str) -> list[str]:
+def list_items(text: str, own_names: Collection[str] = ()) -> list[str]:
     """The items of a list of monosaccharides. The comma of a name like Leg5,7Ac2 divides none."""
     items: list[str] = []
     for piece in re.findall(r"[,;]?[^,;]*", text):
-        if items and re.match(r",\d", piece) and _is_unfinished_name(items[-1]):
+        if items and re.match(r",\d", piece) and _is_unfinished_name(items[-1], own_names):
             items[-1] += piece
         else:
             items.append(piece.lstrip(",;").lstrip())
     return list(filter(None, map(str.strip, items)))
 
 
-def _is_unfinished_name(text: str) -> bool:
+def _is_unfinished_name(text: str, own_names: Collection[str]) -> bool:
     """Whether a text ends in a position, and names no monosaccharide as it stands."""
-    is_whole = _key(text) in _RESIDUES or re.fullmatch(r"C\d+H\d+\w*", text)
+    is_whole = text in own_names or _key(text) in _RESIDUES or re.fullmatch(r"C\d+H\d+\w*", text)
     return bool(re.fullmatch(NAME, text)) and text[-1].isdigit() and not is_whole
 
 

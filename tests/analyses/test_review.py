@@ -46,7 +46,8 @@ def test_verdicts_are_saved_at_once_and_undone_one_by_one(opened):
     fresh = View(view.analysis.folder)
     assert fresh.confident_table.index.tolist() == [*sure[3:], doubtful[0]]
     assert fresh.main_table.loc[sure[1], ["Verdict", "Note"]].tolist() == ["doubted", "=1+1 é"]
-    pd.testing.assert_frame_equal(fresh.main_table[computed.columns], computed)
+    unchanged = computed.drop(columns="Relative abundance")
+    pd.testing.assert_frame_equal(fresh.main_table[unchanged.columns], unchanged)
     assert (view.analysis.folder / "tables/hits.tsv").read_bytes() == before
     assert f"had {len(sure)} (1 accepted, 1 rejected, 2 doubted)" in fresh.review_note
 

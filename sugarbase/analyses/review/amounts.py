@@ -12,6 +12,8 @@ from sugarbase.comparison.amounts import AREA, SPECTRA
 from sugarbase.comparison.columns import FEATURE_ID
 from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.io.paths import unique_names
+from sugarbase.workflows.iscid.tables import shares_of
+from sugarbase.workflows.nucleotide.tables import relative_abundances
 from sugarbase.workflows.quant.levels import precursor_areas
 from sugarbase.workflows.search.areas import feature_sites, matches_of, spectral_counts
 
@@ -50,6 +52,18 @@ def without_dropped(
     add_flag(features, is_gone, Doubt.DROPPED)
     add_flag(features, is_touched & ~is_gone, Doubt.PARTLY_DROPPED)
     return {"features": features, "measurements": measurements[~is_dropped]}
+
+
+def rescaled(rows: pd.DataFrame) -> pd.DataFrame:
+    """The reviewed rows, where an amount that is relative to other rows is so to the kept ones."""
+    if rows[KEPT].equals(rows["Confident"]):
+        return rows
+    if "Share (%)" in rows:
+        return rows.assign(**{"Share (%)": shares_of(rows, rows[KEPT])})
+    if "Relative abundance" in rows:
+        abundances = relative_abundances(rows, rows[KEPT]).fillna(rows["Relative abundance"])
+        return rows.assign(**{"Relative abundance": abundances})
+    return rows
 
 
 def from_kept_scans(

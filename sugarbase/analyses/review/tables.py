@@ -33,7 +33,7 @@ from sugarbase.confidence.doubts import Doubt, add_flag
 from sugarbase.confidence.levels import GLYCOPEPTIDE_Q, PROTEIN_Q, SITE_Q, is_confident_at
 from sugarbase.engine.columns import GLYCAN_MASSES, IN_SOURCE, MAYBE_IN_SOURCE, OPEN_MATCHES
 from sugarbase.engine.step7_cohort.open_matches import glycan_mass_table, is_sure_at
-from sugarbase.engine.step7_cohort.summary_tables import summary_tables
+from sugarbase.engine.step7_cohort.summary_tables import glycopeptide_table, summary_tables
 from sugarbase.wording import plural
 from sugarbase.workflows.discover.tables import GLYCANS, RESIDUES, with_scans_of
 from sugarbase.workflows.oxonium.tables import side_by_side
@@ -127,7 +127,7 @@ class Reviewed:
         if self._has_glycopeptides and name == "glycopeptides":
             return self._glycopeptides()
         if name in self.computed.reviewable:
-            return self._judged(name)
+            return amounts.rescaled(self._judged(name))
         if name in ("features", "measurements", "feature_sites"):
             return self._amounts[name]
         if name == "by_file" and "ions" in self.computed.reviewable:
@@ -215,7 +215,7 @@ class Reviewed:
         psms = self._judged("psms")
         newcomers = psms[psms[KEPT] & ~psms["Confident"] & (rows < 0)]
         if len(newcomers):
-            added = self._summarised(newcomers)["glycopeptides"]
+            added = self._glycopeptides_of(newcomers)
             flags = np.where(added["q-value"].isna(), Doubt.ADDED_UNRATED.value, Doubt.ADDED.value)
             added = added.assign(Confident=False, Flags=flags)
             among = rows_in(added, psms[rows < 0])
@@ -277,7 +277,7 @@ class Reviewed:
     def _counted_again(self, glycopeptides: pd.DataFrame, psms: pd.DataFrame) -> pd.DataFrame:
         touched = self._touched_glycopeptides
         scans = psms[np.isin(self._all_glycopeptides[1], touched) & psms[KEPT]]
-        fresh = self._summarised(scans)["glycopeptides"]
+        fresh = self._glycopeptides_of(scans)
         fresh.index = pd.Index(rows_in(glycopeptides, fresh))
         table = glycopeptides.copy()
         for name in table.columns.intersection(list(_FROM_SCANS)):
@@ -285,6 +285,9 @@ class Reviewed:
         for name in table.columns.intersection([*_FROM_SCANS, *_FROM_BEST_SCANS]):
             table.loc[fresh.index, name] = fresh[name]
         return table
+
+    def _glycopeptides_of(self, psms: pd.DataFrame) -> pd.DataFrame:
+        return glycopeptide_table(_vouched(psms), self.limit("psms"), psms[VERDICT].eq(ACCEPTED))
 
     def _summarised(self, psms: pd.DataFrame) -> dict[str, pd.DataFrame]:
         proteins = self.computed.table("proteins")

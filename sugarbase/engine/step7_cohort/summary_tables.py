@@ -19,13 +19,7 @@ def summary_tables(
     is_vouched: pd.Series | bool = False,
 ) -> dict[str, pd.DataFrame]:
     """The three tables, by name. A match that `is_vouched` for passes at every level."""
-    levels = {"glycopeptide": GLYCOPEPTIDE_Q, "site": SITE_Q, "protein": PROTEIN_Q}
-    matches = psms.assign(
-        **{name: is_confident_at(psms, level, max_q_value) | is_vouched for name, level in levels.items()}
-    )
-    matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
-    matches = matches.assign(intact=matches[IN_SOURCE] == "")
-    matches = matches.assign(undoubted=matches["intact"] & matches[MAYBE_IN_SOURCE].eq(""))
+    matches = _confident_matches(psms, max_q_value, is_vouched)
     parts = site_rows(matches)
     parts = parts.assign(probability=_probabilities(parts))
     links = parts.assign(
@@ -40,6 +34,23 @@ def summary_tables(
         "sites": sites,
         "proteins": _proteins(links, sites, sequences),
     }
+
+
+def glycopeptide_table(psms: pd.DataFrame, max_q_value: float, is_vouched: pd.Series) -> pd.DataFrame:
+    """The first of `summary_tables` alone, which a review needs after each verdict."""
+    matches = _confident_matches(psms, max_q_value, is_vouched)
+    return _glycopeptides(matches, site_rows(matches).assign(Glycan=matches["Glycan"]))
+
+
+def _confident_matches(psms: pd.DataFrame, max_q_value: float, is_vouched: pd.Series | bool) -> pd.DataFrame:
+    """The confident matches, the best first, each marked with the levels at which it is enough."""
+    levels = {"glycopeptide": GLYCOPEPTIDE_Q, "site": SITE_Q, "protein": PROTEIN_Q}
+    matches = psms.assign(
+        **{name: is_confident_at(psms, level, max_q_value) | is_vouched for name, level in levels.items()}
+    )
+    matches = matches[matches["Confident"]].sort_values("Peptide Score", ascending=False, kind="stable")
+    matches = matches.assign(intact=matches[IN_SOURCE] == "")
+    return matches.assign(undoubted=matches["intact"] & matches[MAYBE_IN_SOURCE].eq(""))
 
 
 def _glycopeptides(matches: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:

@@ -37,7 +37,7 @@ _LETTERS_LINE = re.compile(r"[A-Za-z]{1,2}(,[A-Za-z]{1,2})+,*")
 _CELL = re.compile(
     r'[\t,;|] *("[^"]*"|(?:\{[^}]*\}|(?<=\))[,;] *(?=\w+\(\d)|% *\d+,\d+|(?<=\)) +\d+,\d+|[^\t,;|])*)'
 )
-_SPELLED_OUT = re.compile(r"[\w/+-]+\(\d+\)|\{")
+_SPELLED_OUT = re.compile(r"[\w/+,-]+\(\d+\)|\{")
 _BROKEN_NOTE = re.compile(
     r'(?m)^[^"\n]*(?:"[^"\n]*"[^"\n]*)*(?<=[\t,;|])"[^"\n]*(?:\n[^"\n]*){1,5}"(?=[\t,;|]|$).*'
 )
@@ -60,7 +60,7 @@ class ListedGlycan(NamedTuple):
 
 def read_glycan_list(path: Path, own: Mapping[str, Formula]) -> tuple[list[ListedGlycan], list[str]]:
     """The listed glycans, and warnings about all else in the file."""
-    rows, warnings = _rows(path)
+    rows, warnings = _rows(path, own)
     column: int | None = None
     for position, (_, cells) in enumerate(rows[:10]):
         if named := [i for i, cell in enumerate(cells) if heading_key(cell) in _HEADINGS]:
@@ -144,7 +144,7 @@ def _parts(cell: str) -> list[str]:
     return [cell]
 
 
-def _rows(path: Path) -> tuple[list[tuple[str, list[str]]], list[str]]:
+def _rows(path: Path, own: Mapping[str, Formula]) -> tuple[list[tuple[str, list[str]]], list[str]]:
     """Each row's place and cells, and a warning about each further sheet."""
     data = read_bytes(path)
     warnings = []
@@ -158,7 +158,7 @@ def _rows(path: Path) -> tuple[list[tuple[str, list[str]]], list[str]]:
             lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), decode_text(path, data)
         )
         lines = enumerate(re.sub(r"(?m)^[\w.-]*glyco[\w.-]*=", "", text).split("\n"), start=1)
-        rows = [(f"{path.name}, line {number}", _cells(line)) for number, line in lines]
+        rows = [(f"{path.name}, line {number}", _cells(line, own)) for number, line in lines]
     rows = [(place, cells) for place, cells in rows if any(cells) and not _is_comment(cells[0])]
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     return [(place, cells[margin:]) for place, cells in rows], warnings
@@ -168,9 +168,12 @@ def _is_comment(cell: str) -> bool:
     return bool(_COMMENT.match(cell)) and not SPREADSHEET_ERROR.fullmatch(cell)
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str, own: Mapping[str, Formula]) -> list[str]:
     """A line's cells. Unlike in CSV, a semicolon in braces or before another term is part of a cell."""
-    cells = _CELL.findall("\t" + line)
+    # So is the comma of a name like Leg5,7Ac2. A line break, which no line has, stands in for it.
+    for name in sorted(own, key=len, reverse=True):
+        line = line.replace(name, name.replace(",", "\n"))
+    cells = [cell.replace("\n", ",") for cell in _CELL.findall("\t" + line)]
     return [text.strip(' "\xa0\ufeff\u200b') for text in cells]
 
 

@@ -52,10 +52,17 @@ def _glycoform_tables(
         rows.append({"GLYCOFORM_ID": number, "File": file, **_cells(glycoform, space, screens[file])})
         rungs += [{"GLYCOFORM_ID": number, **rung} for rung in _ladder(glycoform, space)]
     table = columns.GLYCOFORMS.publish(rows)
-    areas = table["Area"].where(table["Confident"])
-    totals = areas.groupby([table[key] for key in ("File", "Sequence", "Modifications")]).transform("sum")
-    table["Share (%)"] = 100 * areas / totals
-    return columns.GLYCOFORMS.publish(table), columns.LADDERS.publish(rungs)
+    table["Share (%)"] = shares_of(table, table["Confident"])
+    return table, columns.LADDERS.publish(rungs)
+
+
+def shares_of(glycoforms: pd.DataFrame, is_counted: pd.Series) -> pd.Series:
+    """Each counted glycoform's share of those of its peptidoform and file."""
+    areas = glycoforms["Area"].where(is_counted)
+    totals = areas.groupby([glycoforms[key] for key in ("File", "Sequence", "Modifications")]).transform(
+        "sum"
+    )
+    return columns.GLYCOFORMS["Share (%)"].publish(100 * areas / totals)
 
 
 def _cells(glycoform: Glycoform, space: GlycanSpace, screen: IscidScreen) -> dict[str, object]:

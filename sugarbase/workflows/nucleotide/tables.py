@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sugarbase.arrays import Booleans
 from sugarbase.chemistry.formula import Formula
 from sugarbase.confidence.decision import Assessed
 from sugarbase.io.lists.standards import sugar_part
@@ -118,13 +119,17 @@ def hits_table(
     table = HITS.publish(rows)
     # A metabolite that merely looks like a hit must not set the scale for the sugars.
     is_sugar = np.array([not candidate.identity for candidate in hits], dtype=bool)
-    intensity = table["MS1 Intensity"]
-    sample = table["Sample"]
-    strongest = intensity.where(table["Confident"]).groupby(sample).transform("max")
-    strongest = strongest.fillna(intensity.where(is_sugar).groupby(sample).transform("max"))
-    table["Relative abundance"] = 100 * intensity / strongest
+    of_confident = relative_abundances(table, table["Confident"])
+    table["Relative abundance"] = of_confident.fillna(relative_abundances(table, is_sugar))
     table["Also in"] = _also_in(table)
     return HITS.publish(table)
+
+
+def relative_abundances(hits: pd.DataFrame, sets_scale: Booleans | pd.Series) -> pd.Series:
+    """Each hit in percent of the strongest marked hit of its sample. Empty if the sample has none."""
+    intensity = hits["MS1 Intensity"]
+    strongest = intensity.where(sets_scale).groupby(hits["Sample"]).transform("max")
+    return HITS["Relative abundance"].publish(100 * intensity / strongest)
 
 
 def _also_in(table: pd.DataFrame) -> list[str]:
