@@ -101,7 +101,8 @@ def comparison_columns(table: pd.DataFrame, comparison: Comparison, level: str) 
     """A sample's column has its label, and its transferred values are marked."""
     looks: dict[str, Any] = ratio_looks(table, comparison.design)
     # The samples' values are to be in view.
-    looks |= {"Protein": ACCESSION | {"widest": 90}, "Site": {"widest": 70}, "Peptide": {"widest": 100}}
+    looks |= {"Protein": ACCESSION | {"widest": 90}, "Site": {"widest": 70}, "Peptide": {"widest": 84}}
+    looks["Glycan"] = {"widest": 220}
     for position, name in enumerate(comparison.columns(level)):
         is_transferred = f"params.data && params.data.{ids.TRANSFERRED_MARKS}[{position}] == '1'"
         label = comparison.design.labels[position]
