@@ -46,7 +46,9 @@ def test_an_analysis_opens_whole(release, workflow):
         if key not in ("idents", "fasta", "design") or not value
     }
     assert view.workflow.settings.from_values(settings).to_values().items() >= settings.items()
-    assert view.manifest.headline in str(results_page(view))
+    # Some were stored with a review, which the headline follows.
+    assert view.headline == view.manifest.headline or view.review_note
+    assert view.headline in str(results_page(view))
     assert all(make(view) is not None for make in tabs_of(view).values())
 
 
