@@ -117,18 +117,22 @@ def test_with_three_groups_each_ratio_names_its_own():
     assert list(with_groups_named(table, design)) == named
 
 
+def fields_by_heading(columns):
+    return {one["headerName"].replace("\n", " "): one["field"] for one in columns}
+
+
 def test_sites_to_spectra_shows_the_values_that_are_compared(study):
     folder = study / "analyses/quant"
     change_design(current_view(folder), DesignChange(normalisation="sum"))
     view = current_view(folder)
     design = view.current.design
     level = level_under(view, "modified_peptides", design)
-    fields = {one["headerName"]: one["field"] for one in level_columns(view, "glycoforms", level, design)}
+    fields = fields_by_heading(level_columns(view, "modified_peptides", level, design))
     compared = view.table("compared_features")
     for label in design.labels:
         assert level[fields[label]].tolist() == pytest.approx(compared[f"Intensity: {label}"].tolist())
     assert level[fields[design.labels[0]]].tolist() != pytest.approx(level["126Intensity"].tolist())
-    of_scans = {one["headerName"] for one in level_columns(view, "psms", view.table("psms"), design)}
+    of_scans = set(fields_by_heading(level_columns(view, "psms", view.table("psms"), design)))
     assert f"{design.labels[0]}, raw" in of_scans and not of_scans & set(design.labels)
 
 
