@@ -71,8 +71,17 @@ def _glycopeptide_looks(view: View) -> Looks:
     if "Residues" not in table:
         # An earlier release did not write them.
         looks["Protein Sites"] = {"place": GLYCOPEPTIDES["Residues"].place, "widest": 110}
+    if table.duplicated(["Peptide", "Glycan"]).any():
+        # Without it, such rows would look the same.
+        looks["Modifications"] = {"place": GLYCOPEPTIDES["Spectra"].place, "widest": 150}
+    counts = [name for name in table.columns if name.startswith("Spectra: ")]
+    if len(counts) == 1:
+        # One sample's count repeats Scans.
+        looks[counts[0]] = HIDE
     areas = [name for name in table.columns if name.startswith("Area: ")]
     looks |= {name: {"headerName": name.replace(": ", "\n", 1) if areas[1:] else "Area"} for name in areas}
+    if table[areas].isna().all(axis=None):
+        looks |= dict.fromkeys(areas, HIDE)
     return looks | ratio_looks(table, view.current.design)
 
 

@@ -18,7 +18,7 @@ _ENVELOPE_PPM = 15
 
 def precursor_trace(trace: Curve | None, rt_min: float) -> Figure:
     if trace is None:
-        return message("MS1 has no peak with these isotopes.")
+        return message("The file has no MS1 peak with these isotopes.")
     line = scatter("lines", *trace, "%{x:.2f} min<br>%{y:.3s}", fill="tozeroy", line=pen(style.ACCENT, 1.5))
     top = 1.05 * float(trace[1].max())
     dotted = pen(style.VERMILLION, 1, dash="dot")

@@ -32,7 +32,10 @@ def read(path, text=None):
 def test_a_design_as_people_save_it(tmp_path, text):
     clean = read(tmp_path / "clean.csv", CLEAN)
     assert (clean[0].reference, [unit.group for unit in clean[0].units]) == ("WT", ["KO", "KO", "WT", "WT"])
-    assert read(tmp_path / "design.csv", text) == clean
+    design, warnings = read(tmp_path / "design.csv", text)
+    assert design == clean[0]
+    title = "design.csv: left out: 1 row above the table, from 'My experiment' on."
+    assert warnings == ([title] if "My experiment" in text else [])
 
 
 def test_a_workbook_with_amounts_and_a_column_that_is_not_used(tmp_path):
