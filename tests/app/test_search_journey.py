@@ -4,6 +4,7 @@ import re
 from playwright.sync_api import expect
 
 from sugarbase.simulation.glycopeptides import Planted, n_glycan
+from sugarbase.workflows.search.demo import MONOSACCHARIDES
 from tests.support.browser import GLYCOPEPTIDES, column, exported, open_folder, run, start_setup, tick
 from tests.support.localisation import O_GLYCANS, search_pairs
 from tests.support.search import write_run
@@ -77,7 +78,7 @@ def test_a_pair_shows_both_spectra_and_the_ions_that_decide_the_site(page, tmp_p
 
 
 def test_the_demo(page):
-    page.locator(".cards section", has_text=TITLE).get_by_text("Try the demo").click()
+    page.locator(".cards section", has_text=TITLE).first.get_by_text("Try the demo").click()
     expect(page.locator("#best-card")).to_contain_text("Peptide evidence")
     page.get_by_role("tab", name="Scores").click()
     expect(page.locator("#peptide-scores .legend")).to_contain_text("Decoys (")
@@ -87,4 +88,7 @@ def test_the_demo(page):
     expect(page.locator(".learned tr", has_text="Precursor error")).to_contain_text("Recalibrated; ±10 ppm")
     with page.expect_download() as saved:
         page.get_by_role("button", name="Save as settings").click()
-    assert json.loads(saved.value.path().read_bytes())["digestion"] == "specific"
+    settings = json.loads(saved.value.path().read_bytes())
+    assert settings["monosaccharides"] == MONOSACCHARIDES
+    # A given digestion would be searched in another way than a learned one.
+    assert "digestion" not in settings
