@@ -22,7 +22,7 @@ from sugarbase.spectra.run import Peaks
 from sugarbase.wording import plural
 from sugarbase.workflows.quant.cells import Cells, packed, take
 from sugarbase.workflows.quant.columns import IMPORTED
-from sugarbase.workflows.quant.linking import Claims, Links
+from sugarbase.workflows.quant.linking import Links, StatedScans
 from sugarbase.workflows.quant.matches import QuantMatches, as_texts
 
 
@@ -60,11 +60,11 @@ def of_these_runs(found: Identifications, names: Sequence[str]) -> Identificatio
     return found._replace(table=table, rows=rows, warnings=[*found.warnings, *warnings])
 
 
-def claims_by_run(found: Identifications) -> dict[str, Claims]:
+def claims_by_run(found: Identifications) -> dict[str, StatedScans]:
     by_run = dict[str, list[Identification]]()
     for row in found.rows:
         by_run.setdefault(row.run, []).append(row)
-    return {name: Claims.of(rows) for name, rows in by_run.items()}
+    return {name: StatedScans.of(rows) for name, rows in by_run.items()}
 
 
 def refuse_misfits(found: Identifications, links: Mapping[str, Links]) -> None:

@@ -26,7 +26,7 @@ _MAX_WRONG_SHARE = 0.1
 _TIME_FAULTS = {1.0: "", 60.0: "minutes, not seconds", 1 / 60: "seconds, not minutes"}
 
 
-class Claims(NamedTuple):
+class StatedScans(NamedTuple):
     """What a table says of the scans of one run. An unknown m/z or time is NaN."""
 
     scan: Integers
@@ -36,7 +36,7 @@ class Claims(NamedTuple):
     rt_min: Floats
 
     @classmethod
-    def of(cls, rows: Sequence[Identification]) -> "Claims":
+    def of(cls, rows: Sequence[Identification]) -> "StatedScans":
         return cls(
             scan=np.array([row.scan for row in rows], dtype=int),
             mz=np.array([row.precursor_mz for row in rows], dtype=float),
@@ -118,7 +118,7 @@ class Links(NamedTuple):
     refusal: str
 
 
-class _Reading(NamedTuple):
+class _Linking(NamedTuple):
     """One way to read the table's numbers and times. `row` is each match's scan, or -1 if there is none."""
 
     numbering: str
@@ -135,7 +135,7 @@ class _Reading(NamedTuple):
         return bool(self.fits.any() and self.is_wrong.sum() <= _MAX_WRONG_SHARE * (self.row >= 0).sum())
 
 
-def link(claims: Claims, scans: Acquired, run_name: str) -> Links:
+def link(claims: StatedScans, scans: Acquired, run_name: str) -> Links:
     """Ties the matches to a run's scans."""
     if not len(scans.number):
         nothing = np.zeros(len(claims.scan), dtype=int)
@@ -160,12 +160,12 @@ def link(claims: Claims, scans: Acquired, run_name: str) -> Links:
     )
 
 
-def _best_reading(claims: Claims, scans: Acquired) -> _Reading:
+def _best_reading(claims: StatedScans, scans: Acquired) -> _Linking:
     """The table as it stands, unless its m/z values or times bear out another reading better."""
     # Neighbouring scans are close in time, so without m/z values only the very same time proves a number.
     proof_min = _TIME_TOLERANCE_MIN if np.isfinite(claims.mz).any() else _SAME_TIME_MIN
     readings = (
-        _Reading(
+        _Linking(
             name, factor, row, _fits(claims, scans, row, factor, proof_min if name else _TIME_TOLERANCE_MIN)
         )
         for name, row in _numberings(claims.scan, scans)
@@ -175,7 +175,7 @@ def _best_reading(claims: Claims, scans: Acquired) -> _Reading:
     if stated.fits.all() or not _has_evidence(claims):
         return stated
 
-    def merit(reading: _Reading) -> tuple[int, float]:
+    def merit(reading: _Linking) -> tuple[int, float]:
         errors = np.abs(claims.rt_min * reading.time_factor - scans.rt_min[reading.row])
         return int(reading.fits.sum()), -float(np.nansum(errors[reading.fits]))
 
@@ -183,7 +183,7 @@ def _best_reading(claims: Claims, scans: Acquired) -> _Reading:
     return max(better, key=merit, default=stated)
 
 
-def _has_evidence(claims: Claims) -> bool:
+def _has_evidence(claims: StatedScans) -> bool:
     return bool(np.isfinite(claims.mz).any() or np.isfinite(claims.rt_min).any())
 
 
@@ -204,7 +204,9 @@ def _numberings(stated: Integers, scans: Acquired) -> Iterator[tuple[str, Intege
             yield name, np.append(rows, -1)[np.where(is_inside, stated - first, -1)]
 
 
-def _fits(claims: Claims, scans: Acquired, row: Integers, time_factor: float, within_min: float) -> Booleans:
+def _fits(
+    claims: StatedScans, scans: Acquired, row: Integers, time_factor: float, within_min: float
+) -> Booleans:
     """Whether each match can be of its scan. What either side does not state is no contradiction."""
     # The match's monoisotopic peak may lie below the isotope peak that was isolated.
     heaviest = claims.mz + MAX_ISOTOPE_ERROR_DA / np.maximum(claims.charge, 1)
@@ -214,7 +216,9 @@ def _fits(claims: Claims, scans: Acquired, row: Integers, time_factor: float, wi
     return (row >= 0) & scans.is_ms2[row] & ~is_outside & ~is_elsewhen
 
 
-def _refusal(claims: Claims, scans: Acquired, reading: _Reading, other_charge: Integers, name: str) -> str:
+def _refusal(
+    claims: StatedScans, scans: Acquired, reading: _Linking, other_charge: Integers, name: str
+) -> str:
     remedy = "Choose the file that was searched, or search this one."
     if not (reading.row >= 0).any() and not scans.is_partial:
         return f"{name} has none of the scans that the table names, such as {claims.scan[0]}. {remedy}"
@@ -227,7 +231,7 @@ def _refusal(claims: Claims, scans: Acquired, reading: _Reading, other_charge: I
     return f"its matches do not fit their scans in {name} ({share}): {example}. {remedy}"
 
 
-def _contrast(claims: Claims, scans: Acquired, reading: _Reading, match: int) -> str:
+def _contrast(claims: StatedScans, scans: Acquired, reading: _Linking, match: int) -> str:
     """What the table and the run say of one match's scan."""
 
     def described(mz: float, charge: int, rt_min: float) -> str:
@@ -242,7 +246,9 @@ def _contrast(claims: Claims, scans: Acquired, reading: _Reading, match: int) ->
     return f"scan {scans.number[row]} has {stated} in the table, but {recorded} in the run"
 
 
-def _warnings(claims: Claims, scans: Acquired, reading: _Reading, other_charge: Integers) -> Iterator[str]:
+def _warnings(
+    claims: StatedScans, scans: Acquired, reading: _Linking, other_charge: Integers
+) -> Iterator[str]:
     if reading.numbering:
         yield (
             f"the table's scan numbers are {reading.numbering}, as its m/z values or times show. They were "

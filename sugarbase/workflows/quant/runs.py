@@ -25,7 +25,7 @@ from sugarbase.spectra.precursors import find_precursors
 from sugarbase.spectra.run import Peaks, Run
 from sugarbase.workflows.quant.cells import packed
 from sugarbase.workflows.quant.extraction import matrix_columns, quantified_rows
-from sugarbase.workflows.quant.linking import Acquired, Claims, Links, link
+from sugarbase.workflows.quant.linking import Acquired, Links, StatedScans, link
 from sugarbase.workflows.quant.reagents import channels_seen, check_reagent, wrong_reagent
 from sugarbase.workflows.quant.settings import QuantSettings
 from sugarbase.workflows.quant.workdir import Workdir, key_of
@@ -84,7 +84,7 @@ class RunFiles:
             raise SettingsError({"reporter_level": problem})
         return rows
 
-    def links(self, claims: Claims, matrix: Matrix, given: MgfSpectra | None) -> Links:
+    def links(self, claims: StatedScans, matrix: Matrix, given: MgfSpectra | None) -> Links:
         """The matches, tied to the scans that give their reporter ions."""
         is_borrowed = self.workdir.foreign(self.matrix_name)
         scans = Acquired.in_matrix(matrix) if is_borrowed else Acquired.in_run(self.run)
@@ -230,7 +230,7 @@ def _rows_of(run: Run, numbers: Integers) -> Integers:
 
 def prepare_run(
     settings_of: Mapping[Path, QuantSettings],
-    wanted: Mapping[str, Claims] | None,
+    wanted: Mapping[str, StatedScans] | None,
     path: Path,
     progress: Progress,
 ) -> Prepared:

@@ -11,7 +11,7 @@ from sugarbase.chemistry.labels import REAGENTS
 from sugarbase.io.runs.reading import read_run
 from sugarbase.spectra.run import Scan
 from sugarbase.workflows.quant.extraction import quantified_rows
-from sugarbase.workflows.quant.linking import Acquired, Claims, link
+from sugarbase.workflows.quant.linking import Acquired, StatedScans, link
 from sugarbase.workflows.quant.runs import RunFiles
 from sugarbase.workflows.quant.settings import QuantSettings
 from tests.support.quant import simulated_folder, working_copy
@@ -91,7 +91,7 @@ def test_every_numbering_and_time_unit_is_repaired(searched):
     run = read_run(folder / "run.mzXML")
     scans = psms["Scan"].to_numpy(int)
     mz = psms["Precursor m/z"].to_numpy()
-    true = Claims(scans, mz, mz, psms["Charge"].to_numpy(int), psms["RT (min)"].to_numpy())
+    true = StatedScans(scans, mz, mz, psms["Charge"].to_numpy(int), psms["RT (min)"].to_numpy())
     among_ms2 = run.scans["number"][run.scans["ms_level"] == 2].searchsorted(scans)
     unknown = np.full(len(scans), np.nan)
 
