@@ -48,6 +48,13 @@ def is_nonulosonic(residue: Formula) -> bool:
 
 
 def oxonium_ions(residues: Mapping[str, Formula]) -> list[MarkerIon]:
+    """The ions that glycans of these residues give. They are kept, since every batch asks several times."""
+    return list(_oxonium_ions(tuple(residues.items())))
+
+
+@lru_cache(32)
+def _oxonium_ions(named: tuple[tuple[str, Formula], ...]) -> list[MarkerIon]:
+    residues = dict(named)
     sugars = {name: formula for name, formula in residues.items() if name not in SUBSTITUENTS}
     ions = []
     for name, formula in sugars.items():

@@ -69,6 +69,7 @@ def masses_left(batch: Batch, space: SearchSpace, precursors: Integers) -> Pepti
     glycans = space.glycans
     searched = slice(glycans.searched)
     lightest, heaviest = space.peptides.mass[[0, -1]]
+    by_scan = batch.oxonium.take(glycans.pattern[searched], axis=1) + glycans.log_prior[searched]
     parts = []
     for own in np.array_split(precursors, 1 + len(precursors) * glycans.searched // _CELLS_AT_ONCE):
         # Each table has a row for each precursor, and a column for each glycan.
@@ -78,7 +79,7 @@ def masses_left(batch: Batch, space: SearchSpace, precursors: Integers) -> Pepti
         scores += glycans.all_anchors_missing
         np.maximum(scores, np.log(batch.model.no_y_ions)[batch.scans.mode[scan], None], out=scores)
         scores += batch.log_prior[own, None]
-        scores += batch.oxonium[scan].take(glycans.pattern[searched], axis=1) + glycans.log_prior[searched]
+        scores += by_scan[scan]
         scores[glycans.mass[searched] > whole[:, None] - (lightest - 1)] = -np.inf
         scores[glycans.mass[searched] < whole[:, None] - (heaviest + 1)] = -np.inf
         best = highest_within(scan, scores.max(axis=1), len(batch.scans))

@@ -74,8 +74,9 @@ def _backbone_scores(batch: Batch, peptides: PeptideIndex, scan: Integers, pepti
     scan_count = len(batch.scans)
     needs_table = np.bincount(scan, minlength=scan_count) > _SHORTLIST
     # Several glycans may lead to one peptide.
-    keys, position = np.unique(scan * len(peptides) + peptide_id, return_inverse=True)
-    scan, peptide_id = np.divmod(keys, len(peptides))
+    _, once, position = np.unique(scan * len(peptides) + peptide_id, return_index=True, return_inverse=True)
+    scan = scan[once]
+    peptide_id = peptide_id[once]
     bonds = peptides.bonds[peptide_id].astype(int)
     prefixes, first = peptides.prefixes(peptide_id)
     whole = (peptides.mass[peptide_id] * UNITS_PER_DA).astype(np.int32)
@@ -87,11 +88,11 @@ def _backbone_scores(batch: Batch, peptides: PeptideIndex, scan: Integers, pepti
     windows = _windows(batch, np.where(needs_table, heaviest, 0), half)
     window_offsets = windows.scan.searchsorted(np.arange(scan_count + 1))
     peptide_offsets = scan.searchsorted(np.arange(scan_count + 1))
-    steps = np.zeros(len(keys))
+    steps = np.zeros(len(once))
     for number in np.flatnonzero(needs_table):
         own = slice(*window_offsets[number : number + 2])
         bins, window = expand_ranges(windows.first[own], windows.last[own] + 1)
-        np.maximum.at(table, bins, windows.steps[own][window])
+        np.maximum.at(table, bins, windows.steps[own].take(window))
         own = slice(*peptide_offsets[number : number + 2])
         starts = offsets_of(bonds[own])
         before = prefixes.take(np.arange(starts[-1]) + np.repeat(first[own] - starts[:-1], bonds[own]))
