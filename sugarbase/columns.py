@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 # A grid shows its columns by rising place, and those of one place in the order of the table.
-FIRST = 1
 LATER = 100
 HIDDEN = 1000
 
@@ -35,7 +34,7 @@ class Column:
     digits: int | None = None
     # Only some analyses have an optional column.
     optional: bool = False
-    # The rest is for the grid: a place from FIRST to HIDDEN, a d3 format, and a shorter heading.
+    # The rest is for the grid: a place from 1 to HIDDEN, a d3 format, and a shorter heading.
     place: int = LATER
     # Its place if the rows differ in it, as the files of a cohort do
     place_if_varied: int | None = None
